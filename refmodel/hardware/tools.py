@@ -1,0 +1,113 @@
+"""Finds Verilator, Icarus and Yosys on PATH, or installs pinned builds from conda-forge."""
+
+import asyncio
+import functools
+import logging
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock
+
+from refmodel.support.errors import ToolError
+from refmodel.support.files import cache_folder
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Requirement:
+    program: str
+    version_flag: str
+    oldest: tuple[int, int]
+    pinned: str
+    companions: tuple[str, ...] = ()
+
+
+_REQUIREMENTS = {
+    # ccache spares every build after the first the compiling of Verilator's own run-time library.
+    "verilator": _Requirement("verilator", "--version", (5, 36), "5.052", ("ccache", "zlib")),
+    "icarus": _Requirement("iverilog", "-V", (13, 0), "13_0"),
+    "yosys": _Requirement("yosys", "-V", (0, 69), "0.69"),
+}
+
+
+@dataclass(frozen=True)
+class Tool:
+    program: Path
+    version: str
+
+    def environment(self) -> dict[str, str]:
+        """The variables to run it with."""
+        # conda-forge's Verilator brings its own Python, which must not shadow the running one.
+        folders = [str(Path(sys.executable).parent), str(self.program.parent)]
+        return {**os.environ, "PATH": os.pathsep.join([*folders, os.environ.get("PATH", "")])}
+
+
+@functools.cache
+def find_tool(name: str) -> Tool:
+    """Return "verilator", "icarus" or "yosys", installing it if PATH has none new enough."""
+    requirement = _REQUIREMENTS[name]
+    on_path = shutil.which(requirement.program)
+    if on_path and (tool := _if_usable(Path(on_path), requirement)):
+        return tool
+    prefix = cache_folder() / "tools" / f"{requirement.program}-{requirement.pinned}"
+    try:
+        _install_once(requirement, prefix)
+    except Exception as error:  # rattler's errors share no base class
+        cause = " ".join(str(error).split())[:200]
+        raise ToolError(
+            f"{requirement.program} {requirement.pinned} is not on PATH, "
+            f"and installing it from conda-forge failed: {cause}"
+        ) from error
+    if tool := _if_usable(prefix / "bin" / requirement.program, requirement):
+        return tool
+    raise ToolError(f"{requirement.program} in {prefix} does not run; delete that folder and retry")
+
+
+def _if_usable(program: Path, requirement: _Requirement) -> Tool | None:
+    try:
+        banner = subprocess.run(
+            [program, requirement.version_flag],
+            env=Tool(program, "").environment(),
+            capture_output=True,
+            text=True,
+            timeout=60,
+            check=True,
+        ).stdout
+    except (OSError, subprocess.SubprocessError):
+        return None
+    version = re.search(r"(\d+)\.(\d+)", banner)
+    if version and (int(version[1]), int(version[2])) >= requirement.oldest:
+        return Tool(program, version[0])
+    return None
+
+
+def _install_once(requirement: _Requirement, prefix: Path) -> None:
+    finished = prefix / ".installed"
+    if finished.exists():
+        return
+    prefix.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(f"{prefix}.lock"):
+        if not finished.exists():
+            log.info("installing %s %s into %s", requirement.program, requirement.pinned, prefix)
+            asyncio.run(_install(requirement, prefix))
+            finished.touch()
+
+
+async def _install(requirement: _Requirement, prefix: Path) -> None:
+    import rattler
+
+    records = await rattler.solve(
+        ["conda-forge"],
+        [f"{requirement.program} =={requirement.pinned}", *requirement.companions],
+        gateway=rattler.Gateway(cache_dir=cache_folder() / "repodata"),
+        virtual_packages=rattler.VirtualPackage.detect(),
+    )
+    await rattler.install(
+        records, prefix, cache_dir=cache_folder() / "packages", show_progress=False
+    )

@@ -1,0 +1,20 @@
+"""The errors that a user can mend. The command line prints them as one line and exits with 2."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """An argument or a file is wrong."""
+
+
+class ToolError(RuntimeError):
+    """A simulator or a synthesis tool is missing or cannot be installed."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Word the message for a name that is not among `known`, with the likeliest meaning."""
+    choices = list(known)
+    close = difflib.get_close_matches(str(name).lower(), choices, n=1)
+    hint = f'did you mean "{close[0]}"?' if close else f"choose from {', '.join(choices)}"
+    return f'unknown {kind} "{name}"; {hint}'
