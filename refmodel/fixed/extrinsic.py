@@ -1,0 +1,62 @@
+"""Takes each symbol's own prior out of what the frame says about it."""
+
+from typing import NamedTuple
+
+from refmodel.fixed.algebra import at, keep_complex, keep_real
+from refmodel.fixed.arithmetic import (
+    Cells,
+    Exact,
+    at_least,
+    fit,
+    fit_divisor,
+    fit_real,
+    minus,
+    plus,
+    real,
+    scaled,
+    times,
+)
+from refmodel.fixed.reciprocal import reciprocal
+from refmodel.support.arrays import Integers
+from refmodel.support.jit import kernel
+
+
+class Extrinsic(NamedTuple):
+    """A row for each symbol. All but the first two may be empty."""
+
+    weight: Integers
+    evidence: Integers
+    pull: Integers
+    shrinkage: Integers
+    shrinkage_inverse: Integers
+
+
+@kernel
+def extrinsic(
+    newest_precision: Integers,
+    newest_mean: Integers,
+    noise_code: int,
+    noise_exponent: int,
+    prior_mean: Integers,
+    prior_variance: Integers,
+    reciprocal_table: Integers,
+    f: Cells,
+    out: Extrinsic,
+) -> None:
+    for symbol in range(len(prior_mean)):
+        dual_precision = real(newest_precision[symbol], f.dual_precision)
+        # The floor is the matched-filter bound, weight <= 1 / noise, for taps of energy 1 or less.
+        floor = times(real(noise_code, f.noise), dual_precision)
+        shrunk = times(real(prior_variance[symbol], f.prior_variance), dual_precision)
+        left = minus(Exact(1, 0, 0), scaled(shrunk, noise_exponent))
+        shrinkage = fit_divisor(at_least(left, floor, f.shrinkage), f.shrinkage)
+        inverse, octave = reciprocal(shrinkage, reciprocal_table, f.shrinkage_inverse)
+        own = times(dual_precision, at(prior_mean, symbol, f.prior_mean))
+        pull = fit(plus(at(newest_mean, symbol, f.dual_mean), own), f.pull)
+        factor = scaled(inverse, noise_exponent - octave)
+
+        keep_real(out.weight, symbol, fit_real(times(dual_precision, factor), f.weight))
+        keep_complex(out.evidence, symbol, fit(times(pull, factor), f.evidence))
+        keep_complex(out.pull, symbol, pull)
+        keep_real(out.shrinkage, symbol, shrinkage)
+        keep_real(out.shrinkage_inverse, symbol, inverse)

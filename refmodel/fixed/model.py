@@ -1,0 +1,123 @@
+"""The bit-true model: the five stages in a row, on integers alone."""
+
+import functools
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refmodel.fixed import tables
+from refmodel.fixed.arithmetic import CELL, cell
+from refmodel.fixed.backward import Backward, backward
+from refmodel.fixed.extrinsic import Extrinsic, extrinsic
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.forward import Forward, forward
+from refmodel.fixed.llr_mapper import LlrMapper, llr_mapper
+from refmodel.fixed.signals import SIGNALS, Rate, Shape
+from refmodel.fixed.soft_mapper import SoftMapper, soft_mapper
+from refmodel.fixed.stimulus import Stimulus
+from refmodel.link.frame import Observation
+from refmodel.support.arrays import Integers
+
+_CELLS = np.dtype([(name, CELL) for name in SIGNALS])
+_BETWEEN_STAGES = {
+    *("prior_mean", "prior_variance", "gain", "precision", "error", "weight", "evidence", "llr")
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What the bit-true model made of one stimulus. The counts leave out the host's."""
+
+    stimulus: Stimulus
+    formats: Formats
+    codes: dict[str, Integers]  # the inputs, the tables, what stages pass on, and what was asked
+    gain_exponent: Integers
+    overflows: dict[str, int]
+    clamps: dict[str, int]
+
+    def values(self, name: str) -> NDArray[Any]:
+        """A signal in the golden model's units: as floats, with its exponent applied."""
+        signal, values = SIGNALS[name], self.formats[name].values(self.codes[name])
+        if signal.complex:
+            values = values.view(complex)[..., 0]
+        if name == "gain":
+            return values * np.exp2(self.gain_exponent)[:, None]
+        if name == "noise":
+            return values / 2.0**self.stimulus.noise_exponent
+        return values * 2.0**self.stimulus.noise_exponent if signal.noise_scaled else values
+
+
+def run_fixed(stimulus: Stimulus, formats: Formats, record: Collection[str] = ()) -> Run:
+    """Equalize one frame, keeping every value of the signals in `record`."""
+    codes = {
+        name: _trace(name, stimulus, name in _BETWEEN_STAGES or name in record)
+        for name, signal in SIGNALS.items()
+        if signal.stage != "input" and signal.rate is not Rate.FRAME
+    }
+    gain_exponent = np.empty(len(codes["gain"]), dtype=np.int64)
+
+    def outputs(kind: Any) -> Any:
+        return kind(*(codes.get(name, gain_exponent) for name in kind._fields))
+
+    cells = _cells(formats).copy()
+    f = cells[0]
+    points = tables.point_tables(stimulus.constellation, formats)
+    reciprocals = tables.reciprocal_table(formats.reciprocal_bits)
+    probabilities = tables.probability_table(formats["prior_llr"], formats["bit_probability"])
+    jacobians = tables.jacobian_table(formats.score_fraction)
+    rows = stimulus.observed(stimulus.tap).swapaxes(0, 1).copy()
+    noise = stimulus.noise, stimulus.noise_exponent
+    priors = codes["prior_mean"], codes["prior_variance"]
+    kept = outputs(Forward)
+
+    known = stimulus.known, stimulus.known_symbol
+    places = points.point, points.point_energy
+    soft_mapper(stimulus.prior_llr, *known, *places, probabilities, f, outputs(SoftMapper))
+    samples = stimulus.observed(stimulus.sample)
+    forward(samples, rows, *noise, *priors, reciprocals, formats.max_gain_exponent, f, kept)
+    duals = backward(rows, kept, f, outputs(Backward))
+    extrinsic(*duals, *noise, *priors, reciprocals, f, outputs(Extrinsic))
+    llr_mapper(
+        codes["weight"],
+        codes["evidence"],
+        stimulus.prior_llr,
+        points.point,
+        points.metric_energy,
+        stimulus.observation is not Observation.COMPLEX,
+        stimulus.demapping.approximate,
+        jacobians[-1:] if stimulus.demapping.max_log else jacobians,
+        formats.score_fraction,
+        f,
+        outputs(LlrMapper),
+    )
+
+    codes = {name: trace for name, trace in codes.items() if trace.size} | points._asdict()
+    codes |= {name: np.asarray(getattr(stimulus, name)) for name in _INPUTS}
+    counts = cells.view(CELL)
+    overflows = dict(zip(SIGNALS, counts["overflows"].tolist(), strict=True))
+    clamps = dict(zip(SIGNALS, counts["clamps"].tolist(), strict=True))
+    return Run(stimulus, formats, codes, gain_exponent, overflows, clamps)
+
+
+_INPUTS = [name for name, signal in SIGNALS.items() if signal.stage == "input"]
+
+
+@functools.lru_cache(maxsize=64)
+def _cells(formats: Formats) -> NDArray[np.void]:
+    return np.array([tuple(cell(formats[name]) for name in SIGNALS)], dtype=_CELLS)
+
+
+def _trace(name: str, stimulus: Stimulus, wanted: bool) -> Integers:
+    signal, taps = SIGNALS[name], len(stimulus.tap)
+    rows = len(stimulus.sample) * stimulus.parts if signal.rate is Rate.STEP else stimulus.symbols
+    shapes: dict[Shape, tuple[int, ...]] = {
+        Shape.SCALAR: (),
+        Shape.VECTOR: (taps,),
+        Shape.HERMITIAN: (taps, taps),
+        Shape.BITS: stimulus.prior_llr.shape[1:],
+        Shape.POINTS: stimulus.constellation.axes.shape,
+    }
+    return np.empty((rows * wanted, *shapes[signal.shape], *[2] * signal.complex), dtype=np.int64)

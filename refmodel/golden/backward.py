@@ -1,0 +1,62 @@
+"""The backward pass, in the modified Bryson-Frazier form."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from refmodel.golden.algebra import conj, dot, row_dot, shift_up
+from refmodel.golden.forward import Forward
+from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.jit import keep, kernel
+
+
+class Backward(NamedTuple):
+    """A row for each step. Any of them may be empty."""
+
+    projection: Complexes
+    curvature: Reals
+    residual: Complexes
+    correction: Complexes
+    dual_precision: Complexes
+    dual_mean: Complexes
+
+
+@kernel
+def backward(rows: Complexes, kept: Forward, out: Backward) -> tuple[Reals, Complexes]:
+    """Return the dual precision and dual mean of the newest symbol at each time."""
+    parts, length = rows.shape
+    steps = len(kept.error)
+    newest_precision = np.empty(steps // parts)
+    newest_mean = np.empty(steps // parts, dtype=np.complex128)
+    dual_mean = np.zeros(length, dtype=np.complex128)
+    dual_precision = np.zeros((length, length), dtype=np.complex128)
+    projection = np.zeros(length, dtype=np.complex128)
+    correction = np.zeros(length, dtype=np.complex128)
+    for step in range(steps - 1, -1, -1):
+        time, part = divmod(step, parts)
+        taps, gain, precision = rows[part], kept.gain[step], kept.precision[step]
+        if part == parts - 1:
+            shift_up(dual_mean, dual_precision)
+
+        for i in range(length):
+            projection[i] = row_dot(dual_precision, i, gain, False)
+        curvature = precision + dot(gain, projection, True).real
+        residual = precision * kept.error[step] - dot(gain, dual_mean, True)
+        for i in range(length):
+            correction[i] = projection[i] - curvature / 2 * conj(taps[i])
+        for i in range(length):
+            dual_mean[i] += conj(taps[i]) * residual
+            for j in range(i, length):
+                dual_precision[i, j] -= correction[i] * taps[j] + conj(correction[j] * taps[i])
+            dual_precision[i, i] = max(dual_precision[i, i].real, 0.0)
+
+        newest_precision[time], newest_mean[time] = dual_precision[0, 0].real, dual_mean[0]
+        if out.curvature.size:
+            out.curvature[step] = curvature
+        if out.residual.size:
+            out.residual[step] = residual
+        keep(out.projection, step, projection)
+        keep(out.correction, step, correction)
+        keep(out.dual_precision, step, dual_precision)
+        keep(out.dual_mean, step, dual_mean)
+    return newest_precision, newest_mean

@@ -1,0 +1,64 @@
+"""The forward pass: a Kalman filter over the last L symbols."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from refmodel.golden.algebra import conj, dot, row_dot, shift_down
+from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.jit import keep, kernel
+
+
+class Forward(NamedTuple):
+    """A row for each step. The backward pass needs the first three; the others may be empty."""
+
+    gain: Complexes
+    precision: Reals
+    error: Complexes
+    cross: Complexes
+    innovation_variance: Reals
+    state_mean: Complexes
+    covariance: Complexes
+
+
+@kernel
+def forward(
+    samples: Complexes,
+    rows: Complexes,
+    noise: float,
+    prior_mean: Complexes,
+    prior_variance: Reals,
+    out: Forward,
+) -> None:
+    """Absorb `samples[time, part]`, each through `rows[part]`, one step apiece."""
+    parts, length = rows.shape
+    state_mean = np.zeros(length, dtype=np.complex128)
+    covariance = np.zeros((length, length), dtype=np.complex128)
+    cross = np.zeros(length, dtype=np.complex128)
+    for step in range(samples.size):
+        time, part = divmod(step, parts)
+        taps, gain = rows[part], out.gain[step]
+        if part == 0:
+            shift_down(state_mean, covariance)
+            if time < len(prior_mean):
+                state_mean[0] = prior_mean[time]
+                covariance[0, 0] = prior_variance[time]
+
+        for i in range(length):
+            cross[i] = row_dot(covariance, i, taps, True)
+        innovation_variance = noise + max(dot(taps, cross, False).real, 0.0)
+        precision = 1 / innovation_variance
+        error = samples[time, part] - dot(taps, state_mean, False)
+        for i in range(length):
+            gain[i] = cross[i] * precision
+            state_mean[i] += gain[i] * error
+            covariance[i, i] = max((covariance[i, i] - gain[i] * conj(cross[i])).real, 0.0)
+            for j in range(i + 1, length):
+                covariance[i, j] -= gain[i] * conj(cross[j])
+
+        out.precision[step], out.error[step] = precision, error
+        if out.innovation_variance.size:
+            out.innovation_variance[step] = innovation_variance
+        keep(out.cross, step, cross)
+        keep(out.state_mean, step, state_mean)
+        keep(out.covariance, step, covariance)

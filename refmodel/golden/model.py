@@ -1,0 +1,105 @@
+"""The golden model: the five stages in a row."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refmodel.golden.backward import Backward, backward
+from refmodel.golden.extrinsic import extrinsic
+from refmodel.golden.forward import Forward, forward
+from refmodel.golden.llr_mapper import llr_mapper
+from refmodel.golden.soft_mapper import soft_mapper
+from refmodel.link.frame import Frame, Observation
+from refmodel.link.demapping import Demapping
+from refmodel.support.arrays import Complexes, Reals
+
+# Relative to the taps' energy. Below it float64 has no digits left for the covariance.
+LEAST_NOISE = 1e-12
+
+Signals = dict[str, NDArray[Any]]
+
+
+def run_golden(frame: Frame, demapping: Demapping, record: Collection[str] = ()) -> Signals:
+    """Return by name the signals that are kept anyway, and those in `record`."""
+    frame = frame.normalised()
+    prior_mean, prior_variance = symbol_priors(frame)
+    signals = smooth(
+        observed(frame.samples, frame.observation),
+        observed(frame.taps, frame.observation).T.copy(),
+        max(frame.observation_variance, LEAST_NOISE),
+        prior_mean,
+        prior_variance,
+        record,
+    )
+    return signals | {
+        "sample": frame.samples,
+        "tap": frame.taps,
+        "prior_llr": frame.prior_llrs,
+        "prior_mean": prior_mean,
+        "prior_variance": prior_variance,
+        "llr": demap(frame, signals["weight"], signals["evidence"], demapping),
+    }
+
+
+def symbol_priors(frame: Frame) -> tuple[Complexes, Reals]:
+    mean, variance = soft_mapper(frame.prior_llrs, frame.constellation.axes.copy())
+    return np.where(frame.known, frame.known_symbols, mean), np.where(frame.known, 0.0, variance)
+
+
+def demap(frame: Frame, weight: Reals, evidence: Complexes, demapping: Demapping) -> Reals:
+    real = frame.observation is not Observation.COMPLEX
+    axes = frame.constellation.axes.copy()
+    return llr_mapper(
+        weight, evidence, frame.prior_llrs, axes, real, demapping.max_log, demapping.approximate
+    )
+
+
+def observed(values: Complexes, observation: Observation) -> Complexes:
+    """Samples or taps with a column for each step that a sample takes."""
+    parts = {
+        Observation.COMPLEX: [values],
+        Observation.REAL: [values.real],
+        Observation.SPLIT: [values.real, values.imag],
+    }
+    return np.stack(parts[observation], axis=1, dtype=complex)
+
+
+def smooth(
+    samples: Complexes,
+    rows: Complexes,
+    noise: float,
+    prior_mean: Complexes,
+    prior_variance: Reals,
+    record: Collection[str] = (),
+) -> Signals:
+    """Gaussian priors in, extrinsic Gaussians out. The rows' total energy must be 1 or less."""
+    length, symbols = rows.shape[1], len(prior_mean)
+    wanted = {"gain", "precision", "error", *record}
+
+    def trace(name: str, kind: type, *shape: int) -> NDArray[Any]:
+        return np.empty((samples.size if name in wanted else 0, *shape), dtype=kind)
+
+    ahead = Forward(
+        trace("gain", complex, length),
+        trace("precision", float),
+        trace("error", complex),
+        trace("cross", complex, length),
+        trace("innovation_variance", float),
+        trace("state_mean", complex, length),
+        trace("covariance", complex, length, length),
+    )
+    back = Backward(
+        trace("projection", complex, length),
+        trace("curvature", float),
+        trace("residual", complex),
+        trace("correction", complex, length),
+        trace("dual_precision", complex, length, length),
+        trace("dual_mean", complex, length),
+    )
+    forward(samples, rows, noise, prior_mean, prior_variance, ahead)
+    precision, mean = backward(rows, ahead, back)
+    result = extrinsic(precision[:symbols], mean[:symbols], noise, prior_mean, prior_variance)
+    signals = ahead._asdict() | back._asdict() | result._asdict()
+    return {name: values for name, values in signals.items() if values.size}

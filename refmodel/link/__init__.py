@@ -1,0 +1,1 @@
+"""What is sent: constellations, codes, channels and noise. Knows no receiver."""
