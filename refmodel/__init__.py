@@ -1,0 +1,40 @@
+"""A factor-graph LMMSE turbo equalizer for FPGAs, with the models and testbench that prove it.
+
+The names in `__all__` are the public interface. The packages beneath are not.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from refmodel.fixed.formats import Formats as Formats
+    from refmodel.fixed.formats import load_formats as load_formats
+    from refmodel.hardware.regression import regress as regress
+    from refmodel.receivers.equalize import equalize as equalize
+    from refmodel.support.errors import InputError as InputError
+    from refmodel.support.errors import ToolError as ToolError
+    from refmodel.vectors.compare import compare as compare
+    from refmodel.vectors.generate import write_vectors as write_vectors
+
+# Imported on first use, so that `refmodel --help` does not wait for Numba.
+_HOMES = {
+    "Formats": "fixed.formats",
+    "InputError": "support.errors",
+    "ToolError": "support.errors",
+    "compare": "vectors.compare",
+    "equalize": "receivers.equalize",
+    "load_formats": "fixed.formats",
+    "regress": "hardware.regression",
+    "write_vectors": "vectors.generate",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'refmodel' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"refmodel.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

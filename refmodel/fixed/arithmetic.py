@@ -12,7 +12,16 @@ from refmodel.support.jit import helper
 CELL = np.dtype(
     [
         (field, np.int64)
-        for field in ("word", "fraction", "least", "most", "rounding", "wrap", "overflows", "clamps")
+        for field in (
+            "word",
+            "fraction",
+            "least",
+            "most",
+            "rounding",
+            "wrap",
+            "overflows",
+            "clamps",
+        )
     ]
 )
 Cell = Any  # a record of type CELL

@@ -1,5 +1,7 @@
 """The formats of a whole equalizer, and the TOML file that holds them."""
 
+import functools
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -96,14 +98,28 @@ def load_formats(source: FormatsLike, folder: PathLike = "") -> Formats:
     """Load a preset by its name, or a formats file by its path from `folder`."""
     if isinstance(source, Formats):
         return source
-    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-        raise InputError(f"formats must be a preset's name or a file's path, not {source!r}")
-    if isinstance(source, str) and (preset := source.strip().lower()) in PRESETS:
-        return parse_formats(read_text(_PRESET_FOLDER / f"{preset}.toml"), preset)
-    path = Path(folder, source)
+    path = formats_file(source, folder)
+    if path is None:
+        return _preset(str(source).strip().lower())
     if not path.suffix and not path.exists():
         raise InputError(unknown("preset", source, PRESETS))
     return replace(parse_formats(read_text(path), str(path)), name=path.name)
+
+
+def formats_file(source: FormatsLike, folder: PathLike = "") -> Path | None:
+    """The user's file that `source` names, if it names one."""
+    if not isinstance(source, Formats | str | os.PathLike):
+        raise InputError(f"formats must be a preset's name or a file's path, not {source!r}")
+    if isinstance(source, Formats) or (
+        isinstance(source, str) and source.strip().lower() in PRESETS
+    ):
+        return None
+    return Path(folder, source)
+
+
+@functools.cache
+def _preset(name: str) -> Formats:
+    return parse_formats(read_text(_PRESET_FOLDER / f"{name}.toml"), name)
 
 
 def parse_formats(document: str, where: str) -> Formats:

@@ -1,6 +1,7 @@
 """The bit-true model: the five stages in a row, on integers alone."""
 
 import functools
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -18,8 +19,8 @@ from refmodel.fixed.llr_mapper import LlrMapper, llr_mapper
 from refmodel.fixed.signals import SIGNALS, Rate, Shape
 from refmodel.fixed.soft_mapper import SoftMapper, soft_mapper
 from refmodel.fixed.stimulus import Stimulus
-from refmodel.link.frame import Observation
-from refmodel.support.arrays import Integers
+from refmodel.link.frame import Frame, Observation
+from refmodel.support.arrays import Integers, join_parts
 
 _CELLS = np.dtype([(name, CELL) for name in SIGNALS])
 _BETWEEN_STAGES = {
@@ -40,14 +41,15 @@ class Run:
 
     def values(self, name: str) -> NDArray[Any]:
         """A signal in the golden model's units: as floats, with its exponent applied."""
-        signal, values = SIGNALS[name], self.formats[name].values(self.codes[name])
-        if signal.complex:
-            values = values.view(complex)[..., 0]
+        values = self.formats[name].values(self.codes[name])
+        return (join_parts(values) if SIGNALS[name].complex else values) * self.scale(name)
+
+    def scale(self, name: str) -> Any:
+        """What a signal was divided by before it was stored."""
         if name == "gain":
-            return values * np.exp2(self.gain_exponent)[:, None]
-        if name == "noise":
-            return values / 2.0**self.stimulus.noise_exponent
-        return values * 2.0**self.stimulus.noise_exponent if signal.noise_scaled else values
+            return np.exp2(self.gain_exponent)[:, None]
+        sense = -1 if name == "noise" else SIGNALS[name].noise_scaled
+        return 2.0 ** (sense * self.stimulus.noise_exponent)
 
 
 def run_fixed(stimulus: Stimulus, formats: Formats, record: Collection[str] = ()) -> Run:
@@ -111,13 +113,28 @@ def _cells(formats: Formats) -> NDArray[np.void]:
 
 
 def _trace(name: str, stimulus: Stimulus, wanted: bool) -> Integers:
-    signal, taps = SIGNALS[name], len(stimulus.tap)
-    rows = len(stimulus.sample) * stimulus.parts if signal.rate is Rate.STEP else stimulus.symbols
+    rows, *shape = _trace_shape(name, stimulus, len(stimulus.tap))
+    return np.empty((rows * wanted, *shape), dtype=np.int64)
+
+
+def trace_size(name: str, frame: Frame) -> int:
+    """How many integers it takes to record a signal."""
+    return math.prod(_trace_shape(name, frame, len(frame.taps)))
+
+
+def _trace_shape(name: str, frame: Frame | Stimulus, taps: int) -> tuple[int, ...]:
+    signal, samples = SIGNALS[name], frame.symbols + taps - 1
+    rows = {
+        Rate.FRAME: 1,
+        Rate.SAMPLE: samples,
+        Rate.STEP: samples * frame.observation.parts,
+        Rate.SYMBOL: frame.symbols,
+    }
     shapes: dict[Shape, tuple[int, ...]] = {
         Shape.SCALAR: (),
         Shape.VECTOR: (taps,),
         Shape.HERMITIAN: (taps, taps),
-        Shape.BITS: stimulus.prior_llr.shape[1:],
-        Shape.POINTS: stimulus.constellation.axes.shape,
+        Shape.BITS: (frame.constellation.bits_per_symbol,),
+        Shape.POINTS: frame.constellation.axes.shape,
     }
-    return np.empty((rows * wanted, *shapes[signal.shape], *[2] * signal.complex), dtype=np.int64)
+    return (rows[signal.rate], *shapes[signal.shape], *[2] * signal.complex)

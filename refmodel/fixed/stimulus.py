@@ -8,8 +8,9 @@ import numpy as np
 from refmodel.fixed.formats import Formats
 from refmodel.link.constellations import Constellation
 from refmodel.link.demapping import Demapping
-from refmodel.link.frame import Frame, Observation
-from refmodel.support.arrays import Complexes, Flags, Integers, Reals
+from refmodel.link.frame import MAX_TAPS, Frame, Observation
+from refmodel.support.arrays import Flags, Integers, Reals, split_parts
+from refmodel.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +35,12 @@ class Stimulus:
     def symbols(self) -> int:
         return len(self.prior_llr)
 
-    @property
-    def parts(self) -> int:
-        """The steps that each sample takes."""
-        return 2 if self.observation is Observation.SPLIT else 1
-
     def observed(self, codes: Integers) -> Integers:
         """Samples or taps as (count, parts, 2): what each step takes of them."""
         if self.observation is Observation.COMPLEX:
             return np.ascontiguousarray(codes[:, None, :])
-        parts = np.zeros((len(codes), self.parts, 2), dtype=np.int64)
-        parts[:, :, 0] = codes[:, : self.parts]
+        parts = np.zeros((len(codes), self.observation.parts, 2), dtype=np.int64)
+        parts[:, :, 0] = codes[:, : self.observation.parts]
         return parts
 
     def head(self, symbols: int) -> "Stimulus":
@@ -62,24 +58,21 @@ def quantise_frame(frame: Frame, formats: Formats, demapping: Demapping) -> Stim
     """Scale the frame to unit energy, split the noise into mantissa and exponent, and round."""
     frame = frame.normalised()
     least_noise = math.ldexp(1, -formats.max_noise_exponent)
-    half_mantissa, exponent = math.frexp(max(frame.observation_variance, least_noise))
+    noise, noise_exponent = _split_noise(max(frame.observation_variance, least_noise), formats)
     overflows: dict[str, int] = {}
 
     def codes(name: str, values: Reals) -> Integers:
         fitted, overflows[name] = formats[name].quantise(values)
         return fitted
 
-    # A mantissa just under 2 must not round up past its format.
-    noise = formats["noise"]
-    mantissa = min(2 * half_mantissa, 2 - math.ldexp(1, -noise.fraction))
     return Stimulus(
-        sample=codes("sample", _parts(frame.samples)),
-        tap=codes("tap", _parts(frame.taps)),
-        noise=int(codes("noise", np.array([mantissa]))[0]),
-        noise_exponent=1 - exponent,
+        sample=codes("sample", split_parts(frame.samples)),
+        tap=codes("tap", split_parts(frame.taps)),
+        noise=noise,
+        noise_exponent=noise_exponent,
         prior_llr=codes("prior_llr", frame.prior_llrs),
         known=frame.known,
-        known_symbol=codes("prior_mean", _parts(frame.known_symbols)),
+        known_symbol=codes("prior_mean", split_parts(frame.known_symbols)),
         constellation=frame.constellation,
         observation=frame.observation,
         demapping=demapping,
@@ -88,5 +81,33 @@ def quantise_frame(frame: Frame, formats: Formats, demapping: Demapping) -> Stim
     )
 
 
-def _parts(values: Complexes) -> Reals:
-    return np.stack([values.real, values.imag], axis=-1)
+def _split_noise(variance: float, formats: Formats) -> tuple[int, int]:
+    """The least exponent that makes the mantissa 1 or more, or more if the mantissa has room.
+
+    Strong noise makes the dual mean large. A greater exponent there spares it integer bits.
+    """
+    chosen = formats["noise"]
+    least_exponent = min(chosen.integer_bits - 1, formats.max_noise_exponent)
+    exponent = max(1 - math.frexp(variance)[1], least_exponent)
+    mantissa = min(math.ldexp(variance, exponent), float(chosen.values(chosen.most)))
+    return int(chosen.quantise(mantissa)[0]), exponent
+
+
+def check_stimulus(stimulus: Stimulus, formats: Formats) -> None:
+    """Refuse integers from elsewhere that the kernels, which check nothing, could not take."""
+    symbols, taps = stimulus.symbols, len(stimulus.tap)
+    if symbols < 1 or not 1 <= taps <= MAX_TAPS or stimulus.known.shape != (symbols,):
+        raise InputError(f"a stimulus needs a symbol or more, and 1 to {MAX_TAPS} taps")
+    if not 0 <= stimulus.noise_exponent <= formats.max_noise_exponent:
+        raise InputError(f"the noise exponent is outside 0 to {formats.max_noise_exponent}")
+    for name, codes, shape in [
+        ("sample", stimulus.sample, (symbols + taps - 1, 2)),
+        ("tap", stimulus.tap, (taps, 2)),
+        ("noise", np.array(stimulus.noise), ()),
+        ("prior_llr", stimulus.prior_llr, (symbols, stimulus.constellation.bits_per_symbol)),
+        ("prior_mean", stimulus.known_symbol, (symbols, 2)),
+    ]:
+        if codes.shape != shape:
+            raise InputError(f"the stimulus's {name} has shape {codes.shape}, not {shape}")
+        if codes.min() < formats[name].least or codes.max() > formats[name].most:
+            raise InputError(f"the stimulus's {name} has a code outside {formats[name]}")

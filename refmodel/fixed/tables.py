@@ -14,7 +14,7 @@ import numpy as np
 from refmodel.fixed.format import Format
 from refmodel.fixed.formats import Formats
 from refmodel.link.constellations import Constellation
-from refmodel.support.arrays import Integers
+from refmodel.support.arrays import Integers, split_parts
 from refmodel.support.errors import InputError
 
 
@@ -36,7 +36,7 @@ def point_tables(constellation: Constellation, formats: Formats) -> PointTables:
             )
         return codes
 
-    point = table("point", np.stack([constellation.axes.real, constellation.axes.imag], axis=-1))
+    point = table("point", split_parts(constellation.axes))
     # Of the rounded points, so that a certain symbol's variance cancels to zero.
     energy = (formats["point"].values(point) ** 2).sum(axis=-1)
     return PointTables(point, table("point_energy", energy), table("metric_energy", energy))

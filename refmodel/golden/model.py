@@ -11,8 +11,8 @@ from refmodel.golden.extrinsic import extrinsic
 from refmodel.golden.forward import Forward, forward
 from refmodel.golden.llr_mapper import llr_mapper
 from refmodel.golden.soft_mapper import soft_mapper
-from refmodel.link.frame import Frame, Observation
 from refmodel.link.demapping import Demapping
+from refmodel.link.frame import Frame, Observation
 from refmodel.support.arrays import Complexes, Reals
 
 # Relative to the taps' energy. Below it float64 has no digits left for the covariance.
@@ -58,7 +58,7 @@ def demap(frame: Frame, weight: Reals, evidence: Complexes, demapping: Demapping
 
 def observed(values: Complexes, observation: Observation) -> Complexes:
     """Samples or taps with a column for each step that a sample takes."""
-    parts = {
+    parts: dict[Observation, list[NDArray[Any]]] = {
         Observation.COMPLEX: [values],
         Observation.REAL: [values.real],
         Observation.SPLIT: [values.real, values.imag],

@@ -1,7 +1,8 @@
 """Channels with inter-symbol interference, and white noise."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,13 @@ NAMED_TAPS: dict[str, tuple[complex, ...]] = {
 class Channel:
     """Fixed taps, or `length` independent complex Gaussian taps drawn for each frame."""
 
+    name: str
     length: int
     taps: tuple[complex, ...] | None = None
+
+    @classmethod
+    def fixed(cls, taps: Sequence[complex], name: str | None = None) -> "Channel":
+        return cls(name or f"{len(taps)} taps", len(taps), tuple(taps))
 
     def draw(self, random: Random) -> Complexes:
         if self.taps is not None:
@@ -39,7 +45,11 @@ class Channel:
 def parse_channels(value: Any) -> tuple[Channel, ...]:
     """Read one channel, or a list of them. A channel is a name or a list of taps."""
     if isinstance(value, list) and value and all(map(_is_channel, value)):
-        return tuple(map(_parse_channel, value))
+        channels = zip(value, map(_parse_channel, value), strict=True)
+        return tuple(
+            replace(channel, name=f"channel {place}") if isinstance(item, list) else channel
+            for place, (item, channel) in enumerate(channels)
+        )
     return (_parse_channel(value),)
 
 
@@ -53,14 +63,14 @@ def _parse_channel(value: Any) -> Channel:
     if isinstance(value, str) and _is_channel(value):
         name = value.strip().lower()
         if drawn := re.fullmatch(r"random-(\d{1,9})", name):
-            return Channel(integer(1, MAX_TAPS)(int(drawn[1])))
+            return Channel(name, integer(1, MAX_TAPS)(int(drawn[1])))
         if name not in NAMED_TAPS:
             raise InputError(unknown("channel", value, [*NAMED_TAPS, "random-5"]))
-        return Channel(len(NAMED_TAPS[name]), NAMED_TAPS[name])
+        return Channel.fixed(NAMED_TAPS[name], name)
     taps = one_or_more(complex_number)(value)
     if not 1e-100 < norm(checked_taps(taps)) < 1e100:
         raise InputError("the taps' norm must lie between 1e-100 and 1e100")
-    return Channel(len(taps), taps)
+    return Channel.fixed(taps)
 
 
 def noise_variance_for(taps: Complexes, esn0_db: float) -> float:

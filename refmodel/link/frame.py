@@ -24,6 +24,11 @@ class Observation(enum.IntEnum):
     REAL = 1  # its real part: real symbols over real taps
     SPLIT = 2  # its real part, then its imaginary part: real symbols over complex taps
 
+    @property
+    def parts(self) -> int:
+        """The steps that each sample takes."""
+        return 2 if self is Observation.SPLIT else 1
+
 
 @dataclass(frozen=True, eq=False)
 class Frame:

@@ -8,3 +8,12 @@ Complexes = NDArray[np.complex128]
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 Reals = NDArray[np.float64]
+
+
+def split_parts(values: Complexes) -> Reals:
+    """Put the real and the imaginary part on a new last axis."""
+    return np.stack([values.real, values.imag], axis=-1)
+
+
+def join_parts(parts: Reals) -> Complexes:
+    return np.ascontiguousarray(parts, dtype=float).view(complex)[..., 0]

@@ -47,9 +47,10 @@ def replacing(path: PathLike) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def refuse_overwriting(output: PathLike, inputs: Iterable[Path]) -> None:
+def refuse_overwriting(output: PathLike, inputs: Iterable[Path | None]) -> None:
     """Refuse an output that is one of the files it is made from."""
-    if Path(output).exists() and any(Path(output).samefile(source) for source in inputs):
+    present = (source for source in inputs if source and source.exists())
+    if Path(output).exists() and any(Path(output).samefile(source) for source in present):
         raise InputError(f"{output}: the output would overwrite an input; choose another name")
 
 

@@ -1,0 +1,192 @@
+"""A scenario file: plain data that says what is sent and names the formats that receive it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from refmodel.link.channels import Channel, parse_channels
+from refmodel.link.constellations import Constellation, constellation
+from refmodel.link.corners import CORNERS
+from refmodel.link.demapping import Demapping
+from refmodel.link.transmission import Conditions
+from refmodel.support.arrays import Bits
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike, read_text
+from refmodel.support.tables import (
+    Table,
+    boolean,
+    choice,
+    complex_number,
+    integer,
+    number,
+    one_or_more,
+    parse_toml,
+    text,
+)
+
+MAX_SYMBOLS = 1 << 22
+MAX_FRAMES = 1_000_000
+_SIMULATED = ("esn0_db", "symbols", "frames", "seed", "prior_information", "corners")
+_RECORDED = ("samples", "noise_variance", "bits")
+_COMMON = (
+    *("version", "modulation", "points", "taps", "known", "circular", "max_log", "approximate"),
+    *("formats", "budget_db", "budget_bits", "max_symbols"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    path: Path
+    noise_variance: float
+    bits: Bits | None
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Get one from `load_scenario`. Frame i takes element i, going round, of every tuple."""
+
+    where: str
+    document: str
+    path: Path | None
+    constellations: tuple[Constellation, ...]
+    channels: tuple[Channel, ...]
+    esn0_db: tuple[float, ...]
+    symbols: tuple[int, ...]
+    prior_information: tuple[float, ...]
+    frames: int | None
+    seed: int
+    corners: tuple[str, ...]
+    max_symbols: int | None
+    known: tuple[range, ...]
+    circular: bool
+    demapping: Demapping
+    formats: str
+    budget_db: float | None
+    budget_bits: float | None
+    recording: Recording | None
+
+    @property
+    def folder(self) -> Path:
+        """What the file's own paths are relative to."""
+        return self.path.parent if self.path else Path()
+
+    @property
+    def longest_list(self) -> int:
+        return max(map(len, self._lists))
+
+    @property
+    def _lists(self) -> tuple[tuple[Any, ...], ...]:
+        lists = self.constellations, self.channels, self.esn0_db, self.symbols
+        return (*lists, self.prior_information)
+
+    def conditions(self, frame: int) -> Conditions:
+        points, channel, esn0_db, symbols, priors = (
+            values[frame % len(values)] for values in self._lists
+        )
+        return Conditions(points, channel, esn0_db, symbols, priors, self.known, self.circular)
+
+
+ScenarioLike = Scenario | Mapping[str, Any] | PathLike
+
+
+def load_scenario(source: ScenarioLike) -> Scenario:
+    """Read a scenario from a TOML file, or from a dictionary with the same keys."""
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, Mapping):
+        return parse_scenario(tomli_w.dumps(_plain(source)), "scenario", None)
+    return parse_scenario(read_text(source), str(source), Path(source))
+
+
+def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
+    table = Table(parse_toml(document, where), where, [*_COMMON, *_SIMULATED, *_RECORDED])
+    table.get("version", integer(1, 1), 1)
+    recorded = "samples" in table
+    for key in _SIMULATED if recorded else _RECORDED:
+        if key in table:
+            kind = "simulated frames" if recorded else 'a recording, named by "samples"'
+            raise table.error(f'"{key}" is only for {kind}')
+    constellations = _constellations(table)
+    channels = table.need("taps", parse_channels)
+    if recorded and (len(constellations) > 1 or len(channels) > 1 or channels[0].taps is None):
+        raise table.error("a recording has one modulation and one set of fixed taps")
+    lengths = integer(1, MAX_SYMBOLS)
+    return Scenario(
+        where=where,
+        document=document,
+        path=path,
+        constellations=constellations,
+        channels=channels,
+        esn0_db=() if recorded else table.need("esn0_db", one_or_more(number(-100, 120))),
+        symbols=table.get("symbols", one_or_more(lengths), (256,)),
+        prior_information=table.get("prior_information", one_or_more(number(0, 1)), (0.0,)),
+        frames=table.get("frames", integer(1, MAX_FRAMES), None),
+        seed=table.get("seed", integer(0, 2**63 - 1), 0),
+        corners=table.get("corners", _corners, ()),
+        max_symbols=table.get("max_symbols", lengths, None),
+        known=table.get("known", one_or_more(_span), ()),
+        circular=table.get("circular", boolean, False),
+        demapping=Demapping(
+            table.get("max_log", boolean, False), table.get("approximate", boolean, False)
+        ),
+        formats=table.get("formats", text, "default"),
+        budget_db=table.get("budget_db", number(0), None),
+        budget_bits=table.get("budget_bits", number(0), None),
+        recording=_recording(table, path.parent if path else Path()) if recorded else None,
+    )
+
+
+def _constellations(table: Table) -> tuple[Constellation, ...]:
+    if "points" not in table:
+        return table.need("modulation", one_or_more(lambda name: constellation(text(name))))
+    if "modulation" in table:
+        raise table.error('give "modulation" or "points", not both')
+    return (table.need("points", lambda value: constellation(one_or_more(complex_number)(value))),)
+
+
+def _corners(value: Any) -> tuple[str, ...]:
+    if isinstance(value, bool):
+        return CORNERS if value else ()
+    return one_or_more(choice("corner", CORNERS))(value)
+
+
+def _span(value: Any) -> range:
+    """A position, or a string such as "42-105" with both ends included."""
+    position = integer(0, MAX_SYMBOLS - 1)
+    if not isinstance(value, str):
+        return range(position(value), value + 1)
+    ends = re.fullmatch(r"\s*(\d{1,9})\s*-\s*(\d{1,9})\s*", value)
+    if not ends or int(ends[1]) > int(ends[2]):
+        raise InputError(f'expected a position or a range such as "42-105", found {value!r}')
+    return range(int(ends[1]), position(int(ends[2])) + 1)
+
+
+def _recording(table: Table, folder: Path) -> Recording:
+    if "known" in table and "bits" not in table:
+        raise table.error('"known" needs the "bits" that were sent')
+    variance = table.need("noise_variance", number())
+    if variance <= 0:
+        raise table.error(f"noise_variance must be above 0, not {variance:g}")
+    return Recording(folder / table.need("samples", text), variance, table.get("bits", _bits, None))
+
+
+def _bits(value: Any) -> Bits:
+    if isinstance(value, str):
+        value = [{"0": 0, "1": 1}.get(digit, digit) for digit in "".join(value.split())]
+    return np.array(one_or_more(integer(0, 1))(value), dtype=np.uint8)
+
+
+def _plain(value: Any) -> Any:
+    """What TOML can hold of a caller's arrays, complex numbers and paths."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return value if isinstance(value, bool | int | float) else str(value)

@@ -1,0 +1,74 @@
+"""The frames that a scenario describes."""
+
+from collections.abc import Iterator
+
+from refmodel.link.corners import CORNERS, corner
+from refmodel.link.frame import make_frame
+from refmodel.link.randomness import stream
+from refmodel.link.recordings import read_recording
+from refmodel.link.scenario import MAX_SYMBOLS, Recording, Scenario
+from refmodel.link.transmission import Transmission, reveal, transmit
+from refmodel.support.errors import InputError
+
+_RANDOM_FRAMES, _CORNER_FRAMES = range(2)  # branches of the seed
+
+
+def frame_count(scenario: Scenario) -> int:
+    return (scenario.frames or scenario.longest_list) + len(scenario.corners)
+
+
+def transmissions(scenario: Scenario) -> Iterator[Transmission]:
+    """The recording, or the random frames and then the corner cases."""
+    if scenario.recording:
+        yield _recorded(scenario, scenario.recording)
+        return
+    frames = scenario.frames or scenario.longest_list
+    if frames < scenario.longest_list:
+        raise InputError(
+            f"{scenario.where}: frames = {frames} would not reach the end of "
+            f"a list of {scenario.longest_list}; each frame takes the next element"
+        )
+    _check_lengths(scenario, max(scenario.symbols))
+    for index in range(frames):
+        yield transmit(scenario.conditions(index), stream(scenario.seed, _RANDOM_FRAMES, index))
+    longest = scenario.max_symbols or capacity_for(max(scenario.symbols))
+    for index, name in enumerate(scenario.corners):
+        random = stream(scenario.seed, _CORNER_FRAMES, CORNERS.index(name))
+        yield corner(name, scenario.conditions(index), longest, random)
+
+
+def capacity_for(symbols: int) -> int:
+    """The greatest frame length of a core that is built for `symbols`, unless one is chosen."""
+    return max(256, 1 << (symbols - 1).bit_length())
+
+
+def _check_lengths(scenario: Scenario, symbols: int) -> None:
+    if scenario.max_symbols and scenario.max_symbols < symbols:
+        raise InputError(f"{scenario.where}: a frame of {symbols:,} symbols is past max_symbols")
+    for span in scenario.known:
+        if span.stop > symbols:
+            raise InputError(
+                f"{scenario.where}: known symbol {span.stop - 1} is outside the frame, "
+                f"0 to {symbols - 1}"
+            )
+
+
+def _recorded(scenario: Scenario, recording: Recording) -> Transmission:
+    samples = read_recording(recording.path, MAX_SYMBOLS + scenario.channels[0].length - 1)
+    taps, points = scenario.channels[0].draw(stream(0)), scenario.constellations[0]
+    try:
+        frame = make_frame(
+            samples, taps, recording.noise_variance, points, circular=scenario.circular
+        )
+    except InputError as error:
+        raise InputError(f"{recording.path}: {error}") from error
+    _check_lengths(scenario, frame.symbols)
+    if recording.bits is None:
+        return Transmission(frame, None, recording.path.name)
+    if recording.bits.size != frame.prior_llrs.size:
+        raise InputError(
+            f"{scenario.where}: there are {recording.bits.size} bits, but the samples "
+            f"and taps give {frame.prior_llrs.size}"
+        )
+    bits = recording.bits.reshape(frame.prior_llrs.shape)
+    return Transmission(reveal(frame, bits, scenario.known), bits, recording.path.name)

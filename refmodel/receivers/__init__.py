@@ -1,0 +1,1 @@
+"""The soft-in soft-out interface, and the receivers behind it."""

@@ -1,0 +1,57 @@
+"""One call from samples to LLRs."""
+
+from collections.abc import Iterable, Mapping
+
+from numpy.typing import ArrayLike
+
+from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.fixed.signals import select_signals
+from refmodel.link.constellations import Modulation
+from refmodel.link.demapping import Demapping
+from refmodel.link.frame import make_frame
+from refmodel.receivers.interface import Equalized
+from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer
+
+
+def equalize(
+    samples: ArrayLike,
+    taps: ArrayLike,
+    noise_variance: float,
+    modulation: Modulation,
+    prior_llrs: ArrayLike | None = None,
+    *,
+    formats: FormatsLike | None = None,
+    known_symbols: Mapping[int, complex] | None = None,
+    max_log: bool = False,
+    approximate: bool = False,
+    circular: bool = False,
+    record: str | Iterable[str] = (),
+) -> Equalized:
+    """Turn the N + L - 1 samples of N symbols through L taps into extrinsic LLRs.
+
+    Args:
+        samples: At any scale that the taps and the noise share.
+        taps: 1 to 32 of them; the first acts on the newest symbol.
+        noise_variance: E|n|^2 of a complex sample.
+        modulation: "bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam", or a table of points
+            indexed by their bits, the first bit being the most significant.
+        prior_llrs: ln P(0) / P(1), of shape (N, bits a symbol). They may be infinite.
+        formats: None for the golden model; a preset's name, a formats file or a `Formats`
+            for the bit-true model.
+        known_symbols: Training or guard symbols by position.
+        max_log: Take the best point in place of the sum over points.
+        approximate: Leave out the priors of a symbol's other bits (thesis, 2.39).
+        circular: Treat a real constellation as a complex one, as the thesis does.
+        record: Signals, stages or "all", to find in the result's `signals`.
+
+    >>> equalize([0.9, -0.6, -0.4], [1, 0.5], 0.5, "bpsk", formats="default").llrs
+    array([[ 7.25],
+           [-9.75]])
+    """
+    frame = make_frame(
+        samples, taps, noise_variance, modulation, prior_llrs, known_symbols, circular
+    )
+    demapping, names = Demapping(bool(max_log), bool(approximate)), select_signals(record)
+    if formats is None:
+        return GoldenEqualizer(demapping, names).equalize(frame)
+    return BitTrueEqualizer(load_formats(formats), demapping, names).equalize(frame)

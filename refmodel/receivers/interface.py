@@ -1,0 +1,43 @@
+"""What every soft-in soft-out equalizer takes and gives."""
+
+import abc
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from refmodel.link.frame import Frame
+from refmodel.support.arrays import Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Equalized:
+    """An equalizer's answer for one frame."""
+
+    llrs: Reals
+    """Extrinsic ln P(0) / P(1), of shape (symbols, bits a symbol)."""
+    signals: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """What was recorded: arrays from the golden model, `Fxp` numbers from the bit-true one."""
+    overflows: Mapping[str, int] = field(default_factory=dict)
+    """How many values saturated or wrapped, for each signal where any did."""
+    clamps: Mapping[str, int] = field(default_factory=dict)
+    """How many values were raised to their floor, for each signal where any was."""
+
+
+class Equalizer(abc.ABC):
+    """Use it in a `with` block: some hold a simulator open."""
+
+    @abc.abstractmethod
+    def equalize(self, frame: Frame) -> Equalized: ...
+
+    def equalize_all(self, frames: Sequence[Frame]) -> list[Equalized]:
+        """Independent frames, which an equalizer may work on side by side."""
+        return [self.equalize(frame) for frame in frames]
+
+    def close(self) -> None:  # noqa: B027
+        """Release what it holds."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,46 @@
+"""The golden and the bit-true model behind the soft-in soft-out interface."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.model import run_fixed
+from refmodel.fixed.stimulus import quantise_frame
+from refmodel.golden.model import run_golden
+from refmodel.link.demapping import Demapping
+from refmodel.link.frame import Frame
+from refmodel.receivers.interface import Equalized, Equalizer
+
+
+@dataclass(frozen=True)
+class GoldenEqualizer(Equalizer):
+    demapping: Demapping
+    record: Sequence[str] = ()
+
+    def equalize(self, frame: Frame) -> Equalized:
+        signals = run_golden(frame, self.demapping, self.record)
+        kept = {name: signals[name] for name in self.record if name in signals}
+        return Equalized(signals["llr"], kept)
+
+
+@dataclass(frozen=True)
+class BitTrueEqualizer(Equalizer):
+    formats: Formats
+    demapping: Demapping
+    record: Sequence[str] = ()
+
+    def equalize(self, frame: Frame) -> Equalized:
+        stimulus = quantise_frame(frame, self.formats, self.demapping)
+        run = run_fixed(stimulus, self.formats, self.record)
+        signals: dict[str, object] = {
+            name: self.formats[name].fxp(run.codes[name]) for name in self.record
+        }
+        if signals:
+            signals |= {
+                "noise_exponent": stimulus.noise_exponent,
+                "gain_exponent": run.gain_exponent,
+            }
+        overflows = Counter(stimulus.overflows) + Counter(run.overflows)
+        clamps = Counter(stimulus.clamps) + Counter(run.clamps)
+        return Equalized(run.values("llr"), signals, dict(overflows), dict(clamps))

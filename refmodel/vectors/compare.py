@@ -1,0 +1,155 @@
+"""Judges a vector file: the loss against the golden model, and where it arises."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.model import run_fixed
+from refmodel.fixed.signals import SIGNALS
+from refmodel.golden.model import run_golden
+from refmodel.receivers.loss import Loss, Outputs, measure_loss
+from refmodel.support.arrays import split_parts
+from refmodel.support.files import PathLike
+from refmodel.support.progress import progress
+from refmodel.vectors.case import Case, model_disagreement
+from refmodel.vectors.reader import VectorFile
+
+_TRACED_SYMBOLS = 1024  # of each frame, for the error of each signal
+
+
+@dataclass(frozen=True)
+class ConditionLoss:
+    """The loss over the frames that were sent under one condition."""
+
+    label: str
+    symbols: int
+    golden_snr_db: float
+    loss_db: float
+    loss_bits: float
+    estimated: bool  # the sent bits are not known, so the golden model stands for the truth
+
+
+@dataclass(frozen=True)
+class SignalError:
+    """The errors leave out the directed frames, and the counts take in every frame."""
+
+    signal: str
+    format: str
+    rms_error_lsb: float | None  # None where the golden model has no such signal
+    signal_to_error_db: float | None
+    overflows: int
+    clamps: int
+
+
+@dataclass(frozen=True)
+class Comparison:
+    file: Path
+    formats: str
+    frames: int
+    symbols: int
+    conditions: tuple[ConditionLoss, ...]
+    signals: tuple[SignalError, ...]
+    loss_db: float  # of the worst condition
+    loss_bits: float
+    budget_db: float | None
+    budget_bits: float | None
+    failures: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+
+def compare(
+    path: PathLike, *, budget_db: float | None = None, budget_bits: float | None = None
+) -> Comparison:
+    """Measure a vector file's loss, and hold it to these budgets or else to its own."""
+    with VectorFile(path) as vectors:
+        header, formats = vectors.header, vectors.header.formats
+        tally, failures = _Tally(formats), []
+        for index, case in enumerate(progress(vectors, len(vectors), "frame")):
+            if disagreement := model_disagreement(case, formats):
+                failures.append(f"frame {index}: {disagreement}")
+            tally.add(case)
+    conditions = tally.conditions()
+    loss_db = max((condition.loss_db for condition in conditions), default=0.0)
+    loss_bits = max((condition.loss_bits for condition in conditions), default=0.0)
+    budget_db = header.budget_db if budget_db is None else budget_db
+    budget_bits = header.budget_bits if budget_bits is None else budget_bits
+    for loss, budget, unit in [(loss_db, budget_db, "dB"), (loss_bits, budget_bits, "bit")]:
+        if budget is not None and not conditions:
+            failures.append(f"no frame has an unknown symbol to hold to {budget:g} {unit}")
+        elif budget is not None and not loss <= budget:
+            failures.append(f"the loss of {loss:.4f} {unit} misses the budget of {budget:g} {unit}")
+    return Comparison(
+        Path(path),
+        formats.name,
+        header.frames,
+        tally.symbols,
+        conditions,
+        tally.signals(),
+        loss_db,
+        loss_bits,
+        budget_db,
+        budget_bits,
+        tuple(failures),
+    )
+
+
+class _Tally:
+    def __init__(self, formats: Formats) -> None:
+        self.formats = formats
+        self.symbols = 0
+        self._losses: defaultdict[tuple[str, bool], Loss] = defaultdict(Loss)
+        self._overflows: Counter[str] = Counter()
+        self._clamps: Counter[str] = Counter()
+        self._sums: defaultdict[str, Any] = defaultdict(lambda: np.zeros(3))
+
+    def add(self, case: Case) -> None:
+        self.symbols += case.stimulus.symbols
+        self._overflows += Counter(case.overflows) + Counter(case.stimulus.overflows)
+        self._clamps += Counter(case.clamps) + Counter(case.stimulus.clamps)
+        if not case.sent.directed:
+            fixed = Outputs.from_codes(case.expected, self.formats)
+            loss = measure_loss(case.sent, case.golden, fixed, self.formats["llr"])
+            self._losses[case.sent.label, case.sent.bits is None] += loss
+            self._add_signal_errors(case)
+
+    def _add_signal_errors(self, case: Case) -> None:
+        stimulus = case.stimulus.head(_TRACED_SYMBOLS)
+        run = run_fixed(stimulus, self.formats, SIGNALS)
+        golden = run_golden(case.sent.frame.head(_TRACED_SYMBOLS), stimulus.demapping, SIGNALS)
+        for name, exact in golden.items():
+            chosen = self.formats[name]
+            exact = exact / run.scale(name)
+            exact = split_parts(exact) if SIGNALS[name].complex else exact
+            if name in ("llr", "prior_llr"):  # meant to saturate
+                exact = np.clip(exact, *chosen.values([chosen.least, chosen.most]))
+            exact = np.ldexp(np.clip(exact, -1e100, 1e100), chosen.fraction)
+            error = run.codes[name] - exact
+            used = np.count_nonzero((exact != 0) | (error != 0))
+            self._sums[name] += used, np.sum(exact**2), np.sum(error**2)
+
+    def conditions(self) -> tuple[ConditionLoss, ...]:
+        return tuple(
+            ConditionLoss(
+                label, loss.symbols, loss.golden_snr_db, loss.snr_db, loss.information, estimated
+            )
+            for (label, estimated), loss in self._losses.items()
+            if loss.symbols
+        )
+
+    def signals(self) -> tuple[SignalError, ...]:
+        rows = []
+        for name, signal in SIGNALS.items():
+            count, power, error = self._sums[name]
+            rms = math.sqrt(error / count) if count else None
+            ratio = 10 * math.log10(power / error) if power and error else None
+            counts = self._overflows[name], self._clamps[name]
+            rows.append(SignalError(signal.path, str(self.formats[name]), rms, ratio, *counts))
+        return tuple(rows)

@@ -1,0 +1,58 @@
+"""From a scenario to a vector file."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_formats
+from refmodel.fixed.model import trace_size
+from refmodel.fixed.signals import select_signals
+from refmodel.link.scenario import Scenario, ScenarioLike, load_scenario
+from refmodel.link.source import frame_count, transmissions
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike, refuse_overwriting
+from refmodel.support.progress import progress
+from refmodel.vectors.case import Case, make_case
+from refmodel.vectors.writer import write_cases
+
+MAX_TOTAL_SYMBOLS = 100_000_000
+MAX_TRACE_VALUES = 100_000_000  # in one frame
+
+
+def write_vectors(
+    scenario: ScenarioLike,
+    path: PathLike,
+    *,
+    formats: FormatsLike | None = None,
+    trace: str | Iterable[str] = (),
+) -> Path:
+    """Run both models on a scenario's frames and store them as HDF5.
+
+    Args:
+        scenario: A scenario file, or a dictionary with its keys.
+        path: The file to write. One that exists is replaced only on success.
+        formats: In place of those that the scenario names.
+        trace: Signals, stages or "all", whose every value is stored too.
+    """
+    scenario = load_scenario(scenario)
+    named = (scenario.formats, scenario.folder) if formats is None else (formats, Path())
+    recording = scenario.recording.path if scenario.recording else None
+    refuse_overwriting(path, [scenario.path, recording, formats_file(*named)])
+    chosen = load_formats(*named)
+    total = frame_count(scenario) * max(scenario.symbols)
+    if total > MAX_TOTAL_SYMBOLS:
+        raise InputError(
+            f"{scenario.where}: {total:,} symbols in all, past the limit of {MAX_TOTAL_SYMBOLS:,}"
+        )
+    cases = _cases(scenario, chosen, select_signals(trace))
+    write_cases(path, scenario, chosen, progress(cases, frame_count(scenario), "frame"))
+    return Path(path)
+
+
+def _cases(scenario: Scenario, formats: Formats, trace: list[str]) -> Iterator[Case]:
+    for sent in transmissions(scenario):
+        if (size := sum(trace_size(name, sent.frame) for name in trace)) > MAX_TRACE_VALUES:
+            raise InputError(
+                f"the traces of one frame would hold {size:,} values, past the limit of "
+                f"{MAX_TRACE_VALUES:,}; trace fewer signals or shorter frames"
+            )
+        yield make_case(sent, formats, scenario.demapping, trace)

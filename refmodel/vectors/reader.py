@@ -1,0 +1,166 @@
+"""Reads a vector file frame by frame, and trusts nothing in it before it is checked."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from refmodel.fixed.formats import Formats, parse_formats
+from refmodel.fixed.stimulus import Stimulus, check_stimulus
+from refmodel.link.constellations import constellation
+from refmodel.link.demapping import Demapping
+from refmodel.link.frame import Frame, Observation
+from refmodel.link.transmission import Transmission
+from refmodel.receivers.loss import Outputs
+from refmodel.support.arrays import join_parts
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike
+from refmodel.vectors import layout
+from refmodel.vectors.case import Case, Header
+
+
+class VectorFile:
+    """An open vector file: a sequence of cases, with a header."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        if not self.path.is_file():
+            raise InputError(f"{path}: no such file")
+        with self._reading("not an HDF5 file, or cut short"):
+            self._file = h5py.File(self.path, "r")
+        try:
+            with self._reading("the header is damaged"):
+                self.header = self._read_header()
+        except InputError:
+            self._file.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def __len__(self) -> int:
+        return self.header.frames
+
+    def __iter__(self) -> Iterator[Case]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: int) -> Case:
+        if not 0 <= index < len(self):
+            raise InputError(f"{self.path}: no frame {index}; it has 0 to {len(self) - 1}")
+        with self._reading(f"frame {index} is damaged"):
+            group = self._file[layout.frame_path(index)]
+            fields = dict(group.attrs)
+
+            def read(path: str, item: Any) -> None:
+                if isinstance(item, h5py.Dataset):
+                    fields[path] = item[()]
+
+            group.visititems(read)
+            if layout.checksum(fields) != fields[layout.CHECKSUM]:
+                raise InputError(f"frame {index} does not match its checksum")
+            case = _case(fields, self._signals)
+            _check_case(case, self.header)
+            return case
+
+    @contextmanager
+    def _reading(self, failure: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from error
+        except (OSError, LookupError, RuntimeError, TypeError, ValueError, MemoryError) as error:
+            raise InputError(f"{self.path}: {failure}") from error
+
+    def _read_header(self) -> Header:
+        fields = dict(self._file.attrs)
+        if str(fields.get("kind")) != layout.KIND:
+            raise InputError("an HDF5 file, but not one of refmodel's vector files")
+        if fields["version"] > layout.VERSION:
+            raise InputError(f"version {fields['version']} of the format needs a newer refmodel")
+        paths = map(layout.frame_path, range(fields["frames"]))
+        checksums = (self._file[path].attrs[layout.CHECKSUM] for path in paths)
+        if layout.checksum(fields, checksums) != fields[layout.CHECKSUM]:
+            raise InputError("the header does not match its checksum")
+        if not 0 < fields["frames"] == len(self._file["frames"]):
+            raise InputError("the frames in it are not those that its header counts")
+        self._signals = fields["signals"].split()
+        formats: Formats = parse_formats(fields["formats"], "its formats")
+        budgets = (fields.get(name) for name in ("budget_db", "budget_bits"))
+        return Header(
+            fields["scenario"],
+            int(fields["seed"]),
+            replace(formats, name=fields["formats_name"]),
+            int(fields["frames"]),
+            int(fields["max_taps"]),
+            int(fields["max_symbols"]),
+            *(None if budget is None else float(budget) for budget in budgets),
+        )
+
+
+def _case(fields: dict[str, Any], signals: list[str]) -> Case:
+    def codes(path: str) -> np.ndarray:
+        return fields[path].astype(np.int64, casting="safe")
+
+    def counts(path: str) -> list[dict[str, int]]:
+        return [dict(zip(signals, column, strict=True)) for column in codes(path).T.tolist()]
+
+    table = join_parts(fields["source/axes"])
+    if fields["modulation"] == "table":
+        points = replace(constellation(table[0]), axes=table[:1], table_scale=1.0)
+    else:
+        points = constellation(fields["modulation"])
+    stimulus = Stimulus(
+        codes("stimulus/sample"),
+        codes("stimulus/tap"),
+        int(fields["noise"]),
+        int(fields["noise_exponent"]),
+        codes("stimulus/prior_llr"),
+        codes("stimulus/known") != 0,
+        codes("stimulus/known_symbol"),
+        points,
+        Observation[fields["observation"].upper()],
+        Demapping(bool(fields["max_log"]), bool(fields["approximate"])),
+        *counts("stimulus/counts"),
+    )
+    frame = Frame(
+        join_parts(fields["source/samples"]),
+        join_parts(fields["source/taps"]),
+        float(fields["noise_variance"]),
+        points,
+        fields["source/prior_llrs"],
+        stimulus.known,
+        join_parts(fields["source/known_symbols"]),
+        circular=points.is_real and stimulus.observation is Observation.COMPLEX,
+    )
+    overflows, clamps = counts("expected/counts")
+    return Case(
+        Transmission(frame, fields.get("source/bits"), fields["label"], bool(fields["directed"])),
+        stimulus,
+        {name: codes(f"expected/{name}") for name in Outputs._fields},
+        overflows,
+        clamps,
+        Outputs(
+            fields["golden/weight"], join_parts(fields["golden/evidence"]), fields["golden/llr"]
+        ),
+        {path.rpartition("/")[2]: codes(path) for path in fields if path.startswith("trace/")},
+    )
+
+
+def _check_case(case: Case, header: Header) -> None:
+    stimulus, frame = case.stimulus, case.sent.frame
+    check_stimulus(stimulus, header.formats)
+    per_bit = case.expected["llr"], case.golden.llr, frame.prior_llrs
+    if (
+        any(values.shape != stimulus.prior_llr.shape for values in per_bit)
+        or (len(frame.samples), len(frame.taps)) != (len(stimulus.sample), len(stimulus.tap))
+        or len(stimulus.tap) > header.max_taps
+        or stimulus.symbols > header.max_symbols
+    ):
+        raise InputError("a frame's lengths disagree with one another or with the header")

@@ -1,0 +1,114 @@
+"""Writes a vector file frame by frame. It appears under its name only when it is whole."""
+
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from typing import Any
+
+import h5py
+import numpy as np
+
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.signals import SIGNALS
+from refmodel.link.scenario import Scenario
+from refmodel.link.source import capacity_for
+from refmodel.support.arrays import split_parts
+from refmodel.support.files import PathLike, replacing
+from refmodel.vectors import layout
+from refmodel.vectors.case import Case
+
+
+def write_cases(
+    path: PathLike, scenario: Scenario, formats: Formats, cases: Iterable[Case]
+) -> None:
+    with replacing(path) as scratch, h5py.File(scratch, "w", libver=("v108", "v108")) as file:
+        checksums: list[str] = []
+        taps = symbols = 0
+        for index, case in enumerate(cases):
+            checksums.append(
+                _write_case(file.create_group(layout.frame_path(index)), case, formats)
+            )
+            taps, symbols = max(taps, len(case.stimulus.tap)), max(symbols, case.stimulus.symbols)
+        budgets = {"budget_db": scenario.budget_db, "budget_bits": scenario.budget_bits}
+        header = {
+            "kind": layout.KIND,
+            "version": layout.VERSION,
+            "description": layout.DESCRIPTION,
+            "writer": f"refmodel {version('refmodel')}",
+            "scenario": scenario.document,
+            "seed": scenario.seed,
+            "formats": formats.to_toml(),
+            "formats_name": formats.name,
+            "signals": " ".join(SIGNALS),
+            "frames": len(checksums),
+            "max_taps": taps,
+            "max_symbols": scenario.max_symbols or capacity_for(symbols),
+            **{name: budget for name, budget in budgets.items() if budget is not None},
+        }
+        file.attrs.update(header | {layout.CHECKSUM: layout.checksum(header, checksums)})
+
+
+def _write_case(group: h5py.Group, case: Case, formats: Formats) -> str:
+    attributes, datasets = _attributes(case), _datasets(case)
+    for path, values in datasets.items():
+        name = path.rpartition("/")[2]
+        signal = "prior_mean" if name == "known_symbol" else name
+        if values.dtype.kind == "i" and signal in SIGNALS:
+            chosen = formats[signal]
+            stored = np.int32 if chosen.most < 1 << 31 else np.int64
+            group.create_dataset(path, data=values.astype(stored)).attrs.update(
+                signed=int(chosen.signed), word=chosen.word, fraction=chosen.fraction
+            )
+        else:
+            group.create_dataset(path, data=values)
+    checksum = layout.checksum(attributes | datasets)
+    group.attrs.update(attributes | {layout.CHECKSUM: checksum})
+    return checksum
+
+
+def _attributes(case: Case) -> dict[str, Any]:
+    stimulus, frame = case.stimulus, case.sent.frame
+    return {
+        "label": case.sent.label,
+        "directed": int(case.sent.directed),
+        "modulation": stimulus.constellation.name,
+        "observation": stimulus.observation.name.lower(),
+        "max_log": int(stimulus.demapping.max_log),
+        "approximate": int(stimulus.demapping.approximate),
+        "noise": stimulus.noise,
+        "noise_exponent": stimulus.noise_exponent,
+        "noise_variance": frame.noise_variance,
+    }
+
+
+def _datasets(case: Case) -> dict[str, np.ndarray]:
+    stimulus, frame = case.stimulus, case.sent.frame
+    datasets = {
+        "stimulus/sample": stimulus.sample,
+        "stimulus/tap": stimulus.tap,
+        "stimulus/prior_llr": stimulus.prior_llr,
+        "stimulus/known": stimulus.known.astype(np.uint8),
+        "stimulus/known_symbol": stimulus.known_symbol,
+        "stimulus/counts": _counts(stimulus.overflows, stimulus.clamps),
+        "expected/counts": _counts(case.overflows, case.clamps),
+        "source/samples": frame.samples,
+        "source/taps": frame.taps,
+        "source/prior_llrs": frame.prior_llrs,
+        "source/known_symbols": frame.known_symbols,
+        "source/axes": frame.constellation.axes,
+        **({} if case.sent.bits is None else {"source/bits": case.sent.bits}),
+        **{f"expected/{name}": codes for name, codes in case.expected.items()},
+        **{f"golden/{name}": values for name, values in case.golden._asdict().items()},
+        **{f"trace/{_stage(name)}/{name}": codes for name, codes in case.trace.items()},
+    }
+    return {
+        path: split_parts(values) if np.iscomplexobj(values) else values
+        for path, values in datasets.items()
+    }
+
+
+def _stage(name: str) -> str:
+    return SIGNALS["gain" if name == "gain_exponent" else name].stage
+
+
+def _counts(overflows: Mapping[str, int], clamps: Mapping[str, int]) -> np.ndarray:
+    return np.array([[overflows.get(name, 0), clamps.get(name, 0)] for name in SIGNALS])
