@@ -30,7 +30,7 @@ class Forward(NamedTuple):
     gain_exponent: Integers
     precision: Integers
     error: Integers
-    cross: Integers
+    coupling: Integers
     innovation_variance: Integers
     variance_inverse: Integers
     state_mean: Integers
@@ -55,7 +55,7 @@ def forward(
     noise = scaled(real(noise_code, f.noise), -noise_exponent)
     state_mean = np.zeros((length, 2), dtype=np.int64)
     covariance = np.zeros((length, length, 2), dtype=np.int64)
-    cross = np.zeros((length, 2), dtype=np.int64)
+    coupling = np.zeros((length, 2), dtype=np.int64)
     for step in range(len(samples) * parts):
         time, part = divmod(step, parts)
         taps, gain = rows[part], out.gain[step]
@@ -67,8 +67,12 @@ def forward(
                 put(covariance[0], 0, fit_real(variance, f.covariance))
 
         for i in range(length):
-            put(cross, i, fit(row_dot(covariance, f.covariance, i, taps, f.tap, True), f.cross))
-        spread = not_negative(dot(taps, f.tap, cross, f.cross, False), f.innovation_variance)
+            put(
+                coupling,
+                i,
+                fit(row_dot(covariance, f.covariance, i, taps, f.tap, True), f.coupling),
+            )
+        spread = not_negative(dot(taps, f.tap, coupling, f.coupling, False), f.innovation_variance)
         innovation_variance = fit_divisor(plus(noise, spread), f.innovation_variance)
         inverse, octave = reciprocal(innovation_variance, reciprocal_table, f.variance_inverse)
         precision = fit_real(scaled(inverse, -octave - noise_exponent), f.precision)
@@ -77,30 +81,30 @@ def forward(
         # |gain| <= sqrt(prior variance / innovation variance), so this keeps its code under 2.
         exponent = min(max((1 - octave) >> 1, 0), max_gain_exponent)
         for i in range(length):
-            share = times(at(cross, i, f.cross), inverse)
+            share = times(at(coupling, i, f.coupling), inverse)
             put(gain, i, fit(scaled(share, -octave - exponent), f.gain))
             moved = times(scaled(at(gain, i, f.gain), exponent), error)
             put(state_mean, i, fit(plus(at(state_mean, i, f.state_mean), moved), f.state_mean))
-        _update_covariance(covariance, gain, exponent, cross, f)
+        _update_covariance(covariance, gain, exponent, coupling, f)
 
         out.gain_exponent[step] = exponent
         keep_real(out.precision, step, precision)
         keep_complex(out.error, step, error)
         keep_real(out.innovation_variance, step, innovation_variance)
         keep_real(out.variance_inverse, step, inverse)
-        keep(out.cross, step, cross)
+        keep(out.coupling, step, coupling)
         keep(out.state_mean, step, state_mean)
         keep(out.covariance, step, covariance)
 
 
 @helper
 def _update_covariance(
-    covariance: Integers, gain: Integers, exponent: int, cross: Integers, f: Cells
+    covariance: Integers, gain: Integers, exponent: int, coupling: Integers, f: Cells
 ) -> None:
     for i in range(len(gain)):
         row, factor = covariance[i], scaled(at(gain, i, f.gain), exponent)
         for j in range(i, len(gain)):
-            left = minus(at(row, j, f.covariance), times(factor, conj(at(cross, j, f.cross))))
+            left = minus(at(row, j, f.covariance), times(factor, conj(at(coupling, j, f.coupling))))
             if j == i:
                 put(row, j, not_negative(fit_real(left, f.covariance), f.covariance))
             else:

@@ -60,7 +60,7 @@ _ALL = (
     Signal("soft_mapper", "point_probability", _SYMBOL, _POINTS, signed=False, holds=1),
     Signal("soft_mapper", "prior_mean", _SYMBOL, complex=True),
     Signal("soft_mapper", "prior_variance", _SYMBOL, signed=False, clamped=True),
-    Signal("forward", "cross", _STEP, _VECTOR, complex=True),
+    Signal("forward", "coupling", _STEP, _VECTOR, complex=True),
     Signal("forward", "error", _STEP, complex=True),
     Signal("forward", "innovation_variance", _STEP, signed=False, clamped=True),
     Signal("forward", "variance_inverse", _STEP, signed=False),

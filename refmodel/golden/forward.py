@@ -15,7 +15,7 @@ class Forward(NamedTuple):
     gain: Complexes
     precision: Reals
     error: Complexes
-    cross: Complexes
+    coupling: Complexes
     innovation_variance: Reals
     state_mean: Complexes
     covariance: Complexes
@@ -34,7 +34,7 @@ def forward(
     parts, length = rows.shape
     state_mean = np.zeros(length, dtype=np.complex128)
     covariance = np.zeros((length, length), dtype=np.complex128)
-    cross = np.zeros(length, dtype=np.complex128)
+    coupling = np.zeros(length, dtype=np.complex128)
     for step in range(samples.size):
         time, part = divmod(step, parts)
         taps, gain = rows[part], out.gain[step]
@@ -45,20 +45,20 @@ def forward(
                 covariance[0, 0] = prior_variance[time]
 
         for i in range(length):
-            cross[i] = row_dot(covariance, i, taps, True)
-        innovation_variance = noise + max(dot(taps, cross, False).real, 0.0)
+            coupling[i] = row_dot(covariance, i, taps, True)
+        innovation_variance = noise + max(dot(taps, coupling, False).real, 0.0)
         precision = 1 / innovation_variance
         error = samples[time, part] - dot(taps, state_mean, False)
         for i in range(length):
-            gain[i] = cross[i] * precision
+            gain[i] = coupling[i] * precision
             state_mean[i] += gain[i] * error
-            covariance[i, i] = max((covariance[i, i] - gain[i] * conj(cross[i])).real, 0.0)
+            covariance[i, i] = max((covariance[i, i] - gain[i] * conj(coupling[i])).real, 0.0)
             for j in range(i + 1, length):
-                covariance[i, j] -= gain[i] * conj(cross[j])
+                covariance[i, j] -= gain[i] * conj(coupling[j])
 
         out.precision[step], out.error[step] = precision, error
         if out.innovation_variance.size:
             out.innovation_variance[step] = innovation_variance
-        keep(out.cross, step, cross)
+        keep(out.coupling, step, coupling)
         keep(out.state_mean, step, state_mean)
         keep(out.covariance, step, covariance)

@@ -85,7 +85,7 @@ def smooth(
         trace("gain", complex, length),
         trace("precision", float),
         trace("error", complex),
-        trace("cross", complex, length),
+        trace("coupling", complex, length),
         trace("innovation_variance", float),
         trace("state_mean", complex, length),
         trace("covariance", complex, length, length),

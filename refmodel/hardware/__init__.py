@@ -1,0 +1,1 @@
+"""The RTL: its parameters, registers and packing, and the tools that run it."""
