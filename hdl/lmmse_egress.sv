@@ -58,7 +58,8 @@ module lmmse_egress #(
     end
     if (symbol && symbol_index == 0) finished_q[symbol_slot] <= 1'b1;
     if (rst) begin
-      {finished_q, slot_q, index_q} <= '0;
+      finished_q <= '0;
+      {slot_q, index_q} <= '0;
       {m_axis_llrs_tvalid, m_axis_llrs_tlast, m_axis_llrs_tuser} <= '0;
     end
   end

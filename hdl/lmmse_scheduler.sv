@@ -65,6 +65,10 @@ module lmmse_scheduler #(
       index_q[start_slot] <= BACKWARD ? start_last_index : '0;
       final_index_q[start_slot] <= BACKWARD ? '0 : start_last_index;
     end
-    if (rst) {valid, active_q, in_flight_q} <= '0;
+    if (rst) begin
+      valid <= 1'b0;
+      active_q <= '0;
+      in_flight_q <= '0;
+    end
   end
 endmodule

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from refmodel.fixed.formats import Formats as Formats
     from refmodel.fixed.formats import load_formats as load_formats
+    from refmodel.hardware.package import write_rtl_parameters as write_rtl_parameters
     from refmodel.hardware.regression import regress as regress
     from refmodel.receivers.equalize import equalize as equalize
     from refmodel.support.errors import InputError as InputError
@@ -25,6 +26,7 @@ _HOMES = {
     "equalize": "receivers.equalize",
     "load_formats": "fixed.formats",
     "regress": "hardware.regression",
+    "write_rtl_parameters": "hardware.package",
     "write_vectors": "vectors.generate",
 }
 __all__ = list(_HOMES)

@@ -112,7 +112,11 @@ def _tables(formats: Formats) -> Iterator[str]:
     reciprocals = tables.reciprocal_table(formats.reciprocal_bits)
     probability = formats["bit_probability"]
     for name, entries, least_width in [
-        ("PROBABILITIES", tables.probability_table(formats["prior_llr"], probability), probability.word),
+        (
+            "PROBABILITIES",
+            tables.probability_table(formats["prior_llr"], probability),
+            probability.word,
+        ),
         ("JACOBIANS", tables.jacobian_table(formats.score_fraction), 1),
         ("RECIPROCAL_STARTS", reciprocals[:-1], 1),
         ("RECIPROCAL_DROPS", -np.diff(reciprocals), 1),
@@ -137,7 +141,11 @@ def _registers(formats: Formats) -> Iterator[str]:
     )
     mode_mask = sum(field.mask for field in registers.REGISTERS["mode"].fields)
     checksum = registers.formats_checksum(formats)
-    for name, word in [("ID", registers.ID), ("FORMATS_CHECKSUM", checksum), ("MODE_MASK", mode_mask)]:
+    for name, word in [
+        ("ID", registers.ID),
+        ("FORMATS_CHECKSUM", checksum),
+        ("MODE_MASK", mode_mask),
+    ]:
         yield f"localparam logic [31:0] {name} = 32'h{word:08x};"
     for register in registers.REGISTERS.values():
         address = f"{bits}'h{register.address:03x}"

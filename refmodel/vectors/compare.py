@@ -14,6 +14,7 @@ from refmodel.fixed.signals import SIGNALS
 from refmodel.golden.model import run_golden
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
 from refmodel.support.arrays import split_parts
+from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
 from refmodel.vectors.case import Case, model_disagreement
@@ -69,6 +70,9 @@ def compare(
     path: PathLike, *, budget_db: float | None = None, budget_bits: float | None = None
 ) -> Comparison:
     """Measure a vector file's loss, and hold it to these budgets or else to its own."""
+    for name, budget in [("budget_db", budget_db), ("budget_bits", budget_bits)]:
+        if budget is not None and not 0 <= budget < math.inf:
+            raise InputError(f"{name} must be a finite number, 0 or more, not {budget}")
     with VectorFile(path) as vectors:
         header, formats = vectors.header, vectors.header.formats
         tally, failures = _Tally(formats), []

@@ -1,0 +1,74 @@
+"""The RTL's flat buses: how a signal's codes lie in one, and how two of them differ."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from refmodel.fixed.signals import SIGNALS, Shape
+from refmodel.hardware.parameters import AXES, AXIS_POINTS
+from refmodel.support.arrays import Integers
+
+LANES = 6
+# An element of a bus: its name after the signal's, and its code. None is "any code will do".
+Element = tuple[str, int | None]
+
+
+def join(codes: Iterable[int] | Integers, width: int) -> int:
+    """The first code takes the lowest bits."""
+    mask = (1 << width) - 1
+    return sum(
+        (code & mask) << place * width for place, code in enumerate(np.ravel(codes).tolist())
+    )
+
+
+def elements(name: str, row: Integers, taps: int) -> list[Element]:
+    """One row of the model's trace, in the order of the RTL's bus."""
+    signal, codes = SIGNALS[name], row.tolist()
+    unused = None if name.endswith("probability") else 0
+    if signal.shape is Shape.SCALAR:
+        return [(".re", codes[0]), (".im", codes[1])] if signal.complex else [("", codes)]
+    if signal.shape is Shape.BITS:
+        return [(f"[{i}]", codes[i] if i < len(codes) else unused) for i in range(LANES)]
+    if signal.shape is Shape.POINTS:
+        return [
+            (f"[{a}][{i}]", codes[a][i] if a < len(codes) and i < len(codes[a]) else unused)
+            for a in range(AXES)
+            for i in range(AXIS_POINTS)
+        ]
+    if signal.shape is Shape.VECTOR:
+        places = [(i, part) for i in range(taps) for part in (0, 1)]
+        return [(f"[{i}].{_PARTS[p]}", codes[i][p] if i < len(codes) else 0) for i, p in places]
+    cells = [(min(i, j), max(i, j), i > j) for i in range(taps) for j in range(taps)]
+    return [
+        (f"[{i}][{j}].{_PARTS[p]}", codes[i][j][p] if j < len(codes) else 0) for i, j, p in cells
+    ]
+
+
+_PARTS = ("re", "im")
+
+
+def first_difference(handle: Any, expected: list[Element], signed: bool) -> str | None:
+    """Say how the first wrong element of a bus is wrong, as in "[2].re is 0x1f, expected ..."."""
+    bits = str(handle.value)
+    width = len(bits) // len(expected)
+    for place, (label, code) in enumerate(expected):
+        field = bits[len(bits) - (place + 1) * width : len(bits) - place * width]
+        if code is None:
+            continue
+        if field.strip("01"):
+            return f"{label} is {field}, expected {_hex(code, width)}"
+        found = int(field, 2) - (signed and field[0] == "1") * (1 << width)
+        if found != code:
+            return f"{label} {difference(found, code, width)}"
+    return None
+
+
+def difference(found: int, expected: int, width: int) -> str:
+    return (
+        f"is {_hex(found, width)}, expected {_hex(expected, width)} ({abs(found - expected)} LSB)"
+    )
+
+
+def _hex(code: int, width: int) -> str:
+    return f"0x{code & (1 << width) - 1:0{-(-width // 4)}x}"

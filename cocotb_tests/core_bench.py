@@ -1,0 +1,233 @@
+"""Drives the whole core through its AXI ports, and checks everything that comes out."""
+
+import itertools
+import logging
+import random
+from collections import Counter
+from collections.abc import Awaitable, Iterable, Iterator
+from typing import Any, TypeVar
+
+import cocotb
+from cocotb.clock import Clock
+from cocotb.queue import Queue
+from cocotb.triggers import (
+    FallingEdge,
+    ReadOnly,
+    RisingEdge,
+    SimTimeoutError,
+    Timer,
+    with_timeout,
+)
+from cocotbext import axi
+
+from cocotb_tests.job import CLOCK_NS, Job, Mismatch
+from cocotb_tests.probes import Probe, rows_of
+from cocotb_tests.transfers import Transfer
+from refmodel.fixed.signals import SIGNALS
+from refmodel.hardware.registers import COUNTED, REGISTERS, counter_address, settings
+
+Result = TypeVar("Result")
+
+_OUTPUTS = [
+    *(f"s_axil_{name}" for name in ("awready", "wready", "bvalid", "bresp")),
+    *(f"s_axil_{name}" for name in ("arready", "rvalid", "rdata", "rresp")),
+    *("s_axis_taps_tready", "s_axis_samples_tready"),
+    *(f"m_axis_llrs_{name}" for name in ("tvalid", "tdata", "tuser", "tlast")),
+]
+_STAGES = {
+    "soft_mapper": "ingress",
+    "forward": "forward_pass",
+    "backward": "backward_pass",
+    "extrinsic": "demapping",
+    "llr_mapper": "demapping",
+}
+_CLOCKS_A_SAMPLE, _SPARE_CLOCKS = 150, 5000  # a frame that takes longer has timed out
+
+
+class CoreBench:
+    def __init__(self, dut: Any, test: str) -> None:
+        self.dut, self.test, self.job = dut, test, Job()
+        self.formats = self.job.formats
+        self.random = random.Random(1)
+        logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
+        dut.aresetn.value = 0
+        Clock(dut.aclk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+
+    async def start(self) -> "CoreBench":
+        dut = self.dut
+        await FallingEdge(dut.aclk)
+        await FallingEdge(dut.aclk)
+        timing = dut.aclk, dut.aresetn, False
+
+        def stream(kind: Any, prefix: str) -> Any:
+            return kind(axi.AxiStreamBus.from_prefix(dut, prefix), *timing, byte_lanes=1)
+
+        for name in _OUTPUTS:
+            cocotb.start_soon(self._forbid_unknown(name))
+        self.bus = axi.AxiLiteMaster(axi.AxiLiteBus.from_prefix(dut, "s_axil"), *timing)
+        self.taps = stream(axi.AxiStreamSource, "s_axis_taps")
+        self.samples = stream(axi.AxiStreamSource, "s_axis_samples")
+        self.llrs = stream(axi.AxiStreamSink, "m_axis_llrs")
+        await self.reset()
+        return self
+
+    def fail(self, what: object) -> Mismatch:
+        return self.job.failure(what, self.test)
+
+    async def reset(self) -> None:
+        """For the one clock that the core promises is enough."""
+        await FallingEdge(self.dut.aclk)
+        self.dut.aresetn.value = 0
+        await FallingEdge(self.dut.aclk)
+        for stream in (self.taps, self.samples, self.llrs):
+            stream.clear()
+        self.dut.aresetn.value = 1
+        await RisingEdge(self.dut.aclk)
+
+    async def clocks(self, count: int) -> None:
+        await Timer(count * CLOCK_NS, "ns")
+
+    def stall_inputs(self) -> None:
+        """Pause each input stream and each channel of the bus in random bursts."""
+        writes, reads = self.bus.write_if, self.bus.read_if
+        channels = [writes.aw_channel, writes.w_channel, writes.b_channel]
+        channels += [reads.ar_channel, reads.r_channel, self.taps, self.samples]
+        for channel in channels:
+            channel.set_pause_generator(self.bursts())
+        cocotb.start_soon(self._forbid_withdrawal())
+
+    async def read(self, register: str | int) -> int:
+        answer = await self.in_time(self.bus.read(_address(register), 4), f"a read of {register}")
+        if answer.resp != axi.AxiResp.OKAY:
+            raise self.fail(f"a read of {register} was answered with {answer.resp.name}")
+        return int.from_bytes(answer.data, "little")
+
+    async def expect(self, register: str | int, expected: int, name: str = "") -> None:
+        if (found := await self.read(register)) != expected:
+            raise self.fail(f"{name or f'the register {register}'} is {found}, expected {expected}")
+
+    async def write(self, register: str | int, value: int, accepted: bool = True) -> None:
+        writing = self.bus.write(_address(register), value.to_bytes(4, "little"))
+        answer = await self.in_time(writing, f"a write of {register}")
+        if answer.resp != (axi.AxiResp.OKAY if accepted else axi.AxiResp.SLVERR):
+            raise self.fail(f"writing {value} to {register} was answered with {answer.resp.name}")
+
+    async def stage(self, transfer: Transfer) -> None:
+        for register, value in settings(transfer.stimulus).items():
+            await self.write(register, value)
+
+    def send(self, transfer: Transfer) -> None:
+        self.taps.send_nowait(axi.AxiStreamFrame(transfer.taps))
+        self.samples.send_nowait(axi.AxiStreamFrame(transfer.samples, tuser=transfer.known))
+
+    async def submit(self, transfer: Transfer) -> None:
+        await self.stage(transfer)
+        while await self.read("status") & REGISTERS["status"].pack(queue_full=1):
+            await self.clocks(100)
+        await self.write("submit", 1)
+        self.send(transfer)
+
+    async def receive(self, transfer: Transfer) -> str | None:
+        """Wait for the frame's LLRs, and say what is wrong with them."""
+        patience = _SPARE_CLOCKS + _CLOCKS_A_SAMPLE * len(transfer.stimulus.sample)
+        try:
+            packet = await with_timeout(self.llrs.recv(compact=False), patience * CLOCK_NS, "ns")
+        except SimTimeoutError:
+            return f"frame {transfer.frame}: timed out after {patience} clocks without its tlast"
+        return transfer.disagreement(packet.tdata, packet.tuser, self.formats)
+
+    async def run(self, transfers: Iterable[Transfer]) -> None:
+        """Send frames as fast as a core fresh from reset takes them, then check its counters."""
+        due: Queue[Transfer | None] = Queue()
+
+        async def feed() -> None:
+            for transfer in transfers:
+                due.put_nowait(transfer)
+                await self.submit(transfer)
+            due.put_nowait(None)
+
+        feeding = cocotb.start_soon(feed())
+        overflows, clamps, frames, faults = Counter[str](), Counter[str](), 0, 0
+        while transfer := await due.get():
+            if wrong := await self.receive(transfer):
+                feeding.cancel()
+                raise await self._diagnose(transfer, wrong)
+            overflows.update(transfer.overflows)
+            clamps.update(transfer.clamps)
+            frames, faults = frames + 1, faults | transfer.faults
+        if not frames:
+            raise self.fail("no frame was sent")
+        await self.expect_rest()
+        await self.expect("frames_done", frames)
+        await self.expect("flags", faults)
+        for name in COUNTED:
+            path = SIGNALS[name].path
+            await self.expect(counter_address(name), overflows[name], f"{path}'s overflow count")
+            await self.expect(counter_address(name, True), clamps[name], f"{path}'s clamp count")
+
+    async def expect_rest(self) -> None:
+        await self.clocks(200)
+        if not (self.llrs.empty() and self.llrs.idle()):
+            raise self.fail("LLRs came out that belong to no frame")
+        if not (self.taps.idle() and self.samples.idle()):
+            raise self.fail("the core left beats on an input stream")
+        await self.expect("status", 0)
+
+    async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
+        """Run the frame again, alone, with a probe on every stage."""
+        await self.reset()
+        run, probes = self.job.model(transfer.stimulus), []
+        for stage, parent in _STAGES.items():
+            module = getattr(getattr(self.dut, parent), stage)
+            probes.append(Probe(module, stage, int(self.dut.TAPS.value)))
+            for row in rows_of(stage, transfer.frame, run):
+                probes[-1].expect(row)
+        await self.stage(transfer)
+        await self.write("submit", 1)
+        self.send(transfer)
+        receiving = cocotb.start_soon(self.receive(transfer))
+        # Only the test that sends the file's frames as they are is repeated by their number.
+        frame = transfer.frame if self.test == "back_to_back" else None
+        try:
+            while not receiving.done():
+                await FallingEdge(self.dut.aclk)
+                for probe in probes:
+                    probe.check()
+        except Mismatch as first:
+            return self.job.failure(f"{first}\n  which led to {wrong}", self.test, frame)
+        if receiving.result():
+            return self.job.failure(f"{wrong}; no inner signal was wrong", self.test, frame)
+        return self.fail(f"{wrong}; sent alone, the frame is right")
+
+    async def in_time(self, action: Awaitable[Result], what: str) -> Result:
+        try:
+            return await with_timeout(action, _SPARE_CLOCKS * CLOCK_NS, "ns")  # type: ignore[arg-type]
+        except SimTimeoutError:
+            raise self.fail(f"{what} timed out") from None
+
+    def bursts(self) -> Iterator[bool]:
+        for paused in itertools.cycle([True, False]):
+            yield from [paused] * self.random.choice([1, 1, 1, 2, 3, 12])
+
+    async def _forbid_unknown(self, name: str) -> None:
+        port = getattr(self.dut, name)
+        while True:
+            await ReadOnly()
+            if not port.value.is_resolvable:
+                raise self.fail(f"the output {name} is {port.value}")
+            await port.value_change
+
+    async def _forbid_withdrawal(self) -> None:
+        """AXI's rule: an offered beat stays as it is until it is taken."""
+        dut, offered = self.dut, None
+        ports = [getattr(dut, name) for name in _OUTPUTS if name.startswith("m_axis")]
+        while True:
+            await RisingEdge(dut.aclk)
+            if offered and dut.aresetn.value and offered != [port.value for port in ports]:
+                raise self.fail("a beat of LLRs changed or was withdrawn before it was taken")
+            stalled = dut.m_axis_llrs_tvalid.value and not dut.m_axis_llrs_tready.value
+            offered = [port.value for port in ports] if stalled and dut.aresetn.value else None
+
+
+def _address(register: str | int) -> int:
+    return REGISTERS[register].address if isinstance(register, str) else register

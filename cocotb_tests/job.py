@@ -1,0 +1,49 @@
+"""What a bench has been asked to run, and how it reports a failure."""
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from refmodel.fixed.model import Run, run_fixed
+from refmodel.fixed.signals import SIGNALS
+from refmodel.fixed.stimulus import Stimulus
+from refmodel.hardware.simulation import JOB_VARIABLE
+from refmodel.vectors.case import Case
+from refmodel.vectors.reader import VectorFile
+
+CLOCK_NS = 10
+
+
+class Mismatch(AssertionError):
+    """The RTL did something other than what was expected."""
+
+
+class Job:
+    def __init__(self) -> None:
+        order = json.loads(Path(os.environ[JOB_VARIABLE]).read_text(encoding="utf-8"))
+        self._vectors = VectorFile(order["file"])
+        self._command: str = order["command"]
+        self._bench: str = order["bench"]
+        self._narrowed = order["frames"] is not None
+        self.formats = self._vectors.header.formats
+        self.frames: list[int] = order["frames"] or list(range(len(self._vectors)))
+
+    def cases(self) -> Iterator[tuple[int, Case]]:
+        return ((frame, self._vectors[frame]) for frame in self.frames)
+
+    def excerpts(self, frames: int, symbols: int) -> list[tuple[int, Stimulus]]:
+        """The starts of some frames, spread evenly over the file, as frames of their own."""
+        count = min(frames, len(self.frames))
+        chosen = (self.frames[place * len(self.frames) // count] for place in range(count))
+        return [(frame, self._vectors[frame].stimulus.head(symbols)) for frame in chosen]
+
+    def model(self, stimulus: Stimulus) -> Run:
+        return run_fixed(stimulus, self.formats, SIGNALS)
+
+    def failure(self, what: object, test: str, frame: int | None = None) -> Mismatch:
+        """Add the command that repeats it: for one frame if that is enough, else for the test."""
+        scope = f"--only {self._bench}.{test}" + f" --frame {self.frames[0]}" * self._narrowed
+        if frame is not None:
+            scope = f"--frame {frame}"
+        return Mismatch(f"{what}\n  repeat it: {self._command} {scope} --waves")

@@ -1,0 +1,67 @@
+"""Watches a stage's named signals, and finds the first that leaves the bit-true model."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+from cocotb_tests.buses import elements, first_difference
+from cocotb_tests.job import Mismatch
+from refmodel.fixed.model import Run
+from refmodel.fixed.signals import SIGNALS, Rate, signals_of
+
+
+@dataclass(frozen=True)
+class Row:
+    """One input of a stage: a step or a symbol of a frame."""
+
+    frame: int
+    run: Run
+    index: int
+
+    def codes(self, name: str) -> Any:
+        return self.run.codes[name][self.index]
+
+    def where(self, stage: str) -> str:
+        parts = self.run.stimulus.observation.parts if _steps(stage) else 1
+        symbol, part = divmod(self.index, parts)
+        return f"frame {self.frame}, symbol {symbol}" + f" (part {part})" * (parts > 1)
+
+
+def rows_of(stage: str, frame: int, run: Run) -> list[Row]:
+    """A frame's rows, in the order in which the stage meets them."""
+    count = len(run.gain_exponent) if _steps(stage) else run.stimulus.symbols
+    order = range(count) if stage in ("soft_mapper", "forward") else reversed(range(count))
+    return [Row(frame, run, index) for index in order]
+
+
+def _steps(stage: str) -> bool:
+    return signals_of(stage)[-1].rate is Rate.STEP
+
+
+class Probe:
+    """Tell it each row that enters the stage, and call `check` between clock edges."""
+
+    def __init__(self, module: Any, stage: str, taps: int) -> None:
+        self._module, self._stage, self._taps = module, stage, taps
+        names = [signal.name for signal in signals_of(stage) if signal.rate is not Rate.FRAME]
+        clocks = {name: int(getattr(module, f"{name.upper()}_AT").value) for name in names}
+        # Of two wrong signals in one clock, the deeper belongs to the earlier row.
+        self._clocks = dict(sorted(clocks.items(), key=lambda item: -item[1]))
+        self._due: dict[str, deque[Row]] = {name: deque() for name in names}
+
+    @property
+    def waiting(self) -> bool:
+        return any(self._due.values())
+
+    def expect(self, row: Row) -> None:
+        for due in self._due.values():
+            due.append(row)
+
+    def check(self) -> None:
+        valid = str(self._module.valid.value)
+        for name, clock in self._clocks.items():
+            if valid[-clock] != "0" and self._due[name]:
+                row, signal = self._due[name].popleft(), SIGNALS[name]
+                expected = elements(name, row.codes(name), self._taps)
+                if wrong := first_difference(getattr(self._module, name), expected, signal.signed):
+                    raise Mismatch(f"{row.where(self._stage)}: {signal.path}{wrong}")

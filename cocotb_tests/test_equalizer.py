@@ -1,0 +1,153 @@
+"""lmmse_equalizer against the vector file, and against all that its ports promise."""
+
+from typing import Any
+
+import cocotb
+from cocotb.triggers import RisingEdge, SimTimeoutError, with_timeout
+from cocotbext.axi import AxiResp
+
+from cocotb_tests.core_bench import CoreBench
+from cocotb_tests.job import CLOCK_NS
+from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
+from refmodel.hardware import registers as register_map
+from refmodel.hardware.registers import CORE_MODULATIONS, COUNTED, QUEUE_DEPTH, REGISTERS
+
+
+def _short_frames(bench: CoreBench, count: int, symbols: int) -> list[Transfer]:
+    """Exactly `count`, going round the file if it has fewer."""
+    excerpts = (bench.job.excerpts(count, symbols) * count)[:count]
+    return [modelled(frame, stimulus, bench.formats) for frame, stimulus in excerpts]
+
+
+@cocotb.test()
+async def back_to_back(dut: Any) -> None:
+    bench = await CoreBench(dut, "back_to_back").start()
+    await bench.run(stored(frame, case, bench.formats) for frame, case in bench.job.cases())
+
+
+@cocotb.test()
+async def random_stalls(dut: Any) -> None:
+    bench = await CoreBench(dut, "random_stalls").start()
+    transfers = _short_frames(bench, int(dut.SLOTS.value) + QUEUE_DEPTH + 2, 16)
+
+    async def stall() -> None:
+        # First long enough for every slot to fill.
+        bench.llrs.pause = True
+        await bench.clocks(1500)
+        bench.llrs.set_pause_generator(bench.bursts())
+
+    bench.stall_inputs()
+    cocotb.start_soon(stall())
+    await bench.run(with_junk(transfer, bench.formats, bench.random) for transfer in transfers)
+
+
+@cocotb.test()
+async def reset_in_mid_frame(dut: Any) -> None:
+    bench = await CoreBench(dut, "reset_in_mid_frame").start()
+    victim, *others = _short_frames(bench, 3, 6)
+    moments = [dut.s_axis_samples_tready, dut.load, dut.step, dut.dual, dut.m_axis_llrs_tvalid]
+    for moment in moments:
+        await bench.stage(victim)
+        await bench.write("submit", 3)
+        for _ in range(2):
+            bench.send(victim)
+        try:
+            if not moment.value:
+                await with_timeout(RisingEdge(moment), 10_000 * CLOCK_NS, "ns")
+        except SimTimeoutError:
+            raise bench.fail(f"timed out waiting for {moment._name}") from None
+        await bench.clocks(2)
+        await bench.reset()
+        await bench.run(others)
+        await bench.reset()
+
+
+@cocotb.test()
+async def wrong_lengths(dut: Any) -> None:
+    bench = await CoreBench(dut, "wrong_lengths").start()
+    frames = _short_frames(bench, 4, 8)
+    whole = max(frames, key=lambda frame: (len(frame.taps) > 1, frame.stimulus.symbols))
+    transfers = []
+    for stream in ("samples", "taps"):
+        right = len(getattr(whole, stream))
+        far_too_long = 3 * int(dut.MAX_SYMBOLS.value if stream == "samples" else 16)
+        for beats in sorted({1, right - 1, right + 1, min(far_too_long, 800) + right} - {0, right}):
+            transfers.append(with_wrong_length(whole, stream, beats, bench.formats))
+            transfers.append(frames[len(transfers) // 2 % len(frames)])
+    await bench.run(transfers)
+    flags = await bench.read("flags")
+    await bench.write("flags", flags & -flags)
+    await bench.expect("flags", flags & flags - 1)
+
+
+@cocotb.test()
+async def registers(dut: Any) -> None:
+    bench = await CoreBench(dut, "registers").start()
+    (transfer,) = _short_frames(bench, 1, 4)
+    await bench.expect("id", register_map.ID)
+    await bench.expect("max_taps", int(dut.TAPS.value))
+    await bench.expect("max_symbols", int(dut.MAX_SYMBOLS.value))
+    await bench.expect("formats", register_map.formats_checksum(bench.formats))
+    await _check_addressing(bench)
+    await _check_refusals(bench, transfer)
+
+    # The queue takes its depth and no more, and an entry serves as many frames as it says.
+    for entry in range(QUEUE_DEPTH):
+        await bench.write("submit", 1 + (entry == 0))
+    await bench.expect("status", REGISTERS["status"].pack(queue_full=1, busy=1))
+    await bench.write("submit", 1, accepted=False)
+    for _ in range(QUEUE_DEPTH + 1):
+        bench.send(transfer)
+    for _ in range(QUEUE_DEPTH + 1):
+        if wrong := await bench.receive(transfer):
+            raise bench.fail(wrong)
+    await bench.expect_rest()
+
+    await bench.write("clear", REGISTERS["clear"].pack(counters=1))
+    await bench.expect("frames_done", 0)
+    for name in COUNTED:
+        await bench.expect(register_map.counter_address(name), 0)
+
+
+async def _check_addressing(bench: CoreBench) -> None:
+    for name, register in REGISTERS.items():
+        if register.access == "read, write":
+            await bench.write(name, 0x12345678)
+            await bench.in_time(bench.bus.write(register.address + 1, b"\xab"), "a byte's write")
+            await bench.expect(name, 0x1234AB78)
+        elif register.access == "read":
+            await bench.write(name, 0, accepted=False)
+    for address in (0x7C, register_map.counter_address(COUNTED[-1]) + 8):
+        await bench.write(address, 0, accepted=False)
+        if (await bench.in_time(bench.bus.read(address, 4), "a read")).resp != AxiResp.SLVERR:
+            raise bench.fail(f"a read of the unused address {address:#x} was not refused")
+
+
+async def _check_refusals(bench: CoreBench, transfer: Transfer) -> None:
+    dut, mode, formats = bench.dut, REGISTERS["mode"], bench.formats
+    right = register_map.settings(transfer.stimulus)
+    illegal = {
+        "symbols": [0, int(dut.MAX_SYMBOLS.value) + 1, 1 << 31 | 1],
+        "taps": [0, int(dut.TAPS.value) + 1],
+        "noise": [0, formats["noise"].most + 1],
+        "noise_exponent": [formats.max_noise_exponent + 1],
+        "mode": [
+            mode.pack(modulation=len(CORE_MODULATIONS)),
+            mode.pack(observation=3),
+            mode.pack(modulation=1, observation=1),
+            1 << 31,
+        ],
+    }
+    refused = REGISTERS["flags"].pack(refused=1)
+    await bench.stage(transfer)
+    for register, values in illegal.items():
+        for value in values:
+            await bench.write(register, value)
+            await bench.write("submit", 1, accepted=False)
+        await bench.write(register, right[register])
+    for frames in (0, 1 << 16):
+        await bench.write("submit", frames, accepted=False)
+    await bench.expect("flags", refused)
+    await bench.write("flags", refused)
+    await bench.expect("flags", 0)
+    await bench.expect("status", 0)

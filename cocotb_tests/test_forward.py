@@ -1,0 +1,35 @@
+"""lmmse_forward against the bit-true model."""
+
+from typing import Any
+
+import cocotb
+
+from cocotb_tests.probes import Row
+from cocotb_tests.stage_bench import check_stage
+
+
+def inputs(row: Row) -> dict[str, Any]:
+    stimulus, codes = row.run.stimulus, row.run.codes
+    time, part = divmod(row.index, stimulus.observation.parts)
+    in_tail = time >= stimulus.symbols
+    return {
+        "first": row.index == 0,
+        "shift": part == 0,
+        "tap_count": len(stimulus.tap),
+        "tap": ("tap", stimulus.observed(stimulus.tap)[:, part]),
+        "sample": ("sample", stimulus.observed(stimulus.sample)[time, part]),
+        "noise": stimulus.noise,
+        "noise_exponent": stimulus.noise_exponent,
+        "prior_mean": 0 if in_tail else ("prior_mean", codes["prior_mean"][time]),
+        "prior_variance": 0 if in_tail else codes["prior_variance"][time],
+    }
+
+
+def outputs(row: Row) -> dict[str, Any]:
+    kept = {name: row.codes(name) for name in ("gain", "precision", "error")}
+    return kept | {"gain_exponent": row.run.gain_exponent[row.index]}
+
+
+@cocotb.test()
+async def every_signal(dut: Any) -> None:
+    await check_stage(dut, "forward", inputs, outputs)

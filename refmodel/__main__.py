@@ -1,0 +1,5 @@
+import sys
+
+from refmodel.cli.main import main
+
+sys.exit(main())

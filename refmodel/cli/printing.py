@@ -1,0 +1,57 @@
+"""Tables and JSON on stdout."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1
+) -> None:
+    """The first `text_columns` go to the left, and the rest to the right."""
+    cells = [list(header), *([_printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (
+            cell.ljust(width) if place < text_columns else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        print("  ".join(padded).rstrip())
+
+
+def figure(value: float | None, spec: str) -> str:
+    return "-" if value is None else format(value, "z" + spec)
+
+
+def print_json(result: Any) -> None:
+    print(json.dumps(_plain(result), indent=2, allow_nan=False))
+
+
+def _printable(cell: object) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in str(cell))
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        names = [field.name for field in dataclasses.fields(value) if field.repr]
+        return {
+            name: _plain(getattr(value, name))
+            for name in ["passed"] * hasattr(value, "passed") + names
+        }
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value
+
+
+def print_written(path: Path, as_json: bool) -> None:
+    if as_json:
+        print_json({"file": path})
+    else:
+        print(f"wrote {path}")

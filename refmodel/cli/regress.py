@@ -1,0 +1,46 @@
+"""Check the RTL against vector files, or against the stock scenarios, bit for bit."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+import refmodel
+from refmodel.cli.printing import figure, print_json, print_table
+
+if TYPE_CHECKING:
+    from refmodel.hardware.results import Regression
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", metavar="FILE.h5", nargs="*")
+    parser.add_argument("--sim", default="verilator", help="verilator (the default) or icarus")
+    parser.add_argument("--out", default="build", metavar="DIR", help="for logs and JUnit XML")
+    parser.add_argument("--hdl", metavar="DIR", help="test these sources, not the bundled ones")
+    parser.add_argument("--frame", type=int, metavar="N", help="run this frame alone")
+    parser.add_argument("--only", metavar="BENCH[.TEST]", help="run one bench, or one test")
+    parser.add_argument("--waves", action="store_true", help="write waveforms beside the logs")
+    parser.add_argument("--jobs", type=int, metavar="N", help="simulators at once")
+
+
+def run(chosen: Namespace) -> bool:
+    names = ("sim", "out", "hdl", "frame", "only", "waves", "jobs")
+    result = refmodel.regress(chosen.files, **{name: getattr(chosen, name) for name in names})
+    (print_json if chosen.json else print_regression)(result)
+    return result.passed
+
+
+def print_regression(result: "Regression") -> None:
+    rows, failures = [], []
+    for file in result.comparisons:
+        tests = [test for test in result.outcomes if test.file == file.file]
+        failed = [test for test in tests if test.failure is not None]
+        failures += [f"{file.file}: {failure}" for failure in file.failures]
+        failures += [f"{file.file}, {test.bench}.{test.test}:\n{test.failure}" for test in failed]
+        losses = figure(file.loss_db, ".4f"), figure(file.loss_bits, ".5f")
+        passes = f"{len(tests) - len(failed)}/{len(tests)}"
+        rows.append([file.file.name, file.formats, file.frames, file.symbols, *losses, passes])
+    for failure in failures:
+        print(f"FAILED {failure}\n")
+    header = ["vectors", "formats", "frames", "symbols", "loss, dB", "loss, bit", "RTL tests"]
+    print_table(header, rows, text_columns=2)
+    verdict = "PASSED: every bit matches" if result.passed else "FAILED"
+    print(f"{verdict} on {result.simulator} ({result.junit})")

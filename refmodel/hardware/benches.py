@@ -1,0 +1,56 @@
+"""Which benches there are, and the tests that each must report."""
+
+from dataclasses import dataclass
+
+from refmodel.hardware.parameters import TOP, Core
+from refmodel.support.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Bench:
+    name: str
+    top: str
+    parameter_names: tuple[str, ...]
+    tests: tuple[str, ...]
+
+    @property
+    def module(self) -> str:
+        return f"cocotb_tests.test_{self.name}"
+
+    def parameters(self, core: Core) -> dict[str, int]:
+        chosen = {name: core.parameters[name] for name in self.parameter_names}
+        return chosen if self.top == TOP else chosen | {"TAG_W": 16}
+
+
+def _stage(name: str, *parameter_names: str) -> Bench:
+    return Bench(name, f"lmmse_{name}", parameter_names, ("every_signal",))
+
+
+BENCHES = (
+    Bench(
+        "equalizer",
+        TOP,
+        ("TAPS", "MAX_SYMBOLS", "SLOTS"),
+        ("back_to_back", "random_stalls", "reset_in_mid_frame", "wrong_lengths", "registers"),
+    ),
+    _stage("soft_mapper"),
+    _stage("forward", "TAPS", "SLOTS"),
+    _stage("backward", "TAPS", "SLOTS"),
+    _stage("extrinsic"),
+    _stage("llr_mapper"),
+)
+
+
+def select_benches(only: str | None) -> list[Bench]:
+    """All of them, one by its name, or one test as "bench.test"."""
+    if only is None:
+        return list(BENCHES)
+    choices = {bench.name: bench for bench in BENCHES}
+    for bench in BENCHES:
+        for test in bench.tests:
+            choices[f"{bench.name}.{test}"] = Bench(
+                bench.name, bench.top, bench.parameter_names, (test,)
+            )
+    if only not in choices:
+        raise InputError(unknown("bench", only, choices))
+    return [choices[only]]

@@ -1,0 +1,167 @@
+"""Runs every bench on every vector file, with the RTL built as each file needs."""
+
+import logging
+import shlex
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from refmodel.hardware.benches import Bench, select_benches
+from refmodel.hardware.parameters import Core, check_modulation
+from refmodel.hardware.results import Outcome, Regression, read_verdicts, write_junit
+from refmodel.hardware.simulation import RESULTS, SIMULATORS, Build, Simulation, prune_builds
+from refmodel.hardware.sources import rtl_sources
+from refmodel.hardware.tools import find_tool
+from refmodel.support.cores import worker_count
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike, bundled
+from refmodel.support.tables import choice
+from refmodel.vectors.compare import compare
+from refmodel.vectors.generate import write_vectors
+from refmodel.vectors.reader import VectorFile
+
+log = logging.getLogger(__name__)
+
+# The benches count clocks. This limit, far above any honest run, is for a simulator that hangs.
+_BASE_SECONDS, _SECONDS_A_SAMPLE = 900.0, 0.5
+
+
+@dataclass(frozen=True)
+class _Job:
+    file: Path
+    frames: list[int] | None
+    bench: Bench
+    build: Build
+    folder: Path
+    command: str  # repeats the run, once it is told what to repeat
+    seconds: float
+
+    def start(self) -> Simulation:
+        job = {"file": str(self.file.absolute()), "frames": self.frames, "command": self.command}
+        job["bench"] = self.bench.name
+        return Simulation(self.build, self.bench.module, list(self.bench.tests), job, self.folder)
+
+
+def regress(
+    files: PathLike | Iterable[PathLike] = (),
+    *,
+    sim: str = "verilator",
+    out: PathLike = "build",
+    hdl: PathLike | None = None,
+    frame: int | None = None,
+    only: str | None = None,
+    waves: bool = False,
+    jobs: int | None = None,
+) -> Regression:
+    """Check the RTL against vector files, bit for bit. Read `passed` on the result.
+
+    Args:
+        files: Vector files. With none, the stock scenarios are written to `out` and run.
+        sim: "verilator" or "icarus".
+        out: The folder for logs, waveforms and the JUnit file.
+        hdl: A folder of sources to test in place of the bundled ones.
+        frame: Run this frame alone.
+        only: Run one bench, or one test as "bench.test".
+        waves: Write waveforms beside the logs.
+        jobs: Simulators at once; by default one for each core.
+    """
+    benches, workers = select_benches(only), worker_count(jobs)
+    sim = choice("simulator", SIMULATORS)(sim)
+    folder = Path(out) / sim
+    junit = folder / "junit.xml"
+    if junit.is_file():
+        junit.unlink()  # an old pass must not outlive a run that breaks off
+    given = [files] if isinstance(files, str) or not isinstance(files, Iterable) else files
+    paths = list(dict.fromkeys(map(Path, given))) or _stock_vectors(Path(out) / "vectors")
+    options = ["--sim", sim] * (sim != "verilator") + ["--hdl", str(hdl)] * (hdl is not None)
+
+    queue, stems = [], [path.stem for path in paths]
+    for place, path in enumerate(paths):
+        core, samples = _core_for(path, frame)
+        sources = rtl_sources(core.formats, hdl)
+        name = path.stem if stems.count(path.stem) == 1 else f"{path.stem}-{place}"
+        for bench in benches:
+            queue.append(
+                _Job(
+                    path,
+                    None if frame is None else [frame],
+                    bench,
+                    Build(sim, bench.top, sources, bench.parameters(core), waves),
+                    folder / name / bench.name,
+                    shlex.join(["refmodel", "regress", str(path), *options]),
+                    _BASE_SECONDS + _SECONDS_A_SAMPLE * samples,
+                )
+            )
+    comparisons = tuple(compare(path) for path in paths)
+    simulator = f"{sim} {find_tool(sim).version}"
+    prune_builds()
+    finished = dict(_run(queue, workers))
+    outcomes = tuple(outcome for place in sorted(finished) for outcome in finished[place])
+    write_junit(junit, comparisons, outcomes)
+    return Regression(simulator, comparisons, outcomes, junit)
+
+
+def _stock_vectors(folder: Path) -> list[Path]:
+    scenarios = sorted(bundled("vectors").glob("*.toml"))
+    log.info("writing vectors for %d stock scenarios to %s", len(scenarios), folder)
+    return [write_vectors(scenario, folder / f"{scenario.stem}.h5") for scenario in scenarios]
+
+
+def _core_for(path: Path, frame: int | None) -> tuple[Core, int]:
+    """The build that a file needs, and how many samples it will be given."""
+    with VectorFile(path) as vectors:
+        header, samples = vectors.header, 0
+        for case in vectors if frame is None else [vectors[frame]]:
+            samples += len(case.stimulus.sample)
+            try:
+                check_modulation(case.stimulus)
+                core = Core(header.formats, header.max_taps, header.max_symbols)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from error
+    return core, samples
+
+
+def _run(queue: list[_Job], workers: int) -> Iterator[tuple[int, list[Outcome]]]:
+    # The whole core takes longest, so it goes first.
+    waiting = sorted(enumerate(queue), key=lambda item: item[1].bench.name != "equalizer")
+    running: dict[int, Simulation] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < workers:
+                place, job = waiting.pop(0)
+                running[place] = job.start()
+            time.sleep(0.05)
+            for place, simulation in list(running.items()):
+                job = queue[place]
+                if (
+                    simulation.status is not None
+                    or time.monotonic() > simulation.started + job.seconds
+                ):
+                    yield place, _finish(job, simulation)
+                    del running[place]
+    finally:
+        for simulation in running.values():
+            simulation.stop()
+
+
+def _finish(job: _Job, simulation: Simulation) -> list[Outcome]:
+    """An outcome for every test that had to run, whatever became of the simulator."""
+    status = simulation.status
+    simulation.stop()
+    verdicts = read_verdicts(simulation.folder / RESULTS)
+    if status is None:
+        cause = f"the simulator hung, and was stopped after {job.seconds:.0f} s"
+    else:
+        cause = f"the build or the simulator broke off: {simulation.cause_of_death()}"
+    outcomes = []
+    for test in job.bench.tests:
+        seconds, failure = verdicts.get(test, (0.0, f"not run: {cause}"))
+        failure = cause if failure is None and status != 0 else failure
+        outcomes.append(Outcome(job.file, job.bench.name, test, seconds, failure))
+    verdict = "FAILED" if any(outcome.failure for outcome in outcomes) else "passed"
+    took = time.monotonic() - simulation.started
+    log.info("%s: %s %s in %.0f s", job.file.name, job.bench.name, verdict, took)
+    for dump in job.folder.glob("dump.*") if job.build.waves else ():
+        log.info("  waveforms: %s", dump)
+    return outcomes

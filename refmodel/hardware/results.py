@@ -1,0 +1,75 @@
+"""The outcome of a regression, read from cocotb's results and written as JUnit XML."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+from refmodel.support.files import replacing
+from refmodel.vectors.compare import Comparison
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One test of one bench on one vector file."""
+
+    file: Path
+    bench: str
+    test: str
+    seconds: float
+    failure: str | None
+
+
+@dataclass(frozen=True)
+class Regression:
+    simulator: str
+    comparisons: tuple[Comparison, ...]
+    outcomes: tuple[Outcome, ...]
+    junit: Path
+
+    @property
+    def passed(self) -> bool:
+        """True only if tests ran, none failed, and every file met its budgets."""
+        simulated = bool(self.outcomes) and all(test.failure is None for test in self.outcomes)
+        return simulated and all(comparison.passed for comparison in self.comparisons)
+
+
+def read_verdicts(results: Path) -> dict[str, tuple[float, str | None]]:
+    """Each test's seconds and failure, by name. A skipped test has failed."""
+    try:
+        cases = list(ElementTree.parse(results).iter("testcase"))
+    except (OSError, ElementTree.ParseError):
+        return {}
+    verdicts: dict[str, tuple[float, str | None]] = {}
+    for case in cases:
+        faults = [child for child in case if child.tag in ("failure", "error", "skipped")]
+        failure = (faults[0].get("message") or f"cocotb: {faults[0].tag}") if faults else None
+        verdicts[case.attrib["name"]] = float(case.get("time", 0)), failure
+    return verdicts
+
+
+def write_junit(path: Path, comparisons: Sequence[Comparison], outcomes: Sequence[Outcome]) -> None:
+    root = ElementTree.Element("testsuites")
+    for comparison in comparisons:
+        model = Outcome(comparison.file, "model", "loss", 0, "; ".join(comparison.failures) or None)
+        tests = [model, *(test for test in outcomes if test.file == comparison.file)]
+        failures = sum(test.failure is not None for test in tests)
+        name = _xml_text(str(comparison.file))
+        suite = ElementTree.SubElement(
+            root, "testsuite", name=name, tests=str(len(tests)), failures=str(failures)
+        )
+        for test in tests:
+            group, seconds = _xml_text(f"{test.file.stem}.{test.bench}"), f"{test.seconds:.3f}"
+            case = ElementTree.SubElement(
+                suite, "testcase", classname=group, name=test.test, time=seconds
+            )
+            if test.failure is not None:
+                ElementTree.SubElement(case, "failure", message=_xml_text(test.failure))
+    ElementTree.indent(root)
+    with replacing(path) as scratch:
+        ElementTree.ElementTree(root).write(scratch, encoding="utf-8", xml_declaration=True)
+
+
+def _xml_text(text: str) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]", "?", text)

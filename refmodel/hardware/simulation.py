@@ -1,0 +1,112 @@
+"""Builds a module, once for each set of sources and parameters, and runs a bench on it.
+
+cocotb's runner reads the process's environment and exits when a simulator crashes, so each run
+has a process of its own: `python -m refmodel.hardware.runner`.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from refmodel.hardware.tools import find_tool
+from refmodel.support.files import bundled, cache_folder
+
+SIMULATORS = ("verilator", "icarus")
+JOB_VARIABLE = "REFMODEL_JOB"
+LOG, RESULTS = "simulator.log", "results.xml"
+_UNUSED_DAYS = 14  # after which a build leaves the cache
+
+
+@dataclass(frozen=True)
+class Build:
+    simulator: str
+    top: str
+    sources: Mapping[str, str]
+    parameters: Mapping[str, int]
+    waves: bool = False
+
+    def folder(self) -> Path:
+        runner = Path(__file__).with_name("runner.py").read_text(encoding="utf-8")
+        tools = str(find_tool(self.simulator)), version("cocotb"), sys.prefix, runner
+        digest = hashlib.sha256(json.dumps([asdict(self), tools]).encode()).hexdigest()
+        return cache_folder() / "builds" / f"{self.top}-{digest[:16]}"
+
+
+class Simulation:
+    """A running bench. It finds `job` as JSON, and leaves its log and results, in `folder`."""
+
+    def __init__(
+        self, build: Build, module: str, tests: list[str], job: dict[str, Any], folder: Path
+    ) -> None:
+        self.folder = folder = folder.absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / RESULTS).unlink(missing_ok=True)
+        order = {"build": asdict(build), "folder": str(build.folder()), "module": module}
+        (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
+        (folder / "order.json").write_text(json.dumps(order | {"tests": tests}), encoding="utf-8")
+        with (folder / LOG).open("wb") as log:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "refmodel.hardware.runner"],
+                cwd=folder,
+                env=_environment(build.simulator) | {JOB_VARIABLE: str(folder / "job.json")},
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+        self.started = time.monotonic()
+
+    @property
+    def status(self) -> int | None:
+        """The exit status, or None while it runs."""
+        return self._process.poll()
+
+    def stop(self) -> None:
+        """End it, with the compiler or simulator beneath it."""
+        if self.status is None:
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+
+    def cause_of_death(self) -> str:
+        """The first error in the log, or else its last line, and where the log is."""
+        lines = (self.folder / LOG).read_text(errors="replace").splitlines()
+        errors = [line for line in lines if "error" in line.lower() and "-Werror" not in line]
+        line = errors[0] if errors else "".join(lines[-1:])
+        return f"{line.strip()[:300]} (see {self.folder / LOG})"
+
+
+def prune_builds() -> None:
+    for folder in (cache_folder() / "builds").glob("*/"):
+        with suppress(OSError):
+            if time.time() - folder.stat().st_mtime > _UNUSED_DAYS * 86400:
+                shutil.rmtree(folder)
+
+
+def _environment(simulator: str) -> dict[str, str]:
+    """Without the variables by which a caller's shell could change or skip what cocotb runs."""
+    steering = ("COCOTB_", "GPI_", "PYTEST_", "SIM_CMD_", "WAVES", "GUI", "MAKEFLAGS", "MFLAGS")
+    inherited = find_tool(simulator).environment()
+    variables = {
+        name: value
+        for name, value in inherited.items()
+        if not name.startswith(steering) and name != "PYTHONOPTIMIZE"
+    }
+    roots = [str(bundled("cocotb_tests").parent), str(Path(__file__).resolve().parents[2])]
+    variables["PYTHONPATH"] = os.pathsep.join(filter(None, [*roots, inherited.get("PYTHONPATH")]))
+    variables["REFMODEL_CACHE"] = str(cache_folder())
+    if shutil.which("ccache", path=variables["PATH"]):
+        variables |= {"OBJCACHE": "ccache", "CCACHE_DIR": str(cache_folder() / "ccache")}
+        variables["CCACHE_MAXSIZE"] = "500M"
+    return variables

@@ -1,0 +1,31 @@
+"""The SystemVerilog files of one build."""
+
+from pathlib import Path
+
+from refmodel.fixed.formats import Formats
+from refmodel.hardware.package import PACKAGE_FILE, package_source
+from refmodel.hardware.parameters import TOP
+from refmodel.hardware.registers import formats_checksum
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike, bundled, read_text
+
+
+def rtl_sources(formats: Formats, folder: PathLike | None = None) -> dict[str, str]:
+    """Each file's text by its name, in an order that compiles.
+
+    The folder's own package is used, edits and all, if it was written for these formats.
+    """
+    place = bundled("hdl") if folder is None else Path(folder)
+    if not (place / f"{TOP}.sv").is_file():
+        raise InputError(f"{place}: no {TOP}.sv there")
+    sources = {path.name: read_text(path) for path in place.glob("*.sv")}
+    if f"32'h{formats_checksum(formats):08x}" not in sources.get(PACKAGE_FILE, ""):
+        sources[PACKAGE_FILE] = package_source(formats)
+    return dict(sorted(sources.items(), key=lambda item: (not item[0].startswith("eq_"), item[0])))
+
+
+def write_sources(sources: dict[str, str], folder: Path) -> list[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in sources.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    return [folder / name for name in sources]

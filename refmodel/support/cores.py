@@ -1,0 +1,15 @@
+"""How much work can run side by side."""
+
+import os
+
+from refmodel.support.errors import InputError
+
+
+def worker_count(wanted: int | None) -> int:
+    """`wanted`, or the number of cores that this process may use."""
+    if wanted is None:
+        affinity = getattr(os, "sched_getaffinity", None)
+        return len(affinity(0)) if affinity else os.cpu_count() or 1
+    if wanted < 1:
+        raise InputError(f"jobs must be 1 or more, not {wanted}")
+    return wanted
