@@ -1,6 +1,5 @@
 """The RTL's flat buses: how a signal's codes lie in one, and how two of them differ."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ LANES = 6
 Element = tuple[str, int | None]
 
 
-def join(codes: Iterable[int] | Integers, width: int) -> int:
+def join(codes: Integers, width: int) -> int:
     """The first code takes the lowest bits."""
     mask = (1 << width) - 1
     return sum(

@@ -201,7 +201,7 @@ class CoreBench:
 
     async def in_time(self, action: Awaitable[Result], what: str) -> Result:
         try:
-            return await with_timeout(action, _SPARE_CLOCKS * CLOCK_NS, "ns")  # type: ignore[arg-type]
+            return await with_timeout(action, _SPARE_CLOCKS * CLOCK_NS, "ns")
         except SimTimeoutError:
             raise self.fail(f"{what} timed out") from None
 

@@ -92,7 +92,7 @@ def with_wrong_length(transfer: Transfer, stream: str, beats: int, formats: Form
     if stream == "samples":
         packets["known"] = (transfer.known * beats)[:beats]
     fault = f"{stream}_{'short' if beats < len(packet) else 'long'}"
-    return replace(understood, faults=REGISTERS["flags"].pack(**{fault: 1}), **packets)  # type: ignore[arg-type]
+    return replace(understood, faults=REGISTERS["flags"].pack(**{fault: 1}), **packets)
 
 
 def _packets(stimulus: Stimulus, formats: Formats) -> tuple[list[int], list[int], list[int]]:

@@ -7,7 +7,7 @@ module lmmse_accumulate #(
     parameter int MAX_SHIFT = 0,
     parameter bit SUBTRACT = 0,
     parameter int FLOOR_STRIDE = 0,  // as in lmmse_fit
-    parameter int FLOOR = 0
+    parameter bit FLOOR = 0
 ) (
     input  logic                                clk,
     input  logic                                enable,

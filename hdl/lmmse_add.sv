@@ -28,8 +28,8 @@ module lmmse_add #(
     for (int i = 0; i < COUNT; i++) begin
       a = bases[i*BASE_W+:BASE_W];
       b = terms[i*TERM_W+:TERM_W];
-      wide_a = W'($signed({BASE_SIGNED & a[BASE_W-1], a})) << BASE_UP;
-      wide_b = (W'($signed({TERM_SIGNED & b[TERM_W-1], b})) << TERM_UP) << places;
+      wide_a = (BASE_SIGNED ? W'($signed(a)) : W'(a)) << BASE_UP;
+      wide_b = ((TERM_SIGNED ? W'($signed(b)) : W'(b)) << TERM_UP) << places;
       sums[i*W+:W] = SUBTRACT ? wide_a - wide_b : wide_a + wide_b;
     end
   endfunction

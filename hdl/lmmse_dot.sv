@@ -19,12 +19,14 @@ module lmmse_dot #(
   function automatic logic [W-1:0] total(input logic [COUNT*A_W-1:0] xs, input logic [COUNT*B_W-1:0] ys);
     logic [A_W-1:0] x;
     logic [B_W-1:0] y;
-    logic signed [W-1:0] term;
+    logic signed [W-1:0] left, right, term;
     total = '0;
     for (int i = 0; i < COUNT; i++) begin
       x = xs[i*A_W+:A_W];
       y = ys[i*B_W+:B_W];
-      term = W'($signed({A_SIGNED & x[A_W-1], x})) * W'($signed({B_SIGNED & y[B_W-1], y}));
+      left = A_SIGNED ? W'($signed(x)) : W'(x);
+      right = B_SIGNED ? W'($signed(y)) : W'(y);
+      term = left * right;
       total = CONJUGATE && i % 2 == 1 ? total - term : total + term;
     end
   endfunction

@@ -5,8 +5,8 @@ module lmmse_fit #(
     parameter int IN = eq_fmt::exact(16, 8),
     parameter int OUT = eq_fmt::exact(8, 4),
     parameter int MAX_SHIFT = 0,
-    parameter int FLOOR_STRIDE = 0,  // if not 0, every result this far apart is at least FLOOR
-    parameter int FLOOR = 0,
+    parameter int FLOOR_STRIDE = 0,  // if not 0, every result this far apart is at least FLOOR LSB
+    parameter bit FLOOR = 0,
     localparam int IN_W = eq_fmt::word(IN),
     localparam int OUT_W = eq_fmt::word(OUT)
 ) (
@@ -29,7 +29,8 @@ module lmmse_fit #(
 
   function automatic logic [W-1:0] rounded(input logic [IN_W-1:0] code);
     logic [W-1:0] exact, bias;
-    exact = (W'($signed({IN_SIGNED & code[IN_W-1], code})) << ADDED) << (int'(shift) & SHIFT_MASK);
+    exact = IN_SIGNED ? W'($signed(code)) : W'(code);
+    exact = (exact << ADDED) << (int'(shift) & SHIFT_MASK);
     if (ROUNDING == eq_pkg::HALF_UP) bias = HALF;
     else if (ROUNDING == eq_pkg::HALF_EVEN) bias = exact[DROPPED] ? HALF : HALF - 1;
     else if (ROUNDING == eq_pkg::TOWARD_ZERO) bias = exact[W-1] ? 2 * HALF - 1 : '0;
@@ -52,7 +53,7 @@ module lmmse_fit #(
       overflowed = wide[W-1:OUT_W] != {(W - OUT_W) {OUT_SIGNED & code[OUT_W-1]}};
       if (overflowed && SATURATES) code = wide[W-1] ? LEAST : ~LEAST;
       clamped = FLOOR_STRIDE != 0 && i % eq_fmt::max(FLOOR_STRIDE, 1) == 0 &&
-          $signed({OUT_SIGNED & code[OUT_W-1], code}) < $signed((OUT_W + 1)'(FLOOR));
+          (OUT_SIGNED && code[OUT_W-1] || FLOOR && code == 0);
       all[i*OUT_W+:OUT_W] = clamped ? OUT_W'(FLOOR) : code;
       overflows = overflows + {{(eq_fmt::COUNT_W - 1) {1'b0}}, overflowed};
       clamps = clamps + {{(eq_fmt::COUNT_W - 1) {1'b0}}, clamped};

@@ -1,10 +1,10 @@
-// base + max(excess, 0), rounded to the format OUT and held at FLOOR or more. One clock.
+// base + max(excess, 0), rounded to the format OUT and held at FLOOR LSB or more. One clock.
 // A negative excess counts as a clamp.
 module lmmse_rectify #(
     parameter int BASE = eq_fmt::exact(8, 4),
     parameter int EXCESS = eq_fmt::exact(16, 8),
     parameter int OUT = BASE,
-    parameter int FLOOR = 0
+    parameter bit FLOOR = 0
 ) (
     input  logic                            clk,
     input  logic                            enable,

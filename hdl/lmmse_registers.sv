@@ -62,7 +62,7 @@ module lmmse_registers #(
   lmmse_queue #(.WIDTH(SETTINGS_W), .DEPTH(eq_pkg::QUEUE_DEPTH), .REPEAT_W(REPEAT_W)) queue (
       .clk, .rst, .push(submit && write_ok), .repeats(written[REPEAT_W-1:0]), .full,
       .in({
-        INDEX_W'(symbols_q - 1),
+        symbols_q[INDEX_W-1:0] - 1'b1,
         taps_q[eq_pkg::TAP_COUNT_W-1:0],
         staged_modulation,
         int'(observation) != eq_pkg::COMPLEX,

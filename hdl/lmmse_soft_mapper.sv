@@ -27,6 +27,7 @@ module lmmse_soft_mapper #(
   localparam int LLR_W = eq_pkg::PRIOR_LLR_W, BIT_W = eq_pkg::BIT_PROBABILITY_W;
   localparam int SHARE_W = eq_pkg::POINT_PROBABILITY_W, MEAN_W = 2 * eq_pkg::PRIOR_MEAN_W;
   localparam int MODULATION_W = eq_pkg::MODULATION_W, EVENTS_W = eq_fmt::EVENTS_W;
+  localparam logic [SHARE_W-1:0] CERTAIN = SHARE_W'(1) << eq_fmt::fraction(SHARE);
 
   logic [LATENCY:1] valid;
   always_ff @(posedge clk) valid <= rst ? '0 : {valid[LATENCY-1:1], in_valid};
@@ -70,7 +71,7 @@ module lmmse_soft_mapper #(
     lmmse_delay #(BIT_W + 1, 2) delay_middle (.clk, .in(middle_1), .out(middle_3));
     lmmse_delay #(BIT_W + 1, 4) delay_low (.clk, .in(low_1), .out(low_5));
     lmmse_branch #(.NODES(1)) high (
-        .clk, .enable(valid[BIT_PROBABILITY_AT+:2]), .parents(SHARE_W'(1) << eq_fmt::fraction(SHARE)),
+        .clk, .enable(valid[BIT_PROBABILITY_AT+:2]), .parents(CERTAIN),
         .bit_probability(high_1[BIT_W-1:0]), .likely_bit(high_1[BIT_W]), .children(halves_3),
         .events(high_events));
     lmmse_branch #(.NODES(2)) middle (

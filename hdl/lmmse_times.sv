@@ -18,8 +18,8 @@ module lmmse_times #(
 
   function automatic logic [W-1:0] times(input logic [A_W-1:0] x, input logic negated);
     logic signed [W-1:0] left, right;
-    left = W'($signed({A_SIGNED & x[A_W-1], x}));
-    right = W'($signed({B_SIGNED & b[B_W-1], b}));
+    left = A_SIGNED ? W'($signed(x)) : W'(x);
+    right = B_SIGNED ? W'($signed(b)) : W'(b);
     times = negated ? -(left * right) : left * right;
   endfunction
 

@@ -23,7 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     # No abbreviated flags: a new flag must not break a script that shortened an old one.
     parser = _Parser(
         prog="refmodel",
-        description="An LMMSE turbo equalizer for FPGAs, with the models and benches that prove it.",
+        description="An LMMSE turbo equalizer for FPGAs, with its models and benches.",
         epilog="Exit status 0: passed; 1: a mismatch or a missed budget; 2: bad input or no tool.",
         allow_abbrev=False,
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from refmodel.hardware.benches import Bench, select_benches
+from refmodel.hardware.benches import BENCHES, Bench, select_benches
 from refmodel.hardware.parameters import Core, check_modulation
 from refmodel.hardware.results import Outcome, Regression, read_verdicts, write_junit
 from refmodel.hardware.simulation import RESULTS, SIMULATORS, Build, Simulation, prune_builds
@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 
 # The benches count clocks. This limit, far above any honest run, is for a simulator that hangs.
 _BASE_SECONDS, _SECONDS_A_SAMPLE = 900.0, 0.5
+_VISIBLE = tuple(bench.top for bench in BENCHES)
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def regress(
                     path,
                     None if frame is None else [frame],
                     bench,
-                    Build(sim, bench.top, sources, bench.parameters(core), waves),
+                    Build(sim, bench.top, sources, bench.parameters(core), _VISIBLE, waves),
                     folder / name / bench.name,
                     shlex.join(["refmodel", "regress", str(path), *options]),
                     _BASE_SECONDS + _SECONDS_A_SAMPLE * samples,

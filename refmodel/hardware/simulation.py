@@ -34,7 +34,9 @@ class Build:
     top: str
     sources: Mapping[str, str]
     parameters: Mapping[str, int]
+    visible: tuple[str, ...]  # the modules whose signals a bench may read and write
     waves: bool = False
+    optimisation: str = "-O0"  # a bench that wakes at every clock spends its time in Python
 
     def folder(self) -> Path:
         runner = Path(__file__).with_name("runner.py").read_text(encoding="utf-8")
@@ -105,6 +107,7 @@ def _environment(simulator: str) -> dict[str, str]:
     }
     roots = [str(bundled("cocotb_tests").parent), str(Path(__file__).resolve().parents[2])]
     variables["PYTHONPATH"] = os.pathsep.join(filter(None, [*roots, inherited.get("PYTHONPATH")]))
+    variables["COCOTB_REWRITE_ASSERTION_FILES"] = ""  # it would recompile NumPy and Numba each run
     variables["REFMODEL_CACHE"] = str(cache_folder())
     if shutil.which("ccache", path=variables["PATH"]):
         variables |= {"OBJCACHE": "ccache", "CCACHE_DIR": str(cache_folder() / "ccache")}

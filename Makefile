@@ -1,0 +1,35 @@
+# `make` runs the regression and `make test` everything. Both set up what they need.
+#   SIM=icarus         the other simulator
+#   VECTORS="a.h5 ..." these vector files, not the stock scenarios
+#   ARGS="--waves"     more flags for `refmodel regress`
+PYTHON ?= python3
+SIM ?= verilator
+VENV := .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/ready
+
+.PHONY: regress test lint clean
+
+regress: $(READY)
+	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(ARGS)
+
+test: lint
+	$(BIN)/refmodel regress --sim verilator
+	$(BIN)/refmodel regress --sim icarus
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --junitxml build/pytest.xml
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m refmodel.hardware.lint
+
+clean:
+	rm -rf build
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "refmodel needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@

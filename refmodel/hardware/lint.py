@@ -1,0 +1,44 @@
+"""`make lint`'s check of the RTL: Verilator with every warning, at the ends of each parameter."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from refmodel.fixed.formats import load_formats
+from refmodel.hardware.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, TOP, Core
+from refmodel.hardware.sources import rtl_sources, write_sources
+from refmodel.hardware.tools import find_tool
+
+
+def lint(core: Core) -> str:
+    """What Verilator objects to; nothing if the build is clean."""
+    verilator = find_tool("verilator")
+    parameters = [f"-G{name}={value}" for name, value in core.parameters.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_sources(rtl_sources(core.formats), Path(folder))
+        done = subprocess.run(
+            [verilator.program, "--lint-only", "-Wall", "--top-module", TOP, *parameters, *files],
+            env=verilator.environment(),
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+    return "" if done.returncode == 0 else done.stderr.replace(folder, "hdl") or "no message"
+
+
+def main() -> str | None:
+    default, narrow = load_formats("default"), load_formats("narrow")
+    for core in [
+        Core(default, taps=5, max_symbols=1024),
+        Core(default, taps=TAPS_LIMIT, max_symbols=SYMBOLS_LIMIT, slots=16),
+        Core(narrow, taps=2, max_symbols=1, slots=1),
+        Core(narrow, taps=3, max_symbols=254, slots=2),
+    ]:
+        if objections := lint(core):
+            return f"{core.formats.name} {core.parameters}:\n{objections}"
+    return None
+
+
+if __name__ == "__main__":
+    sys.exit(main())
