@@ -6,7 +6,7 @@ import numpy as np
 
 from refmodel.golden.algebra import conj, dot, row_dot, shift_down
 from refmodel.support.arrays import Complexes, Reals
-from refmodel.support.jit import keep, kernel
+from refmodel.support.jit import helper, keep, kernel
 
 
 class Forward(NamedTuple):
@@ -44,21 +44,40 @@ def forward(
                 state_mean[0] = prior_mean[time]
                 covariance[0, 0] = prior_variance[time]
 
-        for i in range(length):
-            coupling[i] = row_dot(covariance, i, taps, True)
-        innovation_variance = noise + max(dot(taps, coupling, False).real, 0.0)
-        precision = 1 / innovation_variance
-        error = samples[time, part] - dot(taps, state_mean, False)
-        for i in range(length):
-            gain[i] = coupling[i] * precision
-            state_mean[i] += gain[i] * error
-            covariance[i, i] = max((covariance[i, i] - gain[i] * conj(coupling[i])).real, 0.0)
-            for j in range(i + 1, length):
-                covariance[i, j] -= gain[i] * conj(coupling[j])
+        sample = samples[time, part]
+        innovation_variance, error = absorb(
+            state_mean, covariance, taps, sample, noise, coupling, gain
+        )
 
-        out.precision[step], out.error[step] = precision, error
+        out.precision[step], out.error[step] = 1 / innovation_variance, error
         if out.innovation_variance.size:
             out.innovation_variance[step] = innovation_variance
         keep(out.coupling, step, coupling)
         keep(out.state_mean, step, state_mean)
         keep(out.covariance, step, covariance)
+
+
+@helper
+def absorb(
+    state_mean: Complexes,
+    covariance: Complexes,
+    taps: Complexes,
+    sample: complex,
+    noise: float,
+    coupling: Complexes,
+    gain: Complexes,
+) -> tuple[float, complex]:
+    """Update the state with one sample (thesis, 2.18 to 2.20), and fill the last two arguments."""
+    length = len(taps)
+    for i in range(length):
+        coupling[i] = row_dot(covariance, i, taps, True)
+    innovation_variance = noise + max(dot(taps, coupling, False).real, 0.0)
+    precision = 1 / innovation_variance
+    error = sample - dot(taps, state_mean, False)
+    for i in range(length):
+        gain[i] = coupling[i] * precision
+        state_mean[i] += gain[i] * error
+        covariance[i, i] = max((covariance[i, i] - gain[i] * conj(coupling[i])).real, 0.0)
+        for j in range(i + 1, length):
+            covariance[i, j] -= gain[i] * conj(coupling[j])
+    return innovation_variance, error

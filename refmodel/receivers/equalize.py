@@ -45,8 +45,8 @@ def equalize(
         record: Signals, stages or "all", to find in the result's `signals`.
 
     >>> equalize([0.9, -0.6, -0.4], [1, 0.5], 0.5, "bpsk", formats="default").llrs
-    array([[ 7.25],
-           [-9.75]])
+    array([[ 7.],
+           [-8.]])
     """
     frame = make_frame(
         samples, taps, noise_variance, modulation, prior_llrs, known_symbols, circular

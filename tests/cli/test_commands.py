@@ -1,0 +1,90 @@
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from refmodel.cli.main import main
+from tests.frames import LEAST_SCENARIO
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("link.toml").write_text(LEAST_SCENARIO)
+
+
+def test_vectors_then_compare_print_the_loss_and_obey_the_budget(capsys):
+    assert main(["vectors", "link.toml", "-o", "link.h5", "--trace", "gain, backward"]) == 0
+    assert main(["compare", "link.h5"]) == 0
+    assert "forward.gain" in capsys.readouterr().out
+    assert main(["compare", "link.h5", "--json", "--budget-bits", "0"]) == 1
+    result = json.loads(capsys.readouterr().out)
+    assert (result["passed"], result["symbols"]) == (False, 512)
+    assert abs(result["loss_db"]) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("vectors misspelt.toml -o old.h5", 'did you mean "esn0_db"'),
+        ("vectors missing.toml -o old.h5", "No such file"),
+        ("vectors link.toml -o .", "not a regular file"),
+        ("vectors link.toml -o old.h5/a.h5", "cannot write"),
+        ("vectors link.toml -o old.h5 --formats defualt", 'did you mean "default"'),
+        ("vectors link.toml -o old.h5 --trace gian", 'did you mean "gain"'),
+        ("compare old.h5", "not an HDF5 file"),
+        ("compare old.h5 --budget-db nan", "finite"),
+        ("regress old.h5", "not an HDF5 file"),
+        ("regress old.h5 --sim questa", "unknown simulator"),
+        ("regress old.h5 --only foward", 'did you mean "forward"'),
+        ("parameters link.toml -o old.h5", "unknown key"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2_and_harms_nothing(command, cause, capsys):
+    Path("misspelt.toml").write_text(LEAST_SCENARIO.replace("esn0", "esno"))
+    Path("old.h5").write_text("precious")
+    assert main(command.split()) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert cause in err
+    assert Path("old.h5").read_text() == "precious"
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, refmodel.cli.main; print({'numpy', 'numba', 'h5py'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(tmp_path):
+    root = Path(__file__).parents[2]
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=root, check=True, capture_output=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall("site")
+    done = subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "refmodel",
+            "regress",
+            "--sim",
+            "icarus",
+            "--only",
+            "extrinsic",
+            "--json",
+        ],
+        env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+        capture_output=True,
+        text=True,
+    )
+    result = json.loads(done.stdout)
+    assert result["passed"], done.stderr
+    assert len(result["outcomes"]) == len(list((root / "vectors").glob("*.toml")))
+    where = [sys.executable, "-c", "import refmodel; print(refmodel.__file__)"]
+    found = subprocess.check_output(where, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
+    assert found.startswith(bytes(tmp_path))

@@ -1,0 +1,118 @@
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+from fxpmath import Fxp
+from numpy.testing import assert_allclose, assert_array_equal
+
+from refmodel import InputError, equalize, load_formats
+from refmodel.fixed.forward import forward
+from refmodel.fixed.model import run_fixed
+from refmodel.fixed.signals import SIGNALS
+from refmodel.fixed.stimulus import quantise_frame
+from refmodel.link.demapping import Demapping
+from refmodel.link.scenario import load_scenario
+from refmodel.link.source import transmissions
+from tests.fixed.random_formats import random_formats
+from tests.fixed.restatement import FractionNumbers, FxpNumbers, Restatement
+from tests.frames import arguments, send
+
+EVERY_MODE = Path(__file__).parents[1] / "hardware" / "every-mode.toml"
+
+
+def assert_restated(frame, formats, numbers, demapping):
+    stimulus = quantise_frame(frame, formats, demapping)
+    run = run_fixed(stimulus, formats)
+    for name, expected in Restatement(stimulus, formats, numbers).run().items():
+        assert_array_equal(run.values(name), expected, name)
+
+
+@pytest.mark.parametrize("formats", ["narrow", EVERY_MODE])
+@pytest.mark.parametrize(
+    ("modulation", "taps", "esn0_db"),
+    [
+        ("bpsk", "proakis-b", 3),
+        ("bpsk", "random-2", 14),
+        ("8psk", "random-3", 8),
+        ("64qam", "random-3", 18),
+    ],
+)
+def test_the_model_equals_its_restatement_in_fxpmath(formats, modulation, taps, esn0_db):
+    frame = send(modulation, taps, esn0_db, symbols=6, priors=0.5, known=(range(2, 3),)).frame
+    assert_restated(frame, load_formats(formats), FxpNumbers(), Demapping())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_legal_formats_equal_exact_fractions_at_every_corner(seed):
+    generator = random.Random(seed)
+    # Odd seeds widen words until the accumulators refuse more.
+    formats = random_formats(generator, (0, 5), 600) if seed % 2 else random_formats(generator)
+    formats = formats if seed else load_formats("default")
+    scenario = {
+        "modulation": generator.sample(["bpsk", "qpsk", "8psk", "16qam", "256qam"], 3),
+        "taps": ["random-3", "proakis-b"],
+        "esn0_db": [5, 30],
+        "prior_information": 0.5,
+        "symbols": 8,
+        "max_symbols": 9,
+        "corners": True,
+        "seed": seed,
+    }
+    for sent in transmissions(load_scenario(scenario)):
+        demapping = Demapping(generator.random() < 0.3, generator.random() < 0.3)
+        assert_restated(sent.frame, formats, FractionNumbers(), demapping)
+
+
+def test_the_widest_formats_do_not_wrap_at_32_taps_of_full_scale():
+    formats = random_formats(random.Random(3), (0, 5), 600)
+    scenario = {"modulation": "qpsk", "taps": [1] * 32, "esn0_db": 40, "symbols": 2}
+    *_, sent = transmissions(load_scenario(scenario | {"corners": "full-scale"}))
+    assert_restated(sent.frame, formats, FractionNumbers(), Demapping())
+
+
+def test_every_signal_reads_as_an_fxp_of_its_format():
+    frame, formats = send("16qam", priors=0.5).frame, load_formats("default")
+    signals = equalize(*arguments(frame), formats="default", record="all").signals
+    for name in SIGNALS:
+        number, chosen = signals[name], formats[name]
+        assert isinstance(number, Fxp)
+        assert (number.signed, number.n_word, number.n_frac) == (
+            chosen.signed,
+            chosen.word,
+            chosen.fraction,
+        )
+    golden = equalize(*arguments(frame), record="forward").signals
+    gain = signals["gain"].get_val() @ [1, 1j] * 2.0 ** signals["gain_exponent"][:, None]
+    assert_allclose(gain, golden["gain"], atol=0.02)
+    assert_allclose(
+        signals["precision"].get_val() * 2 ** signals["noise_exponent"],
+        golden["precision"],
+        rtol=0.05,
+    )
+
+
+def test_saturations_and_clamps_are_counted():
+    result = equalize([100, 0.1, -100j], [1], 1e-9, "qpsk", formats="default")
+    assert result.overflows["sample"] == 2
+    assert result.clamps["noise"] == 1
+
+
+def test_other_formats_compile_nothing():
+    for seed in range(3):
+        equalize(*arguments(send().frame), formats=random_formats(random.Random(seed)))
+    assert len(forward.signatures) == 1
+
+
+@pytest.mark.parametrize("table", [[0, 1], np.exp(2j * np.pi * np.arange(16) / 16) * 3])
+def test_a_table_of_points_comes_close_to_the_golden_model(table):
+    frame = send(table, esn0_db=3, priors=0.3).frame
+    roomy = load_formats("default").changed(point_energy="u24.21", metric_energy="u17.15")
+    assert_allclose(
+        equalize(*arguments(frame), formats=roomy).llrs, equalize(*arguments(frame)).llrs, atol=0.2
+    )
+
+
+def test_a_table_that_the_formats_cannot_hold_is_refused():
+    with pytest.raises(InputError, match="in point, which its format"):
+        equalize([1], [1], 1, [0] * 7 + [1], formats="default")

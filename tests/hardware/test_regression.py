@@ -1,0 +1,238 @@
+import os
+import random
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from refmodel import InputError, regress, write_vectors
+from refmodel.cli.main import main
+from refmodel.hardware import regression
+from refmodel.hardware.lint import lint
+from refmodel.hardware.parameters import Core
+from refmodel.support.files import bundled, cache_folder
+from tests.fixed.random_formats import random_formats
+from tests.vectors.forging import forge
+
+ROOT = Path(__file__).parents[2]
+FROZEN = bundled("vectors") / "frozen" / "version-1.h5"
+
+
+def failures(result):
+    return [f"{test.bench}.{test.test}: {test.failure}" for test in result.outcomes if test.failure]
+
+
+def broken(tmp_path, module, right, wrong):
+    """A copy of the RTL with one fault."""
+    folder = shutil.copytree(bundled("hdl"), tmp_path / "hdl")
+    text = (folder / f"{module}.sv").read_text()
+    assert right in text
+    (folder / f"{module}.sv").write_text(text.replace(right, wrong, 1))
+    return folder
+
+
+def test_the_frozen_vectors_pass(tmp_path):
+    result = regress(FROZEN, sim="icarus", out=tmp_path, only="equalizer.back_to_back")
+    assert result.passed, failures(result)
+
+
+@pytest.mark.parametrize("sim", ["verilator", "icarus"])
+def test_every_rounding_and_overflow_mode_matches(tmp_path, sim):
+    vectors = write_vectors(Path(__file__).with_name("rounding.toml"), tmp_path / "a.h5")
+    result = regress(vectors, sim=sim, out=tmp_path, only="equalizer")
+    assert result.passed, failures(result)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_legal_formats_match(tmp_path, seed):
+    generator = random.Random(seed)
+    formats = random_formats(generator, (0, 5), 600) if seed % 3 == 2 else random_formats(generator)
+    scenario = {
+        "modulation": ["64qam", "bpsk", "8psk"],
+        "taps": "random-3",
+        "esn0_db": [6, 20],
+        "prior_information": 0.5,
+        "symbols": 20,
+        "max_symbols": 21,
+        "corners": True,
+    }
+    vectors = write_vectors(scenario, tmp_path / "a.h5", formats=formats)
+    sim = "verilator" if seed in (1, 2) else "icarus"
+    result = regress(vectors, sim=sim, out=tmp_path, only="equalizer.back_to_back")
+    assert result.passed, failures(result)
+    assert lint(Core(formats, 3, 21)) == ""
+
+
+@pytest.mark.parametrize(
+    ("module", "right", "wrong", "only", "message"),
+    [
+        (
+            "lmmse_fit",
+            "HALF_UP) bias = HALF;",
+            "HALF_UP) bias = HALF - 1;",
+            "soft_mapper",
+            r"\(1 LSB\)",
+        ),
+        (
+            "lmmse_outer",
+            "im = im - imag",
+            "im = im + imag",
+            "backward",
+            r"dual_precision\[0\]\[1\].im",
+        ),
+        (
+            "lmmse_extrinsic",
+            "out_weight   = weight",
+            "out_weight = ~weight",
+            "extrinsic",
+            "out_weight",
+        ),
+        (
+            "lmmse_egress",
+            "|| m_axis_llrs_tready",
+            "|| 1'b1",
+            "equalizer.random_stalls",
+            "withdrawn",
+        ),
+        (
+            "lmmse_egress",
+            "lanes(llrs) : '0",
+            "lanes(llrs) : 'x",
+            "equalizer.back_to_back",
+            "tdata is X",
+        ),
+        (
+            "lmmse_egress",
+            "{last, slot_faults}",
+            "{1'b0, slot_faults}",
+            "equalizer.back_to_back",
+            "timed out",
+        ),
+        (
+            "lmmse_egress",
+            "'($signed(values[i*LLR_W+:LLR_W]))",
+            "'(values[0+:LLR_W])",
+            "equalizer.back_to_back",
+            "no inner",
+        ),
+        ("lmmse_framer", "IDLE : DROPPING", "IDLE : IDLE", "equalizer.wrong_lengths", "frame"),
+        (
+            "lmmse_forward",
+            "rst ? '0 :",
+            "rst && $time < 50 ? '0 :",
+            "equalizer.reset_in_mid_frame",
+            "frame|count",
+        ),
+        (
+            "lmmse_counters",
+            "33'(more)",
+            "33'(more != 0)",
+            "equalizer.back_to_back",
+            "overflow count",
+        ),
+        ("lmmse_registers", "taps_q <= TAPS", "1'b1", "equalizer.registers", "answered with OKAY"),
+        ("eq_pkg", "REG_TAPS = 12'h024", "REG_TAPS = 12'h044", "equalizer.registers", "SLVERR"),
+        (
+            "lmmse_forward",
+            "endmodule",
+            "syntax error endmodule",
+            "forward",
+            "not run: .*syntax error",
+        ),
+        ("lmmse_forward", "endmodule", "initial #100 $finish; endmodule", "forward", "."),
+        ("lmmse_forward", "endmodule", "initial #100 $fatal; endmodule", "forward", "."),
+    ],
+)
+def test_a_fault_in_the_rtl_fails_with_its_cause(tmp_path, module, right, wrong, only, message):
+    hdl = broken(tmp_path, module, right, wrong)
+    result = regress(FROZEN, sim="icarus", out=tmp_path, hdl=hdl, only=only)
+    assert not result.passed
+    assert re.search(message, failures(result)[0])
+    assert len(list(ElementTree.parse(result.junit).iter("failure"))) == 1
+
+
+@pytest.mark.parametrize("sim", ["verilator", "icarus"])
+def test_make_fails_on_a_broken_copy_and_its_hint_repeats_the_failure(tmp_path, sim, capsys):
+    hdl = broken(tmp_path, "lmmse_scale", "x_re * b_im + x_im * b_re", "x_re * b_im - x_im * b_re")
+    flags = shlex.join(
+        ["--hdl", str(hdl), "--out", str(tmp_path), "--only", "equalizer.back_to_back"]
+    )
+    command = ["make", "--old-file=.venv/ready", f"BIN={Path(sys.executable).parent}", f"SIM={sim}"]
+    done = subprocess.run(
+        [*command, f"VECTORS={shlex.quote(str(FROZEN))}", f"ARGS={flags}"],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode != 0
+    first = (
+        r"frame 0, symbol 0: forward\.state_mean\[0\]\.im is 0x[0-9a-f]{6}, expected 0x[0-9a-f]{6}"
+    )
+    assert re.search(first, done.stdout)
+
+    _, *hint = shlex.split(re.search("repeat it: (.*)", done.stdout)[1])
+    assert main([*hint, "--out", str(tmp_path), "--only", "equalizer.back_to_back"]) == 1
+    assert re.search(first, capsys.readouterr().out)
+    (waves,) = (tmp_path / sim).glob("*/equalizer/dump.*")
+    assert waves.stat().st_size > 10_000
+
+
+def test_the_files_answer_decides_and_not_the_models(tmp_path):
+    path = shutil.copy(FROZEN, tmp_path)
+    forge(path, "expected/llr", lambda codes: codes ^ 1)
+    result = regress(path, sim="icarus", out=tmp_path, only="equalizer.back_to_back")
+    assert "llr[0]" in failures(result)[0]
+
+
+def test_a_bench_that_runs_no_test_fails(tmp_path, monkeypatch):
+    monkeypatch.setattr(regression.Bench, "module", "cocotb_tests.job")
+    result = regress(FROZEN, sim="icarus", out=tmp_path, only="extrinsic")
+    assert not result.passed
+    assert "not run" in failures(result)[0]
+
+
+def test_the_callers_environment_cannot_skip_a_test(tmp_path, monkeypatch):
+    monkeypatch.setenv("COCOTB_TEST_FILTER", "nothing")
+    assert regress(FROZEN, sim="icarus", out=tmp_path, only="extrinsic").passed
+
+
+def test_a_simulator_that_hangs_is_stopped(tmp_path, monkeypatch):
+    monkeypatch.setattr(regression, "_BASE_SECONDS", -10)
+    hdl = broken(
+        tmp_path, "lmmse_extrinsic", "endmodule", "int n; initial while (1) n++; endmodule"
+    )
+    result = regress(FROZEN, sim="icarus", out=tmp_path, hdl=hdl, only="extrinsic")
+    assert "hung" in failures(result)[0]
+
+
+def test_a_missing_simulator_is_an_error_and_not_a_pass(tmp_path):
+    (tmp_path / "cache").mkdir()
+    (tmp_path / "cache" / "tools").write_text("in the way of the installer")
+    (tmp_path / "cache" / "kernels").symlink_to(cache_folder() / "kernels")
+    done = subprocess.run(
+        [sys.executable, "-m", "refmodel", "regress", FROZEN, "--out", tmp_path],
+        env=os.environ | {"PATH": "", "REFMODEL_CACHE": str(tmp_path / "cache")},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "verilator 5.052 is not on PATH" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"modulation": "256qam"}, "does not take 256qam"),
+        ({"taps": "random-17"}, "limit of 16"),
+        ({"max_symbols": 70_000}, "limit of 65,536"),
+    ],
+)
+def test_vectors_that_the_rtl_cannot_take_are_refused(tmp_path, changes, message):
+    scenario = {"modulation": "qpsk", "taps": [1], "esn0_db": 3, "symbols": 2} | changes
+    with pytest.raises(InputError, match=message):
+        regress(write_vectors(scenario, tmp_path / "a.h5"), out=tmp_path)

@@ -1,0 +1,69 @@
+import subprocess
+
+import numpy as np
+import pytest
+
+from refmodel import load_formats
+from refmodel.hardware import packing
+from refmodel.hardware.package import PACKAGE_FILE, package_source
+from refmodel.hardware.registers import COUNTED, REGISTERS, counter_address
+from refmodel.hardware.sources import rtl_sources, write_sources
+from refmodel.hardware.tools import find_tool
+from refmodel.support.files import bundled
+
+DEFAULT = load_formats("default")
+
+
+def run_tool(name, *arguments):
+    tool = find_tool(name)
+    return subprocess.run(
+        [tool.program, *arguments], env=tool.environment(), capture_output=True, text=True
+    )
+
+
+def test_the_committed_package_is_that_of_the_default_formats():
+    assert (bundled("hdl") / PACKAGE_FILE).read_text() == package_source(DEFAULT), (
+        "write it again: refmodel parameters default -o hdl/eq_pkg.sv"
+    )
+
+
+def test_yosys_synthesizes_it_with_no_latch_loop_or_warning(tmp_path):
+    files = write_sources(rtl_sources(DEFAULT), tmp_path)
+    script = (
+        "hierarchy -check -top lmmse_equalizer -chparam TAPS 2 -chparam MAX_SYMBOLS 16; "
+        "proc; select -assert-none t:$*latch* t:$sr; synth -flatten -noshare -run coarse:fine; "
+        "check -assert; select -assert-min 4 t:$mem_v2"
+    )
+    done = run_tool("yosys", "-q", "-p", script, *files)
+    warnings = [line for line in done.stderr.splitlines() if "with list of registers" not in line]
+    assert (done.returncode, warnings) == (0, [])
+
+
+@pytest.mark.parametrize("parameter", ["TAPS=1", "TAPS=17", "MAX_SYMBOLS=0", "SLOTS=3"])
+def test_a_parameter_out_of_range_stops_elaboration_with_a_message(tmp_path, parameter):
+    files = write_sources(rtl_sources(DEFAULT), tmp_path)
+    done = run_tool(
+        "verilator", "--lint-only", "--top-module", "lmmse_equalizer", f"-G{parameter}", *files
+    )
+    assert done.returncode != 0
+    assert f"{parameter.partition('=')[0]} must be" in done.stderr
+
+
+def test_no_register_moves():
+    addresses = [register.address for register in REGISTERS.values()][:15]
+    assert addresses == [0, 4, 8, 12, 32, 36, 40, 44, 48, 128, 132, 136, 140, 144, 256]
+    assert " ".join(COUNTED).startswith(
+        "point_probability prior_mean prior_variance coupling error innovation_variance "
+        "variance_inverse precision gain state_mean covariance projection residual curvature "
+        "correction dual_mean dual_precision pull shrinkage shrinkage_inverse weight evidence "
+        "metric llr"
+    )
+    assert counter_address("prior_variance", clamps=True) == 0x114
+
+
+def test_a_beat_is_packed_as_the_manual_says():
+    fields = {"sample": [[1, -2]], "prior_llr": [[3, -256]], "known_symbol": [[-1, 0x12345]]}
+    beat = packing.pack(
+        "sample", DEFAULT, **{name: np.array(codes) for name, codes in fields.items()}
+    )
+    assert beat.tobytes().hex() == "0100feff" + "030000ff" + "0000" * 6 + "ffffff452301"

@@ -1,0 +1,46 @@
+import tomllib
+
+import pytest
+
+from refmodel import compare, write_vectors
+from tests.frames import LEAST_SCENARIO
+from tests.vectors.forging import forge
+
+SCENARIO = tomllib.loads(LEAST_SCENARIO)
+
+
+def compared(tmp_path, **changes):
+    return compare(write_vectors(SCENARIO | changes, tmp_path / "a.h5"))
+
+
+def test_rounding_an_input_errs_by_one_lsb_over_root_twelve(tmp_path):
+    rows = {row.signal: row for row in compared(tmp_path, symbols=1000).signals}
+    assert rows["input.sample"].rms_error_lsb == pytest.approx(12**-0.5, rel=0.05)
+    assert all(
+        row.signal_to_error_db is None or row.signal_to_error_db > 40 for row in rows.values()
+    )
+
+
+def test_saturations_are_counted_in_the_directed_frames_too(tmp_path):
+    rows = {row.signal: row for row in compared(tmp_path, corners="full-scale").signals}
+    assert rows["input.sample"].overflows == 2 * (256 + 5)
+
+
+def test_one_bad_condition_cannot_hide_among_good_ones(tmp_path):
+    result = compared(
+        tmp_path, formats="narrow", esn0_db=[10] * 19 + [35], frames=20, budget_db=0.5
+    )
+    assert [condition.loss_db > 0.5 for condition in result.conditions] == [False, True]
+    assert not result.passed
+
+
+def test_a_budget_with_nothing_to_measure_is_missed(tmp_path):
+    assert not compared(tmp_path, known="0-255", budget_db=1).passed
+
+
+@pytest.mark.parametrize("dataset", ["expected/llr", "expected/counts"])
+def test_answers_that_the_model_does_not_give_fail(tmp_path, dataset):
+    path = write_vectors(SCENARIO, tmp_path / "a.h5")
+    forge(path, dataset, lambda codes: codes ^ 1)
+    (failure,) = compare(path).failures
+    assert failure.startswith("frame 0: the stored")
