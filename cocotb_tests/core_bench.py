@@ -165,8 +165,8 @@ class CoreBench:
             await self.expect(counter_address(name), overflows[name], f"{path}'s overflow count")
             await self.expect(counter_address(name, True), clamps[name], f"{path}'s clamp count")
 
-    async def expect_rest(self) -> None:
-        await self.clocks(200)
+    async def expect_rest(self, clocks: int = 200) -> None:
+        await self.clocks(clocks)
         if not (self.llrs.empty() and self.llrs.idle()):
             raise self.fail("LLRs came out that belong to no frame")
         if not (self.taps.idle() and self.samples.idle()):

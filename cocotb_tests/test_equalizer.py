@@ -1,16 +1,18 @@
 """lmmse_equalizer against the vector file, and against all that its ports promise."""
 
+from dataclasses import replace
 from typing import Any
 
 import cocotb
-from cocotb.triggers import RisingEdge, SimTimeoutError, with_timeout
+from cocotb.triggers import RisingEdge
 from cocotbext.axi import AxiResp
 
 from cocotb_tests.core_bench import CoreBench
-from cocotb_tests.job import CLOCK_NS
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.hardware import registers as register_map
 from refmodel.hardware.registers import CORE_MODULATIONS, COUNTED, QUEUE_DEPTH, REGISTERS
+
+_LEAST_FRAME_CLOCKS, _SHORTEST_PIPELINE = 100, 7
 
 
 def _short_frames(bench: CoreBench, count: int, symbols: int) -> list[Transfer]:
@@ -45,21 +47,31 @@ async def random_stalls(dut: Any) -> None:
 async def reset_in_mid_frame(dut: Any) -> None:
     bench = await CoreBench(dut, "reset_in_mid_frame").start()
     victim, *others = _short_frames(bench, 3, 6)
-    moments = [dut.s_axis_samples_tready, dut.load, dut.step, dut.dual, dut.m_axis_llrs_tvalid]
-    for moment in moments:
+    for port in (dut.s_axis_samples_tready, dut.m_axis_llrs_tvalid):
         await bench.stage(victim)
         await bench.write("submit", 3)
         for _ in range(2):
             bench.send(victim)
-        try:
-            if not moment.value:
-                await with_timeout(RisingEdge(moment), 10_000 * CLOCK_NS, "ns")
-        except SimTimeoutError:
-            raise bench.fail(f"timed out waiting for {moment._name}") from None
+        await bench.in_time(_high(port), f"the wait for {port._name}")
         await bench.clocks(2)
         await bench.reset()
         await bench.run(others)
         await bench.reset()
+
+    # A stale step shows only if it is a frame's last, so catch that one in every pipeline.
+    start = victim.stimulus
+    least = modelled(victim.frame, replace(start, tap=start.tap[:1]).head(1), bench.formats)
+    for clocks in range(1, _LEAST_FRAME_CLOCKS, _SHORTEST_PIPELINE):
+        await bench.submit(least)
+        await bench.clocks(clocks)
+        await bench.reset()
+        await bench.expect_rest(_LEAST_FRAME_CLOCKS)
+    await bench.run(others)
+
+
+async def _high(port: Any) -> None:
+    if not port.value:
+        await RisingEdge(port)
 
 
 @cocotb.test()

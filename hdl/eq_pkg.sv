@@ -7,7 +7,7 @@ package eq_pkg;
   localparam int SYMBOLS_LIMIT = 65536;
   localparam int MAX_NOISE_EXPONENT = 13, NOISE_EXPONENT_W = 4;
   localparam int MAX_GAIN_EXPONENT = 7, GAIN_EXPONENT_W = 3;
-  localparam int RECIPROCAL_BITS = 8, SCORE_FRACTION = 4;
+  localparam int RECIPROCAL_BITS = 8, SCORE_FRACTION = 5;
   localparam int TRUNCATE = 0, HALF_UP = 1, HALF_EVEN = 2, TOWARD_ZERO = 3;
   localparam int SATURATE = 0, WRAP = 1;
   localparam int COMPLEX = 0, REAL = 1, SPLIT = 2;
@@ -20,19 +20,19 @@ package eq_pkg;
   localparam int TAP_W = 18;
   localparam int NOISE = {12'(17), 12'(13), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u17.13
   localparam int NOISE_W = 17;
-  localparam int PRIOR_LLR = {12'(9), 12'(4), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s9.4
-  localparam int PRIOR_LLR_W = 9;
+  localparam int PRIOR_LLR = {12'(10), 12'(5), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s10.5
+  localparam int PRIOR_LLR_W = 10;
   localparam int POINT = {12'(18), 12'(16), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s18.16
   localparam int POINT_W = 18;
-  localparam int POINT_ENERGY = {12'(24), 12'(22), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u24.22
-  localparam int POINT_ENERGY_W = 24;
+  localparam int POINT_ENERGY = {12'(17), 12'(16), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u17.16
+  localparam int POINT_ENERGY_W = 17;
   localparam int BIT_PROBABILITY = {12'(17), 12'(17), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u17.17
   localparam int BIT_PROBABILITY_W = 17;
-  localparam int POINT_PROBABILITY = {12'(17), 12'(16), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u17.16
-  localparam int POINT_PROBABILITY_W = 17;
+  localparam int POINT_PROBABILITY = {12'(24), 12'(23), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u24.23
+  localparam int POINT_PROBABILITY_W = 24;
   localparam int PRIOR_MEAN = {12'(18), 12'(16), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s18.16
   localparam int PRIOR_MEAN_W = 18;
-  localparam int PRIOR_VARIANCE = {12'(17), 12'(15), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u17.15
+  localparam int PRIOR_VARIANCE = {12'(17), 12'(16), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u17.16
   localparam int PRIOR_VARIANCE_W = 17;
   localparam int COUPLING = {12'(25), 12'(22), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s25.22
   localparam int COUPLING_W = 25;
@@ -112,15 +112,15 @@ package eq_pkg;
     18'hb505, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0,
     18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0, 18'h0
   };
-  localparam logic [1919:0] POINT_ENERGIES = {
-    24'h4aaaaf, 24'h261856, 24'h18610, 24'hdb6cb, 24'h4aaaaf, 24'h261856, 24'h18610, 24'hdb6cb,
-    24'h4aaaaf, 24'h261856, 24'h18610, 24'hdb6cb, 24'h4aaaaf, 24'h261856, 24'h18610, 24'hdb6cb,
-    24'h0, 24'h0, 24'h0, 24'h0, 24'h3999a5, 24'h6665a, 24'h3999a5, 24'h6665a, 24'h0, 24'h0, 24'h0,
-    24'h0, 24'h3999a5, 24'h6665a, 24'h3999a5, 24'h6665a, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0,
-    24'h0, 24'h0, 24'h400009, 24'h400000, 24'h400000, 24'h400009, 24'h400000, 24'h400009,
-    24'h400009, 24'h400000, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h200005, 24'h200005,
-    24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h200005, 24'h200005, 24'h0, 24'h0, 24'h0, 24'h0,
-    24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h0, 24'h400000, 24'h400000
+  localparam logic [1359:0] POINT_ENERGIES = {
+    17'h12aab, 17'h9861, 17'h618, 17'h36db, 17'h12aab, 17'h9861, 17'h618, 17'h36db, 17'h12aab,
+    17'h9861, 17'h618, 17'h36db, 17'h12aab, 17'h9861, 17'h618, 17'h36db, 17'h0, 17'h0, 17'h0,
+    17'h0, 17'he667, 17'h1999, 17'he667, 17'h1999, 17'h0, 17'h0, 17'h0, 17'h0, 17'he667, 17'h1999,
+    17'he667, 17'h1999, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h10000,
+    17'h10000, 17'h10000, 17'h10000, 17'h10000, 17'h10000, 17'h10000, 17'h10000, 17'h0, 17'h0,
+    17'h0, 17'h0, 17'h0, 17'h0, 17'h8000, 17'h8000, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0,
+    17'h8000, 17'h8000, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0, 17'h0,
+    17'h0, 17'h0, 17'h0, 17'h0, 17'h10000, 17'h10000
   };
   localparam logic [1359:0] METRIC_ENERGIES = {
     17'h12aab, 17'h9861, 17'h618, 17'h36db, 17'h12aab, 17'h9861, 17'h618, 17'h36db, 17'h12aab,
@@ -134,34 +134,58 @@ package eq_pkg;
   };
 
   // Tables: the first entry comes first
-  localparam int PROBABILITIES_DEPTH = 201, PROBABILITIES_W = 17;
-  localparam logic [3416:0] PROBABILITIES = {
-    17'h10000, 17'hf801, 17'hf005, 17'he812, 17'he02a, 17'hd853, 17'hd08e, 17'hc8e0, 17'hc14d,
-    17'hb9d7, 17'hb282, 17'hab4f, 17'ha443, 17'h9d5e, 17'h96a3, 17'h9014, 17'h89b3, 17'h837f,
-    17'h7d7c, 17'h77a8, 17'h7206, 17'h6c94, 17'h6754, 17'h6245, 17'h5d67, 17'h58b9, 17'h543c,
-    17'h4fed, 17'h4bcd, 17'h47da, 17'h4414, 17'h4079, 17'h3d08, 17'h39c0, 17'h36a0, 17'h33a6,
-    17'h30d2, 17'h2e21, 17'h2b92, 17'h2925, 17'h26d7, 17'h24a8, 17'h2295, 17'h209f, 17'h1ec4,
-    17'h1d02, 17'h1b58, 17'h19c5, 17'h1848, 17'h16e0, 17'h158d, 17'h144c, 17'h131d, 17'h11ff,
-    17'h10f1, 17'hff2, 17'hf02, 17'he20, 17'hd4a, 17'hc81, 17'hbc4, 17'hb11, 17'ha69, 17'h9cb,
-    17'h935, 17'h8a9, 17'h825, 17'h7a8, 17'h733, 17'h6c5, 17'h65d, 17'h5fc, 17'h5a0, 17'h54a,
-    17'h4f9, 17'h4ac, 17'h464, 17'h421, 17'h3e1, 17'h3a5, 17'h36d, 17'h338, 17'h307, 17'h2d8,
-    17'h2ac, 17'h283, 17'h25c, 17'h238, 17'h215, 17'h1f5, 17'h1d7, 17'h1bb, 17'h1a0, 17'h187,
-    17'h16f, 17'h159, 17'h144, 17'h131, 17'h11e, 17'h10d, 17'hfd, 17'hed, 17'hdf, 17'hd1, 17'hc5,
-    17'hb9, 17'hae, 17'ha3, 17'h99, 17'h90, 17'h87, 17'h7f, 17'h77, 17'h70, 17'h69, 17'h63,
-    17'h5d, 17'h57, 17'h52, 17'h4d, 17'h48, 17'h44, 17'h40, 17'h3c, 17'h38, 17'h35, 17'h32,
-    17'h2f, 17'h2c, 17'h29, 17'h27, 17'h24, 17'h22, 17'h20, 17'h1e, 17'h1c, 17'h1b, 17'h19,
-    17'h18, 17'h16, 17'h15, 17'h14, 17'h12, 17'h11, 17'h10, 17'hf, 17'he, 17'hd, 17'hd, 17'hc,
-    17'hb, 17'ha, 17'ha, 17'h9, 17'h9, 17'h8, 17'h8, 17'h7, 17'h7, 17'h6, 17'h6, 17'h6, 17'h5,
-    17'h5, 17'h5, 17'h4, 17'h4, 17'h4, 17'h4, 17'h3, 17'h3, 17'h3, 17'h3, 17'h3, 17'h2, 17'h2,
-    17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1,
-    17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h0
+  localparam int PROBABILITIES_DEPTH = 401, PROBABILITIES_W = 17;
+  localparam logic [6816:0] PROBABILITIES = {
+    17'h10000, 17'hfc00, 17'hf801, 17'hf402, 17'hf005, 17'hec0a, 17'he812, 17'he41c, 17'he02a,
+    17'hdc3c, 17'hd853, 17'hd46e, 17'hd08e, 17'hccb4, 17'hc8e0, 17'hc513, 17'hc14d, 17'hbd8e,
+    17'hb9d7, 17'hb628, 17'hb282, 17'haee4, 17'hab4f, 17'ha7c4, 17'ha443, 17'ha0cb, 17'h9d5e,
+    17'h99fb, 17'h96a3, 17'h9356, 17'h9014, 17'h8cde, 17'h89b3, 17'h8693, 17'h837f, 17'h8078,
+    17'h7d7c, 17'h7a8c, 17'h77a8, 17'h74d1, 17'h7206, 17'h6f47, 17'h6c94, 17'h69ee, 17'h6754,
+    17'h64c6, 17'h6245, 17'h5fd0, 17'h5d67, 17'h5b0a, 17'h58b9, 17'h5674, 17'h543c, 17'h520e,
+    17'h4fed, 17'h4dd7, 17'h4bcd, 17'h49ce, 17'h47da, 17'h45f2, 17'h4414, 17'h4241, 17'h4079,
+    17'h3ebb, 17'h3d08, 17'h3b5f, 17'h39c0, 17'h382b, 17'h36a0, 17'h351f, 17'h33a6, 17'h3237,
+    17'h30d2, 17'h2f75, 17'h2e21, 17'h2cd5, 17'h2b92, 17'h2a57, 17'h2925, 17'h27fa, 17'h26d7,
+    17'h25bc, 17'h24a8, 17'h239b, 17'h2295, 17'h2197, 17'h209f, 17'h1fae, 17'h1ec4, 17'h1de0,
+    17'h1d02, 17'h1c2a, 17'h1b58, 17'h1a8b, 17'h19c5, 17'h1904, 17'h1848, 17'h1792, 17'h16e0,
+    17'h1634, 17'h158d, 17'h14ea, 17'h144c, 17'h13b2, 17'h131d, 17'h128b, 17'h11ff, 17'h1176,
+    17'h10f1, 17'h1070, 17'hff2, 17'hf78, 17'hf02, 17'he8f, 17'he20, 17'hdb3, 17'hd4a, 17'hce4,
+    17'hc81, 17'hc21, 17'hbc4, 17'hb69, 17'hb11, 17'habc, 17'ha69, 17'ha19, 17'h9cb, 17'h97f,
+    17'h935, 17'h8ee, 17'h8a9, 17'h866, 17'h825, 17'h7e6, 17'h7a8, 17'h76d, 17'h733, 17'h6fb,
+    17'h6c5, 17'h691, 17'h65d, 17'h62c, 17'h5fc, 17'h5cd, 17'h5a0, 17'h574, 17'h54a, 17'h520,
+    17'h4f9, 17'h4d2, 17'h4ac, 17'h488, 17'h464, 17'h442, 17'h421, 17'h400, 17'h3e1, 17'h3c3,
+    17'h3a5, 17'h389, 17'h36d, 17'h352, 17'h338, 17'h31f, 17'h307, 17'h2ef, 17'h2d8, 17'h2c2,
+    17'h2ac, 17'h297, 17'h283, 17'h26f, 17'h25c, 17'h24a, 17'h238, 17'h226, 17'h215, 17'h205,
+    17'h1f5, 17'h1e6, 17'h1d7, 17'h1c9, 17'h1bb, 17'h1ad, 17'h1a0, 17'h193, 17'h187, 17'h17b,
+    17'h16f, 17'h164, 17'h159, 17'h14e, 17'h144, 17'h13a, 17'h131, 17'h127, 17'h11e, 17'h115,
+    17'h10d, 17'h105, 17'hfd, 17'hf5, 17'hed, 17'he6, 17'hdf, 17'hd8, 17'hd1, 17'hcb, 17'hc5,
+    17'hbf, 17'hb9, 17'hb3, 17'hae, 17'ha8, 17'ha3, 17'h9e, 17'h99, 17'h95, 17'h90, 17'h8c,
+    17'h87, 17'h83, 17'h7f, 17'h7b, 17'h77, 17'h74, 17'h70, 17'h6d, 17'h69, 17'h66, 17'h63,
+    17'h60, 17'h5d, 17'h5a, 17'h57, 17'h55, 17'h52, 17'h50, 17'h4d, 17'h4b, 17'h48, 17'h46,
+    17'h44, 17'h42, 17'h40, 17'h3e, 17'h3c, 17'h3a, 17'h38, 17'h37, 17'h35, 17'h33, 17'h32,
+    17'h30, 17'h2f, 17'h2d, 17'h2c, 17'h2b, 17'h29, 17'h28, 17'h27, 17'h26, 17'h24, 17'h23,
+    17'h22, 17'h21, 17'h20, 17'h1f, 17'h1e, 17'h1d, 17'h1c, 17'h1c, 17'h1b, 17'h1a, 17'h19,
+    17'h18, 17'h18, 17'h17, 17'h16, 17'h15, 17'h15, 17'h14, 17'h14, 17'h13, 17'h12, 17'h12,
+    17'h11, 17'h11, 17'h10, 17'h10, 17'hf, 17'hf, 17'he, 17'he, 17'hd, 17'hd, 17'hd, 17'hc, 17'hc,
+    17'hb, 17'hb, 17'hb, 17'ha, 17'ha, 17'ha, 17'ha, 17'h9, 17'h9, 17'h9, 17'h8, 17'h8, 17'h8,
+    17'h8, 17'h7, 17'h7, 17'h7, 17'h7, 17'h7, 17'h6, 17'h6, 17'h6, 17'h6, 17'h6, 17'h5, 17'h5,
+    17'h5, 17'h5, 17'h5, 17'h5, 17'h4, 17'h4, 17'h4, 17'h4, 17'h4, 17'h4, 17'h4, 17'h4, 17'h3,
+    17'h3, 17'h3, 17'h3, 17'h3, 17'h3, 17'h3, 17'h3, 17'h3, 17'h3, 17'h3, 17'h2, 17'h2, 17'h2,
+    17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2, 17'h2,
+    17'h2, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1,
+    17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1,
+    17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h1, 17'h0
   };
-  localparam int JACOBIANS_DEPTH = 57, JACOBIANS_W = 4;
-  localparam logic [227:0] JACOBIANS = {
-    4'hb, 4'hb, 4'ha, 4'ha, 4'h9, 4'h9, 4'h8, 4'h8, 4'h8, 4'h7, 4'h7, 4'h7, 4'h6, 4'h6, 4'h6,
-    4'h5, 4'h5, 4'h5, 4'h4, 4'h4, 4'h4, 4'h4, 4'h4, 4'h3, 4'h3, 4'h3, 4'h3, 4'h3, 4'h3, 4'h2,
-    4'h2, 4'h2, 4'h2, 4'h2, 4'h2, 4'h2, 4'h2, 4'h2, 4'h1, 4'h1, 4'h1, 4'h1, 4'h1, 4'h1, 4'h1,
-    4'h1, 4'h1, 4'h1, 4'h1, 4'h1, 4'h1, 4'h1, 4'h1, 4'h1, 4'h1, 4'h1, 4'h0
+  localparam int JACOBIANS_DEPTH = 134, JACOBIANS_W = 5;
+  localparam logic [669:0] JACOBIANS = {
+    5'h16, 5'h16, 5'h15, 5'h15, 5'h14, 5'h14, 5'h13, 5'h13, 5'h12, 5'h12, 5'h12, 5'h11, 5'h11,
+    5'h10, 5'h10, 5'h10, 5'hf, 5'hf, 5'he, 5'he, 5'he, 5'hd, 5'hd, 5'hd, 5'hc, 5'hc, 5'hc, 5'hb,
+    5'hb, 5'hb, 5'hb, 5'ha, 5'ha, 5'ha, 5'h9, 5'h9, 5'h9, 5'h9, 5'h9, 5'h8, 5'h8, 5'h8, 5'h8,
+    5'h7, 5'h7, 5'h7, 5'h7, 5'h7, 5'h6, 5'h6, 5'h6, 5'h6, 5'h6, 5'h6, 5'h5, 5'h5, 5'h5, 5'h5,
+    5'h5, 5'h5, 5'h5, 5'h4, 5'h4, 5'h4, 5'h4, 5'h4, 5'h4, 5'h4, 5'h4, 5'h4, 5'h3, 5'h3, 5'h3,
+    5'h3, 5'h3, 5'h3, 5'h3, 5'h3, 5'h3, 5'h3, 5'h3, 5'h2, 5'h2, 5'h2, 5'h2, 5'h2, 5'h2, 5'h2,
+    5'h2, 5'h2, 5'h2, 5'h2, 5'h2, 5'h2, 5'h2, 5'h2, 5'h2, 5'h2, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1,
+    5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1,
+    5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h1, 5'h0
   };
   localparam int RECIPROCAL_STARTS_DEPTH = 256, RECIPROCAL_STARTS_W = 19;
   localparam logic [4863:0] RECIPROCAL_STARTS = {
@@ -242,7 +266,7 @@ package eq_pkg;
   // Registers
   localparam int ADDRESS_W = 12, QUEUE_DEPTH = 4, COUNTERS = 48;
   localparam logic [31:0] ID = 32'h4c4d5345;
-  localparam logic [31:0] FORMATS_CHECKSUM = 32'h8f500e82;
+  localparam logic [31:0] FORMATS_CHECKSUM = 32'hd689e289;
   localparam logic [31:0] MODE_MASK = 32'h0000033f;
   localparam logic [11:0] REG_ID = 12'h000;
   localparam logic [11:0] REG_MAX_TAPS = 12'h004;

@@ -21,7 +21,7 @@ def test_vectors_then_compare_print_the_loss_and_obey_the_budget(capsys):
     assert main(["vectors", "link.toml", "-o", "link.h5", "--trace", "gain, backward"]) == 0
     assert main(["compare", "link.h5"]) == 0
     assert "forward.gain" in capsys.readouterr().out
-    assert main(["compare", "link.h5", "--json", "--budget-bits", "0"]) == 1
+    assert main(["compare", "link.h5", "--json", "--budget-db", "0"]) == 1
     result = json.loads(capsys.readouterr().out)
     assert (result["passed"], result["symbols"]) == (False, 512)
     assert abs(result["loss_db"]) < 0.05

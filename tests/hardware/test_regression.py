@@ -126,7 +126,7 @@ def test_random_legal_formats_match(tmp_path, seed):
             "rst ? '0 :",
             "rst && $time < 50 ? '0 :",
             "equalizer.reset_in_mid_frame",
-            "frame|count",
+            "belong to no frame",
         ),
         (
             "lmmse_counters",
