@@ -8,7 +8,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: regress test lint clean
+.PHONY: regress test lint accuracy clean
 
 regress: $(READY)
 	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(ARGS)
@@ -24,6 +24,9 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m refmodel.hardware.lint
+
+accuracy: $(READY)
+	$(BIN)/python benchmarks/accuracy.py
 
 clean:
 	rm -rf build
