@@ -29,7 +29,9 @@ def loss_at(conditions: Conditions, formats: Formats, seed: int) -> Loss:
 
 def main() -> None:
     for preset, esn0_db in ESN0_DB.items():
-        grid = itertools.product(map(constellation, MODULATIONS), CHANNELS, esn0_db, [SYMBOLS], PRIORS)
+        grid = itertools.product(
+            map(constellation, MODULATIONS), CHANNELS, esn0_db, [SYMBOLS], PRIORS
+        )
         losses = {
             conditions.label: loss_at(conditions, load_formats(preset), seed)
             for seed, conditions in enumerate(itertools.starmap(Conditions, grid))

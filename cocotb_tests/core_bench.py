@@ -24,6 +24,7 @@ from cocotb_tests.job import CLOCK_NS, Job, Mismatch
 from cocotb_tests.probes import Probe, rows_of
 from cocotb_tests.transfers import Transfer
 from refmodel.fixed.signals import SIGNALS
+from refmodel.hardware.parameters import CLOCKS_A_SAMPLE, SPARE_CLOCKS
 from refmodel.hardware.registers import COUNTED, REGISTERS, counter_address, settings
 
 Result = TypeVar("Result")
@@ -41,7 +42,6 @@ _STAGES = {
     "extrinsic": "demapping",
     "llr_mapper": "demapping",
 }
-_CLOCKS_A_SAMPLE, _SPARE_CLOCKS = 150, 5000  # a frame that takes longer has timed out
 
 
 class CoreBench:
@@ -129,7 +129,7 @@ class CoreBench:
 
     async def receive(self, transfer: Transfer) -> str | None:
         """Wait for the frame's LLRs, and say what is wrong with them."""
-        patience = _SPARE_CLOCKS + _CLOCKS_A_SAMPLE * len(transfer.stimulus.sample)
+        patience = SPARE_CLOCKS + CLOCKS_A_SAMPLE * len(transfer.stimulus.sample)
         try:
             packet = await with_timeout(self.llrs.recv(compact=False), patience * CLOCK_NS, "ns")
         except SimTimeoutError:
@@ -201,7 +201,7 @@ class CoreBench:
 
     async def in_time(self, action: Awaitable[Result], what: str) -> Result:
         try:
-            return await with_timeout(action, _SPARE_CLOCKS * CLOCK_NS, "ns")
+            return await with_timeout(action, SPARE_CLOCKS * CLOCK_NS, "ns")
         except SimTimeoutError:
             raise self.fail(f"{what} timed out") from None
 

@@ -32,9 +32,8 @@ def main(folder: Path, out: Path = Path("build/gsm")) -> bool:
         sys.exit(f"{folder}: no burst*.json there")
     results = [refmodel.regress(files, sim=sim, out=out) for sim in ("verilator", "icarus")]
     for result in results:
-        print(
-            f"{result.simulator}: the RTL {'gives' if result.passed else 'DOES NOT give'} those LLRs"
-        )
+        verb = "gives" if result.passed else "DOES NOT give"
+        print(f"{result.simulator}: the RTL {verb} those LLRs")
     return wrong_bits == 0 and all(result.passed for result in results)
 
 

@@ -12,7 +12,13 @@ if TYPE_CHECKING:
     from refmodel.hardware.package import write_rtl_parameters as write_rtl_parameters
     from refmodel.hardware.regression import regress as regress
     from refmodel.receivers.equalize import equalize as equalize
+    from refmodel.studies.ber import ber as ber
+    from refmodel.studies.error_rates import load_error_rates as load_error_rates
+    from refmodel.studies.exit_chart import exit_chart as exit_chart
+    from refmodel.studies.reproduce import experiments as experiments
+    from refmodel.studies.reproduce import reproduce as reproduce
     from refmodel.support.errors import InputError as InputError
+    from refmodel.support.errors import MismatchError as MismatchError
     from refmodel.support.errors import ToolError as ToolError
     from refmodel.vectors.compare import compare as compare
     from refmodel.vectors.generate import write_vectors as write_vectors
@@ -28,8 +34,14 @@ _HOMES = {
     "regress": "hardware.regression",
     "write_rtl_parameters": "hardware.package",
     "write_vectors": "vectors.generate",
+    "MismatchError": "support.errors",
+    "ber": "studies.ber",
+    "exit_chart": "studies.exit_chart",
+    "experiments": "studies.reproduce",
+    "reproduce": "studies.reproduce",
+    "load_error_rates": "studies.error_rates",
 }
-__all__ = list(_HOMES)
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from refmodel.cli import compare, parameters, regress, vectors
-from refmodel.support.errors import InputError, ToolError
+from refmodel.cli import ber, compare, exit, parameters, regress, reproduce, vectors
+from refmodel.support.errors import InputError, MismatchError, ToolError
 
-_COMMANDS = (vectors, compare, regress, parameters)
+_COMMANDS = (vectors, compare, regress, parameters, ber, exit, reproduce)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -50,6 +50,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, ToolError, OSError, MemoryError) as error:
         print("refmodel:", *(str(error) or "out of memory").splitlines(), file=sys.stderr)
         return 2
+    except MismatchError as error:
+        print(f"refmodel: {error}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("refmodel: interrupted", file=sys.stderr)
         return 130

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 import refmodel
+from refmodel.cli import options
 from refmodel.cli.printing import figure, print_json, print_table
 
 if TYPE_CHECKING:
@@ -12,18 +13,17 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE.h5", nargs="*")
-    parser.add_argument("--sim", default="verilator", help="verilator (the default) or icarus")
+    options.add_simulator(parser)
     parser.add_argument("--out", default="build", metavar="DIR", help="for logs and JUnit XML")
-    parser.add_argument("--hdl", metavar="DIR", help="test these sources, not the bundled ones")
     parser.add_argument("--frame", type=int, metavar="N", help="run this frame alone")
     parser.add_argument("--only", metavar="BENCH[.TEST]", help="run one bench, or one test")
     parser.add_argument("--waves", action="store_true", help="write waveforms beside the logs")
-    parser.add_argument("--jobs", type=int, metavar="N", help="simulators at once")
+    options.add_jobs(parser)
 
 
 def run(chosen: Namespace) -> bool:
     names = ("sim", "out", "hdl", "frame", "only", "waves", "jobs")
-    result = refmodel.regress(chosen.files, **{name: getattr(chosen, name) for name in names})
+    result = refmodel.regress(chosen.files, **options.picked(chosen, *names))
     (print_json if chosen.json else print_regression)(result)
     return result.passed
 

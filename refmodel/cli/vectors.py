@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 import refmodel
+from refmodel.cli.options import names
 from refmodel.cli.printing import print_written
 
 
@@ -20,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> bool:
-    trace = [name.strip() for name in chosen.trace.split(",")] if chosen.trace else []
+    trace = names(chosen.trace) if chosen.trace else []
     path = refmodel.write_vectors(
         chosen.scenario, chosen.output, formats=chosen.formats, trace=trace
     )

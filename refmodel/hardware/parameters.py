@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.registers import CORE_MODULATIONS
+from refmodel.link.constellations import Constellation
 from refmodel.support.errors import InputError
 
 TOP = "lmmse_equalizer"
 TAPS_LIMIT = 16
 SYMBOLS_LIMIT = 1 << 16
 AXES, AXIS_POINTS = 2, 8  # what the mappers are built for
+CLOCKS_A_SAMPLE, SPARE_CLOCKS = 150, 5000  # a frame that takes longer has timed out
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Core:
         return {"TAPS": self.taps, "MAX_SYMBOLS": self.max_symbols, "SLOTS": self.slots}
 
 
-def check_modulation(stimulus: Stimulus) -> None:
-    if (name := stimulus.constellation.name) not in CORE_MODULATIONS:
+def check_modulation(constellation: Constellation) -> None:
+    if (name := constellation.name) not in CORE_MODULATIONS:
         kind = "a table of points" if name == "table" else name
         raise InputError(f"the RTL does not take {kind}, only {', '.join(CORE_MODULATIONS)}")

@@ -10,7 +10,14 @@ from pathlib import Path
 from refmodel.hardware.benches import BENCHES, Bench, select_benches
 from refmodel.hardware.parameters import Core, check_modulation
 from refmodel.hardware.results import Outcome, Regression, read_verdicts, write_junit
-from refmodel.hardware.simulation import RESULTS, SIMULATORS, Build, Simulation, prune_builds
+from refmodel.hardware.simulation import (
+    RESULTS,
+    SIMULATORS,
+    Build,
+    Simulation,
+    prune_builds,
+    time_limit,
+)
 from refmodel.hardware.sources import rtl_sources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
@@ -23,8 +30,6 @@ from refmodel.vectors.reader import VectorFile
 
 log = logging.getLogger(__name__)
 
-# The benches count clocks. This limit, far above any honest run, is for a simulator that hangs.
-_BASE_SECONDS, _SECONDS_A_SAMPLE = 900.0, 0.5
 _VISIBLE = tuple(bench.top for bench in BENCHES)
 
 
@@ -91,7 +96,7 @@ def regress(
                     Build(sim, bench.top, sources, bench.parameters(core), _VISIBLE, waves),
                     folder / name / bench.name,
                     shlex.join(["refmodel", "regress", str(path), *options]),
-                    _BASE_SECONDS + _SECONDS_A_SAMPLE * samples,
+                    time_limit(samples),
                 )
             )
     comparisons = tuple(compare(path) for path in paths)
@@ -116,7 +121,7 @@ def _core_for(path: Path, frame: int | None) -> tuple[Core, int]:
         for case in vectors if frame is None else [vectors[frame]]:
             samples += len(case.stimulus.sample)
             try:
-                check_modulation(case.stimulus)
+                check_modulation(case.stimulus.constellation)
                 core = Core(header.formats, header.max_taps, header.max_symbols)
             except InputError as error:
                 raise InputError(f"{path}: {error}") from error

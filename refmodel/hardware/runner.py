@@ -12,10 +12,11 @@ from filelock import FileLock
 
 _VERILATOR_BUILD = [
     *("--x-assign", "unique", "--x-initial", "unique"),  # a missing reset meets random bits
-    *("--unroll-count", "4", "--output-split", "0"),  # less C++, in one file, compiles sooner
+    *("--output-split", "0"),  # one file compiles sooner
     "--no-public-flat-rw",  # only the modules that the benches look into are kept whole
     "-Wno-fatal",  # lint is `make lint`'s job
 ]
+_QUICK_BUILD = ["--unroll-count", "4"]
 _VERILATOR_RUN = ["+verilator+rand+reset+2", "+verilator+seed+1"]
 
 
@@ -29,16 +30,20 @@ def _build(runner: Runner, build: dict[str, Any], folder: Path) -> None:
     for name, text in build["sources"].items():
         (folder / name).write_text(text, encoding="utf-8")
     sources = [folder / name for name in build["sources"]]
+    arguments: list[str] = []
     if build["simulator"] == "verilator":
         lines = (f'public_flat_rw -module "{module}" -var "*"' for module in build["visible"])
         sources.insert(0, folder / "visible.vlt")
         sources[0].write_text("\n".join(["`verilator_config", *lines, ""]), encoding="utf-8")
-        os.environ["MAKEFLAGS"] = "OPT_FAST={0} OPT_GLOBAL={0}".format(build["optimisation"])
+        os.environ["MAKEFLAGS"] = "OPT_FAST={0} OPT_GLOBAL={0}".format(
+            "-O1" if build["self_clocked"] else "-O0"
+        )
+        arguments = _VERILATOR_BUILD + (["--timing"] if build["self_clocked"] else _QUICK_BUILD)
     runner.build(
         sources=sources,
         hdl_toplevel=build["top"],
         parameters=build["parameters"],
-        build_args=_VERILATOR_BUILD if build["simulator"] == "verilator" else [],
+        build_args=arguments,
         build_dir=folder,
         timescale=("1ns", "1ps"),
         waves=build["waves"],

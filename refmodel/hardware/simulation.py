@@ -36,7 +36,7 @@ class Build:
     parameters: Mapping[str, int]
     visible: tuple[str, ...]  # the modules whose signals a bench may read and write
     waves: bool = False
-    optimisation: str = "-O0"  # a bench that wakes at every clock spends its time in Python
+    self_clocked: bool = False  # the HDL makes the clock, so the time goes there and not to Python
 
     def folder(self) -> Path:
         runner = Path(__file__).with_name("runner.py").read_text(encoding="utf-8")
@@ -87,6 +87,11 @@ class Simulation:
         errors = [line for line in lines if "error" in line.lower() and "-Werror" not in line]
         line = errors[0] if errors else "".join(lines[-1:])
         return f"{line.strip()[:300]} (see {self.folder / LOG})"
+
+
+def time_limit(samples: int) -> float:
+    """Benches count clocks. These seconds, far above any honest run, are for a hung simulator."""
+    return 900 + 0.5 * samples
 
 
 def prune_builds() -> None:

@@ -42,6 +42,7 @@ class Frame:
     known: Flags  # (N,)
     known_symbols: Complexes  # (N,), zero where not known
     circular: bool = False
+    genie: Complexes | None = None  # the symbols that were sent, for bounds to look at
 
     @property
     def symbols(self) -> int:

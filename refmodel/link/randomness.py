@@ -1,11 +1,23 @@
 """Random streams that give the same numbers on every machine and NumPy release."""
 
+import enum
+
 import numpy as np
 
 from refmodel.support.arrays import Bits, Complexes
 
 # NumPy freezes the algorithms of RandomState and of PCG64, but not those of Generator.
 Random = np.random.RandomState
+
+
+class Branch(enum.IntEnum):
+    """What a seed is used for. No two uses share a number."""
+
+    FRAMES = 0
+    CORNERS = 1
+    INTERLEAVER = 2
+    ERROR_RATES = 3
+    EXIT_CHART = 4
 
 
 def stream(seed: int, *path: int) -> Random:

@@ -1,5 +1,6 @@
 """A scenario file: plain data that says what is sent and names the formats that receive it."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ import numpy as np
 import tomli_w
 
 from refmodel.link.channels import Channel, parse_channels
+from refmodel.link.coded import frame_symbols
+from refmodel.link.coding import TURBO_KEYS, Coding, parse_coding
 from refmodel.link.constellations import Constellation, constellation
 from refmodel.link.corners import CORNERS
 from refmodel.link.demapping import Demapping
@@ -31,7 +34,10 @@ from refmodel.support.tables import (
 
 MAX_SYMBOLS = 1 << 22
 MAX_FRAMES = 1_000_000
-_SIMULATED = ("esn0_db", "symbols", "frames", "seed", "prior_information", "corners")
+_SIMULATED = (
+    *("esn0_db", "ebn0_db", "symbols", "frames", "seed", "prior_information", "corners"),
+    *("code", *TURBO_KEYS, "equalizers", "frame_errors", "max_frames", "min_ber"),
+)
 _RECORDED = ("samples", "noise_variance", "bits")
 _COMMON = (
     *("version", "modulation", "points", "taps", "known", "circular", "max_log", "approximate"),
@@ -44,6 +50,15 @@ class Recording:
     path: Path
     noise_variance: float
     bits: Bits | None
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """When an error-rate run has seen enough of one noise level, and of the whole curve."""
+
+    frame_errors: int
+    max_frames: int
+    min_ber: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +84,24 @@ class Scenario:
     budget_db: float | None
     budget_bits: float | None
     recording: Recording | None
+    coding: Coding | None
+    stated_as_ebn0: bool
+    equalizers: tuple[str, ...]
+    stopping: Stopping
+
+    @property
+    def files(self) -> list[Path | None]:
+        """What it was read from."""
+        return [
+            self.path,
+            self.recording.path if self.recording else None,
+            self.coding.code_file if self.coding else None,
+        ]
+
+    @property
+    def symbol_over_bit_db(self) -> float:
+        """Es/N0 less Eb/N0, for the first modulation."""
+        return _symbol_over_bit_db(self.constellations[0], self.coding)
 
     @property
     def folder(self) -> Path:
@@ -94,13 +127,17 @@ class Scenario:
 ScenarioLike = Scenario | Mapping[str, Any] | PathLike
 
 
-def load_scenario(source: ScenarioLike) -> Scenario:
-    """Read a scenario from a TOML file, or from a dictionary with the same keys."""
+def load_scenario(source: ScenarioLike, **changes: Any) -> Scenario:
+    """Read a scenario from a TOML file or a dictionary. A change of None changes nothing."""
     if isinstance(source, Scenario):
-        return source
-    if isinstance(source, Mapping):
-        return parse_scenario(tomli_w.dumps(_plain(source)), "scenario", None)
-    return parse_scenario(read_text(source), str(source), Path(source))
+        document, where, path = source.document, source.where, source.path
+    elif isinstance(source, Mapping):
+        document, where, path = tomli_w.dumps(_plain(source)), "scenario", None
+    else:
+        document, where, path = read_text(source), str(source), Path(source)
+    if changes := _plain(changes):
+        document = tomli_w.dumps(parse_toml(document, where) | changes)
+    return parse_scenario(document, where, path)
 
 
 def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
@@ -115,21 +152,32 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
     channels = table.need("taps", parse_channels)
     if recorded and (len(constellations) > 1 or len(channels) > 1 or channels[0].taps is None):
         raise table.error("a recording has one modulation and one set of fixed taps")
-    lengths = integer(1, MAX_SYMBOLS)
+    lengths, folder = integer(1, MAX_SYMBOLS), path.parent if path else Path()
+    seed = table.get("seed", integer(0, 2**63 - 1), 0)
+    known: tuple[range, ...] = table.get("known", one_or_more(_span), ())
+    coding = parse_coding(table, folder, seed)
+    if (coding or "ebn0_db" in table) and len(constellations) > 1:
+        raise table.error('a code, or "ebn0_db", needs a single modulation')
+    symbols: tuple[int, ...] = table.get("symbols", one_or_more(lengths), (256,))
+    if coding:
+        for key in ("symbols", "prior_information"):
+            if key in table:
+                raise table.error(f'the code sets "{key}"; leave it out')
+        symbols = (frame_symbols(coding, constellations[0].bits_per_symbol, known),)
     return Scenario(
         where=where,
         document=document,
         path=path,
         constellations=constellations,
         channels=channels,
-        esn0_db=() if recorded else table.need("esn0_db", one_or_more(number(-100, 120))),
-        symbols=table.get("symbols", one_or_more(lengths), (256,)),
+        esn0_db=() if recorded else _esn0_db(table, constellations[0], coding),
+        symbols=symbols,
         prior_information=table.get("prior_information", one_or_more(number(0, 1)), (0.0,)),
         frames=table.get("frames", integer(1, MAX_FRAMES), None),
-        seed=table.get("seed", integer(0, 2**63 - 1), 0),
+        seed=seed,
         corners=table.get("corners", _corners, ()),
         max_symbols=table.get("max_symbols", lengths, None),
-        known=table.get("known", one_or_more(_span), ()),
+        known=known,
         circular=table.get("circular", boolean, False),
         demapping=Demapping(
             table.get("max_log", boolean, False), table.get("approximate", boolean, False)
@@ -137,8 +185,31 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
         formats=table.get("formats", text, "default"),
         budget_db=table.get("budget_db", number(0), None),
         budget_bits=table.get("budget_bits", number(0), None),
-        recording=_recording(table, path.parent if path else Path()) if recorded else None,
+        recording=_recording(table, folder) if recorded else None,
+        coding=coding,
+        stated_as_ebn0="ebn0_db" in table,
+        equalizers=table.get("equalizers", one_or_more(text), ("golden", "fixed")),
+        stopping=Stopping(
+            table.get("frame_errors", integer(1, MAX_FRAMES), 100),
+            table.get("max_frames", integer(1, 100 * MAX_FRAMES), 10_000),
+            table.get("min_ber", number(0, 1), 0.0),
+        ),
     )
+
+
+def _esn0_db(table: Table, points: Constellation, coding: Coding | None) -> tuple[float, ...]:
+    levels = one_or_more(number(-100, 120))
+    if "ebn0_db" not in table:
+        return table.need("esn0_db", levels)
+    if "esn0_db" in table:
+        raise table.error('give "esn0_db" or "ebn0_db", not both')
+    offset = _symbol_over_bit_db(points, coding)
+    return tuple(level + offset for level in table.need("ebn0_db", levels))
+
+
+def _symbol_over_bit_db(points: Constellation, coding: Coding | None) -> float:
+    rate = coding.code.message_bits / coding.code.coded_bits if coding else 1
+    return 10 * math.log10(rate * points.bits_per_symbol)
 
 
 def _constellations(table: Table) -> tuple[Constellation, ...]:

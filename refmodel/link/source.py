@@ -2,23 +2,24 @@
 
 from collections.abc import Iterator
 
+from refmodel.link.coded import Message, send_message
 from refmodel.link.corners import CORNERS, corner
 from refmodel.link.frame import make_frame
-from refmodel.link.randomness import stream
+from refmodel.link.randomness import Branch, stream
 from refmodel.link.recordings import read_recording
 from refmodel.link.scenario import MAX_SYMBOLS, Recording, Scenario
 from refmodel.link.transmission import Transmission, reveal, transmit
 from refmodel.support.errors import InputError
 
-_RANDOM_FRAMES, _CORNER_FRAMES = range(2)  # branches of the seed
-
 
 def frame_count(scenario: Scenario) -> int:
-    return (scenario.frames or scenario.longest_list) + len(scenario.corners)
+    """Each turbo iteration counts as a frame."""
+    passes = scenario.coding.iterations if scenario.coding else 1
+    return (scenario.frames or scenario.longest_list) * passes + len(scenario.corners)
 
 
-def transmissions(scenario: Scenario) -> Iterator[Transmission]:
-    """The recording, or the random frames and then the corner cases."""
+def transmissions(scenario: Scenario) -> Iterator[Transmission | Message]:
+    """The recording, or the random frames or coded messages and then the corner cases."""
     if scenario.recording:
         yield _recorded(scenario, scenario.recording)
         return
@@ -28,12 +29,16 @@ def transmissions(scenario: Scenario) -> Iterator[Transmission]:
             f"{scenario.where}: frames = {frames} would not reach the end of "
             f"a list of {scenario.longest_list}; each frame takes the next element"
         )
-    _check_lengths(scenario, max(scenario.symbols))
+    check_lengths(scenario, max(scenario.symbols))
     for index in range(frames):
-        yield transmit(scenario.conditions(index), stream(scenario.seed, _RANDOM_FRAMES, index))
+        conditions, random = scenario.conditions(index), stream(scenario.seed, Branch.FRAMES, index)
+        if scenario.coding:
+            yield send_message(conditions, scenario.coding, random)
+        else:
+            yield transmit(conditions, random)
     longest = scenario.max_symbols or capacity_for(max(scenario.symbols))
     for index, name in enumerate(scenario.corners):
-        random = stream(scenario.seed, _CORNER_FRAMES, CORNERS.index(name))
+        random = stream(scenario.seed, Branch.CORNERS, CORNERS.index(name))
         yield corner(name, scenario.conditions(index), longest, random)
 
 
@@ -42,7 +47,7 @@ def capacity_for(symbols: int) -> int:
     return max(256, 1 << (symbols - 1).bit_length())
 
 
-def _check_lengths(scenario: Scenario, symbols: int) -> None:
+def check_lengths(scenario: Scenario, symbols: int) -> None:
     if scenario.max_symbols and scenario.max_symbols < symbols:
         raise InputError(f"{scenario.where}: a frame of {symbols:,} symbols is past max_symbols")
     for span in scenario.known:
@@ -62,7 +67,7 @@ def _recorded(scenario: Scenario, recording: Recording) -> Transmission:
         )
     except InputError as error:
         raise InputError(f"{recording.path}: {error}") from error
-    _check_lengths(scenario, frame.symbols)
+    check_lengths(scenario, frame.symbols)
     if recording.bits is None:
         return Transmission(frame, None, recording.path.name)
     if recording.bits.size != frame.prior_llrs.size:

@@ -9,8 +9,10 @@ from refmodel.fixed.signals import select_signals
 from refmodel.link.constellations import Modulation
 from refmodel.link.demapping import Demapping
 from refmodel.link.frame import make_frame
+from refmodel.receivers.catalog import EQUALIZERS, make_equalizer
 from refmodel.receivers.interface import Equalized
-from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer
+from refmodel.support.errors import InputError
+from refmodel.support.tables import choice
 
 
 def equalize(
@@ -21,6 +23,7 @@ def equalize(
     prior_llrs: ArrayLike | None = None,
     *,
     formats: FormatsLike | None = None,
+    equalizer: str | None = None,
     known_symbols: Mapping[int, complex] | None = None,
     max_log: bool = False,
     approximate: bool = False,
@@ -38,6 +41,7 @@ def equalize(
         prior_llrs: ln P(0) / P(1), of shape (N, bits a symbol). They may be infinite.
         formats: None for the golden model; a preset's name, a formats file or a `Formats`
             for the bit-true model.
+        equalizer: Another receiver in place of those two, such as "map" for the trellis.
         known_symbols: Training or guard symbols by position.
         max_log: Take the best point in place of the sum over points.
         approximate: Leave out the priors of a symbol's other bits (thesis, 2.39).
@@ -52,6 +56,9 @@ def equalize(
         samples, taps, noise_variance, modulation, prior_llrs, known_symbols, circular
     )
     demapping, names = Demapping(bool(max_log), bool(approximate)), select_signals(record)
-    if formats is None:
-        return GoldenEqualizer(demapping, names).equalize(frame)
-    return BitTrueEqualizer(load_formats(formats), demapping, names).equalize(frame)
+    name = equalizer or ("golden" if formats is None else "fixed")
+    name = choice("equalizer", EQUALIZERS)(name)
+    if formats is not None and name != "fixed":
+        raise InputError(f'formats are for the bit-true model, not for "{name}"')
+    chosen = load_formats("default" if formats is None else formats)
+    return make_equalizer(name, chosen, demapping, names).equalize(frame)

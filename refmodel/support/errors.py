@@ -1,4 +1,4 @@
-"""The errors that a user can mend. The command line prints them as one line and exits with 2."""
+"""The errors that the command line reports without a traceback."""
 
 import difflib
 from collections.abc import Iterable
@@ -10,6 +10,10 @@ class InputError(ValueError):
 
 class ToolError(RuntimeError):
     """A simulator or a synthesis tool is missing or cannot be installed."""
+
+
+class MismatchError(RuntimeError):
+    """The RTL, used as an equalizer, did not give the bit-true model's LLRs."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

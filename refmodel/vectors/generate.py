@@ -7,7 +7,9 @@ from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_form
 from refmodel.fixed.model import trace_size
 from refmodel.fixed.signals import select_signals
 from refmodel.link.scenario import Scenario, ScenarioLike, load_scenario
-from refmodel.link.source import frame_count, transmissions
+from refmodel.link.source import frame_count
+from refmodel.receivers.lmmse import BitTrueEqualizer
+from refmodel.receivers.turbo import receptions
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, refuse_overwriting
 from refmodel.support.progress import progress
@@ -27,6 +29,8 @@ def write_vectors(
 ) -> Path:
     """Run both models on a scenario's frames and store them as HDF5.
 
+    With a code, each iteration of the bit-true model's turbo loop is stored as a frame.
+
     Args:
         scenario: A scenario file, or a dictionary with its keys.
         path: The file to write. One that exists is replaced only on success.
@@ -35,8 +39,7 @@ def write_vectors(
     """
     scenario = load_scenario(scenario)
     named = (scenario.formats, scenario.folder) if formats is None else (formats, Path())
-    recording = scenario.recording.path if scenario.recording else None
-    refuse_overwriting(path, [scenario.path, recording, formats_file(*named)])
+    refuse_overwriting(path, [*scenario.files, formats_file(*named)])
     chosen = load_formats(*named)
     total = frame_count(scenario) * max(scenario.symbols)
     if total > MAX_TOTAL_SYMBOLS:
@@ -49,7 +52,7 @@ def write_vectors(
 
 
 def _cases(scenario: Scenario, formats: Formats, trace: list[str]) -> Iterator[Case]:
-    for sent in transmissions(scenario):
+    for sent in receptions(scenario, BitTrueEqualizer(formats, scenario.demapping)):
         if (size := sum(trace_size(name, sent.frame) for name in trace)) > MAX_TRACE_VALUES:
             raise InputError(
                 f"the traces of one frame would hold {size:,} values, past the limit of "

@@ -74,7 +74,7 @@ def test_random_legal_formats_match(tmp_path, seed):
         (
             "lmmse_fit",
             "HALF_UP) bias = HALF;",
-            "HALF_UP) bias = HALF - 1;",
+            "HALF_UP) bias = 0;",
             "soft_mapper",
             r"\(1 LSB\)",
         ),
@@ -202,7 +202,7 @@ def test_the_callers_environment_cannot_skip_a_test(tmp_path, monkeypatch):
 
 
 def test_a_simulator_that_hangs_is_stopped(tmp_path, monkeypatch):
-    monkeypatch.setattr(regression, "_BASE_SECONDS", -10)
+    monkeypatch.setattr(regression, "time_limit", lambda samples: 3)
     hdl = broken(
         tmp_path, "lmmse_extrinsic", "endmodule", "int n; initial while (1) n++; endmodule"
     )

@@ -1,0 +1,86 @@
+// Plays whole batches of frames through the core, so that Python wakes once a batch.
+// A change of `request` plays writes.bin, taps.bin and samples.bin, and fills llrs.hex.
+// `reply` follows when `frames` packets have come out, or none has for `patience` clocks.
+module lmmse_harness #(
+    parameter int TAPS = 5,
+    parameter int MAX_SYMBOLS = 1024,
+    parameter int SLOTS = 16
+) (
+    input  logic        request,
+    input  logic [31:0] frames,
+    input  logic [31:0] patience,
+    output logic        reply
+);
+  localparam int ADDRESS_W = eq_pkg::ADDRESS_W;
+
+  logic aclk = 0, aresetn = 0, playing = 0;
+  initial reply = 0;
+  always #5 aclk = !aclk;
+
+  // In the files, a beat is its most significant byte first, below one byte of {tuser, tlast}.
+  logic [47:0] write_beat, next_write;
+  logic [eq_pkg::TAP_BEAT_W+7:0] tap_beat, next_tap;
+  logic [eq_pkg::SAMPLE_BEAT_W+7:0] sample_beat, next_sample;
+  logic write_valid = 0, answer_due = 0, tap_valid = 0, sample_valid = 0;
+  logic write_ready, answer_valid, tap_ready, sample_ready, llr_valid, llr_last;
+  logic [1:0] answer;
+  logic [eq_pkg::LLR_BEAT_W-1:0] llr_beat;
+  logic [eq_pkg::FAULTS_W-1:0] llr_faults;
+
+  lmmse_equalizer #(.TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SLOTS)) core (
+      .aclk, .aresetn,
+      .s_axil_awvalid(write_valid), .s_axil_awready(write_ready),
+      .s_axil_awaddr(write_beat[32+:ADDRESS_W]), .s_axil_wvalid(write_valid), .s_axil_wready(),
+      .s_axil_wdata(write_beat[31:0]), .s_axil_wstrb(4'hf), .s_axil_bvalid(answer_valid),
+      .s_axil_bready(1'b1), .s_axil_bresp(answer), .s_axil_arvalid(1'b0), .s_axil_arready(),
+      .s_axil_araddr({ADDRESS_W{1'b0}}), .s_axil_rvalid(), .s_axil_rready(1'b1), .s_axil_rdata(),
+      .s_axil_rresp(),
+      .s_axis_taps_tvalid(tap_valid), .s_axis_taps_tready(tap_ready),
+      .s_axis_taps_tdata(tap_beat[eq_pkg::TAP_BEAT_W-1:0]),
+      .s_axis_taps_tlast(tap_beat[eq_pkg::TAP_BEAT_W]),
+      .s_axis_samples_tvalid(sample_valid), .s_axis_samples_tready(sample_ready),
+      .s_axis_samples_tdata(sample_beat[eq_pkg::SAMPLE_BEAT_W-1:0]),
+      .s_axis_samples_tlast(sample_beat[eq_pkg::SAMPLE_BEAT_W]),
+      .s_axis_samples_tuser(sample_beat[eq_pkg::SAMPLE_BEAT_W+1]),
+      .m_axis_llrs_tvalid(llr_valid), .m_axis_llrs_tready(1'b1), .m_axis_llrs_tdata(llr_beat),
+      .m_axis_llrs_tuser(llr_faults), .m_axis_llrs_tlast(llr_last));
+
+  int writes, taps, samples, llrs, frames_out, quiet, got;
+  always @(posedge aclk) begin
+    aresetn <= 1;
+    if (!playing && aresetn && request === !reply) begin
+      writes = $fopen("writes.bin", "rb");
+      taps = $fopen("taps.bin", "rb");
+      samples = $fopen("samples.bin", "rb");
+      llrs = $fopen("llrs.hex", "w");
+      {frames_out, quiet} <= 0;
+      playing <= 1;
+    end else if (playing && (frames_out == frames || quiet > patience)) begin
+      $fclose(writes);
+      $fclose(taps);
+      $fclose(samples);
+      $fclose(llrs);
+      playing <= 0;
+      reply   <= request;
+    end else if (playing) begin
+      // A refused write met a full queue, and is tried again.
+      if (write_valid && write_ready) {write_valid, answer_due} <= 2'b01;
+      if (answer_valid) {write_valid, answer_due} <= {answer != 0, 1'b0};
+      if (!write_valid && !answer_due) begin
+        got = $fread(next_write, writes);
+        {write_valid, write_beat} <= {got > 0, next_write};
+      end
+      if (!tap_valid || tap_ready) begin
+        got = $fread(next_tap, taps);
+        {tap_valid, tap_beat} <= {got > 0, next_tap};
+      end
+      if (!sample_valid || sample_ready) begin
+        got = $fread(next_sample, samples);
+        {sample_valid, sample_beat} <= {got > 0, next_sample};
+      end
+      if (llr_valid !== 0) $fdisplay(llrs, "%h", {8'({llr_faults, llr_last}), llr_beat});
+      if (llr_valid && llr_last) {frames_out, quiet} <= {frames_out + 1, 32'd0};
+      else quiet <= quiet + 1;
+    end
+  end
+endmodule

@@ -1,0 +1,53 @@
+"""Flags that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+
+def add_jobs(parser: ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=int, metavar="N", help="processes; by default one a core")
+
+
+def add_simulator(parser: ArgumentParser) -> None:
+    parser.add_argument("--sim", default="verilator", help="verilator (the default) or icarus")
+    parser.add_argument("--hdl", metavar="DIR", help="use these sources, not the bundled ones")
+
+
+def add_output(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--out", metavar="DIR", help="for the results; by default in build/")
+
+
+def output_folder(chosen: Namespace, command: str, name: str) -> Path:
+    return (
+        Path(chosen.out)
+        if chosen.out
+        else Path("build", command, Path(name).name.removesuffix(".toml"))
+    )
+
+
+def add_bench(parser: ArgumentParser) -> None:
+    parser.add_argument("scenario", metavar="SCENARIO.toml")
+    add_output(parser)
+    parser.add_argument(
+        "--equalizer",
+        action="append",
+        metavar="NAMES",
+        help="golden, fixed, rtl, map, mfb, a preset or a formats file; repeat it, or use commas",
+    )
+    parser.add_argument("--formats", help="for fixed and rtl, in place of the scenario's")
+    add_simulator(parser)
+    add_jobs(parser)
+
+
+def bench_arguments(chosen: Namespace) -> dict[str, Any]:
+    equalizers = chosen.equalizer and names(",".join(chosen.equalizer))
+    return {"equalizers": equalizers} | picked(chosen, "formats", "sim", "hdl", "jobs")
+
+
+def picked(chosen: Namespace, *flags: str) -> dict[str, Any]:
+    return {flag: getattr(chosen, flag) for flag in flags}
+
+
+def names(listed: str) -> list[str]:
+    return [name.strip() for name in listed.split(",")]

@@ -1,0 +1,99 @@
+"""A simulator that stays open and takes whole batches of frames."""
+
+import os
+import select
+import shutil
+import tempfile
+import time
+import weakref
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from refmodel.fixed.stimulus import Stimulus
+from refmodel.hardware import packing
+from refmodel.hardware.parameters import CLOCKS_A_SAMPLE, SPARE_CLOCKS, Core
+from refmodel.hardware.registers import REGISTERS, settings
+from refmodel.hardware.simulation import Build, Simulation, time_limit
+from refmodel.hardware.sources import rtl_sources
+from refmodel.support.arrays import Integers
+from refmodel.support.errors import MismatchError
+from refmodel.support.files import PathLike, bundled, read_text
+
+_TOP = "lmmse_harness"
+
+
+class Harness:
+    def __init__(self, core: Core, simulator: str, hdl: PathLike | None = None) -> None:
+        self.core = core
+        sources = rtl_sources(core.formats, hdl)
+        sources[f"{_TOP}.sv"] = read_text(bundled("cocotb_tests") / f"{_TOP}.sv")
+        build = Build(simulator, _TOP, sources, core.parameters, (_TOP,), self_clocked=True)
+        build.folder()  # finds the simulator, or fails before there is anything to clean up
+        self._folder = Path(tempfile.mkdtemp(prefix="refmodel-"))
+        self._requests, self._replies = map(self._pipe, ("requests", "replies"))
+        self._simulation = Simulation(build, "cocotb_tests.harness", ["serve"], {}, self._folder)
+        self._release = weakref.finalize(
+            self, _release, self._simulation, self._requests, self._replies
+        )
+
+    def close(self) -> None:
+        self._release()
+
+    def play(self, stimuli: Sequence[Stimulus]) -> list[Integers]:
+        """Each frame's beats as the core sent them: the LLR lanes, then tuser."""
+        self._write_inputs(stimuli)
+        longest = max(len(stimulus.sample) for stimulus in stimuli)
+        patience = SPARE_CLOCKS + CLOCKS_A_SAMPLE * longest
+        os.write(self._requests, f"{len(stimuli)} {patience}\n".encode())
+        deadline = time.monotonic() + time_limit(longest * len(stimuli))
+        while not select.select([self._replies], [], [], 0.2)[0]:
+            if self._simulation.status is not None or time.monotonic() > deadline:
+                cause = self._simulation.cause_of_death().rpartition(" (see ")[0]
+                raise MismatchError(f"the build or the simulator broke off or hung: {cause}")
+        os.read(self._replies, 1)
+        packets = self._read_outputs()
+        if len(packets) != len(stimuli):
+            raise MismatchError(f"the RTL timed out after {len(packets)} of {len(stimuli)} frames")
+        return packets
+
+    def _pipe(self, name: str) -> int:
+        os.mkfifo(self._folder / name)
+        return os.open(self._folder / name, os.O_RDWR)
+
+    def _write_inputs(self, stimuli: Sequence[Stimulus]) -> None:
+        formats, writes, taps, samples = self.core.formats, [], [], []
+        for stimulus in stimuli:
+            for name, value in (settings(stimulus) | {"submit": 1}).items():
+                writes.append(REGISTERS[name].address.to_bytes(2) + value.to_bytes(4))
+            taps.append(_packet(packing.pack("tap", formats, tap=stimulus.tap), 0))
+            samples.append(_packet(*packing.pack_samples(stimulus, formats)))
+        for name, parts in [("writes", writes), ("taps", taps), ("samples", samples)]:
+            (self._folder / f"{name}.bin").write_bytes(b"".join(parts))
+
+    def _read_outputs(self) -> list[Integers]:
+        try:
+            octets = bytes.fromhex((self._folder / "llrs.hex").read_text())
+        except ValueError:
+            raise MismatchError("the RTL put X or Z on its output") from None
+        size = 1 + packing.beat_bits("llr", self.core.formats) // 8
+        if not octets:
+            return []
+        beats = np.frombuffer(octets, np.uint8).reshape(-1, size)
+        lanes = packing.unpack_llrs(beats[:, :0:-1], self.core.formats)
+        ends = np.flatnonzero(beats[:, 0] & 1) + 1
+        return np.split(np.column_stack([lanes, beats[:, 0] >> 1]), ends)[:-1]
+
+
+def _packet(beats: packing.Beats, user: np.ndarray | int) -> bytes:
+    sideband = np.zeros(len(beats), dtype=np.uint8) | user << 1
+    sideband[-1] |= 1
+    return np.column_stack([sideband, beats[:, ::-1]]).tobytes()
+
+
+def _release(simulation: Simulation, *pipes: int) -> None:
+    simulation.stop()
+    for pipe in pipes:
+        os.close(pipe)
+    shutil.rmtree(simulation.folder, ignore_errors=True)

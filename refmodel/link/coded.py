@@ -1,0 +1,41 @@
+"""Sends a message: encoder, interleaver, known symbols, channel."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from refmodel.link.coding import Coding
+from refmodel.link.randomness import Random, random_bits
+from refmodel.link.transmission import Conditions, Transmission, transmit
+from refmodel.support.arrays import Bits, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Message:
+    bits: Bits
+    sent: Transmission
+    places: Integers  # where each coded bit lies among the frame's bits
+
+
+def frame_symbols(coding: Coding, bits_per_symbol: int, known: tuple[range, ...]) -> int:
+    """Known symbols are extra. Spare bits in the last symbol are random, and never decoded."""
+    return -(-coding.code.coded_bits // bits_per_symbol) + len(set().union(*known))
+
+
+def send_message(conditions: Conditions, coding: Coding | None, random: Random) -> Message:
+    """Without a code, the message is every bit of the symbols that are not known."""
+    bits = random_bits(random, conditions.symbols, conditions.constellation.bits_per_symbol)
+    free = np.ones(bits.shape, dtype=bool)
+    for span in conditions.known:
+        free[span.start : span.stop] = False
+    places = np.flatnonzero(free)
+    if coding is None:
+        message = bits.ravel()[places]
+    else:
+        message, in_order = random_bits(random, coding.code.message_bits), places
+        places = np.empty_like(coding.permutation)
+        places[coding.permutation] = in_order[: len(places)]
+        bits.ravel()[places] = coding.code.encode(message)
+    sent = transmit(conditions, random, bits)
+    frame = replace(sent.frame, genie=conditions.constellation.modulate(bits))
+    return Message(message, replace(sent, frame=frame), places)

@@ -1,0 +1,95 @@
+"""A scenario's code and turbo loop, as plain data."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from refmodel.link.convolutional import ConvolutionalCode
+from refmodel.link.interleavers import INTERLEAVERS, interleaver
+from refmodel.link.ldpc import LdpcCode, read_alist
+from refmodel.link.randomness import Branch, stream
+from refmodel.support.arrays import Integers
+from refmodel.support.errors import InputError
+from refmodel.support.tables import Table, boolean, choice, integer, number, one_or_more, text
+
+TURBO_KEYS = ("iterations", "interleaver", "spread", "llr_scale", "prior_scale", "early_stop")
+MAX_MESSAGE_BITS = 1 << 18
+_CONVOLUTIONAL_KEYS = (
+    "generators",
+    "feedback",
+    "puncture",
+    "message_bits",
+    "terminated",
+    "max_log",
+)
+_LDPC_KEYS = ("alist", "iterations")
+
+
+@dataclass(frozen=True, eq=False)
+class Coding:
+    code: ConvolutionalCode | LdpcCode
+    code_file: Path | None
+    max_log_decoder: bool
+    decoder_iterations: int
+    permutation: Integers
+    iterations: int  # passes through the equalizer and the decoder
+    llr_scale: tuple[float, ...]  # for each pass, the last for all that follow
+    prior_scale: tuple[float, ...]
+    early_stop: bool
+
+
+def parse_coding(scenario: Table, folder: Path, seed: int) -> Coding | None:
+    if "code" not in scenario:
+        for key in TURBO_KEYS:
+            if key in scenario:
+                raise scenario.error(f'"{key}" needs a [code]')
+        return None
+    entries = scenario.entries["code"]
+    is_ldpc = isinstance(entries, dict) and "alist" in entries
+    keys = _LDPC_KEYS if is_ldpc else (*_CONVOLUTIONAL_KEYS, "alist")
+    for key in [*TURBO_KEYS, "ebn0_db", "esn0_db", "seed"]:
+        if isinstance(entries, dict) and key in entries and key not in keys:
+            raise scenario.error(f'"{key}" belongs above the [code] table')
+    table = Table(entries, f"{scenario.where}: [code]", keys)
+    file = folder / table.need("alist", text) if is_ldpc else None
+    code = read_alist(file) if file else _convolutional(table)
+    kind = scenario.get("interleaver", choice("interleaver", INTERLEAVERS), "random")
+    spread = scenario.get("spread", integer(1, MAX_MESSAGE_BITS), None)
+    if spread and kind != "s-random":
+        raise scenario.error('"spread" needs interleaver = "s-random"')
+    try:
+        permutation = interleaver(kind, code.coded_bits, stream(seed, Branch.INTERLEAVER), spread)
+    except InputError as error:
+        raise scenario.error(str(error)) from error
+    scales = one_or_more(number(0, 100))
+    return Coding(
+        code,
+        file,
+        table.get("max_log", boolean, False),
+        table.get("iterations", integer(1, 10_000), 50),
+        permutation,
+        scenario.get("iterations", integer(1, 100), 5),
+        scenario.get("llr_scale", scales, (1.0,)),
+        scenario.get("prior_scale", scales, (1.0,)),
+        scenario.get("early_stop", boolean, False),
+    )
+
+
+def _convolutional(table: Table) -> ConvolutionalCode:
+    generators = table.need("generators", one_or_more(_octal))
+    message_bits = table.need("message_bits", integer(1, MAX_MESSAGE_BITS))
+    feedback = table.get("feedback", _octal, None)
+    puncture = table.get("puncture", one_or_more(text), None)
+    terminated = table.get("terminated", boolean, True)
+    try:
+        return ConvolutionalCode(generators, message_bits, feedback, puncture, terminated)
+    except InputError as error:
+        raise table.error(str(error)) from error
+
+
+def _octal(value: Any) -> int:
+    """133 and "133" both mean the octal digits, as in the literature."""
+    digits = str(value).strip()
+    if not 0 < len(digits) < 12 or set(digits) - set("01234567") or not int(digits, 8):
+        raise InputError(f"expected a polynomial in octal digits, such as 133, found {value!r}")
+    return int(digits, 8)

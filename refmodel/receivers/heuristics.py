@@ -1,0 +1,35 @@
+"""The two LLR mappers that the thesis's figure 2.6 sets against Wang and Poor's.
+
+Both take LLRs from the posterior Gaussian, and then subtract LLRs that stand for the prior.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from refmodel.golden.model import demap, run_golden
+from refmodel.link.demapping import Demapping
+from refmodel.link.frame import Frame
+from refmodel.receivers.interface import Equalized, Equalizer
+
+_LEAST_VARIANCE = 1e-9  # both divide by the prior variance
+_GREATEST_PRIOR = 1e6
+
+
+@dataclass(frozen=True)
+class HeuristicEqualizer(Equalizer):
+    max_log: bool
+    gaussian_prior: bool
+    """Subtract the prior Gaussian's LLRs (Sen, Aktas and Yilmaz), not the decoder's own."""
+
+    def equalize(self, frame: Frame) -> Equalized:
+        demapping = Demapping(self.max_log, approximate=True)
+        signals = run_golden(frame, Demapping(max_log=True, approximate=True))
+        weight = 1 / np.maximum(signals["prior_variance"], _LEAST_VARIANCE)
+        evidence = np.asarray(weight * signals["prior_mean"], dtype=complex)
+        posterior = demap(
+            frame, weight + signals["weight"], evidence + signals["evidence"], demapping
+        )
+        if self.gaussian_prior:
+            return Equalized(posterior - demap(frame, weight, evidence, demapping))
+        return Equalized(posterior - np.clip(frame.prior_llrs, -_GREATEST_PRIOR, _GREATEST_PRIOR))

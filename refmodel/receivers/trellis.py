@@ -1,0 +1,144 @@
+"""The MAP equalizer: BCJR on the channel's trellis, with Ungerboeck's metric.
+
+A state is the last L - 1 symbols, the newest as its highest digit. The metric splits into a part
+of the new state and a part of the newest and the oldest symbol alone, so that a step takes an
+exponential for each state and not for each branch.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from refmodel.golden.model import LEAST_NOISE
+from refmodel.link.constellations import labels
+from refmodel.link.demapping import Demapping
+from refmodel.link.frame import Frame
+from refmodel.receivers.interface import Equalized, Equalizer
+from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.errors import InputError
+from refmodel.support.jit import helper, kernel
+
+MAX_NODES = 1 << 26  # states times symbols: a float is kept for each
+_NEVER = -1e200
+_GREATEST_PRIOR = 1e6
+
+
+@dataclass(frozen=True)
+class TrellisEqualizer(Equalizer):
+    """A known symbol's LLRs are zero. `demapping` applies only to the step from symbols to bits."""
+
+    demapping: Demapping
+
+    def equalize(self, frame: Frame) -> Equalized:
+        frame = frame.normalised()
+        points, memory = frame.constellation.points, max(len(frame.taps) - 1, 1)
+        if len(points) ** memory * max(frame.symbols, len(points)) > MAX_NODES:
+            raise InputError(
+                f'"map" would need {len(points)}^{memory} states at each of {frame.symbols:,} '
+                f"symbols, past the limit of {MAX_NODES:,} in all"
+            )
+        bits = labels(frame.constellation.bits_per_symbol)
+        priors = np.clip(frame.prior_llrs, -_GREATEST_PRIOR, _GREATEST_PRIOR)
+        bit_scores = np.minimum(priors[:, None, :] * (1 - 2.0 * bits), 0)
+        log_priors = bit_scores.sum(axis=2)
+        log_priors[frame.known] = np.where(np.arange(len(points)) == 0, 0, _NEVER)
+        extrinsic = _bcjr(*_metrics(frame, points, memory), log_priors)
+
+        total = np.max if self.demapping.max_log else logsumexp
+        llrs = np.empty(priors.shape)
+        for bit, ones in enumerate(bits.T == 1):
+            others = np.delete(bit_scores, bit, axis=2).sum(axis=2)
+            score = extrinsic + (0 if self.demapping.approximate else others)
+            llrs[:, bit] = total(score[:, ~ones], axis=1) - total(score[:, ones], axis=1)
+        return Equalized(np.where(frame.known[:, None], 0.0, llrs))
+
+
+def _metrics(frame: Frame, points: Complexes, memory: int) -> tuple[Reals, Reals, Reals]:
+    """The log-likelihood's parts: by symbol and point, by state, and by newest and oldest point."""
+    taps, scale = frame.taps, 2 / max(frame.noise_variance, LEAST_NOISE)
+    lags = np.append(np.correlate(taps, taps, "full")[len(taps) - 1 :], 0)[: memory + 1]
+    # Pretend that point 0 was sent at each known symbol, and before the frame.
+    pretence = np.where(frame.known, points[0] - frame.known_symbols, 0)
+    matched = np.correlate(frame.samples + np.convolve(pretence, taps), taps, "valid")
+    early = min(memory, frame.symbols)
+    matched[:early] += points[0] * np.cumsum(lags[:0:-1])[::-1][:early]
+
+    echo = lags[0] / 2 * points
+    for lag in lags[1:memory]:
+        echo = np.add.outer(echo, lag * points).ravel()
+    newest = np.repeat(points, len(echo) // len(points))
+    return (
+        scale * np.outer(matched, points.conj()).real,
+        -scale * (newest.conj() * echo).real,
+        -scale * np.outer(points.conj(), lags[memory] * points).real,
+    )
+
+
+@kernel
+def _bcjr(by_point: Reals, by_state: Reals, by_ends: Reals, log_priors: Reals) -> Reals:
+    """Each point's log-probability at each symbol, without that symbol's own prior."""
+    symbols, points = by_point.shape
+    groups = len(by_state) // points
+    forward = np.empty((symbols, len(by_state)))
+    known, scratch = np.full(len(by_state), _NEVER), np.empty(points)
+    known[0] = 0.0
+    by_ends_back, factors = by_ends.T.copy(), np.exp(by_ends - by_ends.max())
+    factors_back, top = factors.T.copy(), by_ends.max()
+    for k in range(symbols):
+        for group in range(groups):
+            sources = known[group * points : (group + 1) * points]
+            _mix(sources, by_ends, factors, top, forward[k, group::groups], scratch)
+        level = forward[k].max()
+        for state in range(len(by_state)):
+            forward[k, state] += by_state[state] + by_point[k, state // groups] - level
+            known[state] = forward[k, state] + log_priors[k, state // groups]
+
+    extrinsic, backward = np.empty((symbols, points)), np.zeros(len(by_state))
+    for k in range(symbols - 1, -1, -1):
+        level = backward.max()
+        for point in range(points):
+            first, entry = point * groups, by_point[k, point] + log_priors[k, point] - level
+            for state in range(first, first + groups):
+                forward[k, state] += backward[state]
+                known[state] = backward[state] + by_state[state] + entry
+            extrinsic[k, point] = _log_sum(forward[k, first : first + groups])
+        for group in range(groups):
+            targets = backward[group * points : (group + 1) * points]
+            _mix(known[group::groups], by_ends_back, factors_back, top, targets, scratch)
+    return extrinsic
+
+
+@helper
+def _mix(
+    values: Reals, logs: Reals, factors: Reals, top: float, out: Reals, scratch: Reals
+) -> None:
+    """out[a] = ln sum over b of exp(values[b] + logs[a, b]), given factors = exp(logs - top)."""
+    best = values[0]
+    for b in range(len(values)):
+        best = max(best, values[b])
+    for b in range(len(values)):
+        scratch[b] = math.exp(values[b] - best)
+    underflowed = False
+    for a in range(len(out)):
+        total = 0.0
+        for b in range(len(values)):
+            total += factors[a, b] * scratch[b]
+        underflowed |= total < 1e-250
+        out[a] = best + top + math.log(total)
+    for a in range(len(out) if underflowed else 0):
+        for b in range(len(values)):
+            scratch[b] = values[b] + logs[a, b]
+        out[a] = _log_sum(scratch)
+
+
+@helper
+def _log_sum(values: Reals) -> float:
+    best, total = values[0], 0.0
+    for value in values:
+        best = max(best, value)
+    for value in values:
+        if value - best > -40:
+            total += math.exp(value - best)
+    return best + math.log(total)

@@ -1,0 +1,81 @@
+"""The turbo loop: any equalizer and any decoder trade extrinsic LLRs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from refmodel.link.coded import Message
+from refmodel.link.coding import Coding
+from refmodel.link.frame import Frame
+from refmodel.link.scenario import Scenario
+from refmodel.link.source import transmissions
+from refmodel.link.transmission import Transmission
+from refmodel.receivers.decoders import Decoded, Decoder, decode
+from refmodel.receivers.interface import Equalizer
+from refmodel.support.arrays import Integers, Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """One message's trip through the equalizer and the decoder."""
+
+    message: int
+    iteration: int  # from 0
+    frame: Frame  # with the priors that the equalizer was given
+    llrs: Reals  # the equalizer's, for the coded bits in the encoder's order
+    decoded: Decoded
+
+
+def passes(
+    messages: Sequence[Message],
+    equalizer: Equalizer,
+    coding: Coding | None,
+    decoder: Decoder | None = None,
+) -> Iterator[Pass]:
+    """Iterate on all the messages side by side. Without a code there is one pass."""
+    frames = {index: message.sent.frame for index, message in enumerate(messages)}
+    for iteration in range(coding.iterations if coding else 1):
+        answers = equalizer.equalize_all(list(frames.values()))
+        for (index, frame), answer in zip(list(frames.items()), answers, strict=True):
+            places = messages[index].places
+            llrs = answer.llrs.ravel()[places]
+            if coding is None:
+                yield Pass(index, iteration, frame, llrs, Decoded(np.zeros_like(llrs), llrs))
+                continue
+            decoded = decode(coding, llrs * _at(coding.llr_scale, iteration), decoder)
+            yield Pass(index, iteration, frame, llrs, decoded)
+            priors = np.zeros(frame.prior_llrs.shape)
+            priors.ravel()[places] = decoded.extrinsic * _at(coding.prior_scale, iteration)
+            frames[index] = replace(frame, prior_llrs=priors)
+            if coding.early_stop and decoded.settled:
+                del frames[index]
+
+
+def bit_errors(
+    messages: Sequence[Message],
+    equalizer: Equalizer,
+    coding: Coding | None,
+    decoder: Decoder | None = None,
+) -> Integers:
+    """By message and iteration. A message that stopped early keeps its last count."""
+    errors = np.zeros((len(messages), coding.iterations if coding else 1), dtype=np.int64)
+    for done in passes(messages, equalizer, coding, decoder):
+        wrong = (done.decoded.message < 0) != messages[done.message].bits
+        errors[done.message, done.iteration :] = np.count_nonzero(wrong)
+    return errors
+
+
+def receptions(scenario: Scenario, equalizer: Equalizer) -> Iterator[Transmission]:
+    """Every frame that the equalizer meets in a scenario: with a code, one for each iteration."""
+    for item in transmissions(scenario):
+        if isinstance(item, Transmission):
+            yield item
+            continue
+        for done in passes([item], equalizer, scenario.coding):
+            label = f"{item.sent.label}, iteration {done.iteration + 1}"
+            yield Transmission(done.frame, item.sent.bits, label)
+
+
+def _at(scales: tuple[float, ...], iteration: int) -> float:
+    return scales[min(iteration, len(scales) - 1)]

@@ -1,0 +1,1 @@
+"""Studies: error rates, EXIT charts and published experiments."""

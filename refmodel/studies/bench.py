@@ -1,0 +1,155 @@
+"""A scenario with the equalizers that are compared on it."""
+
+import tomllib
+import uuid
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from refmodel.fixed.formats import PRESETS, Formats, FormatsLike, load_formats
+from refmodel.hardware.equalizer import SLOTS, RtlEqualizer
+from refmodel.hardware.simulation import SIMULATORS
+from refmodel.hardware.sources import rtl_sources
+from refmodel.link.coded import Message, send_message
+from refmodel.link.randomness import Branch, stream
+from refmodel.link.scenario import Scenario
+from refmodel.link.source import check_lengths
+from refmodel.receivers.catalog import EQUALIZERS, make_equalizer
+from refmodel.receivers.decoders import Decoder
+from refmodel.receivers.interface import Equalizer
+from refmodel.receivers.turbo import bit_errors
+from refmodel.studies.journal import fingerprint
+from refmodel.support.arrays import Integers
+from refmodel.support.errors import InputError, unknown
+from refmodel.support.files import PathLike
+from refmodel.support.tables import choice
+
+# Names, presets and formats files; or, to choose the labels, a dictionary of those and `Formats`.
+Equalizers = str | Iterable[str] | Mapping[str, FormatsLike]
+_NOT_IN_A_FRAME = (
+    "esn0_db",
+    "ebn0_db",
+    "frames",
+    "frame_errors",
+    "max_frames",
+    "min_ber",
+    "equalizers",
+)
+
+
+class Bench:
+    def __init__(
+        self,
+        scenario: Scenario,
+        equalizers: Equalizers | None = None,
+        formats: FormatsLike | None = None,
+        decoder: Decoder | None = None,
+        sim: str = "verilator",
+        hdl: PathLike | None = None,
+        folder: Path | None = None,
+    ) -> None:
+        check_link(scenario)
+        if decoder is not None and (scenario.coding is None or not callable(decoder)):
+            raise InputError("a decoder must be callable, and needs a scenario with a [code]")
+        self.scenario, self.decoder = scenario, decoder
+        self._sim, self._hdl = choice("simulator", SIMULATORS)(sim), Path(hdl) if hdl else None
+        self._evidence = (folder or Path("build")) / "rtl-mismatch.h5"
+        own = (
+            load_formats(scenario.formats, scenario.folder)
+            if formats is None
+            else load_formats(formats)
+        )
+        base = scenario.folder if equalizers is None else Path()
+        named = scenario.equalizers if equalizers is None else equalizers
+        if not isinstance(named, Mapping):
+            named = {str(name): name for name in ([named] if isinstance(named, str) else named)}
+        if not named:
+            raise InputError("no equalizer was named")
+        self.choices = {label: _resolve(name, own, base) for label, name in named.items()}
+        self.equalizers = {label: self._make(*chosen) for label, chosen in self.choices.items()}
+
+    def close(self) -> None:
+        for equalizer in self.equalizers.values():
+            equalizer.close()
+
+    @property
+    def levels(self) -> list[float]:
+        """The scenario's Es/N0, rising."""
+        return sorted(set(self.scenario.esn0_db))
+
+    @property
+    def block(self) -> int:
+        """How many frames one task takes. No result depends on it."""
+        kinds = {kind for kind, _ in self.choices.values()}
+        if "rtl" in kinds:
+            return 2 * SLOTS
+        passes = self.scenario.coding.iterations if self.scenario.coding else 1
+        work = self.scenario.symbols[0] * passes * len(self.choices) * (30 if "map" in kinds else 1)
+        return min(max(300_000 // work, 1), 256)
+
+    def messages(self, esn0_db: float, frames: Iterable[int], branch: Branch) -> list[Message]:
+        """Each frame has its own stream, which depends on nothing but the seed and these."""
+        scenario, level = self.scenario, round((esn0_db + 1000) * 1000)
+        conditions = replace(scenario.conditions(0), esn0_db=esn0_db)
+        streams = (stream(scenario.seed, branch, level, frame) for frame in frames)
+        return [send_message(conditions, scenario.coding, random) for random in streams]
+
+    def errors(self, esn0_db: float, frames: range) -> Integers:
+        """Bit errors by frame, equalizer and iteration, all on the same bits and noise."""
+        messages, coding = self.messages(esn0_db, frames, Branch.ERROR_RATES), self.scenario.coding
+        counts = [
+            bit_errors(messages, each, coding, self.decoder) for each in self.equalizers.values()
+        ]
+        return np.stack(counts, axis=1)
+
+    def fingerprint(self) -> str:
+        """Of all that a frame's result depends on, but for its number and its noise level."""
+        parts: list[object] = [link_identity(self.scenario), _identity(self.decoder)]
+        for kind, formats in self.choices.values():
+            parts += [kind, formats.to_toml() if kind in ("fixed", "rtl") else None]
+            parts += [self._sim, rtl_sources(formats, self._hdl)] if kind == "rtl" else []
+        return fingerprint(*parts)
+
+    def _make(self, kind: str, formats: Formats) -> Equalizer:
+        if kind == "rtl":
+            return RtlEqualizer(self.scenario, formats, self._sim, self._hdl, self._evidence)
+        return make_equalizer(kind, formats, self.scenario.demapping)
+
+
+def link_identity(scenario: Scenario) -> object:
+    """What sets the frames of a scenario, but for their noise level."""
+    entries = tomllib.loads(scenario.document)
+    file = scenario.coding and scenario.coding.code_file
+    keys = sorted(entries.keys() - _NOT_IN_A_FRAME)
+    return [(key, entries[key]) for key in keys], file and file.read_bytes()
+
+
+def check_link(scenario: Scenario) -> None:
+    if scenario.recording:
+        raise InputError(f"{scenario.where}: this needs simulated frames, not a recording")
+    lists = scenario.constellations, scenario.channels, scenario.symbols, scenario.prior_information
+    for key, values in zip(
+        ("modulation", "taps", "symbols", "prior_information"), lists, strict=True
+    ):
+        if len(values) > 1:
+            raise InputError(f'{scenario.where}: a curve has one "{key}", not a list of them')
+    check_lengths(scenario, scenario.symbols[0])
+    if len(set().union(*scenario.known)) == scenario.symbols[0]:
+        raise InputError(f"{scenario.where}: every symbol is known, so there is nothing to count")
+
+
+def _resolve(name: FormatsLike, own: Formats, folder: Path) -> tuple[str, Formats]:
+    if isinstance(name, str):
+        kind = name.strip().lower()
+        if kind in (*EQUALIZERS, "rtl"):
+            return kind, own
+        if kind not in PRESETS and not kind.endswith(".toml"):
+            raise InputError(unknown("equalizer", name, [*EQUALIZERS, "rtl", *PRESETS]))
+    return "fixed", load_formats(name, folder)
+
+
+def _identity(decoder: Decoder | None) -> object:
+    """What a decoder does cannot be seen from here, so each run with one starts afresh."""
+    return decoder and uuid.uuid4().hex

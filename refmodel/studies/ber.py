@@ -1,0 +1,123 @@
+"""Bit and frame error rates over a range of SNR."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from refmodel.fixed.formats import FormatsLike
+from refmodel.link.randomness import Branch
+from refmodel.link.scenario import ScenarioLike, load_scenario
+from refmodel.receivers.decoders import Decoder
+from refmodel.studies.bench import Bench, Equalizers
+from refmodel.studies.error_rates import ErrorRates
+from refmodel.studies.journal import Journal
+from refmodel.studies.statistics import bit_error_rates
+from refmodel.studies.workers import Workers
+from refmodel.support.arrays import Integers
+from refmodel.support.files import PathLike
+from refmodel.support.progress import Tally
+
+
+def ber(
+    scenario: ScenarioLike,
+    out: PathLike | None = None,
+    *,
+    equalizers: Equalizers | None = None,
+    formats: FormatsLike | None = None,
+    decoder: Decoder | None = None,
+    frame_errors: int | None = None,
+    max_frames: int | None = None,
+    sim: str = "verilator",
+    hdl: PathLike | None = None,
+    jobs: int | None = None,
+) -> ErrorRates:
+    """Measure each equalizer's error rates at each iteration, all on the same bits and noise.
+
+    Args:
+        scenario: A scenario file, or a dictionary with its keys.
+        out: A folder for ber.h5, ber.csv and ber.png, and for the journal that a stopped run
+            resumes from. With None, nothing is written.
+        equalizers: In place of the scenario's: "golden", "fixed", "rtl", "map", "mfb", presets
+            and formats files, or a dictionary from labels to those or to `Formats`.
+        formats: For "fixed" and "rtl", in place of the scenario's.
+        decoder: Your own: from the coded bits' LLRs to a pair of arrays, their extrinsic LLRs
+            and the message's LLRs.
+        frame_errors: Stop a point when every equalizer has this many at its last iteration,
+        max_frames: or after this many frames. Both are in place of the scenario's.
+        sim: The simulator for "rtl".
+        hdl: A folder of sources for "rtl", in place of the bundled ones.
+        jobs: Processes; by default one for each core. No result depends on it.
+    """
+    scenario = load_scenario(scenario, frame_errors=frame_errors, max_frames=max_frames)
+    folder = None if out is None else Path(out)
+    bench = Bench(scenario, equalizers, formats, decoder, sim, hdl, folder)
+    with closing(bench), Workers(bench, jobs) as workers, closing(Journal(folder)) as journal:
+        rates = measure(bench, workers, journal)
+    if folder:
+        rates.save(folder)
+    return rates
+
+
+def measure(bench: Bench, workers: Workers[Bench], journal: Journal) -> ErrorRates:
+    scenario, key = bench.scenario, bench.fingerprint()
+    bits = len(bench.messages(0, [0], Branch.ERROR_RATES)[0].bits)
+    points: list[Integers] = []
+    for esn0_db in bench.levels:
+        points.append(_point(bench, esn0_db, workers, journal, f"{key} {esn0_db!r}"))
+        curves = zip(*(point[:, :, -1].T for point in points), strict=True)
+        if (
+            max(bit_error_rates(curve, bits)[-1].high for curve in curves)
+            < scenario.stopping.min_ber
+        ):
+            break
+    return ErrorRates(
+        scenario=scenario.document,
+        equalizers=tuple(bench.choices),
+        formats=tuple(
+            formats.to_toml() if kind in ("fixed", "rtl") else ""
+            for kind, formats in bench.choices.values()
+        ),
+        esn0_db=tuple(bench.levels[: len(points)]),
+        ebn0_db=tuple(
+            round(level - scenario.symbol_over_bit_db, 9) for level in bench.levels[: len(points)]
+        ),
+        stated_as_ebn0=scenario.stated_as_ebn0,
+        message_bits=bits,
+        errors=tuple(points),
+    )
+
+
+def _point(
+    bench: Bench, esn0_db: float, workers: Workers[Bench], journal: Journal, key: str
+) -> Integers:
+    """Frames from 0 up to the very one that meets the stopping rule."""
+    stopping, blocks, frames = bench.scenario.stopping, [], 0
+    frame_errors = np.zeros(len(bench.choices), dtype=np.int64)
+    stated = esn0_db - bench.scenario.symbol_over_bit_db * bench.scenario.stated_as_ebn0
+    with Tally(f"{stated:.4g} dB", stopping.frame_errors, stopping.max_frames) as tally:
+        for block in _blocks(bench, esn0_db, workers, journal, key):
+            running = frame_errors + np.cumsum(block[:, :, -1] > 0, axis=0)
+            wanted = 1 + np.count_nonzero(running.min(axis=1) < stopping.frame_errors)
+            blocks.append(block[: min(wanted, stopping.max_frames - frames)])
+            frames, frame_errors = frames + len(blocks[-1]), running[len(blocks[-1]) - 1]
+            tally.show(int(frame_errors.min()), frames)
+            if frame_errors.min() >= stopping.frame_errors or frames == stopping.max_frames:
+                break
+    return np.concatenate(blocks)
+
+
+def _blocks(
+    bench: Bench, esn0_db: float, workers: Workers[Bench], journal: Journal, key: str
+) -> Iterator[Integers]:
+    """The journal's blocks, then new ones. Each is filed under its first frame's number."""
+    done, most = 0, bench.scenario.stopping.max_frames
+    while (block := journal.get(f"{key} {done}")) is not None:
+        yield block
+        done += len(block)
+    starts = range(done, most, bench.block)
+    tasks = ((esn0_db, range(start, min(start + bench.block, most))) for start in starts)
+    for start, block in zip(starts, workers.map(Bench.errors, tasks), strict=True):
+        journal.put(f"{key} {start}", block)
+        yield block

@@ -1,0 +1,166 @@
+"""The result of an error-rate run, and its files."""
+
+import itertools
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import h5py
+import numpy as np
+
+from refmodel.studies import outputs, statistics
+from refmodel.studies.statistics import Estimate
+from refmodel.support.arrays import Integers
+from refmodel.support.errors import InputError, unknown
+from refmodel.support.files import PathLike, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KIND, VERSION = "refmodel error rates", 1
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorRates:
+    """Iterations count from 1, and None is the last. Intervals are 95%."""
+
+    scenario: str = field(repr=False)
+    equalizers: tuple[str, ...]
+    formats: tuple[str, ...] = field(repr=False)  # of each equalizer that has any
+    esn0_db: tuple[float, ...]
+    ebn0_db: tuple[float, ...]
+    stated_as_ebn0: bool
+    message_bits: int
+    errors: tuple[Integers, ...] = field(repr=False)
+    """For each SNR, the bit errors by frame, equalizer and iteration."""
+
+    @property
+    def snr_db(self) -> tuple[float, ...]:
+        """Eb/N0 or Es/N0, whichever the scenario gave."""
+        return self.ebn0_db if self.stated_as_ebn0 else self.esn0_db
+
+    @property
+    def iterations(self) -> int:
+        return self.errors[0].shape[2]
+
+    def ber(self, equalizer: str, iteration: int | None = None) -> list[Estimate]:
+        return statistics.bit_error_rates(self._counts(equalizer, iteration), self.message_bits)
+
+    def fer(self, equalizer: str, iteration: int | None = None) -> list[Estimate]:
+        counts = self._counts(equalizer, iteration)
+        return [statistics.frame_error_rate(int(np.count_nonzero(e)), len(e)) for e in counts]
+
+    def required_db(self, equalizer: str, ber: float, iteration: int | None = None) -> Estimate:
+        """The SNR at which the bit error rate falls to `ber`."""
+        return statistics.required_snr(self.snr_db, self.ber(equalizer, iteration), ber)
+
+    def gap_db(
+        self, equalizer: str, reference: str, ber: float, iteration: int | None = None
+    ) -> Estimate:
+        """How much more SNR `equalizer` needs. Shared noise makes the interval a narrow one."""
+        pairs = zip(
+            *(self._counts(name, iteration) for name in (equalizer, reference)), strict=True
+        )
+        errors = [np.column_stack(pair) for pair in pairs]
+        return statistics.paired_gap(self.snr_db, errors, self.message_bits, ber)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The table of ber.csv: a row for each equalizer, iteration and SNR."""
+        rows = []
+        for name, iteration in itertools.product(self.equalizers, range(1, self.iterations + 1)):
+            rates = self.ber(name, iteration), self.fer(name, iteration)
+            columns = self.esn0_db, self.ebn0_db, self._counts(name, iteration), *rates
+            for esn0_db, ebn0_db, errors, ber, fer in zip(*columns, strict=True):
+                row = {
+                    "equalizer": name,
+                    "iteration": iteration,
+                    "esn0_db": esn0_db,
+                    "ebn0_db": ebn0_db,
+                }
+                row |= {"frames": len(errors), "bits": len(errors) * self.message_bits}
+                row |= {
+                    "bit_errors": int(errors.sum()),
+                    "frame_errors": int(np.count_nonzero(errors)),
+                }
+                row |= {"ber": ber.value, "ber_low": ber.low, "ber_high": ber.high}
+                rows.append(row | {"fer": fer.value, "fer_low": fer.low, "fer_high": fer.high})
+        return rows
+
+    def figure(self) -> "Figure":
+        """The last iteration with its intervals, and the earlier ones faintly."""
+        figure, axes = outputs.new_chart(
+            f"E{'b' if self.stated_as_ebn0 else 's'}/N0, dB", "Bit error rate"
+        )
+        axes.set_yscale("log")
+        handles = {}
+        for place, name in enumerate(self.equalizers):
+            style: dict[str, Any] = {
+                "color": f"C{place % 10}",
+                "linestyle": ["-", "--", ":", "-."][place % 4],
+            }
+            for iteration in range(1, self.iterations):
+                rates = [rate.value or np.nan for rate in self.ber(name, iteration)]
+                axes.plot(self.snr_db, rates, linewidth=0.7, alpha=0.45, **style)
+            value, low, high = np.array(
+                [[r.value or np.nan, r.low, r.high] for r in self.ber(name)]
+            ).T
+            style |= {"marker": "oxs+^d"[place % 6], "fillstyle": "none", "capsize": 3}
+            handles[name] = axes.errorbar(self.snr_db, value, [value - low, high - value], **style)
+            # No errors: all that is known is the upper end.
+            axes.plot(
+                self.snr_db, np.where(np.isnan(value), high, np.nan), "v", color=style["color"]
+            )
+        earlier = "; faint: the iterations before" * (self.iterations > 1)
+        axes.set_title(
+            f"Iteration {self.iterations}, with 95% intervals{earlier}", fontsize="medium"
+        )
+        outputs.add_legend(axes, handles)
+        return figure
+
+    def save(self, folder: PathLike) -> None:
+        """Write ber.h5, ber.csv and ber.png."""
+        rows = self.rows()
+        with replacing(Path(folder, "ber.h5")) as scratch, h5py.File(scratch, "w") as file:
+            file.attrs.update(kind=KIND, version=VERSION, scenario=self.scenario)
+            file.attrs.update(
+                message_bits=self.message_bits, stated_as_ebn0=int(self.stated_as_ebn0)
+            )
+            for name in ("equalizers", "formats", "esn0_db", "ebn0_db"):
+                file[name] = list(getattr(self, name))
+            for point, errors in enumerate(self.errors):
+                file.create_dataset(
+                    f"errors/{point}", data=errors, dtype="i4", compression="gzip", fletcher32=True
+                )
+            outputs.write_columns(file.create_group("table"), rows)
+        outputs.write_csv(Path(folder, "ber.csv"), rows)
+        outputs.write_figure(Path(folder, "ber.png"), self.figure())
+
+    def _counts(self, equalizer: str, iteration: int | None) -> list[Integers]:
+        if equalizer not in self.equalizers:
+            raise InputError(unknown("equalizer", equalizer, self.equalizers))
+        if iteration is not None and not 1 <= iteration <= self.iterations:
+            raise InputError(f"there is no iteration {iteration}, only 1 to {self.iterations}")
+        place = self.equalizers.index(equalizer)
+        return [errors[:, place, (iteration or self.iterations) - 1] for errors in self.errors]
+
+
+def load_error_rates(path: PathLike) -> ErrorRates:
+    """Read a ber.h5."""
+    try:
+        with h5py.File(path, "r") as file:
+            if str(file.attrs.get("kind")) != KIND or file.attrs["version"] > VERSION:
+                raise InputError(f"{path}: not error rates that this refmodel can read")
+            return ErrorRates(
+                file.attrs["scenario"],
+                tuple(file["equalizers"].asstr()[()]),
+                tuple(file["formats"].asstr()[()]),
+                tuple(file["esn0_db"][()].tolist()),
+                tuple(file["ebn0_db"][()].tolist()),
+                bool(file.attrs["stated_as_ebn0"]),
+                int(file.attrs["message_bits"]),
+                tuple(
+                    file[f"errors/{i}"][()].astype(np.int64) for i in range(len(file["esn0_db"]))
+                ),
+            )
+    except (OSError, KeyError) as error:
+        raise InputError(f"{path}: missing, damaged, or not an HDF5 file") from error

@@ -1,0 +1,157 @@
+"""EXIT charts, after ten Brink, with the path that the turbo loop really takes."""
+
+from contextlib import closing
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import h5py
+import numpy as np
+
+from refmodel.fixed.formats import FormatsLike
+from refmodel.link.coded import Message
+from refmodel.link.information import gaussian_priors, mutual_information
+from refmodel.link.randomness import Branch, stream
+from refmodel.link.scenario import MAX_FRAMES, ScenarioLike, load_scenario
+from refmodel.receivers.decoders import Decoder, decode
+from refmodel.receivers.turbo import passes
+from refmodel.studies import outputs
+from refmodel.studies.bench import Bench, Equalizers
+from refmodel.studies.workers import Workers
+from refmodel.support.arrays import Bits
+from refmodel.support.files import PathLike, replacing
+from refmodel.support.progress import progress
+from refmodel.support.tables import integer
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KIND, VERSION = "refmodel exit chart", 1
+_GRID = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1)
+_DEFAULT_BITS = 100_000  # at each point
+
+
+@dataclass(frozen=True)
+class ExitPoint:
+    """Mutual information in bits. A trajectory has one point for each iteration."""
+
+    curve: str  # "equalizer", "decoder" or "trajectory"
+    equalizer: str
+    snr_db: float | None
+    equalizer_in: float  # which is the decoder's output
+    equalizer_out: float  # which is the decoder's input
+
+
+@dataclass(frozen=True)
+class ExitChart:
+    scenario: str = field(repr=False)
+    stated_as_ebn0: bool
+    points: tuple[ExitPoint, ...]
+
+    def figure(self) -> "Figure":
+        labels = "Into the equalizer, out of the decoder", "Out of the equalizer, into the decoder"
+        figure, axes = outputs.new_chart(*labels, size=(6.4, 6))
+        curves: dict[tuple[str, str, float | None], list[tuple[float, float]]] = {}
+        for point in self.points:
+            place = point.equalizer_in, point.equalizer_out
+            curves.setdefault((point.curve, point.equalizer, point.snr_db), []).append(place)
+        handles, colours = {}, {}
+        for (curve, name, snr_db), places in curves.items():
+            x, y = np.transpose(places)
+            if curve == "decoder":
+                (handles["decoder"],) = axes.plot(x, y, "k.-")
+            elif curve == "equalizer":
+                (line,) = axes.plot(x, y, ".-")
+                handles[f"{name}, E{'b' if self.stated_as_ebn0 else 's'}/N0 {snr_db:g} dB"] = line
+                colours[name, snr_db] = line.get_color()
+            else:
+                axes.step(
+                    [0, *x], [0, *y], where="post", color=colours[name, snr_db], linewidth=0.8
+                )
+        axes.set(xlim=(-0.01, 1.01), ylim=(0, 1.01))
+        axes.set_title("Mutual information, bits; the stairs are measured", fontsize="medium")
+        outputs.add_legend(axes, handles)
+        return figure
+
+    def save(self, folder: PathLike) -> None:
+        """Write exit.h5, exit.csv and exit.png."""
+        rows = [asdict(point) for point in self.points]
+        with replacing(Path(folder, "exit.h5")) as scratch, h5py.File(scratch, "w") as file:
+            file.attrs.update(kind=KIND, version=VERSION, scenario=self.scenario)
+            file.attrs.update(stated_as_ebn0=int(self.stated_as_ebn0))
+            outputs.write_columns(file.create_group("table"), rows)
+        outputs.write_csv(Path(folder, "exit.csv"), rows)
+        outputs.write_figure(Path(folder, "exit.png"), self.figure())
+
+
+def exit_chart(
+    scenario: ScenarioLike,
+    out: PathLike | None = None,
+    *,
+    equalizers: Equalizers | None = None,
+    formats: FormatsLike | None = None,
+    decoder: Decoder | None = None,
+    frames: int | None = None,
+    sim: str = "verilator",
+    hdl: PathLike | None = None,
+    jobs: int | None = None,
+) -> ExitChart:
+    """Measure each equalizer's curve at each SNR; with a code, its curve and the trajectories.
+
+    `frames` is for each point, and by default makes 100,000 bits. The rest is as for `ber`.
+    """
+    scenario, folder = load_scenario(scenario), None if out is None else Path(out)
+    bench = Bench(scenario, equalizers, formats, decoder, sim, hdl, folder)
+    bits = scenario.symbols[0] * scenario.constellations[0].bits_per_symbol
+    count = -(-_DEFAULT_BITS // bits) if frames is None else integer(1, MAX_FRAMES)(frames)
+    tasks: list[tuple[str | None, float, int]] = [(None, 0.0, count)] if scenario.coding else []
+    tasks += [(name, level, count) for level in bench.levels for name in bench.choices]
+    with closing(bench), Workers(bench, jobs) as workers:
+        curves = list(progress(workers.map(_curves, tasks), len(tasks), "curve"))
+    points = tuple(point for curve in curves for point in curve)
+    chart = ExitChart(scenario.document, scenario.stated_as_ebn0, points)
+    if folder:
+        chart.save(folder)
+    return chart
+
+
+def _curves(bench: Bench, name: str | None, esn0_db: float, frames: int) -> list[ExitPoint]:
+    """An equalizer's curve and trajectory or, for no name, the decoder's curve."""
+    scenario, coding, points = bench.scenario, bench.scenario.coding, []
+    messages = bench.messages(esn0_db, range(frames), Branch.EXIT_CHART)
+    coded = np.array([_frame_bits(message).ravel()[message.places] for message in messages])
+    snr_db = round(esn0_db - scenario.symbol_over_bit_db * scenario.stated_as_ebn0, 9)
+    for given in _GRID:
+        random = stream(scenario.seed, Branch.EXIT_CHART)
+        if name is not None:
+            primed = [
+                replace(m.sent.frame, prior_llrs=gaussian_priors(_frame_bits(m), given, random))
+                for m in messages
+            ]
+            answers = zip(bench.equalizers[name].equalize_all(primed), messages, strict=True)
+            llrs = np.array([answer.llrs.ravel()[message.places] for answer, message in answers])
+            points.append(
+                ExitPoint("equalizer", name, snr_db, given, mutual_information(llrs, coded))
+            )
+        elif coding:
+            inputs = gaussian_priors(coded, given, random)
+            llrs = np.array([decode(coding, each, bench.decoder).extrinsic for each in inputs])
+            points.append(ExitPoint("decoder", "", None, mutual_information(llrs, coded), given))
+
+    if name is not None and coding:
+        sums = np.zeros((coding.iterations, 2))
+        unstopped = replace(coding, early_stop=False)
+        for done in passes(messages, bench.equalizers[name], unstopped, bench.decoder):
+            priors = done.frame.prior_llrs.ravel()[messages[done.message].places]
+            sums[done.iteration] += [
+                mutual_information(x, coded[done.message]) for x in (priors, done.llrs)
+            ]
+        points += [
+            ExitPoint("trajectory", name, snr_db, *step) for step in (sums / frames).tolist()
+        ]
+    return points
+
+
+def _frame_bits(message: Message) -> Bits:
+    assert message.sent.bits is not None
+    return message.sent.bits

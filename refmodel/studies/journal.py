@@ -1,0 +1,64 @@
+"""Keeps finished work on disk, so that a study that was stopped or killed goes on from there."""
+
+import functools
+import hashlib
+import io
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from refmodel.support.errors import InputError
+from refmodel.support.files import bundled
+
+
+@functools.cache
+def _source_digest() -> bytes:
+    files = [*Path(__file__).parents[1].rglob("*.py"), *bundled("hdl").glob("*.sv")]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).digest()
+
+
+def fingerprint(*parts: object) -> str:
+    """A key for work that depends on `parts`. Other code never finds it, so none is stale."""
+    return hashlib.sha256(_source_digest() + repr(parts).encode()).hexdigest()
+
+
+class Journal:
+    """Arrays by key. Without a folder it lives in memory."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._where = folder / "journal.sqlite" if folder else ":memory:"
+        with self._errors():
+            if folder:
+                folder.mkdir(parents=True, exist_ok=True)
+            self._database = sqlite3.connect(self._where, timeout=60, isolation_level=None)
+            self._database.execute(
+                "create table if not exists work (key text primary key, array blob)"
+            )
+
+    def close(self) -> None:
+        self._database.close()
+
+    def get(self, key: str) -> np.ndarray | None:
+        with self._errors():
+            row = self._database.execute("select array from work where key = ?", [key]).fetchone()
+            return np.load(io.BytesIO(row[0])) if row else None
+
+    def put(self, key: str, array: np.ndarray) -> None:
+        stored = io.BytesIO()
+        np.save(stored, array)
+        with self._errors():
+            self._database.execute(
+                "insert or ignore into work values (?, ?)", [key, stored.getvalue()]
+            )
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"{self._where}: cannot write there: {error.strerror}") from error
+        except (sqlite3.Error, ValueError, EOFError) as error:
+            raise InputError(f"{self._where}: {error}; delete it to start afresh") from error
