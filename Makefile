@@ -8,7 +8,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: regress test lint accuracy clean
+.PHONY: regress test lint accuracy speed curves reproduce clean
 
 regress: $(READY)
 	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(ARGS)
@@ -27,6 +27,16 @@ lint: $(READY)
 
 accuracy: $(READY)
 	$(BIN)/python benchmarks/accuracy.py
+
+speed: $(READY)
+	$(BIN)/python benchmarks/speed.py
+
+curves: $(READY)
+	$(BIN)/refmodel ber examples/proakis-c.toml
+	$(BIN)/refmodel ber examples/thesis-64qam.toml
+
+reproduce: $(READY)
+	for name in $$($(BIN)/refmodel reproduce --list | cut -d ' ' -f 1); do $(BIN)/refmodel reproduce $$name || exit; done
 
 clean:
 	rm -rf build

@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import cocotb
+from cocotb.triggers import Timer
 
 
 @cocotb.test()
 async def serve(dut: Any) -> None:
+    dut.request.value = 0
+    await Timer(1, "ns")  # for `reply` to take its initial value
     # Opened without waiting, so that a parent that is already gone reads as the end.
     descriptor = os.open("requests", os.O_RDONLY | os.O_NONBLOCK)
     os.set_blocking(descriptor, True)

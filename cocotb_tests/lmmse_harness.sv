@@ -79,7 +79,7 @@ module lmmse_harness #(
         {sample_valid, sample_beat} <= {got > 0, next_sample};
       end
       if (llr_valid !== 0) $fdisplay(llrs, "%h", {8'({llr_faults, llr_last}), llr_beat});
-      if (llr_valid && llr_last) {frames_out, quiet} <= {frames_out + 1, 32'd0};
+      if (llr_valid && llr_last) {frames_out, quiet} <= {frames_out + 32'd1, 32'd0};
       else quiet <= quiet + 1;
     end
   end

@@ -1,0 +1,50 @@
+import shlex
+
+import pytest
+from numpy.testing import assert_array_equal
+
+from refmodel import MismatchError, ber
+from refmodel.cli.main import main
+from tests.hardware.test_regression import broken
+
+LINK = {
+    "modulation": "16qam",
+    "taps": "random-2",
+    "ebn0_db": 3,
+    "iterations": 3,
+    "early_stop": True,
+    "known": [2],
+    "code": {"generators": [5, 7], "message_bits": 40},
+}
+
+
+@pytest.mark.parametrize(("sim", "frames", "jobs"), [("verilator", 300, 2), ("icarus", 6, 1)])
+def test_the_rtl_in_the_loop_makes_the_bit_true_models_errors(sim, frames, jobs):
+    result = ber(LINK, equalizers=["rtl", "fixed"], sim=sim, max_frames=frames, jobs=jobs)
+    (errors,) = result.errors
+    assert errors.any()
+    assert_array_equal(errors[:, 0], errors[:, 1])
+
+
+def test_a_wrong_bit_stops_the_run_and_leaves_vectors_that_show_it(tmp_path, capsys):
+    hdl = broken(tmp_path, "lmmse_outer", "im = im - imag", "im = im + imag")
+    link = LINK | {"taps": "random-3"}
+    with pytest.raises(MismatchError, match="differ") as failure:
+        ber(link, tmp_path, equalizers="rtl", sim="icarus", hdl=hdl, max_frames=2, jobs=1)
+    _, *hint = shlex.split(str(failure.value).partition("find where: ")[2])
+    assert main([*hint, "--out", str(tmp_path), "--only", "equalizer.back_to_back"]) == 1
+    assert "backward.dual_precision" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ("{last, slot_faults}", "{1'b0, slot_faults}", "timed out"),
+        ("lanes(llrs) : '0", "'x : '0", "X or Z"),
+        ("endmodule", "initial #500 $finish; endmodule", "broke off"),
+    ],
+)
+def test_a_core_that_does_not_answer_fails(tmp_path, right, wrong, message):
+    hdl = broken(tmp_path, "lmmse_egress", right, wrong)
+    with pytest.raises(MismatchError, match=message):
+        ber(LINK, tmp_path, equalizers="rtl", sim="icarus", hdl=hdl, max_frames=1, jobs=1)
