@@ -8,7 +8,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: regress test lint accuracy speed curves reproduce clean
+.PHONY: regress test lint accuracy speed curves reproduce cost-model studies clean
 
 regress: $(READY)
 	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(ARGS)
@@ -37,6 +37,12 @@ curves: $(READY)
 
 reproduce: $(READY)
 	for name in $$($(BIN)/refmodel reproduce --list | cut -d ' ' -f 1); do $(BIN)/refmodel reproduce $$name || exit; done
+
+cost-model: $(READY)
+	$(BIN)/python benchmarks/cost_model.py
+
+studies: $(READY)
+	for study in examples/studies/*.toml; do $(BIN)/refmodel explore $$study --verify || exit; done
 
 clean:
 	rm -rf build

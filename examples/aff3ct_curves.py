@@ -38,9 +38,8 @@ def main(folder: Path) -> None:
                 int(row["frame_errors"]), int(row["frames"])
             ).proportion_ci()
             agreeing += fer.low <= theirs.high and theirs.low <= fer.high
-            print(
-                f"{row['ebn0_db']} dB  FER {row['fer']}, ours {fer:.2e}  BER {row['ber']}, ours {ber:.2e}"
-            )
+            print(f"{row['ebn0_db']} dB  FER {row['fer']}, ours {fer:.2e}", end="  ")
+            print(f"BER {row['ber']}, ours {ber:.2e}")
         print(f"{name}: the FER intervals overlap at {agreeing} of {len(rows)} points\n")
 
 

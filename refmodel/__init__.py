@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from refmodel.studies.exit_chart import exit_chart as exit_chart
     from refmodel.studies.reproduce import experiments as experiments
     from refmodel.studies.reproduce import reproduce as reproduce
+    from refmodel.studies.word_lengths.explore import explore as explore
+    from refmodel.studies.word_lengths.sweep import sweep as sweep
     from refmodel.support.errors import InputError as InputError
     from refmodel.support.errors import MismatchError as MismatchError
     from refmodel.support.errors import ToolError as ToolError
@@ -40,6 +42,8 @@ _HOMES = {
     "experiments": "studies.reproduce",
     "reproduce": "studies.reproduce",
     "load_error_rates": "studies.error_rates",
+    "explore": "studies.word_lengths.explore",
+    "sweep": "studies.word_lengths.sweep",
 }
 __all__ = sorted(_HOMES)
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from refmodel.cli import ber, compare, exit, parameters, regress, reproduce, vectors
+from refmodel.cli import ber, compare, exit, explore, parameters, regress, reproduce, sweep, vectors
 from refmodel.support.errors import InputError, MismatchError, ToolError
 
-_COMMANDS = (vectors, compare, regress, parameters, ber, exit, reproduce)
+_COMMANDS = (vectors, compare, regress, parameters, ber, exit, reproduce, explore, sweep)
 
 
 class _Parser(argparse.ArgumentParser):

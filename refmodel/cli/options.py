@@ -26,6 +26,12 @@ def output_folder(chosen: Namespace, command: str, name: str) -> Path:
     )
 
 
+def add_study(parser: ArgumentParser) -> None:
+    parser.add_argument("study", metavar="STUDY.toml")
+    add_output(parser)
+    parser.add_argument("--target", help="xc7 or ecp5, in place of the study's")
+
+
 def add_bench(parser: ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO.toml")
     add_output(parser)

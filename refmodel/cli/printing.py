@@ -26,8 +26,8 @@ def figure(value: float | None, spec: str) -> str:
     return "-" if value is None else format(value, "z" + spec)
 
 
-def print_json(result: Any) -> None:
-    print(json.dumps(_plain(result), indent=2, allow_nan=False))
+def print_json(result: Any, **more: Any) -> None:
+    print(json.dumps(_plain(result) | _plain(more), indent=2, allow_nan=False))
 
 
 def _printable(cell: object) -> str:
@@ -55,3 +55,11 @@ def print_written(path: Path, as_json: bool) -> None:
         print_json({"file": path})
     else:
         print(f"wrote {path}")
+
+
+COST_HEADER = ("proxy loss, dB", "DSP", "18k RAM", "LUT", "FF", "datapath bits", "memory bits")
+
+
+def cost_cells(row: dict[str, Any]) -> list[object]:
+    counts = ("dsp", "bram", "lut", "ff", "datapath_bits", "memory_bits")
+    return [figure(row["proxy_loss_db"], ".4f"), *(row[name] for name in counts)]

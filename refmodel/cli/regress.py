@@ -15,6 +15,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE.h5", nargs="*")
     options.add_simulator(parser)
     parser.add_argument("--out", default="build", metavar="DIR", help="for logs and JUnit XML")
+    parser.add_argument("--formats", help="for the stock scenarios, in place of theirs")
     parser.add_argument("--frame", type=int, metavar="N", help="run this frame alone")
     parser.add_argument("--only", metavar="BENCH[.TEST]", help="run one bench, or one test")
     parser.add_argument("--waves", action="store_true", help="write waveforms beside the logs")
@@ -22,7 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> bool:
-    names = ("sim", "out", "hdl", "frame", "only", "waves", "jobs")
+    names = ("sim", "out", "hdl", "formats", "frame", "only", "waves", "jobs")
     result = refmodel.regress(chosen.files, **options.picked(chosen, *names))
     (print_json if chosen.json else print_regression)(result)
     return result.passed

@@ -67,13 +67,9 @@ class Formats:
         >>> print(load_formats("default").changed(gain="s14.12")["gain"])
         s14.12
         """
-        options: dict[str, Any] = {key: changes.pop(key) for key in _OPTIONS if key in changes}
-        signals = dict(self.signals)
-        for name, entry in changes.items():
-            if name not in SIGNALS:
-                raise InputError(unknown("signal", name, SIGNALS))
-            signals[name] = _parse_format(entry, SIGNALS[name], signals[name])
-        return replace(self, signals=signals, name="custom", **options)
+        parsed = {name: parse_setting(name, entry, self) for name, entry in changes.items()}
+        options = {key: parsed.pop(key) for key in _OPTIONS if key in parsed}
+        return replace(self, signals={**self.signals, **parsed}, name="custom", **options)
 
     def to_toml(self) -> str:
         """The text of a formats file that stands alone."""
@@ -148,6 +144,17 @@ def parse_formats(document: str, where: str) -> Formats:
         return Formats(signals, name=where, **options)
     except InputError as error:
         raise top.error(str(error)) from error
+
+
+def parse_setting(name: str, entry: Any, base: Formats | None) -> Any:
+    """A signal's format, which takes from `base` what it leaves out, or an option's value."""
+    if name in _OPTIONS:
+        return Table({name: entry}, "formats", _OPTIONS).need(name, _OPTIONS[name])
+    if name not in SIGNALS:
+        raise InputError(unknown("signal", name, [*SIGNALS, *_OPTIONS]))
+    chosen = _parse_format(entry, SIGNALS[name], base[name] if base else None)
+    _check(SIGNALS[name], chosen)
+    return chosen
 
 
 def _parse_format(entry: Any, signal: Signal, inherited: Format | None) -> Format:

@@ -4,9 +4,10 @@ import logging
 import shlex
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from refmodel.fixed.formats import FormatsLike
 from refmodel.hardware.benches import BENCHES, Bench, select_benches
 from refmodel.hardware.parameters import Core, check_modulation
 from refmodel.hardware.results import Outcome, Regression, read_verdicts, write_junit
@@ -20,6 +21,7 @@ from refmodel.hardware.simulation import (
 )
 from refmodel.hardware.sources import rtl_sources
 from refmodel.hardware.tools import find_tool
+from refmodel.link.scenario import load_scenario
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, bundled
@@ -55,6 +57,7 @@ def regress(
     sim: str = "verilator",
     out: PathLike = "build",
     hdl: PathLike | None = None,
+    formats: FormatsLike | None = None,
     frame: int | None = None,
     only: str | None = None,
     waves: bool = False,
@@ -67,6 +70,7 @@ def regress(
         sim: "verilator" or "icarus".
         out: The folder for logs, waveforms and the JUnit file.
         hdl: A folder of sources to test in place of the bundled ones.
+        formats: For the stock scenarios, in place of theirs. Their budgets then do not apply.
         frame: Run this frame alone.
         only: Run one bench, or one test as "bench.test".
         waves: Write waveforms beside the logs.
@@ -79,7 +83,10 @@ def regress(
     if junit.is_file():
         junit.unlink()  # an old pass must not outlive a run that breaks off
     given = [files] if isinstance(files, str) or not isinstance(files, Iterable) else files
-    paths = list(dict.fromkeys(map(Path, given))) or _stock_vectors(Path(out) / "vectors")
+    paths = list(dict.fromkeys(map(Path, given)))
+    if paths and formats is not None:
+        raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
+    paths = paths or _stock_vectors(Path(out) / "vectors", formats)
     options = ["--sim", sim] * (sim != "verilator") + ["--hdl", str(hdl)] * (hdl is not None)
 
     queue, stems = [], [path.stem for path in paths]
@@ -108,10 +115,16 @@ def regress(
     return Regression(simulator, comparisons, outcomes, junit)
 
 
-def _stock_vectors(folder: Path) -> list[Path]:
+def _stock_vectors(folder: Path, formats: FormatsLike | None) -> list[Path]:
     scenarios = sorted(bundled("vectors").glob("*.toml"))
     log.info("writing vectors for %d stock scenarios to %s", len(scenarios), folder)
-    return [write_vectors(scenario, folder / f"{scenario.stem}.h5") for scenario in scenarios]
+    files = []
+    for path in scenarios:
+        scenario = load_scenario(path)
+        if formats is not None:
+            scenario = replace(scenario, budget_db=None, budget_bits=None)
+        files.append(write_vectors(scenario, folder / f"{path.stem}.h5", formats=formats))
+    return files
 
 
 def _core_for(path: Path, frame: int | None) -> tuple[Core, int]:

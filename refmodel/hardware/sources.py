@@ -1,8 +1,10 @@
 """The SystemVerilog files of one build."""
 
+import hashlib
+import re
 from pathlib import Path
 
-from refmodel.fixed.formats import Formats
+from refmodel.fixed.formats import Formats, load_formats
 from refmodel.hardware.package import PACKAGE_FILE, package_source
 from refmodel.hardware.parameters import TOP
 from refmodel.hardware.registers import formats_checksum
@@ -29,3 +31,9 @@ def write_sources(sources: dict[str, str], folder: Path) -> list[Path]:
     for name, text in sources.items():
         (folder / name).write_text(text, encoding="utf-8")
     return [folder / name for name in sources]
+
+
+def rtl_digest() -> str:
+    """Changes when the bundled RTL does, but not with its comments or layout."""
+    text = "".join(rtl_sources(load_formats("default")).values())
+    return hashlib.sha256(re.sub(r"//.*|\s", "", text).encode()).hexdigest()[:12]

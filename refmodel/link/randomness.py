@@ -18,11 +18,18 @@ class Branch(enum.IntEnum):
     INTERLEAVER = 2
     ERROR_RATES = 3
     EXIT_CHART = 4
+    SEARCH = 5
+    CHECK = 6
 
 
 def stream(seed: int, *path: int) -> Random:
     """The stream that `path`, such as a frame's number, picks among those of `seed`."""
     return Random(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=path)))
+
+
+def level_key(esn0_db: float) -> int:
+    """A noise level as part of a stream's path."""
+    return round((esn0_db + 1000) * 1000)
 
 
 def random_bits(random: Random, *shape: int) -> Bits:

@@ -38,10 +38,12 @@ _SIMULATED = (
     *("esn0_db", "ebn0_db", "symbols", "frames", "seed", "prior_information", "corners"),
     *("code", *TURBO_KEYS, "equalizers", "frame_errors", "max_frames", "min_ber"),
 )
+_LEVEL_KEYS = ("esn0_db", "ebn0_db")
 _RECORDED = ("samples", "noise_variance", "bits")
 _COMMON = (
     *("version", "modulation", "points", "taps", "known", "circular", "max_log", "approximate"),
     *("formats", "budget_db", "budget_bits", "max_symbols"),
+    *("target", "pinned"),  # a study reads these
 )
 
 
@@ -129,6 +131,13 @@ ScenarioLike = Scenario | Mapping[str, Any] | PathLike
 
 def load_scenario(source: ScenarioLike, **changes: Any) -> Scenario:
     """Read a scenario from a TOML file or a dictionary. A change of None changes nothing."""
+    if isinstance(source, Scenario) and not _plain(changes):
+        return source
+    return parse_scenario(*read_document(source, **changes))
+
+
+def read_document(source: ScenarioLike, **changes: Any) -> tuple[str, str, Path | None]:
+    """The TOML text, what to call it in a message, and its path if it has one."""
     if isinstance(source, Scenario):
         document, where, path = source.document, source.where, source.path
     elif isinstance(source, Mapping):
@@ -136,8 +145,10 @@ def load_scenario(source: ScenarioLike, **changes: Any) -> Scenario:
     else:
         document, where, path = read_text(source), str(source), Path(source)
     if changes := _plain(changes):
-        document = tomli_w.dumps(parse_toml(document, where) | changes)
-    return parse_scenario(document, where, path)
+        replaced = _LEVEL_KEYS if changes.keys() & _LEVEL_KEYS else ()
+        kept = {k: value for k, value in parse_toml(document, where).items() if k not in replaced}
+        document = tomli_w.dumps(kept | changes)
+    return document, where, path
 
 
 def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:

@@ -13,7 +13,7 @@ from refmodel.hardware.equalizer import SLOTS, RtlEqualizer
 from refmodel.hardware.simulation import SIMULATORS
 from refmodel.hardware.sources import rtl_sources
 from refmodel.link.coded import Message, send_message
-from refmodel.link.randomness import Branch, stream
+from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.link.scenario import Scenario
 from refmodel.link.source import check_lengths
 from refmodel.receivers.catalog import EQUALIZERS, make_equalizer
@@ -36,6 +36,7 @@ _NOT_IN_A_FRAME = (
     "max_frames",
     "min_ber",
     "equalizers",
+    *("budget_db", "budget_bits", "target", "pinned"),
 )
 
 
@@ -91,7 +92,7 @@ class Bench:
 
     def messages(self, esn0_db: float, frames: Iterable[int], branch: Branch) -> list[Message]:
         """Each frame has its own stream, which depends on nothing but the seed and these."""
-        scenario, level = self.scenario, round((esn0_db + 1000) * 1000)
+        scenario, level = self.scenario, level_key(esn0_db)
         conditions = replace(scenario.conditions(0), esn0_db=esn0_db)
         streams = (stream(scenario.seed, branch, level, frame) for frame in frames)
         return [send_message(conditions, scenario.coding, random) for random in streams]

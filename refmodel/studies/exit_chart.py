@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import h5py
 import numpy as np
 
 from refmodel.fixed.formats import FormatsLike
@@ -19,7 +18,7 @@ from refmodel.studies import outputs
 from refmodel.studies.bench import Bench, Equalizers
 from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Bits
-from refmodel.support.files import PathLike, replacing
+from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
 from refmodel.support.tables import integer
 
@@ -76,10 +75,9 @@ class ExitChart:
     def save(self, folder: PathLike) -> None:
         """Write exit.h5, exit.csv and exit.png."""
         rows = [asdict(point) for point in self.points]
-        with replacing(Path(folder, "exit.h5")) as scratch, h5py.File(scratch, "w") as file:
-            file.attrs.update(kind=KIND, version=VERSION, scenario=self.scenario)
-            file.attrs.update(stated_as_ebn0=int(self.stated_as_ebn0))
-            outputs.write_columns(file.create_group("table"), rows)
+        attributes = {"kind": KIND, "version": VERSION, "scenario": self.scenario}
+        attributes["stated_as_ebn0"] = int(self.stated_as_ebn0)
+        outputs.write_tables(Path(folder, "exit.h5"), attributes, {"table": rows})
         outputs.write_csv(Path(folder, "exit.csv"), rows)
         outputs.write_figure(Path(folder, "exit.png"), self.figure())
 

@@ -30,6 +30,14 @@ def _inert(value: Any) -> Any:
     return f"'{value}" if dangerous else value
 
 
+def write_tables(path: Path, attributes: Mapping[str, Any], tables: Mapping[str, Rows]) -> None:
+    """A group for each table, with a dataset for each column."""
+    with replacing(path) as scratch, h5py.File(scratch, "w") as file:
+        file.attrs.update(attributes)
+        for name, rows in tables.items():
+            write_columns(file.create_group(name), rows)
+
+
 def write_columns(group: h5py.Group, rows: Rows) -> None:
     for name in rows[0] if rows else ():
         values = [np.nan if row[name] is None else row[name] for row in rows]
@@ -37,12 +45,16 @@ def write_columns(group: h5py.Group, rows: Rows) -> None:
         group.create_dataset(name, data=np.array(values, dtype=kind))
 
 
+def new_figure(size: tuple[float, float]) -> "Figure":
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=size, layout="constrained")
+
+
 def new_chart(
     x_label: str, y_label: str, size: tuple[float, float] = (7, 4.6)
 ) -> tuple["Figure", "Axes"]:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=size, layout="constrained")
+    figure = new_figure(size)
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
     axes.grid(which="major", alpha=0.3)
     axes.set_axisbelow(True)

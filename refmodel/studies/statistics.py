@@ -1,7 +1,7 @@
 """Error rates, and the SNR that reaches one, with 95% intervals. Frames are the trials."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,13 +57,13 @@ def bit_error_rates(points: Sequence[Integers], bits_a_frame: int) -> list[Estim
 def bit_error_rate(errors: Integers, bits_a_frame: int, unseen_burst: float) -> Estimate:
     """From each frame's errors, with Fay and Feuer's gamma interval for a sum of bursts.
 
-    The upper end allows for one more burst as long as the longest. With no error at all, it
-    takes a bad frame to have `unseen_burst` wrong bits.
+    The upper end allows for one more burst as long as the longest, or longer if few were seen.
+    With no error at all, it takes a bad frame to have `unseen_burst` wrong bits.
     """
     frames, total = len(errors), float(errors.sum())
     if not total:
         return Estimate(0.0, 0.0, frame_error_rate(0, frames).high * unseen_burst / bits_a_frame)
-    longest = float(errors.max())
+    longest = float(errors.max()) * (1 + 3 / np.count_nonzero(errors))
     variance = max(frames * float(errors.var(ddof=1)) if frames > 1 else total**2, total)
 
     def quantile(mean: float, spread: float, level: float) -> float:
@@ -90,7 +90,7 @@ def _crossing(snr_db: Sequence[float], rates: Sequence[float], target: float) ->
     if (last := above[-1]) == len(rates) - 1:
         return snr_db[-1], math.nan, math.inf
     if not rates[last + 1]:
-        return snr_db[last], math.nan, snr_db[last + 1]
+        return snr_db[last], (snr_db[last] + snr_db[last + 1]) / 2, snr_db[last + 1]
     return (
         float(_interpolate(snr_db[last : last + 2], np.array(rates[last : last + 2]), target)),
     ) * 3
@@ -121,13 +121,24 @@ def paired_gap(
             crossings.append(
                 np.where(falling, _interpolate(snr_db[pair], curve[pair], target), np.nan)
             )
-    value, *gaps = crossings[0] - crossings[1]
-    low = np.quantile(np.nan_to_num(gaps, nan=-np.inf), _TAIL, method="lower")
-    high = np.quantile(np.nan_to_num(gaps, nan=np.inf), 1 - _TAIL, method="higher")
-    return Estimate(float(value), float(low), float(high))
+    return _percentiles(crossings[0] - crossings[1])
 
 
-def _resampled_means(errors: Integers, random: np.random.Generator) -> Reals:
+def bootstrap(frames: Integers | Reals, figure: Callable[..., Reals]) -> Estimate:
+    """A figure of the columns' means, with a row for each frame."""
+    with np.errstate(all="ignore"):
+        return _percentiles(figure(*_resampled_means(frames, np.random.default_rng(0)).T))
+
+
+def _percentiles(figures: Reals) -> Estimate:
+    """From the figure itself, then those of the resamplings. A NaN widens both ends."""
+    ordered = np.sort(figures[1:][~np.isnan(figures[1:])])
+    beyond = int(_TAIL * _RESAMPLES) - (_RESAMPLES - len(ordered))
+    low, high = (ordered[beyond], ordered[-1 - beyond]) if beyond >= 0 else (-math.inf, math.inf)
+    return Estimate(float(figures[0]), float(low), float(high))
+
+
+def _resampled_means(errors: Integers | Reals, random: np.random.Generator) -> Reals:
     """The columns' means, then those of each resampling of the rows."""
     rows, counts = np.unique(errors, axis=0, return_counts=True)
     drawn = random.multinomial(len(errors), counts / len(errors), _RESAMPLES)

@@ -1,0 +1,53 @@
+"""Find the cheapest formats that keep a study's links within a loss budget."""
+
+from argparse import ArgumentParser, Namespace
+
+import refmodel
+from refmodel.cli import options
+from refmodel.cli.printing import COST_HEADER, cost_cells, figure, print_json, print_table
+from refmodel.cli.regress import print_regression
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_study(parser)
+    parser.add_argument("--budget-db", type=float, metavar="DB", help="in place of the study's")
+    parser.add_argument(
+        "--verify", action="store_true", help="run the RTL regression on the result"
+    )
+    parser.add_argument("--sim", default="verilator", help="for --verify: verilator or icarus")
+    options.add_jobs(parser)
+
+
+def run(chosen: Namespace) -> bool:
+    folder = options.output_folder(chosen, "explore", chosen.study)
+    flags = options.picked(chosen, "budget_db", "target", "verify", "sim", "jobs")
+    result = refmodel.explore(chosen.study, folder, **flags)
+    if chosen.json:
+        tables = {name: result.tables[name] for name in ("costs", "signals", "checks")}
+        print_json(result, folder=folder, regression=result.regression, **tables)
+        return result.passed
+    print_table(
+        ["signal", "format", "rounding", "peak", "bound", "a bit less adds, dB"],
+        (
+            [
+                *(row["signal"], row["format"], row["rounding"]),
+                *(
+                    figure(row["peak"], ".3g"),
+                    figure(row["bound"], ".3g"),
+                    figure(row["one_bit_less_db"], ".4f"),
+                ),
+            ]
+            for row in result.tables["signals"]
+        ),
+        text_columns=3,
+    )
+    print()
+    print_table(
+        [result.target, *COST_HEADER],
+        ([row["formats"], *cost_cells(row)] for row in result.tables["costs"]),
+    )
+    print(f"\n{result.verdict}")
+    if result.regression:
+        print_regression(result.regression)
+    print(f"wrote {'formats.toml and ' * result.met}report.html in {folder}")
+    return result.passed

@@ -1,0 +1,1 @@
+"""Word-length studies: from a loss budget to the cheapest formats."""

@@ -1,0 +1,74 @@
+"""The frames on which formats are judged: each link at each level and stage of the turbo loop."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from refmodel.golden.model import run_golden
+from refmodel.link.coded import Message, send_message
+from refmodel.link.information import gaussian_priors
+from refmodel.link.randomness import Branch, level_key, stream
+from refmodel.link.transmission import Transmission
+from refmodel.receivers.lmmse import GoldenEqualizer
+from refmodel.receivers.loss import Outputs
+from refmodel.receivers.turbo import passes
+from refmodel.studies.word_lengths.study import Link
+from refmodel.support.arrays import Reals
+
+STEP_DB = 0.25  # a loss is read against what this much more noise does to the golden model
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    stage: str  # such as "iteration 3"
+    sent: Transmission
+    golden: Outputs
+    noisier_llr: Reals
+
+
+def message(link: Link, esn0_db: float, branch: Branch, frame: int, worse_db: float = 0) -> Message:
+    """`worse_db` scales the same noise up."""
+    scenario = link.scenario
+    conditions = replace(scenario.conditions(0), esn0_db=esn0_db - worse_db)
+    random = stream(scenario.seed, branch, level_key(esn0_db), frame)
+    return send_message(conditions, scenario.coding, random)
+
+
+def stages(
+    link: Link, esn0_db: float, branch: Branch, frame: int
+) -> Iterator[tuple[str, Transmission]]:
+    """One frame with the priors of the golden loop's first, second, middle and last iteration."""
+    scenario, one = link.scenario, message(link, esn0_db, branch, frame)
+    if coding := scenario.coding:
+        wanted = {0, 1, coding.iterations // 2, coding.iterations - 1}
+        equalizer, unstopped = (
+            GoldenEqualizer(scenario.demapping),
+            replace(coding, early_stop=False),
+        )
+        for done in passes([one], equalizer, unstopped):
+            if done.iteration in wanted:
+                yield f"iteration {done.iteration + 1}", replace(one.sent, frame=done.frame)
+        return
+    assert one.sent.bits is not None
+    for information in link.priors:
+        random = stream(scenario.seed, branch, level_key(esn0_db), frame, 0)
+        primed = replace(
+            one.sent.frame, prior_llrs=gaussian_priors(one.sent.bits, information, random)
+        )
+        yield f"priors {information:g}", replace(one.sent, frame=primed)
+
+
+def trials(link: Link, esn0_db: float, branch: Branch, frame: int) -> Iterator[Trial]:
+    demapping = link.scenario.demapping
+    noisier = message(link, esn0_db, branch, frame, STEP_DB).sent.frame
+    for stage, sent in stages(link, esn0_db, branch, frame):
+        signals = run_golden(sent.frame, demapping)
+        worse = run_golden(replace(noisier, prior_llrs=sent.frame.prior_llrs), demapping)
+        yield Trial(
+            stage, sent, Outputs(*(signals[name] for name in Outputs._fields)), worse["llr"]
+        )
+
+
+def frames_for(link: Link, symbols: int, least_if_fading: int) -> int:
+    """Enough for that many symbols, and to see that many channels if they are random."""
+    fading = link.scenario.channels[0].taps is None
+    return max(-(-symbols // link.scenario.symbols[0]), least_if_fading * fading)

@@ -1,0 +1,94 @@
+"""The fast measure of loss that steers the search. Every candidate meets the same frames.
+
+It is the loss to be expected if the golden model's LLRs are true. Unlike a count against the bits
+that were sent, that is smooth and never negative, so that a search cannot fit the noise.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.model import run_fixed
+from refmodel.fixed.stimulus import quantise_frame
+from refmodel.link.randomness import Branch
+from refmodel.receivers.loss import Outputs
+from refmodel.studies.journal import Journal, fingerprint
+from refmodel.studies.word_lengths.operating import STEP_DB, Trial, frames_for, trials
+from refmodel.studies.word_lengths.study import Link, Study
+from refmodel.support.arrays import Reals
+
+# Bits a dB. Where the LLRs are all but certain, no SNR would make up for the least loss.
+LEAST_SLOPE = 0.005
+# `compare` holds the effective SNR of a few short frames to the same budget, and that scatters.
+_SNR_WEIGHT = 2
+_SYMBOLS, _CHANNELS = 2000, 10
+
+
+def entropy(llrs: Reals) -> float:
+    """The bits that these LLRs leave open, by their own account."""
+    size = np.abs(llrs)
+    return float(np.sum(np.logaddexp(0, -size) + size * expit(-size))) / math.log(2)
+
+
+def slope(trial: Trial) -> float:
+    """The bits that a dB is worth on this frame."""
+    unknown = ~trial.sent.frame.known
+    return (entropy(trial.noisier_llr[unknown]) - entropy(trial.golden.llr[unknown])) / STEP_DB
+
+
+@dataclass(frozen=True)
+class ProxyLoss:
+    db: float  # at the worst point
+    where: str
+    typical_db: float  # a smooth stand-in for the worst, which feels every point near it
+
+
+class _Point:
+    """One link at one level and one stage of the loop."""
+
+    def __init__(self, link: Link, esn0_db: float, group: list[Trial]) -> None:
+        self.name = f"{link.name}, {link.stated(esn0_db):.4g} dB, {group[0].stage}"
+        self._frames, self._demapping = [each.sent.frame for each in group], link.scenario.demapping
+        self._unknown = ~np.concatenate([frame.known for frame in self._frames])
+        golden = Outputs(*map(np.concatenate, zip(*(each.golden for each in group), strict=True)))
+        golden = golden.where(self._unknown)
+        self._ones, self._entropy, self._mean = expit(-golden.llr), entropy(golden.llr), golden.mean
+        self._error = float(np.sum(1 / np.maximum(golden.weight, 1e-290)))
+        self._slope = max(sum(map(slope, group)), LEAST_SLOPE * golden.llr.size)
+
+    def loss_db(self, formats: Formats) -> float:
+        runs = [
+            run_fixed(quantise_frame(f, formats, self._demapping), formats) for f in self._frames
+        ]
+        codes = {
+            name: np.concatenate([run.codes[name] for run in runs]) for name in Outputs._fields
+        }
+        fixed = Outputs.from_codes(codes, formats).where(self._unknown)
+        softplus = np.log1p(np.exp(-np.abs(fixed.llr))) + np.maximum(-fixed.llr, 0)
+        left_open = float(np.sum(softplus + self._ones * fixed.llr)) / math.log(2)
+        snr_db = 10 * math.log10(1 + np.sum(np.abs(fixed.mean - self._mean) ** 2) / self._error)
+        return max((left_open - self._entropy) / self._slope, _SNR_WEIGHT * snr_db)
+
+
+class Proxy:
+    def __init__(self, study: Study, journal: Journal) -> None:
+        self._journal, self._key = journal, study.fingerprint()
+        self._points = []
+        for link in study.links:
+            for level in link.levels:
+                frames = range(frames_for(link, _SYMBOLS, _CHANNELS))
+                by_frame = [list(trials(link, level, Branch.SEARCH, frame)) for frame in frames]
+                self._points += [
+                    _Point(link, level, list(group)) for group in zip(*by_frame, strict=True)
+                ]
+
+    def __call__(self, formats: Formats) -> ProxyLoss:
+        key = f"proxy {self._key} {fingerprint(formats.to_toml())}"
+        if (losses := self._journal.get(key)) is None:
+            losses = np.array([point.loss_db(formats) for point in self._points])
+            self._journal.put(key, losses)
+        typical = float(np.mean(losses**4) ** 0.25)
+        return ProxyLoss(float(losses.max()), self._points[losses.argmax()].name, typical)

@@ -1,0 +1,125 @@
+"""Each signal's range, measured and by analysis, and the integer bits that follow."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from refmodel.fixed.formats import Formats, load_formats
+from refmodel.fixed.model import run_fixed
+from refmodel.fixed.signals import SIGNALS
+from refmodel.fixed.stimulus import quantise_frame
+from refmodel.golden.model import run_golden
+from refmodel.link.demapping import Demapping
+from refmodel.link.frame import Frame
+from refmodel.link.randomness import Branch
+from refmodel.studies.word_lengths.operating import frames_for, stages
+from refmodel.studies.word_lengths.study import Study
+from refmodel.support.arrays import Integers, split_parts
+from refmodel.support.errors import InputError
+
+OCTAVES = np.arange(-24, 25)  # a histogram's bin n counts magnitudes from 2^(n-1) up to 2^n
+# These are meant to saturate, so the search sets their integer bits, starting from here.
+SATURATING = {"prior_llr": 5, "metric": 7, "llr": 5}
+_MARGIN = 1.3  # over the greatest value seen, for those that were not
+_LEVELS, _SYMBOLS, _CHANNELS, _TRACED_SYMBOLS = 9, 6000, 16, 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Range:
+    """In the units in which the signal is stored, so with its exponent taken out."""
+
+    peak: float
+    bound: float | None
+    integer_bits: int
+    histogram: Integers
+
+
+def noise_formats(study: Study) -> Formats:
+    """The default formats, with the least noise exponents that serve the study."""
+    least = min(
+        10 ** (-link.levels[-1] / 10)
+        / (1 + (link.scenario.constellations[0].is_real and not link.scenario.circular))
+        for link in study.links
+    )
+    exponent = study.pinned.get("max_noise_exponent", min(max(math.ceil(-math.log2(least)), 0), 24))
+    default = load_formats("default")
+    word, bits = default["noise"].word, min(default["noise"].integer_bits, exponent + 1)
+    noise = study.pinned.get("noise", f"u{word}.{word - bits}")
+    try:
+        return default.changed(max_noise_exponent=exponent, noise=noise)
+    except InputError as error:
+        raise InputError(
+            f"{study.name}: its least noise is too low for any formats: {error}"
+        ) from error
+
+
+def _frames(study: Study) -> Iterator[tuple[Frame, Demapping]]:
+    """More levels than the search has: the stored values rise and fall with the noise exponent."""
+    for link in study.links:
+        for level in np.unique(np.linspace(link.levels[0], link.levels[-1], _LEVELS)).tolist():
+            for frame in range(frames_for(link, _SYMBOLS, _CHANNELS)):
+                for _, sent in stages(link, level, Branch.SEARCH, frame):
+                    yield sent.frame.head(_TRACED_SYMBOLS), link.scenario.demapping
+
+
+def measure_ranges(study: Study, formats: Formats) -> dict[str, Range]:
+    """From the golden model, which cannot saturate, wherever it has the signal."""
+    peaks: defaultdict[str, float] = defaultdict(float)
+    histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in SIGNALS}
+    for frame, demapping in _frames(study):
+        golden = run_golden(frame, demapping, SIGNALS)
+        run = run_fixed(
+            quantise_frame(frame, formats, demapping), formats, SIGNALS.keys() - golden.keys()
+        )
+        for name in SIGNALS:
+            values = (golden[name] if name in golden else run.values(name)) / run.scale(name)
+            sizes = np.abs(split_parts(values) if np.iscomplexobj(values) else values)
+            peaks[name] = max(peaks[name], float(sizes.max()))
+            octaves = np.clip(np.frexp(sizes[sizes > 0])[1], OCTAVES[0], OCTAVES[-1])
+            histograms[name] += np.bincount(octaves - OCTAVES[0], minlength=len(OCTAVES))
+    bounds, ranges = _bounds(study, formats), {}
+    for name, signal in SIGNALS.items():
+        # A bound that is a power of two is let saturate by one LSB.
+        reach = min(_MARGIN * peaks[name], bounds.get(name, math.inf))
+        bits = max(math.ceil(math.log2(reach)) if reach else 0, -8)
+        bits = max(bits, math.frexp(signal.holds)[1]) if signal.holds else bits
+        bits = formats["noise"].integer_bits if name == "noise" else SATURATING.get(name, bits)
+        ranges[name] = Range(peaks[name], bounds.get(name), bits, histograms[name])
+    return ranges
+
+
+def count_saturations(study: Study, formats: Formats) -> dict[str, int]:
+    """On the frames that the ranges were measured on."""
+    counts = dict.fromkeys(SIGNALS, 0)
+    for frame, demapping in _frames(study):
+        run = run_fixed(quantise_frame(frame, formats, demapping), formats)
+        for name in counts:
+            counts[name] += run.overflows[name] + run.stimulus.overflows.get(name, 0)
+    return counts
+
+
+def _bounds(study: Study, formats: Formats) -> dict[str, float]:
+    """What no value can pass in exact arithmetic, given taps of unit energy.
+
+    V is at most the greatest prior variance v, and W at most 1 / N0. So |g| <= v, and
+    |K|^2 <= v / S. K'WK <= 1 / N0 as well, which bounds u, a and t.
+    """
+    tables = [link.scenario.constellations[0] for link in study.links]
+    part = max(float(np.abs(split_parts(each.points)).max()) for each in tables)
+    energy = max(float(np.abs(each.axes).max()) ** 2 for each in tables)
+    variance = max(float(np.abs(each.points).max()) ** 2 for each in tables)
+    unit = ["tap", "point_probability", "precision", "projection", "curvature", "dual_precision"]
+    return {
+        **dict.fromkeys([*unit, "variance_inverse", "shrinkage", "shrinkage_inverse"], 1.0),
+        **dict.fromkeys(["point", "prior_mean"], part),
+        **dict.fromkeys(["point_energy", "metric_energy"], energy),
+        **dict.fromkeys(["prior_variance", "coupling", "covariance"], variance),
+        "bit_probability": 0.5,
+        "innovation_variance": variance + 1,
+        "gain": math.sqrt(variance),
+        "correction": 1.5,
+        "weight": 2.0**formats.max_noise_exponent,
+    }

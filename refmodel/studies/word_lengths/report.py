@@ -1,0 +1,98 @@
+"""A study's files: the formats, one self-contained page, and its tables as CSV and HDF5."""
+
+import base64
+import io
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+from refmodel.fixed.formats import load_formats
+from refmodel.studies import outputs
+from refmodel.studies.word_lengths import charts
+from refmodel.studies.word_lengths.result import Exploration
+from refmodel.studies.word_lengths.study import Study
+from refmodel.support.files import read_text, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KIND, VERSION = "refmodel word-length study", 1
+_DEVICES = {"xc7": "a Kintex-7 325T", "ecp5": "an ECP5-85F"}
+_HEADINGS = {
+    "proxy_loss_db": "proxy loss, dB",
+    "dsp": "DSP",
+    "bram": "18k RAM",
+    "lut": "LUT",
+    "ff": "FF",
+    "datapath_bits": "datapath bits",
+    "memory_bits": "memory bits",
+    "set_by": "set by",
+    "one_bit_less_db": "a bit less adds, dB",
+    "one_bit_less_saves": "and saves",
+    "snr_db": "SNR, dB",
+    "loss_db": "loss, dB",
+    "loss_low": "from",
+    "loss_high": "to",
+}
+
+
+def save(result: Exploration, study: Study, folder: Path) -> None:
+    page, formats = _page(result, study), folder / "formats.toml"
+    if result.formats:
+        result.formats.save(formats)
+    elif formats.exists():  # it must not pass for this study's result
+        formats.replace(folder / "formats.previous.toml")
+    with replacing(folder / "report.html") as scratch:
+        scratch.write_text(page, encoding="utf-8")
+    attributes = {
+        "kind": KIND,
+        "version": VERSION,
+        "study": study.document,
+        "target": result.target,
+    }
+    attributes |= {"budget_db": result.budget_db, "met": int(result.met), "verdict": result.verdict}
+    attributes |= {"formats": result.formats.to_toml() if result.formats else ""}
+    outputs.write_tables(folder / "study.h5", attributes, result.tables)
+    for name, rows in result.tables.items():
+        outputs.write_csv(folder / f"{name}.csv", rows)
+
+
+def _page(result: Exploration, study: Study) -> str:
+    tables = result.tables
+    figures = {
+        "front": charts.front(tables, result.budget_db),
+        "uniform": charts.loss_by_word(
+            [{"signal": "every signal"} | row for row in tables["uniform"]], result.budget_db
+        ),
+        "sensitivities": charts.sensitivities(tables["signals"]),
+        "histograms": charts.histograms(tables),
+        "error_rates": charts.error_rates(tables["error_rates"]),
+    }
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["cell"] = _cell
+    return environment.from_string(read_text(Path(__file__).with_name("report.html.j2"))).render(
+        result=result,
+        study=study,
+        core=study.core(load_formats("default")),
+        device=_DEVICES[result.target],
+        headings=_HEADINGS,
+        charts={name: _embedded(figure) for name, figure in figures.items()},
+    )
+
+
+def _cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "-"
+    if isinstance(value, float):
+        return f"{value:z,.0f}" if abs(value) >= 1000 else f"{round(value, 5):z.4g}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def _embedded(figure: "Figure") -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

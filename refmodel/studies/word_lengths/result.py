@@ -1,0 +1,44 @@
+"""What a word-length study found."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from refmodel.fixed.formats import Formats
+from refmodel.hardware import cost
+from refmodel.hardware.results import Regression
+from refmodel.studies.statistics import Estimate
+from refmodel.studies.word_lengths.search import Candidate
+from refmodel.studies.word_lengths.study import Study
+
+Table = list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Exploration:
+    name: str
+    target: str
+    budget_db: float
+    met: bool
+    verdict: str
+    limiting_signal: str | None  # if the budget was not met
+    loss_db: Estimate | None  # the worst decisive check on fresh seeds
+    formats: Formats | None = field(repr=False)
+    tables: dict[str, Table] = field(repr=False)
+    """Lists of rows, each of which `pandas.DataFrame` takes as it is."""
+    regression: Regression | None = field(repr=False, default=None)
+
+    @property
+    def passed(self) -> bool:
+        return self.met and (self.regression is None or self.regression.passed)
+
+
+def priced(study: Study, candidate: Candidate) -> dict[str, Any]:
+    """A candidate as the columns that several tables share."""
+    core = study.core(candidate.formats)
+    return {
+        "proxy_loss_db": candidate.loss.db,
+        "cost": candidate.cost,
+        **{name: round(count) for name, count in asdict(candidate.resources).items()},
+        "datapath_bits": cost.datapath_bits(core),
+        "memory_bits": cost.memory_bits(core),
+    }

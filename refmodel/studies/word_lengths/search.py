@@ -1,0 +1,151 @@
+"""The search: from generous formats, always the cut that saves most for the loss that it adds."""
+
+import heapq
+import logging
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from refmodel.fixed.format import WORD_LIMITS, Format
+from refmodel.fixed.formats import MAX_TABLE_FRACTION, Formats
+from refmodel.fixed.signals import SIGNALS
+from refmodel.hardware import cost
+from refmodel.hardware.synthesis import Resources
+from refmodel.studies.word_lengths.proxy import Proxy, ProxyLoss
+from refmodel.studies.word_lengths.ranges import SATURATING, Range
+from refmodel.studies.word_lengths.study import Study
+from refmodel.support.errors import InputError
+
+log = logging.getLogger(__name__)
+
+Move = Callable[[Formats], dict[str, Any]]
+_FREE = 1e-3  # of the budget: a move that adds less is ranked by its saving alone
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    formats: Formats
+    loss: ProxyLoss
+    resources: Resources
+    cost: float
+
+
+class Judge:
+    """Prices formats for one study."""
+
+    def __init__(self, study: Study, proxy: Proxy) -> None:
+        self.study, self._proxy = study, proxy
+
+    def __call__(self, formats: Formats) -> Candidate:
+        return Candidate(formats, self._proxy(formats), *self.price(formats))
+
+    def price(self, formats: Formats) -> tuple[Resources, float]:
+        resources = cost.estimate(self.study.core(formats), self.study.target)
+        return resources, cost.device_share(resources, self.study.target)
+
+
+def attempt(formats: Formats, move: Move) -> Formats | None:
+    """The formats after the move, if they are legal."""
+    try:
+        return formats.changed(**move(formats))
+    except InputError:
+        return None
+
+
+def shorter(name: str, bits: int, fraction_bits: int | None = None) -> Move:
+    """Take bits from a signal's low end, or only `fraction_bits` of them."""
+
+    def move(formats: Formats) -> dict[str, Any]:
+        was, lower = formats[name], bits if fraction_bits is None else fraction_bits
+        return {name: replace(was, word=was.word - bits, fraction=was.fraction - lower)}
+
+    return move
+
+
+def uniform_formats(study: Study, base: Formats, ranges: dict[str, Range]) -> dict[int, Formats]:
+    """For each word length that is legal: every signal that is not pinned at that length.
+
+    A signal that needs a fraction bit may be longer. The two that index tables stop at a fraction
+    that costs a few hundredths of the budget, as nobody would double a table for less.
+    """
+    table_fraction = min(math.ceil(math.log(25 / (study.budget_db or 1), 4)), MAX_TABLE_FRACTION)
+    found, refusal = {}, None
+    for word in range(6, WORD_LIMITS[1] + 1):
+        changes: dict[str, Any] = {"reciprocal_bits": min(max(word // 2 - 1, 2), 12)}
+        try:
+            for name, signal in SIGNALS.items():
+                above = ranges[name].integer_bits + signal.signed
+                fraction = max(word - above, 1 if signal.holds else -16)
+                fraction = (
+                    min(fraction, table_fraction) if name in ("prior_llr", "metric") else fraction
+                )
+                changes[name] = Format(signal.signed, above + fraction, fraction)
+            found[word] = base.changed(**changes | dict(study.pinned))
+        except InputError as error:
+            refusal = refusal or error
+    if not found:
+        raise InputError(f"{study.name}: no formats are legal with these pins: {refusal}")
+    return found
+
+
+def descend(judge: Judge, start: Candidate, budget_db: float, until_db: float) -> list[Candidate]:
+    """Ever cheaper formats, until no cut keeps the loss under `until_db`.
+
+    A cut's rank goes stale as others are taken. It is measured again when it comes to the top.
+    """
+    path, moves = [start], list(_moves(judge.study))
+    queue = [(-math.inf, place) for place in range(len(moves))]
+    measured: dict[int, tuple[Candidate, Candidate]] = {}  # by move: from, to
+    while queue:
+        _, place = heapq.heappop(queue)
+        now = path[-1]
+        if place in measured and measured[place][0] is now:
+            path.append(measured[place][1])
+            heapq.heappush(queue, (-math.inf, place))
+            if len(path) % 50 == 0:
+                log.info("  %d cuts: cost %.1f, loss %.3f dB", len(path), now.cost, now.loss.db)
+            continue
+        formats = attempt(now.formats, moves[place])
+        if formats is None or formats == now.formats:
+            continue
+        after = judge(formats)
+        if after.loss.db <= until_db and after.cost < now.cost:
+            added = max(after.loss.typical_db - now.loss.typical_db, 0) + _FREE * budget_db
+            measured[place] = now, after
+            heapq.heappush(queue, (-(now.cost - after.cost) / added, place))
+    return path
+
+
+def _moves(study: Study) -> Iterator[Move]:
+    def rounded(name: str, mode: str) -> Move:
+        return lambda formats: {name: replace(formats[name], rounding=mode)}
+
+    if "reciprocal_bits" not in study.pinned:
+        yield lambda formats: {"reciprocal_bits": formats.reciprocal_bits - 1}
+    for name, signal in SIGNALS.items():
+        if name in study.pinned:
+            continue
+        yield shorter(name, 1)
+        yield shorter(name, 3)  # a DSP slice or a block of RAM may be more than a bit away
+        if name in SATURATING:
+            yield shorter(name, 1, 0)
+        if signal.stage != "input" and not signal.tabulated:  # else rounding costs no logic
+            yield rounded(name, "truncate")
+
+
+def limiting_signal(judge: Judge, best: Candidate, unpinned: Formats) -> str:
+    """The pin whose release helps most or, if none does, the signal that most misses a bit."""
+
+    def released(name: str) -> Move:
+        return lambda _: {name: unpinned[name] if name in SIGNALS else getattr(unpinned, name)}
+
+    def losses(moves: dict[str, Move]) -> dict[str, float]:
+        tried = {name: attempt(best.formats, move) for name, move in moves.items()}
+        return {name: judge(formats).loss.db for name, formats in tried.items() if formats}
+
+    freed = losses({name: released(name) for name in judge.study.pinned})
+    if freed and min(freed.values()) < 0.9 * best.loss.db:
+        return min(freed, key=freed.__getitem__)
+    cut = losses({name: shorter(name, 1) for name in SIGNALS})
+    return max(cut, key=cut.__getitem__)
