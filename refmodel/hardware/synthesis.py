@@ -59,9 +59,18 @@ class Module:
 
 
 def synthesize(core: Core, target: str) -> list[Module]:
+    return _run(core, f"{_COMMANDS[target]} -top {TOP}")
+
+
+def elaborate(core: Core) -> list[Module]:
+    """The modules with their parameters, in seconds and with no resources."""
+    return _run(core, "proc")
+
+
+def _run(core: Core, passes: str) -> list[Module]:
     yosys = find_tool("yosys")
     settings = " ".join(f"-chparam {name} {value}" for name, value in core.parameters.items())
-    script = f"hierarchy -top {TOP} {settings}; {_COMMANDS[target]} -top {TOP}; write_json out.json"
+    script = f"hierarchy -top {TOP} {settings}; {passes}; write_json out.json"
     with tempfile.TemporaryDirectory() as folder:
         files = write_sources(rtl_sources(core.formats), Path(folder))
         command = [str(yosys.program), "-q", "-p", script, *(file.name for file in files)]

@@ -80,6 +80,9 @@ def measure_ranges(study: Study, formats: Formats) -> dict[str, Range]:
             peaks[name] = max(peaks[name], float(sizes.max()))
             octaves = np.clip(np.frexp(sizes[sizes > 0])[1], OCTAVES[0], OCTAVES[-1])
             histograms[name] += np.bincount(octaves - OCTAVES[0], minlength=len(OCTAVES))
+    # The state takes in each prior before the update whose result is recorded.
+    for state, prior in [("state_mean", "prior_mean"), ("covariance", "prior_variance")]:
+        peaks[state] = max(peaks[state], peaks[prior])
     bounds, ranges = _bounds(study, formats), {}
     for name, signal in SIGNALS.items():
         # A bound that is a power of two is let saturate by one LSB.

@@ -1,0 +1,91 @@
+"""The tables of a word-length study."""
+
+from dataclasses import asdict
+
+from refmodel.fixed.signals import SIGNALS
+from refmodel.studies.word_lengths import search
+from refmodel.studies.word_lengths.check import Check
+from refmodel.studies.word_lengths.ranges import (
+    OCTAVES,
+    Range,
+    count_saturations,
+)
+from refmodel.studies.word_lengths.result import Table, priced
+from refmodel.studies.word_lengths.search import Candidate, Judge
+from refmodel.studies.word_lengths.study import Study
+
+
+def costs(
+    study: Study, name: str, shown: Candidate, uniform: dict[int, Candidate], budget: float
+) -> Table:
+    """The result, and the shortest uniform word that the proxy puts within the budget."""
+    rivals = [
+        (f"uniform, {word} bits", each) for word, each in uniform.items() if each.loss.db <= budget
+    ]
+    return [
+        {"formats": label} | priced(study, each) for label, each in [(name, shown), *rivals[:1]]
+    ]
+
+
+def histograms(ranges: dict[str, Range]) -> Table:
+    return [
+        {"signal": name, "below": 2.0**octave, "count": count}
+        for name, each in ranges.items()
+        for octave, count in zip(OCTAVES.tolist(), each.histogram.tolist(), strict=True)
+        if count
+    ]
+
+
+def check_row(check: Check, budget: float) -> dict[str, object]:
+    row = {
+        name: value for name, value in asdict(check).items() if name not in ("loss_db", "decisive")
+    }
+    row |= {
+        "loss_db": check.loss_db.value,
+        "loss_low": check.loss_db.low,
+        "loss_high": check.loss_db.high,
+    }
+    return row | {
+        "verdict": "missed"
+        if not check.meets(budget)
+        else "met"
+        if check.decisive
+        else "too few errors"
+    }
+
+
+def front(path: list[Candidate]) -> list[Candidate]:
+    """Those that nothing cheaper matches in loss."""
+    kept: list[Candidate] = []
+    for candidate in sorted(path, key=lambda each: each.cost):
+        if not kept or candidate.loss.db < kept[-1].loss.db:
+            kept.append(candidate)
+    return kept
+
+
+def signals(judge: Judge, chosen: Candidate, ranges: dict[str, Range]) -> Table:
+    """Ranked by the loss that one bit less would add."""
+    saturations, rows = count_saturations(judge.study, chosen.formats), []
+    for name in SIGNALS:
+        formats, chosen_format = (
+            search.attempt(chosen.formats, search.shorter(name, 1)),
+            chosen.formats[name],
+        )
+        cut = judge(formats) if formats else None
+        rows.append(
+            {
+                "signal": name,
+                "format": str(chosen_format),
+                "rounding": chosen_format.rounding,
+                "set_by": "pin" if name in judge.study.pinned else "search",
+                "peak": ranges[name].peak,
+                "bound": ranges[name].bound,
+                "reach": 2.0**chosen_format.integer_bits,
+                "saturations": saturations[name],
+                "one_bit_less_db": cut.loss.db - chosen.loss.db if cut else None,
+                "one_bit_less_saves": chosen.cost - cut.cost if cut else None,
+            }
+        )
+    return sorted(
+        rows, key=lambda row: (row["one_bit_less_db"] is None, -(row["one_bit_less_db"] or 0))
+    )

@@ -1,0 +1,168 @@
+import csv
+import json
+import math
+from html.parser import HTMLParser
+
+import h5py
+import pytest
+import tomli_w
+
+from refmodel import InputError, ber, compare, explore, load_formats, sweep, write_vectors
+from refmodel.cli.main import main
+from refmodel.studies.word_lengths import check, proxy
+from refmodel.studies.word_lengths.study import load_study
+
+NAME = "=1+<script>alert(1)<&$x"
+STUDY = {
+    "modulation": "qpsk",
+    "taps": [0.8, "0.6j"],
+    "esn0_db": 8,
+    "symbols": 1000,
+    "budget_db": 0.1,
+}
+FLAT = {"modulation": "qpsk", "taps": [1], "esn0_db": 3, "symbols": 20_000, "prior_information": 0}
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.sources, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attrs if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monkeypatch):
+    (tmp_path / f"{NAME}.toml").write_text(tomli_w.dumps(STUDY))
+    (tmp_path / "other.toml").write_text(
+        tomli_w.dumps(STUDY | {"modulation": "bpsk", "prior_information": 0})
+    )
+    study, out = tmp_path / "study.toml", tmp_path / "out"
+    keys = {"scenarios": [f"{NAME}.toml", "other.toml"], "budget_db": 0.1, "target": "ecp5"}
+    study.write_text(tomli_w.dumps(keys | {"pinned": {"input": {"sample": "s10.7"}}}))
+    result = explore(study, out, verify=True, sim="icarus", jobs=1)
+    assert result.passed and result.regression.outcomes
+    assert result.loss_db.high <= 0.1
+    assert load_formats(out / "formats.toml") == result.formats
+    assert str(result.formats["sample"]) == "s10.7"
+    chosen, uniform = result.tables["costs"]
+    assert (
+        chosen["cost"] < uniform["cost"]
+        and chosen["datapath_bits"] < 0.9 * uniform["datapath_bits"]
+    )
+    for row in result.tables["signals"]:
+        assert row["bound"] is None or row["peak"] <= row["bound"] * 1.001, row
+
+    # Other measures of the same loss, on other seeds.
+    link = STUDY | {"seed": 99, "formats": out / "formats.toml"}
+    assert compare(write_vectors(link | {"frames": 20}, tmp_path / "a.h5")).passed
+    rates = ber(link | {"esn0_db": [7.5, 8.5], "frame_errors": 200}, jobs=1)
+    assert rates.gap_db("fixed", "golden", rates.ber("golden")[1].value * 1.2).high < 0.1
+
+    page = Page(out / "report.html")
+    assert NAME in page.text and "script" not in page.tags
+    assert len(page.sources) == 5 and all(
+        source.startswith("data:image/svg") for source in page.sources
+    )
+    with (out / "checks.csv").open() as file, h5py.File(out / "study.h5") as data:
+        rows = list(csv.DictReader(file))
+        assert rows[0]["link"].startswith("'" + NAME)
+        assert [float(row["loss_db"]) for row in rows] == list(data["checks/loss_db"])
+
+    # A second run finds every candidate and every check in the journal.
+    monkeypatch.setattr(proxy, "run_fixed", None)
+    monkeypatch.setattr(check, "run_fixed", None)
+    assert explore(study, out, jobs=1).formats == result.formats
+
+
+def test_with_a_code_the_error_rate_has_the_last_word(monkeypatch):
+    monkeypatch.setattr(check, "_ERROR_RATE_WORK", 1_000_000)
+    study = {
+        "modulation": "bpsk",
+        "taps": "proakis-b",
+        "ebn0_db": 2,
+        "iterations": 2,
+        "budget_db": 0.2,
+    }
+    result = explore(study | {"code": {"generators": [5, 7], "message_bits": 254}}, jobs=1)
+    rates = [row for row in result.tables["checks"] if row["measure"] == "error rate"]
+    assert [row["verdict"] for row in rates] == ["met", "met"]
+    assert all(row["loss_low"] < row["loss_db"] < row["loss_high"] <= 0.2 for row in rates)
+
+
+def test_formats_that_fool_the_proxy_are_caught_on_fresh_seeds(monkeypatch):
+    honest = proxy._Point.loss_db
+    monkeypatch.setattr(
+        proxy._Point, "loss_db", lambda point, formats: honest(point, formats) / 1000
+    )
+    result = explore(
+        FLAT | {"symbols": 2000, "budget_db": 0.05, "pinned": {"sample": "s5.1"}}, jobs=1
+    )
+    assert not result.passed and result.formats is None
+    assert result.tables["checks"][-1]["verdict"] == "missed"
+
+
+def test_a_budget_that_cannot_be_met_names_the_limiting_signal(tmp_path, capsys):
+    pins = {"sample": "s12.9", "gain": "s4.2"}
+    (tmp_path / "s.toml").write_text(tomli_w.dumps(STUDY | {"pinned": pins}))
+    (tmp_path / "formats.toml").write_text("an earlier result")
+    assert main(["explore", str(tmp_path / "s.toml"), "-o", str(tmp_path), "--jobs", "1"]) == 1
+    assert "The limiting signal is gain, which is pinned" in capsys.readouterr().out
+    assert not (tmp_path / "formats.toml").exists()
+    assert (tmp_path / "formats.previous.toml").read_text() == "an earlier result"
+    assert "cannot be met" in Page(tmp_path / "report.html").text
+
+
+def test_the_fresh_check_reads_quantisation_noise_as_the_snr_that_it_costs():
+    study, formats = load_study(FLAT), load_formats("default").changed(sample="s6.1", llr="s12.6")
+    with check.Workers(study, 1) as workers:
+        (found,) = check.Checker(study, workers, check.Journal(None)).checks(formats)
+    added = 2 * 0.5**2 / 12 / 10**-0.3
+    assert found.loss_db.value == pytest.approx(10 * math.log10(1 + added), rel=0.1)
+
+
+def test_a_sweep_finds_6_db_a_bit(tmp_path, capsys):
+    (tmp_path / "s.toml").write_text(tomli_w.dumps(FLAT))
+    flags = ["--signals", "sample,point", "--words", "2,7-8", "-o", str(tmp_path)]
+    assert main(["sweep", str(tmp_path / "s.toml"), *flags, "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    rows = {(row["signal"], row["word"]): row for row in result["rows"]}
+    assert rows["sample", 7]["proxy_loss_db"] / rows["sample", 8]["proxy_loss_db"] == pytest.approx(
+        4, rel=0.1
+    )
+    assert rows["sample", 7]["lut"] < rows["sample", 8]["lut"]
+    assert result["refused"][0].startswith("point at 2 bits")
+    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+    assert [row["signal"] for row in sweep(FLAT, "backward", [12], together=True).rows] == [
+        "6 signals"
+    ]
+
+
+def test_two_levels_are_the_ends_of_a_range_and_lists_multiply():
+    study = load_study(
+        STUDY | {"esn0_db": [14, 8], "modulation": ["bpsk", "qpsk"], "taps": ["thesis", [1]]}
+    )
+    assert [link.levels for link in study.links] == [(8, 11, 14)] * 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"budget_db": None}, "needs a .budget_db"),
+        ({"budget_db": -1}, "outside the limits"),
+        ({"target": "stratix"}, "unknown target"),
+        ({"pinned": {"sampel": "s12.9"}}, 'did you mean "sample"'),
+        ({"pinned": {"sample": "u12.9"}}, "is signed"),
+        ({"pinned": {"gain": "s32.30", "coupling": "s32.30"}}, "no formats are legal"),
+        ({"taps": "random-17"}, "limit of 16"),
+        ({"scenarios": ["a.toml"]}, "unknown key"),
+    ],
+)
+def test_a_bad_study_is_refused_with_its_cause(changes, message):
+    with pytest.raises(InputError, match=message):
+        explore(STUDY | changes, jobs=1)
