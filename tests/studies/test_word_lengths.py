@@ -17,7 +17,7 @@ STUDY = {
     "modulation": "qpsk",
     "taps": [0.8, "0.6j"],
     "esn0_db": 8,
-    "symbols": 1000,
+    "symbols": 200,
     "budget_db": 0.1,
 }
 FLAT = {"modulation": "qpsk", "taps": [1], "esn0_db": 3, "symbols": 20_000, "prior_information": 0}
@@ -60,8 +60,8 @@ def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monke
 
     # Other measures of the same loss, on other seeds.
     link = STUDY | {"seed": 99, "formats": out / "formats.toml"}
-    assert compare(write_vectors(link | {"frames": 20}, tmp_path / "a.h5")).passed
-    rates = ber(link | {"esn0_db": [7.5, 8.5], "frame_errors": 200}, jobs=1)
+    assert compare(write_vectors(link | {"frames": 100}, tmp_path / "a.h5")).passed
+    rates = ber(link | {"esn0_db": [7.5, 8.5], "frame_errors": 2000}, jobs=1)
     assert rates.gap_db("fixed", "golden", rates.ber("golden")[1].value * 1.2).high < 0.1
 
     page = Page(out / "report.html")

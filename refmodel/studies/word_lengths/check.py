@@ -24,7 +24,7 @@ from refmodel.support.arrays import Integers, Reals
 
 # With fewer, even a loss of nothing has an interval too wide for a budget of a tenth of a dB.
 DECISIVE_FRAME_ERRORS = 200
-_ERROR_RATE_WORK, _INFORMATION_SYMBOLS, _LEAST_FRAMES, _CHANNELS = 10_000_000, 100_000, 24, 400
+_ERROR_RATE_WORK, _INFORMATION_SYMBOLS, _LEAST_FRAMES, _CHANNELS = 6_000_000, 100_000, 24, 400
 _BLOCKS = 8
 
 

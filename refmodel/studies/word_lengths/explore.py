@@ -28,7 +28,7 @@ from refmodel.support.tables import choice
 log = logging.getLogger(__name__)
 
 # Of the budget. The proxy's loss must leave room for the width of the check's interval.
-_SHARES_TRIED = (0.85, 0.6, 0.35, 0.15)
+_SHARES_TRIED = (0.7, 0.45, 0.25, 0.1)
 _START_SHARE, _FRONT_SHARE = 0.1, 2.0
 
 
@@ -136,7 +136,9 @@ def _explore(study: Study, budget: float, judge: Judge, checker: Checker) -> Exp
 def _limit(judge: Judge, best: Candidate, ranges: dict[str, Range]) -> str:
     free = replace(judge.study, pinned={})
     uniform = search.uniform_formats(free, noise_formats(free), ranges)
-    return search.limiting_signal(judge, best, uniform[min(uniform, key=lambda word: abs(word - 24))])
+    return search.limiting_signal(
+        judge, best, uniform[min(uniform, key=lambda word: abs(word - 24))]
+    )
 
 
 def _decide(

@@ -69,7 +69,10 @@ class _Point:
         fixed = Outputs.from_codes(codes, formats).where(self._unknown)
         softplus = np.log1p(np.exp(-np.abs(fixed.llr))) + np.maximum(-fixed.llr, 0)
         left_open = float(np.sum(softplus + self._ones * fixed.llr)) / math.log(2)
-        snr_db = 10 * math.log10(1 + np.sum(np.abs(fixed.mean - self._mean) ** 2) / self._error)
+        # An error in step with the golden mean scales its noise up too, and that is first order.
+        error = fixed.mean - self._mean
+        stretch = max(np.vdot(self._mean, error).real / np.vdot(self._mean, self._mean).real, 0)
+        snr_db = 10 * math.log10(1 + 2 * stretch + np.vdot(error, error).real / self._error)
         return max((left_open - self._entropy) / self._slope, _SNR_WEIGHT * snr_db)
 
 
