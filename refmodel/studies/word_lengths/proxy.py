@@ -71,8 +71,8 @@ class _Point:
         left_open = float(np.sum(softplus + self._ones * fixed.llr)) / math.log(2)
         # An error in step with the golden mean scales its noise up too, and that is first order.
         error = fixed.mean - self._mean
-        stretch = max(np.vdot(self._mean, error).real / np.vdot(self._mean, self._mean).real, 0)
-        snr_db = 10 * math.log10(1 + 2 * stretch + np.vdot(error, error).real / self._error)
+        along = float(np.vdot(self._mean, error).real / np.vdot(self._mean, self._mean).real)
+        snr_db = 10 * math.log10(1 + 2 * max(along, 0) + np.vdot(error, error).real / self._error)
         return max((left_open - self._entropy) / self._slope, _SNR_WEIGHT * snr_db)
 
 
