@@ -165,7 +165,7 @@ def test_every_experiment_runs_quickly_and_prints_each_claim(name, tmp_path, cap
     assert main(["reproduce", name, "--quick", "--json", "-o", str(tmp_path), "--jobs", "1"]) == 0
     claims = json.loads(capsys.readouterr().out)["claims"]
     assert len(claims) >= 3
-    assert any(claim["measured_db"]["low"] is not None for claim in claims)
+    assert any(claim["measured_db"]["value"] is not None for claim in claims)
 
 
 @pytest.mark.parametrize("command", ["ber --max-frames 40 --at-ber 0.02", "exit --frames 2"])
