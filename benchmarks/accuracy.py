@@ -6,7 +6,7 @@ from refmodel import load_formats
 from refmodel.fixed.formats import Formats
 from refmodel.link.channels import parse_channels
 from refmodel.link.constellations import MODULATIONS, constellation
-from refmodel.link.demapping import Demapping
+from refmodel.link.mode import Mode
 from refmodel.link.randomness import stream
 from refmodel.link.transmission import Conditions, transmit
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
@@ -21,7 +21,7 @@ FRAMES, SYMBOLS = 10, 3000
 def loss_at(conditions: Conditions, formats: Formats, seed: int) -> Loss:
     total = Loss()
     for frame in range(FRAMES):
-        case = make_case(transmit(conditions, stream(seed, frame)), formats, Demapping())
+        case = make_case(transmit(conditions, stream(seed, frame)), formats, Mode())
         fixed = Outputs.from_codes(case.expected, formats)
         total += measure_loss(case.sent, case.golden, fixed, formats["llr"])
     return total

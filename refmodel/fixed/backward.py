@@ -37,7 +37,9 @@ class Backward(NamedTuple):
 
 
 @kernel
-def backward(rows: Integers, kept: Forward, f: Cells, out: Backward) -> tuple[Integers, Integers]:
+def backward(
+    rows: Integers, blind: int, kept: Forward, f: Cells, out: Backward
+) -> tuple[Integers, Integers]:
     """Return the dual precision and dual mean of the newest symbol at each time."""
     parts, length, _ = rows.shape
     steps = len(kept.error)
@@ -47,9 +49,11 @@ def backward(rows: Integers, kept: Forward, f: Cells, out: Backward) -> tuple[In
     dual_precision = np.zeros((length, length, 2), dtype=np.int64)
     projection = np.zeros((length, 2), dtype=np.int64)
     correction = np.zeros((length, 2), dtype=np.int64)
+    no_taps = np.zeros((length, 2), dtype=np.int64)
     for step in range(steps - 1, -1, -1):
         time, part = divmod(step, parts)
-        taps, gain, exponent = rows[part], kept.gain[step], kept.gain_exponent[step]
+        taps = rows[part] if time >= blind else no_taps
+        gain, exponent = kept.gain[step], kept.gain_exponent[step]
         precision = real(kept.precision[step], f.precision)
         if part == parts - 1:
             shift_up(dual_mean, dual_precision)

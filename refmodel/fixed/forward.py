@@ -41,6 +41,7 @@ class Forward(NamedTuple):
 def forward(
     samples: Integers,
     rows: Integers,
+    blind: int,
     noise_code: int,
     noise_exponent: int,
     prior_mean: Integers,
@@ -50,15 +51,19 @@ def forward(
     f: Cells,
     out: Forward,
 ) -> None:
-    """Absorb `samples[time, part]`, each through `rows[part]`, one step apiece."""
+    """Absorb `samples[time, part]`, each through `rows[part]`, one step apiece.
+
+    Before the time `blind` the rows are taken as zero, so those samples change nothing.
+    """
     parts, length, _ = rows.shape
     noise = scaled(real(noise_code, f.noise), -noise_exponent)
     state_mean = np.zeros((length, 2), dtype=np.int64)
     covariance = np.zeros((length, length, 2), dtype=np.int64)
     coupling = np.zeros((length, 2), dtype=np.int64)
+    no_taps = np.zeros((length, 2), dtype=np.int64)
     for step in range(len(samples) * parts):
         time, part = divmod(step, parts)
-        taps, gain = rows[part], out.gain[step]
+        taps, gain = rows[part] if time >= blind else no_taps, out.gain[step]
         if part == 0:
             shift_down(state_mean, covariance)
             if time < len(prior_mean):

@@ -16,7 +16,7 @@ from refmodel.fixed.extrinsic import Extrinsic, extrinsic
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.forward import Forward, forward
 from refmodel.fixed.llr_mapper import LlrMapper, llr_mapper
-from refmodel.fixed.signals import SIGNALS, Rate, Shape
+from refmodel.fixed.signals import SIGNALS, Rate, Shape, signals_of
 from refmodel.fixed.soft_mapper import SoftMapper, soft_mapper
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.link.frame import Frame, Observation
@@ -54,6 +54,8 @@ class Run:
 
 def run_fixed(stimulus: Stimulus, formats: Formats, record: Collection[str] = ()) -> Run:
     """Equalize one frame, keeping every value of the signals in `record`."""
+    if stimulus.mode.windows:
+        return _joined(stimulus, [run_fixed(part, formats, record) for part in stimulus.slots()])
     codes = {
         name: _trace(name, stimulus, name in _BETWEEN_STAGES or name in record)
         for name, signal in SIGNALS.items()
@@ -79,8 +81,9 @@ def run_fixed(stimulus: Stimulus, formats: Formats, record: Collection[str] = ()
     places = points.point, points.point_energy
     soft_mapper(stimulus.prior_llr, *known, *places, probabilities, f, outputs(SoftMapper))
     samples = stimulus.observed(stimulus.sample)
-    forward(samples, rows, *noise, *priors, reciprocals, formats.max_gain_exponent, f, kept)
-    duals = backward(rows, kept, f, outputs(Backward))
+    blind, most = stimulus.blind, formats.max_gain_exponent
+    forward(samples, rows, blind, *noise, *priors, reciprocals, most, f, kept)
+    duals = backward(rows, blind, kept, f, outputs(Backward))
     extrinsic(*duals, *noise, *priors, reciprocals, f, outputs(Extrinsic))
     llr_mapper(
         codes["weight"],
@@ -89,22 +92,52 @@ def run_fixed(stimulus: Stimulus, formats: Formats, record: Collection[str] = ()
         points.point,
         points.metric_energy,
         stimulus.observation is not Observation.COMPLEX,
-        stimulus.demapping.approximate,
-        jacobians[-1:] if stimulus.demapping.max_log else jacobians,
+        stimulus.mode.approximate,
+        jacobians[-1:] if stimulus.mode.max_log else jacobians,
         formats.score_fraction,
         f,
         outputs(LlrMapper),
     )
 
     codes = {name: trace for name, trace in codes.items() if trace.size} | points._asdict()
-    codes |= {name: np.asarray(getattr(stimulus, name)) for name in _INPUTS}
     counts = cells.view(CELL)
     overflows = dict(zip(SIGNALS, counts["overflows"].tolist(), strict=True))
     clamps = dict(zip(SIGNALS, counts["clamps"].tolist(), strict=True))
-    return Run(stimulus, formats, codes, gain_exponent, overflows, clamps)
+    return Run(stimulus, formats, codes | _inputs(stimulus), gain_exponent, overflows, clamps)
 
 
-_INPUTS = [name for name, signal in SIGNALS.items() if signal.stage == "input"]
+def _inputs(stimulus: Stimulus) -> dict[str, Integers]:
+    return {
+        signal.name: np.asarray(getattr(stimulus, signal.name)) for signal in signals_of("input")
+    }
+
+
+def _joined(stimulus: Stimulus, windows: list[Run]) -> Run:
+    """The rows that each window keeps, and the tail from the last. Every row's events count."""
+    spans = stimulus.spans()
+
+    def rows(traces: list[Integers], rate: Rate) -> Integers:
+        each = stimulus.observation.parts if rate is Rate.STEP else 1
+        pieces = [
+            trace[each * (kept.start - taken.start) :][: each * len(kept)]
+            for trace, (taken, kept) in zip(traces, spans, strict=True)
+        ]
+        return np.concatenate(
+            [*pieces, traces[-1][each * (stimulus.symbols - spans[-1].taken.start) :]]
+        )
+
+    codes = windows[0].codes | _inputs(stimulus)
+    for name in codes:
+        if SIGNALS[name].stage != "input" and SIGNALS[name].rate is not Rate.FRAME:
+            codes[name] = rows([run.codes[name] for run in windows], SIGNALS[name].rate)
+    return Run(
+        stimulus,
+        windows[0].formats,
+        codes,
+        rows([run.gain_exponent for run in windows], Rate.STEP),
+        {name: sum(run.overflows[name] for run in windows) for name in SIGNALS},
+        {name: sum(run.clamps[name] for run in windows) for name in SIGNALS},
+    )
 
 
 @functools.lru_cache(maxsize=64)
@@ -113,17 +146,17 @@ def _cells(formats: Formats) -> NDArray[np.void]:
 
 
 def _trace(name: str, stimulus: Stimulus, wanted: bool) -> Integers:
-    rows, *shape = _trace_shape(name, stimulus, len(stimulus.tap))
+    rows, *shape = _trace_shape(name, stimulus, len(stimulus.tap), len(stimulus.sample))
     return np.empty((rows * wanted, *shape), dtype=np.int64)
 
 
 def trace_size(name: str, frame: Frame) -> int:
     """How many integers it takes to record a signal."""
-    return math.prod(_trace_shape(name, frame, len(frame.taps)))
+    return math.prod(_trace_shape(name, frame, len(frame.taps), len(frame.samples)))
 
 
-def _trace_shape(name: str, frame: Frame | Stimulus, taps: int) -> tuple[int, ...]:
-    signal, samples = SIGNALS[name], frame.symbols + taps - 1
+def _trace_shape(name: str, frame: Frame | Stimulus, taps: int, samples: int) -> tuple[int, ...]:
+    signal = SIGNALS[name]
     rows = {
         Rate.FRAME: 1,
         Rate.SAMPLE: samples,

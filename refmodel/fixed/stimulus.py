@@ -1,16 +1,19 @@
 """A frame as the integers that the core takes, and the host's work of making them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from refmodel.fixed.formats import Formats
 from refmodel.link.constellations import Constellation
-from refmodel.link.demapping import Demapping
 from refmodel.link.frame import MAX_TAPS, Frame, Observation
+from refmodel.link.mode import Mode, Span
 from refmodel.support.arrays import Flags, Integers, Reals, split_parts
 from refmodel.support.errors import InputError
+
+PER_BEAT = ("sample", "prior_llr", "known", "known_symbol")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +29,42 @@ class Stimulus:
     known_symbol: Integers  # (N, 2), in the format of prior_mean
     constellation: Constellation
     observation: Observation
-    demapping: Demapping
+    mode: Mode
     # What the host's own rounding met, by signal.
     overflows: dict[str, int] = field(default_factory=dict)
     clamps: dict[str, int] = field(default_factory=dict)
+    blind: int = 0  # how many samples at the start are not absorbed
 
     @property
     def symbols(self) -> int:
         return len(self.prior_llr)
+
+    @property
+    def longest_slot(self) -> int:
+        """The `MAX_SYMBOLS` that it needs."""
+        return self.mode.windows.length if self.mode.windows else self.symbols
+
+    def spans(self) -> list[Span]:
+        if self.mode.windows:
+            return list(self.mode.windows.spans(self.symbols, len(self.sample)))
+        return [Span(range(len(self.sample)), range(self.symbols))]
+
+    def slots(self) -> Iterator["Stimulus"]:
+        """The frame, or each window as a frame of its own."""
+        for taken, kept in self.spans():
+            part = slice(taken.start, taken.stop)
+            yield replace(
+                self,
+                **{name: getattr(self, name)[part] for name in PER_BEAT},
+                mode=replace(self.mode, windows=None),
+                # The first samples of a later window hold symbols from before it.
+                blind=len(self.tap) - 1 if kept.start else self.blind,
+            )
+
+    def row(self, step: int) -> Integers:
+        """The taps that a step sees."""
+        time, part = divmod(step, self.observation.parts)
+        return self.observed(self.tap)[:, part] * (time >= self.blind)
 
     def observed(self, codes: Integers) -> Integers:
         """Samples or taps as (count, parts, 2): what each step takes of them."""
@@ -54,7 +85,7 @@ class Stimulus:
         )
 
 
-def quantise_frame(frame: Frame, formats: Formats, demapping: Demapping) -> Stimulus:
+def quantise_frame(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:
     """Scale the frame to unit energy, split the noise into mantissa and exponent, and round."""
     frame = frame.normalised()
     least_noise = math.ldexp(1, -formats.max_noise_exponent)
@@ -75,7 +106,7 @@ def quantise_frame(frame: Frame, formats: Formats, demapping: Demapping) -> Stim
         known_symbol=codes("prior_mean", split_parts(frame.known_symbols)),
         constellation=frame.constellation,
         observation=frame.observation,
-        demapping=demapping,
+        mode=mode,
         overflows=overflows,
         clamps={"noise": int(frame.observation_variance < least_noise)},
     )
@@ -98,6 +129,8 @@ def check_stimulus(stimulus: Stimulus, formats: Formats) -> None:
     symbols, taps = stimulus.symbols, len(stimulus.tap)
     if symbols < 1 or not 1 <= taps <= MAX_TAPS or stimulus.known.shape != (symbols,):
         raise InputError(f"a stimulus needs a symbol or more, and 1 to {MAX_TAPS} taps")
+    if stimulus.mode.windows:
+        stimulus.mode.windows.check(taps)
     if not 0 <= stimulus.noise_exponent <= formats.max_noise_exponent:
         raise InputError(f"the noise exponent is outside 0 to {formats.max_noise_exponent}")
     for name, codes, shape in [

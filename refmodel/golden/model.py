@@ -11,8 +11,8 @@ from refmodel.golden.extrinsic import extrinsic
 from refmodel.golden.forward import Forward, forward
 from refmodel.golden.llr_mapper import llr_mapper
 from refmodel.golden.soft_mapper import soft_mapper
-from refmodel.link.demapping import Demapping
 from refmodel.link.frame import Frame, Observation
+from refmodel.link.mode import Mode
 from refmodel.support.arrays import Complexes, Reals
 
 # Relative to the taps' energy. Below it float64 has no digits left for the covariance.
@@ -21,7 +21,7 @@ LEAST_NOISE = 1e-12
 Signals = dict[str, NDArray[Any]]
 
 
-def run_golden(frame: Frame, demapping: Demapping, record: Collection[str] = ()) -> Signals:
+def run_golden(frame: Frame, mode: Mode, record: Collection[str] = ()) -> Signals:
     """Return by name the signals that are kept anyway, and those in `record`."""
     frame = frame.normalised()
     prior_mean, prior_variance = symbol_priors(frame)
@@ -39,7 +39,7 @@ def run_golden(frame: Frame, demapping: Demapping, record: Collection[str] = ())
         "prior_llr": frame.prior_llrs,
         "prior_mean": prior_mean,
         "prior_variance": prior_variance,
-        "llr": demap(frame, signals["weight"], signals["evidence"], demapping),
+        "llr": demap(frame, signals["weight"], signals["evidence"], mode),
     }
 
 
@@ -48,11 +48,11 @@ def symbol_priors(frame: Frame) -> tuple[Complexes, Reals]:
     return np.where(frame.known, frame.known_symbols, mean), np.where(frame.known, 0.0, variance)
 
 
-def demap(frame: Frame, weight: Reals, evidence: Complexes, demapping: Demapping) -> Reals:
+def demap(frame: Frame, weight: Reals, evidence: Complexes, mode: Mode) -> Reals:
     real = frame.observation is not Observation.COMPLEX
     axes = frame.constellation.axes.copy()
     return llr_mapper(
-        weight, evidence, frame.prior_llrs, axes, real, demapping.max_log, demapping.approximate
+        weight, evidence, frame.prior_llrs, axes, real, mode.max_log, mode.approximate
     )
 
 

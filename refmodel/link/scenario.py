@@ -15,7 +15,7 @@ from refmodel.link.coded import frame_symbols
 from refmodel.link.coding import TURBO_KEYS, Coding, parse_coding
 from refmodel.link.constellations import Constellation, constellation
 from refmodel.link.corners import CORNERS
-from refmodel.link.demapping import Demapping
+from refmodel.link.mode import Mode, Windows, make_windows
 from refmodel.link.transmission import Conditions
 from refmodel.support.arrays import Bits
 from refmodel.support.errors import InputError
@@ -34,6 +34,7 @@ from refmodel.support.tables import (
 
 MAX_SYMBOLS = 1 << 22
 MAX_FRAMES = 1_000_000
+BUILD_NAMES = ("general", "fast", "compact")
 _SIMULATED = (
     *("esn0_db", "ebn0_db", "symbols", "frames", "seed", "prior_information", "corners"),
     *("code", *TURBO_KEYS, "equalizers", "frame_errors", "max_frames", "min_ber"),
@@ -42,7 +43,7 @@ _LEVEL_KEYS = ("esn0_db", "ebn0_db")
 _RECORDED = ("samples", "noise_variance", "bits")
 _COMMON = (
     *("version", "modulation", "points", "taps", "known", "circular", "max_log", "approximate"),
-    *("formats", "budget_db", "budget_bits", "max_symbols"),
+    *("formats", "budget_db", "budget_bits", "max_symbols", "window", "overlap", "build"),
     *("target", "pinned"),  # a study reads these
 )
 
@@ -81,8 +82,9 @@ class Scenario:
     max_symbols: int | None
     known: tuple[range, ...]
     circular: bool
-    demapping: Demapping
+    mode: Mode
     formats: str
+    build: str
     budget_db: float | None
     budget_bits: float | None
     recording: Recording | None
@@ -104,6 +106,10 @@ class Scenario:
     def symbol_over_bit_db(self) -> float:
         """Es/N0 less Eb/N0, for the first modulation."""
         return _symbol_over_bit_db(self.constellations[0], self.coding)
+
+    def slot_for(self, symbols: int) -> int:
+        """How many symbols of a frame of this length the core holds at once."""
+        return self.mode.windows.length if self.mode.windows else symbols
 
     @property
     def folder(self) -> Path:
@@ -190,10 +196,13 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
         max_symbols=table.get("max_symbols", lengths, None),
         known=known,
         circular=table.get("circular", boolean, False),
-        demapping=Demapping(
-            table.get("max_log", boolean, False), table.get("approximate", boolean, False)
+        mode=Mode(
+            table.get("max_log", boolean, False),
+            table.get("approximate", boolean, False),
+            _windows(table, channels),
         ),
         formats=table.get("formats", text, "default"),
+        build=table.get("build", choice("build", BUILD_NAMES), BUILD_NAMES[0]),
         budget_db=table.get("budget_db", number(0), None),
         budget_bits=table.get("budget_bits", number(0), None),
         recording=_recording(table, folder) if recorded else None,
@@ -206,6 +215,14 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
             table.get("min_ber", number(0, 1), 0.0),
         ),
     )
+
+
+def _windows(table: Table, channels: tuple[Channel, ...]) -> Windows | None:
+    kept, overlap = (table.get(key, integer(0, MAX_SYMBOLS), None) for key in ("window", "overlap"))
+    try:
+        return make_windows(kept, overlap, max(channel.length for channel in channels))
+    except InputError as error:
+        raise table.error(str(error)) from error
 
 
 def _esn0_db(table: Table, points: Constellation, coding: Coding | None) -> tuple[float, ...]:

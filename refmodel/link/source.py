@@ -48,8 +48,9 @@ def capacity_for(symbols: int) -> int:
 
 
 def check_lengths(scenario: Scenario, symbols: int) -> None:
-    if scenario.max_symbols and scenario.max_symbols < symbols:
-        raise InputError(f"{scenario.where}: a frame of {symbols:,} symbols is past max_symbols")
+    if scenario.max_symbols and scenario.max_symbols < (held := scenario.slot_for(symbols)):
+        kind = "window" if scenario.mode.windows else "frame"
+        raise InputError(f"{scenario.where}: a {kind} of {held:,} symbols is past max_symbols")
     for span in scenario.known:
         if span.stop > symbols:
             raise InputError(

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.golden.model import LEAST_NOISE, demap
-from refmodel.link.demapping import Demapping
 from refmodel.link.frame import Frame
+from refmodel.link.mode import Mode
 from refmodel.receivers.interface import Equalized, Equalizer
 from refmodel.support.errors import InputError
 
 
 @dataclass(frozen=True)
 class MatchedFilterBound(Equalizer):
-    demapping: Demapping
+    mode: Mode
 
     def equalize(self, frame: Frame) -> Equalized:
         if frame.genie is None:
@@ -26,4 +26,4 @@ class MatchedFilterBound(Equalizer):
         left = frame.samples - np.convolve(symbols, frame.taps)
         matched = energy * symbols + np.correlate(left, frame.taps, "valid")
         weight = np.full(frame.symbols, energy / noise)
-        return Equalized(demap(frame, weight, matched / noise, self.demapping))
+        return Equalized(demap(frame, weight, matched / noise, self.mode))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from refmodel.fixed.formats import Formats
-from refmodel.link.demapping import Demapping
+from refmodel.link.mode import Mode
 from refmodel.receivers.bound import MatchedFilterBound
 from refmodel.receivers.heuristics import HeuristicEqualizer
 from refmodel.receivers.interface import Equalizer
@@ -15,18 +15,18 @@ EQUALIZERS = ("golden", "fixed", "map", "mfb", "heuristic-sen", "heuristic-guo")
 
 
 def make_equalizer(
-    name: str, formats: Formats, demapping: Demapping, record: Sequence[str] = ()
+    name: str, formats: Formats, mode: Mode, record: Sequence[str] = ()
 ) -> Equalizer:
     if name == "golden":
-        return GoldenEqualizer(demapping, record)
+        return GoldenEqualizer(mode, record)
     if name == "fixed":
-        return BitTrueEqualizer(formats, demapping, record)
+        return BitTrueEqualizer(formats, mode, record)
     if record:
         raise InputError(f'"{name}" has no signals to record')
     others = {
-        "map": TrellisEqualizer(demapping),
-        "mfb": MatchedFilterBound(demapping),
-        "heuristic-sen": HeuristicEqualizer(demapping.max_log, gaussian_prior=True),
-        "heuristic-guo": HeuristicEqualizer(demapping.max_log, gaussian_prior=False),
+        "map": TrellisEqualizer(mode),
+        "mfb": MatchedFilterBound(mode),
+        "heuristic-sen": HeuristicEqualizer(mode.max_log, gaussian_prior=True),
+        "heuristic-guo": HeuristicEqualizer(mode.max_log, gaussian_prior=False),
     }
     return others[name]

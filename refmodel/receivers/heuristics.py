@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.golden.model import demap, run_golden
-from refmodel.link.demapping import Demapping
 from refmodel.link.frame import Frame
+from refmodel.link.mode import Mode
 from refmodel.receivers.interface import Equalized, Equalizer
 
 _LEAST_VARIANCE = 1e-9  # both divide by the prior variance
@@ -23,13 +23,11 @@ class HeuristicEqualizer(Equalizer):
     """Subtract the prior Gaussian's LLRs (Sen, Aktas and Yilmaz), not the decoder's own."""
 
     def equalize(self, frame: Frame) -> Equalized:
-        demapping = Demapping(self.max_log, approximate=True)
-        signals = run_golden(frame, Demapping(max_log=True, approximate=True))
+        mode = Mode(self.max_log, approximate=True)
+        signals = run_golden(frame, Mode(max_log=True, approximate=True))
         weight = 1 / np.maximum(signals["prior_variance"], _LEAST_VARIANCE)
         evidence = np.asarray(weight * signals["prior_mean"], dtype=complex)
-        posterior = demap(
-            frame, weight + signals["weight"], evidence + signals["evidence"], demapping
-        )
+        posterior = demap(frame, weight + signals["weight"], evidence + signals["evidence"], mode)
         if self.gaussian_prior:
-            return Equalized(posterior - demap(frame, weight, evidence, demapping))
+            return Equalized(posterior - demap(frame, weight, evidence, mode))
         return Equalized(posterior - np.clip(frame.prior_llrs, -_GREATEST_PRIOR, _GREATEST_PRIOR))

@@ -8,18 +8,18 @@ from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.golden.model import run_golden
-from refmodel.link.demapping import Demapping
 from refmodel.link.frame import Frame
+from refmodel.link.mode import Mode
 from refmodel.receivers.interface import Equalized, Equalizer
 
 
 @dataclass(frozen=True)
 class GoldenEqualizer(Equalizer):
-    demapping: Demapping
+    mode: Mode
     record: Sequence[str] = ()
 
     def equalize(self, frame: Frame) -> Equalized:
-        signals = run_golden(frame, self.demapping, self.record)
+        signals = run_golden(frame, self.mode, self.record)
         kept = {name: signals[name] for name in self.record if name in signals}
         return Equalized(signals["llr"], kept)
 
@@ -27,11 +27,11 @@ class GoldenEqualizer(Equalizer):
 @dataclass(frozen=True)
 class BitTrueEqualizer(Equalizer):
     formats: Formats
-    demapping: Demapping
+    mode: Mode
     record: Sequence[str] = ()
 
     def equalize(self, frame: Frame) -> Equalized:
-        stimulus = quantise_frame(frame, self.formats, self.demapping)
+        stimulus = quantise_frame(frame, self.formats, self.mode)
         run = run_fixed(stimulus, self.formats, self.record)
         signals: dict[str, object] = {
             name: self.formats[name].fxp(run.codes[name]) for name in self.record

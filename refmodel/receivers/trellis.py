@@ -13,8 +13,8 @@ from scipy.special import logsumexp
 
 from refmodel.golden.model import LEAST_NOISE
 from refmodel.link.constellations import labels
-from refmodel.link.demapping import Demapping
 from refmodel.link.frame import Frame
+from refmodel.link.mode import Mode
 from refmodel.receivers.interface import Equalized, Equalizer
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.errors import InputError
@@ -27,9 +27,9 @@ _GREATEST_PRIOR = 1e6
 
 @dataclass(frozen=True)
 class TrellisEqualizer(Equalizer):
-    """A known symbol's LLRs are zero. `demapping` applies only to the step from symbols to bits."""
+    """A known symbol's LLRs are zero. `mode` applies only to the step from symbols to bits."""
 
-    demapping: Demapping
+    mode: Mode
 
     def equalize(self, frame: Frame) -> Equalized:
         frame = frame.normalised()
@@ -46,11 +46,11 @@ class TrellisEqualizer(Equalizer):
         log_priors[frame.known] = np.where(np.arange(len(points)) == 0, 0, _NEVER)
         extrinsic = _bcjr(*_metrics(frame, points, memory), log_priors)
 
-        total = np.max if self.demapping.max_log else logsumexp
+        total = np.max if self.mode.max_log else logsumexp
         llrs = np.empty(priors.shape)
         for bit, ones in enumerate(bits.T == 1):
             others = np.delete(bit_scores, bit, axis=2).sum(axis=2)
-            score = extrinsic + (0 if self.demapping.approximate else others)
+            score = extrinsic + (0 if self.mode.approximate else others)
             llrs[:, bit] = total(score[:, ~ones], axis=1) - total(score[:, ones], axis=1)
         return Equalized(np.where(frame.known[:, None], 0.0, llrs))
 

@@ -18,7 +18,8 @@ class MismatchError(RuntimeError):
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Word the message for a name that is not among `known`, with the likeliest meaning."""
-    choices = list(known)
+    choices = {each.lower(): each for each in known}
     close = difflib.get_close_matches(str(name).lower(), choices, n=1)
-    hint = f'did you mean "{close[0]}"?' if close else f"choose from {', '.join(choices)}"
+    listed = ", ".join(choices.values())
+    hint = f'did you mean "{choices[close[0]]}"?' if close else f"choose from {listed}"
     return f'unknown {kind} "{name}"; {hint}'

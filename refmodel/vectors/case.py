@@ -9,7 +9,7 @@ from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.golden.model import run_golden
-from refmodel.link.demapping import Demapping
+from refmodel.link.mode import Mode
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import Integers
@@ -23,6 +23,7 @@ class Header:
     frames: int
     max_taps: int
     max_symbols: int
+    build: str
     budget_db: float | None
     budget_bits: float | None
 
@@ -39,11 +40,11 @@ class Case:
 
 
 def make_case(
-    sent: Transmission, formats: Formats, demapping: Demapping, trace: Collection[str] = ()
+    sent: Transmission, formats: Formats, mode: Mode, trace: Collection[str] = ()
 ) -> Case:
     """Run both models on a frame."""
-    run = run_fixed(quantise_frame(sent.frame, formats, demapping), formats, trace)
-    golden = run_golden(sent.frame, demapping)
+    run = run_fixed(quantise_frame(sent.frame, formats, mode), formats, trace)
+    golden = run_golden(sent.frame, mode)
     traces = {name: run.codes[name] for name in trace}
     if "gain" in trace:
         traces["gain_exponent"] = run.gain_exponent

@@ -127,7 +127,7 @@ class _Tally:
     def _add_signal_errors(self, case: Case) -> None:
         stimulus = case.stimulus.head(_TRACED_SYMBOLS)
         run = run_fixed(stimulus, self.formats, SIGNALS)
-        golden = run_golden(case.sent.frame.head(_TRACED_SYMBOLS), stimulus.demapping, SIGNALS)
+        golden = run_golden(case.sent.frame.head(_TRACED_SYMBOLS), stimulus.mode, SIGNALS)
         for name, exact in golden.items():
             chosen = self.formats[name]
             exact = exact / run.scale(name)

@@ -52,10 +52,10 @@ def write_vectors(
 
 
 def _cases(scenario: Scenario, formats: Formats, trace: list[str]) -> Iterator[Case]:
-    for sent in receptions(scenario, BitTrueEqualizer(formats, scenario.demapping)):
+    for sent in receptions(scenario, BitTrueEqualizer(formats, scenario.mode)):
         if (size := sum(trace_size(name, sent.frame) for name in trace)) > MAX_TRACE_VALUES:
             raise InputError(
                 f"the traces of one frame would hold {size:,} values, past the limit of "
                 f"{MAX_TRACE_VALUES:,}; trace fewer signals or shorter frames"
             )
-        yield make_case(sent, formats, scenario.demapping, trace)
+        yield make_case(sent, formats, scenario.mode, trace)

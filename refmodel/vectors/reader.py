@@ -12,8 +12,8 @@ import numpy as np
 from refmodel.fixed.formats import Formats, parse_formats
 from refmodel.fixed.stimulus import Stimulus, check_stimulus
 from refmodel.link.constellations import constellation
-from refmodel.link.demapping import Demapping
 from refmodel.link.frame import Frame, Observation
+from refmodel.link.mode import Mode, Windows
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import join_parts
@@ -100,6 +100,7 @@ class VectorFile:
             int(fields["frames"]),
             int(fields["max_taps"]),
             int(fields["max_symbols"]),
+            fields.get("build", "general"),
             *(None if budget is None else float(budget) for budget in budgets),
         )
 
@@ -116,6 +117,8 @@ def _case(fields: dict[str, Any], signals: list[str]) -> Case:
         points = replace(constellation(table[0]), axes=table[:1], table_scale=1.0)
     else:
         points = constellation(fields["modulation"])
+    windows = Windows(int(fields["window"]), int(fields["overlap"])) if "window" in fields else None
+    host_overflows, host_clamps = counts("stimulus/counts")
     stimulus = Stimulus(
         codes("stimulus/sample"),
         codes("stimulus/tap"),
@@ -126,8 +129,9 @@ def _case(fields: dict[str, Any], signals: list[str]) -> Case:
         codes("stimulus/known_symbol"),
         points,
         Observation[fields["observation"].upper()],
-        Demapping(bool(fields["max_log"]), bool(fields["approximate"])),
-        *counts("stimulus/counts"),
+        Mode(bool(fields["max_log"]), bool(fields["approximate"]), windows),
+        host_overflows,
+        host_clamps,
     )
     frame = Frame(
         join_parts(fields["source/samples"]),
@@ -161,6 +165,6 @@ def _check_case(case: Case, header: Header) -> None:
         any(values.shape != stimulus.prior_llr.shape for values in per_bit)
         or (len(frame.samples), len(frame.taps)) != (len(stimulus.sample), len(stimulus.tap))
         or len(stimulus.tap) > header.max_taps
-        or stimulus.symbols > header.max_symbols
+        or stimulus.longest_slot > header.max_symbols
     ):
         raise InputError("a frame's lengths disagree with one another or with the header")

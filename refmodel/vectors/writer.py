@@ -27,7 +27,8 @@ def write_cases(
             checksums.append(
                 _write_case(file.create_group(layout.frame_path(index)), case, formats)
             )
-            taps, symbols = max(taps, len(case.stimulus.tap)), max(symbols, case.stimulus.symbols)
+            taps = max(taps, len(case.stimulus.tap))
+            symbols = max(symbols, case.stimulus.longest_slot)
         budgets = {"budget_db": scenario.budget_db, "budget_bits": scenario.budget_bits}
         header = {
             "kind": layout.KIND,
@@ -42,6 +43,7 @@ def write_cases(
             "frames": len(checksums),
             "max_taps": taps,
             "max_symbols": scenario.max_symbols or capacity_for(symbols),
+            "build": scenario.build,
             **{name: budget for name, budget in budgets.items() if budget is not None},
         }
         file.attrs.update(header | {layout.CHECKSUM: layout.checksum(header, checksums)})
@@ -67,13 +69,15 @@ def _write_case(group: h5py.Group, case: Case, formats: Formats) -> str:
 
 def _attributes(case: Case) -> dict[str, Any]:
     stimulus, frame = case.stimulus, case.sent.frame
+    windows = stimulus.mode.windows
     return {
+        **({"window": windows.kept, "overlap": windows.overlap} if windows else {}),
         "label": case.sent.label,
         "directed": int(case.sent.directed),
         "modulation": stimulus.constellation.name,
         "observation": stimulus.observation.name.lower(),
-        "max_log": int(stimulus.demapping.max_log),
-        "approximate": int(stimulus.demapping.approximate),
+        "max_log": int(stimulus.mode.max_log),
+        "approximate": int(stimulus.mode.approximate),
         "noise": stimulus.noise,
         "noise_exponent": stimulus.noise_exponent,
         "noise_variance": frame.noise_variance,

@@ -246,7 +246,7 @@ class Restatement:
         fraction = max(self.formats["metric"].fraction, self.formats["prior_llr"].fraction, 0)
         correction = round(math.log1p(math.exp(-abs(float(a - b)))) * 2**fraction)
         return max(a, b) + self.numbers.exact(
-            correction * (not self.stimulus.demapping.max_log), fraction
+            correction * (not self.stimulus.mode.max_log), fraction
         )
 
     def llrs(self, symbol, weight, evidence):
@@ -260,7 +260,7 @@ class Restatement:
             ]
             metrics = [self.fit("metric", (x - max(likelihoods)) * half) for x in likelihoods]
             codes = stimulus.prior_llr[symbol, a :: len(self.axes)] * (
-                not stimulus.demapping.approximate
+                not stimulus.mode.approximate
             )
             for level in range(len(codes)):
                 scores = defaultdict(list)

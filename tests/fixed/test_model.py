@@ -11,7 +11,7 @@ from refmodel.fixed.forward import forward
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import quantise_frame
-from refmodel.link.demapping import Demapping
+from refmodel.link.mode import Mode
 from refmodel.link.scenario import load_scenario
 from refmodel.link.source import transmissions
 from tests.fixed.random_formats import random_formats
@@ -21,8 +21,8 @@ from tests.frames import arguments, send
 EVERY_MODE = Path(__file__).parents[1] / "hardware" / "every-mode.toml"
 
 
-def assert_restated(frame, formats, numbers, demapping):
-    stimulus = quantise_frame(frame, formats, demapping)
+def assert_restated(frame, formats, numbers, mode):
+    stimulus = quantise_frame(frame, formats, mode)
     run = run_fixed(stimulus, formats)
     for name, expected in Restatement(stimulus, formats, numbers).run().items():
         assert_array_equal(run.values(name), expected, name)
@@ -40,7 +40,7 @@ def assert_restated(frame, formats, numbers, demapping):
 )
 def test_the_model_equals_its_restatement_in_fxpmath(formats, modulation, taps, esn0_db):
     frame = send(modulation, taps, esn0_db, symbols=6, priors=0.5, known=(range(2, 3),)).frame
-    assert_restated(frame, load_formats(formats), FxpNumbers(), Demapping())
+    assert_restated(frame, load_formats(formats), FxpNumbers(), Mode())
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -60,15 +60,15 @@ def test_any_legal_formats_equal_exact_fractions_at_every_corner(seed):
         "seed": seed,
     }
     for sent in transmissions(load_scenario(scenario)):
-        demapping = Demapping(generator.random() < 0.3, generator.random() < 0.3)
-        assert_restated(sent.frame, formats, FractionNumbers(), demapping)
+        mode = Mode(generator.random() < 0.3, generator.random() < 0.3)
+        assert_restated(sent.frame, formats, FractionNumbers(), mode)
 
 
 def test_the_widest_formats_do_not_wrap_at_32_taps_of_full_scale():
     formats = random_formats(random.Random(3), (0, 5), 600)
     scenario = {"modulation": "qpsk", "taps": [1] * 32, "esn0_db": 40, "symbols": 2}
     *_, sent = transmissions(load_scenario(scenario | {"corners": "full-scale"}))
-    assert_restated(sent.frame, formats, FractionNumbers(), Demapping())
+    assert_restated(sent.frame, formats, FractionNumbers(), Mode())
 
 
 def test_every_signal_reads_as_an_fxp_of_its_format():

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import equalize, load_formats
-from refmodel.link.demapping import Demapping
+from refmodel.link.mode import Mode
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
 from refmodel.vectors.case import make_case
 from tests.frames import arguments, send
@@ -15,7 +15,7 @@ DEFAULT = load_formats("default")
 
 
 def loss_of(sent, formats=DEFAULT):
-    case = make_case(sent, formats, Demapping())
+    case = make_case(sent, formats, Mode())
     return measure_loss(
         sent, case.golden, Outputs.from_codes(case.expected, formats), formats["llr"]
     )
@@ -35,7 +35,7 @@ def test_default_loses_under_its_budget_from_0_to_35_db(taps, modulation):
 
 def test_the_end_of_a_million_symbols_is_as_good_as_the_start():
     sent = send("16qam", "thesis", 35, 1_000_000, priors=0.3)
-    case = make_case(sent, DEFAULT, Demapping())
+    case = make_case(sent, DEFAULT, Mode())
     fixed = Outputs.from_codes(case.expected, DEFAULT)
     for tenth in (0, 5, 9):
         elsewhere = np.arange(1_000_000) // 100_000 != tenth

@@ -7,7 +7,7 @@ from scipy.special import log_expit, logsumexp
 
 from refmodel import InputError, equalize
 from refmodel.link.constellations import labels
-from refmodel.link.demapping import Demapping
+from refmodel.link.mode import Mode
 from refmodel.receivers.bound import MatchedFilterBound
 from tests.frames import arguments, send
 
@@ -43,9 +43,7 @@ def test_map_equals_the_sum_over_every_sequence(modulation, taps, symbols, esn0_
 def test_with_certain_priors_every_equalizer_meets_the_bound(modulation):
     sent = send(modulation, "random-4", priors=1)
     frame = replace(sent.frame, genie=sent.frame.constellation.modulate(sent.bits))
-    bound = MatchedFilterBound(Demapping()).equalize(
-        replace(frame, prior_llrs=0 * frame.prior_llrs)
-    )
+    bound = MatchedFilterBound(Mode()).equalize(replace(frame, prior_llrs=0 * frame.prior_llrs))
     for name in ("golden", "map"):
         assert_allclose(equalize(*arguments(frame), equalizer=name).llrs, bound.llrs, rtol=1e-8)
 
