@@ -8,7 +8,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: regress test lint accuracy speed curves reproduce cost-model studies clean
+.PHONY: regress test lint accuracy speed curves reproduce cost-model studies synth netlist clean
 
 regress: $(READY)
 	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(ARGS)
@@ -43,6 +43,13 @@ cost-model: $(READY)
 
 studies: $(READY)
 	for study in examples/studies/*.toml; do $(BIN)/refmodel explore $$study --verify || exit; done
+
+synth: $(READY)
+	$(BIN)/refmodel synth --target xc7 --build fast
+	$(BIN)/refmodel synth --target ecp5 --build compact
+
+netlist: $(READY)
+	for target in xc7 ecp5; do $(BIN)/refmodel regress vectors/frozen/version-1.h5 --netlist $$target -GFOLD=9 -GMAX_SYMBOLS=15 || exit; done
 
 clean:
 	rm -rf build

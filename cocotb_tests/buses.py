@@ -21,30 +21,34 @@ def join(codes: Integers, width: int) -> int:
     )
 
 
-def elements(name: str, row: Integers, taps: int) -> list[Element]:
-    """One row of the model's trace, in the order of the RTL's bus."""
-    signal, codes = SIGNALS[name], row.tolist()
+def elements(name: str, row: Integers, taps: int, parts: int) -> list[Element]:
+    """One row of the model's trace, in the order of the RTL's bus. Real builds have one part."""
+    signal, codes = SIGNALS[name], np.asarray(row).tolist()
     unused = None if name.endswith("probability") else 0
+    lanes, axes, points = (LANES, AXES, AXIS_POINTS) if parts == 2 else (1, 1, 2)
+    names = list(enumerate((".re", ".im")[:parts]))
     if signal.shape is Shape.SCALAR:
-        return [(".re", codes[0]), (".im", codes[1])] if signal.complex else [("", codes)]
+        return [(part, codes[p]) for p, part in names] if signal.complex else [("", codes)]
     if signal.shape is Shape.BITS:
-        return [(f"[{i}]", codes[i] if i < len(codes) else unused) for i in range(LANES)]
+        return [(f"[{i}]", codes[i] if i < len(codes) else unused) for i in range(lanes)]
     if signal.shape is Shape.POINTS:
         return [
             (f"[{a}][{i}]", codes[a][i] if a < len(codes) and i < len(codes[a]) else unused)
-            for a in range(AXES)
-            for i in range(AXIS_POINTS)
+            for a in range(axes)
+            for i in range(points)
         ]
     if signal.shape is Shape.VECTOR:
-        places = [(i, part) for i in range(taps) for part in (0, 1)]
-        return [(f"[{i}].{_PARTS[p]}", codes[i][p] if i < len(codes) else 0) for i, p in places]
-    cells = [(min(i, j), max(i, j), i > j) for i in range(taps) for j in range(taps)]
+        return [
+            (f"[{i}]{part}", codes[i][p] if i < len(codes) else 0)
+            for i in range(taps)
+            for p, part in names
+        ]
     return [
-        (f"[{i}][{j}].{_PARTS[p]}", codes[i][j][p] if j < len(codes) else 0) for i, j, p in cells
+        (f"[{i}][{j}]{part}", codes[i][j][p] if j < len(codes) else 0)
+        for j in range(taps)
+        for i in range(j + 1)
+        for p, part in names[: 1 if i == j else parts]
     ]
-
-
-_PARTS = ("re", "im")
 
 
 def first_difference(handle: Any, expected: list[Element], signed: bool) -> str | None:

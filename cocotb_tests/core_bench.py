@@ -24,8 +24,8 @@ from cocotb_tests.job import CLOCK_NS, Job, Mismatch
 from cocotb_tests.probes import Probe, rows_of
 from cocotb_tests.transfers import Transfer
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware.parameters import CLOCKS_A_SAMPLE, SPARE_CLOCKS
-from refmodel.hardware.registers import COUNTED, REGISTERS, counter_address, settings
+from refmodel.hardware.parameters import SPARE_CLOCKS, patience
+from refmodel.hardware.registers import COUNTED, REGISTERS, counter_address
 
 Result = TypeVar("Result")
 
@@ -113,7 +113,7 @@ class CoreBench:
             raise self.fail(f"writing {value} to {register} was answered with {answer.resp.name}")
 
     async def stage(self, transfer: Transfer) -> None:
-        for register, value in settings(transfer.stimulus).items():
+        for register, value in transfer.settings.items():
             await self.write(register, value)
 
     def send(self, transfer: Transfer) -> None:
@@ -129,11 +129,11 @@ class CoreBench:
 
     async def receive(self, transfer: Transfer) -> str | None:
         """Wait for the frame's LLRs, and say what is wrong with them."""
-        patience = SPARE_CLOCKS + CLOCKS_A_SAMPLE * len(transfer.stimulus.sample)
+        clocks = patience(transfer.stimulus, int(self.dut.FOLD.value))
         try:
-            packet = await with_timeout(self.llrs.recv(compact=False), patience * CLOCK_NS, "ns")
+            packet = await with_timeout(self.llrs.recv(compact=False), clocks * CLOCK_NS, "ns")
         except SimTimeoutError:
-            return f"frame {transfer.frame}: timed out after {patience} clocks without its tlast"
+            return f"frame {transfer.frame}: timed out after {clocks} clocks without its tlast"
         return transfer.disagreement(packet.tdata, packet.tuser, self.formats)
 
     async def run(self, transfers: Iterable[Transfer]) -> None:
@@ -151,6 +151,7 @@ class CoreBench:
         while transfer := await due.get():
             if wrong := await self.receive(transfer):
                 feeding.cancel()
+                await self.clocks(1)  # or cocotb reports the cancelled task as well
                 raise await self._diagnose(transfer, wrong)
             overflows.update(transfer.overflows)
             clamps.update(transfer.clamps)
@@ -175,11 +176,13 @@ class CoreBench:
 
     async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
         """Run the frame again, alone, with a probe on every stage."""
+        if len(transfer.stimulus.spans()) > 1 or not hasattr(self.dut, "demapping"):
+            return self.fail(wrong)  # windows overtake one another, and a netlist has no stages
         await self.reset()
         run, probes = self.job.model(transfer.stimulus), []
         for stage, parent in _STAGES.items():
             module = getattr(getattr(self.dut, parent), stage)
-            probes.append(Probe(module, stage, int(self.dut.TAPS.value)))
+            probes.append(Probe(module, stage))
             for row in rows_of(stage, transfer.frame, run):
                 probes[-1].expect(row)
         await self.stage(transfer)

@@ -1,10 +1,9 @@
 // Plays whole batches of frames through the core, so that Python wakes once a batch.
 // A change of `request` plays writes.bin, taps.bin and samples.bin, and fills llrs.hex.
+// clocks.txt gets the clock of the first beat of each packet of samples and of LLRs.
 // `reply` follows when `frames` packets have come out, or none has for `patience` clocks.
 module lmmse_harness #(
-    parameter int TAPS = 5,
-    parameter int MAX_SYMBOLS = 1024,
-    parameter int SLOTS = 16
+    parameter int TAPS = 5, MAX_SYMBOLS = 1024, SLOTS = 4, FOLD = 1, DSP_BITS = 25, COMPLEX = 1, SPLIT = 1
 ) (
     input  logic        request,
     input  logic [31:0] frames,
@@ -27,7 +26,7 @@ module lmmse_harness #(
   logic [eq_pkg::LLR_BEAT_W-1:0] llr_beat;
   logic [eq_pkg::FAULTS_W-1:0] llr_faults;
 
-  lmmse_equalizer #(.TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SLOTS)) core (
+  lmmse_equalizer #(TAPS, MAX_SYMBOLS, SLOTS, FOLD, DSP_BITS, COMPLEX, SPLIT) core (
       .aclk, .aresetn,
       .s_axil_awvalid(write_valid), .s_axil_awready(write_ready),
       .s_axil_awaddr(write_beat[32+:ADDRESS_W]), .s_axil_wvalid(write_valid), .s_axil_wready(),
@@ -45,7 +44,8 @@ module lmmse_harness #(
       .m_axis_llrs_tvalid(llr_valid), .m_axis_llrs_tready(1'b1), .m_axis_llrs_tdata(llr_beat),
       .m_axis_llrs_tuser(llr_faults), .m_axis_llrs_tlast(llr_last));
 
-  int writes, taps, samples, llrs, frames_out, quiet, got;
+  int writes, taps, samples, llrs, clocks, clock, frames_out, quiet, got;
+  logic in_frame = 0, out_frame = 0;
   always @(posedge aclk) begin
     aresetn <= 1;
     if (!playing && aresetn && request === !reply) begin
@@ -53,13 +53,15 @@ module lmmse_harness #(
       taps = $fopen("taps.bin", "rb");
       samples = $fopen("samples.bin", "rb");
       llrs = $fopen("llrs.hex", "w");
-      {frames_out, quiet} <= 0;
+      clocks = $fopen("clocks.txt", "w");
+      {clock, frames_out, quiet} <= 0;
       playing <= 1;
     end else if (playing && (frames_out == frames || quiet > patience)) begin
       $fclose(writes);
       $fclose(taps);
       $fclose(samples);
       $fclose(llrs);
+      $fclose(clocks);
       playing <= 0;
       reply   <= request;
     end else if (playing) begin
@@ -77,6 +79,15 @@ module lmmse_harness #(
       if (!sample_valid || sample_ready) begin
         got = $fread(next_sample, samples);
         {sample_valid, sample_beat} <= {got > 0, next_sample};
+      end
+      clock <= clock + 1;
+      if (sample_valid && sample_ready) begin
+        if (!in_frame) $fdisplay(clocks, "in %0d", clock);
+        in_frame <= !sample_beat[eq_pkg::SAMPLE_BEAT_W];
+      end
+      if (llr_valid) begin
+        if (!out_frame) $fdisplay(clocks, "out %0d", clock);
+        out_frame <= !llr_last;
       end
       if (llr_valid !== 0) $fdisplay(llrs, "%h", {8'({llr_faults, llr_last}), llr_beat});
       if (llr_valid && llr_last) {frames_out, quiet} <= {frames_out + 32'd1, 32'd0};

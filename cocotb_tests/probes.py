@@ -17,32 +17,37 @@ class Row:
     frame: int
     run: Run
     index: int
+    offset: int = 0  # where its window starts in the frame
 
     def codes(self, name: str) -> Any:
         return self.run.codes[name][self.index]
 
     def where(self, stage: str) -> str:
-        parts = self.run.stimulus.observation.parts if _steps(stage) else 1
+        parts = self.run.stimulus.observation.parts if is_recursive(stage) else 1
         symbol, part = divmod(self.index, parts)
-        return f"frame {self.frame}, symbol {symbol}" + f" (part {part})" * (parts > 1)
+        return f"frame {self.frame}, symbol {self.offset + symbol}" + f" (part {part})" * (
+            parts > 1
+        )
 
 
-def rows_of(stage: str, frame: int, run: Run) -> list[Row]:
+def rows_of(stage: str, frame: int, run: Run, offset: int = 0) -> list[Row]:
     """A frame's rows, in the order in which the stage meets them."""
-    count = len(run.gain_exponent) if _steps(stage) else run.stimulus.symbols
+    count = len(run.gain_exponent) if is_recursive(stage) else run.stimulus.symbols
     order = range(count) if stage in ("soft_mapper", "forward") else reversed(range(count))
-    return [Row(frame, run, index) for index in order]
+    return [Row(frame, run, index, offset) for index in order]
 
 
-def _steps(stage: str) -> bool:
+def is_recursive(stage: str) -> bool:
     return signals_of(stage)[-1].rate is Rate.STEP
 
 
 class Probe:
     """Tell it each row that enters the stage, and call `check` between clock edges."""
 
-    def __init__(self, module: Any, stage: str, taps: int) -> None:
-        self._module, self._stage, self._taps = module, stage, taps
+    def __init__(self, module: Any, stage: str) -> None:
+        self._module, self._stage = module, stage
+        self.taps = int(module.TAPS.value) if is_recursive(stage) else 0
+        self.parts = int(module.PARTS.value)
         names = [signal.name for signal in signals_of(stage) if signal.rate is not Rate.FRAME]
         clocks = {name: int(getattr(module, f"{name.upper()}_AT").value) for name in names}
         # Of two wrong signals in one clock, the deeper belongs to the earlier row.
@@ -60,8 +65,8 @@ class Probe:
     def check(self) -> None:
         valid = str(self._module.valid.value)
         for name, clock in self._clocks.items():
-            if valid[-clock] != "0" and self._due[name]:
+            if valid[-1 - clock] != "0" and self._due[name]:
                 row, signal = self._due[name].popleft(), SIGNALS[name]
-                expected = elements(name, row.codes(name), self._taps)
+                expected = elements(name, row.codes(name), self.taps, self.parts)
                 if wrong := first_difference(getattr(self._module, name), expected, signal.signed):
                     raise Mismatch(f"{row.where(self._stage)}: {signal.path}{wrong}")

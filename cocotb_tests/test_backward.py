@@ -14,7 +14,7 @@ def inputs(row: Row) -> dict[str, Any]:
     return {
         "first": row.index == len(row.run.gain_exponent) - 1,
         "shift": part == stimulus.observation.parts - 1,
-        "tap": ("tap", stimulus.observed(stimulus.tap)[:, part]),
+        "tap": ("tap", stimulus.row(row.index)),
         "gain_exponent": row.run.gain_exponent[row.index],
         **{name: (name, row.codes(name)) for name in ("gain", "precision", "error")},
     }

@@ -4,15 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 import cocotb
+from cocotb.simtime import get_sim_time
 from cocotb.triggers import RisingEdge
 from cocotbext.axi import AxiResp
 
 from cocotb_tests.core_bench import CoreBench
+from cocotb_tests.job import CLOCK_NS
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.hardware import registers as register_map
+from refmodel.hardware.parameters import OVERLAP_LIMIT
 from refmodel.hardware.registers import CORE_MODULATIONS, COUNTED, QUEUE_DEPTH, REGISTERS
+from refmodel.link.mode import Windows
 
-_LEAST_FRAME_CLOCKS, _SHORTEST_PIPELINE = 100, 7
+_RESET_POINTS = 16  # a frame spends more than one part in this of its time in each pipeline
 
 
 def _short_frames(bench: CoreBench, count: int, symbols: int) -> list[Transfer]:
@@ -30,17 +34,22 @@ async def back_to_back(dut: Any) -> None:
 @cocotb.test()
 async def random_stalls(dut: Any) -> None:
     bench = await CoreBench(dut, "random_stalls").start()
-    transfers = _short_frames(bench, int(dut.SLOTS.value) + QUEUE_DEPTH + 2, 16)
+    count = int(dut.SLOTS.value) + QUEUE_DEPTH + 2
+    transfers = _short_frames(bench, count, max(120 // count, 3))
 
     async def stall() -> None:
         # First long enough for every slot to fill.
         bench.llrs.pause = True
-        await bench.clocks(1500)
+        await bench.clocks(_fill_clocks(dut))
         bench.llrs.set_pause_generator(bench.bursts())
 
     bench.stall_inputs()
     cocotb.start_soon(stall())
     await bench.run(with_junk(transfer, bench.formats, bench.random) for transfer in transfers)
+
+
+def _fill_clocks(dut: Any) -> int:
+    return 2000 + 500 * int(dut.FOLD.value) + 100 * int(dut.SLOTS.value)
 
 
 @cocotb.test()
@@ -61,11 +70,16 @@ async def reset_in_mid_frame(dut: Any) -> None:
     # A stale step shows only if it is a frame's last, so catch that one in every pipeline.
     start = victim.stimulus
     least = modelled(victim.frame, replace(start, tap=start.tap[:1]).head(1), bench.formats)
-    for clocks in range(1, _LEAST_FRAME_CLOCKS, _SHORTEST_PIPELINE):
+    await bench.submit(least)
+    sent_at = get_sim_time("ns")
+    if wrong := await bench.receive(least):
+        raise bench.fail(wrong)
+    latency = round(get_sim_time("ns") - sent_at) // CLOCK_NS
+    for clocks in range(1, latency, latency // _RESET_POINTS):
         await bench.submit(least)
         await bench.clocks(clocks)
         await bench.reset()
-        await bench.expect_rest(_LEAST_FRAME_CLOCKS)
+        await bench.expect_rest(latency - clocks + 20)
     await bench.run(others)
 
 
@@ -93,6 +107,30 @@ async def wrong_lengths(dut: Any) -> None:
 
 
 @cocotb.test()
+async def windows(dut: Any) -> None:
+    """The file's frames in the smallest windows, cut at each place where a last window can end."""
+    bench = await CoreBench(dut, "windows").start()
+    ((frame, source),) = bench.job.excerpts(1, 16)
+    capacity = int(dut.MAX_SYMBOLS.value)
+    source = replace(source, tap=source.tap[: min(3, 1 + capacity // 4)])
+    overlap = len(source.tap) - 1
+    chosen = Windows(overlap + 1, overlap)
+    source = replace(source, mode=replace(source.mode, windows=chosen))
+    transfers = []
+    for symbols in range(2 * chosen.kept, 3 * chosen.kept):
+        whole = source.head(min(symbols, source.symbols))
+        endless = replace(whole, sample=whole.sample[: whole.symbols])
+        transfers += [modelled(frame, each, bench.formats) for each in (whole, endless)]
+    last = transfers[-2]
+    for beats in sorted(
+        {max(len(last.samples) - 2, 1), len(last.samples) + 1} - {len(last.samples)}
+    ):
+        transfers.append(with_wrong_length(last, "samples", beats, bench.formats))
+    bench.stall_inputs()
+    await bench.run(transfers)
+
+
+@cocotb.test()
 async def registers(dut: Any) -> None:
     bench = await CoreBench(dut, "registers").start()
     (transfer,) = _short_frames(bench, 1, 4)
@@ -100,6 +138,9 @@ async def registers(dut: Any) -> None:
     await bench.expect("max_taps", int(dut.TAPS.value))
     await bench.expect("max_symbols", int(dut.MAX_SYMBOLS.value))
     await bench.expect("formats", register_map.formats_checksum(bench.formats))
+    built = {"fold": "FOLD", "slots": "SLOTS", "takes_complex": "COMPLEX", "takes_split": "SPLIT"}
+    values = {field: int(getattr(dut, name).value) for field, name in built.items()}
+    await bench.expect("build", REGISTERS["build"].pack(**values))
     await _check_addressing(bench)
     await _check_refusals(bench, transfer)
 
@@ -137,9 +178,10 @@ async def _check_addressing(bench: CoreBench) -> None:
 
 async def _check_refusals(bench: CoreBench, transfer: Transfer) -> None:
     dut, mode, formats = bench.dut, REGISTERS["mode"], bench.formats
-    right = register_map.settings(transfer.stimulus)
+    capacity = int(dut.MAX_SYMBOLS.value)
+    right = transfer.settings | {"window": 0, "symbols": min(transfer.stimulus.symbols, capacity)}
     illegal = {
-        "symbols": [0, int(dut.MAX_SYMBOLS.value) + 1, 1 << 31 | 1],
+        "symbols": [0, capacity + 1, 1 << 31 | 1],
         "taps": [0, int(dut.TAPS.value) + 1],
         "noise": [0, formats["noise"].most + 1],
         "noise_exponent": [formats.max_noise_exponent + 1],
@@ -148,15 +190,34 @@ async def _check_refusals(bench: CoreBench, transfer: Transfer) -> None:
             mode.pack(observation=3),
             mode.pack(modulation=1, observation=1),
             1 << 31,
+            *[mode.pack(observation=0)] * (not int(dut.COMPLEX.value)),
+            *[mode.pack(observation=2)] * (not int(dut.SPLIT.value)),
         ],
     }
+    least_window = {"taps": 1, "window": 1, "overlap": 0}
+    changes = [{register: value} for register, values in illegal.items() for value in values]
+    changes += [
+        least_window | change
+        for change in (
+            {"symbols": 1 << 31},
+            {"taps": 2},
+            {"overlap": 2},
+            {"window": 1 << 20 | 1},
+            {"window": capacity + 1},
+            {"window": max(capacity - 1, 1), "overlap": 1},
+            {"window": OVERLAP_LIMIT + 1, "overlap": OVERLAP_LIMIT + 1},
+        )
+    ]
     refused = REGISTERS["flags"].pack(refused=1)
-    await bench.stage(transfer)
-    for register, values in illegal.items():
-        for value in values:
+    for register, value in right.items():
+        await bench.write(register, value)
+    for change in changes:
+        for register, value in change.items():
             await bench.write(register, value)
-            await bench.write("submit", 1, accepted=False)
-        await bench.write(register, right[register])
+        await bench.write("submit", 1, accepted=False)
+        for register in change:
+            await bench.write(register, right[register])
+    await bench.stage(transfer)
     for frames in (0, 1 << 16):
         await bench.write("submit", frames, accepted=False)
     await bench.expect("flags", refused)

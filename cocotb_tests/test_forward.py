@@ -16,7 +16,7 @@ def inputs(row: Row) -> dict[str, Any]:
         "first": row.index == 0,
         "shift": part == 0,
         "tap_count": len(stimulus.tap),
-        "tap": ("tap", stimulus.observed(stimulus.tap)[:, part]),
+        "tap": ("tap", stimulus.row(row.index)),
         "sample": ("sample", stimulus.observed(stimulus.sample)[time, part]),
         "noise": stimulus.noise,
         "noise_exponent": stimulus.noise_exponent,

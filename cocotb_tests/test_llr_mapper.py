@@ -15,8 +15,8 @@ def inputs(row: Row) -> dict[str, Any]:
     return {
         "modulation": CORE_MODULATIONS.index(stimulus.constellation.name),
         "real_symbols": stimulus.observation is not Observation.COMPLEX,
-        "max_log": stimulus.demapping.max_log,
-        "approximate": stimulus.demapping.approximate,
+        "max_log": stimulus.mode.max_log,
+        "approximate": stimulus.mode.approximate,
         **{name: (name, row.codes(name)) for name in ("weight", "evidence", "prior_llr")},
     }
 

@@ -8,9 +8,9 @@ import numpy as np
 from cocotb_tests.buses import difference
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import run_fixed
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.fixed.stimulus import PER_BEAT, Stimulus
 from refmodel.hardware import packing
-from refmodel.hardware.registers import REGISTERS
+from refmodel.hardware.registers import REGISTERS, settings
 from refmodel.support.arrays import Integers
 from refmodel.vectors.case import Case
 
@@ -26,6 +26,12 @@ class Transfer:
     overflows: dict[str, int]
     clamps: dict[str, int]
     faults: int = 0
+    first_flagged: int = 0  # the beats before it have no flags
+
+    @property
+    def settings(self) -> dict[str, int]:
+        endless = len(self.stimulus.sample) < self.stimulus.symbols + len(self.stimulus.tap) - 1
+        return settings(self.stimulus) | ({"symbols": 0} if endless else {})
 
     def disagreement(self, beats: list[int], faults: list[int], formats: Formats) -> str | None:
         """How a packet of LLRs differs from the right one, in any bit of any lane."""
@@ -40,8 +46,8 @@ class Transfer:
             wrong = difference(int(found[symbol, lane]), int(expected[symbol, lane]), width)
             return f"frame {self.frame}, symbol {symbol}: the output's llr[{lane}] {wrong}"
         for symbol, flags in enumerate(faults):
-            if flags != self.faults:
-                return f"frame {self.frame}, symbol {symbol}: tuser is {flags}, not {self.faults}"
+            if flags != (due := self.faults * (symbol >= self.first_flagged)):
+                return f"frame {self.frame}, symbol {symbol}: tuser is {flags}, not {due}"
         return None
 
 
@@ -83,7 +89,7 @@ def with_junk(transfer: Transfer, formats: Formats, generator: random.Random) ->
 def with_wrong_length(transfer: Transfer, stream: str, beats: int, formats: Formats) -> Transfer:
     """Send `beats` beats on "taps" or "samples". Zeros must stand for those that are missing."""
     stimulus, packet = transfer.stimulus, getattr(transfer, stream)
-    names = ["tap"] if stream == "taps" else ["sample", "prior_llr", "known", "known_symbol"]
+    names = ["tap"] if stream == "taps" else PER_BEAT
     padded = {name: getattr(stimulus, name).copy() for name in names}
     for codes in padded.values():
         codes[beats:] = 0
@@ -92,7 +98,11 @@ def with_wrong_length(transfer: Transfer, stream: str, beats: int, formats: Form
     if stream == "samples":
         packets["known"] = (transfer.known * beats)[:beats]
     fault = f"{stream}_{'short' if beats < len(packet) else 'long'}"
-    return replace(understood, faults=REGISTERS["flags"].pack(**{fault: 1}), **packets)
+    # A window is flagged if it reaches the beat at which the packet went wrong.
+    place = min(beats, len(packet)) - 1 if stream == "samples" else 0
+    first = next(kept.start for taken, kept in stimulus.spans() if taken.stop > place)
+    faults = REGISTERS["flags"].pack(**{fault: 1})
+    return replace(understood, faults=faults, first_flagged=first, **packets)
 
 
 def _packets(stimulus: Stimulus, formats: Formats) -> tuple[list[int], list[int], list[int]]:

@@ -1,6 +1,7 @@
 // A fixed-point format as one integer, and the formats of exact results.
 //   {word (12 bits), fraction (12, signed), signed (4), rounding (2), overflow (2)}
-// No function here calls another or reads a parameter: Yosys cannot evaluate one that does.
+// No function reads a parameter or calls a function of its own package: Yosys and Icarus agree on
+// no way to write that.
 package eq_fmt;
   localparam int SHIFT_W = 7;
   localparam int COUNT_W = 12;  // how many values of one signal overflowed, or were clamped
@@ -51,7 +52,7 @@ package eq_fmt;
     product = (bits << 20) | ((((a >> 8) + (b >> 8)) & 4095) << 8) | 16;
   endfunction
 
-  // Holds any a plus or minus b * 2**shift, for shifts from 0 to max_shift.
+  // Holds any a plus or minus b * 2**shift, for shifts from 0 to max_shift. An `a` of 0 is absent.
   function automatic int sum(input int a, input int b, input int max_shift);
     int a_fraction, b_fraction, a_top, b_top, finest;
     a_fraction = (a << 12) >>> 20;
@@ -60,5 +61,6 @@ package eq_fmt;
     b_top = (b >> 20) + 1 - ((b >> 4) & 1) - b_fraction + max_shift;
     finest = a_fraction > b_fraction ? a_fraction : b_fraction;
     sum = (((a_top > b_top ? a_top : b_top) + 1 + finest) << 20) | ((finest & 4095) << 8) | 16;
+    if (a == 0) sum = ((b_top + b_fraction) << 20) | ((b_fraction & 4095) << 8) | 16;
   endfunction
 endpackage

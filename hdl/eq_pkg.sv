@@ -4,7 +4,9 @@ package eq_pkg;
 
   // Limits and codes
   localparam int TAPS_LIMIT = 16, TAP_COUNT_W = 5;
-  localparam int SYMBOLS_LIMIT = 65536;
+  localparam int SYMBOLS_LIMIT = 65536, LENGTH_W = 32;
+  localparam int SLOTS_LIMIT = 1024, FOLD_LIMIT = 16;
+  localparam int OVERLAP_LIMIT = 248;
   localparam int MAX_NOISE_EXPONENT = 13, NOISE_EXPONENT_W = 4;
   localparam int MAX_GAIN_EXPONENT = 7, GAIN_EXPONENT_W = 3;
   localparam int RECIPROCAL_BITS = 8, SCORE_FRACTION = 5;
@@ -265,6 +267,12 @@ package eq_pkg;
 
   // Registers
   localparam int ADDRESS_W = 12, QUEUE_DEPTH = 4, COUNTERS = 48;
+  localparam logic [47:0] COUNTERS_USED = {
+    1'h0, 1'h1, 1'h0, 1'h1, 1'h0, 1'h1, 1'h0, 1'h1, 1'h0, 1'h1, 1'h1, 1'h1, 1'h0, 1'h1, 1'h1,
+    1'h1, 1'h0, 1'h1, 1'h0, 1'h1, 1'h0, 1'h1, 1'h0, 1'h1, 1'h0, 1'h1, 1'h1, 1'h1, 1'h0, 1'h1,
+    1'h0, 1'h1, 1'h0, 1'h1, 1'h0, 1'h1, 1'h1, 1'h1, 1'h0, 1'h1, 1'h0, 1'h1, 1'h1, 1'h1, 1'h0,
+    1'h1, 1'h0, 1'h1
+  };
   localparam logic [31:0] ID = 32'h4c4d5345;
   localparam logic [31:0] FORMATS_CHECKSUM = 32'hd689e289;
   localparam logic [31:0] MODE_MASK = 32'h0000033f;
@@ -272,6 +280,11 @@ package eq_pkg;
   localparam logic [11:0] REG_MAX_TAPS = 12'h004;
   localparam logic [11:0] REG_MAX_SYMBOLS = 12'h008;
   localparam logic [11:0] REG_FORMATS = 12'h00c;
+  localparam logic [11:0] REG_BUILD = 12'h010;
+  localparam int FOLD_BIT = 0, FOLD_W = 8;
+  localparam int TAKES_COMPLEX_BIT = 8, TAKES_COMPLEX_W = 1;
+  localparam int TAKES_SPLIT_BIT = 9, TAKES_SPLIT_W = 1;
+  localparam int SLOTS_BIT = 16, SLOTS_W = 16;
   localparam logic [11:0] REG_SYMBOLS = 12'h020;
   localparam logic [11:0] REG_TAPS = 12'h024;
   localparam logic [11:0] REG_MODE = 12'h028;
@@ -281,6 +294,8 @@ package eq_pkg;
   localparam int APPROXIMATE_BIT = 9, APPROXIMATE_W = 1;
   localparam logic [11:0] REG_NOISE = 12'h02c;
   localparam logic [11:0] REG_NOISE_EXPONENT = 12'h030;
+  localparam logic [11:0] REG_WINDOW = 12'h034;
+  localparam logic [11:0] REG_OVERLAP = 12'h038;
   localparam logic [11:0] REG_SUBMIT = 12'h080;
   localparam int FRAMES_BIT = 0, FRAMES_W = 16;
   localparam logic [11:0] REG_STATUS = 12'h084;

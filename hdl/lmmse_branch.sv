@@ -1,33 +1,54 @@
-// Splits each of NODES probabilities between a bit's two values. The shares add up exactly.
-// Two clocks, enabled by the bits of `enable`.
+// Splits each of NODES probabilities on each axis between a bit's two values, so that the shares
+// add up exactly. Timed as an lmmse_operator, with one clock more.
 module lmmse_branch #(
-    parameter int NODES = 1,
-    localparam int W = eq_pkg::POINT_PROBABILITY_W
+    parameter int FOLD = 1, DSP_BITS = 25, AXES = 2, NODES = 1,
+    localparam int W = eq_pkg::POINT_PROBABILITY_W, BIT_W = eq_pkg::BIT_PROBABILITY_W
 ) (
-    input  logic                                 clk,
-    input  logic [                          1:0] enable,
-    input  logic [                  NODES*W-1:0] parents,
-    input  logic [eq_pkg::BIT_PROBABILITY_W-1:0] bit_probability,  // of the less likely value
-    input  logic                                 likely_bit,
-    output logic [                2*NODES*W-1:0] children,
-    output logic [         eq_fmt::EVENTS_W-1:0] events
+    input  logic                        clk,
+    input  logic                        rst,
+    input  logic                        start,
+    input  logic [    AXES*NODES*W-1:0] parents,          // certainty, if there is one node
+    input  logic [      AXES*BIT_W-1:0] bit_probability,  // of the less likely value
+    input  logic [            AXES-1:0] likely_bit,
+    output logic [  2*AXES*NODES*W-1:0] children,
+    output logic [eq_fmt::EVENTS_W-1:0] events
 );
-  localparam int SHARES = eq_fmt::product(eq_pkg::POINT_PROBABILITY, eq_pkg::BIT_PROBABILITY, 1);
+  localparam int SHARE = eq_pkg::POINT_PROBABILITY, COUNT = AXES * NODES;
+  localparam int CLOCKS = eq_fold::operator_clocks(FOLD, 1);
 
-  logic [NODES*eq_fmt::word(SHARES)-1:0] shares_1;
-  logic [NODES*W-1:0] unlikely_2, parents_2;
-  logic likely_bit_2;
-  lmmse_times #(.COUNT(NODES), .A(eq_pkg::POINT_PROBABILITY), .B(eq_pkg::BIT_PROBABILITY))
-      shares (.clk, .enable(enable[0]), .a(parents), .b(bit_probability), .product(shares_1));
-  lmmse_fit #(.COUNT(NODES), .IN(SHARES), .OUT(eq_pkg::POINT_PROBABILITY))
-      fit (.clk, .enable(enable[1]), .value(shares_1), .shift('0), .result(unlikely_2), .events);
-  lmmse_delay #(NODES * W + 1, 2)
-      delay (.clk, .in({parents, likely_bit}), .out({parents_2, likely_bit_2}));
-
-  for (genvar node = 0; node < NODES; node++) begin : g_node
-    logic [W-1:0] unlikely, likely;
-    assign unlikely = unlikely_2[node*W+:W];
-    assign likely = parents_2[node*W+:W] - unlikely;
-    assign children[2*node*W+:2*W] = likely_bit_2 ? {likely, unlikely} : {unlikely, likely};
+  logic [COUNT*W-1:0] unlikely, late_parents;
+  logic [AXES-1:0] late_bit;
+  if (NODES == 1) begin : g_root
+    localparam int FINISH = eq_fold::finish_clocks(FOLD);
+    logic [COUNT*W-1:0] fitted;
+    logic ready;
+    lmmse_finish #(.FOLD(FOLD), .COUNT(AXES), .TERM(eq_pkg::BIT_PROBABILITY), .OUT(SHARE)) fit (
+        .clk, .rst, .start, .base('0), .term(bit_probability), .shift('0), .floored('0),
+        .result(fitted), .events);
+    lmmse_delay #(1, FINISH) delay (.clk, .in(start), .out(ready));
+    lmmse_carry #(COUNT * W, FOLD, CLOCKS - FINISH) carry (.clk, .start(ready), .in(fitted), .out(unlikely));
+    assign late_parents = parents;
+  end else begin : g_products
+    lmmse_operator #(
+        .FOLD(FOLD), .DSP_BITS(DSP_BITS), .CLOCKS(CLOCKS), .ROWS(COUNT), .GROUPS(AXES), .A(SHARE),
+        .B(eq_pkg::BIT_PROBABILITY), .OUT(SHARE)
+    ) shares (
+        .clk, .rst, .start, .a(parents), .b(bit_probability), .base('0), .shift('0),
+        .result(unlikely), .events);
+    lmmse_carry #(COUNT * W, FOLD, CLOCKS) carry (.clk, .start, .in(parents), .out(late_parents));
   end
+  lmmse_carry #(AXES, FOLD, CLOCKS) carry_bit (.clk, .start, .in(likely_bit), .out(late_bit));
+
+  function automatic logic [2*COUNT*W-1:0] divided(input logic [COUNT*W-1:0] shares);
+    logic [W-1:0] less, more;
+    for (int node = 0; node < COUNT; node++) begin
+      less = shares[node*W+:W];
+      more = late_parents[node*W+:W] - less;
+      divided[2*node*W+:2*W] = late_bit[node/NODES] ? {more, less} : {less, more};
+    end
+  endfunction
+
+  logic due;
+  lmmse_delay #(1, CLOCKS) delay_start (.clk, .in(start), .out(due));
+  always_ff @(posedge clk) if (due) children <= divided(unlikely);
 endmodule

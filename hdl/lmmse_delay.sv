@@ -7,12 +7,13 @@ module lmmse_delay #(
     input  logic [WIDTH-1:0] in,
     output logic [WIDTH-1:0] out
 );
-  logic [CLOCKS*WIDTH-1:0] line_q;
-
-  if (CLOCKS == 1) begin : g_register
-    always_ff @(posedge clk) line_q <= in;
+  if (CLOCKS == 0) begin : g_wire
+    logic unused;
+    assign {unused, out} = {clk, in};
+  end else if (CLOCKS == 1) begin : g_register
+    always_ff @(posedge clk) out <= in;
   end else begin : g_line
-    always_ff @(posedge clk) line_q <= {line_q[(CLOCKS-1)*WIDTH-1:0], in};
+    logic [(CLOCKS-1)*WIDTH-1:0] line_q;
+    always_ff @(posedge clk) {out, line_q} <= {line_q, in};
   end
-  assign out = line_q[(CLOCKS-1)*WIDTH+:WIDTH];
 endmodule

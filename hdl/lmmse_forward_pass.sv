@@ -1,9 +1,8 @@
 // Stores loaded frames, and runs each through lmmse_forward from its first sample to its last.
 module lmmse_forward_pass #(
-    parameter int TAPS = 5,
-    parameter int MAX_SAMPLES = 260,
-    parameter int SLOTS = 4,
-    parameter int INDEX_W = 9,
+    parameter int TAPS = 5, MAX_SAMPLES = 260, SLOTS = 4, INDEX_W = 9,
+    parameter int FOLD = 1, DSP_BITS = 25, PARTS = 2,
+    parameter bit SPLIT = 1,
     localparam int SLOT_W = eq_fmt::index_bits(SLOTS)
 ) (
     input logic clk,
@@ -11,74 +10,83 @@ module lmmse_forward_pass #(
 
     input logic                                commit,
     input logic [                  SLOT_W-1:0] commit_slot,
-    input logic [    2*TAPS*eq_pkg::TAP_W-1:0] tap,
+    input logic [PARTS*TAPS*eq_pkg::TAP_W-1:0] tap,
     input logic [     eq_pkg::TAP_COUNT_W-1:0] tap_count,
     input logic                                real_symbols,
     input logic [         eq_pkg::NOISE_W-1:0] noise,
     input logic [eq_pkg::NOISE_EXPONENT_W-1:0] noise_exponent,
 
-    input logic                                load,
-    input logic                                loaded,
-    input logic [                  SLOT_W-1:0] load_slot,
-    input logic [                 INDEX_W-1:0] load_index,
-    input logic                                load_split,
-    input logic [      2*eq_pkg::SAMPLE_W-1:0] load_sample,
-    input logic [  2*eq_pkg::PRIOR_MEAN_W-1:0] load_prior_mean,
-    input logic [eq_pkg::PRIOR_VARIANCE_W-1:0] load_prior_variance,
+    input logic                                  load,
+    input logic                                  loaded,
+    input logic [                    SLOT_W-1:0] load_slot,
+    input logic [                   INDEX_W-1:0] load_index,
+    input logic                                  load_split,
+    input logic                                  load_blind,
+    input logic [    PARTS*eq_pkg::SAMPLE_W-1:0] load_sample,
+    input logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] load_prior_mean,
+    input logic [  eq_pkg::PRIOR_VARIANCE_W-1:0] load_prior_variance,
 
-    output logic                               step,
-    output logic [                 SLOT_W-1:0] step_slot,
-    output logic [                INDEX_W-1:0] step_index,
-    output logic                               step_part,
-    output logic                               step_last,
-    output logic [  2*TAPS*eq_pkg::GAIN_W-1:0] step_gain,
-    output logic [eq_pkg::GAIN_EXPONENT_W-1:0] step_gain_exponent,
-    output logic [    eq_pkg::PRECISION_W-1:0] step_precision,
-    output logic [      2*eq_pkg::ERROR_W-1:0] step_error,
-    output logic [     8*eq_fmt::EVENTS_W-1:0] events
+    output logic                                 step,
+    output logic [                   SLOT_W-1:0] step_slot,
+    output logic [                  INDEX_W-1:0] step_index,
+    output logic                                 step_part,
+    output logic                                 step_last,
+    output logic                                 step_blind,
+    output logic [PARTS*TAPS*eq_pkg::GAIN_W-1:0] step_gain,
+    output logic [  eq_pkg::GAIN_EXPONENT_W-1:0] step_gain_exponent,
+    output logic [      eq_pkg::PRECISION_W-1:0] step_precision,
+    output logic [    PARTS*eq_pkg::ERROR_W-1:0] step_error,
+    output logic [       8*eq_fmt::EVENTS_W-1:0] events
 );
-  localparam int TAPS_W = 2 * TAPS * eq_pkg::TAP_W, SAMPLE_W = 2 * eq_pkg::SAMPLE_W;
+  localparam int TAPS_W = PARTS * TAPS * eq_pkg::TAP_W, SAMPLE_W = PARTS * eq_pkg::SAMPLE_W;
+  localparam int MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W;
   localparam int SETTINGS_W = eq_pkg::TAP_COUNT_W + 1 + eq_pkg::NOISE_W + eq_pkg::NOISE_EXPONENT_W;
+  localparam int LOOP = eq_loop::forward(FOLD, TAPS, PARTS, eq_loop::row_terms(TAPS, PARTS, SPLIT));
 
-  logic next_valid, unused_next_part, valid, part, first, last, shift;
-  logic [SLOT_W-1:0] next_slot, slot;
-  logic [INDEX_W-1:0] next_index, index;
-  lmmse_scheduler #(.SLOTS(SLOTS), .INDEX_W(INDEX_W)) scheduler (
+  logic valid, part, first, last, shift, in_part, in_first, in_last, in_shift;
+  logic [SLOT_W-1:0] slot, in_slot;
+  logic [INDEX_W-1:0] index, in_index;
+  logic fetched;
+  lmmse_scheduler #(.SLOTS(SLOTS), .INDEX_W(INDEX_W), .FOLD(FOLD), .LOOP(LOOP)) scheduler (
       .clk, .rst, .start(loaded), .start_slot(load_slot), .start_last_index(load_index),
-      .start_split(load_split), .retire(step), .retire_slot(step_slot), .next_valid, .next_slot,
-      .next_index, .next_part(unused_next_part), .valid, .slot, .index, .part, .first, .last, .shift);
+      .start_split(SPLIT && load_split), .valid, .slot, .index, .part, .first, .last, .shift);
+  lmmse_pulse #(2) fetch (.clk, .rst, .start(valid), .out(fetched));
+  lmmse_carry #(SLOT_W + INDEX_W + 4, FOLD, 2) carry (
+      .clk, .start(valid), .in({slot, index, SPLIT && part, first, last, shift}),
+      .out({in_slot, in_index, in_part, in_first, in_last, in_shift}));
 
+  logic blind;
   logic [SAMPLE_W-1:0] sample, in_sample;
-  logic [2*eq_pkg::PRIOR_MEAN_W-1:0] in_prior_mean;
+  logic [MEAN_W-1:0] in_prior_mean;
   logic [eq_pkg::PRIOR_VARIANCE_W-1:0] in_prior_variance;
-  lmmse_ram #(
-      .WIDTH(SAMPLE_W + 2 * eq_pkg::PRIOR_MEAN_W + eq_pkg::PRIOR_VARIANCE_W), .DEPTH(MAX_SAMPLES),
-      .SLOTS(SLOTS), .INDEX_W(INDEX_W)
-  ) samples (
+  lmmse_ram #(1 + SAMPLE_W + MEAN_W + eq_pkg::PRIOR_VARIANCE_W, MAX_SAMPLES, SLOTS, INDEX_W) samples (
       .clk, .write(load), .write_slot(load_slot), .write_index(load_index),
-      .write_data({load_sample, load_prior_mean, load_prior_variance}), .read(next_valid),
-      .read_slot(next_slot), .read_index(next_index),
-      .read_data({sample, in_prior_mean, in_prior_variance}));
+      .write_data({load_blind, load_sample, load_prior_mean, load_prior_variance}), .read(valid),
+      .read_slot(slot), .read_index(index), .read_data({blind, sample, in_prior_mean, in_prior_variance}));
 
   logic [TAPS_W-1:0] slot_tap, in_tap;
   logic [eq_pkg::TAP_COUNT_W-1:0] in_tap_count;
   logic slot_real;
   logic [eq_pkg::NOISE_W-1:0] in_noise;
   logic [eq_pkg::NOISE_EXPONENT_W-1:0] in_noise_exponent;
-  lmmse_hold #(.WIDTH(TAPS_W + SETTINGS_W), .SLOTS(SLOTS)) settings (
-      .clk, .write(commit), .write_slot(commit_slot),
-      .write_data({tap, tap_count, real_symbols, noise, noise_exponent}), .read_slot(slot),
+  lmmse_ram #(TAPS_W + SETTINGS_W, 1, SLOTS) settings (
+      .clk, .write(commit), .write_slot(commit_slot), .write_index(1'b0),
+      .write_data({tap, tap_count, real_symbols, noise, noise_exponent}), .read(valid),
+      .read_slot(slot), .read_index(1'b0),
       .read_data({slot_tap, in_tap_count, slot_real, in_noise, in_noise_exponent}));
-  lmmse_observe #(.COUNT(TAPS), .WIDTH(eq_pkg::TAP_W))
-      observe_taps (.real_symbols(slot_real), .part, .in(slot_tap), .out(in_tap));
-  lmmse_observe #(.WIDTH(eq_pkg::SAMPLE_W))
-      observe_sample (.real_symbols(slot_real), .part, .in(sample), .out(in_sample));
+  lmmse_observe #(TAPS, eq_pkg::TAP_W, PARTS)
+      observe_taps (.blind, .real_symbols(slot_real), .part(in_part), .in(slot_tap), .out(in_tap));
+  lmmse_observe #(1, eq_pkg::SAMPLE_W, PARTS)
+      observe_sample (.blind(1'b0), .real_symbols(slot_real), .part(in_part), .in(sample), .out(in_sample));
 
-  lmmse_forward #(.TAPS(TAPS), .SLOTS(SLOTS), .TAG_W(INDEX_W + 2)) forward (
-      .clk, .rst, .in_valid(valid), .in_slot(slot), .in_tag({index, part, last}), .in_first(first),
-      .in_shift(shift), .in_tap_count, .in_tap, .in_sample, .in_noise, .in_noise_exponent,
-      .in_prior_mean, .in_prior_variance, .out_valid(step), .out_slot(step_slot),
-      .out_tag({step_index, step_part, step_last}), .out_gain(step_gain),
+  lmmse_forward #(
+      .TAPS(TAPS), .FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .SPLIT(SPLIT),
+      .TAG_W(SLOT_W + INDEX_W + 3)
+  ) forward (
+      .clk, .rst, .in_valid(fetched), .in_tag({in_slot, in_index, in_part, in_last, blind}),
+      .in_first, .in_shift, .in_tap_count, .in_tap, .in_sample, .in_noise, .in_noise_exponent,
+      .in_prior_mean, .in_prior_variance, .out_valid(step),
+      .out_tag({step_slot, step_index, step_part, step_last, step_blind}), .out_gain(step_gain),
       .out_gain_exponent(step_gain_exponent), .out_precision(step_precision),
       .out_error(step_error), .events);
 endmodule

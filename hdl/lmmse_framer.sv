@@ -1,5 +1,6 @@
 // Takes one packet and gives exactly last_index + 1 beats: a short one is padded, and the rest
-// of a long one is dropped. The flags hold until the next `start`, which must wait for `idle`.
+// of a long one is dropped. An `endless` one has as many as it brings.
+// The flags hold until the next `start`, which must wait for `idle`.
 module lmmse_framer #(
     parameter int INDEX_W = 8
 ) (
@@ -7,6 +8,8 @@ module lmmse_framer #(
     input  logic               rst,
     input  logic               start,
     input  logic [INDEX_W-1:0] last_index,
+    input  logic               endless,
+    input  logic               room,        // for a beat
     output logic               idle,
 
     input  logic tvalid,
@@ -15,6 +18,7 @@ module lmmse_framer #(
 
     output logic               beat,       // at `index`
     output logic               padding,    // the beat is not the stream's: take zeros
+    output logic               last,
     output logic [INDEX_W-1:0] index,
     output logic               too_short,
     output logic               too_long
@@ -23,18 +27,19 @@ module lmmse_framer #(
 
   logic [1:0] state_q;
   assign idle = state_q == IDLE;
-  assign tready = state_q == TAKING || state_q == DROPPING;
+  assign tready = (state_q == TAKING && room) || state_q == DROPPING;
   assign padding = state_q == PADDING;
-  assign beat = padding || (state_q == TAKING && tvalid);
+  assign beat = room && (padding || (state_q == TAKING && tvalid));
+  assign last = endless ? tlast : index == last_index;
 
   always_ff @(posedge clk) begin
     if (beat) index <= index + 1'b1;
     case (state_q)
       IDLE: if (start) {state_q, index, too_short, too_long} <= {TAKING, INDEX_W'(0), 2'b00};
       TAKING:
-      if (tvalid && index == last_index) {state_q, too_long} <= {tlast ? IDLE : DROPPING, !tlast};
-      else if (tvalid && tlast) {state_q, too_short} <= {PADDING, 1'b1};
-      PADDING: if (index == last_index) state_q <= IDLE;
+      if (beat && last) {state_q, too_long} <= {tlast ? IDLE : DROPPING, !tlast};
+      else if (beat && tlast) {state_q, too_short} <= {PADDING, 1'b1};
+      PADDING: if (beat && last) state_q <= IDLE;
       default: if (tvalid && tlast) state_q <= IDLE;
     endcase
     if (rst) state_q <= IDLE;

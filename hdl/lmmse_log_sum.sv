@@ -1,11 +1,11 @@
 // ln(exp(a) + exp(b)) of PAIRS pairs of neighbours: the greater, plus a correction from a table.
-// One clock.
+// Three clocks, enabled by the bits of `enable`.
 module lmmse_log_sum #(
     parameter int PAIRS = 1,
     parameter int W = 16
 ) (
     input  logic                 clk,
-    input  logic                 enable,
+    input  logic [          2:0] enable,
     input  logic                 max_log,     // leave out the correction
     input  logic                 first_only,  // each pair's second is not a point
     input  logic [2*PAIRS*W-1:0] scores,
@@ -13,33 +13,34 @@ module lmmse_log_sum #(
 );
   localparam int CORRECTION_W = eq_pkg::JACOBIANS_W;
 
-  function automatic logic [PAIRS*W-1:0] distances(input logic [2*PAIRS*W-1:0] values);
-    logic signed [W-1:0] a, b;
+  // The greater of each pair, above their distances. The table's last entry is zero.
+  function automatic logic [2*PAIRS*W-1:0] compared(input logic [2*PAIRS*W-1:0] values);
+    logic [W-1:0] a, b, lead;
     for (int i = 0; i < PAIRS; i++) begin
       {b, a} = values[2*i*W+:2*W];
-      distances[i*W+:W] = a > b ? a - b : b - a;
+      lead = a - b;
+      compared[(PAIRS+i)*W+:W] = lead[W-1] && !first_only ? b : a;
+      compared[i*W+:W] = lead[W-1] ? b - a : lead;
+      compared[(i+1)*W-1] = max_log || first_only;
     end
   endfunction
 
-  function automatic logic [W-1:0] sum(input logic [2*W-1:0] pair, input logic [CORRECTION_W-1:0] correction);
-    logic signed [W-1:0] a, b;
-    {b, a} = pair;
-    sum = first_only ? a : (a > b ? a : b) + (max_log ? '0 : W'(correction));
+  function automatic logic [PAIRS*W-1:0] corrected(
+      input logic [PAIRS*W-1:0] values, input logic [PAIRS*CORRECTION_W-1:0] corrections);
+    for (int i = 0; i < PAIRS; i++) begin
+      corrected[i*W+:W] = values[i*W+:W] + W'(corrections[i*CORRECTION_W+:CORRECTION_W]);
+    end
   endfunction
 
-  logic [PAIRS*W-1:0] gaps;
-  logic [PAIRS*CORRECTION_W-1:0] corrections;
-  assign gaps = distances(scores);
-  lmmse_table #(
-      .COUNT(PAIRS), .INDEX_W(W), .WIDTH(CORRECTION_W), .DEPTH(eq_pkg::JACOBIANS_DEPTH),
-      .ENTRIES(eq_pkg::JACOBIANS)
-  ) jacobians (.index(gaps), .entry(corrections));
-
+  logic [PAIRS*W-1:0] gaps_1, greater_1, greater_2;
+  logic [PAIRS*CORRECTION_W-1:0] corrections_2;
+  for (genvar i = 0; i < PAIRS; i++) begin : g_pair
+    lmmse_table #(W, CORRECTION_W, eq_pkg::JACOBIANS_DEPTH, eq_pkg::JACOBIANS) jacobians (
+        .clk, .enable(enable[1]), .index(gaps_1[i*W+:W]), .entry(corrections_2[i*CORRECTION_W+:CORRECTION_W]));
+  end
   always_ff @(posedge clk) begin
-    if (enable) begin
-      for (int i = 0; i < PAIRS; i++) begin
-        sums[i*W+:W] <= sum(scores[2*i*W+:2*W], corrections[i*CORRECTION_W+:CORRECTION_W]);
-      end
-    end
+    if (enable[0]) {greater_1, gaps_1} <= compared(scores);
+    greater_2 <= greater_1;
+    if (enable[2]) sums <= corrected(greater_2, corrections_2);
   end
 endmodule

@@ -1,75 +1,114 @@
-// Each point's log-likelihood, below the best on its axis; zero for a point that is not used.
-// Four clocks, enabled by the bits of `enable`.
-module lmmse_metrics (
-    input  logic                            clk,
-    input  logic [                     3:0] enable,
-    input  logic [eq_pkg::MODULATION_W-1:0] modulation,
-    input  logic                            real_symbols,  // halves the metric
-    input  logic [    eq_pkg::WEIGHT_W-1:0] weight,
-    input  logic [2*eq_pkg::EVIDENCE_W-1:0] evidence,
-    output logic [ 16*eq_pkg::METRIC_W-1:0] metric,
-    output logic [    eq_fmt::EVENTS_W-1:0] events
+// The log-likelihood of each point of one axis, below the best one's; zero for a point that is
+// not used. Timed as an lmmse_operator. Only 8-PSK has points off the axes, and they are all on
+// axis 0, so axis 1 needs the imaginary part alone.
+module lmmse_metrics #(
+    parameter int FOLD = 1, DSP_BITS = 25, PARTS = 2, AXIS = 0, LEVELS = 3,
+    parameter int CLOCKS = 16,
+    localparam int POINTS = 1 << LEVELS, COLUMNS = PARTS - AXIS
+) (
+    input  logic                                  clk,
+    input  logic                                  rst,
+    input  logic                                  start,
+    input  logic [      eq_pkg::MODULATION_W-1:0] modulation,
+    input  logic                                  real_symbols,  // halves the metric
+    input  logic [          eq_pkg::WEIGHT_W-1:0] weight,
+    input  logic [COLUMNS*eq_pkg::EVIDENCE_W-1:0] evidence,
+    output logic [   POINTS*eq_pkg::METRIC_W-1:0] metric,
+    output logic [          eq_fmt::EVENTS_W-1:0] events
 );
-  localparam int POINT_W = eq_pkg::POINT_W, EVIDENCE_W = eq_pkg::EVIDENCE_W;
-  localparam int PART = eq_fmt::scaled(eq_fmt::product(eq_pkg::POINT, eq_pkg::EVIDENCE, 1), 1);
-  localparam int COST = eq_fmt::product(eq_pkg::METRIC_ENERGY, eq_pkg::WEIGHT, 1);
-  localparam int MATCH = eq_fmt::sum(PART, PART, 0), LIKELIHOOD = eq_fmt::sum(MATCH, COST, 0);
-  localparam int W = eq_fmt::word(LIKELIHOOD);
-  localparam int HALF_GAP = eq_fmt::exact(W + 1, eq_fmt::fraction(LIKELIHOOD) + 1);
-  localparam logic [16*eq_pkg::MODULATIONS-1:0] USED = eq_pkg::POINTS_USED;
+  localparam int COST_AT = 1 + eq_fold::operator_clocks(FOLD, 1);
+  localparam int GAP_AT = CLOCKS - eq_fold::finish_clocks(1), DISTANCE_AT = GAP_AT - LEVELS;
 
-  // likelihood = 2 Re(conj(point) evidence) - weight |point|^2
-  logic [16*POINT_W-1:0] point_re, point_im;
-  logic [16*eq_pkg::METRIC_ENERGY_W-1:0] metric_energy;
-  logic [16*eq_fmt::word(PART)-1:0] reals_1, imaginaries_1;
-  logic [16*eq_fmt::word(COST)-1:0] costs_1;
-  logic [16*eq_fmt::word(MATCH)-1:0] matches_1;
-  logic [16*W-1:0] likelihoods_1, likelihoods_2;
-  lmmse_points #(.ENERGY_W(eq_pkg::METRIC_ENERGY_W), .ENERGIES(eq_pkg::METRIC_ENERGIES))
-      points (.modulation, .point_re, .point_im, .energy(metric_energy));
-  lmmse_times #(.COUNT(16), .A(eq_pkg::POINT), .B(eq_pkg::EVIDENCE))
-      reals (.clk, .enable(enable[0]), .a(point_re), .b(evidence[0+:EVIDENCE_W]), .product(reals_1));
-  lmmse_times #(.COUNT(16), .A(eq_pkg::POINT), .B(eq_pkg::EVIDENCE)) imaginaries (
-      .clk, .enable(enable[0]), .a(point_im), .b(evidence[EVIDENCE_W+:EVIDENCE_W]),
-      .product(imaginaries_1));
-  lmmse_times #(.COUNT(16), .A(eq_pkg::METRIC_ENERGY), .B(eq_pkg::WEIGHT))
-      costs (.clk, .enable(enable[0]), .a(metric_energy), .b(weight), .product(costs_1));
-  lmmse_add #(.COUNT(16), .BASE(PART), .TERM(PART))
-      add_parts (.base(reals_1), .term(imaginaries_1), .shift('0), .sum(matches_1));
-  lmmse_add #(.COUNT(16), .BASE(MATCH), .TERM(COST), .SUBTRACT(1))
-      subtract_costs (.base(matches_1), .term(costs_1), .shift('0), .sum(likelihoods_1));
-  always_ff @(posedge clk) if (enable[1]) likelihoods_2 <= likelihoods_1;
+  localparam int POINT_W = eq_pkg::POINT_W, ENERGY_W = eq_pkg::METRIC_ENERGY_W;
+  localparam int EVIDENCE_W = COLUMNS * eq_pkg::EVIDENCE_W, MODULATION_W = eq_pkg::MODULATION_W;
+  localparam int HALF_COST = eq_fmt::scaled(eq_fmt::product(eq_pkg::METRIC_ENERGY, eq_pkg::WEIGHT, 1), -1);
+  localparam int COST = eq_fmt::sum(0, HALF_COST, 1);
+  localparam int DISTANCE = eq_fmt::sum(COST, eq_fmt::product(eq_pkg::POINT, eq_pkg::EVIDENCE, COLUMNS), 1);
+  localparam int W = eq_fmt::word(DISTANCE);
+
+  logic [GAP_AT:0] valid;
+  lmmse_timeline #(GAP_AT) timeline (.clk, .rst, .start, .clocks(valid));
+
+  // distance = weight |point|^2 - 2 Re(conj(point) evidence), or half of that
+  logic [POINTS*ENERGY_W-1:0] table_energy, metric_energy;
+  logic [POINTS*COLUMNS*POINT_W-1:0] table_point, point;
+  logic [eq_pkg::WEIGHT_W-1:0] weight_q;
+  logic [EVIDENCE_W-1:0] late_evidence;
+  logic [MODULATION_W-1:0] late_modulation;
+  logic [eq_fmt::SHIFT_W-1:0] shift, late_shift;
+  logic [POINTS*eq_fmt::word(COST)-1:0] costs;
+  logic [POINTS*W-1:0] distances;
+  logic [eq_fmt::EVENTS_W-1:0] unused_cost_events, unused_distance_events;
+  lmmse_points #(ENERGY_W, 8 * AXIS, POINTS, eq_pkg::METRIC_ENERGIES)
+      energies (.modulation, .entries(table_energy));
+  for (genvar column = 0; column < COLUMNS; column++) begin : g_part
+    logic [POINTS*POINT_W-1:0] entries;
+    lmmse_points #(
+        POINT_W, 8 * AXIS, POINTS, AXIS + column == 0 ? eq_pkg::POINT_REALS : eq_pkg::POINT_IMAGINARIES
+    ) points (.modulation(late_modulation), .entries);
+    for (genvar i = 0; i < POINTS; i++) begin : g_point
+      assign table_point[(i*COLUMNS+column)*POINT_W+:POINT_W] = entries[i*POINT_W+:POINT_W];
+    end
+  end
+  always_ff @(posedge clk) begin
+    {metric_energy, weight_q, point} <= {table_energy, weight, table_point};
+    shift <= {{(eq_fmt::SHIFT_W - 1) {1'b0}}, !real_symbols};
+  end
+  lmmse_carry #(MODULATION_W, FOLD, COST_AT - 1)
+      carry_modulation (.clk, .start, .in(modulation), .out(late_modulation));
+  lmmse_carry #(EVIDENCE_W, FOLD, COST_AT) carry_evidence (.clk, .start, .in(evidence), .out(late_evidence));
+  lmmse_carry #(eq_fmt::SHIFT_W, FOLD, COST_AT - 1)
+      carry_shift (.clk, .start(valid[1]), .in(shift), .out(late_shift));
+  lmmse_operator #(
+      .FOLD(FOLD), .DSP_BITS(DSP_BITS), .CLOCKS(COST_AT - 1), .ROWS(POINTS), .A(eq_pkg::METRIC_ENERGY),
+      .B(eq_pkg::WEIGHT), .SCALE(-1), .OUT(COST), .MAX_SHIFT(1)
+  ) weigh (
+      .clk, .rst, .start(valid[1]), .a(metric_energy), .b(weight_q), .base('0), .shift,
+      .result(costs), .events(unused_cost_events));
+  lmmse_operator #(
+      .FOLD(FOLD), .DSP_BITS(DSP_BITS), .CLOCKS(DISTANCE_AT - COST_AT), .ROWS(POINTS),
+      .COLUMNS(COLUMNS), .A(eq_pkg::POINT), .B(eq_pkg::EVIDENCE), .BASE(COST), .OUT(DISTANCE),
+      .MAX_SHIFT(1), .SUBTRACT(1)
+  ) match (
+      .clk, .rst, .start(valid[COST_AT]), .a(point), .b(late_evidence), .base(costs),
+      .shift(late_shift), .result(distances), .events(unused_distance_events));
 
   // The points that an axis uses come first, so a pair's left one is used if either is.
-  function automatic logic [8*(W+1)-1:0] below_best(input logic [8*W-1:0] values, input logic [7:0] used);
-    logic [8*W-1:0] best;
-    best = values;
-    for (int stride = 1; stride < 8; stride *= 2) begin
-      for (int i = 0; i < 8; i += 2 * stride) begin
-        if (used[i+stride] && $signed(best[(i+stride)*W+:W]) > $signed(best[i*W+:W])) begin
-          best[i*W+:W] = best[(i+stride)*W+:W];
+  logic [POINTS-1:0] table_used, used;
+  lmmse_points #(1, 8 * AXIS, POINTS, eq_pkg::POINTS_USED)
+      in_use (.modulation(late_modulation), .entries(table_used));
+  lmmse_carry #(POINTS, FOLD, DISTANCE_AT - COST_AT + 1)
+      carry_used (.clk, .start(valid[COST_AT-1]), .in(table_used), .out(used));
+  for (genvar level = 0; level <= LEVELS; level++) begin : g_level
+    logic [(POINTS>>level)*W-1:0] least;
+    logic [POINTS-1:0] is_used;
+    if (level == 0) begin : g_leaves
+      assign {least, is_used} = {distances, used};
+    end else begin : g_pairs
+      logic [(POINTS>>level)*2*W-1:0] pairs;
+      logic [POINTS-1:0] was_used;
+      assign {pairs, was_used} = {g_level[level-1].least, g_level[level-1].is_used};
+      always_ff @(posedge clk) begin
+        is_used <= was_used;
+        if (valid[DISTANCE_AT+level-1]) begin
+          for (int i = 0; i < POINTS >> level; i++) begin
+            least[i*W+:W] <= was_used[2*i+1<<level-1] &&
+                $signed(pairs[(2*i+1)*W+:W]) < $signed(pairs[2*i*W+:W]) ? pairs[(2*i+1)*W+:W] : pairs[2*i*W+:W];
+          end
         end
       end
     end
-    for (int i = 0; i < 8; i++) begin
-      below_best[i*(W+1)+:W+1] =
-          used[i] ? {values[i*W+W-1], values[i*W+:W]} - {best[W-1], best[0+:W]} : '0;
-    end
-  endfunction
-
-  logic [15:0] used_2;
-  logic [16*(W+1)-1:0] gaps_3;
-  logic real_symbols_3;
-  lmmse_delay #(16, 2) delay_used (.clk, .in(USED[16*modulation+:16]), .out(used_2));
-  lmmse_delay #(1, 3) delay_real (.clk, .in(real_symbols), .out(real_symbols_3));
-  always_ff @(posedge clk) begin
-    if (enable[2]) begin
-      gaps_3 <= {
-        below_best(likelihoods_2[8*W+:8*W], used_2[15:8]), below_best(likelihoods_2[0+:8*W], used_2[7:0])
-      };
-    end
   end
-  lmmse_fit #(.COUNT(16), .IN(HALF_GAP), .OUT(eq_pkg::METRIC), .MAX_SHIFT(1)) fit (
-      .clk, .enable(enable[3]), .value(gaps_3),
-      .shift({{(eq_fmt::SHIFT_W - 1) {1'b0}}, !real_symbols_3}), .result(metric), .events);
+
+  // An unused point's distance is zero.
+  logic [POINTS*W-1:0] late_distances, best;
+  for (genvar i = 0; i < POINTS; i++) begin : g_point
+    assign best[i*W+:W] = g_level[LEVELS].is_used[i] ? g_level[LEVELS].least : '0;
+  end
+  lmmse_carry #(POINTS * W, FOLD, LEVELS)
+      carry_distances (.clk, .start(valid[DISTANCE_AT]), .in(distances), .out(late_distances));
+  // It is wide and has no shift, so it does without a folded build's extra registers.
+  lmmse_finish #(.COUNT(POINTS), .BASE(DISTANCE), .TERM(DISTANCE), .OUT(eq_pkg::METRIC), .SUBTRACT(1)) fit (
+      .clk, .rst, .start(valid[GAP_AT]), .base(best), .term(late_distances), .shift('0), .floored('0),
+      .result(metric), .events);
 endmodule

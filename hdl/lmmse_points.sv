@@ -1,31 +1,20 @@
-// A modulation's two axes of eight points, and their energies. Combinational.
+// One modulation's row of a table with sixteen entries for each: COUNT of them, from FIRST on.
+// Combinational, of plain multiplexers, so that synthesis sees which bits never change.
 module lmmse_points #(
-    parameter int ENERGY_W = eq_pkg::POINT_ENERGY_W,
-    parameter logic [eq_pkg::MODULATIONS*16*ENERGY_W-1:0] ENERGIES = eq_pkg::POINT_ENERGIES,
-    localparam int POINTS_W = 16 * eq_pkg::POINT_W
+    parameter int WIDTH = 1, FIRST = 0, COUNT = 16,
+    parameter logic [eq_pkg::MODULATIONS*16*WIDTH-1:0] TABLE = '0
 ) (
     input  logic [eq_pkg::MODULATION_W-1:0] modulation,
-    output logic [            POINTS_W-1:0] point_re,
-    output logic [            POINTS_W-1:0] point_im,
-    output logic [         16*ENERGY_W-1:0] energy
+    output logic [         COUNT*WIDTH-1:0] entries
 );
-  localparam int ROWS = eq_pkg::MODULATIONS, ENERGIES_W = 16 * ENERGY_W;
-  localparam logic [ROWS*POINTS_W-1:0] REALS = eq_pkg::POINT_REALS;
-  localparam logic [ROWS*POINTS_W-1:0] IMAGINARIES = eq_pkg::POINT_IMAGINARIES;
-
-  // Plain multiplexers, so that synthesis sees which bits never change.
-  function automatic logic [ENERGIES_W+2*POINTS_W-1:0] row(input logic [eq_pkg::MODULATION_W-1:0] chosen);
-    row = '0;
-    for (int m = 0; m < ROWS; m++) begin
-      if (int'(chosen) == m) begin
-        row = {
-          ENERGIES[m*ENERGIES_W+:ENERGIES_W],
-          IMAGINARIES[m*POINTS_W+:POINTS_W],
-          REALS[m*POINTS_W+:POINTS_W]
-        };
-      end
+  for (genvar m = 0; m < eq_pkg::MODULATIONS; m++) begin : g_row
+    localparam logic [COUNT*WIDTH-1:0] ROW = TABLE[(16*m+FIRST)*WIDTH+:COUNT*WIDTH];
+    logic [COUNT*WIDTH-1:0] so_far;
+    if (m == 0) begin : g_first
+      assign so_far = ROW;
+    end else begin : g_later
+      assign so_far = int'(modulation) == m ? ROW : g_row[m-1].so_far;
     end
-  endfunction
-
-  assign {energy, point_im, point_re} = row(modulation);
+  end
+  assign entries = g_row[eq_pkg::MODULATIONS-1].so_far;
 endmodule

@@ -1,52 +1,56 @@
 // 1 / value = inverse * 2**(zeros - (the integer bits of IN - 1)), for an unsigned value above 0.
-// Normalises, interpolates in a table, and rounds. Three clocks, enabled by the bits of `enable`.
+// Normalises, interpolates in a table, and rounds, in eq_fold::reciprocal_clocks from `start`.
 module lmmse_reciprocal #(
-    parameter int IN  = eq_pkg::SHRINKAGE,
-    parameter int OUT = eq_pkg::SHRINKAGE_INVERSE
+    parameter int FOLD = 1,
+    parameter int IN   = eq_pkg::SHRINKAGE,
+    parameter int OUT  = eq_pkg::SHRINKAGE_INVERSE
 ) (
     input  logic                         clk,
-    input  logic [                  2:0] enable,
+    input  logic                         rst,
+    input  logic                         start,
     input  logic [ eq_fmt::word(IN)-1:0] value,
+    output logic [  eq_fmt::SHIFT_W-1:0] zeros,    // above the leading one; one clock after `start`
     output logic [eq_fmt::word(OUT)-1:0] inverse,  // in (1/2, 1]
-    output logic [  eq_fmt::SHIFT_W-1:0] zeros,    // above the value's leading one
     output logic [ eq_fmt::EVENTS_W-1:0] events
 );
   localparam int IN_W = eq_fmt::word(IN), SHIFT_W = eq_fmt::SHIFT_W;
   localparam int INDEX_W = eq_pkg::RECIPROCAL_BITS, OFFSET_W = INDEX_W + 2;
   localparam int MANTISSA_W = INDEX_W + OFFSET_W;
   localparam int START_W = eq_pkg::RECIPROCAL_STARTS_W, DROP_W = eq_pkg::RECIPROCAL_DROPS_W;
-  localparam int LINE_W = START_W + OFFSET_W + 1;
-  localparam int LINE = eq_fmt::exact(LINE_W, START_W - 1 + OFFSET_W);
+  localparam int FALL_W = DROP_W + OFFSET_W + 1;
+  localparam int HEIGHT = eq_fmt::exact(START_W + 1, START_W - 1);
+  localparam int FALL = eq_fmt::exact(FALL_W, START_W - 1 + OFFSET_W);
 
   function automatic logic [SHIFT_W-1:0] leading_zeros(input logic [IN_W-1:0] code);
     leading_zeros = '0;
-    for (int i = 0; i < IN_W; i++) if (code[i]) leading_zeros = SHIFT_W'(IN_W - 1 - i);
+    for (int i = 0; i < IN_W; i++) begin
+      if (code >> i == 1) leading_zeros = leading_zeros | SHIFT_W'(IN_W - 1 - i);
+    end
   endfunction
 
-  logic [SHIFT_W-1:0] zeros_0;
-  logic [INDEX_W-1:0] index_q;
-  logic [OFFSET_W-1:0] offset_q;
-  assign zeros_0 = leading_zeros(value);
-  always_ff @(posedge clk) begin
-    if (enable[0]) begin
-      {index_q, offset_q} <= MANTISSA_W'(({value, MANTISSA_W'(0)} << zeros_0) >> (IN_W - 1));
-    end
-  end
-
-  logic [START_W-1:0] start;
-  logic [ DROP_W-1:0] drop;
-  logic [ LINE_W-1:0] line_q;
+  logic [5:0] enable;
+  logic [IN_W-1:0] value_1;
+  logic [INDEX_W-1:0] index_2;
+  logic [OFFSET_W-1:0] offset_2, offset_3, offset_4;
+  logic [START_W-1:0] height_3, height_4, height_5;
+  logic [DROP_W-1:0] drop_3, drop_4;
+  logic [FALL_W-1:0] fall_5;
+  lmmse_timeline #(5) timeline (.clk, .rst, .start, .clocks(enable));
   lmmse_table #(
       .INDEX_W(INDEX_W), .WIDTH(START_W), .DEPTH(2 ** INDEX_W), .ENTRIES(eq_pkg::RECIPROCAL_STARTS)
-  ) starts (.index(index_q), .entry(start));
+  ) starts (.clk, .enable(enable[2]), .index(index_2), .entry(height_3));
   lmmse_table #(
       .INDEX_W(INDEX_W), .WIDTH(DROP_W), .DEPTH(2 ** INDEX_W), .ENTRIES(eq_pkg::RECIPROCAL_DROPS)
-  ) drops (.index(index_q), .entry(drop));
+  ) drops (.clk, .enable(enable[2]), .index(index_2), .entry(drop_3));
   always_ff @(posedge clk) begin
-    if (enable[1]) line_q <= (LINE_W'(start) << OFFSET_W) - LINE_W'(drop) * LINE_W'(offset_q);
+    if (enable[0]) {value_1, zeros} <= {value, leading_zeros(value)};
+    if (enable[1]) {index_2, offset_2} <= MANTISSA_W'(({value_1, MANTISSA_W'(0)} << zeros) >> (IN_W - 1));
+    if (enable[2]) offset_3 <= offset_2;
+    if (enable[3]) {height_4, drop_4, offset_4} <= {height_3, drop_3, offset_3};
+    if (enable[4]) {height_5, fall_5} <= {height_4, FALL_W'(drop_4) * FALL_W'(offset_4)};
   end
 
-  lmmse_fit #(.IN(LINE), .OUT(OUT))
-      fit (.clk, .enable(enable[2]), .value(line_q), .shift('0), .result(inverse), .events);
-  lmmse_delay #(SHIFT_W, 3) delay_zeros (.clk, .in(zeros_0), .out(zeros));
+  lmmse_finish #(.FOLD(FOLD), .BASE(HEIGHT), .TERM(FALL), .OUT(OUT), .SUBTRACT(1)) finish (
+      .clk, .rst, .start(enable[5]), .base({1'b0, height_5}), .term(fall_5), .shift('0),
+      .floored('0), .result(inverse), .events);
 endmodule

@@ -1,8 +1,7 @@
-// Issues each started slot's steps in order, never a step before the slot's last has retired.
-// The lowest ready slot goes first. The `next_` outputs lead the others by a clock, for memories.
+// Issues a step every FOLD clocks, and a frame's steps exactly LOOP clocks apart. A started frame
+// waits for a free place in that ring. The outputs are held for FOLD clocks from `valid`.
 module lmmse_scheduler #(
-    parameter int SLOTS = 4,
-    parameter int INDEX_W = 8,
+    parameter int SLOTS = 4, INDEX_W = 8, FOLD = 1, LOOP = 16,
     parameter bit BACKWARD = 0,
     localparam int SLOT_W = eq_fmt::index_bits(SLOTS)
 ) (
@@ -13,62 +12,51 @@ module lmmse_scheduler #(
     input logic [ SLOT_W-1:0] start_slot,
     input logic [INDEX_W-1:0] start_last_index,
     input logic               start_split,       // two steps for each index
-    input logic               retire,
-    input logic [ SLOT_W-1:0] retire_slot,
 
-    output logic               next_valid,
-    output logic [ SLOT_W-1:0] next_slot,
-    output logic [INDEX_W-1:0] next_index,
-    output logic               next_part,
     output logic               valid,
     output logic [ SLOT_W-1:0] slot,
     output logic [INDEX_W-1:0] index,
     output logic               part,
-    output logic               first,       // of the frame's steps
+    output logic               first,  // of the frame's steps
     output logic               last,
-    output logic               shift        // the first of this index's steps
+    output logic               shift   // the first of this index's steps
 );
-  logic [SLOTS-1:0] active_q, in_flight_q, first_q, part_q, split_q;
-  logic [INDEX_W-1:0] index_q[SLOTS], final_index_q[SLOTS];
+  localparam int PLACES = LOOP / FOLD, PLACE_W = SLOT_W + 2 * INDEX_W + 2;
 
-  function automatic logic [SLOT_W-1:0] lowest(input logic [SLOTS-1:0] ready);
-    lowest = '0;
-    for (int i = SLOTS - 1; i >= 0; i--) if (ready[i]) lowest = SLOT_W'(i);
-  endfunction
+  logic beat, waiting, unused_full, new_split;
+  logic [SLOT_W-1:0] new_slot;
+  logic [INDEX_W-1:0] new_last_index;
+  logic [PLACES-1:0] taken_q;
+  lmmse_pace #(FOLD) pace (.clk, .rst, .beat);
+  lmmse_queue #(SLOT_W + INDEX_W + 1, SLOTS) queue (
+      .clk, .rst, .push(start), .in({start_slot, start_last_index, start_split}), .full(unused_full),
+      .valid(waiting), .out({new_slot, new_last_index, new_split}),
+      .pop(beat && waiting && !taken_q[PLACES-1]));
 
-  logic split, index_done, frame_done;
-  assign next_valid = |(active_q & ~in_flight_q);
-  assign next_slot = lowest(active_q & ~in_flight_q);
-  assign next_index = index_q[next_slot];
-  assign next_part = part_q[next_slot];
-  assign split = split_q[next_slot];
-  assign index_done = !split || next_part != BACKWARD;
-  assign frame_done = index_done && next_index == final_index_q[next_slot];
+  logic split_q, index_done;
+  logic [INDEX_W-1:0] final_q, next_index;
+  logic [PLACE_W-1:0] returning, newcomer;
+  assign index_done = !split_q || part != BACKWARD;
+  assign last = index_done && index == final_q;
+  assign shift = !split_q || part == BACKWARD;
+  assign next_index = !index_done ? index : BACKWARD ? index - 1'b1 : index + 1'b1;
+  assign newcomer = {
+    new_slot,
+    BACKWARD ? {new_last_index, INDEX_W'(0)} : {INDEX_W'(0), new_last_index},
+    new_split,
+    BACKWARD && new_split
+  };
+  lmmse_carry #(PLACE_W, FOLD, LOOP - FOLD) ring (
+      .clk, .start(valid), .in({slot, next_index, final_q, split_q, split_q && !part}), .out(returning));
 
   always_ff @(posedge clk) begin
-    valid <= next_valid;
-    if (retire) in_flight_q[retire_slot] <= 1'b0;
-    if (next_valid) begin
-      {slot, index, part} <= {next_slot, next_index, next_part};
-      {first, last, shift} <= {first_q[next_slot], frame_done, !split || next_part == BACKWARD};
-      in_flight_q[next_slot] <= 1'b1;
-      first_q[next_slot] <= 1'b0;
-      part_q[next_slot] <= split && !next_part;
-      if (index_done) index_q[next_slot] <= BACKWARD ? next_index - 1'b1 : next_index + 1'b1;
-      if (frame_done) active_q[next_slot] <= 1'b0;
+    valid <= beat && (taken_q[PLACES-1] || waiting);
+    if (beat) begin
+      taken_q <= taken_q << 1;
+      taken_q[1:0] <= {taken_q[0] && !last, taken_q[PLACES-1] || waiting};
+      first <= !taken_q[PLACES-1];
+      {slot, index, final_q, split_q, part} <= taken_q[PLACES-1] ? returning : newcomer;
     end
-    if (start) begin
-      active_q[start_slot] <= 1'b1;
-      first_q[start_slot] <= 1'b1;
-      split_q[start_slot] <= start_split;
-      part_q[start_slot] <= BACKWARD && start_split;
-      index_q[start_slot] <= BACKWARD ? start_last_index : '0;
-      final_index_q[start_slot] <= BACKWARD ? '0 : start_last_index;
-    end
-    if (rst) begin
-      valid <= 1'b0;
-      active_q <= '0;
-      in_flight_q <= '0;
-    end
+    if (rst) {valid, taken_q} <= '0;
   end
 endmodule

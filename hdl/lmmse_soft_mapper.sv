@@ -1,136 +1,159 @@
-// Prior LLRs to a symbol's mean and variance. Takes a symbol each clock.
-// Every constellation is two axes of eight points, those that it lacks being zero.
-// Names work as in lmmse_forward.
+// Prior LLRs to a symbol's mean and variance. Inputs and names work as in lmmse_forward.
+// Every constellation is two axes of eight points, those that it lacks being zero. A real-only
+// build has one axis of two.
 module lmmse_soft_mapper #(
-    parameter int TAG_W = 1
+    parameter int FOLD = 1, DSP_BITS = 25, PARTS = 2,
+    parameter int TAG_W = 1,
+    localparam int LEVELS = PARTS == 2 ? 3 : 1, LANES = PARTS * LEVELS
 ) (
     input logic clk,
     input logic rst,
 
-    input logic                              in_valid,
-    input logic [                 TAG_W-1:0] in_tag,          // passed on unchanged
-    input logic [  eq_pkg::MODULATION_W-1:0] in_modulation,
-    input logic [ 6*eq_pkg::PRIOR_LLR_W-1:0] in_prior_llr,
-    input logic                              in_known,
-    input logic [2*eq_pkg::PRIOR_MEAN_W-1:0] in_known_symbol,
+    input logic                                  in_valid,
+    input logic [                     TAG_W-1:0] in_tag,          // passed on unchanged
+    input logic [      eq_pkg::MODULATION_W-1:0] in_modulation,
+    input logic [ LANES*eq_pkg::PRIOR_LLR_W-1:0] in_prior_llr,
+    input logic                                  in_known,
+    input logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] in_known_symbol,
 
-    output logic                                out_valid,
-    output logic [                   TAG_W-1:0] out_tag,
-    output logic [  2*eq_pkg::PRIOR_MEAN_W-1:0] out_prior_mean,
-    output logic [eq_pkg::PRIOR_VARIANCE_W-1:0] out_prior_variance,
-    output logic [      3*eq_fmt::EVENTS_W-1:0] events
+    output logic                                  out_valid,
+    output logic [                     TAG_W-1:0] out_tag,
+    output logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] out_prior_mean,
+    output logic [  eq_pkg::PRIOR_VARIANCE_W-1:0] out_prior_variance,
+    output logic [        3*eq_fmt::EVENTS_W-1:0] events
 );
-  localparam int BIT_PROBABILITY_AT = 1, POINT_PROBABILITY_AT = 8, PRIOR_MEAN_AT = 10;
-  localparam int PRIOR_VARIANCE_AT = 12, LATENCY = PRIOR_VARIANCE_AT;
+  localparam int POINTS = 1 << LEVELS, BRANCH = eq_fold::operator_clocks(FOLD, 1) + 1;
+  localparam int BIT_PROBABILITY_AT = 3, PLACED_AT = 4, POINT_PROBABILITY_AT = PLACED_AT + LEVELS * BRANCH;
+  localparam int DEALT_AT = POINT_PROBABILITY_AT + 1;
+  localparam int PRIOR_MEAN_AT = DEALT_AT + eq_fold::operator_clocks(FOLD, PARTS * POINTS);
+  localparam int SPREAD_AT = PRIOR_MEAN_AT + eq_fold::operator_clocks(FOLD, PARTS);
+  localparam int PRIOR_VARIANCE_AT = SPREAD_AT + eq_fold::finish_clocks(FOLD);
 
   localparam int SHARE = eq_pkg::POINT_PROBABILITY, MEAN = eq_pkg::PRIOR_MEAN;
   localparam int LLR_W = eq_pkg::PRIOR_LLR_W, BIT_W = eq_pkg::BIT_PROBABILITY_W;
-  localparam int SHARE_W = eq_pkg::POINT_PROBABILITY_W, MEAN_W = 2 * eq_pkg::PRIOR_MEAN_W;
+  localparam int SHARE_W = eq_pkg::POINT_PROBABILITY_W, MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W;
   localparam int MODULATION_W = eq_pkg::MODULATION_W, EVENTS_W = eq_fmt::EVENTS_W;
+  localparam int AXIS_W = POINTS * SHARE_W;
   localparam logic [SHARE_W-1:0] CERTAIN = SHARE_W'(1) << eq_fmt::fraction(SHARE);
+  localparam logic [2*eq_pkg::MODULATIONS-1:0] AXES = eq_pkg::AXES;
 
-  logic [LATENCY:1] valid;
-  always_ff @(posedge clk) valid <= rst ? '0 : {valid[LATENCY-1:1], in_valid};
-  assign out_valid = valid[LATENCY];
-  lmmse_delay #(TAG_W, LATENCY) delay_tag (.clk, .in(in_tag), .out(out_tag));
+  logic rst_q;  // the stage's own copy
+  always_ff @(posedge clk) rst_q <= rst;
+  logic [PRIOR_VARIANCE_AT:0] valid;
+  lmmse_timeline #(PRIOR_VARIANCE_AT) timeline (.clk, .rst(rst_q), .start(in_valid), .clocks(valid));
+  assign out_valid = valid[PRIOR_VARIANCE_AT];
+  lmmse_carry #(TAG_W, FOLD, PRIOR_VARIANCE_AT) carry_tag (.clk, .start(in_valid), .in(in_tag), .out(out_tag));
 
   // bit_probability = 1 / (1 + exp |prior_llr|)
-  logic [6*LLR_W-1:0] magnitudes_0;
-  logic [6*BIT_W-1:0] looked_up_0, bit_probability;
-  logic [5:0] signs_1;
-  logic [MODULATION_W-1:0] modulation_1, modulation_8;
-  logic [6*(BIT_W+1)-1:0] lanes_1, places_1;
-  for (genvar lane = 0; lane < 6; lane++) begin : g_lane
-    logic [LLR_W-1:0] llr;
+  logic [LANES*BIT_W-1:0] looked_up, bit_probability, placed, placed_q;
+  logic [LANES-1:0] in_signs, signs, placed_signs, signs_q;
+  logic [MODULATION_W-1:0] modulation, late_modulation;
+  for (genvar lane = 0; lane < LANES; lane++) begin : g_lane
+    logic [LLR_W-1:0] llr, magnitude;
     assign llr = in_prior_llr[lane*LLR_W+:LLR_W];
-    assign magnitudes_0[lane*LLR_W+:LLR_W] = llr[LLR_W-1] ? -llr : llr;
-    assign lanes_1[lane*(BIT_W+1)+:BIT_W+1] = {signs_1[lane], bit_probability[lane*BIT_W+:BIT_W]};
+    assign in_signs[lane] = llr[LLR_W-1];
+    always_ff @(posedge clk) if (in_valid) magnitude <= llr[LLR_W-1] ? -llr : llr;
+    lmmse_table #(LLR_W, BIT_W, eq_pkg::PROBABILITIES_DEPTH, eq_pkg::PROBABILITIES)
+        probabilities (.clk, .enable(valid[1]), .index(magnitude), .entry(looked_up[lane*BIT_W+:BIT_W]));
   end
-  lmmse_table #(
-      .COUNT(6), .INDEX_W(LLR_W), .WIDTH(BIT_W), .DEPTH(eq_pkg::PROBABILITIES_DEPTH),
-      .ENTRIES(eq_pkg::PROBABILITIES)
-  ) probabilities (.index(magnitudes_0), .entry(looked_up_0));
-  always_ff @(posedge clk) begin
-    if (in_valid) begin
-      {modulation_1, bit_probability} <= {in_modulation, looked_up_0};
-      for (int lane = 0; lane < 6; lane++) signs_1[lane] <= in_prior_llr[lane*LLR_W+LLR_W-1];
-    end
-  end
-  lmmse_places #(.WIDTH(BIT_W + 1)) places (.modulation(modulation_1), .in(lanes_1), .out(places_1));
+  lmmse_carry #(MODULATION_W + LANES, FOLD, BIT_PROBABILITY_AT)
+      carry_signs (.clk, .start(in_valid), .in({in_modulation, in_signs}), .out({modulation, signs}));
+  lmmse_places #(BIT_W, LANES) place_probabilities (.modulation, .in(bit_probability), .out(placed));
+  lmmse_places #(1, LANES) place_signs (.modulation, .in(signs), .out(placed_signs));
+  always_ff @(posedge clk) {bit_probability, placed_q, signs_q} <= {looked_up, placed, placed_signs};
 
   // point_probability: a tree over each axis's bits. A bit that it lacks is certainly zero.
-  logic [16*SHARE_W-1:0] leaves_7, point_probability;
-  logic [2*EVENTS_W-1:0] tree_events;
-  for (genvar axis = 0; axis < 2; axis++) begin : g_axis
-    logic [BIT_W:0] high_1, middle_1, low_1, middle_3, low_5;
-    logic [2*SHARE_W-1:0] halves_3;
-    logic [4*SHARE_W-1:0] quarters_5;
-    logic [EVENTS_W-1:0] high_events, middle_events, low_events;
-    assign {high_1, middle_1, low_1} = places_1[3*axis*(BIT_W+1)+:3*(BIT_W+1)];
-    assign tree_events[axis*EVENTS_W+:EVENTS_W] = high_events + middle_events + low_events;
-    lmmse_delay #(BIT_W + 1, 2) delay_middle (.clk, .in(middle_1), .out(middle_3));
-    lmmse_delay #(BIT_W + 1, 4) delay_low (.clk, .in(low_1), .out(low_5));
-    lmmse_branch #(.NODES(1)) high (
-        .clk, .enable(valid[BIT_PROBABILITY_AT+:2]), .parents(CERTAIN),
-        .bit_probability(high_1[BIT_W-1:0]), .likely_bit(high_1[BIT_W]), .children(halves_3),
-        .events(high_events));
-    lmmse_branch #(.NODES(2)) middle (
-        .clk, .enable(valid[4:3]), .parents(halves_3), .bit_probability(middle_3[BIT_W-1:0]),
-        .likely_bit(middle_3[BIT_W]), .children(quarters_5), .events(middle_events));
-    lmmse_branch #(.NODES(4)) low (
-        .clk, .enable(valid[6:5]), .parents(quarters_5), .bit_probability(low_5[BIT_W-1:0]),
-        .likely_bit(low_5[BIT_W]), .children(leaves_7[8*axis*SHARE_W+:8*SHARE_W]),
-        .events(low_events));
+  for (genvar level = 0; level < LEVELS; level++) begin : g_level
+    logic [PARTS*BIT_W-1:0] chance, late_chance;
+    logic [PARTS-1:0] likely, late_likely;
+    logic [(PARTS*SHARE_W<<level)-1:0] parents;
+    logic [(2*PARTS*SHARE_W<<level)-1:0] children;
+    logic [EVENTS_W-1:0] own_events, all_events;
+    for (genvar axis = 0; axis < PARTS; axis++) begin : g_axis
+      localparam int PLACE = (axis + 1) * LEVELS - 1 - level;
+      assign {chance[axis*BIT_W+:BIT_W], likely[axis]} = {placed_q[PLACE*BIT_W+:BIT_W], signs_q[PLACE]};
+    end
+    if (level == 0) begin : g_root
+      assign {parents, all_events} = {{PARTS{CERTAIN}}, own_events};
+    end else begin : g_inner
+      assign {parents, all_events} = {g_level[level-1].children, g_level[level-1].all_events + own_events};
+    end
+    lmmse_carry #(PARTS * (BIT_W + 1), FOLD, level * BRANCH)
+        carry (.clk, .start(valid[PLACED_AT]), .in({chance, likely}), .out({late_chance, late_likely}));
+    lmmse_branch #(.FOLD(FOLD), .DSP_BITS(DSP_BITS), .AXES(PARTS), .NODES(1 << level)) branch (
+        .clk, .rst(rst_q), .start(valid[PLACED_AT+level*BRANCH]), .parents, .bit_probability(late_chance),
+        .likely_bit(late_likely), .children, .events(own_events));
   end
-  always_ff @(posedge clk) if (valid[POINT_PROBABILITY_AT-1]) point_probability <= leaves_7;
+  logic [PARTS*AXIS_W-1:0] point_probability, shares, part_shares;
+  assign point_probability = g_level[LEVELS-1].children;
+
+  // The real part comes from the first axis alone, and the imaginary part from the last.
+  // A known symbol has no points, and is the base that they would add to.
+  logic known;
+  logic [MEAN_W-1:0] known_symbol, base;
+  logic [PARTS*POINTS*eq_pkg::POINT_W-1:0] table_parts, point_parts;
+  logic [PARTS*POINTS*eq_pkg::POINT_ENERGY_W-1:0] table_energy, point_energy;
+  lmmse_carry #(MODULATION_W + 1 + MEAN_W, FOLD, POINT_PROBABILITY_AT) carry_known (
+      .clk, .start(in_valid), .in({in_modulation, in_known, in_known_symbol}),
+      .out({late_modulation, known, known_symbol}));
+  lmmse_points #(eq_pkg::POINT_W, 0, POINTS, eq_pkg::POINT_REALS)
+      reals (.modulation(late_modulation), .entries(table_parts[0+:POINTS*eq_pkg::POINT_W]));
+  if (PARTS == 2) begin : g_imaginary
+    logic [8*eq_pkg::POINT_W-1:0] on_first, on_second;
+    lmmse_points #(eq_pkg::POINT_W, 0, 16, eq_pkg::POINT_IMAGINARIES)
+        imaginaries (.modulation(late_modulation), .entries({on_second, on_first}));
+    assign table_parts[8*eq_pkg::POINT_W+:8*eq_pkg::POINT_W] = on_first | on_second;
+  end
+  lmmse_points #(eq_pkg::POINT_ENERGY_W, 0, PARTS * POINTS, eq_pkg::POINT_ENERGIES)
+      energies (.modulation(late_modulation), .entries(table_energy));
+  always_ff @(posedge clk) begin
+    if (valid[POINT_PROBABILITY_AT]) begin
+      shares <= point_probability;
+      part_shares <= AXES[2*late_modulation+:2] == 1 ? {PARTS{point_probability[0+:AXIS_W]}} : point_probability;
+      {point_parts, point_energy} <= known ? '0 : {table_parts, table_energy};
+      base <= known ? known_symbol : '0;
+    end
+  end
 
   // prior_mean = sum of point_probability point
-  localparam int MOMENT = eq_fmt::product(SHARE, eq_pkg::POINT, 16);
-  localparam int MOMENT_W = eq_fmt::word(MOMENT);
-  logic [16*eq_pkg::POINT_W-1:0] point_re, point_im;
-  logic [16*eq_pkg::POINT_ENERGY_W-1:0] point_energy;
-  logic [2*MOMENT_W-1:0] moment_9;
-  logic [MEAN_W-1:0] mean_10, known_symbol_10, prior_mean;
-  logic known_9, known_10, known_11, known_12;
-  logic [EVENTS_W-1:0] mean_events, variance_events;
-  lmmse_delay #(MODULATION_W, 7) delay_modulation (.clk, .in(modulation_1), .out(modulation_8));
-  lmmse_delay #(MEAN_W, 10) delay_symbol (.clk, .in(in_known_symbol), .out(known_symbol_10));
-  lmmse_delay #(1, 9) delay_known (.clk, .in(in_known), .out(known_9));
-  always_ff @(posedge clk) {known_12, known_11, known_10} <= {known_11, known_10, known_9};
-  lmmse_points #(.ENERGY_W(eq_pkg::POINT_ENERGY_W), .ENERGIES(eq_pkg::POINT_ENERGIES))
-      points (.modulation(modulation_8), .point_re, .point_im, .energy(point_energy));
-  lmmse_dot #(.COUNT(16), .A(SHARE), .B(eq_pkg::POINT)) moment_re (
-      .clk, .enable(valid[8]), .a(point_probability), .b(point_re), .product(moment_9[0+:MOMENT_W]));
-  lmmse_dot #(.COUNT(16), .A(SHARE), .B(eq_pkg::POINT)) moment_im (
-      .clk, .enable(valid[8]), .a(point_probability), .b(point_im),
-      .product(moment_9[MOMENT_W+:MOMENT_W]));
-  lmmse_fit #(.COUNT(2), .IN(MOMENT), .OUT(MEAN)) mean_fit (
-      .clk, .enable(valid[PRIOR_MEAN_AT-1] && !known_9), .value(moment_9), .shift('0),
-      .result(mean_10), .events(mean_events));
-  assign prior_mean = known_10 ? known_symbol_10 : mean_10;
+  logic [MEAN_W-1:0] prior_mean;
+  logic [EVENTS_W-1:0] mean_events, variance_events, unused_energy_events, unused_spread_events;
+  lmmse_operator #(
+      .FOLD(FOLD), .DSP_BITS(DSP_BITS), .CLOCKS(PRIOR_MEAN_AT - DEALT_AT), .ROWS(PARTS),
+      .COLUMNS(POINTS), .GROUPS(PARTS), .A(SHARE), .B(eq_pkg::POINT), .BASE(MEAN)
+  ) average (
+      .clk, .rst(rst_q), .start(valid[DEALT_AT]), .a(part_shares), .b(point_parts), .base, .shift('0),
+      .result(prior_mean), .events(mean_events));
 
   // prior_variance = max(sum of point_probability point_energy - |prior_mean|^2, 0)
-  localparam int ENERGY = eq_fmt::product(SHARE, eq_pkg::POINT_ENERGY, 16);
-  localparam int SQUARE = eq_fmt::product(MEAN, MEAN, 2), SPREAD = eq_fmt::sum(ENERGY, SQUARE, 0);
-  logic [eq_fmt::word(ENERGY)-1:0] energy_9, energy_11;
-  logic [eq_fmt::word(SQUARE)-1:0] square_11;
-  logic [eq_fmt::word(SPREAD)-1:0] spread_11;
-  logic [eq_pkg::PRIOR_VARIANCE_W-1:0] variance_12, prior_variance;
-  lmmse_dot #(.COUNT(16), .A(SHARE), .B(eq_pkg::POINT_ENERGY))
-      energy (.clk, .enable(valid[8]), .a(point_probability), .b(point_energy), .product(energy_9));
-  lmmse_delay #(eq_fmt::word(ENERGY), 2) delay_energy (.clk, .in(energy_9), .out(energy_11));
-  lmmse_dot #(.COUNT(2), .A(MEAN), .B(MEAN))
-      square (.clk, .enable(valid[10]), .a(mean_10), .b(mean_10), .product(square_11));
-  lmmse_add #(.BASE(ENERGY), .TERM(SQUARE), .SUBTRACT(1))
-      spread (.base(energy_11), .term(square_11), .shift('0), .sum(spread_11));
-  lmmse_rectify #(.BASE(SPREAD), .EXCESS(SPREAD), .OUT(eq_pkg::PRIOR_VARIANCE)) variance_fit (
-      .clk, .enable(valid[PRIOR_VARIANCE_AT-1] && !known_11), .base('0), .excess(spread_11),
-      .result(variance_12), .events(variance_events));
-  assign prior_variance = known_12 ? '0 : variance_12;
+  localparam int ENERGY = eq_fmt::product(SHARE, eq_pkg::POINT_ENERGY, PARTS * POINTS);
+  localparam int SPREAD = eq_fmt::sum(ENERGY, eq_fmt::product(MEAN, MEAN, PARTS), 0);
+  logic [eq_fmt::word(ENERGY)-1:0] energy;
+  logic [eq_fmt::word(SPREAD)-1:0] spread;
+  logic [MEAN_W-1:0] unknown_mean;
+  logic [eq_pkg::PRIOR_VARIANCE_W-1:0] prior_variance;
+  logic late_known;
+  lmmse_operator #(
+      .FOLD(FOLD), .DSP_BITS(DSP_BITS), .CLOCKS(PRIOR_MEAN_AT - DEALT_AT), .COLUMNS(PARTS * POINTS),
+      .A(SHARE), .B(eq_pkg::POINT_ENERGY), .OUT(ENERGY)
+  ) power (
+      .clk, .rst(rst_q), .start(valid[DEALT_AT]), .a(shares), .b(point_energy), .base('0), .shift('0),
+      .result(energy), .events(unused_energy_events));
+  lmmse_carry #(1, FOLD, PRIOR_MEAN_AT - POINT_PROBABILITY_AT)
+      carry_flag (.clk, .start(valid[POINT_PROBABILITY_AT]), .in(known), .out(late_known));
+  assign unknown_mean = late_known ? '0 : prior_mean;
+  lmmse_operator #(
+      .FOLD(FOLD), .DSP_BITS(DSP_BITS), .CLOCKS(SPREAD_AT - PRIOR_MEAN_AT), .COLUMNS(PARTS), .A(MEAN),
+      .B(MEAN), .BASE(ENERGY), .OUT(SPREAD), .SUBTRACT(1)
+  ) square (
+      .clk, .rst(rst_q), .start(valid[PRIOR_MEAN_AT]), .a(prior_mean), .b(unknown_mean), .base(energy),
+      .shift('0), .result(spread), .events(unused_spread_events));
+  lmmse_finish #(.FOLD(FOLD), .TERM(SPREAD), .OUT(eq_pkg::PRIOR_VARIANCE), .RECTIFY(1)) variance_fit (
+      .clk, .rst(rst_q), .start(valid[SPREAD_AT]), .base('0), .term(spread), .shift('0), .floored('0),
+      .result(prior_variance), .events(variance_events));
 
-  lmmse_delay #(MEAN_W, 2) delay_mean (.clk, .in(prior_mean), .out(out_prior_mean));
+  lmmse_carry #(MEAN_W, FOLD, PRIOR_VARIANCE_AT - PRIOR_MEAN_AT)
+      carry_mean (.clk, .start(valid[PRIOR_MEAN_AT]), .in(prior_mean), .out(out_prior_mean));
   assign out_prior_variance = prior_variance;
-  assign events = {
-    variance_events, mean_events, tree_events[0+:EVENTS_W] + tree_events[EVENTS_W+:EVENTS_W]
-  };
+  assign events = {variance_events, mean_events, g_level[LEVELS-1].all_events};
 endmodule

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from refmodel.fixed.formats import Formats as Formats
     from refmodel.fixed.formats import load_formats as load_formats
+    from refmodel.hardware.delivery import package as package
     from refmodel.hardware.package import write_rtl_parameters as write_rtl_parameters
     from refmodel.hardware.regression import regress as regress
+    from refmodel.hardware.synthesis import synth as synth
     from refmodel.receivers.equalize import equalize as equalize
     from refmodel.studies.ber import ber as ber
     from refmodel.studies.error_rates import load_error_rates as load_error_rates
@@ -43,6 +45,8 @@ _HOMES = {
     "reproduce": "studies.reproduce",
     "load_error_rates": "studies.error_rates",
     "explore": "studies.word_lengths.explore",
+    "synth": "hardware.synthesis",
+    "package": "hardware.delivery",
     "sweep": "studies.word_lengths.sweep",
 }
 __all__ = sorted(_HOMES)

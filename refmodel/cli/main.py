@@ -1,6 +1,7 @@
 """`refmodel`. Exit status 0: passed; 1: a mismatch or a missed budget; 2: bad input or no tool."""
 
 import argparse
+import importlib
 import logging
 import signal
 import sys
@@ -8,10 +9,13 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from refmodel.cli import ber, compare, exit, explore, parameters, regress, reproduce, sweep, vectors
 from refmodel.support.errors import InputError, MismatchError, ToolError
 
-_COMMANDS = (vectors, compare, regress, parameters, ber, exit, reproduce, explore, sweep)
+_COMMANDS = (
+    *("vectors", "compare", "regress"),
+    *("ber", "exit", "reproduce", "explore", "sweep"),
+    *("synth", "package", "parameters"),
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,8 +33,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"refmodel {version('refmodel')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in _COMMANDS:
-        name, summary = module.__name__.rpartition(".")[2], module.__doc__
+    for name in _COMMANDS:
+        module = importlib.import_module(f"refmodel.cli.{name}")
+        summary = module.__doc__
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print the result as JSON")

@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
-from argparse import ArgumentParser, Namespace
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,29 @@ def add_jobs(parser: ArgumentParser) -> None:
 def add_simulator(parser: ArgumentParser) -> None:
     parser.add_argument("--sim", default="verilator", help="verilator (the default) or icarus")
     parser.add_argument("--hdl", metavar="DIR", help="use these sources, not the bundled ones")
+
+
+def add_build(parser: ArgumentParser, default: str | None) -> None:
+    parser.add_argument("--build", default=default, help="general, fast or compact")
+    parser.add_argument(
+        "-G",
+        "--parameter",
+        dest="parameters",
+        action="append",
+        type=_parameter,
+        metavar="NAME=VALUE",
+        help="set one of the RTL's parameters, such as FOLD=4; repeat it for more",
+    )
+
+
+def build_arguments(chosen: Namespace) -> dict[str, Any]:
+    return {"build": chosen.build, "parameters": dict(chosen.parameters or ())}
+
+
+def _parameter(setting: str) -> tuple[str, int]:
+    if not (found := re.fullmatch(r"(\w+)=([0-9]{1,9})", setting)):
+        raise ArgumentTypeError(f"expected a name and a number, as in FOLD=4, found {setting!r}")
+    return found[1], int(found[2])
 
 
 def add_output(parser: ArgumentParser) -> None:

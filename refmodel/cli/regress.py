@@ -16,6 +16,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_simulator(parser)
     parser.add_argument("--out", default="build", metavar="DIR", help="for logs and JUnit XML")
     parser.add_argument("--formats", help="for the stock scenarios, in place of theirs")
+    options.add_build(parser, None)
+    parser.add_argument("--netlist", metavar="TARGET", help="simulate the xc7 or ecp5 netlist")
     parser.add_argument("--frame", type=int, metavar="N", help="run this frame alone")
     parser.add_argument("--only", metavar="BENCH[.TEST]", help="run one bench, or one test")
     parser.add_argument("--waves", action="store_true", help="write waveforms beside the logs")
@@ -23,25 +25,37 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> bool:
-    names = ("sim", "out", "hdl", "formats", "frame", "only", "waves", "jobs")
-    result = refmodel.regress(chosen.files, **options.picked(chosen, *names))
+    names = ("sim", "out", "hdl", "formats", "netlist", "frame", "only", "waves", "jobs")
+    flags = options.picked(chosen, *names) | options.build_arguments(chosen)
+    result = refmodel.regress(chosen.files, **flags)
     (print_json if chosen.json else print_regression)(result)
     return result.passed
 
 
 def print_regression(result: "Regression") -> None:
     rows, failures = [], []
-    for file in result.comparisons:
+    for file, built in zip(result.comparisons, result.parameters, strict=True):
         tests = [test for test in result.outcomes if test.file == file.file]
         failed = [test for test in tests if test.failure is not None]
         failures += [f"{file.file}: {failure}" for failure in file.failures]
         failures += [f"{file.file}, {test.bench}.{test.test}:\n{test.failure}" for test in failed]
         losses = figure(file.loss_db, ".4f"), figure(file.loss_bits, ".5f")
         passes = f"{len(tests) - len(failed)}/{len(tests)}"
-        rows.append([file.file.name, file.formats, file.frames, file.symbols, *losses, passes])
+        size = built["TAPS"], built["FOLD"], file.frames, file.symbols
+        rows.append([file.file.name, file.formats, *size, *losses, passes])
     for failure in failures:
         print(f"FAILED {failure}\n")
-    header = ["vectors", "formats", "frames", "symbols", "loss, dB", "loss, bit", "RTL tests"]
+    header = [
+        "vectors",
+        "formats",
+        "TAPS",
+        "FOLD",
+        "frames",
+        "symbols",
+        "loss, dB",
+        "loss, bit",
+        "RTL tests",
+    ]
     print_table(header, rows, text_columns=2)
     verdict = "PASSED: every bit matches" if result.passed else "FAILED"
     print(f"{verdict} on {result.simulator} ({result.junit})")

@@ -1,53 +1,75 @@
-"""Try chosen signals at chosen word lengths, and print the loss and the cost of each."""
+"""Try chosen signals at chosen word lengths, or windows at chosen overlaps, and print the loss."""
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import COST_HEADER, cost_cells, print_json, print_table
+from refmodel.cli.printing import COST_HEADER, cost_cells, figure, print_json, print_table
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_study(parser)
-    parser.add_argument(
+    swept = parser.add_mutually_exclusive_group(required=True)
+    swept.add_argument(
         "--signals",
         type=options.names,
-        required=True,
+        default=(),
         metavar="NAMES",
         help="signals or stages, with commas",
     )
+    swept.add_argument(
+        "--overlaps", type=_numbers, default=(), metavar="SAMPLES", help="such as 4,8,16,32"
+    )
     parser.add_argument(
         "--words",
-        type=_words,
+        type=_numbers,
         default="8-18",
         metavar="BITS",
         help="such as 8-18, the default, or 8,12,16",
     )
-    parser.add_argument("--together", action="store_true", help="change them all at once")
+    parser.add_argument("--together", action="store_true", help="change all the signals at once")
+    parser.add_argument(
+        "--window", type=int, metavar="SYMBOLS", help="for --overlaps; the scenario's, or 64"
+    )
     parser.add_argument("--formats", help="to start from, in place of the scenario's")
 
 
-def _words(listed: str) -> list[int]:
-    spans = [re.fullmatch(r"(\d\d?)(?:-(\d\d?))?", item) for item in options.names(listed)]
-    if not all(spans):
-        raise ArgumentTypeError(f"expected word lengths such as 8-18 or 8,12,16, found {listed!r}")
-    return [
-        word for span in spans if span for word in range(int(span[1]), int(span[2] or span[1]) + 1)
+def _numbers(listed: str) -> list[int]:
+    spans = [
+        re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", item) for item in options.names(listed)
     ]
+    if not all(spans):
+        raise ArgumentTypeError(f"expected numbers such as 8-18 or 8,12,16, found {listed!r}")
+    return [n for span in spans if span for n in range(int(span[1]), int(span[2] or span[1]) + 1)]
 
 
 def run(chosen: Namespace) -> bool:
     folder = options.output_folder(chosen, "sweep", chosen.study)
-    flags = options.picked(chosen, "together", "formats", "target")
+    flags = options.picked(chosen, "together", "overlaps", "window", "formats", "target")
     result = refmodel.sweep(chosen.study, chosen.signals, chosen.words, folder, **flags)
     if chosen.json:
         print_json(result, folder=folder)
         return True
-    print_table(
-        ["signal", "word", *COST_HEADER],
-        ([row["signal"], row["word"], *cost_cells(row)] for row in result.rows),
-    )
+    if chosen.overlaps:
+        columns = {
+            "window": ".0f",
+            "overlap": ".0f",
+            "proxy_loss_db": ".4f",
+            "steps_per_symbol": ".2f",
+        }
+        print_table(
+            ["worst at", "window", "overlap", COST_HEADER[0], "steps a symbol"],
+            (
+                [row["worst_at"], *(figure(row[name], spec) for name, spec in columns.items())]
+                for row in result.rows
+            ),
+        )
+    else:
+        print_table(
+            ["signal", "word", *COST_HEADER],
+            ([row["signal"], row["word"], *cost_cells(row)] for row in result.rows),
+        )
     for refusal in result.refused:
         print(f"left out {refusal}")
     print(f"wrote sweep.h5, sweep.csv and sweep.png in {folder}")

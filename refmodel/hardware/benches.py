@@ -10,7 +10,7 @@ from refmodel.support.errors import InputError, unknown
 class Bench:
     name: str
     top: str
-    parameter_names: tuple[str, ...]
+    parameter_names: tuple[str, ...]  # of a stage, beside those that all stages have
     tests: tuple[str, ...]
 
     @property
@@ -18,8 +18,12 @@ class Bench:
         return f"cocotb_tests.test_{self.name}"
 
     def parameters(self, core: Core) -> dict[str, int]:
-        chosen = {name: core.parameters[name] for name in self.parameter_names}
-        return chosen if self.top == TOP else chosen | {"TAG_W": 16}
+        if self.top == TOP:
+            return core.parameters
+        chosen = {
+            name: core.parameters[name] for name in ("FOLD", "DSP_BITS", *self.parameter_names)
+        }
+        return chosen | {"PARTS": core.parts, "TAG_W": 16}
 
 
 def _stage(name: str, *parameter_names: str) -> Bench:
@@ -30,12 +34,19 @@ BENCHES = (
     Bench(
         "equalizer",
         TOP,
-        ("TAPS", "MAX_SYMBOLS", "SLOTS"),
-        ("back_to_back", "random_stalls", "reset_in_mid_frame", "wrong_lengths", "registers"),
+        (),
+        (
+            "back_to_back",
+            "random_stalls",
+            "reset_in_mid_frame",
+            "wrong_lengths",
+            "windows",
+            "registers",
+        ),
     ),
     _stage("soft_mapper"),
-    _stage("forward", "TAPS", "SLOTS"),
-    _stage("backward", "TAPS", "SLOTS"),
+    _stage("forward", "TAPS", "SPLIT"),
+    _stage("backward", "TAPS", "SPLIT"),
     _stage("extrinsic"),
     _stage("llr_mapper"),
 )

@@ -1,52 +1,47 @@
-"""What a build of the core will take on an FPGA, in a millisecond and without synthesis.
+"""What a target's stock build will take, in a millisecond and without synthesis.
 
-DSP slices follow Yosys's rule for splitting a product. The rest is linear in each operator's
-features, with the coefficients that `make cost-model` fits to Yosys's results.
+DSP slices follow Yosys's rule for splitting a product. The rest is linear in the features of each
+operator, memory and stage, with the coefficients that `make cost-model` fits to Yosys's results.
 """
 
 import functools
 import json
 import math
-from collections.abc import Iterator
 from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
 
+from refmodel.fixed import tables
 from refmodel.fixed.signals import SIGNALS, Rate, Shape
-from refmodel.hardware.operators import Operator, Word, likelihood, operators, score_bits
-from refmodel.hardware.parameters import AXES, AXIS_POINTS, Core
-from refmodel.hardware.synthesis import Resources
+from refmodel.hardware.operators import Memory, Operator, memories, operators
+from refmodel.hardware.parameters import AXES, AXIS_POINTS, TOP, Core
+from refmodel.hardware.words import Word, words_of
+from refmodel.hardware.yosys import DEVICES, Resources
 
 COEFFICIENTS = Path(__file__).with_name("cost_model.json")
 FITTED = ("bram", "lut", "ff")
-# Costs of different kinds add up as shares of a device: Kintex-7 325T, and ECP5-85F.
-DEVICES = {
-    "xc7": Resources(840, 890, 203_800, 407_600),
-    "ecp5": Resources(156, 208, 83_640, 83_640),
-}
-# The modules that are not operators, in groups that grow alike. Those not named are "state".
-GROUPS = {
-    **dict.fromkeys(["counters", "registers", "axil", "queue", "scheduler", "framer"], "control"),
-    **dict.fromkeys(["llr_mapper", "places", "egress"], "scores"),
-    **dict.fromkeys(["metrics", "points"], "metrics"),
-}
 _BLOCK_SHAPES = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)]
+_DEEPEST_IN_LUTS = 64
 
 
 def estimate(core: Core, target: str) -> Resources:
     coefficients, listed = _coefficients()[target], operators(core)
-    parts = [(operator.kind, features(operator)) for operator in listed]
-    parts += group_features(core).items()
+    parts = [("lmmse_operator", operator_features(each, core.fold)) for each in listed]
+    parts += [("lmmse_ram", memory_features(each)) for each in memories(core)]
+    parts += stage_features(core).items()
     bram, lut, ff = np.sum([coefficients[kind] @ vector for kind, vector in parts], axis=0).tolist()
     offset = Word(core.formats.reciprocal_bits + 2, 0, signed=False)
-    products = [(2, offset, offset), *(p for operator in listed for p in _products(operator))]
-    return Resources(sum(n * dsp_slices(a, b, target) for n, a, b in products), bram, lut, ff)
+    dsp = 2 * dsp_slices(offset, offset, target)
+    for each in listed:
+        pieces = _pieces(each.a, each.b, core)
+        dsp += math.prod(each.plan(core.fold)) * sum(dsp_slices(*pair, target) for pair in pieces)
+    return Resources(dsp, bram, lut, ff)
 
 
 def device_share(resources: Resources, target: str) -> float:
-    """The sum of the four resources' percentages of the target's device."""
-    return 100 * float(np.sum(np.divide(astuple(resources), astuple(DEVICES[target]))))
+    """Costs of different kinds add up as percentages of the target's device."""
+    return 100 * float(np.sum(np.divide(astuple(resources), astuple(DEVICES[target][1]))))
 
 
 def datapath_bits(core: Core) -> int:
@@ -70,7 +65,7 @@ def datapath_bits(core: Core) -> int:
 
 
 def memory_bits(core: Core) -> int:
-    return sum(math.prod(operator.values) for operator in operators(core) if operator.kind == "ram")
+    return sum(memory.width * memory.words for memory in memories(core))
 
 
 def dsp_slices(a: Word, b: Word, target: str) -> int:
@@ -87,67 +82,72 @@ def dsp_slices(a: Word, b: Word, target: str) -> int:
     return (1 + max(-(-(long - 25) // 17), 0)) * (1 + max(-(-(short - 18) // 17), 0))
 
 
-def _products(operator: Operator) -> Iterator[tuple[int, Word, Word]]:
-    if operator.kind in ("times", "dot", "scale", "matrix_times", "outer"):
-        n, a, b, flag = operator.values
-        counts = {
-            "scale": 4 * n,
-            "matrix_times": 4 * n * n - 2 * n,
-            "outer": 2 * n * n + flag * 2 * n * (n - 1),
-        }
-        yield counts.get(operator.kind, n), a, b
+def _pieces(a: Word, b: Word, core: Core) -> list[tuple[Word, Word]]:
+    """The products that hdl/lmmse_multiply.sv makes of one."""
+    wide, other = (a, b) if a.signed_bits >= b.signed_bits else (b, a)
+    if core.fold == 1 or wide.signed_bits <= core.dsp_bits:
+        return [(a, b)]
+    low = Word(core.dsp_bits - 1, 0, signed=False)
+    return [(low, other), (Word(wide.bits - low.bits, 0, wide.signed), other)]
 
 
-def features(operator: Operator) -> list[float]:
+def operator_features(operator: Operator, fold: int) -> list[float]:
     """Numbers that an operator's logic grows with."""
-    kind, values = operator
-    if kind == "fit":
-        count, given, out, shift = values
-        dropped = max(given.fraction - out.fraction, 0)
-        above = max(given.bits + shift - dropped - out.bits, 0)
-        rounded = dropped > 0 and out.rounding != 0
-        sticky = dropped * (out.rounding > 1)
-        shifter = (given.bits + shift / 2) * shift.bit_length()
-        return [
-            count * x for x in (1, out.bits, above, rounded * (out.bits + above), sticky, shifter)
-        ]
-    if kind == "add":
-        count, base, term, shift = values
-        total = base.plus(term, shift)
-        overlap = total.bits - abs(base.fraction - term.fraction)
-        return [
-            count * total.bits,
-            count * overlap,
-            count * (term.bits + shift) * shift.bit_length(),
-        ]
-    if kind == "table":
-        count, width, depth = values
-        return [count, count * width, count * width * depth]
-    if kind == "log_sum":
-        return [values[0], values[0] * values[1]]
-    if kind == "ram":
-        width, depth = values[0], values[1] * values[2]
-        blocks = min(-(-depth // rows) * -(-width // bits) for rows, bits in _BLOCK_SHAPES)
-        uneven = depth.bit_count() > 1
-        return [blocks, width * depth / 18432, width * uneven, width * uneven * depth / 1024]
-    ((products, a, b),) = _products(operator)
-    bits, count, flag = a.bits + b.bits, values[0], values[3]
-    outputs = {"times": count, "dot": 1, "outer": count**2}.get(kind, 2 * count)
-    split = sum(word.signed_bits > 18 for word in (a, b))
-    return [
-        x * bits
-        for x in (products - outputs, products * flag, outputs, outputs * flag, products * split)
+    (lanes, ways), term, out, shift = (
+        operator.plan(fold),
+        operator.sum,
+        operator.out,
+        operator.max_shift,
+    )
+    base = operator.base.bits if operator.base else 0
+    whole = (
+        operator.base.plus(term, shift) if operator.base else Word(term.bits + shift, term.fraction)
+    )
+    dropped = max(whole.fraction - out.fraction, 0)
+    kept, operands = whole.bits - dropped, operator.a.bits + operator.b.bits
+    each_lane = [
+        (ways - 1) * term.bits,
+        ways * operands,
+        ways * operands * (max(operator.a.signed_bits, operator.b.signed_bits) > 18),
+        (term.bits + shift / 2) * shift.bit_length(),
+        whole.bits * bool(base),
+        base,
+        kept * (dropped > 0 and out.rounding != 0),
+        dropped * (out.rounding > 1),
+        out.bits * (kept > out.bits),
+        out.bits,
     ]
+    each_output = [operator.terms * operands, base, out.bits]
+    return [1, *(lanes * x for x in each_lane), *(operator.outputs * x for x in each_output)]
 
 
-def group_features(core: Core) -> dict[str, list[float]]:
-    f = {name: Word.of(chosen) for name, chosen in core.formats.signals.items()}
-    state = core.taps**2 * (f["covariance"].bits + f["dual_precision"].bits)
+def memory_features(memory: Memory) -> list[float]:
+    width, words = memory.width, memory.words
+    if words <= _DEEPEST_IN_LUTS:
+        return [0, 0, 0, 0, width, width * words]
+    blocks = min(-(-words // rows) * -(-width // bits) for rows, bits in _BLOCK_SHAPES)
+    return [blocks, width * words / 18432, width, width * words / 1024, 0, 0]
+
+
+def stage_features(core: Core) -> dict[str, list[float]]:
+    """For what each stage has beside its operators: mostly delays, and tables."""
+    f, formats, taps = words_of(core.formats), core.formats, core.taps
+
+    def bits(*names: str) -> int:
+        return sum(f[name].bits for name in names)
+
+    chances = tables.probability_table(formats["prior_llr"], formats["bit_probability"])
+    reciprocals = (3 * formats.reciprocal_bits + 5) << formats.reciprocal_bits
+    forward = taps**2 * bits("covariance") + 2 * taps * bits("state_mean", "coupling", "tap")
+    backward = taps**2 * bits("dual_precision") + 2 * taps * bits("dual_mean", "projection", "tap")
+    distance = max(bits("point", "evidence"), bits("metric_energy", "weight"))
     return {
-        "control": [1],
-        "scores": [1, score_bits(core)],
-        "metrics": [1, likelihood(f).bits],
-        "state": [1, datapath_bits(core), state],
+        TOP: [1, taps * bits("tap")],
+        "lmmse_soft_mapper": [1, bits("point_probability"), len(chances) * bits("bit_probability")],
+        "lmmse_forward": [1, forward, reciprocals],
+        "lmmse_backward": [1, backward],
+        "lmmse_extrinsic": [1, bits("dual_precision", "pull", "shrinkage"), reciprocals],
+        "lmmse_llr_mapper": [distance, bits("metric"), 1 << formats.score_fraction],
     }
 
 

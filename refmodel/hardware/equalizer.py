@@ -5,10 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.hardware.harness import Harness
 from refmodel.hardware.parameters import Core, check_modulation
@@ -21,7 +18,7 @@ from refmodel.support.errors import MismatchError
 from refmodel.vectors.case import make_case
 from refmodel.vectors.writer import write_cases
 
-SLOTS = 16  # enough to fill the forward pass's pipeline
+SLOTS = 64  # enough to fill the pipelines
 
 
 class RtlEqualizer(Equalizer):
@@ -39,7 +36,7 @@ class RtlEqualizer(Equalizer):
         )
         check_modulation(scenario.constellations[0])
         taps = max(channel.length for channel in scenario.channels)
-        capacity = scenario.max_symbols or capacity_for(max(scenario.symbols))
+        capacity = scenario.max_symbols or capacity_for(scenario.slot_for(max(scenario.symbols)))
         self._core = Core(formats, taps, capacity, SLOTS)
         self._harness: Harness | None = None
 
@@ -54,25 +51,20 @@ class RtlEqualizer(Equalizer):
     def equalize_all(self, frames: Sequence[Frame]) -> list[Equalized]:
         if not frames:
             return []
-        formats, answers = self._core.formats, []
-        stimuli = [quantise_frame(frame, formats, self._scenario.demapping) for frame in frames]
+        formats = self._core.formats
+        stimuli = [quantise_frame(frame, formats, self._scenario.mode) for frame in frames]
         self._harness = self._harness or Harness(self._core, self._simulator, self._hdl)
-        for frame, stimulus, found in zip(
-            frames, stimuli, self._harness.play(stimuli), strict=True
-        ):
-            expected = run_fixed(stimulus, formats).codes["llr"]
-            bits = expected.shape[1]
-            if not np.array_equal(found[:, :bits], expected) or found[:, bits:].any():
-                raise self._mismatch(frame)
-            answers.append(Equalized(formats["llr"].values(found[:, :bits])))
-        return answers
+        answers, wrong = self._harness.play_and_check(stimuli)
+        if wrong is not None:
+            raise self._mismatch(frames[wrong])
+        return [Equalized(formats["llr"].values(codes)) for codes in answers]
 
     def _mismatch(self, frame: Frame) -> MismatchError:
         formats, scenario = (
             self._core.formats,
             replace(self._scenario, budget_db=None, budget_bits=None),
         )
-        case = make_case(Transmission(frame, None, "mismatch"), formats, scenario.demapping)
+        case = make_case(Transmission(frame, None, "mismatch"), formats, scenario.mode)
         write_cases(self._evidence, scenario, formats, [case])
         command = ["refmodel", "regress", str(self._evidence), "--sim", self._simulator, "--waves"]
         command += ["--hdl", str(self._hdl)] * (self._hdl is not None)

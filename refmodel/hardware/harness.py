@@ -11,9 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
+from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware import packing
-from refmodel.hardware.parameters import CLOCKS_A_SAMPLE, SPARE_CLOCKS, Core
+from refmodel.hardware.parameters import Core, patience
 from refmodel.hardware.registers import REGISTERS, settings
 from refmodel.hardware.simulation import Build, Simulation, time_limit
 from refmodel.hardware.sources import rtl_sources
@@ -41,12 +42,12 @@ class Harness:
     def close(self) -> None:
         self._release()
 
-    def play(self, stimuli: Sequence[Stimulus]) -> list[Integers]:
+    def _play(self, stimuli: Sequence[Stimulus]) -> list[Integers]:
         """Each frame's beats as the core sent them: the LLR lanes, then tuser."""
         self._write_inputs(stimuli)
         longest = max(len(stimulus.sample) for stimulus in stimuli)
-        patience = SPARE_CLOCKS + CLOCKS_A_SAMPLE * longest
-        os.write(self._requests, f"{len(stimuli)} {patience}\n".encode())
+        clocks = max(patience(stimulus, self.core.fold) for stimulus in stimuli)
+        os.write(self._requests, f"{len(stimuli)} {clocks}\n".encode())
         deadline = time.monotonic() + time_limit(longest * len(stimuli))
         while not select.select([self._replies], [], [], 0.2)[0]:
             if self._simulation.status is not None or time.monotonic() > deadline:
@@ -57,6 +58,25 @@ class Harness:
         if len(packets) != len(stimuli):
             raise MismatchError(f"the RTL timed out after {len(packets)} of {len(stimuli)} frames")
         return packets
+
+    def play_and_check(self, stimuli: Sequence[Stimulus]) -> tuple[list[Integers], int | None]:
+        """The core's LLRs, and the first frame in which a bit is not the bit-true model's."""
+        answers: list[Integers] = []
+        for stimulus, found in zip(stimuli, self._play(stimuli), strict=True):
+            expected = run_fixed(stimulus, self.core.formats).codes["llr"]
+            bits = expected.shape[1]
+            if not np.array_equal(found[:, :bits], expected) or found[:, bits:].any():
+                return answers, len(answers)
+            answers.append(found[:, :bits])
+        return answers, None
+
+    def clocks(self) -> tuple[Integers, Integers]:
+        """When each frame of the last batch had its first sample taken, and its first LLR."""
+        lines = [line.split() for line in (self._folder / "clocks.txt").read_text().splitlines()]
+        taken, given = (
+            [int(clock) for way, clock in lines if way == kind] for kind in ("in", "out")
+        )
+        return np.array(taken), np.array(given)
 
     def _pipe(self, name: str) -> int:
         os.mkfifo(self._folder / name)

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from refmodel.fixed.formats import load_formats
-from refmodel.hardware.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, TOP, Core
+from refmodel.hardware.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, TOP, Core, named_core
 from refmodel.hardware.sources import rtl_sources, write_sources
 from refmodel.hardware.tools import find_tool
 
@@ -33,7 +33,10 @@ def main() -> str | None:
         Core(default, taps=5, max_symbols=1024),
         Core(default, taps=TAPS_LIMIT, max_symbols=SYMBOLS_LIMIT, slots=16),
         Core(narrow, taps=2, max_symbols=1, slots=1),
-        Core(narrow, taps=3, max_symbols=254, slots=2),
+        Core(narrow, taps=3, max_symbols=254, slots=3, fold=16, dsp_bits=9),
+        Core(narrow, taps=2, max_symbols=30, slots=2, fold=2, complex=0, split=0),
+        named_core(default, "fast", {"COMPLEX": 0}),
+        named_core(default, "compact"),
     ]:
         if objections := lint(core):
             return f"{core.formats.name} {core.parameters}:\n{objections}"

@@ -10,8 +10,8 @@ from refmodel.fixed import tables
 from refmodel.fixed.format import OVERFLOWS, ROUNDINGS
 from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_formats
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware import packing, registers
-from refmodel.hardware.parameters import AXES, AXIS_POINTS, SYMBOLS_LIMIT, TAPS_LIMIT
+from refmodel.hardware import packing, parameters, registers
+from refmodel.hardware.parameters import AXES, AXIS_POINTS, TAPS_LIMIT
 from refmodel.link.constellations import constellation
 from refmodel.link.frame import Observation
 from refmodel.support.arrays import Integers
@@ -65,7 +65,9 @@ def _array(name: str, codes: Iterable[int], width: int) -> str:
 
 def _codes(formats: Formats) -> Iterator[str]:
     yield _integers(taps_limit=TAPS_LIMIT, tap_count_w=TAPS_LIMIT.bit_length())
-    yield _integers(symbols_limit=SYMBOLS_LIMIT)
+    yield _integers(symbols_limit=parameters.SYMBOLS_LIMIT, length_w=parameters.LENGTH_BITS)
+    yield _integers(slots_limit=parameters.SLOTS_LIMIT, fold_limit=parameters.FOLD_LIMIT)
+    yield _integers(overlap_limit=parameters.OVERLAP_LIMIT)
     for kind, most in [("noise", formats.max_noise_exponent), ("gain", formats.max_gain_exponent)]:
         yield _integers(
             **{f"max_{kind}_exponent": most, f"{kind}_exponent_w": max(most.bit_length(), 1)}
@@ -139,6 +141,8 @@ def _registers(formats: Formats) -> Iterator[str]:
     yield _integers(
         address_w=bits, queue_depth=registers.QUEUE_DEPTH, counters=2 * len(registers.COUNTED)
     )
+    used = [flag for name in registers.COUNTED for flag in (True, SIGNALS[name].clamped)]
+    yield _array("COUNTERS_USED", used[::-1], 1)
     mode_mask = sum(field.mask for field in registers.REGISTERS["mode"].fields)
     checksum = registers.formats_checksum(formats)
     for name, word in [

@@ -30,6 +30,7 @@ class Lanes:
     """A field: `count` codes from bit `low` on, each sign-extended to whole bytes."""
 
     name: str
+    signal: str  # whose format it has
     low: int
     count: int
     width: int
@@ -38,7 +39,7 @@ class Lanes:
 def layout(stream: str, formats: Formats) -> list[Lanes]:
     fields, low = [], 0
     for name, signal, count in _STREAMS[stream]:
-        fields.append(Lanes(name, low, count, -(-formats[signal].word // 8) * 8))
+        fields.append(Lanes(name, signal, low, count, -(-formats[signal].word // 8) * 8))
         low += count * fields[-1].width
     return fields
 

@@ -1,25 +1,53 @@
-"""What a build of the core depends on, and its limits."""
+"""What a build of the core depends on, its limits, and the builds that have names."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 from refmodel.fixed.formats import Formats
+from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.registers import CORE_MODULATIONS
 from refmodel.link.constellations import Constellation
-from refmodel.support.errors import InputError
+from refmodel.link.frame import Observation
+from refmodel.support.errors import InputError, unknown
+from refmodel.support.tables import choice, integer
 
 TOP = "lmmse_equalizer"
-TAPS_LIMIT = 16
-SYMBOLS_LIMIT = 1 << 16
+TAPS_LIMIT, SYMBOLS_LIMIT, SLOTS_LIMIT, FOLD_LIMIT, OVERLAP_LIMIT = 16, 1 << 16, 1024, 16, 248
+LENGTH_BITS = 32  # of the counter of a windowed frame's samples
 AXES, AXIS_POINTS = 2, 8  # what the mappers are built for
-CLOCKS_A_SAMPLE, SPARE_CLOCKS = 150, 5000  # a frame that takes longer has timed out
+SPARE_CLOCKS = 5000
+
+_RANGES = {
+    "TAPS": (2, TAPS_LIMIT),
+    "MAX_SYMBOLS": (1, SYMBOLS_LIMIT),
+    "SLOTS": (1, SLOTS_LIMIT),
+    "FOLD": (1, FOLD_LIMIT),
+    "DSP_BITS": (9, 64),
+    "COMPLEX": (0, 1),
+    "SPLIT": (0, 1),
+}
+# Each is the RTL's defaults with these changes.
+BUILDS: dict[str, dict[str, int]] = {
+    "general": {},
+    "fast": {"MAX_SYMBOLS": 252, "SLOTS": 64, "SPLIT": 0},
+    "compact": {"MAX_SYMBOLS": 124, "SLOTS": 32, "FOLD": 9, "DSP_BITS": 18, "SPLIT": 0},
+}
+STOCK_BUILDS = {"xc7": "fast", "ecp5": "compact"}
 
 
 @dataclass(frozen=True)
 class Core:
+    """Each field after the formats is the RTL's parameter of that name, with its default."""
+
     formats: Formats
-    taps: int
-    max_symbols: int
+    taps: int = 5
+    max_symbols: int = 1024
     slots: int = 4
+    fold: int = 1
+    dsp_bits: int = 25
+    complex: int = 1
+    split: int = 1
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "taps", max(self.taps, 2))
@@ -28,12 +56,76 @@ class Core:
         if self.max_symbols > SYMBOLS_LIMIT:
             raise InputError(
                 f"frames of up to {self.max_symbols:,} symbols are past "
-                f"the RTL's limit of {SYMBOLS_LIMIT:,}"
+                f"the RTL's limit of {SYMBOLS_LIMIT:,}; use windows"
             )
+        if self.split > self.complex:
+            raise InputError("SPLIT=1 needs COMPLEX=1")
 
     @property
     def parameters(self) -> dict[str, int]:
-        return {"TAPS": self.taps, "MAX_SYMBOLS": self.max_symbols, "SLOTS": self.slots}
+        return {field.name.upper(): getattr(self, field.name) for field in fields(self)[1:]}
+
+    @property
+    def parts(self) -> int:
+        """The real numbers in a value."""
+        return 1 + self.complex
+
+    @property
+    def max_overlap(self) -> int:
+        return min(self.max_symbols // 3, OVERLAP_LIMIT)
+
+    def changed(self, parameters: Mapping[str, int] | None) -> "Core":
+        """With other values of some of the RTL's parameters, by name in either case."""
+        changes: dict[str, Any] = {}
+        for name, value in (parameters or {}).items():
+            if str(name).upper() not in _RANGES:
+                raise InputError(unknown("parameter", str(name).upper(), _RANGES))
+            try:
+                changes[name.lower()] = integer(*_RANGES[name.upper()])(value)
+            except InputError as error:
+                raise InputError(f"{name.upper()}: {error}") from error
+        if changes.get("complex") == 0:
+            changes.setdefault("split", 0)
+        return replace(self, **changes)
+
+
+def named_core(formats: Formats, build: str, parameters: Mapping[str, int] | None = None) -> Core:
+    return Core(formats).changed(BUILDS[choice("build", BUILDS)(build)]).changed(parameters)
+
+
+def fitted_core(
+    formats: Formats, build: str, taps: int, max_symbols: int, least: Mapping[str, int]
+) -> Core:
+    """The general build is made to measure. Another is as its name says, or grown to `least`."""
+    core = named_core(formats, build)
+    if build == "general":
+        return replace(core, taps=taps, max_symbols=max_symbols)
+    grown: dict[str, Any] = {
+        name.lower(): max(core.parameters[name], n) for name, n in least.items()
+    }
+    return replace(core, **grown)
+
+
+def needs(stimulus: Stimulus) -> dict[str, int]:
+    """The least value of each parameter with which the core takes this frame."""
+    check_modulation(stimulus.constellation)
+    windows = stimulus.mode.windows
+    if windows and windows.overlap > OVERLAP_LIMIT:
+        raise InputError(
+            f"an overlap of {windows.overlap} is past the RTL's limit of {OVERLAP_LIMIT}"
+        )
+    return {
+        "TAPS": len(stimulus.tap),
+        "MAX_SYMBOLS": stimulus.longest_slot,
+        "COMPLEX": int(stimulus.observation is not Observation.REAL),
+        "SPLIT": int(stimulus.observation is Observation.SPLIT),
+    }
+
+
+def patience(stimulus: Stimulus, fold: int) -> int:
+    """The clocks after which a frame has timed out: twice what it takes alone in one slot."""
+    steps = sum(len(part.sample) for part in stimulus.slots()) * stimulus.observation.parts
+    return SPARE_CLOCKS + 2 * steps * (80 if fold == 1 else 120 + 10 * fold)
 
 
 def check_modulation(constellation: Constellation) -> None:

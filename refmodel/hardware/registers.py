@@ -54,18 +54,29 @@ _MODE = (
     Field("max_log", 8),
     Field("approximate", 9),
 )
-_STATUS = (Field("queue_full", 0), Field("busy", 1, 1, "a frame has a slot"))
+_BUILD = (
+    Field("fold", 0, 8),
+    Field("takes_complex", 8),
+    Field("takes_split", 9),
+    Field("slots", 16, 16),
+)
+_STATUS = (Field("queue_full", 0), Field("busy", 1, 1, "a submitted frame is not all sent"))
 _ALL = (
     Register("id", 0x00, "read", f"0x{ID:08X}"),
     Register("max_taps", 0x04, "read", "The parameter `TAPS`"),
     Register("max_symbols", 0x08, "read", "The parameter `MAX_SYMBOLS`"),
     Register("formats", 0x0C, "read", "A checksum of the build's formats"),
-    Register("symbols", 0x20, "read, write", "N, from 1 to `MAX_SYMBOLS`"),
+    Register("build", 0x10, "read", "The other parameters", _BUILD),
+    Register(
+        "symbols", 0x20, "read, write", "N: 1 to `MAX_SYMBOLS`, or with windows 0 to 2^31 - 1"
+    ),
     Register("taps", 0x24, "read, write", "L, from 1 to `TAPS`"),
     Register("mode", 0x28, "read, write", "", _MODE),
     Register("noise", 0x2C, "read, write", "The code of the noise's mantissa, above 0"),
     Register("noise_exponent", 0x30, "read, write", "From 0 to `max_noise_exponent`"),
-    Register("submit", 0x80, "write", "Queues the five above", (Field("frames", 0, 16),)),
+    Register("window", 0x34, "read, write", "The symbols that a window keeps; 0 for no windows"),
+    Register("overlap", 0x38, "read, write", "The samples that it takes on either side of them"),
+    Register("submit", 0x80, "write", "Queues the seven above", (Field("frames", 0, 16),)),
     Register("status", 0x84, "read", "", _STATUS),
     Register("flags", 0x88, "read, write 1 to clear", "", (*FAULTS, Field("refused", 16))),
     Register("frames_done", 0x8C, "read", "Frames sent out"),
@@ -91,13 +102,16 @@ def settings(stimulus: Stimulus) -> dict[str, int]:
     mode = REGISTERS["mode"].pack(
         modulation=CORE_MODULATIONS.index(stimulus.constellation.name),
         observation=stimulus.observation,
-        max_log=stimulus.demapping.max_log,
-        approximate=stimulus.demapping.approximate,
+        max_log=stimulus.mode.max_log,
+        approximate=stimulus.mode.approximate,
     )
+    windows = stimulus.mode.windows
     return {
         "symbols": stimulus.symbols,
         "taps": len(stimulus.tap),
         "mode": mode,
         "noise": stimulus.noise,
         "noise_exponent": stimulus.noise_exponent,
+        "window": windows.kept if windows else 0,
+        "overlap": windows.overlap if windows else 0,
     }

@@ -3,13 +3,15 @@
 import logging
 import shlex
 import time
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from refmodel.fixed.formats import FormatsLike
 from refmodel.hardware.benches import BENCHES, Bench, select_benches
-from refmodel.hardware.parameters import Core, check_modulation
+from refmodel.hardware.netlist import netlist_sources
+from refmodel.hardware.parameters import TOP, Core, fitted_core, needs
 from refmodel.hardware.results import Outcome, Regression, read_verdicts, write_junit
 from refmodel.hardware.simulation import (
     RESULTS,
@@ -21,6 +23,7 @@ from refmodel.hardware.simulation import (
 )
 from refmodel.hardware.sources import rtl_sources
 from refmodel.hardware.tools import find_tool
+from refmodel.hardware.yosys import TARGETS
 from refmodel.link.scenario import load_scenario
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError
@@ -58,6 +61,9 @@ def regress(
     out: PathLike = "build",
     hdl: PathLike | None = None,
     formats: FormatsLike | None = None,
+    build: str | None = None,
+    parameters: Mapping[str, int] | None = None,
+    netlist: str | None = None,
     frame: int | None = None,
     only: str | None = None,
     waves: bool = False,
@@ -71,12 +77,19 @@ def regress(
         out: The folder for logs, waveforms and the JUnit file.
         hdl: A folder of sources to test in place of the bundled ones.
         formats: For the stock scenarios, in place of theirs. Their budgets then do not apply.
+        build: "general", "fast" or "compact", in place of each file's. It grows to fit the file.
+        parameters: Values for the RTL's parameters, such as {"FOLD": 4}. These never grow.
+        netlist: "xc7" or "ecp5": run the whole core's bench on what Yosys makes of it. It is slow.
         frame: Run this frame alone.
         only: Run one bench, or one test as "bench.test".
         waves: Write waveforms beside the logs.
         jobs: Simulators at once; by default one for each core.
     """
     benches, workers = select_benches(only), worker_count(jobs)
+    if netlist is not None:
+        netlist = choice("target", TARGETS)(netlist)
+        if not (benches := [bench for bench in benches if bench.top == TOP]):
+            raise InputError("a netlist has no stages; only the equalizer's bench runs on it")
     sim = choice("simulator", SIMULATORS)(sim)
     folder = Path(out) / sim
     junit = folder / "junit.xml"
@@ -88,11 +101,16 @@ def regress(
         raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
     paths = paths or _stock_vectors(Path(out) / "vectors", formats)
     options = ["--sim", sim] * (sim != "verilator") + ["--hdl", str(hdl)] * (hdl is not None)
+    options += ["--build", str(build)] * (build is not None) + ["--netlist", str(netlist)] * bool(
+        netlist
+    )
+    options += [f"-G{name}={value}" for name, value in (parameters or {}).items()]
 
-    queue, stems = [], [path.stem for path in paths]
+    queue, cores, stems = [], [], [path.stem for path in paths]
     for place, path in enumerate(paths):
-        core, samples = _core_for(path, frame)
-        sources = rtl_sources(core.formats, hdl)
+        core, samples = _core_for(path, frame, build, parameters)
+        cores.append(core.parameters)
+        sources = netlist_sources(core, netlist, hdl) if netlist else rtl_sources(core.formats, hdl)
         name = path.stem if stems.count(path.stem) == 1 else f"{path.stem}-{place}"
         for bench in benches:
             queue.append(
@@ -103,7 +121,7 @@ def regress(
                     Build(sim, bench.top, sources, bench.parameters(core), _VISIBLE, waves),
                     folder / name / bench.name,
                     shlex.join(["refmodel", "regress", str(path), *options]),
-                    time_limit(samples),
+                    time_limit(samples * core.fold),
                 )
             )
     comparisons = tuple(compare(path) for path in paths)
@@ -112,7 +130,7 @@ def regress(
     finished = dict(_run(queue, workers))
     outcomes = tuple(outcome for place in sorted(finished) for outcome in finished[place])
     write_junit(junit, comparisons, outcomes)
-    return Regression(simulator, comparisons, outcomes, junit)
+    return Regression(simulator, comparisons, tuple(cores), outcomes, junit)
 
 
 def _stock_vectors(folder: Path, formats: FormatsLike | None) -> list[Path]:
@@ -127,17 +145,24 @@ def _stock_vectors(folder: Path, formats: FormatsLike | None) -> list[Path]:
     return files
 
 
-def _core_for(path: Path, frame: int | None) -> tuple[Core, int]:
-    """The build that a file needs, and how many samples it will be given."""
+def _core_for(
+    path: Path, frame: int | None, build: str | None, parameters: Mapping[str, int] | None
+) -> tuple[Core, int]:
+    """The build, grown to fit the file unless `parameters` say otherwise, and its samples."""
     with VectorFile(path) as vectors:
-        header, samples = vectors.header, 0
-        for case in vectors if frame is None else [vectors[frame]]:
-            samples += len(case.stimulus.sample)
-            try:
-                check_modulation(case.stimulus.constellation)
-                core = Core(header.formats, header.max_taps, header.max_symbols)
-            except InputError as error:
-                raise InputError(f"{path}: {error}") from error
+        header, samples, least = vectors.header, 0, Counter[str]()
+        try:
+            for case in vectors if frame is None else [vectors[frame]]:
+                samples += len(case.stimulus.sample)
+                least |= Counter(needs(case.stimulus))
+            core = fitted_core(
+                header.formats, build or header.build, header.max_taps, header.max_symbols, least
+            ).changed(parameters)
+            for name, value in least.items():
+                if core.parameters[name] < value:
+                    raise InputError(f"its frames need {name}={value}")
+        except InputError as error:
+            raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from error
     return core, samples
 
 

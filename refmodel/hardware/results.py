@@ -25,6 +25,7 @@ class Outcome:
 class Regression:
     simulator: str
     comparisons: tuple[Comparison, ...]
+    parameters: tuple[dict[str, int], ...]  # the RTL's, for each file
     outcomes: tuple[Outcome, ...]
     junit: Path
 

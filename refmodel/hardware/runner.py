@@ -16,6 +16,8 @@ _VERILATOR_BUILD = [
     "--no-public-flat-rw",  # only the modules that the benches look into are kept whole
     "-Wno-fatal",  # lint is `make lint`'s job
 ]
+# All logic behind a signal that a bench may write is worked out again at each of its wakings.
+_DRIVEN = ("*clk", "rst", "aresetn", "in_*", "s_ax*", "m_axis*", "request", "frames", "patience")
 _QUICK_BUILD = ["--unroll-count", "4"]
 _VERILATOR_RUN = ["+verilator+rand+reset+2", "+verilator+seed+1"]
 
@@ -32,7 +34,8 @@ def _build(runner: Runner, build: dict[str, Any], folder: Path) -> None:
     sources = [folder / name for name in build["sources"]]
     arguments: list[str] = []
     if build["simulator"] == "verilator":
-        lines = (f'public_flat_rw -module "{module}" -var "*"' for module in build["visible"])
+        lines = [f'public_flat_rd -module "{module}" -var "*"' for module in build["visible"]]
+        lines += [f'public_flat_rw -module "{build["top"]}" -var "{name}"' for name in _DRIVEN]
         sources.insert(0, folder / "visible.vlt")
         sources[0].write_text("\n".join(["`verilator_config", *lines, ""]), encoding="utf-8")
         os.environ["MAKEFLAGS"] = "OPT_FAST={0} OPT_GLOBAL={0}".format(

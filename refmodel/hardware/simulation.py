@@ -34,7 +34,7 @@ class Build:
     top: str
     sources: Mapping[str, str]
     parameters: Mapping[str, int]
-    visible: tuple[str, ...]  # the modules whose signals a bench may read and write
+    visible: tuple[str, ...]  # the modules whose signals a bench may read
     waves: bool = False
     self_clocked: bool = False  # the HDL makes the clock, so the time goes there and not to Python
 

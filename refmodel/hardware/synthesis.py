@@ -1,123 +1,114 @@
-"""Runs Yosys for an FPGA family, module by module, and counts what each one takes."""
+"""A build's area, clock and throughput on an FPGA."""
 
-import json
-import subprocess
+import logging
 import tempfile
-from collections import Counter
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 from pathlib import Path
-from typing import Any
 
-from refmodel.hardware.parameters import TOP, Core
-from refmodel.hardware.sources import rtl_sources, write_sources
-from refmodel.hardware.tools import find_tool
-from refmodel.support.errors import ToolError
+from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.hardware import operators, routing, throughput, yosys
+from refmodel.hardware.parameters import STOCK_BUILDS, Core, named_core
+from refmodel.support.files import PathLike
+from refmodel.support.tables import choice, integer
 
-# The hierarchy is kept, so that each operator's cost can be told from its neighbours'.
-_COMMANDS = {"xc7": "synth_xilinx -family xc7 -noiopad", "ecp5": "synth_ecp5 -noflatten"}
-TARGETS = tuple(_COMMANDS)
+log = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True)
-class Resources:
-    """LUTs include those used as memory or carry logic. Block RAM is in blocks of 18 kbit."""
-
-    dsp: float = 0
-    bram: float = 0
-    lut: float = 0
-    ff: float = 0
-
-    def __add__(self, other: "Resources") -> "Resources":
-        return Resources(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
-
-    def __mul__(self, times: float) -> "Resources":
-        return Resources(*(count * times for count in astuple(self)))
-
-
-# By the start of a cell's name.
-_CELLS = {
-    **dict.fromkeys(["DSP48", "MULT18X18"], Resources(dsp=1)),
-    **dict.fromkeys(["RAMB18", "DP16KD", "PDPW16KD"], Resources(bram=1)),
-    "RAMB36": Resources(bram=2),
-    **dict.fromkeys(["LUT", "SRL", "INV"], Resources(lut=1)),
-    "CCU2C": Resources(lut=2),
-    **dict.fromkeys(["RAM32M", "RAM64M", "RAM128X1D", "RAM256X1S"], Resources(lut=4)),
-    **dict.fromkeys(["RAM32X1D", "RAM64X1D"], Resources(lut=2)),
-    "TRELLIS_DPR16X4": Resources(lut=6),
-    **dict.fromkeys(["FD", "TRELLIS_FF"], Resources(ff=1)),
-}
+_PRESETS = {"xc7": "default", "ecp5": "narrow"}
 
 
 @dataclass(frozen=True)
-class Module:
-    """One set of parameters of one module, without the modules inside it."""
+class Synthesis:
+    """The resources are Yosys's, the clocks are from simulation, and only `fmax_mhz` is routed."""
 
-    name: str
+    target: str
+    device: str
+    build: str
+    formats: str
     parameters: dict[str, int]
-    instances: int
-    resources: Resources
+    lut: int
+    ff: int
+    dsp: int
+    bram: int  # blocks of 18 kbit
+    fits: bool
+    frame_symbols: int
+    clocks_per_symbol: float
+    latency_clocks: int
+    multipliers: int  # of whole operands; one may take several DSP slices
+    multipliers_busy: float  # the share of their clocks that the recursion uses
+    fmax_mhz: float | None
+    msymbols_per_second: float | None
+    critical_path: str | None
+
+    @property
+    def passed(self) -> bool:
+        return self.fits
 
 
-def synthesize(core: Core, target: str) -> list[Module]:
-    return _run(core, f"{_COMMANDS[target]} -top {TOP}")
+def synth(
+    target: str = "ecp5",
+    build: str | None = None,
+    out: PathLike | None = None,
+    *,
+    formats: FormatsLike | None = None,
+    parameters: Mapping[str, int] | None = None,
+    hdl: PathLike | None = None,
+    route: bool = True,
+    seed: int = 1,
+) -> Synthesis:
+    """Simulate a build, synthesize it with Yosys, and on an ECP5 place and route it with nextpnr.
+
+    Args:
+        target: "ecp5" for an ECP5-85F of speed grade 8, or "xc7" for a Kintex-7 325T.
+        build: "general", "fast" or "compact". By default, compact on an ECP5 and fast on a Kintex.
+        out: A folder for the sources, the logs, the netlist and the timing report.
+        formats: A preset, a formats file or a `Formats`. By default the preset whose products fit
+            the target's multipliers: "narrow" on an ECP5, and "default" on a Kintex.
+        parameters: Values for the RTL's parameters in place of the build's, such as {"TAPS": 3}.
+        hdl: A folder of sources in place of the bundled ones.
+        route: False stops after synthesis. So does a build that does not fit.
+        seed: For the placer.
+    """
+    target, seed = choice("target", yosys.TARGETS)(target), integer(1, 2**31 - 1)(seed)
+    build = build or STOCK_BUILDS[target]
+    core = named_core(
+        load_formats(_PRESETS[target] if formats is None else formats), build, parameters
+    )
+    device, capacity = yosys.DEVICES[target]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch if out is None else out)
+        folder.mkdir(parents=True, exist_ok=True)
+        log.info("counting clocks in simulation")
+        rate = throughput.measure(core, hdl)
+        log.info("synthesizing with Yosys: see %s", folder / "yosys.log")
+        used = yosys.total(yosys.synthesize(core, target, folder, hdl))
+        fits = all(a <= b for a, b in zip(astuple(used), astuple(capacity), strict=True))
+        timing = None
+        if route and fits and target == "ecp5":
+            log.info("placing and routing with nextpnr: see %s", folder / "nextpnr.log")
+            timing = routing.route(folder, seed)
+    return Synthesis(
+        target,
+        device,
+        build,
+        core.formats.name,
+        core.parameters,
+        round(used.lut),
+        round(used.ff),
+        round(used.dsp),
+        round(used.bram),
+        fits,
+        rate.symbols,
+        rate.clocks_per_symbol,
+        rate.latency_clocks,
+        operators.multipliers(core),
+        multipliers_busy(core, rate.clocks_per_symbol),
+        timing.fmax_mhz if timing else None,
+        timing.fmax_mhz / rate.clocks_per_symbol if timing else None,
+        timing.critical_path if timing else None,
+    )
 
 
-def elaborate(core: Core) -> list[Module]:
-    """The modules with their parameters, in seconds and with no resources."""
-    return _run(core, "proc")
-
-
-def _run(core: Core, passes: str) -> list[Module]:
-    yosys = find_tool("yosys")
-    settings = " ".join(f"-chparam {name} {value}" for name, value in core.parameters.items())
-    script = f"hierarchy -top {TOP} {settings}; {passes}; write_json out.json"
-    with tempfile.TemporaryDirectory() as folder:
-        files = write_sources(rtl_sources(core.formats), Path(folder))
-        command = [str(yosys.program), "-q", "-p", script, *(file.name for file in files)]
-        done = subprocess.run(
-            command,
-            cwd=folder,
-            env=yosys.environment(),
-            capture_output=True,
-            text=True,
-            check=False,
-        )
-        if done.returncode:
-            raise ToolError(f"yosys failed: {done.stderr.strip()[-300:]}")
-        return _modules(json.loads(Path(folder, "out.json").read_text())["modules"])
-
-
-def _modules(design: dict[str, Any]) -> list[Module]:
-    cells = {
-        name: Counter(cell["type"] for cell in module["cells"].values())
-        for name, module in design.items()
-        if "lmmse_" in name
-    }
-    instances: Counter[str] = Counter()
-
-    def visit(name: str, times: int) -> None:
-        instances[name] += times
-        for child in cells[name].keys() & cells.keys():
-            visit(child, times * cells[name][child])
-
-    visit(TOP, 1)
-    return [
-        Module(
-            next(part for part in name.split("\\") if part.startswith("lmmse_")),
-            _parameters(design[name]),
-            times,
-            sum((_cell(kind) * count for kind, count in cells[name].items()), Resources()),
-        )
-        for name, times in sorted(instances.items())
-    ]
-
-
-def _parameters(module: dict[str, Any]) -> dict[str, int]:
-    values = module.get("parameter_default_values", {})
-    return {
-        name: int(bits, 2) for name, bits in values.items() if len(bits) <= 32 and name != "ENTRIES"
-    }
-
-
-def _cell(kind: str) -> Resources:
-    return next((cost for start, cost in _CELLS.items() if kind.startswith(start)), Resources())
+def multipliers_busy(core: Core, clocks_per_symbol: float) -> float:
+    """A lower bound: the mappers' multipliers count, but their work does not."""
+    return operators.recursion_products(core) / (operators.multipliers(core) * clocks_per_symbol)

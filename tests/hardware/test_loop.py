@@ -27,7 +27,7 @@ def test_the_rtl_in_the_loop_makes_the_bit_true_models_errors(sim, frames, jobs)
 
 
 def test_a_wrong_bit_stops_the_run_and_leaves_vectors_that_show_it(tmp_path, capsys):
-    hdl = broken(tmp_path, "lmmse_outer", "im = im - imag", "im = im + imag")
+    hdl = broken(tmp_path, "lmmse_terms", "n % PARTS, 1, 1)", "n % PARTS, 0, 0)")
     link = LINK | {"taps": "random-3"}
     with pytest.raises(MismatchError, match="differ") as failure:
         ber(link, tmp_path, equalizers="rtl", sim="icarus", hdl=hdl, max_frames=2, jobs=1)
@@ -39,7 +39,7 @@ def test_a_wrong_bit_stops_the_run_and_leaves_vectors_that_show_it(tmp_path, cap
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
-        ("{last, slot_faults}", "{1'b0, slot_faults}", "timed out"),
+        ("{queued_last, queued_faults} :", "{1'b0, queued_faults} :", "timed out"),
         ("lanes(llrs) : '0", "'x : '0", "X or Z"),
         ("endmodule", "initial #500 $finish; endmodule", "broke off"),
     ],

@@ -20,6 +20,7 @@ from tests.fixed.random_formats import random_formats
 from tests.vectors.forging import forge
 
 ROOT = Path(__file__).parents[2]
+CONJUGATED = ".ROWS(TAPS), .CONJUGATE(1), .A(GAIN), .B(ERROR)"
 FROZEN = bundled("vectors") / "frozen" / "version-1.h5"
 
 
@@ -63,9 +64,11 @@ def test_random_legal_formats_match(tmp_path, seed):
     }
     vectors = write_vectors(scenario, tmp_path / "a.h5", formats=formats)
     sim = "verilator" if seed in (1, 2) else "icarus"
-    result = regress(vectors, sim=sim, out=tmp_path, only="equalizer.back_to_back")
+    folding = {"FOLD": (1, 7, 1, 2, 1, 1)[seed], "DSP_BITS": 18, "SLOTS": 16}
+    only = "equalizer.back_to_back"
+    result = regress(vectors, sim=sim, out=tmp_path, parameters=folding, only=only)
     assert result.passed, failures(result)
-    assert lint(Core(formats, 3, 21)) == ""
+    assert lint(Core(formats, 3, 21).changed(folding)) == ""
 
 
 @pytest.mark.parametrize(
@@ -73,15 +76,15 @@ def test_random_legal_formats_match(tmp_path, seed):
     [
         (
             "lmmse_fit",
-            "HALF_UP) bias = HALF;",
-            "HALF_UP) bias = 0;",
+            "HALF_UP) up = half;",
+            "HALF_UP) up = 0;",
             "soft_mapper",
             r"\(1 LSB\)",
         ),
         (
-            "lmmse_outer",
-            "im = im - imag",
-            "im = im + imag",
+            "lmmse_terms",
+            "n % PARTS, 1, 1)",
+            "n % PARTS, 0, 0)",
             "backward",
             r"dual_precision\[0\]\[1\].im",
         ),
@@ -101,15 +104,15 @@ def test_random_legal_formats_match(tmp_path, seed):
         ),
         (
             "lmmse_egress",
-            "lanes(llrs) : '0",
-            "lanes(llrs) : 'x",
+            "queued ? lanes(llrs) : '0",
+            "queued ? lanes(llrs) : 'x",
             "equalizer.back_to_back",
             "tdata is X",
         ),
         (
             "lmmse_egress",
-            "{last, slot_faults}",
-            "{1'b0, slot_faults}",
+            "{queued_last, queued_faults} :",
+            "{1'b0, queued_faults} :",
             "equalizer.back_to_back",
             "timed out",
         ),
@@ -123,19 +126,23 @@ def test_random_legal_formats_match(tmp_path, seed):
         ("lmmse_framer", "IDLE : DROPPING", "IDLE : IDLE", "equalizer.wrong_lengths", "frame"),
         (
             "lmmse_forward",
-            "rst ? '0 :",
-            "rst && $time < 50 ? '0 :",
+            "timeline (.clk, .rst(rst_q),",
+            "timeline (.clk, .rst(rst_q && $time < 80),",
             "equalizer.reset_in_mid_frame",
             "belong to no frame",
         ),
         (
             "lmmse_counters",
-            "33'(more)",
-            "33'(more != 0)",
+            "33'(more_q)",
+            "33'(more_q != 0)",
             "equalizer.back_to_back",
             "overflow count",
         ),
-        ("lmmse_registers", "taps_q <= TAPS", "1'b1", "equalizer.registers", "answered with OKAY"),
+        ("lmmse_windows", "int'(tap_count) - 1", "0", "equalizer.windows", "llr"),
+        ("lmmse_windows", "index >= next", "index > next", "equalizer.windows", "frame"),
+        ("lmmse_intake", "endless_q || index", "index", "equalizer.windows", "frame"),
+        ("lmmse_settings", "overlap_q <= window_q", "1'b1", "equalizer.registers", "with OKAY"),
+        ("lmmse_settings", "taps_q <= TAPS", "1'b1", "equalizer.registers", "answered with OKAY"),
         ("eq_pkg", "REG_TAPS = 12'h024", "REG_TAPS = 12'h044", "equalizer.registers", "SLVERR"),
         (
             "lmmse_forward",
@@ -158,7 +165,7 @@ def test_a_fault_in_the_rtl_fails_with_its_cause(tmp_path, module, right, wrong,
 
 @pytest.mark.parametrize("sim", ["verilator", "icarus"])
 def test_make_fails_on_a_broken_copy_and_its_hint_repeats_the_failure(tmp_path, sim, capsys):
-    hdl = broken(tmp_path, "lmmse_scale", "x_re * b_im + x_im * b_re", "x_re * b_im - x_im * b_re")
+    hdl = broken(tmp_path, "lmmse_forward", ".ROWS(TAPS), .A(GAIN), .B(ERROR)", CONJUGATED)
     flags = shlex.join(
         ["--hdl", str(hdl), "--out", str(tmp_path), "--only", "equalizer.back_to_back"]
     )
@@ -170,9 +177,7 @@ def test_make_fails_on_a_broken_copy_and_its_hint_repeats_the_failure(tmp_path, 
         text=True,
     )
     assert done.returncode != 0
-    first = (
-        r"frame 0, symbol 0: forward\.state_mean\[0\]\.im is 0x[0-9a-f]{6}, expected 0x[0-9a-f]{6}"
-    )
+    first = r"frame 0, symbol 0: forward\.state_mean\[0\]\.(re|im) is 0x\w{6}, expected 0x\w{6}"
     assert re.search(first, done.stdout)
 
     _, *hint = shlex.split(re.search("repeat it: (.*)", done.stdout)[1])
@@ -230,6 +235,7 @@ def test_a_missing_simulator_is_an_error_and_not_a_pass(tmp_path):
         ({"modulation": "256qam"}, "does not take 256qam"),
         ({"taps": "random-17"}, "limit of 16"),
         ({"max_symbols": 70_000}, "limit of 65,536"),
+        ({"window": 300, "overlap": 249}, "limit of 248"),
     ],
 )
 def test_vectors_that_the_rtl_cannot_take_are_refused(tmp_path, changes, message):

@@ -1,3 +1,4 @@
+import re
 import subprocess
 
 import numpy as np
@@ -27,19 +28,22 @@ def test_the_committed_package_is_that_of_the_default_formats():
     )
 
 
-def test_yosys_synthesizes_it_with_no_latch_loop_or_warning(tmp_path):
+@pytest.mark.parametrize("fold", [1, 3])
+def test_yosys_reads_it_with_no_latch_loop_or_warning(tmp_path, fold):
     files = write_sources(rtl_sources(DEFAULT), tmp_path)
     script = (
-        "hierarchy -check -top lmmse_equalizer -chparam TAPS 2 -chparam MAX_SYMBOLS 16; "
-        "proc; select -assert-none t:$*latch* t:$sr; synth -flatten -noshare -run coarse:fine; "
-        "check -assert; select -assert-min 4 t:$mem_v2"
+        "hierarchy -check -top lmmse_equalizer -chparam TAPS 2 -chparam MAX_SYMBOLS 16 "
+        f"-chparam FOLD {fold}; proc; select -assert-none t:$*latch* t:$sr; opt_clean; "
+        "check -assert; memory_collect; select -assert-min 4 t:$mem_v2"
     )
     done = run_tool("yosys", "-q", "-p", script, *files)
     warnings = [line for line in done.stderr.splitlines() if "with list of registers" not in line]
     assert (done.returncode, warnings) == (0, [])
 
 
-@pytest.mark.parametrize("parameter", ["TAPS=1", "TAPS=17", "MAX_SYMBOLS=0", "SLOTS=3"])
+@pytest.mark.parametrize(
+    "parameter", ["TAPS=1", "TAPS=17", "MAX_SYMBOLS=0", "SLOTS=0", "FOLD=17", "SPLIT=2"]
+)
 def test_a_parameter_out_of_range_stops_elaboration_with_a_message(tmp_path, parameter):
     files = write_sources(rtl_sources(DEFAULT), tmp_path)
     done = run_tool(
@@ -49,9 +53,15 @@ def test_a_parameter_out_of_range_stops_elaboration_with_a_message(tmp_path, par
     assert f"{parameter.partition('=')[0]} must be" in done.stderr
 
 
+def test_no_cast_follows_a_unary_operator():
+    """Yosys reads ~W'(3) as (~W)'(3), and simulators do not."""
+    for path in bundled("hdl").rglob("*.sv"):
+        assert not re.findall(r"(?:[~!]|[(=,?:] ?[-&|^])[\w:]+'\(", path.read_text()), path
+
+
 def test_no_register_moves():
-    addresses = [register.address for register in REGISTERS.values()][:15]
-    assert addresses == [0, 4, 8, 12, 32, 36, 40, 44, 48, 128, 132, 136, 140, 144, 256]
+    addresses = [register.address for register in REGISTERS.values()]
+    assert addresses == [0, 4, 8, 12, 16, 32, 36, 40, 44, 48, 52, 56, 128, 132, 136, 140, 144, 256]
     assert " ".join(COUNTED).startswith(
         "point_probability prior_mean prior_variance coupling error innovation_variance "
         "variance_inverse precision gain state_mean covariance projection residual curvature "

@@ -1,0 +1,28 @@
+// One level of each lane's adder tree, on words of {negated, value}. One clock.
+// A pair keeps the sign of its first, so that it takes one adder whatever the signs are.
+module lmmse_pairs #(
+    parameter int LANES = 1, WAYS = 2, W = 16,
+    localparam int PAIRS = (WAYS + 1) / 2
+) (
+    input  logic                         clk,
+    input  logic                         enable,
+    input  logic [ LANES*WAYS*(W+1)-1:0] in,
+    output logic [LANES*PAIRS*(W+1)-1:0] out
+);
+  function automatic logic [LANES*PAIRS*(W+1)-1:0] added(input logic [LANES*WAYS*(W+1)-1:0] words);
+    logic [W:0] first, second;
+    logic opposed, unused;
+    for (int lane = 0; lane < LANES; lane++) begin
+      for (int way = 0; way + 1 < WAYS; way += 2) begin
+        {second, first} = words[(lane*WAYS+way)*(W+1)+:2*(W+1)];
+        opposed = first[W] != second[W];
+        // A bit below both operands is the carry that completes the negation.
+        {first[W-1:0], unused} = {first[W-1:0], 1'b1} + {second[W-1:0] ^ {W{opposed}}, opposed};
+        added[(lane*PAIRS+way/2)*(W+1)+:W+1] = first;
+      end
+      if (WAYS % 2 == 1) added[(lane+1)*PAIRS*(W+1)-1-:W+1] = words[(lane+1)*WAYS*(W+1)-1-:W+1];
+    end
+  endfunction
+
+  always_ff @(posedge clk) if (enable) out <= added(in);
+endmodule

@@ -1,0 +1,100 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from refmodel import InputError, load_formats, package, regress
+from refmodel.cli.main import main
+from refmodel.hardware.tools import find_tool
+from tests.hardware.test_regression import FROZEN, failures
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("package")
+    flags = ["--build", "compact", "-G", "TAPS=3", "--clock-mhz", "125"]
+    assert main(["package", "narrow", "-o", str(folder), *flags]) == 0
+    return folder
+
+
+def run(folder, tool, *command):
+    environment = find_tool(tool).environment()
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def test_the_file_list_compiles_to_the_chosen_build(folder, tmp_path):
+    (tmp_path / "show.sv").write_text(
+        'module show; lmmse_equalizer c(); initial $display("%0d %0d %0d %0d %0d", '
+        "c.TAPS, c.FOLD, c.SLOTS, c.SPLIT, eq_pkg::GAIN_W); endmodule"
+    )
+    compile_ = [
+        "iverilog",
+        "-g2012",
+        "-s",
+        "show",
+        "-o",
+        tmp_path / "show",
+        "-f",
+        "lmmse_equalizer.f",
+    ]
+    assert run(folder, "icarus", *compile_, tmp_path / "show.sv").returncode == 0
+    assert run(folder, "icarus", "vvp", tmp_path / "show").stdout == "3 9 32 0 13\n"
+
+
+def test_fusesoc_lints_it_and_fails_on_a_fault(tmp_path):
+    package("narrow", tmp_path, parameters={"TAPS": 2})
+    fusesoc = Path(sys.executable).with_name("fusesoc")
+    command = [
+        fusesoc,
+        "--cores-root",
+        ".",
+        "run",
+        "--target",
+        "lint",
+        "refmodel:dsp:lmmse_equalizer",
+    ]
+    done = run(tmp_path, "verilator", *command)
+    assert done.returncode == 0, done.stdout + done.stderr
+    module = tmp_path / "rtl" / "lmmse_egress.sv"
+    module.write_text(module.read_text().replace("endmodule", "logic idle; endmodule"))
+    assert run(tmp_path, "verilator", *command[:4], "--clean", *command[4:]).returncode != 0
+
+
+def test_the_header_compiles_and_holds_the_manuals_values(folder, tmp_path):
+    expected = {
+        "REG_SUBMIT": 0x80,
+        "REG_WINDOW": 0x34,
+        "REG_OVERFLOWS_PRIOR_VARIANCE": 0x110,
+        "MODE_OBSERVATION_MASK": 0x30,
+        "MODE_MAX_LOG_SHIFT": 8,
+        "MODULATION_16QAM": 3,
+        "OBSERVATION_SPLIT": 2,
+        "TAPS": 3,
+        "SAMPLE_BEAT_BYTES": 2 * 2 + 8 * 1 + 2 * 2,
+        "KNOWN_SYMBOL_OFFSET": 12,
+        "LLR_FRACTION": 2,
+    }
+    claims = (f'_Static_assert(LMMSE_{name} == {n}, "{name}");' for name, n in expected.items())
+    (tmp_path / "a.c").write_text("\n".join(['#include "lmmse_equalizer.h"'] * 2 + [*claims]))
+    # A machine with no compiler of its own has the one that came with Verilator.
+    compiler = next(find_tool("verilator").program.parent.glob("*-gcc"), "cc")
+    flags = ["-std=c11", "-Wall", "-Werror", "-pedantic", "-fsyntax-only", "-I."]
+    done = run(folder, "verilator", compiler, *flags, tmp_path / "a.c")
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_the_constraints_and_formats_are_those_asked_for(folder):
+    assert "-period 8.000" in (folder / "constraints" / "lmmse_equalizer.xdc").read_text()
+    assert '"aclk" 125 MHZ' in (folder / "constraints" / "lmmse_equalizer.lpf").read_text()
+    written = load_formats(folder / "lmmse_equalizer.formats.toml")
+    assert written.signals == load_formats("narrow").signals
+    with pytest.raises(InputError, match="overwrite an input"):
+        package(folder / "lmmse_equalizer.formats.toml", folder)
+
+
+def test_the_packaged_sources_pass_the_regression(tmp_path):
+    package("default", tmp_path)
+    only = "equalizer.back_to_back"
+    result = regress(FROZEN, sim="icarus", out=tmp_path, hdl=tmp_path / "rtl", only=only)
+    assert result.passed, failures(result)
