@@ -116,7 +116,7 @@ class Bench:
     def _make(self, kind: str, formats: Formats) -> Equalizer:
         if kind == "rtl":
             return RtlEqualizer(self.scenario, formats, self._sim, self._hdl, self._evidence)
-        return make_equalizer(kind, formats, self.scenario.demapping)
+        return make_equalizer(kind, formats, self.scenario.mode)
 
 
 def link_identity(scenario: Scenario) -> object:

@@ -23,6 +23,7 @@ from refmodel.support.progress import progress
 from refmodel.support.tables import integer
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 KIND, VERSION = "refmodel exit chart", 1
@@ -48,29 +49,38 @@ class ExitChart:
     points: tuple[ExitPoint, ...]
 
     def figure(self) -> "Figure":
-        labels = "Into the equalizer, out of the decoder", "Out of the equalizer, into the decoder"
-        figure, axes = outputs.new_chart(*labels, size=(6.4, 6))
-        curves: dict[tuple[str, str, float | None], list[tuple[float, float]]] = {}
+        """A panel for each noise level."""
+        levels = sorted({point.snr_db for point in self.points if point.snr_db is not None})
+        columns = min(len(levels), 3)
+        rows = -(-len(levels) // columns)
+        figure = outputs.new_figure((2 + 3.4 * columns, 1.6 + 3.4 * rows))
+        for place, level in enumerate(levels):
+            axes = figure.add_subplot(rows, columns, place + 1, xlim=(-0.01, 1.01), ylim=(0, 1.01))
+            axes.set_title(f"E{'b' if self.stated_as_ebn0 else 's'}/N0 {level:g} dB", fontsize=10)
+            self._draw(axes, level)
+        figure.suptitle("Mutual information, bits; the stairs are measured")
+        figure.supxlabel("Into the equalizer, out of the decoder")
+        figure.supylabel("Out of the equalizer, into the decoder")
+        return figure
+
+    def _draw(self, axes: "Axes", level: float) -> None:
+        curves: dict[tuple[str, str], list[tuple[float, float]]] = {}
         for point in self.points:
-            place = point.equalizer_in, point.equalizer_out
-            curves.setdefault((point.curve, point.equalizer, point.snr_db), []).append(place)
-        handles, colours = {}, {}
-        for (curve, name, snr_db), places in curves.items():
+            if point.snr_db in (level, None):
+                place = point.equalizer_in, point.equalizer_out
+                curves.setdefault((point.curve, point.equalizer), []).append(place)
+        handles = {}
+        for (curve, name), places in curves.items():
             x, y = np.transpose(places)
             if curve == "decoder":
                 (handles["decoder"],) = axes.plot(x, y, "k.-")
             elif curve == "equalizer":
-                (line,) = axes.plot(x, y, ".-")
-                handles[f"{name}, E{'b' if self.stated_as_ebn0 else 's'}/N0 {snr_db:g} dB"] = line
-                colours[name, snr_db] = line.get_color()
+                (handles[name],) = axes.plot(x, y, ".-")
             else:
-                axes.step(
-                    [0, *x], [0, *y], where="post", color=colours[name, snr_db], linewidth=0.8
-                )
-        axes.set(xlim=(-0.01, 1.01), ylim=(0, 1.01))
-        axes.set_title("Mutual information, bits; the stairs are measured", fontsize="medium")
+                colour = handles[name].get_color()
+                axes.step([0, *x], [0, *y], where="post", color=colour, linewidth=0.8)
+        axes.grid(alpha=0.3)
         outputs.add_legend(axes, handles)
-        return figure
 
     def save(self, folder: PathLike) -> None:
         """Write exit.h5, exit.csv and exit.png."""

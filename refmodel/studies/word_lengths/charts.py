@@ -68,6 +68,18 @@ def loss_by_word(rows: Table, budget_db: float | None) -> "Figure":
     return figure
 
 
+def loss_by_overlap(rows: Table, budget_db: float | None) -> "Figure":
+    figure, axes = outputs.new_chart("Overlap on each side, samples", _LOSS)
+    handles = _budget(axes, budget_db)
+    label = f"windows of {rows[0]['window']} symbols"
+    (handles[label],) = axes.plot(
+        [row["overlap"] for row in rows], _losses(rows), "o-", markersize=4
+    )
+    axes.locator_params(axis="x", integer=True)
+    outputs.add_legend(axes, handles)
+    return figure
+
+
 def sensitivities(signals: Table) -> "Figure":
     rows = [row for row in reversed(signals) if row["one_bit_less_db"] is not None]
     figure, axes = outputs.new_chart("Loss that one bit less adds, dB", "", (7, 6.5))

@@ -134,9 +134,7 @@ def _information_sums(
     link, sums = study.links[place], []
     for frame in frames:
         for trial in trials(link, level, Branch.CHECK, frame):
-            run = run_fixed(
-                quantise_frame(trial.sent.frame, formats, link.scenario.demapping), formats
-            )
+            run = run_fixed(quantise_frame(trial.sent.frame, formats, link.scenario.mode), formats)
             loss = measure_loss(
                 trial.sent, trial.golden, Outputs.from_codes(run.codes, formats), formats["llr"]
             )
@@ -148,7 +146,7 @@ def _error_counts(
     study: Study, frames: range, place: int, level: float, formats: Formats | None, worse_db: float
 ) -> Integers:
     link = study.links[place]
-    demapping, coding = link.scenario.demapping, link.scenario.coding
-    equalizer = BitTrueEqualizer(formats, demapping) if formats else GoldenEqualizer(demapping)
+    mode, coding = link.scenario.mode, link.scenario.coding
+    equalizer = BitTrueEqualizer(formats, mode) if formats else GoldenEqualizer(mode)
     messages = (message(link, level, Branch.CHECK, frame, worse_db) for frame in frames)
     return np.concatenate([bit_errors([each], equalizer, coding) for each in messages])

@@ -41,7 +41,7 @@ def stages(
     if coding := scenario.coding:
         wanted = {0, 1, coding.iterations // 2, coding.iterations - 1}
         equalizer, unstopped = (
-            GoldenEqualizer(scenario.demapping),
+            GoldenEqualizer(scenario.mode),
             replace(coding, early_stop=False),
         )
         for done in passes([one], equalizer, unstopped):
@@ -58,11 +58,11 @@ def stages(
 
 
 def trials(link: Link, esn0_db: float, branch: Branch, frame: int) -> Iterator[Trial]:
-    demapping = link.scenario.demapping
+    mode = link.scenario.mode
     noisier = message(link, esn0_db, branch, frame, STEP_DB).sent.frame
     for stage, sent in stages(link, esn0_db, branch, frame):
-        signals = run_golden(sent.frame, demapping)
-        worse = run_golden(replace(noisier, prior_llrs=sent.frame.prior_llrs), demapping)
+        signals = run_golden(sent.frame, mode)
+        worse = run_golden(replace(noisier, prior_llrs=sent.frame.prior_llrs), mode)
         yield Trial(
             stage, sent, Outputs(*(signals[name] for name in Outputs._fields)), worse["llr"]
         )

@@ -5,7 +5,7 @@ that were sent, that is smooth and never negative, so that a search cannot fit t
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit
@@ -13,6 +13,7 @@ from scipy.special import expit
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import quantise_frame
+from refmodel.link.mode import Windows
 from refmodel.link.randomness import Branch
 from refmodel.receivers.loss import Outputs
 from refmodel.studies.journal import Journal, fingerprint
@@ -51,7 +52,7 @@ class _Point:
 
     def __init__(self, link: Link, esn0_db: float, group: list[Trial]) -> None:
         self.name = f"{link.name}, {link.stated(esn0_db):.4g} dB, {group[0].stage}"
-        self._frames, self._demapping = [each.sent.frame for each in group], link.scenario.demapping
+        self._frames, self._mode = [each.sent.frame for each in group], link.scenario.mode
         self._unknown = ~np.concatenate([frame.known for frame in self._frames])
         golden = Outputs(*map(np.concatenate, zip(*(each.golden for each in group), strict=True)))
         golden = golden.where(self._unknown)
@@ -59,10 +60,9 @@ class _Point:
         self._error = float(np.sum(1 / np.maximum(golden.weight, 1e-290)))
         self._slope = max(sum(map(slope, group)), LEAST_SLOPE * golden.llr.size)
 
-    def loss_db(self, formats: Formats) -> float:
-        runs = [
-            run_fixed(quantise_frame(f, formats, self._demapping), formats) for f in self._frames
-        ]
+    def loss_db(self, formats: Formats, windows: Windows | None) -> float:
+        mode = replace(self._mode, windows=windows) if windows else self._mode
+        runs = [run_fixed(quantise_frame(f, formats, mode), formats) for f in self._frames]
         codes = {
             name: np.concatenate([run.codes[name] for run in runs]) for name in Outputs._fields
         }
@@ -88,10 +88,10 @@ class Proxy:
                     _Point(link, level, list(group)) for group in zip(*by_frame, strict=True)
                 ]
 
-    def __call__(self, formats: Formats) -> ProxyLoss:
-        key = f"proxy {self._key} {fingerprint(formats.to_toml())}"
+    def __call__(self, formats: Formats, windows: Windows | None = None) -> ProxyLoss:
+        key = f"proxy {self._key} {fingerprint(formats.to_toml())} {windows}"
         if (losses := self._journal.get(key)) is None:
-            losses = np.array([point.loss_db(formats) for point in self._points])
+            losses = np.array([point.loss_db(formats, windows) for point in self._points])
             self._journal.put(key, losses)
         typical = float(np.mean(losses**4) ** 0.25)
         return ProxyLoss(float(losses.max()), self._points[losses.argmax()].name, typical)

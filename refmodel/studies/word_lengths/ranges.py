@@ -12,8 +12,8 @@ from refmodel.fixed.model import run_fixed
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.golden.model import run_golden
-from refmodel.link.demapping import Demapping
 from refmodel.link.frame import Frame
+from refmodel.link.mode import Mode
 from refmodel.link.randomness import Branch
 from refmodel.studies.word_lengths.operating import frames_for, stages
 from refmodel.studies.word_lengths.study import Study
@@ -56,23 +56,23 @@ def noise_formats(study: Study) -> Formats:
         ) from error
 
 
-def _frames(study: Study) -> Iterator[tuple[Frame, Demapping]]:
+def _frames(study: Study) -> Iterator[tuple[Frame, Mode]]:
     """More levels than the search has: the stored values rise and fall with the noise exponent."""
     for link in study.links:
         for level in np.unique(np.linspace(link.levels[0], link.levels[-1], _LEVELS)).tolist():
             for frame in range(frames_for(link, _SYMBOLS, _CHANNELS)):
                 for _, sent in stages(link, level, Branch.SEARCH, frame):
-                    yield sent.frame.head(_TRACED_SYMBOLS), link.scenario.demapping
+                    yield sent.frame.head(_TRACED_SYMBOLS), link.scenario.mode
 
 
 def measure_ranges(study: Study, formats: Formats) -> dict[str, Range]:
     """From the golden model, which cannot saturate, wherever it has the signal."""
     peaks: defaultdict[str, float] = defaultdict(float)
     histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in SIGNALS}
-    for frame, demapping in _frames(study):
-        golden = run_golden(frame, demapping, SIGNALS)
+    for frame, mode in _frames(study):
+        golden = run_golden(frame, mode, SIGNALS)
         run = run_fixed(
-            quantise_frame(frame, formats, demapping), formats, SIGNALS.keys() - golden.keys()
+            quantise_frame(frame, formats, mode), formats, SIGNALS.keys() - golden.keys()
         )
         for name in SIGNALS:
             values = (golden[name] if name in golden else run.values(name)) / run.scale(name)
@@ -97,8 +97,8 @@ def measure_ranges(study: Study, formats: Formats) -> dict[str, Range]:
 def count_saturations(study: Study, formats: Formats) -> dict[str, int]:
     """On the frames that the ranges were measured on."""
     counts = dict.fromkeys(SIGNALS, 0)
-    for frame, demapping in _frames(study):
-        run = run_fixed(quantise_frame(frame, formats, demapping), formats)
+    for frame, mode in _frames(study):
+        run = run_fixed(quantise_frame(frame, formats, mode), formats)
         for name in counts:
             counts[name] += run.overflows[name] + run.stimulus.overflows.get(name, 0)
     return counts

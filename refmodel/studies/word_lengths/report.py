@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 from refmodel.fixed.formats import load_formats
+from refmodel.hardware.yosys import DEVICES
 from refmodel.studies import outputs
 from refmodel.studies.word_lengths import charts
 from refmodel.studies.word_lengths.result import Exploration
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 KIND, VERSION = "refmodel word-length study", 1
-_DEVICES = {"xc7": "a Kintex-7 325T", "ecp5": "an ECP5-85F"}
 _HEADINGS = {
     "proxy_loss_db": "proxy loss, dB",
     "dsp": "DSP",
@@ -78,7 +78,7 @@ def _page(result: Exploration, study: Study) -> str:
         result=result,
         study=study,
         core=study.core(load_formats("default")),
-        device=_DEVICES[result.target],
+        device=DEVICES[result.target][0],
         headings=_HEADINGS,
         charts={name: _embedded(figure) for name, figure in figures.items()},
     )

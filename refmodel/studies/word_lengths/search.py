@@ -11,7 +11,7 @@ from refmodel.fixed.format import WORD_LIMITS, Format
 from refmodel.fixed.formats import MAX_TABLE_FRACTION, Formats
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware import cost
-from refmodel.hardware.synthesis import Resources
+from refmodel.hardware.yosys import Resources
 from refmodel.studies.word_lengths.proxy import Proxy, ProxyLoss
 from refmodel.studies.word_lengths.ranges import SATURATING, Range
 from refmodel.studies.word_lengths.study import Study

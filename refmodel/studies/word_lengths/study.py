@@ -11,10 +11,9 @@ import numpy as np
 
 from refmodel.fixed.formats import Formats, load_formats, parse_setting
 from refmodel.fixed.signals import STAGES
-from refmodel.hardware.parameters import Core
-from refmodel.hardware.synthesis import TARGETS
+from refmodel.hardware.parameters import STOCK_BUILDS, Core, named_core
+from refmodel.hardware.yosys import TARGETS
 from refmodel.link.scenario import Scenario, load_scenario, read_document
-from refmodel.link.source import capacity_for
 from refmodel.studies.bench import check_link, link_identity
 from refmodel.studies.journal import fingerprint
 from refmodel.support.errors import InputError
@@ -51,11 +50,13 @@ class Study:
     pinned: Mapping[str, Any]  # by signal or option
     files: tuple[Path | None, ...]
 
+    @property
+    def taps(self) -> int:
+        return max(link.scenario.channels[0].length for link in self.links)
+
     def core(self, formats: Formats) -> Core:
-        """The least build that serves every link."""
-        scenarios = [link.scenario for link in self.links]
-        longest = max(each.max_symbols or capacity_for(each.symbols[0]) for each in scenarios)
-        return Core(formats, max(each.channels[0].length for each in scenarios), longest)
+        """The target's stock build, with the taps that the links need."""
+        return replace(named_core(formats, STOCK_BUILDS[self.target]), taps=self.taps)
 
     def fingerprint(self) -> str:
         return fingerprint([(link_identity(link.scenario), link.levels) for link in self.links])

@@ -1,4 +1,4 @@
-"""The study by hand: chosen signals over chosen word lengths."""
+"""The study by hand: chosen signals over chosen word lengths, or windows over chosen overlaps."""
 
 from collections.abc import Iterable
 from contextlib import closing
@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from refmodel.fixed.format import WORD_LIMITS
-from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.fixed.signals import select_signals
 from refmodel.studies import outputs
 from refmodel.studies.journal import Journal
 from refmodel.studies.word_lengths import charts
+from refmodel.studies.word_lengths.overlaps import overlap_rows
 from refmodel.studies.word_lengths.proxy import Proxy
 from refmodel.studies.word_lengths.result import Table, priced
 from refmodel.studies.word_lengths.search import Judge
-from refmodel.studies.word_lengths.study import StudyLike, load_study
+from refmodel.studies.word_lengths.study import Study, StudyLike, load_study
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.tables import integer
@@ -24,81 +25,91 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 KIND, VERSION = "refmodel sweep", 1
+_WINDOW, _WINDOW_LIMIT = 64, 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
     rows: Table
-    """Each signal and word length, with the proxy's loss and the cost."""
-    refused: tuple[str, ...]  # the word lengths that are not legal, and why
+    """Each signal and word length, or each overlap, with the proxy's loss and the cost."""
+    refused: tuple[str, ...]  # the values that are not legal, and why
     budget_db: float | None = field(repr=False)
 
     def figure(self) -> "Figure":
-        return charts.loss_by_word(self.rows, self.budget_db)
+        chart = charts.loss_by_overlap if "overlap" in self.rows[0] else charts.loss_by_word
+        return chart(self.rows, self.budget_db)
 
 
 def sweep(
     study: StudyLike,
-    signals: str | Iterable[str],
-    words: Iterable[int],
+    signals: str | Iterable[str] = (),
+    words: Iterable[int] = range(8, 19),
     out: PathLike | None = None,
     *,
     together: bool = False,
+    overlaps: Iterable[int] = (),
+    window: int | None = None,
     formats: FormatsLike | None = None,
     target: str | None = None,
 ) -> Sweep:
-    """Give signals each word length in turn. They keep their integer bits.
+    """Give signals each word length in turn, or windows each overlap.
 
     Args:
         study: A study or scenario file, or a dictionary with its keys.
-        signals: Names of signals or stages, or "all".
+        signals: Names of signals or stages, or "all". They keep their integer bits.
         words: The word lengths.
         out: A folder for sweep.csv, sweep.h5 and sweep.png. With None, nothing is written.
         together: Change all the signals at once, and not one at a time.
+        overlaps: In place of `signals`: the overlaps to try.
+        window: For those, the symbols that a window keeps; by default the scenario's, or 64.
         formats: Those to start from, in place of the first scenario's.
         target: "xc7" or "ecp5", in place of the study's.
     """
     plan, names = load_study(study, target=target), select_signals(signals)
     lengths = sorted({integer(*WORD_LIMITS)(int(word)) for word in words})
-    if not names or not lengths:
-        raise InputError("a sweep needs a signal and a word length")
+    overlaps = sorted({integer(0, _WINDOW_LIMIT)(int(overlap)) for overlap in overlaps})
+    if bool(names and lengths) == bool(overlaps) or (window is not None and not overlaps):
+        raise InputError("a sweep needs either signals and word lengths, or a window's overlaps")
     first, folder = plan.links[0].scenario, None if out is None else Path(out)
     base = load_formats(first.formats, first.folder) if formats is None else load_formats(formats)
-    base, rows, refused = base.changed(**plan.pinned), [], []
+    base = base.changed(**plan.pinned)
     with closing(Journal(folder)) as journal:
-        judge = Judge(plan, Proxy(plan, journal))
-        for group in [names] if together else [[name] for name in names]:
-            label = ", ".join(group) if len(group) < 4 else f"{len(group)} signals"
-            for word in lengths:
-                try:
-                    resized = {
-                        n: replace(
-                            base[n], word=word, fraction=base[n].fraction + word - base[n].word
-                        )
-                        for n in group
-                    }
-                    candidate = judge(base.changed(**resized))
-                except InputError as error:
-                    refused.append(f"{label} at {word} bits: {error}")
-                else:
-                    rows.append(
-                        {"signal": label, "word": word}
-                        | priced(plan, candidate)
-                        | {"worst_at": candidate.loss.where}
-                    )
+        if overlaps:
+            own = first.mode.windows.kept if first.mode.windows else _WINDOW
+            kept = integer(1, _WINDOW_LIMIT)(own if window is None else window)
+            rows, refused = overlap_rows(plan, base, kept, overlaps, journal)
+        else:
+            groups = [names] if together else [[name] for name in names]
+            rows, refused = _word_rows(plan, base, groups, lengths, journal)
     if not rows:
         raise InputError(refused[0])
     result = Sweep(rows, tuple(refused), plan.budget_db)
     if folder:
-        attributes = {
-            "kind": KIND,
-            "version": VERSION,
-            "study": plan.document,
-            "formats": base.to_toml(),
-        }
+        about = {"kind": KIND, "version": VERSION, "study": plan.document, "target": plan.target}
         outputs.write_tables(
-            folder / "sweep.h5", attributes | {"target": plan.target}, {"table": rows}
+            folder / "sweep.h5", about | {"formats": base.to_toml()}, {"table": rows}
         )
         outputs.write_csv(folder / "sweep.csv", rows)
         outputs.write_figure(folder / "sweep.png", result.figure())
     return result
+
+
+def _word_rows(
+    plan: Study, base: Formats, groups: list[list[str]], lengths: list[int], journal: Journal
+) -> tuple[Table, list[str]]:
+    judge, rows, refused = Judge(plan, Proxy(plan, journal)), [], []
+    for group in groups:
+        label = ", ".join(group) if len(group) < 4 else f"{len(group)} signals"
+        for word in lengths:
+            try:
+                resized = {
+                    n: replace(base[n], word=word, fraction=base[n].fraction + word - base[n].word)
+                    for n in group
+                }
+                candidate = judge(base.changed(**resized))
+            except InputError as error:
+                refused.append(f"{label} at {word} bits: {error}")
+            else:
+                row = {"signal": label, "word": word} | priced(plan, candidate)
+                rows.append(row | {"worst_at": candidate.loss.where})
+    return rows, refused

@@ -1,0 +1,47 @@
+"""What windows lose against the whole frame, and what they cost, by their overlap."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from refmodel.fixed.formats import Formats
+from refmodel.link.mode import Windows
+from refmodel.studies.journal import Journal
+from refmodel.studies.word_lengths.proxy import Proxy
+from refmodel.studies.word_lengths.result import Table
+from refmodel.studies.word_lengths.study import Study
+from refmodel.support.errors import InputError
+
+_LEAST_WINDOWS = 8  # in a frame; the first and the last lose less than those of an endless stream
+
+
+def overlap_rows(
+    study: Study, formats: Formats, window: int, overlaps: Iterable[int], journal: Journal
+) -> tuple[Table, list[str]]:
+    """A row for each overlap, and why the others are not legal."""
+    links = []
+    for link in study.links:
+        scenario = link.scenario
+        if not scenario.coding:
+            scenario = replace(scenario, symbols=(max(*scenario.symbols, _LEAST_WINDOWS * window),))
+        elif scenario.symbols[0] <= window:
+            raise InputError(f"{link.name}: its frame of {scenario.symbols[0]} fits in one window")
+        links.append(replace(link, scenario=scenario))
+    proxy, rows, refused = Proxy(replace(study, links=tuple(links)), journal), [], []
+    for overlap in overlaps:
+        windows = Windows(window, overlap)
+        try:
+            windows.check(study.taps)
+        except InputError as error:
+            refused.append(f"an overlap of {overlap}: {error}")
+            continue
+        loss = proxy(formats, windows)
+        rows.append(
+            {
+                "window": window,
+                "overlap": overlap,
+                "proxy_loss_db": loss.db,
+                "steps_per_symbol": windows.length / window,
+                "worst_at": loss.where,
+            }
+        )
+    return rows, refused
