@@ -3,7 +3,10 @@ from pathlib import Path
 
 import pytest
 
+from refmodel import load_formats
 from refmodel.fixed.signals import SIGNALS
+from refmodel.hardware import packing
+from refmodel.hardware.parameters import BUILDS, named_core
 from refmodel.hardware.registers import COUNTED, REGISTERS
 
 ROOT = Path(__file__).parents[1]
@@ -23,6 +26,16 @@ def test_the_manual_has_the_register_map_as_it_is():
     page = (ROOT / "docs" / "core.md").read_text(encoding="utf-8")
     assert "\n".join(map(register_row, REGISTERS.values())) in page
     assert ", ".join(f"`{name}`" for name in COUNTED) in " ".join(page.split())
+
+
+def test_the_manual_has_the_streams_and_the_builds_as_they_are():
+    page = (ROOT / "docs" / "core.md").read_text(encoding="utf-8")
+    for stream in packing.STREAMS:
+        fields = packing.layout(stream, load_formats("default"))
+        assert f"| {', '.join(f'`{f.name}` ({f.count} x {f.width})' for f in fields)} |" in page
+    cores = [named_core(load_formats("default"), build) for build in BUILDS]
+    for name in cores[0].parameters:
+        assert f"| `{name}` | {' | '.join(str(core.parameters[name]) for core in cores)} |" in page
 
 
 def test_the_manual_names_every_signal():
