@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from refmodel.fixed.formats import Formats as Formats
     from refmodel.fixed.formats import load_formats as load_formats
     from refmodel.hardware.delivery import package as package
-    from refmodel.hardware.package import write_rtl_parameters as write_rtl_parameters
+    from refmodel.hardware.eq_pkg import write_rtl_parameters as write_rtl_parameters
     from refmodel.hardware.regression import regress as regress
     from refmodel.hardware.synthesis import synth as synth
     from refmodel.receivers.equalize import equalize as equalize
@@ -36,7 +36,7 @@ _HOMES = {
     "equalize": "receivers.equalize",
     "load_formats": "fixed.formats",
     "regress": "hardware.regression",
-    "write_rtl_parameters": "hardware.package",
+    "write_rtl_parameters": "hardware.eq_pkg",
     "write_vectors": "vectors.generate",
     "MismatchError": "support.errors",
     "ber": "studies.ber",

@@ -10,8 +10,7 @@ from refmodel.hardware.c_header import c_header
 from refmodel.hardware.parameters import TOP, Core, named_core
 from refmodel.hardware.routing import CLOCK_MHZ
 from refmodel.hardware.sources import rtl_sources
-from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, bundled, refuse_overwriting, replacing
+from refmodel.support.files import PathLike, refuse_overwriting, replacing
 from refmodel.support.tables import number
 
 _FUSESOC = """\
@@ -65,8 +64,6 @@ def package(
         clock_mhz: For the constraints. It is what you ask of your tools, not a promise.
     """
     core, folder = named_core(load_formats(formats), build, parameters), Path(out)
-    if (folder / "rtl").resolve() == bundled("hdl").resolve():
-        raise InputError(f"{folder}: that would overwrite the bundled sources")
     sources = rtl_sources(core.formats)
     sources[f"{TOP}.sv"] = _with_defaults(sources[f"{TOP}.sv"], core)
     rtl = {f"rtl/{name}": text for name, text in sources.items()}

@@ -5,7 +5,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from refmodel.hardware.package import PACKAGE_FILE
+from refmodel.hardware.eq_pkg import PACKAGE_FILE
 from refmodel.hardware.parameters import TOP, Core
 from refmodel.hardware.sources import rtl_sources
 from refmodel.hardware.tools import find_tool

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from refmodel.fixed.formats import Formats, load_formats
-from refmodel.hardware.package import PACKAGE_FILE, package_source
+from refmodel.hardware.eq_pkg import PACKAGE_FILE, package_source
 from refmodel.hardware.parameters import TOP
 from refmodel.hardware.registers import formats_checksum
 from refmodel.support.errors import InputError

@@ -35,6 +35,7 @@ _NOT_IN_A_FRAME = (
     "frame_errors",
     "max_frames",
     "min_ber",
+    "build",
     "equalizers",
     *("budget_db", "budget_bits", "target", "pinned"),
 )

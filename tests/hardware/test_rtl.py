@@ -6,7 +6,7 @@ import pytest
 
 from refmodel import load_formats
 from refmodel.hardware import packing
-from refmodel.hardware.package import PACKAGE_FILE, package_source
+from refmodel.hardware.eq_pkg import PACKAGE_FILE, package_source
 from refmodel.hardware.registers import COUNTED, REGISTERS, counter_address
 from refmodel.hardware.sources import rtl_sources, write_sources
 from refmodel.hardware.tools import find_tool
