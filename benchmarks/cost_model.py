@@ -1,6 +1,6 @@
 """`make cost-model`: fits the cost model to Yosys's results, and tries it on other builds.
 
-Run it after any change to the RTL. It takes about half an hour of one core, and keeps
+Run it after any change to the RTL. It takes about forty minutes of one core, and keeps
 its runs in build/.
 """
 
