@@ -47,6 +47,8 @@ module lmmse_sums #(
     end
   end else begin : g_signs
     logic unused;
+    // verilator lint_off WIDTHCONCAT
     assign {unused, sums} = {closing ^ RUNS, added('0, g_level[LEVELS].words)};
+    // verilator lint_on WIDTHCONCAT
   end
 endmodule
