@@ -49,6 +49,7 @@ class CoreBench:
         self.dut, self.test, self.job = dut, test, Job()
         self.formats = self.job.formats
         self.random = random.Random(1)
+        self.held_up = 0  # the clocks for which a test refuses LLRs on purpose
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
         dut.aresetn.value = 0
         Clock(dut.aclk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
@@ -129,7 +130,7 @@ class CoreBench:
 
     async def receive(self, transfer: Transfer) -> str | None:
         """Wait for the frame's LLRs, and say what is wrong with them."""
-        clocks = patience(transfer.stimulus, int(self.dut.FOLD.value))
+        clocks = self.held_up + patience(transfer.stimulus, int(self.dut.FOLD.value))
         try:
             packet = await with_timeout(self.llrs.recv(compact=False), clocks * CLOCK_NS, "ns")
         except SimTimeoutError:

@@ -36,20 +36,17 @@ async def random_stalls(dut: Any) -> None:
     bench = await CoreBench(dut, "random_stalls").start()
     count = int(dut.SLOTS.value) + QUEUE_DEPTH + 2
     transfers = _short_frames(bench, count, max(120 // count, 3))
+    bench.held_up = 1500 + 350 * int(dut.FOLD.value) + 70 * int(dut.SLOTS.value)
 
     async def stall() -> None:
         # First long enough for every slot to fill.
         bench.llrs.pause = True
-        await bench.clocks(_fill_clocks(dut))
+        await bench.clocks(bench.held_up)
         bench.llrs.set_pause_generator(bench.bursts())
 
     bench.stall_inputs()
     cocotb.start_soon(stall())
     await bench.run(with_junk(transfer, bench.formats, bench.random) for transfer in transfers)
-
-
-def _fill_clocks(dut: Any) -> int:
-    return 2000 + 500 * int(dut.FOLD.value) + 100 * int(dut.SLOTS.value)
 
 
 @cocotb.test()

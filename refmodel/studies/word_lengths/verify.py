@@ -7,6 +7,7 @@ from refmodel.fixed.formats import Formats
 from refmodel.hardware.regression import regress
 from refmodel.hardware.results import Regression
 from refmodel.link.corners import CORNERS
+from refmodel.link.source import capacity_for
 from refmodel.studies.word_lengths.study import Study
 from refmodel.vectors.generate import write_vectors
 
@@ -14,15 +15,15 @@ from refmodel.vectors.generate import write_vectors
 def verify_formats(
     study: Study, formats: Formats, folder: Path, sim: str, jobs: int | None
 ) -> Regression:
-    """Each link at each level, and the corners, on the build that was priced."""
-    core, files = study.core(formats), []
+    """Each link at each level, and the corners, on a general build made to measure."""
+    files = []
     for place, link in enumerate(study.links):
         scenario = replace(
             link.scenario,
             esn0_db=link.levels,
             prior_information=(0.0,) if link.scenario.coding else link.priors,
             frames=None,
-            max_symbols=core.max_symbols,
+            max_symbols=capacity_for(link.scenario.slot_for(link.scenario.symbols[0])),
             budget_db=None,
             budget_bits=None,
         )
@@ -30,6 +31,8 @@ def verify_formats(
             coding = replace(scenario.coding, iterations=min(scenario.coding.iterations, 3))
             scenario = replace(scenario, coding=coding, esn0_db=(link.levels[0], link.levels[-1]))
         corners = replace(scenario, coding=None, symbols=(32,), known=(), corners=CORNERS)
+        if corners.slot_for(256) <= 256:  # its longest frame would take minutes otherwise
+            corners = replace(corners, max_symbols=256)
         for name, each in [("link", scenario), ("corners", corners)]:
             files.append(
                 write_vectors(each, folder / "verify" / f"{name}-{place}.h5", formats=formats)
