@@ -72,7 +72,7 @@ def fit(target: str) -> dict[str, dict[str, list[float]]]:
             elif module.name == "lmmse_ram":
                 features = cost.memory_features(Memory.from_rtl(module.parameters))
             else:
-                features = cost.stage_features(core)[module.name]
+                features = cost.stage_features(core, target)[module.name]
             samples[module.name].append((features, module.resources))
 
     def solve(rows: list[tuple[list[float], Resources]], name: str) -> list[float]:

@@ -23,13 +23,14 @@ COEFFICIENTS = Path(__file__).with_name("cost_model.json")
 FITTED = ("bram", "lut", "ff")
 _BLOCK_SHAPES = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)]
 _DEEPEST_IN_LUTS = 64
+_LARGEST_TABLE_IN_LUTS = {"xc7": math.inf, "ecp5": 2048}  # bits
 
 
 def estimate(core: Core, target: str) -> Resources:
     coefficients, listed = _coefficients()[target], operators(core)
     parts = [("lmmse_operator", operator_features(each, core.fold)) for each in listed]
     parts += [("lmmse_ram", memory_features(each)) for each in memories(core)]
-    parts += stage_features(core).items()
+    parts += stage_features(core, target).items()
     bram, lut, ff = np.sum([coefficients[kind] @ vector for kind, vector in parts], axis=0).tolist()
     offset = Word(core.formats.reciprocal_bits + 2, 0, signed=False)
     dsp = 2 * dsp_slices(offset, offset, target)
@@ -129,24 +130,32 @@ def memory_features(memory: Memory) -> list[float]:
     return [blocks, width * words / 18432, width, width * words / 1024, 0, 0]
 
 
-def stage_features(core: Core) -> dict[str, list[float]]:
+def stage_features(core: Core, target: str) -> dict[str, list[float]]:
     """For what each stage has beside its operators: mostly delays, and tables."""
     f, formats, taps = words_of(core.formats), core.formats, core.taps
 
     def bits(*names: str) -> int:
         return sum(f[name].bits for name in names)
 
-    chances = tables.probability_table(formats["prior_llr"], formats["bit_probability"])
-    reciprocals = (3 * formats.reciprocal_bits + 5) << formats.reciprocal_bits
+    def in_logic_and_blocks(*sizes: int) -> list[float]:
+        small = [size for size in sizes if size <= _LARGEST_TABLE_IN_LUTS[target]]
+        return [sum(small), len(sizes) - len(small)]
+
+    table, index = (
+        tables.probability_table(formats["prior_llr"], formats["bit_probability"]),
+        formats.reciprocal_bits,
+    )
+    chances = in_logic_and_blocks(len(table) * bits("bit_probability"))
+    reciprocals = in_logic_and_blocks(2 * index + 3 << index, index + 2 << index)
     forward = taps**2 * bits("covariance") + 2 * taps * bits("state_mean", "coupling", "tap")
     backward = taps**2 * bits("dual_precision") + 2 * taps * bits("dual_mean", "projection", "tap")
     distance = max(bits("point", "evidence"), bits("metric_energy", "weight"))
     return {
         TOP: [1, taps * bits("tap")],
-        "lmmse_soft_mapper": [1, bits("point_probability"), len(chances) * bits("bit_probability")],
-        "lmmse_forward": [1, forward, reciprocals],
+        "lmmse_soft_mapper": [1, bits("point_probability"), *chances],
+        "lmmse_forward": [1, forward, *reciprocals],
         "lmmse_backward": [1, backward],
-        "lmmse_extrinsic": [1, bits("dual_precision", "pull", "shrinkage"), reciprocals],
+        "lmmse_extrinsic": [1, bits("dual_precision", "pull", "shrinkage"), *reciprocals],
         "lmmse_llr_mapper": [distance, bits("metric"), 1 << formats.score_fraction],
     }
 
