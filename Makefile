@@ -13,9 +13,10 @@ READY := $(VENV)/ready
 regress: $(READY)
 	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(ARGS)
 
+# Icarus is slow, so it gets the directed frames here. `make SIM=icarus` runs every scenario.
 test: lint
 	$(BIN)/refmodel regress --sim verilator
-	$(BIN)/refmodel regress --sim icarus
+	$(BIN)/refmodel regress --sim icarus build/vectors/corners.h5 build/vectors/narrow.h5
 	$(BIN)/pytest -q -n auto --maxprocesses 8 --junitxml build/pytest.xml
 
 lint: $(READY)

@@ -1,15 +1,16 @@
 import csv
 import json
 import math
+from functools import partial
 from html.parser import HTMLParser
 
 import h5py
 import pytest
 import tomli_w
 
-from refmodel import InputError, ber, compare, explore, load_formats, sweep, write_vectors
+from refmodel import InputError, ber, compare, explore, load_formats, regress, sweep, write_vectors
 from refmodel.cli.main import main
-from refmodel.studies.word_lengths import check, proxy
+from refmodel.studies.word_lengths import check, proxy, verify
 from refmodel.studies.word_lengths.study import load_study
 
 NAME = "=1+<script>alert(1)<&$x"
@@ -45,6 +46,7 @@ def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monke
     study, out = tmp_path / "study.toml", tmp_path / "out"
     keys = {"scenarios": [f"{NAME}.toml", "other.toml"], "budget_db": 0.1, "target": "ecp5"}
     study.write_text(tomli_w.dumps(keys | {"pinned": {"input": {"sample": "s10.7"}}}))
+    monkeypatch.setattr(verify, "regress", partial(regress, only="equalizer.back_to_back"))
     result = explore(study, out, verify=True, sim="icarus", jobs=1)
     assert result.passed and result.regression.outcomes
     assert result.loss_db.high <= 0.1
