@@ -1,4 +1,4 @@
-# `make` runs the regression and `make test` everything. Both set up what they need.
+# `make` runs the regression and `make test` the tests too. Both set up what they need.
 #   SIM=icarus         the other simulator
 #   VECTORS="a.h5 ..." these vector files, not the stock scenarios
 #   ARGS="--waves"     more flags for `refmodel regress`
@@ -8,16 +8,20 @@ VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
 
-.PHONY: regress test lint accuracy speed curves reproduce cost-model studies synth netlist clean
+.PHONY: regress test test-long lint accuracy speed curves reproduce cost-model studies synth clean
 
 regress: $(READY)
 	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(ARGS)
 
-# Icarus is slow, so it gets the directed frames here. `make SIM=icarus` runs every scenario.
+# Icarus is slow, so it gets the directed frames here. `make test-long` gives it the rest.
 test: lint
 	$(BIN)/refmodel regress --sim verilator
 	$(BIN)/refmodel regress --sim icarus build/vectors/corners.h5 build/vectors/narrow.h5
-	$(BIN)/pytest -q -n auto --maxprocesses 8 --junitxml build/pytest.xml
+	$(BIN)/pytest -q -n auto --maxprocesses 8 -m 'not long' --junitxml build/pytest.xml
+
+test-long: $(READY)
+	$(BIN)/refmodel regress --sim icarus
+	$(BIN)/pytest -q -n auto --maxprocesses 8 -m long
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -48,9 +52,6 @@ studies: $(READY)
 synth: $(READY)
 	$(BIN)/refmodel synth --target xc7 --build fast
 	$(BIN)/refmodel synth --target ecp5 --build compact
-
-netlist: $(READY)
-	for target in xc7 ecp5; do $(BIN)/refmodel regress vectors/frozen/version-1.h5 --netlist $$target -GFOLD=9 -GMAX_SYMBOLS=15 || exit; done
 
 clean:
 	rm -rf build

@@ -104,6 +104,7 @@ def test_nextpnr_routes_a_netlist_and_its_report_is_read(tmp_path):
     assert timing.critical_path.startswith(f"{1000 / timing.fmax_mhz:.2f} ns")
 
 
+@pytest.mark.long
 def test_the_netlist_of_a_small_build_passes_the_same_vectors(tmp_path, small_vectors):
     result = regress(small_vectors, out=tmp_path, parameters=SMALL, netlist="ecp5")
     assert result.passed, failures(result)

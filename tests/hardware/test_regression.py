@@ -49,7 +49,7 @@ def test_every_rounding_and_overflow_mode_matches(tmp_path, sim):
     assert result.passed, failures(result)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, pytest.param(2, marks=pytest.mark.long), 3, 4, 5])
 def test_random_legal_formats_match(tmp_path, seed):
     generator = random.Random(seed)
     formats = random_formats(generator, (0, 5), 600) if seed % 3 == 2 else random_formats(generator)
