@@ -99,9 +99,7 @@ def test_with_a_code_the_error_rate_has_the_last_word(monkeypatch):
 
 def test_formats_that_fool_the_proxy_are_caught_on_fresh_seeds(monkeypatch):
     honest = proxy._Point.loss_db
-    monkeypatch.setattr(
-        proxy._Point, "loss_db", lambda point, formats, windows: honest(point, formats) / 1000
-    )
+    monkeypatch.setattr(proxy._Point, "loss_db", lambda *arguments: honest(*arguments) / 1000)
     result = explore(
         FLAT | {"symbols": 2000, "budget_db": 0.05, "pinned": {"sample": "s5.1"}}, jobs=1
     )
