@@ -42,7 +42,7 @@ class Stimulus:
     @property
     def longest_slot(self) -> int:
         """The `MAX_SYMBOLS` that it needs."""
-        return self.mode.windows.length if self.mode.windows else self.symbols
+        return self.mode.slot_for(self.symbols)
 
     def spans(self) -> list[Span]:
         if self.mode.windows:

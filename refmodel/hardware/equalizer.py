@@ -8,7 +8,7 @@ from pathlib import Path
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.hardware.harness import Harness
-from refmodel.hardware.parameters import Core, check_modulation, needs
+from refmodel.hardware.parameters import Core, check_modulation, check_windows
 from refmodel.link.frame import Frame
 from refmodel.link.scenario import Scenario
 from refmodel.link.source import capacity_for
@@ -35,8 +35,11 @@ class RtlEqualizer(Equalizer):
             evidence,
         )
         check_modulation(scenario.constellations[0])
+        check_windows(scenario.mode.windows)
         taps = max(channel.length for channel in scenario.channels)
-        capacity = scenario.max_symbols or capacity_for(scenario.slot_for(max(scenario.symbols)))
+        capacity = scenario.max_symbols or capacity_for(
+            scenario.mode.slot_for(max(scenario.symbols))
+        )
         self._core = Core(formats, taps, capacity, SLOTS)
         self._harness: Harness | None = None
 
@@ -53,7 +56,6 @@ class RtlEqualizer(Equalizer):
             return []
         formats = self._core.formats
         stimuli = [quantise_frame(frame, formats, self._scenario.mode) for frame in frames]
-        needs(stimuli[0])  # refuses what no build could take
         self._harness = self._harness or Harness(self._core, self._simulator, self._hdl)
         answers, wrong = self._harness.play_and_check(stimuli)
         if wrong is not None:

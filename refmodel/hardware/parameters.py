@@ -9,6 +9,7 @@ from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.registers import CORE_MODULATIONS
 from refmodel.link.constellations import Constellation
 from refmodel.link.frame import Observation
+from refmodel.link.mode import Windows
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.tables import choice, integer
 
@@ -109,11 +110,7 @@ def fitted_core(
 def needs(stimulus: Stimulus) -> dict[str, int]:
     """The least value of each parameter with which the core takes this frame."""
     check_modulation(stimulus.constellation)
-    windows = stimulus.mode.windows
-    if windows and windows.overlap > OVERLAP_LIMIT:
-        raise InputError(
-            f"an overlap of {windows.overlap} is past the RTL's limit of {OVERLAP_LIMIT}"
-        )
+    check_windows(stimulus.mode.windows)
     return {
         "TAPS": len(stimulus.tap),
         "MAX_SYMBOLS": stimulus.longest_slot,
@@ -126,6 +123,13 @@ def patience(stimulus: Stimulus, fold: int) -> int:
     """The clocks after which a frame has timed out: twice what it takes alone in one slot."""
     steps = sum(len(part.sample) for part in stimulus.slots()) * stimulus.observation.parts
     return SPARE_CLOCKS + 2 * steps * (80 if fold == 1 else 120 + 10 * fold)
+
+
+def check_windows(windows: Windows | None) -> None:
+    if windows and windows.overlap > OVERLAP_LIMIT:
+        raise InputError(
+            f"an overlap of {windows.overlap} is past the RTL's limit of {OVERLAP_LIMIT}"
+        )
 
 
 def check_modulation(constellation: Constellation) -> None:

@@ -45,6 +45,10 @@ class Mode:
     approximate: bool = False  # leave out the priors of the symbol's other bits (thesis, 2.39)
     windows: Windows | None = None  # for the bit-true model; the yardsticks see the whole frame
 
+    def slot_for(self, symbols: int) -> int:
+        """How many symbols of a frame of this length the core holds at once."""
+        return self.windows.length if self.windows else symbols
+
 
 def make_windows(window: int | None, overlap: int | None, taps: int) -> Windows | None:
     if window is None and overlap is None:

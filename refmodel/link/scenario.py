@@ -107,10 +107,6 @@ class Scenario:
         """Es/N0 less Eb/N0, for the first modulation."""
         return _symbol_over_bit_db(self.constellations[0], self.coding)
 
-    def slot_for(self, symbols: int) -> int:
-        """How many symbols of a frame of this length the core holds at once."""
-        return self.mode.windows.length if self.mode.windows else symbols
-
     @property
     def folder(self) -> Path:
         """What the file's own paths are relative to."""

@@ -48,7 +48,7 @@ def capacity_for(symbols: int) -> int:
 
 
 def check_lengths(scenario: Scenario, symbols: int) -> None:
-    if scenario.max_symbols and scenario.max_symbols < (held := scenario.slot_for(symbols)):
+    if scenario.max_symbols and scenario.max_symbols < (held := scenario.mode.slot_for(symbols)):
         kind = "window" if scenario.mode.windows else "frame"
         raise InputError(f"{scenario.where}: a {kind} of {held:,} symbols is past max_symbols")
     for span in scenario.known:

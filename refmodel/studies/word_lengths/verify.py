@@ -23,7 +23,7 @@ def verify_formats(
             esn0_db=link.levels,
             prior_information=(0.0,) if link.scenario.coding else link.priors,
             frames=None,
-            max_symbols=capacity_for(link.scenario.slot_for(link.scenario.symbols[0])),
+            max_symbols=capacity_for(link.scenario.mode.slot_for(link.scenario.symbols[0])),
             budget_db=None,
             budget_bits=None,
         )
@@ -31,7 +31,7 @@ def verify_formats(
             coding = replace(scenario.coding, iterations=min(scenario.coding.iterations, 3))
             scenario = replace(scenario, coding=coding, esn0_db=(link.levels[0], link.levels[-1]))
         corners = replace(scenario, coding=None, symbols=(32,), known=(), corners=CORNERS)
-        if corners.slot_for(256) <= 256:  # its longest frame would take minutes otherwise
+        if corners.mode.slot_for(256) <= 256:  # its longest frame would take minutes otherwise
             corners = replace(corners, max_symbols=256)
         for name, each in [("link", scenario), ("corners", corners)]:
             files.append(
