@@ -1,7 +1,7 @@
 """Vectors, and Hermitian matrices of which only the upper triangle is kept."""
 
 from refmodel.support.arrays import Complexes
-from refmodel.support.jit import helper
+from refmodel.support.jit import helper, places
 
 
 @helper
@@ -20,9 +20,9 @@ def dot(left: Complexes, right: Complexes, conjugate_left: bool) -> complex:
 @helper
 def row_dot(matrix: Complexes, row: int, vector: Complexes, conjugate_vector: bool) -> complex:
     total = 0j
-    for j in range(row):
+    for j in places(0, row):
         total += conj(matrix[j, row]) * (conj(vector[j]) if conjugate_vector else vector[j])
-    for j in range(row, len(vector)):
+    for j in places(row, len(vector)):
         total += matrix[row, j] * (conj(vector[j]) if conjugate_vector else vector[j])
     return total
 

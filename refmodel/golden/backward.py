@@ -7,7 +7,7 @@ import numpy as np
 from refmodel.golden.algebra import conj, dot, row_dot, shift_up
 from refmodel.golden.forward import Forward
 from refmodel.support.arrays import Complexes, Flags, Reals
-from refmodel.support.jit import keep, kernel
+from refmodel.support.jit import keep, kernel, places
 
 
 class Backward(NamedTuple):
@@ -52,9 +52,10 @@ def backward(
         for i in range(length):
             correction[i] = projection[i] - curvature / 2 * conj(taps[i])
         for i in range(length):
-            dual_mean[i] += conj(taps[i]) * residual
-            for j in range(i, length):
-                dual_precision[i, j] -= correction[i] * taps[j] + conj(correction[j] * taps[i])
+            tap, own = taps[i], correction[i]
+            dual_mean[i] += conj(tap) * residual
+            for j in places(i, length):
+                dual_precision[i, j] -= own * taps[j] + conj(correction[j] * tap)
             dual_precision[i, i] = max(dual_precision[i, i].real, 0.0)
 
         if shifts[turn]:

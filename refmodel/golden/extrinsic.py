@@ -1,5 +1,6 @@
 """Takes each symbol's own prior out of what the frame says about it."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -19,12 +20,12 @@ class Extrinsic(NamedTuple):
 def extrinsic(
     dual_precision: Reals,
     dual_mean: Complexes,
-    noise: float,
+    noise: float | Reals,
     prior_mean: Complexes,
     prior_variance: Reals,
 ) -> Extrinsic:
     # The floor is the matched-filter bound, weight <= 1 / noise, for taps of energy 1 or less.
-    floor = np.maximum(noise * dual_precision, np.finfo(float).eps)
+    floor = np.maximum(noise * dual_precision, sys.float_info.epsilon)
     shrinkage = np.maximum(1 - prior_variance * dual_precision, floor)
     pull = dual_mean + dual_precision * prior_mean
-    return Extrinsic(shrinkage, pull, dual_precision / shrinkage, pull / shrinkage)
+    return Extrinsic(shrinkage, pull, dual_precision / shrinkage, pull * (1 / shrinkage))

@@ -6,7 +6,7 @@ import numpy as np
 
 from refmodel.golden.algebra import conj, dot, row_dot, shift_down
 from refmodel.support.arrays import Complexes, Flags, Reals
-from refmodel.support.jit import helper, keep, kernel
+from refmodel.support.jit import helper, keep, kernel, places
 
 
 class Forward(NamedTuple):
@@ -81,9 +81,9 @@ def absorb(
     precision = 1 / innovation_variance
     error = sample - dot(taps, state_mean, False)
     for i in range(length):
-        gain[i] = coupling[i] * precision
-        state_mean[i] += gain[i] * error
-        covariance[i, i] = max((covariance[i, i] - gain[i] * conj(coupling[i])).real, 0.0)
-        for j in range(i + 1, length):
-            covariance[i, j] -= gain[i] * conj(coupling[j])
+        gain[i] = own = coupling[i] * precision
+        state_mean[i] += own * error
+        covariance[i, i] = max((covariance[i, i] - own * conj(coupling[i])).real, 0.0)
+        for j in places(i + 1, length):
+            covariance[i, j] -= own * conj(coupling[j])
     return innovation_variance, error

@@ -1,5 +1,6 @@
 """The golden model: the five stages in a row."""
 
+import operator
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -21,15 +22,16 @@ from refmodel.support.batches import empty_lanes, in_batches, into_lanes, out_of
 LEAST_NOISE = 1e-12
 
 Signals = dict[str, NDArray[Any]]
+Priors = tuple[Complexes, Reals]  # each symbol's mean and variance
 
 
 class _Problem(NamedTuple):
-    """A normalised frame, as the arguments of the forward pass."""
+    """The arguments of the forward pass. All but `shifts` have a first axis of frames."""
 
     samples: Complexes
     rows: Complexes
     shifts: Flags
-    noise: Reals  # one number
+    noise: Reals  # one number a frame
     prior_mean: Complexes
     prior_variance: Reals
 
@@ -59,7 +61,7 @@ def golden_llrs(frames: Sequence[Frame], mode: Mode) -> list[Reals]:
     ]
 
 
-def symbol_priors(frame: Frame) -> tuple[Complexes, Reals]:
+def symbol_priors(frame: Frame) -> Priors:
     mean, variance = soft_mapper(frame.prior_llrs, frame.constellation.axes.copy())
     return np.where(frame.known, frame.known_symbols, mean), np.where(frame.known, 0.0, variance)
 
@@ -76,38 +78,51 @@ def smooth(
     frame: Frame, prior_mean: Complexes, prior_variance: Reals, record: Collection[str] = ()
 ) -> Signals:
     """Gaussian priors in, extrinsic Gaussians out."""
-    problem = _problem(frame, prior_mean, prior_variance)
-    duals, traces = _passes(problem, np.empty, record)
-    signals = traces | _extrinsic(problem, *duals)._asdict()
+    problem = _problem([frame.normalised()], [(prior_mean, prior_variance)])
+    duals, traces = _passes(_each(problem, operator.itemgetter(0)), np.empty, record)
+    signals = traces | next(_extrinsics(problem, *(dual[None] for dual in duals)))._asdict()
     return {name: values for name, values in signals.items() if values.size}
 
 
-def smooth_all(
-    frames: Sequence[Frame], priors: Sequence[tuple[Complexes, Reals]]
-) -> list[Extrinsic]:
-    def kind_and_size(problem: _Problem) -> tuple[Hashable, int]:
-        kind = problem.rows.shape, problem.samples.shape, problem.shifts.tobytes()
-        return (kind, len(problem.prior_mean)), 2 * problem.samples.size * problem.rows.shape[2]
+def smooth_all(frames: Sequence[Frame], priors: Sequence[Priors]) -> list[Extrinsic]:
+    def kind_and_size(item: tuple[Frame, Priors]) -> tuple[Hashable, int]:
+        frame = item[0]
+        schedule, places = frame.schedule, frame.grid.shape[1] * frame.grid.shape[3]
+        kind = frame.taps.shape, frame.samples.shape, frame.symbols, schedule
+        return kind, 2 * len(frame.samples) * schedule.period * places
 
-    def alone(problem: _Problem) -> Extrinsic:
-        return _extrinsic(problem, *_passes(problem, np.empty)[0])
+    def alone(item: tuple[Frame, Priors]) -> Extrinsic:
+        signals = smooth(item[0], *item[1])
+        return Extrinsic(*(signals[name] for name in Extrinsic._fields))
 
-    def together(batch: Sequence[_Problem]) -> Iterator[Extrinsic]:
-        packed = _Problem(*map(into_lanes, zip(*batch, strict=True)))
-        duals, _ = _passes(packed._replace(shifts=batch[0].shifts), empty_lanes)
-        return map(_extrinsic, batch, *map(out_of_lanes, duals))
+    def together(batch: Sequence[tuple[Frame, Priors]]) -> Iterator[Extrinsic]:
+        problem = _problem(*zip(*batch, strict=True))
+        duals, _ = _passes(_each(problem, into_lanes), empty_lanes)
+        return _extrinsics(problem, *map(out_of_lanes, duals))
 
-    problems = [_problem(frame, *prior) for frame, prior in zip(frames, priors, strict=True)]
-    return in_batches(problems, kind_and_size, alone, together)
+    items = list(zip((frame.normalised() for frame in frames), priors, strict=True))
+    return in_batches(items, kind_and_size, alone, together)
 
 
-def _problem(frame: Frame, prior_mean: Complexes, prior_variance: Reals) -> _Problem:
-    frame.refuse_cyclic()
-    frame = frame.normalised()
-    schedule, noise = frame.schedule, max(frame.observation_variance, LEAST_NOISE)
-    samples = join_parts(schedule.samples(split_parts(frame.samples)))
-    rows = join_parts(schedule.rows(split_parts(frame.taps)))
-    return _Problem(samples, rows, schedule.shifts, np.array([noise]), prior_mean, prior_variance)
+def _problem(frames: Sequence[Frame], priors: Sequence[Priors]) -> _Problem:
+    """Of normalised frames of one shape."""
+    for frame in frames:
+        frame.refuse_cyclic()
+    schedule, count = frames[0].schedule, len(frames)
+    samples = schedule.samples(split_parts(np.concatenate([frame.samples for frame in frames])))
+    rows = schedule.rows(split_parts(np.concatenate([frame.grid for frame in frames])))
+    return _Problem(
+        join_parts(samples).reshape(count, -1, schedule.period),
+        join_parts(rows).reshape(count, -1, *rows.shape[1:3]),
+        schedule.shifts,
+        np.array([[max(frame.observation_variance, LEAST_NOISE)] for frame in frames]),
+        np.array([mean for mean, _ in priors]),
+        np.array([variance for _, variance in priors]),
+    )
+
+
+def _each(problem: _Problem, convert: Callable[[Any], Any]) -> _Problem:
+    return _Problem(*(field if field is problem.shifts else convert(field) for field in problem))
 
 
 def _passes(
@@ -143,6 +158,7 @@ def _passes(
     return duals, ahead._asdict() | back._asdict()
 
 
-def _extrinsic(problem: _Problem, dual_precision: Reals, dual_mean: Complexes) -> Extrinsic:
-    symbols, priors = len(problem.prior_mean), (problem.prior_mean, problem.prior_variance)
-    return extrinsic(dual_precision[:symbols], dual_mean[:symbols], problem.noise[0], *priors)
+def _extrinsics(problem: _Problem, precision: Reals, mean: Complexes) -> Iterator[Extrinsic]:
+    used = tuple(map(slice, problem.prior_mean.shape))  # neither spare lanes nor the tail
+    priors = problem.prior_mean, problem.prior_variance
+    return map(Extrinsic, *extrinsic(precision[used], mean[used], problem.noise, *priors))

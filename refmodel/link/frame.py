@@ -1,5 +1,6 @@
 """One received frame: all that an equalizer is told."""
 
+import functools
 import math
 from dataclasses import dataclass, field, replace
 
@@ -42,7 +43,7 @@ class Frame:
     def symbols(self) -> int:
         return len(self.prior_llrs)
 
-    @property
+    @functools.cached_property
     def grid(self) -> Complexes:
         return grids.as_grid(self.taps)
 
@@ -62,7 +63,7 @@ class Frame:
         mixes_parts = self.taps.imag.any() or self.noise_ar.imag.any()
         return Observation.SPLIT if mixes_parts else Observation.REAL
 
-    @property
+    @functools.cached_property
     def schedule(self) -> Schedule:
         return Schedule(self.observation, *self.grid.shape[2:])
 

@@ -14,6 +14,7 @@ from refmodel.support.lane_functions import any_less, if_less
 # Inputs are clipped to this. Outputs are exact up to about four times as much, and end at ten.
 GREATEST_LLR = 60.0
 _NEVER = -1e30
+_SEGMENT = 8192  # forward probabilities that are held at once
 
 
 def bcjr(code: ConvolutionalCode, llrs: Reals, max_log: bool = False) -> tuple[Reals, Reals]:
@@ -40,7 +41,7 @@ def bcjr_all(code: ConvolutionalCode, words: Reals, max_log: bool = False) -> tu
 
     givens, sent = np.zeros((len(words), *code.sent.shape)), np.flatnonzero(code.sent)
     givens.reshape(len(words), -1)[:, sent] = np.clip(words, -GREATEST_LLR, GREATEST_LLR)
-    size = code.steps * len(code.labels) // 2
+    size = code.steps * (2 << len(code.generators))  # the branches' probabilities
     found = np.array(in_batches(list(givens), lambda _: (0, size), alone, together))
     found = np.clip(found, -10 * GREATEST_LLR, 10 * GREATEST_LLR)
     extrinsic = (found[..., :-1] - givens).reshape(len(words), -1)[:, sent]
@@ -64,31 +65,30 @@ def _with_probabilities(given: Reals, labels: Integers, terminated: bool, found:
         for word in range(words):  # the message bit has no prior
             chance[step, word + words] = chance[step, word]
 
-    forward, mask = np.empty((steps + 1, states), given.dtype), states - 1
-    forward[0] = 0.0
-    forward[0, 0] = scale = 1.0
-    for step in range(steps):
-        total = 0.0
-        for state in range(states):
-            even, odd = 2 * state, 2 * state + 1
-            reach = forward[step, even & mask] * chance[step, labels[even]]
-            reach = (reach + forward[step, odd & mask] * chance[step, labels[odd]]) * scale
-            forward[step + 1, state] = reach
-            total += reach
-        scale = 1 / total
+    # Only each segment's first forward row is kept. The rest are made again, within the cache.
+    length = max(_SEGMENT // states, 1)
+    starts = np.zeros(((steps - 1) // length + 1, states), given.dtype)
+    forward = np.zeros((min(length, steps) + 1, states), given.dtype)
+    forward[0, 0] = 1.0
+    for segment in range(len(starts)):
+        _copy(forward[length if segment else 0], starts[segment])
+        _advance(starts[segment], chance[segment * length :][:length], labels, forward)
 
     backward, earlier = np.empty(states, given.dtype), np.empty(states, given.dtype)
     mass = np.empty(2 * words, given.dtype)
     backward[:] = 0.0 if terminated else 1.0
     backward[0] = scale = 1.0
     for step in range(steps - 1, -1, -1):
+        segment, row = divmod(step, length)
+        if row == length - 1 and segment < len(starts) - 1:
+            _advance(starts[segment], chance[step - row : step], labels, forward)
         mass[:] = total = 0.0
         for state in range(states):
             low, high = labels[state], labels[state + states]
             by_low = chance[step, low] * backward[state >> 1] * scale
             by_high = chance[step, high] * backward[state + states >> 1] * scale
-            mass[low] += forward[step, state] * by_low
-            mass[high] += forward[step, state] * by_high
+            mass[low] += forward[row, state] * by_low
+            mass[high] += forward[row, state] * by_high
             earlier[state] = by_low + by_high
             total += earlier[state]
         backward, earlier, scale = earlier, backward, 1 / total
@@ -103,6 +103,29 @@ def _with_probabilities(given: Reals, labels: Integers, terminated: bool, found:
                 return False
             found[step, bit] = math.log(zero / one)
     return True
+
+
+@helper
+def _advance(start: Reals, chance: Reals, labels: Integers, forward: Reals) -> None:
+    """Fill row 0 with `start`, and a further row for each row of `chance`."""
+    _copy(start, forward[0])
+    mask, total = len(start) - 1, 0.0
+    for state in range(len(start)):
+        total += start[state]
+    for step in range(len(chance)):
+        scale, total = 1 / total, 0.0
+        for state in range(len(start)):
+            even, odd = 2 * state, 2 * state + 1
+            reach = forward[step, even & mask] * chance[step, labels[even]]
+            reach = (reach + forward[step, odd & mask] * chance[step, labels[odd]]) * scale
+            forward[step + 1, state] = reach
+            total += reach
+
+
+@helper
+def _copy(source: Reals, target: Reals) -> None:
+    for place in range(len(source)):
+        target[place] = source[place]
 
 
 @kernel

@@ -12,7 +12,7 @@ Reals = NDArray[np.float64]
 
 def split_parts(values: Complexes) -> Reals:
     """Put the real and the imaginary part on a new last axis."""
-    return np.stack([values.real, values.imag], axis=-1)
+    return np.array(values, dtype=complex, order="C")[..., None].view(float)
 
 
 def join_parts(parts: Reals) -> Complexes:

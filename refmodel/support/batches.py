@@ -1,6 +1,7 @@
 """Sorts frames into batches, and moves their arrays into lanes and out again."""
 
 import ctypes
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -39,11 +40,18 @@ def _type_of(array: LaneArray, _: Any) -> Any:
 
 
 def empty_lanes(shape: Sequence[int], kind: type = float) -> Any:
+    return _allocate(tuple(shape), kind) if all(shape) else _nothing(tuple(shape), kind)
+
+
+def _allocate(shape: tuple[int, ...], kind: type) -> Any:
     element = _KINDS[kind is complex]
     floats = _aligned(np.empty((math.prod(shape) * element.itemsize + _CACHE_LINE) // 8))
-    array = LaneArray(tuple(shape), element, floats)
+    array = LaneArray(shape, element, floats)
     array.floats = floats
     return array
+
+
+_nothing = functools.lru_cache(maxsize=256)(_allocate)  # most traces are not wanted
 
 
 def _aligned(room: Reals) -> Reals:
@@ -51,12 +59,12 @@ def _aligned(room: Reals) -> Reals:
     return room[start:]
 
 
-def into_lanes(arrays: Sequence[ArrayLike], scale: float = 1.0) -> Any:
+def into_lanes(arrays: Sequence[ArrayLike] | NDArray[Any], scale: float = 1.0) -> Any:
     """Spare lanes repeat the first arrays."""
-    whole = np.array([arrays[lane % len(arrays)] for lane in range(LANES)])
+    whole = np.ascontiguousarray(arrays)
     packed = empty_lanes(whole.shape[1:], complex if whole.dtype == complex else float)
     parts = whole.view(float) if whole.dtype == complex else whole
-    _interleave(parts.reshape(LANES, -1), scale, packed.floats)
+    _interleave(parts.reshape(len(whole), -1), scale, packed.floats)
     return packed
 
 
@@ -71,9 +79,10 @@ def out_of_lanes(array: LaneArray, scale: float = 1.0, kind: type = float) -> ND
 
 @kernel
 def _interleave(frames: NDArray[Any], scale: float, lanes: Reals) -> None:
-    for place in range(frames.shape[1]):
-        for lane in range(LANES):
-            lanes[place * LANES + lane] = frames[lane, place] * scale
+    for lane in range(LANES):
+        frame = frames[lane % len(frames)]
+        for place in range(len(frame)):
+            lanes[place * LANES + lane] = frame[place] * scale
 
 
 @kernel

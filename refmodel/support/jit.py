@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import overload
 from numpy.typing import NDArray
 
@@ -78,3 +79,9 @@ def keep(trace: NDArray[Any], step: int, values: NDArray[Any]) -> None:
     if trace.size:
         for index in range(values.size):
             trace.flat[step * values.size + index] = values.flat[index]
+
+
+@helper
+def places(start: int, stop: int) -> range:
+    """A range whose indices Numba need not check for a minus sign, for the innermost loops."""
+    return range(np.uint64(start), np.uint64(stop))
