@@ -122,7 +122,8 @@ def _problem(frames: Sequence[Frame], priors: Sequence[Priors]) -> _Problem:
 
 
 def _each(problem: _Problem, convert: Callable[[Any], Any]) -> _Problem:
-    return _Problem(*(field if field is problem.shifts else convert(field) for field in problem))
+    fields: list[Any] = [each if each is problem.shifts else convert(each) for each in problem]
+    return _Problem(*fields)
 
 
 def _passes(

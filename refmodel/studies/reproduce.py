@@ -9,6 +9,7 @@ from typing import Any
 
 from refmodel.link.scenario import load_scenario
 from refmodel.studies.ber import ber
+from refmodel.studies.diversity import deficient_share_db
 from refmodel.studies.mse import squared_errors
 from refmodel.studies.outage import outage_db
 from refmodel.studies.statistics import UNKNOWN, Estimate
@@ -112,6 +113,11 @@ def _outage(scenario: dict[str, Any], *_: object) -> _Reader:
     return lambda claim: outage_db(link, claim["at_fer"], scenario["max_frames"], False)
 
 
+def _diversity(scenario: dict[str, Any], *_: object) -> _Reader:
+    share = deficient_share_db(load_scenario(scenario), scenario["max_frames"])
+    return lambda _: share
+
+
 def _squared_errors(scenario: dict[str, Any], folder: Path | None, *_: object) -> _Reader:
     """A claim is the error of the receiver `of` `at` an Es/N0, or its ratio `over` another's."""
     errors = squared_errors(load_scenario(scenario))
@@ -122,6 +128,7 @@ def _squared_errors(scenario: dict[str, Any], folder: Path | None, *_: object) -
 
 _KINDS: dict[str, Callable[..., _Reader]] = {
     "ber": _error_rates,
+    "diversity": _diversity,
     "mse": _squared_errors,
     "outage": _outage,
 }
