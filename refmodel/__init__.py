@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from refmodel.link.noise import fit_noise as fit_noise
     from refmodel.receivers.equalize import equalize as equalize
     from refmodel.studies.ber import ber as ber
+    from refmodel.studies.capacity import capacity as capacity
     from refmodel.studies.error_rates import load_error_rates as load_error_rates
     from refmodel.studies.exit_chart import exit_chart as exit_chart
     from refmodel.studies.rank import rank as rank
@@ -50,6 +51,7 @@ _HOMES = {
     "MismatchError": "support.errors",
     "ber": "studies.ber",
     "exit_chart": "studies.exit_chart",
+    "capacity": "studies.capacity",
     "rank": "studies.rank",
     "experiments": "studies.reproduce",
     "reproduce": "studies.reproduce",

@@ -14,7 +14,7 @@ from refmodel.support.errors import InputError, MismatchError, ToolError
 _COMMANDS = (
     *("vectors", "compare", "regress"),
     *("export", "check", "equalize"),
-    *("ber", "exit", "rank", "reproduce", "explore", "sweep"),
+    *("ber", "exit", "rank", "capacity", "reproduce", "explore", "sweep"),
     *("synth", "package", "parameters"),
 )
 

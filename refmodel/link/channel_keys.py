@@ -66,7 +66,10 @@ def read_channels(table: Table, noise_ar: tuple[complex, ...]) -> tuple[Channel,
     else:
         bases = (Channel.fixed([1], "no echoes"),)
     antennas: tuple[tuple[int, int] | None, ...]
-    antennas, dopplers = table.get("antennas", one_or_more(_antennas), (None,)), _dopplers(table)
+    antennas, dopplers = (
+        table.get("antennas", one_or_more(antenna_counts), (None,)),
+        _dopplers(table),
+    )
     count = math.lcm(len(bases), len(antennas), len(dopplers))
     if count > _MOST_CHANNELS:
         raise table.error(
@@ -115,8 +118,8 @@ def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) 
     return replace(channel, name=" ".join(filter(None, traits)), tx=tx, rx=rx, doppler=doppler)
 
 
-def _antennas(value: Any) -> tuple[int, int]:
-    if not (found := re.fullmatch(r"\s*(\d)\s*[x\xd7]\s*(\d)\s*", text(value).lower())):
+def antenna_counts(value: Any) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"\s*(\d{1,3})\s*[x\xd7]\s*(\d{1,3})\s*", text(value).lower())):
         raise InputError(f'expected transmit x receive, such as "1x2", found {value!r}')
     return int(found[1]), int(found[2])
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from refmodel.link.coding import Coding
 from refmodel.link.randomness import Random, random_bits
-from refmodel.link.transmission import Conditions, Transmission, among, transmit
+from refmodel.link.training import among
+from refmodel.link.transmission import Conditions, Transmission, transmit
 from refmodel.support.arrays import Bits, Integers
 
 
@@ -15,6 +16,7 @@ class Message:
     bits: Bits
     sent: Transmission
     places: Integers  # where each coded bit lies among the frame's bits
+    taps_from: str  # what the receiver may use of the frame's own taps and noise
 
 
 def frame_symbols(coding: Coding, bits_at_once: int, known: tuple[range, ...]) -> int:
@@ -35,6 +37,5 @@ def send_message(conditions: Conditions, coding: Coding | None, random: Random) 
         places[coding.permutation] = in_order[: len(places)]
         bits.ravel()[places] = coding.code.encode(message)
     sent = transmit(conditions, random, bits)
-    told = sent.frame.noise_variance * (coding.noise_scale if coding else 1)
-    frame = replace(sent.frame, noise_variance=told, genie=conditions.constellation.modulate(bits))
-    return Message(message, replace(sent, frame=frame), places)
+    frame = replace(sent.frame, genie=conditions.constellation.modulate(bits))
+    return Message(message, replace(sent, frame=frame), places, conditions.training.taps_from)

@@ -7,7 +7,7 @@ from typing import Any
 from refmodel.link.blockwise import BlockwiseCode
 from refmodel.link.convolutional import ConvolutionalCode
 from refmodel.link.interleavers import INTERLEAVERS, interleaver
-from refmodel.link.ldpc import LdpcCode, read_alist
+from refmodel.link.ldpc import LdpcCode, code_size, read_alist, regular_code
 from refmodel.link.randomness import Branch, stream
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
@@ -32,7 +32,7 @@ _CONVOLUTIONAL_KEYS = (
     "max_log",
 )
 _BLOCKWISE_KEYS = ("accumulators", "iterations")
-_LDPC_KEYS = ("alist", "iterations")
+_LDPC_KEYS = ("alist", "ldpc")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +56,23 @@ def parse_coding(scenario: Table, folder: Path, seed: int, bits_per_symbol: int)
                 raise scenario.error(f'"{key}" needs a [code]')
         return None
     entries = scenario.entries["code"]
-    is_ldpc = isinstance(entries, dict) and "alist" in entries
-    keys: tuple[str, ...] = _LDPC_KEYS if is_ldpc else (*_CONVOLUTIONAL_KEYS, "alist")
+    is_ldpc = isinstance(entries, dict) and any(key in entries for key in _LDPC_KEYS)
+    keys: tuple[str, ...] = (*_LDPC_KEYS, *(["iterations"] if is_ldpc else _CONVOLUTIONAL_KEYS))
     is_blockwise = not is_ldpc and isinstance(entries, dict) and "accumulators" in entries
     keys += _BLOCKWISE_KEYS[: 1 + is_blockwise] * (not is_ldpc)
     for key in [*TURBO_KEYS, "ebn0_db", "esn0_db", "seed"]:
         if isinstance(entries, dict) and key in entries and key not in keys:
             raise scenario.error(f'"{key}" belongs above the [code] table')
     table = Table(entries, f"{scenario.where}: [code]", keys)
-    file = folder / table.need("alist", text) if is_ldpc else None
+    file = folder / table.need("alist", text) if "alist" in table else None
     code: ConvolutionalCode | LdpcCode | BlockwiseCode
-    code, random = (
-        read_alist(file) if file else _convolutional(table),
-        stream(seed, Branch.INTERLEAVER),
-    )
+    random = stream(seed, Branch.INTERLEAVER)
+    if "ldpc" not in table:
+        code = read_alist(file) if file else _convolutional(table)
+    elif file:
+        raise table.error('give "alist" or "ldpc", not both')
+    else:
+        code = regular_code(*table.need("ldpc", code_size), random)
     kind = scenario.get("interleaver", choice("interleaver", INTERLEAVERS), "random")
     spread = scenario.get("spread", integer(1, MAX_MESSAGE_BITS), None)
     if spread and kind != "s-random":

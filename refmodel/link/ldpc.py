@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from refmodel.link.randomness import Random
 from refmodel.support.arrays import Bits, Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import read_text
+from refmodel.support.tables import integer, one_or_more
 
 MAX_LENGTH = 20_000  # the encoder comes from a dense elimination
+_CHECKS_A_BIT = 3
 
 
 class LdpcCode:
@@ -45,6 +49,37 @@ def _eliminate(checks: list[list[int]], length: int) -> tuple[NDArray[np.uint8],
             rows[[rank, ones[-1]]] = rows[[ones[-1], rank]]
             pivots.append(column)
     return rows[: len(pivots)], pivots
+
+
+def regular_code(length: int, message_bits: int, random: Random) -> LdpcCode:
+    """Each bit joins three of the emptiest checks, and closes no cycle of four if it can help it.
+
+    Should some checks depend on others, the message is longer by as many bits.
+    """
+    count = length - message_bits
+    checks: list[list[int]] = [[] for _ in range(count)]
+    sizes, linked = np.zeros(count), [set[int]() for _ in range(count)]
+    for bit in range(length):
+        costs, own = sizes + random.random_sample(count), list[int]()
+        for _ in range(_CHECKS_A_BIT):
+            own.append(check := int(np.argmin(costs)))
+            costs[list(linked[check])] += length
+            costs[check] = np.inf
+        for check in own:
+            checks[check].append(bit)
+            linked[check].update(own)
+        sizes[own] += 1
+    return LdpcCode(checks, length)
+
+
+def code_size(value: Any) -> tuple[int, int]:
+    sizes = one_or_more(integer(1, MAX_LENGTH))(value)
+    if len(sizes) != 2 or sizes[0] - sizes[1] <= _CHECKS_A_BIT:
+        raise InputError(
+            f"expected the coded bits and at least {_CHECKS_A_BIT + 1} fewer message bits, "
+            f"such as [320, 240], found {value!r}"
+        )
+    return sizes[0], sizes[1]
 
 
 def read_alist(path: Path) -> LdpcCode:

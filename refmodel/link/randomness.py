@@ -20,6 +20,7 @@ class Branch(enum.IntEnum):
     EXIT_CHART = 4
     SEARCH = 5
     CHECK = 6
+    CODEBOOKS = 7
 
 
 def stream(seed: int, *path: int) -> Random:

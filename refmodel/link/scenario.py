@@ -1,7 +1,6 @@
 """A scenario file: plain data that says what is sent and names the formats that receive it."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +18,7 @@ from refmodel.link.corners import CORNERS
 from refmodel.link.mode import Mode, Windows, make_windows
 from refmodel.link.noise_keys import Noise, read_noise
 from refmodel.link.recordings import split_source
+from refmodel.link.training import TRAINING_KEYS, Training, bit_list, read_known, read_training
 from refmodel.link.transmission import Conditions
 from refmodel.support.arrays import Bits
 from refmodel.support.errors import InputError
@@ -38,9 +38,10 @@ from refmodel.support.tables import (
 MAX_SYMBOLS = 1 << 22
 MAX_FRAMES = 1_000_000
 BUILD_NAMES = ("general", "fast", "compact")
+STOPPING_KEYS = ("frame_errors", "max_frames", "min_ber")
 _SIMULATED = (
     *("esn0_db", "ebn0_db", "symbols", "frames", "seed", "prior_information", "corners"),
-    *("code", *TURBO_KEYS, "equalizers", "frame_errors", "max_frames", "min_ber"),
+    *("code", *TURBO_KEYS, *TRAINING_KEYS, "equalizers", *STOPPING_KEYS),
 )
 _LEVEL_KEYS = ("esn0_db", "ebn0_db")
 _RECORDED = ("samples", "noise_variance", "bits")
@@ -86,6 +87,7 @@ class Scenario:
     corners: tuple[str, ...]
     max_symbols: int | None
     known: tuple[range, ...]
+    training: Training
     circular: bool
     mode: Mode
     formats: str
@@ -140,7 +142,9 @@ class Scenario:
         points, channel, esn0_db, symbols, priors = (
             values[frame % len(values)] for values in self._lists
         )
-        return Conditions(points, channel, esn0_db, symbols, priors, self.known, self.circular)
+        return Conditions(
+            points, channel, esn0_db, symbols, priors, self.known, self.circular, self.training
+        )
 
 
 ScenarioLike = Scenario | Mapping[str, Any] | PathLike
@@ -169,14 +173,16 @@ def read_document(source: ScenarioLike, **changes: Any) -> tuple[str, str, Path 
 
 
 def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
-    table = Table(parse_toml(document, where), where, [*_COMMON, *_SIMULATED, *_RECORDED])
+    if "ofdm" in (entries := parse_toml(document, where)):
+        raise InputError(f"{where}: a scenario with [ofdm] is only for `refmodel ber`")
+    table = Table(entries, where, [*_COMMON, *_SIMULATED, *_RECORDED])
     table.get("version", integer(1, 1), 1)
     recorded = "samples" in table
     for key in _SIMULATED if recorded else _RECORDED:
         if key in table:
             kind = "simulated frames" if recorded else 'a recording, named by "samples"'
             raise table.error(f'"{key}" is only for {kind}')
-    constellations = _constellations(table)
+    constellations = read_constellations(table)
     lengths, folder = integer(1, MAX_SYMBOLS), path.parent if path else Path()
     noise = read_noise(table, folder)
     channels = read_channels(table, noise.ar)
@@ -185,7 +191,7 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
     if recorded and (len(constellations) > 1 or len(channels) > 1 or channels[0].taps is None):
         raise table.error("a recording has one modulation and one set of fixed taps")
     seed = table.get("seed", integer(0, 2**63 - 1), 0)
-    known: tuple[range, ...] = table.get("known", one_or_more(_span), ())
+    known = read_known(table, MAX_SYMBOLS)
     coding = parse_coding(table, folder, seed, constellations[0].bits_per_symbol)
     if (coding or "ebn0_db" in table) and len(constellations) > 1:
         raise table.error('a code, or "ebn0_db", needs a single modulation')
@@ -204,7 +210,9 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
         path=path,
         constellations=constellations,
         channels=channels,
-        esn0_db=() if recorded else _esn0_db(table, constellations[0], coding),
+        esn0_db=()
+        if recorded
+        else read_levels(table, _symbol_over_bit_db(constellations[0], coding)),
         symbols=symbols,
         prior_information=table.get("prior_information", one_or_more(number(0, 1)), (0.0,)),
         frames=table.get("frames", integer(1, MAX_FRAMES), None),
@@ -212,6 +220,9 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
         corners=table.get("corners", _corners, ()),
         max_symbols=table.get("max_symbols", lengths, None),
         known=known,
+        training=read_training(
+            table, known, {p.bits_per_symbol * c.tx for p in constellations for c in channels}
+        ),
         circular=table.get("circular", boolean, False),
         mode=Mode(
             table.get("max_log", boolean, False),
@@ -228,11 +239,15 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
         coding=coding,
         stated_as_ebn0="ebn0_db" in table,
         equalizers=table.get("equalizers", one_or_more(text), ("golden", "fixed")),
-        stopping=Stopping(
-            table.get("frame_errors", integer(1, MAX_FRAMES), 100),
-            table.get("max_frames", integer(1, 100 * MAX_FRAMES), 10_000),
-            table.get("min_ber", number(0, 1), 0.0),
-        ),
+        stopping=read_stopping(table),
+    )
+
+
+def read_stopping(table: Table) -> Stopping:
+    return Stopping(
+        table.get("frame_errors", integer(1, MAX_FRAMES), 100),
+        table.get("max_frames", integer(1, 100 * MAX_FRAMES), 10_000),
+        table.get("min_ber", number(0, 1), 0.0),
     )
 
 
@@ -244,14 +259,14 @@ def _windows(table: Table, channels: tuple[Channel, ...]) -> Windows | None:
         raise table.error(str(error)) from error
 
 
-def _esn0_db(table: Table, points: Constellation, coding: Coding | None) -> tuple[float, ...]:
+def read_levels(table: Table, symbol_over_bit_db: float) -> tuple[float, ...]:
+    """Es/N0, from either key."""
     levels = one_or_more(number(-100, 120))
     if "ebn0_db" not in table:
         return table.need("esn0_db", levels)
     if "esn0_db" in table:
         raise table.error('give "esn0_db" or "ebn0_db", not both')
-    offset = _symbol_over_bit_db(points, coding)
-    return tuple(level + offset for level in table.need("ebn0_db", levels))
+    return tuple(level + symbol_over_bit_db for level in table.need("ebn0_db", levels))
 
 
 def _symbol_over_bit_db(points: Constellation, coding: Coding | None) -> float:
@@ -259,7 +274,7 @@ def _symbol_over_bit_db(points: Constellation, coding: Coding | None) -> float:
     return 10 * math.log10(rate * points.bits_per_symbol)
 
 
-def _constellations(table: Table) -> tuple[Constellation, ...]:
+def read_constellations(table: Table) -> tuple[Constellation, ...]:
     if "points" not in table:
         return table.need("modulation", one_or_more(lambda name: constellation(text(name))))
     if "modulation" in table:
@@ -280,17 +295,6 @@ def _corners(value: Any) -> tuple[str, ...]:
     return one_or_more(choice("corner", CORNERS))(value)
 
 
-def _span(value: Any) -> range:
-    """A position, or a string such as "42-105" with both ends included."""
-    position = integer(0, MAX_SYMBOLS - 1)
-    if not isinstance(value, str):
-        return range(position(value), value + 1)
-    ends = re.fullmatch(r"\s*(\d{1,9})\s*-\s*(\d{1,9})\s*", value)
-    if not ends or int(ends[1]) > int(ends[2]):
-        raise InputError(f'expected a position or a range such as "42-105", found {value!r}')
-    return range(int(ends[1]), position(int(ends[2])) + 1)
-
-
 def _recording(table: Table, folder: Path, noise: Noise) -> Recording:
     if "known" in table and "bits" not in table:
         raise table.error('"known" needs the "bits" that were sent')
@@ -298,13 +302,9 @@ def _recording(table: Table, folder: Path, noise: Noise) -> Recording:
     variance = measured or table.need("noise_variance", number())
     if variance <= 0:
         raise table.error(f"noise_variance must be above 0, not {variance:g}")
-    return Recording(folder / table.need("samples", text), variance, table.get("bits", _bits, None))
-
-
-def _bits(value: Any) -> Bits:
-    if isinstance(value, str):
-        value = [{"0": 0, "1": 1}.get(digit, digit) for digit in "".join(value.split())]
-    return np.array(one_or_more(integer(0, 1))(value), dtype=np.uint8)
+    return Recording(
+        folder / table.need("samples", text), variance, table.get("bits", bit_list, None)
+    )
 
 
 def _plain(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """Sends bits through a channel."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from refmodel.link.frame import Frame
 from refmodel.link.grids import simplest
 from refmodel.link.information import gaussian_priors
 from refmodel.link.randomness import Random, random_bits
-from refmodel.support.arrays import Bits, Flags
+from refmodel.link.training import Training, among
+from refmodel.support.arrays import Bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class Conditions:
     prior_information: float = 0.0
     known: tuple[range, ...] = ()
     circular: bool = False
+    training: Training = field(default_factory=Training)
 
     @property
     def label(self) -> str:
@@ -42,7 +44,11 @@ class Conditions:
 
     def draw_bits(self, random: Random) -> Bits:
         symbols = self.symbols * self.channel.tx
-        return random_bits(random, symbols, self.constellation.bits_per_symbol)
+        bits = random_bits(random, symbols, self.constellation.bits_per_symbol)
+        if self.training.bits:
+            known = among(self.known, self.symbols, self.channel.tx)
+            bits[known] = np.resize(self.training.bits, bits[known].shape)  # a corner's may differ
+        return bits
 
 
 def transmit(conditions: Conditions, random: Random, bits: Bits | None = None) -> Transmission:
@@ -76,11 +82,3 @@ def reveal(frame: Frame, bits: Bits, positions: tuple[range, ...]) -> Frame:
     known = frame.known | among(positions, frame.times, frame.schedule.tx)
     symbols = np.where(known, frame.constellation.modulate(bits), 0)
     return replace(frame, known=known, known_symbols=symbols)
-
-
-def among(positions: tuple[range, ...], times: int, tx: int) -> Flags:
-    """For each symbol, whether it is sent at one of these times."""
-    chosen = np.zeros(times, dtype=bool)
-    for span in positions:
-        chosen[span.start : span.stop] = True
-    return np.repeat(chosen, tx)

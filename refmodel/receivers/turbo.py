@@ -13,7 +13,9 @@ from refmodel.link.source import transmissions
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.decoders import Decoded, Decoder, decode
 from refmodel.receivers.interface import Equalizer
+from refmodel.receivers.reestimation import first_look, reestimated
 from refmodel.support.arrays import Integers, Reals
+from refmodel.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,9 @@ def passes(
     decoder: Decoder | None = None,
 ) -> Iterator[Pass]:
     """Iterate on all the messages side by side. Without a code there is one pass."""
-    frames = {index: message.sent.frame for index, message in enumerate(messages)}
+    if coding is None and any(message.taps_from == "decoder" for message in messages):
+        raise InputError("taps from the decoder need a [code]")
+    frames = {index: as_received(message, coding) for index, message in enumerate(messages)}
     for iteration in range(coding.iterations if coding else 1):
         if not frames:  # every message has stopped early
             return
@@ -51,12 +55,31 @@ def passes(
         results = decode(coding, [llrs * scale for llrs in words], decoder)
         for (index, frame), llrs, decoded in zip(list(frames.items()), words, results, strict=True):
             yield Pass(index, iteration, frame, llrs, decoded)
-            places = messages[index].places
-            priors = np.zeros(frame.prior_llrs.shape)
-            priors.ravel()[places] = decoded.extrinsic * _at(coding.prior_scale, iteration)
-            frames[index] = replace(frame, prior_llrs=priors)
-            if coding.early_stop and decoded.settled:
+            if iteration == coding.iterations - 1 or (coding.early_stop and decoded.settled):
                 del frames[index]
+                continue
+            message = messages[index]
+            if message.taps_from == "decoder":
+                posteriors = _in_frame(message, decoded.extrinsic + llrs * scale)
+                frame = _as_told(reestimated(frame, posteriors), coding)
+            priors = _in_frame(message, decoded.extrinsic * _at(coding.prior_scale, iteration))
+            frames[index] = replace(frame, prior_llrs=priors)
+
+
+def as_received(message: Message, coding: Coding | None) -> Frame:
+    """The frame that the first pass is given."""
+    return _as_told(first_look(message.sent.frame, message.taps_from), coding)
+
+
+def _as_told(frame: Frame, coding: Coding | None) -> Frame:
+    scale = coding.noise_scale if coding else 1
+    return frame if scale == 1 else replace(frame, noise_variance=frame.noise_variance * scale)
+
+
+def _in_frame(message: Message, llrs: Reals) -> Reals:
+    placed = np.zeros(message.sent.frame.prior_llrs.shape)
+    placed.ravel()[message.places] = llrs
+    return placed
 
 
 def bit_errors(
@@ -77,7 +100,8 @@ def receptions(scenario: Scenario, equalizer: Equalizer) -> Iterator[Transmissio
     """Every frame that the equalizer meets in a scenario: with a code, one for each iteration."""
     for item in transmissions(scenario):
         if isinstance(item, Transmission):
-            yield item
+            taps_from = "truth" if item.directed else scenario.training.taps_from
+            yield replace(item, frame=first_look(item.frame, taps_from))
             continue
         for done in passes([item], equalizer, scenario.coding):
             label = f"{item.sent.label}, iteration {done.iteration + 1}"

@@ -16,6 +16,7 @@ from refmodel.link.coded import Message, send_message
 from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.link.scenario import Scenario
 from refmodel.link.source import check_lengths
+from refmodel.link.training import TAP_SOURCES
 from refmodel.receivers.catalog import EQUALIZERS, is_equalizer, make_equalizer
 from refmodel.receivers.decoders import Decoder
 from refmodel.receivers.interface import Equalizer
@@ -67,12 +68,10 @@ class Bench:
             else load_formats(formats)
         )
         base = scenario.folder if equalizers is None else Path()
-        named = scenario.equalizers if equalizers is None else equalizers
-        if not isinstance(named, Mapping):
-            named = {str(name): name for name in ([named] if isinstance(named, str) else named)}
-        if not named:
-            raise InputError("no equalizer was named")
-        self.choices = {label: _resolve(name, own, base) for label, name in named.items()}
+        named = labelled(scenario.equalizers if equalizers is None else equalizers)
+        split = {label: _split_source(name) for label, name in named.items()}
+        self._taps_from = {label: source for label, (_, source) in split.items() if source}
+        self.choices = {label: _resolve(name, own, base) for label, (name, _) in split.items()}
         self.equalizers = {label: self._make(*chosen) for label, chosen in self.choices.items()}
 
     def close(self) -> None:
@@ -80,9 +79,16 @@ class Bench:
             equalizer.close()
 
     @property
-    def levels(self) -> list[float]:
-        """The scenario's Es/N0, rising."""
-        return sorted(set(self.scenario.esn0_db))
+    def formats(self) -> dict[str, str]:
+        """By label: an equalizer's formats file, or nothing."""
+        return {
+            label: formats.to_toml() if kind in ("fixed", "rtl") else ""
+            for label, (kind, formats) in self.choices.items()
+        }
+
+    @property
+    def message_bits(self) -> int:
+        return len(self.messages(0, [0], Branch.ERROR_RATES)[0].bits)
 
     @property
     def block(self) -> int:
@@ -105,19 +111,24 @@ class Bench:
         streams = (stream(scenario.seed, branch, level, frame) for frame in frames)
         return [send_message(conditions, scenario.coding, random) for random in streams]
 
+    def as_told_to(self, label: str, messages: list[Message]) -> list[Message]:
+        source = self._taps_from.get(label)
+        return [replace(each, taps_from=source) for each in messages] if source else messages
+
     def errors(self, esn0_db: float, frames: range) -> Integers:
         """Bit errors by frame, equalizer and iteration, all on the same bits and noise."""
         messages, coding = self.messages(esn0_db, frames, Branch.ERROR_RATES), self.scenario.coding
         counts = [
-            bit_errors(messages, each, coding, self.decoder) for each in self.equalizers.values()
+            bit_errors(self.as_told_to(label, messages), each, coding, self.decoder)
+            for label, each in self.equalizers.items()
         ]
         return np.stack(counts, axis=1)
 
     def fingerprint(self) -> str:
         """Of all that a frame's result depends on, but for its number and its noise level."""
         parts: list[object] = [link_identity(self.scenario), _identity(self.decoder)]
-        for kind, formats in self.choices.values():
-            parts += [kind, formats.to_toml() if kind in ("fixed", "rtl") else None]
+        for label, (kind, formats) in self.choices.items():
+            parts += [kind, self._taps_from.get(label), self.formats[label]]
             parts += [self._sim, rtl_sources(formats, self._hdl)] if kind == "rtl" else []
         return fingerprint(*parts)
 
@@ -127,12 +138,24 @@ class Bench:
         return make_equalizer(kind, formats, self.scenario.mode)
 
 
+def labelled(named: Equalizers) -> Mapping[str, FormatsLike]:
+    if not isinstance(named, Mapping):
+        named = {str(name): name for name in ([named] if isinstance(named, str) else named)}
+    if not named:
+        raise InputError("no equalizer was named")
+    return named
+
+
 def link_identity(scenario: Scenario) -> object:
     """What sets the frames of a scenario, but for their noise level."""
-    entries = tomllib.loads(scenario.document)
-    files = [file.read_bytes() for file in scenario.link_files if file]
-    keys = sorted(entries.keys() - _NOT_IN_A_FRAME)
-    return [(key, entries[key]) for key in keys], files
+    return frame_keys(scenario.document), [
+        file.read_bytes() for file in scenario.link_files if file
+    ]
+
+
+def frame_keys(document: str) -> list[tuple[str, object]]:
+    entries = tomllib.loads(document)
+    return [(key, entries[key]) for key in sorted(entries.keys() - _NOT_IN_A_FRAME)]
 
 
 def check_link(scenario: Scenario) -> None:
@@ -147,6 +170,14 @@ def check_link(scenario: Scenario) -> None:
     check_lengths(scenario, scenario.symbols[0])
     if len(set().union(*scenario.known)) == scenario.symbols[0]:
         raise InputError(f"{scenario.where}: every symbol is known, so there is nothing to count")
+
+
+def _split_source(name: FormatsLike) -> tuple[FormatsLike, str | None]:
+    """As in "golden@truth"."""
+    if not isinstance(name, str) or "@" not in name or name.lower().endswith(".toml"):
+        return name, None
+    name, _, source = name.rpartition("@")
+    return name, choice("source of taps", TAP_SOURCES)(source)
 
 
 def _resolve(name: FormatsLike, own: Formats, folder: Path) -> tuple[str, Formats]:

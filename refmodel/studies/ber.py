@@ -7,17 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.fixed.formats import FormatsLike
-from refmodel.link.randomness import Branch
-from refmodel.link.scenario import ScenarioLike, load_scenario
+from refmodel.link.scenario import ScenarioLike, load_scenario, read_document
+from refmodel.multiuser.uplink import parse_uplink
 from refmodel.receivers.decoders import Decoder
 from refmodel.studies.bench import Bench, Equalizers
 from refmodel.studies.error_rates import ErrorRates
 from refmodel.studies.journal import Journal
 from refmodel.studies.statistics import bit_error_rates
+from refmodel.studies.uplink_bench import UplinkBench
 from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Integers
+from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.progress import Tally
+from refmodel.support.tables import parse_toml
+
+_AnyBench = Bench | UplinkBench
 
 
 def ber(
@@ -41,7 +46,8 @@ def ber(
         out: A folder for ber.h5, ber.csv and ber.png, and for the journal that a stopped run
             resumes from. With None, nothing is written.
         equalizers: In place of the scenario's: "golden", "fixed", "rtl", "map", "mfb", presets
-            and formats files, or a dictionary from labels to those or to `Formats`.
+            and formats files, or a dictionary from labels to those or to `Formats`. For a
+            scenario with [ofdm]: "gsir", "pcsi", "mrc" and "ml".
         formats: For "fixed" and "rtl", in place of the scenario's.
         decoder: Your own: from the coded bits' LLRs to a pair of arrays, their extrinsic LLRs
             and the message's LLRs.
@@ -52,25 +58,33 @@ def ber(
         jobs: Processes; by default one for each core. No result depends on it.
         scheduler: The address of a Dask scheduler, whose workers then take their place.
     """
-    scenario = load_scenario(scenario, frame_errors=frame_errors, max_frames=max_frames)
+    stopping = {"frame_errors": frame_errors, "max_frames": max_frames}
+    document, where, path = read_document(scenario, **stopping)
     folder = None if out is None else Path(out)
-    bench = Bench(scenario, equalizers, formats, decoder, sim, hdl, folder)
+    bench: _AnyBench
+    if "ofdm" not in parse_toml(document, where):
+        link = load_scenario(scenario, **stopping)
+        bench = Bench(link, equalizers, formats, decoder, sim, hdl, folder)
+    elif formats is None and decoder is None and hdl is None:
+        bench = UplinkBench(parse_uplink(document, where, path), equalizers)
+    else:
+        raise InputError(f"{where}: [ofdm] takes no formats, no RTL and no decoder of your own")
     with (
         closing(bench),
         Workers(bench, jobs, scheduler) as workers,
         closing(Journal(folder)) as journal,
     ):
-        rates = measure(bench, workers, journal)
+        rates = _measure(bench, workers, journal)
     if folder:
         rates.save(folder)
     return rates
 
 
-def measure(bench: Bench, workers: Workers[Bench], journal: Journal) -> ErrorRates:
+def _measure(bench: _AnyBench, workers: Workers[_AnyBench], journal: Journal) -> ErrorRates:
     scenario, key = bench.scenario, bench.fingerprint()
-    bits = len(bench.messages(0, [0], Branch.ERROR_RATES)[0].bits)
+    bits, levels = bench.message_bits, sorted(set(scenario.esn0_db))
     points: list[Integers] = []
-    for esn0_db in bench.levels:
+    for esn0_db in levels:
         points.append(_point(bench, esn0_db, workers, journal, f"{key} {esn0_db!r}"))
         curves = zip(*(point[:, :, -1].T for point in points), strict=True)
         if (
@@ -80,14 +94,11 @@ def measure(bench: Bench, workers: Workers[Bench], journal: Journal) -> ErrorRat
             break
     return ErrorRates(
         scenario=scenario.document,
-        equalizers=tuple(bench.choices),
-        formats=tuple(
-            formats.to_toml() if kind in ("fixed", "rtl") else ""
-            for kind, formats in bench.choices.values()
-        ),
-        esn0_db=tuple(bench.levels[: len(points)]),
+        equalizers=tuple(bench.formats),
+        formats=tuple(bench.formats.values()),
+        esn0_db=tuple(levels[: len(points)]),
         ebn0_db=tuple(
-            round(level - scenario.symbol_over_bit_db, 9) for level in bench.levels[: len(points)]
+            round(level - scenario.symbol_over_bit_db, 9) for level in levels[: len(points)]
         ),
         stated_as_ebn0=scenario.stated_as_ebn0,
         message_bits=bits,
@@ -96,11 +107,11 @@ def measure(bench: Bench, workers: Workers[Bench], journal: Journal) -> ErrorRat
 
 
 def _point(
-    bench: Bench, esn0_db: float, workers: Workers[Bench], journal: Journal, key: str
+    bench: _AnyBench, esn0_db: float, workers: Workers[_AnyBench], journal: Journal, key: str
 ) -> Integers:
     """Frames from 0 up to the very one that meets the stopping rule."""
     stopping, blocks, frames = bench.scenario.stopping, [], 0
-    frame_errors = np.zeros(len(bench.choices), dtype=np.int64)
+    frame_errors = np.zeros(len(bench.formats), dtype=np.int64)
     stated = esn0_db - bench.scenario.symbol_over_bit_db * bench.scenario.stated_as_ebn0
     with Tally(f"{stated:.4g} dB", stopping.frame_errors, stopping.max_frames) as tally:
         for block in _blocks(bench, esn0_db, workers, journal, key):
@@ -115,7 +126,7 @@ def _point(
 
 
 def _blocks(
-    bench: Bench, esn0_db: float, workers: Workers[Bench], journal: Journal, key: str
+    bench: _AnyBench, esn0_db: float, workers: Workers[_AnyBench], journal: Journal, key: str
 ) -> Iterator[Integers]:
     """The journal's blocks, then new ones. Each is filed under its first frame's number."""
     done, most = 0, bench.scenario.stopping.max_frames
@@ -124,6 +135,6 @@ def _blocks(
         done += len(block)
     starts = range(done, most, bench.block)
     tasks = ((esn0_db, range(start, min(start + bench.block, most))) for start in starts)
-    for start, block in zip(starts, workers.map(Bench.errors, tasks), strict=True):
+    for start, block in zip(starts, workers.map(type(bench).errors, tasks), strict=True):
         journal.put(f"{key} {start}", block)
         yield block

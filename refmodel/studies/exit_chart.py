@@ -13,7 +13,7 @@ from refmodel.link.information import gaussian_priors, mutual_information
 from refmodel.link.randomness import Branch, stream
 from refmodel.link.scenario import MAX_FRAMES, ScenarioLike, load_scenario
 from refmodel.receivers.decoders import Decoder, decode
-from refmodel.receivers.turbo import passes
+from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.bench import Bench, Equalizers
 from refmodel.studies.workers import Workers
 from refmodel.support import outputs
@@ -114,7 +114,9 @@ def exit_chart(
     bits *= scenario.channels[0].tx
     count = -(-_DEFAULT_BITS // bits) if frames is None else integer(1, MAX_FRAMES)(frames)
     tasks: list[tuple[str | None, float, int]] = [(None, 0.0, count)] if scenario.coding else []
-    tasks += [(name, level, count) for level in bench.levels for name in bench.choices]
+    tasks += [
+        (name, level, count) for level in sorted(set(scenario.esn0_db)) for name in bench.choices
+    ]
     with closing(bench), Workers(bench, jobs) as workers:
         curves = list(progress(workers.map(_curves, tasks), len(tasks), "curve"))
     points = tuple(point for curve in curves for point in curve)
@@ -128,13 +130,17 @@ def _curves(bench: Bench, name: str | None, esn0_db: float, frames: int) -> list
     """An equalizer's curve and trajectory or, for no name, the decoder's curve."""
     scenario, coding, points = bench.scenario, bench.scenario.coding, []
     messages = bench.messages(esn0_db, range(frames), Branch.EXIT_CHART)
+    messages = messages if name is None else bench.as_told_to(name, messages)
     coded = np.array([_frame_bits(message).ravel()[message.places] for message in messages])
     snr_db = round(esn0_db - scenario.symbol_over_bit_db * scenario.stated_as_ebn0, 9)
     for given in _GRID:
         random = stream(scenario.seed, Branch.EXIT_CHART)
         if name is not None:
             primed = [
-                replace(m.sent.frame, prior_llrs=gaussian_priors(_frame_bits(m), given, random))
+                replace(
+                    as_received(m, coding),
+                    prior_llrs=gaussian_priors(_frame_bits(m), given, random),
+                )
                 for m in messages
             ]
             answers = zip(bench.equalizers[name].equalize_all(primed), messages, strict=True)

@@ -11,6 +11,7 @@ from refmodel.link.frame import Frame
 from refmodel.link.randomness import Branch
 from refmodel.link.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.receivers.catalog import equalizer_name
+from refmodel.receivers.turbo import as_received
 from refmodel.studies.bench import Bench
 from refmodel.studies.ber import ber
 from refmodel.studies.outage import outage_db
@@ -109,7 +110,8 @@ def rank(
     target = named("the error rate", number(1e-12, 0.999))(given)
     # A curve may end once it is surely under the target.
     link = load_scenario(scenario, min_ber=None if at_fer else target)
-    frame = Bench(link, "mfb").messages(link.esn0_db[0], [0], Branch.ERROR_RATES)[0].sent.frame
+    (message,) = Bench(link, "mfb").messages(link.esn0_db[0], [0], Branch.ERROR_RATES)
+    frame = as_received(message, link.coding)
     wanted = [equalizers] if isinstance(equalizers, str) else equalizers
     names = (
         _candidates(frame) if wanted is None else list(dict.fromkeys(map(equalizer_name, wanted)))

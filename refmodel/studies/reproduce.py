@@ -2,16 +2,11 @@
 
 import logging
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from refmodel.link.scenario import load_scenario
-from refmodel.studies.ber import ber
-from refmodel.studies.diversity import deficient_share_db
-from refmodel.studies.mse import squared_errors
-from refmodel.studies.outage import outage_db
+from refmodel.studies.readings import KINDS, Reader
 from refmodel.studies.statistics import UNKNOWN, Estimate
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike, read_text
@@ -24,8 +19,6 @@ _FOLDER = Path(__file__).parent / "experiments"
 _READING_DB = 0.3
 _WIDEST_DB = 2.0  # an interval wider than this agrees with too much to confirm anything
 _USUAL_FIGURE = "Eb/N0 for BER 1e-4"
-
-_Reader = Callable[[dict[str, Any]], Estimate]  # from a claim to a curve's figure
 
 
 @dataclass(frozen=True)
@@ -69,7 +62,9 @@ def reproduce(
     curves = {}
     for curve, changes in plan["curves"].items():
         scenario = plan["scenario"] | changes
-        run = _KINDS[scenario.pop("kind", plan.get("kind", "ber"))]
+        if "ofdm" in changes:
+            scenario["ofdm"] = plan["scenario"]["ofdm"] | changes["ofdm"]
+        run = KINDS[scenario.pop("kind", plan.get("kind", "ber"))]
         quick_frames = scenario.pop("quick_frames")
         if quick:
             scenario |= {"max_frames": quick_frames, "frame_errors": min(quick_frames, 3)}
@@ -86,55 +81,7 @@ def _load(path: Path) -> dict[str, Any]:
     return parse_toml(read_text(path), str(path))
 
 
-def _error_rates(
-    scenario: dict[str, Any], folder: Path | None, quick: bool, jobs: int | None
-) -> _Reader:
-    """A claim is the Eb/N0 that the equalizer `of` needs `at` a BER, or its gap `over` another."""
-    rates = ber(scenario | {"ebn0_db": scenario["ebn0_db"][:: 1 + quick]}, folder, jobs=jobs)
-
-    def read(claim: dict[str, Any]) -> Estimate:
-        name, target = (
-            claim.get("of", rates.equalizers[0]),
-            claim.get("at", scenario.get("min_ber", 0)),
-        )
-        chosen, target = (
-            (rates.of_frames(), claim["at_fer"]) if "at_fer" in claim else (rates, target)
-        )
-        if "over" in claim:
-            return chosen.gap_db(name, claim["over"], target)
-        return chosen.required_db(name, target)
-
-    return read
-
-
-def _outage(scenario: dict[str, Any], *_: object) -> _Reader:
-    """A claim is the Eb/N0 at which the outage with the scenario's points falls to `at_fer`."""
-    link = load_scenario(scenario)
-    return lambda claim: outage_db(link, claim["at_fer"], scenario["max_frames"], False)
-
-
-def _diversity(scenario: dict[str, Any], *_: object) -> _Reader:
-    share = deficient_share_db(load_scenario(scenario), scenario["max_frames"])
-    return lambda _: share
-
-
-def _squared_errors(scenario: dict[str, Any], folder: Path | None, *_: object) -> _Reader:
-    """A claim is the error of the receiver `of` `at` an Es/N0, or its ratio `over` another's."""
-    errors = squared_errors(load_scenario(scenario))
-    if folder:
-        errors.save(folder)
-    return lambda claim: errors.decibels(claim["of"], claim.get("over"), claim["at"])
-
-
-_KINDS: dict[str, Callable[..., _Reader]] = {
-    "ber": _error_rates,
-    "diversity": _diversity,
-    "mse": _squared_errors,
-    "outage": _outage,
-}
-
-
-def _judge(claim: dict[str, Any], curves: dict[str, _Reader]) -> Claim:
+def _judge(claim: dict[str, Any], curves: dict[str, Reader]) -> Claim:
     """A claim is a figure of `curve`, less the same figure of the curve `less` if that is given."""
 
     def read(curve: str) -> Estimate:

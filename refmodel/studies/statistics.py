@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv, gammaincinv
+from scipy.special import betaincinv, gammaincinv, stdtrit
 
 from refmodel.support.arrays import Integers, Reals
 
@@ -128,6 +128,20 @@ def bootstrap(frames: Integers | Reals, figure: Callable[..., Reals]) -> Estimat
     """A figure of the columns' means, with a row for each frame."""
     with np.errstate(all="ignore"):
         return _percentiles(figure(*_resampled_means(frames, np.random.default_rng(0)).T))
+
+
+def leaving_each_out(batches: Reals) -> Reals:
+    """The mean of the rows, then the mean without each in turn."""
+    total, count = batches.sum(axis=0), len(batches)
+    return np.vstack([total / count, (total - batches) / (count - 1)])
+
+
+def jackknife(figures: Reals) -> Estimate:
+    """From a figure of each row of `leaving_each_out`."""
+    value, freedom = float(figures[0]), len(figures) - 2
+    reach = float(stdtrit(freedom, 1 - _TAIL) * np.sqrt(freedom * figures[1:].var()))
+    reach = math.inf if math.isnan(reach) else reach
+    return UNKNOWN if math.isnan(value) else Estimate(value, value - reach, value + reach)
 
 
 def _percentiles(figures: Reals) -> Estimate:

@@ -26,6 +26,17 @@ def test_the_rtl_in_the_loop_makes_the_bit_true_models_errors(sim, frames, jobs)
     assert_array_equal(errors[:, 0], errors[:, 1])
 
 
+def test_the_rtl_takes_taps_that_are_estimated_anew_at_each_iteration():
+    link = LINK | {"modulation": "bpsk", "taps": [0.7, 0.7], "known": "0-7", "ebn0_db": 1}
+    names = ["rtl", "fixed", "fixed@truth"]
+    result = ber(
+        link | {"taps_from": "decoder"}, equalizers=names, sim="icarus", max_frames=3, jobs=1
+    )
+    (errors,) = result.errors
+    assert_array_equal(errors[:, 0], errors[:, 1])
+    assert (errors[:, 0] != errors[:, 2]).any()
+
+
 def test_a_wrong_bit_stops_the_run_and_leaves_vectors_that_show_it(tmp_path, capsys):
     hdl = broken(tmp_path, "lmmse_terms", "n % PARTS, 1, 1)", "n % PARTS, 0, 0)")
     link = LINK | {"taps": "random-3"}

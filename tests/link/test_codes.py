@@ -134,3 +134,14 @@ def test_a_message_goes_round_the_known_symbols_and_pays_for_its_tail():
 def test_a_bad_code_is_refused_with_its_cause(code, changes, message):
     with pytest.raises(InputError, match=message):
         load_scenario(LINK | {"code": CODE | code} | changes)
+
+
+def test_a_drawn_ldpc_code_is_regular_and_has_no_cycle_of_four():
+    code = load_scenario(LINK | {"code": {"ldpc": [320, 160]}}).coding.code
+    rows = np.split(code.edge_bits, code.check_starts[1:-1])
+    checks = np.array([np.bincount(row, minlength=320) for row in rows])
+    assert (checks.shape, code.message_bits) == ((160, 320), 160)
+    assert set(checks.sum(axis=0)) == {3}
+    assert set(checks.sum(axis=1)) <= {5, 6, 7}
+    assert np.triu(checks @ checks.T, 1).max() == 1
+    assert not (checks @ code.encode(random_bits(stream(1), 160)) % 2).any()

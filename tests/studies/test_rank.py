@@ -15,6 +15,7 @@ from refmodel.link.constellations import labels
 from refmodel.link.randomness import stream
 from refmodel.link.scenario import load_scenario
 from refmodel.receivers.concatenated import decode_blockwise
+from refmodel.studies.diversity import deficient_share_db
 from refmodel.studies.outage import outage_rates
 
 CODE = {"generators": [5, 7], "message_bits": 148, "accumulators": 3}
@@ -92,3 +93,11 @@ def test_the_outage_of_one_rayleigh_tap_has_its_closed_form():
     for gaussian, snr in needs.items():
         for rate, esn0_db in zip(outage_rates(link, 4000, gaussian), (0, 6), strict=True):
             assert rate.low < 1 - np.exp(-snr / 10 ** (esn0_db / 10)) < rate.high
+
+
+def test_the_share_that_lacks_diversity_is_that_of_an_enumeration():
+    words = -2.0 * labels(4)  # every word of four BPSK symbols, less the zero word
+    expected = np.mean(abs(np.fft.fft(words)).min(axis=1) < 1e-9)
+    link = load_scenario({"modulation": "bpsk", "taps": "rotated-4", "symbols": 1, "esn0_db": 0})
+    share = deficient_share_db(link, 2000)
+    assert share.low < 10 * np.log10(expected) < share.high < share.low + 0.5

@@ -10,7 +10,7 @@ from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.lmmse import GoldenEqualizer
 from refmodel.receivers.loss import Outputs
-from refmodel.receivers.turbo import passes
+from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.word_lengths.study import Link
 from refmodel.support.arrays import Reals
 
@@ -52,17 +52,18 @@ def stages(
     for information in link.priors:
         random = stream(scenario.seed, branch, level_key(esn0_db), frame, 0)
         primed = replace(
-            one.sent.frame, prior_llrs=gaussian_priors(one.sent.bits, information, random)
+            as_received(one, None), prior_llrs=gaussian_priors(one.sent.bits, information, random)
         )
         yield f"priors {information:g}", replace(one.sent, frame=primed)
 
 
 def trials(link: Link, esn0_db: float, branch: Branch, frame: int) -> Iterator[Trial]:
     mode = link.scenario.mode
-    noisier = message(link, esn0_db, branch, frame, STEP_DB).sent.frame
+    noisier = message(link, esn0_db, branch, frame, STEP_DB).sent.frame.samples
     for stage, sent in stages(link, esn0_db, branch, frame):
         signals = run_golden(sent.frame, mode)
-        worse = run_golden(replace(noisier, prior_llrs=sent.frame.prior_llrs), mode)
+        variance = sent.frame.noise_variance * 10 ** (STEP_DB / 10)
+        worse = run_golden(replace(sent.frame, samples=noisier, noise_variance=variance), mode)
         yield Trial(
             stage, sent, Outputs(*(signals[name] for name in Outputs._fields)), worse["llr"]
         )

@@ -8,6 +8,7 @@ from refmodel.hardware.regression import regress
 from refmodel.hardware.results import Regression
 from refmodel.link.corners import CORNERS
 from refmodel.link.source import capacity_for
+from refmodel.link.training import Training
 from refmodel.studies.word_lengths.study import Study
 from refmodel.vectors.generate import write_vectors
 
@@ -30,7 +31,9 @@ def verify_formats(
         if scenario.coding:  # the ends of the range, for a few iterations
             coding = replace(scenario.coding, iterations=min(scenario.coding.iterations, 3))
             scenario = replace(scenario, coding=coding, esn0_db=(link.levels[0], link.levels[-1]))
-        corners = replace(scenario, coding=None, symbols=(32,), known=(), corners=CORNERS)
+        corners = replace(
+            scenario, coding=None, symbols=(32,), known=(), training=Training(), corners=CORNERS
+        )
         if corners.mode.slot_for(256) <= 256:  # its longest frame would take minutes otherwise
             corners = replace(corners, max_symbols=256)
         for name, each in [("link", scenario), ("corners", corners)]:

@@ -1,0 +1,59 @@
+"""A multiuser uplink with the receivers that are compared on it."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from refmodel.link.randomness import Branch, level_key, stream
+from refmodel.multiuser.frames import UplinkFrame, send
+from refmodel.multiuser.gsir import iterate
+from refmodel.multiuser.receivers import RECEIVERS, bit_errors
+from refmodel.multiuser.uplink import Uplink
+from refmodel.studies.bench import Equalizers, frame_keys, labelled
+from refmodel.studies.journal import fingerprint
+from refmodel.studies.statistics import Estimate, bootstrap
+from refmodel.support.arrays import Integers
+from refmodel.support.tables import choice
+
+_WORK = 1 << 22  # gains times iterations, in one task
+
+
+class UplinkBench:
+    """It gives `ber` what a `Bench` does."""
+
+    def __init__(self, scenario: Uplink, equalizers: Equalizers | None = None) -> None:
+        named = labelled(scenario.equalizers if equalizers is None else equalizers)
+        receiver = choice("receiver for [ofdm]", RECEIVERS)
+        self.scenario, self._receivers = scenario, [receiver(name) for name in named.values()]
+        self.formats = dict.fromkeys(named, "")
+        first = send(scenario, 0, stream(0))
+        self.message_bits = first.messages.size
+        self.block = max(_WORK // (first.gains.size * scenario.iterations * len(named)), 1)
+
+    def close(self) -> None:
+        """It holds nothing."""
+
+    def errors(self, esn0_db: float, frames: range) -> Integers:
+        link, sent = self.scenario, _frames(self.scenario, esn0_db, frames)
+        return np.array([[bit_errors(link, one, name) for name in self._receivers] for one in sent])
+
+    def fingerprint(self) -> str:
+        file = self.scenario.coding.code_file if self.scenario.coding else None
+        keys = frame_keys(self.scenario.document)
+        return fingerprint(keys, file and file.read_bytes(), self._receivers)
+
+
+def gain_error_db(link: Uplink, iteration: int, over: int) -> Estimate:
+    """The ratio of the gains' mean squared errors (4.5) after two iterations, counted from 1."""
+    errors = np.array(
+        [
+            [np.mean(abs(each.gains.mean - frame.gains) ** 2) for each in iterate(link, frame)]
+            for frame in _frames(link, link.esn0_db[0], range(link.stopping.max_frames))
+        ]
+    )
+    return bootstrap(errors[:, [iteration - 1, over - 1]], lambda a, b: 10 * np.log10(a / b))
+
+
+def _frames(link: Uplink, esn0_db: float, numbers: Iterable[int]) -> Iterator[UplinkFrame]:
+    for number in numbers:
+        yield send(link, esn0_db, stream(link.seed, Branch.ERROR_RATES, level_key(esn0_db), number))
