@@ -43,7 +43,7 @@ bench: $(READY)
 	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.bench $(ARGS)
 
 speed: $(READY)
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python -m benchmarks.speed
 
 curves: $(READY)
 	$(BIN)/refmodel ber examples/proakis-c.toml

@@ -9,6 +9,7 @@ import komm
 import numpy as np
 
 import refmodel
+from benchmarks.timing import timed
 from refmodel.hardware.equalizer import RtlEqualizer
 from refmodel.link.convolutional import ConvolutionalCode
 from refmodel.link.scenario import load_scenario
@@ -20,14 +21,9 @@ LINK = {"modulation": "64qam", "taps": "thesis", "esn0_db": 14, "prior_informati
 
 
 def seconds(work: Callable[[], object]) -> float:
-    """The least of three runs, after one that builds or compiles."""
+    """By the wall, since a simulator is another process; after a run that builds or compiles."""
     work()
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return timed(work, time.perf_counter)[0]
 
 
 def rtl(folder: Path) -> None:

@@ -11,14 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--antennas", default="6x3", metavar="TXxRX", help="6x3 by default")
     add("--bits", type=int, default=8, metavar="N", help="for each precoder; 8 by default")
-    add(
-        "--codebook",
-        dest="codebooks",
-        action="extend",
-        type=options.names,
-        metavar="NAMES",
-        help="of perfect, bounding, rvq and lloyd; all by default",
-    )
+    options.add_names(parser, "codebook", "of perfect, bounding, rvq and lloyd; all by default")
     add("--precoders", type=int, nargs="+", metavar="N", help="every count by default")
     add("--snr-db", type=float, nargs="+", metavar="DB", help="-10 to 20 by default")
     add("--channels", type=int, default=10_000, metavar="N", help="10,000 by default")

@@ -44,6 +44,13 @@ def _parameter(setting: str) -> tuple[str, int]:
     return found[1], int(found[2])
 
 
+def add_names(parser: ArgumentParser, flag: str, meaning: str) -> None:
+    """A flag that may be repeated, or take a list with commas."""
+    parser.add_argument(
+        f"--{flag}", dest=f"{flag}s", action="extend", type=names, metavar="NAMES", help=meaning
+    )
+
+
 def add_output(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--out", metavar="DIR", help="for the results; by default in build/")
 
@@ -65,20 +72,14 @@ def add_study(parser: ArgumentParser) -> None:
 def add_bench(parser: ArgumentParser) -> None:
     parser.add_argument("scenario", metavar="SCENARIO.toml")
     add_output(parser)
-    parser.add_argument(
-        "--equalizer",
-        action="append",
-        metavar="NAMES",
-        help="golden, fixed, rtl, map, mfb, a preset or a formats file; repeat it, or use commas",
-    )
+    add_names(parser, "equalizer", "as in golden,fixed,rtl,map; or presets, or formats files")
     parser.add_argument("--formats", help="for fixed and rtl, in place of the scenario's")
     add_simulator(parser)
     add_jobs(parser)
 
 
 def bench_arguments(chosen: Namespace) -> dict[str, Any]:
-    equalizers = chosen.equalizer and names(",".join(chosen.equalizer))
-    return {"equalizers": equalizers} | picked(chosen, "formats", "sim", "hdl", "jobs")
+    return picked(chosen, "equalizers", "formats", "sim", "hdl", "jobs")
 
 
 def picked(chosen: Namespace, *flags: str) -> dict[str, Any]:

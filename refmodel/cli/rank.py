@@ -14,14 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     target = parser.add_mutually_exclusive_group()
     target.add_argument("--at-ber", type=float, metavar="BER", help="the target; 1e-4 by default")
     target.add_argument("--at-fer", type=float, metavar="FER", help="or a frame error rate")
-    parser.add_argument(
-        "--equalizer",
-        dest="equalizers",
-        action="extend",
-        type=options.names,
-        metavar="NAMES",
-        help="these, not all that apply",
-    )
+    options.add_names(parser, "equalizer", "these, not all that apply")
     parser.add_argument(
         "--max-multiplications",
         type=float,

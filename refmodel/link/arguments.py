@@ -27,14 +27,18 @@ def make_frame(
     circular: bool = False,
     noise_ar: ArrayLike | None = None,
     samples_per_symbol: int = 1,
+    cyclic_prefix: bool = False,
 ) -> Frame:
     """Check the arguments, which are those of `equalize`, and copy them into a frame."""
     points, ar = constellation(modulation), checked_ar(noise_ar)
     phases = named("samples_per_symbol", integer(1, MAX_ANTENNAS))(samples_per_symbol)
     given = finite_array(taps, "taps")
     grid = checked_grid(given, phases)
+    if cyclic_prefix and (given.ndim % 2 == 0 or len(ar) or phases > 1):
+        raise InputError("a cyclic prefix needs still taps, white noise and one sample a symbol")
     received = _checked_samples(samples, given, phases, coloured=bool(len(ar)))
-    times, (sets, length, _, tx) = len(received) - grid.shape[1] + 1, grid.shape
+    sets, length, _, tx = grid.shape
+    times = len(received) - (0 if cyclic_prefix else length - 1)
     if times < 1:
         raise InputError(
             f"{len(received) * phases} samples are too few for {length * phases} taps: "
@@ -58,6 +62,7 @@ def make_frame(
         bool(circular),
         noise_ar=ar,
         samples_per_symbol=phases,
+        cyclic=bool(cyclic_prefix),
     )
 
 

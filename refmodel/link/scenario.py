@@ -13,8 +13,16 @@ from refmodel.link.channel_keys import CHANNEL_KEYS, read_channels
 from refmodel.link.channels import Channel
 from refmodel.link.coded import frame_symbols
 from refmodel.link.coding import TURBO_KEYS, Coding, parse_coding
-from refmodel.link.constellations import Constellation, constellation
+from refmodel.link.constellations import Constellation
 from refmodel.link.corners import CORNERS
+from refmodel.link.curve_keys import (
+    MAX_FRAMES,
+    STOPPING_KEYS,
+    Stopping,
+    read_constellations,
+    read_levels,
+    read_stopping,
+)
 from refmodel.link.mode import Mode, Windows, make_windows
 from refmodel.link.noise_keys import Noise, read_noise
 from refmodel.link.recordings import split_source
@@ -27,7 +35,6 @@ from refmodel.support.tables import (
     Table,
     boolean,
     choice,
-    complex_number,
     integer,
     number,
     one_or_more,
@@ -36,9 +43,7 @@ from refmodel.support.tables import (
 )
 
 MAX_SYMBOLS = 1 << 22
-MAX_FRAMES = 1_000_000
 BUILD_NAMES = ("general", "fast", "compact")
-STOPPING_KEYS = ("frame_errors", "max_frames", "min_ber")
 _SIMULATED = (
     *("esn0_db", "ebn0_db", "symbols", "frames", "seed", "prior_information", "corners"),
     *("code", *TURBO_KEYS, *TRAINING_KEYS, "equalizers", *STOPPING_KEYS),
@@ -59,15 +64,6 @@ class Recording:
     path: Path
     noise_variance: float
     bits: Bits | None
-
-
-@dataclass(frozen=True)
-class Stopping:
-    """When an error-rate run has seen enough of one noise level, and of the whole curve."""
-
-    frame_errors: int
-    max_frames: int
-    min_ber: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,14 +239,6 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
     )
 
 
-def read_stopping(table: Table) -> Stopping:
-    return Stopping(
-        table.get("frame_errors", integer(1, MAX_FRAMES), 100),
-        table.get("max_frames", integer(1, 100 * MAX_FRAMES), 10_000),
-        table.get("min_ber", number(0, 1), 0.0),
-    )
-
-
 def _windows(table: Table, channels: tuple[Channel, ...]) -> Windows | None:
     kept, overlap = (table.get(key, integer(0, MAX_SYMBOLS), None) for key in ("window", "overlap"))
     try:
@@ -259,27 +247,9 @@ def _windows(table: Table, channels: tuple[Channel, ...]) -> Windows | None:
         raise table.error(str(error)) from error
 
 
-def read_levels(table: Table, symbol_over_bit_db: float) -> tuple[float, ...]:
-    """Es/N0, from either key."""
-    levels = one_or_more(number(-100, 120))
-    if "ebn0_db" not in table:
-        return table.need("esn0_db", levels)
-    if "esn0_db" in table:
-        raise table.error('give "esn0_db" or "ebn0_db", not both')
-    return tuple(level + symbol_over_bit_db for level in table.need("ebn0_db", levels))
-
-
 def _symbol_over_bit_db(points: Constellation, coding: Coding | None) -> float:
     rate = coding.code.message_bits / coding.code.coded_bits if coding else 1
     return 10 * math.log10(rate * points.bits_per_symbol)
-
-
-def read_constellations(table: Table) -> tuple[Constellation, ...]:
-    if "points" not in table:
-        return table.need("modulation", one_or_more(lambda name: constellation(text(name))))
-    if "modulation" in table:
-        raise table.error('give "modulation" or "points", not both')
-    return (table.need("points", lambda value: constellation(one_or_more(complex_number)(value))),)
 
 
 def _parameters(value: Any) -> dict[str, int]:

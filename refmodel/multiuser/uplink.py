@@ -8,14 +8,14 @@ import numpy as np
 
 from refmodel.link.coding import Coding, parse_coding
 from refmodel.link.constellations import Constellation
-from refmodel.link.randomness import Branch, stream
-from refmodel.link.scenario import (
+from refmodel.link.curve_keys import (
     STOPPING_KEYS,
     Stopping,
     read_constellations,
     read_levels,
     read_stopping,
 )
+from refmodel.link.randomness import Branch, stream
 from refmodel.multiuser.fading import PROFILES, Fading
 from refmodel.support.arrays import Flags, Integers
 from refmodel.support.tables import Table, choice, integer, number, one_or_more, parse_toml, text

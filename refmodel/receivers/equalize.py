@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from refmodel.fixed.formats import FormatsLike, load_formats
 from refmodel.fixed.signals import select_signals
 from refmodel.link.arguments import make_frame
-from refmodel.link.checks import finite_array
 from refmodel.link.constellations import Modulation
 from refmodel.link.frame import Frame
 from refmodel.link.grids import added_taps
@@ -72,13 +71,6 @@ def equalize(
     array([[ 7.],
            [-8.]])
     """
-    if cyclic_prefix and (
-        np.ndim(taps) not in (1, 3) or noise_ar is not None or samples_per_symbol != 1
-    ):
-        raise InputError("a cyclic prefix needs still taps, white noise and one sample a symbol")
-    if cyclic_prefix:  # `make_frame` counts the symbols by a tail
-        samples = finite_array(samples, "samples")
-        samples = np.concatenate([samples, np.zeros((np.shape(taps)[0] - 1, *samples.shape[1:]))])
     frame = make_frame(
         samples,
         taps,
@@ -89,9 +81,8 @@ def equalize(
         circular,
         noise_ar,
         samples_per_symbol,
+        cyclic_prefix,
     )
-    if cyclic_prefix:
-        frame = replace(frame, samples=frame.samples[: frame.times], cyclic=True)
     mode = mode_for(frame, max_log, approximate, window, overlap)
     result = choose_equalizer(equalizer, formats, mode, select_signals(record)).equalize(frame)
     if np.ndim(taps) < 3:

@@ -9,9 +9,10 @@ import numpy as np
 
 from refmodel.fixed.formats import FormatsLike
 from refmodel.link.coded import Message
+from refmodel.link.curve_keys import MAX_FRAMES
 from refmodel.link.information import gaussian_priors, mutual_information
 from refmodel.link.randomness import Branch, stream
-from refmodel.link.scenario import MAX_FRAMES, ScenarioLike, load_scenario
+from refmodel.link.scenario import ScenarioLike, load_scenario
 from refmodel.receivers.decoders import Decoder, decode
 from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.bench import Bench, Equalizers
