@@ -49,6 +49,7 @@ def run(chosen: Namespace) -> bool:
     )
     print(f"\n{result.verdict}")
     if result.regression:
+        print("\nThe RTL with these formats. Its few frames give only a rough loss.")
         print_regression(result.regression)
     print(f"wrote {'formats.toml and ' * result.met}report.html in {folder}")
     return result.passed

@@ -12,13 +12,16 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import overload
 from numpy.typing import NDArray
 
+from refmodel.support.compiling import CompileNotice
 from refmodel.support.files import cache_folder
 from refmodel.support.lanes import INLINED, holds_lanes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+event.register("numba:compile", CompileNotice())
 
 
 @functools.cache

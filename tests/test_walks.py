@@ -1,0 +1,41 @@
+"""The manual's three walks, run as they are printed."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def without_versions(text):
+    return re.sub(r"(verilator|icarus) [\d.]+", r"\1", text)
+
+
+def walk(page, folder):
+    text = (DOCS / f"walk-{page}.md").read_text(encoding="utf-8")
+    for name, content in re.findall(r"as `([\w.]+)`:\n\n```toml\n(.*?)```", text, re.S):
+        (folder / name).write_text(content)
+    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    steps = re.findall(r"^\$ (.*)\n((?:(?!\$ |```).*\n)*)", text, re.M)
+    assert len(steps) >= 3
+    for command, shown in steps:
+        done = subprocess.run(
+            command, shell=True, cwd=folder, env=os.environ | path, capture_output=True, text=True
+        )
+        assert done.returncode == ("FAILED" in shown), done.stderr
+        for piece in without_versions(shown).split("...\n"):
+            assert piece in without_versions(done.stdout)
+
+
+def test_the_first_walk(tmp_path):
+    walk("vectors", tmp_path)
+
+
+@pytest.mark.long
+def test_all_three_walks(tmp_path):
+    for page in ("vectors", "regression", "word-lengths"):
+        walk(page, tmp_path)
