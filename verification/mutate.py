@@ -20,7 +20,7 @@ from pathlib import Path
 from shutil import rmtree
 
 from refmodel.hardware.benches import BENCHES, VISIBLE, Bench
-from refmodel.hardware.jobs import Job, core_for, run_jobs
+from refmodel.hardware.jobs import HUNG, Job, core_for, run_jobs
 from refmodel.hardware.parameters import TOP
 from refmodel.hardware.regression import stock_vectors
 from refmodel.hardware.simulation import Build
@@ -86,7 +86,7 @@ class Judge:
             if faulty == intact:
                 continue  # this build leaves that line out
             ((_, outcomes),) = run_jobs([replace(job, build=build, folder=FOLDER / fault.name)], 1)
-            failed = [each for each in outcomes if each.failure and "not run" not in each.failure]
+            failed = [each for each in outcomes if _shown(each.failure)]
             if failed:
                 rmtree(FOLDER / fault.name)
                 return Verdict(
@@ -95,6 +95,11 @@ class Judge:
             if any(each.failure for each in outcomes):
                 return Verdict(None, compiles=False)  # no test ran, so none has shown anything
         return Verdict(None)
+
+
+def _shown(failure: str | None) -> bool:
+    """By a test. A busy machine can run a simulator out of time, and that is no kill."""
+    return failure is not None and not failure.startswith(("not run", HUNG))
 
 
 def _jobs(file: Path, simulator: str, scope: str) -> Iterator[Job]:

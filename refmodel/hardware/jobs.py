@@ -16,6 +16,7 @@ from refmodel.support.errors import InputError
 from refmodel.vectors.reader import VectorFile
 
 log = logging.getLogger(__name__)
+HUNG = "the simulator hung"
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def _finish(job: Job, simulation: Simulation) -> list[Outcome]:
     simulation.stop()
     verdicts = read_verdicts(simulation.folder / RESULTS)
     if status is None:
-        cause = f"the simulator hung, and was stopped after {job.seconds:.0f} s"
+        cause = f"{HUNG}, and was stopped after {job.seconds:.0f} s"
     else:
         cause = f"the build or the simulator broke off: {simulation.cause_of_death()}"
     outcomes = []

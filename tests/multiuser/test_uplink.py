@@ -16,6 +16,7 @@ from refmodel.multiuser.gsir import iterate
 from refmodel.multiuser.nodes import Evidence, transfer
 from refmodel.multiuser.receivers import RECEIVERS
 from refmodel.multiuser.uplink import parse_uplink
+from refmodel.support.files import bundled
 
 LINK = {"modulation": "qpsk", "ebn0_db": 0, "max_frames": 8, "seed": 1}
 
@@ -119,6 +120,12 @@ def test_a_run_is_the_same_on_any_number_of_workers_and_opens_again(tmp_path):
     assert_array_equal(alone.errors, load_error_rates(tmp_path / "ber.h5").errors)
     estimated, known, bound = alone.errors[0].sum(axis=0)
     assert estimated[0] > estimated[-1] > known[-1] > bound[-1] > 0
+
+
+def test_the_frozen_scenario_with_every_key_still_runs():
+    result = ber(bundled("vectors") / "frozen" / "uplink-version-1.toml", jobs=1)
+    assert (result.message_bits, result.errors[0].shape) == (48, (2, 4, 3))
+    assert result.esn0_db[0] == pytest.approx(10 * math.log10(2 / 3 / 2))
 
 
 def test_ldpc_beats_repetition_alone_at_the_same_rate():
