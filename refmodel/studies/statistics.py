@@ -63,7 +63,7 @@ def bit_error_rate(errors: Integers, bits_a_frame: int, unseen_burst: float) -> 
     frames, total = len(errors), float(errors.sum())
     if not total:
         return Estimate(0.0, 0.0, frame_error_rate(0, frames).high * unseen_burst / bits_a_frame)
-    longest = float(errors.max()) * (1 + 3 / np.count_nonzero(errors))
+    longest = float(errors.max()) * (1 + 3 / int(np.count_nonzero(errors)))
     variance = max(frames * float(errors.var(ddof=1)) if frames > 1 else total**2, total)
 
     def quantile(mean: float, spread: float, level: float) -> float:
