@@ -7,6 +7,8 @@ SIM ?= verilator
 VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
+# Idle BLAS threads spin, and take the cores from other processes.
+ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
 .PHONY: regress test test-long lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
 
@@ -19,12 +21,12 @@ test: lint
 	for name in $(QUICK); do $(BIN)/refmodel vectors vectors/$$name.toml -o build/vectors/$$name.h5 || exit; done
 	$(BIN)/refmodel regress --sim verilator $(QUICK:%=build/vectors/%.h5)
 	$(BIN)/refmodel regress --sim icarus build/vectors/narrow.h5
-	$(BIN)/pytest -q -n auto --maxprocesses 8 -m 'not long' --junitxml build/pytest.xml
+	$(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 -m 'not long' --junitxml build/pytest.xml
 
 test-long: $(READY)
 	$(BIN)/refmodel regress --sim verilator
 	$(BIN)/refmodel regress --sim icarus
-	$(BIN)/pytest -q -n auto --maxprocesses 8 -m long
+	$(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 -m long
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -40,7 +42,7 @@ accuracy: $(READY)
 	$(BIN)/python benchmarks/accuracy.py
 
 bench: $(READY)
-	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.bench $(ARGS)
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.bench $(ARGS)
 
 speed: $(READY)
 	$(BIN)/python -m benchmarks.speed
