@@ -127,9 +127,10 @@ def _preset(name: str) -> Formats:
 
 def parse_formats(document: str, where: str) -> Formats:
     entries = parse_toml(document, where)
-    if entries.get("version", VERSION) != VERSION:
-        raise InputError(f"{where}: version {entries['version']!r} needs a newer refmodel")
+    if isinstance(version := entries.get("version"), int) and version > VERSION:
+        raise InputError(f"{where}: version {version} needs a newer refmodel")
     top = Table(entries, where, ["version", "base", *_OPTIONS, *STAGES])
+    top.get("version", integer(1, VERSION), VERSION)
     base = load_formats(top.need("base", choice("preset", PRESETS))) if "base" in top else None
     signals = dict(base.signals) if base else {}
     for stage in STAGES:

@@ -45,6 +45,7 @@ def test_a_file_changes_only_what_it_names(tmp_path):
         ('[input]\nprior_llr = "s16.12"', "indexes a table"),
         ("reciprocal_bits = 20", "outside the limits"),
         ("version = 2", "needs a newer refmodel"),
+        ('version = "1"', "version: expected a whole number"),
         ("[forward", "not valid TOML"),
     ],
 )
