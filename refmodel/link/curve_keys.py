@@ -1,7 +1,9 @@
 """The keys that every kind of scenario has: its points, its noise levels, and when to stop."""
 
+import math
 from dataclasses import dataclass
 
+from refmodel.link.coding import Coding
 from refmodel.link.constellations import Constellation, constellation
 from refmodel.support.tables import Table, complex_number, integer, number, one_or_more, text
 
@@ -26,14 +28,20 @@ def read_stopping(table: Table) -> Stopping:
     )
 
 
-def read_levels(table: Table, symbol_over_bit_db: float) -> tuple[float, ...]:
+def symbol_over_bit_db(points: Constellation, coding: Coding | None, copies: int = 1) -> float:
+    """Es/N0 less Eb/N0, when each symbol is sent `copies` times."""
+    rate = coding.code.message_bits / coding.code.coded_bits if coding else 1
+    return 10 * math.log10(1 / copies * rate * points.bits_per_symbol)
+
+
+def read_levels(table: Table, offset_db: float) -> tuple[float, ...]:
     """Es/N0, from either key."""
     levels = one_or_more(number(-100, 120))
     if "ebn0_db" not in table:
         return table.need("esn0_db", levels)
     if "esn0_db" in table:
         raise table.error('give "esn0_db" or "ebn0_db", not both')
-    return tuple(level + symbol_over_bit_db for level in table.need("ebn0_db", levels))
+    return tuple(level + offset_db for level in table.need("ebn0_db", levels))
 
 
 def read_constellations(table: Table) -> tuple[Constellation, ...]:

@@ -1,6 +1,5 @@
 """A scenario file: plain data that says what is sent and names the formats that receive it."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +21,7 @@ from refmodel.link.curve_keys import (
     read_constellations,
     read_levels,
     read_stopping,
+    symbol_over_bit_db,
 )
 from refmodel.link.mode import Mode, Windows, make_windows
 from refmodel.link.noise_keys import Noise, read_noise
@@ -118,7 +118,7 @@ class Scenario:
     @property
     def symbol_over_bit_db(self) -> float:
         """Es/N0 less Eb/N0, for the first modulation."""
-        return _symbol_over_bit_db(self.constellations[0], self.coding)
+        return symbol_over_bit_db(self.constellations[0], self.coding)
 
     @property
     def folder(self) -> Path:
@@ -208,7 +208,7 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
         channels=channels,
         esn0_db=()
         if recorded
-        else read_levels(table, _symbol_over_bit_db(constellations[0], coding)),
+        else read_levels(table, symbol_over_bit_db(constellations[0], coding)),
         symbols=symbols,
         prior_information=table.get("prior_information", one_or_more(number(0, 1)), (0.0,)),
         frames=table.get("frames", integer(1, MAX_FRAMES), None),
@@ -245,11 +245,6 @@ def _windows(table: Table, channels: tuple[Channel, ...]) -> Windows | None:
         return make_windows(kept, overlap, max(channel.shape.taps for channel in channels))
     except InputError as error:
         raise table.error(str(error)) from error
-
-
-def _symbol_over_bit_db(points: Constellation, coding: Coding | None) -> float:
-    rate = coding.code.message_bits / coding.code.coded_bits if coding else 1
-    return 10 * math.log10(rate * points.bits_per_symbol)
 
 
 def _parameters(value: Any) -> dict[str, int]:

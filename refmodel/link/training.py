@@ -21,13 +21,14 @@ class Training:
 
 
 def read_training(table: Table, known: tuple[range, ...], bits_at_once: set[int]) -> Training:
-    bits = tuple(table.need("known_bits", bit_list).tolist()) if "known_bits" in table else ()
-    wanted = {len(set().union(*known)) * each for each in bits_at_once}
-    if bits and wanted != {len(bits)}:
-        counts = " or ".join(map(str, sorted(wanted)))
-        raise table.error(
-            f'there are {len(bits)} "known_bits", but the "known" symbols hold {counts}'
-        )
+    bits: tuple[int, ...] = ()
+    if "known_bits" in table:
+        bits, times = tuple(table.need("known_bits", bit_list).tolist()), len(set().union(*known))
+        if (wanted := {times * each for each in bits_at_once}) != {len(bits)}:
+            counts = " or ".join(map(str, sorted(wanted)))
+            raise table.error(
+                f'there are {len(bits)} "known_bits", but the "known" symbols hold {counts}'
+            )
     taps_from = table.get("taps_from", choice("source of taps", TAP_SOURCES), "truth")
     if taps_from == "decoder" and "code" not in table:
         raise table.error('taps_from = "decoder" needs a [code]')

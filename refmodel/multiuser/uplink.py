@@ -1,6 +1,5 @@
 """A scenario with an [ofdm] table, as plain data."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from refmodel.link.curve_keys import (
     read_constellations,
     read_levels,
     read_stopping,
+    symbol_over_bit_db,
 )
 from refmodel.link.randomness import Branch, stream
 from refmodel.multiuser.fading import PROFILES, Fading
@@ -89,16 +89,12 @@ def parse_uplink(document: str, where: str, path: Path | None) -> Uplink:
     if not (count := len(free) // copies):
         raise ofdm.error(f"the pilots leave {len(free)} cells, too few for {copies} repetitions")
     shuffled = (stream(seed, Branch.INTERLEAVER, user).permutation(free) for user in range(users))
-    coding, rate = None, 1 / copies
+    coding = None
     if "code" in table:
         coding = parse_coding(table, path.parent if path else Path(), seed, points.bits_per_symbol)
-    if coding:
-        if coding.code.coded_bits > (room := count * points.bits_per_symbol):
-            raise table.error(
-                f"a codeword has {coding.code.coded_bits} bits, but a user sends {room}"
-            )
-        rate *= coding.code.message_bits / coding.code.coded_bits
-    symbol_over_bit_db = 10 * math.log10(rate * points.bits_per_symbol)
+    if coding and coding.code.coded_bits > (room := count * points.bits_per_symbol):
+        raise table.error(f"a codeword has {coding.code.coded_bits} bits, but a user sends {room}")
+    offset_db = symbol_over_bit_db(points, coding, copies)
     return Uplink(
         where=where,
         document=document,
@@ -114,8 +110,8 @@ def parse_uplink(document: str, where: str, path: Path | None) -> Uplink:
         iterations=table.get("iterations", integer(1, 100), 10),
         damping=ofdm.get("damping", number(0, 0.9), 0.0),
         seed=seed,
-        esn0_db=read_levels(table, symbol_over_bit_db),
-        symbol_over_bit_db=symbol_over_bit_db,
+        esn0_db=read_levels(table, offset_db),
+        symbol_over_bit_db=offset_db,
         stated_as_ebn0="ebn0_db" in table,
         equalizers=table.get("equalizers", one_or_more(text), ("gsir", "pcsi")),
         stopping=read_stopping(table),

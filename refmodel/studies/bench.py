@@ -127,8 +127,9 @@ class Bench:
     def fingerprint(self) -> str:
         """Of all that a frame's result depends on, but for its number and its noise level."""
         parts: list[object] = [link_identity(self.scenario), _identity(self.decoder)]
+        files = self.formats
         for label, (kind, formats) in self.choices.items():
-            parts += [kind, self._taps_from.get(label), self.formats[label]]
+            parts += [kind, self._taps_from.get(label), files[label]]
             parts += [self._sim, rtl_sources(formats, self._hdl)] if kind == "rtl" else []
         return fingerprint(*parts)
 

@@ -7,7 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.fixed.formats import FormatsLike
-from refmodel.link.scenario import ScenarioLike, load_scenario, read_document
+from refmodel.link.scenario import (
+    Scenario,
+    ScenarioLike,
+    load_scenario,
+    parse_scenario,
+    read_document,
+)
 from refmodel.multiuser.uplink import parse_uplink
 from refmodel.receivers.decoders import Decoder
 from refmodel.studies.bench import Bench, Equalizers
@@ -63,7 +69,12 @@ def ber(
     folder = None if out is None else Path(out)
     bench: _AnyBench
     if "ofdm" not in parse_toml(document, where):
-        link = load_scenario(scenario, **stopping)
+        # A file has been read once already, and a `Scenario` may hold more than its document.
+        link = (
+            load_scenario(scenario, **stopping)
+            if isinstance(scenario, Scenario)
+            else parse_scenario(document, where, path)
+        )
         bench = Bench(link, equalizers, formats, decoder, sim, hdl, folder)
     elif formats is None and decoder is None and hdl is None:
         bench = UplinkBench(parse_uplink(document, where, path), equalizers)

@@ -150,8 +150,9 @@ def capacity(
     if out is not None:
         about = {"kind": KIND, "version": VERSION, "antennas": result.antennas, "bits": bits}
         about |= {"channels": result.channels, "seed": seed}
-        outputs.write_tables(Path(out, "capacity.h5"), about, {"table": result.rows()})
-        outputs.write_csv(Path(out, "capacity.csv"), result.rows())
+        rows = result.rows()
+        outputs.write_tables(Path(out, "capacity.h5"), about, {"table": rows})
+        outputs.write_csv(Path(out, "capacity.csv"), rows)
         outputs.write_figure(Path(out, "capacity.png"), result.figure())
     return result
 
