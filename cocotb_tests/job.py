@@ -25,6 +25,8 @@ class Job:
     def __init__(self, dut: Any) -> None:
         order = json.loads(Path(os.environ[JOB_VARIABLE]).read_text(encoding="utf-8"))
         self._vectors = VectorFile(order["file"])
+        if order["checksum"] not in (None, self._vectors.checksum):
+            raise Mismatch(f"{order['file']} was replaced during the run")
         self._command: str = order["command"]
         self._bench: str = order["bench"]
         self._narrowed = order["frames"] is not None

@@ -23,16 +23,16 @@ module lmmse_harness #(
   logic [47:0] write_beat, next_write;
   logic [TAPS_W+7:0] tap_beat, next_tap;
   logic [SAMPLES_W+7:0] sample_beat, next_sample;
-  logic write_valid = 0, answer_due = 0, tap_valid = 0, sample_valid = 0;
-  logic write_ready, answer_valid, tap_ready, sample_ready, llr_valid, llr_last;
+  logic address_valid = 0, data_valid = 0, answer_due = 0, tap_valid = 0, sample_valid = 0;
+  logic address_ready, data_ready, answer_valid, tap_ready, sample_ready, llr_valid, llr_last;
   logic [1:0] answer;
   logic [eq_pkg::LLR_BEAT_W-1:0] llr_beat;
   logic [eq_pkg::FAULTS_W-1:0] llr_faults;
 
   lmmse_equalizer #(TAPS, MAX_SYMBOLS, SLOTS, FOLD, DSP_BITS, COMPLEX, SPLIT, TX, RX, MOVING, TAP_LANES) core (
       .aclk, .aresetn,
-      .s_axil_awvalid(write_valid), .s_axil_awready(write_ready),
-      .s_axil_awaddr(write_beat[32+:ADDRESS_W]), .s_axil_wvalid(write_valid), .s_axil_wready(),
+      .s_axil_awvalid(address_valid), .s_axil_awready(address_ready),
+      .s_axil_awaddr(write_beat[32+:ADDRESS_W]), .s_axil_wvalid(data_valid), .s_axil_wready(data_ready),
       .s_axil_wdata(write_beat[31:0]), .s_axil_wstrb(4'hf), .s_axil_bvalid(answer_valid),
       .s_axil_bready(1'b1), .s_axil_bresp(answer), .s_axil_arvalid(1'b0), .s_axil_arready(),
       .s_axil_araddr({ADDRESS_W{1'b0}}), .s_axil_rvalid(), .s_axil_rready(1'b1), .s_axil_rdata(),
@@ -69,11 +69,12 @@ module lmmse_harness #(
       reply   <= request;
     end else if (playing) begin
       // A refused write met a full queue, and is tried again.
-      if (write_valid && write_ready) {write_valid, answer_due} <= 2'b01;
-      if (answer_valid) {write_valid, answer_due} <= {answer != 0, 1'b0};
-      if (!write_valid && !answer_due) begin
+      if (address_ready) address_valid <= 0;
+      if (data_ready) data_valid <= 0;
+      if (answer_valid) {address_valid, data_valid, answer_due} <= {3{answer != 0}};
+      if (!answer_due) begin
         got = $fread(next_write, writes);
-        {write_valid, write_beat} <= {got > 0, next_write};
+        {address_valid, data_valid, answer_due, write_beat} <= {{3{got > 0}}, next_write};
       end
       if (!tap_valid || tap_ready) begin
         got = $fread(next_tap, taps);

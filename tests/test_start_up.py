@@ -28,3 +28,12 @@ def test_kernels_compile_once_and_write_nothing_into_the_install(tmp_path):
     counts = [int(python(COMPILATIONS, install, REFMODEL_CACHE=f)) for f in (cache, cache, nowhere)]
     assert counts == [1, 0, 1]
     assert sorted(install.rglob("*")) == before
+
+
+def test_a_damaged_kernel_is_compiled_again(tmp_path):
+    python(COMPILATIONS, tmp_path, REFMODEL_CACHE=str(tmp_path))
+    (stored,) = (path for path in tmp_path.rglob("*") if path.is_file())
+    whole = stored.read_bytes()
+    stored.write_bytes(whole[:5000] + bytes(100) + whole[5100:])
+    counts = [int(python(COMPILATIONS, tmp_path, REFMODEL_CACHE=str(tmp_path))) for _ in range(2)]
+    assert counts == [1, 0]

@@ -74,7 +74,6 @@ class Judge:
             for job in self._jobs:
                 folder = replace(job.build, sources=fault.applied(job.build.sources)).folder()
                 rmtree(folder, ignore_errors=True)
-                Path(f"{folder}.lock").unlink(missing_ok=True)
 
     def _climb(self, fault: Fault) -> Verdict:
         for job, intact in zip(self._jobs, self._intact, strict=True):

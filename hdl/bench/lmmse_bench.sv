@@ -13,7 +13,7 @@ module lmmse_bench;
   logic [SAMPLES_W+7:0] samples[0:SAMPLES-1];
   logic [LLRS_W+7:0] llrs[0:LLRS-1];
   int dump;
-  bit stalls;
+  bit stalls, right;
   initial begin
     // No word that is loaded has tuser's top bit set, so this shows a file that is missing or short.
     llrs[LLRS-1] = '1;
@@ -30,8 +30,8 @@ module lmmse_bench;
   always #5 aclk = !aclk;
 
   int written = 0, taps_sent = 0, samples_sent = 0, received = 0, quiet = 0;
-  logic write_valid = 0, answer_due = 0, tap_valid = 0, sample_valid = 0, llr_ready = 0;
-  logic write_ready, answer_valid, tap_ready, sample_ready, llr_valid, llr_last;
+  logic address_valid = 0, data_valid = 0, answer_due = 0, tap_valid = 0, sample_valid = 0, llr_ready = 0;
+  logic address_ready, data_ready, answer_valid, tap_ready, sample_ready, llr_valid, llr_last;
   logic [1:0] answer;
   logic [47:0] write;
   logic [TAPS_W+7:0] tap;
@@ -46,8 +46,8 @@ module lmmse_bench;
       .TAP_LANES(bench_pkg::TAP_LANES)
   ) core (
       .aclk, .aresetn,
-      .s_axil_awvalid(write_valid), .s_axil_awready(write_ready), .s_axil_awaddr(write[32+:eq_pkg::ADDRESS_W]),
-      .s_axil_wvalid(write_valid), .s_axil_wready(), .s_axil_wdata(write[31:0]), .s_axil_wstrb(4'hf),
+      .s_axil_awvalid(address_valid), .s_axil_awready(address_ready), .s_axil_awaddr(write[32+:eq_pkg::ADDRESS_W]),
+      .s_axil_wvalid(data_valid), .s_axil_wready(data_ready), .s_axil_wdata(write[31:0]), .s_axil_wstrb(4'hf),
       .s_axil_bvalid(answer_valid), .s_axil_bready(1'b1), .s_axil_bresp(answer),
       .s_axil_arvalid(1'b0), .s_axil_arready(), .s_axil_araddr(write[32+:eq_pkg::ADDRESS_W]),
       .s_axil_rvalid(), .s_axil_rready(1'b1), .s_axil_rdata(), .s_axil_rresp(),
@@ -67,10 +67,11 @@ module lmmse_bench;
     aresetn <= 1;
     if (aresetn) begin
       // A refused write met a full queue, and is tried again.
-      if (write_valid && write_ready) {write_valid, answer_due} <= 2'b01;
-      if (answer_valid) {write_valid, answer_due} <= {answer != 0, 1'b0};
-      if (!write_valid && !answer_due && written < WRITES) begin
-        {write_valid, write} <= {1'b1, writes[written]};
+      if (address_ready) address_valid <= 0;
+      if (data_ready) data_valid <= 0;
+      if (answer_valid) {address_valid, data_valid, answer_due} <= {3{answer != 0}};
+      if (!answer_due && written < WRITES) begin
+        {address_valid, data_valid, answer_due, write} <= {3'b111, writes[written]};
         written <= written + 1;
       end
       if (tap_ready) tap_valid <= 0;
@@ -88,8 +89,12 @@ module lmmse_bench;
       quiet <= quiet + 1;
       if (llr_valid !== 0 && llr_ready) begin
         $fdisplay(dump, "%h", llr);
+        right = received < LLRS && llr_valid === 1 && !$isunknown(llr) &&
+            {8'({faults, llr_last}), llr} === llrs[received];
+        // The dump has no tlast, tuser or valid, and must not pass where this bench does not.
+        if (!right) $fdisplay(dump, "x");
         if (received == LLRS) $fatal(1, "FAILED: a beat came out after the last");
-        else if (llr_valid !== 1 || $isunknown(llr) || {8'({faults, llr_last}), llr} !== llrs[received])
+        else if (!right)
           $fatal(1, "FAILED: beat %0d is %h, expected %h", received, {8'({faults, llr_last}), llr}, llrs[received]);
         received <= received + 1;
         quiet <= 0;

@@ -9,11 +9,12 @@ from refmodel.cli.printing import print_json
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE.h5")
-    parser.add_argument("dump", metavar="DUMP", help="hex or signed decimal text, or an ILA's CSV")
+    parser.add_argument("dump", metavar="DUMP", help="VCD or FST; or text, or an ILA's CSV")
     parser.add_argument("--signal", default="llr", help="llr (the default), weight or evidence")
     parser.add_argument("--frame", type=int, metavar="N", help="look for this frame alone")
     for flag, meaning in [
         ("--columns", "hold the signal"),
+        ("--ignore", "are to be left out"),
         ("--valid", "are high in a row that counts"),
     ]:
         parser.add_argument(
@@ -24,10 +25,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--skip", type=int, default=0, metavar="ROWS", help="leave out the first rows"
     )
+    parser.add_argument("--skip-last", type=int, default=0, metavar="ROWS", help="and the last")
+    parser.add_argument("--clock", help="of a VCD or FST file: its name, or else the time a row")
 
 
 def run(chosen: Namespace) -> bool:
     flags = options.picked(chosen, "signal", "frame", "columns", "valid", "radix", "width", "skip")
+    flags |= options.picked(chosen, "skip_last", "ignore", "clock")
     result = refmodel.check(chosen.file, chosen.dump, **flags)
     if chosen.json:
         print_json(result)
@@ -35,6 +39,10 @@ def run(chosen: Namespace) -> bool:
     latency = "nothing lines up" if result.latency is None else f"latency {result.latency} rows"
     after = f"; {result.rows_after} rows follow the last value" * bool(result.rows_after)
     print(f"read as {result.read_as}; {latency}{after}")
+    if result.used:
+        print(f"used: {'; '.join(result.used)}")
+    if result.unchecked:
+        print(f"not checked: {'; '.join(result.unchecked)}")
     for failure in result.failures:
         print(f"FAILED: {failure}")
     for cause in result.causes:

@@ -8,7 +8,9 @@ from refmodel.cli.printing import figure, print_json, print_table
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE.h5")
-    parser.add_argument("--budget-db", type=float, help="fail past this loss of effective SNR")
+    parser.add_argument(
+        "--budget-db", type=float, help="fail past this loss of the means or the LLRs"
+    )
     parser.add_argument("--budget-bits", type=float, help="fail past this loss of information")
 
 
@@ -34,12 +36,13 @@ def run(chosen: Namespace) -> bool:
     )
     print()
     print_table(
-        ["condition", "symbols", "golden SNR, dB", "loss, dB", "loss, bit"],
+        ["condition", "symbols", "golden SNR, dB", "means lose, dB", "LLRs lose, dB", "and bit"],
         (
             [
                 *(row.label + " (estimated)" * row.estimated, row.symbols),
                 figure(row.golden_snr_db, ".2f"),
-                *(figure(row.loss_db, ".4f"), figure(row.loss_bits, ".5f")),
+                *(figure(each, ".4f") for each in (row.means_loss_db, row.llrs_loss_db)),
+                figure(row.loss_bits, ".5f"),
             ]
             for row in result.conditions
         ),

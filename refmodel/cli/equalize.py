@@ -27,7 +27,7 @@ _COUNTS = {
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "capture", metavar="CAPTURE", help="SigMF, cf32, ci16, npy, mat, CSV or text"
+        "capture", metavar="CAPTURE", help="SigMF, WAV, raw IQ, npy, mat, CSV or text"
     )
     parser.add_argument(
         "--modulation", required=True, help="bpsk, qpsk, 8psk, 16qam, 64qam or 256qam"

@@ -47,9 +47,10 @@ def run(chosen: Namespace) -> bool:
         [result.target, *COST_HEADER],
         ([row["formats"], *cost_cells(row)] for row in result.tables["costs"]),
     )
-    print(f"\n{result.verdict}")
+    built = ", ".join(f"{name} = {value}" for name, value in result.parameters.items())
+    print(f'\nbuild = "{result.build}"\nparameters = {{ {built} }}\n\n{result.verdict}')
     if result.regression:
         print("\nThe RTL with these formats. Its few frames give only a rough loss.")
         print_regression(result.regression)
-    print(f"wrote {'formats.toml and ' * result.met}report.html in {folder}")
+    print(f"wrote {'formats.toml and ' * bool(result.formats)}report.html in {folder}")
     return result.passed

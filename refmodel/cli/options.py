@@ -5,6 +5,8 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
+from refmodel.support.errors import shown
+
 
 def add_jobs(parser: ArgumentParser) -> None:
     parser.add_argument("--jobs", type=int, metavar="N", help="processes; by default one a core")
@@ -40,7 +42,9 @@ def build_arguments(chosen: Namespace) -> dict[str, Any]:
 
 def _parameter(setting: str) -> tuple[str, int]:
     if not (found := re.fullmatch(r"(\w+)=([0-9]{1,9})", setting)):
-        raise ArgumentTypeError(f"expected a name and a number, as in FOLD=4, found {setting!r}")
+        raise ArgumentTypeError(
+            f"expected a name and a number, as in FOLD=4, found {shown(setting)}"
+        )
     return found[1], int(found[2])
 
 

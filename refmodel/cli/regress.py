@@ -59,6 +59,7 @@ def print_regression(result: "Regression") -> None:
     ]
     print_table(header, rows, text_columns=2)
     if result.unchecked:
-        print(f"not checked: {', '.join(result.unchecked)}")
-    verdict = "PASSED: every bit matches" if result.passed else "FAILED"
+        print(f"not checked: {'; '.join(result.unchecked)}")
+    scope = " that was checked" * bool(result.unchecked)
+    verdict = f"PASSED: every bit{scope} matches" if result.passed else "FAILED"
     print(f"{verdict} on {result.simulator} ({result.junit})")

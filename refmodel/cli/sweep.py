@@ -6,6 +6,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 import refmodel
 from refmodel.cli import options
 from refmodel.cli.printing import COST_HEADER, cost_cells, figure, print_json, print_table
+from refmodel.support.errors import shown
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -42,7 +43,7 @@ def _numbers(listed: str) -> list[int]:
         re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", item) for item in options.names(listed)
     ]
     if not all(spans):
-        raise ArgumentTypeError(f"expected numbers such as 8-18 or 8,12,16, found {listed!r}")
+        raise ArgumentTypeError(f"expected numbers such as 8-18 or 8,12,16, found {shown(listed)}")
     return [n for span in spans if span for n in range(int(span[1]), int(span[2] or span[1]) + 1)]
 
 

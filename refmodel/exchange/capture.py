@@ -12,21 +12,23 @@ from numpy.typing import ArrayLike
 
 from refmodel.fixed.formats import FormatsLike, formats_file, load_formats
 from refmodel.golden.model import run_golden
+from refmodel.io.recordings import read_array, read_recording, read_taps, split_source
 from refmodel.link.arguments import make_frame
-from refmodel.link.checks import finite_array
 from refmodel.link.constellations import Constellation, Modulation, constellation
 from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
 from refmodel.link.mode import Mode
-from refmodel.link.recordings import read_array, read_recording, split_source
 from refmodel.link.scenario import MAX_SYMBOLS
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.equalize import choose_equalizer, mode_for
 from refmodel.receivers.estimation import estimate_channel
+from refmodel.receivers.fit_check import with_warnings
 from refmodel.receivers.loss import Outputs
 from refmodel.support import outputs
 from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.checks import finite_array
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, read_text, refuse_overwriting, replacing
+from refmodel.support.folders import Mark, OutputFolder
 from refmodel.support.tables import integer, named
 from refmodel.vectors.case import make_case
 from refmodel.vectors.writer import Origin, write_cases
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 
 Numbers = PathLike | ArrayLike
 _MOST_DOTS = 20_000
+_OUR_PLOT = b"IHDR" + (990).to_bytes(4) + (506).to_bytes(4)  # by its size in pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ class Capture:
     overflows: dict[str, int]
     taps: Complexes = field(repr=False)
     llrs: Reals = field(repr=False)
+    warnings: tuple[str, ...] = ()  # why not to trust the LLRs
 
 
 def equalize_capture(
@@ -95,7 +99,10 @@ def equalize_capture(
     """
     if out is not None and Path(out).suffix.lower() != ".npy":
         raise InputError(f"{out}: the LLRs go to a .npy file")
-    plot = Path(out).with_suffix(".png") if out is not None and plot is None else plot
+    beside = None  # the plot's folder, if the caller did not name the plot
+    if out is not None and plot is None:
+        plot = Path(out).with_suffix(".png")
+        beside = OutputFolder(plot.parent, [plot.name], Mark(plot.name, _OUR_PLOT))
     written = [Path(path) for path in (out, plot, vectors) if path is not None]
     if len({path.resolve() for path in written}) < len(written):
         raise InputError("the LLRs, the plot and the vectors each need a file of their own")
@@ -112,7 +119,7 @@ def equalize_capture(
         if value is not None:
             named(name, integer(name in ("symbols", "tap_count"), most))(value)
     training, known_at = _training(known, known_bits, points), known_at or 0
-    channel = None if taps is None else _loaded(taps, "taps", _read_taps)
+    channel = None if taps is None else _loaded(taps, "taps", read_taps)
     antennas = channel.shape[-2] if channel is not None and channel.ndim > 2 else 1
     samples = _loaded(capture, "samples", lambda file: read_recording(file, antennas=antennas))
     if channel is None:
@@ -144,6 +151,7 @@ def equalize_capture(
     # Windows that are only for the vectors leave the golden model's LLRs as they are.
     own_mode = replace(mode, windows=None) if vectors and formats is None else mode
     result = choose_equalizer(equalizer, formats, own_mode).equalize(frame)
+    result = with_warnings(frame, result)
     llrs = result.llrs.reshape(frame.times, *channel.shape[-1:] * (channel.ndim > 2), -1)
 
     name = Path(given[0]).name if _is_path(capture) else "capture"  # type: ignore[arg-type]
@@ -151,16 +159,19 @@ def equalize_capture(
         chosen = load_formats("default" if formats is None else formats)
         about = {"samples": name, "start": start or 0, "symbols": frame.times}
         case = make_case(Transmission(frame, None, name), chosen, mode)
-        write_cases(vectors, Origin(tomli_w.dumps(about)), chosen, [case])
+        with replacing(vectors) as scratch:
+            write_cases(scratch, Origin(tomli_w.dumps(about)), chosen, [case])
     if plot is not None:
-        outputs.write_figure(Path(plot), _figure(frame))
+        image = outputs.image_of(_figure(frame), Path(plot).suffix[1:].lower() or "png")
+        with beside.replacing(Path(plot).name) if beside else replacing(plot) as scratch:
+            scratch.write_bytes(image)
     if out is not None:
         with replacing(out) as scratch, scratch.open("wb") as file:
             np.save(file, llrs)
     energy = np.mean(np.sum(abs(frame.grid) ** 2, axis=1)) * phases
     esn0_db = float(10 * np.log10(energy / frame.noise_variance))
     summary = frame.times, frame.noise_variance, esn0_db, taps is None, tuple(written)
-    return Capture(start or 0, *summary, dict(result.overflows), channel, llrs)
+    return Capture(start or 0, *summary, dict(result.overflows), channel, llrs, result.warnings)
 
 
 def _is_path(source: object) -> bool:
@@ -169,14 +180,6 @@ def _is_path(source: object) -> bool:
 
 def _loaded(source: Any, name: str, read: Callable[[PathLike], Complexes]) -> Complexes:
     return read(source) if _is_path(source) else np.atleast_1d(finite_array(source, name))
-
-
-def _read_taps(path: PathLike) -> Complexes:
-    """Two real columns are parts, as in any other file. Moving taps have more, or are complex."""
-    taps = read_array(path)
-    return (
-        read_recording(path) if taps.ndim == 2 and 2 in taps.shape and not taps.imag.any() else taps
-    )
 
 
 def _real(values: Complexes, name: str) -> Reals:

@@ -1,29 +1,28 @@
 """Compares a dump from any simulator or logic analyser with a vector file."""
 
-import itertools
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from refmodel.exchange.causes import Cause, Expected, causes
+from refmodel.exchange.alignment import Reading, best_fit, readings
+from refmodel.exchange.causes import Expected
 from refmodel.exchange.dumps import BASES, Dump, read_dump
+from refmodel.exchange.roles import Choices
 from refmodel.fixed.formats import Formats
 from refmodel.hardware.packing import LLR_LANES
+from refmodel.io.traces import USE_WAVES, flag_value
 from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import Integers
+from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike
 from refmodel.support.tables import choice, integer, named
 from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
 
 MAX_CODES = 1 << 22
-_PROBED = 96  # values, spread over the start, by which the latency is found
-_TRIED = 16  # of the latencies that those suggest
-_LIMIT = 1 << 60  # past any code
+_LEAST_LINED_UP = 8  # right values, before a latency is believed
 
 
 @dataclass(frozen=True)
@@ -39,25 +38,12 @@ class Check:
     rows_after: int  # that follow the last value
     failures: tuple[str, ...]
     causes: tuple[str, ...]  # each of which would explain every wrong value
+    used: tuple[str, ...] = ()  # columns, each with what it was taken for
+    unchecked: tuple[str, ...] = ()  # columns and rows that the verdict says nothing about
 
     @property
     def passed(self) -> bool:
         return not self.failures and self.compared == self.expected > 0
-
-
-@dataclass(frozen=True, eq=False)
-class _Reading:
-    """One way to take the dump as a stream of values, and the expected ones in the same order."""
-
-    name: str
-    values: Integers
-    rows: Integers  # the dump's row of each value
-    starts: Integers  # where a row's first value is
-    lanes: int | None  # in each row; None if only the lanes in use follow one another
-    width: int
-
-    def stream(self, expected: Expected, codes: NDArray[Any]) -> NDArray[Any]:
-        return codes[expected.used] if self.lanes is None else codes[:, : self.lanes].ravel()
 
 
 def check(
@@ -71,74 +57,128 @@ def check(
     radix: str | None = None,
     width: int | None = None,
     skip: int = 0,
+    skip_last: int = 0,
+    ignore: str | Sequence[str] = (),
+    clock: str | int | None = None,
 ) -> Check:
     """Hold a dump to the vectors, bit for bit. Read `passed` on the result.
 
     Args:
         file: The vectors.
-        dump: Text or CSV: a value, a row of lanes, or a packed beat on each line.
+        dump: A VCD or FST file; or text with a value, a symbol or a packed beat on each line.
         signal: "llr", "weight" or "evidence".
         frame: The dump holds this frame, and maybe others around it.
-        columns: Those that hold the signal, if their names do not show it.
+        columns: Those that hold the signal, if their names do not show it. Without names, they
+            are numbered from 1.
         valid: Those that are all high in a row that counts, likewise.
         radix: "hex", "decimal" or "binary", if the dump does not show it.
         width: The bits of one value in the dump; by default, its format's in whole bytes.
         skip: Leave out this many rows at the start, such as those before a reset.
+        skip_last: And this many at the end.
+        ignore: Columns to leave out.
+        clock: For VCD and FST: the clock's name, or else the time from one row to the next.
     """
     signal = choice("signal", Outputs._fields)(signal)
     radix = radix and choice("radix", BASES)(radix)
     width = None if width is None else named("width", integer(2, 60))(width)
-    names = [[each] if isinstance(each, str) else each for each in (columns, valid)]
+    names = [[each] if isinstance(each, str) else each for each in (columns, valid, ignore)]
+    first = named("skip", integer(0, 1 << 31))(skip)
+    last = named("skip_last", integer(0, 1 << 31))(skip_last)
     with VectorFile(file) as vectors:
-        cases = vectors.some(frame, MAX_CODES)
+        cases, others = vectors.some(frame, MAX_CODES), frame is not None and len(vectors) > 1
         expected = _expected(cases, signal, vectors.header.formats)
-    found = read_dump(
-        dump, signal, names[0] or (), names[1], radix, named("skip", integer(0, 1 << 31))(skip)
-    )
-    total, failures = int(expected.counts.sum()), []
-    if found.first_unknown:
-        failures.append(f"an unknown value: {found.first_unknown}")
-    readings = list(_readings(found, expected, width)) if found.rows else []
-    if not readings:
-        failures.append(f"the dump is short: it has 0 of {total:,} values")
-        return Check(
-            Path(file), Path(dump), signal, "nothing", None, total, 0, 0, 0, tuple(failures), ()
-        )
+    chosen = Choices(names[0] or (), names[1], names[2] or ())
+    span, clock = slice(first, -last or None), None if clock is None else str(clock)
+    found = read_dump(dump, signal, chosen, radix, span, clock)
+    unchecked = [
+        *[f"the columns {listed(found.unused)}"] * bool(found.unused),
+        *[f"{found.trace.titles} lines of titles"] * bool(found.trace.titles),
+        *[f"the first {first} rows"] * bool(first),
+        *[f"the last {last} rows"] * bool(last),
+        *[f"any frame but {frame}"] * others,
+    ]
+    failures = [f"an unknown value: {found.first_unknown}"] * bool(found.first_unknown)
+    total = int(expected.counts.sum())
+    result = Check(Path(file), Path(dump), signal, "nothing", None, total, 0, 0, 0, (), ())
+    result = replace(result, used=found.used, unchecked=tuple(unchecked))
+    if not found.kept:
+        gated = ", since no row is valid" * bool(found.flags.get("valid"))
+        short = f"the dump is short: it has 0 of {total:,} values{gated}"
+        return replace(result, failures=(*failures, short))
 
-    reading, start, explained = _best(readings, expected)
+    reading, start, explained = best_fit(list(readings(found, expected, width)), expected)
     due, used = (reading.stream(expected, each) for each in (expected.codes, expected.used))
-    values = reading.values[start : start + len(due)]
+    values, rows = (each[start : start + len(due)] for each in (reading.values, reading.rows))
     wrong, compared = np.flatnonzero(values != due[: len(values)]), int(used[: len(values)].sum())
-    first_row, last_row = reading.rows[start], reading.rows[start + len(values) - 1]
-    after = len(found.rows) - 1 - int(last_row)
+    right = compared - np.count_nonzero(used[wrong])
+    lined_up = bool(explained) or (2 * right > compared and right >= min(_LEAST_LINED_UP, total))
+    if not lined_up and found.trace.titles and max(map(len, found.trace.rows or [[]])) > 1:
+        raise InputError(
+            f"{dump}: its title does not name each column; give their numbers, "
+            f"as in --columns 3 --valid 4; or {USE_WAVES}"
+        )
+    places = reading.stream(expected, np.arange(expected.codes.size).reshape(expected.codes.shape))
+    symbols, lanes = np.divmod(places[: len(values)], expected.codes.shape[1])
     if wrong.size:
-        place = reading.stream(
-            expected, np.arange(expected.codes.size).reshape(expected.codes.shape)
-        )[wrong[0]]
-        line = found.lines[reading.rows[start + wrong[0]]]
+        at = wrong[0]
         failures.append(
-            f"{wrong.size:,} of {len(values):,} values differ; the first is on line "
-            f"{line}: {_where(cases, frame, signal, *divmod(place, expected.codes.shape[1]))} "
-            f"is {values[wrong[0]]}, expected {due[wrong[0]]}"
+            f"{wrong.size:,} of {len(values):,} values differ; the first is on "
+            f"{found.where(rows[at])}: {_where(cases, frame, signal, symbols[at], lanes[at])} "
+            f"is {values[at]}, expected {due[at]}"
         )
     if compared < total:
         failures.append(f"the dump is short: it has {compared:,} of {total:,} values")
-    if found.gated and frame is None and (first_row or after):
-        failures.append(f"valid rows that belong to no frame: {first_row} before, {after} after")
-    lined_up = bool(explained) or 2 * np.count_nonzero(used[wrong]) < compared
-    return Check(
-        Path(file),
-        Path(dump),
-        signal,
-        reading.name,
-        found.clocks[first_row] if lined_up else None,
-        total,
-        compared,
-        int(wrong.size),
-        after,
-        tuple(failures),
-        explained,
+    if lined_up and not others:
+        failures += _strays(found, reading, start, start + len(values))
+    if lined_up:
+        ends = np.cumsum([case.stimulus.symbols for case in cases]) - 1
+        final = np.append(np.diff(places // expected.codes.shape[1]) != 0, True)[: len(values)]
+        failures += _wrong_flags(found, np.unique(rows), rows[final & np.isin(symbols, ends)])
+    zeros = len(found.kept) - len(np.unique(rows))
+    if zeros and not failures and not others:
+        if zeros == 1 and rows[0] == 0:  # no idle row leads, so each row may well be a beat
+            raise InputError(
+                f"{dump}, {found.where(-1)}: this row of zeros could be padding, or a beat too "
+                "many; if it is padding, leave it out with --skip-last 1"
+            )
+        result = replace(result, unchecked=(*unchecked, f"{zeros} rows of zeros, taken as idle"))
+    return replace(
+        result,
+        read_as=reading.name,
+        latency=found.kept[rows[0]] if lined_up else None,
+        compared=compared,
+        wrong=int(wrong.size),
+        rows_after=len(found.kept) - 1 - int(rows[-1]),
+        failures=tuple(failures),
+        causes=explained,
     )
+
+
+def _strays(dump: Dump, reading: Reading, start: int, stop: int) -> Iterator[str]:
+    """Outside the match a row must not be valid or, if nothing says so, must be zero."""
+    outside = np.ones(len(reading.values), dtype=bool)
+    outside[start:stop] = False
+    stray = outside & (reading.values != 0)
+    if dump.flags.get("valid"):
+        stray |= (reading.rows < reading.rows[start]) | (reading.rows > reading.rows[stop - 1])
+    if (rows := np.unique(reading.rows[stray])).size:
+        before = np.count_nonzero(rows < reading.rows[start])
+        yield (
+            f"rows that belong to no frame: {before} before and {len(rows) - before} after, the "
+            f"first on {dump.where(rows[0])}; --skip and --skip-last leave rows out"
+        )
+
+
+def _wrong_flags(dump: Dump, rows: Integers, ends: Integers) -> Iterator[str]:
+    last = set(ends.tolist())
+    for kind in ("last", "user", "keep"):
+        for title, cells in dump.flags.get(kind, ()):
+            every_byte = max(flag_value(cells[row]) or 1 for row in rows)
+            for row in rows.tolist():
+                due = {"last": int(row in last), "user": 0, "keep": every_byte}[kind]
+                if flag_value(cells[row]) != due:
+                    yield f"{title} is {cells[row][:40]} on {dump.where(row)}, expected {due:x}"
+                    break
 
 
 def _expected(cases: Sequence[Case], signal: str, formats: Formats) -> Expected:
@@ -163,90 +203,3 @@ def _where(cases: Sequence[Case], frame: int | None, signal: str, row: int, lane
     return (
         f"frame {index if frame is None else frame}, symbol {row - starts[index]}, {signal}{part}"
     )
-
-
-def _readings(dump: Dump, expected: Expected, width: int | None) -> Iterator[_Reading]:
-    chosen, needed, most = expected.format, int(expected.counts.max()), expected.codes.shape[1]
-    lengths = np.array(list(map(len, dump.rows)))
-    for base in dump.bases:
-        rows, kind = dump.values(base), {16: "hex", 10: "decimal", 8: "octal", 2: "binary"}[base]
-        flat, bits = list(itertools.chain.from_iterable(rows)), width or -(-chosen.word // 8) * 8
-        is_raw = base != 10 or dump.raw_decimal
-        size = dump.width or max(abs(value) for value in flat).bit_length()
-
-        def reading(
-            name: str, values: Iterable[int], each: Integers, lanes: int | None, bits: int
-        ) -> _Reading:
-            array = np.array([min(max(value, -_LIMIT), _LIMIT) for value in values], dtype=np.int64)
-            places = np.repeat(np.arange(len(each)), each)
-            return _Reading(name, array, places, np.cumsum(each) - each, lanes, bits)
-
-        # A wider register, such as an integer printed with %h, extends the sign further.
-        own = width or dump.width or (max(bits, size) if size in (16, 32, 64) else bits)
-        values = [_code(value, own, chosen.signed) for value in flat] if is_raw else flat
-        if needed <= lengths.min() == lengths.max() <= most:
-            yield reading(f"{kind}, a symbol on each row", values, lengths, int(lengths[0]), own)
-        yield reading(f"{kind}, one value after another", values, lengths, None, own)
-        if lengths.max() == 1 and size > bits and most > 1 and (is_raw or dump.width or size > 32):
-            lanes = min(max(-(-size // bits), needed), most)
-            codes = (
-                value >> lane * bits & (1 << bits) - 1 for value in flat for lane in range(lanes)
-            )
-            unpacked = [_code(code, bits, chosen.signed) for code in codes]
-            yield reading(
-                f"{kind}, a packed beat on each row", unpacked, lengths * lanes, lanes, bits
-            )
-
-
-def _code(word: int, bits: int, signed: bool) -> int:
-    return word - (1 << bits) if signed and word >> bits - 1 == 1 else word
-
-
-def _best(readings: list[_Reading], expected: Expected) -> tuple[_Reading, int, tuple[str, ...]]:
-    """The reading and start that fit, or that a usual cause explains, or else the nearest."""
-    exact = Cause("", expected.codes, expected.codes)
-    nearest = max((_align(reading, expected, exact) for reading in readings), key=_Fit.rank)
-    fits = (
-        []
-        if nearest.explains
-        else [
-            (_align(reading, expected, cause), cause.name)
-            for reading in readings
-            for cause in causes(expected, reading.width)
-        ]
-    )
-    fits = [(fit, name) for fit, name in fits if fit.explains and fit.right >= nearest.right]
-    best = max((fit for fit, _ in fits), key=_Fit.rank, default=nearest)
-    names = [name for fit, name in fits if fit[:2] == best[:2]]
-    return best.reading, best.start, tuple(dict.fromkeys(names))
-
-
-class _Fit(NamedTuple):
-    reading: _Reading
-    start: int
-    right: float  # the share of all the expected values that are there, and as the cause has them
-    explains: bool  # none that is there is wrong
-
-    def rank(self) -> tuple[float, bool]:
-        return self.right, self.explains
-
-
-def _align(reading: _Reading, expected: Expected, cause: Cause) -> _Fit:
-    low, high, used = (
-        reading.stream(expected, each) for each in (cause.low, cause.high, expected.used)
-    )
-    values, starts = reading.values, reading.starts
-    telling = np.flatnonzero(used & ((low > 0) | (high < 0)))[: 8 * _PROBED]
-    scores = np.zeros(len(starts), dtype=np.int64)
-    for place in telling[:: -(-len(telling) // _PROBED) or 1]:
-        there = values[starts[: np.searchsorted(starts, len(values) - place)] + place]
-        scores[: len(there)] += (low[place] <= there) & (there <= high[place])
-
-    def fit(start: int) -> _Fit:
-        there = values[start : start + len(low)]
-        right = (low[: len(there)] <= there) & (there <= high[: len(there)])
-        share = np.count_nonzero(right & used[: len(there)]) / np.count_nonzero(used)
-        return _Fit(reading, start, share, bool(right.all()))
-
-    likeliest = starts[np.argsort(-scores, kind="stable")[:_TRIED]]
-    return max(map(fit, likeliest.tolist()), key=_Fit.rank)

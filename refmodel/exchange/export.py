@@ -14,13 +14,22 @@ from refmodel.hardware.jobs import core_for
 from refmodel.hardware.parameters import Core
 from refmodel.hardware.sources import rtl_sources
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, bundled, read_text, refuse_overwriting, replacing
+from refmodel.support.files import PathLike, bundled, read_text, refuse_overwriting
+from refmodel.support.folders import Mark, OutputFolder
 from refmodel.support.tables import choice
 from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
 
 KINDS = ("memh", "coe", "csv", "mat", "npz", "sigmf")
 MAX_CODES = 1 << 23  # of samples and taps; a text file of them is held in memory
+_MARKS = {
+    "memh": Mark("bench_pkg.sv", "// The vectors' build and sizes."),
+    "coe": Mark("writes.coe", "memory_initialization_vector=\n0020"),
+    "csv": Mark("frames.csv", "frame,symbols,taps,tx,rx,modulation_bits,"),
+    "mat": Mark("vectors.mat", "MAT-file Platform: "),
+    "npz": Mark("vectors.npz", "frames.npy"),
+    "sigmf": Mark("symbols.sigmf-meta", "refmodel:frame"),
+}
 
 _Files = Iterator[tuple[str, str | bytes]]
 _BENCH = """
@@ -50,7 +59,7 @@ def export(
         file: The vectors.
         to: "memh" (with the RTL and a plain bench) or "coe" for the words at the core's ports;
             "csv", "mat", "npz" or "sigmf" for tables of codes.
-        out: The folder. Files of the same names in it are replaced.
+        out: The folder. Only files that an earlier run wrote there are replaced.
         frame: This frame alone.
         build: For the words, in place of the file's,
         parameters: with these values of the RTL's parameters.
@@ -66,14 +75,17 @@ def export(
         writers = {"csv": _csv, "mat": _mat, "npz": _npz, "sigmf": _sigmf}
         files = dict(writers[kind](tables.tables(cases)))
         files["packing.txt"] = tables.LEGEND + _SIGMF * (kind == "sigmf")
-    files["packing.txt"] = f"{files['packing.txt']!s}\n{tables.describe_codes(formats)}"
-    files["formats.toml"] = formats.to_toml()
+    notes = {
+        "packing.txt": f"{files['packing.txt']!s}\n{tables.describe_codes(formats)}",
+        "formats.toml": formats.to_toml(),
+    }
+    files |= notes
     for name in files:
         refuse_overwriting(folder / name, [Path(file)])
-    for name, content in files.items():
-        with replacing(folder / name) as scratch:
-            scratch.write_bytes(content.encode() if isinstance(content, str) else content)
-    return [folder / name for name in files]
+    results = OutputFolder(folder)
+    if results.bears(Mark("packing.txt", "Every number is an integer code.")):
+        results.adopt(files if results.bears(_MARKS[kind]) else notes)
+    return results.write_all(files)
 
 
 def _words(kind: str, cases: Sequence[Case], core: Core) -> _Files:

@@ -82,6 +82,10 @@ class Chain:
         backward(*steps, kept, *duals, f, self._outputs(Backward))
         extrinsic(*duals, *shared, f, self._outputs(Extrinsic))
 
+    def give(self, name: str, codes: Sequence[Integers]) -> None:
+        """Set a signal by frame, in place of the stage that would."""
+        self._traces[name] = self._placed(name, codes)
+
     def map_llrs(self) -> None:
         first, fraction = self._first, self._formats.score_fraction
         jacobians = self._table(tables.jacobian_table(fraction))
@@ -114,9 +118,12 @@ class Chain:
         return 2.0 ** -self._formats[name].fraction if name in SIGNALS else 1.0
 
     def _given(self, name: str | None, codes: Callable[[Stimulus], Any]) -> Any:
+        return self._placed(name, list(map(codes, self._stimuli)))
+
+    def _placed(self, name: str | None, codes: Sequence[Any]) -> Any:
         if self._in_lanes:
-            return into_lanes(list(map(codes, self._stimuli)), self._lsb(name))
-        return np.ascontiguousarray(codes(self._first), dtype=np.int64)
+            return into_lanes(codes, self._lsb(name))
+        return np.ascontiguousarray(codes[0], dtype=np.int64)
 
     def _table(self, codes: Integers) -> Any:
         return codes.astype(float) if self._in_lanes else codes

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.support.arrays import Integers, Reals
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, shown
 from refmodel.support.tables import choice, integer
 
 if TYPE_CHECKING:
@@ -100,5 +100,5 @@ def parse_size(text: str) -> tuple[bool, int, int]:
     """Read "s18.16" as (signed, word, fraction)."""
     size = re.fullmatch(r"([su])(\d{1,4})\.(-?\d{1,4})", text.strip().lower())
     if not size:
-        raise InputError(f'expected a format such as "s18.16" or "u17.15", found {text!r}')
+        raise InputError(f'expected a format such as "s18.16" or "u17.15", found {shown(text)}')
     return size[1] == "s", int(size[2]), int(size[3])

@@ -12,7 +12,7 @@ from refmodel.fixed.accumulators import check_accumulators
 from refmodel.fixed.format import Format, parse_size
 from refmodel.fixed.signals import SIGNALS, STAGES, Signal, select_signals, signals_of
 from refmodel.link.frame import MAX_TAPS
-from refmodel.support.errors import InputError, unknown
+from refmodel.support.errors import InputError, shown, unknown
 from refmodel.support.files import PathLike, read_text, replacing
 from refmodel.support.tables import Table, choice, integer, parse_toml, text
 
@@ -112,7 +112,7 @@ def load_formats(source: FormatsLike, folder: PathLike = "") -> Formats:
 def formats_file(source: FormatsLike, folder: PathLike = "") -> Path | None:
     """The user's file that `source` names, if it names one."""
     if not isinstance(source, Formats | str | os.PathLike):
-        raise InputError(f"formats must be a preset's name or a file's path, not {source!r}")
+        raise InputError(f"formats must be a preset's name or a file's path, not {shown(source)}")
     if isinstance(source, Formats) or (
         isinstance(source, str) and source.strip().lower() in PRESETS
     ):

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Collection, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from refmodel.fixed.signals import SIGNALS, Rate, signals_of
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.support.arrays import Integers, join_parts
 from refmodel.support.batches import in_batches
+from refmodel.support.lanes import LANES
 
 _OUTPUTS = ("weight", "evidence", "llr")
 _widest_sum = functools.lru_cache(maxsize=64)(Formats.check_state)
@@ -75,6 +76,23 @@ def run_fixed_all(
         _joined(stimulus, [next(found) for _ in own])
         for stimulus, own in zip(stimuli, slots, strict=True)
     ]
+
+
+def map_llrs(
+    like: Stimulus, formats: Formats, prior_llr: Integers, weight: Integers, evidence: Integers
+) -> Integers:
+    """The LLR mapper alone, on any number of symbols of a frame `like` this one."""
+    lanes = LANES if _widest_sum(formats, like.places) <= LANE_BITS else 1
+    count = -(-len(weight) // lanes)
+
+    def dealt(codes: Integers) -> list[Integers]:
+        return list(np.resize(codes, (lanes, count, *codes.shape[1:])))
+
+    chain = Chain([replace(like, prior_llr=each) for each in dealt(prior_llr)], formats)
+    chain.give("weight", dealt(weight))
+    chain.give("evidence", dealt(evidence))
+    chain.map_llrs()
+    return chain.codes("llr").reshape(lanes * count, -1)[: len(weight)]
 
 
 def _slots(stimulus: Stimulus) -> list[Stimulus]:

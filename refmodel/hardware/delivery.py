@@ -10,7 +10,8 @@ from refmodel.hardware.c_header import c_header
 from refmodel.hardware.parameters import TOP, Core, named_core
 from refmodel.hardware.routing import CLOCK_MHZ
 from refmodel.hardware.sources import rtl_sources
-from refmodel.support.files import PathLike, refuse_overwriting, replacing
+from refmodel.support.files import PathLike, refuse_overwriting
+from refmodel.support.folders import Mark, OutputFolder
 from refmodel.support.tables import number
 
 _FUSESOC = """\
@@ -58,7 +59,7 @@ def package(
 
     Args:
         formats: A preset, a formats file or a `Formats`.
-        out: The folder. Files of the same names in it are replaced.
+        out: The folder. Only files that an earlier run wrote there are replaced.
         build: "general", "fast" or "compact": the defaults that the top module is given.
         parameters: Values in place of the build's, such as {"TAPS": 8}.
         clock_mhz: For the constraints. It is what you ask of your tools, not a promise.
@@ -76,10 +77,7 @@ def package(
         f"{TOP}.formats.toml": core.formats.to_toml(),
     }
     refuse_overwriting(folder / f"{TOP}.formats.toml", [formats_file(formats)])
-    for name, text in files.items():
-        with replacing(folder / name) as scratch:
-            scratch.write_text(text, encoding="utf-8", newline="\n")
-    return [folder / name for name in files]
+    return OutputFolder(folder).write_all(files, Mark(f"{TOP}.core", "name: refmodel:dsp:"))
 
 
 def _with_defaults(top: str, core: Core) -> str:

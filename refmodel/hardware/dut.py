@@ -11,7 +11,7 @@ from refmodel.hardware.benches import BENCHES, Bench
 from refmodel.hardware.parameters import TOP, Core
 from refmodel.hardware.simulation import Build
 from refmodel.hardware.sources import module_header, rtl_sources
-from refmodel.support.errors import InputError, unknown
+from refmodel.support.errors import InputError, shown, unknown
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.tables import Table, boolean, choice, integer, one_or_more, parse_toml, text
 
@@ -29,6 +29,7 @@ _MOST_BYTES = 1 << 26  # of one source
 class Dut:
     where: str
     sources: Mapping[str, str]
+    folders: tuple[str, ...]  # of the sources
     top: str
     bench: Bench  # with the tests that were chosen
     bundled: bool
@@ -42,9 +43,7 @@ class Dut:
 
     @property
     def unchecked(self) -> tuple[str, ...]:
-        (whole,) = (bench for bench in BENCHES if bench.name == self.bench.name)
         return (
-            *(f"the test {test}" for test in whole.tests if test not in self.bench.tests),
             *(f"the port {port}" for port in _OPTIONAL_OUTPUTS if self.ports.get(port) == ""),
             *["the overflow and clamp counters"] * (not self.counters),
         )
@@ -73,7 +72,8 @@ class Dut:
         sources |= self.sources
         sources = dict(sorted(sources.items(), key=lambda item: _rank(item[0])))
         sources[f"{WRAPPER}.sv"] = self._wrapper(ours, core)
-        return replace(ours, top=WRAPPER, sources=sources, visible=(WRAPPER, self.top))
+        visible = WRAPPER, self.top
+        return replace(ours, top=WRAPPER, sources=sources, visible=visible, includes=self.folders)
 
     def _wrapper(self, ours: Build, core: Core) -> str:
         header = module_header(ours.sources, ours.top).replace(
@@ -115,7 +115,8 @@ def load_dut(path: PathLike) -> Dut:
     benches = {bench.name: bench for bench in BENCHES}
     bench = benches[table.get("bench", choice("bench", benches), "equalizer")]
     tests = table.get("tests", one_or_more(choice("test", bench.tests)), bench.tests)
-    sources = _sources(table, Path(path).parent)
+    paths = _sources(table, Path(path).parent)
+    sources = {name: read_text(each, _MOST_BYTES) for name, each in paths.items()}
     top = table.need("top", _identifier)
     if top not in _defined(sources):
         raise table.error(f'none of its sources has a module "{top}"')
@@ -131,6 +132,7 @@ def load_dut(path: PathLike) -> Dut:
     return Dut(
         table.where,
         sources,
+        tuple(dict.fromkeys(str(each.parent.resolve()) for each in paths.values())),
         top,
         replace(bench, tests=tests),
         table.get("bundled", boolean, False),
@@ -148,7 +150,7 @@ def load_dut(path: PathLike) -> Dut:
     )
 
 
-def _sources(table: Table, folder: Path) -> dict[str, str]:
+def _sources(table: Table, folder: Path) -> dict[str, Path]:
     paths: dict[str, Path] = {}
     for pattern in table.need("sources", one_or_more(text)):
         given = folder / pattern
@@ -163,7 +165,7 @@ def _sources(table: Table, folder: Path) -> dict[str, str]:
                 )
             if not paths.setdefault(path.name, path).samefile(path):
                 raise table.error(f"sources: two files are named {path.name}")
-    return {name: read_text(path, _MOST_BYTES) for name, path in paths.items()}
+    return paths
 
 
 def _defined(sources: Mapping[str, str]) -> set[str]:
@@ -198,7 +200,7 @@ def _named(table: Table, key: str, parse: Any) -> dict[str, Any]:
     part = Table(entries, f"{table.where}: [{key}]", names)
     for name in names:
         if not _is_identifier(name):
-            raise part.error(f"{name!r} is not a name that Verilog takes")
+            raise part.error(f"{shown(name)} is not a name that Verilog takes")
     return {name: part.need(name, parse) for name in names}
 
 
@@ -215,5 +217,5 @@ def _is_identifier(name: str) -> bool:
 
 def _identifier(value: Any) -> str:
     if not _is_identifier(text(value)):
-        raise InputError(f"{value!r} is not a name that Verilog takes")
+        raise InputError(f"{shown(value)} is not a name that Verilog takes")
     return value

@@ -8,13 +8,18 @@ from pathlib import Path
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.hardware.harness import Harness
-from refmodel.hardware.parameters import Core, check_modulation, check_windows
+from refmodel.hardware.parameters import (
+    check_modulation,
+    fitted_core,
+    scenario_needs,
+)
 from refmodel.link.frame import Frame
 from refmodel.link.scenario import Scenario
 from refmodel.link.source import capacity_for
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.interface import Equalized, Equalizer
-from refmodel.support.errors import MismatchError
+from refmodel.support.errors import InputError, MismatchError
+from refmodel.support.folders import Mark, OutputFolder
 from refmodel.vectors.case import make_case
 from refmodel.vectors.writer import write_cases
 
@@ -35,13 +40,16 @@ class RtlEqualizer(Equalizer):
             evidence,
         )
         check_modulation(scenario.constellations[0])
-        check_windows(scenario.mode.windows)
-        capacity = scenario.max_symbols or capacity_for(
-            scenario.mode.slot_for(max(scenario.symbols))
-        )
-        self._core = Core(formats, max_symbols=capacity, slots=SLOTS).for_channels(
-            channel.shape for channel in scenario.channels
-        )
+        least = scenario_needs(scenario)
+        capacity = scenario.max_symbols or capacity_for(least["MAX_SYMBOLS"])
+        # With no build named, one that simulates quickly.
+        parameters = ({} if scenario.build else {"SLOTS": SLOTS}) | dict(scenario.parameters)
+        try:
+            self._core = fitted_core(
+                formats, scenario.build or "general", parameters, least, capacity
+            )
+        except InputError as error:
+            raise InputError(f"{scenario.where}: {error}") from error
         self._harness: Harness | None = None
 
     def close(self) -> None:
@@ -68,8 +76,12 @@ class RtlEqualizer(Equalizer):
             self._core.formats,
             replace(self._scenario, budget_db=None, budget_bits=None),
         )
+        scenario = replace(scenario, parameters=self._core.parameters)
         case = make_case(Transmission(frame, None, "mismatch"), formats, scenario.mode)
-        write_cases(self._evidence, scenario, formats, [case])
+        results, name = OutputFolder(self._evidence.parent), self._evidence.name
+        results.claim([name], Mark(name, "mismatch"))
+        with results.replacing(name) as scratch:
+            write_cases(scratch, scenario, formats, [case])
         command = ["refmodel", "regress", str(self._evidence), "--sim", self._simulator, "--waves"]
         command += ["--hdl", str(self._hdl)] * (self._hdl is not None)
         return MismatchError(

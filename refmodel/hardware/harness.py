@@ -2,12 +2,11 @@
 
 import os
 import select
-import shutil
-import tempfile
 import time
 import weakref
 from collections.abc import Sequence
-from pathlib import Path
+from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,10 +15,11 @@ from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware import packing
 from refmodel.hardware.parameters import Core, patience
 from refmodel.hardware.simulation import Build, Simulation, time_limit
-from refmodel.hardware.sources import rtl_sources
+from refmodel.hardware.sources import include_folders, rtl_sources
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import MismatchError
 from refmodel.support.files import PathLike, bundled, read_text
+from refmodel.support.folders import scratch_folder
 
 _TOP = "lmmse_harness"
 
@@ -30,12 +30,14 @@ class Harness:
         sources = rtl_sources(core.formats, hdl)
         sources[f"{_TOP}.sv"] = read_text(bundled("cocotb_tests") / f"{_TOP}.sv")
         build = Build(simulator, _TOP, sources, core.parameters, (_TOP,), self_clocked=True)
+        build = replace(build, includes=include_folders(hdl))
         build.folder()  # finds the simulator, or fails before there is anything to clean up
-        self._folder = Path(tempfile.mkdtemp(prefix="refmodel-"))
+        held = ExitStack()
+        self._folder = held.enter_context(scratch_folder())
         self._requests, self._replies = map(self._pipe, ("requests", "replies"))
         self._simulation = Simulation(build, "cocotb_tests.harness", ["serve"], {}, self._folder)
         self._release = weakref.finalize(
-            self, _release, self._simulation, self._requests, self._replies
+            self, _release, self._simulation, held, self._requests, self._replies
         )
 
     def close(self) -> None:
@@ -51,11 +53,13 @@ class Harness:
         deadline = time.monotonic() + time_limit(longest * len(stimuli))
         while not select.select([self._replies], [], [], 0.2)[0]:
             if self._simulation.status is not None or time.monotonic() > deadline:
-                cause = self._simulation.cause_of_death().rpartition(" (see ")[0]
+                self._simulation.check_room()
+                cause = self._simulation.first_error()
                 raise MismatchError(f"the build or the simulator broke off or hung: {cause}")
         os.read(self._replies, 1)
         packets = self._read_outputs()
         if len(packets) != len(stimuli):
+            self._simulation.check_room()
             raise MismatchError(f"the RTL timed out after {len(packets)} of {len(stimuli)} frames")
         return packets
 
@@ -96,8 +100,8 @@ class Harness:
         return np.split(np.column_stack([lanes, beats[:, 0] >> 1]), ends)[:-1]
 
 
-def _release(simulation: Simulation, *pipes: int) -> None:
+def _release(simulation: Simulation, folder: ExitStack, *pipes: int) -> None:
     simulation.stop()
     for pipe in pipes:
         os.close(pipe)
-    shutil.rmtree(simulation.folder, ignore_errors=True)
+    folder.close()

@@ -31,6 +31,7 @@ class Job:
     steps: int
     dut: Mapping[str, Any] = field(default_factory=dict)  # what the bench must know of a user's
     stop_early: bool = False  # at the first test that fails
+    checksum: str | None = None  # of the file, which must still be the one that was judged
 
     @property
     def seconds(self) -> float:
@@ -39,6 +40,7 @@ class Job:
     def start(self) -> Simulation:
         job = {
             "file": str(self.file.absolute()),
+            "checksum": self.checksum,
             "frames": self.frames,
             "command": self.command,
             "bench": self.bench.name,
@@ -62,13 +64,10 @@ def core_for(
             for case in vectors if frame is None else [vectors[frame]]:
                 steps += len(case.stimulus.sample) * case.stimulus.schedule.period
                 least |= Counter(needs(case.stimulus))
-            core = fitted_core(
-                header.formats, build or header.build, header.max_taps, header.max_symbols, least
-            )
-            core = core.changed(None if build else header.parameters).changed(parameters)
-            for name, value in least.items():
-                if core.parameters[name] < value:
-                    raise InputError(f"its frames need {name}={value}")
+            changes = {} if build else dict(header.parameters)
+            changes = {name.upper(): n for name, n in (changes | dict(parameters or {})).items()}
+            sizes = header.max_symbols, header.max_taps
+            core = fitted_core(header.formats, build or header.build, changes, least, *sizes)
         except InputError as error:
             raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from error
     return core, steps
@@ -102,10 +101,13 @@ def _finish(job: Job, simulation: Simulation) -> list[Outcome]:
     status = simulation.status
     simulation.stop()
     verdicts = read_verdicts(simulation.folder / RESULTS)
+    if status != 0 or verdicts.keys() != set(job.bench.tests):
+        simulation.check_room()
     if status is None:
         cause = f"{HUNG}, and was stopped after {job.seconds:.0f} s"
     else:
-        cause = f"the build or the simulator broke off: {simulation.cause_of_death()}"
+        said = f"{simulation.first_error()} (see {simulation.log})"
+        cause = f"the build or the simulator broke off: {said}"
     outcomes = []
     for test in job.bench.tests:
         seconds, failure = verdicts.get(test, (0.0, f"not run: {cause}"))

@@ -2,7 +2,6 @@
 
 import logging
 import re
-import tempfile
 from pathlib import Path
 
 from refmodel.hardware.eq_pkg import PACKAGE_FILE
@@ -12,6 +11,7 @@ from refmodel.hardware.tools import find_tool
 from refmodel.hardware.yosys import mapping_passes, run_yosys
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike
+from refmodel.support.folders import scratch_folder
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ def netlist_sources(core: Core, target: str, hdl: PathLike | None = None) -> dic
     log.info("synthesizing %s for %s", core.parameters, target)
     passes = mapping_passes(target, TOP, "-nobram")
     passes += ["setattr -mod -unset keep_hierarchy", "flatten", "splitnets", "opt_clean -purge"]
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         run_yosys(
             core,
             TOP,

@@ -1,6 +1,8 @@
 """What a build of the core depends on, its limits, and the builds that have names."""
 
-from collections.abc import Iterable, Mapping
+import itertools
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -11,6 +13,7 @@ from refmodel.link.channels import Shape
 from refmodel.link.constellations import Constellation
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.mode import Windows
+from refmodel.link.scenario import Scenario
 from refmodel.link.steps import Observation
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.tables import choice, integer
@@ -108,11 +111,6 @@ class Core:
         }
         return replace(self, **more)
 
-    def for_channels(self, shapes: Iterable[Shape]) -> "Core":
-        """With just the taps and antennas that these need."""
-        taps, rx, tx, moving = map(max, zip(*shapes, strict=True))
-        return replace(self, taps=taps, rx=rx, tx=tx, moving=int(moving))
-
     @property
     def max_overlap(self) -> int:
         return min(self.max_symbols // 3, OVERLAP_LIMIT)
@@ -137,28 +135,58 @@ def named_core(formats: Formats, build: str, parameters: Mapping[str, int] | Non
 
 
 def fitted_core(
-    formats: Formats, build: str, taps: int, max_symbols: int, least: Mapping[str, int]
+    formats: Formats,
+    build: str,
+    parameters: Mapping[str, int] | None,
+    least: Mapping[str, int],
+    max_symbols: int,
+    taps: int = 0,
 ) -> Core:
-    """The general build is made to measure. Another is as its name says, or grown to `least`."""
+    """The general build is made to measure. Another is as its name says, or grown to `least`.
+
+    `parameters` never grow: if one is less than the frames need, they are refused.
+    """
     core = named_core(formats, build)
     if build == "general":
-        core = replace(core, taps=taps, max_symbols=max_symbols)
-    return core.grown(least)
+        core = replace(core, taps=taps or least["TAPS"], max_symbols=max_symbols)
+    core = core.grown(least).changed(parameters)
+    for name, value in least.items():
+        if core.parameters[name] < value:
+            raise InputError(f"its frames need {name}={value}")
+    return core
 
 
 def needs(stimulus: Stimulus) -> dict[str, int]:
     """The least value of each parameter with which the core takes this frame."""
     check_modulation(stimulus.constellation)
     check_windows(stimulus.mode.windows)
-    taps, rx, tx, moving = stimulus.shape
+    return _needs(stimulus.shape, stimulus.longest_slot, stimulus.observation)
+
+
+def scenario_needs(scenario: Scenario) -> Counter[str]:
+    """The same for any frame of a scenario."""
+    check_windows(scenario.mode.windows)
+    least, symbols = Counter[str](), scenario.mode.slot_for(max(scenario.symbols))
+    for points, channel in itertools.product(scenario.constellations, scenario.channels):
+        observation = Observation.COMPLEX
+        if points.is_real and not scenario.circular:
+            stays_real = channel.is_real and scenario.training.taps_from == "truth"
+            observation = Observation.REAL if stays_real else Observation.SPLIT
+        least |= Counter(
+            _needs(channel.shape, max(symbols, scenario.max_symbols or 0), observation)
+        )
+    return least
+
+
+def _needs(shape: Shape, symbols: int, observation: Observation) -> dict[str, int]:
     return {
-        "TAPS": taps,
-        "TX": tx,
-        "RX": rx,
-        "MOVING": int(moving),
-        "MAX_SYMBOLS": stimulus.longest_slot,
-        "COMPLEX": int(stimulus.observation is not Observation.REAL),
-        "SPLIT": int(stimulus.observation is Observation.SPLIT),
+        "TAPS": shape.taps,
+        "TX": shape.tx,
+        "RX": shape.rx,
+        "MOVING": int(shape.moving),
+        "MAX_SYMBOLS": symbols,
+        "COMPLEX": int(observation is not Observation.REAL),
+        "SPLIT": int(observation is Observation.SPLIT),
     }
 
 

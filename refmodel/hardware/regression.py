@@ -1,31 +1,31 @@
 """Runs every bench on every vector file, with the RTL built as each file needs."""
 
 import logging
-import shlex
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from refmodel.fixed.formats import FormatsLike
-from refmodel.hardware.benches import VISIBLE, select_benches
-from refmodel.hardware.dut import load_dut
-from refmodel.hardware.jobs import Job, core_for, run_jobs
-from refmodel.hardware.netlist import netlist_sources
-from refmodel.hardware.parameters import TOP
-from refmodel.hardware.results import Regression, write_junit
-from refmodel.hardware.simulation import SIMULATORS, Build, prune_builds
-from refmodel.hardware.sources import rtl_sources
+from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.hardware.jobs import run_jobs
+from refmodel.hardware.plan import Plan
+from refmodel.hardware.results import Regression, junit_xml
+from refmodel.hardware.simulation import SIMULATORS, prune_builds
+from refmodel.hardware.sources import replaced_package
 from refmodel.hardware.tools import find_tool
-from refmodel.hardware.yosys import TARGETS
 from refmodel.link.scenario import load_scenario
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, bundled
+from refmodel.support.folders import Mark, OutputFolder, own_folder
 from refmodel.support.tables import choice
 from refmodel.vectors.compare import compare
-from refmodel.vectors.generate import write_vectors
+from refmodel.vectors.generate import named_formats, store_vectors
 
 log = logging.getLogger(__name__)
+
+_JUNIT = "junit.xml"
+_MARK = Mark(_JUNIT, '.model" name="loss"')
 
 
 def regress(
@@ -49,7 +49,8 @@ def regress(
     Args:
         files: Vector files. With none, the stock scenarios are written to `out` and run.
         sim: "verilator" or "icarus".
-        out: The folder for logs, waveforms and the JUnit file.
+        out: The folder for logs, waveforms and the JUnit file. Runs at the same time each get
+            a folder of their own in it.
         hdl: A folder of sources to test in place of the bundled ones.
         dut: A TOML file that names your own core or stage, and maps its ports.
         formats: For the stock scenarios, in place of theirs. Their budgets then do not apply.
@@ -62,68 +63,47 @@ def regress(
         jobs: Simulators at once; by default one for each core.
     """
     sim = choice("simulator", SIMULATORS)(sim)
-    folder = Path(out) / sim
-    junit = folder / "junit.xml"
-    if junit.is_file():
-        junit.unlink()  # an old pass must not outlive a run that breaks off
-    benches, workers = select_benches(only), worker_count(jobs)
-    own = None if dut is None else load_dut(dut)
-    if own and (hdl is not None or netlist is not None):
-        raise InputError("a DUT file names its own sources; leave out hdl and netlist")
-    benches = own.benches(benches) if own else benches
-    if netlist is not None:
-        netlist = choice("target", TARGETS)(netlist)
-        if not (benches := [bench for bench in benches if bench.top == TOP]):
-            raise InputError("a netlist has no stages; only the equalizer's bench runs on it")
     given = [files] if isinstance(files, str) or not isinstance(files, Iterable) else files
     paths = list(dict.fromkeys(map(Path, given)))
-    if paths and formats is not None:
-        raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
-    paths = paths or stock_vectors(Path(out) / "vectors", formats)
-    flags = {"sim": sim, "hdl": hdl, "dut": dut, "build": build, "netlist": netlist}
-    chosen = {name: value for name, value in flags.items() if value not in (None, SIMULATORS[0])}
-    options = [word for name, value in chosen.items() for word in (f"--{name}", str(value))]
-    options += [f"-G{name}={value}" for name, value in (parameters or {}).items()]
-
-    queue, cores, stems = [], [], [path.stem for path in paths]
-    for place, path in enumerate(paths):
-        core, steps = core_for(path, frame, build, parameters)
-        cores.append(core.parameters)
-        sources = netlist_sources(core, netlist, hdl) if netlist else rtl_sources(core.formats, hdl)
-        name = path.stem if stems.count(path.stem) == 1 else f"{path.stem}-{place}"
-        command = shlex.join(["refmodel", "regress", str(path), *options])
-        for bench in benches:
-            ours = Build(sim, bench.top, sources, bench.parameters(core), VISIBLE, waves)
-            job = Job(
-                path,
-                None if frame is None else [frame],
-                bench,
-                core,
-                own.build(ours, core) if own else ours,
-                folder / name / bench.name,
-                command,
-                steps,
-                own.for_bench() if own else {},
-            )
-            queue.append(job)
-    comparisons = tuple(compare(path) for path in paths)
-    simulator = f"{sim} {find_tool(sim).version}"
-    prune_builds()
-    finished = dict(run_jobs(queue, workers))
-    outcomes = tuple(outcome for place in sorted(finished) for outcome in finished[place])
-    write_junit(junit, comparisons, outcomes)
-    return Regression(
-        simulator, comparisons, tuple(cores), outcomes, junit, own.unchecked if own else ()
-    )
+    with ExitStack() as held:
+        results = OutputFolder(held.enter_context(own_folder(Path(out, sim))), [_JUNIT], _MARK)
+        junit = results.path / _JUNIT
+        junit.unlink(missing_ok=True)  # an old pass must not outlive a run that breaks off
+        plan = Plan.of(sim, hdl, dut, build, parameters, netlist, frame, only, waves)
+        workers, unchecked = worker_count(jobs), plan.unchecked
+        if paths and formats is not None:
+            raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
+        if not paths:
+            paths = stock_vectors(held.enter_context(own_folder(Path(out, "vectors"))), formats)
+            unchecked += ["the scenarios' loss budgets"] * (formats is not None)
+        stems = [path.stem for path in paths]
+        by_file = [
+            plan.jobs(path, results.path / (path.stem + f"-{n}" * (stems.count(path.stem) > 1)))
+            for n, path in enumerate(paths)
+        ]
+        cores = [queue[0].core for queue in by_file]
+        if any(package := [replaced_package(core.formats, hdl) for core in cores]):
+            unchecked.append(f"{next(filter(None, package))}, which is for other formats")
+        comparisons = tuple(compare(path) for path in paths)
+        simulator = f"{sim} {find_tool(sim).version}"
+        prune_builds()
+        finished = dict(run_jobs([job for queue in by_file for job in queue], workers))
+        outcomes = tuple(outcome for place in sorted(finished) for outcome in finished[place])
+        built = tuple(core.parameters for core in cores)
+        result = Regression(simulator, comparisons, built, outcomes, junit, tuple(unchecked))
+        results.write(_JUNIT, junit_xml(result))
+    return result
 
 
 def stock_vectors(folder: Path, formats: FormatsLike | None = None) -> list[Path]:
     scenarios = sorted(bundled("vectors").glob("*.toml"))
     log.info("writing vectors for %d stock scenarios to %s", len(scenarios), folder)
-    files = []
+    results = OutputFolder(folder)
     for path in scenarios:
-        scenario = load_scenario(path)
+        scenario, name = load_scenario(path), f"{path.stem}.h5"
         if formats is not None:
             scenario = replace(scenario, budget_db=None, budget_bits=None)
-        files.append(write_vectors(scenario, folder / f"{path.stem}.h5", formats=formats))
-    return files
+        results.claim([name], Mark(name, scenario.document.partition("\n")[0]))
+        with results.replacing(name) as scratch:
+            store_vectors(scenario, scratch, load_formats(*named_formats(scenario, formats)))
+    return [folder / f"{path.stem}.h5" for path in scenarios]

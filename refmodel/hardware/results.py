@@ -1,12 +1,10 @@
 """The outcome of a regression, read from cocotb's results and written as JUnit XML."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from refmodel.support.files import replacing
 from refmodel.vectors.compare import Comparison
 
 
@@ -28,7 +26,7 @@ class Regression:
     parameters: tuple[dict[str, int], ...]  # the RTL's, for each file
     outcomes: tuple[Outcome, ...]
     junit: Path
-    unchecked: tuple[str, ...] = ()  # what a DUT file leaves out
+    unchecked: tuple[str, ...] = ()  # what the verdict says nothing about
 
     @property
     def passed(self) -> bool:
@@ -51,16 +49,19 @@ def read_verdicts(results: Path) -> dict[str, tuple[float, str | None]]:
     return verdicts
 
 
-def write_junit(path: Path, comparisons: Sequence[Comparison], outcomes: Sequence[Outcome]) -> None:
+def junit_xml(result: Regression) -> bytes:
+    """As junit-10.xsd of Jenkins's xUnit plugin has it."""
     root = ElementTree.Element("testsuites")
-    for comparison in comparisons:
+    for comparison in result.comparisons:
         model = Outcome(comparison.file, "model", "loss", 0, "; ".join(comparison.failures) or None)
-        tests = [model, *(test for test in outcomes if test.file == comparison.file)]
+        tests = [model, *(test for test in result.outcomes if test.file == comparison.file)]
         failures = sum(test.failure is not None for test in tests)
         name = _xml_text(str(comparison.file))
-        suite = ElementTree.SubElement(
-            root, "testsuite", name=name, tests=str(len(tests)), failures=str(failures)
-        )
+        counts = {"tests": str(len(tests)), "failures": str(failures), "errors": "0"}
+        suite = ElementTree.SubElement(root, "testsuite", {"name": name, **counts})
+        notes = ElementTree.SubElement(suite, "properties")
+        for each in result.unchecked:
+            ElementTree.SubElement(notes, "property", name="not checked", value=_xml_text(each))
         for test in tests:
             group, seconds = _xml_text(f"{test.file.stem}.{test.bench}"), f"{test.seconds:.3f}"
             case = ElementTree.SubElement(
@@ -69,9 +70,8 @@ def write_junit(path: Path, comparisons: Sequence[Comparison], outcomes: Sequenc
             if test.failure is not None:
                 ElementTree.SubElement(case, "failure", message=_xml_text(test.failure))
     ElementTree.indent(root)
-    with replacing(path) as scratch:
-        ElementTree.ElementTree(root).write(scratch, encoding="utf-8", xml_declaration=True)
+    return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
 
 
 def _xml_text(text: str) -> str:
-    return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]", "?", text)
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "?", text)

@@ -1,14 +1,16 @@
 """Places and routes a netlist on an ECP5-85F with nextpnr, and reads its timing report."""
 
 import json
+import os
 import shutil
-import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from refmodel.hardware.yosys import NETLIST
 from refmodel.support.errors import ToolError
+from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.processes import Child
 
 CLOCK_MHZ = 100
 _DEVICE = ("--85k", "--package", "CABGA381", "--speed", "8")
@@ -26,17 +28,15 @@ def route(folder: Path, seed: int) -> Timing:
     native = shutil.which("nextpnr-ecp5")
     program = [native] if native else [sys.executable, "-c", _YOWASP]
     report = folder / "timing.json"
+    OutputFolder(folder).reserve([report.name, "nextpnr.log"], Mark(report.name, "critical_paths"))
     report.unlink(missing_ok=True)
     options = ["--json", NETLIST, "--freq", str(CLOCK_MHZ), "--seed", str(seed)]
     options += ["--placer", "static"]  # the default one leaves this design's wires far longer
-    options += ["--timing-allow-fail", "--report", report.name, "--quiet", "--log", "nextpnr.log"]
-    done = subprocess.run(
-        [*program, *_DEVICE, *options], cwd=folder, capture_output=True, text=True, check=False
-    )
-    if done.returncode or not report.exists():
-        raise ToolError(
-            f"nextpnr failed: {done.stderr.strip()[-300:]} (see {folder / 'nextpnr.log'})"
-        )
+    options += ["--timing-allow-fail", "--report", report.name]
+    log = folder / "nextpnr.log"
+    with Child([*program, *_DEVICE, *options], folder, os.environ, log) as child:
+        if child.wait() or not report.exists():
+            raise ToolError(f"nextpnr failed: {child.last_error()} (see {log})")
     return read_timing(report)
 
 

@@ -1,9 +1,12 @@
 """The process that `simulation.Simulation` starts: it builds if need be, then runs a bench."""
 
+import hashlib
 import json
 import os
 import re
 import shutil
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -20,19 +23,37 @@ _VERILATOR_BUILD = [
 _DRIVEN = ("*clk", "rst", "aresetn", "in_*", "s_ax*", "m_axis*", "request", "frames", "patience")
 _QUICK_BUILD = ["--unroll-count", "4"]
 _VERILATOR_RUN = ["+verilator+rand+reset+2", "+verilator+seed+1"]
+_INPUTS = "inputs.json"  # written last: the digest of each file from outside that the tool read
 
 
-def _build(runner: Runner, build: dict[str, Any], folder: Path) -> None:
-    finished = folder / "finished"
-    if finished.exists():
-        os.utime(folder)
-        return
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
+def _built(runner: Runner, build: dict[str, Any], home: Path) -> Path:
+    """A folder in `home` that was built from the files as they now are. It never changes."""
+    os.utime(home)
+    for folder in home.glob("*/"):
+        try:
+            inputs = json.loads((folder / _INPUTS).read_text(encoding="utf-8"))
+        except (OSError, ValueError):
+            shutil.rmtree(folder)  # a build that failed, or was killed
+            continue
+        if all(_digest(Path(name)) == digest for name, digest in inputs.items()):
+            return folder
+    folder = Path(tempfile.mkdtemp(dir=home))
+    started = folder.stat().st_ctime_ns
+    _compile(runner, build, folder)
+    outside = sorted(set(_outside_inputs(build, folder)))
+    inputs = {str(path): _digest(path) for path in outside}
+    for path in outside:
+        if path.exists() and path.stat().st_ctime_ns > started:
+            raise SystemExit(f"error: {path} changed during the build")
+    (folder / _INPUTS).write_text(json.dumps(inputs), encoding="utf-8")
+    return folder
+
+
+def _compile(runner: Runner, build: dict[str, Any], folder: Path) -> None:
     for name, text in build["sources"].items():
         (folder / name).write_text(text, encoding="utf-8")
     sources = [folder / name for name in build["sources"] if not name.endswith("vh")]
-    arguments: list[str] = []
+    arguments = [f"-Mall={folder / 'read.txt'}"]
     if build["simulator"] == "verilator":
         lines = [f'public_flat_rd -module "{module}" -var "*"' for module in build["visible"]]
         lines += [f'public_flat_rw -module "{build["top"]}" -var "{name}"' for name in _DRIVEN]
@@ -45,7 +66,7 @@ def _build(runner: Runner, build: dict[str, Any], folder: Path) -> None:
         arguments += ["--coverage-line"] * build["coverage"]
     runner.build(
         sources=sources,
-        includes=[folder],
+        includes=[folder, *build["includes"]],
         hdl_toplevel=build["top"],
         parameters=build["parameters"],
         build_args=arguments,
@@ -57,18 +78,36 @@ def _build(runner: Runner, build: dict[str, Any], folder: Path) -> None:
     for pattern in ("*.o", "*.a", "*.gch", "*.cpp"):
         for leftover in folder.glob(pattern):
             leftover.unlink()
-    finished.touch()
+
+
+def _outside_inputs(build: dict[str, Any], folder: Path) -> Iterator[Path]:
+    """What the tool says that it read, and what would hide one of those if it appeared."""
+    if build["simulator"] == "verilator":
+        listing = (folder / "Vtop__verFiles.dat").read_text(encoding="utf-8")
+        names = re.findall(r'^S .*"([^"]+)"$', listing, flags=re.M)
+    else:
+        names = (folder / "read.txt").read_text(encoding="utf-8").splitlines()
+    searched = [Path(each) for each in build["includes"]]
+    for path in (folder / name for name in names if not name.endswith("verilator_bin")):
+        if not path.resolve().is_relative_to(folder.resolve()):
+            yield path
+            for place in filter(path.is_relative_to, searched):
+                yield from (other / path.relative_to(place) for other in searched)
+
+
+def _digest(path: Path) -> str | None:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
 
 
 def main() -> None:
     order_file = Path("order.json")
     order = json.loads(order_file.read_text(encoding="utf-8"))
     order_file.unlink()
-    build, folder = order["build"], Path(order["folder"])
+    build, home = order["build"], Path(order["folder"])
     runner = get_runner(build["simulator"])
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(f"{folder}.lock"):
-        _build(runner, build, folder)
+    home.mkdir(parents=True, exist_ok=True)
+    with FileLock(home / "lock"):
+        folder = _built(runner, build, home)
     icarus_waves = [f"+dumpfile_path={Path.cwd() / 'dump.fst'}"]
     runner.test(
         test_module=order["module"],

@@ -4,13 +4,13 @@ cocotb's runner reads the process's environment and exits when a simulator crash
 has a process of its own: `python -m refmodel.hardware.runner`.
 """
 
+import errno
 import hashlib
 import json
 import os
 import shutil
-import signal
-import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -20,11 +20,14 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.hardware.tools import find_tool
+from refmodel.support.errors import ToolError
 from refmodel.support.files import bundled, cache_folder
+from refmodel.support.processes import Child
 
 SIMULATORS = ("verilator", "icarus")
 JOB_VARIABLE = "REFMODEL_JOB"
 LOG, RESULTS, BINS = "simulator.log", "results.xml", "bins.txt"
+_LEAST_ROOM = 1 << 18  # bytes
 _UNUSED_DAYS = 14  # after which a build leaves the cache
 
 
@@ -38,6 +41,7 @@ class Build:
     waves: bool = False
     self_clocked: bool = False  # the HDL makes the clock, so the time goes there and not to Python
     coverage: bool = False  # Verilator leaves each line's count in coverage.dat
+    includes: tuple[str, ...] = ()  # folders in which to look for an `include
 
     def folder(self) -> Path:
         runner = Path(__file__).with_name("runner.py").read_text(encoding="utf-8")
@@ -46,7 +50,7 @@ class Build:
         return cache_folder() / "builds" / f"{self.top}-{digest[:16]}"
 
 
-class Simulation:
+class Simulation(Child):
     """A running bench. It finds `job` as JSON, and leaves its log and results, in `folder`."""
 
     def __init__(
@@ -60,43 +64,25 @@ class Simulation:
     ) -> None:
         self.folder = folder = folder.absolute()
         folder.mkdir(parents=True, exist_ok=True)
-        for stale in (RESULTS, BINS):
+        for stale in (RESULTS, BINS, "dump.vcd", "dump.fst"):
             (folder / stale).unlink(missing_ok=True)
         order = {"build": asdict(build), "folder": str(build.folder()), "module": module}
         (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
         (folder / "order.json").write_text(json.dumps(order | {"tests": tests}), encoding="utf-8")
         variables = {JOB_VARIABLE: str(folder / "job.json")}
         variables |= {"COCOTB_MAX_FAILURES": "1"} if stop_early else {}
-        with (folder / LOG).open("wb") as log:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "refmodel.hardware.runner"],
-                cwd=folder,
-                env=_environment(build.simulator) | variables,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=subprocess.STDOUT,
-                start_new_session=True,
-            )
+        command = [sys.executable, "-P", "-m", "refmodel.hardware.runner"]
+        super().__init__(command, folder, _environment(build.simulator) | variables, folder / LOG)
         self.started = time.monotonic()
 
-    @property
-    def status(self) -> int | None:
-        """The exit status, or None while it runs."""
-        return self._process.poll()
-
-    def stop(self) -> None:
-        """End it, with the compiler or simulator beneath it."""
-        if self.status is None:
-            with suppress(ProcessLookupError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-            self._process.wait()
-
-    def cause_of_death(self) -> str:
-        """The first error in the log, or else its last line, and where the log is."""
-        lines = (self.folder / LOG).read_text(errors="replace").splitlines()
-        errors = [line for line in lines if "error" in line.lower() and "-Werror" not in line]
-        line = errors[0] if errors else "".join(lines[-1:])
-        return f"{line.strip()[:300]} (see {self.folder / LOG})"
+    def check_room(self) -> None:
+        """A run that broke off on a full disk says nothing about the RTL."""
+        said = os.strerror(errno.ENOSPC) in self.log.read_text(errors="replace")
+        for folder in (self.folder, cache_folder(), Path(tempfile.gettempdir())):
+            if folder.exists() and shutil.disk_usage(folder).free < _LEAST_ROOM:
+                raise ToolError(f"{folder}: the disk is full")
+        if said:
+            raise ToolError(f"the disk filled up (see {self.log})")
 
 
 def time_limit(samples: int) -> float:

@@ -22,9 +22,23 @@ def rtl_sources(formats: Formats, folder: PathLike | None = None) -> dict[str, s
     if not (place / f"{TOP}.sv").is_file():
         raise InputError(f"{place}: no {TOP}.sv there")
     sources = {path.name: read_text(path) for path in place.glob("*.sv")}
-    if f"32'h{formats_checksum(formats):08x}" not in sources.get(PACKAGE_FILE, ""):
+    if not _is_for(formats, sources.get(PACKAGE_FILE, "")):
         sources[PACKAGE_FILE] = package_source(formats)
     return dict(sorted(sources.items(), key=lambda item: (not item[0].startswith("eq_"), item[0])))
+
+
+def _is_for(formats: Formats, package: str) -> bool:
+    return f"32'h{formats_checksum(formats):08x}" in package
+
+
+def replaced_package(formats: Formats, folder: PathLike | None) -> Path | None:
+    """The user's package, if `rtl_sources` would put a generated one in its place."""
+    own = None if folder is None else Path(folder, PACKAGE_FILE)
+    return own if own and own.is_file() and not _is_for(formats, read_text(own)) else None
+
+
+def include_folders(folder: PathLike | None) -> tuple[str, ...]:
+    return () if folder is None else (str(Path(folder).resolve()),)
 
 
 def module_header(sources: Mapping[str, str], module: str) -> str:

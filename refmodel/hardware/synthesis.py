@@ -1,15 +1,15 @@
 """A build's area, clock and throughput on an FPGA."""
 
 import logging
-import tempfile
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from refmodel.fixed.formats import FormatsLike, load_formats
 from refmodel.hardware import operators, routing, throughput, yosys
 from refmodel.hardware.parameters import STOCK_BUILDS, Core, named_core
 from refmodel.support.files import PathLike
+from refmodel.support.folders import own_folder, scratch_folder
 from refmodel.support.tables import choice, integer
 
 log = logging.getLogger(__name__)
@@ -75,14 +75,12 @@ def synth(
         load_formats(_PRESETS[target] if formats is None else formats), build, parameters
     )
     device, capacity = yosys.DEVICES[target]
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch if out is None else out)
-        folder.mkdir(parents=True, exist_ok=True)
+    with scratch_folder() if out is None else own_folder(Path(out)) as folder:
         log.info("counting clocks in simulation")
         rate = throughput.measure(core, hdl)
         log.info("synthesizing with Yosys: see %s", folder / "yosys.log")
         used = yosys.total(yosys.synthesize(core, target, folder, hdl))
-        fits = all(a <= b for a, b in zip(astuple(used), astuple(capacity), strict=True))
+        fits = not yosys.shortages(used, capacity)
         timing = None
         if route and fits and target == "ecp5":
             log.info("placing and routing with nextpnr: see %s", folder / "nextpnr.log")

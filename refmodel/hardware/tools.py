@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,6 +35,7 @@ _REQUIREMENTS = {
     "icarus": _Requirement("iverilog", "-V", (13, 0), "13_0"),
     "yosys": _Requirement("yosys", "-V", (0, 69), "0.69"),
 }
+_SUITE = "YosysHQ's OSS CAD Suite"
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Tool:
 def find_tool(name: str) -> Tool:
     """Return "verilator", "icarus" or "yosys", installing it if PATH has none new enough."""
     requirement = _REQUIREMENTS[name]
+    if os.name != "posix":
+        raise ToolError("simulation and synthesis need Linux or macOS; on Windows, use WSL")
     on_path = shutil.which(requirement.program)
     if on_path and (tool := _if_usable(Path(on_path), requirement)):
         return tool
@@ -62,7 +66,8 @@ def find_tool(name: str) -> Tool:
         cause = " ".join(str(error).split())[:200]
         raise ToolError(
             f"{requirement.program} {requirement.pinned} is not on PATH, "
-            f"and installing it from conda-forge failed: {cause}"
+            f"and installing it from conda-forge failed: {cause}. Install version "
+            f"{'.'.join(map(str, requirement.oldest))} or later yourself, as {_SUITE} has it"
         ) from error
     if tool := _if_usable(prefix / "bin" / requirement.program, requirement):
         return tool
@@ -95,7 +100,8 @@ def _install_once(requirement: _Requirement, prefix: Path) -> None:
     with FileLock(f"{prefix}.lock"):
         if not finished.exists():
             log.info("installing %s %s into %s", requirement.program, requirement.pinned, prefix)
-            asyncio.run(_install(requirement, prefix))
+            with ThreadPoolExecutor(1) as thread:  # in a notebook, this one has a loop running
+                thread.submit(lambda: asyncio.run(_install(requirement, prefix))).result()
             finished.touch()
 
 

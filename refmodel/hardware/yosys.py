@@ -2,8 +2,6 @@
 
 import json
 import re
-import subprocess
-import tempfile
 from collections import Counter
 from dataclasses import astuple, dataclass
 from pathlib import Path
@@ -11,10 +9,12 @@ from typing import Any
 
 from refmodel.fixed.signals import STAGES
 from refmodel.hardware.parameters import TOP, Core
-from refmodel.hardware.sources import rtl_sources, write_sources
+from refmodel.hardware.sources import include_folders, rtl_sources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike, bundled, read_text
+from refmodel.support.folders import Mark, OutputFolder, scratch_folder
+from refmodel.support.processes import Child
 
 # Lattice's wide LUTs would take more slices for these multiplexers than plain ones do.
 COMMANDS = {
@@ -25,6 +25,7 @@ TARGETS = tuple(COMMANDS)
 # Warnings that mean that Yosys has built something other than what the simulators run.
 _MISREAD = "Resizing cell port|Latch inferred|out of bounds|has no driver|implicitly declared"
 PINS, NETLIST = "lmmse_pins", "netlist.json"
+_WRITTEN = ("yosys.ys", "yosys.log", NETLIST)
 # These keep their boundaries, so that the cost model can tell one's cost from another's.
 KEPT = (TOP, "lmmse_operator", "lmmse_ram", *(f"lmmse_{stage}" for stage in STAGES[1:]))
 
@@ -43,6 +44,12 @@ class Resources:
 
     def __mul__(self, times: float) -> "Resources":
         return Resources(*(count * times for count in astuple(self)))
+
+
+def shortages(used: Resources, capacity: Resources) -> list[str]:
+    names = "DSP slices", "block RAMs", "LUTs", "flip-flops"
+    counts = zip(names, astuple(used), astuple(capacity), strict=True)
+    return [f"{need:,.0f} of {have:,.0f} {name}" for name, need, have in counts if need > have]
 
 
 DEVICES = {
@@ -95,7 +102,7 @@ def mapping_passes(target: str, top: str, options: str = "") -> list[str]:
 
 def elaborate(core: Core) -> list[Module]:
     """Every module with its parameters, in seconds and with no resources."""
-    with tempfile.TemporaryDirectory() as folder:
+    with scratch_folder() as folder:
         run_yosys(core, TOP, ["proc", f"write_json {NETLIST}"], Path(folder))
         return _modules(Path(folder, NETLIST), counted=False)
 
@@ -105,21 +112,25 @@ def run_yosys(
 ) -> None:
     yosys, sources = find_tool("yosys"), rtl_sources(core.formats, hdl)
     sources[f"{PINS}.sv"] = read_text(bundled("hdl") / "fpga" / f"{PINS}.sv")
-    write_sources(sources, folder / "rtl")
+    results = OutputFolder(folder)
+    rtl = {f"rtl/{name}": text for name, text in sources.items()}
+    if results.bears(Mark("yosys.ys", f"rtl/{PINS}.sv")):
+        results.adopt([*rtl, *_WRITTEN])
+    results.write_all(rtl)
+    results.reserve(_WRITTEN)
     settings = " ".join(f"-chparam {name} {value}" for name, value in core.parameters.items())
     files = " ".join(json.dumps(f"rtl/{name}") for name in sources)
-    script = [f"read_verilog -defer -sv {files}", f"hierarchy -top {top} {settings}", *passes]
+    includes = " ".join(f"-I{each}" for each in include_folders(hdl) if " " not in each)
+    script = [
+        f"read_verilog -defer -sv {includes} {files}",
+        f"hierarchy -top {top} {settings}",
+        *passes,
+    ]
     (folder / "yosys.ys").write_text("\n".join([*script, ""]), encoding="utf-8")
-    done = subprocess.run(
-        [yosys.program, "-q", "-e", _MISREAD, "-l", "yosys.log", "yosys.ys"],
-        cwd=folder,
-        env=yosys.environment(),
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    if done.returncode:
-        raise ToolError(f"yosys failed: {done.stderr.strip()[-300:]}")
+    command = [str(yosys.program), "-e", _MISREAD, "yosys.ys"]
+    with Child(command, folder, yosys.environment(), folder / "yosys.log") as child:
+        if child.wait():
+            raise ToolError(f"yosys failed: {child.last_error()}")
 
 
 def _modules(netlist: Path, counted: bool) -> list[Module]:

@@ -2,73 +2,118 @@
 
 import re
 import tokenize
-import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from refmodel.link.checks import finite_array
-from refmodel.link.text_numbers import read_numbers
+from refmodel.io.samples import DATATYPE, Samples, open_raw, open_sound
+from refmodel.io.sigmf_files import open_sigmf
+from refmodel.io.text_numbers import read_numbers
 from refmodel.support.arrays import Complexes
+from refmodel.support.checks import finite_array
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 
 MAX_SAMPLES = 1 << 25
-# Interleaved and little-endian, as GNU Radio and UHD write them.
-_RAW = {"cf32": "<f4", "fc32": "<f4", "cfile": "<f4", "ci16": "<i2", "cs16": "<i2", "sc16": "<i2"}
-_SIGMF, _TEXT = ("sigmf", "sigmf-meta", "sigmf-data"), ("csv", "tsv", "txt")
-_KINDS = (*_RAW, *_SIGMF, *_TEXT, "npy", "mat")
+# What GNU Radio, UHD and the tools of cheap radios call SigMF's data types.
+_ALIASES = {
+    **{"fc32": "cf32", "cfile": "cf32", "fc64": "cf64", "f32": "rf32"},
+    **{"cs16": "ci16", "sc16": "ci16", "cs8": "ci8", "sc8": "ci8"},
+}
+_SIGMF = ("sigmf", "sigmf-meta", "sigmf-data", "sigmf.gz", "sigmf.xz", "sigmf.zip")
+_SOUND, _TEXT = ("wav", "flac"), ("csv", "tsv", "txt")
 
 
 def split_source(source: PathLike) -> tuple[Path, str | None]:
     """A file, and what follows it: the variable in "a.mat:taps", or the kind in "a.bin:ci16"."""
     path = Path(source)
-    parts = re.fullmatch(r"(.+):([\w-]+)", path.name)
+    parts = re.fullmatch(r"(.+):([\w.()-]+)", path.name)
     return (path.with_name(parts[1]), parts[2]) if parts and not path.exists() else (path, None)
+
+
+def names_a_file(source: str) -> bool:
+    """Whether it ends as the files here do. Nothing need exist."""
+    return bool(source.strip()) and "." in source and _kind(*split_source(source))[0] is not None
+
+
+def _kind(path: Path, detail: str | None) -> tuple[str | None, str | None]:
+    """The file's kind, and the name of what is wanted in it."""
+
+    def known(kind: str) -> str | None:
+        kind = _ALIASES.get(kind.lower(), kind.lower())
+        listed = kind in (*_SIGMF, *_SOUND, *_TEXT, "npy", "mat")
+        return kind if listed or DATATYPE.fullmatch(kind) else None
+
+    own = known("".join(path.suffixes[-2:])[1:]) or known(path.suffix[1:])
+    return (known(detail), None) if detail and own != "mat" and known(detail) else (own, detail)
+
+
+@contextmanager
+def open_samples(source: PathLike, most: int = MAX_SAMPLES) -> Iterator[Samples | np.ndarray]:
+    """A file that is read by the stretch, or else the array in it. Errors get the file's name."""
+    path, detail = split_source(source)
+    kind, name = _kind(path, detail)
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    if kind is None:
+        raise InputError(
+            f"{path}: a recording must be a .cf32, .ci16, .cu8, .cs8, .f32, .wav, .sigmf, "
+            f".sigmf-meta, .npy, .mat, .csv or .txt file; or name its kind, as in {path.name}:cf32"
+        )
+    with ExitStack() as held:
+        try:
+            found = _open(path, kind, name, most, held)
+            size = found.size if isinstance(found, np.ndarray) else found.count * found.channels
+            _check_size(size, most)
+        except (InputError, OSError) as error:
+            cause = str(getattr(error, "strerror", None) or error)
+            raise InputError(
+                cause if cause.startswith(str(path)) else f"{path}: {cause}"
+            ) from error
+        yield found
+
+
+def _open(
+    path: Path, kind: str, name: str | None, most: int, held: ExitStack
+) -> Samples | np.ndarray:
+    from refmodel.io import matlab  # SciPy's reader is slow to import
+
+    if kind == "mat" or (kind in _TEXT and matlab.is_octave_text(path)):
+        return matlab.read_mat(path, name, partial(_check_size, most=most))
+    if kind in _SIGMF:
+        return open_sigmf(path, name, most, held)
+    if name:
+        raise InputError(f'"{name}" is not a kind of file, and this file has no named parts')
+    if kind in _TEXT:
+        return read_numbers(path)
+    if kind == "npy":
+        return _map_npy(path)
+    return open_sound(path, held) if kind in _SOUND else open_raw(path, kind, held)
+
+
+def _check_size(size: int, most: int) -> None:
+    if not 0 < size <= most:
+        raise InputError(f"{size:,} numbers; the limits are 1 to {most:,}")
 
 
 def read_array(source: PathLike, most: int = MAX_SAMPLES) -> Complexes:
     """Integers keep their own scale. A row or a column comes as a vector."""
-    path, detail = split_source(source)
-    kind = path.suffix[1:].lower()
-    kind = detail.lower() if detail and kind != "mat" else kind
-
-    def check_size(size: int) -> None:
-        if not 0 < size <= most:
-            raise InputError(f"{size:,} numbers; the limits are 1 to {most:,}")
-
-    if not path.is_file():
-        raise InputError(f"{path}: no such file")
-    if kind not in _KINDS:
-        raise InputError(
-            f"{path}: a recording must be a .cf32, .ci16, .sigmf, .sigmf-meta, .npy, .mat, .csv or "
-            f".txt file; or name its kind, as in {path.name}:cf32"
-        )
-    values = read_numbers(path) if kind in _TEXT else None
-    try:
-        if values is not None:
-            check_size(values.size)
-        elif kind == "mat":
-            from refmodel.link.matlab import read_mat
-
-            values = read_mat(path, detail, check_size)
-        elif kind in _SIGMF:
-            values = _read_sigmf(path, most)
-        else:
-            values = _map_npy(path) if kind == "npy" else _map_raw(path, np.dtype(_RAW[kind]))
-            check_size(values.size // (1 + (kind in _RAW)))
-            values = values.astype(np.float32).view(np.complex64) if kind in _RAW else values
-        array = finite_array(values.astype(np.uint8) if values.dtype == bool else values, "it")
-    except (InputError, OSError) as error:
-        raise InputError(f"{path}: {getattr(error, 'strerror', error)}") from error
+    with open_samples(source, most) as found:
+        try:
+            values = found if isinstance(found, np.ndarray) else found.read(0, found.count)
+            array = finite_array(values.astype(np.uint8) if values.dtype == bool else values, "it")
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from error
     return array.ravel() if array.ndim == 0 or (array.ndim == 2 and 1 in array.shape) else array
 
 
 def read_recording(source: PathLike, most: int = MAX_SAMPLES, antennas: int = 1) -> Complexes:
     """A vector, or a column for each of several antennas. In a raw file they are interleaved."""
     values = read_array(source, most)
-    if values.ndim == 2 and antennas == 1 and 2 in values.shape and not values.imag.any():
-        return (values if values.shape[1] == 2 else values.T) @ np.array([1, 1j])
+    values = _joined(values) if antennas == 1 else values
     if values.shape[1:] not in [(), (antennas,)] or values.size % antennas:
         wanted = (
             "one row or column" if antennas == 1 else f"a column for each of {antennas} antennas"
@@ -77,11 +122,15 @@ def read_recording(source: PathLike, most: int = MAX_SAMPLES, antennas: int = 1)
     return values.reshape(-1, antennas) if antennas > 1 else values
 
 
-def _map_raw(path: Path, part: np.dtype) -> np.ndarray:
-    size, each = path.stat().st_size, 2 * part.itemsize
-    if size == 0 or size % each:
-        raise InputError(f"{size:,} bytes do not make whole {each}-byte complex samples")
-    return np.memmap(path, dtype=part, mode="r").reshape(-1, 2)
+def read_taps(source: PathLike) -> Complexes:
+    """Two real columns are parts, as in any other file. Moving taps have more, or are complex."""
+    return _joined(read_array(source))
+
+
+def _joined(values: Complexes) -> Complexes:
+    if values.ndim == 2 and 2 in values.shape and not values.imag.any():
+        return (values if values.shape[1] == 2 else values.T) @ np.array([1, 1j])
+    return values
 
 
 def _map_npy(path: Path) -> np.ndarray:
@@ -89,18 +138,3 @@ def _map_npy(path: Path) -> np.ndarray:
         return np.lib.format.open_memmap(path, mode="r")
     except (ValueError, EOFError, SyntaxError, TypeError, tokenize.TokenError) as error:
         raise InputError("not a whole .npy file of numbers") from error
-
-
-def _read_sigmf(path: Path, most: int) -> np.ndarray:
-    import sigmf
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", UserWarning)  # such as a last sample cut in half
-            recording = sigmf.fromfile(path, skip_checksum=True, autoscale=False)
-            if (size := recording.sample_count * recording.num_channels) <= most:
-                # Only now is it known to be small enough to hash.
-                return np.asarray(sigmf.fromfile(path, autoscale=False).read_samples())
-    except Exception as error:  # the package lets through whatever bad JSON leads to
-        raise InputError(f"not a whole SigMF recording: {error}") from error
-    raise InputError(f"{size:,} numbers; the limits are 1 to {most:,}")

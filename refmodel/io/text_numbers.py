@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from refmodel.io.sheets import Sheet, read_sheet
 from refmodel.support.arrays import Complexes
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.sheets import Sheet, read_sheet
 
 _REAL = r"(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(rf"[-+]?{_REAL}(?:[ij]|[-+]{_REAL}?[ij])?")

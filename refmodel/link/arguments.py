@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.link import grids
-from refmodel.link.checks import finite_array, finite_vector, numbers
 from refmodel.link.constellations import Modulation, constellation
 from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
 from refmodel.link.noise import checked_ar
 from refmodel.support.arrays import Complexes, Flags, Reals
-from refmodel.support.errors import InputError
+from refmodel.support.checks import finite_array, finite_vector, numbers
+from refmodel.support.errors import InputError, shown
 from refmodel.support.tables import integer, named
 
 
@@ -133,7 +133,9 @@ def _checked_priors(prior_llrs: ArrayLike | None, times: int, tx: int, bits: int
 def _checked_noise(noise_variance: float) -> float:
     variance = numbers(noise_variance, "noise_variance", real=True)
     if variance.ndim or not 0 < variance < math.inf:
-        raise InputError(f"noise_variance must be one finite number above 0, not {noise_variance}")
+        raise InputError(
+            f"noise_variance must be one finite number above 0, not {shown(variance.tolist())}"
+        )
     return float(variance)
 
 

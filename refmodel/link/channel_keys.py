@@ -4,20 +4,22 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 
+from refmodel.io.recordings import names_a_file, read_taps, split_source
 from refmodel.link import fading
 from refmodel.link.arguments import check_antennas, checked_grid
 from refmodel.link.channels import Channel
-from refmodel.link.checks import finite_array, norm
 from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS
 from refmodel.link.noise import MAX_ORDER
 from refmodel.link.pulses import Packing
-from refmodel.support.arrays import Reals
-from refmodel.support.errors import InputError, unknown
+from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.checks import finite_array, norm
+from refmodel.support.errors import InputError, shown, unknown
 from refmodel.support.tables import (
     Table,
     boolean,
@@ -47,14 +49,16 @@ class _Sampling:
     phases: int = 1
     rate_hz: float | None = None
     roll_off: float = 0.3
+    folder: Path = Path()  # where a file of taps is
 
 
-def read_channels(table: Table, noise_ar: tuple[complex, ...]) -> tuple[Channel, ...]:
+def read_channels(table: Table, noise_ar: tuple[complex, ...], folder: Path) -> tuple[Channel, ...]:
     """Channel i takes element i, going round, of the taps, the antennas and the Doppler."""
     sampling = _Sampling(
         table.get("samples_per_symbol", integer(1, MAX_ANTENNAS), 1),
         table.get("symbol_rate_hz", number(1, 1e12), None),
         table.get("roll_off", number(0, 1), _Sampling.roll_off),
+        folder,
     )
     packing = _packing(table, sampling.roll_off) if "ftn" in table else None
     if packing and (noise_ar or sampling.phases > 1):
@@ -120,7 +124,7 @@ def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) 
 
 def antenna_counts(value: Any) -> tuple[int, int]:
     if not (found := re.fullmatch(r"\s*(\d{1,3})\s*[x\xd7]\s*(\d{1,3})\s*", text(value).lower())):
-        raise InputError(f'expected transmit x receive, such as "1x2", found {value!r}')
+        raise InputError(f'expected transmit x receive, such as "1x2", found {shown(value)}')
     return int(found[1]), int(found[2])
 
 
@@ -180,9 +184,9 @@ def _depth(value: Any) -> int:
 
 
 def _is_channel(value: Any) -> bool:
-    return isinstance(value, list | Mapping) or (
-        isinstance(value, str) and bool(re.match(r"\s*(?!nan|inf)[a-z]{2}", value.lower()))
-    )
+    if isinstance(value, str):
+        return names_a_file(value) or bool(re.match(r"\s*(?!nan|inf)[a-z]{2}", value.lower()))
+    return isinstance(value, list | Mapping)
 
 
 def _channel(value: Any, sampling: _Sampling) -> Channel:
@@ -190,12 +194,21 @@ def _channel(value: Any, sampling: _Sampling) -> Channel:
         return _own_profile(
             Table(value, "a profile", ("powers", "powers_db", "delays_ns")), sampling
         )
+    if isinstance(value, str) and names_a_file(value):
+        source = sampling.folder / value
+        if (taps := read_taps(source)).ndim % 2 == 0:
+            raise InputError(f"{source}: taps have the shape (L,) or (L, rx, tx), not {taps.shape}")
+        return replace(_fixed(taps, sampling), name=source.name, file=split_source(source)[0])
     if isinstance(value, str) and _is_channel(value):
         return _named(value, sampling)
     rows = one_or_more(one_or_more(one_or_more(complex_number)))
     taps = finite_array(
         (rows if _depth(value) == 3 else one_or_more(complex_number))(value), "taps"
     )
+    return _fixed(taps, sampling)
+
+
+def _fixed(taps: Complexes, sampling: _Sampling) -> Channel:
     if not 1e-100 < norm(checked_grid(taps, sampling.phases)) < 1e100:
         raise InputError("the taps' norm must lie between 1e-100 and 1e100")
     return Channel.fixed(taps)

@@ -3,19 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
 from refmodel.link import grids
-from refmodel.link.checks import norm
 from refmodel.link.fading import path_gains
 from refmodel.link.frame import MAX_GRID_SIZE
 from refmodel.link.noise import coloured_noise
 from refmodel.link.pulses import Packing
 from refmodel.link.randomness import Random, complex_gaussian
 from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.checks import norm
 from refmodel.support.errors import InputError
 
 
@@ -53,6 +54,7 @@ class Channel:
     packing: Packing | None = None
     rotation: Complexes | None = None  # ahead of fading blocks, each of which is an antenna
     cyclic: bool = False
+    file: Path | None = None  # that the taps were read from
 
     @classmethod
     def fixed(cls, taps: Sequence[complex] | Complexes, name: str | None = None) -> "Channel":
@@ -73,6 +75,11 @@ class Channel:
     @property
     def fades(self) -> bool:
         return self.paths is not None or self.rotation is not None
+
+    @property
+    def is_real(self) -> bool:
+        """Whether it keeps the real and the imaginary part apart."""
+        return self.taps is not None and not (self.taps.imag.any() or np.imag(self.noise_ar).any())
 
     def draw(self, random: Random, times: int = 1) -> Complexes:
         """A grid, with its taps at the rate of the samples."""

@@ -10,7 +10,7 @@ from refmodel.link.interleavers import INTERLEAVERS, interleaver
 from refmodel.link.ldpc import LdpcCode, code_size, read_alist, regular_code
 from refmodel.link.randomness import Branch, stream
 from refmodel.support.arrays import Integers
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, shown
 from refmodel.support.tables import Table, boolean, choice, integer, number, one_or_more, text
 
 TURBO_KEYS = (
@@ -119,5 +119,7 @@ def _octal(value: Any) -> int:
     """133 and "133" both mean the octal digits, as in the literature."""
     digits = str(value).strip()
     if not 0 < len(digits) < 12 or set(digits) - set("01234567") or not int(digits, 8):
-        raise InputError(f"expected a polynomial in octal digits, such as 133, found {value!r}")
+        raise InputError(
+            f"expected a polynomial in octal digits, such as 133, found {shown(value)}"
+        )
     return int(digits, 8)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.link.checks import finite_vector, norm
 from refmodel.support.arrays import Bits, Complexes
+from refmodel.support.checks import finite_vector, norm
 from refmodel.support.errors import InputError, unknown
 
 MODULATIONS = ("bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam")

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from refmodel.link.channels import Channel
-from refmodel.link.checks import norm
 from refmodel.link.frame import MAX_TAPS, Frame
 from refmodel.link.randomness import Random, random_bits
 from refmodel.link.transmission import Conditions, Transmission, transmit
+from refmodel.support.checks import norm
 
 _PAST_ANY_FORMAT = 1e9
 

@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse
 
 from refmodel.link import grids
-from refmodel.link.checks import norm
 from refmodel.link.constellations import Constellation
 from refmodel.link.steps import Observation, Schedule
 from refmodel.support.arrays import Complexes, Flags, Reals
+from refmodel.support.checks import norm
 from refmodel.support.errors import InputError
 
 MAX_TAPS, MAX_ANTENNAS = 32, 4

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from refmodel.link.randomness import Random
 from refmodel.support.arrays import Bits, Integers
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, shown
 from refmodel.support.files import read_text
 from refmodel.support.tables import integer, one_or_more
 
@@ -77,7 +77,7 @@ def code_size(value: Any) -> tuple[int, int]:
     if len(sizes) != 2 or sizes[0] - sizes[1] <= _CHECKS_A_BIT:
         raise InputError(
             f"expected the coded bits and at least {_CHECKS_A_BIT + 1} fewer message bits, "
-            f"such as [320, 240], found {value!r}"
+            f"such as [320, 240], found {shown(value)}"
         )
     return sizes[0], sizes[1]
 

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-from refmodel.link.checks import finite_vector
 from refmodel.link.randomness import Random, complex_gaussian
 from refmodel.support.arrays import Complexes
+from refmodel.support.checks import finite_vector
 from refmodel.support.errors import InputError
 from refmodel.support.jit import kernel
 from refmodel.support.tables import integer, named, number

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from refmodel.io.recordings import read_recording, split_source
 from refmodel.link.noise import MAX_ORDER, checked_ar, fit_noise
-from refmodel.link.recordings import read_recording, split_source
 from refmodel.support.errors import InputError
 from refmodel.support.tables import Table, complex_number, integer, number, one_or_more, text
 

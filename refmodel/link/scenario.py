@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from refmodel.io.recordings import split_source
 from refmodel.link.channel_keys import CHANNEL_KEYS, read_channels
 from refmodel.link.channels import Channel
 from refmodel.link.coded import frame_symbols
@@ -25,11 +26,10 @@ from refmodel.link.curve_keys import (
 )
 from refmodel.link.mode import Mode, Windows, make_windows
 from refmodel.link.noise_keys import Noise, read_noise
-from refmodel.link.recordings import split_source
 from refmodel.link.training import TRAINING_KEYS, Training, bit_list, read_known, read_training
 from refmodel.link.transmission import Conditions
 from refmodel.support.arrays import Bits
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, shown
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.tables import (
     Table,
@@ -55,7 +55,7 @@ _COMMON = (
     *("formats", "budget_db", "budget_bits", "max_symbols", "window", "overlap", "build"),
     "parameters",
     *(*CHANNEL_KEYS, "noise"),
-    *("target", "pinned"),  # a study reads these
+    *("target", "pinned", "error_rate"),  # a study reads these
 )
 
 
@@ -87,7 +87,7 @@ class Scenario:
     circular: bool
     mode: Mode
     formats: str
-    build: str
+    build: str | None
     parameters: Mapping[str, int]
     budget_db: float | None
     budget_bits: float | None
@@ -112,6 +112,7 @@ class Scenario:
         """Those beside the scenario itself that simulated frames depend on."""
         return [
             self.noise_file,
+            *(channel.file for channel in self.channels),
             self.coding.code_file if self.coding else None,
         ]
 
@@ -181,7 +182,7 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
     constellations = read_constellations(table)
     lengths, folder = integer(1, MAX_SYMBOLS), path.parent if path else Path()
     noise = read_noise(table, folder)
-    channels = read_channels(table, noise.ar)
+    channels = read_channels(table, noise.ar, folder)
     if recorded and channels[0].packing:
         raise table.error("[ftn] is only for simulated frames; a recording takes taps and [noise]")
     if recorded and (len(constellations) > 1 or len(channels) > 1 or channels[0].taps is None):
@@ -226,8 +227,8 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
             _windows(table, channels),
         ),
         formats=table.get("formats", text, "default"),
-        build=table.get("build", choice("build", BUILD_NAMES), BUILD_NAMES[0]),
-        parameters=table.get("parameters", _parameters, {}),
+        build=table.get("build", choice("build", BUILD_NAMES), None),
+        parameters=table.get("parameters", rtl_parameters, {}),
         budget_db=table.get("budget_db", number(0), None),
         budget_bits=table.get("budget_bits", number(0), None),
         recording=_recording(table, folder, noise) if recorded else None,
@@ -247,10 +248,10 @@ def _windows(table: Table, channels: tuple[Channel, ...]) -> Windows | None:
         raise table.error(str(error)) from error
 
 
-def _parameters(value: Any) -> dict[str, int]:
+def rtl_parameters(value: Any) -> dict[str, int]:
     """The RTL's. Their names and limits are checked when it is built."""
     if not isinstance(value, Mapping):
-        raise InputError(f"expected a table, such as {{ FOLD = 4 }}, found {value!r}")
+        raise InputError(f"expected a table, such as {{ FOLD = 4 }}, found {shown(value)}")
     return {name: integer(0, 1 << 31)(each) for name, each in value.items()}
 
 
@@ -274,6 +275,8 @@ def _recording(table: Table, folder: Path, noise: Noise) -> Recording:
 
 def _plain(value: Any) -> Any:
     """What TOML can hold of a caller's arrays, complex numbers and paths."""
+    if np.ma.is_masked(value):
+        raise InputError("a scenario takes no masked array; fill it, or cut out what is masked")
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from refmodel.io.recordings import read_recording
 from refmodel.link.arguments import make_frame
 from refmodel.link.coded import Message, send_message
 from refmodel.link.corners import CORNERS, corner
 from refmodel.link.randomness import Branch, stream
-from refmodel.link.recordings import read_recording
 from refmodel.link.scenario import MAX_SYMBOLS, Recording, Scenario
 from refmodel.link.transmission import Transmission, reveal, transmit
 from refmodel.support.errors import InputError

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from refmodel.support.arrays import Bits, Flags
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, shown
 from refmodel.support.tables import Table, choice, integer, one_or_more
 
 TRAINING_KEYS = ("known_bits", "taps_from")
@@ -52,7 +52,9 @@ def read_known(table: Table, symbols: int) -> tuple[range, ...]:
             return range(position(value), value + 1)
         ends = re.fullmatch(r"\s*(\d{1,9})\s*-\s*(\d{1,9})\s*", value)
         if not ends or int(ends[1]) > int(ends[2]):
-            raise InputError(f'expected a position or a range such as "42-105", found {value!r}')
+            raise InputError(
+                f'expected a position or a range such as "42-105", found {shown(value)}'
+            )
         return range(int(ends[1]), position(int(ends[2])) + 1)
 
     return table.get("known", one_or_more(span), ())

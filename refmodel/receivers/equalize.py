@@ -14,6 +14,7 @@ from refmodel.link.frame import Frame
 from refmodel.link.grids import added_taps
 from refmodel.link.mode import Mode, make_windows
 from refmodel.receivers.catalog import equalizer_name, make_equalizer
+from refmodel.receivers.fit_check import with_warnings
 from refmodel.receivers.interface import Equalized, Equalizer
 from refmodel.support.errors import InputError
 from refmodel.support.tables import integer
@@ -85,6 +86,7 @@ def equalize(
     )
     mode = mode_for(frame, max_log, approximate, window, overlap)
     result = choose_equalizer(equalizer, formats, mode, select_signals(record)).equalize(frame)
+    result = with_warnings(frame, result)
     if np.ndim(taps) < 3:
         return result
     return replace(result, llrs=result.llrs.reshape(frame.times, frame.schedule.tx, -1))

@@ -22,6 +22,8 @@ class Equalized:
     """How many values saturated or wrapped, for each signal where any did."""
     clamps: Mapping[str, int] = field(default_factory=dict)
     """How many values were raised to their floor, for each signal where any was."""
+    warnings: tuple[str, ...] = ()
+    """Why not to trust it: the samples do not fit the taps and the noise, or the formats."""
 
 
 class Equalizer(abc.ABC):

@@ -1,5 +1,6 @@
 """A scenario with the equalizers that are compared on it."""
 
+import logging
 import tomllib
 import uuid
 from collections.abc import Iterable, Mapping
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.fixed.formats import PRESETS, Formats, FormatsLike, load_formats
+from refmodel.fixed.stimulus import quantise_frame
 from refmodel.hardware.equalizer import SLOTS, RtlEqualizer
 from refmodel.hardware.simulation import SIMULATORS
 from refmodel.hardware.sources import rtl_sources
@@ -19,6 +21,7 @@ from refmodel.link.source import check_lengths
 from refmodel.link.training import TAP_SOURCES
 from refmodel.receivers.catalog import EQUALIZERS, is_equalizer, make_equalizer
 from refmodel.receivers.decoders import Decoder
+from refmodel.receivers.fit_check import input_faults
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.journal import fingerprint
@@ -27,6 +30,8 @@ from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike
 from refmodel.support.lanes import LANES
 from refmodel.support.tables import choice
+
+log = logging.getLogger(__name__)
 
 # Names, presets and formats files; or, to choose the labels, a dictionary of those and `Formats`.
 Equalizers = str | Iterable[str] | Mapping[str, FormatsLike]
@@ -41,7 +46,7 @@ _NOT_IN_A_FRAME = (
     "build",
     "parameters",
     "equalizers",
-    *("budget_db", "budget_bits", "target", "pinned"),
+    *("budget_db", "budget_bits", "target", "pinned", "error_rate"),
 )
 
 
@@ -124,13 +129,26 @@ class Bench:
         ]
         return np.stack(counts, axis=1)
 
+    def warn(self, esn0_db: float) -> None:
+        """Of what each equalizer's formats do to the first frame at this level."""
+        (message,) = self.messages(esn0_db, [0], Branch.ERROR_RATES)
+        for label, (kind, formats) in self.choices.items():
+            if kind in ("fixed", "rtl"):
+                stimulus = quantise_frame(message.sent.frame, formats, self.scenario.mode)
+                for fault in input_faults(stimulus.overflows, stimulus.clamps):
+                    log.warning("warning: %s at Es/N0 %.4g dB: %s", label, esn0_db, fault)
+
     def fingerprint(self) -> str:
         """Of all that a frame's result depends on, but for its number and its noise level."""
-        parts: list[object] = [link_identity(self.scenario), _identity(self.decoder)]
+        parts: list[object] = [link_identity(self.scenario), _unseen(self.decoder)]
         files = self.formats
         for label, (kind, formats) in self.choices.items():
             parts += [kind, self._taps_from.get(label), files[label]]
-            parts += [self._sim, rtl_sources(formats, self._hdl)] if kind == "rtl" else []
+            if kind == "rtl":
+                sources = rtl_sources(formats, self._hdl)
+                includes = any("`include" in text for text in sources.values())
+                built = self.scenario.build, self.scenario.parameters
+                parts += [self._sim, built, sources, _unseen(includes)]
         return fingerprint(*parts)
 
     def _make(self, kind: str, formats: Formats) -> Equalizer:
@@ -191,6 +209,6 @@ def _resolve(name: FormatsLike, own: Formats, folder: Path) -> tuple[str, Format
     return "fixed", load_formats(name, folder)
 
 
-def _identity(decoder: Decoder | None) -> object:
-    """What a decoder does cannot be seen from here, so each run with one starts afresh."""
-    return decoder and uuid.uuid4().hex
+def _unseen(influence: object) -> object:
+    """What a decoder does, or an included file holds, cannot be seen: each run starts afresh."""
+    return influence and uuid.uuid4().hex

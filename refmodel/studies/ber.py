@@ -17,7 +17,7 @@ from refmodel.link.scenario import (
 from refmodel.multiuser.uplink import parse_uplink
 from refmodel.receivers.decoders import Decoder
 from refmodel.studies.bench import Bench, Equalizers
-from refmodel.studies.error_rates import ErrorRates
+from refmodel.studies.error_rates import ErrorRates, results_in
 from refmodel.studies.journal import Journal
 from refmodel.studies.statistics import bit_error_rates
 from refmodel.studies.uplink_bench import UplinkBench
@@ -67,6 +67,8 @@ def ber(
     stopping = {"frame_errors": frame_errors, "max_frames": max_frames}
     document, where, path = read_document(scenario, **stopping)
     folder = None if out is None else Path(out)
+    if folder:
+        results_in(folder)
     bench: _AnyBench
     if "ofdm" not in parse_toml(document, where):
         # A file has been read once already, and a `Scenario` may hold more than its document.
@@ -96,6 +98,8 @@ def _measure(bench: _AnyBench, workers: Workers[_AnyBench], journal: Journal) ->
     bits, levels = bench.message_bits, sorted(set(scenario.esn0_db))
     points: list[Integers] = []
     for esn0_db in levels:
+        if isinstance(bench, Bench):
+            bench.warn(esn0_db)
         points.append(_point(bench, esn0_db, workers, journal, f"{key} {esn0_db!r}"))
         curves = zip(*(point[:, :, -1].T for point in points), strict=True)
         if (

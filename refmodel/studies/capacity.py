@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import astuple, dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -129,6 +128,7 @@ def capacity(
     most = min(tx, rx)
     counts = sorted(_listed("precoders", precoders, integer(1, most), range(1, most + 1)))
     levels = sorted(_listed("snr_db", snr_db, number(-60, 60), range(-10, 21, 5)))
+    results = None if out is None else outputs.Results(out, "capacity", KIND)
     powers, size = 10 ** (np.array(levels) / 10), -(-total // _BATCHES)
 
     def batch(index: int) -> Iterator[tuple[str, Reals]]:
@@ -147,13 +147,10 @@ def capacity(
     means = {name: leaving_each_out(np.array([b[name] for b in batches])) for name in batches[0]}
     curves = {name: np.log2(m) if name.endswith(_BOUND) else m for name, m in means.items()}
     result = Capacities(f"{tx}x{rx}", bits, size * _BATCHES, tuple(levels), curves)
-    if out is not None:
-        about = {"kind": KIND, "version": VERSION, "antennas": result.antennas, "bits": bits}
+    if results:
+        about = {"version": VERSION, "antennas": result.antennas, "bits": bits}
         about |= {"channels": result.channels, "seed": seed}
-        rows = result.rows()
-        outputs.write_tables(Path(out, "capacity.h5"), about, {"table": rows})
-        outputs.write_csv(Path(out, "capacity.csv"), rows)
-        outputs.write_figure(Path(out, "capacity.png"), result.figure())
+        results.save(about, result.rows(), result.figure())
     return result
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from loky.backend.reduction import dumps, loads
 
 from refmodel.studies.journal import fingerprint
-from refmodel.support.errors import InputError, ToolError
+from refmodel.support.errors import InputError, ToolError, shown
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ class Cluster:
         except ImportError as error:
             raise ToolError("a scheduler needs Dask: pip install 'refmodel[dask]'") from error
         if not isinstance(address, str) or not address.strip():
-            raise InputError(f"expected an address such as tcp://head:8786, found {address!r}")
+            raise InputError(f"expected an address such as tcp://head:8786, found {shown(address)}")
         try:
             self._client: Any = distributed.Client(  # type: ignore[no-untyped-call]
                 address, timeout=_CONNECT_SECONDS, set_as_default=False

@@ -2,10 +2,8 @@
 
 import itertools
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import h5py
 import numpy as np
 
 from refmodel.studies import statistics
@@ -13,7 +11,8 @@ from refmodel.studies.statistics import Estimate
 from refmodel.support import outputs
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError, unknown
-from refmodel.support.files import PathLike, replacing
+from refmodel.support.files import PathLike
+from refmodel.support.hdf5 import create_hdf5, open_hdf5
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -125,8 +124,8 @@ class ErrorRates:
 
     def save(self, folder: PathLike) -> None:
         """Write ber.h5, ber.csv and ber.png."""
-        rows = self.rows()
-        with replacing(Path(folder, "ber.h5")) as scratch, h5py.File(scratch, "w") as file:
+        rows, results = self.rows(), results_in(folder)
+        with results.replacing("ber.h5") as scratch, create_hdf5(scratch) as file:
             file.attrs.update(kind=KIND, version=VERSION, scenario=self.scenario)
             file.attrs.update(
                 message_bits=self.message_bits, stated_as_ebn0=int(self.stated_as_ebn0)
@@ -138,8 +137,8 @@ class ErrorRates:
                     f"errors/{point}", data=errors, dtype="i4", compression="gzip", fletcher32=True
                 )
             outputs.write_columns(file.create_group("table"), rows)
-        outputs.write_csv(Path(folder, "ber.csv"), rows)
-        outputs.write_figure(Path(folder, "ber.png"), self.figure())
+        results.write("ber.csv", outputs.csv_text(rows))
+        results.write("ber.png", outputs.image_of(self.figure()))
 
     def _counts(self, equalizer: str, iteration: int | None) -> list[Integers]:
         if equalizer not in self.equalizers:
@@ -150,12 +149,16 @@ class ErrorRates:
         return [errors[:, place, (iteration or self.iterations) - 1] for errors in self.errors]
 
 
+def results_in(folder: PathLike) -> outputs.Results:
+    return outputs.Results(folder, "ber", KIND)
+
+
 def load_error_rates(path: PathLike) -> ErrorRates:
     """Read a ber.h5."""
     try:
-        with h5py.File(path, "r") as file:
+        with open_hdf5(path) as file:
             if str(file.attrs.get("kind")) != KIND or file.attrs["version"] > VERSION:
-                raise InputError(f"{path}: not error rates that this refmodel can read")
+                raise InputError("not error rates that this refmodel can read")
             return ErrorRates(
                 file.attrs["scenario"],
                 tuple(file["equalizers"].asstr()[()]),
@@ -168,5 +171,7 @@ def load_error_rates(path: PathLike) -> ErrorRates:
                     file[f"errors/{i}"][()].astype(np.int64) for i in range(len(file["esn0_db"]))
                 ),
             )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
     except (OSError, KeyError) as error:
         raise InputError(f"{path}: missing, damaged, or not an HDF5 file") from error

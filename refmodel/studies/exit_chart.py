@@ -86,11 +86,9 @@ class ExitChart:
     def save(self, folder: PathLike) -> None:
         """Write exit.h5, exit.csv and exit.png."""
         rows = [asdict(point) for point in self.points]
-        attributes = {"kind": KIND, "version": VERSION, "scenario": self.scenario}
-        attributes["stated_as_ebn0"] = int(self.stated_as_ebn0)
-        outputs.write_tables(Path(folder, "exit.h5"), attributes, {"table": rows})
-        outputs.write_csv(Path(folder, "exit.csv"), rows)
-        outputs.write_figure(Path(folder, "exit.png"), self.figure())
+        about = {"version": VERSION, "scenario": self.scenario}
+        about["stated_as_ebn0"] = int(self.stated_as_ebn0)
+        outputs.Results(folder, "exit", KIND).save(about, rows, self.figure())
 
 
 def exit_chart(
@@ -110,6 +108,8 @@ def exit_chart(
     `frames` is for each point, and by default makes 100,000 bits. The rest is as for `ber`.
     """
     scenario, folder = load_scenario(scenario), None if out is None else Path(out)
+    if folder:
+        outputs.Results(folder, "exit", KIND)
     bench = Bench(scenario, equalizers, formats, decoder, sim, hdl, folder)
     bits = scenario.symbols[0] * scenario.constellations[0].bits_per_symbol
     bits *= scenario.channels[0].tx

@@ -13,6 +13,14 @@ import numpy as np
 from refmodel.support.errors import InputError
 from refmodel.support.files import bundled
 
+_PATIENCE = 10  # seconds; another run holds the lock only while it stores one result
+_CAUSES = {
+    sqlite3.SQLITE_BUSY: "it is locked by another program; close it there, and run this again",
+    sqlite3.SQLITE_FULL: "the disk is full; what was finished is kept, so make room and go on",
+    sqlite3.SQLITE_CORRUPT: "it is damaged; choose another folder for the output",
+    sqlite3.SQLITE_NOTADB: "it is not a journal; choose another folder for the output",
+}
+
 
 @functools.cache
 def _source_digest() -> bytes:
@@ -33,7 +41,7 @@ class Journal:
         with self._errors():
             if folder:
                 folder.mkdir(parents=True, exist_ok=True)
-            self._database = sqlite3.connect(self._where, timeout=60, isolation_level=None)
+            self._database = sqlite3.connect(self._where, timeout=_PATIENCE, isolation_level=None)
             self._database.execute(
                 "create table if not exists work (key text primary key, array blob)"
             )
@@ -61,4 +69,5 @@ class Journal:
         except OSError as error:
             raise InputError(f"{self._where}: cannot write there: {error.strerror}") from error
         except (sqlite3.Error, ValueError, EOFError) as error:
-            raise InputError(f"{self._where}: {error}; delete it to start afresh") from error
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+            raise InputError(f"{self._where}: {_CAUSES.get(code, error)}") from error

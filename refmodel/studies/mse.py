@@ -16,6 +16,7 @@ from refmodel.link.transmission import transmit
 from refmodel.studies.statistics import Estimate, bootstrap
 from refmodel.support import outputs
 from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.folders import Mark, OutputFolder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,8 +55,9 @@ class SquaredErrors:
             for level in self.esn0_db
             for mse in [self.decibels(name, None, level)]
         ]
-        outputs.write_csv(folder / "mse.csv", rows)
-        outputs.write_figure(folder / "mse.png", self.figure())
+        files: dict[str, str | bytes] = {"mse.csv": outputs.csv_text(rows)}
+        files["mse.png"] = outputs.image_of(self.figure())
+        OutputFolder(folder).write_all(files, Mark("mse.csv", "receiver,esn0_db,mse_db,"))
 
 
 def squared_errors(scenario: Scenario) -> SquaredErrors:

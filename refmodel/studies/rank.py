@@ -110,6 +110,7 @@ def rank(
     target = named("the error rate", number(1e-12, 0.999))(given)
     # A curve may end once it is surely under the target.
     link = load_scenario(scenario, min_ber=None if at_fer else target)
+    results = None if out is None else outputs.Results(out, "rank", KIND)
     (message,) = Bench(link, "mfb").messages(link.esn0_db[0], [0], Branch.ERROR_RATES)
     frame = as_received(message, link.coding)
     wanted = [equalizers] if isinstance(equalizers, str) else equalizers
@@ -143,11 +144,9 @@ def rank(
     places.sort(key=_merit)
     merit = f"E{'b' if link.stated_as_ebn0 else 's'}/N0 for {'FER' if at_fer else 'BER'} {target:g}"
     result = Ranking(tuple(places), left_out, merit, link.document)
-    if out is not None:
-        about = {"kind": KIND, "version": VERSION, "scenario": link.document, "figure": merit}
-        outputs.write_tables(Path(out, "rank.h5"), about, {"table": result.rows()})
-        outputs.write_csv(Path(out, "rank.csv"), result.rows())
-        outputs.write_figure(Path(out, "rank.png"), result.figure())
+    if results:
+        about = {"version": VERSION, "scenario": link.document, "figure": merit}
+        results.save(about, result.rows(), result.figure())
     return result
 
 

@@ -11,6 +11,8 @@ from refmodel.support.errors import InputError
 
 
 def numbers(values: ArrayLike, name: str, *, real: bool = False) -> NDArray[Any]:
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} is a masked array; fill it, or cut out what is masked")
     try:
         array = np.asarray(values)
     except ValueError as error:

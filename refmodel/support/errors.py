@@ -1,7 +1,18 @@
 """The errors that the command line reports without a traceback."""
 
 import difflib
+import reprlib
 from collections.abc import Iterable
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlevel, _BRIEF.maxlist, _BRIEF.maxtuple, _BRIEF.maxstring, _BRIEF.maxother = (
+    2,
+    4,
+    4,
+    60,
+    60,
+)
+_MOST_LISTED = 40
 
 
 class InputError(ValueError):
@@ -16,10 +27,25 @@ class MismatchError(RuntimeError):
     """The RTL, used as an equalizer, did not give the bit-true model's LLRs."""
 
 
+def shown(value: object) -> str:
+    """A value for a message: on one line, and short however large it is."""
+    return " ".join(_BRIEF.repr(value).split())
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Word the message for a name that is not among `known`, with the likeliest meaning."""
     choices = {each.lower(): each for each in known}
-    close = difflib.get_close_matches(str(name).lower(), choices, n=1)
-    listed = ", ".join(choices.values())
-    hint = f'did you mean "{choices[close[0]]}"?' if close else f"choose from {listed}"
+    name = name if isinstance(name, str) and len(name) <= _BRIEF.maxstring else shown(name)
+    close = difflib.get_close_matches(name.lower(), choices, n=1)
+    hint = (
+        f'did you mean "{choices[close[0]]}"?'
+        if close
+        else f"choose from {listed(choices.values())}"
+    )
     return f'unknown {kind} "{name}"; {hint}'
+
+
+def listed(names: Iterable[str]) -> str:
+    names = list(names)
+    rest = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + f" and {rest:,} more" * (rest > 0)

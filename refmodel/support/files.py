@@ -1,10 +1,14 @@
 """Where things are on disk, and how to write a file without risking the one before it."""
 
+import glob
 import os
+import sys
+import time
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import platformdirs
 
@@ -27,24 +31,58 @@ def cache_folder() -> Path:
 
 
 @contextmanager
+def writing_to(path: PathLike) -> Iterator[None]:
+    """Names the file in whatever the system objects to, such as a full disk."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot write there: {error.strerror or error}") from error
+
+
+@contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` only if the block succeeds."""
     target = Path(path)
     if target.exists() and not target.is_file():
         raise InputError(f"{target}: cannot write there, it is not a regular file")
     scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
-    try:
+    with writing_to(target):
         target.parent.mkdir(parents=True, exist_ok=True)
-        scratch.touch()
-    except OSError as error:
-        raise InputError(f"{target}: cannot write there: {error.strerror}") from error
-    try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)
+        _clear_leftovers(target)
+        try:
+            with scratch.open("xb") as held:
+                _lock(held)
+                yield scratch
+                os.fsync(held.fileno())
+                if sys.platform == "win32":  # it cannot rename an open file
+                    held.close()
+                scratch.replace(target)
+        finally:
+            with suppress(OSError):
+                scratch.unlink()
+
+
+def _clear_leftovers(target: Path) -> None:
+    """Those of killed runs. A run that lives has a lock on its own, and has written to it."""
+    for scratch in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.partial"):
+        with suppress(OSError):
+            with scratch.open("rb") as file:
+                state = scratch.stat()
+                abandoned = (state.st_size or time.time() > state.st_mtime + 1) and _lock(file)
+            if abandoned:
+                scratch.unlink()
+
+
+def _lock(file: BinaryIO) -> bool:
+    """Whether nobody else holds it. Windows needs no lock, since it deletes no open file."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
 
 
 def refuse_overwriting(output: PathLike, inputs: Iterable[Path | None]) -> None:

@@ -5,6 +5,7 @@ import hashlib
 import inspect
 import os
 import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 
 from refmodel.support.compiling import CompileNotice
 from refmodel.support.files import cache_folder
+from refmodel.support.kernel_cache import KernelFiles
 from refmodel.support.lanes import INLINED, holds_lanes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -40,16 +42,17 @@ def _cache_for(package: Path) -> str | None:
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile `function` on first use. It may call only kernels of its package and this one."""
-    config: Any = numba.config
-    previous = config.CACHE_DIR
-    config.CACHE_DIR = folder = _cache_for(Path(inspect.getfile(function)).parent)
-    try:
-        return cast(
-            Function,
-            numba.njit(cache=bool(folder), nogil=True, error_model="numpy", **options)(function),
-        )
-    finally:
-        config.CACHE_DIR = previous
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if folder := _cache_for(Path(inspect.getfile(function)).parent):
+        config: Any = numba.config
+        previous, config.CACHE_DIR = config.CACHE_DIR, folder
+        try:
+            compiled.enable_caching()
+        finally:
+            config.CACHE_DIR = previous
+        name = f"{function.__module__}.{function.__name__}.{sys.implementation.cache_tag}"
+        compiled._cache._cache_file = KernelFiles(Path(folder), name)
+    return cast(Function, compiled)
 
 
 def exact_kernel(function: Function) -> Function:

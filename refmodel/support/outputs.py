@@ -1,6 +1,7 @@
 """Tables as CSV and HDF5, and figures. A user's names stay plain text in each."""
 
 import csv
+import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,10 @@ from typing import TYPE_CHECKING, Any
 import h5py
 import numpy as np
 
-from refmodel.support.files import replacing
+from refmodel.support.errors import InputError, unknown
+from refmodel.support.files import PathLike
+from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.hdf5 import create_hdf5
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,11 +21,26 @@ if TYPE_CHECKING:
 Rows = Sequence[Mapping[str, Any]]
 
 
-def write_csv(path: Path, rows: Rows) -> None:
-    with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerows(rows[:1])
-        writer.writerows(map(_inert, row.values()) for row in rows)
+class Results(OutputFolder):
+    """A command's NAME.h5, NAME.csv and NAME.png."""
+
+    def __init__(self, path: PathLike, name: str, kind: str) -> None:
+        self._name, self._kind = name, kind
+        names = [f"{name}.{suffix}" for suffix in ("h5", "csv", "png")]
+        super().__init__(path, names, Mark(names[0], kind))
+
+    def save(self, attributes: Mapping[str, Any], rows: Rows, figure: "Figure") -> None:
+        with self.replacing(f"{self._name}.h5") as scratch:
+            write_tables(scratch, {"kind": self._kind, **attributes}, {"table": rows})
+        self.write_all({f"{self._name}.csv": csv_text(rows), f"{self._name}.png": image_of(figure)})
+
+
+def csv_text(rows: Rows) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerows(rows[:1])
+    writer.writerows(map(_inert, row.values()) for row in rows)
+    return text.getvalue()
 
 
 def _inert(value: Any) -> Any:
@@ -32,7 +51,7 @@ def _inert(value: Any) -> Any:
 
 def write_tables(path: Path, attributes: Mapping[str, Any], tables: Mapping[str, Rows]) -> None:
     """A group for each table, with a dataset for each column."""
-    with replacing(path) as scratch, h5py.File(scratch, "w") as file:
+    with create_hdf5(path) as file:
         file.attrs.update(attributes)
         for name, rows in tables.items():
             write_columns(file.create_group(name), rows)
@@ -67,6 +86,10 @@ def add_legend(axes: "Axes", handles: Mapping[str, Any]) -> None:
         label.set_parse_math(False)
 
 
-def write_figure(path: Path, figure: "Figure") -> None:
-    with replacing(path) as scratch:
-        figure.savefig(scratch, format=path.suffix[1:], dpi=110, metadata={"Software": None})
+def image_of(figure: "Figure", kind: str = "png") -> bytes:
+    if kind not in (kinds := figure.canvas.get_supported_filetypes()):
+        raise InputError(unknown("kind of picture", kind, kinds))
+    image = io.BytesIO()
+    metadata = {"Software": None} if kind == "png" else None
+    figure.savefig(image, format=kind, dpi=110, metadata=metadata)
+    return image.getvalue()

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from refmodel.support.errors import InputError, unknown
+from refmodel.support.errors import InputError, shown, unknown
 
 Value = TypeVar("Value")
 Parser = Callable[[Any], Value]
@@ -23,7 +23,7 @@ class Table:
 
     def __init__(self, entries: Any, where: str, keys: Iterable[str]) -> None:
         if not isinstance(entries, Mapping):
-            raise InputError(f"{where}: expected a table, found {entries!r}")
+            raise InputError(f"{where}: expected a table, found {shown(entries)}")
         self.entries: Mapping[str, Any] = entries
         self.where = where
         allowed = list(keys)
@@ -64,7 +64,7 @@ def named(name: str, parse: Parser[Value]) -> Parser[Value]:
 def integer(least: int, most: int) -> Parser[int]:
     def parse(value: Any) -> int:
         if isinstance(value, bool) or not isinstance(value, int):
-            raise InputError(f"expected a whole number, found {value!r}")
+            raise InputError(f"expected a whole number, found {shown(value)}")
         if not least <= value <= most:
             raise InputError(f"{value:,} is outside the limits, {least:,} to {most:,}")
         return value
@@ -75,7 +75,7 @@ def integer(least: int, most: int) -> Parser[int]:
 def number(least: float = -math.inf, most: float = math.inf) -> Parser[float]:
     def parse(value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
-            raise InputError(f"expected a number, found {value!r}")
+            raise InputError(f"expected a number, found {shown(value)}")
         if not abs(value) < 1e308:
             raise InputError(f"expected a finite number, found {value}")
         if not least <= value <= most:
@@ -93,19 +93,19 @@ def complex_number(value: Any) -> complex:
     try:
         parsed = complex(spelt[:-1] + "j" if spelt.endswith("i") else spelt)
     except ValueError as error:
-        raise InputError(f'expected a number such as "1.5+1.8j", found {value!r}') from error
+        raise InputError(f'expected a number such as "1.5+1.8j", found {shown(value)}') from error
     return complex(number()(parsed.real), number()(parsed.imag))
 
 
 def boolean(value: Any) -> bool:
     if not isinstance(value, bool):
-        raise InputError(f"expected true or false, found {value!r}")
+        raise InputError(f"expected true or false, found {shown(value)}")
     return value
 
 
 def text(value: Any) -> str:
     if not isinstance(value, str) or "\0" in value:
-        raise InputError(f"expected a string, found {value!r}")
+        raise InputError(f"expected a string, found {shown(value)}")
     return value
 
 

@@ -12,6 +12,7 @@ from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.signals import SIGNALS
 from refmodel.golden.model import run_golden
+from refmodel.receivers.llr_loss import LlrLoss, Reference, llr_variance
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
 from refmodel.support.arrays import split_parts
 from refmodel.support.errors import InputError
@@ -33,6 +34,8 @@ class ConditionLoss:
     loss_db: float
     loss_bits: float
     estimated: bool  # the sent bits are not known, so the golden model stands for the truth
+    means_loss_db: float = 0.0  # `loss_db` is the greater of these two
+    llrs_loss_db: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -110,6 +113,7 @@ class _Tally:
         self.formats = formats
         self.symbols = 0
         self._losses: defaultdict[tuple[str, bool], Loss] = defaultdict(Loss)
+        self._llr_losses: defaultdict[tuple[str, bool], LlrLoss] = defaultdict(LlrLoss)
         self._overflows: Counter[str] = Counter()
         self._clamps: Counter[str] = Counter()
         self._sums: defaultdict[str, Any] = defaultdict(lambda: np.zeros(3))
@@ -121,7 +125,14 @@ class _Tally:
         if not case.sent.directed:
             fixed = Outputs.from_codes(case.expected, self.formats)
             loss = measure_loss(case.sent, case.golden, fixed, self.formats["llr"])
-            self._losses[case.sent.label, case.sent.bits is None] += loss
+            condition, unknown = (case.sent.label, case.sent.bits is None), ~case.sent.frame.known
+            golden = case.golden
+            variance = llr_variance(
+                case.sent.frame, golden.weight, golden.evidence, case.stimulus.mode
+            )
+            reference = Reference(golden.llr[unknown], variance[unknown])
+            self._losses[condition] += loss
+            self._llr_losses[condition] += reference.loss(fixed.llr[unknown], self.formats["llr"])
             self._add_signal_errors(case)
 
     def _add_signal_errors(self, case: Case) -> None:
@@ -141,13 +152,13 @@ class _Tally:
             self._sums[name] += used, np.sum(exact**2), np.sum(error**2)
 
     def conditions(self) -> tuple[ConditionLoss, ...]:
-        return tuple(
-            ConditionLoss(
-                label, loss.symbols, loss.golden_snr_db, loss.snr_db, loss.information, estimated
-            )
-            for (label, estimated), loss in self._losses.items()
-            if loss.symbols
-        )
+        rows = []
+        for (label, estimated), loss in self._losses.items():
+            if loss.symbols:
+                both = loss.snr_db, self._llr_losses[label, estimated].decibels()
+                figures = loss.golden_snr_db, max(both), loss.information
+                rows.append(ConditionLoss(label, loss.symbols, *figures, estimated, *both))
+        return tuple(rows)
 
     def signals(self) -> tuple[SignalError, ...]:
         rows = []

@@ -1,6 +1,7 @@
 """From a scenario to a vector file."""
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_formats
@@ -9,13 +10,16 @@ from refmodel.fixed.signals import select_signals
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.link.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.link.source import frame_count
+from refmodel.receivers.fit_check import input_faults, misfits
 from refmodel.receivers.lmmse import BitTrueEqualizer
 from refmodel.receivers.turbo import receptions
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, refuse_overwriting
+from refmodel.support.files import PathLike, refuse_overwriting, replacing
 from refmodel.support.progress import progress
 from refmodel.vectors.case import Case, make_case
 from refmodel.vectors.writer import write_cases
+
+log = logging.getLogger(__name__)
 
 MAX_TOTAL_SYMBOLS = 100_000_000
 MAX_TRACE_VALUES = 100_000_000  # in one frame
@@ -39,20 +43,33 @@ def write_vectors(
         trace: Signals, stages or "all", whose every value is stored too.
     """
     scenario = load_scenario(scenario)
-    named = (scenario.formats, scenario.folder) if formats is None else (formats, Path())
+    named = named_formats(scenario, formats)
     refuse_overwriting(path, [*scenario.files, formats_file(*named)])
-    chosen = load_formats(*named)
+    chosen, signals = load_formats(*named), select_signals(trace)
+    with replacing(path) as scratch:
+        store_vectors(scenario, scratch, chosen, signals)
+    return Path(path)
+
+
+def named_formats(scenario: Scenario, formats: FormatsLike | None) -> tuple[FormatsLike, Path]:
+    """The caller's or else the scenario's, and the folder that their path starts from."""
+    return (scenario.formats, scenario.folder) if formats is None else (formats, Path())
+
+
+def store_vectors(
+    scenario: Scenario, path: Path, formats: Formats, trace: Sequence[str] = ()
+) -> None:
     total = frame_count(scenario) * max(scenario.symbols) * max(c.tx for c in scenario.channels)
     if total > MAX_TOTAL_SYMBOLS:
         raise InputError(
             f"{scenario.where}: {total:,} symbols in all, past the limit of {MAX_TOTAL_SYMBOLS:,}"
         )
-    cases = _cases(scenario, chosen, select_signals(trace))
-    write_cases(path, scenario, chosen, progress(cases, frame_count(scenario), "frame"))
-    return Path(path)
+    cases = _cases(scenario, formats, trace)
+    write_cases(path, scenario, formats, progress(cases, frame_count(scenario), "frame"))
 
 
-def _cases(scenario: Scenario, formats: Formats, trace: list[str]) -> Iterator[Case]:
+def _cases(scenario: Scenario, formats: Formats, trace: Sequence[str]) -> Iterator[Case]:
+    warned: set[str] = set()
     for sent in receptions(scenario, BitTrueEqualizer(formats, scenario.mode)):
         size = trace_size(trace, quantise_frame(sent.frame, formats, scenario.mode)) if trace else 0
         if size > MAX_TRACE_VALUES:
@@ -60,4 +77,12 @@ def _cases(scenario: Scenario, formats: Formats, trace: list[str]) -> Iterator[C
                 f"the traces of one frame would hold {size:,} values, past the limit of "
                 f"{MAX_TRACE_VALUES:,}; trace fewer signals or shorter frames"
             )
-        yield make_case(sent, formats, scenario.mode, trace)
+        case = make_case(sent, formats, scenario.mode, trace)
+        faults = (
+            [] if sent.directed else [*input_faults(case.stimulus.overflows, case.stimulus.clamps)]
+        )
+        faults += misfits(sent.frame) if scenario.recording else ()
+        for fault in sorted(set(faults) - warned):
+            log.warning("warning: %s, %s: %s", Path(scenario.where).name, sent.label, fault)
+        warned.update(faults)
+        yield case

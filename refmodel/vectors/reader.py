@@ -22,6 +22,7 @@ from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import join_parts
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
+from refmodel.support.hdf5 import open_hdf5
 from refmodel.vectors import layout
 from refmodel.vectors.case import Case, Header
 
@@ -34,7 +35,7 @@ class VectorFile:
         if not self.path.is_file():
             raise InputError(f"{path}: no such file")
         with self._reading("not an HDF5 file, or cut short"):
-            self._file = h5py.File(self.path, "r")
+            self._file = open_hdf5(self.path)
         try:
             with self._reading("the header is damaged"):
                 self.header = self._read_header()
@@ -107,6 +108,7 @@ class VectorFile:
             raise InputError("the header does not match its checksum")
         if not 0 < fields["frames"] == len(self._file["frames"]):
             raise InputError("the frames in it are not those that its header counts")
+        self.checksum: str = fields[layout.CHECKSUM]
         self._signals = fields["signals"].split()
         formats: Formats = parse_formats(fields["formats"], "its formats")
         budget_db, budget_bits = (

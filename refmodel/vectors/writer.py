@@ -1,8 +1,9 @@
-"""Writes a vector file frame by frame. It appears under its name only when it is whole."""
+"""Writes a vector file frame by frame."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -14,7 +15,7 @@ from refmodel.fixed.signals import SIGNALS
 from refmodel.link.scenario import Scenario
 from refmodel.link.source import capacity_for
 from refmodel.support.arrays import split_parts
-from refmodel.support.files import PathLike, replacing
+from refmodel.support.hdf5 import create_hdf5
 from refmodel.vectors import layout
 from refmodel.vectors.case import Case
 
@@ -26,22 +27,23 @@ class Origin:
     document: str
     seed: int = 0
     max_symbols: int | None = None
-    build: str = "general"
+    build: str | None = None
     parameters: Mapping[str, int] | None = None
     budget_db: float | None = None
     budget_bits: float | None = None
 
 
 def write_cases(
-    path: PathLike, scenario: Scenario | Origin, formats: Formats, cases: Iterable[Case]
+    path: Path, scenario: Scenario | Origin, formats: Formats, cases: Iterable[Case]
 ) -> None:
-    with replacing(path) as scratch, h5py.File(scratch, "w", libver=("v108", "v108")) as file:
+    with create_hdf5(path) as file:
         checksums: list[str] = []
         taps = symbols = 0
         for index, case in enumerate(cases):
             checksums.append(
                 _write_case(file.create_group(layout.frame_path(index)), case, formats)
             )
+            file.check()
             taps = max(taps, case.stimulus.shape.taps)
             symbols = max(symbols, case.stimulus.longest_slot)
         budgets = {"budget_db": scenario.budget_db, "budget_bits": scenario.budget_bits}
@@ -58,7 +60,7 @@ def write_cases(
             "frames": len(checksums),
             "max_taps": taps,
             "max_symbols": scenario.max_symbols or capacity_for(symbols),
-            "build": scenario.build,
+            "build": scenario.build or "general",
             **({"parameters": tomli_w.dumps(scenario.parameters)} if scenario.parameters else {}),
             **{name: budget for name, budget in budgets.items() if budget is not None},
         }

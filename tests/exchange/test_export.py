@@ -121,3 +121,39 @@ def test_what_cannot_be_exported_is_refused_before_anything_is_written(tmp_path,
     with pytest.raises(InputError, match="past the limit"):
         export(FROZEN, "csv", tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+ADDRESS_FIRST = """
+  logic has_address = 0, core_ready;
+  logic [11:0] address;
+  assign s_axil_awready = !has_address;
+  always @(posedge aclk) begin
+    if (s_axil_awvalid && !has_address) {has_address, address} <= {1'b1, s_axil_awaddr};
+    if (core_ready) has_address <= 0;
+  end
+"""
+
+
+def test_the_plain_bench_serves_a_slave_that_takes_the_address_first(tmp_path):
+    export(FROZEN, "memh", tmp_path, frame=0)
+    top = tmp_path / "rtl" / "lmmse_equalizer.sv"
+    text = top.read_text()
+    header = re.search(r"(?s)module lmmse_equalizer .*?\n\);\n", text)[0]
+    values = ", ".join(f".{name}({name})" for name in re.findall(r"parameter int (\w+)", header))
+    ports = ".s_axil_awvalid(has_address), .s_axil_awaddr(address), .s_axil_awready(core_ready), .*"
+    inner = text.replace("module lmmse_equalizer", "module inner")
+    top.write_text(f"{inner}{header}{ADDRESS_FIRST}inner #({values}) core ({ports});\nendmodule\n")
+    assert "PASSED: all" in run_bench(tmp_path, "icarus").stdout
+
+
+@pytest.mark.parametrize("flags", [[], ["-fst"]])
+def test_a_simulators_own_waveform_passes_the_check(tmp_path, flags):
+    export(FROZEN, "memh", tmp_path, frame=0)
+    waves, bench = tmp_path / f"a.{'fst' if flags else 'vcd'}", tmp_path / "lmmse_bench.sv"
+    dumping = f'initial begin $dumpfile("{waves}"); $dumpvars(2, lmmse_bench); end endmodule'
+    bench.write_text(bench.read_text().replace("endmodule", dumping))
+    assert "PASSED" in run_bench(tmp_path, "icarus", *flags, "+stall").stdout
+    result = check(FROZEN, waves, frame=0)
+    assert result.passed, result
+    assert [each.split()[-1] for each in result.used] == ["llr", "valid", "ready", "last", "user"]
+    assert not check(FROZEN, waves, frame=1).passed

@@ -77,7 +77,8 @@ def test_windows_are_stored_with_the_vectors_and_a_short_overlap_misses_the_budg
 
 
 def test_a_sweep_shows_the_loss_falling_as_the_overlap_grows(tmp_path):
-    result = sweep(LINK, overlaps=[1, 2, 4, 8, 24], window=32, out=tmp_path)
+    fine = load_formats("default").changed(llr="s14.8", metric="s18.8")  # so only windows lose
+    result = sweep(LINK, overlaps=[1, 2, 4, 8, 24], window=32, out=tmp_path, formats=fine)
     losses = [row["proxy_loss_db"] for row in result.rows]
     assert np.all(np.diff(losses) < 0)
     assert losses[-1] < 0.02 < losses[0]

@@ -5,6 +5,8 @@ from numpy.testing import assert_array_equal
 
 from refmodel import MismatchError, ber
 from refmodel.cli.main import main
+from refmodel.link.scenario import load_scenario
+from refmodel.studies.bench import Bench
 from tests.hardware.test_regression import broken
 
 LINK = {
@@ -59,3 +61,9 @@ def test_a_core_that_does_not_answer_fails(tmp_path, right, wrong, message):
     hdl = broken(tmp_path, "lmmse_egress", right, wrong)
     with pytest.raises(MismatchError, match=message):
         ber(LINK, tmp_path, equalizers="rtl", sim="icarus", hdl=hdl, max_frames=1, jobs=1)
+
+
+def test_the_build_in_the_loop_is_the_one_that_the_scenario_names():
+    scenario = load_scenario(LINK | {"build": "compact", "parameters": {"SLOTS": 2}})
+    built = Bench(scenario, "rtl").equalizers["rtl"]._core.parameters
+    assert (built["FOLD"], built["SLOTS"]) == (9, 2)

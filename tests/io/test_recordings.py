@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from refmodel import InputError
-from refmodel.link.recordings import read_array, read_recording
+from refmodel.io.recordings import read_array, read_recording
 
 VALUES = np.array([1.5 - 2j, -0.25 + 0.5j, 3e-5j])
 CODES = np.array([3 - 32768j, -7 + 12j, 32767])

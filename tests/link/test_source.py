@@ -126,7 +126,8 @@ def test_cf32_and_npy_recordings_give_the_same_frame(tmp_path):
         ("a.cf32", bytes(32), {"noise_variance": 0}, "above 0"),
         ("a.cf32", bytes(32), {"seed": 1}, "only for simulated"),
         ("a.npy", b"\x93NUMPY", {}, "not a whole .npy"),
-        ("a.wav", bytes(32), {}, "must be a .cf32"),
+        ("a.wav", bytes(32), {}, "not a whole sound file"),
+        ("a.bin", bytes(32), {}, "must be a .cf32"),
     ],
 )
 def test_a_bad_recording_is_refused_with_its_cause(tmp_path, name, content, changes, message):

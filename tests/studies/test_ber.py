@@ -156,7 +156,7 @@ def test_the_exit_chart_obeys_the_area_rule_and_its_trajectory_follows_the_curve
     given, found = curve("trajectory", "golden")
     assert found == pytest.approx(np.interp(given, *curve("equalizer", "golden")), abs=0.02)
     assert given[1:] == pytest.approx(np.interp(found[:-1], decoder_in, decoder_out), abs=0.03)
-    assert {path.name for path in tmp_path.iterdir()} == {"exit.h5", "exit.csv", "exit.png"}
+    assert {path.name for path in tmp_path.glob("[!.]*")} == {"exit.h5", "exit.csv", "exit.png"}
 
 
 @pytest.mark.parametrize("name", experiments())

@@ -1,17 +1,22 @@
 import csv
 import json
 import math
+import re
 from functools import partial
 from html.parser import HTMLParser
 
 import h5py
+import numpy as np
 import pytest
 import tomli_w
+from scipy.optimize import brentq
+from scipy.stats import norm
 
 from refmodel import InputError, ber, compare, explore, load_formats, regress, sweep, write_vectors
 from refmodel.cli.main import main
 from refmodel.studies.word_lengths import check, proxy, verify
 from refmodel.studies.word_lengths.study import load_study
+from refmodel.support.folders import OutputFolder
 
 NAME = "=1+<script>alert(1)<&$x"
 STUDY = {
@@ -19,6 +24,7 @@ STUDY = {
     "taps": [0.8, "0.6j"],
     "esn0_db": 8,
     "symbols": 200,
+    "prior_information": 0.5,
     "budget_db": 0.1,
 }
 FLAT = {"modulation": "qpsk", "taps": [1], "esn0_db": 3, "symbols": 20_000, "prior_information": 0}
@@ -41,15 +47,17 @@ class Page(HTMLParser):
 def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monkeypatch):
     (tmp_path / f"{NAME}.toml").write_text(tomli_w.dumps(STUDY))
     (tmp_path / "other.toml").write_text(
-        tomli_w.dumps(STUDY | {"modulation": "bpsk", "prior_information": 0})
+        tomli_w.dumps(STUDY | {"modulation": "bpsk", "prior_information": 0, "esn0_db": 4})
     )
     study, out = tmp_path / "study.toml", tmp_path / "out"
-    keys = {"scenarios": [f"{NAME}.toml", "other.toml"], "budget_db": 0.1, "target": "ecp5"}
+    keys = {"scenarios": [f"{NAME}.toml", "other.toml"], "budget_db": 0.1, "target": "xc7"}
+    keys |= {"build": "general", "parameters": {"SLOTS": 2, "SPLIT": 1}}
     study.write_text(tomli_w.dumps(keys | {"pinned": {"input": {"sample": "s10.7"}}}))
     monkeypatch.setattr(verify, "regress", partial(regress, only="equalizer.back_to_back"))
     result = explore(study, out, verify=True, sim="icarus", jobs=1)
     assert result.passed and result.regression.outcomes
     assert result.loss_db.high <= 0.1
+    assert all(built == result.parameters for built in result.regression.parameters)
     assert load_formats(out / "formats.toml") == result.formats
     assert str(result.formats["sample"]) == "s10.7"
     chosen, uniform = result.tables["costs"]
@@ -82,8 +90,7 @@ def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monke
     assert explore(study, out, jobs=1).formats == result.formats
 
 
-def test_with_a_code_the_error_rate_has_the_last_word(monkeypatch):
-    monkeypatch.setattr(check, "_ERROR_RATE_WORK", 1_000_000)
+def test_with_a_code_the_error_rate_has_the_last_word():
     study = {
         "modulation": "bpsk",
         "taps": "proakis-b",
@@ -110,7 +117,7 @@ def test_formats_that_fool_the_proxy_are_caught_on_fresh_seeds(monkeypatch):
 def test_a_budget_that_cannot_be_met_names_the_limiting_signal(tmp_path, capsys):
     pins = {"sample": "s12.9", "gain": "s4.2"}
     (tmp_path / "s.toml").write_text(tomli_w.dumps(STUDY | {"pinned": pins}))
-    (tmp_path / "formats.toml").write_text("an earlier result")
+    OutputFolder(tmp_path).write("formats.toml", "an earlier result")
     assert main(["explore", str(tmp_path / "s.toml"), "-o", str(tmp_path), "--jobs", "1"]) == 1
     assert "The limiting signal is gain, which is pinned" in capsys.readouterr().out
     assert not (tmp_path / "formats.toml").exists()
@@ -118,17 +125,87 @@ def test_a_budget_that_cannot_be_met_names_the_limiting_signal(tmp_path, capsys)
     assert "cannot be met" in Page(tmp_path / "report.html").text
 
 
+def threshold_loss(esn0_db, llr):
+    """Of BPSK through one tap, when the decision is made at this LLR and not at 0."""
+
+    def rate(level, shift):
+        mean = 4 * 10 ** (level / 10)
+        return norm.sf((mean + np.array([shift, -shift])) / math.sqrt(2 * mean)).mean()
+
+    return brentq(lambda loss: rate(esn0_db - loss, 0) - rate(esn0_db, llr), 0, 2)
+
+
 def test_the_fresh_check_reads_quantisation_noise_as_the_snr_that_it_costs():
-    study, formats = load_study(FLAT), load_formats("default").changed(sample="s6.1", llr="s12.6")
+    study = load_study(FLAT | {"budget_db": 1})
+    formats = load_formats("default").changed(sample="s6.1", llr="s12.6")
     with check.Workers(study, 1) as workers:
-        (found,) = check.Checker(study, workers, check.Journal(None)).checks(formats)
+        found, rate = check.Checker(study, workers, check.Journal(None)).checks(formats)
     added = 2 * 0.5**2 / 12 / 10**-0.3
     assert found.loss_db.value == pytest.approx(10 * math.log10(1 + added), rel=0.1)
+    # A sample that rounds to zero is taken for a 0, so each threshold moves by half a step.
+    assert rate.loss_db.value == pytest.approx(
+        threshold_loss(3 - 3.0103, 2**0.5 / 10**-0.3 / 2), rel=0.05
+    )
+
+
+def test_the_proxy_reads_a_shifted_threshold_at_a_low_error_rate_whatever_the_seed():
+    """Half-up LLRs in steps of 2 decide at -1. Through one tap, the loss has a closed form."""
+    formats = load_formats("default").changed(llr="s6.-1", metric="s16.6")
+    esn0_db, budget = 8.0, 0.1
+    loss = threshold_loss(esn0_db, 1)
+    link = FLAT | {"modulation": "bpsk", "esn0_db": esn0_db, "symbols": 250}
+    found = [
+        sweep(link | {"seed": seed}, "llr", [6], formats=formats, jobs=1).rows[0]["proxy_loss_db"]
+        for seed in range(6)
+    ]
+    assert found == pytest.approx([loss] * 6, abs=budget / 10)
+
+
+def verdicts(keys, formats):
+    study = load_study(FLAT | {"modulation": "bpsk", "symbols": 4000, "budget_db": 0.1} | keys)
+    with check.Workers(study, 1) as workers:
+        checks = check.Checker(study, workers, check.Journal(None)).checks(formats)
+        return {each.snr_db: each.verdict for each in checks if each.measure == "error rate"}
+
+
+def test_the_error_rate_is_checked_without_a_code_down_to_the_studys_rate():
+    shifted = load_formats("default").changed(llr="s5.-2")
+    assert verdicts({"esn0_db": 7}, shifted) == {7: "missed"}
+    found = verdicts({"esn0_db": [2, 3, 14], "error_rate": 1e-3}, load_formats("default"))
+    assert (found.pop(2), found.pop(3), found.pop(14)) == ("met", "met", "below the error rate")
+    ((crossing, verdict),) = found.items()
+    assert verdict == "met" and 8e-4 < norm.sf(math.sqrt(2 * 10 ** (crossing / 10))) < 2.5e-3
+
+
+def test_too_few_errors_confirm_nothing(monkeypatch):
+    monkeypatch.setattr(check, "_MOST_WORK", 100_000)
+    result = explore(
+        FLAT | {"symbols": 500, "esn0_db": 16, "error_rate": 1e-8, "budget_db": 0.5}, jobs=1
+    )
+    assert not result.passed and "too few errors occur to know" in result.verdict
+
+
+def test_the_build_that_is_named_is_priced_and_one_that_does_not_fit_fails():
+    keys = {"build": "general", "parameters": {"SLOTS": 1024}, "target": "ecp5", "budget_db": 0.5}
+    result = explore(FLAT | keys | {"symbols": 500, "taps": [1, 0, 0, 0, 0, 0.1]}, jobs=1)
+    assert (result.met, result.fits, result.passed) == (True, False, False)
+    assert {"SLOTS": 1024, "FOLD": 1, "TAPS": 6}.items() <= result.parameters.items()
+    assert re.search("does not fit .* of 156 DSP slices and .* of 208 block RAMs", result.verdict)
 
 
 def test_a_sweep_finds_6_db_a_bit(tmp_path, capsys):
     (tmp_path / "s.toml").write_text(tomli_w.dumps(FLAT))
-    flags = ["--signals", "sample,point", "--words", "2,7-8", "-o", str(tmp_path)]
+    load_formats("default").changed(llr="s14.8", metric="s18.8").save(tmp_path / "fine.toml")
+    flags = [
+        "--formats",
+        str(tmp_path / "fine.toml"),
+        "--signals",
+        "sample,point",
+        "--words",
+        "2,7-8",
+        "-o",
+        str(tmp_path),
+    ]
     assert main(["sweep", str(tmp_path / "s.toml"), *flags, "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     rows = {(row["signal"], row["word"]): row for row in result["rows"]}

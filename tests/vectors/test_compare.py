@@ -1,8 +1,9 @@
+import math
 import tomllib
 
 import pytest
 
-from refmodel import compare, write_vectors
+from refmodel import compare, load_formats, write_vectors
 from tests.frames import LEAST_SCENARIO
 from tests.vectors.forging import forge
 
@@ -44,3 +45,19 @@ def test_answers_that_the_model_does_not_give_fail(tmp_path, dataset):
     forge(path, dataset, lambda codes: codes ^ 1)
     (failure,) = compare(path).failures
     assert failure.startswith("frame 0: the stored")
+
+
+def test_llrs_of_the_wrong_sign_miss_the_budget_though_the_means_are_right(tmp_path):
+    wraps = load_formats("default").changed(llr={"overflow": "wrap"})
+    link = {"modulation": "qpsk", "taps": [0.8, 0.6], "esn0_db": 20, "budget_db": 0.1}
+    result = compare(write_vectors(link, tmp_path / "a.h5", formats=wraps))
+    assert not result.passed
+    assert result.conditions[0].means_loss_db < 0.01 < 10 < result.loss_db
+
+
+@pytest.mark.parametrize(("modulation", "llr_variance"), [("bpsk", 8 * 2), ("qpsk", 4 * 2)])
+def test_rounding_the_llrs_loses_what_as_much_noise_would(tmp_path, modulation, llr_variance):
+    coarse = load_formats("default").changed(llr="s7.0", metric="s16.6")
+    link = {"modulation": modulation, "taps": [1], "esn0_db": 3.0103, "symbols": 20_000}
+    (found,) = compare(write_vectors(link, tmp_path / "a.h5", formats=coarse)).conditions
+    assert found.llrs_loss_db == pytest.approx(10 * math.log10(1 + 1 / 12 / llr_variance), rel=0.1)

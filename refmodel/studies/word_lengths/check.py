@@ -1,6 +1,8 @@
 """The verdict on a candidate: its loss on frames that the search never saw, with intervals."""
 
+import enum
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +17,7 @@ from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer
 from refmodel.receivers.loss import Outputs, measure_loss
 from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.journal import Journal, fingerprint
-from refmodel.studies.statistics import Estimate, bit_error_rates, bootstrap
+from refmodel.studies.statistics import Estimate, bit_error_rate, bit_error_rates, bootstrap
 from refmodel.studies.word_lengths.operating import STEP_DB, frames_for, message, stages, trials
 from refmodel.studies.word_lengths.proxy import LEAST_SLOPE, slope
 from refmodel.studies.word_lengths.study import Link, Study
@@ -23,10 +25,18 @@ from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Integers, Reals
 from refmodel.support.lanes import LANES
 
-# With fewer, even a loss of nothing has an interval too wide for a budget of a tenth of a dB.
-DECISIVE_FRAME_ERRORS = 200
-_ERROR_RATE_WORK, _INFORMATION_SYMBOLS, _LEAST_FRAMES, _CHANNELS = 6_000_000, 100_000, 24, 400
-_BLOCKS = 8
+_FIRST_SYMBOLS, _LEAST_FRAMES, _CHANNELS = 100_000, 32, 400
+_MOST_WORK = 60_000_000  # symbols through the equalizer, for one receiver at one level
+_LEAST_BAD_FRAMES, _LEAST_ERRORS = 30, 100  # with fewer, a bootstrap is too sure of itself
+_LEAST_RISE = 0.02  # the share of its errors that a dB is taken to be worth, on a flat curve
+_BLOCKS, _HALVINGS = 8, 6
+
+
+class Verdict(enum.StrEnum):
+    MET = "met"
+    MISSED = "missed"
+    BELOW = "below the error rate"
+    OPEN = "too few errors"
 
 
 @dataclass(frozen=True)
@@ -37,16 +47,22 @@ class Check:
     measure: str  # "information" or "error rate"
     frames: int
     loss_db: Estimate
-    decisive: bool  # then the whole interval must be within the budget, and not just part of it
+    verdict: Verdict
+    ber: float | None = None  # the golden model's
 
-    def meets(self, budget_db: float) -> bool:
-        return (self.loss_db.high if self.decisive else self.loss_db.low) <= budget_db
+
+@dataclass(frozen=True)
+class _Level:
+    link: int
+    esn0_db: float
+    priors: float
+    last_only: bool = False  # of the iterations
 
 
 class Checker:
     def __init__(self, study: Study, workers: Workers[Study], journal: Journal) -> None:
         self._study, self._workers, self._journal = study, workers, journal
-        self._key = study.fingerprint()
+        self._key, self._budget = study.fingerprint(), study.budget_db or 0.0
 
     def checks(self, formats: Formats) -> Iterator[Check]:
         """The quicker ones first, so that a caller can stop at the first failure."""
@@ -54,18 +70,20 @@ class Checker:
             for level in reversed(_with_midpoints(link.levels)):
                 yield from self._information_checks(place, link, level, formats)
         for place, link in enumerate(self._study.links):
-            for level in link.levels if link.scenario.coding else ():
-                yield from self._error_rate_checks(place, link, level, formats)
+            for priors in link.stated_priors:
+                levels = [_Level(place, level, priors) for level in link.levels]
+                for each in itertools.chain(levels, self._crossing(levels)):
+                    yield from self._error_rate_checks(each, formats)
 
     def curves(self, formats: Formats) -> list[dict[str, Any]]:
-        """Both models' error rates at the first and last iteration, on the frames of the checks."""
+        """Both models' error rates at the first and last iteration, on frames of the checks."""
         rows = []
         for place, link in enumerate(self._study.links):
-            bits = len(message(link, 0, Branch.CHECK, 0).bits)
+            levels = [_Level(place, level, link.stated_priors[0]) for level in link.levels]
             for name, chosen in [("golden", None), ("chosen formats", formats)]:
-                points = [self._errors(place, link, level, chosen, 0) for level in link.levels]
+                points = [self._errors(level, 2, chosen) for level in levels]
                 for iteration in sorted({0, points[0].shape[1] - 1}):
-                    rates = bit_error_rates([errors[:, iteration] for errors in points], bits)
+                    rates = bit_error_rates([each[:, iteration] for each in points], _bits(link))
                     for level, rate in zip(link.levels, rates, strict=True):
                         row = {"link": link.name, "equalizer": name, "iteration": iteration + 1}
                         row |= {"snr_db": link.stated(level), "frames": len(points[0])}
@@ -77,48 +95,90 @@ class Checker:
     def _information_checks(
         self, place: int, link: Link, level: float, formats: Formats
     ) -> Iterator[Check]:
-        frames = max(frames_for(link, _INFORMATION_SYMBOLS, _CHANNELS), _LEAST_FRAMES)
+        frames = range(_first_frames(link))
         sums = self._gather(_information_sums, frames, place, level, formats)
         for index, (stage, _) in enumerate(stages(link, level, Branch.CHECK, 0)):
             loss = bootstrap(
                 sums[:, index],
                 lambda lost, worth, bits: lost / np.maximum(worth, LEAST_SLOPE * bits),
             )
-            yield Check(link.name, link.stated(level), stage, "information", frames, loss, True)
+            verdict = Verdict.MET if loss.high <= self._budget else Verdict.MISSED
+            where = link.name, link.stated(level), stage
+            yield Check(*where, "information", len(frames), loss, verdict)
 
-    def _error_rate_checks(
-        self, place: int, link: Link, level: float, formats: Formats
-    ) -> Iterator[Check]:
-        runs = [(None, 0.0), (None, STEP_DB), (formats, 0.0)]
-        errors = np.stack([self._errors(place, link, level, *run) for run in runs], axis=2)
-        for iteration in range(errors.shape[1]):
-            counts = errors[:, iteration]
-            loss = bootstrap(
-                counts,
-                lambda golden, worse, fixed: (
-                    STEP_DB * np.log(fixed / golden) / np.log(worse / golden)
-                ),
-            )
-            decisive = bool(np.count_nonzero(counts[:, 0]) >= DECISIVE_FRAME_ERRORS)
-            stage = f"iteration {iteration + 1}"
-            yield Check(
-                link.name, link.stated(level), stage, "error rate", len(counts), loss, decisive
-            )
+    def _crossing(self, levels: list[_Level]) -> Iterator[_Level]:
+        """Where the last iteration falls through the study's error rate. A loss peaks there."""
+        target, link = self._study.error_rate, self._study.links[levels[0].link]
+        rounds = min(_rounds_for(link, 100 / target / _bits(link)), _most_rounds(link) - 2)
+
+        def rate(esn0_db: float) -> float:
+            errors = self._errors(_Level(levels[0].link, esn0_db, levels[0].priors), max(rounds, 1))
+            return float(errors[:, -1].mean()) / _bits(link)
+
+        for low, high in itertools.pairwise(link.levels):
+            if rate(low) > 2 * target and rate(high) < target:
+                for _ in range(_HALVINGS):
+                    found = rate(middle := round((low + high) / 2, 2))
+                    low, high = (middle, high) if found >= target else (low, middle)
+                    if target <= found <= 2 * target:
+                        break
+                if low not in link.levels:
+                    yield _Level(levels[0].link, low, levels[0].priors, last_only=True)
+
+    def _error_rate_checks(self, level: _Level, formats: Formats) -> Iterator[Check]:
+        """On twice the frames each time, until each iteration has its verdict."""
+        link, step = self._study.links[level.link], max(STEP_DB, self._budget)
+        coding, found = link.scenario.coding, dict[int, Check]()
+        iterations = range(coding.iterations if coding else 1)[-level.last_only :]
+        for rounds in range(1, _most_rounds(link) + 1):
+            runs = [(None, 0.0), (None, step), (formats, 0.0)]
+            errors = np.stack([self._errors(level, rounds, *run) for run in runs], axis=2)
+            for n in iterations:
+                if n not in found or found[n].verdict is Verdict.OPEN:
+                    stage = f"iteration {n + 1}" if coding else f"priors {level.priors:g}"
+                    where = link.name, link.stated(level.esn0_db), stage, "error rate", len(errors)
+                    found[n] = Check(*where, *self._judged(errors[:, n], _bits(link), step))
+            verdicts = {check.verdict for check in found.values()}
+            if Verdict.MISSED in verdicts or Verdict.OPEN not in verdicts:
+                break
+        yield from sorted(found.values(), key=lambda check: check.verdict is not Verdict.MISSED)
+
+    def _judged(self, counts: Integers, bits: int, step: float) -> tuple[Estimate, Verdict, float]:
+        """From each frame's errors: golden, golden with `step` more noise, and bit-true."""
+        loss = bootstrap(
+            counts,
+            lambda golden, worse, fixed: (
+                np.log(fixed / golden) / np.maximum(np.log(worse / golden) / step, _LEAST_RISE)
+            ),
+        )
+        burst = float(counts.max()) or min(bits / 2, 20)
+        golden, _, fixed = (bit_error_rate(column, bits, burst) for column in counts.T)
+        bad_frames, errors = np.count_nonzero(counts, axis=0), counts.sum(axis=0)
+        enough = (bad_frames >= _LEAST_BAD_FRAMES) & (errors >= _LEAST_ERRORS)
+        verdict = Verdict.OPEN
+        if enough[0] and loss.high <= self._budget:
+            verdict = Verdict.MET
+        elif fixed.high <= self._study.error_rate:
+            verdict = Verdict.BELOW
+        elif enough[2] and (loss.low > self._budget or errors[2] > 2 * errors[1] + _LEAST_ERRORS):
+            verdict = Verdict.MISSED
+        return loss, verdict, golden.value
 
     def _errors(
-        self, place: int, link: Link, level: float, formats: Formats | None, worse_db: float
+        self, level: _Level, rounds: int, formats: Formats | None = None, worse_db: float = 0.0
     ) -> Integers:
-        coding = link.scenario.coding
-        symbols = _ERROR_RATE_WORK // coding.iterations if coding else _INFORMATION_SYMBOLS
-        frames = max(frames_for(link, symbols, _CHANNELS), _LEAST_FRAMES)
-        return self._gather(_error_counts, frames, place, level, formats, float(worse_db))
+        first = _first_frames(self._study.links[level.link])
+        ends = [0, *(first << n for n in range(rounds))]
+        arguments = level.link, level.esn0_db, level.priors, formats, worse_db
+        spans = itertools.starmap(range, itertools.pairwise(ends))
+        return np.concatenate([self._gather(_error_counts, span, *arguments) for span in spans])
 
-    def _gather(self, function: Callable[..., Any], frames: int, *arguments: Any) -> Any:
+    def _gather(self, function: Callable[..., Any], frames: range, *arguments: Any) -> Any:
         named = [each.to_toml() if isinstance(each, Formats) else each for each in arguments]
-        key = f"{function.__name__} {self._key} {fingerprint(named)}"
+        key = f"{function.__name__} {self._key} {fingerprint(frames, named)}"
         if (result := self._journal.get(key)) is None:
-            ends = [frames * block // _BLOCKS for block in range(_BLOCKS + 1)]
-            tasks = [(range(*pair), *arguments) for pair in itertools.pairwise(ends)]
+            size = LANES * -(-len(frames) // (_BLOCKS * LANES))
+            tasks = [(frames[first:][:size], *arguments) for first in range(0, len(frames), size)]
             result = np.concatenate(list(self._workers.map(function, tasks)))
             self._journal.put(key, result)
         return result
@@ -126,6 +186,23 @@ class Checker:
 
 def _with_midpoints(levels: tuple[float, ...]) -> list[float]:
     return sorted([*levels, *((low + high) / 2 for low, high in itertools.pairwise(levels))])
+
+
+def _bits(link: Link) -> int:
+    return len(message(link, 0, Branch.CHECK, 0).bits)
+
+
+def _first_frames(link: Link) -> int:
+    return max(frames_for(link, _FIRST_SYMBOLS, _CHANNELS), _LEAST_FRAMES)
+
+
+def _rounds_for(link: Link, frames: float) -> int:
+    return 1 + max(math.ceil(math.log2(frames / _first_frames(link))), 0)
+
+
+def _most_rounds(link: Link) -> int:
+    passes = link.scenario.coding.iterations if link.scenario.coding else 1
+    return _rounds_for(link, frames_for(link, _MOST_WORK // passes, 0))
 
 
 def _information_sums(
@@ -144,13 +221,19 @@ def _information_sums(
 
 
 def _error_counts(
-    study: Study, frames: range, place: int, level: float, formats: Formats | None, worse_db: float
+    study: Study,
+    frames: range,
+    place: int,
+    level: float,
+    priors: float,
+    formats: Formats | None,
+    worse_db: float,
 ) -> Integers:
     link = study.links[place]
     mode, coding = link.scenario.mode, link.scenario.coding
     equalizer = BitTrueEqualizer(formats, mode) if formats else GoldenEqualizer(mode)
     batches = (
-        [message(link, level, Branch.CHECK, frame, worse_db) for frame in frames[first:][:LANES]]
+        [message(link, level, Branch.CHECK, n, worse_db, priors) for n in frames[first:][:LANES]]
         for first in range(0, len(frames), LANES)
     )
     return np.concatenate([bit_errors(batch, equalizer, coding) for batch in batches])

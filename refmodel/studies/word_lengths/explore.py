@@ -1,15 +1,17 @@
 """A whole word-length study: ranges, search, fresh check, report."""
 
 import logging
+import math
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from refmodel.hardware.parameters import check_modulation
 from refmodel.hardware.simulation import SIMULATORS
+from refmodel.hardware.yosys import DEVICES, shortages
 from refmodel.studies.journal import Journal
 from refmodel.studies.word_lengths import report, search, tables
-from refmodel.studies.word_lengths.check import Check, Checker
+from refmodel.studies.word_lengths.check import Check, Checker, Verdict
 from refmodel.studies.word_lengths.proxy import Proxy
 from refmodel.studies.word_lengths.ranges import (
     Range,
@@ -21,7 +23,7 @@ from refmodel.studies.word_lengths.search import Candidate, Judge
 from refmodel.studies.word_lengths.study import Study, StudyLike, load_study
 from refmodel.studies.word_lengths.verify import verify_formats
 from refmodel.studies.workers import Workers
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike, refuse_overwriting
 from refmodel.support.tables import choice
 
@@ -66,6 +68,7 @@ def explore(
             check_modulation(link.scenario.constellations[0])
     if folder:
         refuse_overwriting(folder / "formats.toml", plan.files)
+    results = folder and report.results_in(folder)
     with Workers(plan, jobs, scheduler) as workers, closing(Journal(folder)) as journal:
         result = _explore(
             plan,
@@ -78,8 +81,8 @@ def explore(
             result,
             regression=verify_formats(plan, result.formats, folder or Path("build"), sim, jobs),
         )
-    if folder:
-        report.save(result, plan, folder)
+    if results:
+        report.save(result, plan, results)
     return result
 
 
@@ -104,21 +107,35 @@ def _explore(study: Study, budget: float, judge: Judge, checker: Checker) -> Exp
         path = search.descend(judge, start, budget, _FRONT_SHARE * budget)
         chosen, checks = _decide([best, *path], budget, judge, checker)
 
-    worst = max((c for c in checks if c.decisive), key=lambda c: c.loss_db.high, default=None)
-    if chosen and worst:
-        limit, verdict = None, f"is met: on fresh seeds the worst loss is {_describe(worst)}"
+    worst = max(
+        (c for c in checks if c.verdict is Verdict.MET), key=lambda c: c.loss_db.high, default=None
+    )
+    undecided = [check for check in checks if check.verdict is Verdict.OPEN]
+    limit = None
+    if chosen and undecided:
+        verdict = (
+            f"is not confirmed: too few errors occur to know at {listed(map(_place, undecided))}, "
+            f"where the first loses {undecided[0].loss_db:z.3f} dB. "
+            'A greater "error_rate" takes fewer frames'
+        )
+    elif chosen and worst:
+        verdict = f"is met: on fresh seeds the worst loss is {_describe(worst)}. "
+        verdict += _coverage(study, checks)
     else:
         limit = _limit(judge, best, ranges)
         found = _describe(checks[-1]) if checks else f"{best.loss.db:.3g} dB at {best.loss.where}"
         verdict = f"cannot be met: the best formats lose {found}. The limiting signal is {limit}"
         verdict += ", which is pinned" * (limit in study.pinned)
     verdict = f"The budget of {budget:g} dB {verdict}."
+    device, capacity = DEVICES[study.target]
+    if short := shortages((chosen or best).resources, capacity):
+        verdict += f" The design does not fit the {device}: it takes {' and '.join(short)}."
 
     shown = chosen or best
     found_tables = {
         "costs": tables.costs(study, "chosen" if chosen else "best found", shown, uniform, budget),
         "signals": tables.signals(judge, shown, ranges),
-        "checks": [tables.check_row(check, budget) for check in checks],
+        "checks": [tables.check_row(check) for check in checks],
         "front": [priced(study, each) for each in tables.front([*path, shown])],
         "uniform": [{"word": word} | priced(study, each) for word, each in uniform.items()],
         "histograms": tables.histograms(ranges),
@@ -129,12 +146,16 @@ def _explore(study: Study, budget: float, judge: Judge, checker: Checker) -> Exp
         study.name,
         study.target,
         budget,
-        chosen is not None,
+        chosen is not None and not undecided,
         verdict,
         limit,
         loss_db,
         formats,
         found_tables,
+        fits=not short,
+        build=study.build,
+        parameters=dict(study.parameters),
+        error_rate=study.error_rate,
     )
 
 
@@ -161,7 +182,9 @@ def _decide(
         checks = []
         for check in checker.checks(candidate.formats):
             checks.append(check)
-            if not check.meets(budget):
+            # An open one may close with a safer candidate, unless no errors occur at all.
+            unsure = check.verdict is Verdict.OPEN and share and math.isfinite(check.loss_db.high)
+            if check.verdict is Verdict.MISSED or unsure:
                 log.info("  not within the budget for sure: %s", _describe(check))
                 break
         else:
@@ -169,6 +192,22 @@ def _decide(
     return None, checks
 
 
+def _coverage(study: Study, checks: list[Check]) -> str:
+    """Which error rates the verdict rests on."""
+    rates = [c.ber for c in checks if c.verdict is Verdict.MET and c.ber is not None]
+    below = dict.fromkeys(f"{c.snr_db:.4g} dB" for c in checks if c.verdict is Verdict.BELOW)
+    parts = [f"The error rate agrees down to {min(rates):.1e}"] if rates else []
+    if below:
+        parts.append(
+            f"At {listed(below)} it falls under {study.error_rate:g}, "
+            "where too few errors occur to know the loss"
+        )
+    return ". ".join(parts)
+
+
+def _place(check: Check) -> str:
+    return f"{check.link}, {check.snr_db:.4g} dB, {check.stage}"
+
+
 def _describe(check: Check) -> str:
-    where = f"{check.link}, {check.snr_db:.4g} dB, {check.stage}"
-    return f"{check.loss_db:z.3f} dB, by {check.measure} at {where}"
+    return f"{check.loss_db:z.3f} dB, by {check.measure} at {_place(check)}"

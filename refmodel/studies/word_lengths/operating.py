@@ -12,7 +12,6 @@ from refmodel.receivers.lmmse import GoldenEqualizer
 from refmodel.receivers.loss import Outputs
 from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.word_lengths.study import Link
-from refmodel.support.arrays import Reals
 
 STEP_DB = 0.25  # a loss is read against what this much more noise does to the golden model
 
@@ -22,13 +21,17 @@ class Trial:
     stage: str  # such as "iteration 3"
     sent: Transmission
     golden: Outputs
-    noisier_llr: Reals
+    noisier: Outputs
 
 
-def message(link: Link, esn0_db: float, branch: Branch, frame: int, worse_db: float = 0) -> Message:
+def message(
+    link: Link, esn0_db: float, branch: Branch, frame: int, worse_db: float = 0, priors: float = 0
+) -> Message:
     """`worse_db` scales the same noise up."""
     scenario = link.scenario
-    conditions = replace(scenario.conditions(0), esn0_db=esn0_db - worse_db)
+    conditions = replace(
+        scenario.conditions(0), esn0_db=esn0_db - worse_db, prior_information=priors
+    )
     random = stream(scenario.seed, branch, level_key(esn0_db), frame)
     return send_message(conditions, scenario.coding, random)
 
@@ -64,9 +67,8 @@ def trials(link: Link, esn0_db: float, branch: Branch, frame: int) -> Iterator[T
         signals = run_golden(sent.frame, mode)
         variance = sent.frame.noise_variance * 10 ** (STEP_DB / 10)
         worse = run_golden(replace(sent.frame, samples=noisier, noise_variance=variance), mode)
-        yield Trial(
-            stage, sent, Outputs(*(signals[name] for name in Outputs._fields)), worse["llr"]
-        )
+        both = (Outputs(*(each[name] for name in Outputs._fields)) for each in (signals, worse))
+        yield Trial(stage, sent, *both)
 
 
 def frames_for(link: Link, symbols: int, least_if_fading: int) -> int:

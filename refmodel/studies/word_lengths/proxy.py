@@ -1,7 +1,8 @@
 """The fast measure of loss that steers the search. Every candidate meets the same frames.
 
-It is the loss to be expected if the golden model's LLRs are true. Unlike a count against the bits
-that were sent, that is smooth and never negative, so that a search cannot fit the noise.
+It is the loss to be expected if the golden model's LLRs are true: of their information, and of
+the decisions. Unlike a count against the bits that were sent, that is never negative, so that a
+search cannot fit the noise.
 """
 
 import functools
@@ -10,26 +11,32 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import run_fixed_all
+from refmodel.fixed.model import map_llrs, run_fixed_all
 from refmodel.fixed.stimulus import quantise_frame
+from refmodel.golden.model import demap
 from refmodel.link.mode import Windows
 from refmodel.link.randomness import Branch
+from refmodel.link.steps import Observation
+from refmodel.receivers.llr_loss import Reference, llr_variance
 from refmodel.receivers.loss import Outputs
 from refmodel.studies.journal import Journal, fingerprint
+from refmodel.studies.word_lengths.edges import COPIES, onto_edges
 from refmodel.studies.word_lengths.operating import STEP_DB, Trial, frames_for, trials
 from refmodel.studies.word_lengths.study import Link, Study
 from refmodel.studies.workers import Workers
-from refmodel.support.arrays import Reals
+from refmodel.support.arrays import Reals, split_parts
 from refmodel.support.errors import InputError
 
-# Bits a dB. Where the LLRs are all but certain, no SNR would make up for the least loss.
+# Bits a dB: what the information is taken to be worth at least, where it is counted.
 LEAST_SLOPE = 0.005
-# `compare` holds the effective SNR of a few short frames to the same budget, and that scatters.
-_SNR_WEIGHT = 2
-_SYMBOLS, _CHANNELS = 2000, 10
+_SYMBOLS, _CHANNELS = 2000, 16
+_OUTLIERS = 3
+_STEP = 10 ** (STEP_DB / 10) - 1
+_LEAST_RESPONSE = 0.1  # dB of effective SNR for a dB at the input; interference can make it none
+_ERRORS_A_STEP = 0.4  # the share by which STEP_DB raises an error rate of about 1e-4
 
 
 def entropy(llrs: Reals) -> float:
@@ -41,7 +48,7 @@ def entropy(llrs: Reals) -> float:
 def slope(trial: Trial) -> float:
     """The bits that a dB is worth on this frame."""
     unknown = ~trial.sent.frame.known
-    return (entropy(trial.noisier_llr[unknown]) - entropy(trial.golden.llr[unknown])) / STEP_DB
+    return (entropy(trial.noisier.llr[unknown]) - entropy(trial.golden.llr[unknown])) / STEP_DB
 
 
 @dataclass(frozen=True)
@@ -54,30 +61,61 @@ class ProxyLoss:
 class _Point:
     """One link at one level and one stage of the loop."""
 
-    def __init__(self, link: Link, esn0_db: float, group: list[Trial]) -> None:
+    def __init__(self, link: Link, esn0_db: float, group: list[Trial], error_rate: float) -> None:
         self.name = f"{link.name}, {link.stated(esn0_db):.4g} dB, {group[0].stage}"
         self._frames, self._mode = [each.sent.frame for each in group], link.scenario.mode
-        self._unknown = ~np.concatenate([frame.known for frame in self._frames])
+        self._error_rate, first = error_rate, self._frames[0]
         golden = Outputs(*map(np.concatenate, zip(*(each.golden for each in group), strict=True)))
-        golden = golden.where(self._unknown)
-        self._ones, self._entropy, self._mean = expit(-golden.llr), entropy(golden.llr), golden.mean
-        self._error = float(np.sum(1 / np.maximum(golden.weight, 1e-290)))
-        self._slope = max(sum(map(slope, group)), LEAST_SLOPE * golden.llr.size)
+        known = np.concatenate([frame.known for frame in self._frames])
+        self._judged = np.tile(np.flatnonzero(~known & (golden.weight > 1e-100)), 1 + COPIES)
+        chosen = self._judged[: len(self._judged) // (1 + COPIES)]
+        bits = np.concatenate([each.sent.bits for each in group])[chosen]
+        parts = 2 if first.observation is Observation.COMPLEX else 1
+        deviation = 1 / np.sqrt(parts * golden.weight[chosen])
+        sent, seed = first.constellation.modulate(bits), link.scenario.seed
+        moved, weights = onto_edges(first.constellation, sent, golden.mean[chosen], deviation, seed)
+        self._moves = moved - golden.mean[self._judged]
+
+        weight = golden.weight[self._judged]
+        priors = np.concatenate([frame.prior_llrs for frame in self._frames])[self._judged]
+        given = replace(first, prior_llrs=priors), weight, weight * moved, self._mode
+        noisier = np.concatenate([each.noisier.weight for each in group])[self._judged]
+        response = np.maximum((weight / noisier - 1) / _STEP, _LEAST_RESPONSE)
+        llr, variance = demap(*given), llr_variance(*given) * response[:, None]
+        self._reference = Reference(llr, variance, weights[:, None])
+        # A decision against the golden one is wrong this much more often than it is right.
+        self._regrets = self._reference.weights * np.tanh(abs(llr) / 2)
+        flips = ndtr(-abs(llr) / np.sqrt(np.maximum(_STEP * variance, 1e-200)))
+        least = _ERRORS_A_STEP * error_rate * self._reference.weights.sum()
+        self._errors_a_step = max(float(np.sum(self._regrets * flips)), least)
+        self._errors = max(
+            float(np.sum(self._reference.weights * expit(-abs(llr)))), least / _ERRORS_A_STEP
+        )
 
     def loss_db(self, formats: Formats, windows: Windows | None) -> float:
         mode = replace(self._mode, windows=windows) if windows else self._mode
         runs = run_fixed_all([quantise_frame(f, formats, mode) for f in self._frames], formats)
-        codes = {
-            name: np.concatenate([run.codes[name] for run in runs]) for name in Outputs._fields
-        }
-        fixed = Outputs.from_codes(codes, formats).where(self._unknown)
-        softplus = np.log1p(np.exp(-np.abs(fixed.llr))) + np.maximum(-fixed.llr, 0)
-        left_open = float(np.sum(softplus + self._ones * fixed.llr)) / math.log(2)
-        # An error in step with the golden mean scales its noise up too, and that is first order.
-        error = fixed.mean - self._mean
-        along = float(np.vdot(self._mean, error).real / np.vdot(self._mean, self._mean).real)
-        snr_db = 10 * math.log10(1 + 2 * max(along, 0) + np.vdot(error, error).real / self._error)
-        return max((left_open - self._entropy) / self._slope, _SNR_WEIGHT * snr_db)
+        prior_llr, weight, evidence = (
+            np.concatenate([run.codes[name] for run in runs])[self._judged]
+            for name in ("prior_llr", "weight", "evidence")
+        )
+        moved = split_parts(formats["weight"].values(weight) * self._moves)
+        moved += formats["evidence"].values(evidence)
+        evidence, _ = replace(formats["evidence"], rounding="half-up").quantise(moved)
+        llr = formats["llr"].values(
+            map_llrs(runs[0].stimulus, formats, prior_llr, weight, evidence)
+        )
+        information = self._reference.loss(llr, formats["llr"], _robust_total)
+        more = _robust_total(self._regrets * ((llr < 0) != (self._reference.llr < 0)))
+        steps = math.log1p(more / self._errors) / math.log1p(self._errors_a_step / self._errors)
+        return max(information.decibels(self._error_rate, LEAST_SLOPE), STEP_DB * steps)
+
+
+def _robust_total(losses: Reals) -> float:
+    """The few worst symbols count as the next worst: one rare event would be the seed's luck."""
+    by_symbol = losses.reshape(1 + COPIES, -1, losses.shape[1]).sum(axis=(0, 2))
+    kept = max(len(by_symbol) - 1 - _OUTLIERS, 0)
+    return float(np.minimum(by_symbol, np.partition(by_symbol, kept)[kept]).sum())
 
 
 @functools.lru_cache(maxsize=1)
@@ -87,7 +125,8 @@ def _points(study: Study) -> list[_Point]:
         for level in link.levels:
             frames = range(frames_for(link, _SYMBOLS, _CHANNELS))
             by_frame = [list(trials(link, level, Branch.SEARCH, frame)) for frame in frames]
-            points += [_Point(link, level, list(group)) for group in zip(*by_frame, strict=True)]
+            groups = map(list, zip(*by_frame, strict=True))
+            points += [_Point(link, level, group, study.error_rate) for group in groups]
     return points
 
 

@@ -14,7 +14,8 @@ from refmodel.studies.word_lengths import charts
 from refmodel.studies.word_lengths.result import Exploration
 from refmodel.studies.word_lengths.study import Study
 from refmodel.support import outputs
-from refmodel.support.files import read_text, replacing
+from refmodel.support.files import read_text
+from refmodel.support.folders import Mark, OutputFolder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,14 +39,23 @@ _HEADINGS = {
 }
 
 
-def save(result: Exploration, study: Study, folder: Path) -> None:
-    page, formats = _page(result, study), folder / "formats.toml"
+_TABLES = ("costs", "signals", "checks", "front", "uniform", "histograms", "error_rates")
+_FORMATS, _PREVIOUS = "formats.toml", "formats.previous.toml"
+
+
+def results_in(folder: Path) -> OutputFolder:
+    names = [_FORMATS, _PREVIOUS, "report.html", "study.h5", *(f"{name}.csv" for name in _TABLES)]
+    return OutputFolder(folder, names, Mark("study.h5", KIND))
+
+
+def save(result: Exploration, study: Study, results: OutputFolder) -> None:
+    page, formats = _page(result, study), results.path / _FORMATS
     if result.formats:
-        result.formats.save(formats)
+        results.write(_FORMATS, result.formats.to_toml())
     elif formats.exists():  # it must not pass for this study's result
-        formats.replace(folder / "formats.previous.toml")
-    with replacing(folder / "report.html") as scratch:
-        scratch.write_text(page, encoding="utf-8")
+        results.write(_PREVIOUS, formats.read_bytes())
+        formats.unlink()
+    results.write("report.html", page)
     attributes = {
         "kind": KIND,
         "version": VERSION,
@@ -54,9 +64,10 @@ def save(result: Exploration, study: Study, folder: Path) -> None:
     }
     attributes |= {"budget_db": result.budget_db, "met": int(result.met), "verdict": result.verdict}
     attributes |= {"formats": result.formats.to_toml() if result.formats else ""}
-    outputs.write_tables(folder / "study.h5", attributes, result.tables)
-    for name, rows in result.tables.items():
-        outputs.write_csv(folder / f"{name}.csv", rows)
+    with results.replacing("study.h5") as scratch:
+        outputs.write_tables(scratch, attributes, result.tables)
+    for name in _TABLES:
+        results.write(f"{name}.csv", outputs.csv_text(result.tables[name]))
 
 
 def _page(result: Exploration, study: Study) -> str:

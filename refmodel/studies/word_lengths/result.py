@@ -6,6 +6,7 @@ from typing import Any
 from refmodel.fixed.formats import Formats
 from refmodel.hardware import cost
 from refmodel.hardware.results import Regression
+from refmodel.receivers.llr_loss import ERROR_RATE
 from refmodel.studies.statistics import Estimate
 from refmodel.studies.word_lengths.search import Candidate
 from refmodel.studies.word_lengths.study import Study
@@ -26,10 +27,14 @@ class Exploration:
     tables: dict[str, Table] = field(repr=False)
     """Lists of rows, each of which `pandas.DataFrame` takes as it is."""
     regression: Regression | None = field(repr=False, default=None)
+    fits: bool = True  # the target's device, by the cost model
+    build: str = ""  # the one that was priced and verified,
+    parameters: dict[str, int] = field(default_factory=dict)  # with these
+    error_rate: float = ERROR_RATE
 
     @property
     def passed(self) -> bool:
-        return self.met and (self.regression is None or self.regression.passed)
+        return self.met and self.fits and (self.regression is None or self.regression.passed)
 
 
 def priced(study: Study, candidate: Candidate) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """A study file: the links that the formats must serve, the budget, the target and the pins."""
 
+import functools
 import itertools
 import math
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,9 +13,11 @@ import numpy as np
 
 from refmodel.fixed.formats import Formats, load_formats, parse_setting
 from refmodel.fixed.signals import STAGES
-from refmodel.hardware.parameters import STOCK_BUILDS, Core, named_core
+from refmodel.hardware.parameters import STOCK_BUILDS, Core, fitted_core, named_core, scenario_needs
 from refmodel.hardware.yosys import TARGETS
 from refmodel.link.scenario import Scenario, load_scenario, read_document
+from refmodel.link.source import capacity_for
+from refmodel.receivers.llr_loss import ERROR_RATE
 from refmodel.studies.bench import check_link, link_identity
 from refmodel.studies.journal import fingerprint
 from refmodel.support.errors import InputError
@@ -24,6 +28,7 @@ StudyLike = Mapping[str, Any] | PathLike
 MAX_LINKS, MAX_LEVELS = 32, 32
 _STAND_IN_PRIORS = (0.0, 0.5, 0.9)  # for the iterations of a loop whose code is not given
 _LEVEL_STEP_DB = 8
+_SHARED = ("esn0_db", "ebn0_db", "build", "parameters")  # in place of each scenario's own
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,7 @@ class Link:
     scenario: Scenario
     levels: tuple[float, ...]  # Es/N0, rising
     priors: tuple[float, ...]
+    stated_priors: tuple[float, ...]  # those with which `ber` would run it
 
     def stated(self, esn0_db: float) -> float:
         """A level as the scenario gives them."""
@@ -49,18 +55,20 @@ class Study:
     target: str
     pinned: Mapping[str, Any]  # by signal or option
     files: tuple[Path | None, ...]
+    build: str
+    parameters: Mapping[str, int]  # every one of the RTL's
+    error_rate: float  # the budget holds down to this bit error rate
 
     @property
     def taps(self) -> int:
         return max(link.scenario.channels[0].shape.taps for link in self.links)
 
     def core(self, formats: Formats) -> Core:
-        """The target's stock build, with the taps and antennas that the links need."""
-        shapes = (link.scenario.channels[0].shape for link in self.links)
-        return named_core(formats, STOCK_BUILDS[self.target]).for_channels(shapes)
+        return Core(formats).changed(self.parameters)
 
     def fingerprint(self) -> str:
-        return fingerprint([(link_identity(link.scenario), link.levels) for link in self.links])
+        links = [(link_identity(link.scenario), link.levels) for link in self.links]
+        return fingerprint(links, self.error_rate)
 
 
 def load_study(source: StudyLike, **changes: Any) -> Study:
@@ -69,7 +77,7 @@ def load_study(source: StudyLike, **changes: Any) -> Study:
     entries = parse_toml(document, where)
     if "scenarios" in entries:
         table = Table(
-            entries, where, ["scenarios", "esn0_db", "ebn0_db", "budget_db", "target", "pinned"]
+            entries, where, ["scenarios", *_SHARED, "budget_db", "target", "pinned", "error_rate"]
         )
         folder = path.parent if path else Path()
         scenarios = [
@@ -82,22 +90,47 @@ def load_study(source: StudyLike, **changes: Any) -> Study:
         raise table.error(
             f"{len(links)} pairs of modulation and channel, past the limit of {MAX_LINKS}"
         )
-    study = Study(
+    target = table.get("target", choice("target", TARGETS), "xc7")
+    try:
+        build, core = _build([link.scenario for link in links], target)
+    except InputError as error:
+        raise table.error(str(error)) from error
+    return Study(
         Path(where).stem,
         document,
         tuple(links),
         table.get("budget_db", number(0, 10), None),
-        table.get("target", choice("target", TARGETS), "xc7"),
+        target,
         table.get("pinned", _pins, {}),
         (path, *(file for scenario in scenarios for file in scenario.files)),
+        build,
+        core.parameters,
+        table.get("error_rate", number(1e-9, 0.1), ERROR_RATE),
     )
-    study.core(load_formats("default"))  # refuses what the RTL could not be built for
-    return study
+
+
+def _build(scenarios: list[Scenario], target: str) -> tuple[str, Core]:
+    """The one that is priced and verified: as named, or else the target's, made to measure."""
+    named = [(each.build, each.parameters) for each in scenarios if each.build or each.parameters]
+    if any(each != named[0] for each in named):
+        raise InputError('its scenarios name different builds; give it a "build" and "parameters"')
+    build, parameters = named[0] if named else (None, {})
+    least = functools.reduce(operator.or_, map(scenario_needs, scenarios))
+    formats, measured = load_formats("default"), {}
+    if build is None:
+        stock = named_core(formats, build := STOCK_BUILDS[target])
+        # Longer frames get fewer slots, in the same memory.
+        halvings = max(round(math.log2(least["MAX_SYMBOLS"] / stock.max_symbols)), 0)
+        slots = max(stock.slots >> halvings, 1)
+        measured = {"TAPS": max(least["TAPS"], 2), "SLOTS": slots}
+    parameters = measured | {name.upper(): value for name, value in parameters.items()}
+    capacity = max(each.max_symbols or capacity_for(least["MAX_SYMBOLS"]) for each in scenarios)
+    return build, fitted_core(formats, build, parameters, least, capacity)
 
 
 def _member(path: Path, study: Mapping[str, Any]) -> Scenario:
-    levels = {key: study[key] for key in ("esn0_db", "ebn0_db") if key in study}
-    return load_scenario(path, **levels)
+    shared = {key: study[key] for key in _SHARED if key in study}
+    return load_scenario(path, **shared)
 
 
 def _links(scenario: Scenario, named_by_file: bool) -> list[Link]:
@@ -114,7 +147,7 @@ def _links(scenario: Scenario, named_by_file: bool) -> list[Link]:
         name = f"{Path(scenario.where).stem}: " * named_by_file + f"{points.name}, {channel.name}"
         given = "prior_information" in parse_toml(scenario.document, scenario.where)
         priors = scenario.prior_information if given else _STAND_IN_PRIORS
-        links.append(Link(name, single, _levels(scenario), priors))
+        links.append(Link(name, single, _levels(scenario), priors, scenario.prior_information))
     return links
 
 

@@ -77,6 +77,7 @@ def sweep(
     if bool(names and lengths) == bool(overlaps) or (window is not None and not overlaps):
         raise InputError("a sweep needs either signals and word lengths, or a window's overlaps")
     first, folder = plan.links[0].scenario, None if out is None else Path(out)
+    results = folder and outputs.Results(folder, "sweep", KIND)
     base = load_formats(first.formats, first.folder) if formats is None else load_formats(formats)
     base = base.changed(**plan.pinned)
     own = first.mode.windows.kept if first.mode.windows else _WINDOW
@@ -92,13 +93,9 @@ def sweep(
     if not rows:
         raise InputError(refused[0])
     result = Sweep(rows, tuple(refused), plan.budget_db)
-    if folder:
-        about = {"kind": KIND, "version": VERSION, "study": plan.document, "target": plan.target}
-        outputs.write_tables(
-            folder / "sweep.h5", about | {"formats": base.to_toml()}, {"table": rows}
-        )
-        outputs.write_csv(folder / "sweep.csv", rows)
-        outputs.write_figure(folder / "sweep.png", result.figure())
+    if results:
+        about = {"version": VERSION, "study": plan.document, "target": plan.target}
+        results.save(about | {"formats": base.to_toml()}, rows, result.figure())
     return result
 
 

@@ -1,6 +1,6 @@
 """The tables of a word-length study."""
 
-from dataclasses import asdict
+from dataclasses import astuple
 
 from refmodel.fixed.signals import SIGNALS
 from refmodel.studies.word_lengths import search
@@ -36,22 +36,10 @@ def histograms(ranges: dict[str, Range]) -> Table:
     ]
 
 
-def check_row(check: Check, budget: float) -> dict[str, object]:
-    row = {
-        name: value for name, value in asdict(check).items() if name not in ("loss_db", "decisive")
-    }
-    row |= {
-        "loss_db": check.loss_db.value,
-        "loss_low": check.loss_db.low,
-        "loss_high": check.loss_db.high,
-    }
-    return row | {
-        "verdict": "missed"
-        if not check.meets(budget)
-        else "met"
-        if check.decisive
-        else "too few errors"
-    }
+def check_row(check: Check) -> dict[str, object]:
+    row = {name: getattr(check, name) for name in ("link", "snr_db", "stage", "measure", "frames")}
+    loss = dict(zip(("loss_db", "loss_low", "loss_high"), astuple(check.loss_db), strict=True))
+    return row | loss | {"verdict": str(check.verdict), "ber": check.ber}
 
 
 def front(path: list[Candidate]) -> list[Candidate]:

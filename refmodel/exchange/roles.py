@@ -1,0 +1,98 @@
+"""What each column of a trace is for. A column that could change the verdict is never guessed."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from refmodel.io.traces import Column, find_named
+from refmodel.support.errors import InputError, listed
+
+PORT = "m_axis_llrs_tdata"
+_FLAGS = {
+    "valid": "valid|vld",
+    "ready": "ready|rdy",
+    "last": "last",
+    "user": "user",
+    "keep": "keep|strb",
+}
+_SUFFIX = r"(_(o|i|out|in|q|r|reg))?(_\d+|\[\d+\])?$"
+_BYSTANDER = re.compile(
+    r"^(sample in (buffer|window)|trigger|gap|(time|cycle|index)\b.*)$|(^|[./_])a?(clk|clock)$"
+    r"|(^|[./_])a?(rst|reset)_?n?$|s_axil_|s_axis_"
+)
+_REFERENCE = re.compile(r"(^|[./_])(exp|expect|expected|ref|reference|gold|golden|model)([./_]|$)")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The user's. With `valid` of None, the names of the columns decide."""
+
+    columns: Sequence[str]
+    valid: Sequence[str] | None
+    ignore: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Roles:
+    data: list[Column]
+    flags: dict[str, list[Column]]  # by a key of _FLAGS
+    unused: list[Column]
+
+
+def assign_roles(columns: list[Column], signal: str, chosen: Choices) -> Roles:
+    def named(names: Sequence[str]) -> list[Column]:
+        titles = [column.title for column in columns]
+        return [columns[place] for name in names for place in find_named(titles, name)]
+
+    gates, data = named(chosen.valid or ()), named(chosen.columns)
+    taken = [*named(chosen.ignore), *gates, *data]
+    free = [each for each in columns if each not in taken and not _BYSTANDER.search(each.name)]
+    data = data or _data([each for each in free if not _flag(each)], signal, columns)
+    flags = {"valid": gates, "ready": []} if chosen.valid is not None else {}
+    for kind in _FLAGS.keys() - flags.keys():
+        flags[kind] = _of_stream([each for each in free if _flag(each) == kind], data[0], kind)
+    used = [*data, *(each for group in flags.values() for each in group)]
+    strangers = [each.title for each in free if each not in used]
+    if strangers and not chosen.columns and PORT not in data[0].name:
+        raise InputError(
+            f"say which column holds {signal} with --columns, or leave out "
+            f"{listed(strangers)} with --ignore; the likeliest is {data[0].title}"
+        )
+    return Roles(
+        data, {kind: flags[kind] for kind in _FLAGS}, [c for c in columns if c not in used]
+    )
+
+
+def stem(column: Column) -> str:
+    """The name that the lanes or the slices of one bus share."""
+    return re.sub(r"([\W_]*\d+|[\W_]+(re|im))\W*$", "", column.name)
+
+
+def _flag(column: Column) -> str | None:
+    found = (kind for kind, ends in _FLAGS.items() if re.search(f"({ends}){_SUFFIX}", column.name))
+    return next(found, None)
+
+
+def _data(free: list[Column], signal: str, every: list[Column]) -> list[Column]:
+    groups = (
+        [each for each in free if PORT in each.name and signal == "llr"],
+        [each for each in free if re.search(rf"(?<!prior_){signal}", each.name)],
+        [each for each in free if "tdata" in each.name],
+        free,
+    )
+    found = next((group for group in groups if group), [])
+    if len(set(map(stem, found))) != 1 or _REFERENCE.search(found[0].name):
+        names = listed(each.title for each in free or every)
+        raise InputError(f"say which column holds {signal} with --columns, of {names}")
+    return found
+
+
+def _of_stream(found: list[Column], data: Column, kind: str) -> list[Column]:
+    """Those named after the data, or else the only one that there is."""
+    prefix = data.name.rpartition("tdata")[0] or stem(data)
+    own = [each for each in found if each.name.startswith(prefix)] or found
+    if len(set(map(stem, own))) > 1 or (len(own) > 1 and kind in ("valid", "ready", "last")):
+        cure = "--valid" if kind in ("valid", "ready") else "--ignore"
+        names = listed(each.title for each in own)
+        raise InputError(f"say which columns mark {kind} with {cure}, of {names}")
+    return own

@@ -1,0 +1,99 @@
+"""What a regression's options come to: the jobs for a file, and what they leave unchecked."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from refmodel.hardware.benches import BENCHES, VISIBLE, Bench, select_benches
+from refmodel.hardware.dut import Dut, load_dut
+from refmodel.hardware.jobs import Job, core_for
+from refmodel.hardware.netlist import netlist_sources
+from refmodel.hardware.parameters import TOP
+from refmodel.hardware.simulation import SIMULATORS, Build
+from refmodel.hardware.sources import include_folders, rtl_sources
+from refmodel.hardware.yosys import TARGETS
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike
+from refmodel.support.tables import choice
+from refmodel.vectors.reader import VectorFile
+
+
+@dataclass(frozen=True)
+class Plan:
+    sim: str
+    hdl: PathLike | None
+    dut: Dut | None
+    build: str | None
+    parameters: Mapping[str, int]
+    netlist: str | None
+    frame: int | None
+    waves: bool
+    benches: list[Bench]
+
+    @classmethod
+    def of(
+        cls,
+        sim: str,
+        hdl: PathLike | None,
+        dut: PathLike | None,
+        build: str | None,
+        parameters: Mapping[str, int] | None,
+        netlist: str | None,
+        frame: int | None,
+        only: str | None,
+        waves: bool,
+    ) -> Self:
+        benches, own = select_benches(only), None if dut is None else load_dut(dut)
+        if own and (hdl is not None or netlist is not None):
+            raise InputError("a DUT file names its own sources; leave out hdl and netlist")
+        benches = own.benches(benches) if own else benches
+        if netlist is not None:
+            netlist = choice("target", TARGETS)(netlist)
+            if not (benches := [bench for bench in benches if bench.top == TOP]):
+                raise InputError("a netlist has no stages; only the equalizer's bench runs on it")
+        return cls(sim, hdl, own, build, parameters or {}, netlist, frame, waves, benches)
+
+    @property
+    def unchecked(self) -> list[str]:
+        chosen = {bench.name: bench.tests for bench in self.benches}
+        whole = [bench for bench in BENCHES if bench.name in chosen]
+        others = [bench.name for bench in BENCHES if bench.name not in chosen and not self.dut]
+        return [
+            *[f"the benches of {', '.join(others)}"] * bool(others),
+            *(f"the test {t}" for each in whole for t in each.tests if t not in chosen[each.name]),
+            *[f"any frame but {self.frame}"] * (self.frame is not None),
+            *(self.dut.unchecked if self.dut else ()),
+        ]
+
+    def jobs(self, path: Path, folder: Path) -> list[Job]:
+        core, steps = core_for(path, self.frame, self.build, self.parameters)
+        if self.netlist:
+            sources = netlist_sources(core, self.netlist, self.hdl)
+        else:
+            sources = rtl_sources(core.formats, self.hdl)
+        with VectorFile(path) as vectors:
+            checksum = vectors.checksum
+        frames, jobs = None if self.frame is None else [self.frame], []
+        for bench in self.benches:
+            build = Build(self.sim, bench.top, sources, bench.parameters(core), VISIBLE, self.waves)
+            build = replace(build, includes=include_folders(self.hdl))
+            build = self.dut.build(build, core) if self.dut else build
+            job = Job(
+                path, frames, bench, core, build, folder / bench.name, self._command(path), steps
+            )
+            jobs.append(
+                replace(job, dut=self.dut.for_bench() if self.dut else {}, checksum=checksum)
+            )
+        return jobs
+
+    def _command(self, path: Path) -> str:
+        flags = {"sim": self.sim, "hdl": self.hdl, "dut": self.dut and self.dut.where}
+        flags |= {"build": self.build, "netlist": self.netlist}
+        chosen = {
+            name: value for name, value in flags.items() if value not in (None, SIMULATORS[0])
+        }
+        options = [word for name, value in chosen.items() for word in (f"--{name}", str(value))]
+        options += [f"-G{name}={value}" for name, value in self.parameters.items()]
+        return shlex.join(["refmodel", "regress", str(path), *options])

@@ -1,0 +1,1 @@
+"""Other programs' files: recordings, MATLAB, text and waveform dumps."""

@@ -1,0 +1,99 @@
+"""A run's verdict is its own, is of the files as they are now, and says what it left out."""
+
+import re
+import shutil
+import sys
+import tarfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from xml.etree import ElementTree
+
+import psutil
+import pytest
+
+from refmodel import regress, write_rtl_parameters
+from refmodel.support.files import bundled
+from tests.hardware.test_dut import EXAMPLES
+from tests.hardware.test_regression import FROZEN, broken, failures
+
+RELEASED = Path(__file__).parents[1] / "released" / "hdl-0.1.tar.xz"
+
+
+def test_runs_at_once_in_one_folder_keep_their_own_verdicts(tmp_path):
+    def run(name):
+        return regress(FROZEN, sim="icarus", out=tmp_path, dut=EXAMPLES / f"{name}.toml", frame=0)
+
+    names = ["passes", "fails", "fails"]
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(run, names))
+    assert [result.passed for result in results] == [True, False, False]
+    assert ["<failure" in result.junit.read_text() for result in results] == [False, True, True]
+
+
+@pytest.mark.parametrize("sim", ["icarus", "verilator"])
+def test_an_edit_of_an_included_file_is_built(tmp_path, sim):
+    own = shutil.copytree(EXAMPLES, tmp_path / "dut")
+    text = (own / "my_extrinsic.sv").read_text().replace("ROUNDS = 1", "ROUNDS = `ROUNDING")
+    (own / "my_extrinsic.sv").write_text(f'`include "outer.svh"\n{text}')
+    (own / "outer.svh").write_text(f'`include "{tmp_path / "inner.svh"}"\n')
+    for rounding in (1, 0):
+        (tmp_path / "inner.svh").write_text(f"`define ROUNDING {rounding}\n")
+        result = regress(FROZEN, sim=sim, out=tmp_path, dut=own / "passes.toml", frame=0)
+        assert result.passed == rounding, failures(result)
+    assert "LSB" in failures(result)[0]
+
+
+def test_the_verdict_and_the_junit_file_say_what_was_not_checked(tmp_path):
+    hdl = shutil.copytree(bundled("hdl"), tmp_path / "hdl")
+    write_rtl_parameters("default", next(hdl.rglob("eq_pkg.sv")))
+    options = {"sim": "icarus", "out": tmp_path, "hdl": hdl, "frame": 0}
+    result = regress(FROZEN.with_stem("version-2"), only="extrinsic", **options)
+    said = "; ".join(result.unchecked)
+    assert re.fullmatch("the benches of equalizer, .*; any frame but 0; .*eq_pkg.sv, .*", said)
+    (suite,) = ElementTree.parse(result.junit).getroot()
+    assert suite.keys() == ["name", "tests", "failures", "errors"]  # what junit-10.xsd requires
+    assert [each.get("value") for each in suite.iter("property")] == list(result.unchecked)
+
+
+def test_a_simulator_dies_with_a_parent_that_is_killed(tmp_path):
+    hdl = broken(
+        tmp_path, "lmmse_extrinsic", "endmodule", "int n; initial while (1) n++; endmodule"
+    )
+    flags = ["--sim", "icarus", "--only", "extrinsic", "--hdl", hdl, "--out", tmp_path]
+    parent = psutil.Popen([sys.executable, "-m", "refmodel", "regress", FROZEN, *flags])
+    family = []
+    while parent.poll() is None and not any(map(is_simulator, family)):
+        time.sleep(0.1)
+        family = parent.children(recursive=True)
+    parent.kill()
+    assert parent.wait() < 0
+    for _ in range(600):
+        if not any(map(lives, family)):
+            break
+        time.sleep(0.1)
+    assert not any(map(lives, family))
+
+
+def is_simulator(process):
+    return lives(process) and process.name() == "vvp"
+
+
+def lives(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.parametrize("vectors", ["version-1", "version-2"])
+def test_a_copy_of_the_released_rtl_and_its_dut_files_still_pass(tmp_path, vectors):
+    with tarfile.open(RELEASED) as tar:
+        tar.extractall(tmp_path, filter="data")
+    options = {"sim": "icarus", "out": tmp_path, "frame": 0}
+    for only in ("equalizer.back_to_back", "forward"):
+        result = regress(FROZEN.with_stem(vectors), hdl=tmp_path / "hdl", only=only, **options)
+        assert result.passed, failures(result)
+    for name in ("passes", "fails"):
+        dut = tmp_path / "examples" / "dut" / f"{name}.toml"
+        assert regress(FROZEN.with_stem(vectors), dut=dut, **options).passed == (name == "passes")
