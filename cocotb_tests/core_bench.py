@@ -22,6 +22,7 @@ from cocotbext import axi
 
 from cocotb_tests.job import CLOCK_NS, Job, Mismatch
 from cocotb_tests.probes import Probe, rows_of
+from cocotb_tests.streams import Source, burst, until_stalled, watch_offers
 from cocotb_tests.transfers import Transfer
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.parameters import SPARE_CLOCKS, patience
@@ -48,6 +49,7 @@ STALLS = {
     "write answer held up": ("s_axil_bvalid", "s_axil_bready"),
     "read answer held up": ("s_axil_rvalid", "s_axil_rready"),
 }
+# What holds each stage, if the engine itself does not. Version 0.1 of the RTL has no engine.
 _STAGES = {
     "soft_mapper": "ingress",
     "forward": "forward_pass",
@@ -62,6 +64,7 @@ class CoreBench:
         self.dut, self.test, self.job = dut, test, Job(dut)
         self.formats, self.core = self.job.formats, self.job.core
         self.random = random.Random(1)
+        self._accesses = 0  # of the bus, in flight
         self.held_up = 0  # the clocks for which a test refuses LLRs on purpose
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
         dut.aresetn.value = 0
@@ -72,16 +75,14 @@ class CoreBench:
         await FallingEdge(dut.aclk)
         await FallingEdge(dut.aclk)
         timing = dut.aclk, dut.aresetn, False
-
-        def stream(kind: Any, prefix: str) -> Any:
-            return kind(axi.AxiStreamBus.from_prefix(dut, prefix), *timing, byte_lanes=1)
-
         for name in _OUTPUTS:
             cocotb.start_soon(self._forbid_unknown(name))
         self.bus = axi.AxiLiteMaster(axi.AxiLiteBus.from_prefix(dut, "s_axil"), *timing)
-        self.taps = stream(axi.AxiStreamSource, "s_axis_taps")
-        self.samples = stream(axi.AxiStreamSource, "s_axis_samples")
-        self.llrs = stream(axi.AxiStreamSink, "m_axis_llrs")
+        self.taps, self.samples = Source(dut, "s_axis_taps"), Source(dut, "s_axis_samples")
+        llrs = axi.AxiStreamBus.from_prefix(dut, "m_axis_llrs")
+        self.llrs = axi.AxiStreamSink(llrs, *timing, byte_lanes=1)
+        withdrawn = "a beat of LLRs changed or was withdrawn before it was taken"
+        cocotb.start_soon(watch_offers(dut, "m_axis_llrs", lambda: self.fail(withdrawn)))
         await self.reset()
         return self
 
@@ -92,9 +93,10 @@ class CoreBench:
         """For the one clock that the core promises is enough."""
         await FallingEdge(self.dut.aclk)
         self.dut.aresetn.value = 0
+        self.taps.clear()
+        self.samples.clear()
         await FallingEdge(self.dut.aclk)
-        for stream in (self.taps, self.samples, self.llrs):
-            stream.clear()
+        self.llrs.clear()
         self.dut.aresetn.value = 1
         await RisingEdge(self.dut.aclk)
 
@@ -103,16 +105,32 @@ class CoreBench:
 
     def stall_inputs(self) -> None:
         """Pause each input stream and each channel of the bus in random bursts."""
+        self.taps.stalls = self.samples.stalls = self.random
+        for name, ports in STALLS.items():
+            cocotb.start_soon(self._record_stall(name, *ports))
+
+    async def _record_stall(self, name: str, waiting: str, late: str) -> None:
+        await until_stalled(self.dut.aclk, getattr(self.dut, waiting), getattr(self.dut, late))
+        self.job.hit([f"stall {name}"])
+
+    async def _access(self, access: Awaitable[Result], what: str) -> Result:
+        """A pause generator wakes at every clock, so it runs only while the bus is in use."""
         writes, reads = self.bus.write_if, self.bus.read_if
         channels = [writes.aw_channel, writes.w_channel, writes.b_channel]
-        channels += [reads.ar_channel, reads.r_channel, self.taps, self.samples]
-        for channel in channels:
-            channel.set_pause_generator(self.bursts())
-        cocotb.start_soon(self._watch_stalls())
-        cocotb.start_soon(self._scramble_idle_inputs())
+        channels += [reads.ar_channel, reads.r_channel]
+        self._accesses += 1
+        for channel in channels if self.taps.stalls and self._accesses == 1 else ():
+            channel.set_pause_generator(self._bursts())
+        try:
+            return await self.in_time(access, what)
+        finally:
+            self._accesses -= 1
+            for channel in () if self._accesses else channels:
+                channel.clear_pause_generator()
+                channel.pause = False
 
     async def read(self, register: str | int) -> int:
-        answer = await self.in_time(self.bus.read(_address(register), 4), f"a read of {register}")
+        answer = await self._access(self.bus.read(_address(register), 4), f"a read of {register}")
         if answer.resp != axi.AxiResp.OKAY:
             raise self.fail(f"a read of {register} was answered with {answer.resp.name}")
         return int.from_bytes(answer.data, "little")
@@ -123,7 +141,7 @@ class CoreBench:
 
     async def write(self, register: str | int, value: int, accepted: bool = True) -> None:
         writing = self.bus.write(_address(register), value.to_bytes(4, "little"))
-        answer = await self.in_time(writing, f"a write of {register}")
+        answer = await self._access(writing, f"a write of {register}")
         if answer.resp != (axi.AxiResp.OKAY if accepted else axi.AxiResp.SLVERR):
             raise self.fail(f"writing {value} to {register} was answered with {answer.resp.name}")
 
@@ -132,8 +150,8 @@ class CoreBench:
             await self.write(register, value)
 
     def send(self, transfer: Transfer) -> None:
-        self.taps.send_nowait(axi.AxiStreamFrame(transfer.taps))
-        self.samples.send_nowait(axi.AxiStreamFrame(transfer.samples, tuser=transfer.known))
+        self.taps.send(transfer.taps)
+        self.samples.send(transfer.samples, transfer.known)
 
     async def submit(self, transfer: Transfer) -> None:
         await self.stage(transfer)
@@ -195,12 +213,11 @@ class CoreBench:
 
     async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
         """Run the frame again, alone, with a probe on every stage."""
-        if len(transfer.stimulus.spans()) > 1 or not hasattr(self.dut, "demapping"):
+        if len(transfer.stimulus.spans()) > 1 or not (stages := _stages(self.dut)):
             return self.fail(wrong)  # windows overtake one another, and a netlist has no stages
         await self.reset()
         run, probes = self.job.model(transfer.stimulus), []
-        for stage, parent in _STAGES.items():
-            module = getattr(getattr(self.dut, parent), stage)
+        for stage, module in stages.items():
             probes.append(Probe(module, stage))
             for row in rows_of(stage, transfer.frame, run):
                 probes[-1].expect(row)
@@ -227,9 +244,9 @@ class CoreBench:
         except SimTimeoutError:
             raise self.fail(f"{what} timed out") from None
 
-    def bursts(self) -> Iterator[bool]:
-        for paused in itertools.cycle([True, False]):
-            yield from [paused] * self.random.choice([1, 1, 1, 2, 3, 12])
+    def _bursts(self) -> Iterator[bool]:
+        for paused in itertools.cycle(self.random.sample([True, False], 2)):
+            yield from [paused] * burst(self.random)
 
     async def _forbid_unknown(self, name: str) -> None:
         port = getattr(self.dut, name)
@@ -239,29 +256,16 @@ class CoreBench:
                 raise self.fail(f"the output {name} is {port.value}")
             await port.value_change
 
-    async def _scramble_idle_inputs(self) -> None:
-        """While tvalid is low, a stream's other wires mean nothing."""
-        while True:
-            await FallingEdge(self.dut.aclk)
-            for stream in (self.taps.bus, self.samples.bus):
-                if stream.tvalid.value == 0:
-                    stream.tlast.value = self.random.getrandbits(1)
-                    stream.tdata.value = self.random.getrandbits(len(stream.tdata))
 
-    async def _watch_stalls(self) -> None:
-        """AXI's rule: an offered beat stays as it is until it is taken."""
-        dut, offered, unseen = self.dut, None, dict(STALLS)
-        ports = [getattr(dut, name) for name in _OUTPUTS if name.startswith("m_axis")]
-        while True:
-            await RisingEdge(dut.aclk)
-            for name, (high, low) in list(unseen.items()):
-                if getattr(dut, high).value == 1 and getattr(dut, low).value == 0:
-                    self.job.hit([f"stall {name}"])
-                    del unseen[name]
-            if offered and dut.aresetn.value and offered != [port.value for port in ports]:
-                raise self.fail("a beat of LLRs changed or was withdrawn before it was taken")
-            stalled = dut.m_axis_llrs_tvalid.value and not dut.m_axis_llrs_tready.value
-            offered = [port.value for port in ports] if stalled and dut.aresetn.value else None
+def _stages(dut: Any) -> dict[str, Any]:
+    """The five stages' modules, if the core has them where we put them."""
+    engine, found = getattr(dut, "engine", dut), {}
+    for stage, parent in _STAGES.items():
+        holder = engine if hasattr(engine, stage) else getattr(engine, parent, None)
+        if not hasattr(holder, stage):
+            return {}
+        found[stage] = getattr(holder, stage)
+    return found
 
 
 def _address(register: str | int) -> int:

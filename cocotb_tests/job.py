@@ -9,6 +9,7 @@ from typing import Any
 from refmodel.fixed.model import Run, run_fixed
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import Stimulus
+from refmodel.hardware.jobs import REPEAT
 from refmodel.hardware.parameters import Core
 from refmodel.hardware.simulation import BINS, JOB_VARIABLE
 from refmodel.vectors.case import Case
@@ -66,4 +67,4 @@ class Job:
         scope = f"--only {self._bench}.{test}" + f" --frame {self.frames[0]}" * self._narrowed
         if frame is not None:
             scope = f"--frame {frame}"
-        return Mismatch(f"{what}\n  repeat it: {self._command} {scope} --waves")
+        return Mismatch(f"{what}\n  {REPEAT} {self._command} {scope} --waves")

@@ -1,18 +1,20 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Plays whole batches of frames through the core, so that Python wakes once a batch.
 // A change of `request` plays writes.bin, taps.bin and samples.bin, and fills llrs.hex.
 // clocks.txt gets the clock of the first beat of each packet of samples and of LLRs.
 // `reply` follows when `frames` packets have come out, or none has for `patience` clocks.
 module lmmse_harness #(
-    parameter int TAPS = 5, MAX_SYMBOLS = 1024, SLOTS = 4, FOLD = 1, DSP_BITS = 25, COMPLEX = 1, SPLIT = 1,
-    parameter int TX = 1, RX = 1, MOVING = 0, TAP_LANES = 1
+    parameter int ANTENNAS = 1, TAP_LANES = 1
 ) (
-    input  logic        request,
-    input  logic [31:0] frames,
-    input  logic [31:0] patience,
-    output logic        reply
+    input  wire logic        request,
+    input  wire logic [31:0] frames,
+    input  wire logic [31:0] patience,
+    output      logic        reply
 );
-  localparam int ANTENNAS = TX > RX ? TX : RX;
-  localparam int TAPS_W = TAP_LANES * eq_pkg::TAP_BEAT_W, SAMPLES_W = ANTENNAS * eq_pkg::SAMPLE_BEAT_W;
+  localparam int TAPS_W = TAP_LANES * eq_pkg::TAP_BEAT_W;
+  localparam int SAMPLES_W = ANTENNAS * eq_pkg::SAMPLE_BEAT_W;
   localparam int ADDRESS_W = eq_pkg::ADDRESS_W;
 
   logic aclk = 0, aresetn = 0, playing = 0;
@@ -29,23 +31,20 @@ module lmmse_harness #(
   logic [eq_pkg::LLR_BEAT_W-1:0] llr_beat;
   logic [eq_pkg::FAULTS_W-1:0] llr_faults;
 
-  lmmse_equalizer #(TAPS, MAX_SYMBOLS, SLOTS, FOLD, DSP_BITS, COMPLEX, SPLIT, TX, RX, MOVING, TAP_LANES) core (
-      .aclk, .aresetn,
-      .s_axil_awvalid(address_valid), .s_axil_awready(address_ready),
-      .s_axil_awaddr(write_beat[32+:ADDRESS_W]), .s_axil_wvalid(data_valid), .s_axil_wready(data_ready),
-      .s_axil_wdata(write_beat[31:0]), .s_axil_wstrb(4'hf), .s_axil_bvalid(answer_valid),
-      .s_axil_bready(1'b1), .s_axil_bresp(answer), .s_axil_arvalid(1'b0), .s_axil_arready(),
-      .s_axil_araddr({ADDRESS_W{1'b0}}), .s_axil_rvalid(), .s_axil_rready(1'b1), .s_axil_rdata(),
-      .s_axil_rresp(),
-      .s_axis_taps_tvalid(tap_valid), .s_axis_taps_tready(tap_ready),
-      .s_axis_taps_tdata(tap_beat[TAPS_W-1:0]),
-      .s_axis_taps_tlast(tap_beat[TAPS_W]),
-      .s_axis_samples_tvalid(sample_valid), .s_axis_samples_tready(sample_ready),
-      .s_axis_samples_tdata(sample_beat[SAMPLES_W-1:0]),
+  lmmse_equalizer #(/* the build's parameters */) core (
+      .aclk, .aresetn, .s_axil_awvalid(address_valid), .s_axil_awready(address_ready),
+      .s_axil_awaddr(write_beat[32+:ADDRESS_W]), .s_axil_wvalid(data_valid),
+      .s_axil_wready(data_ready), .s_axil_wdata(write_beat[31:0]), .s_axil_wstrb(4'hf),
+      .s_axil_bvalid(answer_valid), .s_axil_bready(1'b1), .s_axil_bresp(answer),
+      .s_axil_arvalid(1'b0), .s_axil_arready(), .s_axil_araddr({ADDRESS_W{1'b0}}), .s_axil_rvalid(),
+      .s_axil_rready(1'b1), .s_axil_rdata(), .s_axil_rresp(), .s_axis_taps_tvalid(tap_valid),
+      .s_axis_taps_tready(tap_ready), .s_axis_taps_tdata(tap_beat[TAPS_W-1:0]),
+      .s_axis_taps_tlast(tap_beat[TAPS_W]), .s_axis_samples_tvalid(sample_valid),
+      .s_axis_samples_tready(sample_ready), .s_axis_samples_tdata(sample_beat[SAMPLES_W-1:0]),
       .s_axis_samples_tlast(sample_beat[SAMPLES_W]),
-      .s_axis_samples_tuser(sample_beat[SAMPLES_W+1+:ANTENNAS]),
-      .m_axis_llrs_tvalid(llr_valid), .m_axis_llrs_tready(1'b1), .m_axis_llrs_tdata(llr_beat),
-      .m_axis_llrs_tuser(llr_faults), .m_axis_llrs_tlast(llr_last));
+      .s_axis_samples_tuser(sample_beat[SAMPLES_W+1+:ANTENNAS]), .m_axis_llrs_tvalid(llr_valid),
+      .m_axis_llrs_tready(1'b1), .m_axis_llrs_tdata(llr_beat), .m_axis_llrs_tuser(llr_faults),
+      .m_axis_llrs_tlast(llr_last));
 
   int writes, taps, samples, llrs, clocks, clock, frames_out, quiet, got;
   logic in_frame = 0, out_frame = 0;
@@ -99,3 +98,5 @@ module lmmse_harness #(
     end
   end
 endmodule
+
+`default_nettype wire

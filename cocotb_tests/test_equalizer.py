@@ -8,11 +8,12 @@ from typing import Any
 import cocotb
 import numpy as np
 from cocotb.simtime import get_sim_time
-from cocotb.triggers import RisingEdge, gather
+from cocotb.triggers import gather
 from cocotbext.axi import AxiResp
 
 from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.job import CLOCK_NS
+from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.fixed.stimulus import PER_SYMBOL, Stimulus
 from refmodel.hardware import registers as register_map
@@ -49,7 +50,7 @@ async def random_stalls(dut: Any) -> None:
         # First long enough for every slot to fill.
         bench.llrs.pause = True
         await bench.clocks(bench.held_up)
-        bench.llrs.set_pause_generator(bench.bursts())
+        await stall_sink(bench.llrs, bench.random)
 
     bench.stall_inputs()
     cocotb.start_soon(stall())
@@ -65,7 +66,7 @@ async def reset_in_mid_frame(dut: Any) -> None:
         await bench.write("submit", 3)
         for _ in range(2):
             bench.send(victim)
-        await bench.in_time(_high(port), f"the wait for {port._name}")
+        await bench.in_time(high(port), f"the wait for {port._name}")
         await bench.clocks(2)
         await bench.reset()
         await bench.run(others)
@@ -95,11 +96,6 @@ async def reset_in_mid_frame(dut: Any) -> None:
             raise bench.fail(wrong)
     await bench.reset()
     await bench.run(others)
-
-
-async def _high(port: Any) -> None:
-    if not port.value:
-        await RisingEdge(port)
 
 
 @cocotb.test()

@@ -12,9 +12,9 @@ from refmodel.hardware.benches import BENCHES, VISIBLE
 from refmodel.hardware.jobs import Job, core_for, run_jobs
 from refmodel.hardware.parameters import TOP
 from refmodel.hardware.registers import CORE_MODULATIONS, COUNTED, REGISTERS
-from refmodel.hardware.regression import stock_vectors
 from refmodel.hardware.simulation import BINS, Build
 from refmodel.hardware.sources import rtl_sources
+from refmodel.hardware.stock import stock_vectors
 from refmodel.support.cores import worker_count
 
 FOLDER, LEAST_SHARE = Path("build", "coverage"), 0.95

@@ -22,9 +22,9 @@ from shutil import rmtree
 from refmodel.hardware.benches import BENCHES, VISIBLE, Bench
 from refmodel.hardware.jobs import HUNG, Job, core_for, run_jobs
 from refmodel.hardware.parameters import TOP
-from refmodel.hardware.regression import stock_vectors
 from refmodel.hardware.simulation import Build
 from refmodel.hardware.sources import rtl_digest, rtl_sources, write_sources
+from refmodel.hardware.stock import stock_vectors
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
 from verification.faults import KINDS, Fault, all_faults, ranked

@@ -1,13 +1,17 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // One level of each lane's adder tree, on words of {negated, value}. One clock.
 // A pair keeps the sign of its first, so that it takes one adder whatever the signs are.
-module lmmse_pairs #(
+module lmmse_adder_level #(
     parameter int LANES = 1, WAYS = 2, W = 16,
-    localparam int PAIRS = (WAYS + 1) / 2
+    // Derived from those above.
+    parameter int PAIRS = (WAYS + 1) / 2
 ) (
-    input  logic                         clk,
-    input  logic                         enable,
-    input  logic [ LANES*WAYS*(W+1)-1:0] in,
-    output logic [LANES*PAIRS*(W+1)-1:0] out
+    input  wire logic                         clk,
+    input  wire logic                         enable,
+    input  wire logic [LANES*WAYS*(W+1)-1:0]  in,
+    output      logic [LANES*PAIRS*(W+1)-1:0] out
 );
   function automatic logic [LANES*PAIRS*(W+1)-1:0] added(input logic [LANES*WAYS*(W+1)-1:0] words);
     logic [W:0] first, second;
@@ -26,3 +30,5 @@ module lmmse_pairs #(
 
   always_ff @(posedge clk) if (enable) out <= added(in);
 endmodule
+
+`default_nettype wire

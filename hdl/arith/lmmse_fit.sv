@@ -1,3 +1,6 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Rounds COUNT signed values to the format OUT, then saturates or wraps them, then holds those
 // that are `floored` at FLOOR LSB or more. One clock, or two if DEEP. The flags last one clock.
 module lmmse_fit #(
@@ -5,15 +8,16 @@ module lmmse_fit #(
     parameter int IN = eq_fmt::exact(16, 8),
     parameter int OUT = eq_fmt::exact(8, 4),
     parameter bit FLOOR = 0, DEEP = 0,
-    localparam int IN_W = eq_fmt::word(IN), OUT_W = eq_fmt::word(OUT)
+    // Derived from those above.
+    parameter int IN_W = eq_fmt::word(IN), OUT_W = eq_fmt::word(OUT)
 ) (
-    input  logic                   clk,
-    input  logic [         DEEP:0] enable,
-    input  logic [ COUNT*IN_W-1:0] value,
-    input  logic [      COUNT-1:0] floored,     // with the last bit of `enable`
-    output logic [COUNT*OUT_W-1:0] result,
-    output logic [      COUNT-1:0] overflowed,
-    output logic [      COUNT-1:0] clamped
+    input  wire logic                   clk,
+    input  wire logic [DEEP:0]          enable,
+    input  wire logic [COUNT*IN_W-1:0]  value,
+    input  wire logic [COUNT-1:0]       floored,  // with the last bit of `enable`
+    output      logic [COUNT*OUT_W-1:0] result,
+    output      logic [COUNT-1:0]       overflowed,
+    output      logic [COUNT-1:0]       clamped
 );
   localparam int DROPPED = eq_fmt::max(eq_fmt::fraction(IN) - eq_fmt::fraction(OUT), 0);
   localparam int ADDED = eq_fmt::max(eq_fmt::fraction(OUT) - eq_fmt::fraction(IN), 0);
@@ -48,7 +52,8 @@ module lmmse_fit #(
       code = wide[OUT_W-1:0];
       over = wide[KEPT_W-1:OUT_W] != {(KEPT_W - OUT_W) {OUT_SIGNED & code[OUT_W-1]}};
       under = OUT_SIGNED && code[OUT_W-1] || FLOOR && code == 0;
-      if (over && SATURATES) {under, code} = wide[KEPT_W-1] ? {OUT_SIGNED || FLOOR, LEAST} : {1'b0, ~LEAST};
+      if (over && SATURATES) {under, code} = wide[KEPT_W-1] ? {OUT_SIGNED || FLOOR, LEAST} :
+          {1'b0, ~LEAST};
       under = under && floored[i];
       limited[i*OUT_W+:OUT_W] = under ? OUT_W'(FLOOR) : code;
       limited[COUNT*OUT_W+i] = over;
@@ -56,17 +61,21 @@ module lmmse_fit #(
     end
   endfunction
 
-  if (DEEP) begin : g_deep
-    logic [COUNT*KEPT_W-1:0] rounded_q;
-    always_ff @(posedge clk) begin
-      if (enable[0]) rounded_q <= rounded(value);
-      if (enable[1]) {clamped, overflowed, result} <= limited(rounded_q);
-      else {clamped, overflowed} <= '0;
+  generate
+    if (DEEP) begin : g_deep
+      logic [COUNT*KEPT_W-1:0] rounded_q;
+      always_ff @(posedge clk) begin
+        if (enable[0]) rounded_q <= rounded(value);
+        if (enable[1]) {clamped, overflowed, result} <= limited(rounded_q);
+        else {clamped, overflowed} <= '0;
+      end
+    end else begin : g_direct
+      always_ff @(posedge clk) begin
+        if (enable[0]) {clamped, overflowed, result} <= limited(rounded(value));
+        else {clamped, overflowed} <= '0;
+      end
     end
-  end else begin : g_direct
-    always_ff @(posedge clk) begin
-      if (enable[0]) {clamped, overflowed, result} <= limited(rounded(value));
-      else {clamped, overflowed} <= '0;
-    end
-  end
+  endgenerate
 endmodule
+
+`default_nettype wire

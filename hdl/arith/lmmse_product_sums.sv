@@ -1,32 +1,40 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Each lane's exact sum of WAYS products. Bit n of `enable` is high when terms came n clocks ago.
 // A DEEP one adds up the clocks of a run as well; a run ends where `closing` is high.
-module lmmse_sums #(
+module lmmse_product_sums #(
     parameter int LANES = 1, WAYS = 1,
     parameter int A = eq_fmt::exact(8, 4), B = eq_fmt::exact(8, 4),
     parameter int W = 16,
     parameter bit DEEP = 0, RUNS = 0,  // without RUNS, every run is one clock
     parameter int DSP_BITS = 25,
-    localparam int TERM_W = 1 + eq_fmt::word(B) + eq_fmt::word(A),
-    localparam int CLOCKS = (DEEP ? 3 : 1) + $clog2(WAYS)
+    // Derived from those above.
+    parameter int TERM_W = 1 + eq_fmt::word(B) + eq_fmt::word(A),
+    parameter int CLOCKS = (DEEP ? 3 : 1) + $clog2(WAYS)
 ) (
-    input  logic                         clk,
-    input  logic [           CLOCKS-1:0] enable,
-    input  logic                         closing,  // with the last bit of `enable`
-    input  logic [LANES*WAYS*TERM_W-1:0] terms,
-    output logic [          LANES*W-1:0] sums
+    input  wire logic                         clk,
+    input  wire logic [CLOCKS-1:0]            enable,
+    input  wire logic                         closing,  // with the last bit of `enable`
+    input  wire logic [LANES*WAYS*TERM_W-1:0] terms,
+    output      logic [LANES*W-1:0]           sums
 );
   localparam int LEVELS = $clog2(WAYS), MULTIPLIED = DEEP ? 2 : 1;
 
-  for (genvar level = 0; level <= LEVELS; level++) begin : g_level
-    logic [LANES*((WAYS-1>>level)+1)*(W+1)-1:0] words;
-    if (level == 0) begin : g_products
-      lmmse_multiply #(.COUNT(LANES * WAYS), .A(A), .B(B), .W(W), .DEEP(DEEP), .DSP_BITS(DSP_BITS))
-          multiply (.clk, .enable(enable[MULTIPLIED-1:0]), .terms, .products(words));
-    end else begin : g_pairs
-      lmmse_pairs #(.LANES(LANES), .WAYS((WAYS - 1 >> level - 1) + 1), .W(W)) pairs (
-          .clk, .enable(enable[MULTIPLIED+level-1]), .in(g_level[level-1].words), .out(words));
+  genvar level;
+  generate
+    for (level = 0; level <= LEVELS; level++) begin : g_level
+      logic [LANES*((WAYS-1>>level)+1)*(W+1)-1:0] words;
+      if (level == 0) begin : g_products
+        lmmse_multiply #(
+            .COUNT(LANES * WAYS), .A(A), .B(B), .W(W), .DEEP(DEEP), .DSP_BITS(DSP_BITS)
+        ) multiply (.clk, .enable(enable[MULTIPLIED-1:0]), .terms, .products(words));
+      end else begin : g_pairs
+        lmmse_adder_level #(.LANES(LANES), .WAYS((WAYS - 1 >> level - 1) + 1), .W(W)) pairs (
+            .clk, .enable(enable[MULTIPLIED+level-1]), .in(g_level[level-1].words), .out(words));
+      end
     end
-  end
+  endgenerate
 
   function automatic logic [LANES*W-1:0] added(
       input logic [LANES*W-1:0] earlier, input logic [LANES*(W+1)-1:0] words);
@@ -39,16 +47,20 @@ module lmmse_sums #(
     end
   endfunction
 
-  if (DEEP) begin : g_runs
-    logic open_q;
-    always_ff @(posedge clk) begin
-      open_q <= RUNS && enable[CLOCKS-1] && !closing;
-      if (enable[CLOCKS-1]) sums <= added(RUNS && open_q ? sums : '0, g_level[LEVELS].words);
+  generate
+    if (DEEP) begin : g_runs
+      logic open_q;
+      always_ff @(posedge clk) begin
+        open_q <= RUNS && enable[CLOCKS-1] && !closing;
+        if (enable[CLOCKS-1]) sums <= added(RUNS && open_q ? sums : '0, g_level[LEVELS].words);
+      end
+    end else begin : g_signs
+      logic unused;
+      // verilator lint_off WIDTHCONCAT
+      assign {unused, sums} = {closing ^ RUNS, added('0, g_level[LEVELS].words)};
+      // verilator lint_on WIDTHCONCAT
     end
-  end else begin : g_signs
-    logic unused;
-    // verilator lint_off WIDTHCONCAT
-    assign {unused, sums} = {closing ^ RUNS, added('0, g_level[LEVELS].words)};
-    // verilator lint_on WIDTHCONCAT
-  end
+  endgenerate
 endmodule
+
+`default_nettype wire

@@ -1,17 +1,22 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // 1 / value = inverse * 2**(zeros - (the integer bits of IN - 1)), for an unsigned value above 0.
-// Normalises, interpolates in a table, and rounds, in eq_fold::reciprocal_clocks from `start`.
+// Normalises, interpolates in a table, and rounds, in CLOCKS from `start`.
 module lmmse_reciprocal #(
     parameter int FOLD = 1,
-    parameter int IN   = eq_pkg::SHRINKAGE,
-    parameter int OUT  = eq_pkg::SHRINKAGE_INVERSE
+    parameter int CLOCKS = eq_fold::reciprocal_clocks(FOLD),  // or more
+    parameter int IN = eq_pkg::SHRINKAGE,
+    parameter int OUT = eq_pkg::SHRINKAGE_INVERSE
 ) (
-    input  logic                         clk,
-    input  logic                         rst,
-    input  logic                         start,
-    input  logic [ eq_fmt::word(IN)-1:0] value,
-    output logic [  eq_fmt::SHIFT_W-1:0] zeros,    // above the leading one; one clock after `start`
-    output logic [eq_fmt::word(OUT)-1:0] inverse,  // in (1/2, 1]
-    output logic [ eq_fmt::EVENTS_W-1:0] events
+    input  wire logic                         clk,
+    input  wire logic                         rst,
+    input  wire logic                         start,
+    input  wire logic [eq_fmt::word(IN)-1:0]  value,
+    // above the leading one; one clock after `start`
+    output      logic [eq_fmt::SHIFT_W-1:0]   zeros,
+    output      logic [eq_fmt::word(OUT)-1:0] inverse,  // in (1/2, 1]
+    output      logic [eq_fmt::EVENTS_W-1:0]  events
 );
   localparam int IN_W = eq_fmt::word(IN), SHIFT_W = eq_fmt::SHIFT_W;
   localparam int INDEX_W = eq_pkg::RECIPROCAL_BITS, OFFSET_W = INDEX_W + 2;
@@ -28,6 +33,7 @@ module lmmse_reciprocal #(
     end
   endfunction
 
+  // A number after a name is the clock at which it is valid.
   logic [5:0] enable;
   logic [IN_W-1:0] value_1;
   logic [INDEX_W-1:0] index_2;
@@ -35,22 +41,27 @@ module lmmse_reciprocal #(
   logic [START_W-1:0] height_3, height_4, height_5;
   logic [DROP_W-1:0] drop_3, drop_4;
   logic [FALL_W-1:0] fall_5;
-  lmmse_timeline #(5) timeline (.clk, .rst, .start, .clocks(enable));
-  lmmse_table #(
+  lmmse_timeline #(.LAST(5)) timeline (.clk, .rst, .start, .clocks(enable));
+  lmmse_rom #(
       .INDEX_W(INDEX_W), .WIDTH(START_W), .DEPTH(2 ** INDEX_W), .ENTRIES(eq_pkg::RECIPROCAL_STARTS)
   ) starts (.clk, .enable(enable[2]), .index(index_2), .entry(height_3));
-  lmmse_table #(
+  lmmse_rom #(
       .INDEX_W(INDEX_W), .WIDTH(DROP_W), .DEPTH(2 ** INDEX_W), .ENTRIES(eq_pkg::RECIPROCAL_DROPS)
   ) drops (.clk, .enable(enable[2]), .index(index_2), .entry(drop_3));
   always_ff @(posedge clk) begin
     if (enable[0]) {value_1, zeros} <= {value, leading_zeros(value)};
-    if (enable[1]) {index_2, offset_2} <= MANTISSA_W'(({value_1, MANTISSA_W'(0)} << zeros) >> (IN_W - 1));
+    if (enable[1]) {index_2, offset_2} <=
+        MANTISSA_W'(({value_1, MANTISSA_W'(0)} << zeros) >> (IN_W - 1));
     if (enable[2]) offset_3 <= offset_2;
     if (enable[3]) {height_4, drop_4, offset_4} <= {height_3, drop_3, offset_3};
     if (enable[4]) {height_5, fall_5} <= {height_4, FALL_W'(drop_4) * FALL_W'(offset_4)};
   end
 
-  lmmse_finish #(.FOLD(FOLD), .BASE(HEIGHT), .TERM(FALL), .OUT(OUT), .SUBTRACT(1)) finish (
+  lmmse_add_fit #(
+      .FOLD(FOLD), .CLOCKS(CLOCKS - 5), .BASE(HEIGHT), .TERM(FALL), .OUT(OUT), .SUBTRACT(1)
+  ) finish (
       .clk, .rst, .start(enable[5]), .base({1'b0, height_5}), .term(fall_5), .shift('0),
       .floored('0), .result(inverse), .events);
 endmodule
+
+`default_nettype wire

@@ -1,27 +1,32 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // base + term * 2**shift, or the difference, for COUNT pairs, with no bit lost.
 // One clock, or two if DEEP. With RECTIFY, a negative term is taken as zero.
-module lmmse_add #(
+module lmmse_shift_add #(
     parameter int COUNT = 1,
     parameter int BASE = 0,  // 0: there is none
     parameter int TERM = eq_fmt::exact(16, 8),
     parameter int MAX_SHIFT = 0,
     parameter bit SUBTRACT = 0, RECTIFY = 0, DEEP = 0,
-    localparam int BASE_W = eq_fmt::max(eq_fmt::word(BASE), 1), TERM_W = eq_fmt::word(TERM),
-    localparam int SUM = eq_fmt::sum(BASE, TERM, MAX_SHIFT), W = eq_fmt::word(SUM)
+    // Derived from those above.
+    parameter int BASE_W = eq_fmt::max(eq_fmt::word(BASE), 1), TERM_W = eq_fmt::word(TERM),
+    parameter int SUM = eq_fmt::sum(BASE, TERM, MAX_SHIFT), W = eq_fmt::word(SUM)
 ) (
-    input  logic                       clk,
-    input  logic [             DEEP:0] enable,
-    input  logic [   COUNT*BASE_W-1:0] base,
-    input  logic [   COUNT*TERM_W-1:0] term,
-    input  logic [eq_fmt::SHIFT_W-1:0] shift,
-    output logic [        COUNT*W-1:0] sum
+    input  wire logic                       clk,
+    input  wire logic [DEEP:0]              enable,
+    input  wire logic [COUNT*BASE_W-1:0]    base,
+    input  wire logic [COUNT*TERM_W-1:0]    term,
+    input  wire logic [eq_fmt::SHIFT_W-1:0] shift,
+    output      logic [COUNT*W-1:0]         sum
 );
   localparam int BASE_UP = BASE == 0 ? 0 : eq_fmt::fraction(SUM) - eq_fmt::fraction(BASE);
   localparam int TERM_UP = eq_fmt::fraction(SUM) - eq_fmt::fraction(TERM);
   localparam int SHIFT_MASK = (1 << $clog2(MAX_SHIFT + 1)) - 1;
   localparam bit BASE_SIGNED = eq_fmt::is_signed(BASE), TERM_SIGNED = eq_fmt::is_signed(TERM);
 
-  function automatic logic [COUNT*W-1:0] aligned(input logic [COUNT*TERM_W-1:0] terms, input int places);
+  function automatic logic [COUNT*W-1:0] aligned(input logic [COUNT*TERM_W-1:0] terms,
+      input int places);
     logic [TERM_W-1:0] b;
     for (int i = 0; i < COUNT; i++) begin
       b = terms[i*TERM_W+:TERM_W];
@@ -30,7 +35,8 @@ module lmmse_add #(
     end
   endfunction
 
-  function automatic logic [COUNT*W-1:0] sums(input logic [COUNT*BASE_W-1:0] bases, input logic [COUNT*W-1:0] terms);
+  function automatic logic [COUNT*W-1:0] sums(input logic [COUNT*BASE_W-1:0] bases,
+      input logic [COUNT*W-1:0] terms);
     logic [BASE_W-1:0] a;
     logic [W-1:0] wide;
     sums = terms;
@@ -41,26 +47,31 @@ module lmmse_add #(
     end
   endfunction
 
-  if (DEEP && BASE == 0 && MAX_SHIFT > 7) begin : g_long_shift
-    // With nothing to add, the second clock does the whole bytes of the shift.
-    logic [COUNT*W-1:0] term_q;
-    logic [eq_fmt::SHIFT_W-1:0] shift_q;
-    logic unused;
-    assign unused = ^base;
-    always_ff @(posedge clk) begin
-      if (enable[0]) {shift_q, term_q} <= {shift, aligned(term, int'(shift) & 7)};
-      for (int i = 0; i < COUNT; i++) begin
-        if (enable[1]) sum[i*W+:W] <= term_q[i*W+:W] << (int'(shift_q) & SHIFT_MASK - 7);
+  generate
+    if (DEEP && BASE == 0 && MAX_SHIFT > 7) begin : g_long_shift
+      // With nothing to add, the second clock does the whole bytes of the shift.
+      logic [COUNT*W-1:0] term_q;
+      logic [eq_fmt::SHIFT_W-1:0] shift_q;
+      logic unused;
+      assign unused = ^base;
+      always_ff @(posedge clk) begin
+        if (enable[0]) {shift_q, term_q} <= {shift, aligned(term, int'(shift) & 7)};
+        for (int i = 0; i < COUNT; i++) begin
+          if (enable[1]) sum[i*W+:W] <= term_q[i*W+:W] << (int'(shift_q) & SHIFT_MASK - 7);
+        end
       end
+    end else if (DEEP) begin : g_deep
+      logic [COUNT*BASE_W-1:0] base_q;
+      logic [COUNT*W-1:0] term_q;
+      always_ff @(posedge clk) begin
+        if (enable[0]) {base_q, term_q} <= {base, aligned(term, int'(shift) & SHIFT_MASK)};
+        if (enable[1]) sum <= sums(base_q, term_q);
+      end
+    end else begin : g_direct
+      always_ff @(posedge clk) if (enable[0]) sum <=
+          sums(base, aligned(term, int'(shift) & SHIFT_MASK));
     end
-  end else if (DEEP) begin : g_deep
-    logic [COUNT*BASE_W-1:0] base_q;
-    logic [COUNT*W-1:0] term_q;
-    always_ff @(posedge clk) begin
-      if (enable[0]) {base_q, term_q} <= {base, aligned(term, int'(shift) & SHIFT_MASK)};
-      if (enable[1]) sum <= sums(base_q, term_q);
-    end
-  end else begin : g_direct
-    always_ff @(posedge clk) if (enable[0]) sum <= sums(base, aligned(term, int'(shift) & SHIFT_MASK));
-  end
+  endgenerate
 endmodule
+
+`default_nettype wire

@@ -1,9 +1,13 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // A self-checking bench with no Python. Run it where `refmodel export --to memh` wrote its files.
 // It ends with "PASSED" and $finish, or with $fatal. Each beat of LLRs also goes to dump.txt.
 // With +stall, every stream pauses at random.
 module lmmse_bench;
   localparam int ANTENNAS = eq_fmt::max(bench_pkg::TX, bench_pkg::RX), LLRS_W = eq_pkg::LLR_BEAT_W;
-  localparam int TAPS_W = bench_pkg::TAP_LANES * eq_pkg::TAP_BEAT_W, SAMPLES_W = ANTENNAS * eq_pkg::SAMPLE_BEAT_W;
+  localparam int TAPS_W = bench_pkg::TAP_LANES * eq_pkg::TAP_BEAT_W;
+  localparam int SAMPLES_W = ANTENNAS * eq_pkg::SAMPLE_BEAT_W;
   localparam int WRITES = bench_pkg::WRITES_WORDS, TAPS = bench_pkg::TAPS_WORDS;
   localparam int SAMPLES = bench_pkg::SAMPLES_WORDS, LLRS = bench_pkg::LLRS_WORDS;
   localparam int AFTERMATH = 2000;  // clocks in which nothing more may come out
@@ -15,7 +19,7 @@ module lmmse_bench;
   int dump;
   bit stalls, right;
   initial begin
-    // No word that is loaded has tuser's top bit set, so this shows a file that is missing or short.
+    // No word that is loaded has tuser's top bit set, so this shows a missing or short file.
     llrs[LLRS-1] = '1;
     $readmemh("writes.memh", writes);
     $readmemh("taps.memh", taps);
@@ -30,7 +34,8 @@ module lmmse_bench;
   always #5 aclk = !aclk;
 
   int written = 0, taps_sent = 0, samples_sent = 0, received = 0, quiet = 0;
-  logic address_valid = 0, data_valid = 0, answer_due = 0, tap_valid = 0, sample_valid = 0, llr_ready = 0;
+  logic address_valid = 0, data_valid = 0, answer_due = 0, tap_valid = 0, sample_valid = 0,
+      llr_ready = 0;
   logic address_ready, data_ready, answer_valid, tap_ready, sample_ready, llr_valid, llr_last;
   logic [1:0] answer;
   logic [47:0] write;
@@ -39,15 +44,10 @@ module lmmse_bench;
   logic [LLRS_W-1:0] llr;
   logic [eq_pkg::FAULTS_W-1:0] faults;
 
-  lmmse_equalizer #(
-      .TAPS(bench_pkg::TAPS), .MAX_SYMBOLS(bench_pkg::MAX_SYMBOLS), .SLOTS(bench_pkg::SLOTS),
-      .FOLD(bench_pkg::FOLD), .DSP_BITS(bench_pkg::DSP_BITS), .COMPLEX(bench_pkg::COMPLEX),
-      .SPLIT(bench_pkg::SPLIT), .TX(bench_pkg::TX), .RX(bench_pkg::RX), .MOVING(bench_pkg::MOVING),
-      .TAP_LANES(bench_pkg::TAP_LANES)
-  ) core (
-      .aclk, .aresetn,
-      .s_axil_awvalid(address_valid), .s_axil_awready(address_ready), .s_axil_awaddr(write[32+:eq_pkg::ADDRESS_W]),
-      .s_axil_wvalid(data_valid), .s_axil_wready(data_ready), .s_axil_wdata(write[31:0]), .s_axil_wstrb(4'hf),
+  lmmse_equalizer #(/* the build's parameters */) core (
+      .aclk, .aresetn, .s_axil_awvalid(address_valid), .s_axil_awready(address_ready),
+      .s_axil_awaddr(write[32+:eq_pkg::ADDRESS_W]), .s_axil_wvalid(data_valid),
+      .s_axil_wready(data_ready), .s_axil_wdata(write[31:0]), .s_axil_wstrb(4'hf),
       .s_axil_bvalid(answer_valid), .s_axil_bready(1'b1), .s_axil_bresp(answer),
       .s_axil_arvalid(1'b0), .s_axil_arready(), .s_axil_araddr(write[32+:eq_pkg::ADDRESS_W]),
       .s_axil_rvalid(), .s_axil_rready(1'b1), .s_axil_rdata(), .s_axil_rresp(),
@@ -55,9 +55,9 @@ module lmmse_bench;
       .s_axis_taps_tdata(tap[TAPS_W-1:0]), .s_axis_taps_tlast(tap[TAPS_W]),
       .s_axis_samples_tvalid(sample_valid), .s_axis_samples_tready(sample_ready),
       .s_axis_samples_tdata(sample[SAMPLES_W-1:0]), .s_axis_samples_tlast(sample[SAMPLES_W]),
-      .s_axis_samples_tuser(sample[SAMPLES_W+1+:ANTENNAS]),
-      .m_axis_llrs_tvalid(llr_valid), .m_axis_llrs_tready(llr_ready), .m_axis_llrs_tdata(llr),
-      .m_axis_llrs_tuser(faults), .m_axis_llrs_tlast(llr_last));
+      .s_axis_samples_tuser(sample[SAMPLES_W+1+:ANTENNAS]), .m_axis_llrs_tvalid(llr_valid),
+      .m_axis_llrs_tready(llr_ready), .m_axis_llrs_tdata(llr), .m_axis_llrs_tuser(faults),
+      .m_axis_llrs_tlast(llr_last));
 
   function automatic bit goes_on();
     goes_on = !stalls || $urandom % 3 != 0;
@@ -95,14 +95,18 @@ module lmmse_bench;
         if (!right) $fdisplay(dump, "x");
         if (received == LLRS) $fatal(1, "FAILED: a beat came out after the last");
         else if (!right)
-          $fatal(1, "FAILED: beat %0d is %h, expected %h", received, {8'({faults, llr_last}), llr}, llrs[received]);
+          $fatal(1, "FAILED: beat %0d is %h, expected %h", received, {8'({faults, llr_last}), llr},
+              llrs[received]);
         received <= received + 1;
         quiet <= 0;
       end else if (received == LLRS && quiet == AFTERMATH) begin
         $fclose(dump);
         $display("PASSED: all %0d beats match", LLRS);
         $finish;
-      end else if (quiet > bench_pkg::PATIENCE) $fatal(1, "FAILED: timed out after %0d of %0d beats", received, LLRS);
+      end else if (quiet > bench_pkg::PATIENCE)
+        $fatal(1, "FAILED: timed out after %0d of %0d beats", received, LLRS);
     end
   end
 endmodule
+
+`default_nettype wire

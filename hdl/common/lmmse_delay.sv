@@ -1,19 +1,28 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // `out` is `in` of CLOCKS clocks ago. No reset, so that it maps to shift-register cells.
 module lmmse_delay #(
     parameter int WIDTH  = 1,
     parameter int CLOCKS = 1
 ) (
-    input  logic             clk,
-    input  logic [WIDTH-1:0] in,
-    output logic [WIDTH-1:0] out
+    input  wire logic             clk,
+    input  wire logic [WIDTH-1:0] in,
+    output      logic [WIDTH-1:0] out
 );
-  if (CLOCKS == 0) begin : g_wire
-    logic unused;
-    assign {unused, out} = {clk, in};
-  end else if (CLOCKS == 1) begin : g_register
-    always_ff @(posedge clk) out <= in;
-  end else begin : g_line
-    logic [(CLOCKS-1)*WIDTH-1:0] line_q;
-    always_ff @(posedge clk) {out, line_q} <= {line_q, in};
-  end
+  generate
+    if (CLOCKS < 0) begin : g_check_schedule
+      $error("lmmse_delay: the schedule needs a value before it is ready");
+    end else if (CLOCKS == 0) begin : g_wire
+      logic unused;
+      assign {unused, out} = {clk, in};
+    end else if (CLOCKS == 1) begin : g_register
+      always_ff @(posedge clk) out <= in;
+    end else begin : g_line
+      logic [(CLOCKS-1)*WIDTH-1:0] line_q;
+      always_ff @(posedge clk) {out, line_q} <= {line_q, in};
+    end
+  endgenerate
 endmodule
+
+`default_nettype wire

@@ -1,25 +1,34 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Registers the one of COUNT words that `next` named a clock before.
-module lmmse_choose #(
+module lmmse_onehot_mux #(
     parameter int WIDTH = 1, COUNT = 1
 ) (
-    input  logic                   clk,
-    input  logic [      COUNT-1:0] next,   // one-hot
-    input  logic [COUNT*WIDTH-1:0] words,
-    output logic [      WIDTH-1:0] chosen
+    input  wire logic                   clk,
+    input  wire logic [COUNT-1:0]       next,   // one-hot
+    input  wire logic [COUNT*WIDTH-1:0] words,  // the first in the lowest bits
+    output      logic [WIDTH-1:0]       chosen
 );
-  function automatic logic [WIDTH-1:0] picked(input logic [COUNT-1:0] choice, input logic [COUNT*WIDTH-1:0] all);
+  function automatic logic [WIDTH-1:0] picked(input logic [COUNT-1:0] choice,
+      input logic [COUNT*WIDTH-1:0] all);
     picked = '0;
-    for (int i = 0; i < COUNT; i++) picked = picked | (choice[i] || COUNT == 1 ? all[i*WIDTH+:WIDTH] : '0);
+    for (int i = 0; i < COUNT; i++) picked =
+        picked | (choice[i] || COUNT == 1 ? all[i*WIDTH+:WIDTH] : '0);
   endfunction
 
   // Each multiplier keeps a copy of its own, which can be placed beside it.
   logic [COUNT-1:0] now_q;
   logic [WIDTH-1:0] word;
-  if (WIDTH > 8 && COUNT > 1) begin : g_own
-    (* keep *) always_ff @(posedge clk) now_q <= next;
-  end else begin : g_shared
-    always_ff @(posedge clk) now_q <= next;
-  end
+  generate
+    if (WIDTH > 8 && COUNT > 1) begin : g_own
+      (* keep *) always_ff @(posedge clk) now_q <= next;
+    end else begin : g_shared
+      always_ff @(posedge clk) now_q <= next;
+    end
+  endgenerate
   assign word = picked(now_q, words);
   always_ff @(posedge clk) chosen <= word;
 endmodule
+
+`default_nettype wire

@@ -1,3 +1,6 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // A fixed-point format as one integer, and the formats of exact results.
 //   {word (12 bits), fraction (12, signed), signed (4), rounding (2), overflow (2)}
 // No function reads a parameter or calls a function of its own package: Yosys and Icarus agree on
@@ -64,3 +67,5 @@ package eq_fmt;
     if (a == 0) sum = ((b_top + b_fraction) << 20) | ((b_fraction & 4095) << 8) | 16;
   endfunction
 endpackage
+
+`default_nettype wire

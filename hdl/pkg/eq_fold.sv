@@ -1,8 +1,11 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // The shapes of the operators, how they share their multipliers, and the clocks that they take.
 // A build with FOLD above 1 starts a step at most every FOLD clocks, holds each value that long,
 // and has more pipeline registers: it is for small parts, which are slow.
 package eq_fold;
-  // What lmmse_terms multiplies.
+  // What lmmse_product_list multiplies.
   localparam int GRID = 0, COMPLEX_GRID = 1, HERMITIAN = 2, OUTER = 3, SYMMETRISED = 4;
 
   // The real numbers in a Hermitian matrix. It is kept as its upper triangle, column by column:
@@ -38,3 +41,5 @@ package eq_fold;
     operator_clocks = (fold > 1 ? fold + 8 : 4) + $clog2(terms);
   endfunction
 endpackage
+
+`default_nettype wire

@@ -1,24 +1,23 @@
-// The clocks from one step of a frame to its next. Each is a multiple of the fold, and the steps
-// of other frames fill the time between.
+`timescale 1ns / 1ps
+`default_nettype none
+
+// The clocks from one step of a frame to its next, for a stage of your own that must keep time
+// with ours. Each is a multiple of the fold, and is read from that pass's schedule.
 package eq_loop;
-  // A shift leaves a row and a column of zeros. A build in which every step shifts skips them.
+  // The real products in a row of the state. `split` says that not every step shifts.
   function automatic int row_terms(input int taps, input int parts, input bit split);
     row_terms = parts * (split ? taps - 1 : taps - 2) + 1;
   endfunction
 
-  function automatic int forward(input int fold, input int taps, input int parts, input int row_length);
-    int clocks;
-    clocks = 1 + eq_fold::operator_clocks(fold, row_length) +
-        eq_fold::operator_clocks(fold, parts * taps) + eq_fold::reciprocal_clocks(fold) +
-        eq_fold::operator_clocks(fold, 1) + eq_fold::operator_clocks(fold, parts);
-    forward = (clocks + fold - 1) / fold * fold;
+  function automatic int forward(input int fold, input int taps, input int parts, input int terms);
+    forward = forward_schedule::at(forward_schedule::LOOP, fold, taps, parts,
+        terms > parts * (taps - 1));
   endfunction
 
-  function automatic int backward(input int fold, input int parts, input int row_length);
-    int clocks;
-    clocks = 1 + eq_fold::operator_clocks(fold, row_length) +
-        eq_fold::operator_clocks(fold, row_length + parts - 1) +
-        eq_fold::operator_clocks(fold, 1) + eq_fold::operator_clocks(fold, 2 * parts);
-    backward = (clocks + fold - 1) / fold * fold;
+  function automatic int backward(input int fold, input int parts, input int terms);
+    backward = backward_schedule::at(backward_schedule::LOOP, fold, (terms - 1) / parts + 1, parts,
+        1);
   endfunction
 endpackage
+
+`default_nettype wire

@@ -1,3 +1,6 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Written by `refmodel parameters` from a formats file. Change that file, not this one.
 package eq_pkg;
   /* verilator lint_off UNUSEDPARAM */
@@ -321,3 +324,5 @@ package eq_pkg;
 
   /* verilator lint_on UNUSEDPARAM */
 endpackage
+
+`default_nettype wire

@@ -1,14 +1,17 @@
-// Moves a symbol's values between lanes, in the order sent, and places: place 3 a + b is bit b,
-// from the least significant, of the point's index on axis a. The rest are zero. A real-only
-// build has one of each. Combinational.
-module lmmse_places #(
+`timescale 1ns / 1ps
+`default_nettype none
+
+// Reorders a value for each of a symbol's bits, from lanes (the order sent) to axes, or back.
+// On the axes, value 3 a + b is for bit b, from the least significant, of the point's index on
+// axis a. The rest are zero. A real-only build has one value. Combinational.
+module lmmse_bit_reorder #(
     parameter int WIDTH = 1,
     parameter int LANES = 6,
     parameter bit TO_LANES = 0
 ) (
-    input  logic [eq_pkg::MODULATION_W-1:0] modulation,
-    input  logic [         LANES*WIDTH-1:0] in,
-    output logic [         LANES*WIDTH-1:0] out
+    input  wire logic [eq_pkg::MODULATION_W-1:0] modulation,
+    input  wire logic [LANES*WIDTH-1:0]          in,
+    output      logic [LANES*WIDTH-1:0]          out
 );
   localparam logic [2*eq_pkg::MODULATIONS-1:0] AXES = eq_pkg::AXES, LEVELS = eq_pkg::LEVELS;
 
@@ -34,3 +37,5 @@ module lmmse_places #(
 
   assign out = moved(in, modulation);
 endmodule
+
+`default_nettype wire

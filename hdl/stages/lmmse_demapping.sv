@@ -1,102 +1,143 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Joins each symbol's duals with its stored priors, and takes them through lmmse_extrinsic and
 // lmmse_llr_mapper. The duals of a turn that brings no symbol are dropped.
 module lmmse_demapping #(
     parameter int TURNS = 260, SLOTS = 4, INDEX_W = 9,
     parameter int FOLD = 1, DSP_BITS = 25, PARTS = 2, RX = 1,
-    localparam int SLOT_W = eq_fmt::index_bits(SLOTS), LANES = PARTS == 2 ? 6 : 1
+    // Derived from those above.
+    parameter int LANES = eq_types::llr_lanes(PARTS)
 ) (
-    input logic clk,
-    input logic rst,
+    input  wire logic clk,
+    input  wire logic rst,
 
-    input logic                                commit,
-    input logic [                  SLOT_W-1:0] commit_slot,
-    input logic [    eq_pkg::MODULATION_W-1:0] modulation,
-    input logic                                real_symbols,
-    input logic                                max_log,
-    input logic                                approximate,
-    input logic [         eq_pkg::NOISE_W-1:0] noise,
-    input logic [eq_pkg::NOISE_EXPONENT_W-1:0] noise_exponent,
+    /* verilator lint_off UNUSEDSIGNAL */
+    input  wire logic                commit_valid,  // `settings` are those of the slot being loaded
+    input  wire eq_types::settings_t settings,
+    input  wire eq_types::position_t loading,
 
-    input logic                                  load,
-    input logic [                    SLOT_W-1:0] load_slot,
-    input logic [                   INDEX_W-1:0] load_index,
-    input logic                                  load_is_symbol,
-    input logic [ LANES*eq_pkg::PRIOR_LLR_W-1:0] load_prior_llr,
-    input logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] load_prior_mean,
-    input logic [  eq_pkg::PRIOR_VARIANCE_W-1:0] load_prior_variance,
+    input  wire logic                                  load_valid,  // a turn from the soft mapper
+    input  wire eq_types::turn_t                       load,
+    input  wire logic [LANES*eq_pkg::PRIOR_LLR_W-1:0]  load_prior_llr,
+    input  wire logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] load_prior_mean,
+    input  wire logic [eq_pkg::PRIOR_VARIANCE_W-1:0]   load_prior_variance,
 
-    input logic                                 dual,
-    input logic [                   SLOT_W-1:0] dual_slot,
-    input logic [                  INDEX_W-1:0] dual_index,
-    input logic [ eq_pkg::DUAL_PRECISION_W-1:0] dual_precision,
-    input logic [PARTS*eq_pkg::DUAL_MEAN_W-1:0] dual_mean,
+    input  wire logic                dual_valid,  // a turn from the backward pass
+    input  wire eq_types::position_t dual,
+    /* verilator lint_on UNUSEDSIGNAL */
+    input  wire logic [eq_pkg::DUAL_PRECISION_W-1:0]  dual_precision,
+    input  wire logic [PARTS*eq_pkg::DUAL_MEAN_W-1:0] dual_mean,
 
-    output logic                           symbol,
-    output logic [             SLOT_W-1:0] symbol_slot,
-    output logic [            INDEX_W-1:0] symbol_index,
-    output logic [LANES*eq_pkg::LLR_W-1:0] symbol_llr,
-    output logic [ 7*eq_fmt::EVENTS_W-1:0] events
+    output      logic                           symbol_valid,
+    output      eq_types::position_t            symbol,  // its index counts symbols, and not turns
+    output      logic [LANES*eq_pkg::LLR_W-1:0] symbol_llr,
+    output      logic [7*eq_fmt::EVENTS_W-1:0]  events
 );
-  localparam int PRIORS_W = LANES * eq_pkg::PRIOR_LLR_W, PLACE_W = SLOT_W + INDEX_W;
-  localparam int MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W, DUAL_MEAN_W = PARTS * eq_pkg::DUAL_MEAN_W;
-  localparam int MODE_W = eq_pkg::MODULATION_W + 3, EVENTS_W = eq_fmt::EVENTS_W;
+  localparam int SLOT_W = eq_fmt::index_bits(SLOTS), EVENTS_W = eq_fmt::EVENTS_W;
+  localparam int ANY_SLOT_W = eq_types::SLOT_W, ANY_INDEX_W = eq_types::INDEX_W;
+  typedef struct packed {
+    logic [SLOT_W-1:0] slot;
+    logic [INDEX_W-1:0] index;
+  } place_t;
+  typedef struct packed {
+    eq_types::mapping_t mapping;
+    logic real_symbols;
+    logic [eq_pkg::NOISE_W-1:0] noise;
+    logic [eq_pkg::NOISE_EXPONENT_W-1:0] noise_exponent;
+  } frame_t;
+  typedef struct packed {
+    logic is_symbol;
+    logic [LANES*eq_pkg::PRIOR_LLR_W-1:0] llr;
+    logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] mean;
+    logic [eq_pkg::PRIOR_VARIANCE_W-1:0] variance;
+  } prior_t;
+  typedef struct packed {
+    place_t place;
+    logic [eq_pkg::DUAL_PRECISION_W-1:0] precision;
+    logic [PARTS*eq_pkg::DUAL_MEAN_W-1:0] mean;
+  } duals_t;
+  typedef struct packed {
+    place_t place;
+    eq_types::mapping_t mapping;
+    logic real_symbols;
+    logic [LANES*eq_pkg::PRIOR_LLR_W-1:0] prior_llr;
+  } tag_t;
 
-  logic [MODE_W-1:0] mode;
-  logic [eq_pkg::NOISE_W-1:0] in_noise;
-  logic [eq_pkg::NOISE_EXPONENT_W-1:0] in_noise_exponent;
-  lmmse_ram #(MODE_W + eq_pkg::NOISE_W + eq_pkg::NOISE_EXPONENT_W, 1, SLOTS) settings (
-      .clk, .write(commit), .write_slot(commit_slot), .write_index(1'b0),
-      .write_data({modulation, real_symbols, max_log, approximate, noise, noise_exponent}),
-      .read(dual), .read_slot(dual_slot), .read_index(1'b0),
-      .read_data({mode, in_noise, in_noise_exponent}));
-
-  logic is_symbol;
   logic fetched;
-  logic [SLOT_W-1:0] in_slot;
-  logic [INDEX_W-1:0] in_turn, in_index;
-  logic [PRIORS_W-1:0] prior_llr;
-  logic [MEAN_W-1:0] in_prior_mean;
-  logic [eq_pkg::PRIOR_VARIANCE_W-1:0] in_prior_variance;
-  logic [eq_pkg::DUAL_PRECISION_W-1:0] in_dual_precision;
-  logic [DUAL_MEAN_W-1:0] in_dual_mean;
-  lmmse_ram #(1 + PRIORS_W + MEAN_W + eq_pkg::PRIOR_VARIANCE_W, TURNS, SLOTS, INDEX_W) priors (
-      .clk, .write(load), .write_slot(load_slot), .write_index(load_index),
-      .write_data({load_is_symbol, load_prior_llr, load_prior_mean, load_prior_variance}),
-      .read(dual), .read_slot(dual_slot), .read_index(dual_index),
-      .read_data({is_symbol, prior_llr, in_prior_mean, in_prior_variance}));
-  lmmse_pulse #(2) fetch (.clk, .rst, .start(dual), .out(fetched));
-  lmmse_carry #(PLACE_W + eq_pkg::DUAL_PRECISION_W + DUAL_MEAN_W, FOLD, 2) carry (
-      .clk, .start(dual), .in({dual_slot, dual_index, dual_precision, dual_mean}),
-      .out({in_slot, in_turn, in_dual_precision, in_dual_mean}));
+  duals_t arriving, duals;
+  assign arriving.place.slot = dual.slot[SLOT_W-1:0];
+  assign arriving.place.index = dual.index[INDEX_W-1:0];
+  assign arriving.precision = dual_precision;
+  assign arriving.mean = dual_mean;
+  lmmse_strobe_delay #(.CLOCKS(2)) fetch (.clk, .rst, .in(dual_valid), .out(fetched));
+  lmmse_held_delay #(.WIDTH($bits(duals)), .FOLD(FOLD), .TO(2))
+      delay_duals (.clk, .start(dual_valid), .in(arriving), .out(duals));
 
-  if (RX == 1) begin : g_every_turn
-    assign in_index = in_turn;
-  end else begin : g_some_turns
-    logic unused;
-    logic [INDEX_W-1:0] earlier, count_q;  // the slot's symbols before this turn
-    assign {unused, earlier} = {^in_turn, load_index == 0 ? INDEX_W'(0) : count_q};
-    always_ff @(posedge clk) if (load) count_q <= earlier + INDEX_W'(load_is_symbol);
-    lmmse_ram #(INDEX_W, TURNS, SLOTS, INDEX_W) indices (
-        .clk, .write(load), .write_slot(load_slot), .write_index(load_index), .write_data(earlier),
-        .read(dual), .read_slot(dual_slot), .read_index(dual_index), .read_data(in_index));
-  end
+  frame_t committed, frame;
+  assign committed.mapping = settings.mapping;
+  assign committed.real_symbols = settings.observation != eq_types::OBSERVE_COMPLEX;
+  assign committed.noise = settings.noise[eq_pkg::NOISE_W-1:0];
+  assign committed.noise_exponent = settings.noise_exponent[eq_pkg::NOISE_EXPONENT_W-1:0];
+  lmmse_ram #(.WIDTH($bits(frame)), .SLOTS(SLOTS)) frames (
+      .clk, .write(commit_valid), .write_slot(loading.slot[SLOT_W-1:0]), .write_index(1'b0),
+      .write_data(committed), .read(dual_valid), .read_slot(arriving.place.slot), .read_index(1'b0),
+      .read_data(frame));
 
-  logic weighed, in_real_symbols, in_max_log, in_approximate;
-  logic [PLACE_W-1:0] place;
-  logic [eq_pkg::MODULATION_W-1:0] in_modulation;
-  logic [PRIORS_W-1:0] in_prior_llr;
-  logic [eq_pkg::WEIGHT_W-1:0] in_weight;
-  logic [PARTS*eq_pkg::EVIDENCE_W-1:0] in_evidence;
-  lmmse_extrinsic #(.FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .TAG_W(PLACE_W + MODE_W + PRIORS_W))
-  extrinsic (
-      .clk, .rst, .in_valid(fetched && is_symbol), .in_tag({in_slot, in_index, mode, prior_llr}),
-      .in_dual_precision, .in_dual_mean, .in_noise, .in_noise_exponent, .in_prior_mean,
-      .in_prior_variance, .out_valid(weighed),
-      .out_tag({place, in_modulation, in_real_symbols, in_max_log, in_approximate, in_prior_llr}),
-      .out_weight(in_weight), .out_evidence(in_evidence), .events(events[0+:5*EVENTS_W]));
-  lmmse_llr_mapper #(.FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .TAG_W(PLACE_W)) llr_mapper (
-      .clk, .rst, .in_valid(weighed), .in_tag(place), .in_modulation, .in_real_symbols, .in_max_log,
-      .in_approximate, .in_weight, .in_evidence, .in_prior_llr, .out_valid(symbol),
-      .out_tag({symbol_slot, symbol_index}), .out_llr(symbol_llr),
+  prior_t written, prior;
+  place_t target;
+  assign target.slot = load.position.slot[SLOT_W-1:0];
+  assign target.index = load.position.index[INDEX_W-1:0];
+  assign written.is_symbol = load.is_symbol;
+  assign written.llr = load_prior_llr;
+  assign written.mean = load_prior_mean;
+  assign written.variance = load_prior_variance;
+  lmmse_ram #(.WIDTH($bits(prior)), .DEPTH(TURNS), .SLOTS(SLOTS), .INDEX_W(INDEX_W)) priors (
+      .clk, .write(load_valid), .write_slot(target.slot), .write_index(target.index),
+      .write_data(written), .read(dual_valid), .read_slot(arriving.place.slot),
+      .read_index(arriving.place.index), .read_data(prior));
+
+  tag_t in_tag, tag;
+  assign in_tag.place.slot = duals.place.slot;
+  assign in_tag.mapping = frame.mapping;
+  assign in_tag.real_symbols = frame.real_symbols;
+  assign in_tag.prior_llr = prior.llr;
+  generate
+    if (RX == 1) begin : g_every_turn
+      assign in_tag.place.index = duals.place.index;
+    end else begin : g_some_turns
+      logic unused;
+      logic [INDEX_W-1:0] earlier, count_q;  // the slot's symbols before this turn
+      assign unused = ^duals.place.index;
+      assign earlier = target.index == 0 ? '0 : count_q;
+      always_ff @(posedge clk) if (load_valid) count_q <= earlier + INDEX_W'(load.is_symbol);
+      lmmse_ram #(.WIDTH(INDEX_W), .DEPTH(TURNS), .SLOTS(SLOTS), .INDEX_W(INDEX_W)) indices (
+          .clk, .write(load_valid), .write_slot(target.slot), .write_index(target.index),
+          .write_data(earlier), .read(dual_valid), .read_slot(arriving.place.slot),
+          .read_index(arriving.place.index), .read_data(in_tag.place.index));
+    end
+  endgenerate
+
+  logic weighed;
+  logic [eq_pkg::WEIGHT_W-1:0] weight;
+  logic [PARTS*eq_pkg::EVIDENCE_W-1:0] evidence;
+  place_t place;
+  lmmse_extrinsic #(.FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .TAG_W($bits(tag))) extrinsic (
+      .clk, .rst, .in_valid(fetched && prior.is_symbol), .in_tag,
+      .in_dual_precision(duals.precision), .in_dual_mean(duals.mean), .in_noise(frame.noise),
+      .in_noise_exponent(frame.noise_exponent), .in_prior_mean(prior.mean),
+      .in_prior_variance(prior.variance), .out_valid(weighed), .out_tag(tag), .out_weight(weight),
+      .out_evidence(evidence), .events(events[0+:5*EVENTS_W]));
+  lmmse_llr_mapper #(
+      .FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .TAG_W($bits(place))
+  ) llr_mapper (
+      .clk, .rst, .in_valid(weighed), .in_tag(tag.place), .in_modulation(tag.mapping.modulation),
+      .in_real_symbols(tag.real_symbols), .in_max_log(tag.mapping.max_log),
+      .in_approximate(tag.mapping.approximate), .in_weight(weight), .in_evidence(evidence),
+      .in_prior_llr(tag.prior_llr), .out_valid(symbol_valid), .out_tag(place), .out_llr(symbol_llr),
       .events(events[5*EVENTS_W+:2*EVENTS_W]));
+  assign symbol.slot = ANY_SLOT_W'(place.slot);
+  assign symbol.index = ANY_INDEX_W'(place.index);
 endmodule
+
+`default_nettype wire

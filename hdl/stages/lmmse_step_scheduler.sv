@@ -1,62 +1,88 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Issues a step every FOLD clocks, and a frame's steps exactly LOOP clocks apart. A started frame
 // waits for a free place in that ring. The outputs are held for FOLD clocks from `valid`.
-module lmmse_scheduler #(
+module lmmse_step_scheduler #(
     parameter int SLOTS = 4, INDEX_W = 8, FOLD = 1, LOOP = 16,
-    parameter bit BACKWARD = 0,
-    localparam int SLOT_W = eq_fmt::index_bits(SLOTS)
+    parameter bit BACKWARD = 0,  // from the last turn to the first
+    // Derived from those above.
+    parameter int SLOT_W = eq_fmt::index_bits(SLOTS)
 ) (
-    input logic clk,
-    input logic rst,
+    input  wire logic clk,
+    input  wire logic rst,
 
-    input logic               start,
-    input logic [ SLOT_W-1:0] start_slot,
-    input logic [INDEX_W-1:0] start_last_index,
-    input logic               start_split,       // two steps for each index
+    input  wire logic               start,
+    input  wire logic [SLOT_W-1:0]  start_slot,
+    input  wire logic [INDEX_W-1:0] start_last_index,
+    input  wire logic               start_split,  // two steps for each turn
 
-    output logic               valid,
-    output logic [ SLOT_W-1:0] slot,
-    output logic [INDEX_W-1:0] index,
-    output logic               part,
-    output logic               first,  // of the frame's steps
-    output logic               last,
-    output logic               shift   // the first of this index's steps
+    output      logic               valid,
+    output      logic [SLOT_W-1:0]  slot,
+    output      logic [INDEX_W-1:0] index,      // of the turn
+    output      logic               imaginary,  // the step takes that part of a split turn
+    output      logic               first,      // of the frame's steps
+    output      logic               last,
+    output      logic               opens_turn  // the first of this turn's steps
 );
-  localparam int PLACES = LOOP / FOLD, PLACE_W = SLOT_W + 2 * INDEX_W + 2;
+  localparam int RING = LOOP / FOLD;
+  typedef struct packed {
+    logic [SLOT_W-1:0] slot;
+    logic [INDEX_W-1:0] last_index;
+    logic split;
+  } request_t;
+  typedef struct packed {
+    logic [SLOT_W-1:0] slot;
+    logic [INDEX_W-1:0] index;
+    logic [INDEX_W-1:0] final_index;
+    logic split;
+    logic imaginary;
+  } progress_t;
 
-  logic beat, waiting, unused_full, new_split;
-  logic [SLOT_W-1:0] new_slot;
-  logic [INDEX_W-1:0] new_last_index;
-  logic [PLACES-1:0] taken_q;
-  lmmse_pace #(FOLD) pace (.clk, .rst, .beat);
-  lmmse_queue #(SLOT_W + INDEX_W + 1, SLOTS) queue (
-      .clk, .rst, .push(start), .in({start_slot, start_last_index, start_split}), .full(unused_full),
-      .valid(waiting), .out({new_slot, new_last_index, new_split}),
-      .pop(beat && waiting && !taken_q[PLACES-1]));
+  logic tick, waiting, unused_full, turn_done;
+  logic [RING-1:0] taken_q;
+  request_t request, oldest;
+  assign request.slot = start_slot;
+  assign request.last_index = start_last_index;
+  assign request.split = start_split;
+  lmmse_step_timer #(.FOLD(FOLD)) timer (.clk, .rst, .tick);
+  lmmse_fifo #(.WIDTH($bits(request)), .DEPTH(SLOTS)) queue (
+      .clk, .rst, .push(start), .in(request), .full(unused_full), .valid(waiting), .out(oldest),
+      .pop(tick && waiting && !taken_q[RING-1]));
 
-  logic split_q, index_done;
-  logic [INDEX_W-1:0] final_q, next_index;
-  logic [PLACE_W-1:0] returning, newcomer;
-  assign index_done = !split_q || part != BACKWARD;
-  assign last = index_done && index == final_q;
-  assign shift = !split_q || part == BACKWARD;
-  assign next_index = !index_done ? index : BACKWARD ? index - 1'b1 : index + 1'b1;
-  assign newcomer = {
-    new_slot,
-    BACKWARD ? {new_last_index, INDEX_W'(0)} : {INDEX_W'(0), new_last_index},
-    new_split,
-    BACKWARD && new_split
-  };
-  lmmse_carry #(PLACE_W, FOLD, LOOP - FOLD) ring (
-      .clk, .start(valid), .in({slot, next_index, final_q, split_q, split_q && !part}), .out(returning));
+  progress_t now_q, newcomer, next, returning;
+  assign slot = now_q.slot;
+  assign index = now_q.index;
+  assign imaginary = now_q.imaginary;
+  assign turn_done = !now_q.split || imaginary != BACKWARD;
+  assign last = turn_done && index == now_q.final_index;
+  assign opens_turn = !now_q.split || imaginary == BACKWARD;
+
+  assign newcomer.slot = oldest.slot;
+  assign newcomer.index = BACKWARD ? oldest.last_index : '0;
+  assign newcomer.final_index = BACKWARD ? '0 : oldest.last_index;
+  assign newcomer.split = oldest.split;
+  assign newcomer.imaginary = BACKWARD && oldest.split;
+
+  assign next.slot = slot;
+  assign next.index = !turn_done ? index : BACKWARD ? index - 1'b1 : index + 1'b1;
+  assign next.final_index = now_q.final_index;
+  assign next.split = now_q.split;
+  assign next.imaginary = now_q.split && !imaginary;
+  lmmse_held_delay #(.WIDTH($bits(next)), .FOLD(FOLD), .FROM(FOLD), .TO(LOOP))
+      ring (.clk, .start(valid), .in(next), .out(returning));
 
   always_ff @(posedge clk) begin
-    valid <= beat && (taken_q[PLACES-1] || waiting);
-    if (beat) begin
+    valid <= tick && (taken_q[RING-1] || waiting);
+    if (tick) begin
       taken_q <= taken_q << 1;
-      taken_q[1:0] <= {taken_q[0] && !last, taken_q[PLACES-1] || waiting};
-      first <= !taken_q[PLACES-1];
-      {slot, index, final_q, split_q, part} <= taken_q[PLACES-1] ? returning : newcomer;
+      taken_q[0] <= taken_q[RING-1] || waiting;
+      taken_q[1] <= taken_q[0] && !last;
+      first <= !taken_q[RING-1];
+      now_q <= taken_q[RING-1] ? returning : newcomer;
     end
     if (rst) {valid, taken_q} <= '0;
   end
 endmodule
+
+`default_nettype wire

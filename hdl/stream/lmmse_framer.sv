@@ -1,31 +1,33 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Takes one packet and gives exactly last_index + 1 beats: a short one is padded, and the rest
 // of a long one is dropped. An `endless` one has as many as it brings.
-// The flags hold until the next `start`, which must wait for `idle`.
 module lmmse_framer #(
     parameter int INDEX_W = 8
 ) (
-    input  logic               clk,
-    input  logic               rst,
-    input  logic               start,
-    input  logic [INDEX_W-1:0] last_index,
-    input  logic               endless,
-    input  logic               room,        // for a beat
-    output logic               idle,
+    input  wire logic               clk,
+    input  wire logic               rst,
+    input  wire logic               start,  // ignored unless `idle`
+    input  wire logic [INDEX_W-1:0] last_index,
+    input  wire logic               endless,
+    input  wire logic               room,   // for a beat
+    output      logic               idle,
 
-    input  logic tvalid,
-    output logic tready,
-    input  logic tlast,
+    input  wire logic tvalid,
+    output      logic tready,
+    input  wire logic tlast,
 
-    output logic               beat,       // at `index`
-    output logic               padding,    // the beat is not the stream's: take zeros
-    output logic               last,
-    output logic [INDEX_W-1:0] index,
-    output logic               too_short,
-    output logic               too_long
+    output      logic               beat,       // at `index`
+    output      logic               padding,    // the beat is not the stream's: take zeros
+    output      logic               last,
+    output      logic [INDEX_W-1:0] index,
+    output      logic               too_short,  // these two hold until the next `start`
+    output      logic               too_long
 );
-  localparam logic [1:0] IDLE = 0, TAKING = 1, PADDING = 2, DROPPING = 3;
+  typedef enum logic [1:0] {IDLE, TAKING, PADDING, DROPPING} state_t;
 
-  logic [1:0] state_q;
+  state_t state_q;
   assign idle = state_q == IDLE;
   assign tready = (state_q == TAKING && room) || state_q == DROPPING;
   assign padding = state_q == PADDING;
@@ -35,13 +37,23 @@ module lmmse_framer #(
   always_ff @(posedge clk) begin
     if (beat) index <= index + 1'b1;
     case (state_q)
-      IDLE: if (start) {state_q, index, too_short, too_long} <= {TAKING, INDEX_W'(0), 2'b00};
-      TAKING:
-      if (beat && last) {state_q, too_long} <= {tlast ? IDLE : DROPPING, !tlast};
-      else if (beat && tlast) {state_q, too_short} <= {PADDING, 1'b1};
+      IDLE: if (start) begin
+        state_q <= TAKING;
+        {index, too_short, too_long} <= '0;
+      end
+      TAKING: if (beat && last) begin
+        if (tlast) state_q <= IDLE;
+        else state_q <= DROPPING;
+        too_long <= !tlast;
+      end else if (beat && tlast) begin
+        state_q <= PADDING;
+        too_short <= 1'b1;
+      end
       PADDING: if (beat && last) state_q <= IDLE;
       default: if (tvalid && tlast) state_q <= IDLE;
     endcase
     if (rst) state_q <= IDLE;
   end
 endmodule
+
+`default_nettype wire

@@ -1,152 +1,167 @@
-// Loads the frame whose settings are offered into slots, a turn at a time, through the soft mapper.
-// `commit` marks the settings as a slot's, and `loaded` follows its last turn.
+`timescale 1ns / 1ps
+`default_nettype none
+
+// Reads the packets of the frame whose settings are offered, and gives the engine its turns, slot
+// by slot. `commit` follows a slot's last turn, while the settings are still that frame's.
 module lmmse_ingress #(
-    parameter int TAPS = 5, MAX_SYMBOLS = 256, SLOTS = 4, INDEX_W = 9,
-    parameter int FOLD = 1, DSP_BITS = 25, PARTS = 2, TX = 1, RX = 1, TAP_LANES = 1,
+    parameter int MAX_SYMBOLS = 256, SLOTS = 4, INDEX_W = 9, FOLD = 1, PARTS = 2, TX = 1, RX = 1,
+    parameter int LANES = 6,  // of a symbol's priors
+    parameter int TAP_LANES = 1,
     parameter bit MOVING = 0,
-    localparam int SLOT_W = eq_fmt::index_bits(SLOTS), LANES = PARTS == 2 ? 6 : 1,
-    localparam int ANTENNAS = eq_fmt::max(TX, RX), ROW_W = PARTS * TAPS * eq_pkg::TAP_W,
-    localparam int ROLE_W = RX > 1 ? 5 : 1
+    parameter int SET_W = 1,  // of `set`
+    // Derived from those above.
+    parameter int ANTENNAS = eq_fmt::max(TX, RX)
 ) (
-    input logic clk,
-    input logic rst,
-    input logic port_rst,
+    input  wire logic clk,
+    input  wire logic rst,
+    input  wire logic port_rst,  // comes a clock before `rst`
 
-    input  logic                            settings_valid,
-    output logic                            settings_used,
-    input  logic [    eq_pkg::LENGTH_W-1:0] symbols,
-    input  logic [             INDEX_W-1:0] window,
-    input  logic [             INDEX_W-1:0] overlap,
-    input  logic [ eq_pkg::TAP_COUNT_W-1:0] tap_count,
-    input  logic [ eq_pkg::TAP_COUNT_W-1:0] row_length,
-    input  logic [ eq_pkg::TAP_COUNT_W-1:0] tail,
-    input  logic [eq_pkg::MODULATION_W-1:0] modulation,
-    input  logic [                     1:0] more_tx,
-    input  logic [                     1:0] more_rx,
-    input  logic                            moving,
-    input  logic                            split,
-    input  logic                            drained,         // the oldest slot is free again
-    output logic                            occupied,
+    input  wire logic settings_valid,
+    /* verilator lint_off UNUSEDSIGNAL */
+    input  wire eq_types::settings_t settings,  // a clock after `settings_valid`
+    /* verilator lint_on UNUSEDSIGNAL */
+    output      logic settings_used,
+    input  wire logic drained,   // the oldest slot is free again
+    output      logic occupied,  // some slot is in use
 
-    input  logic                                      s_axis_taps_tvalid,
-    output logic                                      s_axis_taps_tready,
-    input  logic [  TAP_LANES*eq_pkg::TAP_BEAT_W-1:0] s_axis_taps_tdata,
-    input  logic                                      s_axis_taps_tlast,
-    input  logic                                      s_axis_samples_tvalid,
-    output logic                                      s_axis_samples_tready,
-    input  logic [ANTENNAS*eq_pkg::SAMPLE_BEAT_W-1:0] s_axis_samples_tdata,
-    input  logic [                      ANTENNAS-1:0] s_axis_samples_tuser,
-    input  logic                                      s_axis_samples_tlast,
+    input  wire logic                                    s_axis_taps_tvalid,
+    output      logic                                    s_axis_taps_tready,
+    input  wire logic [TAP_LANES*eq_pkg::TAP_BEAT_W-1:0] s_axis_taps_tdata,
+    input  wire logic                                    s_axis_taps_tlast,
 
-    output logic                        commit,
-    output logic [          SLOT_W-1:0] commit_slot,
-    output logic [         INDEX_W-1:0] first_kept,   // these two count symbols
-    output logic [         INDEX_W-1:0] last_kept,
-    output logic                        ends_frame,
-    output logic [eq_pkg::FAULTS_W-1:0] faults,
+    input  wire logic                                      s_axis_samples_tvalid,
+    output      logic                                      s_axis_samples_tready,
+    input  wire logic [ANTENNAS*eq_pkg::SAMPLE_BEAT_W-1:0] s_axis_samples_tdata,
+    input  wire logic [ANTENNAS-1:0]                       s_axis_samples_tuser,
+    input  wire logic                                      s_axis_samples_tlast,
 
-    output logic                               rows_write,
-    output logic [                INDEX_W-1:0] rows_index,
-    output logic [(MOVING ? 1 : RX)*ROW_W-1:0] rows,
+    // The engine stores the taps. What it gives as `set` comes back with the turns that use it.
+    input  wire logic                                     tap_room,
+    output      eq_types::tap_write_t                     tap_write,
+    output      logic [TAP_LANES*PARTS*eq_pkg::TAP_W-1:0] write_taps,
+    input  wire logic [SET_W-1:0]                         set,
 
-    output logic                                  load,
-    output logic                                  loaded,               // then load_index is the last
-    output logic [                    SLOT_W-1:0] load_slot,
-    output logic [                   INDEX_W-1:0] load_index,
-    output logic                                  load_split,
-    output logic [                    ROLE_W-1:0] load_role,            // {rx, next_stays, stays, blind}
-    output logic                                  load_is_symbol,       // one enters, and not the tail's
-    output logic [    PARTS*eq_pkg::SAMPLE_W-1:0] load_sample,
-    output logic [ LANES*eq_pkg::PRIOR_LLR_W-1:0] load_prior_llr,
-    output logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] load_prior_mean,
-    output logic [  eq_pkg::PRIOR_VARIANCE_W-1:0] load_prior_variance,
-    output logic [        3*eq_fmt::EVENTS_W-1:0] events
+    output      logic                                  turn_valid,
+    // with `commit_valid`, its index is the slot's last
+    output      eq_types::turn_t                       turn,
+    // unless the taps can move, it is for `commit_valid`
+    output      logic [SET_W-1:0]                      turn_set,
+    output      logic [PARTS*eq_pkg::SAMPLE_W-1:0]     sample,
+    output      logic                                  known,
+    output      logic [LANES*eq_pkg::PRIOR_LLR_W-1:0]  prior_llr,
+    output      logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] known_symbol,
+
+    output      logic              commit_valid,
+    output      eq_types::commit_t commit
 );
-  localparam int SAMPLE_W = PARTS * eq_pkg::SAMPLE_W, PRIORS_W = LANES * eq_pkg::PRIOR_LLR_W;
-  localparam int MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W, SYMBOL_W = 1 + PRIORS_W + MEAN_W;
-  localparam int TIME_W = RX * SAMPLE_W + TX * SYMBOL_W, SET_W = RX * ROW_W;
-  localparam int ENTRY_W = MOVING ? SET_W + TIME_W : TIME_W, FAULTS_W = MOVING ? 4 : 2;
-  localparam int TAG_W = 3 + ROLE_W + SLOT_W + INDEX_W + SAMPLE_W + PRIORS_W;
+  localparam int SLOT_W = eq_fmt::index_bits(SLOTS), SAMPLE_W = PARTS * eq_pkg::SAMPLE_W;
+  localparam int PRIORS_W = LANES * eq_pkg::PRIOR_LLR_W, MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W;
+  localparam int FAULTS_W = MOVING ? 4 : 2;  // that go through the windows
+  typedef struct packed {
+    logic [RX*SAMPLE_W-1:0] samples;
+    logic [TX-1:0] known;
+    logic [TX*PRIORS_W-1:0] prior_llrs;
+    logic [TX*MEAN_W-1:0] known_symbols;
+  } period_t;
 
-  logic start, idle, taps_idle, taps_ready, samples_idle, room, entry, entry_last, entry_is_symbol;
+  logic start, idle, taps_idle, taps_ready, samples_idle, room, ends_frame;
+  logic entry, entry_last, entry_is_symbol;
   logic [3:0] entry_faults;
-  logic [SET_W-1:0] entry_set;
-  logic [RX*SAMPLE_W-1:0] entry_samples, samples;
-  logic [TX*SYMBOL_W-1:0] entry_priors, priors;
-  always_ff @(posedge clk) start <= settings_valid && idle && samples_idle && taps_idle && !start && !rst;
-  assign settings_used = commit && ends_frame;
-  lmmse_taps #(.TAPS(TAPS), .RX(RX), .LANES(TAP_LANES), .PARTS(PARTS)) taps (
-      .rst(rst || port_rst), .used(entry), .used_last(entry_last), .idle(taps_idle), .ready(taps_ready),
-      .tvalid(s_axis_taps_tvalid), .tready(s_axis_taps_tready), .tdata(s_axis_taps_tdata),
-      .tlast(s_axis_taps_tlast), .set(entry_set), .too_short(entry_faults[eq_pkg::TAPS_SHORT_BIT]),
-      .too_long(entry_faults[eq_pkg::TAPS_LONG_BIT]), .*);
-  lmmse_intake #(.TX(TX), .RX(RX), .PARTS(PARTS)) intake (
-      .rst(rst || port_rst), .idle(samples_idle), .room(room && (taps_ready || !MOVING)),
-      .tvalid(s_axis_samples_tvalid), .tready(s_axis_samples_tready), .tdata(s_axis_samples_tdata),
-      .tuser(s_axis_samples_tuser), .tlast(s_axis_samples_tlast), .is_symbol(entry_is_symbol),
-      .too_short(entry_faults[eq_pkg::SAMPLES_SHORT_BIT]), .too_long(entry_faults[eq_pkg::SAMPLES_LONG_BIT]),
-      .samples(entry_samples), .priors(entry_priors), .*);
+  period_t arriving, period;
+  always_ff @(posedge clk) start <= settings_valid && idle && samples_idle && taps_idle && !start &&
+      !rst;
+  assign settings_used = commit_valid && ends_frame;
+
+  lmmse_tap_reader #(.LANES(TAP_LANES), .RX(RX), .PARTS(PARTS)) tap_reader (
+      .clk, .rst(rst || port_rst), .start, .row_length(settings.row_length),
+      .more_rx(settings.more_rx), .moving(settings.moving), .used(entry), .used_last(entry_last),
+      .idle(taps_idle), .ready(taps_ready), .too_short(entry_faults[eq_pkg::TAPS_SHORT_BIT]),
+      .too_long(entry_faults[eq_pkg::TAPS_LONG_BIT]), .tvalid(s_axis_taps_tvalid),
+      .tready(s_axis_taps_tready), .tdata(s_axis_taps_tdata), .tlast(s_axis_taps_tlast),
+      .room(tap_room), .write(tap_write), .write_taps);
+  lmmse_sample_reader #(.TX(TX), .RX(RX), .PARTS(PARTS), .LANES(LANES)) sample_reader (
+      .clk, .rst(rst || port_rst), .start, .symbols(settings.symbols), .tail(settings.tail),
+      .idle(samples_idle), .tvalid(s_axis_samples_tvalid), .tready(s_axis_samples_tready),
+      .tdata(s_axis_samples_tdata), .tuser(s_axis_samples_tuser), .tlast(s_axis_samples_tlast),
+      .room(room && (taps_ready || !MOVING)), .entry, .entry_last,
+      .too_short(entry_faults[eq_pkg::SAMPLES_SHORT_BIT]),
+      .too_long(entry_faults[eq_pkg::SAMPLES_LONG_BIT]), .is_symbol(entry_is_symbol),
+      .samples(arriving.samples), .known(arriving.known), .prior_llrs(arriving.prior_llrs),
+      .known_symbols(arriving.known_symbols));
 
   // Taps that can move go through the windows with their samples. Fixed ones wait for the commit.
-  logic beat, read, dealt, blind, is_symbol, turn, deaf, stays, next_stays;
-  logic [INDEX_W-1:0] time_index, index, first_time, last_time;
+  localparam int ENTRY_W = $bits(period) + (MOVING ? SET_W : 0);
   logic [ENTRY_W-1:0] entry_data, data;
   logic [FAULTS_W-1:0] slot_faults;
-  logic [2:0] tx;
-  logic [1:0] rx;
-  lmmse_windows #(
-      .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SLOTS), .INDEX_W(INDEX_W), .WIDTH(ENTRY_W), .FAULTS_W(FAULTS_W)
-  ) windows (
-      .entry_faults(entry_faults[FAULTS_W-1:0]), .may_commit(taps_idle || MOVING), .slot(commit_slot),
-      .index(time_index), .first_kept(first_time), .last_kept(last_time), .faults(slot_faults), .*);
-  lmmse_antennas #(.TX(TX), .RX(RX), .FOLD(FOLD), .INDEX_W(INDEX_W)) antennas (.*);
-  assign {samples, priors, rows_index} = {data[TIME_W-1:0], index};
-  if (MOVING) begin : g_moving
-    assign {entry_data, faults, rows_write} = {entry_set, entry_samples, entry_priors, slot_faults, turn};
-    lmmse_pick #(RX, ROW_W) pick_row (.place(rx), .words(data[TIME_W+:SET_W]), .word(rows));
-  end else begin : g_fixed
-    assign {entry_data, faults} = {entry_samples, entry_priors, entry_faults[3:2], slot_faults};
-    assign {rows_write, rows} = {commit, entry_set};
-  end
-
-  function automatic logic [INDEX_W-1:0] symbols_in(input logic [INDEX_W-1:0] times, input logic [1:0] more);
-    symbols_in = times + (more[0] ? times : '0) + (more[1] ? times << 1 : '0);
-  endfunction
-  assign first_kept = symbols_in(first_time, more_tx);
-  assign last_kept  = symbols_in(last_time, more_tx) + INDEX_W'(more_tx);
-
-  logic known, unused_tx;
-  logic [ROLE_W-1:0] role;
-  logic [SAMPLE_W-1:0] heard, sample;
-  logic [SYMBOL_W-1:0] sent;
-  logic [PRIORS_W-1:0] prior_llr;
-  logic [MEAN_W-1:0] known_symbol;
-  lmmse_pick #(RX, SAMPLE_W) pick_sample (.place(rx), .words(samples), .word(heard));
-  lmmse_pick #(TX, SYMBOL_W) pick_symbol (.place(tx[1:0]), .words(priors), .word(sent));
-  assign {role, unused_tx} = {ROLE_W'({rx, next_stays, stays, blind || deaf}), tx[2]};
-  assign sample = deaf ? '0 : heard;
-  assign {known, prior_llr, known_symbol} = stays ? {1'b1, (SYMBOL_W - 1)'(0)} : sent;
-
-  // The commit goes through as a known symbol without priors, to keep its place in line.
-  logic in_valid, in_known, mapped, mapped_commit;
-  logic [TAG_W-1:0] in_tag;
-  logic [eq_pkg::MODULATION_W-1:0] in_modulation;
-  logic [PRIORS_W-1:0] in_prior_llr;
-  logic [MEAN_W-1:0] in_known_symbol;
-  always_ff @(posedge clk) begin
-    in_valid <= (turn || commit) && !rst;
-    if (turn || commit) begin
-      in_tag <= {commit, split, role, is_symbol && !stays, commit_slot, index, sample, prior_llr};
-      {in_modulation, in_known, in_known_symbol} <= {modulation, known || commit, known_symbol};
-      in_prior_llr <= commit ? '0 : prior_llr;
+  generate
+    if (MOVING) begin : g_moving
+      assign entry_data = {set, arriving};
+      assign {turn_set, period} = data;
+      assign commit.faults = slot_faults;
+    end else begin : g_fixed
+      assign entry_data = arriving;
+      assign {turn_set, period} = {set, data};
+      assign commit.faults = {entry_faults[3:2], slot_faults};
     end
-  end
-  lmmse_soft_mapper #(.FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .TAG_W(TAG_W)) soft_mapper (
-      .out_valid(mapped),
-      .out_tag({
-        mapped_commit, load_split, load_role, load_is_symbol, load_slot, load_index, load_sample, load_prior_llr
-      }),
-      .out_prior_mean(load_prior_mean), .out_prior_variance(load_prior_variance), .*);
-  assign load   = mapped && !mapped_commit;
-  assign loaded = mapped && mapped_commit;
+  endgenerate
+
+  logic may_read, read, dealt, masked, is_symbol;
+  logic [SLOT_W-1:0] slot;
+  logic [INDEX_W-1:0] period_index, index, first_period, last_period;
+  logic [1:0] tx;
+  eq_types::role_t role;
+  lmmse_windows #(
+      .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SLOTS), .INDEX_W(INDEX_W), .WIDTH(ENTRY_W),
+      .FAULTS_W(FAULTS_W)
+  ) windows (
+      .clk, .rst, .start, .window(settings.window[INDEX_W-1:0]),
+      .overlap(settings.overlap[INDEX_W-1:0]), .tap_count(settings.tap_count),
+      .may_commit(taps_idle || MOVING), .drained, .idle, .occupied, .room, .entry, .entry_last,
+      .entry_is_symbol, .entry_faults(entry_faults[FAULTS_W-1:0]), .entry_data, .may_read, .read,
+      .dealt, .slot, .index(period_index), .masked, .is_symbol, .data, .commit(commit_valid),
+      .first_kept(first_period), .last_kept(last_period), .ends_frame, .faults(slot_faults));
+  lmmse_turn_sequencer #(.TX(TX), .RX(RX), .FOLD(FOLD), .INDEX_W(INDEX_W)) sequencer (
+      .clk, .rst, .more_tx(settings.more_tx), .more_rx(settings.more_rx), .may_read, .read, .dealt,
+      .commit(commit_valid), .period(period_index), .turn(turn_valid), .index, .tx, .role);
+
+  function automatic logic [INDEX_W-1:0] symbols_in(
+      input logic [INDEX_W-1:0] periods, input logic [1:0] more_tx);
+    symbols_in = periods + (more_tx[0] ? periods : '0) + (more_tx[1] ? periods << 1 : '0);
+  endfunction
+
+  localparam int ANY_SLOT_W = eq_types::SLOT_W, ANY_INDEX_W = eq_types::INDEX_W;
+  logic [INDEX_W-1:0] last_symbol;
+  assign last_symbol = symbols_in(last_period, settings.more_tx) + INDEX_W'(settings.more_tx);
+  assign commit.slot = ANY_SLOT_W'(slot);
+  assign commit.first_kept = ANY_INDEX_W'(symbols_in(first_period, settings.more_tx));
+  assign commit.last_kept = ANY_INDEX_W'(last_symbol);
+  assign commit.ends_frame = ends_frame;
+
+  assign turn.position.slot = ANY_SLOT_W'(slot);
+  assign turn.position.index = ANY_INDEX_W'(index);
+  assign turn.role.rx = role.rx;
+  assign turn.role.next_stays = role.next_stays;
+  assign turn.role.stays = role.stays;
+  assign turn.role.masked = role.masked || masked;
+  assign turn.is_symbol = is_symbol && !role.stays;
+
+  // A turn that brings no symbol goes through the soft mapper as a known zero.
+  logic sent_known;
+  logic [SAMPLE_W-1:0] heard;
+  logic [PRIORS_W-1:0] sent_llr;
+  logic [MEAN_W-1:0] sent_symbol;
+  lmmse_mux #(.COUNT(RX), .WIDTH(SAMPLE_W))
+      pick_sample (.select(role.rx), .words(period.samples), .word(heard));
+  lmmse_mux #(.COUNT(TX), .WIDTH(1))
+      pick_known (.select(tx), .words(period.known), .word(sent_known));
+  lmmse_mux #(.COUNT(TX), .WIDTH(PRIORS_W))
+      pick_priors (.select(tx), .words(period.prior_llrs), .word(sent_llr));
+  lmmse_mux #(.COUNT(TX), .WIDTH(MEAN_W))
+      pick_symbol (.select(tx), .words(period.known_symbols), .word(sent_symbol));
+  assign sample = role.masked ? '0 : heard;
+  assign known = role.stays || sent_known;
+  assign prior_llr = role.stays ? '0 : sent_llr;
+  assign known_symbol = role.stays ? '0 : sent_symbol;
 endmodule
+
+`default_nettype wire

@@ -1,39 +1,49 @@
-// Takes a frame's packet of taps from `start` on, and holds a set of them: a row for each receive
-// antenna. What a short packet lacks is zero, and the rest of a long one is dropped. A `moving`
-// packet has further sets, each taken once the one before is `used`; the last stays.
-module lmmse_taps #(
-    parameter int TAPS = 5, RX = 1, LANES = 1, PARTS = 2,
-    localparam int TAP_W = PARTS * eq_pkg::TAP_W, COUNT_W = eq_pkg::TAP_COUNT_W
+`timescale 1ns / 1ps
+`default_nettype none
+
+// Takes a frame's packet of taps from `start` on, a set at a time: a row for each receive antenna.
+// What a short packet lacks is zero, and the rest of a long one is dropped. A `moving` packet has
+// further sets, each taken once the one before is `used`; the last stays. The engine stores them.
+module lmmse_tap_reader #(
+    parameter int LANES = 1,  // taps in a beat
+    parameter int RX = 1, PARTS = 2,
+    // Derived from those above.
+    parameter int TAP_W = PARTS * eq_pkg::TAP_W
 ) (
-    input logic clk,
-    input logic rst,
+    input  wire logic clk,
+    input  wire logic rst,
 
-    input  logic               start,       // only when `idle`
-    input  logic [COUNT_W-1:0] row_length,
-    input  logic [        1:0] more_rx,
-    input  logic               moving,
-    input  logic               used,
-    input  logic               used_last,   // by the frame's last sample
-    output logic               idle,
-    output logic               ready,       // a set is whole, and will be at the next clock
+    input  wire logic                             start,  // only when `idle`
+    input  wire logic [eq_types::TAP_COUNT_W-1:0] row_length,
+    input  wire logic [1:0]                       more_rx,
+    input  wire logic                             moving,
+    input  wire logic                             used,  // by a sample
+    input  wire logic                             used_last,  // by the frame's last
+    output      logic                             idle,
+    // a set is whole, and will be at the next clock
+    output      logic                             ready,
+    output      logic                             too_short,
+    output      logic                             too_long,
 
-    input  logic                                tvalid,
-    output logic                                tready,
-    input  logic [LANES*eq_pkg::TAP_BEAT_W-1:0] tdata,
-    input  logic                                tlast,
+    input  wire logic                                tvalid,
+    output      logic                                tready,
+    input  wire logic [LANES*eq_pkg::TAP_BEAT_W-1:0] tdata,
+    input  wire logic                                tlast,
 
-    output logic [RX*TAPS*TAP_W-1:0] set,
-    output logic                     too_short,
-    output logic                     too_long
+    input  wire logic                   room,  // for a beat
+    output      eq_types::tap_write_t   write,
+    output      logic [LANES*TAP_W-1:0] write_taps
 );
-  localparam logic [1:0] IDLE = 0, TAKING = 1, HOLDING = 2, DROPPING = 3;
+  localparam int COUNT_W = eq_types::TAP_COUNT_W, BEAT_W = eq_pkg::TAP_BEAT_W;
+  typedef enum logic [1:0] {IDLE, TAKING, HOLDING, DROPPING} state_t;
 
-  logic [1:0] state_q, antenna_q;
-  logic [COUNT_W-1:0] beat_q, left_q;  // in the row: the beats taken, and the taps to come
+  state_t state_q;
+  logic [1:0] antenna_q;
+  logic [COUNT_W-1:0] beat_q, left_q;
   logic beat, row_ends, set_ends, spent, opening, too_long_q;
   assign idle = state_q == IDLE;
-  assign tready = state_q == TAKING || state_q == DROPPING;
-  assign beat = state_q == TAKING && tvalid;
+  assign tready = state_q == TAKING && room || state_q == DROPPING;
+  assign beat = state_q == TAKING && room && tvalid;
   assign row_ends = int'(left_q) <= LANES;
   assign set_ends = row_ends && antenna_q == more_rx;
   assign spent = state_q == HOLDING && used;
@@ -41,35 +51,56 @@ module lmmse_taps #(
   assign opening = start || spent && !used_last;
   assign too_long = too_long_q || spent && used_last;
 
-  /* verilator lint_off UNUSEDSIGNAL */
-  logic [LANES*TAP_W-1:0] lanes;  // there may be more than a row needs
-  /* verilator lint_on UNUSEDSIGNAL */
-  for (genvar lane = 0; lane < LANES; lane++) begin : g_lane
-    lmmse_unpack #(eq_pkg::TAP_BEAT_W, eq_pkg::TAP_LOW, PARTS, eq_pkg::TAP_W, eq_pkg::TAP_LANE_W)
-        unpack (.beat(tdata[lane*eq_pkg::TAP_BEAT_W+:eq_pkg::TAP_BEAT_W]), .values(lanes[lane*TAP_W+:TAP_W]));
-  end
-  for (genvar i = 0; i < RX * TAPS; i++) begin : g_tap
-    localparam int LANE = i % TAPS % LANES;
-    always_ff @(posedge clk) begin
-      if (opening) set[i*TAP_W+:TAP_W] <= '0;
-      else if (beat && int'(antenna_q) == i / TAPS && int'(beat_q) == i % TAPS / LANES && (LANE == 0 || int'(left_q) > LANE))
-        set[i*TAP_W+:TAP_W] <= lanes[LANE*TAP_W+:TAP_W];
+  assign write.opens = opening;
+  assign write.valid = beat;
+  assign write.antenna = antenna_q;
+  assign write.beat = beat_q;
+  assign write.left = left_q;
+  genvar lane;
+  generate
+    for (lane = 0; lane < LANES; lane++) begin : g_lane
+      lmmse_unpack #(
+          .BEAT_W(BEAT_W), .LOW(eq_pkg::TAP_LOW), .COUNT(PARTS), .WIDTH(eq_pkg::TAP_W),
+          .LANE_W(eq_pkg::TAP_LANE_W)
+      ) unpack (.beat(tdata[lane*BEAT_W+:BEAT_W]), .values(write_taps[lane*TAP_W+:TAP_W]));
     end
-  end
+  endgenerate
 
   always_ff @(posedge clk) begin
-    if (beat) {beat_q, left_q} <= {beat_q + 1'b1, left_q - COUNT_W'(LANES)};
-    if (opening || beat && row_ends) {beat_q, left_q} <= {COUNT_W'(0), row_length};
+    if (opening || beat && row_ends) begin
+      beat_q <= '0;
+      left_q <= row_length;
+    end else if (beat) begin
+      beat_q <= beat_q + 1'b1;
+      left_q <= left_q - COUNT_W'(LANES);
+    end
     if (opening || RX == 1) antenna_q <= '0;
     else if (beat && row_ends) antenna_q <= antenna_q + 1'b1;
     case (state_q)
-      IDLE: if (start) {state_q, too_short, too_long_q} <= {TAKING, 2'b00};
-      TAKING:
-      if (beat && tlast) {state_q, too_short} <= {IDLE, !set_ends};
-      else if (beat && set_ends) {state_q, too_long_q} <= {moving ? HOLDING : DROPPING, !moving};
-      HOLDING: if (used) state_q <= used_last ? DROPPING : TAKING;
+      IDLE: if (start) begin
+        state_q <= TAKING;
+        {too_short, too_long_q} <= '0;
+      end
+      TAKING: if (beat && tlast) begin
+        state_q <= IDLE;
+        too_short <= !set_ends;
+      end else if (beat && set_ends) begin
+        if (moving) state_q <= HOLDING;
+        else state_q <= DROPPING;
+        too_long_q <= !moving;
+      end
+      HOLDING: if (used) begin
+        if (used_last) state_q <= DROPPING;
+        else state_q <= TAKING;
+      end
       default: if (tvalid && tlast) state_q <= IDLE;
     endcase
     if (rst) state_q <= IDLE;
   end
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("a start only when idle")) check_start (.clk, .rst, .holds(!start || idle));
+`endif
 endmodule
+
+`default_nettype wire

@@ -22,13 +22,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--frame", type=int, metavar="N", help="run this frame alone")
     parser.add_argument("--only", metavar="BENCH[.TEST]", help="run one bench, or one test")
     parser.add_argument("--waves", action="store_true", help="write waveforms beside the logs")
+    parser.add_argument(
+        "--all", dest="everything", action="store_true", help="every test on every stock scenario"
+    )
     options.add_jobs(parser)
 
 
 def run(chosen: Namespace) -> bool:
     names = ("sim", "out", "hdl", "dut", "formats", "netlist", "frame", "only", "waves", "jobs")
     flags = options.picked(chosen, *names) | options.build_arguments(chosen)
-    result = refmodel.regress(chosen.files, **flags)
+    result = refmodel.regress(chosen.files, everything=chosen.everything, **flags)
     (print_json if chosen.json else print_regression)(result)
     return result.passed
 
@@ -58,6 +61,9 @@ def print_regression(result: "Regression") -> None:
         "RTL tests",
     ]
     print_table(header, rows, text_columns=2)
+    for file, purpose in zip(result.comparisons, result.purposes, strict=False):
+        if purpose:
+            print(f"  {file.file.name}: {purpose}")
     if result.unchecked:
         print(f"not checked: {'; '.join(result.unchecked)}")
     scope = " that was checked" * bool(result.unchecked)

@@ -12,9 +12,9 @@ from refmodel.exchange import beats, tables
 from refmodel.exchange.tables import Columns
 from refmodel.hardware.jobs import core_for
 from refmodel.hardware.parameters import Core
-from refmodel.hardware.sources import rtl_sources
+from refmodel.hardware.sources import around_core, rtl_sources
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, bundled, read_text, refuse_overwriting
+from refmodel.support.files import PathLike, bundled, refuse_overwriting
 from refmodel.support.folders import Mark, OutputFolder
 from refmodel.support.tables import choice
 from refmodel.vectors.case import Case
@@ -103,7 +103,9 @@ def _words(kind: str, cases: Sequence[Case], core: Core) -> _Files:
     if kind == "memh":
         sources = {f"rtl/{name}": text for name, text in rtl_sources(core.formats).items()}
         sources["bench_pkg.sv"] = beats.bench_package(found, cases, core)
-        sources["lmmse_bench.sv"] = read_text(bundled("hdl") / "bench" / "lmmse_bench.sv")
+        sources["lmmse_bench.sv"] = around_core(
+            bundled("hdl") / "bench" / "lmmse_bench.sv", core.parameters
+        )
         yield from sources.items()
         yield "bench.f", "".join(f"{name}\n" for name in sources)
 

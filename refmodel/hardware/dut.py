@@ -10,7 +10,7 @@ from refmodel.fixed.formats import load_formats
 from refmodel.hardware.benches import BENCHES, Bench
 from refmodel.hardware.parameters import TOP, Core
 from refmodel.hardware.simulation import Build
-from refmodel.hardware.sources import module_header, rtl_sources
+from refmodel.hardware.sources import defined, module_header, packages_first, rtl_sources, with_body
 from refmodel.support.errors import InputError, shown, unknown
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.tables import Table, boolean, choice, integer, one_or_more, parse_toml, text
@@ -64,13 +64,17 @@ class Dut:
         """The bench's build with the user's module in place of ours."""
         if self.loop and self.loop % core.fold:
             raise InputError(f"{self.where}: loop must be a multiple of FOLD, {core.fold}")
-        theirs = _defined(self.sources)
+        theirs = defined("\n".join(self.sources.values()))
+        lent = {
+            f"refmodel_{name}": source
+            for name, source in ours.sources.items()
+            if (self.bundled or defined(source, "package")) and Path(name).stem not in theirs
+        }
+        # Our packages come first, whoever's copy they are. The user's other files keep their order.
+        own = {name: text for name, text in self.sources.items() if name in ours.sources}
+        early = {name: text for name, text in own.items() if defined(text, "package")}
         sources = {_DEFINES: "".join(f"`define {n} {v}\n" for n, v in self.defines.items())}
-        for name, source in ours.sources.items():
-            if (self.bundled or name.startswith("eq_")) and Path(name).stem not in theirs:
-                sources[f"refmodel_{name}"] = source
-        sources |= self.sources
-        sources = dict(sorted(sources.items(), key=lambda item: _rank(item[0])))
+        sources |= packages_first(lent | early) | dict(self.sources)
         sources[f"{WRAPPER}.sv"] = self._wrapper(ours, core)
         visible = WRAPPER, self.top
         return replace(ours, top=WRAPPER, sources=sources, visible=visible, includes=self.folders)
@@ -95,14 +99,7 @@ class Dut:
             lines.append(f"localparam int LOOP = {self.loop or _our_loop(self.bench.name)};")
         settings = f" #({', '.join(values)})" * bool(values)
         lines.append(f"{self.top}{settings} user ({', '.join(connections)});")
-        return header + "".join(f"  {line}\n" for line in lines) + "endmodule\n"
-
-
-def _rank(file: str) -> tuple[bool, str]:
-    """The defines and our packages come first, whoever's they are. The rest keep their order."""
-    name = file.removeprefix("refmodel_")
-    early = name.startswith("eq_") or file == _DEFINES
-    return not early, name * early
+        return with_body(header, *lines)
 
 
 def _our_loop(stage: str) -> str:
@@ -118,7 +115,7 @@ def load_dut(path: PathLike) -> Dut:
     paths = _sources(table, Path(path).parent)
     sources = {name: read_text(each, _MOST_BYTES) for name, each in paths.items()}
     top = table.need("top", _identifier)
-    if top not in _defined(sources):
+    if top not in defined("\n".join(sources.values())):
         raise table.error(f'none of its sources has a module "{top}"')
     for key in ("loop", "interleaved") if bench.name not in ("forward", "backward") else ():
         if key in table:
@@ -168,14 +165,11 @@ def _sources(table: Table, folder: Path) -> dict[str, Path]:
     return paths
 
 
-def _defined(sources: Mapping[str, str]) -> set[str]:
-    code = re.sub(r"(?s)//[^\n]*|/\*.*?\*/", " ", "\n".join(sources.values()))
-    return set(re.findall(r"\b(?:module|package)\s+(?:automatic\s+)?(\w+)", code))
-
-
 def _ports(header: str) -> dict[str, bool]:
     """Whether each is an output."""
-    found = re.findall(r"^\s*(input|output)\s+logic\s*(?:\[.*\])?\s*(\w+)", header, flags=re.M)
+    found = re.findall(
+        r"^\s*(input|output)\s+(?:wire\s+)?logic\s*(?:\[.*\])?\s*(\w+)", header, flags=re.M
+    )
     return {name: way == "output" for way, name in found}
 
 

@@ -20,6 +20,9 @@ from refmodel.support.files import PathLike, refuse_overwriting, replacing
 
 PACKAGE_FILE = "eq_pkg.sv"
 _TEMPLATE = """\
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Written by `refmodel parameters` from a formats file. Change that file, not this one.
 package eq_pkg;
   /* verilator lint_off UNUSEDPARAM */
@@ -28,6 +31,8 @@ package eq_pkg;
 
   /* verilator lint_on UNUSEDPARAM */
 endpackage
+
+`default_nettype wire
 """
 
 

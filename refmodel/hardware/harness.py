@@ -15,10 +15,10 @@ from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware import packing
 from refmodel.hardware.parameters import Core, patience
 from refmodel.hardware.simulation import Build, Simulation, time_limit
-from refmodel.hardware.sources import include_folders, rtl_sources
+from refmodel.hardware.sources import around_core, include_folders, rtl_sources
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import MismatchError
-from refmodel.support.files import PathLike, bundled, read_text
+from refmodel.support.files import PathLike, bundled
 from refmodel.support.folders import scratch_folder
 
 _TOP = "lmmse_harness"
@@ -28,8 +28,8 @@ class Harness:
     def __init__(self, core: Core, simulator: str, hdl: PathLike | None = None) -> None:
         self.core = core
         sources = rtl_sources(core.formats, hdl)
-        sources[f"{_TOP}.sv"] = read_text(bundled("cocotb_tests") / f"{_TOP}.sv")
-        build = Build(simulator, _TOP, sources, core.parameters, (_TOP,), self_clocked=True)
+        sources[f"{_TOP}.sv"] = around_core(bundled("cocotb_tests") / f"{_TOP}.sv", core.parameters)
+        build = Build(simulator, _TOP, sources, core.stream_parameters, (_TOP,), self_clocked=True)
         build = replace(build, includes=include_folders(hdl))
         build.folder()  # finds the simulator, or fails before there is anything to clean up
         held = ExitStack()
@@ -57,6 +57,8 @@ class Harness:
                 cause = self._simulation.first_error()
                 raise MismatchError(f"the build or the simulator broke off or hung: {cause}")
         os.read(self._replies, 1)
+        if failed := self._simulation.failed_assertion():
+            raise MismatchError(failed)
         packets = self._read_outputs()
         if len(packets) != len(stimuli):
             self._simulation.check_room()

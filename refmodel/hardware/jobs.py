@@ -16,6 +16,7 @@ from refmodel.support.errors import InputError
 from refmodel.vectors.reader import VectorFile
 
 log = logging.getLogger(__name__)
+REPEAT = "repeat it:"  # ends every failure that a bench itself reports
 HUNG = "the simulator hung"
 
 
@@ -77,10 +78,14 @@ def run_jobs(queue: list[Job], workers: int) -> Iterator[tuple[int, list[Outcome
     # The whole core takes longest, so it goes first.
     waiting = sorted(enumerate(queue), key=lambda item: item[1].bench.name != "equalizer")
     running: dict[int, Simulation] = {}
+    log.info("running %d benches; a core that has not been built takes half a minute", len(queue))
     try:
         while waiting or running:
             while waiting and len(running) < workers:
-                place, job = waiting.pop(0)
+                # A job would only wait for a build that another is making.
+                busy = [queue[place].build for place in running]
+                free = (n for n, (_, job) in enumerate(waiting) if job.build not in busy)
+                place, job = waiting.pop(next(free, 0))
                 running[place] = job.start()
             time.sleep(0.05)
             for place, simulation in list(running.items()):
@@ -89,14 +94,15 @@ def run_jobs(queue: list[Job], workers: int) -> Iterator[tuple[int, list[Outcome
                     simulation.status is not None
                     or time.monotonic() > simulation.started + job.seconds
                 ):
-                    yield place, _finish(job, simulation)
                     del running[place]
+                    done = len(queue) - len(waiting) - len(running)
+                    yield place, _finish(job, simulation, f"[{done}/{len(queue)}]")
     finally:
         for simulation in running.values():
             simulation.stop()
 
 
-def _finish(job: Job, simulation: Simulation) -> list[Outcome]:
+def _finish(job: Job, simulation: Simulation, count: str) -> list[Outcome]:
     """An outcome for every test that had to run, whatever became of the simulator."""
     status = simulation.status
     simulation.stop()
@@ -108,14 +114,16 @@ def _finish(job: Job, simulation: Simulation) -> list[Outcome]:
     else:
         said = f"{simulation.first_error()} (see {simulation.log})"
         cause = f"the build or the simulator broke off: {said}"
-    outcomes = []
+    outcomes, assertion = [], simulation.failed_assertion()
     for test in job.bench.tests:
         seconds, failure = verdicts.get(test, (0.0, f"not run: {cause}"))
+        if assertion and REPEAT not in (failure or ""):
+            failure = assertion
         failure = cause if failure is None and status != 0 else failure
         outcomes.append(Outcome(job.file, job.bench.name, test, seconds, failure))
     verdict = "FAILED" if any(outcome.failure for outcome in outcomes) else "passed"
     took = time.monotonic() - simulation.started
-    log.info("%s: %s %s in %.0f s", job.file.name, job.bench.name, verdict, took)
+    log.info("%s %s: %s %s in %.0f s", count, job.file.name, job.bench.name, verdict, took)
     for dump in job.folder.glob("dump.*") if job.build.waves else ():
         log.info("  waveforms: %s", dump)
     return outcomes

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from refmodel.hardware.eq_pkg import PACKAGE_FILE
 from refmodel.hardware.parameters import TOP, Core
-from refmodel.hardware.sources import module_header, rtl_sources
+from refmodel.hardware.sources import module_header, rtl_sources, with_body
 from refmodel.hardware.tools import find_tool
 from refmodel.hardware.yosys import mapping_passes, run_yosys
 from refmodel.support.errors import ToolError
@@ -23,7 +23,7 @@ _UNUSED = ("cells_ff.vh", "cells_io.vh")  # the vendor's names for cells, includ
 def netlist_sources(core: Core, target: str, hdl: PathLike | None = None) -> dict[str, str]:
     """Memories are built of LUTs, because Yosys has no model of either family's block RAM."""
     log.info("synthesizing %s for %s", core.parameters, target)
-    passes = mapping_passes(target, TOP, "-nobram")
+    passes = ["setattr -unset ram_style m:*", *mapping_passes(target, TOP, "-nobram")]
     passes += ["setattr -mod -unset keep_hierarchy", "flatten", "splitnets", "opt_clean -purge"]
     with scratch_folder() as folder:
         run_yosys(
@@ -37,7 +37,7 @@ def netlist_sources(core: Core, target: str, hdl: PathLike | None = None) -> dic
     # The netlist goes inside the RTL's own ports and parameters, which the bench reads.
     rtl = rtl_sources(core.formats, hdl)
     sources = {PACKAGE_FILE: rtl[PACKAGE_FILE], "netlist.v": netlist}
-    sources[f"{TOP}.sv"] = f"{module_header(rtl, TOP)}  {_NETLIST} netlist (.*);\nendmodule\n"
+    sources[f"{TOP}.sv"] = with_body(module_header(rtl, TOP), f"{_NETLIST} netlist (.*);")
     share = find_tool("yosys").program.resolve().parents[1] / "share" / "yosys"
     sources["cells.v"] = _with_includes(share / _LIBRARIES[target])
     if target == "ecp5":

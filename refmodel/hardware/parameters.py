@@ -81,6 +81,11 @@ class Core:
         return {field.name.upper(): getattr(self, field.name) for field in fields(self)[1:]}
 
     @property
+    def stream_parameters(self) -> dict[str, int]:
+        """Those of a module around the core, which set the widths of its streams."""
+        return {"ANTENNAS": self.antennas, "TAP_LANES": self.tap_lanes}
+
+    @property
     def parts(self) -> int:
         """The real numbers in a value."""
         return 1 + self.complex

@@ -12,7 +12,7 @@ from refmodel.hardware.jobs import Job, core_for
 from refmodel.hardware.netlist import netlist_sources
 from refmodel.hardware.parameters import TOP
 from refmodel.hardware.simulation import SIMULATORS, Build
-from refmodel.hardware.sources import include_folders, rtl_sources
+from refmodel.hardware.sources import include_folders, needed_by, rtl_sources
 from refmodel.hardware.yosys import TARGETS
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
@@ -67,6 +67,17 @@ class Plan:
             *(self.dut.unchecked if self.dut else ()),
         ]
 
+    def narrowed(self, tests: tuple[str, ...], stages: bool) -> Self:
+        """With only these tests of the whole core, and with or without the stages' benches."""
+        benches = [
+            replace(each, tests=tuple(t for t in each.tests if t in tests))
+            if each.top == TOP
+            else each
+            for each in self.benches
+            if each.top == TOP or stages
+        ]
+        return replace(self, benches=[each for each in benches if each.tests])
+
     def jobs(self, path: Path, folder: Path) -> list[Job]:
         core, steps = core_for(path, self.frame, self.build, self.parameters)
         if self.netlist:
@@ -79,7 +90,10 @@ class Plan:
         for bench in self.benches:
             build = Build(self.sim, bench.top, sources, bench.parameters(core), VISIBLE, self.waves)
             build = replace(build, includes=include_folders(self.hdl))
-            build = self.dut.build(build, core) if self.dut else build
+            if self.dut:
+                build = self.dut.build(build, core)
+            else:
+                build = replace(build, sources=needed_by(bench.top, sources))
             job = Job(
                 path, frames, bench, core, build, folder / bench.name, self._command(path), steps
             )

@@ -6,21 +6,20 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.fixed.formats import FormatsLike
 from refmodel.hardware.jobs import run_jobs
 from refmodel.hardware.plan import Plan
 from refmodel.hardware.results import Regression, junit_xml
 from refmodel.hardware.simulation import SIMULATORS, prune_builds
 from refmodel.hardware.sources import replaced_package
+from refmodel.hardware.stock import STOCK, Stock, stock_vectors
 from refmodel.hardware.tools import find_tool
-from refmodel.link.scenario import load_scenario
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, bundled
+from refmodel.support.files import PathLike
 from refmodel.support.folders import Mark, OutputFolder, own_folder
 from refmodel.support.tables import choice
 from refmodel.vectors.compare import compare
-from refmodel.vectors.generate import named_formats, store_vectors
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +42,7 @@ def regress(
     only: str | None = None,
     waves: bool = False,
     jobs: int | None = None,
+    everything: bool = False,
 ) -> Regression:
     """Check the RTL against vector files, bit for bit. Read `passed` on the result.
 
@@ -61,6 +61,7 @@ def regress(
         only: Run one bench, or one test as "bench.test".
         waves: Write waveforms beside the logs.
         jobs: Simulators at once; by default one for each core.
+        everything: Run every test on every stock scenario, and not only the quick set.
     """
     sim = choice("simulator", SIMULATORS)(sim)
     given = [files] if isinstance(files, str) or not isinstance(files, Iterable) else files
@@ -73,12 +74,19 @@ def regress(
         workers, unchecked = worker_count(jobs), plan.unchecked
         if paths and formats is not None:
             raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
+        plans, purposes = [plan] * len(paths), [""] * len(paths)
         if not paths:
-            paths = stock_vectors(held.enter_context(own_folder(Path(out, "vectors"))), formats)
+            stock = _stock_plans(plan, everything)
+            paths = stock_vectors(
+                held.enter_context(own_folder(Path(out, "vectors"))), formats, stock
+            )
+            plans, purposes = list(stock.values()), [each.purpose for each in stock]
             unchecked += ["the scenarios' loss budgets"] * (formats is not None)
+            if not (everything or dut):
+                unchecked.append("the largest builds, and each test on every scenario (--all)")
         stems = [path.stem for path in paths]
         by_file = [
-            plan.jobs(path, results.path / (path.stem + f"-{n}" * (stems.count(path.stem) > 1)))
+            plans[n].jobs(path, results.path / (path.stem + f"-{n}" * (stems.count(path.stem) > 1)))
             for n, path in enumerate(paths)
         ]
         cores = [queue[0].core for queue in by_file]
@@ -90,20 +98,22 @@ def regress(
         finished = dict(run_jobs([job for queue in by_file for job in queue], workers))
         outcomes = tuple(outcome for place in sorted(finished) for outcome in finished[place])
         built = tuple(core.parameters for core in cores)
-        result = Regression(simulator, comparisons, built, outcomes, junit, tuple(unchecked))
+        result = Regression(
+            simulator, comparisons, built, outcomes, junit, tuple(unchecked), tuple(purposes)
+        )
         results.write(_JUNIT, junit_xml(result))
     return result
 
 
-def stock_vectors(folder: Path, formats: FormatsLike | None = None) -> list[Path]:
-    scenarios = sorted(bundled("vectors").glob("*.toml"))
-    log.info("writing vectors for %d stock scenarios to %s", len(scenarios), folder)
-    results = OutputFolder(folder)
-    for path in scenarios:
-        scenario, name = load_scenario(path), f"{path.stem}.h5"
-        if formats is not None:
-            scenario = replace(scenario, budget_db=None, budget_bits=None)
-        results.claim([name], Mark(name, scenario.document.partition("\n")[0]))
-        with results.replacing(name) as scratch:
-            store_vectors(scenario, scratch, load_formats(*named_formats(scenario, formats)))
-    return [folder / f"{path.stem}.h5" for path in scenarios]
+def _stock_plans(plan: Plan, everything: bool) -> dict[Stock, Plan]:
+    """A quick run gives each scenario the tests to which it adds something."""
+    if everything or plan.dut:
+        return dict.fromkeys(STOCK, plan)
+    plans = {}
+    for stock in STOCK:
+        own = plan if plan.build or plan.parameters else replace(plan, parameters=stock.parameters)
+        if stock.quick is not None:
+            own = own.narrowed(stock.quick, stock.stages and len(plan.benches) == 1)
+        if own.benches:
+            plans[stock] = own
+    return plans

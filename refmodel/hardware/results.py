@@ -27,6 +27,7 @@ class Regression:
     outcomes: tuple[Outcome, ...]
     junit: Path
     unchecked: tuple[str, ...] = ()  # what the verdict says nothing about
+    purposes: tuple[str, ...] = ()  # of each file, if it is a stock one
 
     @property
     def passed(self) -> bool:

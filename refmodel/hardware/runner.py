@@ -60,7 +60,7 @@ def _compile(runner: Runner, build: dict[str, Any], folder: Path) -> None:
         sources.insert(0, folder / "visible.vlt")
         sources[0].write_text("\n".join(["`verilator_config", *lines, ""]), encoding="utf-8")
         os.environ["MAKEFLAGS"] = "OPT_FAST={0} OPT_GLOBAL={0}".format(
-            "-O1" if build["self_clocked"] else "-O0"
+            "-O1" if build["self_clocked"] else "-Og"
         )
         arguments = _VERILATOR_BUILD + (["--timing"] if build["self_clocked"] else _QUICK_BUILD)
         arguments += ["--coverage-line"] * build["coverage"]

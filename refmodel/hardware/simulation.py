@@ -8,6 +8,7 @@ import errno
 import hashlib
 import json
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -27,6 +28,7 @@ from refmodel.support.processes import Child
 SIMULATORS = ("verilator", "icarus")
 JOB_VARIABLE = "REFMODEL_JOB"
 LOG, RESULTS, BINS = "simulator.log", "results.xml", "bins.txt"
+ASSERTION = "assertion failed in "  # as lmmse_assert prints it
 _LEAST_ROOM = 1 << 18  # bytes
 _UNUSED_DAYS = 14  # after which a build leaves the cache
 
@@ -74,6 +76,11 @@ class Simulation(Child):
         command = [sys.executable, "-P", "-m", "refmodel.hardware.runner"]
         super().__init__(command, folder, _environment(build.simulator) | variables, folder / LOG)
         self.started = time.monotonic()
+
+    def failed_assertion(self) -> str | None:
+        """Verilator stops at one, but Icarus only prints it."""
+        found = re.search(rf"{ASSERTION}.*", self.log.read_text(errors="replace"))
+        return found and f"{found[0]} (see {self.log})"
 
     def check_room(self) -> None:
         """A run that broke off on a full disk says nothing about the RTL."""

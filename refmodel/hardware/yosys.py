@@ -9,10 +9,10 @@ from typing import Any
 
 from refmodel.fixed.signals import STAGES
 from refmodel.hardware.parameters import TOP, Core
-from refmodel.hardware.sources import include_folders, rtl_sources
+from refmodel.hardware.sources import around_core, include_folders, rtl_sources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.errors import ToolError
-from refmodel.support.files import PathLike, bundled, read_text
+from refmodel.support.files import PathLike, bundled
 from refmodel.support.folders import Mark, OutputFolder, scratch_folder
 from refmodel.support.processes import Child
 
@@ -111,14 +111,15 @@ def run_yosys(
     core: Core, top: str, passes: list[str], folder: Path, hdl: PathLike | None = None
 ) -> None:
     yosys, sources = find_tool("yosys"), rtl_sources(core.formats, hdl)
-    sources[f"{PINS}.sv"] = read_text(bundled("hdl") / "fpga" / f"{PINS}.sv")
+    sources[f"{PINS}.sv"] = around_core(bundled("hdl") / "board" / f"{PINS}.sv", core.parameters)
     results = OutputFolder(folder)
     rtl = {f"rtl/{name}": text for name, text in sources.items()}
     if results.bears(Mark("yosys.ys", f"rtl/{PINS}.sv")):
         results.adopt([*rtl, *_WRITTEN])
     results.write_all(rtl)
     results.reserve(_WRITTEN)
-    settings = " ".join(f"-chparam {name} {value}" for name, value in core.parameters.items())
+    values = core.stream_parameters if top == PINS else core.parameters
+    settings = " ".join(f"-chparam {name} {value}" for name, value in values.items())
     files = " ".join(json.dumps(f"rtl/{name}") for name in sources)
     includes = " ".join(f"-I{each}" for each in include_folders(hdl) if " " not in each)
     script = [

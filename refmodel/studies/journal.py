@@ -24,7 +24,7 @@ _CAUSES = {
 
 @functools.cache
 def _source_digest() -> bytes:
-    files = [*Path(__file__).parents[1].rglob("*.py"), *bundled("hdl").glob("*.sv")]
+    files = [*Path(__file__).parents[1].rglob("*.py"), *bundled("hdl").rglob("*.sv")]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).digest()
 
 

@@ -57,18 +57,20 @@ def named_formats(scenario: Scenario, formats: FormatsLike | None) -> tuple[Form
 
 
 def store_vectors(
-    scenario: Scenario, path: Path, formats: Formats, trace: Sequence[str] = ()
+    scenario: Scenario, path: Path, formats: Formats, trace: Sequence[str] = (), warn: bool = True
 ) -> None:
     total = frame_count(scenario) * max(scenario.symbols) * max(c.tx for c in scenario.channels)
     if total > MAX_TOTAL_SYMBOLS:
         raise InputError(
             f"{scenario.where}: {total:,} symbols in all, past the limit of {MAX_TOTAL_SYMBOLS:,}"
         )
-    cases = _cases(scenario, formats, trace)
+    cases = _cases(scenario, formats, trace, warn)
     write_cases(path, scenario, formats, progress(cases, frame_count(scenario), "frame"))
 
 
-def _cases(scenario: Scenario, formats: Formats, trace: Sequence[str]) -> Iterator[Case]:
+def _cases(
+    scenario: Scenario, formats: Formats, trace: Sequence[str], warn: bool
+) -> Iterator[Case]:
     warned: set[str] = set()
     for sent in receptions(scenario, BitTrueEqualizer(formats, scenario.mode)):
         size = trace_size(trace, quantise_frame(sent.frame, formats, scenario.mode)) if trace else 0
@@ -82,7 +84,7 @@ def _cases(scenario: Scenario, formats: Formats, trace: Sequence[str]) -> Iterat
             [] if sent.directed else [*input_faults(case.stimulus.overflows, case.stimulus.clamps)]
         )
         faults += misfits(sent.frame) if scenario.recording else ()
-        for fault in sorted(set(faults) - warned):
+        for fault in sorted(set(faults) - warned) if warn else ():
             log.warning("warning: %s, %s: %s", Path(scenario.where).name, sent.label, fault)
         warned.update(faults)
         yield case

@@ -71,7 +71,7 @@ def test_compact_takes_under_ten_clocks_a_symbol():
 
 
 def test_a_timed_run_with_a_wrong_bit_gives_no_figure(tmp_path, capsys):
-    hdl = broken(tmp_path, "lmmse_extrinsic", "out_weight   = weight", "out_weight = ~weight")
+    hdl = broken(tmp_path, "lmmse_extrinsic", "out_weight = weight", "out_weight = ~weight")
     flags = ["-GTAPS=2", "-GMAX_SYMBOLS=15", "-GSLOTS=2", "-GFOLD=1", "--formats", "narrow"]
     assert main(["synth", *flags, "--hdl", str(hdl), "-o", str(tmp_path)]) == 1
     assert capsys.readouterr().out == ""
@@ -114,7 +114,7 @@ def test_the_netlist_of_a_small_build_passes_the_same_vectors(tmp_path, small_ve
 
 def test_python_and_the_rtl_agree_on_the_defaults_and_the_builds_names():
     assert tuple(BUILDS) == BUILD_NAMES
-    text = (FROZEN.parents[2] / "hdl" / "lmmse_equalizer.sv").read_text()
+    text = (FROZEN.parents[2] / "hdl" / "top" / "lmmse_equalizer.sv").read_text()
     for name, value in Core(DEFAULT).parameters.items():
         assert f"parameter int {name} = {'COMPLEX' if name == 'SPLIT' else value}" in text
 

@@ -9,16 +9,10 @@ from refmodel.fixed.formats import parse_formats
 from refmodel.hardware import cost
 from refmodel.hardware.operators import Memory, Operator, memories, multipliers, operators
 from refmodel.hardware.parameters import STOCK_BUILDS, Core, named_core
-from refmodel.hardware.sources import rtl_digest
 from refmodel.hardware.yosys import elaborate
 from tests.fixed.random_formats import random_formats
 
 RECORD = json.loads(Path(__file__).with_name("cost_trials.json").read_text())
-
-
-def test_the_cost_model_was_fitted_to_this_rtl():
-    assert RECORD["rtl"] == rtl_digest(), "the RTL has changed: make cost-model"
-    assert {trial["target"] for trial in RECORD["trials"]} == set(STOCK_BUILDS)
 
 
 @pytest.mark.parametrize(

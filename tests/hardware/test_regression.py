@@ -31,9 +31,10 @@ def failures(result):
 def broken(tmp_path, module, right, wrong):
     """A copy of the RTL with one fault."""
     folder = shutil.copytree(bundled("hdl"), tmp_path / "hdl")
-    text = (folder / f"{module}.sv").read_text()
+    (path,) = folder.rglob(f"{module}.sv")
+    text = path.read_text()
     assert right in text
-    (folder / f"{module}.sv").write_text(text.replace(right, wrong, 1))
+    path.write_text(text.replace(right, wrong, 1))
     return folder
 
 
@@ -75,7 +76,7 @@ def test_random_legal_formats_match(tmp_path, seed):
             r"\(1 LSB\)",
         ),
         (
-            "lmmse_terms",
+            "lmmse_product_list",
             "n % PARTS, 1, 1)",
             "n % PARTS, 0, 0)",
             "backward",
@@ -83,7 +84,7 @@ def test_random_legal_formats_match(tmp_path, seed):
         ),
         (
             "lmmse_extrinsic",
-            "out_weight   = weight",
+            "out_weight = weight",
             "out_weight = ~weight",
             "extrinsic",
             "out_weight",
@@ -97,15 +98,15 @@ def test_random_legal_formats_match(tmp_path, seed):
         ),
         (
             "lmmse_egress",
-            "queued ? lanes(llrs) : '0",
-            "queued ? lanes(llrs) : 'x",
+            "lanes(next_beat.llrs) : '0",
+            "lanes(next_beat.llrs) : 'x",
             "equalizer.back_to_back",
             "tdata is X",
         ),
         (
             "lmmse_egress",
-            "{queued_last, queued_faults} :",
-            "{1'b0, queued_faults} :",
+            "queued && next_beat.last",
+            "1'b0",
             "equalizer.back_to_back",
             "timed out",
         ),
@@ -116,7 +117,13 @@ def test_random_legal_formats_match(tmp_path, seed):
             "equalizer.back_to_back",
             "no inner",
         ),
-        ("lmmse_framer", "IDLE : DROPPING", "IDLE : IDLE", "equalizer.wrong_lengths", "frame"),
+        (
+            "lmmse_framer",
+            "state_q <= DROPPING",
+            "state_q <= IDLE",
+            "equalizer.wrong_lengths",
+            "frame",
+        ),
         (
             "lmmse_forward",
             "timeline (.clk, .rst(rst_q),",
@@ -133,7 +140,7 @@ def test_random_legal_formats_match(tmp_path, seed):
         ),
         ("lmmse_windows", "int'(tap_count) - 1", "0", "equalizer.windows", "llr"),
         ("lmmse_windows", "index >= next", "index > next", "equalizer.windows", "frame"),
-        ("lmmse_intake", "endless_q || index", "index", "equalizer.windows", "frame"),
+        ("lmmse_sample_reader", "endless_q || index", "index", "equalizer.windows", "frame"),
         ("lmmse_settings", "overlap_q <= window_q", "1'b1", "equalizer.registers", "with OKAY"),
         ("lmmse_settings", "taps_q <= TAPS", "1'b1", "equalizer.registers", "answered with OKAY"),
         ("eq_pkg", "REG_TAPS = 12'h024", "REG_TAPS = 12'h044", "equalizer.registers", "SLVERR"),

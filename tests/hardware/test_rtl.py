@@ -23,8 +23,8 @@ def run_tool(name, *arguments):
 
 
 def test_the_committed_package_is_that_of_the_default_formats():
-    assert (bundled("hdl") / PACKAGE_FILE).read_text() == package_source(DEFAULT), (
-        "write it again: refmodel parameters default -o hdl/eq_pkg.sv"
+    assert (bundled("hdl") / "pkg" / PACKAGE_FILE).read_text() == package_source(DEFAULT), (
+        "write it again: refmodel parameters default -o hdl/pkg/eq_pkg.sv"
     )
 
 

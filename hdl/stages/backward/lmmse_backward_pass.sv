@@ -1,100 +1,137 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // Stores the forward pass's steps, and runs each frame through lmmse_backward from its last.
 // Gives the duals of every turn, the channel's tail included.
 module lmmse_backward_pass #(
-    parameter int TAPS = 5, TURNS = 260, SLOTS = 4, INDEX_W = 9,
-    parameter int FOLD = 1, DSP_BITS = 25, PARTS = 2,
-    parameter bit SPLIT = 1,
-    parameter int RX = 1,
-    parameter bit MOVING = 0,
-    localparam int SLOT_W = eq_fmt::index_bits(SLOTS), TAPS_W = PARTS * TAPS * eq_pkg::TAP_W,
-    localparam int ROLE_W = RX > 1 ? 5 : 1
+    parameter int STATES = 5, TURNS = 260, SLOTS = 4, INDEX_W = 9,
+    parameter int FOLD = 1, DSP_BITS = 25, PARTS = 2, RX = 1,
+    parameter bit SPLIT = 1, MOVING = 0,
+    // Derived from those above.
+    parameter int ROW_W = PARTS * STATES * eq_pkg::TAP_W
 ) (
-    input logic clk,
-    input logic rst,
+    input  wire logic clk,
+    input  wire logic rst,
 
-    input logic                                commit,
-    input logic [                  SLOT_W-1:0] commit_slot,
-    input logic                                real_symbols,
-
-    input logic                               rows_write,
-    input logic [                INDEX_W-1:0] rows_index,
-    input logic [(MOVING ? 1 : RX)*TAPS_W-1:0] rows,
-
-    input logic                                 step,
-    input logic [                   SLOT_W-1:0] step_slot,
-    input logic [                  INDEX_W-1:0] step_index,
-    input logic                                 step_part,
-    input logic                                 step_last,
-    input logic [                   ROLE_W-1:0] step_role,
     /* verilator lint_off UNUSEDSIGNAL */
-    input logic [PARTS*TAPS*eq_pkg::GAIN_W-1:0] step_gain,
+    // `settings` are those of the slot being loaded
+    input  wire logic                               commit_valid,
+    input  wire eq_types::settings_t                settings,
+    input  wire eq_types::position_t                loading,
+    input  wire logic                               rows_valid,  // for `loading`
+    input  wire logic [(MOVING ? 1 : RX)*ROW_W-1:0] rows,
+
+    input  wire logic                                   step_valid,  // from the forward pass
+    input  wire eq_types::step_t                        step,
+    input  wire logic [PARTS*STATES*eq_pkg::GAIN_W-1:0] step_gain,
     /* verilator lint_on UNUSEDSIGNAL */
-    input logic [  eq_pkg::GAIN_EXPONENT_W-1:0] step_gain_exponent,
-    input logic [      eq_pkg::PRECISION_W-1:0] step_precision,
-    input logic [    PARTS*eq_pkg::ERROR_W-1:0] step_error,
+    input  wire logic [eq_pkg::GAIN_EXPONENT_W-1:0] step_gain_exponent,
+    input  wire logic [eq_pkg::PRECISION_W-1:0]     step_precision,
+    input  wire logic [PARTS*eq_pkg::ERROR_W-1:0]   step_error,
 
-    output logic                                 dual,
-    output logic [                   SLOT_W-1:0] dual_slot,
-    output logic [                  INDEX_W-1:0] dual_index,
-    output logic [ eq_pkg::DUAL_PRECISION_W-1:0] dual_precision,
-    output logic [PARTS*eq_pkg::DUAL_MEAN_W-1:0] dual_mean,
-    output logic [       6*eq_fmt::EVENTS_W-1:0] events
+    // the rest is held for FOLD clocks
+    output      logic                                 dual_valid,
+    output      eq_types::position_t                  dual,
+    output      logic [eq_pkg::DUAL_PRECISION_W-1:0]  dual_precision,
+    output      logic [PARTS*eq_pkg::DUAL_MEAN_W-1:0] dual_mean,
+    output      logic [6*eq_fmt::EVENTS_W-1:0]        events
 );
-  // If every step shifts, the last place's gain meets only zeros, and is not stored.
+  // If every step shifts, the gain's last element meets only zeros, and is not stored.
   localparam bit STAYS = SPLIT || RX > 1;
-  localparam int GAINS_W = PARTS * TAPS * eq_pkg::GAIN_W;
-  localparam int LIVE_W = PARTS * (STAYS ? TAPS : TAPS - 1) * eq_pkg::GAIN_W, STEPS = SPLIT ? 2 : 1;
-  localparam int STEP_W = ROLE_W + LIVE_W + eq_pkg::GAIN_EXPONENT_W + eq_pkg::PRECISION_W + PARTS * eq_pkg::ERROR_W;
-  localparam int LOOP = eq_loop::backward(FOLD, PARTS, eq_loop::row_terms(TAPS, PARTS, STAYS));
+  localparam int GAINS_W = PARTS * STATES * eq_pkg::GAIN_W;
+  localparam int LIVE_W = PARTS * (STAYS ? STATES : STATES - 1) * eq_pkg::GAIN_W;
+  localparam int SLOT_W = eq_fmt::index_bits(SLOTS), ROLE_W = eq_types::role_bits(RX);
+  localparam int ANY_SLOT_W = eq_types::SLOT_W, ANY_INDEX_W = eq_types::INDEX_W;
+  localparam int STEPS = SPLIT ? 2 : 1, STEP_INDEX_W = INDEX_W + STEPS - 1;
+  localparam int LOOP = backward_schedule::at(backward_schedule::LOOP, FOLD, STATES, PARTS, STAYS);
+  typedef struct packed {
+    logic [SLOT_W-1:0] slot;
+    logic [INDEX_W-1:0] index;
+    logic imaginary;
+  } tag_t;
+  typedef struct packed {
+    tag_t tag;
+    logic first;
+    logic opens_turn;
+  } issue_t;
+  typedef struct packed {
+    logic [ROLE_W-1:0] role;
+    logic [LIVE_W-1:0] gain;
+    logic [eq_pkg::GAIN_EXPONENT_W-1:0] gain_exponent;
+    logic [eq_pkg::PRECISION_W-1:0] precision;
+    logic [PARTS*eq_pkg::ERROR_W-1:0] error;
+  } stored_t;
 
-  logic valid, part, first, unused_last, shift, in_part, in_first, last_part, retire, retire_part;
-  logic [SLOT_W-1:0] slot, in_slot;
-  logic [INDEX_W-1:0] index, in_index;
-  logic fetched;
-  lmmse_scheduler #(.SLOTS(SLOTS), .INDEX_W(INDEX_W), .FOLD(FOLD), .LOOP(LOOP), .BACKWARD(1)) scheduler (
-      .clk, .rst, .start(step && step_last), .start_slot(step_slot), .start_last_index(step_index),
-      .start_split(SPLIT && step_part), .valid, .slot, .index, .part, .first, .last(unused_last), .shift);
-  lmmse_pulse #(2) fetch (.clk, .rst, .start(valid), .out(fetched));
-  lmmse_carry #(SLOT_W + INDEX_W + 3, FOLD, 2) carry (
-      .clk, .start(valid), .in({slot, index, SPLIT && part, first, shift}),
-      .out({in_slot, in_index, in_part, in_first, last_part}));
+  logic issued, fetched, imaginary, unused_last;
+  issue_t issue, now;
+  lmmse_step_scheduler #(
+      .SLOTS(SLOTS), .INDEX_W(INDEX_W), .FOLD(FOLD), .LOOP(LOOP), .BACKWARD(1)
+  ) scheduler (
+      .clk, .rst, .start(step_valid && step.last), .start_slot(step.position.slot[SLOT_W-1:0]),
+      .start_last_index(step.position.index[INDEX_W-1:0]), .start_split(SPLIT && step.imaginary),
+      .valid(issued), .slot(issue.tag.slot), .index(issue.tag.index), .imaginary,
+      .first(issue.first), .last(unused_last), .opens_turn(issue.opens_turn));
+  assign issue.tag.imaginary = SPLIT && imaginary;
+  lmmse_strobe_delay #(.CLOCKS(2)) fetch (.clk, .rst, .in(issued), .out(fetched));
+  lmmse_held_delay #(.WIDTH($bits(issue)), .FOLD(FOLD), .TO(2))
+      delay_issue (.clk, .start(issued), .in(issue), .out(now));
 
-  logic blind, unused_stays, next_stays;
-  logic [1:0] rx;
-  logic [ROLE_W-1:0] role;
-  logic [LIVE_W-1:0] new_gain, gain;
-  logic [INDEX_W+STEPS-2:0] write_index, read_index;
-  logic [eq_pkg::GAIN_EXPONENT_W-1:0] in_gain_exponent;
-  logic [eq_pkg::PRECISION_W-1:0] in_precision;
-  logic [PARTS*eq_pkg::ERROR_W-1:0] in_error;
-  assign new_gain = LIVE_W'(step_gain);
-  assign write_index = (INDEX_W + STEPS - 1)'({step_index, step_part} >> 2 - STEPS);
-  assign read_index = (INDEX_W + STEPS - 1)'({index, part} >> 2 - STEPS);
-  lmmse_ram #(STEP_W, STEPS * TURNS, SLOTS, INDEX_W + STEPS - 1) steps (
-      .clk, .write(step), .write_slot(step_slot), .write_index,
-      .write_data({step_role, new_gain, step_gain_exponent, step_precision, step_error}),
-      .read(valid), .read_slot(slot), .read_index,
-      .read_data({role, gain, in_gain_exponent, in_precision, in_error}));
-  assign {rx, next_stays, unused_stays, blind} = 5'(role);
+  function automatic logic [STEP_INDEX_W-1:0] step_index(
+      input logic [INDEX_W-1:0] turn, input logic second);
+    step_index = STEP_INDEX_W'({turn, second} >> 2 - STEPS);
+  endfunction
 
-  logic [TAPS_W-1:0] in_tap;
-  logic [GAINS_W-1:0] in_gain;
-  logic slot_real;
-  assign in_gain = GAINS_W'(gain);
-  lmmse_ram #(1, 1, SLOTS) settings (
-      .clk, .write(commit), .write_slot(commit_slot), .write_index(1'b0),
-      .write_data(real_symbols), .read(valid), .read_slot(slot), .read_index(1'b0),
-      .read_data(slot_real));
-  lmmse_rows #(TAPS, RX, TURNS, SLOTS, INDEX_W, PARTS, MOVING)
-      taps (.read(valid), .real_symbols(slot_real), .part(in_part), .row(in_tap), .*);
+  stored_t written, stored;
+  /* verilator lint_off UNUSEDSIGNAL */
+  eq_types::role_t role;
+  /* verilator lint_on UNUSEDSIGNAL */
+  logic [STEP_INDEX_W-1:0] write_index, read_index;
+  assign written.role = ROLE_W'(step.role);
+  assign written.gain = LIVE_W'(step_gain);
+  assign written.gain_exponent = step_gain_exponent;
+  assign written.precision = step_precision;
+  assign written.error = step_error;
+  assign role = $bits(role)'(stored.role);
+  assign write_index = step_index(step.position.index[INDEX_W-1:0], step.imaginary);
+  assign read_index = step_index(issue.tag.index, imaginary);
+  lmmse_ram #(
+      .WIDTH($bits(stored)), .DEPTH(STEPS * TURNS), .SLOTS(SLOTS), .INDEX_W(STEP_INDEX_W)
+  ) steps (
+      .clk, .write(step_valid), .write_slot(step.position.slot[SLOT_W-1:0]), .write_index,
+      .write_data(written), .read(issued), .read_slot(issue.tag.slot), .read_index,
+      .read_data(stored));
 
+  logic real_symbols;
+  logic [ROW_W-1:0] row;
+  lmmse_ram #(.WIDTH(1), .SLOTS(SLOTS)) frames (
+      .clk, .write(commit_valid), .write_slot(loading.slot[SLOT_W-1:0]), .write_index(1'b0),
+      .write_data(settings.observation != eq_types::OBSERVE_COMPLEX), .read(issued),
+      .read_slot(issue.tag.slot), .read_index(1'b0), .read_data(real_symbols));
+  lmmse_tap_store #(
+      .STATES(STATES), .RX(RX), .TURNS(TURNS), .SLOTS(SLOTS), .INDEX_W(INDEX_W), .PARTS(PARTS),
+      .MOVING(MOVING)
+  ) taps (
+      .clk, .write(rows_valid), .write_slot(loading.slot[SLOT_W-1:0]),
+      .write_index(loading.index[INDEX_W-1:0]), .rows, .read(issued), .read_slot(issue.tag.slot),
+      .read_index(issue.tag.index), .rx(role.rx), .masked(role.masked), .real_symbols,
+      .imaginary(now.tag.imaginary), .row);
+
+  logic retired;
+  logic [GAINS_W-1:0] gain;
+  tag_t out_tag;
+  assign gain = GAINS_W'(stored.gain);
   lmmse_backward #(
-      .TAPS(TAPS), .FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .SPLIT(STAYS),
-      .TAG_W(SLOT_W + INDEX_W + 1)
+      .TAPS(STATES), .FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .SPLIT(STAYS),
+      .TAG_W($bits(out_tag))
   ) backward (
-      .clk, .rst, .in_valid(fetched), .in_tag({in_slot, in_index, in_part}), .in_first,
-      .in_shift(last_part && !next_stays), .in_tap, .in_gain, .in_gain_exponent, .in_precision, .in_error, .out_valid(retire),
-      .out_tag({dual_slot, dual_index, retire_part}), .out_dual_precision(dual_precision),
+      .clk, .rst, .in_valid(fetched), .in_tag(now.tag), .in_first(now.first),
+      .in_shift(now.opens_turn && !role.next_stays), .in_tap(row), .in_gain(gain),
+      .in_gain_exponent(stored.gain_exponent), .in_precision(stored.precision),
+      .in_error(stored.error), .out_valid(retired), .out_tag, .out_dual_precision(dual_precision),
       .out_dual_mean(dual_mean), .events);
-  assign dual = retire && !retire_part;
+  assign dual_valid = retired && !out_tag.imaginary;
+  assign dual.slot = ANY_SLOT_W'(out_tag.slot);
+  assign dual.index = ANY_INDEX_W'(out_tag.index);
 endmodule
+
+`default_nettype wire

@@ -1,15 +1,18 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
 // ln(exp(a) + exp(b)) of PAIRS pairs of neighbours: the greater, plus a correction from a table.
 // Three clocks, enabled by the bits of `enable`.
 module lmmse_log_sum #(
     parameter int PAIRS = 1,
     parameter int W = 16
 ) (
-    input  logic                 clk,
-    input  logic [          2:0] enable,
-    input  logic                 max_log,     // leave out the correction
-    input  logic                 first_only,  // each pair's second is not a point
-    input  logic [2*PAIRS*W-1:0] scores,
-    output logic [  PAIRS*W-1:0] sums
+    input  wire logic                 clk,
+    input  wire logic [2:0]           enable,
+    input  wire logic                 max_log,     // leave out the correction
+    input  wire logic                 first_only,  // each pair's second is not a point
+    input  wire logic [2*PAIRS*W-1:0] scores,
+    output      logic [PAIRS*W-1:0]   sums
 );
   localparam int CORRECTION_W = eq_pkg::JACOBIANS_W;
 
@@ -34,13 +37,22 @@ module lmmse_log_sum #(
 
   logic [PAIRS*W-1:0] gaps_1, greater_1, greater_2;
   logic [PAIRS*CORRECTION_W-1:0] corrections_2;
-  for (genvar i = 0; i < PAIRS; i++) begin : g_pair
-    lmmse_table #(W, CORRECTION_W, eq_pkg::JACOBIANS_DEPTH, eq_pkg::JACOBIANS) jacobians (
-        .clk, .enable(enable[1]), .index(gaps_1[i*W+:W]), .entry(corrections_2[i*CORRECTION_W+:CORRECTION_W]));
-  end
+  genvar i;
+  generate
+    for (i = 0; i < PAIRS; i++) begin : g_pair
+      lmmse_rom #(
+          .INDEX_W(W), .WIDTH(CORRECTION_W), .DEPTH(eq_pkg::JACOBIANS_DEPTH),
+          .ENTRIES(eq_pkg::JACOBIANS)
+      ) jacobians (
+          .clk, .enable(enable[1]), .index(gaps_1[i*W+:W]),
+          .entry(corrections_2[i*CORRECTION_W+:CORRECTION_W]));
+    end
+  endgenerate
   always_ff @(posedge clk) begin
     if (enable[0]) {greater_1, gaps_1} <= compared(scores);
     greater_2 <= greater_1;
     if (enable[2]) sums <= corrected(greater_2, corrections_2);
   end
 endmodule
+
+`default_nettype wire
