@@ -1,5 +1,6 @@
-# `make` runs the regression and `make test` the tests too. Both set up what they need.
+# `make` runs the quick regression, `make quick` and `make test` the tests too. Each sets up what it needs.
 #   SIM=icarus         the other simulator
+#   STAGE=forward      one stage's bench alone
 #   VECTORS="a.h5 ..." these vector files, not the stock scenarios
 #   ARGS="--waves"     more flags for `refmodel regress`
 PYTHON ?= python3
@@ -10,33 +11,40 @@ READY := $(VENV)/ready
 # Idle BLAS threads spin, and take the cores from other processes.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: regress test test-long lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
+PYTEST := $(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8
+
+.PHONY: regress quick test test-long lint python-lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
 
 regress: $(READY)
-	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(ARGS)
+	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(if $(STAGE),--only $(STAGE)) $(ARGS)
 
-# The largest builds, and most of Icarus, which is slow, are left to `make test-long`.
-QUICK := awkward corners modulations moving narrow windows
+quick: python-lint
+	$(BIN)/refmodel regress --only equalizer.back_to_back
+	$(PYTEST) -m quick
+
 test: lint
-	for name in $(QUICK); do $(BIN)/refmodel vectors vectors/$$name.toml -o build/vectors/$$name.h5 || exit; done
-	$(BIN)/refmodel regress --sim verilator $(QUICK:%=build/vectors/%.h5)
-	$(BIN)/refmodel regress --sim icarus build/vectors/narrow.h5
-	$(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 -m 'not long' --junitxml build/pytest.xml
+	$(BIN)/refmodel regress
+	$(BIN)/refmodel vectors vectors/narrow.toml -o build/narrow.h5
+	$(BIN)/refmodel regress --sim icarus build/narrow.h5
+	$(PYTEST) -m 'not long' --junitxml build/pytest.xml
 
 test-long: $(READY)
-	$(BIN)/refmodel regress --sim verilator
-	$(BIN)/refmodel regress --sim icarus
-	$(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 -m long
+	$(BIN)/refmodel regress --all --sim verilator
+	$(BIN)/refmodel regress --all --sim icarus
+	$(PYTEST) -m long
 
-lint: $(READY)
+lint: python-lint
+	$(BIN)/python -m refmodel.hardware.lint
+
+python-lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python -m refmodel.hardware.lint
 
+# `make mutate FOLDER=hdl/stream` puts faults into that folder alone.
 mutate coverage formal: $(READY)
-	$(BIN)/python -m verification.$@ $(ARGS)
+	$(BIN)/python -m verification.$@ $(FOLDER) $(ARGS)
 
 accuracy: $(READY)
 	$(BIN)/python benchmarks/accuracy.py

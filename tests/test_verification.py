@@ -31,7 +31,7 @@ def test_each_reason_for_a_survivor_is_of_a_fault_that_still_exists():
     assert reasons.keys() <= {fault.name for fault in all_faults(SOURCES)}
 
 
-def test_a_survivor_needs_a_reason_and_reasons_do_not_raise_the_share():
+def test_a_survivor_needs_a_reason_and_the_score_leaves_out_the_equivalent():
     faults = ranked(all_faults(SOURCES), 1)[:40]
 
     def status(survivors, explained):
@@ -40,7 +40,13 @@ def test_a_survivor_needs_a_reason_and_reasons_do_not_raise_the_share():
         }
         return mutate.report(verdicts, {fault.name: "why" for fault in faults[:explained]})
 
-    assert [status(0, 0), status(2, 2), status(2, 1), status(3, 3)] == [0, 0, 1, 1]
+    assert [status(0, 0), status(2, 2), status(2, 1), status(9, 9), status(40, 40)] == [
+        0,
+        0,
+        1,
+        0,
+        1,
+    ]
 
 
 def test_a_line_is_covered_only_if_each_of_its_branches_is_in_some_build(tmp_path):
@@ -65,7 +71,7 @@ def test_a_proof_holds_of_the_rtl(tmp_path):
     ("proof", "right", "wrong"),
     [
         (FIT, "more || exact[DROPPED]", "more"),
-        (formal.Proof("queue", {"DEPTH": 2}), "count_q != 1", "count_q != 0"),
+        (formal.Proof("fifo", {"DEPTH": 2}), "count_q != 1", "count_q != 0"),
         (formal.Proof("egress", {}), "reading_q && !ahead_q[AHEAD_W]", "reading_q"),
     ],
     ids=lambda value: getattr(value, "module", ""),

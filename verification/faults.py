@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from refmodel.hardware.sources import defined
+
 # By kind: a pattern, and what takes the place of its match.
 _RULES: dict[str, list[tuple[str, str]]] = {
     "operator": [
@@ -58,7 +60,8 @@ KINDS = tuple(_RULES)
 # Declarations, loops and conditions on parameters shape the design. Nearly any change there stops
 # it compiling, which would count as a kill and show nothing.
 _STRUCTURE = re.compile(
-    r"^\s*(input|output|logic|\(\*|localparam|parameter|function|module|initial)\b|begin : |\$error"
+    r"^\s*(input|output|logic|\(\*|localparam|parameter|function|module|initial|typedef)\b|"
+    r"begin : |\$error"
 )
 # Nor are these logic: comments, ranges, loops, widths, and ports that are tied off as not in use.
 _MASKED = re.compile(
@@ -91,7 +94,7 @@ class Fault:
 def all_faults(sources: Mapping[str, str]) -> Iterator[Fault]:
     seen = set()
     for file, source in sources.items():
-        if not file.startswith("lmmse_"):
+        if not defined(source, "module") or file == "lmmse_assert.sv":
             continue
         for number, line in _statements(source):
             code = _MASKED.sub(lambda found: "#" * len(found[0]), line)
@@ -111,6 +114,9 @@ def all_faults(sources: Mapping[str, str]) -> Iterator[Fault]:
 
 def _statements(source: str) -> Iterator[tuple[int, str]]:
     in_header = continued = False
+    source = re.sub(
+        r"(?s)`ifndef SYNTHESIS.*?`endif", lambda checks: "\n" * checks[0].count("\n"), source
+    )
     for number, line in enumerate(source.split("\n"), start=1):
         in_header = line.startswith("module") or (in_header and not line.startswith(");"))
         if not (in_header or continued or _STRUCTURE.search(line)):

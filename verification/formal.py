@@ -55,9 +55,9 @@ class Proof:
 
 
 def proofs() -> Iterator[Proof]:
-    yield from (Proof("queue", {"DEPTH": depth}) for depth in (2, 4, 8))
+    yield from (Proof("fifo", {"DEPTH": depth}) for depth in (2, 4, 8))
     yield Proof("framer", {})
-    yield from (Proof("taps", {"RX": rx, "LANES": lanes}) for rx, lanes in [(1, 1), (2, 2)])
+    yield from (Proof("tap_reader", {"RX": rx, "LANES": lanes}) for rx, lanes in [(1, 1), (2, 2)])
     yield Proof("egress", {})
     yield Proof("axil", {})
     # The widest rounding in `default`, then one that drops a bit, none, and fewer than none.

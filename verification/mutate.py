@@ -1,6 +1,6 @@
 """`make mutate`: puts one fault at a time into the RTL, and sees that the regression fails.
 
-Each fault meets the stock regression's own jobs, the quickest first, until one fails. Kills are
+Each fault meets the jobs of `make`, the quickest first, until one fails. Kills are
 kept in build/mutate/, so a run that is stopped, or that follows a better bench, goes on from there.
 """
 
@@ -13,38 +13,23 @@ import sys
 import tempfile
 import tomllib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from shutil import rmtree
 
-from refmodel.hardware.benches import BENCHES, VISIBLE, Bench
-from refmodel.hardware.jobs import HUNG, Job, core_for, run_jobs
-from refmodel.hardware.parameters import TOP
+from refmodel import load_formats
+from refmodel.hardware.jobs import HUNG, Job, run_jobs
+from refmodel.hardware.plan import Plan
 from refmodel.hardware.simulation import Build
-from refmodel.hardware.sources import rtl_digest, rtl_sources, write_sources
-from refmodel.hardware.stock import stock_vectors
+from refmodel.hardware.sources import rtl_digest, rtl_files, rtl_sources, write_sources
+from refmodel.hardware.stock import stock_plans, stock_vectors
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
 from verification.faults import KINDS, Fault, all_faults, ranked
 
 FOLDER, EQUIVALENT = Path("build", "mutate"), Path(__file__).with_name("equivalent.toml")
-LEAST_KILLED = 0.95
-# Stock files, simulators, and what is run: the stages' benches, the whole core's, or its first
-# frame. Icarus needs no build and sees X; Verilator is faster once it is built.
-LADDER = [
-    ("awkward", "icarus", "stages"),
-    ("awkward", "icarus", "first"),
-    ("awkward", "verilator", "quick"),
-    ("awkward", "verilator", "slow"),
-    ("narrow", "icarus", "stages"),
-    ("narrow", "verilator", "core"),
-    ("windows", "verilator", "core"),
-    ("antennas", "verilator", "core"),
-    ("corners", "icarus", "stages"),
-]
-_QUICK_TESTS = ("windows", "registers")
 
 
 @dataclass(frozen=True)
@@ -54,8 +39,8 @@ class Verdict:
 
 
 class Judge:
-    def __init__(self, files: Mapping[str, Path]) -> None:
-        self._jobs = [job for rung in LADDER for job in _jobs(files[rung[0]], *rung[1:])]
+    def __init__(self) -> None:
+        self._jobs = quick_jobs(FOLDER)
         self._intact = [_elaborated(job.build) for job in self._jobs]
 
     def prove_intact(self, workers: int) -> None:
@@ -71,7 +56,7 @@ class Judge:
         try:
             return self._climb(fault)
         finally:
-            for job in self._jobs:
+            for job in (each for each in self._jobs if fault.file in each.build.sources):
                 folder = replace(job.build, sources=fault.applied(job.build.sources)).folder()
                 rmtree(folder, ignore_errors=True)
 
@@ -101,29 +86,19 @@ def _shown(failure: str | None) -> bool:
     return failure is not None and not failure.startswith(("not run", HUNG))
 
 
-def _jobs(file: Path, simulator: str, scope: str) -> Iterator[Job]:
-    core, steps = core_for(file)
-    sources = rtl_sources(core.formats)
-    benches: list[Bench] = [bench for bench in BENCHES if (bench.top == TOP) != (scope == "stages")]
-    for bench in benches:
-        build = Build(simulator, bench.top, sources, bench.parameters(core), VISIBLE)
-        tests = {
-            "first": bench.tests[:1],
-            "quick": _QUICK_TESTS,
-            "slow": tuple(test for test in bench.tests if test not in _QUICK_TESTS),
-        }
-        chosen = replace(bench, tests=tests.get(scope, bench.tests))
-        yield Job(
-            file,
-            [0] if scope == "first" else None,
-            chosen,
-            core,
-            build,
-            FOLDER,
-            "",
-            steps,
-            stop_early=True,
-        )
+def quick_jobs(folder: Path) -> list[Job]:
+    """Those of `make`. The first of them go on Icarus too, which needs no build."""
+    plans = stock_plans(Plan.of("verilator"), everything=False)
+    files = stock_vectors(folder / "vectors", chosen=plans)
+    early, late = list[Job](), list[Job]()
+    for (stock, plan), file in zip(plans.items(), files, strict=True):
+        if stock.quick is None:
+            stages = replace(plan, sim="icarus").narrowed((), stages=True)
+            first = replace(plan, sim="icarus", frame=0).narrowed(("back_to_back",), stages=False)
+            early += [*stages.jobs(file, folder), *first.jobs(file, folder)]
+        jobs = [job for job in plan.jobs(file, folder) if job.bench.whole]
+        late = jobs + late if stock.quick is None else late + jobs
+    return [replace(job, stop_early=True) for job in early + late]
 
 
 def _elaborated(build: Build) -> str | None:
@@ -144,13 +119,18 @@ def _elaborated(build: Build) -> str | None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", default="hdl", help="of hdl/, or one of its files")
     parser.add_argument("--count", type=int, default=200, help="faults that compile")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int)
     chosen = parser.parse_args()
     workers = worker_count(chosen.jobs)
-    files = {path.stem: path for path in stock_vectors(FOLDER / "vectors")}
-    judge, journal = Judge(files), FOLDER / f"{rtl_digest()}.jsonl"
+    place = Path(chosen.folder).resolve()
+    names = [name for name, path in rtl_files().items() if path.resolve().is_relative_to(place)]
+    sources = rtl_sources(load_formats("narrow"))
+    if not (waiting := ranked(all_faults({name: sources[name] for name in names}), chosen.seed)):
+        sys.exit(f"{chosen.folder}: no logic of the core is there")
+    judge, journal = Judge(), FOLDER / f"{rtl_digest()}.jsonl"
     lines = journal.read_text().splitlines() if journal.exists() else []
     known = {row.pop("name"): row for row in map(json.loads, lines)}
     benches, reasons = _digest_of_benches(), tomllib.loads(EQUIVALENT.read_text(encoding="utf-8"))
@@ -167,7 +147,6 @@ def main() -> int:
         print(fault.name, fault.file, fault.line, verdict, file=sys.stderr, flush=True)
         return verdict
 
-    waiting = ranked(all_faults(rtl_sources(core_for(files["narrow"])[0].formats)), chosen.seed)
     verdicts: dict[Fault, Verdict] = {}
     with ThreadPoolExecutor(workers) as pool:
         while (wanted := chosen.count - len(verdicts)) and waiting:
@@ -183,19 +162,22 @@ def _digest_of_benches() -> str:
 
 
 def report(verdicts: Mapping[Fault, Verdict], reasons: Mapping[str, str]) -> int:
-    """Equivalent faults count against the share that is killed, like any other survivor."""
+    """The score is over the faults that are not equivalent: a survivor without a reason fails."""
     survivors = [fault for fault, verdict in verdicts.items() if not verdict.killer]
     for fault in survivors:
-        print(f"{fault.name} hdl/{fault.file}:{fault.line} survives")
+        print(f"{fault.name} {fault.file}:{fault.line} survives")
         print(f"  - {fault.right.strip()}\n  + {fault.wrong.strip()}")
         print(f"  {reasons.get(fault.name, 'NO REASON IS KNOWN: add a vector, or a reason')}")
-    tried, left = (Counter(fault.kind for fault in faults) for faults in (verdicts, survivors))
+    scored = [fault for fault in verdicts if verdicts[fault].killer or fault.name not in reasons]
+    killed = [fault for fault in scored if verdicts[fault].killer]
+    tried, dead = (Counter(fault.kind for fault in faults) for faults in (scored, killed))
     for kind in KINDS:
-        print(f"{kind:<12}{tried[kind] - left[kind]:>4} of {tried[kind]} killed")
-    share = 1 - len(survivors) / len(verdicts)
-    passed = share >= LEAST_KILLED and all(fault.name in reasons for fault in survivors)
-    verdict, killed = "PASSED" if passed else "FAILED", len(verdicts) - len(survivors)
-    print(f"{verdict}: {killed} of {len(verdicts)} killed, {share:.1%}")
+        print(f"{kind:<12}{dead[kind]:>4} of {tried[kind]} killed")
+    passed = bool(killed) and killed == scored
+    print(
+        f"{'PASSED' if passed else 'FAILED'}: {len(killed)} of {len(scored)} killed, "
+        f"{len(killed) / max(len(scored), 1):.1%}; {len(verdicts) - len(scored)} are equivalent"
+    )
     return int(not passed)
 
 

@@ -26,7 +26,7 @@ module lmmse_ram #(
   localparam int WORDS = SLOT_LOW ? SLOTS * DEPTH : SLOTS << $clog2(DEPTH);
   localparam int ADDRESS_W = eq_fmt::index_bits(WORDS), DEEPEST_IN_LUTS = 64;
   // Vivado may refuse an array of over a million bits, so a wide memory is banks side by side.
-  localparam int MOST_W = 1_000_000 / WORDS;
+  localparam int MOST_W = 1_000_000 / eq_fmt::max(WORDS, 1);
   localparam int BANK_W = MOST_W < 9 ? eq_fmt::max(MOST_W, 1) : MOST_W / 9 * 9;
 
   function automatic logic [ADDRESS_W-1:0] address(

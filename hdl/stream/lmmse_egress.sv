@@ -122,7 +122,7 @@ module lmmse_egress #(
 
 `ifndef SYNTHESIS
   logic stalled_q;
-  always @(posedge clk) stalled_q <= !room;
+  always @(posedge clk) stalled_q <= !room && !rst && !port_rst;
   lmmse_assert #(.CLAIM("a beat is not withdrawn before it is taken"))
       check_stream (.clk, .rst(rst || port_rst), .holds(!stalled_q || m_axis_llrs_tvalid));
 `endif

@@ -126,7 +126,9 @@ module lmmse_ingress #(
 
   function automatic logic [INDEX_W-1:0] symbols_in(
       input logic [INDEX_W-1:0] periods, input logic [1:0] more_tx);
-    symbols_in = periods + (more_tx[0] ? periods : '0) + (more_tx[1] ? periods << 1 : '0);
+    logic [INDEX_W-1:0] doubled;
+    doubled = INDEX_W'({periods, 1'b0});
+    symbols_in = periods + (more_tx[0] ? periods : '0) + (more_tx[1] ? doubled : '0);
   endfunction
 
   localparam int ANY_SLOT_W = eq_types::SLOT_W, ANY_INDEX_W = eq_types::INDEX_W;

@@ -14,6 +14,11 @@ class Bench:
     tests: tuple[str, ...]
 
     @property
+    def whole(self) -> bool:
+        """Of a whole block through its AXI ports, and not of a stage."""
+        return self.top == TOP
+
+    @property
     def module(self) -> str:
         return f"cocotb_tests.test_{self.name}"
 

@@ -1,5 +1,6 @@
-"""`make lint`'s check of the RTL: Verilator with every warning, at the ends of each parameter."""
+"""`make lint`'s check of the RTL, by Verilator and slang, at the ends of each parameter."""
 
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -27,6 +28,23 @@ def lint(core: Core) -> str:
     return "" if done.returncode == 0 else done.stderr.replace(folder, "hdl") or "no message"
 
 
+def slang_lint(core: Core) -> str:
+    """slang follows the standard more closely than the simulators, as vendors' tools do."""
+    import pyslang
+
+    parameters = [f"-G{name}={value}" for name, value in core.parameters.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_sources(rtl_sources(core.formats), Path(folder))
+        driver = pyslang.driver.Driver()
+        driver.addStandardArgs()
+        # A shift that leaves nothing is meant, where a list has one element.
+        flags = ["-Werror", "-Wno-shift-count-overflow"]
+        command = shlex.join(["slang", *flags, "--top", TOP, *parameters, *map(str, files)])
+        clean = driver.parseCommandLine(command) and driver.processOptions()
+        clean = clean and driver.parseAllSources() and driver.runFullCompilation(quiet=True)
+    return "" if clean else "slang's objections are above"
+
+
 def main() -> str | None:
     default, narrow = load_formats("default"), load_formats("narrow")
     for core in [
@@ -41,7 +59,7 @@ def main() -> str | None:
         Core(narrow, taps=3, max_symbols=1, fold=3, complex=0, split=0, rx=2, tap_lanes=32),
         Core(narrow, taps=2, max_symbols=9, split=0, tx=3, moving=1),
     ]:
-        if objections := lint(core):
+        if objections := lint(core) or slang_lint(core):
             return f"{core.formats.name} {core.parameters}:\n{objections}"
     return None
 

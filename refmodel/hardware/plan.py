@@ -36,14 +36,14 @@ class Plan:
     def of(
         cls,
         sim: str,
-        hdl: PathLike | None,
-        dut: PathLike | None,
-        build: str | None,
-        parameters: Mapping[str, int] | None,
-        netlist: str | None,
-        frame: int | None,
-        only: str | None,
-        waves: bool,
+        hdl: PathLike | None = None,
+        dut: PathLike | None = None,
+        build: str | None = None,
+        parameters: Mapping[str, int] | None = None,
+        netlist: str | None = None,
+        frame: int | None = None,
+        only: str | None = None,
+        waves: bool = False,
     ) -> Self:
         benches, own = select_benches(only), None if dut is None else load_dut(dut)
         if own and (hdl is not None or netlist is not None):

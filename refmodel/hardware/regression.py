@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 
 from refmodel.fixed.formats import FormatsLike
@@ -12,7 +11,7 @@ from refmodel.hardware.plan import Plan
 from refmodel.hardware.results import Regression, junit_xml
 from refmodel.hardware.simulation import SIMULATORS, prune_builds
 from refmodel.hardware.sources import replaced_package
-from refmodel.hardware.stock import STOCK, Stock, stock_vectors
+from refmodel.hardware.stock import stock_plans, stock_vectors
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError
@@ -76,7 +75,7 @@ def regress(
             raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
         plans, purposes = [plan] * len(paths), [""] * len(paths)
         if not paths:
-            stock = _stock_plans(plan, everything)
+            stock = stock_plans(plan, everything)
             paths = stock_vectors(
                 held.enter_context(own_folder(Path(out, "vectors"))), formats, stock
             )
@@ -103,17 +102,3 @@ def regress(
         )
         results.write(_JUNIT, junit_xml(result))
     return result
-
-
-def _stock_plans(plan: Plan, everything: bool) -> dict[Stock, Plan]:
-    """A quick run gives each scenario the tests to which it adds something."""
-    if everything or plan.dut:
-        return dict.fromkeys(STOCK, plan)
-    plans = {}
-    for stock in STOCK:
-        own = plan if plan.build or plan.parameters else replace(plan, parameters=stock.parameters)
-        if stock.quick is not None:
-            own = own.narrowed(stock.quick, stock.stages and len(plan.benches) == 1)
-        if own.benches:
-            plans[stock] = own
-    return plans

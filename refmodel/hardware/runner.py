@@ -21,7 +21,7 @@ _VERILATOR_BUILD = [
 ]
 # All logic behind a signal that a bench may write is worked out again at each of its wakings.
 _DRIVEN = ("*clk", "rst", "aresetn", "in_*", "s_ax*", "m_axis*", "request", "frames", "patience")
-_QUICK_BUILD = ["--unroll-count", "4"]
+_QUICK_BUILD = ["--unroll-count", "4", "-fno-expand"]  # less C++ to compile
 _VERILATOR_RUN = ["+verilator+rand+reset+2", "+verilator+seed+1"]
 _INPUTS = "inputs.json"  # written last: the digest of each file from outside that the tool read
 

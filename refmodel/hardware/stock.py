@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.hardware.plan import Plan
 from refmodel.link.scenario import load_scenario
 from refmodel.support.files import bundled
 from refmodel.support.folders import Mark, OutputFolder
@@ -31,7 +32,7 @@ STOCK = (
     Stock(
         "awkward", "words that are too short on purpose, so that all overflow", None, stages=True
     ),
-    Stock("corners", "the ends of every range, where a loss is meant", (_FRAMES,), _SHARED),
+    Stock("corners", "the ends of every range", (_FRAMES,), _SHARED),
     Stock("ftn", "24 taps, faster than Nyquist"),
     Stock("modulations", "every modulation", (_FRAMES, "random_stalls"), _SHARED, stages=True),
     Stock("moving", "time-varying taps and coloured noise"),
@@ -55,3 +56,17 @@ def stock_vectors(
             chosen_formats = load_formats(*named_formats(scenario, formats))
             store_vectors(scenario, scratch, chosen_formats, warn=formats is not None)
     return [folder / f"{stem}.h5" for stem in names]
+
+
+def stock_plans(plan: Plan, everything: bool) -> dict[Stock, Plan]:
+    """A quick run gives each scenario the tests to which it adds something."""
+    if everything or plan.dut:
+        return dict.fromkeys(STOCK, plan)
+    plans = {}
+    for stock in STOCK:
+        own = plan if plan.build or plan.parameters else replace(plan, parameters=stock.parameters)
+        if stock.quick is not None:
+            own = own.narrowed(stock.quick, stock.stages and len(plan.benches) == 1)
+        if own.benches:
+            plans[stock] = own
+    return plans

@@ -52,8 +52,8 @@ def test_a_wrong_bit_stops_the_run_and_leaves_vectors_that_show_it(tmp_path, cap
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
-        ("{queued_last, queued_faults} :", "{1'b0, queued_faults} :", "timed out"),
-        ("lanes(llrs) : '0", "'x : '0", "X or Z"),
+        ("queued && next_beat.last", "1'b0", "timed out"),
+        ("lanes(next_beat.llrs) : '0", "'x : '0", "X or Z"),
         ("endmodule", "initial #500 $finish; endmodule", "broke off"),
     ],
 )

@@ -78,3 +78,32 @@ def test_a_beat_is_packed_as_the_manual_says():
         "sample", DEFAULT, **{name: np.array(codes) for name, codes in fields.items()}
     )
     assert beat.tobytes().hex() == "0100feff" + "030000ff" + "0000" * 6 + "ffffff452301"
+
+
+@pytest.mark.parametrize(
+    ("rule", "pattern"),
+    [
+        ("parameters connect by name", r"^ +\w+ #\(\s*[^.\s/]"),
+        ("ports connect by name", r"\.\*"),
+        ("Quartus Standard takes no genvar in a loop", r"for \(genvar"),
+        ("nor a localparam among parameters", r"(?s)^module (?:(?!^\)).)*^ +localparam.*?^\);"),
+        ("nor a block outside generate", r"^  (for|if) \("),
+        ("a line has 100 columns", r"^(?!  localparam int \w+ = \{12).{101}"),
+    ],
+)
+def test_the_sources_keep_to_the_forms_that_vendors_tools_read(rule, pattern):
+    for path in bundled("hdl").rglob("*.sv"):
+        assert not re.search(pattern, path.read_text(), flags=re.M), f"{path}: {rule}"
+
+
+def test_a_users_bench_builds_with_a_timescale_and_implicit_nets_of_its_own(tmp_path):
+    sources = rtl_sources(DEFAULT)
+    for name, text in sources.items():
+        assert text.startswith("`timescale 1ns / 1ps\n`default_nettype none\n"), name
+    sources["user.sv"] = (
+        "`timescale 1ns/1ps\nmodule user; assign implicit = 0;\n"
+        "lmmse_equalizer core(.aclk(implicit)); endmodule"
+    )
+    flags = ["--lint-only", "-Wno-IMPLICIT", "-Wno-PINMISSING", "--top-module", "user"]
+    done = run_tool("verilator", *flags, *write_sources(sources, tmp_path))
+    assert done.returncode == 0, done.stderr

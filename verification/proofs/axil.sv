@@ -7,11 +7,17 @@ module prove_axil (
     input logic [31:0] s_axil_wdata, read_data,
     input logic [3:0] s_axil_wstrb
 );
-  logic s_axil_awready, s_axil_wready, s_axil_bvalid, s_axil_arready, s_axil_rvalid, write;
+  logic s_axil_awready, s_axil_wready, s_axil_bvalid, s_axil_arready, s_axil_rvalid, write_valid;
+  eq_types::write_t write;
   logic [1:0] s_axil_bresp, s_axil_rresp, bresp;
-  logic [11:0] write_address, read_address, awaddr, araddr;
-  logic [31:0] s_axil_rdata, write_mask, written;
-  lmmse_axil axil (.*);
+  logic [11:0] read_address, awaddr, araddr;
+  logic [31:0] s_axil_rdata;
+  lmmse_axil axil (
+      .clk, .rst, .write_valid, .write, .write_ok, .read_address, .read_data, .read_ok,
+      .s_axil_awvalid, .s_axil_awready, .s_axil_awaddr, .s_axil_wvalid, .s_axil_wready,
+      .s_axil_wdata, .s_axil_wstrb, .s_axil_bvalid, .s_axil_bready, .s_axil_bresp, .s_axil_arvalid,
+      .s_axil_arready, .s_axil_araddr, .s_axil_rvalid, .s_axil_rready, .s_axil_rdata,
+      .s_axil_rresp);
 
   logic started = 0;
   always_ff @(posedge clk) started <= 1;
@@ -37,10 +43,11 @@ module prove_axil (
       assume ((!aw_waits || s_axil_awvalid) && (!w_waits || s_axil_wvalid));
       assert (s_axil_awready == s_axil_wready);
       if (s_axil_awready) assert (s_axil_awvalid && s_axil_wvalid && !write_owed);
-      assert (write == accepted);
-      if (write) assert (write_address == {awaddr[11:2], 2'b00} && written[7:0] == (lowest[8] ? lowest[7:0] : 0));
-      if (s_axil_bvalid) assert (write_owed && !write);
-      if (write_owed) assert (write || s_axil_bvalid);
+      assert (write_valid == accepted);
+      if (write_valid) assert (write.address == {awaddr[11:2], 2'b00});
+      if (write_valid) assert (write.data[7:0] == (lowest[8] ? lowest[7:0] : 0));
+      if (s_axil_bvalid) assert (write_owed && !write_valid);
+      if (write_owed) assert (write_valid || s_axil_bvalid);
       if (b_waits) assert (s_axil_bvalid && s_axil_bresp == bresp);
       assert (s_axil_arready == !read_owed);
       if (read_owed) assert (read_address == {araddr[11:2], 2'b00});

@@ -1,5 +1,5 @@
 // lmmse_egress keeps AXI's rules, and under any back-pressure its queue is never pushed when full,
-// or popped when empty. The queue's own proof then says that no beat is lost, repeated or moved.
+// or popped when empty, which the FIFO asserts. Its own proof says that no beat is lost or moved.
 module prove_egress (
     input logic clk, rst, m_axis_llrs_tready, load,
     input logic [1:0] data
@@ -10,13 +10,23 @@ module prove_egress (
   logic [eq_pkg::LLR_BEAT_W-1:0] m_axis_llrs_tdata;
   logic [eq_pkg::FAULTS_W-1:0] m_axis_llrs_tuser;
   logic [1:0] index, taken;
-  (* hierconn *) wire \egress.fetched , \egress.unused_full , \egress.pop , \egress.queued ;
 
   // The rest of the core: it fills a free slot from its last symbol down.
+  eq_types::commit_t committed;
+  eq_types::position_t position;
   assign {commit, symbol} = {load && !writing && taken < 2, writing};
+  assign committed.slot = slot;
+  assign committed.first_kept = first_kept;
+  assign committed.last_kept = last_kept;
+  assign committed.ends_frame = 1'b1;
+  assign committed.faults = data[1];
+  assign position.slot = slot;
+  assign position.index = index;
   lmmse_egress #(.MAX_SYMBOLS(4), .SLOTS(2), .INDEX_W(2), .LANES(1)) egress (
-      .port_rst(rst), .commit_slot(slot), .ends_frame(1'b1), .faults({3'b0, data[1]}), .symbol_slot(slot),
-      .symbol_index(index), .symbol_llr(LLR_W'(data[0])), .*);
+      .clk, .rst, .port_rst(rst), .commit_valid(commit), .commit(committed), .symbol_valid(symbol),
+      .symbol(position), .symbol_llr(LLR_W'(data[0])), .drained, .sending, .sent,
+      .m_axis_llrs_tvalid, .m_axis_llrs_tready, .m_axis_llrs_tdata, .m_axis_llrs_tuser,
+      .m_axis_llrs_tlast);
 
   logic [1:0] started = 0;
   always_ff @(posedge clk) started <= {started[0], 1'b1};
@@ -39,7 +49,6 @@ module prove_egress (
       if (stalled) assert (m_axis_llrs_tvalid && beat == offered);
       if (!m_axis_llrs_tvalid) assert (beat == 0);
       else assert (sending);
-      assert (!(\egress.fetched && \egress.unused_full ) && !(\egress.pop && !\egress.queued ));
       cover (leaves && m_axis_llrs_tlast && stalled);
     end
   end

@@ -30,7 +30,7 @@ module prove_fit #(
     logic overflowed, clamped;
     logic signed [W-1:0] held;
     lmmse_fit #(.IN(eq_fmt::exact(IN_W, 8 + DROPPED - ADDED)), .OUT(OUT), .FLOOR(FLOOR), .DEEP(DEEP))
-        fit (.enable({(DEEP + 1) {1'b1}}), .*);
+        fit (.enable({(DEEP + 1) {1'b1}}), .clk, .value, .floored, .result, .overflowed, .clamped);
     assign held = WRAPS ? (W'(code) - LEAST & MOST - LEAST) + LEAST : code < LEAST ? LEAST : code > MOST ? MOST : code;
     always_comb begin
       if (filled[1] && is_rounded[ROUNDING]) begin

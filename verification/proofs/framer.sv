@@ -8,7 +8,9 @@ module prove_framer (
   logic idle, tready, beat, padding, last, too_short, too_long, open, ended;
   logic [2:0] index;
   logic [3:0] taken, given;  // each stops at 15
-  lmmse_framer #(3) framer (.*);
+  lmmse_framer #(.INDEX_W(3)) framer (
+      .clk, .rst, .start, .last_index, .endless, .room, .idle, .tvalid, .tready, .tlast, .beat,
+      .padding, .last, .index, .too_short, .too_long);
 
   logic started = 0;
   always_ff @(posedge clk) started <= 1;

@@ -1,5 +1,5 @@
-// lmmse_queue's flags tell its count, and any one entry comes out unchanged in its turn.
-module prove_queue #(
+// lmmse_fifo's flags tell its count, and any one entry comes out unchanged in its turn.
+module prove_fifo #(
     parameter int DEPTH = 4
 ) (
     input logic       clk, rst, push, pop,
@@ -9,7 +9,7 @@ module prove_queue #(
   logic full, valid, watching;
   logic [1:0] out, watched;
   logic [4:0] count, ahead;
-  lmmse_queue #(2, DEPTH) queue (.*);
+  lmmse_fifo #(.WIDTH(2), .DEPTH(DEPTH)) fifo (.clk, .rst, .push, .in, .full, .valid, .out, .pop);
 
   logic started = 0;
   always_ff @(posedge clk) started <= 1;

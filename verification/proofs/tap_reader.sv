@@ -1,19 +1,25 @@
-// lmmse_taps takes exactly one packet, never changes a set that it has offered before that set is
+// lmmse_tap_reader takes exactly one packet, never changes a set that it has offered before that set is
 // used, and flags a packet that ends in mid-set or runs on.
-module prove_taps #(
+module prove_tap_reader #(
     parameter int RX = 1, LANES = 1
 ) (
-    input logic clk, rst, start, used, used_last, tvalid, tlast,
+    input logic clk, rst, start, used, used_last, room, tvalid, tlast,
     input logic [LANES*eq_pkg::TAP_BEAT_W-1:0] tdata
 );
-  (* anyconst *) logic [eq_pkg::TAP_COUNT_W-1:0] row_length;
+  (* anyconst *) logic [eq_types::TAP_COUNT_W-1:0] row_length;
   (* anyconst *) logic [1:0] more_rx;
   (* anyconst *) logic moving;
   logic idle, ready, tready, too_short, too_long, open, ended, ran_on, was_ready;
   logic [RX*3*eq_pkg::TAP_W-1:0] set;
   logic [1:0] held;  // the lowest bit of the first tap and of the last
   logic [3:0] beats, due;  // of this set
-  lmmse_taps #(.TAPS(3), .RX(RX), .LANES(LANES), .PARTS(1)) taps (.*);
+  eq_types::tap_write_t write;
+  logic [LANES*eq_pkg::TAP_W-1:0] write_taps;
+  lmmse_tap_reader #(.RX(RX), .LANES(LANES), .PARTS(1)) reader (
+      .clk, .rst, .start, .row_length, .more_rx, .moving, .used, .used_last, .idle, .ready,
+      .too_short, .too_long, .tvalid, .tready, .tdata, .tlast, .room, .write, .write_taps);
+  lmmse_tap_registers #(.STATES(3), .RX(RX), .LANES(LANES), .PARTS(1))
+      registers (.clk, .write, .write_taps, .set);
   assign due = 4'((row_length + LANES - 1) / LANES * (more_rx + 1));
 
   logic started = 0;
@@ -34,12 +40,12 @@ module prove_taps #(
     if (started) begin
       assume (!start || idle);
       assert (idle == (!open || ended));
-      assert (tready == (!idle && (beats != due || ran_on)));
+      assert (tready == (!idle && (beats != due && room || ran_on)));
       if (open && ready) assert (beats == due || ended);
       if (was_ready) assert (held == {set[0], set[(RX*3-1)*eq_pkg::TAP_W]});
       if (open && idle) assert (too_short == (beats != due));
       if (open && !moving) assert (too_long == ran_on);
-      if (open && moving) assert (too_long == (used && used_last && !idle && !tready));
+      if (open && moving) assert (too_long == (used && used_last && !idle && beats == due && !ran_on));
       cover (open && idle && ran_on && moving);
       cover (open && idle && too_short && row_length == 3);
     end
