@@ -34,7 +34,7 @@ test-long: $(READY)
 	$(PYTEST) -m long
 
 lint: python-lint
-	$(BIN)/python -m refmodel.hardware.lint
+	$(BIN)/python -m refmodel.hardware.synthesis.lint
 
 python-lint: $(READY)
 	$(BIN)/ruff check .

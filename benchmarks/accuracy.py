@@ -3,10 +3,10 @@
 import itertools
 
 from refmodel import load_formats
+from refmodel.config.taps_key import parse_channels
 from refmodel.fixed.formats import Formats
-from refmodel.link.channel_keys import parse_channels
-from refmodel.link.constellations import MODULATIONS, constellation
 from refmodel.link.mode import Mode
+from refmodel.link.modulation.constellations import MODULATIONS, constellation
 from refmodel.link.randomness import stream
 from refmodel.link.transmission import Conditions, transmit
 from refmodel.receivers.loss import Loss, Outputs, measure_loss

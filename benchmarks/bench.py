@@ -3,7 +3,7 @@
 import argparse
 
 from benchmarks import footprint, loop, recursion
-from refmodel.support.lanes import LANES
+from refmodel.accel.lanes import LANES
 
 _PARTS = ("footprint", "recursion", "loop", "cores")
 

@@ -19,11 +19,11 @@ import scipy.optimize
 from refmodel import InputError, load_formats
 from refmodel.fixed.format import ROUNDINGS
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware import cost
-from refmodel.hardware.operators import Memory, Operator
-from refmodel.hardware.parameters import STOCK_BUILDS, Core, named_core
-from refmodel.hardware.sources import rtl_digest
-from refmodel.hardware.yosys import TARGETS, Module, Resources, synthesize, total
+from refmodel.hardware.cost import estimate as cost
+from refmodel.hardware.cost.operators import Memory, Operator
+from refmodel.hardware.interface.parameters import STOCK_BUILDS, Core, named_core
+from refmodel.hardware.interface.sources import rtl_digest
+from refmodel.hardware.synthesis.yosys import TARGETS, Module, Resources, synthesize, total
 from refmodel.support.cores import worker_count
 from refmodel.support.files import replacing
 

@@ -4,16 +4,16 @@ import time
 from typing import Any
 
 from benchmarks.timing import timed
+from refmodel.accel.lanes import LANES
+from refmodel.config.scenario import load_scenario
 from refmodel.fixed.chain import Chain
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.golden.model import demap, smooth_all, symbol_priors
 from refmodel.link.randomness import Branch
-from refmodel.link.scenario import load_scenario
-from refmodel.receivers.decoders import decode
+from refmodel.receivers.decoders.decoders import decode
 from refmodel.receivers.turbo import bit_errors, passes
 from refmodel.studies.bench import Bench
 from refmodel.studies.workers import Workers
-from refmodel.support.lanes import LANES
 
 _ITERATIONS, _ESN0_DB = 5, 14
 
@@ -30,14 +30,15 @@ def stage_seconds(equalizer: str) -> dict[str, float]:
     """For one symbol and one iteration."""
     bench = _bench(equalizer=equalizer)
     coding, mode, (_, formats) = (
-        bench.scenario.coding,
-        bench.scenario.mode,
+        bench.scenario.link.coding,
+        bench.scenario.receiver.mode,
         bench.choices[equalizer],
     )
+    receiver = bench.scenario.receiver
     assert coding is not None
     sending, messages = timed(lambda: bench.messages(_ESN0_DB, range(LANES), Branch.ERROR_RATES))
     frames, model = [message.sent.frame for message in messages], bench.equalizers[equalizer]
-    for done in passes(messages, model, coding):
+    for done in passes(messages, model, receiver):
         if done.iteration == _ITERATIONS // 2:
             frames[done.message] = done.frame
     answers = zip(model.equalize_all(frames), messages, strict=True)
@@ -61,10 +62,10 @@ def stage_seconds(equalizer: str) -> dict[str, float]:
                 demap(f, *g, mode) for f, g in zip(normalised, gaussians, strict=True)
             ],
         }
-    stages["decoder"] = lambda: decode(coding, words)
+    stages["decoder"] = lambda: decode(coding.code, words, receiver.decoding)
     seconds = {"sending": sending / _ITERATIONS}
     seconds |= {name: timed(stage)[0] for name, stage in stages.items()}
-    whole = (sending + timed(lambda: bit_errors(messages, model, coding))[0]) / _ITERATIONS
+    whole = (sending + timed(lambda: bit_errors(messages, model, receiver))[0]) / _ITERATIONS
     seconds |= {"the rest": whole - sum(seconds.values()), "all": whole}
     return {name: value / LANES / frames[0].symbols for name, value in seconds.items()}
 

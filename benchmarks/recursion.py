@@ -12,17 +12,17 @@ from benchmarks.peers.floating import banded_means, filterpy_means
 from benchmarks.peers.native import Native
 from benchmarks.timing import timed
 from refmodel import load_formats
+from refmodel.accel.lanes import LANES
+from refmodel.config.scenario import load_scenario
+from refmodel.config.source import transmissions
 from refmodel.fixed.chain import Chain
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.golden.model import smooth_all, symbol_priors
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
-from refmodel.link.scenario import load_scenario
-from refmodel.link.source import transmissions
 from refmodel.link.transmission import Transmission
 from refmodel.support.arrays import Complexes, Integers
-from refmodel.support.lanes import LANES
 
 LINK = {"modulation": "16qam", "esn0_db": 15, "prior_information": 0.5}
 _OUTPUTS = ("weight", "evidence")

@@ -10,10 +10,10 @@ import numpy as np
 
 import refmodel
 from benchmarks.timing import timed
-from refmodel.hardware.equalizer import RtlEqualizer
-from refmodel.link.convolutional import ConvolutionalCode
-from refmodel.link.scenario import load_scenario
-from refmodel.receivers.bcjr import bcjr
+from refmodel.config.scenario import load_scenario
+from refmodel.hardware.simulation.equalizer import RtlEqualizer
+from refmodel.link.coding.convolutional import ConvolutionalCode
+from refmodel.receivers.decoders.bcjr import bcjr
 from refmodel.vectors.reader import VectorFile
 
 FRAMES, SYMBOLS = 32, 602

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from refmodel.fixed.signals import SIGNALS, Shape
-from refmodel.hardware.parameters import AXES, AXIS_POINTS
+from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS
 from refmodel.support.arrays import Integers
 
 LANES = 6

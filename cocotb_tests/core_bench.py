@@ -25,8 +25,8 @@ from cocotb_tests.probes import Probe, rows_of
 from cocotb_tests.streams import Source, burst, until_stalled, watch_offers
 from cocotb_tests.transfers import Transfer
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware.parameters import SPARE_CLOCKS, patience
-from refmodel.hardware.registers import COUNTED, FAULTS, REGISTERS, counter_address
+from refmodel.hardware.interface.parameters import SPARE_CLOCKS, patience
+from refmodel.hardware.interface.registers import COUNTED, FAULTS, REGISTERS, counter_address
 
 Result = TypeVar("Result")
 

@@ -9,9 +9,9 @@ from typing import Any
 from refmodel.fixed.model import Run, run_fixed
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import Stimulus
-from refmodel.hardware.jobs import REPEAT
-from refmodel.hardware.parameters import Core
-from refmodel.hardware.simulation import BINS, JOB_VARIABLE
+from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.simulation.jobs import REPEAT
+from refmodel.hardware.simulation.simulation import BINS, JOB_VARIABLE
 from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
 

@@ -13,7 +13,7 @@ from cocotb_tests.buses import Element, first_difference, join
 from cocotb_tests.job import CLOCK_NS, Job, Mismatch
 from cocotb_tests.probes import Probe, Row, is_recursive, rows_of
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware.registers import COUNTED
+from refmodel.hardware.interface.registers import COUNTED
 
 _FRAMES, _SYMBOLS = 32, 48  # of the file; the bench of the whole core runs all of it
 _PATIENCE = 400  # clocks without an output

@@ -16,9 +16,9 @@ from cocotb_tests.job import CLOCK_NS
 from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.fixed.stimulus import PER_SYMBOL, Stimulus
-from refmodel.hardware import registers as register_map
-from refmodel.hardware.parameters import OVERLAP_LIMIT, TAPS_LIMIT, patience
-from refmodel.hardware.registers import CORE_MODULATIONS, COUNTED, QUEUE_DEPTH, REGISTERS
+from refmodel.hardware.interface import registers as register_map
+from refmodel.hardware.interface.parameters import OVERLAP_LIMIT, TAPS_LIMIT, patience
+from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, QUEUE_DEPTH, REGISTERS
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.mode import Windows
 
@@ -177,8 +177,7 @@ async def channels(dut: Any) -> None:
 
 def _with_taps(stimulus: Stimulus, most: int) -> Stimulus:
     """The frame with only its first taps, and no more of a tail than they have."""
-    tap = stimulus.tap[:most] if stimulus.tap.ndim == 2 else stimulus.tap[:, :most]
-    shorter = replace(stimulus, tap=tap)
+    shorter = replace(stimulus, tap=stimulus.tap[:, :most])
     samples = len(stimulus.sample) + min(shorter.cut, 0)
     return replace(shorter, sample=stimulus.sample[:samples]).head(stimulus.times)
 

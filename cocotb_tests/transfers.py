@@ -10,9 +10,9 @@ from cocotb_tests.buses import difference
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import PER_SYMBOL, Stimulus
-from refmodel.hardware import packing
-from refmodel.hardware.parameters import Core
-from refmodel.hardware.registers import REGISTERS, settings
+from refmodel.hardware.interface import packing
+from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.interface.registers import REGISTERS, settings
 from refmodel.link.steps import state_order
 from refmodel.support.arrays import Integers
 from refmodel.vectors.case import Case

@@ -12,19 +12,19 @@ if TYPE_CHECKING:
     from refmodel.exchange.export import export as export
     from refmodel.fixed.formats import Formats as Formats
     from refmodel.fixed.formats import load_formats as load_formats
-    from refmodel.hardware.delivery import package as package
-    from refmodel.hardware.eq_pkg import write_rtl_parameters as write_rtl_parameters
-    from refmodel.hardware.regression import regress as regress
-    from refmodel.hardware.synthesis import synth as synth
-    from refmodel.link.noise import fit_noise as fit_noise
+    from refmodel.hardware.interface.delivery import package as package
+    from refmodel.hardware.interface.eq_pkg import write_rtl_parameters as write_rtl_parameters
+    from refmodel.hardware.simulation.regression import regress as regress
+    from refmodel.hardware.synthesis.synthesis import synth as synth
+    from refmodel.link.channel.noise import fit_noise as fit_noise
+    from refmodel.papers.published.reproduce import experiments as experiments
+    from refmodel.papers.published.reproduce import reproduce as reproduce
     from refmodel.receivers.equalize import equalize as equalize
     from refmodel.studies.ber import ber as ber
     from refmodel.studies.capacity import capacity as capacity
     from refmodel.studies.error_rates import load_error_rates as load_error_rates
     from refmodel.studies.exit_chart import exit_chart as exit_chart
     from refmodel.studies.rank import rank as rank
-    from refmodel.studies.reproduce import experiments as experiments
-    from refmodel.studies.reproduce import reproduce as reproduce
     from refmodel.studies.word_lengths.explore import explore as explore
     from refmodel.studies.word_lengths.sweep import sweep as sweep
     from refmodel.support.errors import InputError as InputError
@@ -43,22 +43,22 @@ _HOMES = {
     "check": "exchange.check",
     "equalize_capture": "exchange.capture",
     "export": "exchange.export",
-    "fit_noise": "link.noise",
+    "fit_noise": "link.channel.noise",
     "load_formats": "fixed.formats",
-    "regress": "hardware.regression",
-    "write_rtl_parameters": "hardware.eq_pkg",
+    "regress": "hardware.simulation.regression",
+    "write_rtl_parameters": "hardware.interface.eq_pkg",
     "write_vectors": "vectors.generate",
     "MismatchError": "support.errors",
     "ber": "studies.ber",
     "exit_chart": "studies.exit_chart",
     "capacity": "studies.capacity",
     "rank": "studies.rank",
-    "experiments": "studies.reproduce",
-    "reproduce": "studies.reproduce",
+    "experiments": "papers.published.reproduce",
+    "reproduce": "papers.published.reproduce",
     "load_error_rates": "studies.error_rates",
     "explore": "studies.word_lengths.explore",
-    "synth": "hardware.synthesis",
-    "package": "hardware.delivery",
+    "synth": "hardware.synthesis.synthesis",
+    "package": "hardware.interface.delivery",
     "sweep": "studies.word_lengths.sweep",
 }
 __all__ = sorted(_HOMES)

@@ -1,7 +1,8 @@
 """Frames for tests."""
 
-from refmodel.link.channel_keys import parse_channels
-from refmodel.link.constellations import constellation
+from refmodel.config.taps_key import parse_channels
+from refmodel.link.channel.grids import squeezed
+from refmodel.link.modulation.constellations import constellation
 from refmodel.link.randomness import stream
 from refmodel.link.transmission import Conditions, transmit
 
@@ -23,4 +24,9 @@ def send(modulation="qpsk", taps="random-3", esn0_db=10, symbols=20, priors=0.0,
 
 def arguments(frame):
     """A frame as the arguments of `refmodel.equalize`."""
-    return frame.samples, frame.taps, frame.noise_variance, frame.constellation, frame.prior_llrs
+    return (
+        *squeezed(frame.samples, frame.taps),
+        frame.noise_variance,
+        frame.constellation,
+        frame.prior_llrs,
+    )

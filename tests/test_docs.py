@@ -5,9 +5,9 @@ import pytest
 
 from refmodel import load_formats
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware import packing
-from refmodel.hardware.parameters import BUILDS, named_core
-from refmodel.hardware.registers import COUNTED, REGISTERS
+from refmodel.hardware.interface import packing
+from refmodel.hardware.interface.parameters import BUILDS, named_core
+from refmodel.hardware.interface.registers import COUNTED, REGISTERS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refmodel import InputError, load_formats
+from refmodel.config import scenario
+from refmodel.config.channel_keys import ChannelKeys
 from refmodel.fixed.format import OVERFLOWS, ROUNDINGS, Format
 from refmodel.fixed.formats import parse_formats
-from refmodel.hardware import packing
-from refmodel.link import scenario
-from refmodel.link.channel_keys import CHANNEL_KEYS
-from refmodel.link.ldpc import read_alist
+from refmodel.hardware.interface import packing
+from refmodel.io.alist import read_alist
 from refmodel.vectors.reader import VectorFile
 from tests.fixed.random_formats import random_formats
 from tests.fixed.restatement import FractionNumbers
@@ -85,7 +85,7 @@ def test_each_code_lies_in_its_own_lane_and_comes_back(chosen, data):
 
 
 @pytest.mark.parametrize(
-    "key", [*CHANNEL_KEYS, "noise", "known", "points", "code", "corners", "parameters"]
+    "key", [*ChannelKeys.model_fields, "known", "points", "code", "corners", "parameters"]
 )
 @given(anything)
 def test_a_scenario_with_any_value_loads_or_says_why_not(key, value):

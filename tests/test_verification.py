@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 from refmodel import load_formats
-from refmodel.hardware.sources import rtl_sources
+from refmodel.hardware.interface.sources import rtl_sources
 from tests.hardware.test_regression import broken
 from verification import coverage, formal, mutate
 from verification.faults import KINDS, all_faults, ranked

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from cocotb_tests.core_bench import STALLS
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware.benches import BENCHES, VISIBLE
-from refmodel.hardware.jobs import Job, core_for, run_jobs
-from refmodel.hardware.parameters import TOP
-from refmodel.hardware.registers import CORE_MODULATIONS, COUNTED, REGISTERS
-from refmodel.hardware.simulation import BINS, Build
-from refmodel.hardware.sources import rtl_sources
-from refmodel.hardware.stock import stock_vectors
+from refmodel.hardware.interface.parameters import TOP
+from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, REGISTERS
+from refmodel.hardware.interface.sources import rtl_sources
+from refmodel.hardware.simulation.benches import BENCHES, VISIBLE
+from refmodel.hardware.simulation.jobs import Job, core_for, run_jobs
+from refmodel.hardware.simulation.simulation import BINS, Build
+from refmodel.hardware.simulation.stock import stock_vectors
 from refmodel.support.cores import worker_count
 
 FOLDER, LEAST_SHARE = Path("build", "coverage"), 0.95

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from refmodel.hardware.sources import defined
+from refmodel.hardware.interface.sources import defined
 
 # By kind: a pattern, and what takes the place of its match.
 _RULES: dict[str, list[tuple[str, str]]] = {

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from refmodel import load_formats
 from refmodel.fixed.format import OVERFLOWS, ROUNDINGS
-from refmodel.hardware.sources import rtl_sources, write_sources
+from refmodel.hardware.interface.sources import rtl_sources, write_sources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
 

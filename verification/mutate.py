@@ -20,11 +20,11 @@ from pathlib import Path
 from shutil import rmtree
 
 from refmodel import load_formats
-from refmodel.hardware.jobs import HUNG, Job, run_jobs
-from refmodel.hardware.plan import Plan
-from refmodel.hardware.simulation import Build
-from refmodel.hardware.sources import rtl_digest, rtl_files, rtl_sources, write_sources
-from refmodel.hardware.stock import stock_plans, stock_vectors
+from refmodel.hardware.interface.sources import rtl_digest, rtl_files, rtl_sources, write_sources
+from refmodel.hardware.simulation.jobs import HUNG, Job, run_jobs
+from refmodel.hardware.simulation.plan import Plan
+from refmodel.hardware.simulation.simulation import Build
+from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
 from verification.faults import KINDS, Fault, all_faults, ranked

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 import refmodel
 from refmodel.cli import options
 from refmodel.cli.printing import print_json
-from refmodel.support.tables import complex_number
+from refmodel.support.schema import complex_number
 
 _FILES = {
     "taps": "the channel; without it, it is fitted to the known symbols",

@@ -8,7 +8,7 @@ from refmodel.cli import options
 from refmodel.cli.printing import print_json, print_table
 
 if TYPE_CHECKING:
-    from refmodel.hardware.synthesis import Synthesis
+    from refmodel.hardware.synthesis.synthesis import Synthesis
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmodel.hardware import packing
-from refmodel.hardware.parameters import Core, patience
+from refmodel.hardware.interface import packing
+from refmodel.hardware.interface.parameters import Core, patience
 from refmodel.vectors.case import Case
 
 

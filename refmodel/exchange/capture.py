@@ -10,18 +10,18 @@ import numpy as np
 import tomli_w
 from numpy.typing import ArrayLike
 
+from refmodel.config.link_keys import MAX_SYMBOLS
 from refmodel.fixed.formats import FormatsLike, formats_file, load_formats
 from refmodel.golden.model import run_golden
 from refmodel.io.recordings import read_array, read_recording, read_taps, split_source
 from refmodel.link.arguments import make_frame
-from refmodel.link.constellations import Constellation, Modulation, constellation
 from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
 from refmodel.link.mode import Mode
-from refmodel.link.scenario import MAX_SYMBOLS
+from refmodel.link.modulation.constellations import Constellation, Modulation, constellation
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.equalize import choose_equalizer, mode_for
-from refmodel.receivers.estimation import estimate_channel
-from refmodel.receivers.fit_check import with_warnings
+from refmodel.receivers.estimation.estimation import estimate_channel
+from refmodel.receivers.estimation.fit_check import with_warnings
 from refmodel.receivers.loss import Outputs
 from refmodel.support import outputs
 from refmodel.support.arrays import Complexes, Reals
@@ -29,7 +29,7 @@ from refmodel.support.checks import finite_array
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, read_text, refuse_overwriting, replacing
 from refmodel.support.folders import Mark, OutputFolder
-from refmodel.support.tables import integer, named
+from refmodel.support.schema import integer, named
 from refmodel.vectors.case import make_case
 from refmodel.vectors.writer import Origin, write_cases
 
@@ -168,7 +168,7 @@ def equalize_capture(
     if out is not None:
         with replacing(out) as scratch, scratch.open("wb") as file:
             np.save(file, llrs)
-    energy = np.mean(np.sum(abs(frame.grid) ** 2, axis=1)) * phases
+    energy = np.mean(np.sum(abs(frame.taps) ** 2, axis=1)) * phases
     esn0_db = float(10 * np.log10(energy / frame.noise_variance))
     summary = frame.times, frame.noise_variance, esn0_db, taps is None, tuple(written)
     return Capture(start or 0, *summary, dict(result.overflows), channel, llrs, result.warnings)

@@ -11,13 +11,13 @@ from refmodel.exchange.causes import Expected
 from refmodel.exchange.dumps import BASES, Dump, read_dump
 from refmodel.exchange.roles import Choices
 from refmodel.fixed.formats import Formats
-from refmodel.hardware.packing import LLR_LANES
+from refmodel.hardware.interface.packing import LLR_LANES
 from refmodel.io.traces import USE_WAVES, flag_value
 from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike
-from refmodel.support.tables import choice, integer, named
+from refmodel.support.schema import choice, integer, named
 from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
 

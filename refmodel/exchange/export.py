@@ -10,13 +10,13 @@ import scipy.io
 
 from refmodel.exchange import beats, tables
 from refmodel.exchange.tables import Columns
-from refmodel.hardware.jobs import core_for
-from refmodel.hardware.parameters import Core
-from refmodel.hardware.sources import around_core, rtl_sources
+from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.interface.sources import around_core, rtl_sources
+from refmodel.hardware.simulation.jobs import core_for
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, bundled, refuse_overwriting
 from refmodel.support.folders import Mark, OutputFolder
-from refmodel.support.tables import choice
+from refmodel.support.schema import choice
 from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
 

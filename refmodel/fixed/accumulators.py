@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from refmodel.fixed.format import Format
-from refmodel.link.constellations import MAX_POINTS
+from refmodel.link.modulation.constellations import MAX_POINTS
 from refmodel.support.errors import InputError
 
 ACCUMULATOR_BITS = 62  # of magnitude: int64 less its sign, and a bit for rounding's carry
-LANE_BITS = 52  # float64's 53, less that carry
 
 
 @dataclass(frozen=True)

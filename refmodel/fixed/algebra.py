@@ -1,85 +1,98 @@
-"""Vectors and upper triangles of codes. The last axis holds the real and imaginary part."""
+"""Vectors and Hermitian matrices of codes, each with its signal's format."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.fixed.arithmetic import Exact, conj, constant, plus, times
+from refmodel.accel.jit import helper
+from refmodel.fixed.arithmetic import Exact, conj, fit, fit_real, not_negative, zero_like
 from refmodel.fixed.cells import Cell
 from refmodel.support.arrays import Integers
-from refmodel.support.jit import helper
+
+
+class Vector(NamedTuple):
+    codes: Integers  # (length, 2): the real part, then the imaginary part
+    signal: Cell
+
+
+class Hermitian(NamedTuple):
+    codes: Integers  # (length, length, 2), of which only the upper triangle is kept
+    signal: Cell
 
 
 @helper
-def at(vector: Integers, i: int, signal: Cell) -> Exact:
+def at(vector: Vector, i: int) -> Exact:
     place = np.uintp(i)  # Numba would test a signed one, in case it counted from the end
-    return Exact(vector[place, 0], vector[place, 1], signal.fraction)
+    return Exact(vector.codes[place, 0], vector.codes[place, 1], vector.signal.fraction)
 
 
 @helper
-def put(vector: Integers, i: int, x: Exact) -> None:
-    vector[np.uintp(i), 0], vector[np.uintp(i), 1] = x.re, x.im
+def put(codes: Integers, i: int, x: Exact) -> None:
+    codes[np.uintp(i), 0], codes[np.uintp(i), 1] = x.re, x.im
 
 
 @helper
-def dot(
-    left: Integers, left_signal: Cell, right: Integers, right_signal: Cell, conjugate_left: bool
-) -> Exact:
-    total = constant(0, left_signal.fraction + right_signal.fraction, left[0, 0])
-    for i in range(len(left)):
-        factor = at(left, i, left_signal)
-        factor = conj(factor) if conjugate_left else factor
-        total = plus(total, times(factor, at(right, i, right_signal)))
+def fit_into(vector: Vector, i: int, x: Exact) -> None:
+    put(vector.codes, i, fit(x, vector.signal))
+
+
+@helper
+def element(matrix: Hermitian, i: int, j: int) -> Exact:
+    """For j from i on."""
+    return at(Vector(matrix.codes[np.uintp(i)], matrix.signal), j)
+
+
+@helper
+def fit_element(matrix: Hermitian, i: int, j: int, x: Exact) -> None:
+    """One on the diagonal is real, and is held at zero or more."""
+    row, signal = matrix.codes[np.uintp(i)], matrix.signal
+    put(row, j, not_negative(fit_real(x, signal), signal) if i == j else fit(x, signal))
+
+
+@helper
+def dot(left: Vector, right: Vector, conjugate_left: bool) -> Exact:
+    total = zero_like(at(left, 0) * at(right, 0))
+    for i in range(len(left.codes)):
+        total = total + (conj(at(left, i)) if conjugate_left else at(left, i)) * at(right, i)
     return total
 
 
 @helper
-def row_dot(
-    matrix: Integers,
-    matrix_signal: Cell,
-    row: int,
-    vector: Integers,
-    vector_signal: Cell,
-    conjugate_vector: bool,
-) -> Exact:
-    total = constant(0, matrix_signal.fraction + vector_signal.fraction, vector[0, 0])
-    for j in range(row):
-        element, factor = conj(at(matrix[j], row, matrix_signal)), at(vector, j, vector_signal)
-        total = plus(total, times(element, conj(factor) if conjugate_vector else factor))
-    for j in range(row, len(vector)):
-        element, factor = at(matrix[row], j, matrix_signal), at(vector, j, vector_signal)
-        total = plus(total, times(element, conj(factor) if conjugate_vector else factor))
+def row_dot(matrix: Hermitian, i: int, vector: Vector, conjugate_vector: bool) -> Exact:
+    total = zero_like(element(matrix, i, i) * at(vector, i))
+    for j in range(i):
+        factor = conj(at(vector, j)) if conjugate_vector else at(vector, j)
+        total = total + conj(element(matrix, j, i)) * factor
+    for j in range(i, len(vector.codes)):
+        factor = conj(at(vector, j)) if conjugate_vector else at(vector, j)
+        total = total + element(matrix, i, j) * factor
     return total
 
 
 @helper
-def shift_down(vector: Integers, matrix: Integers) -> None:
-    """Drop the oldest symbol and clear place 0 for a new one."""
-    for i in range(len(vector) - 1, 0, -1):
-        _move(vector, i - 1, vector, i)
-        above, row = matrix[np.uintp(i - 1)], matrix[np.uintp(i)]
-        for j in range(i, len(vector)):
-            _move(above, j - 1, row, j)
-    put(vector, 0, Exact(0, 0, 0))
-    for j in range(len(vector)):
-        put(matrix[0], j, Exact(0, 0, 0))
+def shift_down(vector: Vector, matrix: Hermitian) -> None:
+    """Drop the oldest symbol and clear element 0 for a new one."""
+    length = len(vector.codes)
+    for i in range(length - 1, 0, -1):
+        put(vector.codes, i, at(vector, i - 1))
+        for j in range(i, length):
+            put(matrix.codes[np.uintp(i)], j, element(matrix, i - 1, j - 1))
+    put(vector.codes, 0, Exact(0, 0, 0))
+    for j in range(length):
+        put(matrix.codes[0], j, Exact(0, 0, 0))
 
 
 @helper
-def shift_up(vector: Integers, matrix: Integers) -> None:
-    """Drop the newest symbol and clear the last place."""
-    last = len(vector) - 1
+def shift_up(vector: Vector, matrix: Hermitian) -> None:
+    """Drop the newest symbol and clear the last element."""
+    last = len(vector.codes) - 1
     for i in range(last):
-        _move(vector, i + 1, vector, i)
-        below, row = matrix[i + 1], matrix[i]
+        put(vector.codes, i, at(vector, i + 1))
         for j in range(i, last):
-            _move(below, j + 1, row, j)
-        put(row, last, Exact(0, 0, 0))
-    put(vector, last, Exact(0, 0, 0))
-    put(matrix[last], last, Exact(0, 0, 0))
-
-
-@helper
-def _move(source: Integers, i: int, target: Integers, j: int) -> None:
-    put(target, j, Exact(source[np.uintp(i), 0], source[np.uintp(i), 1], 0))
+            put(matrix.codes[i], j, element(matrix, i + 1, j + 1))
+        put(matrix.codes[i], last, Exact(0, 0, 0))
+    put(vector.codes, last, Exact(0, 0, 0))
+    put(matrix.codes[last], last, Exact(0, 0, 0))
 
 
 @helper

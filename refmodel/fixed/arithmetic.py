@@ -2,23 +2,42 @@
 
 from typing import NamedTuple
 
-from refmodel.fixed.cells import Cell, extended, fit_number, fit_pair, number_of
-from refmodel.support.jit import forked, helper
-from refmodel.support.lane_functions import if_less, tally
+from refmodel.accel.jit import helper, with_operators
+from refmodel.accel.lane_functions import if_less, tally
+from refmodel.fixed.cells import Cell, extended, fit_number, fit_pair, number_of, scaled_parts
 
 
+@with_operators
 class Exact(NamedTuple):
-    """The number (re + j im) / 2**fraction, or in lanes re + j im."""
+    """The number (re + j im) / 2**fraction. No sum or product of two loses a bit."""
 
     re: int
     im: int
     fraction: int
 
+    def __add__(self, other: "Exact") -> "Exact":  # type: ignore[override]
+        fraction = max(self.fraction, other.fraction)
+        up, other_up = fraction - self.fraction, fraction - other.fraction
+        re = extended(self.re, up) + extended(other.re, other_up)
+        return Exact(re, extended(self.im, up) + extended(other.im, other_up), fraction)
+
+    def __sub__(self, other: "Exact") -> "Exact":
+        return self + Exact(-other.re, -other.im, other.fraction)
+
+    def __mul__(self, other: "Exact") -> "Exact":  # type: ignore[override]
+        re, im = self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re
+        return Exact(re, im, self.fraction + other.fraction)
+
 
 @helper
-def constant(code: int, fraction: int, like: int) -> Exact:
-    """A real number that is held as `like` is: alone, or in lanes."""
-    return Exact(number_of(like * 0 + code, fraction), like * 0, fraction)
+def constant(code: int, fraction: int, like: Exact) -> Exact:
+    """The real number code / 2**fraction, for as many frames as `like` is."""
+    return Exact(number_of(like.re * 0 + code, fraction), like.re * 0, fraction)
+
+
+@helper
+def zero_like(x: Exact) -> Exact:
+    return constant(0, x.fraction, x)
 
 
 @helper
@@ -31,28 +50,11 @@ def conj(x: Exact) -> Exact:
     return Exact(x.re, -x.im, x.fraction)
 
 
-@forked(lambda x, exponent: Exact(x.re << exponent, x.im << exponent, x.fraction))
+@helper
 def scaled(x: Exact, exponent: int) -> Exact:
     """x times 2**exponent."""
-    return Exact(x.re, x.im, x.fraction - exponent)
-
-
-@helper
-def times(a: Exact, b: Exact) -> Exact:
-    return Exact(a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re, a.fraction + b.fraction)
-
-
-@helper
-def plus(a: Exact, b: Exact) -> Exact:
-    fraction = max(a.fraction, b.fraction)
-    up_a, up_b = fraction - a.fraction, fraction - b.fraction
-    re = extended(a.re, up_a) + extended(b.re, up_b)
-    return Exact(re, extended(a.im, up_a) + extended(b.im, up_b), fraction)
-
-
-@helper
-def minus(a: Exact, b: Exact) -> Exact:
-    return plus(a, Exact(-b.re, -b.im, b.fraction))
+    re, im, fraction = scaled_parts(x.re, x.im, x.fraction, exponent)
+    return Exact(re, im, fraction)
 
 
 @helper
@@ -70,17 +72,17 @@ def fit_real(x: Exact, signal: Cell) -> Exact:
 @helper
 def at_least(x: Exact, floor: Exact, signal: Cell) -> Exact:
     """The greater real part. Taking the floor's counts as a clamp of `signal`."""
-    above = minus(x, floor)
+    above = x - floor
     tally(signal.clamps, if_less(above.re, 0, 1, 0))
-    return plus(floor, Exact(max(above.re, 0), x.re * 0, above.fraction))
+    return floor + Exact(max(above.re, 0), x.re * 0, above.fraction)
 
 
 @helper
 def not_negative(x: Exact, signal: Cell) -> Exact:
-    return at_least(x, constant(0, x.fraction, x.re), signal)
+    return at_least(x, zero_like(x), signal)
 
 
 @helper
 def fit_divisor(x: Exact, signal: Cell) -> Exact:
     """Fit the real part, and hold it at one LSB or more."""
-    return at_least(fit_real(x, signal), constant(1, signal.fraction, x.re), signal)
+    return at_least(fit_real(x, signal), constant(1, signal.fraction, x), signal)

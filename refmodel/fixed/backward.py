@@ -7,22 +7,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.fixed.algebra import at, dot, keep_complex, keep_real, put, row_dot, shift_up
+from refmodel.accel.jit import exact_kernel, keep
+from refmodel.fixed.algebra import (
+    Hermitian,
+    Vector,
+    at,
+    dot,
+    element,
+    fit_element,
+    fit_into,
+    keep_complex,
+    keep_real,
+    row_dot,
+    shift_up,
+)
 from refmodel.fixed.arithmetic import (
     conj,
     fit,
     fit_real,
-    minus,
-    not_negative,
-    plus,
     real,
     scaled,
-    times,
 )
 from refmodel.fixed.cells import Cells
 from refmodel.fixed.forward import Forward
 from refmodel.support.arrays import Flags, Integers
-from refmodel.support.jit import exact_kernel, helper, keep
 
 
 class Backward(NamedTuple):
@@ -40,7 +48,7 @@ class Backward(NamedTuple):
 def backward(
     rows: Integers,
     shifts: Flags,
-    blind: int,
+    masked: int,
     kept: Forward,
     newest_precision: Integers,
     newest_mean: Integers,
@@ -51,58 +59,40 @@ def backward(
     sets, period, length, _ = rows.shape
     steps = len(kept.error)
     symbol = len(newest_mean)
-    dual_mean = np.zeros((length, 2), dtype=rows.dtype)
-    dual_precision = np.zeros((length, length, 2), dtype=rows.dtype)
-    projection = np.zeros((length, 2), dtype=rows.dtype)
-    correction = np.zeros((length, 2), dtype=rows.dtype)
+    dual_mean = Vector(np.zeros((length, 2), dtype=rows.dtype), f.dual_mean)
+    dual_precision = Hermitian(np.zeros((length, length, 2), dtype=rows.dtype), f.dual_precision)
+    projection = Vector(np.zeros((length, 2), dtype=rows.dtype), f.projection)
+    correction = Vector(np.zeros((length, 2), dtype=rows.dtype), f.correction)
     no_taps = np.zeros((length, 2), dtype=rows.dtype)
     for step in range(steps - 1, -1, -1):
         time, turn = divmod(step, period)
-        taps = rows[min(time, sets - 1), turn] if time >= blind else no_taps
-        gain, exponent = kept.gain[step], kept.gain_exponent[step]
+        taps = Vector(rows[min(time, sets - 1), turn] if time >= masked else no_taps, f.tap)
+        gain, exponent = Vector(kept.gain[step], f.gain), kept.gain_exponent[step]
         precision = real(kept.precision[step], f.precision)
+        error = at(Vector(kept.error, f.error), step)
         if shifts[(turn + 1) % period]:
             shift_up(dual_mean, dual_precision)
 
         for i in range(length):
-            total = row_dot(dual_precision, f.dual_precision, i, gain, f.gain, False)
-            put(projection, i, fit(scaled(total, exponent), f.projection))
-        bend = scaled(dot(gain, f.gain, projection, f.projection, True), exponent)
-        curvature = fit_real(plus(precision, bend), f.curvature)
-        explained = scaled(dot(gain, f.gain, dual_mean, f.dual_mean, True), exponent)
-        weighted = times(precision, at(kept.error, step, f.error))
-        residual = fit(minus(weighted, explained), f.residual)
+            fit_into(projection, i, scaled(row_dot(dual_precision, i, gain, False), exponent))
+        curvature = fit_real(precision + scaled(dot(gain, projection, True), exponent), f.curvature)
+        residual = fit(precision * error - scaled(dot(gain, dual_mean, True), exponent), f.residual)
         for i in range(length):
-            tap = conj(at(taps, i, f.tap))
-            half = scaled(times(curvature, tap), -1)
-            put(correction, i, fit(minus(at(projection, i, f.projection), half), f.correction))
-            moved = plus(at(dual_mean, i, f.dual_mean), times(tap, residual))
-            put(dual_mean, i, fit(moved, f.dual_mean))
-        _update_dual_precision(dual_precision, correction, taps, f)
+            fit_into(correction, i, at(projection, i) - scaled(curvature * conj(at(taps, i)), -1))
+        for i in range(length):
+            tap, own = at(taps, i), at(correction, i)
+            fit_into(dual_mean, i, at(dual_mean, i) + conj(tap) * residual)
+            for j in range(i, length):
+                change = own * at(taps, j) + conj(at(correction, j) * tap)
+                fit_element(dual_precision, i, j, element(dual_precision, i, j) - change)
 
         if shifts[turn]:
             symbol -= 1
-            newest_precision[symbol] = dual_precision[0, 0, 0]
-            put(newest_mean, symbol, at(dual_mean, 0, f.dual_mean))
+            keep_real(newest_precision, symbol, element(dual_precision, 0, 0))
+            keep_complex(newest_mean, symbol, at(dual_mean, 0))
         keep_real(out.curvature, step, curvature)
         keep_complex(out.residual, step, residual)
-        keep(out.projection, step, projection)
-        keep(out.correction, step, correction)
-        keep(out.dual_precision, step, dual_precision)
-        keep(out.dual_mean, step, dual_mean)
-
-
-@helper
-def _update_dual_precision(
-    dual_precision: Integers, correction: Integers, taps: Integers, f: Cells
-) -> None:
-    for i in range(len(taps)):
-        row = dual_precision[i]
-        for j in range(i, len(taps)):
-            upper = times(at(correction, i, f.correction), at(taps, j, f.tap))
-            lower = times(at(correction, j, f.correction), at(taps, i, f.tap))
-            left = minus(at(row, j, f.dual_precision), plus(upper, conj(lower)))
-            if j == i:
-                put(row, j, not_negative(fit_real(left, f.dual_precision), f.dual_precision))
-            else:
-                put(row, j, fit(left, f.dual_precision))
+        keep(out.projection, step, projection.codes)
+        keep(out.correction, step, correction.codes)
+        keep(out.dual_precision, step, dual_precision.codes)
+        keep(out.dual_mean, step, dual_mean.codes)

@@ -1,78 +1,54 @@
-"""Formats as the kernels see them, and how a number is brought to one.
+"""Formats as the kernels see them, and how an integer code is brought to one."""
 
-A lone frame's numbers are integer codes. In lanes they are the values that the codes stand for,
-which float64 holds exactly up to `LANE_BITS`, and which need no shifts to line them up.
-"""
-
-import math
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
+from refmodel.accel import lane_codes
+from refmodel.accel.jit import forked
+from refmodel.accel.lane_functions import tally
+from refmodel.accel.lanes import LANES
 from refmodel.fixed.format import OVERFLOWS, ROUNDINGS, Format
-from refmodel.support.jit import forked, helper
-from refmodel.support.lane_functions import any_less, if_less, rarely, tally
-from refmodel.support.lanes import LANES
+from refmodel.support.arrays import Reals
+
+
+class Cell(Protocol):
+    """One signal's format and counters, as a record of type CELL."""
+
+    word: int
+    fraction: int
+    least: int
+    most: int
+    rounding: int
+    wrap: int
+    overflows: Reals
+    clamps: Reals
+
+
+class Cells(Protocol):
+    """A record with a cell for each signal."""
+
+    def __getattr__(self, signal: str) -> Cell: ...
+
 
 # Formats are data, not types, so that trying another one compiles nothing.
 CELL = np.dtype(
     [
         *((field, np.int64) for field in ("word", "fraction", "least", "most", "rounding", "wrap")),
-        *((field, np.float64) for field in ("per_lsb", "lsb", "bias", "middle", "reach")),
+        *lane_codes.FIELDS,
         *((counter, np.float64, (LANES,)) for counter in ("overflows", "clamps")),
     ]
 )
-Cell = Any  # a record of type CELL
-Cells = Any  # a record with a CELL for each signal
-
 _HALF_UP, _HALF_EVEN, _TOWARD_ZERO = map(ROUNDINGS.index, ["half-up", "half-even", "toward-zero"])
 
 
-def cell(chosen: Format) -> tuple[Any, ...]:
-    least, most, lsb = chosen.least, chosen.most, math.ldexp(1, -chosen.fraction)
+def cell(chosen: Format) -> tuple[float, ...]:
     modes = ROUNDINGS.index(chosen.rounding), OVERFLOWS.index(chosen.overflow)
-    # A code within `reach` of the middle needs no more than a floor. The other roundings never do.
-    reach = (most - least) / 2 if modes[0] <= _HALF_UP else -1
-    floats = 1 / lsb, lsb, (modes[0] == _HALF_UP) / 2, (most + least) / 2, reach
-    return (chosen.word, chosen.fraction, least, most, *modes, *floats, 0, 0)
+    for_lanes = lane_codes.fields(chosen.least, chosen.most, chosen.fraction, chosen.rounding)
+    return (chosen.word, chosen.fraction, chosen.least, chosen.most, *modes, *for_lanes, 0, 0)
 
 
-@helper
-def _fit_any_lanes(number: Any, signal: Cell) -> Any:
-    code = number * signal.per_lsb
-    if signal.rounding == _HALF_EVEN:
-        code = round(code)
-    else:
-        code = (
-            math.trunc(code) if signal.rounding == _TOWARD_ZERO else math.floor(code + signal.bias)
-        )
-    held = min(max(code, signal.least), signal.most)
-    tally(signal.overflows, min(abs(code - held), 1))
-    if signal.wrap:
-        held = code - (code >> signal.word << signal.word)
-        held -= if_less(signal.most, held, 1 << signal.word, 0)
-    return held * signal.lsb
-
-
-def _fit_lanes(number: Any, _: int, signal: Cell) -> Any:
-    code = math.floor(number * signal.per_lsb + signal.bias)
-    if any_less(signal.reach, abs(code - signal.middle)):
-        rarely()
-        return _fit_any_lanes(number, signal)
-    return code * signal.lsb
-
-
-def _fit_lane_pairs(re: Any, im: Any, _: int, signal: Cell) -> Any:
-    """Complex signals are signed, so one test serves both parts."""
-    first = math.floor(re * signal.per_lsb + signal.bias)
-    second = math.floor(im * signal.per_lsb + signal.bias)
-    if any_less(signal.reach, max(abs(first), abs(second))):
-        rarely()
-        return _fit_any_lanes(re, signal), _fit_any_lanes(im, signal)
-    return first * signal.lsb, second * signal.lsb
-
-
-@forked(_fit_lanes)
+@forked(lane_codes.fit_number)
 def fit_number(code: int, fraction: int, signal: Cell) -> int:
     """Bring `code / 2**fraction`, with |code| < 2**62, to the signal's format."""
     dropped = fraction - signal.fraction
@@ -99,22 +75,28 @@ def fit_number(code: int, fraction: int, signal: Cell) -> int:
     return signal.least if code < 0 else signal.most
 
 
-@forked(_fit_lane_pairs)
+@forked(lane_codes.fit_pair)
 def fit_pair(re: int, im: int, fraction: int, signal: Cell) -> tuple[int, int]:
     return fit_number(re, fraction, signal), fit_number(im, fraction, signal)
 
 
-@forked(lambda code, fraction: code << -fraction)
+@forked(lane_codes.number_of)
 def number_of(code: int, fraction: int) -> int:
+    """What stands for a code in an `Exact`. For a lone frame, the code itself."""
     return code
 
 
-@forked(lambda number, fraction: number << fraction)
+@forked(lane_codes.code_of)
 def code_of(number: int, fraction: int) -> int:
     return number
 
 
-@forked(lambda number, _: number)
+@forked(lane_codes.extended)
 def extended(number: int, bits: int) -> int:
     """The same value with more fraction bits."""
     return number << bits
+
+
+@forked(lane_codes.scaled_parts)
+def scaled_parts(re: int, im: int, fraction: int, exponent: int) -> tuple[int, int, int]:
+    return re, im, fraction - exponent

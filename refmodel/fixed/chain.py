@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from refmodel.accel.batches import empty_lanes, into_lanes, out_of_lanes
 from refmodel.fixed import tables
 from refmodel.fixed.backward import Backward, backward
-from refmodel.fixed.cells import CELL, cell
+from refmodel.fixed.cells import CELL, Cells, cell
 from refmodel.fixed.extrinsic import Extrinsic, extrinsic
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.forward import Forward, forward
@@ -19,7 +20,6 @@ from refmodel.fixed.soft_mapper import SoftMapper, soft_mapper
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.link.steps import Observation
 from refmodel.support.arrays import Integers
-from refmodel.support.batches import empty_lanes, into_lanes, out_of_lanes
 
 _CELLS = np.dtype([(name, CELL) for name in SIGNALS])
 BETWEEN_STAGES = {
@@ -36,7 +36,7 @@ class Chain:
         self._stimuli, self._formats, self._in_lanes = stimuli, formats, len(stimuli) > 1
         self._first = first = stimuli[0]
         self._cells = _cells(formats).copy()
-        self._f = self._cells[0]
+        self._f: Cells = self._cells[0]
         self.points = tables.point_tables(first.constellation, formats)
         self._traces = {
             name: self._empty(count * (name in BETWEEN_STAGES or name in record), *row)
@@ -68,7 +68,7 @@ class Chain:
         """The recursion: both passes, and the extrinsic stage."""
         f, kept, first = self._f, self._outputs(Forward), self._first
         samples = self._given("sample", lambda each: each.step_samples)
-        steps = self._given("tap", lambda each: each.step_rows), first.schedule.shifts, first.blind
+        steps = self._given("tap", lambda each: each.step_rows), first.schedule.shifts, first.masked
         shared = (
             self._given("noise", lambda each: [each.noise]),
             self._given(None, lambda each: [each.noise_exponent]),
@@ -139,7 +139,7 @@ def kind(stimulus: Stimulus) -> tuple[Any, ...]:
     """What frames must share to run side by side."""
     shapes = stimulus.sample.shape, stimulus.tap.shape, stimulus.prior_llr.shape
     points = stimulus.constellation.axes
-    return shapes, points.tobytes(), stimulus.observation, stimulus.mode, stimulus.blind
+    return shapes, points.tobytes(), stimulus.observation, stimulus.mode, stimulus.masked
 
 
 @functools.lru_cache(maxsize=64)
@@ -149,7 +149,7 @@ def _cells(formats: Formats) -> NDArray[np.void]:
 
 def trace_shapes(stimulus: Stimulus) -> dict[str, tuple[int, ...]]:
     """Of every signal that the stages compute."""
-    places, points = stimulus.places, stimulus.constellation
+    places, points = stimulus.states, stimulus.constellation
     steps = len(stimulus.sample) * stimulus.schedule.period
     return _shapes(steps, stimulus.symbols, places, points.bits_per_symbol, points.axes.shape)
 

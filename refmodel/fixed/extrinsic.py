@@ -2,23 +2,25 @@
 
 from typing import NamedTuple
 
-from refmodel.fixed.algebra import at, keep_complex, keep_real
+from refmodel.accel.jit import exact_kernel
+from refmodel.fixed.algebra import (
+    Vector,
+    at,
+    keep_complex,
+    keep_real,
+)
 from refmodel.fixed.arithmetic import (
     at_least,
     constant,
     fit,
     fit_divisor,
     fit_real,
-    minus,
-    plus,
     real,
     scaled,
-    times,
 )
 from refmodel.fixed.cells import Cells
 from refmodel.fixed.reciprocal import reciprocal
 from refmodel.support.arrays import Integers
-from refmodel.support.jit import exact_kernel
 
 
 class Extrinsic(NamedTuple):
@@ -46,18 +48,18 @@ def extrinsic(
     noise, noise_exponent = real(noise_codes[0], f.noise), noise_exponents[0]
     for symbol in range(len(prior_mean)):
         dual_precision = real(newest_precision[symbol], f.dual_precision)
+        dual_mean = at(Vector(newest_mean, f.dual_mean), symbol)
+        mean = at(Vector(prior_mean, f.prior_mean), symbol)
+        variance = real(prior_variance[symbol], f.prior_variance)
         # The floor is the matched-filter bound, weight <= 1 / noise, for taps of energy 1 or less.
-        floor = times(noise, dual_precision)
-        shrunk = times(real(prior_variance[symbol], f.prior_variance), dual_precision)
-        left = minus(constant(1, 0, noise.re), scaled(shrunk, noise_exponent))
-        shrinkage = fit_divisor(at_least(left, floor, f.shrinkage), f.shrinkage)
+        left = constant(1, 0, noise) - scaled(variance * dual_precision, noise_exponent)
+        shrinkage = fit_divisor(at_least(left, noise * dual_precision, f.shrinkage), f.shrinkage)
         inverse, octave = reciprocal(shrinkage, reciprocal_table, f.shrinkage_inverse)
-        own = times(dual_precision, at(prior_mean, symbol, f.prior_mean))
-        pull = fit(plus(at(newest_mean, symbol, f.dual_mean), own), f.pull)
+        pull = fit(dual_mean + dual_precision * mean, f.pull)
         factor = scaled(inverse, noise_exponent - octave)
 
-        keep_real(out.weight, symbol, fit_real(times(dual_precision, factor), f.weight))
-        keep_complex(out.evidence, symbol, fit(times(pull, factor), f.evidence))
+        keep_real(out.weight, symbol, fit_real(dual_precision * factor, f.weight))
+        keep_complex(out.evidence, symbol, fit(pull * factor, f.evidence))
         keep_complex(out.pull, symbol, pull)
         keep_real(out.shrinkage, symbol, shrinkage)
         keep_real(out.shrinkage_inverse, symbol, inverse)

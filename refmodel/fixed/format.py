@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from refmodel.support.arrays import Integers, Reals
 from refmodel.support.errors import InputError, shown
-from refmodel.support.tables import choice, integer
+from refmodel.support.schema import choice, integer
 
 if TYPE_CHECKING:
     from fxpmath import Fxp

@@ -6,15 +6,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Annotated, Any
 
 from refmodel.fixed.accumulators import check_accumulators
 from refmodel.fixed.format import Format, parse_size
 from refmodel.fixed.signals import SIGNALS, STAGES, Signal, select_signals, signals_of
 from refmodel.link.frame import MAX_TAPS
-from refmodel.support.errors import InputError, shown, unknown
+from refmodel.support.errors import InputError, located, shown, unknown
 from refmodel.support.files import PathLike, read_text, replacing
-from refmodel.support.tables import Table, choice, integer, parse_toml, text
+from refmodel.support.schema import (
+    Keys,
+    Text,
+    among,
+    checked,
+    integer,
+    missing,
+    parse_toml,
+    refuse_unknown,
+    within,
+)
 
 VERSION = 1
 _PRESET_FOLDER = Path(__file__).parent / "presets"
@@ -125,39 +135,47 @@ def _preset(name: str) -> Formats:
     return parse_formats(read_text(_PRESET_FOLDER / f"{name}.toml"), name)
 
 
+class _Entry(Keys):
+    format: Text | None = None
+    rounding: Text | None = None
+    overflow: Text | None = None
+
+
+class _Options(Keys):
+    version: Annotated[int, within(1, VERSION)] = VERSION
+    base: Annotated[str, among("preset", PRESETS)] | None = None
+
+
 def parse_formats(document: str, where: str) -> Formats:
     entries = parse_toml(document, where)
-    if isinstance(version := entries.get("version"), int) and version > VERSION:
-        raise InputError(f"{where}: version {version} needs a newer refmodel")
-    top = Table(entries, where, ["version", "base", *_OPTIONS, *STAGES])
-    top.get("version", integer(1, VERSION), VERSION)
-    base = load_formats(top.need("base", choice("preset", PRESETS))) if "base" in top else None
-    signals = dict(base.signals) if base else {}
-    for stage in STAGES:
-        table = Table(entries.get(stage, {}), f"{where}: [{stage}]", select_signals(stage))
-        for signal in signals_of(stage):
-            if signal.name in table:
-                try:
-                    entry = table.entries[signal.name]
-                    signals[signal.name] = _parse_format(entry, signal, signals.get(signal.name))
-                except InputError as error:
-                    raise top.error(str(error)) from error
-            elif base is None:
-                raise top.error(f'{signal.path} has no format; give it one, or base = "default"')
-    options = {
-        key: top.get(key, parse, getattr(base, key)) if base else top.need(key, parse)
-        for key, parse in _OPTIONS.items()
-    }
-    try:
+    with located(where):
+        if isinstance(version := entries.get("version"), int) and version > VERSION:
+            raise InputError(f"version {version} needs a newer refmodel")
+        refuse_unknown(entries, [*_Options.model_fields, *_OPTIONS, *STAGES])
+        base = _preset(preset) if (preset := _Options.of(entries).base) else None
+        signals = {}
+        for stage in STAGES:
+            with located(f"[{stage}]"):
+                table = checked(dict[str, object], entries.get(stage, {}))
+                refuse_unknown(table, select_signals(stage))
+            for signal in signals_of(stage):
+                if signal.name not in table and base is None:
+                    raise InputError(
+                        f'{signal.path} has no format; give it one, or base = "default"'
+                    )
+                inherited = base[signal.name] if base else None
+                signals[signal.name] = _parse_format(table.get(signal.name, {}), signal, inherited)
+        for key in () if base else _OPTIONS.keys() - entries.keys():
+            raise missing(key)
+        options = {key: entries[key] if key in entries else getattr(base, key) for key in _OPTIONS}
         return Formats(signals, name=where, **options)
-    except InputError as error:
-        raise top.error(str(error)) from error
 
 
-def parse_setting(name: str, entry: Any, base: Formats | None) -> Any:
+def parse_setting(name: str, entry: object, base: Formats | None) -> Any:
     """A signal's format, which takes from `base` what it leaves out, or an option's value."""
     if name in _OPTIONS:
-        return Table({name: entry}, "formats", _OPTIONS).need(name, _OPTIONS[name])
+        with located(f"formats: {name}"):
+            return _OPTIONS[name](entry)
     if name not in SIGNALS:
         raise InputError(unknown("signal", name, [*SIGNALS, *_OPTIONS]))
     chosen = _parse_format(entry, SIGNALS[name], base[name] if base else None)
@@ -165,18 +183,25 @@ def parse_setting(name: str, entry: Any, base: Formats | None) -> Any:
     return chosen
 
 
-def _parse_format(entry: Any, signal: Signal, inherited: Format | None) -> Format:
+def _parse_format(entry: object, signal: Signal, inherited: Format | None) -> Format:
     if isinstance(entry, Format):
         return entry
-    keys = ["format", "rounding", "overflow"]
-    table = Table(entry if isinstance(entry, Mapping) else {"format": entry}, signal.path, keys)
-    written = table.get("format", text, str(inherited)) if inherited else table.need("format", text)
-    modes = {key: getattr(inherited, key) for key in keys[1:]} if inherited else {}
-    modes |= {key: table.need(key, text) for key in keys[1:] if key in table}
-    try:
-        return Format(*parse_size(written), **modes)
-    except InputError as error:
-        raise table.error(str(error)) from error
+    with located(signal.path):
+        given = checked(_Entry, dict(entry) if isinstance(entry, Mapping) else {"format": entry})
+        if given.format is None and inherited is None:
+            raise missing("format")
+        signed, word, fraction = parse_size(
+            str(inherited) if given.format is None else given.format
+        )
+        modes = (
+            {"rounding": inherited.rounding, "overflow": inherited.overflow} if inherited else {}
+        )
+        return Format(
+            signed,
+            word,
+            fraction,
+            **modes | given.model_dump(exclude={"format"}, exclude_none=True),
+        )
 
 
 def _check(signal: Signal, chosen: Format) -> None:

@@ -4,23 +4,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.fixed.algebra import at, dot, keep_complex, keep_real, put, row_dot, shift_down
+from refmodel.accel.jit import exact_kernel, keep
+from refmodel.fixed.algebra import (
+    Hermitian,
+    Vector,
+    at,
+    dot,
+    element,
+    fit_element,
+    fit_into,
+    keep_complex,
+    keep_real,
+    row_dot,
+    shift_down,
+)
 from refmodel.fixed.arithmetic import (
     conj,
     fit,
     fit_divisor,
     fit_real,
-    minus,
     not_negative,
-    plus,
     real,
     scaled,
-    times,
 )
 from refmodel.fixed.cells import Cells
 from refmodel.fixed.reciprocal import reciprocal
 from refmodel.support.arrays import Flags, Integers
-from refmodel.support.jit import exact_kernel, helper, keep
 
 
 class Forward(NamedTuple):
@@ -42,7 +51,7 @@ def forward(
     samples: Integers,
     rows: Integers,
     shifts: Flags,
-    blind: int,
+    masked: int,
     noise_codes: Integers,
     noise_exponents: Integers,
     prior_mean: Integers,
@@ -55,66 +64,49 @@ def forward(
     """Absorb `samples[time, turn]`, each through `rows[time, turn]`, one step apiece.
 
     The last set of rows serves every later time. A symbol enters first where `shifts[turn]`.
-    Before the time `blind` the rows are taken as zero, so those samples change nothing.
+    Before the time `masked` the rows are taken as zero, so those samples change nothing.
     """
     sets, period, length, _ = rows.shape
     symbol, noise_exponent = 0, noise_exponents[0]
     noise = scaled(real(noise_codes[0], f.noise), -noise_exponent)
-    state_mean = np.zeros((length, 2), dtype=rows.dtype)
-    covariance = np.zeros((length, length, 2), dtype=rows.dtype)
-    coupling = np.zeros((length, 2), dtype=rows.dtype)
+    state_mean = Vector(np.zeros((length, 2), dtype=rows.dtype), f.state_mean)
+    covariance = Hermitian(np.zeros((length, length, 2), dtype=rows.dtype), f.covariance)
+    coupling = Vector(np.zeros((length, 2), dtype=rows.dtype), f.coupling)
     no_taps = np.zeros((length, 2), dtype=rows.dtype)
     for step in range(len(samples) * period):
         time, turn = divmod(step, period)
-        taps, gain = rows[min(time, sets - 1), turn] if time >= blind else no_taps, out.gain[step]
+        taps = Vector(rows[min(time, sets - 1), turn] if time >= masked else no_taps, f.tap)
+        sample, gain = at(Vector(samples[time], f.sample), turn), Vector(out.gain[step], f.gain)
         if shifts[turn]:
             shift_down(state_mean, covariance)
             if symbol < len(prior_mean):
+                fit_into(state_mean, 0, at(Vector(prior_mean, f.prior_mean), symbol))
                 variance = real(prior_variance[symbol], f.prior_variance)
-                put(state_mean, 0, fit(at(prior_mean, symbol, f.prior_mean), f.state_mean))
-                put(covariance[0], 0, fit_real(variance, f.covariance))
+                fit_element(covariance, 0, 0, variance)
             symbol += 1
 
         for i in range(length):
-            put(
-                coupling,
-                i,
-                fit(row_dot(covariance, f.covariance, i, taps, f.tap, True), f.coupling),
-            )
-        spread = not_negative(dot(taps, f.tap, coupling, f.coupling, False), f.innovation_variance)
-        innovation_variance = fit_divisor(plus(noise, spread), f.innovation_variance)
+            fit_into(coupling, i, row_dot(covariance, i, taps, True))
+        spread = not_negative(dot(taps, coupling, False), f.innovation_variance)
+        innovation_variance = fit_divisor(noise + spread, f.innovation_variance)
         inverse, octave = reciprocal(innovation_variance, reciprocal_table, f.variance_inverse)
         precision = fit_real(scaled(inverse, -octave - noise_exponent), f.precision)
-        predicted = dot(taps, f.tap, state_mean, f.state_mean, False)
-        error = fit(minus(at(samples[time], turn, f.sample), predicted), f.error)
+        error = fit(sample - dot(taps, state_mean, False), f.error)
         # |gain| <= sqrt(prior variance / innovation variance), so this keeps its code under 2.
         exponent = min(max((1 - octave) >> 1, 0), max_gain_exponent)
         for i in range(length):
-            share = times(at(coupling, i, f.coupling), inverse)
-            put(gain, i, fit(scaled(share, -octave - exponent), f.gain))
-            moved = times(scaled(at(gain, i, f.gain), exponent), error)
-            put(state_mean, i, fit(plus(at(state_mean, i, f.state_mean), moved), f.state_mean))
-        _update_covariance(covariance, gain, exponent, coupling, f)
+            fit_into(gain, i, scaled(at(coupling, i) * inverse, -octave - exponent))
+            own = scaled(at(gain, i), exponent)
+            fit_into(state_mean, i, at(state_mean, i) + own * error)
+            for j in range(i, length):
+                learnt = own * conj(at(coupling, j))
+                fit_element(covariance, i, j, element(covariance, i, j) - learnt)
 
         out.gain_exponent[step] = exponent
         keep_real(out.precision, step, precision)
         keep_complex(out.error, step, error)
         keep_real(out.innovation_variance, step, innovation_variance)
         keep_real(out.variance_inverse, step, inverse)
-        keep(out.coupling, step, coupling)
-        keep(out.state_mean, step, state_mean)
-        keep(out.covariance, step, covariance)
-
-
-@helper
-def _update_covariance(
-    covariance: Integers, gain: Integers, exponent: int, coupling: Integers, f: Cells
-) -> None:
-    for i in range(len(gain)):
-        row, factor = covariance[i], scaled(at(gain, i, f.gain), exponent)
-        for j in range(i, len(gain)):
-            left = minus(at(row, j, f.covariance), times(factor, conj(at(coupling, j, f.coupling))))
-            if j == i:
-                put(row, j, not_negative(fit_real(left, f.covariance), f.covariance))
-            else:
-                put(row, j, fit(left, f.covariance))
+        keep(out.coupling, step, coupling.codes)
+        keep(out.state_mean, step, state_mean.codes)
+        keep(out.covariance, step, covariance.codes)

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.fixed.algebra import at
-from refmodel.fixed.arithmetic import Exact, conj, minus, real, scaled, times
+from refmodel.accel.jit import exact_kernel, helper, keep
+from refmodel.accel.lane_functions import look_up
+from refmodel.fixed.algebra import (
+    Vector,
+    at,
+)
+from refmodel.fixed.arithmetic import Exact, conj, real, scaled
 from refmodel.fixed.cells import Cells, code_of, fit_number, number_of
 from refmodel.support.arrays import Integers
-from refmodel.support.jit import exact_kernel, helper, keep
-from refmodel.support.lane_functions import look_up
 
 
 class LlrMapper(NamedTuple):
@@ -41,7 +44,7 @@ def llr_mapper(
     score, tree = np.empty(points, dtype=point.dtype), np.empty(points, dtype=point.dtype)
     prior = np.zeros(levels, dtype=point.dtype)
     for symbol in range(symbols):
-        gaussian = real(weight[symbol], f.weight), at(evidence, symbol, f.evidence)
+        gaussian = real(weight[symbol], f.weight), at(Vector(evidence, f.evidence), symbol)
         for axis in range(axis_count):
             _metrics(metric[axis], gaussian, point[axis], metric_energy[axis], real_symbols, f)
             for level in range(0 if approximate else levels):
@@ -75,9 +78,8 @@ def _metrics(
     weight, evidence = gaussian
     best, fraction = -(1 << 62), 0
     for index in range(len(metric)):
-        match = scaled(times(conj(at(point, index, f.point)), evidence), 1)
-        exact = minus(match, times(weight, real(energy[index], f.metric_energy)))
-        exact = scaled(exact, -real_symbols)
+        match = scaled(conj(at(Vector(point, f.point), index)) * evidence, 1)
+        exact = scaled(match - weight * real(energy[index], f.metric_energy), -real_symbols)
         metric[index], fraction = exact.re, exact.fraction
         best = max(best, exact.re)
     for index in range(len(metric)):

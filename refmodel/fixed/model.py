@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refmodel.fixed.accumulators import LANE_BITS
+from refmodel.accel.batches import in_batches, lanes_on
+from refmodel.accel.lane_codes import LANE_BITS
+from refmodel.accel.lanes import LANES
 from refmodel.fixed.chain import BETWEEN_STAGES, Chain, kind, trace_shapes
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.signals import SIGNALS, Rate, signals_of
+from refmodel.fixed.signals import SIGNALS, Rate
 from refmodel.fixed.stimulus import Stimulus
+from refmodel.link.channel.grids import squeezed
 from refmodel.support.arrays import Integers, join_parts
-from refmodel.support.batches import in_batches
-from refmodel.support.lanes import LANES
 
 _OUTPUTS = ("weight", "evidence", "llr")
 _widest_sum = functools.lru_cache(maxsize=64)(Formats.check_state)
@@ -49,7 +50,7 @@ class Run:
 
 def run_fixed(stimulus: Stimulus, formats: Formats, record: Collection[str] = ()) -> Run:
     """Equalize one frame on integers alone, keeping every value of the signals in `record`."""
-    _widest_sum(formats, stimulus.places)
+    _widest_sum(formats, stimulus.states)
     record = {*record, *BETWEEN_STAGES}
     runs = [next(_runs([slot], formats, record)) for slot in _slots(stimulus)]
     return _joined(stimulus, runs)
@@ -61,7 +62,7 @@ def run_fixed_all(
     """The same bits, from frames and windows that run side by side where they can."""
 
     def kind_and_size(slot: Stimulus) -> tuple[Hashable, float]:
-        exact = _widest_sum(formats, slot.places) <= LANE_BITS
+        exact = _widest_sum(formats, slot.states) <= LANE_BITS
         return kind(slot), trace_size({"gain", *record}, slot) if exact else math.inf
 
     slots = [_slots(stimulus) for stimulus in stimuli]
@@ -82,7 +83,7 @@ def map_llrs(
     like: Stimulus, formats: Formats, prior_llr: Integers, weight: Integers, evidence: Integers
 ) -> Integers:
     """The LLR mapper alone, on any number of symbols of a frame `like` this one."""
-    lanes = LANES if _widest_sum(formats, like.places) <= LANE_BITS else 1
+    lanes = LANES if lanes_on() and _widest_sum(formats, like.states) <= LANE_BITS else 1
     count = -(-len(weight) // lanes)
 
     def dealt(codes: Integers) -> list[Integers]:
@@ -113,9 +114,9 @@ def _runs(batch: Sequence[Stimulus], formats: Formats, record: Collection[str]) 
 
 
 def _inputs(stimulus: Stimulus) -> dict[str, Integers]:
-    return {
-        signal.name: np.asarray(getattr(stimulus, signal.name)) for signal in signals_of("input")
-    }
+    sample, tap = squeezed(stimulus.sample, stimulus.tap)
+    noise, prior_llr = np.asarray(stimulus.noise), stimulus.prior_llr
+    return {"sample": sample, "tap": tap, "noise": noise, "prior_llr": prior_llr}
 
 
 def _joined(stimulus: Stimulus, windows: list[Run]) -> Run:

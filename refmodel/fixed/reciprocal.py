@@ -1,10 +1,10 @@
 """The reciprocal as the hardware takes it: normalise, look up, interpolate."""
 
+from refmodel.accel.jit import forked, helper
+from refmodel.accel.lane_functions import look_up, octave
 from refmodel.fixed.arithmetic import Exact, fit_real
 from refmodel.fixed.cells import Cell, code_of, number_of
 from refmodel.support.arrays import Integers
-from refmodel.support.jit import forked, helper
-from refmodel.support.lane_functions import look_up, octave
 
 
 @forked(lambda code: octave(code))

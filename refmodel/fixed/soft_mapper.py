@@ -4,22 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.fixed.algebra import at
+from refmodel.accel.jit import exact_kernel, helper, keep
+from refmodel.accel.lane_functions import if_less, look_up
+from refmodel.fixed.algebra import (
+    Vector,
+    at,
+)
 from refmodel.fixed.arithmetic import (
     conj,
     constant,
     fit,
     fit_real,
-    minus,
     not_negative,
-    plus,
     real,
-    times,
 )
 from refmodel.fixed.cells import Cells, code_of, number_of
 from refmodel.support.arrays import Integers
-from refmodel.support.jit import exact_kernel, helper, keep
-from refmodel.support.lane_functions import if_less, look_up
 
 
 class SoftMapper(NamedTuple):
@@ -46,7 +46,7 @@ def soft_mapper(
     axis_count, points = point_energy.shape
     bit_probability = np.empty(bits, dtype=point.dtype)
     point_probability = np.empty((axis_count, points), dtype=point.dtype)
-    like = point_energy[0, 0]
+    like = real(point_energy[0, 0], f.point_energy)
     for symbol in range(symbols):
         for bit in range(bits):
             code = code_of(abs(prior_llr[symbol, bit]), f.prior_llr.fraction)
@@ -65,13 +65,11 @@ def soft_mapper(
                 # A known symbol gets no share of any point, and so no variance.
                 share = point_probability[axis, index] * (1 - known[symbol])
                 weight = real(share, f.point_probability)
-                mean = plus(mean, times(weight, at(point[axis], index, f.point)))
-                energy = plus(
-                    energy, times(weight, real(point_energy[axis, index], f.point_energy))
-                )
+                mean = mean + weight * at(Vector(point[axis], f.point), index)
+                energy = energy + weight * real(point_energy[axis, index], f.point_energy)
 
         mean = fit(mean, f.prior_mean)
-        spread = not_negative(minus(energy, times(mean, conj(mean))), f.prior_variance)
+        spread = not_negative(energy - mean * conj(mean), f.prior_variance)
         out.prior_variance[symbol] = fit_real(spread, f.prior_variance).re
         out.prior_mean[symbol, 0] = mean.re + known_symbol[symbol, 0] * known[symbol]
         out.prior_mean[symbol, 1] = mean.im + known_symbol[symbol, 1] * known[symbol]
@@ -84,7 +82,7 @@ def _branch(tree: Integers, nodes: int, llr: int, bit_probability: int, f: Cells
     """Split each node between a bit's two values, so that the shares add up exactly."""
     for node in range(nodes - 1, -1, -1):
         parent = real(tree[node], f.point_probability)
-        share = times(parent, real(bit_probability, f.bit_probability))
+        share = parent * real(bit_probability, f.bit_probability)
         unlikely = fit_real(share, f.point_probability).re
         tree[2 * node] = if_less(llr, 0, unlikely, parent.re - unlikely)
         tree[2 * node + 1] = parent.re - tree[2 * node]

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from refmodel.fixed.formats import Formats
-from refmodel.link.channels import Shape
-from refmodel.link.constellations import Constellation
+from refmodel.link.channel.channels import Shape
+from refmodel.link.channel.noise import MAX_ORDER
 from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
 from refmodel.link.mode import Mode, Span
-from refmodel.link.noise import MAX_ORDER
+from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.steps import Observation, Schedule
 from refmodel.support.arrays import Flags, Integers, Reals, split_parts
 from refmodel.support.errors import InputError
@@ -24,8 +24,8 @@ PER_SYMBOL = ("prior_llr", "known", "known_symbol")
 class Stimulus:
     """The codes of a normalised frame, with the real and imaginary part on a last axis of two."""
 
-    sample: Integers  # (T, 2) or (T, rx, 2), with T from N to N + L - 1
-    tap: Integers  # (L, 2) or (sets, L, rx, tx, 2)
+    sample: Integers  # (T, rx, 2), with T from N to N + L - 1
+    tap: Integers  # (sets, L, rx, tx, 2)
     noise: int  # one observation's noise power is this code / 2**noise_exponent
     noise_exponent: int
     prior_llr: Integers  # (N tx, bits a symbol)
@@ -37,7 +37,7 @@ class Stimulus:
     # What the host's own rounding met, by signal.
     overflows: dict[str, int] = field(default_factory=dict)
     clamps: dict[str, int] = field(default_factory=dict)
-    blind: int = 0  # how many samples at the start are not absorbed
+    masked: int = 0  # how many samples at the start are not absorbed
 
     @property
     def symbols(self) -> int:
@@ -45,12 +45,12 @@ class Stimulus:
 
     @property
     def shape(self) -> Shape:
-        sets, taps, rx, tx = (1, len(self.tap), 1, 1) if self.tap.ndim == 2 else self.tap.shape[:4]
+        sets, taps, rx, tx = self.tap.shape[:4]
         return Shape(taps, rx, tx, sets > 1)
 
     @property
-    def places(self) -> int:
-        """Of the recursion's state."""
+    def states(self) -> int:
+        """The dimension of the recursion's state."""
         return self.shape.taps * self.shape.tx
 
     @property
@@ -83,7 +83,7 @@ class Stimulus:
                 self._during(taken, taken),
                 mode=replace(self.mode, windows=None),
                 # The first samples of a later window hold symbols from before it.
-                blind=self.shape.taps - 1 if kept.start else self.blind,
+                masked=self.shape.taps - 1 if kept.start else self.masked,
             )
 
     def head(self, times: int) -> "Stimulus":
@@ -111,13 +111,13 @@ class Stimulus:
     def row(self, step: int) -> Integers:
         """The taps that a step sees."""
         time, turn = divmod(step, self.schedule.period)
-        return self.step_rows[min(time, len(self.step_rows) - 1), turn] * (time >= self.blind)
+        return self.step_rows[min(time, len(self.step_rows) - 1), turn] * (time >= self.masked)
 
 
 def quantise_frame(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:
     """Whiten, scale to unit energy, split the noise into mantissa and exponent, and round."""
     frame.refuse_cyclic()
-    if max(frame.grid.shape[2:]) > MAX_ANTENNAS:
+    if max(frame.taps.shape[2:]) > MAX_ANTENNAS:
         raise InputError(f"the bit-true model takes up to {MAX_ANTENNAS} antennas or fading blocks")
     frame = frame.normalised()
     least_noise = math.ldexp(1, -formats.max_noise_exponent)
@@ -158,7 +158,7 @@ def _split_noise(variance: float, formats: Formats) -> tuple[int, int]:
 
 def check_stimulus(stimulus: Stimulus, formats: Formats) -> None:
     """Refuse integers from elsewhere that the kernels, which check nothing, could not take."""
-    if stimulus.tap.ndim not in (2, 5) or not stimulus.tap.size:
+    if stimulus.tap.ndim != 5 or not stimulus.tap.size:
         raise InputError(f"the stimulus's tap has shape {stimulus.tap.shape}")
     symbols, (taps, rx, tx, _) = stimulus.symbols, stimulus.shape
     if symbols < 1 or symbols % tx or stimulus.known.shape != (symbols,):
@@ -166,14 +166,14 @@ def check_stimulus(stimulus: Stimulus, formats: Formats) -> None:
     if taps > MAX_TAPS + MAX_ORDER or max(rx, tx) > MAX_ANTENNAS:
         raise InputError("the stimulus has too many taps or antennas")
     samples = stimulus.times + taps - 1
-    if stimulus.tap.ndim == 5 and 0 <= stimulus.cut < taps:
+    if 0 <= stimulus.cut < taps:
         samples = max(len(stimulus.sample), len(stimulus.tap))
     if stimulus.mode.windows:
         stimulus.mode.windows.check(taps)
     if not 0 <= stimulus.noise_exponent <= formats.max_noise_exponent:
         raise InputError(f"the noise exponent is outside 0 to {formats.max_noise_exponent}")
     for name, codes, shape in [
-        ("sample", stimulus.sample, (samples, *[rx] * (stimulus.tap.ndim == 5), 2)),
+        ("sample", stimulus.sample, (samples, rx, 2)),
         ("tap", stimulus.tap, (*stimulus.tap.shape[:-1], 2)),
         ("noise", np.array(stimulus.noise), ()),
         ("prior_llr", stimulus.prior_llr, (symbols, stimulus.constellation.bits_per_symbol)),

@@ -13,7 +13,7 @@ import numpy as np
 
 from refmodel.fixed.format import Format
 from refmodel.fixed.formats import Formats
-from refmodel.link.constellations import Constellation
+from refmodel.link.modulation.constellations import Constellation
 from refmodel.support.arrays import Integers, split_parts
 from refmodel.support.errors import InputError
 

@@ -1,7 +1,7 @@
 """Vectors, and Hermitian matrices of which only the upper triangle is kept."""
 
+from refmodel.accel.jit import helper, places
 from refmodel.support.arrays import Complexes
-from refmodel.support.jit import helper, places
 
 
 @helper

@@ -14,18 +14,18 @@ def augmented_extrinsic(
     frame: Frame, prior_mean: Complexes, prior_variance: Reals
 ) -> tuple[Reals, Complexes]:
     """Each circular symbol's weight and evidence, from a state of symbols and then noise."""
-    length, ar = len(frame.taps), frame.noise_ar if len(frame.noise_ar) else np.zeros(1)
+    length, ar = frame.taps.size, frame.noise_ar if len(frame.noise_ar) else np.zeros(1)
     drift = scipy.linalg.companion(np.append(1, -ar))
     kick = np.diag(np.arange(len(ar)) == 0).astype(float)
     stationary = scipy.linalg.solve_discrete_lyapunov(drift, kick)
     innovation = frame.noise_variance / stationary[0, 0].real
     transition = scipy.linalg.block_diag(np.eye(length, k=-1), drift)
-    row = np.concatenate([frame.taps, kick[0]])
+    row = np.concatenate([frame.taps.ravel(), kick[0]])
     means, variances = (np.pad(prior, (0, length - 1)) for prior in (prior_mean, prior_variance))
 
     mean, steps = np.zeros(len(row), dtype=complex), []
     covariance = scipy.linalg.block_diag(np.zeros((length, length)), stationary * innovation)
-    for sample, new_mean, new_variance in zip(frame.samples, means, variances, strict=True):
+    for sample, new_mean, new_variance in zip(frame.samples[:, 0], means, variances, strict=True):
         mean, covariance = transition @ mean, transition @ covariance @ transition.conj().T
         mean[0], covariance[0, 0] = new_mean, new_variance
         covariance[length, length] += innovation

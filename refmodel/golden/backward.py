@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from refmodel.accel.jit import keep, kernel, places
 from refmodel.golden.algebra import conj, dot, row_dot, shift_up
 from refmodel.golden.forward import Forward
 from refmodel.support.arrays import Complexes, Flags, Reals
-from refmodel.support.jit import keep, kernel, places
 
 
 class Backward(NamedTuple):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from refmodel.accel.jit import helper, keep, kernel, places
 from refmodel.golden.algebra import conj, dot, row_dot, shift_down
 from refmodel.support.arrays import Complexes, Flags, Reals
-from refmodel.support.jit import helper, keep, kernel, places
 
 
 class Forward(NamedTuple):

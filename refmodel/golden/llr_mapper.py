@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from refmodel.accel.jit import helper, kernel
 from refmodel.support.arrays import Complexes, Reals
-from refmodel.support.jit import helper, kernel
 
 _NEGLIGIBLE = -40.0  # exp of this is lost when it is added to 1
 

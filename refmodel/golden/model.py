@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from refmodel.accel.batches import empty_lanes, in_batches, into_lanes, out_of_lanes
 from refmodel.golden.backward import Backward, backward
 from refmodel.golden.extrinsic import Extrinsic, extrinsic
 from refmodel.golden.forward import Forward, forward
 from refmodel.golden.llr_mapper import llr_mapper
 from refmodel.golden.soft_mapper import soft_mapper
+from refmodel.link.channel.grids import squeezed
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.link.steps import Observation
 from refmodel.support.arrays import Complexes, Flags, Reals, join_parts, split_parts
-from refmodel.support.batches import empty_lanes, in_batches, into_lanes, out_of_lanes
 
 # Relative to the taps' energy. Below it float64 has no digits left for the covariance.
 LEAST_NOISE = 1e-12
@@ -41,9 +42,10 @@ def run_golden(frame: Frame, mode: Mode, record: Collection[str] = ()) -> Signal
     frame = frame.normalised()
     prior_mean, prior_variance = symbol_priors(frame)
     signals = smooth(frame, prior_mean, prior_variance, record)
+    sample, tap = squeezed(frame.samples, frame.taps)
     return signals | {
-        "sample": frame.samples,
-        "tap": frame.taps,
+        "sample": sample,
+        "tap": tap,
         "prior_llr": frame.prior_llrs,
         "prior_mean": prior_mean,
         "prior_variance": prior_variance,
@@ -87,7 +89,7 @@ def smooth(
 def smooth_all(frames: Sequence[Frame], priors: Sequence[Priors]) -> list[Extrinsic]:
     def kind_and_size(item: tuple[Frame, Priors]) -> tuple[Hashable, int]:
         frame = item[0]
-        schedule, places = frame.schedule, frame.grid.shape[1] * frame.grid.shape[3]
+        schedule, places = frame.schedule, frame.taps.shape[1] * frame.taps.shape[3]
         kind = frame.taps.shape, frame.samples.shape, frame.symbols, schedule
         return kind, 2 * len(frame.samples) * schedule.period * places
 
@@ -110,7 +112,7 @@ def _problem(frames: Sequence[Frame], priors: Sequence[Priors]) -> _Problem:
         frame.refuse_cyclic()
     schedule, count = frames[0].schedule, len(frames)
     samples = schedule.samples(split_parts(np.concatenate([frame.samples for frame in frames])))
-    rows = schedule.rows(split_parts(np.concatenate([frame.grid for frame in frames])))
+    rows = schedule.rows(split_parts(np.concatenate([frame.taps for frame in frames])))
     return _Problem(
         join_parts(samples).reshape(count, -1, schedule.period),
         join_parts(rows).reshape(count, -1, *rows.shape[1:3]),

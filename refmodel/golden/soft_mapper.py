@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from refmodel.accel.jit import kernel
 from refmodel.support.arrays import Complexes, Reals
-from refmodel.support.jit import kernel
 
 
 @kernel

@@ -19,7 +19,7 @@ from typing import IO, Any
 
 from refmodel.io.samples import Encoding, Samples, binary_samples
 from refmodel.support.errors import InputError, listed, unknown
-from refmodel.support.tables import integer, named, number
+from refmodel.support.schema import integer, named, number
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 _MOST_META_BYTES = 1 << 26

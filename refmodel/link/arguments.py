@@ -7,14 +7,14 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.link import grids
-from refmodel.link.constellations import Modulation, constellation
+from refmodel.link.channel import grids
+from refmodel.link.channel.noise import checked_ar
 from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
-from refmodel.link.noise import checked_ar
+from refmodel.link.modulation.constellations import Modulation, constellation
 from refmodel.support.arrays import Complexes, Flags, Reals
 from refmodel.support.checks import finite_array, finite_vector, numbers
 from refmodel.support.errors import InputError, shown
-from refmodel.support.tables import integer, named
+from refmodel.support.schema import integer, named
 
 
 def make_frame(
@@ -53,7 +53,8 @@ def make_frame(
     if points.is_real and values.imag.any() and not circular:
         raise InputError("a real constellation takes real known symbols, unless it is circular")
     return Frame(
-        *grids.simplest(received, grid * points.table_scale),
+        received,
+        np.ascontiguousarray(grid * points.table_scale),
         _checked_noise(noise_variance),
         points,
         _checked_priors(prior_llrs, times, tx, points.bits_per_symbol),

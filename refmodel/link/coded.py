@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from refmodel.link.coding import Coding
+from refmodel.link.coding.coding import Code, Coding
 from refmodel.link.randomness import Random, random_bits
-from refmodel.link.training import among
-from refmodel.link.transmission import Conditions, Transmission, transmit
+from refmodel.link.transmission import Conditions, Transmission, among, transmit
 from refmodel.support.arrays import Bits, Integers
 
 
@@ -16,7 +15,7 @@ class Message:
     bits: Bits
     sent: Transmission
     places: Integers  # where each coded bit lies among the frame's bits
-    taps_from: str  # what the receiver may use of the frame's own taps and noise
+    code: Code | None
 
 
 def frame_symbols(coding: Coding, bits_at_once: int, known: tuple[range, ...]) -> int:
@@ -38,4 +37,4 @@ def send_message(conditions: Conditions, coding: Coding | None, random: Random) 
         bits.ravel()[places] = coding.code.encode(message)
     sent = transmit(conditions, random, bits)
     frame = replace(sent.frame, genie=conditions.constellation.modulate(bits))
-    return Message(message, replace(sent, frame=frame), places, conditions.training.taps_from)
+    return Message(message, replace(sent, frame=frame), places, coding.code if coding else None)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from refmodel.link.channels import Channel
+from refmodel.link.channel.channels import Channel
 from refmodel.link.frame import MAX_TAPS, Frame
 from refmodel.link.randomness import Random, random_bits
 from refmodel.link.transmission import Conditions, Transmission, transmit
@@ -18,7 +18,7 @@ _PAST_ANY_FORMAT = 1e9
 
 def _full_scale(frame: Frame, random: Random) -> Frame:
     signs = 1 - 2.0 * random_bits(random, *frame.samples.view(float).shape)
-    return replace(frame, samples=(signs * _PAST_ANY_FORMAT * norm(frame.grid[0])).view(complex))
+    return replace(frame, samples=(signs * _PAST_ANY_FORMAT * norm(frame.taps[0])).view(complex))
 
 
 def _silence(frame: Frame, _: Random) -> Frame:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import scipy.sparse
 
-from refmodel.link import grids
-from refmodel.link.constellations import Constellation
+from refmodel.link.channel import grids
+from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.steps import Observation, Schedule
 from refmodel.support.arrays import Complexes, Flags, Reals
 from refmodel.support.checks import norm
@@ -25,8 +25,8 @@ class Frame:
     The symbols are in the order sent: by time, then by antenna.
     """
 
-    samples: Complexes  # (N + L - 1,), or (N + L - 1, rx) if the taps are a grid
-    taps: Complexes  # (L,), the first acting on the newest symbol; or a grid, as in grids.py
+    samples: Complexes  # (N + L - 1, rx)
+    taps: Complexes  # (sets, L, rx, tx), as in grids.py; delay 0 acts on the newest symbol
     noise_variance: float
     constellation: Constellation
     prior_llrs: Reals  # (N tx, bits a symbol)
@@ -43,18 +43,14 @@ class Frame:
     def symbols(self) -> int:
         return len(self.prior_llrs)
 
-    @functools.cached_property
-    def grid(self) -> Complexes:
-        return grids.as_grid(self.taps)
-
     @property
     def times(self) -> int:
-        return self.symbols // self.grid.shape[3]
+        return self.symbols // self.taps.shape[3]
 
     @property
     def is_plain(self) -> bool:
         """One antenna, fixed taps and white noise."""
-        return self.taps.ndim == 1 and not len(self.noise_ar)
+        return grids.is_single(self.taps) and not len(self.noise_ar)
 
     @property
     def observation(self) -> Observation:
@@ -65,7 +61,7 @@ class Frame:
 
     @functools.cached_property
     def schedule(self) -> Schedule:
-        return Schedule(self.observation, *self.grid.shape[2:])
+        return Schedule(self.observation, *self.taps.shape[2:])
 
     @property
     def observation_variance(self) -> float:
@@ -74,7 +70,7 @@ class Frame:
 
     def matrix(self) -> scipy.sparse.csr_array:
         """From the symbols to `samples.ravel()`."""
-        return grids.channel_matrix(self.grid, self.times, len(self.samples), self.cyclic)
+        return grids.channel_matrix(self.taps, self.times, len(self.samples), self.cyclic)
 
     def refuse_cyclic(self) -> None:
         if self.cyclic:
@@ -86,9 +82,8 @@ class Frame:
         """The same evidence in white noise. It has more taps, but no more samples."""
         if not len(self.noise_ar):
             return self
-        columns = self.samples.reshape(len(self.samples), -1)
         samples, grid, share = grids.whiten(
-            columns, self.grid, self.noise_ar, self.samples_per_symbol
+            self.samples, self.taps, self.noise_ar, self.samples_per_symbol
         )
         variance, white = self.noise_variance * share, self.noise_ar[:0]
         return replace(self, samples=samples, taps=grid, noise_variance=variance, noise_ar=white)
@@ -111,11 +106,11 @@ class Frame:
 
     def head(self, times: int) -> "Frame":
         """The start of the frame as a frame of its own; later symbols disturb its tail."""
-        samples, symbols = times + len(self.samples) - self.times, times * self.grid.shape[3]
+        samples, symbols = times + len(self.samples) - self.times, times * self.taps.shape[3]
         return replace(
             self,
             samples=self.samples[:samples],
-            taps=self.taps if self.taps.ndim == 1 else self.taps[:samples],
+            taps=self.taps[:samples],
             prior_llrs=self.prior_llrs[:symbols],
             known=self.known[:symbols],
             known_symbols=self.known_symbols[:symbols],

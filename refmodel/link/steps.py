@@ -70,7 +70,5 @@ class Schedule:
 
 
 def state_order(taps: NDArray[Any]) -> NDArray[Any]:
-    """Taps (L, 2) or (sets, L, rx, tx, 2) as (sets, rx, L tx, 2), the newest symbol's first."""
-    if taps.ndim == 2:
-        return taps[None, None]
+    """Taps (sets, L, rx, tx, 2) as (sets, rx, L tx, 2), the newest symbol's first."""
     return taps[:, :, :, ::-1].swapaxes(1, 2).reshape(len(taps), taps.shape[2], -1, 2)

@@ -1,17 +1,15 @@
 """Sends bits through a channel."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from refmodel.link.channels import Channel
-from refmodel.link.constellations import Constellation
+from refmodel.link.channel.channels import Channel
 from refmodel.link.frame import Frame
-from refmodel.link.grids import simplest
-from refmodel.link.information import gaussian_priors
+from refmodel.link.modulation.constellations import Constellation
+from refmodel.link.modulation.information import gaussian_priors
 from refmodel.link.randomness import Random, random_bits
-from refmodel.link.training import Training, among
-from refmodel.support.arrays import Bits
+from refmodel.support.arrays import Bits, Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +33,7 @@ class Conditions:
     prior_information: float = 0.0
     known: tuple[range, ...] = ()
     circular: bool = False
-    training: Training = field(default_factory=Training)
+    known_bits: tuple[int, ...] = ()
 
     @property
     def label(self) -> str:
@@ -45,9 +43,9 @@ class Conditions:
     def draw_bits(self, random: Random) -> Bits:
         symbols = self.symbols * self.channel.tx
         bits = random_bits(random, symbols, self.constellation.bits_per_symbol)
-        if self.training.bits:
+        if self.known_bits:
             known = among(self.known, self.symbols, self.channel.tx)
-            bits[known] = np.resize(self.training.bits, bits[known].shape)  # a corner's may differ
+            bits[known] = np.resize(self.known_bits, bits[known].shape)  # a corner's may differ
         return bits
 
 
@@ -61,7 +59,8 @@ def transmit(conditions: Conditions, random: Random, bits: Bits | None = None) -
     if conditions.prior_information:
         priors = gaussian_priors(bits, conditions.prior_information, random)
     frame = Frame(
-        *simplest(samples, grid),
+        samples,
+        np.ascontiguousarray(grid),
         variance,
         points,
         priors,
@@ -73,6 +72,14 @@ def transmit(conditions: Conditions, random: Random, bits: Bits | None = None) -
         cyclic=channel.cyclic,
     )
     return Transmission(reveal(frame, bits, conditions.known), bits, conditions.label)
+
+
+def among(positions: tuple[range, ...], times: int, tx: int) -> Flags:
+    """For each symbol, whether it is sent at one of these times."""
+    chosen = np.zeros(times, dtype=bool)
+    for span in positions:
+        chosen[span.start : span.stop] = True
+    return np.repeat(chosen, tx)
 
 
 def reveal(frame: Frame, bits: Bits, positions: tuple[range, ...]) -> Frame:

@@ -6,17 +6,17 @@ from functools import partial
 
 from refmodel.fixed.formats import Formats
 from refmodel.link.mode import Mode
-from refmodel.receivers.bound import MatchedFilterBound
-from refmodel.receivers.heuristics import HeuristicEqualizer
+from refmodel.receivers.baselines.bound import MatchedFilterBound
+from refmodel.receivers.baselines.feedback import FeedbackEqualizer
+from refmodel.receivers.baselines.heuristics import HeuristicEqualizer
+from refmodel.receivers.baselines.propagation import PropagationEqualizer
+from refmodel.receivers.baselines.reduced_trellis import ReducedTrellisEqualizer
+from refmodel.receivers.baselines.sliding import SlidingEqualizer
+from refmodel.receivers.baselines.trellis import TrellisEqualizer
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer, WhiteNoiseEqualizer
-from refmodel.receivers.reduced_trellis import ReducedTrellisEqualizer
-from refmodel.receivers.rivals.feedback import FeedbackEqualizer
-from refmodel.receivers.rivals.propagation import PropagationEqualizer
-from refmodel.receivers.rivals.sliding import SlidingEqualizer
-from refmodel.receivers.trellis import TrellisEqualizer
 from refmodel.support.errors import InputError, unknown
-from refmodel.support.tables import text
+from refmodel.support.schema import text
 
 _YARDSTICKS: dict[str, Callable[[Mode], Equalizer]] = {
     "white": WhiteNoiseEqualizer,

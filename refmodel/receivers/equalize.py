@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from refmodel.fixed.formats import FormatsLike, load_formats
 from refmodel.fixed.signals import select_signals
 from refmodel.link.arguments import make_frame
-from refmodel.link.constellations import Modulation
+from refmodel.link.channel.grids import added_taps
 from refmodel.link.frame import Frame
-from refmodel.link.grids import added_taps
 from refmodel.link.mode import Mode, make_windows
+from refmodel.link.modulation.constellations import Modulation
 from refmodel.receivers.catalog import equalizer_name, make_equalizer
-from refmodel.receivers.fit_check import with_warnings
+from refmodel.receivers.estimation.fit_check import with_warnings
 from refmodel.receivers.interface import Equalized, Equalizer
 from refmodel.support.errors import InputError
-from refmodel.support.tables import integer
+from refmodel.support.schema import integer
 
 
 def equalize(
@@ -100,7 +100,7 @@ def mode_for(
     overlap: int | None = None,
 ) -> Mode:
     window, overlap = (n if n is None else integer(0, 1 << 31)(n) for n in (window, overlap))
-    taps = frame.grid.shape[1] + added_taps(len(frame.noise_ar), frame.samples_per_symbol)
+    taps = frame.taps.shape[1] + added_taps(len(frame.noise_ar), frame.samples_per_symbol)
     return Mode(bool(max_log), bool(approximate), make_windows(window, overlap, taps))
 
 

@@ -16,7 +16,7 @@ from refmodel.receivers.interface import Equalized, Equalizer
 
 def _recursion_multiplications(frame: Frame) -> float:
     """Two matrix-vector products and three triangles a step, and six products of vectors."""
-    _, taps, rx, tx = frame.whitened().grid.shape
+    _, taps, rx, tx = frame.whitened().taps.shape
     products = 3.5 * (taps * tx) ** 2 + 7.5 * taps * tx
     each = 4 if frame.observation is Observation.COMPLEX else frame.observation.parts
     return products * each * rx / tx

@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from refmodel.fixed.format import Format
 from refmodel.fixed.formats import Formats
-from refmodel.link.information import information_per_bit
+from refmodel.link.modulation.information import information_per_bit
 from refmodel.link.transmission import Transmission
 from refmodel.support.arrays import Complexes, Flags, Integers, Reals, join_parts
 

@@ -9,27 +9,27 @@ from pathlib import Path
 
 import numpy as np
 
+from refmodel.accel.lanes import LANES
+from refmodel.config.scenario import Scenario
+from refmodel.config.source import check_lengths
 from refmodel.fixed.formats import PRESETS, Formats, FormatsLike, load_formats
 from refmodel.fixed.stimulus import quantise_frame
-from refmodel.hardware.equalizer import SLOTS, RtlEqualizer
-from refmodel.hardware.simulation import SIMULATORS
-from refmodel.hardware.sources import rtl_sources
+from refmodel.hardware.interface.sources import rtl_sources
+from refmodel.hardware.simulation.equalizer import SLOTS, RtlEqualizer
+from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.link.coded import Message, send_message
 from refmodel.link.randomness import Branch, level_key, stream
-from refmodel.link.scenario import Scenario
-from refmodel.link.source import check_lengths
-from refmodel.link.training import TAP_SOURCES
 from refmodel.receivers.catalog import EQUALIZERS, is_equalizer, make_equalizer
-from refmodel.receivers.decoders import Decoder
-from refmodel.receivers.fit_check import input_faults
+from refmodel.receivers.decoders.decoders import Decoder
+from refmodel.receivers.estimation.fit_check import input_faults
 from refmodel.receivers.interface import Equalizer
+from refmodel.receivers.receiver import TAP_SOURCES
 from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.journal import fingerprint
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike
-from refmodel.support.lanes import LANES
-from refmodel.support.tables import choice
+from refmodel.support.schema import choice
 
 log = logging.getLogger(__name__)
 
@@ -62,20 +62,24 @@ class Bench:
         folder: Path | None = None,
     ) -> None:
         check_link(scenario)
-        if decoder is not None and (scenario.coding is None or not callable(decoder)):
+        if decoder is not None and (scenario.link.coding is None or not callable(decoder)):
             raise InputError("a decoder must be callable, and needs a scenario with a [code]")
         self.scenario, self.decoder = scenario, decoder
+        self.link, self.stopping = scenario.link, scenario.study
         self._sim, self._hdl = choice("simulator", SIMULATORS)(sim), Path(hdl) if hdl else None
         self._evidence = (folder or Path("build")) / "rtl-mismatch.h5"
         own = (
-            load_formats(scenario.formats, scenario.folder)
+            load_formats(scenario.build.formats, scenario.folder)
             if formats is None
             else load_formats(formats)
         )
         base = scenario.folder if equalizers is None else Path()
-        named = labelled(scenario.equalizers if equalizers is None else equalizers)
+        named = labelled(scenario.receiver.equalizers if equalizers is None else equalizers)
         split = {label: _split_source(name) for label, name in named.items()}
-        self._taps_from = {label: source for label, (_, source) in split.items() if source}
+        self.receivers = {
+            label: replace(scenario.receiver, taps_from=source or scenario.receiver.taps_from)
+            for label, (_, source) in split.items()
+        }
         self.choices = {label: _resolve(name, own, base) for label, (name, _) in split.items()}
         self.equalizers = {label: self._make(*chosen) for label, chosen in self.choices.items()}
 
@@ -101,30 +105,26 @@ class Bench:
         kinds = {kind for kind, _ in self.choices.values()}
         if "rtl" in kinds:
             return 2 * SLOTS
-        passes = self.scenario.coding.iterations if self.scenario.coding else 1
-        taps, rx, tx, _ = self.scenario.channels[0].shape
-        work = self.scenario.symbols[0] * passes * len(self.choices) * (30 if "map" in kinds else 1)
+        passes = self.scenario.receiver.iterations
+        taps, rx, tx, _ = self.link.channels[0].shape
+        work = self.link.symbols[0] * passes * len(self.choices) * (30 if "map" in kinds else 1)
         work *= (tx + rx - 1) * max((taps * tx) ** 2 // 64, 1)
-        if self.scenario.symbols[0] > _LONGEST_IN_LANES or "map" in kinds:
+        if self.link.symbols[0] > _LONGEST_IN_LANES or "map" in kinds:
             return min(max(_WORK // work, 1), 256)
         return LANES * min(max(_WORK // work // 2, 1), 32)
 
     def messages(self, esn0_db: float, frames: Iterable[int], branch: Branch) -> list[Message]:
         """Each frame has its own stream, which depends on nothing but the seed and these."""
-        scenario, level = self.scenario, level_key(esn0_db)
-        conditions = replace(scenario.conditions(0), esn0_db=esn0_db)
-        streams = (stream(scenario.seed, branch, level, frame) for frame in frames)
-        return [send_message(conditions, scenario.coding, random) for random in streams]
-
-    def as_told_to(self, label: str, messages: list[Message]) -> list[Message]:
-        source = self._taps_from.get(label)
-        return [replace(each, taps_from=source) for each in messages] if source else messages
+        link, level = self.link, level_key(esn0_db)
+        conditions = replace(link.conditions(0), esn0_db=esn0_db)
+        streams = (stream(link.seed, branch, level, frame) for frame in frames)
+        return [send_message(conditions, link.coding, random) for random in streams]
 
     def errors(self, esn0_db: float, frames: range) -> Integers:
         """Bit errors by frame, equalizer and iteration, all on the same bits and noise."""
-        messages, coding = self.messages(esn0_db, frames, Branch.ERROR_RATES), self.scenario.coding
+        messages = self.messages(esn0_db, frames, Branch.ERROR_RATES)
         counts = [
-            bit_errors(self.as_told_to(label, messages), each, coding, self.decoder)
+            bit_errors(messages, each, self.receivers[label], self.decoder)
             for label, each in self.equalizers.items()
         ]
         return np.stack(counts, axis=1)
@@ -134,7 +134,7 @@ class Bench:
         (message,) = self.messages(esn0_db, [0], Branch.ERROR_RATES)
         for label, (kind, formats) in self.choices.items():
             if kind in ("fixed", "rtl"):
-                stimulus = quantise_frame(message.sent.frame, formats, self.scenario.mode)
+                stimulus = quantise_frame(message.sent.frame, formats, self.scenario.receiver.mode)
                 for fault in input_faults(stimulus.overflows, stimulus.clamps):
                     log.warning("warning: %s at Es/N0 %.4g dB: %s", label, esn0_db, fault)
 
@@ -143,18 +143,18 @@ class Bench:
         parts: list[object] = [link_identity(self.scenario), _unseen(self.decoder)]
         files = self.formats
         for label, (kind, formats) in self.choices.items():
-            parts += [kind, self._taps_from.get(label), files[label]]
+            parts += [kind, self.receivers[label].taps_from, files[label]]
             if kind == "rtl":
                 sources = rtl_sources(formats, self._hdl)
                 includes = any("`include" in text for text in sources.values())
-                built = self.scenario.build, self.scenario.parameters
+                built = self.scenario.build
                 parts += [self._sim, built, sources, _unseen(includes)]
         return fingerprint(*parts)
 
     def _make(self, kind: str, formats: Formats) -> Equalizer:
         if kind == "rtl":
             return RtlEqualizer(self.scenario, formats, self._sim, self._hdl, self._evidence)
-        return make_equalizer(kind, formats, self.scenario.mode)
+        return make_equalizer(kind, formats, self.scenario.receiver.mode)
 
 
 def labelled(named: Equalizers) -> Mapping[str, FormatsLike]:
@@ -167,9 +167,7 @@ def labelled(named: Equalizers) -> Mapping[str, FormatsLike]:
 
 def link_identity(scenario: Scenario) -> object:
     """What sets the frames of a scenario, but for their noise level."""
-    return frame_keys(scenario.document), [
-        file.read_bytes() for file in scenario.link_files if file
-    ]
+    return frame_keys(scenario.document), [file.read_bytes() for file in scenario.link_files]
 
 
 def frame_keys(document: str) -> list[tuple[str, object]]:
@@ -180,14 +178,19 @@ def frame_keys(document: str) -> list[tuple[str, object]]:
 def check_link(scenario: Scenario) -> None:
     if scenario.recording:
         raise InputError(f"{scenario.where}: this needs simulated frames, not a recording")
-    lists = scenario.constellations, scenario.channels, scenario.symbols, scenario.prior_information
+    lists = (
+        scenario.link.constellations,
+        scenario.link.channels,
+        scenario.link.symbols,
+        scenario.link.prior_information,
+    )
     for key, values in zip(
         ("modulation", "channel", "symbols", "prior_information"), lists, strict=True
     ):
         if len(values) > 1:
             raise InputError(f"{scenario.where}: a curve has one {key}, not a list of them")
-    check_lengths(scenario, scenario.symbols[0])
-    if len(set().union(*scenario.known)) == scenario.symbols[0]:
+    check_lengths(scenario, scenario.link.symbols[0])
+    if len(set().union(*scenario.link.known)) == scenario.link.symbols[0]:
         raise InputError(f"{scenario.where}: every symbol is known, so there is nothing to count")
 
 

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from refmodel.fixed.formats import FormatsLike
-from refmodel.link.scenario import (
+from refmodel.config.scenario import (
     Scenario,
     ScenarioLike,
     load_scenario,
     parse_scenario,
     read_document,
 )
-from refmodel.multiuser.uplink import parse_uplink
-from refmodel.receivers.decoders import Decoder
+from refmodel.fixed.formats import FormatsLike
+from refmodel.papers.multiuser.uplink import parse_uplink
+from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.studies.bench import Bench, Equalizers
 from refmodel.studies.error_rates import ErrorRates, results_in
 from refmodel.studies.journal import Journal
@@ -26,7 +26,7 @@ from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.progress import Tally
-from refmodel.support.tables import parse_toml
+from refmodel.support.schema import parse_toml
 
 _AnyBench = Bench | UplinkBench
 
@@ -94,28 +94,23 @@ def ber(
 
 
 def _measure(bench: _AnyBench, workers: Workers[_AnyBench], journal: Journal) -> ErrorRates:
-    scenario, key = bench.scenario, bench.fingerprint()
-    bits, levels = bench.message_bits, sorted(set(scenario.esn0_db))
+    link, key = bench.link, bench.fingerprint()
+    bits, levels = bench.message_bits, sorted(set(link.esn0_db))
     points: list[Integers] = []
     for esn0_db in levels:
         if isinstance(bench, Bench):
             bench.warn(esn0_db)
         points.append(_point(bench, esn0_db, workers, journal, f"{key} {esn0_db!r}"))
         curves = zip(*(point[:, :, -1].T for point in points), strict=True)
-        if (
-            max(bit_error_rates(curve, bits)[-1].high for curve in curves)
-            < scenario.stopping.min_ber
-        ):
+        if max(bit_error_rates(curve, bits)[-1].high for curve in curves) < bench.stopping.min_ber:
             break
     return ErrorRates(
-        scenario=scenario.document,
+        scenario=bench.scenario.document,
         equalizers=tuple(bench.formats),
         formats=tuple(bench.formats.values()),
         esn0_db=tuple(levels[: len(points)]),
-        ebn0_db=tuple(
-            round(level - scenario.symbol_over_bit_db, 9) for level in levels[: len(points)]
-        ),
-        stated_as_ebn0=scenario.stated_as_ebn0,
+        ebn0_db=tuple(round(level - link.symbol_over_bit_db, 9) for level in levels[: len(points)]),
+        stated_as_ebn0=link.stated_as_ebn0,
         message_bits=bits,
         errors=tuple(points),
     )
@@ -125,9 +120,9 @@ def _point(
     bench: _AnyBench, esn0_db: float, workers: Workers[_AnyBench], journal: Journal, key: str
 ) -> Integers:
     """Frames from 0 up to the very one that meets the stopping rule."""
-    stopping, blocks, frames = bench.scenario.stopping, [], 0
+    stopping, blocks, frames = bench.stopping, [], 0
     frame_errors = np.zeros(len(bench.formats), dtype=np.int64)
-    stated = esn0_db - bench.scenario.symbol_over_bit_db * bench.scenario.stated_as_ebn0
+    stated = esn0_db - bench.link.symbol_over_bit_db * bench.link.stated_as_ebn0
     with Tally(f"{stated:.4g} dB", stopping.frame_errors, stopping.max_frames) as tally:
         for block in _blocks(bench, esn0_db, workers, journal, key):
             running = frame_errors + np.cumsum(block[:, :, -1] > 0, axis=0)
@@ -144,7 +139,7 @@ def _blocks(
     bench: _AnyBench, esn0_db: float, workers: Workers[_AnyBench], journal: Journal, key: str
 ) -> Iterator[Integers]:
     """The journal's blocks, then new ones. Each is filed under its first frame's number."""
-    done, most = 0, bench.scenario.stopping.max_frames
+    done, most = 0, bench.stopping.max_frames
     while (block := journal.get(f"{key} {done}")) is not None:
         yield block
         done += len(block)

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from refmodel.link.channel_keys import antenna_counts
+from refmodel.config.channel_keys import antenna_counts
 from refmodel.link.randomness import Branch, stream
-from refmodel.precoding import rates
-from refmodel.precoding.codebooks import CODEBOOKS, alignment, quantise
+from refmodel.papers.precoding import rates
+from refmodel.papers.precoding.codebooks import CODEBOOKS, alignment, quantise
 from refmodel.studies.statistics import Estimate, jackknife, leaving_each_out
 from refmodel.support import outputs
 from refmodel.support.arrays import Reals
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike
-from refmodel.support.tables import Parser, choice, integer, named, number, one_or_more
+from refmodel.support.schema import OneOrMore, Parser, choice, integer, named, number, parser
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -158,4 +158,6 @@ def _listed(name: str, given: Any, parse: Parser[_Item], usual: Iterable[Any]) -
     given = usual if given is None else given
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     plain = [item.item() if isinstance(item, np.generic) else item for item in items]
-    return list(dict.fromkeys(named(name, one_or_more(parse))(plain)))
+    return list(
+        dict.fromkeys(map(named(name, parse), named(name, parser(OneOrMore[object]))(plain)))
+    )

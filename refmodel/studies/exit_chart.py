@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from refmodel.config.scenario import ScenarioLike, load_scenario
+from refmodel.config.study import MAX_FRAMES
 from refmodel.fixed.formats import FormatsLike
 from refmodel.link.coded import Message
-from refmodel.link.curve_keys import MAX_FRAMES
-from refmodel.link.information import gaussian_priors, mutual_information
+from refmodel.link.modulation.information import gaussian_priors, mutual_information
 from refmodel.link.randomness import Branch, stream
-from refmodel.link.scenario import ScenarioLike, load_scenario
-from refmodel.receivers.decoders import Decoder, decode
+from refmodel.receivers.decoders.decoders import Decoder, decode
 from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.bench import Bench, Equalizers
 from refmodel.studies.workers import Workers
@@ -21,7 +21,7 @@ from refmodel.support import outputs
 from refmodel.support.arrays import Bits
 from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
-from refmodel.support.tables import integer
+from refmodel.support.schema import integer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -111,17 +111,21 @@ def exit_chart(
     if folder:
         outputs.Results(folder, "exit", KIND)
     bench = Bench(scenario, equalizers, formats, decoder, sim, hdl, folder)
-    bits = scenario.symbols[0] * scenario.constellations[0].bits_per_symbol
-    bits *= scenario.channels[0].tx
+    bits = scenario.link.symbols[0] * scenario.link.constellations[0].bits_per_symbol
+    bits *= scenario.link.channels[0].tx
     count = -(-_DEFAULT_BITS // bits) if frames is None else integer(1, MAX_FRAMES)(frames)
-    tasks: list[tuple[str | None, float, int]] = [(None, 0.0, count)] if scenario.coding else []
+    tasks: list[tuple[str | None, float, int]] = (
+        [(None, 0.0, count)] if scenario.link.coding else []
+    )
     tasks += [
-        (name, level, count) for level in sorted(set(scenario.esn0_db)) for name in bench.choices
+        (name, level, count)
+        for level in sorted(set(scenario.link.esn0_db))
+        for name in bench.choices
     ]
     with closing(bench), Workers(bench, jobs) as workers:
         curves = list(progress(workers.map(_curves, tasks), len(tasks), "curve"))
     points = tuple(point for curve in curves for point in curve)
-    chart = ExitChart(scenario.document, scenario.stated_as_ebn0, points)
+    chart = ExitChart(scenario.document, scenario.link.stated_as_ebn0, points)
     if folder:
         chart.save(folder)
     return chart
@@ -129,17 +133,17 @@ def exit_chart(
 
 def _curves(bench: Bench, name: str | None, esn0_db: float, frames: int) -> list[ExitPoint]:
     """An equalizer's curve and trajectory or, for no name, the decoder's curve."""
-    scenario, coding, points = bench.scenario, bench.scenario.coding, []
+    scenario, coding, points = bench.scenario, bench.link.coding, []
+    receiver = scenario.receiver if name is None else bench.receivers[name]
     messages = bench.messages(esn0_db, range(frames), Branch.EXIT_CHART)
-    messages = messages if name is None else bench.as_told_to(name, messages)
     coded = np.array([_frame_bits(message).ravel()[message.places] for message in messages])
-    snr_db = round(esn0_db - scenario.symbol_over_bit_db * scenario.stated_as_ebn0, 9)
+    snr_db = round(scenario.link.stated(esn0_db), 9)
     for given in _GRID:
-        random = stream(scenario.seed, Branch.EXIT_CHART)
+        random = stream(scenario.link.seed, Branch.EXIT_CHART)
         if name is not None:
             primed = [
                 replace(
-                    as_received(m, coding),
+                    as_received(m, receiver),
                     prior_llrs=gaussian_priors(_frame_bits(m), given, random),
                 )
                 for m in messages
@@ -152,13 +156,16 @@ def _curves(bench: Bench, name: str | None, esn0_db: float, frames: int) -> list
         elif coding:
             inputs = gaussian_priors(coded, given, random)
             llrs = np.array(
-                [each.extrinsic for each in decode(coding, list(inputs), bench.decoder)]
+                [
+                    each.extrinsic
+                    for each in decode(coding.code, list(inputs), receiver.decoding, bench.decoder)
+                ]
             )
             points.append(ExitPoint("decoder", "", None, mutual_information(llrs, coded), given))
 
     if name is not None and coding:
-        sums = np.zeros((coding.iterations, 2))
-        unstopped = replace(coding, early_stop=False)
+        sums = np.zeros((receiver.iterations, 2))
+        unstopped = replace(receiver, early_stop=False)
         for done in passes(messages, bench.equalizers[name], unstopped, bench.decoder):
             priors = done.frame.prior_llrs.ravel()[messages[done.message].places]
             sums[done.iteration] += [

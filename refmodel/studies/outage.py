@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
+from refmodel.accel.jit import kernel
+from refmodel.config.scenario import Scenario
 from refmodel.link.randomness import Branch, Random, complex_gaussian, stream
-from refmodel.link.scenario import Scenario
 from refmodel.studies.statistics import Estimate, frame_error_rate, required_snr
 from refmodel.support.arrays import Complexes
 from refmodel.support.errors import InputError
-from refmodel.support.jit import kernel
 
 _TONES, _DRAWS = 32, 512  # the draws of a symbol and its noise behind each channel's information
 _MOST_VECTORS = 4096
@@ -21,7 +21,7 @@ _MOST_VECTORS = 4096
 
 def outage_rates(scenario: Scenario, channels: int, gaussian: bool) -> list[Estimate]:
     """By rising SNR, for Gaussian symbols or for the scenario's own."""
-    channel, points = scenario.channels[0], scenario.constellations[0].points
+    channel, points = scenario.link.channels[0], scenario.link.constellations[0].points
     if (
         not channel.fades
         or channel.shape.moving
@@ -31,12 +31,12 @@ def outage_rates(scenario: Scenario, channels: int, gaussian: bool) -> list[Esti
         raise InputError("an outage needs taps that fade by the frame, in white noise")
     if not gaussian and len(points) ** channel.tx > _MOST_VECTORS:
         raise InputError(f"an outage takes up to {_MOST_VECTORS:,} vectors of points")
-    rate = channel.tx * 10 ** (scenario.symbol_over_bit_db / 10)
-    noises = 10 ** (-np.array(sorted(set(scenario.esn0_db))) / 10)
+    rate = channel.tx * 10 ** (scenario.link.symbol_over_bit_db / 10)
+    noises = 10 ** (-np.array(sorted(set(scenario.link.esn0_db))) / 10)
     vectors = np.array([] if gaussian else list(itertools.product(points, repeat=channel.tx))).T
     outages = np.zeros(len(noises), dtype=int)
     for index in range(channels):
-        random = stream(scenario.seed, Branch.ERROR_RATES, index)
+        random = stream(scenario.link.seed, Branch.ERROR_RATES, index)
         tones = np.fft.fft(channel.draw(random)[0], _TONES if channel.length > 1 else 1, axis=0)
         gains = np.linalg.svd(tones, compute_uv=False) ** 2
         for place, noise in enumerate(noises):
@@ -52,8 +52,7 @@ def outage_rates(scenario: Scenario, channels: int, gaussian: bool) -> list[Esti
 
 def outage_db(scenario: Scenario, target: float, channels: int, gaussian: bool) -> Estimate:
     """The SNR, as the scenario states it, at which the outage falls to `target`."""
-    offset = scenario.symbol_over_bit_db * scenario.stated_as_ebn0
-    levels = [level - offset for level in sorted(set(scenario.esn0_db))]
+    levels = [scenario.link.stated(level) for level in sorted(set(scenario.link.esn0_db))]
     return required_snr(levels, outage_rates(scenario, channels, gaussian), target)
 
 

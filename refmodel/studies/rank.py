@@ -1,4 +1,4 @@
-"""What each equalizer needs on one link, against what it costs."""
+"""What each equalizer needs on one loaded, against what it costs."""
 
 import logging
 import math
@@ -7,9 +7,9 @@ from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.link.frame import Frame
 from refmodel.link.randomness import Branch
-from refmodel.link.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.receivers.catalog import equalizer_name
 from refmodel.receivers.turbo import as_received
 from refmodel.studies.bench import Bench
@@ -19,7 +19,7 @@ from refmodel.studies.statistics import Estimate
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.tables import named, number
+from refmodel.support.schema import named, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -109,10 +109,10 @@ def rank(
     given = next(rate for rate in (at_fer, at_ber, 1e-4) if rate is not None)
     target = named("the error rate", number(1e-12, 0.999))(given)
     # A curve may end once it is surely under the target.
-    link = load_scenario(scenario, min_ber=None if at_fer else target)
+    loaded = load_scenario(scenario, min_ber=None if at_fer else target)
     results = None if out is None else outputs.Results(out, "rank", KIND)
-    (message,) = Bench(link, "mfb").messages(link.esn0_db[0], [0], Branch.ERROR_RATES)
-    frame = as_received(message, link.coding)
+    (message,) = Bench(loaded, "mfb").messages(loaded.link.esn0_db[0], [0], Branch.ERROR_RATES)
+    frame = as_received(message, loaded.receiver)
     wanted = [equalizers] if isinstance(equalizers, str) else equalizers
     names = (
         _candidates(frame) if wanted is None else list(dict.fromkeys(map(equalizer_name, wanted)))
@@ -120,13 +120,13 @@ def rank(
     places, left_out = [], {}
     for name in names:
         try:
-            cost = _cost(link, name, frame, max_multiplications)
+            cost = _cost(loaded, name, frame, max_multiplications)
         except InputError as error:
             left_out[name] = str(error)
             continue
         log.info("%s", name)
         folder = None if out is None else Path(out, name)
-        rates = ber(link, folder, equalizers=name, jobs=jobs, scheduler=scheduler)
+        rates = ber(loaded, folder, equalizers=name, jobs=jobs, scheduler=scheduler)
         places.append(
             Place(name, cost, (rates.of_frames() if at_fer else rates).required_db(name, target))
         )
@@ -134,25 +134,26 @@ def rank(
         raise InputError(
             f"no equalizer applies: {'; '.join(left_out.values()) or 'none was named'}"
         )
-    if at_fer and link.coding:
+    if at_fer and loaded.link.coding:
         try:
             places.append(
-                Place("outage", math.nan, outage_db(link, target, _OUTAGE_CHANNELS, True))
+                Place("outage", math.nan, outage_db(loaded, target, _OUTAGE_CHANNELS, True))
             )
         except InputError as error:
             left_out["outage"] = str(error)
     places.sort(key=_merit)
-    merit = f"E{'b' if link.stated_as_ebn0 else 's'}/N0 for {'FER' if at_fer else 'BER'} {target:g}"
-    result = Ranking(tuple(places), left_out, merit, link.document)
+    level = "Eb/N0" if loaded.link.stated_as_ebn0 else "Es/N0"
+    merit = f"{level} for {'FER' if at_fer else 'BER'} {target:g}"
+    result = Ranking(tuple(places), left_out, merit, loaded.document)
     if results:
-        about = {"version": VERSION, "scenario": link.document, "figure": merit}
+        about = {"version": VERSION, "scenario": loaded.document, "figure": merit}
         results.save(about, result.rows(), result.figure())
     return result
 
 
 def _candidates(frame: Frame) -> list[str]:
     """Of those that give the same LLRs, only the cheapest."""
-    _, taps, rx, _ = frame.grid.shape
+    _, taps, rx, _ = frame.taps.shape
     window = 3 * taps
     names = ["golden", *["white"] * bool(len(frame.noise_ar)), "map", "m-bcjr-8"]
     names += [f"mmse-{window}", f"mmse-lc-{window}", f"mmse-na-{window}", "bp-app-6", "bp-lmmse-6"]
@@ -160,12 +161,12 @@ def _candidates(frame: Frame) -> list[str]:
     return [*names, "fde" if taps > 1 else "dfe", "mfb"]
 
 
-def _cost(link: Scenario, name: str, frame: Frame, most: float) -> float:
-    equalizer = Bench(link, name).equalizers[name]
+def _cost(loaded: Scenario, name: str, frame: Frame, most: float) -> float:
+    equalizer = Bench(loaded, name).equalizers[name]
     if (each := equalizer.multiplications(frame)) > most:
         raise InputError(f"it takes {each:.3g} multiplications a symbol in each pass")
     equalizer.equalize(frame)  # for its refusal
-    return each * (link.coding.iterations if link.coding else 1)
+    return each * loaded.receiver.iterations
 
 
 def _merit(place: Place) -> float:

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from refmodel.link.randomness import Branch, level_key, stream
-from refmodel.multiuser.frames import UplinkFrame, send
-from refmodel.multiuser.gsir import iterate
-from refmodel.multiuser.receivers import RECEIVERS, bit_errors
-from refmodel.multiuser.uplink import Uplink
+from refmodel.papers.multiuser.frames import UplinkFrame, send
+from refmodel.papers.multiuser.gsir import iterate
+from refmodel.papers.multiuser.receivers import RECEIVERS, bit_errors
+from refmodel.papers.multiuser.uplink import Uplink
 from refmodel.studies.bench import Equalizers, frame_keys, labelled
 from refmodel.studies.journal import fingerprint
 from refmodel.studies.statistics import Estimate, bootstrap
 from refmodel.support.arrays import Integers
-from refmodel.support.tables import choice
+from refmodel.support.schema import choice
 
 _WORK = 1 << 22  # gains times iterations, in one task
 
@@ -25,6 +25,7 @@ class UplinkBench:
         named = labelled(scenario.equalizers if equalizers is None else equalizers)
         receiver = choice("receiver for [ofdm]", RECEIVERS)
         self.scenario, self._receivers = scenario, [receiver(name) for name in named.values()]
+        self.link, self.stopping = scenario, scenario.stopping
         self.formats = dict.fromkeys(named, "")
         first = send(scenario, 0, stream(0))
         self.message_bits = first.messages.size
@@ -38,9 +39,9 @@ class UplinkBench:
         return np.array([[bit_errors(link, one, name) for name in self._receivers] for one in sent])
 
     def fingerprint(self) -> str:
-        file = self.scenario.coding.code_file if self.scenario.coding else None
+        files = [file.read_bytes() for file in self.scenario.code_files]
         keys = frame_keys(self.scenario.document)
-        return fingerprint(keys, file and file.read_bytes(), self._receivers)
+        return fingerprint(keys, files, self._receivers)
 
 
 def gain_error_db(link: Uplink, iteration: int, over: int) -> Estimate:

@@ -2,7 +2,8 @@
 
 import difflib
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlevel, _BRIEF.maxlist, _BRIEF.maxtuple, _BRIEF.maxstring, _BRIEF.maxother = (
@@ -25,6 +26,15 @@ class ToolError(RuntimeError):
 
 class MismatchError(RuntimeError):
     """The RTL, used as an equalizer, did not give the bit-true model's LLRs."""
+
+
+@contextmanager
+def located(where: object) -> Iterator[None]:
+    """Say where an input went wrong, at the start of its message."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {str(error).removeprefix(f'{where}: ')}") from error
 
 
 def shown(value: object) -> str:

@@ -4,20 +4,19 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
+from refmodel.config.source import frame_count, receptions
 from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_formats
 from refmodel.fixed.model import trace_size
 from refmodel.fixed.signals import select_signals
 from refmodel.fixed.stimulus import quantise_frame
-from refmodel.link.scenario import Scenario, ScenarioLike, load_scenario
-from refmodel.link.source import frame_count
-from refmodel.receivers.fit_check import input_faults, misfits
+from refmodel.receivers.estimation.fit_check import input_faults, misfits
 from refmodel.receivers.lmmse import BitTrueEqualizer
-from refmodel.receivers.turbo import receptions
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, refuse_overwriting, replacing
 from refmodel.support.progress import progress
 from refmodel.vectors.case import Case, make_case
-from refmodel.vectors.writer import write_cases
+from refmodel.vectors.writer import Origin, write_cases
 
 log = logging.getLogger(__name__)
 
@@ -53,33 +52,41 @@ def write_vectors(
 
 def named_formats(scenario: Scenario, formats: FormatsLike | None) -> tuple[FormatsLike, Path]:
     """The caller's or else the scenario's, and the folder that their path starts from."""
-    return (scenario.formats, scenario.folder) if formats is None else (formats, Path())
+    return (scenario.build.formats, scenario.folder) if formats is None else (formats, Path())
 
 
 def store_vectors(
     scenario: Scenario, path: Path, formats: Formats, trace: Sequence[str] = (), warn: bool = True
 ) -> None:
-    total = frame_count(scenario) * max(scenario.symbols) * max(c.tx for c in scenario.channels)
+    total = (
+        frame_count(scenario)
+        * max(scenario.link.symbols)
+        * max(c.tx for c in scenario.link.channels)
+    )
     if total > MAX_TOTAL_SYMBOLS:
         raise InputError(
             f"{scenario.where}: {total:,} symbols in all, past the limit of {MAX_TOTAL_SYMBOLS:,}"
         )
     cases = _cases(scenario, formats, trace, warn)
-    write_cases(path, scenario, formats, progress(cases, frame_count(scenario), "frame"))
+    write_cases(path, Origin.of(scenario), formats, progress(cases, frame_count(scenario), "frame"))
 
 
 def _cases(
     scenario: Scenario, formats: Formats, trace: Sequence[str], warn: bool
 ) -> Iterator[Case]:
     warned: set[str] = set()
-    for sent in receptions(scenario, BitTrueEqualizer(formats, scenario.mode)):
-        size = trace_size(trace, quantise_frame(sent.frame, formats, scenario.mode)) if trace else 0
+    for sent in receptions(scenario, BitTrueEqualizer(formats, scenario.receiver.mode)):
+        size = (
+            trace_size(trace, quantise_frame(sent.frame, formats, scenario.receiver.mode))
+            if trace
+            else 0
+        )
         if size > MAX_TRACE_VALUES:
             raise InputError(
                 f"the traces of one frame would hold {size:,} values, past the limit of "
                 f"{MAX_TRACE_VALUES:,}; trace fewer signals or shorter frames"
             )
-        case = make_case(sent, formats, scenario.mode, trace)
+        case = make_case(sent, formats, scenario.receiver.mode, trace)
         faults = (
             [] if sent.directed else [*input_faults(case.stimulus.overflows, case.stimulus.clamps)]
         )

@@ -12,10 +12,11 @@ import numpy as np
 
 from refmodel.fixed.formats import Formats, parse_formats
 from refmodel.fixed.stimulus import Stimulus, check_stimulus
-from refmodel.link.constellations import constellation
+from refmodel.link.channel.grids import unsqueezed
+from refmodel.link.channel.noise import checked_ar
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode, Windows
-from refmodel.link.noise import checked_ar
+from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.loss import Outputs
@@ -143,8 +144,7 @@ def _case(fields: dict[str, Any], signals: list[str]) -> Case:
     windows = Windows(int(fields["window"]), int(fields["overlap"])) if "window" in fields else None
     host_overflows, host_clamps = counts("stimulus/counts")
     stimulus = Stimulus(
-        codes("stimulus/sample"),
-        codes("stimulus/tap"),
+        *unsqueezed(codes("stimulus/sample"), codes("stimulus/tap")),
         int(fields["noise"]),
         int(fields["noise_exponent"]),
         codes("stimulus/prior_llr"),
@@ -157,8 +157,7 @@ def _case(fields: dict[str, Any], signals: list[str]) -> Case:
         host_clamps,
     )
     frame = Frame(
-        join_parts(fields["source/samples"]),
-        join_parts(fields["source/taps"]),
+        *unsqueezed(join_parts(fields["source/samples"]), join_parts(fields["source/taps"])),
         float(fields["noise_variance"]),
         points,
         fields["source/prior_llrs"],

@@ -1,7 +1,7 @@
 """Writes a vector file frame by frame."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,10 +10,13 @@ import h5py
 import numpy as np
 import tomli_w
 
+from refmodel.config.build import Build
+from refmodel.config.scenario import Scenario
+from refmodel.config.source import capacity_for
+from refmodel.config.study import Study
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.signals import SIGNALS
-from refmodel.link.scenario import Scenario
-from refmodel.link.source import capacity_for
+from refmodel.link.channel.grids import squeezed
 from refmodel.support.arrays import split_parts
 from refmodel.support.hdf5 import create_hdf5
 from refmodel.vectors import layout
@@ -22,20 +25,19 @@ from refmodel.vectors.case import Case
 
 @dataclass(frozen=True)
 class Origin:
-    """What a file's header takes from a scenario, for frames that come from none."""
+    """What a file's header says of where its frames came from."""
 
     document: str
     seed: int = 0
-    max_symbols: int | None = None
-    build: str | None = None
-    parameters: Mapping[str, int] | None = None
-    budget_db: float | None = None
-    budget_bits: float | None = None
+    build: Build = field(default_factory=Build)
+    study: Study = field(default_factory=Study)
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Origin":
+        return cls(scenario.document, scenario.link.seed, scenario.build, scenario.study)
 
 
-def write_cases(
-    path: Path, scenario: Scenario | Origin, formats: Formats, cases: Iterable[Case]
-) -> None:
+def write_cases(path: Path, origin: Origin, formats: Formats, cases: Iterable[Case]) -> None:
     with create_hdf5(path) as file:
         checksums: list[str] = []
         taps = symbols = 0
@@ -46,22 +48,26 @@ def write_cases(
             file.check()
             taps = max(taps, case.stimulus.shape.taps)
             symbols = max(symbols, case.stimulus.longest_slot)
-        budgets = {"budget_db": scenario.budget_db, "budget_bits": scenario.budget_bits}
+        budgets = {"budget_db": origin.study.budget_db, "budget_bits": origin.study.budget_bits}
         header = {
             "kind": layout.KIND,
             "version": layout.VERSION,
             "description": layout.DESCRIPTION,
             "writer": f"refmodel {version('refmodel')}",
-            "scenario": scenario.document,
-            "seed": scenario.seed,
+            "scenario": origin.document,
+            "seed": origin.seed,
             "formats": formats.to_toml(),
             "formats_name": formats.name,
             "signals": " ".join(SIGNALS),
             "frames": len(checksums),
             "max_taps": taps,
-            "max_symbols": scenario.max_symbols or capacity_for(symbols),
-            "build": scenario.build or "general",
-            **({"parameters": tomli_w.dumps(scenario.parameters)} if scenario.parameters else {}),
+            "max_symbols": origin.build.max_symbols or capacity_for(symbols),
+            "build": origin.build.build or "general",
+            **(
+                {"parameters": tomli_w.dumps(origin.build.parameters)}
+                if origin.build.parameters
+                else {}
+            ),
             **{name: budget for name, budget in budgets.items() if budget is not None},
         }
         file.attrs.update(header | {layout.CHECKSUM: layout.checksum(header, checksums)})
@@ -105,16 +111,18 @@ def _attributes(case: Case) -> dict[str, Any]:
 
 def _datasets(case: Case) -> dict[str, np.ndarray]:
     stimulus, frame = case.stimulus, case.sent.frame
+    sample, tap = squeezed(stimulus.sample, stimulus.tap)
+    samples, taps = squeezed(frame.samples, frame.taps)
     datasets = {
-        "stimulus/sample": stimulus.sample,
-        "stimulus/tap": stimulus.tap,
+        "stimulus/sample": sample,
+        "stimulus/tap": tap,
         "stimulus/prior_llr": stimulus.prior_llr,
         "stimulus/known": stimulus.known.astype(np.uint8),
         "stimulus/known_symbol": stimulus.known_symbol,
         "stimulus/counts": _counts(stimulus.overflows, stimulus.clamps),
         "expected/counts": _counts(case.overflows, case.clamps),
-        "source/samples": frame.samples,
-        "source/taps": frame.taps,
+        "source/samples": samples,
+        "source/taps": taps,
         "source/prior_llrs": frame.prior_llrs,
         "source/known_symbols": frame.known_symbols,
         "source/axes": frame.constellation.axes,

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, equalize, equalize_capture, regress
 from refmodel.cli.main import main
-from refmodel.link.constellations import constellation
+from refmodel.link.modulation.constellations import constellation
 from tests.frames import send
 
 TAPS = np.array([300 + 100j, -900j, 400])

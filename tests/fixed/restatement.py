@@ -90,8 +90,8 @@ class Restatement:
         self.nothing = Complex(self.zero, self.zero)
         self.noise = self.read("noise", stimulus.noise)
         self.exponent = stimulus.noise_exponent
-        self.grid = stimulus.tap if stimulus.tap.ndim == 5 else stimulus.tap[None, :, None, None]
-        _, length, self.rx, self.tx, _ = self.grid.shape
+        self.taps = stimulus.tap if stimulus.tap.ndim == 5 else stimulus.tap[None, :, None, None]
+        _, length, self.rx, self.tx, _ = self.taps.shape
         self.size = length * self.tx
         self.axes = [
             [self.fit("point", Complex(self.constant(p.real), self.constant(p.imag))) for p in axis]
@@ -192,7 +192,7 @@ class Restatement:
         """The rows and samples that follow a symbol: empty ones, unless it is its time's last."""
         if antenna < self.tx - 1:
             return [([self.nothing] * self.size, y) for y in self.parts(self.nothing)]
-        found, taps = [], self.grid[min(time, len(self.grid) - 1)]
+        found, taps = [], self.taps[min(time, len(self.taps) - 1)]
         for r, codes in enumerate(self.stimulus.sample[time].reshape(-1, 2).tolist()):
             row = [self.read("tap", tap) for delay in taps[:, r].tolist() for tap in delay[::-1]]
             rows = zip(*map(self.parts, row), strict=True)

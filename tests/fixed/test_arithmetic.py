@@ -1,6 +1,9 @@
 import itertools
 import random
 from fractions import Fraction
+from operator import add as plus
+from operator import mul as times
+from operator import sub as minus
 
 import numba
 import numpy as np
@@ -8,7 +11,7 @@ import pytest
 from fxpmath import Fxp
 from numpy.testing import assert_array_equal
 
-from refmodel.fixed.arithmetic import Exact, minus, plus, times
+from refmodel.fixed.arithmetic import Exact
 from refmodel.fixed.cells import CELL, cell, fit_number
 from refmodel.fixed.format import OVERFLOWS, ROUNDINGS, Format
 from refmodel.fixed.reciprocal import reciprocal

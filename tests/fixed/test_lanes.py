@@ -10,21 +10,22 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from refmodel import load_formats
+from refmodel.accel import batches
+from refmodel.accel.lane_codes import LANE_BITS
+from refmodel.accel.lanes import LANES, holds_lanes
+from refmodel.config.scenario import load_scenario
+from refmodel.config.source import transmissions
 from refmodel.fixed import model
-from refmodel.fixed.accumulators import LANE_BITS
 from refmodel.fixed.backward import backward
 from refmodel.fixed.chain import Chain
 from refmodel.fixed.model import run_fixed, run_fixed_all
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.golden.model import golden_llrs, run_golden
-from refmodel.link.convolutional import ConvolutionalCode
+from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.mode import Mode, Windows
-from refmodel.link.scenario import load_scenario
-from refmodel.link.source import transmissions
-from refmodel.receivers.bcjr import bcjr, bcjr_all
+from refmodel.receivers.decoders.bcjr import bcjr, bcjr_all
 from refmodel.support.files import bundled
-from refmodel.support.lanes import LANES, holds_lanes
 from tests.fixed.random_formats import random_formats
 
 LINK = {"esn0_db": [-3, 9, 33], "prior_information": [0, 0.5, 0.9, 1], "symbols": 24, "known": 5}
@@ -118,3 +119,14 @@ def test_the_compiled_loop_has_vector_instructions():
     fresh = numba.njit(signature)(backward.py_func)  # a cached kernel has no listing
     listing = fresh.inspect_asm(signature)
     assert len(re.findall(r"mulpd|fmul\S*\s+v\d+\.2d|fmul\.2d", listing)) > 50
+
+
+def test_the_lanes_can_be_switched_off(monkeypatch):
+    def ways():
+        return batches.in_batches(
+            [0] * 8, lambda _: (0, 1), lambda _: "alone", lambda b: ["lane"] * 8
+        )
+
+    assert ways() == ["lane"] * 8
+    monkeypatch.setenv("REFMODEL_LANES", "0")
+    assert ways() == ["alone"] * 8

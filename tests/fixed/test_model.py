@@ -6,13 +6,13 @@ from fxpmath import Fxp
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, equalize, load_formats
+from refmodel.config.scenario import load_scenario
+from refmodel.config.source import transmissions
 from refmodel.fixed.forward import forward
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.link.mode import Mode
-from refmodel.link.scenario import load_scenario
-from refmodel.link.source import transmissions
 from refmodel.support.files import bundled
 from tests.fixed.random_formats import random_formats
 from tests.fixed.restatement import FractionNumbers, FxpNumbers, Restatement

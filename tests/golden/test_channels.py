@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from refmodel import InputError, equalize
 from refmodel.golden.augmented import augmented_extrinsic
 from refmodel.golden.dense import convolution_matrix, dense_extrinsic
-from refmodel.link.constellations import constellation, labels
+from refmodel.link.modulation.constellations import constellation, labels
 from tests.frames import send
 
 NOISES = [(), (0.9,), (0.98,), (0.5 + 0.4j, -0.3j, 0.2), (1.8, -0.9)]

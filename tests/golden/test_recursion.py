@@ -9,7 +9,7 @@ from scipy.special import log_expit, logsumexp
 from refmodel import equalize
 from refmodel.golden.dense import convolution_matrix, dense_extrinsic
 from refmodel.golden.model import smooth
-from refmodel.link.constellations import MODULATIONS, labels
+from refmodel.link.modulation.constellations import MODULATIONS, labels
 from tests.frames import arguments, send
 
 

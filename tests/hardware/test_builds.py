@@ -6,11 +6,13 @@ import pytest
 
 from refmodel import InputError, load_formats, regress, synth, write_vectors
 from refmodel.cli.main import main
-from refmodel.hardware import cost, routing, throughput
-from refmodel.hardware.operators import multipliers
-from refmodel.hardware.parameters import BUILDS, Core, named_core
-from refmodel.hardware.synthesis import multipliers_busy
-from refmodel.link.scenario import BUILD_NAMES
+from refmodel.config.build import BUILD_NAMES
+from refmodel.hardware.cost import estimate as cost
+from refmodel.hardware.cost.operators import multipliers
+from refmodel.hardware.interface.parameters import BUILDS, Core, named_core
+from refmodel.hardware.simulation import throughput
+from refmodel.hardware.synthesis import routing
+from refmodel.hardware.synthesis.synthesis import multipliers_busy
 from tests.hardware.test_regression import FROZEN, broken, failures
 from tests.hardware.test_rtl import run_tool
 

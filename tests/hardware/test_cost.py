@@ -6,10 +6,10 @@ from pathlib import Path
 import pytest
 
 from refmodel.fixed.formats import parse_formats
-from refmodel.hardware import cost
-from refmodel.hardware.operators import Memory, Operator, memories, multipliers, operators
-from refmodel.hardware.parameters import STOCK_BUILDS, Core, named_core
-from refmodel.hardware.yosys import elaborate
+from refmodel.hardware.cost import estimate as cost
+from refmodel.hardware.cost.operators import Memory, Operator, memories, multipliers, operators
+from refmodel.hardware.interface.parameters import STOCK_BUILDS, Core, named_core
+from refmodel.hardware.synthesis.yosys import elaborate
 from tests.fixed.random_formats import random_formats
 
 RECORD = json.loads(Path(__file__).with_name("cost_trials.json").read_text())

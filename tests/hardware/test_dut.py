@@ -8,7 +8,7 @@ import tomli_w
 
 from refmodel import InputError, regress
 from refmodel.cli.main import main
-from refmodel.support.files import bundled
+from refmodel.hardware.interface.sources import rtl_files
 from tests.hardware.test_regression import CONJUGATED, FROZEN, failures
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "dut"
@@ -21,7 +21,7 @@ def run(tmp_path, keys, **options):
 
 def renamed(tmp_path, module, *changes):
     """One of our modules as a user's own."""
-    text = (bundled("hdl") / f"{module}.sv").read_text().replace(f"module {module}", "module mine")
+    text = rtl_files()[f"{module}.sv"].read_text().replace(f"module {module}", "module mine")
     for right, wrong in changes:
         assert re.search(right, text)
         text = re.sub(right, wrong, text)
@@ -44,7 +44,7 @@ def test_a_whole_core_with_other_names_and_an_active_high_reset_passes(tmp_path)
         (r"\baclk\b", "clock"),
         ("!aresetn", "reset"),
         ("aresetn", "reset"),
-        (r"\bTAPS\b(?!_)", "L"),
+        (r"(?<!\.)\bTAPS\b(?!_)", "L"),
     ]
     keys = renamed(tmp_path, "lmmse_equalizer", *changes)
     keys |= {"ports": {"aclk": "clock", "aresetn": "!reset"}, "tests": ["back_to_back", "channels"]}

@@ -5,7 +5,7 @@ from numpy.testing import assert_array_equal
 
 from refmodel import MismatchError, ber
 from refmodel.cli.main import main
-from refmodel.link.scenario import load_scenario
+from refmodel.config.scenario import load_scenario
 from refmodel.studies.bench import Bench
 from tests.hardware.test_regression import broken
 
@@ -40,7 +40,7 @@ def test_the_rtl_takes_taps_that_are_estimated_anew_at_each_iteration():
 
 
 def test_a_wrong_bit_stops_the_run_and_leaves_vectors_that_show_it(tmp_path, capsys):
-    hdl = broken(tmp_path, "lmmse_terms", "n % PARTS, 1, 1)", "n % PARTS, 0, 0)")
+    hdl = broken(tmp_path, "lmmse_product_list", "n % PARTS, 1, 1)", "n % PARTS, 0, 0)")
     link = LINK | {"taps": "random-3"}
     with pytest.raises(MismatchError, match="differ") as failure:
         ber(link, tmp_path, equalizers="rtl", sim="icarus", hdl=hdl, max_frames=2, jobs=1)

@@ -12,9 +12,9 @@ import pytest
 
 from refmodel import InputError, regress, write_vectors
 from refmodel.cli.main import main
-from refmodel.hardware import jobs
-from refmodel.hardware.lint import lint
-from refmodel.hardware.parameters import Core
+from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.simulation import jobs
+from refmodel.hardware.synthesis.lint import lint
 from refmodel.support.files import bundled, cache_folder
 from tests.fixed.random_formats import random_formats
 from tests.vectors.forging import forge

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from refmodel import load_formats
-from refmodel.hardware import packing
-from refmodel.hardware.eq_pkg import PACKAGE_FILE, package_source
-from refmodel.hardware.registers import COUNTED, REGISTERS, counter_address
-from refmodel.hardware.sources import rtl_sources, write_sources
+from refmodel.hardware.interface import packing
+from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
+from refmodel.hardware.interface.registers import COUNTED, REGISTERS, counter_address
+from refmodel.hardware.interface.sources import rtl_sources, write_sources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.files import bundled
 

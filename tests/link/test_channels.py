@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 from scipy.special import j0
 
 from refmodel import InputError, ber, fit_noise
-from refmodel.link import fading
-from refmodel.link.noise import coloured_noise
-from refmodel.link.pulses import raised_cosine, root_raised_cosine
+from refmodel.config.scenario import load_scenario
+from refmodel.config.source import transmissions
+from refmodel.link.channel import fading
+from refmodel.link.channel.noise import coloured_noise
+from refmodel.link.modulation.pulses import raised_cosine, root_raised_cosine
 from refmodel.link.randomness import stream
-from refmodel.link.scenario import load_scenario
-from refmodel.link.source import transmissions
 
 BASE = {"modulation": "qpsk", "taps": [1], "esn0_db": 10, "symbols": 30}
 
@@ -181,8 +181,8 @@ def test_the_receivers_model_explains_the_samples_and_has_the_promised_shape(key
     assert_allclose(
         frame.matrix() @ frame.constellation.modulate(sent.bits), frame.samples.ravel(), atol=0.02
     )
-    sets, *shape = frame.whitened().grid.shape
-    assert (*shape, sets > 1) == scenario.channels[0].shape
+    sets, *shape = frame.whitened().taps.shape
+    assert (*shape, sets > 1) == scenario.link.channels[0].shape
 
 
 @pytest.mark.parametrize(

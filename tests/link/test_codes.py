@@ -4,12 +4,12 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from refmodel import InputError
+from refmodel.config.scenario import load_scenario
+from refmodel.io.alist import read_alist
 from refmodel.link.coded import send_message
-from refmodel.link.convolutional import ConvolutionalCode
-from refmodel.link.interleavers import interleaver
-from refmodel.link.ldpc import read_alist
+from refmodel.link.coding.convolutional import ConvolutionalCode
+from refmodel.link.coding.interleavers import interleaver
 from refmodel.link.randomness import random_bits, stream
-from refmodel.link.scenario import load_scenario
 from tests.link.alists import HAMMING, WIMAX, alist, write_alist
 
 LINK = {"modulation": "8psk", "taps": [1], "ebn0_db": 3}
@@ -106,12 +106,12 @@ def test_an_s_random_interleaver_keeps_neighbours_apart(length, spread):
 
 def test_a_message_goes_round_the_known_symbols_and_pays_for_its_tail():
     scenario = load_scenario(LINK | {"code": CODE, "known": ["0-1", 9]})
-    message = send_message(scenario.conditions(0), scenario.coding, stream(1))
+    message = send_message(scenario.link.conditions(0), scenario.link.coding, stream(1))
     frame = message.sent.frame
     assert frame.symbols == 15 + 3
     assert not frame.known[message.places // 3].any()
     assert_array_equal(
-        message.sent.bits.ravel()[message.places], scenario.coding.code.encode(message.bits)
+        message.sent.bits.ravel()[message.places], scenario.link.coding.code.encode(message.bits)
     )
     assert 1 / (frame.noise_variance * 20 / 44 * 3) == pytest.approx(10**0.3)
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from refmodel import InputError
-from refmodel.link.constellations import MODULATIONS, constellation
+from refmodel.link.modulation.constellations import MODULATIONS, constellation
 
 # 3GPP TS 38.211, 5.1.3 to 5.1.6, with s = 1 - 2 b
 STANDARD = {

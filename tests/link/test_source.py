@@ -5,11 +5,11 @@ import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError
+from refmodel.config.scenario import load_scenario
+from refmodel.config.source import transmissions
 from refmodel.link.corners import CORNERS
-from refmodel.link.information import gaussian_priors, mutual_information
+from refmodel.link.modulation.information import gaussian_priors, mutual_information
 from refmodel.link.randomness import random_bits, stream
-from refmodel.link.scenario import load_scenario
-from refmodel.link.source import transmissions
 from tests.frames import send
 
 BASE = {"modulation": "qpsk", "taps": "proakis-c", "esn0_db": 10, "symbols": 30}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from refmodel import InputError, ber, equalize, equalize_capture, write_vectors
-from refmodel.link.pulses import root_raised_cosine
+from refmodel.link.modulation.pulses import root_raised_cosine
 from tests.frames import send
 
 

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, ber
+from refmodel.config.scenario import load_scenario
 from refmodel.link.randomness import Branch
-from refmodel.link.scenario import load_scenario
-from refmodel.receivers.reestimation import first_look, reestimated
+from refmodel.receivers.estimation.reestimation import first_look, reestimated
 from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.bench import Bench
 
@@ -95,7 +95,7 @@ def test_the_true_taps_and_noise_do_not_reach_the_receiver(equalizer):
         replace(m, sent=replace(m.sent, frame=replace(m.sent.frame, **wrong))) for m in messages
     ]
     counts = [
-        bit_errors(each, made.equalizers[equalizer], made.scenario.coding)
+        bit_errors(each, made.equalizers[equalizer], made.scenario.link.coding)
         for each in (messages, misled)
     ]
     assert counts[0].any()

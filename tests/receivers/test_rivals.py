@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
 from refmodel import InputError, equalize, load_formats
+from refmodel.config.scenario import load_scenario
+from refmodel.config.source import transmissions
 from refmodel.golden.model import run_golden, symbol_priors
-from refmodel.link.constellations import labels
 from refmodel.link.mode import Mode
-from refmodel.link.scenario import load_scenario
-from refmodel.link.source import transmissions
+from refmodel.link.modulation.constellations import labels
 from refmodel.receivers.catalog import make_equalizer
 
 LINK = {"modulation": "qpsk", "taps": "random-3", "esn0_db": 8, "symbols": 12}
@@ -82,7 +82,7 @@ def test_on_a_graph_without_cycles_app_nodes_give_the_map_equalizer(keys):
 
 def test_glued_nodes_on_one_tap_are_the_best_detector_at_once():
     frame = sent(antennas="3x2", taps="rayleigh-1", symbols=4)
-    bits, taps = labels(6), frame.grid[0, 0]
+    bits, taps = labels(6), frame.taps[0, 0]
     images = frame.constellation.modulate(bits.reshape(-1, 2)).reshape(-1, 3) @ taps.T
     scores = -(abs(frame.samples[:, None] - images) ** 2).sum(axis=2) / frame.noise_variance
     expected = [logsumexp(scores[:, b == 0], 1) - logsumexp(scores[:, b == 1], 1) for b in bits.T]
@@ -125,7 +125,7 @@ def test_without_priors_feedback_leaves_the_linear_mmse_equalizer(name, keys):
 
 def test_the_filters_are_those_of_the_thesis():
     frame = sent(taps="rotated-3", prior_information=0.5, symbols=40)
-    h, eye, soft = frame.grid[0, 0], np.eye(3), symbol_priors(frame)[0].reshape(-1, 3)
+    h, eye, soft = frame.taps[0, 0], np.eye(3), symbol_priors(frame)[0].reshape(-1, 3)
     p = np.diag(np.mean(abs(soft) ** 2, axis=0))  # (3.26)
     seen = np.linalg.solve(h @ h.conj().T + frame.noise_variance * eye, h)
     a, d = np.linalg.inv(p - p @ h.conj().T @ seen @ p), p @ h.conj().T @ seen - p

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from refmodel import InputError, ber, write_vectors
-from refmodel.link.convolutional import ConvolutionalCode
-from refmodel.receivers.bcjr import bcjr
+from refmodel.link.coding.convolutional import ConvolutionalCode
+from refmodel.receivers.decoders.bcjr import bcjr
 from refmodel.vectors.reader import VectorFile
 from tests.link.alists import WIMAX, write_alist
 

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.special import log_expit, logsumexp
 
 from refmodel import InputError, equalize
-from refmodel.link.constellations import labels
 from refmodel.link.mode import Mode
-from refmodel.receivers.bound import MatchedFilterBound
+from refmodel.link.modulation.constellations import labels
+from refmodel.receivers.baselines.bound import MatchedFilterBound
 from tests.frames import arguments, send
 
 

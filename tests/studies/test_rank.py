@@ -10,12 +10,12 @@ from scipy.special import erfcinv, logsumexp
 
 from refmodel import InputError, rank
 from refmodel.cli.main import main
+from refmodel.config.scenario import load_scenario
 from refmodel.link.coded import send_message
-from refmodel.link.constellations import labels
+from refmodel.link.modulation.constellations import labels
 from refmodel.link.randomness import stream
-from refmodel.link.scenario import load_scenario
-from refmodel.receivers.concatenated import decode_blockwise
-from refmodel.studies.diversity import deficient_share_db
+from refmodel.papers.published.diversity import deficient_share_db
+from refmodel.receivers.decoders.concatenated import decode_blockwise
 from refmodel.studies.outage import outage_rates
 
 CODE = {"generators": [5, 7], "message_bits": 148, "accumulators": 3}
@@ -50,8 +50,8 @@ def test_those_that_do_not_apply_are_left_out_with_the_reason():
 
 def test_each_accumulator_has_an_antenna_and_sums_its_share_of_the_outer_code():
     scenario = load_scenario(BLOCKS)
-    code = scenario.coding.code
-    message = send_message(scenario.conditions(0), scenario.coding, stream(1))
+    code = scenario.link.coding.code
+    message = send_message(scenario.link.conditions(0), scenario.link.coding, stream(1))
     assert_array_equal(message.places.reshape(3, -1) // 2 % 3, np.indices((3, 100))[0])
     sums = message.sent.bits.ravel()[message.places].reshape(3, -1)
     assert_array_equal(np.diff(sums, prepend=0) % 2, code.outer.encode(message.bits)[code.sources])

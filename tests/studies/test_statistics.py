@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.stats
 
+from refmodel.papers.published.reproduce import verdict
 from refmodel.studies import statistics
-from refmodel.studies.reproduce import verdict
 from refmodel.studies.statistics import Estimate
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from refmodel.accel.lanes import LANES
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import quantise_frame
@@ -20,10 +21,9 @@ from refmodel.studies.journal import Journal, fingerprint
 from refmodel.studies.statistics import Estimate, bit_error_rate, bit_error_rates, bootstrap
 from refmodel.studies.word_lengths.operating import STEP_DB, frames_for, message, stages, trials
 from refmodel.studies.word_lengths.proxy import LEAST_SLOPE, slope
-from refmodel.studies.word_lengths.study import Link, Study
+from refmodel.studies.word_lengths.study import LengthStudy, StudyLink
 from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Integers, Reals
-from refmodel.support.lanes import LANES
 
 _FIRST_SYMBOLS, _LEAST_FRAMES, _CHANNELS = 100_000, 32, 400
 _MOST_WORK = 60_000_000  # symbols through the equalizer, for one receiver at one level
@@ -60,7 +60,7 @@ class _Level:
 
 
 class Checker:
-    def __init__(self, study: Study, workers: Workers[Study], journal: Journal) -> None:
+    def __init__(self, study: LengthStudy, workers: Workers[LengthStudy], journal: Journal) -> None:
         self._study, self._workers, self._journal = study, workers, journal
         self._key, self._budget = study.fingerprint(), study.budget_db or 0.0
 
@@ -93,7 +93,7 @@ class Checker:
         return rows
 
     def _information_checks(
-        self, place: int, link: Link, level: float, formats: Formats
+        self, place: int, link: StudyLink, level: float, formats: Formats
     ) -> Iterator[Check]:
         frames = range(_first_frames(link))
         sums = self._gather(_information_sums, frames, place, level, formats)
@@ -128,8 +128,8 @@ class Checker:
     def _error_rate_checks(self, level: _Level, formats: Formats) -> Iterator[Check]:
         """On twice the frames each time, until each iteration has its verdict."""
         link, step = self._study.links[level.link], max(STEP_DB, self._budget)
-        coding, found = link.scenario.coding, dict[int, Check]()
-        iterations = range(coding.iterations if coding else 1)[-level.last_only :]
+        coding, found = link.sent.coding, dict[int, Check]()
+        iterations = range(link.receiver.iterations)[-level.last_only :]
         for rounds in range(1, _most_rounds(link) + 1):
             runs = [(None, 0.0), (None, step), (formats, 0.0)]
             errors = np.stack([self._errors(level, rounds, *run) for run in runs], axis=2)
@@ -188,31 +188,31 @@ def _with_midpoints(levels: tuple[float, ...]) -> list[float]:
     return sorted([*levels, *((low + high) / 2 for low, high in itertools.pairwise(levels))])
 
 
-def _bits(link: Link) -> int:
+def _bits(link: StudyLink) -> int:
     return len(message(link, 0, Branch.CHECK, 0).bits)
 
 
-def _first_frames(link: Link) -> int:
+def _first_frames(link: StudyLink) -> int:
     return max(frames_for(link, _FIRST_SYMBOLS, _CHANNELS), _LEAST_FRAMES)
 
 
-def _rounds_for(link: Link, frames: float) -> int:
+def _rounds_for(link: StudyLink, frames: float) -> int:
     return 1 + max(math.ceil(math.log2(frames / _first_frames(link))), 0)
 
 
-def _most_rounds(link: Link) -> int:
-    passes = link.scenario.coding.iterations if link.scenario.coding else 1
+def _most_rounds(link: StudyLink) -> int:
+    passes = link.receiver.iterations
     return _rounds_for(link, frames_for(link, _MOST_WORK // passes, 0))
 
 
 def _information_sums(
-    study: Study, frames: range, place: int, level: float, formats: Formats
+    study: LengthStudy, frames: range, place: int, level: float, formats: Formats
 ) -> Reals:
     """By frame and stage: the bits lost, the bits that a dB is worth, and the bits sent."""
     link, sums = study.links[place], []
     for frame in frames:
         for trial in trials(link, level, Branch.CHECK, frame):
-            run = run_fixed(quantise_frame(trial.sent.frame, formats, link.scenario.mode), formats)
+            run = run_fixed(quantise_frame(trial.sent.frame, formats, link.receiver.mode), formats)
             loss = measure_loss(
                 trial.sent, trial.golden, Outputs.from_codes(run.codes, formats), formats["llr"]
             )
@@ -221,7 +221,7 @@ def _information_sums(
 
 
 def _error_counts(
-    study: Study,
+    study: LengthStudy,
     frames: range,
     place: int,
     level: float,
@@ -230,10 +230,10 @@ def _error_counts(
     worse_db: float,
 ) -> Integers:
     link = study.links[place]
-    mode, coding = link.scenario.mode, link.scenario.coding
+    mode = link.receiver.mode
     equalizer = BitTrueEqualizer(formats, mode) if formats else GoldenEqualizer(mode)
     batches = (
         [message(link, level, Branch.CHECK, n, worse_db, priors) for n in frames[first:][:LANES]]
         for first in range(0, len(frames), LANES)
     )
-    return np.concatenate([bit_errors(batch, equalizer, coding) for batch in batches])
+    return np.concatenate([bit_errors(batch, equalizer, link.receiver) for batch in batches])

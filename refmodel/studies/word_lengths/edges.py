@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from refmodel.link.constellations import Constellation
+from refmodel.link.modulation.constellations import Constellation
 from refmodel.support.arrays import Complexes, Integers, Reals
 
 COPIES = 3  # of each symbol, beside the one that was received

@@ -6,9 +6,9 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from refmodel.hardware.parameters import check_modulation
-from refmodel.hardware.simulation import SIMULATORS
-from refmodel.hardware.yosys import DEVICES, shortages
+from refmodel.hardware.interface.parameters import check_modulation
+from refmodel.hardware.simulation.simulation import SIMULATORS
+from refmodel.hardware.synthesis.yosys import DEVICES, shortages
 from refmodel.studies.journal import Journal
 from refmodel.studies.word_lengths import report, search, tables
 from refmodel.studies.word_lengths.check import Check, Checker, Verdict
@@ -20,12 +20,12 @@ from refmodel.studies.word_lengths.ranges import (
 )
 from refmodel.studies.word_lengths.result import Exploration, priced
 from refmodel.studies.word_lengths.search import Candidate, Judge
-from refmodel.studies.word_lengths.study import Study, StudyLike, load_study
+from refmodel.studies.word_lengths.study import LengthStudy, StudyLike, load_study
 from refmodel.studies.word_lengths.verify import verify_formats
 from refmodel.studies.workers import Workers
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike, refuse_overwriting
-from refmodel.support.tables import choice
+from refmodel.support.schema import choice
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ def explore(
     if verify:
         choice("simulator", SIMULATORS)(sim)
         for link in plan.links:
-            check_modulation(link.scenario.constellations[0])
+            check_modulation(link.sent.constellations[0])
     if folder:
         refuse_overwriting(folder / "formats.toml", plan.files)
     results = folder and report.results_in(folder)
@@ -86,7 +86,7 @@ def explore(
     return result
 
 
-def _explore(study: Study, budget: float, judge: Judge, checker: Checker) -> Exploration:
+def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) -> Exploration:
     log.info("measuring ranges and uniform word lengths")
     base = noise_formats(study)
     ranges = measure_ranges(study, base)
@@ -192,7 +192,7 @@ def _decide(
     return None, checks
 
 
-def _coverage(study: Study, checks: list[Check]) -> str:
+def _coverage(study: LengthStudy, checks: list[Check]) -> str:
     """Which error rates the verdict rests on."""
     rates = [c.ber for c in checks if c.verdict is Verdict.MET and c.ber is not None]
     below = dict.fromkeys(f"{c.snr_db:.4g} dB" for c in checks if c.verdict is Verdict.BELOW)

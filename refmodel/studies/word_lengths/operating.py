@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 from refmodel.golden.model import run_golden
 from refmodel.link.coded import Message, send_message
-from refmodel.link.information import gaussian_priors
+from refmodel.link.modulation.information import gaussian_priors
 from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.lmmse import GoldenEqualizer
 from refmodel.receivers.loss import Outputs
 from refmodel.receivers.turbo import as_received, passes
-from refmodel.studies.word_lengths.study import Link
+from refmodel.studies.word_lengths.study import StudyLink
 
 STEP_DB = 0.25  # a loss is read against what this much more noise does to the golden model
 
@@ -25,27 +25,32 @@ class Trial:
 
 
 def message(
-    link: Link, esn0_db: float, branch: Branch, frame: int, worse_db: float = 0, priors: float = 0
+    link: StudyLink,
+    esn0_db: float,
+    branch: Branch,
+    frame: int,
+    worse_db: float = 0,
+    priors: float = 0,
 ) -> Message:
     """`worse_db` scales the same noise up."""
     scenario = link.scenario
     conditions = replace(
-        scenario.conditions(0), esn0_db=esn0_db - worse_db, prior_information=priors
+        scenario.link.conditions(0), esn0_db=esn0_db - worse_db, prior_information=priors
     )
-    random = stream(scenario.seed, branch, level_key(esn0_db), frame)
-    return send_message(conditions, scenario.coding, random)
+    random = stream(scenario.link.seed, branch, level_key(esn0_db), frame)
+    return send_message(conditions, scenario.link.coding, random)
 
 
 def stages(
-    link: Link, esn0_db: float, branch: Branch, frame: int
+    link: StudyLink, esn0_db: float, branch: Branch, frame: int
 ) -> Iterator[tuple[str, Transmission]]:
     """One frame with the priors of the golden loop's first, second, middle and last iteration."""
     scenario, one = link.scenario, message(link, esn0_db, branch, frame)
-    if coding := scenario.coding:
-        wanted = {0, 1, coding.iterations // 2, coding.iterations - 1}
+    if link.sent.coding:
+        wanted = {0, 1, link.receiver.iterations // 2, link.receiver.iterations - 1}
         equalizer, unstopped = (
-            GoldenEqualizer(scenario.mode),
-            replace(coding, early_stop=False),
+            GoldenEqualizer(scenario.receiver.mode),
+            replace(link.receiver, early_stop=False),
         )
         for done in passes([one], equalizer, unstopped):
             if done.iteration in wanted:
@@ -53,15 +58,16 @@ def stages(
         return
     assert one.sent.bits is not None
     for information in link.priors:
-        random = stream(scenario.seed, branch, level_key(esn0_db), frame, 0)
+        random = stream(scenario.link.seed, branch, level_key(esn0_db), frame, 0)
         primed = replace(
-            as_received(one, None), prior_llrs=gaussian_priors(one.sent.bits, information, random)
+            as_received(one, link.receiver),
+            prior_llrs=gaussian_priors(one.sent.bits, information, random),
         )
         yield f"priors {information:g}", replace(one.sent, frame=primed)
 
 
-def trials(link: Link, esn0_db: float, branch: Branch, frame: int) -> Iterator[Trial]:
-    mode = link.scenario.mode
+def trials(link: StudyLink, esn0_db: float, branch: Branch, frame: int) -> Iterator[Trial]:
+    mode = link.receiver.mode
     noisier = message(link, esn0_db, branch, frame, STEP_DB).sent.frame.samples
     for stage, sent in stages(link, esn0_db, branch, frame):
         signals = run_golden(sent.frame, mode)
@@ -71,8 +77,8 @@ def trials(link: Link, esn0_db: float, branch: Branch, frame: int) -> Iterator[T
         yield Trial(stage, sent, *both)
 
 
-def frames_for(link: Link, symbols: int, least_if_fading: int) -> int:
+def frames_for(link: StudyLink, symbols: int, least_if_fading: int) -> int:
     """Enough for that many symbols, and to see that many channels if they are random."""
-    channel = link.scenario.channels[0]
-    frames = -(-symbols // (link.scenario.symbols[0] * channel.tx))
+    channel = link.sent.channels[0]
+    frames = -(-symbols // (link.sent.symbols[0] * channel.tx))
     return max(frames, least_if_fading * (channel.taps is None))

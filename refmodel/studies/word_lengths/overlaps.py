@@ -7,26 +7,30 @@ from refmodel.fixed.formats import Formats
 from refmodel.link.mode import Windows
 from refmodel.studies.word_lengths.proxy import Proxy
 from refmodel.studies.word_lengths.result import Table
-from refmodel.studies.word_lengths.study import Study
+from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support.errors import InputError
 
 _LEAST_WINDOWS = 8  # in a frame; the first and the last lose less than those of an endless stream
 
 
-def with_room_for_windows(study: Study, window: int) -> Study:
+def with_room_for_windows(study: LengthStudy, window: int) -> LengthStudy:
     links = []
     for link in study.links:
         scenario = link.scenario
-        if not scenario.coding:
-            scenario = replace(scenario, symbols=(max(*scenario.symbols, _LEAST_WINDOWS * window),))
-        elif scenario.symbols[0] <= window:
-            raise InputError(f"{link.name}: its frame of {scenario.symbols[0]} fits in one window")
+        if not scenario.link.coding:
+            scenario = scenario.with_link(
+                symbols=(max(*scenario.link.symbols, _LEAST_WINDOWS * window),)
+            )
+        elif scenario.link.symbols[0] <= window:
+            raise InputError(
+                f"{link.name}: its frame of {scenario.link.symbols[0]} fits in one window"
+            )
         links.append(replace(link, scenario=scenario))
     return replace(study, links=tuple(links))
 
 
 def overlap_rows(
-    study: Study, formats: Formats, window: int, overlaps: Iterable[int], proxy: Proxy
+    study: LengthStudy, formats: Formats, window: int, overlaps: Iterable[int], proxy: Proxy
 ) -> tuple[Table, list[str]]:
     """A row for each overlap, and why the others are not legal."""
     legal, rows, refused = [], [], []

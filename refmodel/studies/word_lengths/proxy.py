@@ -25,7 +25,7 @@ from refmodel.receivers.loss import Outputs
 from refmodel.studies.journal import Journal, fingerprint
 from refmodel.studies.word_lengths.edges import COPIES, onto_edges
 from refmodel.studies.word_lengths.operating import STEP_DB, Trial, frames_for, trials
-from refmodel.studies.word_lengths.study import Link, Study
+from refmodel.studies.word_lengths.study import LengthStudy, StudyLink
 from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Reals, split_parts
 from refmodel.support.errors import InputError
@@ -61,9 +61,11 @@ class ProxyLoss:
 class _Point:
     """One link at one level and one stage of the loop."""
 
-    def __init__(self, link: Link, esn0_db: float, group: list[Trial], error_rate: float) -> None:
+    def __init__(
+        self, link: StudyLink, esn0_db: float, group: list[Trial], error_rate: float
+    ) -> None:
         self.name = f"{link.name}, {link.stated(esn0_db):.4g} dB, {group[0].stage}"
-        self._frames, self._mode = [each.sent.frame for each in group], link.scenario.mode
+        self._frames, self._mode = [each.sent.frame for each in group], link.receiver.mode
         self._error_rate, first = error_rate, self._frames[0]
         golden = Outputs(*map(np.concatenate, zip(*(each.golden for each in group), strict=True)))
         known = np.concatenate([frame.known for frame in self._frames])
@@ -72,7 +74,7 @@ class _Point:
         bits = np.concatenate([each.sent.bits for each in group])[chosen]
         parts = 2 if first.observation is Observation.COMPLEX else 1
         deviation = 1 / np.sqrt(parts * golden.weight[chosen])
-        sent, seed = first.constellation.modulate(bits), link.scenario.seed
+        sent, seed = first.constellation.modulate(bits), link.sent.seed
         moved, weights = onto_edges(first.constellation, sent, golden.mean[chosen], deviation, seed)
         self._moves = moved - golden.mean[self._judged]
 
@@ -119,7 +121,7 @@ def _robust_total(losses: Reals) -> float:
 
 
 @functools.lru_cache(maxsize=1)
-def _points(study: Study) -> list[_Point]:
+def _points(study: LengthStudy) -> list[_Point]:
     points = []
     for link in study.links:
         for level in link.levels:
@@ -130,11 +132,11 @@ def _points(study: Study) -> list[_Point]:
     return points
 
 
-def _losses(study: Study, formats: Formats, windows: Windows | None) -> Reals:
+def _losses(study: LengthStudy, formats: Formats, windows: Windows | None) -> Reals:
     return np.array([point.loss_db(formats, windows) for point in _points(study)])
 
 
-def _losses_if_legal(study: Study, formats: Formats, windows: Windows | None) -> Reals | None:
+def _losses_if_legal(study: LengthStudy, formats: Formats, windows: Windows | None) -> Reals | None:
     """A refusal is left for the call that really asks."""
     try:
         return _losses(study, formats, windows)
@@ -143,7 +145,7 @@ def _losses_if_legal(study: Study, formats: Formats, windows: Windows | None) ->
 
 
 class Proxy:
-    def __init__(self, study: Study, workers: Workers[Study], journal: Journal) -> None:
+    def __init__(self, study: LengthStudy, workers: Workers[LengthStudy], journal: Journal) -> None:
         self._study, self._workers, self._journal = study, workers, journal
         self._fingerprint, self.width = study.fingerprint(), workers.width
 

@@ -17,7 +17,7 @@ from refmodel.link.mode import Mode
 from refmodel.link.randomness import Branch, stream
 from refmodel.link.transmission import transmit
 from refmodel.studies.word_lengths.operating import frames_for, stages
-from refmodel.studies.word_lengths.study import Link, Study
+from refmodel.studies.word_lengths.study import LengthStudy, StudyLink
 from refmodel.support.arrays import Integers, split_parts
 from refmodel.support.errors import InputError
 
@@ -39,7 +39,7 @@ class Range:
     histogram: Integers
 
 
-def noise_formats(study: Study) -> Formats:
+def noise_formats(study: LengthStudy) -> Formats:
     """The default formats, with the least noise exponents that serve the study."""
     least = min(map(_least_noise, study.links))
     exponent = study.pinned.get("max_noise_exponent", min(max(math.ceil(-math.log2(least)), 0), 24))
@@ -54,17 +54,15 @@ def noise_formats(study: Study) -> Formats:
         ) from error
 
 
-def _least_noise(link: Link) -> float:
+def _least_noise(link: StudyLink) -> float:
     """Against the taps as the core gets them, which fading and whitening make stronger."""
-    conditions = replace(link.scenario.conditions(0), esn0_db=link.levels[-1])
+    conditions = replace(link.sent.conditions(0), esn0_db=link.levels[-1])
     draws = range(1 if conditions.channel.paths is None else _FADES)
-    frames = (
-        transmit(conditions, stream(link.scenario.seed, Branch.SEARCH, n)).frame for n in draws
-    )
+    frames = (transmit(conditions, stream(link.sent.seed, Branch.SEARCH, n)).frame for n in draws)
     return min(frame.normalised().observation_variance for frame in frames)
 
 
-def _frames(study: Study) -> Iterator[tuple[Frame, Mode]]:
+def _frames(study: LengthStudy) -> Iterator[tuple[Frame, Mode]]:
     """More levels than the search has: the stored values rise and fall with the noise exponent."""
     for link in study.links:
         for level in np.unique(np.linspace(link.levels[0], link.levels[-1], _LEVELS)).tolist():
@@ -72,11 +70,11 @@ def _frames(study: Study) -> Iterator[tuple[Frame, Mode]]:
                 for _, sent in stages(link, level, Branch.SEARCH, frame):
                     yield (
                         sent.frame.normalised().head(_TRACED_SYMBOLS // sent.frame.schedule.tx**2),
-                        link.scenario.mode,
+                        link.receiver.mode,
                     )
 
 
-def measure_ranges(study: Study, formats: Formats) -> dict[str, Range]:
+def measure_ranges(study: LengthStudy, formats: Formats) -> dict[str, Range]:
     """From the golden model, which cannot saturate, wherever it has the signal."""
     peaks: defaultdict[str, float] = defaultdict(float)
     histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in SIGNALS}
@@ -105,7 +103,7 @@ def measure_ranges(study: Study, formats: Formats) -> dict[str, Range]:
     return ranges
 
 
-def count_saturations(study: Study, formats: Formats) -> dict[str, int]:
+def count_saturations(study: LengthStudy, formats: Formats) -> dict[str, int]:
     """On the frames that the ranges were measured on."""
     counts = dict.fromkeys(SIGNALS, 0)
     for frame, mode in _frames(study):
@@ -115,13 +113,13 @@ def count_saturations(study: Study, formats: Formats) -> dict[str, int]:
     return counts
 
 
-def _bounds(study: Study, formats: Formats) -> dict[str, float]:
+def _bounds(study: LengthStudy, formats: Formats) -> dict[str, float]:
     """What no value can pass in exact arithmetic, given taps of unit energy.
 
     V is at most the greatest prior variance v, and W at most 1 / N0. So |g| <= v, and
     |K|^2 <= v / S. K'WK <= 1 / N0 as well, which bounds u, a and t.
     """
-    tables = [link.scenario.constellations[0] for link in study.links]
+    tables = [link.sent.constellations[0] for link in study.links]
     part = max(float(np.abs(split_parts(each.points)).max()) for each in tables)
     energy = max(float(np.abs(each.axes).max()) ** 2 for each in tables)
     variance = max(float(np.abs(each.points).max()) ** 2 for each in tables)

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 from refmodel.fixed.formats import load_formats
-from refmodel.hardware.yosys import DEVICES
+from refmodel.hardware.synthesis.yosys import DEVICES
 from refmodel.studies.word_lengths import charts
 from refmodel.studies.word_lengths.result import Exploration
-from refmodel.studies.word_lengths.study import Study
+from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support import outputs
 from refmodel.support.files import read_text
 from refmodel.support.folders import Mark, OutputFolder
@@ -48,7 +48,7 @@ def results_in(folder: Path) -> OutputFolder:
     return OutputFolder(folder, names, Mark("study.h5", KIND))
 
 
-def save(result: Exploration, study: Study, results: OutputFolder) -> None:
+def save(result: Exploration, study: LengthStudy, results: OutputFolder) -> None:
     page, formats = _page(result, study), results.path / _FORMATS
     if result.formats:
         results.write(_FORMATS, result.formats.to_toml())
@@ -70,7 +70,7 @@ def save(result: Exploration, study: Study, results: OutputFolder) -> None:
         results.write(f"{name}.csv", outputs.csv_text(result.tables[name]))
 
 
-def _page(result: Exploration, study: Study) -> str:
+def _page(result: Exploration, study: LengthStudy) -> str:
     tables = result.tables
     figures = {
         "front": charts.front(tables, result.budget_db),

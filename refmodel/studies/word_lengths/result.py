@@ -4,12 +4,12 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from refmodel.fixed.formats import Formats
-from refmodel.hardware import cost
-from refmodel.hardware.results import Regression
+from refmodel.hardware.cost import estimate as cost
+from refmodel.hardware.simulation.results import Regression
 from refmodel.receivers.llr_loss import ERROR_RATE
 from refmodel.studies.statistics import Estimate
 from refmodel.studies.word_lengths.search import Candidate
-from refmodel.studies.word_lengths.study import Study
+from refmodel.studies.word_lengths.study import LengthStudy
 
 Table = list[dict[str, Any]]
 
@@ -37,7 +37,7 @@ class Exploration:
         return self.met and self.fits and (self.regression is None or self.regression.passed)
 
 
-def priced(study: Study, candidate: Candidate) -> dict[str, Any]:
+def priced(study: LengthStudy, candidate: Candidate) -> dict[str, Any]:
     """A candidate as the columns that several tables share."""
     core = study.core(candidate.formats)
     return {

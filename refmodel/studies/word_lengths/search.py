@@ -10,11 +10,11 @@ from typing import Any
 from refmodel.fixed.format import WORD_LIMITS, Format
 from refmodel.fixed.formats import MAX_TABLE_FRACTION, Formats
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware import cost
-from refmodel.hardware.yosys import Resources
+from refmodel.hardware.cost import estimate as cost
+from refmodel.hardware.synthesis.yosys import Resources
 from refmodel.studies.word_lengths.proxy import Proxy, ProxyLoss
 from refmodel.studies.word_lengths.ranges import SATURATING, Range
-from refmodel.studies.word_lengths.study import Study
+from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ class Candidate:
 class Judge:
     """Prices formats for one study."""
 
-    def __init__(self, study: Study, proxy: Proxy) -> None:
+    def __init__(self, study: LengthStudy, proxy: Proxy) -> None:
         self.study, self.proxy = study, proxy
 
     def __call__(self, formats: Formats) -> Candidate:
@@ -63,7 +63,9 @@ def shorter(name: str, bits: int, fraction_bits: int | None = None) -> Move:
     return move
 
 
-def uniform_formats(study: Study, base: Formats, ranges: dict[str, Range]) -> dict[int, Formats]:
+def uniform_formats(
+    study: LengthStudy, base: Formats, ranges: dict[str, Range]
+) -> dict[int, Formats]:
     """For each word length that is legal: every signal that is not pinned at that length.
 
     A signal that needs a fraction bit may be longer. The two that index tables stop at a fraction
@@ -122,7 +124,7 @@ def descend(judge: Judge, start: Candidate, budget_db: float, until_db: float) -
     return path
 
 
-def _moves(study: Study) -> Iterator[Move]:
+def _moves(study: LengthStudy) -> Iterator[Move]:
     def rounded(name: str, mode: str) -> Move:
         return lambda formats: {name: replace(formats[name], rounding=mode)}
 

@@ -5,24 +5,33 @@ import itertools
 import math
 import operator
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from refmodel.config.scenario import Scenario, load_scenario, read_document
+from refmodel.config.source import capacity_for
+from refmodel.config.study import Aims
+from refmodel.fixed.format import Format
 from refmodel.fixed.formats import Formats, load_formats, parse_setting
 from refmodel.fixed.signals import STAGES
-from refmodel.hardware.parameters import STOCK_BUILDS, Core, fitted_core, named_core, scenario_needs
-from refmodel.hardware.yosys import TARGETS
-from refmodel.link.scenario import Scenario, load_scenario, read_document
-from refmodel.link.source import capacity_for
-from refmodel.receivers.llr_loss import ERROR_RATE
+from refmodel.hardware.interface.parameters import (
+    STOCK_BUILDS,
+    Core,
+    fitted_core,
+    named_core,
+    scenario_needs,
+)
+from refmodel.hardware.synthesis.yosys import TARGETS
+from refmodel.link.link import Link
+from refmodel.receivers.receiver import Receiver
 from refmodel.studies.bench import check_link, link_identity
 from refmodel.studies.journal import fingerprint
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
-from refmodel.support.tables import Table, choice, number, one_or_more, parse_toml, text
+from refmodel.support.schema import OneOrMore, Text, checked, choice, named, number, parse_toml
 
 StudyLike = Mapping[str, Any] | PathLike
 MAX_LINKS, MAX_LEVELS = 32, 32
@@ -32,7 +41,7 @@ _SHARED = ("esn0_db", "ebn0_db", "build", "parameters")  # in place of each scen
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class StudyLink:
     """A scenario with one modulation and one channel."""
 
     name: str
@@ -41,16 +50,24 @@ class Link:
     priors: tuple[float, ...]
     stated_priors: tuple[float, ...]  # those with which `ber` would run it
 
+    @property
+    def sent(self) -> Link:
+        return self.scenario.link
+
+    @property
+    def receiver(self) -> Receiver:
+        return self.scenario.receiver
+
     def stated(self, esn0_db: float) -> float:
         """A level as the scenario gives them."""
-        return round(esn0_db - self.scenario.symbol_over_bit_db * self.scenario.stated_as_ebn0, 6)
+        return round(self.sent.stated(esn0_db), 6)
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class LengthStudy:
     name: str
     document: str
-    links: tuple[Link, ...]
+    links: tuple[StudyLink, ...]
     budget_db: float | None
     target: str
     pinned: Mapping[str, Any]  # by signal or option
@@ -61,7 +78,7 @@ class Study:
 
     @property
     def taps(self) -> int:
-        return max(link.scenario.channels[0].shape.taps for link in self.links)
+        return max(link.sent.channels[0].shape.taps for link in self.links)
 
     def core(self, formats: Formats) -> Core:
         return Core(formats).changed(self.parameters)
@@ -71,50 +88,63 @@ class Study:
         return fingerprint(links, self.error_rate)
 
 
-def load_study(source: StudyLike, **changes: Any) -> Study:
+class _SeveralKeys(Aims):
+    scenarios: OneOrMore[Text]
+    # Each scenario checks these, which take the place of its own.
+    esn0_db: object = None
+    ebn0_db: object = None
+    build: object = None
+    parameters: object = None
+
+
+def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
     """Read a scenario file, or a file whose `scenarios` names several."""
     document, where, path = read_document(source, **changes)
     entries = parse_toml(document, where)
+    aims: Aims
     if "scenarios" in entries:
-        table = Table(
-            entries, where, ["scenarios", *_SHARED, "budget_db", "target", "pinned", "error_rate"]
-        )
+        with located(where):
+            aims = several = checked(_SeveralKeys, entries)
         folder = path.parent if path else Path()
-        scenarios = [
-            _member(folder / name, entries) for name in table.need("scenarios", one_or_more(text))
-        ]
+        scenarios = [_member(folder / name, entries) for name in several.scenarios]
     else:
-        table, scenarios = Table(entries, where, entries), [load_scenario(source, **changes)]
+        scenarios = [load_scenario(source, **changes)]
+        aims = scenarios[0].study
     links = [link for scenario in scenarios for link in _links(scenario, len(scenarios) > 1)]
-    if len(links) > MAX_LINKS:
-        raise table.error(
-            f"{len(links)} pairs of modulation and channel, past the limit of {MAX_LINKS}"
-        )
-    target = table.get("target", choice("target", TARGETS), "xc7")
-    try:
+    with located(where):
+        if len(links) > MAX_LINKS:
+            raise InputError(
+                f"{len(links)} pairs of modulation and channel, past the limit of {MAX_LINKS}"
+            )
+        target = named("target", choice("target", TARGETS))(aims.target or "xc7")
         build, core = _build([link.scenario for link in links], target)
-    except InputError as error:
-        raise table.error(str(error)) from error
-    return Study(
+        budget_db = aims.budget_db and named("budget_db", number(0, 10))(aims.budget_db)
+        with located("pinned"):
+            pinned = _pins(aims.pinned)
+    return LengthStudy(
         Path(where).stem,
         document,
         tuple(links),
-        table.get("budget_db", number(0, 10), None),
+        budget_db,
         target,
-        table.get("pinned", _pins, {}),
+        pinned,
         (path, *(file for scenario in scenarios for file in scenario.files)),
         build,
         core.parameters,
-        table.get("error_rate", number(1e-9, 0.1), ERROR_RATE),
+        aims.error_rate,
     )
 
 
 def _build(scenarios: list[Scenario], target: str) -> tuple[str, Core]:
     """The one that is priced and verified: as named, or else the target's, made to measure."""
-    named = [(each.build, each.parameters) for each in scenarios if each.build or each.parameters]
-    if any(each != named[0] for each in named):
+    stated = [
+        (b.build, b.parameters)
+        for b in (each.build for each in scenarios)
+        if b.build or b.parameters
+    ]
+    if any(each != stated[0] for each in stated):
         raise InputError('its scenarios name different builds; give it a "build" and "parameters"')
-    build, parameters = named[0] if named else (None, {})
+    build, parameters = stated[0] if stated else (None, {})
     least = functools.reduce(operator.or_, map(scenario_needs, scenarios))
     formats, measured = load_formats("default"), {}
     if build is None:
@@ -124,7 +154,9 @@ def _build(scenarios: list[Scenario], target: str) -> tuple[str, Core]:
         slots = max(stock.slots >> halvings, 1)
         measured = {"TAPS": max(least["TAPS"], 2), "SLOTS": slots}
     parameters = measured | {name.upper(): value for name, value in parameters.items()}
-    capacity = max(each.max_symbols or capacity_for(least["MAX_SYMBOLS"]) for each in scenarios)
+    capacity = max(
+        each.build.max_symbols or capacity_for(least["MAX_SYMBOLS"]) for each in scenarios
+    )
     return build, fitted_core(formats, build, parameters, least, capacity)
 
 
@@ -133,27 +165,28 @@ def _member(path: Path, study: Mapping[str, Any]) -> Scenario:
     return load_scenario(path, **shared)
 
 
-def _links(scenario: Scenario, named_by_file: bool) -> list[Link]:
+def _links(scenario: Scenario, named_by_file: bool) -> list[StudyLink]:
     links = []
-    for points, channel in itertools.product(scenario.constellations, scenario.channels):
-        single = replace(
-            scenario,
+    for points, channel in itertools.product(scenario.link.constellations, scenario.link.channels):
+        single = scenario.with_link(
             constellations=(points,),
             channels=(channel,),
-            symbols=(max(scenario.symbols),),
+            symbols=(max(scenario.link.symbols),),
             prior_information=(0.0,),
         )
         check_link(single)
         name = f"{Path(scenario.where).stem}: " * named_by_file + f"{points.name}, {channel.name}"
         given = "prior_information" in parse_toml(scenario.document, scenario.where)
-        priors = scenario.prior_information if given else _STAND_IN_PRIORS
-        links.append(Link(name, single, _levels(scenario), priors, scenario.prior_information))
+        priors = scenario.link.prior_information if given else _STAND_IN_PRIORS
+        links.append(
+            StudyLink(name, single, _levels(scenario), priors, scenario.link.prior_information)
+        )
     return links
 
 
 def _levels(scenario: Scenario) -> tuple[float, ...]:
     """Two levels are the ends of a range."""
-    levels = sorted(set(scenario.esn0_db))
+    levels = sorted(set(scenario.link.esn0_db))
     if len(levels) > MAX_LEVELS:
         raise InputError(f"{scenario.where}: a study takes at most {MAX_LEVELS} noise levels")
     if len(levels) != 2:
@@ -162,11 +195,9 @@ def _levels(scenario: Scenario) -> tuple[float, ...]:
     return tuple(np.linspace(levels[0], levels[1], steps + 1).tolist())
 
 
-def _pins(entries: Any) -> dict[str, Any]:
+def _pins(entries: Mapping[str, object]) -> dict[str, Format | int]:
     """Signals by name, with or without their stage, and written as in a formats file."""
-    if not isinstance(entries, Mapping):
-        raise InputError('expected a table, such as { sample = "s12.9" }')
-    written: dict[str, Any] = {}
+    written: dict[str, object] = {}
     for key, entry in entries.items():
-        written |= entry if key in STAGES and isinstance(entry, Mapping) else {key: entry}
+        written |= dict(entry) if key in STAGES and isinstance(entry, Mapping) else {key: entry}
     return {name: parse_setting(name, entry, None) for name, entry in written.items()}

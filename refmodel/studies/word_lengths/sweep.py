@@ -21,7 +21,7 @@ from refmodel.studies.workers import Workers
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.tables import integer
+from refmodel.support.schema import integer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,9 +78,13 @@ def sweep(
         raise InputError("a sweep needs either signals and word lengths, or a window's overlaps")
     first, folder = plan.links[0].scenario, None if out is None else Path(out)
     results = folder and outputs.Results(folder, "sweep", KIND)
-    base = load_formats(first.formats, first.folder) if formats is None else load_formats(formats)
+    base = (
+        load_formats(first.build.formats, first.folder)
+        if formats is None
+        else load_formats(formats)
+    )
     base = base.changed(**plan.pinned)
-    own = first.mode.windows.kept if first.mode.windows else _WINDOW
+    own = first.receiver.mode.windows.kept if first.receiver.mode.windows else _WINDOW
     kept = integer(1, _WINDOW_LIMIT)(own if window is None else window) if overlaps else 0
     plan = with_room_for_windows(plan, kept) if overlaps else plan
     with Workers(plan, jobs, scheduler) as workers, closing(Journal(folder)) as journal:

@@ -12,11 +12,11 @@ from refmodel.studies.word_lengths.ranges import (
 )
 from refmodel.studies.word_lengths.result import Table, priced
 from refmodel.studies.word_lengths.search import Candidate, Judge
-from refmodel.studies.word_lengths.study import Study
+from refmodel.studies.word_lengths.study import LengthStudy
 
 
 def costs(
-    study: Study, name: str, shown: Candidate, uniform: dict[int, Candidate], budget: float
+    study: LengthStudy, name: str, shown: Candidate, uniform: dict[int, Candidate], budget: float
 ) -> Table:
     """The result, and the shortest uniform word that the proxy puts within the budget."""
     rivals = [

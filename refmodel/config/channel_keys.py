@@ -1,0 +1,149 @@
+"""The keys of a scenario that describe its channels."""
+
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+from refmodel.config.noise_keys import NoiseKeys
+from refmodel.config.taps_key import Sampling, parse_channels
+from refmodel.io.recordings import names_a_file, split_source
+from refmodel.link.arguments import check_antennas
+from refmodel.link.channel.channels import Channel
+from refmodel.link.channel.noise import MAX_ORDER
+from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS
+from refmodel.link.modulation.pulses import Packing
+from refmodel.support.errors import InputError, located, shown
+from refmodel.support.schema import (
+    Keys,
+    OneOrMore,
+    missing,
+    number,
+    text,
+    within,
+)
+
+CYCLIC_NEEDS = "a cyclic prefix needs simulated frames, static taps and white noise"
+_FTN_TAPS = 32  # the most by default, with those that whitening adds
+_MOST_CHANNELS = 1000
+
+
+def antenna_counts(value: object) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"\s*(\d{1,3})\s*[x\xd7]\s*(\d{1,3})\s*", text(value).lower())):
+        raise InputError(f'expected transmit x receive, such as "1x2", found {shown(value)}')
+    return int(found[1]), int(found[2])
+
+
+class _FtnKeys(Keys):
+    packing: Annotated[float, within(0.1, 1)]
+    roll_off: Annotated[float, within(0, 1)] | None = None
+    span: Annotated[int, within(1, 64)] = 8
+    taps: Annotated[int, within(1, MAX_TAPS)] | None = None
+    order: Annotated[int, within(0, MAX_ORDER)] = 5
+    loading: Annotated[float, within(0, 1000)] = 0.01
+
+    def make(self, roll_off: float) -> Packing:
+        # The thesis keeps 3.5 periods to either side.
+        taps = (
+            self.taps or 2 * min(round(3.5 / self.packing), (_FTN_TAPS - self.order - 1) // 2) + 1
+        )
+        if taps % 2 == 0:
+            raise InputError(f"taps must be odd, since the pulse has a middle; it is {taps}")
+        roll_off = roll_off if self.roll_off is None else self.roll_off
+        packing = Packing(self.packing, roll_off, self.span, taps, self.order, self.loading)
+        _ = packing.noise_model  # for its refusal
+        return packing
+
+
+class ChannelKeys(Keys):
+    taps: object = None  # of many forms, which `parse_channels` tells apart
+    antennas: OneOrMore[Annotated[tuple[int, int] | None, PlainValidator(antenna_counts)]] = (None,)
+    samples_per_symbol: Annotated[int, within(1, MAX_ANTENNAS)] = 1
+    symbol_rate_hz: Annotated[float, within(1, 1e12)] | None = None
+    roll_off: Annotated[float, within(0, 1)] = Sampling.roll_off
+    doppler: OneOrMore[Annotated[float, within(0, 0.5)]] = (0.0,)
+    doppler_hz: OneOrMore[float] = ()
+    ftn: _FtnKeys | None = None
+    cyclic_prefix: bool = False
+    noise: NoiseKeys | None = None
+
+    def files(self, folder: Path) -> list[Path]:
+        listed = self.taps if isinstance(self.taps, list) else [self.taps]
+        names = (each for each in listed if isinstance(each, str) and names_a_file(each))
+        return [split_source(folder / name)[0] for name in names]
+
+    def make(self, noise_ar: tuple[complex, ...], folder: Path) -> tuple[Channel, ...]:
+        """Channel i takes element i, going round, of the taps, the antennas and the Doppler."""
+        phases, dopplers = self.samples_per_symbol, self._dopplers()
+        with located("[ftn]"):
+            packing = self.ftn.make(self.roll_off) if self.ftn else None
+        if packing and (noise_ar or phases > 1):
+            raise InputError(
+                "[ftn] sets the noise and the sampling: it takes no [noise] or second sample"
+            )
+        if self.taps is None and not packing:
+            raise missing("taps")
+        bases: tuple[Channel, ...] = (Channel.fixed([1], "no echoes"),)
+        if self.taps is not None:
+            with located("taps"):
+                sampling = Sampling(phases, self.symbol_rate_hz, self.roll_off, folder)
+                bases = parse_channels(self.taps, sampling)
+        if (count := math.lcm(len(bases), len(self.antennas), len(dopplers))) > _MOST_CHANNELS:
+            raise InputError(
+                f"its lists make {count:,} channels, past the limit of {_MOST_CHANNELS:,}"
+            )
+        if self.cyclic_prefix and (packing or noise_ar or any(dopplers)):
+            raise InputError(CYCLIC_NEEDS)
+        return tuple(
+            _placed(
+                replace(
+                    bases[place % len(bases)],
+                    noise_ar=noise_ar,
+                    samples_per_symbol=phases,
+                    packing=packing,
+                    cyclic=self.cyclic_prefix,
+                ),
+                self.antennas[place % len(self.antennas)],
+                dopplers[place % len(dopplers)],
+            )
+            for place in range(count)
+        )
+
+    def _dopplers(self) -> tuple[float, ...]:
+        if not self.doppler_hz:
+            return self.doppler
+        if "doppler" in self:
+            raise InputError('give "doppler" or "doppler_hz", not both')
+        if (rate := self.symbol_rate_hz) is None:
+            raise missing("symbol_rate_hz")
+        with located("doppler_hz"):
+            return tuple(number(0, rate / 2)(hz) / rate for hz in self.doppler_hz)
+
+
+def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) -> Channel:
+    tx, rx = antennas or (channel.tx, channel.rx)
+    if channel.taps is not None and (tx, rx) != (channel.tx, channel.rx):
+        raise InputError(
+            f'{tx}x{rx} antennas need taps that are drawn, such as "rayleigh-4", '
+            f"or fixed ones of shape (L, {rx}, {tx})"
+        )
+    if doppler and channel.paths is None:
+        raise InputError('Doppler needs taps that fade, such as "rayleigh-4" or "eva"')
+    if channel.rotation is None:
+        check_antennas(tx, rx, channel.samples_per_symbol)
+    elif (tx, rx, channel.samples_per_symbol) != (channel.tx, channel.rx, 1) or channel.packing:
+        raise InputError("fading blocks take no antennas, second sample or [ftn]")
+    if channel.packing and channel.length + channel.packing.taps - 1 > MAX_TAPS:
+        raise InputError(f"the pulse and the echoes together are past the limit of {MAX_TAPS} taps")
+    traits = [
+        f"{tx}x{rx}" * (tx * rx > 1),
+        channel.name,
+        f"at {channel.samples_per_symbol} samples a symbol" * (channel.samples_per_symbol > 1),
+        f"packed to {channel.packing.ratio:g}" if channel.packing else "",
+        f"with Doppler {doppler:.3g}" * bool(doppler),
+        f"in AR({len(channel.noise_ar)}) noise" * bool(channel.noise_ar),
+    ]
+    return replace(channel, name=" ".join(filter(None, traits)), tx=tx, rx=rx, doppler=doppler)

@@ -1,0 +1,43 @@
+"""A scenario's [noise] table."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from refmodel.io.recordings import read_recording, split_source
+from refmodel.link.channel.noise import MAX_ORDER, checked_ar, fit_noise
+from refmodel.support.errors import InputError, located
+from refmodel.support.schema import Complex, Keys, OneOrMore, Text, missing, within
+
+
+@dataclass(frozen=True)
+class Noise:
+    ar: tuple[complex, ...] = ()
+    variance: float | None = None  # if it was fitted
+    file: Path | None = None
+
+
+class NoiseKeys(Keys):
+    ar: OneOrMore[Complex] | None = None
+    autocorrelation: OneOrMore[Complex] | None = None
+    recording: Text | None = None
+    order: Annotated[int, within(0, MAX_ORDER)] | None = None
+    loading: Annotated[float, within(0, 1000)] = 0.0
+
+    def make(self, folder: Path) -> Noise:
+        if sum(key in self for key in ("ar", "autocorrelation", "recording")) != 1:
+            raise InputError('give one of "ar", "autocorrelation" and "recording"')
+        if self.ar:
+            if len(self.model_fields_set) > 1:
+                raise InputError('"order" and "loading" are for a fit, and "ar" needs none')
+            with located("ar"):
+                return Noise(tuple(checked_ar(self.ar).tolist()))
+        if lags := self.autocorrelation:
+            order = len(lags) - 1 if self.order is None else self.order
+            model = fit_noise(order, autocorrelation=lags, loading=self.loading)
+            return Noise(model.ar, model.variance)
+        if self.order is None:
+            raise missing("order")
+        source = folder / str(self.recording)
+        model = fit_noise(self.order, recording=read_recording(source), loading=self.loading)
+        return Noise(model.ar, model.variance, split_source(source)[0])

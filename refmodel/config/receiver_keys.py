@@ -1,0 +1,41 @@
+"""The keys of a scenario that say how it is received."""
+
+from typing import Annotated
+
+from refmodel.config.code_keys import CodeKeys
+from refmodel.config.link_keys import MAX_SYMBOLS
+from refmodel.link.mode import Mode, make_windows
+from refmodel.receivers.receiver import TAP_SOURCES, Decoding, Receiver
+from refmodel.support.errors import InputError
+from refmodel.support.schema import Keys, OneOrMore, Text, among, within
+
+_Scales = OneOrMore[Annotated[float, within(0, 100)]]
+
+
+class ReceiverKeys(Keys):
+    max_log: bool = False
+    approximate: bool = False
+    window: Annotated[int, within(0, MAX_SYMBOLS)] | None = None
+    overlap: Annotated[int, within(0, MAX_SYMBOLS)] | None = None
+    taps_from: Annotated[str, among("source of taps", TAP_SOURCES)] = "truth"
+    iterations: Annotated[int, within(1, 100)] = 5
+    llr_scale: _Scales = (1.0,)
+    prior_scale: _Scales = (1.0,)
+    noise_scale: Annotated[float, within(0.01, 100)] = 1.0
+    early_stop: bool = False
+    equalizers: OneOrMore[Text] = Receiver.equalizers
+
+    def make(self, taps: int, code: CodeKeys | None) -> Receiver:
+        if self.taps_from == "decoder" and code is None:
+            raise InputError('taps_from = "decoder" needs a [code]')
+        return Receiver(
+            Mode(self.max_log, self.approximate, make_windows(self.window, self.overlap, taps)),
+            self.taps_from,
+            self.iterations if code else 1,
+            self.llr_scale,
+            self.prior_scale,
+            self.noise_scale,
+            self.early_stop,
+            code.decoding if code else Decoding(),
+            self.equalizers,
+        )

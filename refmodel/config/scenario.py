@@ -1,0 +1,163 @@
+"""A scenario file: a link, a receiver, a build and a study, as the keys of one table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from refmodel.config.build import Build
+from refmodel.config.channel_keys import CYCLIC_NEEDS, ChannelKeys
+from refmodel.config.code_keys import TURBO_KEYS, CodingKeys
+from refmodel.config.link_keys import BitList, LinkKeys
+from refmodel.config.noise_keys import Noise
+from refmodel.config.receiver_keys import ReceiverKeys
+from refmodel.config.study import Stopping, Study
+from refmodel.io.recordings import split_source
+from refmodel.link.link import Link
+from refmodel.receivers.receiver import Receiver
+from refmodel.support.errors import InputError, located
+from refmodel.support.files import PathLike, read_text
+from refmodel.support.schema import Keys, Text, missing, parse_toml, refuse_unknown
+
+_LEVEL_KEYS = ("esn0_db", "ebn0_db")
+_SIMULATED = (
+    *(*_LEVEL_KEYS, "symbols", "frames", "seed", "prior_information", "corners", "code"),
+    *(*TURBO_KEYS, "known_bits", "taps_from", "equalizers", *Stopping.model_fields),
+)
+
+
+class Recording(Keys):
+    """In place of simulated frames."""
+
+    samples: Text = ""
+    noise_variance: float | None = None
+    bits: BitList = ()
+
+
+_PARTS = LinkKeys, ChannelKeys, CodingKeys, Recording, ReceiverKeys, Build, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Get one from `load_scenario`."""
+
+    where: str
+    document: str
+    path: Path | None
+    link_files: tuple[Path, ...]  # those beside it that simulated frames depend on
+    link: Link
+    receiver: Receiver
+    build: Build
+    study: Study
+    recording: Recording | None
+
+    @property
+    def folder(self) -> Path:
+        """What the file's own paths are relative to."""
+        return self.path.parent if self.path else Path()
+
+    @property
+    def files(self) -> list[Path | None]:
+        """What it was read from."""
+        recorded = split_source(self.folder / self.recording.samples)[0] if self.recording else None
+        return [self.path, recorded, *self.link_files]
+
+    def with_link(self, **changes: Any) -> "Scenario":
+        return replace(self, link=replace(self.link, **changes))
+
+
+ScenarioLike = Scenario | Mapping[str, Any] | PathLike
+
+
+def load_scenario(source: ScenarioLike, **changes: Any) -> Scenario:
+    """Read a scenario from a TOML file or a dictionary. A change of None changes nothing."""
+    if isinstance(source, Scenario) and not _plain(changes):
+        return source
+    return parse_scenario(*read_document(source, **changes))
+
+
+def read_document(source: ScenarioLike, **changes: Any) -> tuple[str, str, Path | None]:
+    """The TOML text, what to call it in a message, and its path if it has one."""
+    if isinstance(source, Scenario):
+        document, where, path = source.document, source.where, source.path
+    elif isinstance(source, Mapping):
+        document, where, path = tomli_w.dumps(_plain(source)), "scenario", None
+    else:
+        document, where, path = read_text(source), str(source), Path(source)
+    if changes := _plain(changes):
+        replaced = _LEVEL_KEYS if changes.keys() & _LEVEL_KEYS else ()
+        kept = {k: value for k, value in parse_toml(document, where).items() if k not in replaced}
+        document = tomli_w.dumps(kept | changes)
+    return document, where, path
+
+
+def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
+    entries, folder = parse_toml(document, where), path.parent if path else Path()
+    with located(where):
+        _check_keys(entries)
+        sent, paths, coded = LinkKeys.of(entries), ChannelKeys.of(entries), CodingKeys.of(entries)
+        bits, recorded = sent.constellations()[0].bits_per_symbol, "samples" in entries
+        with located("[noise]"):
+            noise = paths.noise.make(folder) if paths.noise is not None else Noise()
+        link = sent.make(
+            paths.make(noise.ar, folder), coded.make(folder, sent.seed, bits), recorded
+        )
+        taps = max(channel.shape.taps for channel in link.channels)
+        return Scenario(
+            where,
+            document,
+            path,
+            (*filter(None, [noise.file]), *paths.files(folder), *coded.files(folder)),
+            link,
+            ReceiverKeys.of(entries).make(taps, coded.code),
+            Build.of(entries),
+            Study.of(entries),
+            _recording(Recording.of(entries), link, noise) if recorded else None,
+        )
+
+
+def _check_keys(entries: Mapping[str, object]) -> None:
+    if "ofdm" in entries:
+        raise InputError("a scenario with [ofdm] is only for `refmodel ber`")
+    refuse_unknown(entries, (key for part in _PARTS for key in part.model_fields))
+    recorded = "samples" in entries
+    for key in _SIMULATED if recorded else Recording.model_fields:
+        if key in entries:
+            kind = "simulated frames" if recorded else 'a recording, named by "samples"'
+            raise InputError(f'"{key}" is only for {kind}')
+    for key in () if "code" in entries else TURBO_KEYS:
+        if key in entries:
+            raise InputError(f'"{key}" needs a [code]')
+
+
+def _recording(keys: Recording, link: Link, noise: Noise) -> Recording:
+    channel = link.channels[0]
+    if channel.packing:
+        raise InputError("[ftn] is only for simulated frames; a recording takes taps and [noise]")
+    if channel.cyclic:
+        raise InputError(CYCLIC_NEEDS)
+    if len(link.constellations) > 1 or len(link.channels) > 1 or channel.taps is None:
+        raise InputError("a recording has one modulation and one set of fixed taps")
+    if link.known and not keys.bits:
+        raise InputError('"known" needs the "bits" that were sent')
+    if (variance := noise.variance if keys.noise_variance is None else keys.noise_variance) is None:
+        raise missing("noise_variance")
+    if variance <= 0:
+        raise InputError(f"noise_variance must be above 0, not {variance:g}")
+    return keys.changed(noise_variance=variance)
+
+
+def _plain(value: Any) -> Any:
+    """What TOML can hold of a caller's arrays, complex numbers and paths."""
+    if np.ma.is_masked(value):
+        raise InputError("a scenario takes no masked array; fill it, or cut out what is masked")
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return value if isinstance(value, bool | int | float) else str(value)

@@ -1,0 +1,169 @@
+"""What a target's stock build will take, in a millisecond and without synthesis.
+
+DSP slices follow Yosys's rule for splitting a product. The rest is linear in the features of each
+operator, memory and stage, with the coefficients that `make cost-model` fits to Yosys's results.
+"""
+
+import functools
+import json
+import math
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+
+from refmodel.fixed import tables
+from refmodel.fixed.signals import SIGNALS, Rate, Shape
+from refmodel.hardware.cost.operators import Memory, Operator, memories, operators
+from refmodel.hardware.cost.words import Word, words_of
+from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TOP, Core
+from refmodel.hardware.synthesis.yosys import DEVICES, Resources
+
+COEFFICIENTS = Path(__file__).with_name("cost_model.json")
+FITTED = ("bram", "lut", "ff")
+_BLOCK_SHAPES = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)]
+_DEEPEST_IN_LUTS = 64
+_LARGEST_TABLE_IN_LUTS = {"xc7": math.inf, "ecp5": 2048}  # bits
+
+
+def estimate(core: Core, target: str) -> Resources:
+    coefficients, listed = _coefficients()[target], operators(core)
+    parts = [("lmmse_operator", operator_features(each, core.fold)) for each in listed]
+    parts += [("lmmse_ram", memory_features(each)) for each in memories(core)]
+    parts += stage_features(core, target).items()
+    bram, lut, ff = np.sum([coefficients[kind] @ vector for kind, vector in parts], axis=0).tolist()
+    offset = Word(core.formats.reciprocal_bits + 2, 0, signed=False)
+    dsp = 2 * dsp_slices(offset, offset, target)
+    for each in listed:
+        pieces = _pieces(each.a, each.b, core)
+        dsp += math.prod(each.plan(core.fold)) * sum(dsp_slices(*pair, target) for pair in pieces)
+    return Resources(dsp, bram, lut, ff)
+
+
+def device_share(resources: Resources, target: str) -> float:
+    """Costs of different kinds add up as percentages of the target's device."""
+    return 100 * float(np.sum(np.divide(astuple(resources), astuple(DEVICES[target][1]))))
+
+
+def datapath_bits(core: Core) -> int:
+    """The bits of one value of every signal."""
+    sizes = {
+        Shape.SCALAR: 1,
+        Shape.VECTOR: core.states,
+        Shape.BITS: 6,
+        Shape.POINTS: AXES * AXIS_POINTS,
+    }
+    return sum(
+        core.formats[name].word
+        * (
+            core.states**2
+            if signal.shape is Shape.HERMITIAN
+            else sizes[signal.shape] << signal.complex
+        )
+        for name, signal in SIGNALS.items()
+        if not (signal.tabulated and signal.rate is Rate.FRAME)
+    )
+
+
+def memory_bits(core: Core) -> int:
+    return sum(memory.width * memory.words for memory in memories(core))
+
+
+def dsp_slices(a: Word, b: Word, target: str) -> int:
+    """As Yosys's mul2dsp cuts a product. A piece one bit wide goes to logic."""
+    unsigned = not a.signed and not b.signed
+    long, short = sorted(
+        (word.bits if unsigned else word.signed_bits for word in (a, b)), reverse=True
+    )
+    if target == "ecp5":
+        return math.prod((bits + 16) // 18 for bits in (long, short))
+    if long + short < 9:
+        return 0
+    long, short = long + unsigned, short + unsigned
+    return (1 + max(-(-(long - 25) // 17), 0)) * (1 + max(-(-(short - 18) // 17), 0))
+
+
+def _pieces(a: Word, b: Word, core: Core) -> list[tuple[Word, Word]]:
+    """The products that hdl/lmmse_multiply.sv makes of one."""
+    wide, other = (a, b) if a.signed_bits >= b.signed_bits else (b, a)
+    if core.fold == 1 or wide.signed_bits <= core.dsp_bits:
+        return [(a, b)]
+    low = Word(core.dsp_bits - 1, 0, signed=False)
+    return [(low, other), (Word(wide.bits - low.bits, 0, wide.signed), other)]
+
+
+def operator_features(operator: Operator, fold: int) -> list[float]:
+    """Numbers that an operator's logic grows with."""
+    (lanes, ways), term, out, shift = (
+        operator.plan(fold),
+        operator.sum,
+        operator.out,
+        operator.max_shift,
+    )
+    base = operator.base.bits if operator.base else 0
+    whole = (
+        operator.base.plus(term, shift) if operator.base else Word(term.bits + shift, term.fraction)
+    )
+    dropped = max(whole.fraction - out.fraction, 0)
+    kept, operands = whole.bits - dropped, operator.a.bits + operator.b.bits
+    each_lane = [
+        (ways - 1) * term.bits,
+        ways * operands,
+        ways * operands * (max(operator.a.signed_bits, operator.b.signed_bits) > 18),
+        (term.bits + shift / 2) * shift.bit_length(),
+        whole.bits * bool(base),
+        base,
+        kept * (dropped > 0 and out.rounding != 0),
+        dropped * (out.rounding > 1),
+        out.bits * (kept > out.bits),
+        out.bits,
+    ]
+    each_output = [operator.terms * operands, base, out.bits]
+    return [1, *(lanes * x for x in each_lane), *(operator.outputs * x for x in each_output)]
+
+
+def memory_features(memory: Memory) -> list[float]:
+    width, words = memory.width, memory.words
+    if words <= _DEEPEST_IN_LUTS:
+        return [0, 0, 0, 0, width, width * words]
+    blocks = min(-(-words // rows) * -(-width // bits) for rows, bits in _BLOCK_SHAPES)
+    return [blocks, width * words / 18432, width, width * words / 1024, 0, 0]
+
+
+def stage_features(core: Core, target: str) -> dict[str, list[float]]:
+    """For what each stage has beside its operators: mostly delays, and tables."""
+    f, formats, taps = words_of(core.formats), core.formats, core.states
+
+    def bits(*names: str) -> int:
+        return sum(f[name].bits for name in names)
+
+    def in_logic_and_blocks(*sizes: int) -> list[float]:
+        small = [size for size in sizes if size <= _LARGEST_TABLE_IN_LUTS[target]]
+        return [sum(small), len(sizes) - len(small)]
+
+    table, index = (
+        tables.probability_table(formats["prior_llr"], formats["bit_probability"]),
+        formats.reciprocal_bits,
+    )
+    chances = in_logic_and_blocks(len(table) * bits("bit_probability"))
+    reciprocals = in_logic_and_blocks(2 * index + 3 << index, index + 2 << index)
+    forward = taps**2 * bits("covariance") + 2 * taps * bits("state_mean", "coupling", "tap")
+    backward = taps**2 * bits("dual_precision") + 2 * taps * bits("dual_mean", "projection", "tap")
+    distance = max(bits("point", "evidence"), bits("metric_energy", "weight"))
+    return {
+        TOP: [1, core.rx * taps * bits("tap")],
+        "lmmse_soft_mapper": [1, bits("point_probability"), *chances],
+        "lmmse_forward": [1, forward, *reciprocals],
+        "lmmse_backward": [1, backward],
+        "lmmse_extrinsic": [1, bits("dual_precision", "pull", "shrinkage"), *reciprocals],
+        "lmmse_llr_mapper": [distance, bits("metric"), 1 << formats.score_fraction],
+    }
+
+
+@functools.cache
+def _coefficients() -> dict[str, dict[str, np.ndarray]]:
+    stored = json.loads(COEFFICIENTS.read_text(encoding="utf-8"))
+    return {
+        target: {kind: np.array([fit[name] for name in FITTED]) for kind, fit in kinds.items()}
+        for target, kinds in stored.items()
+    }

@@ -1,0 +1,204 @@
+"""The RTL's operators and memories for a build, without elaborating it.
+
+A test holds this list to what Yosys finds in the sources.
+"""
+
+import enum
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from refmodel.hardware.cost.words import Word, words_of
+from refmodel.hardware.interface.parameters import Core
+
+
+class Form(enum.IntEnum):
+    """As in hdl/lmmse_terms.sv."""
+
+    GRID = 0
+    COMPLEX_GRID = 1
+    HERMITIAN = 2
+    OUTER = 3
+    SYMMETRISED = 4
+
+
+@dataclass(frozen=True)
+class Operator:
+    """An lmmse_operator: `outputs` sums of `terms` products each."""
+
+    outputs: int
+    terms: int
+    a: Word
+    b: Word
+    out: Word
+    base: Word | None = None
+    max_shift: int = 0
+    scale: int = 0
+
+    @classmethod
+    def from_rtl(cls, parameters: dict[str, int]) -> "Operator":
+        form, rows, parts = Form(parameters["FORM"]), parameters["ROWS"], parameters["PARTS"]
+        shape = _shape(form, rows, parameters["COLUMNS"], parts)
+        a, b, out = (Word.decode(parameters[name]) for name in ("A", "B", "OUT"))
+        base = Word.decode(parameters["BASE"]) if parameters["BASE"] else None
+        return cls(*shape, a, b, out, base, parameters["MAX_SHIFT"], parameters["SCALE"])
+
+    @property
+    def sum(self) -> Word:
+        return self.a.times(self.b, self.terms).scaled(self.scale)
+
+    def plan(self, fold: int) -> tuple[int, int]:
+        """The lanes, and the multipliers in each, as eq_fold::rounds chooses them."""
+        plans = [
+            (-(-self.outputs // rounds), -(-self.terms // (fold // rounds)))
+            for rounds in range(min(fold, self.outputs), 0, -1)
+        ]
+        return min(plans, key=lambda plan: plan[0] * plan[1])
+
+
+@dataclass(frozen=True)
+class Memory:
+    """An lmmse_ram."""
+
+    width: int
+    depth: int
+    slots: int
+
+    @classmethod
+    def from_rtl(cls, parameters: dict[str, int]) -> "Memory":
+        return cls(parameters["WIDTH"], parameters["DEPTH"], parameters["SLOTS"])
+
+    @property
+    def words(self) -> int:
+        whole = self.slots.bit_count() == 1
+        return self.slots * (self.depth if whole else 1 << (self.depth - 1).bit_length())
+
+
+def operators(core: Core) -> list[Operator]:
+    stages = _soft_mapper, _forward, _backward, _extrinsic, _llr_mapper
+    return [operator for stage in stages for operator in stage(core, words_of(core.formats))]
+
+
+def multipliers(core: Core) -> int:
+    """The two reciprocals have one each."""
+    plans = (operator.plan(core.fold) for operator in operators(core))
+    return 2 + sum(lanes * ways for lanes, ways in plans)
+
+
+def recursion_products(core: Core) -> int:
+    """The real multiplications for one symbol in the two passes and the extrinsic stage."""
+    stages = (stage(core, words_of(core.formats)) for stage in (_forward, _backward, _extrinsic))
+    repeated = core.parts * core.states  # the diagonal of dual_precision takes each product twice
+    return 2 + sum(op.outputs * op.terms for stage in stages for op in stage) - repeated
+
+
+def _shape(form: Form, rows: int, columns: int, parts: int) -> tuple[int, int]:
+    triangle = parts * rows * (rows - 1) // 2 + rows
+    return {
+        Form.GRID: (rows, columns),
+        Form.COMPLEX_GRID: (parts * rows, parts * columns),
+        Form.HERMITIAN: (parts * rows, parts * (rows - 1) + 1),
+        Form.OUTER: (triangle, parts),
+        Form.SYMMETRISED: (triangle, 2 * parts),
+    }[form]
+
+
+_Words = dict[str, Word]
+
+
+def _levels(core: Core) -> int:
+    return 3 if core.complex else 1
+
+
+def _soft_mapper(core: Core, f: _Words) -> Iterator[Operator]:
+    share, mean, points = f["point_probability"], f["prior_mean"], 1 << _levels(core)
+    for level in range(1, _levels(core)):
+        yield Operator(core.parts << level, 1, share, f["bit_probability"], share)
+    yield Operator(core.parts, points, share, f["point"], mean, mean)
+    energy = share.times(f["point_energy"], core.parts * points)
+    yield Operator(1, core.parts * points, share, f["point_energy"], energy)
+    yield Operator(1, core.parts, mean, mean, energy.plus(mean.times(mean, core.parts)), energy)
+
+
+def _forward(core: Core, f: _Words) -> Iterator[Operator]:
+    parts, reals, shift = core.parts, core.parts * core.states, core.formats.max_gain_exponent
+    tap, coupling, gain, mean = f["tap"], f["coupling"], f["gain"], f["state_mean"]
+    matrix, variance = f["covariance"], f["innovation_variance"]
+    noise_shift, zeros = core.formats.max_noise_exponent, variance.bits - 1
+    yield Operator(*_shape(Form.HERMITIAN, _live(core), 1, parts), matrix, tap, coupling)
+    if not core.stays:
+        yield Operator(parts, 1, tap, matrix, coupling)
+    yield Operator(parts, reals, tap, mean, f["error"], f["sample"])
+    power = Word(f["noise"].bits + noise_shift + 1, f["noise"].fraction + noise_shift)
+    yield Operator(1, reals, tap, coupling, variance, power)
+    scale = variance.fraction - zeros - shift
+    yield Operator(reals, 1, coupling, f["variance_inverse"], gain, None, zeros + shift, scale)
+    yield Operator(reals, parts, gain, f["error"], mean, mean, shift)
+    yield Operator(
+        *_shape(Form.OUTER, core.states, 1, parts), gain, coupling, matrix, matrix, shift
+    )
+
+
+def _backward(core: Core, f: _Words) -> Iterator[Operator]:
+    parts, reals, shift = core.parts, core.parts * core.states, core.formats.max_gain_exponent
+    tap, gain, precision, projection = f["tap"], f["gain"], f["precision"], f["projection"]
+    mean, matrix, correction = f["dual_mean"], f["dual_precision"], f["correction"]
+    rows, weighted = _shape(Form.HERMITIAN, _live(core), 1, parts), f["error"].times(precision, 1)
+    yield Operator(*rows, matrix, gain, projection, None, shift)
+    yield Operator(parts, 1, f["error"], precision, weighted)
+    yield Operator(parts, parts * _live(core), gain, mean, f["residual"], weighted, shift)
+    yield Operator(1, parts * _live(core), gain, projection, f["curvature"], precision, shift)
+    yield Operator(reals, parts, tap, f["residual"], mean, mean)
+    yield Operator(reals, 1, tap, f["curvature"], correction, projection, scale=-1)
+    yield Operator(
+        *_shape(Form.SYMMETRISED, core.states, 1, parts), correction, tap, matrix, matrix
+    )
+
+
+def _live(core: Core) -> int:
+    """The rows of a state that a shift does not leave empty."""
+    return core.states if core.stays else core.states - 1
+
+
+def _extrinsic(core: Core, f: _Words) -> Iterator[Operator]:
+    dual, shrinkage, inverse = f["dual_precision"], f["shrinkage"], f["shrinkage_inverse"]
+    shift, zeros, one = core.formats.max_noise_exponent, shrinkage.bits - 1, Word(2, 0)
+    yield Operator(core.parts, 1, f["prior_mean"], dual, f["pull"], f["dual_mean"])
+    left = one.plus(f["prior_variance"].times(dual, 1), shift)
+    yield Operator(1, 1, f["prior_variance"], dual, left, one, shift)
+    yield Operator(1, 1, f["noise"], dual, f["noise"].times(dual, 1))
+    for count, value, out in [(1, dual, f["weight"]), (core.parts, f["pull"], f["evidence"])]:
+        yield Operator(
+            count, 1, value, inverse, out, None, zeros + shift, shrinkage.fraction - zeros
+        )
+
+
+def _llr_mapper(core: Core, f: _Words) -> Iterator[Operator]:
+    points, half = 1 << _levels(core), f["metric_energy"].times(f["weight"], 1).scaled(-1)
+    cost = Word(half.bits + 1, half.fraction)
+    for columns in range(core.parts, 0, -1):
+        distance = cost.plus(f["point"].times(f["evidence"], columns), 1)
+        yield Operator(points, 1, f["metric_energy"], f["weight"], cost, None, 1, -1)
+        yield Operator(points, columns, f["point"], f["evidence"], distance, cost, 1)
+
+
+def memories(core: Core) -> list[Memory]:
+    """Those that hold frames, then those that hold each slot's settings, then the windows' ring."""
+    f, parts, lanes = words_of(core.formats), core.parts, core.parts * _levels(core)
+    turns, slots, mean = core.turns, core.slots, parts * f["prior_mean"].bits
+    sample, priors = parts * f["sample"].bits, lanes * f["prior_llr"].bits
+    exponents = core.formats.max_gain_exponent, core.formats.max_noise_exponent
+    gain_exponent, noise_exponent = (max(most.bit_length(), 1) for most in exponents)
+    step = parts * (_live(core) * f["gain"].bits + f["error"].bits) + f["precision"].bits
+    row, noise = parts * core.states * f["tap"].bits, f["noise"].bits + noise_exponent
+    index, role = max((turns - 1).bit_length(), 1), 5 if core.rx > 1 else 1
+    entry = 3 + core.rx * sample + core.tx * (1 + priors + mean) + core.moving * (2 + core.rx * row)
+    return [
+        Memory(role + sample + mean + f["prior_variance"].bits, turns, slots),
+        Memory(role + step + gain_exponent, turns << core.split, slots),
+        Memory(1 + priors + mean + f["prior_variance"].bits, turns, slots),
+        *[Memory(index, turns, slots)] * (core.rx > 1),
+        Memory(lanes * f["llr"].bits, core.max_symbols * core.tx, slots),
+        *[Memory(row, turns, slots) if core.moving else Memory(core.rx * row, 1, slots)] * 2,
+        *(Memory(width, 1, slots) for width in (noise + 7, 1, noise + 7, 2 * index + 5)),
+        Memory(entry, 1 << (2 * core.max_overlap + 15).bit_length(), 1),
+    ]

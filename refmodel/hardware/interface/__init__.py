@@ -1,0 +1,1 @@
+"""What the RTL and its users agree on: parameters, registers, packing and sources."""

@@ -1,0 +1,96 @@
+"""Writes what an integrator needs to put one build of the core into a design."""
+
+import re
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+
+from refmodel.fixed.formats import FormatsLike, formats_file, load_formats
+from refmodel.hardware.interface.c_header import c_header
+from refmodel.hardware.interface.parameters import TOP, Core, named_core
+from refmodel.hardware.interface.sources import rtl_sources
+from refmodel.hardware.synthesis.routing import CLOCK_MHZ
+from refmodel.support.files import PathLike, refuse_overwriting
+from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.schema import number
+
+_FUSESOC = """\
+CAPI=2:
+name: refmodel:dsp:{top}:{version}
+description: A factor-graph LMMSE turbo equalizer with AXI4-Stream and AXI4-Lite ports
+
+filesets:
+  rtl:
+    file_type: systemVerilogSource
+    files:
+{files}
+  constraints:
+    files:
+      - tool_vivado? (constraints/{top}.xdc): {{file_type: xdc}}
+      - tool_quartus? (constraints/{top}.sdc): {{file_type: SDC}}
+      - tool_diamond? (constraints/{top}.lpf): {{file_type: LPF}}
+
+targets:
+  default:
+    filesets: [rtl]
+    toplevel: {top}
+  lint:
+    description: Verilator with every warning
+    filesets: [rtl]
+    toplevel: {top}
+    flow: lint
+    flow_options: {{tool: verilator, verilator_options: [-Wall]}}
+  synth:
+    description: The core alone with its clock constraint; choose the tool with --tool
+    filesets: [rtl, constraints]
+    toplevel: {top}
+"""
+
+
+def package(
+    formats: FormatsLike,
+    out: PathLike,
+    *,
+    build: str = "general",
+    parameters: Mapping[str, int] | None = None,
+    clock_mhz: float = CLOCK_MHZ,
+) -> list[Path]:
+    """Write the sources, a file list, a FuseSoC core, clock constraints and a C header.
+
+    Args:
+        formats: A preset, a formats file or a `Formats`.
+        out: The folder. Only files that an earlier run wrote there are replaced.
+        build: "general", "fast" or "compact": the defaults that the top module is given.
+        parameters: Values in place of the build's, such as {"TAPS": 8}.
+        clock_mhz: For the constraints. It is what you ask of your tools, not a promise.
+    """
+    core, folder = named_core(load_formats(formats), build, parameters), Path(out)
+    sources = rtl_sources(core.formats)
+    sources[f"{TOP}.sv"] = _with_defaults(sources[f"{TOP}.sv"], core)
+    rtl = {f"rtl/{name}": text for name, text in sources.items()}
+    listed = "\n".join(f"      - {name}" for name in rtl)
+    files = rtl | _constraints(number(1, 2000)(clock_mhz))
+    files |= {
+        f"{TOP}.f": "".join(f"{name}\n" for name in rtl),
+        f"{TOP}.core": _FUSESOC.format(top=TOP, version=version("refmodel"), files=listed),
+        f"{TOP}.h": c_header(core),
+        f"{TOP}.formats.toml": core.formats.to_toml(),
+    }
+    refuse_overwriting(folder / f"{TOP}.formats.toml", [formats_file(formats)])
+    return OutputFolder(folder).write_all(files, Mark(f"{TOP}.core", "name: refmodel:dsp:"))
+
+
+def _with_defaults(top: str, core: Core) -> str:
+    for name, value in core.parameters.items():
+        top = re.sub(rf"(parameter int {name} = )\w+", rf"\g<1>{value}", top, count=1)
+    return top
+
+
+def _constraints(clock_mhz: float) -> dict[str, str]:
+    note = "The core has one clock, and every path in it takes one cycle. Its reset is synchronous."
+    clock = f"# {note}\ncreate_clock -name aclk -period {1000 / clock_mhz:.3f} [get_ports aclk]\n"
+    return {
+        f"constraints/{TOP}.xdc": clock,
+        f"constraints/{TOP}.sdc": clock,
+        f"constraints/{TOP}.lpf": f'# {note}\nFREQUENCY PORT "aclk" {clock_mhz:g} MHZ;\n',
+    }

@@ -1,0 +1,164 @@
+"""Writes eq_pkg.sv: the formats, tables, packing and registers as SystemVerilog parameters."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from refmodel.fixed import tables
+from refmodel.fixed.format import OVERFLOWS, ROUNDINGS
+from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_formats
+from refmodel.fixed.signals import SIGNALS
+from refmodel.hardware.interface import packing, parameters, registers
+from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TAPS_LIMIT
+from refmodel.link.frame import MAX_ANTENNAS
+from refmodel.link.modulation.constellations import constellation
+from refmodel.link.steps import Observation
+from refmodel.support.arrays import Integers
+from refmodel.support.files import PathLike, refuse_overwriting, replacing
+
+PACKAGE_FILE = "eq_pkg.sv"
+_TEMPLATE = """\
+`timescale 1ns / 1ps
+`default_nettype none
+
+// Written by `refmodel parameters` from a formats file. Change that file, not this one.
+package eq_pkg;
+  /* verilator lint_off UNUSEDPARAM */
+
+{body}
+
+  /* verilator lint_on UNUSEDPARAM */
+endpackage
+
+`default_nettype wire
+"""
+
+
+def write_rtl_parameters(formats: FormatsLike, path: PathLike) -> Path:
+    """Write the package that gives the RTL these formats, to take the place of hdl/eq_pkg.sv."""
+    refuse_overwriting(path, [formats_file(formats)])
+    source = package_source(load_formats(formats))
+    with replacing(path) as scratch:
+        scratch.write_text(source, encoding="ascii")
+    return Path(path)
+
+
+def package_source(formats: Formats) -> str:
+    sections = {
+        "Limits and codes": _codes(formats),
+        "Formats, laid out as eq_fmt describes": _formats(formats),
+        "Constellations: the last point of the last modulation comes first": _points(formats),
+        "Tables: the first entry comes first": _tables(formats),
+        "Streams": _streams(formats),
+        "Registers": _registers(formats),
+    }
+    body = "\n\n".join("\n".join([f"// {title}", *lines]) for title, lines in sections.items())
+    return _TEMPLATE.format(body=textwrap.indent(body, "  "))
+
+
+def _integers(**values: int) -> str:
+    pairs = (f"{name.upper().replace('-', '_')} = {value}" for name, value in values.items())
+    return f"localparam int {', '.join(pairs)};"
+
+
+def _array(name: str, codes: Iterable[int], width: int) -> str:
+    items = [f"{width}'h{int(code) % (1 << width):x}" for code in codes]
+    lines = textwrap.indent(textwrap.fill(", ".join(items), 94), "  ")
+    return f"localparam logic [{len(items) * width - 1}:0] {name} = {{\n{lines}\n}};"
+
+
+def _codes(formats: Formats) -> Iterator[str]:
+    yield _integers(taps_limit=TAPS_LIMIT, tap_count_w=TAPS_LIMIT.bit_length())
+    yield _integers(symbols_limit=parameters.SYMBOLS_LIMIT, length_w=parameters.LENGTH_BITS)
+    yield _integers(slots_limit=parameters.SLOTS_LIMIT, fold_limit=parameters.FOLD_LIMIT)
+    yield _integers(overlap_limit=parameters.OVERLAP_LIMIT, antennas_limit=MAX_ANTENNAS)
+    for kind, most in [("noise", formats.max_noise_exponent), ("gain", formats.max_gain_exponent)]:
+        yield _integers(
+            **{f"max_{kind}_exponent": most, f"{kind}_exponent_w": max(most.bit_length(), 1)}
+        )
+    yield _integers(reciprocal_bits=formats.reciprocal_bits, score_fraction=formats.score_fraction)
+    for modes in (ROUNDINGS, OVERFLOWS, [observation.name for observation in Observation]):
+        yield _integers(**{mode: code for code, mode in enumerate(modes)})
+    modulations = registers.CORE_MODULATIONS
+    yield _integers(modulations=len(modulations), bpsk=modulations.index("bpsk"))
+
+
+def _formats(formats: Formats) -> Iterator[str]:
+    for name in SIGNALS:
+        chosen = formats[name]
+        modes = (mode.upper().replace("-", "_") for mode in (chosen.rounding, chosen.overflow))
+        fields = [f"12'({chosen.word})", f"12'({chosen.fraction})", f"4'({chosen.signed:d})"]
+        joined = ", ".join([*fields, *(f"2'({mode})" for mode in modes)])
+        yield f"localparam int {name.upper()} = {{{joined}}};  // {chosen}"
+        yield _integers(**{f"{name}_w": chosen.word})
+
+
+def _points(formats: Formats) -> Iterator[str]:
+    modulations = [constellation(name) for name in registers.CORE_MODULATIONS]
+    codes = [tables.point_tables(points, formats) for points in modulations]
+
+    def padded(rows: Iterable[Integers]) -> Integers:
+        grids = [np.pad(row, [(0, AXES - len(row)), (0, AXIS_POINTS - len(row.T))]) for row in rows]
+        return np.ravel(grids)[::-1]
+
+    shapes = [points.axes.shape for points in modulations]
+    yield _array("AXES", [axes for axes, _ in shapes][::-1], 2)
+    yield _array("LEVELS", [points.bit_length() - 1 for _, points in shapes][::-1], 2)
+    yield _array("POINTS_USED", padded(np.ones(shape, dtype=np.int64) for shape in shapes), 1)
+    for name, signal, rows in [
+        ("POINT_REALS", "point", [table.point[..., 0] for table in codes]),
+        ("POINT_IMAGINARIES", "point", [table.point[..., 1] for table in codes]),
+        ("POINT_ENERGIES", "point_energy", [table.point_energy for table in codes]),
+        ("METRIC_ENERGIES", "metric_energy", [table.metric_energy for table in codes]),
+    ]:
+        yield _array(name, padded(rows), formats[signal].word)
+
+
+def _tables(formats: Formats) -> Iterator[str]:
+    reciprocals = tables.reciprocal_table(formats.reciprocal_bits)
+    probability = formats["bit_probability"]
+    for name, entries, least_width in [
+        (
+            "PROBABILITIES",
+            tables.probability_table(formats["prior_llr"], probability),
+            probability.word,
+        ),
+        ("JACOBIANS", tables.jacobian_table(formats.score_fraction), 1),
+        ("RECIPROCAL_STARTS", reciprocals[:-1], 1),
+        ("RECIPROCAL_DROPS", -np.diff(reciprocals), 1),
+    ]:
+        width = max(int(entries.max()).bit_length(), least_width)
+        yield _integers(**{f"{name}_depth": len(entries), f"{name}_w": width})
+        yield _array(name, entries, width)
+
+
+def _streams(formats: Formats) -> Iterator[str]:
+    for stream in packing.STREAMS:
+        yield _integers(**{f"{stream}_beat_w": packing.beat_bits(stream, formats)})
+        for field in packing.layout(stream, formats):
+            yield _integers(**{f"{field.name}_low": field.low, f"{field.name}_lane_w": field.width})
+    yield _integers(faults_w=len(registers.FAULTS))
+
+
+def _registers(formats: Formats) -> Iterator[str]:
+    bits = registers.ADDRESS_BITS
+    yield _integers(
+        address_w=bits, queue_depth=registers.QUEUE_DEPTH, counters=2 * len(registers.COUNTED)
+    )
+    used = [flag for name in registers.COUNTED for flag in (True, SIGNALS[name].clamped)]
+    yield _array("COUNTERS_USED", used[::-1], 1)
+    mode_mask = sum(field.mask for field in registers.REGISTERS["mode"].fields)
+    checksum = registers.formats_checksum(formats)
+    for name, word in [
+        ("ID", registers.ID),
+        ("FORMATS_CHECKSUM", checksum),
+        ("MODE_MASK", mode_mask),
+    ]:
+        yield f"localparam logic [31:0] {name} = 32'h{word:08x};"
+    for register in registers.REGISTERS.values():
+        address = f"{bits}'h{register.address:03x}"
+        yield f"localparam logic [{bits - 1}:0] REG_{register.name.upper()} = {address};"
+        for field in register.fields:
+            yield _integers(**{f"{field.name}_bit": field.low, f"{field.name}_w": field.width})

@@ -1,0 +1,129 @@
+"""The register map: the one source of the RTL's constants, the benches and the docs."""
+
+import zlib
+from dataclasses import dataclass
+
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.signals import SIGNALS
+from refmodel.fixed.stimulus import Stimulus
+from refmodel.link.modulation.constellations import MODULATIONS
+
+ADDRESS_BITS = 12
+ID = int.from_bytes(b"LMSE")
+QUEUE_DEPTH = 4
+# A modulation's code is its place here.
+CORE_MODULATIONS = MODULATIONS[: MODULATIONS.index("256qam")]
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    low: int
+    width: int = 1
+    meaning: str = ""
+
+    @property
+    def mask(self) -> int:
+        return (1 << self.width) - 1 << self.low
+
+
+@dataclass(frozen=True)
+class Register:
+    name: str
+    address: int
+    access: str
+    meaning: str
+    fields: tuple[Field, ...] = ()
+
+    def pack(self, **values: int) -> int:
+        lows = {field.name: field.low for field in self.fields}
+        return sum(int(value) << lows[name] for name, value in values.items())
+
+
+# Also the LLR stream's tuser.
+FAULTS = (
+    Field("samples_short", 0),
+    Field("samples_long", 1),
+    Field("taps_short", 2),
+    Field("taps_long", 3),
+)
+_MODULATION_CODES = ", ".join(f"{code} {name}" for code, name in enumerate(CORE_MODULATIONS))
+_MODE = (
+    Field("modulation", 0, 4, _MODULATION_CODES),
+    Field("observation", 4, 2, "0 complex; with BPSK also 1 real, 2 split"),
+    Field("max_log", 8),
+    Field("approximate", 9),
+    Field("moving", 10),
+    Field("more_tx", 12, 2, "transmit antennas, less one"),
+    Field("more_rx", 14, 2, "receive antennas, less one"),
+    Field("cut", 16, 5, "the samples that the tail lacks, under L"),
+)
+_BUILD = (
+    Field("fold", 0, 8),
+    Field("takes_complex", 8),
+    Field("takes_split", 9),
+    Field("takes_moving", 10),
+    Field("takes_more_tx", 12, 2),
+    Field("takes_more_rx", 14, 2),
+    Field("slots", 16, 16),
+)
+_STATUS = (Field("queue_full", 0), Field("busy", 1, 1, "a submitted frame is not all sent"))
+_ALL = (
+    Register("id", 0x00, "read", f"0x{ID:08X}"),
+    Register("max_taps", 0x04, "read", "The parameter `TAPS`"),
+    Register("max_symbols", 0x08, "read", "The parameter `MAX_SYMBOLS`"),
+    Register("formats", 0x0C, "read", "A checksum of the build's formats"),
+    Register("build", 0x10, "read", "The other parameters", _BUILD),
+    Register(
+        "symbols", 0x20, "read, write", "N: 1 to `MAX_SYMBOLS`, or with windows 0 to 2^31 - 1"
+    ),
+    Register("taps", 0x24, "read, write", "L, from 1 to `TAPS`"),
+    Register("mode", 0x28, "read, write", "", _MODE),
+    Register("noise", 0x2C, "read, write", "The code of the noise's mantissa, above 0"),
+    Register("noise_exponent", 0x30, "read, write", "From 0 to `max_noise_exponent`"),
+    Register("window", 0x34, "read, write", "The symbols that a window keeps; 0 for no windows"),
+    Register("overlap", 0x38, "read, write", "The samples that it takes on either side of them"),
+    Register("submit", 0x80, "write", "Queues the seven above", (Field("frames", 0, 16),)),
+    Register("status", 0x84, "read", "", _STATUS),
+    Register("flags", 0x88, "read, write 1 to clear", "", (*FAULTS, Field("refused", 16))),
+    Register("frames_done", 0x8C, "read", "Frames sent out"),
+    Register("clear", 0x90, "write", "Zeroes `frames_done` too", (Field("counters", 0),)),
+    Register("counters", 0x100, "read", "Overflows, then clamps, of each signal in turn"),
+)
+REGISTERS = {register.name: register for register in _ALL}
+COUNTED = tuple(
+    name for name, signal in SIGNALS.items() if signal.stage != "input" and not signal.tabulated
+)
+
+
+def counter_address(signal: str, clamps: bool = False) -> int:
+    return REGISTERS["counters"].address + 8 * COUNTED.index(signal) + 4 * clamps
+
+
+def formats_checksum(formats: Formats) -> int:
+    return zlib.crc32(formats.to_toml().encode())
+
+
+def settings(stimulus: Stimulus) -> dict[str, int]:
+    """The registers to write before a frame is submitted."""
+    taps, rx, tx, moving = stimulus.shape
+    mode = REGISTERS["mode"].pack(
+        modulation=CORE_MODULATIONS.index(stimulus.constellation.name),
+        observation=stimulus.observation,
+        max_log=stimulus.mode.max_log,
+        approximate=stimulus.mode.approximate,
+        moving=moving,
+        more_tx=tx - 1,
+        more_rx=rx - 1,
+        cut=stimulus.cut,
+    )
+    windows = stimulus.mode.windows
+    return {
+        "symbols": stimulus.times,
+        "taps": taps,
+        "mode": mode,
+        "noise": stimulus.noise,
+        "noise_exponent": stimulus.noise_exponent,
+        "window": windows.kept if windows else 0,
+        "overlap": windows.overlap if windows else 0,
+    }

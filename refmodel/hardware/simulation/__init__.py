@@ -1,0 +1,1 @@
+"""Benches on simulators: the regression, and the RTL as an equalizer."""

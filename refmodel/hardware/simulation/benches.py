@@ -1,0 +1,73 @@
+"""Which benches there are, and the tests that each must report."""
+
+from dataclasses import dataclass
+
+from refmodel.hardware.interface.parameters import TOP, Core
+from refmodel.support.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Bench:
+    name: str
+    top: str
+    parameter_names: tuple[str, ...]  # of a stage, beside those that all stages have
+    tests: tuple[str, ...]
+
+    @property
+    def whole(self) -> bool:
+        """Of a whole block through its AXI ports, and not of a stage."""
+        return self.top == TOP
+
+    @property
+    def module(self) -> str:
+        return f"cocotb_tests.test_{self.name}"
+
+    def parameters(self, core: Core) -> dict[str, int]:
+        if self.top == TOP:
+            return core.parameters
+        own = core.parameters | {"TAPS": core.states, "SPLIT": core.stays}
+        chosen = {name: own[name] for name in ("FOLD", "DSP_BITS", *self.parameter_names)}
+        return chosen | {"PARTS": core.parts, "TAG_W": 16}
+
+
+def _stage(name: str, *parameter_names: str) -> Bench:
+    return Bench(name, f"lmmse_{name}", parameter_names, ("every_signal",))
+
+
+BENCHES = (
+    Bench(
+        "equalizer",
+        TOP,
+        (),
+        (
+            "back_to_back",
+            "random_stalls",
+            "reset_in_mid_frame",
+            "wrong_lengths",
+            "windows",
+            "channels",
+            "registers",
+        ),
+    ),
+    _stage("soft_mapper"),
+    _stage("forward", "TAPS", "SPLIT"),
+    _stage("backward", "TAPS", "SPLIT"),
+    _stage("extrinsic"),
+    _stage("llr_mapper"),
+)
+VISIBLE = tuple(bench.top for bench in BENCHES)
+
+
+def select_benches(only: str | None) -> list[Bench]:
+    """All of them, one by its name, or one test as "bench.test"."""
+    if only is None:
+        return list(BENCHES)
+    choices = {bench.name: bench for bench in BENCHES}
+    for bench in BENCHES:
+        for test in bench.tests:
+            choices[f"{bench.name}.{test}"] = Bench(
+                bench.name, bench.top, bench.parameter_names, (test,)
+            )
+    if only not in choices:
+        raise InputError(unknown("bench", only, choices))
+    return [choices[only]]

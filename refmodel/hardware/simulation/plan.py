@@ -1,0 +1,113 @@
+"""What a regression's options come to: the jobs for a file, and what they leave unchecked."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from refmodel.hardware.interface.parameters import TOP
+from refmodel.hardware.interface.sources import include_folders, needed_by, rtl_sources
+from refmodel.hardware.simulation.benches import BENCHES, VISIBLE, Bench, select_benches
+from refmodel.hardware.simulation.dut import Dut, load_dut
+from refmodel.hardware.simulation.jobs import Job, core_for
+from refmodel.hardware.simulation.simulation import SIMULATORS, Build
+from refmodel.hardware.synthesis.netlist import netlist_sources
+from refmodel.hardware.synthesis.yosys import TARGETS
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike
+from refmodel.support.schema import choice
+from refmodel.vectors.reader import VectorFile
+
+
+@dataclass(frozen=True)
+class Plan:
+    sim: str
+    hdl: PathLike | None
+    dut: Dut | None
+    build: str | None
+    parameters: Mapping[str, int]
+    netlist: str | None
+    frame: int | None
+    waves: bool
+    benches: list[Bench]
+
+    @classmethod
+    def of(
+        cls,
+        sim: str,
+        hdl: PathLike | None = None,
+        dut: PathLike | None = None,
+        build: str | None = None,
+        parameters: Mapping[str, int] | None = None,
+        netlist: str | None = None,
+        frame: int | None = None,
+        only: str | None = None,
+        waves: bool = False,
+    ) -> Self:
+        benches, own = select_benches(only), None if dut is None else load_dut(dut)
+        if own and (hdl is not None or netlist is not None):
+            raise InputError("a DUT file names its own sources; leave out hdl and netlist")
+        benches = own.benches(benches) if own else benches
+        if netlist is not None:
+            netlist = choice("target", TARGETS)(netlist)
+            if not (benches := [bench for bench in benches if bench.top == TOP]):
+                raise InputError("a netlist has no stages; only the equalizer's bench runs on it")
+        return cls(sim, hdl, own, build, parameters or {}, netlist, frame, waves, benches)
+
+    @property
+    def unchecked(self) -> list[str]:
+        chosen = {bench.name: bench.tests for bench in self.benches}
+        whole = [bench for bench in BENCHES if bench.name in chosen]
+        others = [bench.name for bench in BENCHES if bench.name not in chosen and not self.dut]
+        return [
+            *[f"the benches of {', '.join(others)}"] * bool(others),
+            *(f"the test {t}" for each in whole for t in each.tests if t not in chosen[each.name]),
+            *[f"any frame but {self.frame}"] * (self.frame is not None),
+            *(self.dut.unchecked if self.dut else ()),
+        ]
+
+    def narrowed(self, tests: tuple[str, ...], stages: bool) -> Self:
+        """With only these tests of the whole core, and with or without the stages' benches."""
+        benches = [
+            replace(each, tests=tuple(t for t in each.tests if t in tests))
+            if each.top == TOP
+            else each
+            for each in self.benches
+            if each.top == TOP or stages
+        ]
+        return replace(self, benches=[each for each in benches if each.tests])
+
+    def jobs(self, path: Path, folder: Path) -> list[Job]:
+        core, steps = core_for(path, self.frame, self.build, self.parameters)
+        if self.netlist:
+            sources = netlist_sources(core, self.netlist, self.hdl)
+        else:
+            sources = rtl_sources(core.formats, self.hdl)
+        with VectorFile(path) as vectors:
+            checksum = vectors.checksum
+        frames, jobs = None if self.frame is None else [self.frame], []
+        for bench in self.benches:
+            build = Build(self.sim, bench.top, sources, bench.parameters(core), VISIBLE, self.waves)
+            build = replace(build, includes=include_folders(self.hdl))
+            if self.dut:
+                build = self.dut.build(build, core)
+            else:
+                build = replace(build, sources=needed_by(bench.top, sources))
+            job = Job(
+                path, frames, bench, core, build, folder / bench.name, self._command(path), steps
+            )
+            jobs.append(
+                replace(job, dut=self.dut.for_bench() if self.dut else {}, checksum=checksum)
+            )
+        return jobs
+
+    def _command(self, path: Path) -> str:
+        flags = {"sim": self.sim, "hdl": self.hdl, "dut": self.dut and self.dut.where}
+        flags |= {"build": self.build, "netlist": self.netlist}
+        chosen = {
+            name: value for name, value in flags.items() if value not in (None, SIMULATORS[0])
+        }
+        options = [word for name, value in chosen.items() for word in (f"--{name}", str(value))]
+        options += [f"-G{name}={value}" for name, value in self.parameters.items()]
+        return shlex.join(["refmodel", "regress", str(path), *options])

@@ -1,0 +1,104 @@
+"""Runs every bench on every vector file, with the RTL built as each file needs."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+from refmodel.fixed.formats import FormatsLike
+from refmodel.hardware.interface.sources import replaced_package
+from refmodel.hardware.simulation.jobs import run_jobs
+from refmodel.hardware.simulation.plan import Plan
+from refmodel.hardware.simulation.results import Regression, junit_xml
+from refmodel.hardware.simulation.simulation import SIMULATORS, prune_builds
+from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
+from refmodel.hardware.tools import find_tool
+from refmodel.support.cores import worker_count
+from refmodel.support.errors import InputError
+from refmodel.support.files import PathLike
+from refmodel.support.folders import Mark, OutputFolder, own_folder
+from refmodel.support.schema import choice
+from refmodel.vectors.compare import compare
+
+log = logging.getLogger(__name__)
+
+_JUNIT = "junit.xml"
+_MARK = Mark(_JUNIT, '.model" name="loss"')
+
+
+def regress(
+    files: PathLike | Iterable[PathLike] = (),
+    *,
+    sim: str = "verilator",
+    out: PathLike = "build",
+    hdl: PathLike | None = None,
+    dut: PathLike | None = None,
+    formats: FormatsLike | None = None,
+    build: str | None = None,
+    parameters: Mapping[str, int] | None = None,
+    netlist: str | None = None,
+    frame: int | None = None,
+    only: str | None = None,
+    waves: bool = False,
+    jobs: int | None = None,
+    everything: bool = False,
+) -> Regression:
+    """Check the RTL against vector files, bit for bit. Read `passed` on the result.
+
+    Args:
+        files: Vector files. With none, the stock scenarios are written to `out` and run.
+        sim: "verilator" or "icarus".
+        out: The folder for logs, waveforms and the JUnit file. Runs at the same time each get
+            a folder of their own in it.
+        hdl: A folder of sources to test in place of the bundled ones.
+        dut: A TOML file that names your own core or stage, and maps its ports.
+        formats: For the stock scenarios, in place of theirs. Their budgets then do not apply.
+        build: "general", "fast" or "compact", in place of each file's. It grows to fit the file.
+        parameters: Values for the RTL's parameters, such as {"FOLD": 4}. These never grow.
+        netlist: "xc7" or "ecp5": run the whole core's bench on what Yosys makes of it. It is slow.
+        frame: Run this frame alone.
+        only: Run one bench, or one test as "bench.test".
+        waves: Write waveforms beside the logs.
+        jobs: Simulators at once; by default one for each core.
+        everything: Run every test on every stock scenario, and not only the quick set.
+    """
+    sim = choice("simulator", SIMULATORS)(sim)
+    given = [files] if isinstance(files, str) or not isinstance(files, Iterable) else files
+    paths = list(dict.fromkeys(map(Path, given)))
+    with ExitStack() as held:
+        results = OutputFolder(held.enter_context(own_folder(Path(out, sim))), [_JUNIT], _MARK)
+        junit = results.path / _JUNIT
+        junit.unlink(missing_ok=True)  # an old pass must not outlive a run that breaks off
+        plan = Plan.of(sim, hdl, dut, build, parameters, netlist, frame, only, waves)
+        workers, unchecked = worker_count(jobs), plan.unchecked
+        if paths and formats is not None:
+            raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
+        plans, purposes = [plan] * len(paths), [""] * len(paths)
+        if not paths:
+            stock = stock_plans(plan, everything)
+            paths = stock_vectors(
+                held.enter_context(own_folder(Path(out, "vectors"))), formats, stock
+            )
+            plans, purposes = list(stock.values()), [each.purpose for each in stock]
+            unchecked += ["the scenarios' loss budgets"] * (formats is not None)
+            if not (everything or dut):
+                unchecked.append("the largest builds, and each test on every scenario (--all)")
+        stems = [path.stem for path in paths]
+        by_file = [
+            plans[n].jobs(path, results.path / (path.stem + f"-{n}" * (stems.count(path.stem) > 1)))
+            for n, path in enumerate(paths)
+        ]
+        cores = [queue[0].core for queue in by_file]
+        if any(package := [replaced_package(core.formats, hdl) for core in cores]):
+            unchecked.append(f"{next(filter(None, package))}, which is for other formats")
+        comparisons = tuple(compare(path) for path in paths)
+        simulator = f"{sim} {find_tool(sim).version}"
+        prune_builds()
+        finished = dict(run_jobs([job for queue in by_file for job in queue], workers))
+        outcomes = tuple(outcome for place in sorted(finished) for outcome in finished[place])
+        built = tuple(core.parameters for core in cores)
+        result = Regression(
+            simulator, comparisons, built, outcomes, junit, tuple(unchecked), tuple(purposes)
+        )
+        results.write(_JUNIT, junit_xml(result))
+    return result

@@ -1,0 +1,72 @@
+"""The stock regression: which scenarios it runs, and which tests each of them adds something to."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from refmodel.config.scenario import load_scenario
+from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.hardware.simulation.plan import Plan
+from refmodel.support.files import bundled
+from refmodel.support.folders import Mark, OutputFolder
+from refmodel.vectors.generate import named_formats, store_vectors
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """A scenario of vectors/."""
+
+    name: str
+    purpose: str
+    quick: tuple[str, ...] | None = ()  # its tests of the whole core in a quick run; None is all
+    parameters: Mapping[str, int] = field(default_factory=dict)  # by which it shares a build
+    stages: bool = False  # a quick run of one stage's bench takes it
+
+
+_SHARED, _FRAMES = {"TAPS": 6, "MAX_SYMBOLS": 256}, "back_to_back"
+STOCK = (
+    Stock("antennas", "several antennas", (_FRAMES, "channels")),
+    Stock(
+        "awkward", "words that are too short on purpose, so that all overflow", None, stages=True
+    ),
+    Stock("corners", "the ends of every range", (_FRAMES,), _SHARED),
+    Stock("ftn", "24 taps, faster than Nyquist"),
+    Stock("modulations", "every modulation", (_FRAMES, "random_stalls"), _SHARED, stages=True),
+    Stock("moving", "time-varying taps and coloured noise"),
+    Stock("narrow", "the narrow preset, on corners too"),
+    Stock("turbo", "a decoder's priors", (_FRAMES,), _SHARED),
+    Stock("windows", "windows on the compact build, on corners too", (_FRAMES, "windows")),
+)
+
+
+def stock_vectors(
+    folder: Path, formats: FormatsLike | None = None, chosen: Iterable[Stock] = STOCK
+) -> list[Path]:
+    names, results = [each.name for each in chosen], OutputFolder(folder)
+    log.info("writing vectors for %d stock scenarios to %s", len(names), folder)
+    for stem in names:
+        scenario, name = load_scenario(bundled("vectors") / f"{stem}.toml"), f"{stem}.h5"
+        if formats is not None:
+            scenario = replace(scenario, study=scenario.study.unbudgeted())
+        results.claim([name], Mark(name, scenario.document.partition("\n")[0]))
+        with results.replacing(name) as scratch:
+            chosen_formats = load_formats(*named_formats(scenario, formats))
+            store_vectors(scenario, scratch, chosen_formats, warn=formats is not None)
+    return [folder / f"{stem}.h5" for stem in names]
+
+
+def stock_plans(plan: Plan, everything: bool) -> dict[Stock, Plan]:
+    """A quick run gives each scenario the tests to which it adds something."""
+    if everything or plan.dut:
+        return dict.fromkeys(STOCK, plan)
+    plans = {}
+    for stock in STOCK:
+        own = plan if plan.build or plan.parameters else replace(plan, parameters=stock.parameters)
+        if stock.quick is not None:
+            own = own.narrowed(stock.quick, stock.stages and len(plan.benches) == 1)
+        if own.benches:
+            plans[stock] = own
+    return plans

@@ -1,0 +1,50 @@
+"""Counts a build's clocks in simulation, with every LLR checked against the bit-true model."""
+
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from refmodel.config.scenario import load_scenario
+from refmodel.fixed.stimulus import quantise_frame
+from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.simulation.harness import Harness
+from refmodel.link.randomness import stream
+from refmodel.link.transmission import transmit
+from refmodel.support.errors import MismatchError
+from refmodel.support.files import PathLike
+
+_LONGEST = 1024  # past this a frame's tail and gaps no longer show
+
+
+@dataclass(frozen=True)
+class Throughput:
+    symbols: int  # in each frame
+    clocks_per_symbol: float
+    latency_clocks: int  # from a frame's first sample to its first LLR, in an empty core
+
+
+def measure(core: Core, hdl: PathLike | None = None) -> Throughput:
+    """Frames of 16-QAM, or BPSK in a real build, through all the taps and antennas, unstalled.
+
+    The first turn of the slots fills the pipeline. The next two are timed, as a fourth goes in.
+    """
+    symbols, turn = min(core.max_symbols, _LONGEST), core.slots
+    link: dict[str, object] = {"modulation": "16qam", "antennas": f"{core.tx}x{core.rx}"}
+    if not core.complex:
+        link = {"modulation": "bpsk", "taps": np.ones((core.taps, core.rx, core.tx))}
+    elif core.moving:
+        link |= {"taps": f"rayleigh-{core.taps}", "doppler": 0.001}
+    else:
+        link["taps"] = f"random-{core.taps}"
+    scenario = load_scenario(link | {"symbols": symbols, "esn0_db": 14, "prior_information": 0.5})
+    frames = (
+        transmit(scenario.link.conditions(0), stream(index)).frame for index in range(4 * turn)
+    )
+    stimuli = [quantise_frame(frame, core.formats, scenario.receiver.mode) for frame in frames]
+    with closing(Harness(core, "verilator", hdl)) as harness:
+        if (wrong := harness.play_and_check(stimuli)[1]) is not None:
+            raise MismatchError(f"frame {wrong} of the timed run differs from the bit-true model's")
+        taken, given = harness.clocks()
+    clocks = float(given[3 * turn] - given[turn]) / (2 * turn * symbols * core.tx)
+    return Throughput(symbols, clocks, int(given[0] - taken[0]))

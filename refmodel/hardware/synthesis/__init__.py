@@ -1,0 +1,1 @@
+"""Lint, synthesis, and place and route."""

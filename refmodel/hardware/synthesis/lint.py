@@ -1,0 +1,68 @@
+"""`make lint`'s check of the RTL, by Verilator and slang, at the ends of each parameter."""
+
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from refmodel.fixed.formats import load_formats
+from refmodel.hardware.interface.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, TOP, Core, named_core
+from refmodel.hardware.interface.sources import rtl_sources, write_sources
+from refmodel.hardware.tools import find_tool
+
+
+def lint(core: Core) -> str:
+    """What Verilator objects to; nothing if the build is clean."""
+    verilator = find_tool("verilator")
+    parameters = [f"-G{name}={value}" for name, value in core.parameters.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_sources(rtl_sources(core.formats), Path(folder))
+        done = subprocess.run(
+            [verilator.program, "--lint-only", "-Wall", "--top-module", TOP, *parameters, *files],
+            env=verilator.environment(),
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+    return "" if done.returncode == 0 else done.stderr.replace(folder, "hdl") or "no message"
+
+
+def slang_lint(core: Core) -> str:
+    """slang follows the standard more closely than the simulators, as vendors' tools do."""
+    import pyslang
+
+    parameters = [f"-G{name}={value}" for name, value in core.parameters.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_sources(rtl_sources(core.formats), Path(folder))
+        driver = pyslang.driver.Driver()
+        driver.addStandardArgs()
+        # A shift that leaves nothing is meant, where a list has one element.
+        flags = ["-Werror", "-Wno-shift-count-overflow"]
+        command = shlex.join(["slang", *flags, "--top", TOP, *parameters, *map(str, files)])
+        clean = driver.parseCommandLine(command) and driver.processOptions()
+        clean = clean and driver.parseAllSources() and driver.runFullCompilation(quiet=True)
+    return "" if clean else "slang's objections are above"
+
+
+def main() -> str | None:
+    default, narrow = load_formats("default"), load_formats("narrow")
+    for core in [
+        Core(default, taps=5, max_symbols=1024),
+        Core(default, taps=TAPS_LIMIT, max_symbols=SYMBOLS_LIMIT, slots=16),
+        Core(narrow, taps=2, max_symbols=1, slots=1),
+        Core(narrow, taps=3, max_symbols=254, slots=3, fold=16, dsp_bits=9),
+        Core(narrow, taps=2, max_symbols=30, slots=2, fold=2, complex=0, split=0),
+        named_core(default, "fast", {"COMPLEX": 0}),
+        named_core(default, "compact"),
+        Core(narrow, taps=2, max_symbols=20, tx=4, rx=4, moving=1, tap_lanes=3),
+        Core(narrow, taps=3, max_symbols=1, fold=3, complex=0, split=0, rx=2, tap_lanes=32),
+        Core(narrow, taps=2, max_symbols=9, split=0, tx=3, moving=1),
+    ]:
+        if objections := lint(core) or slang_lint(core):
+            return f"{core.formats.name} {core.parameters}:\n{objections}"
+    return None
+
+
+if __name__ == "__main__":
+    sys.exit(main())

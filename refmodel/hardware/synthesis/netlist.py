@@ -1,0 +1,69 @@
+"""A synthesized build, as sources that the bench of the whole core can run."""
+
+import logging
+import re
+from pathlib import Path
+
+from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE
+from refmodel.hardware.interface.parameters import TOP, Core
+from refmodel.hardware.interface.sources import module_header, rtl_sources, with_body
+from refmodel.hardware.synthesis.yosys import mapping_passes, run_yosys
+from refmodel.hardware.tools import find_tool
+from refmodel.support.errors import ToolError
+from refmodel.support.files import PathLike
+from refmodel.support.folders import scratch_folder
+
+log = logging.getLogger(__name__)
+
+_NETLIST = "lmmse_netlist"
+_LIBRARIES = {"xc7": "xilinx/cells_sim.v", "ecp5": "lattice/cells_sim_ecp5.v"}
+_UNUSED = ("cells_ff.vh", "cells_io.vh")  # the vendor's names for cells, included twice
+
+
+def netlist_sources(core: Core, target: str, hdl: PathLike | None = None) -> dict[str, str]:
+    """Memories are built of LUTs, because Yosys has no model of either family's block RAM."""
+    log.info("synthesizing %s for %s", core.parameters, target)
+    passes = ["setattr -unset ram_style m:*", *mapping_passes(target, TOP, "-nobram")]
+    passes += ["setattr -mod -unset keep_hierarchy", "flatten", "splitnets", "opt_clean -purge"]
+    with scratch_folder() as folder:
+        run_yosys(
+            core,
+            TOP,
+            [*passes, f"rename {TOP} {_NETLIST}", "write_verilog -noattr netlist.v"],
+            Path(folder),
+            hdl,
+        )
+        netlist = Path(folder, "netlist.v").read_text(encoding="utf-8")
+    # The netlist goes inside the RTL's own ports and parameters, which the bench reads.
+    rtl = rtl_sources(core.formats, hdl)
+    sources = {PACKAGE_FILE: rtl[PACKAGE_FILE], "netlist.v": netlist}
+    sources[f"{TOP}.sv"] = with_body(module_header(rtl, TOP), f"{_NETLIST} netlist (.*);")
+    share = find_tool("yosys").program.resolve().parents[1] / "share" / "yosys"
+    sources["cells.v"] = _with_includes(share / _LIBRARIES[target])
+    if target == "ecp5":
+        sources["multiplier.v"] = _ecp5_multiplier()
+    return sources
+
+
+def _ecp5_multiplier() -> str:
+    """Yosys has no model of it either, and uses it with no register and no input but A and B."""
+    a, b, c, p = (
+        ", ".join(f"{port}{bit}" for bit in reversed(range(bits)))
+        for port, bits in [("A", 18), ("B", 18), ("C", 18), ("P", 36)]
+    )
+    return (
+        f"module MULT18X18D(input {a}, {b}, {c}, SIGNEDA, SIGNEDB, SOURCEA, SOURCEB, output {p});\n"
+        f"  wire signed [18:0] a = {{SIGNEDA & A17, {a}}}, b = {{SIGNEDB & B17, {b}}};\n"
+        f"  assign {{{p}}} = a * b;\n"
+        "endmodule\n"
+    )
+
+
+def _with_includes(path: Path) -> str:
+    if not path.is_file():
+        raise ToolError(f"{path}: Yosys's models of the cells are not there")
+
+    def included(line: re.Match[str]) -> str:
+        return "" if line[1] in _UNUSED else _with_includes(path.with_name(line[1]))
+
+    return re.sub(r'^\s*`include "(.+)"', included, path.read_text(encoding="utf-8"), flags=re.M)

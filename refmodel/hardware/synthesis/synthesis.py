@@ -1,0 +1,115 @@
+"""A build's area, clock and throughput on an FPGA."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.hardware.cost import operators
+from refmodel.hardware.interface.parameters import STOCK_BUILDS, Core, named_core
+from refmodel.hardware.simulation import throughput
+from refmodel.hardware.synthesis import routing, yosys
+from refmodel.support.files import PathLike
+from refmodel.support.folders import own_folder, scratch_folder
+from refmodel.support.schema import choice, integer
+
+log = logging.getLogger(__name__)
+
+_PRESETS = {"xc7": "default", "ecp5": "narrow"}
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """The resources are Yosys's, the clocks are from simulation, and only `fmax_mhz` is routed."""
+
+    target: str
+    device: str
+    build: str
+    formats: str
+    parameters: dict[str, int]
+    lut: int
+    ff: int
+    dsp: int
+    bram: int  # blocks of 18 kbit
+    fits: bool
+    frame_symbols: int
+    clocks_per_symbol: float
+    latency_clocks: int
+    multipliers: int  # of whole operands; one may take several DSP slices
+    multipliers_busy: float  # the share of their clocks that the recursion uses
+    fmax_mhz: float | None
+    msymbols_per_second: float | None
+    critical_path: str | None
+
+    @property
+    def passed(self) -> bool:
+        return self.fits
+
+
+def synth(
+    target: str = "ecp5",
+    build: str | None = None,
+    out: PathLike | None = None,
+    *,
+    formats: FormatsLike | None = None,
+    parameters: Mapping[str, int] | None = None,
+    hdl: PathLike | None = None,
+    route: bool = True,
+    seed: int = 1,
+) -> Synthesis:
+    """Simulate a build, synthesize it with Yosys, and on an ECP5 place and route it with nextpnr.
+
+    Args:
+        target: "ecp5" for an ECP5-85F of speed grade 8, or "xc7" for a Kintex-7 325T.
+        build: "general", "fast" or "compact". By default, compact on an ECP5 and fast on a Kintex.
+        out: A folder for the sources, the logs, the netlist and the timing report.
+        formats: A preset, a formats file or a `Formats`. By default the preset whose products fit
+            the target's multipliers: "narrow" on an ECP5, and "default" on a Kintex.
+        parameters: Values for the RTL's parameters in place of the build's, such as {"TAPS": 3}.
+        hdl: A folder of sources in place of the bundled ones.
+        route: False stops after synthesis. So does a build that does not fit.
+        seed: For the placer.
+    """
+    target, seed = choice("target", yosys.TARGETS)(target), integer(1, 2**31 - 1)(seed)
+    build = build or STOCK_BUILDS[target]
+    core = named_core(
+        load_formats(_PRESETS[target] if formats is None else formats), build, parameters
+    )
+    device, capacity = yosys.DEVICES[target]
+    with scratch_folder() if out is None else own_folder(Path(out)) as folder:
+        log.info("counting clocks in simulation")
+        rate = throughput.measure(core, hdl)
+        log.info("synthesizing with Yosys: see %s", folder / "yosys.log")
+        used = yosys.total(yosys.synthesize(core, target, folder, hdl))
+        fits = not yosys.shortages(used, capacity)
+        timing = None
+        if route and fits and target == "ecp5":
+            log.info("placing and routing with nextpnr: see %s", folder / "nextpnr.log")
+            timing = routing.route(folder, seed)
+    return Synthesis(
+        target,
+        device,
+        build,
+        core.formats.name,
+        core.parameters,
+        round(used.lut),
+        round(used.ff),
+        round(used.dsp),
+        round(used.bram),
+        fits,
+        rate.symbols,
+        rate.clocks_per_symbol,
+        rate.latency_clocks,
+        operators.multipliers(core),
+        multipliers_busy(core, rate.clocks_per_symbol),
+        timing.fmax_mhz if timing else None,
+        timing.fmax_mhz / rate.clocks_per_symbol if timing else None,
+        timing.critical_path if timing else None,
+    )
+
+
+def multipliers_busy(core: Core, clocks_per_symbol: float) -> float:
+    """A lower bound: the mappers' multipliers count, but their work does not."""
+    products = operators.recursion_products(core) * core.rx / core.tx
+    return products / (operators.multipliers(core) * clocks_per_symbol)

@@ -1,0 +1,172 @@
+"""Runs Yosys on a build of the core, and counts what each module takes."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Any
+
+from refmodel.fixed.signals import STAGES
+from refmodel.hardware.interface.parameters import TOP, Core
+from refmodel.hardware.interface.sources import around_core, include_folders, rtl_sources
+from refmodel.hardware.tools import find_tool
+from refmodel.support.errors import ToolError
+from refmodel.support.files import PathLike, bundled
+from refmodel.support.folders import Mark, OutputFolder, scratch_folder
+from refmodel.support.processes import Child
+
+# Lattice's wide LUTs would take more slices for these multiplexers than plain ones do.
+COMMANDS = {
+    "xc7": "synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
+    "ecp5": "synth_ecp5 -nowidelut",
+}
+TARGETS = tuple(COMMANDS)
+# Warnings that mean that Yosys has built something other than what the simulators run.
+_MISREAD = "Resizing cell port|Latch inferred|out of bounds|has no driver|implicitly declared"
+PINS, NETLIST = "lmmse_pins", "netlist.json"
+_WRITTEN = ("yosys.ys", "yosys.log", NETLIST)
+# These keep their boundaries, so that the cost model can tell one's cost from another's.
+KEPT = (TOP, "lmmse_operator", "lmmse_ram", *(f"lmmse_{stage}" for stage in STAGES[1:]))
+
+
+@dataclass(frozen=True)
+class Resources:
+    """LUTs include those used as memory or carry logic. Block RAM is in blocks of 18 kbit."""
+
+    dsp: float = 0
+    bram: float = 0
+    lut: float = 0
+    ff: float = 0
+
+    def __add__(self, other: "Resources") -> "Resources":
+        return Resources(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    def __mul__(self, times: float) -> "Resources":
+        return Resources(*(count * times for count in astuple(self)))
+
+
+def shortages(used: Resources, capacity: Resources) -> list[str]:
+    names = "DSP slices", "block RAMs", "LUTs", "flip-flops"
+    counts = zip(names, astuple(used), astuple(capacity), strict=True)
+    return [f"{need:,.0f} of {have:,.0f} {name}" for name, need, have in counts if need > have]
+
+
+DEVICES = {
+    "xc7": ("Kintex-7 325T", Resources(840, 890, 203_800, 407_600)),
+    "ecp5": ("ECP5-85F", Resources(156, 208, 83_640, 83_640)),
+}
+# By the start of a cell's name.
+_CELLS = {
+    **dict.fromkeys(["DSP48", "MULT18X18"], Resources(dsp=1)),
+    **dict.fromkeys(["RAMB18", "DP16KD", "PDPW16KD"], Resources(bram=1)),
+    "RAMB36": Resources(bram=2),
+    **dict.fromkeys(["LUT", "SRL", "INV"], Resources(lut=1)),
+    "CCU2C": Resources(lut=2),
+    **dict.fromkeys(["RAM32M", "RAM64M", "RAM128X1D", "RAM256X1S"], Resources(lut=4)),
+    **dict.fromkeys(["RAM32X1D", "RAM64X1D"], Resources(lut=2)),
+    "TRELLIS_DPR16X4": Resources(lut=6),
+    **dict.fromkeys(["FD", "TRELLIS_FF"], Resources(ff=1)),
+    **dict.fromkeys(["CARRY4", "MUXF", "PFUMX", "L6MUX", "$scopeinfo"], Resources()),
+}
+
+
+@dataclass(frozen=True)
+class Module:
+    """One set of parameters of one module, without the modules kept inside it."""
+
+    name: str
+    parameters: dict[str, int]
+    instances: int
+    resources: Resources
+
+
+def total(modules: list[Module]) -> Resources:
+    return sum((module.resources * module.instances for module in modules), Resources())
+
+
+def synthesize(core: Core, target: str, folder: Path, hdl: PathLike | None = None) -> list[Module]:
+    """Leaves the log and the netlist in `folder`. The ECP5's has the core between its pins."""
+    top = PINS if target == "ecp5" else TOP
+    passes = ["opt_clean -purge", "blackbox =A:whitebox", f"write_json {NETLIST}"]
+    run_yosys(core, top, mapping_passes(target, top) + passes, folder, hdl)
+    return _modules(folder / NETLIST, counted=True)
+
+
+def mapping_passes(target: str, top: str, options: str = "") -> list[str]:
+    # Yosys adds the parameters to a module's name if they are short.
+    names = " ".join(f"*{name} *{name}\\*" for name in KEPT)
+    mapping = f"{COMMANDS[target]} {options} -top {top} -run :check"
+    return [f"setattr -mod -set keep_hierarchy 1 {names}", mapping, "check -assert"]
+
+
+def elaborate(core: Core) -> list[Module]:
+    """Every module with its parameters, in seconds and with no resources."""
+    with scratch_folder() as folder:
+        run_yosys(core, TOP, ["proc", f"write_json {NETLIST}"], Path(folder))
+        return _modules(Path(folder, NETLIST), counted=False)
+
+
+def run_yosys(
+    core: Core, top: str, passes: list[str], folder: Path, hdl: PathLike | None = None
+) -> None:
+    yosys, sources = find_tool("yosys"), rtl_sources(core.formats, hdl)
+    sources[f"{PINS}.sv"] = around_core(bundled("hdl") / "board" / f"{PINS}.sv", core.parameters)
+    results = OutputFolder(folder)
+    rtl = {f"rtl/{name}": text for name, text in sources.items()}
+    if results.bears(Mark("yosys.ys", f"rtl/{PINS}.sv")):
+        results.adopt([*rtl, *_WRITTEN])
+    results.write_all(rtl)
+    results.reserve(_WRITTEN)
+    values = core.stream_parameters if top == PINS else core.parameters
+    settings = " ".join(f"-chparam {name} {value}" for name, value in values.items())
+    files = " ".join(json.dumps(f"rtl/{name}") for name in sources)
+    includes = " ".join(f"-I{each}" for each in include_folders(hdl) if " " not in each)
+    script = [
+        f"read_verilog -defer -sv {includes} {files}",
+        f"hierarchy -top {top} {settings}",
+        *passes,
+    ]
+    (folder / "yosys.ys").write_text("\n".join([*script, ""]), encoding="utf-8")
+    command = [str(yosys.program), "-e", _MISREAD, "yosys.ys"]
+    with Child(command, folder, yosys.environment(), folder / "yosys.log") as child:
+        if child.wait():
+            raise ToolError(f"yosys failed: {child.last_error()}")
+
+
+def _modules(netlist: Path, counted: bool) -> list[Module]:
+    design: dict[str, Any] = json.loads(netlist.read_text(encoding="utf-8"))["modules"]
+    names = {key: found[0] for key in design if (found := re.search(r"lmmse_\w+", key))}
+    cells = {key: Counter(cell["type"] for cell in design[key]["cells"].values()) for key in names}
+    instances: Counter[str] = Counter()
+
+    def visit(key: str, times: int) -> None:
+        instances[key] += times
+        for child in cells[key].keys() & cells.keys():
+            visit(child, times * cells[key][child])
+
+    def own(key: str) -> Resources:
+        kinds = cells[key].keys() - cells.keys() if counted else ()
+        return sum((_cell(kind) * cells[key][kind] for kind in kinds), Resources())
+
+    visit(next(key for key, name in names.items() if name == TOP), 1)
+    return [
+        Module(names[key], _parameters(design[key]), times, own(key))
+        for key, times in sorted(instances.items())
+    ]
+
+
+def _parameters(module: dict[str, Any]) -> dict[str, int]:
+    values = module.get("parameter_default_values", {})
+    return {
+        name: int(bits, 2) - (len(bits) == 32 and bits[0] == "1") * (1 << 32)
+        for name, bits in values.items()
+        if len(bits) <= 32 and name != "ENTRIES"
+    }
+
+
+def _cell(kind: str) -> Resources:
+    for start, cost in _CELLS.items():
+        if kind.startswith(start):
+            return cost
+    raise ToolError(f"yosys left a cell that we cannot count: {kind}")

@@ -1,0 +1,1 @@
+"""Taps, fading and noise."""

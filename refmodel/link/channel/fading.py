@@ -1,0 +1,71 @@
+"""Rayleigh fading: power-delay profiles, and the gains of their paths through time."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from refmodel.link.modulation.pulses import raised_cosine, root_raised_cosine
+from refmodel.link.randomness import Random, complex_gaussian
+from refmodel.support.arrays import Complexes, Reals
+
+# Delays in ns, and mean powers in dB.
+# fmt: off
+PROFILES: dict[str, tuple[Sequence[float], Sequence[float]]] = {
+    # 3GPP TS 45.005, annex C
+    "gsm-tu6": ((0, 200, 500, 1600, 2300, 5000), (-3, 0, -2, -6, -8, -10)),
+    "gsm-ht6": ((0, 100, 300, 500, 15000, 17200), (0, -1.5, -4.5, -7.5, -8, -17.7)),
+    # 3GPP TS 36.101, annex B
+    "epa": ((0, 30, 70, 90, 110, 190, 410), (0, -1, -2, -3, -8, -17.2, -20.8)),
+    "eva": ((0, 30, 150, 310, 370, 710, 1090, 1730, 2510),
+            (0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9)),
+    "etu": ((0, 50, 120, 200, 230, 500, 1600, 2300, 5000), (-1, -1, -1, 0, 0, 0, -3, -5, -7)),
+    # 3GPP TS 38.104, annex G
+    "tdl-a30": ((0, 10, 15, 20, 25, 50, 65, 75, 105, 135, 150, 290),
+                (-15.5, 0, -5.1, -5.1, -9.6, -8.2, -13.1, -11.5, -11, -16.2, -16.6, -26.2)),
+    "tdl-b100": ((0, 10, 20, 30, 35, 45, 55, 120, 170, 245, 330, 480),
+                 (0, -2.2, -0.6, -0.6, -0.3, -1.2, -5.9, -2.2, -0.8, -6.3, -7.5, -7.1)),
+    "tdl-c300": ((0, 65, 70, 190, 195, 200, 240, 325, 520, 1045, 1510, 2595),
+                 (-6.9, 0, -7.7, -2.5, -2.4, -9.9, -8, -6.6, -7.1, -13, -14.2, -16)),
+}
+# fmt: on
+SKIRT = 2  # symbols of the pulse that are kept before the first path and after the last
+_SCATTERERS = 32  # behind each path
+
+
+def taps_spanned(delays: Reals) -> int:
+    return round(float(np.ptp(delays))) + 2 * SKIRT + 1
+
+
+def paths_on_taps(powers: Reals) -> Reals:
+    """A path for each tap, as a matrix from unit-power gains to taps of unit mean energy."""
+    return np.diag(np.sqrt(powers / powers.sum()))[:, powers > 0]
+
+
+def paths_between_taps(delays: Reals, powers: Reals, roll_off: float, phases: int) -> Reals:
+    """The same for paths at any delays, in symbols, seen through the pulse.
+
+    At one sample a symbol a matched filter comes first. At more, the pulse itself is sampled.
+    """
+    times = np.arange(taps_spanned(delays) * phases) / phases - SKIRT
+    pulse = raised_cosine if phases == 1 else root_raised_cosine
+    paths = pulse(times[:, None] - (delays - delays.min()), roll_off) * np.sqrt(powers)
+    return paths / math.hypot(*paths.flat)
+
+
+def path_gains(random: Random, count: int, doppler: float, times: int) -> Complexes:
+    """Independent gains of unit power, as (sets, count): one set, or with Doppler one a time.
+
+    Clarke's model: scatterers in all directions, so that a gain's autocorrelation is
+    J0(2 pi doppler lag), with `doppler` in cycles a symbol.
+    """
+    if not doppler:
+        return complex_gaussian(random, count, 1.0)[None]
+    amplitudes = complex_gaussian(random, count * _SCATTERERS, 1 / _SCATTERERS).reshape(count, -1)
+    sectors = np.arange(_SCATTERERS) + random.random_sample(amplitudes.shape)
+    speeds = 2j * np.pi * doppler * np.cos(np.pi * sectors / _SCATTERERS)
+    # Time is cut into runs, so that few exponentials are taken.
+    run = math.isqrt(times) + 1
+    starts = amplitudes[:, None] * np.exp(speeds[:, None] * np.arange(0, times, run)[:, None])
+    gains = starts @ np.exp(speeds[:, :, None] * np.arange(run))
+    return gains.reshape(count, -1)[:, :times].T

@@ -1,0 +1,122 @@
+"""Stationary autoregressive noise: n[k] = a1 n[k-1] + ... + ap n[k-p] + innovation."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import ArrayLike
+
+from refmodel.accel.jit import kernel
+from refmodel.link.randomness import Random, complex_gaussian
+from refmodel.support.arrays import Complexes
+from refmodel.support.checks import finite_vector
+from refmodel.support.errors import InputError
+from refmodel.support.schema import integer, named, number
+
+MAX_ORDER = 16
+_LEAST_INNOVATION = 1e-10  # of the noise power
+
+
+@dataclass(frozen=True)
+class NoiseModel:
+    """Pass `ar` to `equalize` as `noise_ar`, and `variance` as `noise_variance`."""
+
+    ar: tuple[complex, ...]
+    variance: float
+
+
+def fit_noise(
+    order: int,
+    *,
+    recording: ArrayLike | None = None,
+    autocorrelation: ArrayLike | None = None,
+    loading: float = 0.0,
+) -> NoiseModel:
+    """Fit an AR model by the Yule-Walker equations (thesis, 3.36 to 3.41).
+
+    Args:
+        order: p, from 0 to 16.
+        recording: Samples of the noise alone,
+        autocorrelation: or E n[k] conj(n[k-j]) from j = 0 to at least p.
+        loading: White noise of this share of the power is added first, to tame a near-singular fit.
+
+    >>> fit_noise(1, autocorrelation=[2, 1])
+    NoiseModel(ar=((0.5+0j),), variance=2.0)
+    """
+    order = named("order", integer(0, MAX_ORDER))(order)
+    loading = named("loading", number(0, 1000))(loading)
+    if recording is not None and autocorrelation is None:
+        lags = _measured_lags(finite_vector(recording, "the noise recording"), order)
+    elif autocorrelation is not None and recording is None:
+        lags = finite_vector(autocorrelation, "autocorrelation")[: order + 1]
+    else:
+        raise InputError("give a recording of the noise or its autocorrelation, and not both")
+    if len(lags) <= order:
+        raise InputError(f"order {order} needs the autocorrelation at lags 0 to {order}")
+    if not lags[0].real > abs(lags[0].imag) * 1e9:
+        raise InputError("the noise's power, its autocorrelation at lag 0, must be above 0")
+    lags[0] = lags[0].real * (1 + loading)
+    try:
+        ar = scipy.linalg.solve_toeplitz(lags[:-1], lags[1:]) if order else lags[:0]
+        return NoiseModel(tuple(checked_ar(ar).tolist()), float(lags[0].real))
+    except (InputError, np.linalg.LinAlgError) as error:
+        raise InputError(
+            f"no stable model of order {order} has that autocorrelation; raise the loading"
+        ) from error
+
+
+def _measured_lags(noise: Complexes, order: int) -> Complexes:
+    """Each sum is divided by the whole length, which keeps the fitted model stable."""
+    if len(noise) < 10 * (order + 1):
+        raise InputError(f"order {order} needs a recording of {10 * (order + 1)} samples or more")
+    sums = [np.vdot(noise[: len(noise) - lag], noise[lag:]) for lag in range(order + 1)]
+    return np.array([total / len(noise) for total in sums])
+
+
+def checked_ar(ar: ArrayLike | None) -> Complexes:
+    coefficients = np.trim_zeros(finite_vector(() if ar is None else ar, "noise_ar"), "b")
+    if len(coefficients) > MAX_ORDER:
+        raise InputError(f"the noise has {len(coefficients)} AR terms; the limit is {MAX_ORDER}")
+    whiteners(coefficients)
+    return coefficients
+
+
+def whiteners(ar: Complexes) -> tuple[Complexes, float]:
+    """The filters that leave white noise, and that noise's share of the power.
+
+    Row k serves sample k, which has only k samples before it, and the last row every later one.
+    They come from Levinson's recursion, run downwards.
+    """
+    order = len(ar)
+    filters, share = np.zeros((order + 1, order + 1), dtype=complex), 1.0
+    for known in range(order, -1, -1):
+        filters[known, : known + 1] = np.append(1, -ar) * math.sqrt(share)
+        if known:
+            left = 1 - min(abs(ar[-1]), 1) ** 2
+            if (share := share * left) < _LEAST_INNOVATION:
+                raise InputError(
+                    "the AR noise model is unstable: 1 - a1/z - ... - ap/z^p "
+                    "has a root on or outside the unit circle"
+                )
+            ar = (ar[:-1] + ar[-1] * ar[-2::-1].conj()) / left
+    return filters, share
+
+
+def coloured_noise(random: Random, count: int, variance: float, ar: Complexes) -> Complexes:
+    """Stationary from its first sample on."""
+    if not len(ar):
+        return complex_gaussian(random, count, variance)
+    filters, share = whiteners(ar)
+    noise = complex_gaussian(random, count, variance * share)
+    _unfilter(noise, filters)
+    return noise
+
+
+@kernel
+def _unfilter(noise: Complexes, filters: Complexes) -> None:
+    for k in range(len(noise)):
+        known = min(k, len(filters) - 1)
+        for lag in range(1, known + 1):
+            noise[k] -= filters[known, lag] * noise[k - lag]
+        noise[k] /= filters[known, 0].real

@@ -1,0 +1,54 @@
+"""Interleavers, as permutations: position i of the output is `permutation[i]` of the input."""
+
+import math
+
+import numpy as np
+
+from refmodel.accel.jit import helper, kernel
+from refmodel.link.randomness import Random
+from refmodel.support.arrays import Integers
+from refmodel.support.errors import InputError
+
+INTERLEAVERS = ("random", "s-random", "none")
+_ATTEMPTS = 10
+
+
+def interleaver(kind: str, length: int, random: Random, spread: int | None = None) -> Integers:
+    """In an S-random one, bits that end within `spread` places began more than that apart."""
+    if kind != "s-random":
+        return random.permutation(length) if kind == "random" else np.arange(length)
+    easy = int(0.8 * math.sqrt(length / 2))
+    spread = easy if spread is None else spread
+    for _ in range(_ATTEMPTS if spread**2 < length else 0):
+        permutation = random.permutation(length)
+        if _spread_out(permutation, spread):
+            return permutation
+    raise InputError(f"found no interleaver of {length} bits with spread {spread}; try {easy}")
+
+
+@kernel
+def _spread_out(values: Integers, spread: int) -> bool:
+    """Fill each place with the first value left that fits (Dolinar and Divsalar)."""
+    for place in range(len(values)):
+        chosen = place
+        while chosen < len(values) and not _fits(values, values[chosen], place, place, spread):
+            chosen += 1
+        if chosen == len(values):
+            # None does: trade the next one for an earlier value that fits here.
+            for chosen in range(place - spread):
+                if _fits(values, values[chosen], place, place, spread) and _fits(
+                    values, values[place], chosen, place, spread
+                ):
+                    break
+            else:
+                return False
+        values[place], values[chosen] = values[chosen], values[place]
+    return True
+
+
+@helper
+def _fits(values: Integers, value: int, place: int, filled: int, spread: int) -> bool:
+    for other in range(max(place - spread, 0), min(place + spread + 1, filled)):
+        if other != place and abs(values[other] - value) <= spread:
+            return False
+    return True

@@ -1,0 +1,1 @@
+"""Constellations, pulses, and the information in LLRs."""

@@ -1,0 +1,1 @@
+"""The published experiments, and the systems that only they use."""

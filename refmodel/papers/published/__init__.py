@@ -1,0 +1,1 @@
+"""Runs each paper's experiments, and judges its claims."""

@@ -1,0 +1,1 @@
+"""Bounds, and the equalizers that ours is compared with."""

@@ -1,0 +1,1 @@
+"""Taps and noise from the samples, and whether they fit them."""

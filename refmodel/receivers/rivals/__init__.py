@@ -1,1 +1,0 @@
-"""The equalizers of other papers, in floating point."""
