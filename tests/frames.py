@@ -25,8 +25,13 @@ def send(modulation="qpsk", taps="random-3", esn0_db=10, symbols=20, priors=0.0,
 def arguments(frame):
     """A frame as the arguments of `refmodel.equalize`."""
     return (
-        *squeezed(frame.samples, frame.taps),
+        *plain(frame),
         frame.noise_variance,
         frame.constellation,
         frame.prior_llrs,
     )
+
+
+def plain(frame):
+    """A frame's samples and taps as users give them."""
+    return squeezed(frame.samples, frame.taps)

@@ -91,7 +91,7 @@ def test_each_code_lies_in_its_own_lane_and_comes_back(chosen, data):
 def test_a_scenario_with_any_value_loads_or_says_why_not(key, value):
     usual = {"modulation": "qpsk", "taps": "rayleigh-2", "esn0_db": 5}
     with suppress(InputError):
-        assert scenario.load_scenario(usual | {key: value}).channels
+        assert scenario.load_scenario(usual | {key: value}).link.channels
 
 
 @given(st.sampled_from(["gain", "noise", "llr", "reciprocal_bits"]), anything)

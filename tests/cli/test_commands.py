@@ -76,6 +76,7 @@ def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(tmp_path)
             "icarus",
             "--only",
             "extrinsic",
+            "--all",
             "--json",
         ],
         env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from refmodel import load_formats
-from refmodel.accel import batches
+from refmodel.accel.batches import in_batches
 from refmodel.accel.lane_codes import LANE_BITS
 from refmodel.accel.lanes import LANES, holds_lanes
 from refmodel.config.scenario import load_scenario
@@ -123,9 +123,7 @@ def test_the_compiled_loop_has_vector_instructions():
 
 def test_the_lanes_can_be_switched_off(monkeypatch):
     def ways():
-        return batches.in_batches(
-            [0] * 8, lambda _: (0, 1), lambda _: "alone", lambda b: ["lane"] * 8
-        )
+        return in_batches([0] * 8, lambda _: (0, 1), lambda _: "alone", lambda b: ["lane"] * 8)
 
     assert ways() == ["lane"] * 8
     monkeypatch.setenv("REFMODEL_LANES", "0")

@@ -24,12 +24,12 @@ def test_a_window_is_the_dense_lmmse_of_its_own_samples(window, overlap):
         *arguments(frame), formats="default", window=window, overlap=overlap, record=names
     ).signals
     priors = found["prior_mean"].get_val() @ [1, 1j], found["prior_variance"].get_val()
-    channel = convolution_matrix(frame.taps, 22)
+    channel = convolution_matrix(frame.taps.ravel(), 22)
     for first in range(0, 22, window):
         # The first two samples that a later window takes hold symbols from before it.
         rows = slice(first - overlap + 2 if first else 0, first + window + overlap)
         weight, evidence = dense_extrinsic(
-            frame.samples[rows], channel[rows], frame.noise_variance, *priors
+            frame.samples[rows, 0], channel[rows], frame.noise_variance, *priors
         )
         kept = slice(first, first + window)
         assert_allclose(found["weight"].get_val()[kept], weight[kept], atol=0.01)

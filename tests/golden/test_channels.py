@@ -13,7 +13,7 @@ from refmodel import InputError, equalize
 from refmodel.golden.augmented import augmented_extrinsic
 from refmodel.golden.dense import convolution_matrix, dense_extrinsic
 from refmodel.link.modulation.constellations import constellation, labels
-from tests.frames import send
+from tests.frames import plain, send
 
 NOISES = [(), (0.9,), (0.98,), (0.5 + 0.4j, -0.3j, 0.2), (1.8, -0.9)]
 GAUSSIANS = ["weight", "evidence", "prior_mean", "prior_variance"]
@@ -104,18 +104,18 @@ def test_two_samples_a_symbol_give_the_dense_lmmse_of_every_second_column(length
 
 def test_bpsk_over_complex_taps_is_the_1x2_case_bit_for_bit():
     frame = send("bpsk", "random-4", priors=0.4).frame
-    samples, taps = (np.stack([x.real, x.imag], axis=1) for x in (frame.samples, frame.taps))
+    samples, taps = (np.stack([x.real, x.imag], axis=1) for x in plain(frame))
     given = frame.noise_variance, "bpsk", frame.prior_llrs
     assert_array_equal(
         equalize(samples, taps[:, :, None], *given, formats="default").llrs[:, 0],
-        equalize(frame.samples, frame.taps, *given, formats="default").llrs,
+        equalize(*plain(frame), *given, formats="default").llrs,
     )
 
 
 def test_antennas_that_do_not_couple_are_links_of_their_own():
     frames = [send("16qam", "random-3", priors=0.3, seed=seed).frame for seed in (1, 2)]
     taps = np.zeros((3, 2, 2), dtype=complex)
-    taps[:, 1, 0], taps[:, 0, 1] = frames[0].taps, frames[1].taps
+    taps[:, 1, 0], taps[:, 0, 1] = frames[0].taps.ravel(), frames[1].taps.ravel()
     samples = np.column_stack([frames[1].samples, frames[0].samples])
     priors = np.stack([frame.prior_llrs for frame in frames], axis=1)
     both = equalize(samples, taps, 0.1, "16qam", priors, known_symbols={4: [1j, -1]}).llrs

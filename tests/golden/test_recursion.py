@@ -10,7 +10,7 @@ from refmodel import equalize
 from refmodel.golden.dense import convolution_matrix, dense_extrinsic
 from refmodel.golden.model import smooth
 from refmodel.link.modulation.constellations import MODULATIONS, labels
-from tests.frames import arguments, send
+from tests.frames import arguments, plain, send
 
 
 def textbook_llrs(frame, max_log=False, approximate=False):
@@ -21,7 +21,7 @@ def textbook_llrs(frame, max_log=False, approximate=False):
     mean = probabilities @ points
     variance = np.sum(probabilities * abs(points - mean[:, None]) ** 2, axis=1) * ~frame.known
     mean = np.where(frame.known, frame.known_symbols, mean)
-    channel, samples = convolution_matrix(frame.taps, frame.symbols), frame.samples
+    channel, samples = convolution_matrix(frame.taps.ravel(), frame.symbols), frame.samples[:, 0]
     noise, share = frame.noise_variance, 1.0
     if not points.imag.any() and not frame.circular:
         channel, samples = (np.concatenate([x.real, x.imag]) for x in (channel, samples))
@@ -43,8 +43,9 @@ def test_the_recursion_equals_the_dense_lmmse_down_to_zero_variance(length, symb
     mean = random.normal(size=(symbols, 2)) @ [1, 1j]
     variance = random.choice([0, 1e-300, 1e-12, 1e-4, 0.3, 1, 2.5], symbols)
     found = smooth(frame, mean, variance)
-    channel = convolution_matrix(frame.taps, symbols)
-    weight, evidence = dense_extrinsic(frame.samples, channel, frame.noise_variance, mean, variance)
+    samples, taps = plain(frame)
+    channel = convolution_matrix(taps, symbols)
+    weight, evidence = dense_extrinsic(samples, channel, frame.noise_variance, mean, variance)
     assert_allclose(found["weight"], weight, rtol=1e-9)
     assert_allclose(found["evidence"], evidence, rtol=1e-9)
 
@@ -71,8 +72,8 @@ def test_circular_treats_bpsk_as_the_thesis_does():
 )
 def test_any_table_of_points_is_taken_at_its_own_scale(table):
     frame = send(table, priors=0.4).frame
-    taps = frame.taps / np.sqrt(np.mean(np.abs(table) ** 2))
-    found = equalize(frame.samples, taps, frame.noise_variance, table, frame.prior_llrs).llrs
+    taps = frame.taps.ravel() / np.sqrt(np.mean(np.abs(table) ** 2))
+    found = equalize(frame.samples[:, 0], taps, frame.noise_variance, table, frame.prior_llrs).llrs
     assert_allclose(found, textbook_llrs(frame), rtol=1e-9, atol=1e-9)
 
 
@@ -87,8 +88,9 @@ def test_infinite_priors_leave_the_matched_filter():
     sent = send("qpsk", "random-5")
     frame = replace(sent.frame, prior_llrs=np.where(sent.bits, -np.inf, np.inf))
     symbols = frame.constellation.modulate(sent.bits)
-    noise = frame.samples - np.convolve(symbols, frame.taps)
-    matched = symbols + np.correlate(noise, frame.taps, "valid")
+    samples, taps = plain(frame)
+    noise = samples - np.convolve(symbols, taps)
+    matched = symbols + np.correlate(noise, taps, "valid")
     expected = 2 * 2**0.5 / frame.noise_variance * np.stack([matched.real, matched.imag], axis=1)
     assert_allclose(equalize(*arguments(frame)).llrs, expected, rtol=1e-9)
 
@@ -97,7 +99,7 @@ def test_infinite_priors_leave_the_matched_filter():
 @pytest.mark.parametrize("noise", [1e-9, 1e-20, 1e-300])
 def test_a_noiseless_frame_gives_the_bits_that_were_sent(taps, noise):
     sent = send("16qam", taps, esn0_db=400, symbols=300)
-    llrs = equalize(sent.frame.samples, sent.frame.taps, noise, "16qam").llrs
+    llrs = equalize(*plain(sent.frame), noise, "16qam").llrs
     assert np.isfinite(llrs).all()
     assert ((llrs < 0) == sent.bits).all()
 

@@ -18,7 +18,7 @@ BASE = {"modulation": "qpsk", "taps": [1], "esn0_db": 10, "symbols": 30}
 
 
 def channel(**keys):
-    return load_scenario(BASE | keys).channels[0]
+    return load_scenario(BASE | keys).link.channels[0]
 
 
 def lags(noise, count):

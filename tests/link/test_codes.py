@@ -137,7 +137,7 @@ def test_a_bad_code_is_refused_with_its_cause(code, changes, message):
 
 
 def test_a_drawn_ldpc_code_is_regular_and_has_no_cycle_of_four():
-    code = load_scenario(LINK | {"code": {"ldpc": [320, 160]}}).coding.code
+    code = load_scenario(LINK | {"code": {"ldpc": [320, 160]}}).link.coding.code
     rows = np.split(code.edge_bits, code.check_starts[1:-1])
     checks = np.array([np.bincount(row, minlength=320) for row in rows])
     assert (checks.shape, code.message_bits) == ((160, 320), 160)

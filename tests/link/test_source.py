@@ -10,7 +10,7 @@ from refmodel.config.source import transmissions
 from refmodel.link.corners import CORNERS
 from refmodel.link.modulation.information import gaussian_priors, mutual_information
 from refmodel.link.randomness import random_bits, stream
-from tests.frames import send
+from tests.frames import plain, send
 
 BASE = {"modulation": "qpsk", "taps": "proakis-c", "esn0_db": 10, "symbols": 30}
 
@@ -22,7 +22,8 @@ def frames(**changes):
 def test_samples_are_the_convolution_plus_noise_of_the_stated_power():
     sent = send("16qam", [3, "1+2j"], esn0_db=7, symbols=200_000)
     frame = sent.frame
-    noise = frame.samples - np.convolve(frame.constellation.modulate(sent.bits), frame.taps)
+    samples, taps = plain(frame)
+    noise = samples - np.convolve(frame.constellation.modulate(sent.bits), taps)
     assert frame.noise_variance == pytest.approx(14 / 10**0.7)
     assert_allclose([noise.real.var(), noise.imag.var()], frame.noise_variance / 2, rtol=0.01)
 
@@ -62,8 +63,8 @@ def test_each_corner_is_what_its_name_says():
     assert not corner["silence"].samples.any()
     for name, sign in [("saturated-priors", 1), ("wrong-priors", -1)]:
         assert (sign * corner[name].prior_llrs * (1 - 2.0 * sent[name].bits)).min() >= 1000
-    assert np.polyval(corner["spectral-null"].taps, -1) == 0
-    assert corner["zero-first-tap"].taps[0] == 0
+    assert np.polyval(corner["spectral-null"].taps.ravel(), -1) == 0
+    assert corner["zero-first-tap"].taps.flat[0] == 0
     assert (
         corner["least-noise"].noise_variance < 1e-9 < 1e3 < corner["greatest-noise"].noise_variance
     )
@@ -111,7 +112,7 @@ def test_cf32_and_npy_recordings_give_the_same_frame(tmp_path):
     np.save(tmp_path / "a.npy", samples[:, None].astype(">c16"))
     for name in ("a.cf32", "a.npy"):
         sent = recorded(tmp_path / name, bits="01 100", known=["1-2"])
-        assert_array_equal(sent.frame.samples, samples)
+        assert_array_equal(sent.frame.samples[:, 0], samples)
         assert_array_equal(sent.frame.known_symbols, [0, -1, -1, 0, 0])
 
 

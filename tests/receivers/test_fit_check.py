@@ -3,12 +3,13 @@ import pytest
 
 from refmodel import InputError, ber, equalize, equalize_capture, write_vectors
 from refmodel.link.modulation.pulses import root_raised_cosine
-from tests.frames import send
+from tests.frames import plain, send
 
 
 def warnings_of(frame, change=lambda samples: samples, **options):
-    arguments = frame.taps, frame.noise_variance, frame.constellation
-    return " ".join(equalize(change(frame.samples), *arguments, **options).warnings)
+    samples, taps = plain(frame)
+    arguments = taps, frame.noise_variance, frame.constellation
+    return " ".join(equalize(change(samples), *arguments, **options).warnings)
 
 
 @pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "8psk", "64qam"])

@@ -79,10 +79,10 @@ def test_soft_symbols_give_the_best_fit_on_average_over_what_they_might_be():
         symbols = np.r_[frame.known_symbols[:26], signs]
         choices.append(np.array([np.convolve(symbols, pulse) for pulse in np.eye(3)]).T)
     roots = np.sqrt(chances)[:, None]
-    stacked = np.vstack(roots[..., None] * choices), np.ravel(roots * frame.samples)
+    stacked = np.vstack(roots[..., None] * choices), np.ravel(roots * frame.samples[:, 0])
     taps, (left,), *_ = np.linalg.lstsq(*stacked, rcond=None)
     found = reestimated(frame, llrs)
-    assert_allclose(found.taps, taps)
+    assert_allclose(found.taps.ravel(), taps)
     assert found.noise_variance == pytest.approx(left / len(frame.samples))
 
 
@@ -90,12 +90,12 @@ def test_soft_symbols_give_the_best_fit_on_average_over_what_they_might_be():
 def test_the_true_taps_and_noise_do_not_reach_the_receiver(equalizer):
     made = bench(equalizers=equalizer)
     messages = made.messages(1.5, range(3), Branch.ERROR_RATES)
-    wrong = {"taps": np.array([1, -2, 3j]), "noise_variance": 77.0}
+    wrong = {"taps": np.reshape([1, -2, 3j], (1, 3, 1, 1)), "noise_variance": 77.0}
     misled = [
         replace(m, sent=replace(m.sent, frame=replace(m.sent.frame, **wrong))) for m in messages
     ]
     counts = [
-        bit_errors(each, made.equalizers[equalizer], made.scenario.link.coding)
+        bit_errors(each, made.equalizers[equalizer], made.scenario.receiver)
         for each in (messages, misled)
     ]
     assert counts[0].any()

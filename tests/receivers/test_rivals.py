@@ -144,9 +144,11 @@ def test_feedback_in_time_equals_feedback_in_frequency(cyclic):
 
 def test_a_cyclic_prefix_makes_the_convolution_circular():
     frame = sent(cyclic_prefix=True, esn0_db=120)
-    circular = np.fft.ifft(np.fft.fft(frame.genie) * np.fft.fft(frame.taps, 12))
-    assert_allclose(frame.samples, circular, atol=1e-5)
-    found = equalize(circular, frame.taps, 1e-3, "qpsk", cyclic_prefix=True, equalizer="fde")
+    circular = np.fft.ifft(np.fft.fft(frame.genie) * np.fft.fft(frame.taps.ravel(), 12))
+    assert_allclose(frame.samples[:, 0], circular, atol=1e-5)
+    found = equalize(
+        circular, frame.taps.ravel(), 1e-3, "qpsk", cyclic_prefix=True, equalizer="fde"
+    )
     assert_allclose(frame.constellation.modulate(found.llrs < 0), frame.genie)
 
 

@@ -31,9 +31,9 @@ def test_map_equals_the_sum_over_every_sequence(modulation, taps, symbols, esn0_
         -1, symbols
     )
     sequences[:, list(known)] = list(known.values())
-    outputs = np.array([np.convolve(sequence, frame.taps) for sequence in sequences])
+    outputs = np.array([np.convolve(sequence, frame.taps.ravel()) for sequence in sequences])
     scores = log_expit(frame.prior_llrs.ravel() * (1 - 2.0 * bits)).sum(axis=1)
-    scores -= np.sum(abs(frame.samples - outputs) ** 2, axis=1) / frame.noise_variance
+    scores -= np.sum(abs(frame.samples[:, 0] - outputs) ** 2, axis=1) / frame.noise_variance
     expected = [logsumexp(scores[bit == 0]) - logsumexp(scores[bit == 1]) for bit in bits.T]
     found = equalize(*arguments(frame), equalizer="map", known_symbols=known).llrs
     assert_allclose((found + frame.prior_llrs).ravel(), expected, rtol=1e-9, atol=1e-8)

@@ -136,5 +136,5 @@ def test_a_truncated_file_is_refused(vectors, share):
 def test_integers_that_the_kernels_cannot_take_are_refused_despite_good_checksums(tmp_path):
     path = shutil.copy(FROZEN, tmp_path)
     forge(path, "stimulus/sample", lambda codes: codes[:-1])
-    with pytest.raises(InputError, match="has shape"):
+    with pytest.raises(InputError, match="lengths disagree"):
         compare(path)
