@@ -1,4 +1,4 @@
-# `make` runs the quick regression, `make quick` and `make test` the tests too. Each sets up what it needs.
+# `make` runs the quick regression; `make quick` and `make test` run the tests too.
 #   SIM=icarus         the other simulator
 #   STAGE=forward      one stage's bench alone
 #   VECTORS="a.h5 ..." these vector files, not the stock scenarios

@@ -43,7 +43,7 @@ class Windows:
 class Mode:
     max_log: bool = False  # take the best point in place of the sum over points
     approximate: bool = False  # leave out the priors of the symbol's other bits (thesis, 2.39)
-    windows: Windows | None = None  # for the bit-true model; the yardsticks see the whole frame
+    windows: Windows | None = None  # for the bit-true model; the others see the whole frame
 
     def slot_for(self, symbols: int) -> int:
         """How many symbols of a frame of this length the core holds at once."""

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from refmodel import InputError, equalize, equalize_capture, regress
 from refmodel.cli.main import main
 from refmodel.link.modulation.constellations import constellation
-from tests.frames import send
+from tests.frames import plain, send
 
 TAPS = np.array([300 + 100j, -900j, 400])
 
@@ -45,17 +45,17 @@ def test_the_command_writes_llrs_a_plot_and_vectors_that_the_rtl_passes(
     tmp_path, capsys, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    frame = send("16qam", "random-2", 20, symbols=12).frame
-    np.save("in.npy", frame.samples)
-    np.savetxt("taps.txt", frame.taps)
+    samples, taps = plain(send("16qam", "random-2", 20, symbols=12).frame)
+    np.save("in.npy", samples)
+    np.savetxt("taps.txt", taps)
     command = "equalize in.npy --taps taps.txt --noise-variance 0.01 --modulation 16QAM -o llrs.npy"
     assert main(command.split()) == 0
-    assert_allclose(np.load("llrs.npy"), equalize(frame.samples, frame.taps, 0.01, "16qam").llrs)
+    assert_allclose(np.load("llrs.npy"), equalize(samples, taps, 0.01, "16qam").llrs)
     assert (tmp_path / "llrs.png").read_bytes().startswith(b"\x89PNG")
     capsys.readouterr()
     assert main([*command.split(), "--formats", "narrow", "--vectors", "case.h5", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["symbols"] == 12
-    fixed = equalize(frame.samples, frame.taps, 0.01, "16qam", formats="narrow")
+    fixed = equalize(samples, taps, 0.01, "16qam", formats="narrow")
     assert_array_equal(np.load("llrs.npy"), fixed.llrs)
     assert regress("case.h5", sim="icarus", only="equalizer.back_to_back").passed
 

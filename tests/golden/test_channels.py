@@ -78,7 +78,7 @@ def test_the_thesiss_augmented_state_gives_the_dense_lmmse(ar):
         zip(GAUSSIANS, [*augmented_extrinsic(frame, mean, variance), mean, variance], strict=True)
     )
     noise = covariance(ar, frame.noise_variance, 18)
-    assert_dense(found, frame.samples, convolution_matrix(frame.taps, 15), noise)
+    assert_dense(found, frame.samples.ravel(), convolution_matrix(frame.taps.ravel(), 15), noise)
 
 
 @pytest.mark.parametrize(
@@ -120,9 +120,7 @@ def test_antennas_that_do_not_couple_are_links_of_their_own():
     priors = np.stack([frame.prior_llrs for frame in frames], axis=1)
     both = equalize(samples, taps, 0.1, "16qam", priors, known_symbols={4: [1j, -1]}).llrs
     for place, (frame, known) in enumerate(zip(frames, [1j, -1], strict=True)):
-        alone = equalize(
-            frame.samples, frame.taps, 0.1, "16qam", frame.prior_llrs, known_symbols={4: known}
-        )
+        alone = equalize(*plain(frame), 0.1, "16qam", frame.prior_llrs, known_symbols={4: known})
         assert_allclose(both[:, place], alone.llrs, rtol=1e-9)
 
 
@@ -146,7 +144,7 @@ def test_the_trellis_sums_over_every_frame_that_could_have_been_sent(name, modul
 
 def test_a_few_states_come_close_to_the_whole_trellis():
     sent = send("bpsk", "proakis-c", esn0_db=9, symbols=4000)
-    given = sent.frame.samples, sent.frame.taps, sent.frame.noise_variance, "bpsk"
+    given = *plain(sent.frame), sent.frame.noise_variance, "bpsk"
     whole, few, linear = (
         np.count_nonzero((equalize(*given, equalizer=name).llrs < 0) != sent.bits)
         for name in ("map", "m-bcjr-4", "golden")

@@ -60,7 +60,7 @@ def test_each_accumulator_has_an_antenna_and_sums_its_share_of_the_outer_code():
 
 def test_the_decoder_is_exact_where_its_graph_has_no_cycle():
     keys = {"generators": [1], "message_bits": 6, "accumulators": 2}
-    code = load_scenario(BLOCKS | {"code": keys, "modulation": "bpsk"}).coding.code
+    code = load_scenario(BLOCKS | {"code": keys, "modulation": "bpsk"}).link.coding.code
     given, messages = np.random.default_rng(1).normal(size=6), labels(6)
     words = np.array([code.encode(message) for message in messages])
     scores = -(words @ given)
@@ -69,7 +69,7 @@ def test_the_decoder_is_exact_where_its_graph_has_no_cycle():
 
 
 def test_a_block_that_is_lost_is_made_up_by_the_others():
-    code = load_scenario(BLOCKS).coding.code
+    code = load_scenario(BLOCKS).link.coding.code
     message = np.random.default_rng(1).integers(2, size=148, dtype=np.uint8)
     llrs = 8 - 16.0 * code.encode(message)
     extrinsic, found = decode_blockwise(code, (llrs * (np.arange(300) >= 100))[None], 10)

@@ -15,7 +15,7 @@ class UplinkFrame:
     samples: Complexes  # (cells, rx)
     noise_variance: float
     pilots: Complexes  # (cells, users), zero elsewhere
-    # The truth, which only the yardsticks may look at.
+    # The truth, which only the bounds may look at.
     gains: Complexes  # (cells, rx, users)
     symbols: Complexes  # (cells, users)
     messages: Bits  # (users, bits)

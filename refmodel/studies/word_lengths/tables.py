@@ -19,11 +19,11 @@ def costs(
     study: LengthStudy, name: str, shown: Candidate, uniform: dict[int, Candidate], budget: float
 ) -> Table:
     """The result, and the shortest uniform word that the proxy puts within the budget."""
-    rivals = [
+    uniforms = [
         (f"uniform, {word} bits", each) for word, each in uniform.items() if each.loss.db <= budget
     ]
     return [
-        {"formats": label} | priced(study, each) for label, each in [(name, shown), *rivals[:1]]
+        {"formats": label} | priced(study, each) for label, each in [(name, shown), *uniforms[:1]]
     ]
 
 

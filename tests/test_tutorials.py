@@ -1,4 +1,4 @@
-"""The manual's three walks, run as they are printed."""
+"""The manual's tutorials, run as they are printed."""
 
 import os
 import re
@@ -15,8 +15,8 @@ def without_versions(text):
     return re.sub(r"(verilator|icarus) [\d.]+", r"\1", text)
 
 
-def walk(page, folder):
-    text = (DOCS / f"walk-{page}.md").read_text(encoding="utf-8")
+def follow(page, folder):
+    text = (DOCS / f"tutorial-{page}.md").read_text(encoding="utf-8")
     for name, content in re.findall(r"as `([\w.]+)`:\n\n```toml\n(.*?)```", text, re.S):
         (folder / name).write_text(content)
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -31,11 +31,11 @@ def walk(page, folder):
             assert piece in without_versions(done.stdout)
 
 
-def test_the_first_walk(tmp_path):
-    walk("vectors", tmp_path)
+def test_the_first_tutorial(tmp_path):
+    follow("vectors", tmp_path)
 
 
 @pytest.mark.long
-def test_all_three_walks(tmp_path):
+def test_the_tutorials_in_order(tmp_path):
     for page in ("vectors", "regression", "word-lengths"):
-        walk(page, tmp_path)
+        follow(page, tmp_path)
