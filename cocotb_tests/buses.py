@@ -57,14 +57,16 @@ def first_difference(handle: Any, expected: list[Element], signed: bool) -> str 
     width = len(bits) // len(expected)
     for place, (label, code) in enumerate(expected):
         field = bits[len(bits) - (place + 1) * width : len(bits) - place * width]
-        if code is None:
-            continue
-        if field.strip("01"):
-            return f"{label} is {field}, expected {_hex(code, width)}"
-        found = int(field, 2) - (signed and field[0] == "1") * (1 << width)
-        if found != code:
-            return f"{label} {difference(found, code, width)}"
+        if code is not None and (wrong := bits_difference(field, code, signed)):
+            return f"{label} {wrong}"
     return None
+
+
+def bits_difference(bits: str, code: int, signed: bool) -> str | None:
+    if bits.strip("01"):
+        return f"is {bits}, expected {_hex(code, len(bits))}"
+    found = int(bits, 2) - (signed and bits[0] == "1") * (1 << len(bits))
+    return None if found == code else difference(found, code, len(bits))
 
 
 def difference(found: int, expected: int, width: int) -> str:

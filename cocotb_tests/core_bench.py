@@ -22,11 +22,19 @@ from cocotbext import axi
 
 from cocotb_tests.job import CLOCK_NS, Job, Mismatch
 from cocotb_tests.probes import Probe, rows_of
+from cocotb_tests.serial_probe import SerialProbe
 from cocotb_tests.streams import Source, burst, until_stalled, watch_offers
 from cocotb_tests.transfers import Transfer
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware.interface.parameters import SPARE_CLOCKS, patience
-from refmodel.hardware.interface.registers import COUNTED, FAULTS, REGISTERS, counter_address
+from refmodel.hardware.interface.registers import (
+    COUNTED,
+    FAULTS,
+    REGISTERS,
+    Write,
+    counter_address,
+    table_writes,
+)
+from refmodel.hardware.interface.timing import SPARE_CLOCKS, patience
 
 Result = TypeVar("Result")
 
@@ -65,6 +73,7 @@ class CoreBench:
         self.formats, self.core = self.job.formats, self.job.core
         self.random = random.Random(1)
         self._accesses = 0  # of the bus, in flight
+        self._table: list[Write] = []  # that the core holds
         self.held_up = 0  # the clocks for which a test refuses LLRs on purpose
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
         dut.aresetn.value = 0
@@ -97,6 +106,7 @@ class CoreBench:
         self.samples.clear()
         await FallingEdge(self.dut.aclk)
         self.llrs.clear()
+        self._table = []
         self.dut.aresetn.value = 1
         await RisingEdge(self.dut.aclk)
 
@@ -146,6 +156,13 @@ class CoreBench:
             raise self.fail(f"writing {value} to {register} was answered with {answer.resp.name}")
 
     async def stage(self, transfer: Transfer) -> None:
+        table = table_writes(transfer.stimulus.constellation, self.formats)
+        if table and table != self._table:
+            while await self.read("status"):
+                await self.clocks(100)
+            for register, value in table:
+                await self.write(register, value)
+            self._table = table
         for register, value in transfer.settings.items():
             await self.write(register, value)
 
@@ -162,7 +179,7 @@ class CoreBench:
 
     async def receive(self, transfer: Transfer) -> str | None:
         """Wait for the frame's LLRs, and say what is wrong with them."""
-        clocks = self.held_up + patience(transfer.stimulus, self.core.fold)
+        clocks = self.held_up + patience(transfer.stimulus, self.core)
         try:
             packet = await with_timeout(self.llrs.recv(compact=False), clocks * CLOCK_NS, "ns")
         except SimTimeoutError:
@@ -211,36 +228,46 @@ class CoreBench:
             raise self.fail("the core left beats on an input stream")
         await self.expect("status", 0)
 
-    async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
-        """Run the frame again, alone, with a probe on every stage."""
-        if len(transfer.stimulus.spans()) > 1 or not (stages := _stages(self.dut)):
-            return self.fail(wrong)  # windows overtake one another, and a netlist has no stages
+    async def probed(self, transfer: Transfer) -> str | None:
+        """Run a frame alone. Raises at the first wrong inner signal, and else is as `receive`."""
         await self.reset()
+        await self.submit(transfer)
+        receiving = cocotb.start_soon(self.receive(transfer))
+        if self.core.macs:
+            runs = list(map(self.job.model, transfer.stimulus.slots()))
+            await SerialProbe(self.dut, transfer, runs).watch(receiving)
+            return receiving.result()
         run, probes = self.job.model(transfer.stimulus), []
-        for stage, module in stages.items():
+        for stage, module in _stages(self.dut).items():
             probes.append(Probe(module, stage))
             for row in rows_of(stage, transfer.frame, run):
                 probes[-1].expect(row)
-        await self.stage(transfer)
-        await self.write("submit", 1)
-        self.send(transfer)
-        receiving = cocotb.start_soon(self.receive(transfer))
+        while not receiving.done():
+            await FallingEdge(self.dut.aclk)
+            for probe in probes:
+                probe.check()
+        return receiving.result()
+
+    async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
+        # A netlist has no inner signals, and in the pipelined engine windows overtake one another.
+        whole = len(transfer.stimulus.spans()) == 1
+        if not (hasattr(self.dut, "g_serial") or (whole and _stages(self.dut))):
+            return self.fail(wrong)
         # Only the test that sends the file's frames as they are is repeated by their number.
         frame = transfer.frame if self.test == "back_to_back" else None
         try:
-            while not receiving.done():
-                await FallingEdge(self.dut.aclk)
-                for probe in probes:
-                    probe.check()
+            again = await self.probed(transfer)
         except Mismatch as first:
             return self.job.failure(f"{first}\n  which led to {wrong}", self.test, frame)
-        if receiving.result():
+        if again:
             return self.job.failure(f"{wrong}; no inner signal was wrong", self.test, frame)
         return self.fail(f"{wrong}; sent alone, the frame is right")
 
-    async def in_time(self, action: Awaitable[Result], what: str) -> Result:
+    async def in_time(
+        self, action: Awaitable[Result], what: str, clocks: int = SPARE_CLOCKS
+    ) -> Result:
         try:
-            return await with_timeout(action, SPARE_CLOCKS * CLOCK_NS, "ns")
+            return await with_timeout(action, clocks * CLOCK_NS, "ns")
         except SimTimeoutError:
             raise self.fail(f"{what} timed out") from None
 
@@ -259,7 +286,7 @@ class CoreBench:
 
 def _stages(dut: Any) -> dict[str, Any]:
     """The five stages' modules, if the core has them where we put them."""
-    engine, found = getattr(dut, "engine", dut), {}
+    engine, found = dut.g_pipelined.engine if hasattr(dut, "g_pipelined") else dut, {}
     for stage, parent in _STAGES.items():
         holder = engine if hasattr(engine, stage) else getattr(engine, parent, None)
         if not hasattr(holder, stage):

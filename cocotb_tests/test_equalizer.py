@@ -17,8 +17,9 @@ from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.fixed.stimulus import PER_SYMBOL, Stimulus
 from refmodel.hardware.interface import registers as register_map
-from refmodel.hardware.interface.parameters import OVERLAP_LIMIT, TAPS_LIMIT, patience
+from refmodel.hardware.interface.parameters import OVERLAP_LIMIT, TAPS_LIMIT
 from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, QUEUE_DEPTH, REGISTERS
+from refmodel.hardware.interface.timing import patience
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.mode import Windows
 
@@ -45,6 +46,8 @@ async def random_stalls(dut: Any) -> None:
     count = bench.core.slots + QUEUE_DEPTH + 2
     transfers = _short_frames(bench, count, max(120 // count, 3))
     bench.held_up = 1500 + 350 * bench.core.fold + 70 * bench.core.slots
+    if bench.core.macs:
+        bench.held_up = patience(transfers[0].stimulus, bench.core)
 
     async def stall() -> None:
         # First long enough for every slot to fill.
@@ -66,7 +69,8 @@ async def reset_in_mid_frame(dut: Any) -> None:
         await bench.write("submit", 3)
         for _ in range(2):
             bench.send(victim)
-        await bench.in_time(high(port), f"the wait for {port._name}")
+        clocks = patience(victim.stimulus, bench.core)
+        await bench.in_time(high(port), f"the wait for {port._name}", clocks)
         await bench.clocks(2)
         await bench.reset()
         await bench.run(others)
@@ -163,7 +167,8 @@ async def channels(dut: Any) -> None:
         fixed = modelled(frame, _rearranged(source, rx, tx, 1, cut, bench), core)
         transfers.append(with_junk(fixed, core, bench.random))
     if core.moving:
-        moving = _rearranged(source, core.rx, core.tx, source.times + 1, 0, bench)
+        sets = min(source.times + 1, core.most_sets)
+        moving = _rearranged(source, core.rx, core.tx, sets, 0, bench)
         for windows in [None, Windows(1, 1)][: 1 + (core.max_symbols >= 3)]:
             each = modelled(
                 frame, replace(moving, mode=replace(moving.mode, windows=windows)), core
@@ -228,7 +233,11 @@ async def registers(dut: Any) -> None:
     core = bench.core
     values = {f"takes_{name}": getattr(core, name) for name in ("complex", "split", "moving")}
     values |= {"takes_more_tx": core.tx - 1, "takes_more_rx": core.rx - 1}
-    values |= {"fold": core.fold, "slots": core.slots}
+    values |= {"fold": core.fold, "slots": core.slots, "serial": bool(core.macs)}
+    if core.macs:
+        await bench.expect(
+            "engine", REGISTERS["engine"].pack(macs=core.macs, tap_sets=core.tap_sets)
+        )
     await bench.expect("build", REGISTERS["build"].pack(**values))
     await _check_busy(bench, transfer)
     await _check_addressing(bench)
@@ -258,10 +267,11 @@ async def _check_busy(bench: CoreBench, transfer: Transfer) -> None:
     busy = REGISTERS["status"].pack(busy=1)
     bench.llrs.pause = True
     await bench.submit(transfer)
-    for _ in range(patience(transfer.stimulus, bench.core.fold)):
+    for _ in range(patience(transfer.stimulus, bench.core)):
         if bench.dut.m_axis_llrs_tvalid.value:
             break
         await bench.expect("status", busy)
+        await bench.clocks(1 + 60 * bool(bench.core.macs))
     await bench.clocks(50)
     await bench.expect("status", busy)
     bench.llrs.pause = False

@@ -133,11 +133,14 @@ def _samples_understood(stimulus: Stimulus, beats: int, _: Core) -> tuple[Stimul
 
 
 def _taps_understood(stimulus: Stimulus, beats: int, core: Core) -> tuple[Stimulus, str, int]:
-    """Moving taps may have any whole number of sets, up to one for each sample."""
+    """Time-varying taps may have any whole number of sets that the build and the frame allow."""
     taps, rx, tx, moving = stimulus.shape
     rows = state_order(stimulus.tap)
     row_beats = -(-taps * tx // core.tap_lanes)
-    begun, most = -(-beats // (rx * row_beats)), len(stimulus.sample) if moving else 1
+    begun, most = (
+        -(-beats // (rx * row_beats)),
+        min(len(stimulus.sample), core.most_sets) if moving else 1,
+    )
     sets = min(begun, most)
     sent_in = np.arange(sets * rx)[:, None] * row_beats + np.arange(taps * tx) // core.tap_lanes
     rows = rows[np.arange(sets) % len(rows)] * (sent_in < beats).reshape(sets, rx, -1, 1)

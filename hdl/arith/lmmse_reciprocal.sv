@@ -18,45 +18,25 @@ module lmmse_reciprocal #(
     output      logic [eq_fmt::word(OUT)-1:0] inverse,  // in (1/2, 1]
     output      logic [eq_fmt::EVENTS_W-1:0]  events
 );
-  localparam int IN_W = eq_fmt::word(IN), SHIFT_W = eq_fmt::SHIFT_W;
-  localparam int INDEX_W = eq_pkg::RECIPROCAL_BITS, OFFSET_W = INDEX_W + 2;
-  localparam int MANTISSA_W = INDEX_W + OFFSET_W;
+  localparam int OFFSET_W = eq_pkg::RECIPROCAL_BITS + 2;
   localparam int START_W = eq_pkg::RECIPROCAL_STARTS_W, DROP_W = eq_pkg::RECIPROCAL_DROPS_W;
   localparam int FALL_W = DROP_W + OFFSET_W + 1;
   localparam int HEIGHT = eq_fmt::exact(START_W + 1, START_W - 1);
   localparam int FALL = eq_fmt::exact(FALL_W, START_W - 1 + OFFSET_W);
 
-  function automatic logic [SHIFT_W-1:0] leading_zeros(input logic [IN_W-1:0] code);
-    leading_zeros = '0;
-    for (int i = 0; i < IN_W; i++) begin
-      if (code >> i == 1) leading_zeros = leading_zeros | SHIFT_W'(IN_W - 1 - i);
-    end
-  endfunction
-
   // A number after a name is the clock at which it is valid.
   logic [5:0] enable;
-  logic [IN_W-1:0] value_1;
-  logic [INDEX_W-1:0] index_2;
-  logic [OFFSET_W-1:0] offset_2, offset_3, offset_4;
-  logic [START_W-1:0] height_3, height_4, height_5;
-  logic [DROP_W-1:0] drop_3, drop_4;
+  logic [OFFSET_W-1:0] offset_4;
+  logic [START_W-1:0] height_4, height_5;
+  logic [DROP_W-1:0] drop_4;
   logic [FALL_W-1:0] fall_5;
   lmmse_timeline #(.LAST(5)) timeline (.clk, .rst, .start, .clocks(enable));
-  lmmse_rom #(
-      .INDEX_W(INDEX_W), .WIDTH(START_W), .DEPTH(2 ** INDEX_W), .ENTRIES(eq_pkg::RECIPROCAL_STARTS)
-  ) starts (.clk, .enable(enable[2]), .index(index_2), .entry(height_3));
-  lmmse_rom #(
-      .INDEX_W(INDEX_W), .WIDTH(DROP_W), .DEPTH(2 ** INDEX_W), .ENTRIES(eq_pkg::RECIPROCAL_DROPS)
-  ) drops (.clk, .enable(enable[2]), .index(index_2), .entry(drop_3));
+  lmmse_reciprocal_segment #(.IN_W(eq_fmt::word(IN))) segment (
+      .clk, .enable(enable[3:0]), .value, .zeros, .height(height_4), .drop(drop_4),
+      .offset(offset_4));
   always_ff @(posedge clk) begin
-    if (enable[0]) {value_1, zeros} <= {value, leading_zeros(value)};
-    if (enable[1]) {index_2, offset_2} <=
-        MANTISSA_W'(({value_1, MANTISSA_W'(0)} << zeros) >> (IN_W - 1));
-    if (enable[2]) offset_3 <= offset_2;
-    if (enable[3]) {height_4, drop_4, offset_4} <= {height_3, drop_3, offset_3};
     if (enable[4]) {height_5, fall_5} <= {height_4, FALL_W'(drop_4) * FALL_W'(offset_4)};
   end
-
   lmmse_add_fit #(
       .FOLD(FOLD), .CLOCKS(CLOCKS - 5), .BASE(HEIGHT), .TERM(FALL), .OUT(OUT), .SUBTRACT(1)
   ) finish (

@@ -10,13 +10,6 @@ module lmmse_onehot_mux #(
     input  wire logic [COUNT*WIDTH-1:0] words,  // the first in the lowest bits
     output      logic [WIDTH-1:0]       chosen
 );
-  function automatic logic [WIDTH-1:0] picked(input logic [COUNT-1:0] choice,
-      input logic [COUNT*WIDTH-1:0] all);
-    picked = '0;
-    for (int i = 0; i < COUNT; i++) picked =
-        picked | (choice[i] || COUNT == 1 ? all[i*WIDTH+:WIDTH] : '0);
-  endfunction
-
   // Each multiplier keeps a copy of its own, which can be placed beside it.
   logic [COUNT-1:0] now_q;
   logic [WIDTH-1:0] word;
@@ -27,7 +20,8 @@ module lmmse_onehot_mux #(
       always_ff @(posedge clk) now_q <= next;
     end
   endgenerate
-  assign word = picked(now_q, words);
+  lmmse_and_or #(.WIDTH(WIDTH), .COUNT(COUNT))
+      pick (.chosen(now_q | COUNT'(COUNT == 1)), .words, .word);
   always_ff @(posedge clk) chosen <= word;
 endmodule
 

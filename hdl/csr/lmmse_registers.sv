@@ -4,6 +4,7 @@
 // The equalizer's register map.
 module lmmse_registers #(
     parameter int TAPS = 5, MAX_SYMBOLS = 256, SLOTS = 4, FOLD = 1, TX = 1, RX = 1, INDEX_W = 9,
+    parameter int MACS = 0, TAP_SETS = 1,
     parameter bit COMPLEX = 1, SPLIT = 1, MOVING = 0
 ) (
     input  wire logic clk,
@@ -20,6 +21,9 @@ module lmmse_registers #(
     output      eq_types::settings_t settings,        // a clock later
     input  wire logic                settings_used,
 
+    output      serial_types::table_write_t table_write,  // for the serial engine
+    output      serial_types::shape_t       table_shape,
+
     input  wire logic [eq_pkg::FAULTS_W-1:0]                 faults,  // to be raised in `flags`
     input  wire logic                                        sent,  // a frame's last beat is taken
     input  wire logic                                        busy,
@@ -29,7 +33,19 @@ module lmmse_registers #(
   localparam logic [31:0] BUILD = FOLD << eq_pkg::FOLD_BIT | SLOTS << eq_pkg::SLOTS_BIT |
       32'(COMPLEX) << eq_pkg::TAKES_COMPLEX_BIT | 32'(SPLIT) << eq_pkg::TAKES_SPLIT_BIT |
       32'(MOVING) << eq_pkg::TAKES_MOVING_BIT | TX - 1 << eq_pkg::TAKES_MORE_TX_BIT |
-      RX - 1 << eq_pkg::TAKES_MORE_RX_BIT;
+      RX - 1 << eq_pkg::TAKES_MORE_RX_BIT | 32'(MACS != 0) << eq_pkg::SERIAL_BIT;
+  localparam logic [31:0] ENGINE = MACS << eq_pkg::MACS_BIT | TAP_SETS << eq_pkg::TAP_SETS_BIT;
+
+  logic to_table, table_loaded;
+  generate
+    if (MACS != 0) begin : g_table
+      lmmse_table_registers table_registers (
+          .clk, .rst, .write_valid, .write, .busy, .acceptable(to_table), .loaded(table_loaded),
+          .shape(table_shape), .table_write);
+    end else begin : g_no_table
+      assign {to_table, table_loaded, table_shape, table_write} = '0;
+    end
+  endgenerate
 
   logic is_setting, acceptable, submit, full, setting_found;
   logic [31:0] setting;
@@ -37,12 +53,13 @@ module lmmse_registers #(
       .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .INDEX_W(INDEX_W), .TX(TX), .RX(RX),
       .COMPLEX(COMPLEX), .SPLIT(SPLIT), .MOVING(MOVING)
   ) staging (
-      .clk, .rst, .write_valid, .write, .is_setting, .acceptable, .submit, .full, .read_address,
-      .read_data(setting), .read_found(setting_found), .settings_valid, .settings, .settings_used);
+      .clk, .rst, .write_valid, .write, .is_setting, .acceptable, .submit, .full, .table_loaded,
+      .read_address, .read_data(setting), .read_found(setting_found), .settings_valid, .settings,
+      .settings_used);
 
   logic to_submit_q, to_flags_q, to_clear_q, clear, refused;
   logic [31:0] flags_q, frames_q, raised, lowered;
-  assign write_ok = to_submit_q ? acceptable : is_setting || to_flags_q || to_clear_q;
+  assign write_ok = to_submit_q ? acceptable : is_setting || to_flags_q || to_clear_q || to_table;
   assign submit = write_valid && to_submit_q && acceptable;
   assign refused = write_valid && to_submit_q && !acceptable;
   assign clear = write_valid && to_clear_q && write.data[eq_pkg::COUNTERS_BIT];
@@ -74,6 +91,7 @@ module lmmse_registers #(
       eq_pkg::REG_MAX_SYMBOLS: value_q <= MAX_SYMBOLS;
       eq_pkg::REG_FORMATS: value_q <= eq_pkg::FORMATS_CHECKSUM;
       eq_pkg::REG_BUILD: value_q <= BUILD;
+      eq_pkg::REG_ENGINE: {found_q, value_q} <= MACS != 0 ? {1'b1, ENGINE} : '0;
       eq_pkg::REG_STATUS: value_q <= status;
       eq_pkg::REG_FLAGS: value_q <= flags_q;
       eq_pkg::REG_FRAMES_DONE: value_q <= frames_q;

@@ -16,6 +16,7 @@ module lmmse_settings #(
     output      logic                         acceptable,  // as a write to `submit`
     input  wire logic                         submit,
     output      logic                         full,
+    input  wire logic                         table_loaded,
     input  wire logic [eq_pkg::ADDRESS_W-1:0] read_address,
     output      logic [31:0]                  read_data,
     output      logic                         read_found,
@@ -88,9 +89,10 @@ module lmmse_settings #(
   // Two clocks of checks are done before the next write can come.
   logic [INDEX_W+1:0] span_q;
   logic whole_q, length_ok_q, window_ok_q, taps_ok_q, noise_ok_q, mode_ok_q, channel_ok_q;
-  logic is_complex, is_bpsk, frames_ok;
+  logic is_complex, is_bpsk, is_table, frames_ok;
   assign is_complex = int'(observation) == eq_pkg::COMPLEX;
   assign is_bpsk = int'(staged.mapping.modulation) == eq_pkg::BPSK;
+  assign is_table = int'(staged.mapping.modulation) == eq_pkg::LOADED_TABLE && table_loaded;
   assign frames_ok = write.data != 0 && write.data >> REPEAT_W == 0;
   always_ff @(posedge clk) begin
     whole_q <= window_q == 0;
@@ -102,7 +104,8 @@ module lmmse_settings #(
     noise_ok_q <= noise_q != 0 && noise_q >> eq_pkg::NOISE_W == 0 &&
         exponent_q <= eq_pkg::MAX_NOISE_EXPONENT;
     mode_ok_q <= (mode_q & ~eq_pkg::MODE_MASK) == 0 &&
-        int'(staged.mapping.modulation) < eq_pkg::MODULATIONS && (is_complex ? COMPLEX : is_bpsk) &&
+        (int'(staged.mapping.modulation) < eq_pkg::MODULATIONS || is_table) &&
+        (is_complex ? COMPLEX : is_bpsk || is_table) &&
         int'(observation) <= (SPLIT ? eq_pkg::SPLIT : eq_pkg::REAL);
     channel_ok_q <= int'(more_tx) < TX && int'(more_rx) < RX &&
         (MOVING || !mode_q[eq_pkg::MOVING_BIT]);

@@ -17,6 +17,7 @@ package eq_pkg;
   localparam int SATURATE = 0, WRAP = 1;
   localparam int COMPLEX = 0, REAL = 1, SPLIT = 2;
   localparam int MODULATIONS = 5, BPSK = 0;
+  localparam int LOADED_TABLE = 5;
 
   // Formats, laid out as eq_fmt describes
   localparam int SAMPLE = {12'(16), 12'(12), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s16.12
@@ -288,9 +289,13 @@ package eq_pkg;
   localparam int TAKES_COMPLEX_BIT = 8, TAKES_COMPLEX_W = 1;
   localparam int TAKES_SPLIT_BIT = 9, TAKES_SPLIT_W = 1;
   localparam int TAKES_MOVING_BIT = 10, TAKES_MOVING_W = 1;
+  localparam int SERIAL_BIT = 11, SERIAL_W = 1;
   localparam int TAKES_MORE_TX_BIT = 12, TAKES_MORE_TX_W = 2;
   localparam int TAKES_MORE_RX_BIT = 14, TAKES_MORE_RX_W = 2;
   localparam int SLOTS_BIT = 16, SLOTS_W = 16;
+  localparam logic [11:0] REG_ENGINE = 12'h014;
+  localparam int MACS_BIT = 0, MACS_W = 3;
+  localparam int TAP_SETS_BIT = 8, TAP_SETS_W = 24;
   localparam logic [11:0] REG_SYMBOLS = 12'h020;
   localparam logic [11:0] REG_TAPS = 12'h024;
   localparam logic [11:0] REG_MODE = 12'h028;
@@ -306,6 +311,10 @@ package eq_pkg;
   localparam logic [11:0] REG_NOISE_EXPONENT = 12'h030;
   localparam logic [11:0] REG_WINDOW = 12'h034;
   localparam logic [11:0] REG_OVERLAP = 12'h038;
+  localparam logic [11:0] REG_TABLE = 12'h040;
+  localparam int LEVELS_BIT = 0, LEVELS_W = 4;
+  localparam int TWO_AXES_BIT = 4, TWO_AXES_W = 1;
+  localparam logic [11:0] REG_TABLE_DATA = 12'h044;
   localparam logic [11:0] REG_SUBMIT = 12'h080;
   localparam int FRAMES_BIT = 0, FRAMES_W = 16;
   localparam logic [11:0] REG_STATUS = 12'h084;

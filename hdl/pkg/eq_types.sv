@@ -78,7 +78,8 @@ package eq_types;
   // What lmmse_tap_reader does to the set of taps that is being taken.
   typedef struct packed {
     logic opens;                   // a new set starts, all zero
-    logic valid;                   // a beat of taps goes in
+    logic offered;                 // a beat of taps waits for room, or has it
+    logic valid;                   // it goes in
     logic [1:0] antenna;           // whose row it is
     logic [TAP_COUNT_W-1:0] beat;  // of the row
     logic [TAP_COUNT_W-1:0] left;  // the row's taps that were still to come

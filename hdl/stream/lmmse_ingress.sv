@@ -8,6 +8,7 @@ module lmmse_ingress #(
     parameter int LANES = 6,  // of a symbol's priors
     parameter int TAP_LANES = 1,
     parameter bit MOVING = 0,
+    parameter int MOST_SETS = 0,  // of taps in a frame; 0 is one for each sample
     parameter int SET_W = 1,  // of `set`
     // Derived from those above.
     parameter int ANTENNAS = eq_fmt::max(TX, RX)
@@ -72,7 +73,7 @@ module lmmse_ingress #(
       !rst;
   assign settings_used = commit_valid && ends_frame;
 
-  lmmse_tap_reader #(.LANES(TAP_LANES), .RX(RX), .PARTS(PARTS)) tap_reader (
+  lmmse_tap_reader #(.LANES(TAP_LANES), .RX(RX), .PARTS(PARTS), .MOST_SETS(MOST_SETS)) tap_reader (
       .clk, .rst(rst || port_rst), .start, .row_length(settings.row_length),
       .more_rx(settings.more_rx), .moving(settings.moving), .used(entry), .used_last(entry_last),
       .idle(taps_idle), .ready(taps_ready), .too_short(entry_faults[eq_pkg::TAPS_SHORT_BIT]),

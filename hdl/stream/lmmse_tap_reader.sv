@@ -7,6 +7,7 @@
 module lmmse_tap_reader #(
     parameter int LANES = 1,  // taps in a beat
     parameter int RX = 1, PARTS = 2,
+    parameter int MOST_SETS = 0,  // in a packet; 0 is one for each sample
     // Derived from those above.
     parameter int TAP_W = PARTS * eq_pkg::TAP_W
 ) (
@@ -35,15 +36,19 @@ module lmmse_tap_reader #(
     output      logic [LANES*TAP_W-1:0] write_taps
 );
   localparam int COUNT_W = eq_types::TAP_COUNT_W, BEAT_W = eq_pkg::TAP_BEAT_W;
+  localparam int SETS_W = eq_fmt::index_bits(MOST_SETS);
   typedef enum logic [1:0] {IDLE, TAKING, HOLDING, DROPPING} state_t;
 
   state_t state_q;
   logic [1:0] antenna_q;
   logic [COUNT_W-1:0] beat_q, left_q;
-  logic beat, row_ends, set_ends, spent, opening, too_long_q;
+  logic [SETS_W-1:0] sets_q;  // before this one
+  logic beat, row_ends, set_ends, spent, opening, too_long_q, more_sets;
+  assign more_sets = moving && int'(sets_q) != MOST_SETS - 1;
   assign idle = state_q == IDLE;
   assign tready = state_q == TAKING && room || state_q == DROPPING;
-  assign beat = state_q == TAKING && room && tvalid;
+  assign write.offered = state_q == TAKING && tvalid;
+  assign beat = write.offered && room;
   assign row_ends = int'(left_q) <= LANES;
   assign set_ends = row_ends && antenna_q == more_rx;
   assign spent = state_q == HOLDING && used;
@@ -74,6 +79,7 @@ module lmmse_tap_reader #(
       beat_q <= beat_q + 1'b1;
       left_q <= left_q - COUNT_W'(LANES);
     end
+    if (opening) sets_q <= start ? '0 : sets_q + 1'b1;
     if (opening || RX == 1) antenna_q <= '0;
     else if (beat && row_ends) antenna_q <= antenna_q + 1'b1;
     case (state_q)
@@ -85,9 +91,9 @@ module lmmse_tap_reader #(
         state_q <= IDLE;
         too_short <= !set_ends;
       end else if (beat && set_ends) begin
-        if (moving) state_q <= HOLDING;
+        if (more_sets) state_q <= HOLDING;
         else state_q <= DROPPING;
-        too_long_q <= !moving;
+        too_long_q <= !more_sets;
       end
       HOLDING: if (used) begin
         if (used_last) state_q <= DROPPING;

@@ -30,7 +30,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "capture", metavar="CAPTURE", help="SigMF, WAV, raw IQ, npy, mat, CSV or text"
     )
     parser.add_argument(
-        "--modulation", required=True, help="bpsk, qpsk, 8psk, 16qam, 64qam or 256qam"
+        "--modulation",
+        required=True,
+        help="bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, 16apsk or 32apsk",
     )
     parser.add_argument("-o", "--output", metavar="LLRS.npy", required=True)
     parser.add_argument("--noise-variance", type=float, metavar="X", help="E|n|^2 of a sample")

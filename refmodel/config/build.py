@@ -5,7 +5,7 @@ from typing import Annotated
 from refmodel.config.link_keys import Length
 from refmodel.support.schema import Keys, Text, among, within
 
-BUILD_NAMES = ("general", "fast", "compact")
+BUILD_NAMES = ("general", "fast", "compact", "serial")
 
 
 class Build(Keys):

@@ -9,7 +9,7 @@ from refmodel.link.channel.channels import Channel
 from refmodel.link.coded import frame_symbols
 from refmodel.link.coding.coding import Coding
 from refmodel.link.link import Link, symbol_over_bit_db
-from refmodel.link.modulation.constellations import Constellation, constellation
+from refmodel.link.modulation.constellations import RING_RATIOS, Constellation, apsk, constellation
 from refmodel.support.errors import InputError, located, shown
 from refmodel.support.schema import Complex, Keys, OneOrMore, integer, missing, text, within
 
@@ -45,6 +45,7 @@ class CurveKeys(Keys):
     version: Annotated[int, within(1, 1)] = 1
     modulation: OneOrMore[_Modulation] = ()
     points: OneOrMore[Complex] = ()
+    ring_ratio: OneOrMore[Annotated[float, within(1, 100)]] = ()
     esn0_db: _Levels = ()
     ebn0_db: _Levels = ()
     seed: Annotated[int, within(0, 2**63 - 1)] = 0
@@ -54,8 +55,19 @@ class CurveKeys(Keys):
             raise InputError('give "modulation" or "points", not both')
         if not (self.modulation or self.points):
             raise missing("modulation")
+        if self.ring_ratio:
+            return self._with_ring_ratio()
         with located("points"):
             return self.modulation or (constellation(self.points),)
+
+    def _with_ring_ratio(self) -> tuple[Constellation, ...]:
+        with located("ring_ratio"):
+            if not any(each.name in RING_RATIOS for each in self.modulation):
+                raise InputError(f"only {' and '.join(RING_RATIOS)} have rings")
+            return tuple(
+                apsk(each.name, self.ring_ratio) if each.name in RING_RATIOS else each
+                for each in self.modulation
+            )
 
     def levels(self, offset_db: float) -> tuple[float, ...]:
         """Es/N0, from either key."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.parameters import Core, patience
+from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.interface.timing import patience
 from refmodel.vectors.case import Case
 
 
@@ -52,6 +53,6 @@ def bench_package(found: dict[str, Memory], cases: Sequence[Case], core: Core) -
     values = core.parameters | {
         name.upper() + "_WORDS": len(each.words) for name, each in found.items()
     }
-    values["PATIENCE"] = min(max(patience(case.stimulus, core.fold) for case in cases), 2**31 - 1)
+    values["PATIENCE"] = min(max(patience(case.stimulus, core) for case in cases), 2**31 - 1)
     lines = "".join(f"  localparam int {name} = {value};\n" for name, value in values.items())
     return f"// The vectors' build and sizes.\npackage bench_pkg;\n{lines}endpackage\n"

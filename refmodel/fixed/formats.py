@@ -11,7 +11,6 @@ from typing import Annotated, Any
 from refmodel.fixed.accumulators import check_accumulators
 from refmodel.fixed.format import Format, parse_size
 from refmodel.fixed.signals import SIGNALS, STAGES, Signal, select_signals, signals_of
-from refmodel.link.frame import MAX_TAPS
 from refmodel.support.errors import InputError, located, shown, unknown
 from refmodel.support.files import PathLike, read_text, replacing
 from refmodel.support.schema import (
@@ -29,6 +28,7 @@ from refmodel.support.schema import (
 VERSION = 1
 _PRESET_FOLDER = Path(__file__).parent / "presets"
 PRESETS = tuple(sorted(path.stem for path in _PRESET_FOLDER.glob("*.toml")))
+_USUAL_STATES = 32
 _OPTIONS = {"max_noise_exponent": integer(0, 24), "reciprocal_bits": integer(2, 12)}
 MAX_TABLE_FRACTION = 8  # of the two signals that index a table, which doubles with each bit
 
@@ -51,7 +51,7 @@ class Formats:
                 raise InputError(f"{option}: {error}") from error
         for signal in SIGNALS.values():
             _check(signal, self[signal.name])
-        self.check_state(MAX_TAPS)
+        self.check_state(_USUAL_STATES)  # a longer state is checked when it comes
 
     def check_state(self, places: int) -> int:
         """The bits of the widest sum. Refuses a state so long that they could pass 64."""

@@ -14,7 +14,7 @@ from refmodel.support.arrays import Complexes, Flags, Reals
 from refmodel.support.checks import norm
 from refmodel.support.errors import InputError
 
-MAX_TAPS, MAX_ANTENNAS = 32, 4
+MAX_TAPS, MAX_ANTENNAS = 64, 4
 MAX_GRID_SIZE = 1 << 25
 
 

@@ -16,7 +16,7 @@ from refmodel.link.channel.grids import unsqueezed
 from refmodel.link.channel.noise import checked_ar
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode, Windows
-from refmodel.link.modulation.constellations import constellation
+from refmodel.link.modulation.constellations import RING_RATIOS, constellation
 from refmodel.link.steps import Observation
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.loss import Outputs
@@ -141,6 +141,8 @@ def _case(fields: dict[str, Any], signals: list[str]) -> Case:
         points = replace(constellation(table[0]), axes=table[:1], table_scale=1.0)
     else:
         points = constellation(fields["modulation"])
+    if points.name in RING_RATIOS:
+        points = replace(points, axes=table.reshape(points.axes.shape))
     windows = Windows(int(fields["window"]), int(fields["overlap"])) if "window" in fields else None
     host_overflows, host_clamps = counts("stimulus/counts")
     stimulus = Stimulus(

@@ -61,6 +61,7 @@ def _registers() -> _Lines:
 def _codes() -> _Lines:
     for code, name in enumerate(registers.CORE_MODULATIONS):
         yield _define(f"modulation_{name}", code)
+    yield _define("modulation_table", registers.LOADED_TABLE)
     yield from (_define(f"observation_{each.name}", each.value) for each in Observation)
 
 

@@ -37,7 +37,7 @@ endpackage
 
 
 def write_rtl_parameters(formats: FormatsLike, path: PathLike) -> Path:
-    """Write the package that gives the RTL these formats, to take the place of hdl/eq_pkg.sv."""
+    """Write the package that gives the RTL these formats, in place of hdl/pkg/eq_pkg.sv."""
     refuse_overwriting(path, [formats_file(formats)])
     source = package_source(load_formats(formats))
     with replacing(path) as scratch:
@@ -83,6 +83,7 @@ def _codes(formats: Formats) -> Iterator[str]:
         yield _integers(**{mode: code for code, mode in enumerate(modes)})
     modulations = registers.CORE_MODULATIONS
     yield _integers(modulations=len(modulations), bpsk=modulations.index("bpsk"))
+    yield _integers(loaded_table=registers.LOADED_TABLE)
 
 
 def _formats(formats: Formats) -> Iterator[str]:

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.registers import REGISTERS, settings
+from refmodel.hardware.interface.registers import REGISTERS, frame_writes
 from refmodel.link.steps import state_order
 from refmodel.support.arrays import Integers
 
 Beats = NDArray[np.uint8]  # (beats, bytes a beat), the least significant byte first
 
-LLR_LANES = 8  # two more than 64-QAM needs, so that 256-QAM would move no field
+LLR_LANES = 8  # the pipelined engine uses six
 # The fields of one tap, antenna or symbol from bit 0 up: (name, signal for its format, lanes).
 _STREAMS = {
     "tap": [("tap", "tap", 2)],
@@ -103,8 +103,8 @@ def input_words(stimuli: Sequence[Stimulus], core: Core) -> dict[str, Beats]:
     """All that a bench sends for these frames. A write is 2 bytes of address, then 4 of data."""
     writes = b"".join(
         REGISTERS[name].address.to_bytes(2) + value.to_bytes(4)
-        for stimulus in stimuli
-        for name, value in (settings(stimulus) | {"submit": 1}).items()
+        for each in frame_writes(stimuli, core.formats)
+        for name, value in each
     )
     return {
         "writes": np.frombuffer(writes, np.uint8).reshape(-1, 6),

@@ -10,7 +10,7 @@ from refmodel.config.scenario import Scenario
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.interface.registers import CORE_MODULATIONS
-from refmodel.link.channel.channels import Shape
+from refmodel.link.channel.channels import Channel, Shape
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.mode import Windows
 from refmodel.link.modulation.constellations import Constellation
@@ -21,11 +21,13 @@ from refmodel.support.schema import choice, integer
 TOP = "lmmse_equalizer"
 TAPS_LIMIT, SYMBOLS_LIMIT, SLOTS_LIMIT, FOLD_LIMIT, OVERLAP_LIMIT = 32, 1 << 16, 1024, 16, 248
 LENGTH_BITS = 32  # of the counter of a windowed frame's samples
-AXES, AXIS_POINTS = 2, 8  # what the mappers are built for
-SPARE_CLOCKS = 5000
+AXES, AXIS_POINTS = 2, 8  # what the pipelined mappers are built for
+SERIAL_TAPS_LIMIT, SERIAL_POINTS_LIMIT, SETS_LIMIT, MACS = 64, 256, 1 << 17, (1, 2, 4)
+_SERIAL_ONLY = ("MACS", "TAP_SETS")
+_USE_SERIAL = 'build = "serial" (or --build serial)'
 
 _RANGES = {
-    "TAPS": (2, TAPS_LIMIT),
+    "TAPS": (2, SERIAL_TAPS_LIMIT),
     "MAX_SYMBOLS": (1, SYMBOLS_LIMIT),
     "SLOTS": (1, SLOTS_LIMIT),
     "FOLD": (1, FOLD_LIMIT),
@@ -36,12 +38,15 @@ _RANGES = {
     "RX": (1, MAX_ANTENNAS),
     "MOVING": (0, 1),
     "TAP_LANES": (1, TAPS_LIMIT),
+    "MACS": (MACS[0], MACS[-1]),
+    "TAP_SETS": (1, SETS_LIMIT),
 }
 # Each is the RTL's defaults with these changes.
 BUILDS: dict[str, dict[str, int]] = {
     "general": {},
     "fast": {"MAX_SYMBOLS": 252, "SLOTS": 64, "SPLIT": 0},
     "compact": {"MAX_SYMBOLS": 124, "SLOTS": 32, "FOLD": 9, "DSP_BITS": 18, "SPLIT": 0},
+    "serial": {"MACS": 1, "TAPS": 32, "MAX_SYMBOLS": 256, "DSP_BITS": 18, "SPLIT": 0, "MOVING": 1},
 }
 STOCK_BUILDS = {"xc7": "fast", "ecp5": "compact"}
 
@@ -62,12 +67,19 @@ class Core:
     rx: int = 1
     moving: int = 0
     tap_lanes: int = 1
+    macs: int = 0  # the pipelined engine has none
+    tap_sets: int = 16
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "taps", max(self.taps, 2))
-        if self.states > TAPS_LIMIT:
+        if self.states > (limit := SERIAL_TAPS_LIMIT if self.macs else TAPS_LIMIT):
             each = f" from each of {self.tx} antennas" * (self.tx > 1)
-            raise InputError(f"{self.taps} taps{each} are past the RTL's limit of {TAPS_LIMIT}")
+            cure = f"; {_USE_SERIAL} takes them" * (self.states <= SERIAL_TAPS_LIMIT)
+            raise InputError(f"{self.taps} taps{each} are past the RTL's limit of {limit}{cure}")
+        if self.macs and self.macs not in MACS:
+            raise InputError("MACS must be 1, 2 or 4")
+        if self.macs and (self.slots, self.fold) != (1, 1):
+            raise InputError("the serial engine has one slot and no fold; leave out SLOTS and FOLD")
         if self.max_symbols > SYMBOLS_LIMIT:
             raise InputError(
                 f"frames of up to {self.max_symbols:,} symbols are past "
@@ -78,7 +90,9 @@ class Core:
 
     @property
     def parameters(self) -> dict[str, int]:
-        return {field.name.upper(): getattr(self, field.name) for field in fields(self)[1:]}
+        """Without the serial engine's in a pipelined build, since older sources lack them."""
+        every = {field.name.upper(): getattr(self, field.name) for field in fields(self)[1:]}
+        return {name: n for name, n in every.items() if self.macs or name not in _SERIAL_ONLY}
 
     @property
     def stream_parameters(self) -> dict[str, int]:
@@ -106,14 +120,41 @@ class Core:
         return max(self.tx, self.rx)
 
     @property
+    def periods(self) -> int:
+        """The most symbol periods that a slot holds, with the channel's tail."""
+        return self.max_symbols + self.taps - 1
+
+    @property
     def turns(self) -> int:
-        """The most that a slot holds."""
-        return (self.max_symbols + self.taps - 1) * (self.tx + self.rx - 1)
+        return self.periods * (self.tx + self.rx - 1)
+
+    @property
+    def most_sets(self) -> int:
+        """Of taps in a frame."""
+        return self.tap_sets if self.macs and self.tap_sets < self.periods else SETS_LIMIT
+
+    def check(self, least: Mapping[str, int]) -> None:
+        """Refuse frames with these `needs` if they are too much."""
+        if least.get("MACS") and not self.macs:
+            raise InputError(
+                f"the pipelined engine takes only {', '.join(CORE_MODULATIONS)}; "
+                f"for other points use {_USE_SERIAL}"
+            )
+        served = self.parameters | {"MACS": self.macs, "TAP_SETS": self.most_sets}
+        for name, value in least.items():
+            if served[name] < value:
+                shown = min(value, self.periods) if name == "TAP_SETS" else value
+                raise InputError(f"its frames need {name}={shown}")
 
     def grown(self, least: Mapping[str, int]) -> "Core":
         more: dict[str, Any] = {
-            name.lower(): max(self.parameters[name], value) for name, value in least.items()
+            name.lower(): max(self.parameters[name], value)
+            for name, value in least.items()
+            if name not in _SERIAL_ONLY
         }
+        if self.macs and "TAPS" in least:  # more antennas leave room for fewer taps
+            room = SERIAL_TAPS_LIMIT // more.get("tx", self.tx)
+            more["taps"] = max(min(self.taps, room), least["TAPS"])
         return replace(self, **more)
 
     @property
@@ -132,6 +173,10 @@ class Core:
                 raise InputError(f"{name.upper()}: {error}") from error
         if changes.get("complex") == 0:
             changes.setdefault("split", 0)
+        if "macs" in changes:
+            changes = {"slots": 1, "fold": 1} | changes
+        elif "tap_sets" in changes and not self.macs:
+            raise InputError(f"TAP_SETS is a parameter of {_USE_SERIAL}")
         return replace(self, **changes)
 
 
@@ -151,21 +196,22 @@ def fitted_core(
 
     `parameters` never grow: if one is less than the frames need, they are refused.
     """
-    core = named_core(formats, build)
+    given = {str(name).upper(): value for name, value in (parameters or {}).items()}
+    core = named_core(formats, build, {name: given[name] for name in given.keys() & {"MACS"}})
     if build == "general":
         core = replace(core, taps=taps or least["TAPS"], max_symbols=max_symbols)
-    core = core.grown(least).changed(parameters)
-    for name, value in least.items():
-        if core.parameters[name] < value:
-            raise InputError(f"its frames need {name}={value}")
+    core = core.grown(least).changed(given)
+    if core.most_sets < least.get("TAP_SETS", 0) and "TAP_SETS" not in given:
+        core = replace(core, tap_sets=min(least["TAP_SETS"], core.periods))
+    core.check(least)
     return core
 
 
 def needs(stimulus: Stimulus) -> dict[str, int]:
     """The least value of each parameter with which the core takes this frame."""
-    check_modulation(stimulus.constellation)
     check_windows(stimulus.mode.windows)
-    return _needs(stimulus.shape, stimulus.longest_slot, stimulus.observation)
+    sizes = stimulus.shape, stimulus.longest_slot, len(stimulus.tap)
+    return _needs(*sizes, stimulus.observation, stimulus.constellation)
 
 
 def scenario_needs(scenario: Scenario) -> Counter[str]:
@@ -173,17 +219,24 @@ def scenario_needs(scenario: Scenario) -> Counter[str]:
     check_windows(scenario.receiver.mode.windows)
     least, symbols = Counter[str](), scenario.receiver.mode.slot_for(max(scenario.link.symbols))
     for points, channel in itertools.product(scenario.link.constellations, scenario.link.channels):
-        observation = Observation.COMPLEX
-        if points.is_real and not scenario.link.circular:
-            stays_real = channel.is_real and scenario.receiver.taps_from == "truth"
-            observation = Observation.REAL if stays_real else Observation.SPLIT
-        least |= Counter(
-            _needs(channel.shape, max(symbols, scenario.build.max_symbols or 0), observation)
-        )
+        sets = SETS_LIMIT if channel.doppler else channel.static_sets
+        sizes = channel.shape, max(symbols, scenario.build.max_symbols or 0), sets
+        least |= Counter(_needs(*sizes, observation_of(scenario, points, channel), points))
     return least
 
 
-def _needs(shape: Shape, symbols: int, observation: Observation) -> dict[str, int]:
+def observation_of(scenario: Scenario, points: Constellation, channel: Channel) -> Observation:
+    if scenario.link.circular or not points.is_real:
+        return Observation.COMPLEX
+    stays_real = channel.is_real and scenario.receiver.taps_from == "truth"
+    return Observation.REAL if stays_real else Observation.SPLIT
+
+
+def _needs(
+    shape: Shape, symbols: int, sets: int, observation: Observation, points: Constellation
+) -> dict[str, int]:
+    if (count := 1 << points.bits_per_symbol) > SERIAL_POINTS_LIMIT:
+        raise InputError(f"{count:,} points are past the RTL's limit of {SERIAL_POINTS_LIMIT}")
     return {
         "TAPS": shape.taps,
         "TX": shape.tx,
@@ -192,13 +245,9 @@ def _needs(shape: Shape, symbols: int, observation: Observation) -> dict[str, in
         "MAX_SYMBOLS": symbols,
         "COMPLEX": int(observation is not Observation.REAL),
         "SPLIT": int(observation is Observation.SPLIT),
+        "MACS": int(points.name not in CORE_MODULATIONS),
+        "TAP_SETS": min(sets, SETS_LIMIT),
     }
-
-
-def patience(stimulus: Stimulus, fold: int) -> int:
-    """The clocks after which a frame has timed out: twice what it takes alone in one slot."""
-    steps = sum(len(taken) for taken, _ in stimulus.spans()) * stimulus.schedule.period
-    return SPARE_CLOCKS + stimulus.tap.size + 2 * steps * (100 if fold == 1 else 150 + 10 * fold)
 
 
 def check_windows(windows: Windows | None) -> None:
@@ -206,9 +255,3 @@ def check_windows(windows: Windows | None) -> None:
         raise InputError(
             f"an overlap of {windows.overlap} is past the RTL's limit of {OVERLAP_LIMIT}"
         )
-
-
-def check_modulation(constellation: Constellation) -> None:
-    if (name := constellation.name) not in CORE_MODULATIONS:
-        kind = "a table of points" if name == "table" else name
-        raise InputError(f"the RTL does not take {kind}, only {', '.join(CORE_MODULATIONS)}")

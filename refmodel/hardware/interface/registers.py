@@ -1,18 +1,25 @@
 """The register map: the one source of the RTL's constants, the benches and the docs."""
 
 import zlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import Stimulus
-from refmodel.link.modulation.constellations import MODULATIONS
+from refmodel.fixed.tables import point_tables
+from refmodel.link.modulation.constellations import MODULATIONS, Constellation
+
+Write = tuple[str, int]  # a register and its value
 
 ADDRESS_BITS = 12
 ID = int.from_bytes(b"LMSE")
 QUEUE_DEPTH = 4
 # A modulation's code is its place here.
 CORE_MODULATIONS = MODULATIONS[: MODULATIONS.index("256qam")]
+LOADED_TABLE = len(CORE_MODULATIONS)  # the code of any other, which only the serial engine takes
 
 
 @dataclass(frozen=True)
@@ -49,8 +56,8 @@ FAULTS = (
 )
 _MODULATION_CODES = ", ".join(f"{code} {name}" for code, name in enumerate(CORE_MODULATIONS))
 _MODE = (
-    Field("modulation", 0, 4, _MODULATION_CODES),
-    Field("observation", 4, 2, "0 complex; with BPSK also 1 real, 2 split"),
+    Field("modulation", 0, 4, f"{_MODULATION_CODES}, {LOADED_TABLE} the loaded table"),
+    Field("observation", 4, 2, "0 complex; with real points also 1 real, 2 split"),
     Field("max_log", 8),
     Field("approximate", 9),
     Field("moving", 10),
@@ -63,10 +70,13 @@ _BUILD = (
     Field("takes_complex", 8),
     Field("takes_split", 9),
     Field("takes_moving", 10),
+    Field("serial", 11),
     Field("takes_more_tx", 12, 2),
     Field("takes_more_rx", 14, 2),
     Field("slots", 16, 16),
 )
+_ENGINE = (Field("macs", 0, 3), Field("tap_sets", 8, 24))
+_TABLE = (Field("levels", 0, 4, "the bits of one axis"), Field("two_axes", 4))
 _STATUS = (Field("queue_full", 0), Field("busy", 1, 1, "a submitted frame is not all sent"))
 _ALL = (
     Register("id", 0x00, "read", f"0x{ID:08X}"),
@@ -74,6 +84,7 @@ _ALL = (
     Register("max_symbols", 0x08, "read", "The parameter `MAX_SYMBOLS`"),
     Register("formats", 0x0C, "read", "A checksum of the build's formats"),
     Register("build", 0x10, "read", "The other parameters", _BUILD),
+    Register("engine", 0x14, "read", "Serial engine only", _ENGINE),
     Register(
         "symbols", 0x20, "read, write", "N: 1 to `MAX_SYMBOLS`, or with windows 0 to 2^31 - 1"
     ),
@@ -83,7 +94,9 @@ _ALL = (
     Register("noise_exponent", 0x30, "read, write", "From 0 to `max_noise_exponent`"),
     Register("window", 0x34, "read, write", "The symbols that a window keeps; 0 for no windows"),
     Register("overlap", 0x38, "read, write", "The samples that it takes on either side of them"),
-    Register("submit", 0x80, "write", "Queues the seven above", (Field("frames", 0, 16),)),
+    Register("table", 0x40, "write", "Serial engine only: starts a table of points", _TABLE),
+    Register("table_data", 0x44, "write", "The table's next word"),
+    Register("submit", 0x80, "write", "Queues the seven settings", (Field("frames", 0, 16),)),
     Register("status", 0x84, "read", "", _STATUS),
     Register("flags", 0x88, "read, write 1 to clear", "", (*FAULTS, Field("refused", 16))),
     Register("frames_done", 0x8C, "read", "Frames sent out"),
@@ -104,11 +117,34 @@ def formats_checksum(formats: Formats) -> int:
     return zlib.crc32(formats.to_toml().encode())
 
 
+def modulation_code(points: Constellation) -> int:
+    return CORE_MODULATIONS.index(points.name) if points.name in CORE_MODULATIONS else LOADED_TABLE
+
+
+def table_writes(points: Constellation, formats: Formats) -> list[Write]:
+    """Those that load a constellation; none for one that the core has."""
+    if modulation_code(points) != LOADED_TABLE:
+        return []
+    axes, count = points.axes.shape
+    shape = REGISTERS["table"].pack(levels=count.bit_length() - 1, two_axes=axes == 2)
+    words = np.dstack(point_tables(points, formats)).ravel() & 0xFFFF_FFFF
+    return [("table", shape), *(("table_data", word) for word in words.tolist())]
+
+
+def frame_writes(stimuli: Iterable[Stimulus], formats: Formats) -> Iterator[list[Write]]:
+    """For each frame, all up to its submission. A table is loaded only when it changes."""
+    loaded: list[Write] = []
+    for stimulus in stimuli:
+        table = table_writes(stimulus.constellation, formats)
+        yield [*table * (table != loaded), *settings(stimulus).items(), ("submit", 1)]
+        loaded = table or loaded
+
+
 def settings(stimulus: Stimulus) -> dict[str, int]:
     """The registers to write before a frame is submitted."""
     taps, rx, tx, moving = stimulus.shape
     mode = REGISTERS["mode"].pack(
-        modulation=CORE_MODULATIONS.index(stimulus.constellation.name),
+        modulation=modulation_code(stimulus.constellation),
         observation=stimulus.observation,
         max_log=stimulus.mode.max_log,
         approximate=stimulus.mode.approximate,

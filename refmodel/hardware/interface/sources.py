@@ -46,19 +46,31 @@ def rtl_sources(formats: Formats, folder: PathLike | None = None) -> dict[str, s
     The folder's own package is used, edits and all, if it was written for these formats.
     """
     sources = {name: read_text(path) for name, path in rtl_files(folder).items()}
-    if not _is_for(formats, sources.get(PACKAGE_FILE, "")):
+    if not _package_serves(formats, sources):
         sources[PACKAGE_FILE] = package_source(formats)
     return packages_first(dict(sorted(sources.items())))
 
 
-def _is_for(formats: Formats, package: str) -> bool:
-    return f"32'h{formats_checksum(formats):08x}" in package
+def _package_serves(formats: Formats, sources: Mapping[str, str]) -> bool:
+    """Not if it is for other formats, or from a release that lacked a name which the rest use."""
+    package = sources.get(PACKAGE_FILE, "")
+    used = set(re.findall(r"eq_pkg::(\w+)", _code("\n".join(sources.values()))))
+    lacking = used - set(re.findall(r"\w+", package))
+    outdated = lacking and lacking <= set(re.findall(r"\w+", package_source(formats)))
+    return f"32'h{formats_checksum(formats):08x}" in package and not outdated
 
 
 def replaced_package(formats: Formats, folder: PathLike | None) -> Path | None:
     """The user's package, if `rtl_sources` would put a generated one in its place."""
-    own = None if folder is None else rtl_files(folder).get(PACKAGE_FILE)
-    return own if own and not _is_for(formats, read_text(own)) else None
+    files = {} if folder is None else rtl_files(folder)
+    if PACKAGE_FILE not in files:
+        return None
+    sources = {name: read_text(path) for name, path in files.items()}
+    return None if _package_serves(formats, sources) else files[PACKAGE_FILE]
+
+
+def has_serial_engine(folder: PathLike | None) -> bool:
+    return "lmmse_serial_engine.sv" in rtl_files(folder)
 
 
 def include_folders(folder: PathLike | None) -> tuple[str, ...]:

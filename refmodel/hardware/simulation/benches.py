@@ -16,7 +16,11 @@ class Bench:
     @property
     def whole(self) -> bool:
         """Of a whole block through its AXI ports, and not of a stage."""
-        return self.top == TOP
+        return self.name == "equalizer"
+
+    def serves(self, serial: bool) -> bool:
+        """The stages are the pipelined engine's."""
+        return self.whole or (self.name == "serial") == serial
 
     @property
     def module(self) -> str:
@@ -54,8 +58,9 @@ BENCHES = (
     _stage("backward", "TAPS", "SPLIT"),
     _stage("extrinsic"),
     _stage("llr_mapper"),
+    Bench("serial", TOP, (), ("every_signal", "tables")),
 )
-VISIBLE = tuple(bench.top for bench in BENCHES)
+VISIBLE = (*dict.fromkeys(bench.top for bench in BENCHES), "lmmse_serial_events")
 
 
 def select_benches(only: str | None) -> list[Bench]:

@@ -9,7 +9,6 @@ from refmodel.config.source import capacity_for
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.hardware.interface.parameters import (
-    check_modulation,
     fitted_core,
     scenario_needs,
 )
@@ -38,13 +37,12 @@ class RtlEqualizer(Equalizer):
             hdl,
             evidence,
         )
-        check_modulation(scenario.link.constellations[0])
         least = scenario_needs(scenario)
         capacity = scenario.build.max_symbols or capacity_for(least["MAX_SYMBOLS"])
         # With no build named, one that simulates quickly.
-        parameters = ({} if scenario.build.build else {"SLOTS": SLOTS}) | dict(
-            scenario.build.parameters
-        )
+        parameters = {name.upper(): n for name, n in scenario.build.parameters.items()}
+        if not (scenario.build.build or "MACS" in parameters):
+            parameters.setdefault("SLOTS", SLOTS)
         try:
             self._core = fitted_core(
                 formats, scenario.build.build or "general", parameters, least, capacity

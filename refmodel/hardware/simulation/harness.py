@@ -13,9 +13,10 @@ import numpy as np
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.parameters import Core, patience
+from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, include_folders, rtl_sources
-from refmodel.hardware.simulation.simulation import Build, Simulation, time_limit
+from refmodel.hardware.interface.timing import patience
+from refmodel.hardware.simulation.simulation import Build, Simulation, time_limit, work
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import MismatchError
 from refmodel.support.files import PathLike, bundled
@@ -47,10 +48,9 @@ class Harness:
         """Each frame's beats as the core sent them: the LLR lanes, then tuser."""
         for name, words in packing.input_words(stimuli, self.core).items():
             (self._folder / f"{name}.bin").write_bytes(words.tobytes())
-        longest = max(len(stimulus.sample) * stimulus.schedule.period for stimulus in stimuli)
-        clocks = max(patience(stimulus, self.core.fold) for stimulus in stimuli)
+        clocks = max(patience(stimulus, self.core) for stimulus in stimuli)
         os.write(self._requests, f"{len(stimuli)} {clocks}\n".encode())
-        deadline = time.monotonic() + time_limit(longest * len(stimuli))
+        deadline = time.monotonic() + time_limit(sum(work(each, self.core) for each in stimuli))
         while not select.select([self._replies], [], [], 0.2)[0]:
             if self._simulation.status is not None or time.monotonic() > deadline:
                 self._simulation.check_room()

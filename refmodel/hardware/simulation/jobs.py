@@ -11,7 +11,7 @@ from typing import Any
 from refmodel.hardware.interface.parameters import Core, fitted_core, needs
 from refmodel.hardware.simulation.benches import Bench
 from refmodel.hardware.simulation.results import Outcome, read_verdicts
-from refmodel.hardware.simulation.simulation import RESULTS, Build, Simulation, time_limit
+from refmodel.hardware.simulation.simulation import RESULTS, Build, Simulation, time_limit, work
 from refmodel.support.errors import InputError
 from refmodel.vectors.reader import VectorFile
 
@@ -36,7 +36,9 @@ class Job:
 
     @property
     def seconds(self) -> float:
-        return time_limit(self.steps * self.core.fold) * max(self.core.states // 8, 1) ** 2
+        return time_limit(self.steps) * (
+            1 if self.core.macs else max(self.core.states // 8, 1) ** 2
+        )
 
     def start(self) -> Simulation:
         job = {
@@ -58,20 +60,25 @@ def core_for(
     build: str | None = None,
     parameters: Mapping[str, int] | None = None,
 ) -> tuple[Core, int]:
-    """The build, grown to fit the file unless `parameters` say otherwise, and the file's steps."""
+    """The build, grown to fit the file unless `parameters` say otherwise, and the file's `work`."""
     with VectorFile(path) as vectors:
-        header, steps, least = vectors.header, 0, Counter[str]()
+        header, least = vectors.header, Counter[str]()
+        frames = range(len(vectors)) if frame is None else [frame]
         try:
-            for case in vectors if frame is None else [vectors[frame]]:
-                steps += len(case.stimulus.sample) * case.stimulus.schedule.period
-                least |= Counter(needs(case.stimulus))
+            for index in frames:
+                least |= Counter(needs(vectors[index].stimulus))
             changes = {} if build else dict(header.parameters)
-            changes = {name.upper(): n for name, n in (changes | dict(parameters or {})).items()}
+            changes = {name.upper(): n for name, n in changes.items()}
+            given = {name.upper(): n for name, n in (parameters or {}).items()}
+            if "MACS" in given:
+                changes = {name: n for name, n in changes.items() if name not in ("SLOTS", "FOLD")}
             sizes = header.max_symbols, header.max_taps
-            core = fitted_core(header.formats, build or header.build, changes, least, *sizes)
+            core = fitted_core(
+                header.formats, build or header.build, changes | given, least, *sizes
+            )
         except InputError as error:
             raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from error
-    return core, steps
+        return core, sum(work(vectors[index].stimulus, core) for index in frames)
 
 
 def run_jobs(queue: list[Job], workers: int) -> Iterator[tuple[int, list[Outcome]]]:

@@ -6,8 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from refmodel.hardware.interface.parameters import TOP
-from refmodel.hardware.interface.sources import include_folders, needed_by, rtl_sources
+from refmodel.hardware.interface.sources import (
+    has_serial_engine,
+    include_folders,
+    needed_by,
+    rtl_sources,
+)
 from refmodel.hardware.simulation.benches import BENCHES, VISIBLE, Bench, select_benches
 from refmodel.hardware.simulation.dut import Dut, load_dut
 from refmodel.hardware.simulation.jobs import Job, core_for
@@ -51,7 +55,7 @@ class Plan:
         benches = own.benches(benches) if own else benches
         if netlist is not None:
             netlist = choice("target", TARGETS)(netlist)
-            if not (benches := [bench for bench in benches if bench.top == TOP]):
+            if not (benches := [bench for bench in benches if bench.whole]):
                 raise InputError("a netlist has no stages; only the equalizer's bench runs on it")
         return cls(sim, hdl, own, build, parameters or {}, netlist, frame, waves, benches)
 
@@ -70,16 +74,16 @@ class Plan:
     def narrowed(self, tests: tuple[str, ...], stages: bool) -> Self:
         """With only these tests of the whole core, and with or without the stages' benches."""
         benches = [
-            replace(each, tests=tuple(t for t in each.tests if t in tests))
-            if each.top == TOP
-            else each
+            replace(each, tests=tuple(t for t in each.tests if t in tests)) if each.whole else each
             for each in self.benches
-            if each.top == TOP or stages
+            if each.whole or stages
         ]
         return replace(self, benches=[each for each in benches if each.tests])
 
     def jobs(self, path: Path, folder: Path) -> list[Job]:
         core, steps = core_for(path, self.frame, self.build, self.parameters)
+        if core.macs and not has_serial_engine(self.hdl):
+            raise InputError(f"{path}: it needs the serial engine, which {self.hdl} lacks")
         if self.netlist:
             sources = netlist_sources(core, self.netlist, self.hdl)
         else:
@@ -87,7 +91,7 @@ class Plan:
         with VectorFile(path) as vectors:
             checksum = vectors.checksum
         frames, jobs = None if self.frame is None else [self.frame], []
-        for bench in self.benches:
+        for bench in (each for each in self.benches if each.serves(bool(core.macs))):
             build = Build(self.sim, bench.top, sources, bench.parameters(core), VISIBLE, self.waves)
             build = replace(build, includes=include_folders(self.hdl))
             if self.dut:
@@ -100,6 +104,9 @@ class Plan:
             jobs.append(
                 replace(job, dut=self.dut.for_bench() if self.dut else {}, checksum=checksum)
             )
+        if not jobs:
+            engine = "serial" if core.macs else "pipelined"
+            raise InputError(f"{path}: its {engine} engine has no bench {self.benches[0].name}")
         return jobs
 
     def _command(self, path: Path) -> str:

@@ -53,7 +53,7 @@ def regress(
         hdl: A folder of sources to test in place of the bundled ones.
         dut: A TOML file that names your own core or stage, and maps its ports.
         formats: For the stock scenarios, in place of theirs. Their budgets then do not apply.
-        build: "general", "fast" or "compact", in place of each file's. It grows to fit the file.
+        build: "general", "fast", "compact" or "serial", in place of each file's. It grows to fit.
         parameters: Values for the RTL's parameters, such as {"FOLD": 4}. These never grow.
         netlist: "xc7" or "ecp5": run the whole core's bench on what Yosys makes of it. It is slow.
         frame: Run this frame alone.
@@ -81,6 +81,8 @@ def regress(
             )
             plans, purposes = list(stock.values()), [each.purpose for each in stock]
             unchecked += ["the scenarios' loss budgets"] * (formats is not None)
+            if not any(each.serial for each in stock) and not (dut or only):
+                unchecked.append("the serial engine")
             if not (everything or dut):
                 unchecked.append("the largest builds, and each test on every scenario (--all)")
         stems = [path.stem for path in paths]
@@ -90,7 +92,9 @@ def regress(
         ]
         cores = [queue[0].core for queue in by_file]
         if any(package := [replaced_package(core.formats, hdl) for core in cores]):
-            unchecked.append(f"{next(filter(None, package))}, which is for other formats")
+            unchecked.append(
+                f"{next(filter(None, package))}, which is for other formats or an older release"
+            )
         comparisons = tuple(compare(path) for path in paths)
         simulator = f"{sim} {find_tool(sim).version}"
         prune_builds()

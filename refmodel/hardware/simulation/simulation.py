@@ -20,6 +20,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from refmodel.fixed.stimulus import Stimulus
+from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.interface.timing import patience
 from refmodel.hardware.tools import find_tool
 from refmodel.support.errors import ToolError
 from refmodel.support.files import bundled, cache_folder
@@ -92,9 +95,16 @@ class Simulation(Child):
             raise ToolError(f"the disk filled up (see {self.log})")
 
 
-def time_limit(samples: int) -> float:
+def work(stimulus: Stimulus, core: Core) -> int:
+    """A frame's load on a simulator, in steps of a pipelined build with no fold."""
+    if core.macs:
+        return patience(stimulus, core) // 100
+    return len(stimulus.sample) * stimulus.schedule.period * core.fold
+
+
+def time_limit(steps: int) -> float:
     """Benches count clocks. These seconds, far above any honest run, are for a hung simulator."""
-    return 900 + 0.5 * samples
+    return 900 + 0.5 * steps
 
 
 def prune_builds() -> None:

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from refmodel.config.scenario import load_scenario
 from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.hardware.interface.sources import has_serial_engine
 from refmodel.hardware.simulation.plan import Plan
+from refmodel.support.errors import InputError
 from refmodel.support.files import bundled
 from refmodel.support.folders import Mark, OutputFolder
 from refmodel.vectors.generate import named_formats, store_vectors
@@ -24,6 +26,7 @@ class Stock:
     quick: tuple[str, ...] | None = ()  # its tests of the whole core in a quick run; None is all
     parameters: Mapping[str, int] = field(default_factory=dict)  # by which it shares a build
     stages: bool = False  # a quick run of one stage's bench takes it
+    serial: bool = False  # it names that build, and no other takes it
 
 
 _SHARED, _FRAMES = {"TAPS": 6, "MAX_SYMBOLS": 256}, "back_to_back"
@@ -37,6 +40,8 @@ STOCK = (
     Stock("modulations", "every modulation", (_FRAMES, "random_stalls"), _SHARED, stages=True),
     Stock("moving", "time-varying taps and coloured noise"),
     Stock("narrow", "the narrow preset, on corners too"),
+    Stock("serial", "the serial engine, and loaded constellations", (_FRAMES,), serial=True),
+    Stock("serial-awkward", "four accumulators, on those short words", None, {}, True, True),
     Stock("turbo", "a decoder's priors", (_FRAMES,), _SHARED),
     Stock("windows", "windows on the compact build, on corners too", (_FRAMES, "windows")),
 )
@@ -60,13 +65,28 @@ def stock_vectors(
 
 def stock_plans(plan: Plan, everything: bool) -> dict[Stock, Plan]:
     """A quick run gives each scenario the tests to which it adds something."""
-    if everything or plan.dut:
-        return dict.fromkeys(STOCK, plan)
     plans = {}
     for stock in STOCK:
-        own = plan if plan.build or plan.parameters else replace(plan, parameters=stock.parameters)
-        if stock.quick is not None:
-            own = own.narrowed(stock.quick, stock.stages and len(plan.benches) == 1)
-        if own.benches:
+        own = plan
+        if not (everything or plan.dut):
+            own = (
+                own if plan.build or plan.parameters else replace(own, parameters=stock.parameters)
+            )
+            if stock.quick is not None:
+                own = own.narrowed(stock.quick, stock.stages and len(plan.benches) == 1)
+        if _runs(stock, own):
             plans[stock] = own
+    if not plans:
+        raise InputError(f"that build has no bench {plan.benches[0].name}")
     return plans
+
+
+def _runs(stock: Stock, plan: Plan) -> bool:
+    """Whether the scenario suits the sources and the build, and has one of the benches."""
+    names = {name.upper() for name in plan.parameters}
+    asked = plan.build == "serial" or "MACS" in names
+    if stock.serial and not asked and (plan.build or plan.dut or names):
+        return False
+    if stock.serial and not has_serial_engine(plan.hdl):
+        return False
+    return any(bench.serves(stock.serial or asked) for bench in plan.benches)

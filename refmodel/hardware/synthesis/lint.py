@@ -58,6 +58,10 @@ def main() -> str | None:
         Core(narrow, taps=2, max_symbols=20, tx=4, rx=4, moving=1, tap_lanes=3),
         Core(narrow, taps=3, max_symbols=1, fold=3, complex=0, split=0, rx=2, tap_lanes=32),
         Core(narrow, taps=2, max_symbols=9, split=0, tx=3, moving=1),
+        named_core(default, "serial"),
+        named_core(default, "serial", {"MACS": 4, "TAPS": 16, "TX": 4, "RX": 4, "SPLIT": 1}),
+        named_core(narrow, "serial", {"MACS": 4, "TAPS": 2, "MAX_SYMBOLS": 1, "MOVING": 0}),
+        named_core(narrow, "serial", {"MACS": 2, "TAPS": 5, "COMPLEX": 0, "TAP_LANES": 3}),
     ]:
         if objections := lint(core) or slang_lint(core):
             return f"{core.formats.name} {core.parameters}:\n{objections}"

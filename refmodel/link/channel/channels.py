@@ -71,6 +71,12 @@ class Channel:
         return Shape(taps + grids.added_taps(order, phases), self.rx * phases, self.tx, moving)
 
     @property
+    def static_sets(self) -> int:
+        """The sets of taps that whitening makes of one: a start-up that takes the noise's order."""
+        order = self.packing.order if self.packing else len(self.noise_ar)
+        return grids.added_taps(order, self.samples_per_symbol) + 1
+
+    @property
     def fades(self) -> bool:
         return self.paths is not None or self.rotation is not None
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,19 @@ from refmodel.support.arrays import Bits, Complexes
 from refmodel.support.checks import finite_vector, norm
 from refmodel.support.errors import InputError, unknown
 
-MODULATIONS = ("bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam")
+MODULATIONS = ("bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam", "16apsk", "32apsk")
 MAX_POINTS = 4096
+# ETSI EN 302 307-1 (DVB-S2), sections 5.4.3 and 5.4.4: each label's ring, from the inner, and its
+# angle in units of 7.5 degrees. The rings' radii over the inner one's are those for rate 3/4.
+RING_RATIOS = {"16apsk": (2.85,), "32apsk": (2.84, 5.27)}
+_RINGS = {"16apsk": "1111111111110000", "32apsk": "11111111222222221010101022222222"}
+_ANGLES = {
+    "16apsk": (6, -6, 18, -18, 2, -2, 22, -22, 10, -10, 14, -14, 6, -6, 18, -18),
+    "32apsk": (
+        *(6, 10, -6, -10, 18, 14, -18, -14, 3, 9, -6, -12, 18, 12, -21, -15),
+        *(2, 6, -2, -6, 22, 18, -22, -18, 0, 6, -3, -9, 21, 15, 24, -18),
+    ),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +87,8 @@ def constellation(modulation: Modulation) -> Constellation:
 
 @functools.cache
 def _named(name: str) -> Constellation:
+    if name in RING_RATIOS:
+        return apsk(name, RING_RATIOS[name])
     if name == "bpsk":
         axes = np.array([[1, -1]], dtype=complex)
     elif name == "8psk":
@@ -86,6 +100,20 @@ def _named(name: str) -> Constellation:
         axes = _square_qam({"qpsk": 1, "16qam": 2, "64qam": 3, "256qam": 4}[name])
     axes.setflags(write=False)
     return Constellation(name, axes)
+
+
+def apsk(name: str, ring_ratios: Sequence[float]) -> Constellation:
+    """With these radii for the rings after the first, whose own is 1."""
+    radii = np.array([1, *ring_ratios], dtype=float)
+    if len(ring_ratios) != len(RING_RATIOS[name]) or not (np.diff(radii) > 0).all():
+        usual = ", ".join(map(str, RING_RATIOS[name]))
+        raise InputError(
+            f"{name} needs a rising ratio above 1 for each outer ring, as in [{usual}]"
+        )
+    turns = np.exp(1j * np.pi / 24 * np.array(_ANGLES[name]))
+    table = _from_table(radii[list(map(int, _RINGS[name]))] * turns)
+    table.axes.setflags(write=False)
+    return Constellation(name, table.axes)
 
 
 def _square_qam(bits_per_axis: int) -> Complexes:

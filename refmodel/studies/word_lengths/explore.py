@@ -6,7 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from refmodel.hardware.interface.parameters import check_modulation
+from refmodel.fixed.formats import load_formats
+from refmodel.hardware.interface.parameters import scenario_needs
 from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.hardware.synthesis.yosys import DEVICES, shortages
 from refmodel.studies.journal import Journal
@@ -65,7 +66,7 @@ def explore(
     if verify:
         choice("simulator", SIMULATORS)(sim)
         for link in plan.links:
-            check_modulation(link.sent.constellations[0])
+            plan.core(load_formats("default")).check(scenario_needs(link.scenario))
     if folder:
         refuse_overwriting(folder / "formats.toml", plan.files)
     results = folder and report.results_in(folder)

@@ -1,0 +1,107 @@
+"""Watches every result of the serial engine, and finds the first that leaves the model."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from cocotb.task import Task
+from cocotb.triggers import FallingEdge, First
+
+from cocotb_tests.buses import bits_difference
+from cocotb_tests.job import Mismatch
+from cocotb_tests.probes import Row, rows_of
+from cocotb_tests.transfers import Transfer
+from refmodel.fixed.model import Run
+from refmodel.fixed.signals import SIGNALS, STAGES, Shape
+from refmodel.hardware.interface.registers import COUNTED
+
+# Of serial_types::routine_t. The others only clear the state, or move a prior into it.
+_KNOWN, _ROOT, _BRANCH, _MOMENTS, _FORWARD, _BACKWARD, _EXTRINSIC, _METRICS = 1, 2, 3, 4, 6, 7, 8, 9
+_COMPUTING = (_KNOWN, _BRANCH, _MOMENTS, _FORWARD, _BACKWARD, _EXTRINSIC, _METRICS)
+
+
+class SerialProbe:
+    """The nth result for an element of a signal belongs to the nth row of the signal's stage."""
+
+    def __init__(self, dut: Any, transfer: Transfer, runs: Sequence[Run]) -> None:
+        """`runs` are the model's of each window."""
+        self._clock, self._bus = dut.aclk, dut.g_serial.engine.result_bus
+        self._rows: dict[str, list[Row | None]] = {stage: [] for stage in STAGES[1:]}
+        for run, (taken, _) in zip(runs, transfer.stimulus.spans(), strict=True):
+            for stage, rows in self._rows.items():
+                rows += rows_of(stage, transfer.frame, run, taken.start)
+            tail = len(taken) * run.stimulus.shape.tx - run.stimulus.symbols
+            self._rows["soft_mapper"] += [None] * tail
+        self._points = transfer.stimulus.constellation.axes.shape
+        self._seen = Counter[tuple[str, tuple[int, ...]]]()
+        self._shares: list[str] = []  # the tree's results for the present symbol
+
+    async def watch(self, receiving: Task[str | None]) -> None:
+        while not receiving.done():
+            if "1" not in str(self._bus.valid.value):
+                await First(self._bus.valid.value_change, receiving.complete)
+            await FallingEdge(self._clock)
+            self._check()
+        if receiving.result() is None:
+            self._check_all_came()
+
+    def _check(self) -> None:
+        bus = self._bus
+        valid = str(bus.valid.value)[::-1]
+        if "1" not in valid or int(bus.routine.value) not in _COMPUTING:
+            return
+        if (number := int(bus.signal.value)) >= len(COUNTED):
+            return
+        name, results = COUNTED[number], str(bus.results.value)
+        width = len(results) // (2 * len(valid))
+        parts = [results[start : start + width] for start in range(0, len(results), width)][::-1]
+        if name == "point_probability":
+            self._shares.append(parts[0])
+            return
+        for lane in (lane for lane, bit in enumerate(valid) if bit == "1"):
+            element = self._element(name, lane)
+            rows, count = self._rows[SIGNALS[name].stage], self._seen[name, element]
+            self._seen[name, element] += 1
+            if count >= len(rows):
+                raise Mismatch(f"{SIGNALS[name].path} was computed more often than is due")
+            if row := rows[count]:
+                if name == "prior_mean" and int(bus.routine.value) == _MOMENTS:
+                    self._check_tree(row)
+                self._compare(row, name, element, parts[2 * lane : 2 * lane + 2])
+
+    def _element(self, name: str, lane: int) -> tuple[int, ...]:
+        shape, (axes, points) = SIGNALS[name].shape, self._points
+        if shape is Shape.POINTS:
+            return divmod(int(self._bus.location.value) * axes * points >> 8, points)
+        if shape is Shape.SCALAR:
+            return ()
+        i, j = int(self._bus.i.value) + lane, int(self._bus.j.value)
+        return (i,) if shape is Shape.VECTOR else (i, j)
+
+    def _check_tree(self, row: Row) -> None:
+        """The last level gave each node's less likely child, and then each one's likelier."""
+        axes, points = self._points
+        shares, self._shares = self._shares[-axes * points :], []
+        negative = row.run.stimulus.prior_llr[row.index] < 0
+        for place, share in enumerate(shares):
+            likelier, node = divmod(place, len(shares) // 2)
+            axis, leaf = divmod(2 * node + 1 - likelier, points)
+            likeliest = int("".join(str(int(bit)) for bit in negative[axis::axes]), 2)
+            self._compare(row, "point_probability", (axis, leaf ^ likeliest), [share])
+
+    def _compare(self, row: Row, name: str, element: tuple[int, ...], parts: list[str]) -> None:
+        signal, codes = SIGNALS[name], np.asarray(row.codes(name))
+        where = f"{row.where(signal.stage)}: {signal.path}{''.join(f'[{n}]' for n in element)}"
+        if any(n >= size for n, size in zip(element, codes.shape, strict=False)):
+            raise Mismatch(f"{where} was computed, and lies outside the frame's state")
+        labels = (".re", ".im") if signal.complex else ("",)
+        for label, code, bits in zip(labels, codes[element].ravel().tolist(), parts, strict=False):
+            if wrong := bits_difference(bits, code, signed=True):
+                raise Mismatch(f"{where}{label} {wrong}")
+
+    def _check_all_came(self) -> None:
+        for name in set(COUNTED) - {"point_probability", "llr"}:
+            counts = {count for (each, _), count in self._seen.items() if each == name}
+            if counts != {len(self._rows[SIGNALS[name].stage])}:
+                raise Mismatch(f"{SIGNALS[name].path} was not computed at every step")

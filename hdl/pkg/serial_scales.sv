@@ -1,0 +1,48 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
+// How a line of serial_program is scaled.
+package serial_scales;
+  function automatic int signed_bits(input int operand);
+    int format;
+    format = serial_lines::format(operand);
+    signed_bits = eq_fmt::word(format) + (eq_fmt::is_signed(format) ? 0 : 1);
+  endfunction
+
+  // The left shift that puts a term's code on its result's scale, if every exponent is zero and
+  // the divisor has no leading zero. Both divisors are normalised in one word.
+  function automatic int shift(input logic [127:0] line);
+    int result, flags, a, b;
+    result = line[127:96];
+    flags = line[95:64];
+    a = line[63:32];
+    b = line[31:0];
+    shift = eq_fmt::fraction(serial_lines::format(result)) -
+        eq_fmt::fraction(serial_lines::format(a)) - eq_fmt::fraction(serial_lines::format(b));
+    if ((flags & serial_program::TWICE) != 0) shift = shift + 1;
+    if ((flags & serial_program::HALF) != 0) shift = shift - 1;
+    if ((flags & serial_program::OVER_OCTAVE) != 0) begin
+      shift = shift + 1 - eq_fmt::max(eq_pkg::INNOVATION_VARIANCE_W, eq_pkg::SHRINKAGE_W) +
+          eq_fmt::fraction(
+              b == serial_program::VARIANCE_INVERSE ? eq_pkg::INNOVATION_VARIANCE :
+              eq_pkg::SHRINKAGE);
+    end
+  endfunction
+
+  // The most by which run-time values lower that shift, and raise it.
+  function automatic int most_down(input int flags);
+    most_down = ((flags & serial_program::OVER_REAL) != 0 ? 1 : 0) +
+        ((flags & serial_program::OVER_GAIN) != 0 ? eq_pkg::MAX_GAIN_EXPONENT : 0) +
+        ((flags & serial_program::OVER_NOISE) != 0 ? eq_pkg::MAX_NOISE_EXPONENT : 0);
+  endfunction
+
+  function automatic int most_up(input int flags);
+    int zeros;
+    zeros = eq_fmt::max(eq_pkg::INNOVATION_VARIANCE_W, eq_pkg::SHRINKAGE_W) - 1;
+    most_up = ((flags & serial_program::OVER_OCTAVE) != 0 ? zeros : 0) +
+        ((flags & serial_program::TIMES_GAIN) != 0 ? eq_pkg::MAX_GAIN_EXPONENT : 0) +
+        ((flags & serial_program::TIMES_NOISE) != 0 ? eq_pkg::MAX_NOISE_EXPONENT : 0);
+  endfunction
+endpackage
+
+`default_nettype wire

@@ -1,0 +1,190 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
+// The operands that all lanes share, and each term's shift: the step's own values, which the
+// forward pass keeps for the backward pass, the reciprocal's segment, and what is looked up.
+module lmmse_serial_scalars #(
+    parameter int STEPS = 287, STEP_W = 9,
+    parameter int A_W = 25, B_W = 18, SHIFT_W = 6,
+    // Derived from those above.
+    parameter int LANES = serial_types::LOCATION_W
+) (
+    input  wire logic clk,
+    input  wire logic rst,
+
+    /* verilator lint_off UNUSEDSIGNAL */
+    input  wire eq_types::settings_t        settings,
+    input  wire serial_types::scope_t       scope,
+    input  wire serial_types::shape_t       shape,
+    input  wire serial_types::term_t        term,
+    /* verilator lint_on UNUSEDSIGNAL */
+    input  wire serial_types::table_write_t table_write,
+
+    input  wire logic [STEP_W-1:0]                    step,  // the next three are of it
+    input  wire logic [2*eq_pkg::SAMPLE_W-1:0]        sample,
+    input  wire logic [LANES*eq_pkg::PRIOR_LLR_W-1:0] prior_llr,
+    input  wire logic [2*eq_pkg::PRIOR_MEAN_W-1:0]    known_symbol,
+
+    // The first lane's, at RESULT_AT.
+    input  wire logic                   result_valid,
+    /* verilator lint_off UNUSEDSIGNAL */
+    input  wire serial_types::operand_t signal,
+    input  wire logic [2*A_W-1:0]       result,
+    /* verilator lint_on UNUSEDSIGNAL */
+
+    // At WORD_AT. An operand that is not here is zero.
+    output      logic               a_is_here,
+    output      logic [A_W-1:0]     a,
+    output      logic [2*B_W-1:0]   b,
+    output      logic [SHIFT_W-1:0] shift
+);
+  localparam int DIVISOR_W = eq_fmt::max(eq_pkg::INNOVATION_VARIANCE_W, eq_pkg::SHRINKAGE_W);
+  localparam int MEAN_W = eq_pkg::PRIOR_MEAN_W, ERROR_W = eq_pkg::ERROR_W;
+  localparam int VARIANCE_W = eq_pkg::PRIOR_VARIANCE_W, PRECISION_W = eq_pkg::PRECISION_W;
+  localparam int PRIOR_W = eq_pkg::PRIOR_LLR_W, POINT_W = eq_pkg::POINT_W;
+  localparam int SAMPLE_W = eq_pkg::SAMPLE_W, EXPONENT_W = eq_pkg::GAIN_EXPONENT_W;
+  localparam int INVERSE_W = eq_fmt::max(eq_pkg::VARIANCE_INVERSE_W, eq_pkg::SHRINKAGE_INVERSE_W);
+
+  function automatic logic is(input logic [5:0] id, input int operand);
+    is = int'(id) == (operand & 63);
+  endfunction
+
+  logic [3:0] dividing;
+  logic [eq_fmt::SHIFT_W-1:0] zeros;
+  logic [eq_pkg::RECIPROCAL_STARTS_W-1:0] height;
+  logic [eq_pkg::RECIPROCAL_DROPS_W-1:0] drop;
+  logic [eq_pkg::RECIPROCAL_BITS+1:0] offset;
+  logic [INVERSE_W-1:0] inverse_q;
+  lmmse_timeline #(.LAST(3))
+      divisor_line (.clk, .rst, .start(result_valid && signal.divisor), .clocks(dividing));
+  lmmse_reciprocal_segment #(.IN_W(DIVISOR_W)) segment (
+      .clk, .enable(dividing), .value(result[DIVISOR_W-1:0]), .zeros, .height, .drop, .offset);
+
+  // (1 - octave) / 2, within its range, as in fixed/forward.py.
+  localparam int ONE_LESS_TOP = 2 - DIVISOR_W + eq_fmt::fraction(eq_pkg::INNOVATION_VARIANCE);
+  logic signed [8:0] wanted_q;
+  logic [EXPONENT_W-1:0] new_exponent_q, kept_exponent, exponent_q;
+  always_ff @(posedge clk) begin
+    wanted_q <= 9'(int'(zeros) + ONE_LESS_TOP >>> 1);
+    if (wanted_q < 0) new_exponent_q <= '0;
+    else if (int'(wanted_q) > eq_pkg::MAX_GAIN_EXPONENT) begin
+      new_exponent_q <= EXPONENT_W'(eq_pkg::MAX_GAIN_EXPONENT);
+    end else new_exponent_q <= EXPONENT_W'(wanted_q);
+    exponent_q <= scope.backward ? kept_exponent : new_exponent_q;
+    if (result_valid && (is(signal.id, serial_program::VARIANCE_INVERSE) ||
+                         is(signal.id, serial_program::SHRINKAGE_INVERSE))) begin
+      inverse_q <= result[INVERSE_W-1:0];
+    end
+  end
+
+  logic [2*MEAN_W-1:0] prior_mean;
+  logic [VARIANCE_W-1:0] prior_variance;
+  logic [2*ERROR_W-1:0] error;
+  logic [PRECISION_W-1:0] precision;
+  lmmse_ram #(.WIDTH(2 * MEAN_W), .DEPTH(STEPS), .INDEX_W(STEP_W)) prior_means (
+      .clk, .write(result_valid && is(signal.id, serial_program::PRIOR_MEAN)), .write_slot(1'b0),
+      .write_index(step), .write_data({result[A_W+:MEAN_W], result[0+:MEAN_W]}), .read(1'b1),
+      .read_slot(1'b0), .read_index(step), .read_data(prior_mean));
+  lmmse_ram #(.WIDTH(VARIANCE_W), .DEPTH(STEPS), .INDEX_W(STEP_W)) prior_variances (
+      .clk, .write(result_valid && is(signal.id, serial_program::PRIOR_VARIANCE)),
+      .write_slot(1'b0), .write_index(step), .write_data(result[0+:VARIANCE_W]), .read(1'b1),
+      .read_slot(1'b0), .read_index(step), .read_data(prior_variance));
+  lmmse_ram #(.WIDTH(2 * ERROR_W), .DEPTH(STEPS), .INDEX_W(STEP_W)) errors (
+      .clk, .write(result_valid && is(signal.id, serial_program::ERROR)), .write_slot(1'b0),
+      .write_index(step), .write_data({result[A_W+:ERROR_W], result[0+:ERROR_W]}), .read(1'b1),
+      .read_slot(1'b0), .read_index(step), .read_data(error));
+  lmmse_ram #(.WIDTH(EXPONENT_W + PRECISION_W), .DEPTH(STEPS), .INDEX_W(STEP_W)) precisions (
+      .clk, .write(result_valid && is(signal.id, serial_program::PRECISION)), .write_slot(1'b0),
+      .write_index(step), .write_data({exponent_q, result[0+:PRECISION_W]}), .read(1'b1),
+      .read_slot(1'b0), .read_index(step), .read_data({kept_exponent, precision}));
+
+  // The tree holds a node's likelier child first, so a point's label is its location with each
+  // bit inverted whose prior is negative. A number after a name is the clock at which it is valid.
+  logic axis;
+  logic [LANES-1:0] signs, inverted, location_1;
+  logic [2:0] prior_bit;
+  logic [PRIOR_W-1:0] prior_1, magnitude_2;
+  logic [eq_pkg::PROBABILITIES_W-1:0] bit_probability;
+  logic [2*POINT_W-1:0] point;
+  logic [eq_pkg::POINT_ENERGY_W-1:0] point_energy;
+  logic [eq_pkg::METRIC_ENERGY_W-1:0] metric_energy;
+  assign axis = term.location[LANES-1];
+  assign prior_bit = shape.two_axes ? {scope.level[1:0], axis} : scope.level;
+  genvar n;
+  generate
+    for (n = 0; n < LANES; n++) begin : g_sign
+      assign signs[LANES-1-n] = prior_llr[(n+1)*PRIOR_W-1];
+    end
+  endgenerate
+  assign inverted = !shape.two_axes ? signs :
+      axis ? {1'b0, signs[6], signs[4], signs[2], signs[0], 3'b000} :
+      {1'b0, signs[7], signs[5], signs[3], signs[1], 3'b000};
+  always_ff @(posedge clk) begin
+    location_1 <= term.location ^
+        (scope.backward ? {scope.axis, (LANES - 1)'(0)} : inverted & scope.points);
+    prior_1 <= prior_llr[prior_bit*PRIOR_W+:PRIOR_W];
+    magnitude_2 <= prior_1[PRIOR_W-1] ? -prior_1 : prior_1;
+  end
+  lmmse_serial_points points (
+      .clk, .write(table_write), .modulation(settings.mapping.modulation), .location(location_1),
+      .point, .point_energy, .metric_energy);
+  lmmse_rom #(
+      .INDEX_W(PRIOR_W), .WIDTH(eq_pkg::PROBABILITIES_W), .DEPTH(eq_pkg::PROBABILITIES_DEPTH),
+      .ENTRIES(eq_pkg::PROBABILITIES)
+  ) probabilities (.clk, .enable(1'b1), .index(magnitude_2), .entry(bit_probability));
+
+  logic [SHIFT_W-1:0] gain, noise, by_gain_1, by_noise_1, by_octave_1, base_1, exponents_2, base_2;
+  logic is_real;
+  assign {gain, noise} = {SHIFT_W'(exponent_q), SHIFT_W'(settings.noise_exponent)};
+  assign is_real = settings.observation != eq_types::OBSERVE_COMPLEX;
+  always_ff @(posedge clk) begin
+    by_gain_1 <= term.line.flags.times_gain ? gain : term.line.flags.over_gain ? -gain : '0;
+    by_noise_1 <= term.line.flags.times_noise ? noise : term.line.flags.over_noise ? -noise : '0;
+    by_octave_1 <= term.line.flags.over_octave ? SHIFT_W'(zeros) : '0;
+    base_1 <= term.line.shift[SHIFT_W-1:0] - SHIFT_W'(term.line.flags.over_real && is_real);
+    {exponents_2, base_2} <= {by_gain_1 + by_noise_1, base_1 + by_octave_1};
+    shift <= exponents_2 + base_2;
+  end
+
+  logic [5:0] a_id, b_id;
+  lmmse_delay #(.WIDTH(12), .CLOCKS(serial_types::WORD_AT - 1))
+      delay_ids (.clk, .in({term.line.a.id, term.line.b.id}), .out({a_id, b_id}));
+  logic [3:0] a_chosen_q;
+  logic [12:0] b_chosen_q;
+  always_ff @(posedge clk) begin
+    a_chosen_q <= {
+      is(a_id, serial_program::ONE), is(a_id, serial_program::PRECISION),
+      is(a_id, serial_program::HEIGHT), is(a_id, serial_program::DROP)
+    };
+    b_chosen_q <= {
+      is(b_id, serial_program::ONE), is(b_id, serial_program::NOISE),
+      is(b_id, serial_program::PRIOR_VARIANCE), is(b_id, serial_program::OFFSET),
+      is(b_id, serial_program::VARIANCE_INVERSE) || is(b_id, serial_program::SHRINKAGE_INVERSE),
+      is(b_id, serial_program::BIT_PROBABILITY), is(b_id, serial_program::POINT_ENERGY),
+      is(b_id, serial_program::METRIC_ENERGY), is(b_id, serial_program::POINT),
+      is(b_id, serial_program::SAMPLE), is(b_id, serial_program::KNOWN_SYMBOL),
+      is(b_id, serial_program::PRIOR_MEAN), is(b_id, serial_program::ERROR)
+    };
+  end
+  logic [4*A_W-1:0] a_words;
+  logic [13*2*B_W-1:0] b_words;
+  assign a_is_here = a_chosen_q != 0;
+  assign a_words = {A_W'(1), A_W'(precision), A_W'(height), A_W'(drop)};
+  assign b_words = {
+    (2 * B_W)'(1), (2 * B_W)'(settings.noise[eq_pkg::NOISE_W-1:0]),
+    (2 * B_W)'(prior_variance), (2 * B_W)'(offset),
+    (2 * B_W)'(inverse_q),
+    (2 * B_W)'(bit_probability), (2 * B_W)'(point_energy),
+    (2 * B_W)'(metric_energy),
+    B_W'($signed(point[POINT_W+:POINT_W])), B_W'($signed(point[0+:POINT_W])),
+    B_W'($signed(sample[SAMPLE_W+:SAMPLE_W])), B_W'($signed(sample[0+:SAMPLE_W])),
+    B_W'($signed(known_symbol[MEAN_W+:MEAN_W])), B_W'($signed(known_symbol[0+:MEAN_W])),
+    B_W'($signed(prior_mean[MEAN_W+:MEAN_W])), B_W'($signed(prior_mean[0+:MEAN_W])),
+    B_W'($signed(error[ERROR_W+:ERROR_W])), B_W'($signed(error[0+:ERROR_W]))
+  };
+  lmmse_and_or #(.COUNT(4), .WIDTH(A_W)) pick_a (.chosen(a_chosen_q), .words(a_words), .word(a));
+  lmmse_and_or #(.COUNT(13), .WIDTH(2 * B_W))
+      pick_b (.chosen(b_chosen_q), .words(b_words), .word(b));
+endmodule
+
+`default_nettype wire
