@@ -26,6 +26,7 @@ from cocotb_tests.serial_probe import SerialProbe
 from cocotb_tests.streams import Source, burst, until_stalled, watch_offers
 from cocotb_tests.transfers import Transfer
 from refmodel.fixed.signals import SIGNALS
+from refmodel.hardware.interface.clocks import SPARE_CLOCKS, patience
 from refmodel.hardware.interface.registers import (
     COUNTED,
     FAULTS,
@@ -34,7 +35,6 @@ from refmodel.hardware.interface.registers import (
     counter_address,
     table_writes,
 )
-from refmodel.hardware.interface.timing import SPARE_CLOCKS, patience
 
 Result = TypeVar("Result")
 

@@ -3,7 +3,7 @@
 
 // Plays whole batches of frames through the core, so that Python wakes once a batch.
 // A change of `request` plays writes.bin, taps.bin and samples.bin, and fills llrs.hex.
-// clocks.txt gets the clock of the first beat of each packet of samples and of LLRs.
+// clocks.txt gets the clock of each frame's first sample, first LLR and last LLR.
 // `reply` follows when `frames` packets have come out, or none has for `patience` clocks.
 module lmmse_harness #(
     parameter int ANTENNAS = 1, TAP_LANES = 1
@@ -90,6 +90,7 @@ module lmmse_harness #(
       end
       if (llr_valid) begin
         if (!out_frame) $fdisplay(clocks, "out %0d", clock);
+        if (llr_last) $fdisplay(clocks, "end %0d", clock);
         out_frame <= !llr_last;
       end
       if (llr_valid !== 0) $fdisplay(llrs, "%h", {8'({llr_faults, llr_last}), llr_beat});

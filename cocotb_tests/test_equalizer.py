@@ -17,9 +17,9 @@ from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.fixed.stimulus import PER_SYMBOL, Stimulus
 from refmodel.hardware.interface import registers as register_map
+from refmodel.hardware.interface.clocks import patience
 from refmodel.hardware.interface.parameters import OVERLAP_LIMIT, TAPS_LIMIT
 from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, QUEUE_DEPTH, REGISTERS
-from refmodel.hardware.interface.timing import patience
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.mode import Windows
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from refmodel.exchange.export import export as export
     from refmodel.fixed.formats import Formats as Formats
     from refmodel.fixed.formats import load_formats as load_formats
+    from refmodel.hardware.cost.sizing import size as size
     from refmodel.hardware.interface.delivery import package as package
     from refmodel.hardware.interface.eq_pkg import write_rtl_parameters as write_rtl_parameters
     from refmodel.hardware.simulation.regression import regress as regress
@@ -57,6 +58,7 @@ _HOMES = {
     "reproduce": "papers.published.reproduce",
     "load_error_rates": "studies.error_rates",
     "explore": "studies.word_lengths.explore",
+    "size": "hardware.cost.sizing",
     "synth": "hardware.synthesis.synthesis",
     "package": "hardware.interface.delivery",
     "sweep": "studies.word_lengths.sweep",

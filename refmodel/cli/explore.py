@@ -21,7 +21,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(chosen: Namespace) -> bool:
     folder = options.output_folder(chosen, "explore", chosen.study)
-    flags = options.picked(chosen, "budget_db", "target", "verify", "sim", "jobs", "scheduler")
+    flags = options.picked(
+        chosen, "budget_db", "target", "part", "verify", "sim", "jobs", "scheduler"
+    )
     result = refmodel.explore(chosen.study, folder, **flags)
     if chosen.json:
         tables = {name: result.tables[name] for name in ("costs", "signals", "checks")}

@@ -15,7 +15,7 @@ _COMMANDS = (
     *("vectors", "compare", "regress"),
     *("export", "check", "equalize"),
     *("ber", "exit", "rank", "capacity", "reproduce", "explore", "sweep"),
-    *("synth", "package", "parameters"),
+    *("size", "synth", "package", "parameters"),
 )
 
 

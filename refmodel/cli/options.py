@@ -24,7 +24,7 @@ def add_simulator(parser: ArgumentParser) -> None:
 
 
 def add_build(parser: ArgumentParser, default: str | None) -> None:
-    parser.add_argument("--build", default=default, help="general, fast or compact")
+    parser.add_argument("--build", default=default, help="general, fast, compact or serial")
     parser.add_argument(
         "-G",
         "--parameter",
@@ -34,6 +34,11 @@ def add_build(parser: ArgumentParser, default: str | None) -> None:
         metavar="NAME=VALUE",
         help="set one of the RTL's parameters, such as FOLD=4; repeat it for more",
     )
+
+
+def add_part(parser: ArgumentParser, required: bool = False) -> None:
+    meaning = "a name such as lfe5u-25f or xc7a35t, or a .toml file of capacities"
+    parser.add_argument("--part", required=required, help=meaning)
 
 
 def build_arguments(chosen: Namespace) -> dict[str, Any]:
@@ -71,6 +76,7 @@ def add_study(parser: ArgumentParser) -> None:
     parser.add_argument("study", metavar="STUDY.toml")
     add_output(parser)
     parser.add_argument("--target", help="xc7 or ecp5, in place of the study's")
+    add_part(parser)
 
 
 def add_bench(parser: ArgumentParser) -> None:

@@ -50,7 +50,7 @@ def _numbers(listed: str) -> list[int]:
 def run(chosen: Namespace) -> bool:
     folder = options.output_folder(chosen, "sweep", chosen.study)
     flags = options.picked(
-        chosen, "together", "overlaps", "window", "formats", "target", "jobs", "scheduler"
+        chosen, "together", "overlaps", "window", "formats", "target", "part", "jobs", "scheduler"
     )
     result = refmodel.sweep(chosen.study, chosen.signals, chosen.words, folder, **flags)
     if chosen.json:

@@ -1,6 +1,7 @@
 """Find a build's area, clock and throughput with Yosys, nextpnr and simulation."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import refmodel
@@ -12,9 +13,10 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--target", default="ecp5", help="ecp5 (the default) or xc7")
+    parser.add_argument("--target", help="ecp5 (the default) or xc7")
+    options.add_part(parser)
     options.add_build(parser, None)
-    parser.add_argument("--formats", help="a preset or a file; narrow for ecp5, default for xc7")
+    parser.add_argument("--formats", help="a preset or a file; narrow for ecp5, else default")
     parser.add_argument("--hdl", metavar="DIR", help="use these sources, not the bundled ones")
     parser.add_argument("--no-route", dest="route", action="store_false", help="stop after Yosys")
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for the placer")
@@ -22,12 +24,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> bool:
-    folder = options.output_folder(
-        chosen, "synth", "-".join(filter(None, [chosen.target, chosen.build]))
-    )
-    flags = options.picked(chosen, "formats", "hdl", "route", "seed") | options.build_arguments(
-        chosen
-    )
+    device = Path(chosen.part).stem if chosen.part else chosen.target or "ecp5"
+    folder = options.output_folder(chosen, "synth", "-".join(filter(None, [device, chosen.build])))
+    flags = options.picked(chosen, "formats", "hdl", "route", "seed", "part")
+    flags |= options.build_arguments(chosen)
     result = refmodel.synth(chosen.target, out=folder, **flags)
     if chosen.json:
         print_json(result, folder=folder)

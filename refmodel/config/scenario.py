@@ -111,7 +111,7 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
             document,
             path,
             (*filter(None, [noise.file]), *paths.files(folder), *coded.files(folder)),
-            link,
+            replace(link, symbol_rate_hz=paths.symbol_rate_hz),
             ReceiverKeys.of(entries).make(taps, coded.code),
             Build.of(entries),
             Study.of(entries),

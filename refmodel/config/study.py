@@ -29,6 +29,7 @@ class Aims(Keys):
     budget_db: Annotated[float, within(0)] | None = None
     error_rate: Annotated[float, within(1e-9, 0.1)] = ERROR_RATE  # down to which the budget holds
     target: Text | None = None
+    part: Text | None = None
     pinned: dict[str, object] = {}  # noqa: RUF012
 
 

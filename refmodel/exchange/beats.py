@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.hardware.interface import packing
+from refmodel.hardware.interface.clocks import patience
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.timing import patience
 from refmodel.vectors.case import Case
 
 

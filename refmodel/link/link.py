@@ -24,6 +24,7 @@ class Link:
     coding: Coding | None = None
     seed: int = 0
     stated_as_ebn0: bool = False
+    symbol_rate_hz: float | None = None
 
     @property
     def symbol_over_bit_db(self) -> float:

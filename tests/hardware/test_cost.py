@@ -7,7 +7,8 @@ import pytest
 
 from refmodel.fixed.formats import parse_formats
 from refmodel.hardware.cost import estimate as cost
-from refmodel.hardware.cost.operators import Memory, Operator, memories, multipliers, operators
+from refmodel.hardware.cost.memories import Memory, memories
+from refmodel.hardware.cost.operators import Operator, multipliers, operators
 from refmodel.hardware.interface.parameters import STOCK_BUILDS, Core, named_core
 from refmodel.hardware.synthesis.yosys import elaborate
 from tests.fixed.random_formats import random_formats

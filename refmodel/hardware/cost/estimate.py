@@ -1,4 +1,4 @@
-"""What a target's stock build will take, in a millisecond and without synthesis.
+"""What a build will take, in a millisecond and without synthesis.
 
 DSP slices follow Yosys's rule for splitting a product. The rest is linear in the features of each
 operator, memory and stage, with the coefficients that `make cost-model` fits to Yosys's results.
@@ -14,10 +14,12 @@ import numpy as np
 
 from refmodel.fixed import tables
 from refmodel.fixed.signals import SIGNALS, Rate, Shape
-from refmodel.hardware.cost.operators import Memory, Operator, memories, operators
+from refmodel.hardware.cost import serial
+from refmodel.hardware.cost.memories import Memory, memories
+from refmodel.hardware.cost.operators import Operator, multipliers, operators
 from refmodel.hardware.cost.words import Word, words_of
 from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TOP, Core
-from refmodel.hardware.synthesis.yosys import DEVICES, Resources
+from refmodel.hardware.synthesis.parts import Part, Resources
 
 COEFFICIENTS = Path(__file__).with_name("cost_model.json")
 FITTED = ("bram", "lut", "ff")
@@ -27,11 +29,15 @@ _LARGEST_TABLE_IN_LUTS = {"xc7": math.inf, "ecp5": 2048}  # bits
 
 
 def estimate(core: Core, target: str) -> Resources:
-    coefficients, listed = _coefficients()[target], operators(core)
+    coefficients, listed = _coefficients()[f"{target} {kind_of(core)}"], operators(core)
     parts = [("lmmse_operator", operator_features(each, core.fold)) for each in listed]
     parts += [("lmmse_ram", memory_features(each)) for each in memories(core)]
     parts += stage_features(core, target).items()
     bram, lut, ff = np.sum([coefficients[kind] @ vector for kind, vector in parts], axis=0).tolist()
+    if core.macs:
+        pieces = _pieces(*serial.operand_words(core.formats), core)
+        dsp = multipliers(core) * sum(dsp_slices(*pair, target) for pair in pieces)
+        return Resources(dsp, bram, lut, ff)
     offset = Word(core.formats.reciprocal_bits + 2, 0, signed=False)
     dsp = 2 * dsp_slices(offset, offset, target)
     for each in listed:
@@ -40,9 +46,14 @@ def estimate(core: Core, target: str) -> Resources:
     return Resources(dsp, bram, lut, ff)
 
 
-def device_share(resources: Resources, target: str) -> float:
-    """Costs of different kinds add up as percentages of the target's device."""
-    return 100 * float(np.sum(np.divide(astuple(resources), astuple(DEVICES[target][1]))))
+def kind_of(core: Core) -> str:
+    """The named build whose coefficients serve this one."""
+    return "serial" if core.macs else "compact" if core.fold > 1 else "fast"
+
+
+def device_share(resources: Resources, part: Part) -> float:
+    """Costs of different kinds add up as percentages of the part."""
+    return 100 * float(sum(astuple(part.shares(resources))))
 
 
 def datapath_bits(core: Core) -> int:
@@ -84,9 +95,9 @@ def dsp_slices(a: Word, b: Word, target: str) -> int:
 
 
 def _pieces(a: Word, b: Word, core: Core) -> list[tuple[Word, Word]]:
-    """The products that hdl/lmmse_multiply.sv makes of one."""
+    """The products that lmmse_multiply makes of one."""
     wide, other = (a, b) if a.signed_bits >= b.signed_bits else (b, a)
-    if core.fold == 1 or wide.signed_bits <= core.dsp_bits:
+    if not (core.fold > 1 or core.macs) or wide.signed_bits <= core.dsp_bits:
         return [(a, b)]
     low = Word(core.dsp_bits - 1, 0, signed=False)
     return [(low, other), (Word(wide.bits - low.bits, 0, wide.signed), other)]
@@ -147,11 +158,14 @@ def stage_features(core: Core, target: str) -> dict[str, list[float]]:
     )
     chances = in_logic_and_blocks(len(table) * bits("bit_probability"))
     reciprocals = in_logic_and_blocks(2 * index + 3 << index, index + 2 << index)
+    if core.macs:
+        logic, blocks = np.add(chances, reciprocals).tolist()
+        return {TOP: [*serial.features(core), logic, blocks]}
     forward = taps**2 * bits("covariance") + 2 * taps * bits("state_mean", "coupling", "tap")
     backward = taps**2 * bits("dual_precision") + 2 * taps * bits("dual_mean", "projection", "tap")
     distance = max(bits("point", "evidence"), bits("metric_energy", "weight"))
     return {
-        TOP: [1, core.rx * taps * bits("tap")],
+        TOP: [1, core.rx * taps * bits("tap"), core.slots],
         "lmmse_soft_mapper": [1, bits("point_probability"), *chances],
         "lmmse_forward": [1, forward, *reciprocals],
         "lmmse_backward": [1, backward],

@@ -1,4 +1,4 @@
-"""The RTL's operators and memories for a build, without elaborating it.
+"""The RTL's operators for a build, without elaborating it.
 
 A test holds this list to what Yosys finds in the sources.
 """
@@ -12,7 +12,7 @@ from refmodel.hardware.interface.parameters import Core
 
 
 class Form(enum.IntEnum):
-    """As in hdl/lmmse_terms.sv."""
+    """As in eq_fold."""
 
     GRID = 0
     COMPLEX_GRID = 1
@@ -55,31 +55,17 @@ class Operator:
         return min(plans, key=lambda plan: plan[0] * plan[1])
 
 
-@dataclass(frozen=True)
-class Memory:
-    """An lmmse_ram."""
-
-    width: int
-    depth: int
-    slots: int
-
-    @classmethod
-    def from_rtl(cls, parameters: dict[str, int]) -> "Memory":
-        return cls(parameters["WIDTH"], parameters["DEPTH"], parameters["SLOTS"])
-
-    @property
-    def words(self) -> int:
-        whole = self.slots.bit_count() == 1
-        return self.slots * (self.depth if whole else 1 << (self.depth - 1).bit_length())
-
-
 def operators(core: Core) -> list[Operator]:
+    if core.macs:
+        return []
     stages = _soft_mapper, _forward, _backward, _extrinsic, _llr_mapper
     return [operator for stage in stages for operator in stage(core, words_of(core.formats))]
 
 
 def multipliers(core: Core) -> int:
-    """The two reciprocals have one each."""
+    """In the pipelined engine, the two reciprocals have one each."""
+    if core.macs:
+        return core.macs * core.parts**2
     plans = (operator.plan(core.fold) for operator in operators(core))
     return 2 + sum(lanes * ways for lanes, ways in plans)
 
@@ -105,13 +91,13 @@ def _shape(form: Form, rows: int, columns: int, parts: int) -> tuple[int, int]:
 _Words = dict[str, Word]
 
 
-def _levels(core: Core) -> int:
+def levels(core: Core) -> int:
     return 3 if core.complex else 1
 
 
 def _soft_mapper(core: Core, f: _Words) -> Iterator[Operator]:
-    share, mean, points = f["point_probability"], f["prior_mean"], 1 << _levels(core)
-    for level in range(1, _levels(core)):
+    share, mean, points = f["point_probability"], f["prior_mean"], 1 << levels(core)
+    for level in range(1, levels(core)):
         yield Operator(core.parts << level, 1, share, f["bit_probability"], share)
     yield Operator(core.parts, points, share, f["point"], mean, mean)
     energy = share.times(f["point_energy"], core.parts * points)
@@ -124,7 +110,7 @@ def _forward(core: Core, f: _Words) -> Iterator[Operator]:
     tap, coupling, gain, mean = f["tap"], f["coupling"], f["gain"], f["state_mean"]
     matrix, variance = f["covariance"], f["innovation_variance"]
     noise_shift, zeros = core.formats.max_noise_exponent, variance.bits - 1
-    yield Operator(*_shape(Form.HERMITIAN, _live(core), 1, parts), matrix, tap, coupling)
+    yield Operator(*_shape(Form.HERMITIAN, live_rows(core), 1, parts), matrix, tap, coupling)
     if not core.stays:
         yield Operator(parts, 1, tap, matrix, coupling)
     yield Operator(parts, reals, tap, mean, f["error"], f["sample"])
@@ -142,11 +128,14 @@ def _backward(core: Core, f: _Words) -> Iterator[Operator]:
     parts, reals, shift = core.parts, core.parts * core.states, core.formats.max_gain_exponent
     tap, gain, precision, projection = f["tap"], f["gain"], f["precision"], f["projection"]
     mean, matrix, correction = f["dual_mean"], f["dual_precision"], f["correction"]
-    rows, weighted = _shape(Form.HERMITIAN, _live(core), 1, parts), f["error"].times(precision, 1)
+    rows, weighted = (
+        _shape(Form.HERMITIAN, live_rows(core), 1, parts),
+        f["error"].times(precision, 1),
+    )
     yield Operator(*rows, matrix, gain, projection, None, shift)
     yield Operator(parts, 1, f["error"], precision, weighted)
-    yield Operator(parts, parts * _live(core), gain, mean, f["residual"], weighted, shift)
-    yield Operator(1, parts * _live(core), gain, projection, f["curvature"], precision, shift)
+    yield Operator(parts, parts * live_rows(core), gain, mean, f["residual"], weighted, shift)
+    yield Operator(1, parts * live_rows(core), gain, projection, f["curvature"], precision, shift)
     yield Operator(reals, parts, tap, f["residual"], mean, mean)
     yield Operator(reals, 1, tap, f["curvature"], correction, projection, scale=-1)
     yield Operator(
@@ -154,7 +143,7 @@ def _backward(core: Core, f: _Words) -> Iterator[Operator]:
     )
 
 
-def _live(core: Core) -> int:
+def live_rows(core: Core) -> int:
     """The rows of a state that a shift does not leave empty."""
     return core.states if core.stays else core.states - 1
 
@@ -173,32 +162,9 @@ def _extrinsic(core: Core, f: _Words) -> Iterator[Operator]:
 
 
 def _llr_mapper(core: Core, f: _Words) -> Iterator[Operator]:
-    points, half = 1 << _levels(core), f["metric_energy"].times(f["weight"], 1).scaled(-1)
+    points, half = 1 << levels(core), f["metric_energy"].times(f["weight"], 1).scaled(-1)
     cost = Word(half.bits + 1, half.fraction)
     for columns in range(core.parts, 0, -1):
         distance = cost.plus(f["point"].times(f["evidence"], columns), 1)
         yield Operator(points, 1, f["metric_energy"], f["weight"], cost, None, 1, -1)
         yield Operator(points, columns, f["point"], f["evidence"], distance, cost, 1)
-
-
-def memories(core: Core) -> list[Memory]:
-    """Those that hold frames, then those that hold each slot's settings, then the windows' ring."""
-    f, parts, lanes = words_of(core.formats), core.parts, core.parts * _levels(core)
-    turns, slots, mean = core.turns, core.slots, parts * f["prior_mean"].bits
-    sample, priors = parts * f["sample"].bits, lanes * f["prior_llr"].bits
-    exponents = core.formats.max_gain_exponent, core.formats.max_noise_exponent
-    gain_exponent, noise_exponent = (max(most.bit_length(), 1) for most in exponents)
-    step = parts * (_live(core) * f["gain"].bits + f["error"].bits) + f["precision"].bits
-    row, noise = parts * core.states * f["tap"].bits, f["noise"].bits + noise_exponent
-    index, role = max((turns - 1).bit_length(), 1), 5 if core.rx > 1 else 1
-    entry = 3 + core.rx * sample + core.tx * (1 + priors + mean) + core.moving * (2 + core.rx * row)
-    return [
-        Memory(role + sample + mean + f["prior_variance"].bits, turns, slots),
-        Memory(role + step + gain_exponent, turns << core.split, slots),
-        Memory(1 + priors + mean + f["prior_variance"].bits, turns, slots),
-        *[Memory(index, turns, slots)] * (core.rx > 1),
-        Memory(lanes * f["llr"].bits, core.max_symbols * core.tx, slots),
-        *[Memory(row, turns, slots) if core.moving else Memory(core.rx * row, 1, slots)] * 2,
-        *(Memory(width, 1, slots) for width in (noise + 7, 1, noise + 7, 2 * index + 5)),
-        Memory(entry, 1 << (2 * core.max_overlap + 15).bit_length(), 1),
-    ]

@@ -60,7 +60,7 @@ def package(
     Args:
         formats: A preset, a formats file or a `Formats`.
         out: The folder. Only files that an earlier run wrote there are replaced.
-        build: "general", "fast" or "compact": the defaults that the top module is given.
+        build: "general", "fast", "compact" or "serial": the defaults that the top module is given.
         parameters: Values in place of the build's, such as {"TAPS": 8}.
         clock_mhz: For the constraints. It is what you ask of your tools, not a promise.
     """

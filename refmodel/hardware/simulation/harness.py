@@ -13,16 +13,16 @@ import numpy as np
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.interface import packing
+from refmodel.hardware.interface.clocks import patience
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, include_folders, rtl_sources
-from refmodel.hardware.interface.timing import patience
 from refmodel.hardware.simulation.simulation import Build, Simulation, time_limit, work
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import MismatchError
 from refmodel.support.files import PathLike, bundled
 from refmodel.support.folders import scratch_folder
 
-_TOP = "lmmse_harness"
+_TOP, _EVENTS = "lmmse_harness", ("in", "out", "end")
 
 
 class Harness:
@@ -76,13 +76,10 @@ class Harness:
             answers.append(found[:, :bits])
         return answers, None
 
-    def clocks(self) -> tuple[Integers, Integers]:
-        """When each frame of the last batch had its first sample taken, and its first LLR."""
+    def clocks(self) -> list[Integers]:
+        """When each frame of the last batch had its first sample, first LLR and last LLR."""
         lines = [line.split() for line in (self._folder / "clocks.txt").read_text().splitlines()]
-        taken, given = (
-            [int(clock) for way, clock in lines if way == kind] for kind in ("in", "out")
-        )
-        return np.array(taken), np.array(given)
+        return [np.array([int(n) for way, n in lines if way == kind]) for kind in _EVENTS]
 
     def _pipe(self, name: str) -> int:
         os.mkfifo(self._folder / name)

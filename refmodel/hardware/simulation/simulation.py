@@ -21,8 +21,8 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.fixed.stimulus import Stimulus
+from refmodel.hardware.interface.clocks import patience
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.timing import patience
 from refmodel.hardware.tools import find_tool
 from refmodel.support.errors import ToolError
 from refmodel.support.files import bundled, cache_folder

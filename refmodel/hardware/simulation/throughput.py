@@ -33,7 +33,7 @@ def measure(core: Core, hdl: PathLike | None = None) -> Throughput:
     link: dict[str, object] = {"modulation": "16qam", "antennas": f"{core.tx}x{core.rx}"}
     if not core.complex:
         link = {"modulation": "bpsk", "taps": np.ones((core.taps, core.rx, core.tx))}
-    elif core.moving:
+    elif core.moving and core.most_sets >= core.periods:
         link |= {"taps": f"rayleigh-{core.taps}", "doppler": 0.001}
     else:
         link["taps"] = f"random-{core.taps}"
@@ -45,6 +45,6 @@ def measure(core: Core, hdl: PathLike | None = None) -> Throughput:
     with closing(Harness(core, "verilator", hdl)) as harness:
         if (wrong := harness.play_and_check(stimuli)[1]) is not None:
             raise MismatchError(f"frame {wrong} of the timed run differs from the bit-true model's")
-        taken, given = harness.clocks()
+        taken, given, _ = harness.clocks()
     clocks = float(given[3 * turn] - given[turn]) / (2 * turn * symbols * core.tx)
     return Throughput(symbols, clocks, int(given[0] - taken[0]))

@@ -10,9 +10,10 @@ from refmodel.hardware.cost import operators
 from refmodel.hardware.interface.parameters import STOCK_BUILDS, Core, named_core
 from refmodel.hardware.simulation import throughput
 from refmodel.hardware.synthesis import routing, yosys
+from refmodel.hardware.synthesis.parts import chosen_part
 from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder, scratch_folder
-from refmodel.support.schema import choice, integer
+from refmodel.support.schema import integer
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +49,7 @@ class Synthesis:
 
 
 def synth(
-    target: str = "ecp5",
+    target: str | None = None,
     build: str | None = None,
     out: PathLike | None = None,
     *,
@@ -57,39 +58,40 @@ def synth(
     hdl: PathLike | None = None,
     route: bool = True,
     seed: int = 1,
+    part: PathLike | None = None,
 ) -> Synthesis:
     """Simulate a build, synthesize it with Yosys, and on an ECP5 place and route it with nextpnr.
 
     Args:
-        target: "ecp5" for an ECP5-85F of speed grade 8, or "xc7" for a Kintex-7 325T.
-        build: "general", "fast" or "compact". By default, compact on an ECP5 and fast on a Kintex.
+        target: "ecp5", the default, for an ECP5-85F of speed 8; or "xc7" for a Kintex-7 325T.
+        build: "general", "fast", "compact" or "serial". By default, compact or, for xc7, fast.
         out: A folder for the sources, the logs, the netlist and the timing report.
         formats: A preset, a formats file or a `Formats`. By default the preset whose products fit
-            the target's multipliers: "narrow" on an ECP5, and "default" on a Kintex.
+            the target's multipliers: "narrow" on an ECP5, and "default" for xc7 or "serial".
         parameters: Values for the RTL's parameters in place of the build's, such as {"TAPS": 3}.
         hdl: A folder of sources in place of the bundled ones.
         route: False stops after synthesis. So does a build that does not fit.
         seed: For the placer.
+        part: In place of the target's: a name such as "lfe5u-25f", or a file of capacities.
     """
-    target, seed = choice("target", yosys.TARGETS)(target), integer(1, 2**31 - 1)(seed)
+    device, seed = chosen_part(part, target, "ecp5"), integer(1, 2**31 - 1)(seed)
+    target = device.family
     build = build or STOCK_BUILDS[target]
-    core = named_core(
-        load_formats(_PRESETS[target] if formats is None else formats), build, parameters
-    )
-    device, capacity = yosys.DEVICES[target]
+    preset = "default" if build == "serial" else _PRESETS[target]
+    core = named_core(load_formats(preset if formats is None else formats), build, parameters)
     with scratch_folder() if out is None else own_folder(Path(out)) as folder:
         log.info("counting clocks in simulation")
         rate = throughput.measure(core, hdl)
         log.info("synthesizing with Yosys: see %s", folder / "yosys.log")
         used = yosys.total(yosys.synthesize(core, target, folder, hdl))
-        fits = not yosys.shortages(used, capacity)
+        fits = not device.shortages(used)
         timing = None
-        if route and fits and target == "ecp5":
+        if route and fits and target == "ecp5" and device.device:
             log.info("placing and routing with nextpnr: see %s", folder / "nextpnr.log")
-            timing = routing.route(folder, seed)
+            timing = routing.route(folder, seed, device, not core.macs)
     return Synthesis(
         target,
-        device,
+        device.title + f", speed {device.speed}" * bool(part and device.device),
         build,
         core.formats.name,
         core.parameters,

@@ -3,13 +3,14 @@
 import json
 import re
 from collections import Counter
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from refmodel.fixed.signals import STAGES
 from refmodel.hardware.interface.parameters import TOP, Core
 from refmodel.hardware.interface.sources import around_core, include_folders, rtl_sources
+from refmodel.hardware.synthesis.parts import Resources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike, bundled
@@ -30,32 +31,6 @@ _WRITTEN = ("yosys.ys", "yosys.log", NETLIST)
 KEPT = (TOP, "lmmse_operator", "lmmse_ram", *(f"lmmse_{stage}" for stage in STAGES[1:]))
 
 
-@dataclass(frozen=True)
-class Resources:
-    """LUTs include those used as memory or carry logic. Block RAM is in blocks of 18 kbit."""
-
-    dsp: float = 0
-    bram: float = 0
-    lut: float = 0
-    ff: float = 0
-
-    def __add__(self, other: "Resources") -> "Resources":
-        return Resources(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
-
-    def __mul__(self, times: float) -> "Resources":
-        return Resources(*(count * times for count in astuple(self)))
-
-
-def shortages(used: Resources, capacity: Resources) -> list[str]:
-    names = "DSP slices", "block RAMs", "LUTs", "flip-flops"
-    counts = zip(names, astuple(used), astuple(capacity), strict=True)
-    return [f"{need:,.0f} of {have:,.0f} {name}" for name, need, have in counts if need > have]
-
-
-DEVICES = {
-    "xc7": ("Kintex-7 325T", Resources(840, 890, 203_800, 407_600)),
-    "ecp5": ("ECP5-85F", Resources(156, 208, 83_640, 83_640)),
-}
 # By the start of a cell's name.
 _CELLS = {
     **dict.fromkeys(["DSP48", "MULT18X18"], Resources(dsp=1)),

@@ -66,14 +66,17 @@ class Checker:
 
     def checks(self, formats: Formats) -> Iterator[Check]:
         """The quicker ones first, so that a caller can stop at the first failure."""
-        for place, link in enumerate(self._study.links):
-            for level in reversed(_with_midpoints(link.levels)):
-                yield from self._information_checks(place, link, level, formats)
+        yield from self.information_checks(formats)
         for place, link in enumerate(self._study.links):
             for priors in link.stated_priors:
                 levels = [_Level(place, level, priors) for level in link.levels]
                 for each in itertools.chain(levels, self._crossing(levels)):
                     yield from self._error_rate_checks(each, formats)
+
+    def information_checks(self, formats: Formats) -> Iterator[Check]:
+        for place, link in enumerate(self._study.links):
+            for level in reversed(_with_midpoints(link.levels)):
+                yield from self._information_checks(place, link, level, formats)
 
     def curves(self, formats: Formats) -> list[dict[str, Any]]:
         """Both models' error rates at the first and last iteration, on frames of the checks."""

@@ -1,15 +1,14 @@
 """A whole word-length study: ranges, search, fresh check, report."""
 
+import bisect
 import logging
 import math
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from refmodel.fixed.formats import load_formats
-from refmodel.hardware.interface.parameters import scenario_needs
 from refmodel.hardware.simulation.simulation import SIMULATORS
-from refmodel.hardware.synthesis.yosys import DEVICES, shortages
 from refmodel.studies.journal import Journal
 from refmodel.studies.word_lengths import report, search, tables
 from refmodel.studies.word_lengths.check import Check, Checker, Verdict
@@ -45,6 +44,7 @@ def explore(
     sim: str = "verilator",
     jobs: int | None = None,
     scheduler: str | None = None,
+    part: PathLike | None = None,
 ) -> Exploration:
     """Find the cheapest formats within a loss budget. Read `passed` and `formats` on the result.
 
@@ -58,15 +58,14 @@ def explore(
         sim: The simulator for that.
         jobs: Processes; by default one for each core. No result depends on it.
         scheduler: The address of a Dask scheduler, whose workers then take their place.
+        part: A part's name or a file of capacities, in place of the study's.
     """
-    plan = load_study(study, budget_db=budget_db, target=target)
+    plan = load_study(study, budget_db=budget_db, target=target, part=part and str(part))
     folder = None if out is None else Path(out)
     if not plan.budget_db:
         raise InputError(f'{plan.name}: a study needs a "budget_db" above 0')
     if verify:
         choice("simulator", SIMULATORS)(sim)
-        for link in plan.links:
-            plan.core(load_formats("default")).check(scenario_needs(link.scenario))
     if folder:
         refuse_overwriting(folder / "formats.toml", plan.files)
     results = folder and report.results_in(folder)
@@ -128,9 +127,10 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
         verdict = f"cannot be met: the best formats lose {found}. The limiting signal is {limit}"
         verdict += ", which is pinned" * (limit in study.pinned)
     verdict = f"The budget of {budget:g} dB {verdict}."
-    device, capacity = DEVICES[study.target]
-    if short := shortages((chosen or best).resources, capacity):
-        verdict += f" The design does not fit the {device}: it takes {' and '.join(short)}."
+    if short := study.part.shortages((chosen or best).resources):
+        verdict += (
+            f" The design does not fit the {study.part.title}: it takes {' and '.join(short)}."
+        )
 
     shown = chosen or best
     found_tables = {
@@ -172,25 +172,46 @@ def _decide(
     path: list[Candidate], budget: float, judge: Judge, checker: Checker
 ) -> tuple[Candidate | None, list[Check]]:
     """Try ever safer candidates. Return the first to pass and its checks, or the last's checks."""
-    floor = path[0].loss.db
     checks: list[Check] = []
-    for share in (*_SHARES_TRIED, 0):
-        limit = floor + share * (budget - floor)
-        candidate = min((each for each in path if each.loss.db <= limit), key=lambda c: c.cost)
-        if share:  # smaller cuts may fit where the path's next one did not
-            candidate = search.descend(judge, candidate, budget, limit)[-1]
+    for candidate in _ever_safer(path, budget, judge, checker):
+        safest = candidate is path[0]
         log.info("checking formats of cost %.1f on fresh seeds", candidate.cost)
         checks = []
         for check in checker.checks(candidate.formats):
             checks.append(check)
             # An open one may close with a safer candidate, unless no errors occur at all.
-            unsure = check.verdict is Verdict.OPEN and share and math.isfinite(check.loss_db.high)
+            unsure = (
+                check.verdict is Verdict.OPEN and not safest and math.isfinite(check.loss_db.high)
+            )
             if check.verdict is Verdict.MISSED or unsure:
                 log.info("  not within the budget for sure: %s", _describe(check))
                 break
         else:
             return candidate, checks
     return None, checks
+
+
+def _ever_safer(
+    path: list[Candidate], budget: float, judge: Judge, checker: Checker
+) -> Iterator[Candidate]:
+    """By the proxy at first. Where it has missed some rare loss, by their place on the path."""
+    floor, place = path[0].loss.db, len(path)
+    for share in _SHARES_TRIED:
+        limit = floor + share * (budget - floor)
+        within = (n for n, each in enumerate(path) if each.loss.db <= limit)
+        place = min(within, key=lambda n: path[n].cost)
+        # Smaller cuts may fit where the path's next one did not.
+        yield search.descend(judge, path[place], budget, limit)[-1]
+
+    def misses(place: int) -> bool:
+        checks = checker.information_checks(path[place].formats)
+        return any(check.verdict is Verdict.MISSED for check in checks)
+
+    place = bisect.bisect_left(range(place), True, key=misses) - 1
+    while place > 0:
+        yield path[place]
+        place //= 2
+    yield path[0]
 
 
 def _coverage(study: LengthStudy, checks: list[Check]) -> str:

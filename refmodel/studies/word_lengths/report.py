@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 from refmodel.fixed.formats import load_formats
-from refmodel.hardware.synthesis.yosys import DEVICES
 from refmodel.studies.word_lengths import charts
 from refmodel.studies.word_lengths.result import Exploration
 from refmodel.studies.word_lengths.study import LengthStudy
@@ -89,7 +88,7 @@ def _page(result: Exploration, study: LengthStudy) -> str:
         result=result,
         study=study,
         core=study.core(load_formats("default")),
-        device=DEVICES[result.target][0],
+        device=study.part.title,
         headings=_HEADINGS,
         charts={name: _embedded(figure) for name, figure in figures.items()},
     )

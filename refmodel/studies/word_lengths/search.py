@@ -11,7 +11,7 @@ from refmodel.fixed.format import WORD_LIMITS, Format
 from refmodel.fixed.formats import MAX_TABLE_FRACTION, Formats
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.cost import estimate as cost
-from refmodel.hardware.synthesis.yosys import Resources
+from refmodel.hardware.synthesis.parts import Resources
 from refmodel.studies.word_lengths.proxy import Proxy, ProxyLoss
 from refmodel.studies.word_lengths.ranges import SATURATING, Range
 from refmodel.studies.word_lengths.study import LengthStudy
@@ -42,7 +42,7 @@ class Judge:
 
     def price(self, formats: Formats) -> tuple[Resources, float]:
         resources = cost.estimate(self.study.core(formats), self.study.target)
-        return resources, cost.device_share(resources, self.study.target)
+        return resources, cost.device_share(resources, self.study.part)
 
 
 def attempt(formats: Formats, move: Move) -> Formats | None:

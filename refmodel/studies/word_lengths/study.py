@@ -19,11 +19,13 @@ from refmodel.fixed.formats import Formats, load_formats, parse_setting
 from refmodel.fixed.signals import STAGES
 from refmodel.hardware.interface.parameters import (
     STOCK_BUILDS,
+    TAPS_LIMIT,
     Core,
     fitted_core,
     named_core,
     scenario_needs,
 )
+from refmodel.hardware.synthesis.parts import Part, chosen_part
 from refmodel.hardware.synthesis.yosys import TARGETS
 from refmodel.link.link import Link
 from refmodel.receivers.receiver import Receiver
@@ -69,12 +71,16 @@ class LengthStudy:
     document: str
     links: tuple[StudyLink, ...]
     budget_db: float | None
-    target: str
+    part: Part
     pinned: Mapping[str, Any]  # by signal or option
     files: tuple[Path | None, ...]
     build: str
     parameters: Mapping[str, int]  # every one of the RTL's
     error_rate: float  # the budget holds down to this bit error rate
+
+    @property
+    def target(self) -> str:
+        return self.part.family
 
     @property
     def taps(self) -> int:
@@ -116,8 +122,14 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
             raise InputError(
                 f"{len(links)} pairs of modulation and channel, past the limit of {MAX_LINKS}"
             )
-        target = named("target", choice("target", TARGETS))(aims.target or "xc7")
-        build, core = _build([link.scenario for link in links], target)
+        if aims.target:
+            named("target", choice("target", TARGETS))(aims.target)
+        # An argument takes the place of both keys.
+        target = changes.get("target") or (None if changes.get("part") else aims.target)
+        own = None if changes.get("target") else aims.part
+        folder = path.parent if path and not changes.get("part") else Path()
+        part = chosen_part(changes.get("part") or own, target, "xc7", folder)
+        build, core = _build([link.scenario for link in links], part.family)
         budget_db = aims.budget_db and named("budget_db", number(0, 10))(aims.budget_db)
         with located("pinned"):
             pinned = _pins(aims.pinned)
@@ -126,7 +138,7 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
         document,
         tuple(links),
         budget_db,
-        target,
+        part,
         pinned,
         (path, *(file for scenario in scenarios for file in scenario.files)),
         build,
@@ -147,13 +159,16 @@ def _build(scenarios: list[Scenario], target: str) -> tuple[str, Core]:
     build, parameters = stated[0] if stated else (None, {})
     least = functools.reduce(operator.or_, map(scenario_needs, scenarios))
     formats, measured = load_formats("default"), {}
+    given = {name.upper(): value for name, value in parameters.items()}
+    if "MACS" in given or least["MACS"] or least["TAPS"] * least["TX"] > TAPS_LIMIT:
+        build = build or "serial"
     if build is None:
         stock = named_core(formats, build := STOCK_BUILDS[target])
         # Longer frames get fewer slots, in the same memory.
         halvings = max(round(math.log2(least["MAX_SYMBOLS"] / stock.max_symbols)), 0)
         slots = max(stock.slots >> halvings, 1)
         measured = {"TAPS": max(least["TAPS"], 2), "SLOTS": slots}
-    parameters = measured | {name.upper(): value for name, value in parameters.items()}
+    parameters = measured | given
     capacity = max(
         each.build.max_symbols or capacity_for(least["MAX_SYMBOLS"]) for each in scenarios
     )

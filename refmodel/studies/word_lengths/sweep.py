@@ -55,6 +55,7 @@ def sweep(
     target: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    part: PathLike | None = None,
 ) -> Sweep:
     """Give signals each word length in turn, or windows each overlap.
 
@@ -68,10 +69,11 @@ def sweep(
         window: For those, the symbols that a window keeps; by default the scenario's, or 64.
         formats: Those to start from, in place of the first scenario's.
         target: "xc7" or "ecp5", in place of the study's.
+        part: A part's name or a file of capacities, likewise.
         jobs: Processes; by default one for each core. No result depends on it.
         scheduler: The address of a Dask scheduler, whose workers then take their place.
     """
-    plan, names = load_study(study, target=target), select_signals(signals)
+    plan, names = load_study(study, target=target, part=part and str(part)), select_signals(signals)
     lengths = sorted({integer(*WORD_LIMITS)(int(word)) for word in words})
     overlaps = sorted({integer(0, _WINDOW_LIMIT)(int(overlap)) for overlap in overlaps})
     if bool(names and lengths) == bool(overlaps) or (window is not None and not overlaps):

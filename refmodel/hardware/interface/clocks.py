@@ -59,7 +59,7 @@ def serial_clocks(slot: Stimulus, macs: int) -> int:
                 clock = max(clock + takes.extrinsic, llrs_done) + 1 + takes.metrics
                 llrs_done = clock + takes.llrs
             clock += takes.leave
-    return llrs_done
+    return llrs_done + 1
 
 
 def patience(stimulus: Stimulus, core: Core) -> int:

@@ -1,0 +1,98 @@
+"""The clocks that one frame takes alone in a build, from the schedules of hdl/pkg/.
+
+They are exact, except that a folded build starts a frame on one clock in FOLD: the longest wait is
+counted. Windows in several slots overlap, and are given their time in one.
+"""
+
+from typing import NamedTuple
+
+from refmodel.fixed.stimulus import Stimulus
+from refmodel.hardware.interface.clocks import serial_clocks
+from refmodel.hardware.interface.parameters import Core
+
+_TO_RING, _TO_COMMIT, _TO_STAGE, _TO_OUTPUT, _TO_NEXT_SLOT = 2, 2, 3, 9, 8
+
+
+class Latency(NamedTuple):
+    """From the frame's first sample."""
+
+    first_llr: int
+    last_llr: int
+
+
+class _Arithmetic(NamedTuple):
+    """As eq_fold."""
+
+    fold: int
+
+    @property
+    def finish(self) -> int:
+        return 4 if self.fold > 1 else 2
+
+    @property
+    def reciprocal(self) -> int:
+        return 9 if self.fold > 1 else 7
+
+    def operator(self, terms: int = 1) -> int:
+        return (self.fold + 8 if self.fold > 1 else 4) + (terms - 1).bit_length()
+
+    def whole(self, clocks: int) -> int:
+        return -(-clocks // self.fold) * self.fold
+
+
+def latency(stimulus: Stimulus, core: Core) -> Latency:
+    turns = (stimulus.shape.tx + stimulus.shape.rx - 1) * core.fold
+    opened, first, last = _TO_RING + core.fold - 1, None, 0
+    for slot, (_, kept) in zip(stimulus.slots(), stimulus.spans(), strict=True):
+        loading = len(slot.sample) * turns
+        loading = max(loading + _waits_for_taps(slot, core, turns), _taps_alone(slot, core, first))
+        committed = opened + _Arithmetic(core.fold).whole(loading) + _TO_COMMIT
+        done = committed + (serial_clocks(slot, core.macs) if core.macs else _passes(slot, core))
+        first = done + _TO_OUTPUT if first is None else first
+        last = done + _TO_OUTPUT + len(kept) * stimulus.shape.tx - 1
+        opened += _Arithmetic(core.fold).whole(last - _TO_OUTPUT + _TO_NEXT_SLOT - opened)
+    return Latency(first or 0, last)
+
+
+def busiest_clocks(stimulus: Stimulus, core: Core) -> int:
+    """Those for which a frame holds the pipeline's input, however many others are in flight."""
+    steps = sum(len(taken) for taken, _ in stimulus.spans()) * stimulus.schedule.period
+    gaps = len(stimulus.spans()) * max(core.fold, 4) + 3
+    return max(steps * core.fold + gaps, len(stimulus.tap) * _set_clocks(stimulus, core))
+
+
+def _set_clocks(slot: Stimulus, core: Core) -> int:
+    """To take one set of taps, and the sample that uses it."""
+    beats = slot.shape.rx * -(-slot.states // core.tap_lanes)
+    return 2 + (slot.shape.rx * slot.states + beats * core.tap_lanes if core.macs else beats)
+
+
+def _waits_for_taps(slot: Stimulus, core: Core, period_clocks: int) -> int:
+    return (len(slot.tap) - 1) * max(_set_clocks(slot, core) - period_clocks, 0)
+
+
+def _taps_alone(slot: Stimulus, core: Core, earlier: int | None) -> int:
+    """Without MOVING, the taps come beside the first samples, and may outlast a short frame."""
+    return 0 if core.moving or earlier else _set_clocks(slot, core) - 2 - _TO_RING
+
+
+def _passes(slot: Stimulus, core: Core) -> int:
+    """From the commit to the last LLR of the pipelined engine."""
+    takes, parts, states = _Arithmetic(core.fold), core.parts, core.states
+    steps, live = len(slot.sample) * slot.schedule.period, states - (not core.stays)
+    levels, row = 3 if core.complex else 1, parts * (live - 1) + 1
+
+    soft_mapper = 5 + levels * (takes.operator() + 1) + takes.operator(parts << levels)
+    soft_mapper += takes.operator(parts) + takes.finish
+    gain = 1 + takes.operator(row) + takes.operator(parts * states)
+    gain += takes.reciprocal + takes.operator()
+    forward = takes.whole(gain + takes.operator(parts))
+    backward = 1 + takes.operator(row) + takes.operator(parts * live) + takes.operator()
+    backward = takes.whole(backward + takes.operator(2 * parts))
+    extrinsic = 2 * takes.operator() + 1 + takes.finish + takes.reciprocal
+    llr_mapper = 4 + takes.operator() + takes.operator(parts) + 4 * levels + takes.finish
+
+    # Each pass takes up a frame on one of the clocks at which a step may start.
+    clocks = takes.whole(_TO_COMMIT + soft_mapper + 2) - _TO_COMMIT
+    clocks += takes.whole(_TO_STAGE + (steps - 1) * forward + takes.finish + gain + 1)
+    return clocks + _TO_STAGE + steps * backward + 2 + extrinsic + llr_mapper

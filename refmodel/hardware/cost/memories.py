@@ -1,0 +1,98 @@
+"""The RTL's memories for a build. A test holds this list to what Yosys finds in the sources."""
+
+from dataclasses import dataclass
+
+from refmodel.hardware.cost import serial
+from refmodel.hardware.cost.operators import levels, live_rows
+from refmodel.hardware.cost.words import words_of
+from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
+
+_SETS_AHEAD = 16
+
+
+@dataclass(frozen=True)
+class Memory:
+    """An lmmse_ram."""
+
+    width: int
+    depth: int
+    slots: int
+
+    @classmethod
+    def from_rtl(cls, parameters: dict[str, int]) -> "Memory":
+        return cls(parameters["WIDTH"], parameters["DEPTH"], parameters["SLOTS"])
+
+    @property
+    def words(self) -> int:
+        whole = self.slots.bit_count() == 1
+        return self.slots * (self.depth if whole else 1 << (self.depth - 1).bit_length())
+
+
+def memories(core: Core) -> list[Memory]:
+    """The engine's, then those of the output and the windows' ring."""
+    f, parts = words_of(core.formats), core.parts
+    lanes = serial.LANES if core.macs else parts * levels(core)
+    sample, mean = parts * f["sample"].bits, parts * f["prior_mean"].bits
+    priors, index = lanes * f["prior_llr"].bits, _index_bits(core.turns)
+    taps = _set_bits(core) if core.macs else core.rx * parts * core.states * f["tap"].bits
+    entry = 3 + core.rx * sample + core.tx * (1 + priors + mean) + core.moving * (2 + taps)
+    return [
+        *(_serial if core.macs else _pipelined)(core, sample, priors, mean),
+        Memory(lanes * f["llr"].bits, core.max_symbols * core.tx, core.slots),
+        Memory(2 * index + 5, 1, core.slots),
+        Memory(entry, 1 << (2 * core.max_overlap + 15).bit_length(), 1),
+    ]
+
+
+def _pipelined(core: Core, sample: int, priors: int, mean: int) -> list[Memory]:
+    """Those that hold frames, then those that hold each slot's settings."""
+    f, parts, turns, slots = words_of(core.formats), core.parts, core.turns, core.slots
+    step = parts * (live_rows(core) * f["gain"].bits + f["error"].bits) + f["precision"].bits
+    noise = f["noise"].bits + _index_bits(core.formats.max_noise_exponent + 1)
+    row, role = parts * core.states * f["tap"].bits, 5 if core.rx > 1 else 1
+    return [
+        Memory(role + sample + mean + f["prior_variance"].bits, turns, slots),
+        Memory(role + step + _exponent_bits(core), turns << core.split, slots),
+        Memory(1 + priors + mean + f["prior_variance"].bits, turns, slots),
+        *[Memory(_index_bits(turns), turns, slots)] * (core.rx > 1),
+        *[Memory(row, turns, slots) if core.moving else Memory(core.rx * row, 1, slots)] * 2,
+        *(Memory(width, 1, slots) for width in (noise + 7, 1, noise + 7)),
+    ]
+
+
+def _serial(core: Core, sample: int, priors: int, mean: int) -> list[Memory]:
+    """Those with a word for each turn or step, then the banks of those that every lane reads."""
+    f, steps = words_of(core.formats), core.turns << core.split
+    wide = 2 * serial.operand_words(core.formats)[0].bits
+    side = 1 << (max(core.states, core.macs) - 1).bit_length()
+    by_step = 2 * f["prior_mean"].bits, f["prior_variance"].bits, 2 * f["error"].bits
+    banked = [
+        (wide, side**2),
+        (wide, 512),
+        (2 * f["gain"].bits, steps * core.states),
+        (core.parts * f["tap"].bits, _tap_words(core)),
+    ]
+    return [
+        Memory(_set_bits(core) + 6 + sample + priors + mean, core.turns, 1),
+        *(Memory(w, steps, 1) for w in (*by_step, _exponent_bits(core) + f["precision"].bits)),
+        Memory(serial.score_bits(core.formats), 512, 1),
+        *[Memory(width, -(-depth // core.macs), 1) for width, depth in banked] * core.macs,
+    ]
+
+
+def _tap_words(core: Core) -> int:
+    sets = core.periods if core.most_sets == SETS_LIMIT else core.most_sets
+    ahead = _SETS_AHEAD if core.most_sets == SETS_LIMIT else min(sets, _SETS_AHEAD)
+    return (sets + ahead if core.moving else 2) * core.rx * core.states
+
+
+def _set_bits(core: Core) -> int:
+    return max(_index_bits(_tap_words(core)), 3)
+
+
+def _exponent_bits(core: Core) -> int:
+    return _index_bits(core.formats.max_gain_exponent + 1)
+
+
+def _index_bits(count: int) -> int:
+    return max((count - 1).bit_length(), 1)

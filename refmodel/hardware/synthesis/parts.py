@@ -1,0 +1,95 @@
+"""FPGAs by name or from a file: what each holds, and what nextpnr calls it."""
+
+import functools
+import re
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Annotated
+
+from refmodel.support.errors import InputError, located, unknown
+from refmodel.support.files import PathLike, read_text
+from refmodel.support.schema import Keys, Text, among, checked, choice, parse_toml, within
+
+# The part that a family's name stands for.
+TARGET_PARTS = {"xc7": "xc7k325t", "ecp5": "lfe5u-85f-8"}
+RESOURCE_NAMES = "DSP slices", "block RAMs", "LUTs", "flip-flops"
+_DEVICES = tuple(f"{kind}{size}k" for kind in ("", "um-", "um5g-") for size in (25, 45, 85))
+
+
+@dataclass(frozen=True)
+class Resources:
+    """LUTs include those used as memory or carry logic. Block RAM is in blocks of 18 kbit."""
+
+    dsp: float = 0
+    bram: float = 0
+    lut: float = 0
+    ff: float = 0
+
+    def __add__(self, other: "Resources") -> "Resources":
+        return Resources(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    def __mul__(self, times: float) -> "Resources":
+        return Resources(*(count * times for count in astuple(self)))
+
+
+_Count = Annotated[int, within(1, 10**9)]
+
+
+class Part(Keys):
+    title: Text = ""
+    family: Annotated[str, among("family", TARGET_PARTS)]  # whose cells its own are most like
+    luts: _Count
+    flip_flops: _Count
+    dsp_slices: _Count
+    block_rams: _Count  # of 18 kbit
+    clock_mhz: Annotated[float, within(1, 2000)] | None = None  # that the user expects
+    # For nextpnr. An ECP5 without a `device` is not routed.
+    device: Annotated[str, among("device", ("12k", *_DEVICES))] | None = None
+    speed: Annotated[int, within(6, 8)] = 6
+
+    @property
+    def capacity(self) -> Resources:
+        return Resources(self.dsp_slices, self.block_rams, self.luts, self.flip_flops)
+
+    def shares(self, used: Resources) -> Resources:
+        pairs = zip(astuple(used), astuple(self.capacity), strict=True)
+        return Resources(*(need / have for need, have in pairs))
+
+    def shortages(self, used: Resources) -> list[str]:
+        counts = zip(RESOURCE_NAMES, astuple(used), astuple(self.capacity), strict=True)
+        return [
+            f"{need:,.0f} of {have:,.0f} {name}"
+            for name, need, have in counts
+            if round(need) > have
+        ]
+
+
+@functools.cache
+def known_parts() -> dict[str, Part]:
+    path = Path(__file__).with_name("parts.toml")
+    return {name: checked(Part, keys) for name, keys in parse_toml(read_text(path), "").items()}
+
+
+def load_part(source: PathLike, folder: Path = Path()) -> Part:
+    """A file of capacities, or a name in either case, with or without its speed and package."""
+    if str(source).lower().endswith(".toml"):
+        path = folder / source
+        entries = parse_toml(read_text(path), str(path))
+        with located(str(path)):
+            return checked(Part, {"title": path.stem} | entries)
+    name = str(source).strip().lower()
+    for known, part in known_parts().items():
+        if found := re.fullmatch(rf"{known}(?:-?([678])?(?!\d)|-[123])[a-z\d-]*", name):
+            return part.changed(speed=int(found[1])) if found[1] else part
+    raise InputError(f"{unknown('part', str(source), known_parts())} Or give a .toml file.")
+
+
+def chosen_part(
+    part: PathLike | None, target: str | None, default: str, folder: Path = Path()
+) -> Part:
+    """The part if one is named, and else the target's."""
+    target = target and choice("target", TARGET_PARTS)(target)
+    found = load_part(part or TARGET_PARTS[target or default], folder)
+    if target and found.family != target:
+        raise InputError(f"the {found.title} is not of the target {target}; give only the part")
+    return found
