@@ -11,7 +11,7 @@ import numpy as np
 import refmodel
 from benchmarks.timing import timed
 from refmodel.config.scenario import load_scenario
-from refmodel.hardware.simulation.equalizer import RtlEqualizer
+from refmodel.hardware.driver.equalizer import Rtl, RtlEqualizer
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.receivers.decoders.bcjr import bcjr
 from refmodel.vectors.reader import VectorFile
@@ -34,7 +34,7 @@ def rtl(folder: Path) -> None:
         raise SystemExit(result.outcomes[0].failure)
     with VectorFile(path) as vectors:
         frames, formats = [case.sent.frame for case in vectors], vectors.header.formats
-    with RtlEqualizer(scenario, formats, "verilator", None, folder / "mismatch.h5") as equalizer:
+    with RtlEqualizer(scenario, formats, Rtl(folder / "mismatch.h5")) as equalizer:
         harness = seconds(lambda: equalizer.equalize_all(frames))
     bench, symbols = result.outcomes[0].seconds, FRAMES * SYMBOLS
     print(f"RTL: harness {symbols / harness:,.0f} symbols/s, bench {symbols / bench:,.0f}")

@@ -3,8 +3,9 @@
 
 // Plays whole batches of frames through the core, so that Python wakes once a batch.
 // A change of `request` plays writes.bin, taps.bin and samples.bin, and fills llrs.hex.
-// clocks.txt gets the clock of each frame's first sample, first LLR and last LLR.
-// `reply` follows when `frames` packets have come out, or none has for `patience` clocks.
+// events.txt gets the clock of each frame's first sample, first LLR and last LLR. A write with the
+// top bit of its address set is a read, whose value goes there too. `reply` follows when every
+// write is done and `frames` packets have come out, or none has for `patience` clocks.
 module lmmse_harness #(
     parameter int ANTENNAS = 1, TAP_LANES = 1
 ) (
@@ -27,7 +28,9 @@ module lmmse_harness #(
   logic [SAMPLES_W+7:0] sample_beat, next_sample;
   logic address_valid = 0, data_valid = 0, answer_due = 0, tap_valid = 0, sample_valid = 0;
   logic address_ready, data_ready, answer_valid, tap_ready, sample_ready, llr_valid, llr_last;
-  logic [1:0] answer;
+  logic read_valid = 0, read_ready, word_valid;
+  logic [1:0] answer, read_answer;
+  logic [31:0] word;
   logic [eq_pkg::LLR_BEAT_W-1:0] llr_beat;
   logic [eq_pkg::FAULTS_W-1:0] llr_faults;
 
@@ -36,8 +39,9 @@ module lmmse_harness #(
       .s_axil_awaddr(write_beat[32+:ADDRESS_W]), .s_axil_wvalid(data_valid),
       .s_axil_wready(data_ready), .s_axil_wdata(write_beat[31:0]), .s_axil_wstrb(4'hf),
       .s_axil_bvalid(answer_valid), .s_axil_bready(1'b1), .s_axil_bresp(answer),
-      .s_axil_arvalid(1'b0), .s_axil_arready(), .s_axil_araddr({ADDRESS_W{1'b0}}), .s_axil_rvalid(),
-      .s_axil_rready(1'b1), .s_axil_rdata(), .s_axil_rresp(), .s_axis_taps_tvalid(tap_valid),
+      .s_axil_arvalid(read_valid), .s_axil_arready(read_ready),
+      .s_axil_araddr(write_beat[32+:ADDRESS_W]), .s_axil_rvalid(word_valid), .s_axil_rready(1'b1),
+      .s_axil_rdata(word), .s_axil_rresp(read_answer), .s_axis_taps_tvalid(tap_valid),
       .s_axis_taps_tready(tap_ready), .s_axis_taps_tdata(tap_beat[TAPS_W-1:0]),
       .s_axis_taps_tlast(tap_beat[TAPS_W]), .s_axis_samples_tvalid(sample_valid),
       .s_axis_samples_tready(sample_ready), .s_axis_samples_tdata(sample_beat[SAMPLES_W-1:0]),
@@ -46,8 +50,8 @@ module lmmse_harness #(
       .m_axis_llrs_tready(1'b1), .m_axis_llrs_tdata(llr_beat), .m_axis_llrs_tuser(llr_faults),
       .m_axis_llrs_tlast(llr_last));
 
-  int writes, taps, samples, llrs, clocks, clock, frames_out, quiet, got;
-  logic in_frame = 0, out_frame = 0;
+  int writes, taps, samples, llrs, events, clock, frames_out, quiet, got;
+  logic in_frame = 0, out_frame = 0, written;
   always @(posedge aclk) begin
     aresetn <= 1;
     if (!playing && aresetn && request === !reply) begin
@@ -55,15 +59,15 @@ module lmmse_harness #(
       taps = $fopen("taps.bin", "rb");
       samples = $fopen("samples.bin", "rb");
       llrs = $fopen("llrs.hex", "w");
-      clocks = $fopen("clocks.txt", "w");
-      {clock, frames_out, quiet} <= 0;
+      events = $fopen("events.txt", "w");
+      {clock, frames_out, quiet, written} <= 0;
       playing <= 1;
-    end else if (playing && (frames_out == frames || quiet > patience)) begin
+    end else if (playing && (frames_out == frames && written || quiet > patience)) begin
       $fclose(writes);
       $fclose(taps);
       $fclose(samples);
       $fclose(llrs);
-      $fclose(clocks);
+      $fclose(events);
       playing <= 0;
       reply   <= request;
     end else if (playing) begin
@@ -71,9 +75,14 @@ module lmmse_harness #(
       if (address_ready) address_valid <= 0;
       if (data_ready) data_valid <= 0;
       if (answer_valid) {address_valid, data_valid, answer_due} <= {3{answer != 0}};
+      if (read_ready) read_valid <= 0;
+      if (word_valid) answer_due <= 0;
+      if (word_valid && read_answer == 0) $fdisplay(events, "read %0d", word);
       if (!answer_due) begin
         got = $fread(next_write, writes);
-        {address_valid, data_valid, answer_due, write_beat} <= {{3{got > 0}}, next_write};
+        {address_valid, data_valid} <= {2{got > 0 && !next_write[47]}};
+        read_valid <= got > 0 && next_write[47];
+        {answer_due, written, write_beat} <= {got > 0, got <= 0, next_write};
       end
       if (!tap_valid || tap_ready) begin
         got = $fread(next_tap, taps);
@@ -85,12 +94,12 @@ module lmmse_harness #(
       end
       clock <= clock + 1;
       if (sample_valid && sample_ready) begin
-        if (!in_frame) $fdisplay(clocks, "in %0d", clock);
+        if (!in_frame) $fdisplay(events, "in %0d", clock);
         in_frame <= !sample_beat[SAMPLES_W];
       end
       if (llr_valid) begin
-        if (!out_frame) $fdisplay(clocks, "out %0d", clock);
-        if (llr_last) $fdisplay(clocks, "end %0d", clock);
+        if (!out_frame) $fdisplay(events, "out %0d", clock);
+        if (llr_last) $fdisplay(events, "end %0d", clock);
         out_frame <= !llr_last;
       end
       if (llr_valid !== 0) $fdisplay(llrs, "%h", {8'({llr_faults, llr_last}), llr_beat});

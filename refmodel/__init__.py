@@ -12,7 +12,13 @@ if TYPE_CHECKING:
     from refmodel.exchange.export import export as export
     from refmodel.fixed.formats import Formats as Formats
     from refmodel.fixed.formats import load_formats as load_formats
+    from refmodel.hardware.board.bitstream import bitstream as bitstream
+    from refmodel.hardware.board.port import SerialBoard as SerialBoard
+    from refmodel.hardware.board.virtual import VirtualBoard as VirtualBoard
     from refmodel.hardware.cost.sizing import size as size
+    from refmodel.hardware.driver.driver import Driver as Driver
+    from refmodel.hardware.driver.transport import Packet as Packet
+    from refmodel.hardware.driver.transport import Transport as Transport
     from refmodel.hardware.interface.delivery import package as package
     from refmodel.hardware.interface.eq_pkg import write_rtl_parameters as write_rtl_parameters
     from refmodel.hardware.simulation.regression import regress as regress
@@ -58,6 +64,12 @@ _HOMES = {
     "reproduce": "papers.published.reproduce",
     "load_error_rates": "studies.error_rates",
     "explore": "studies.word_lengths.explore",
+    "bitstream": "hardware.board.bitstream",
+    "SerialBoard": "hardware.board.port",
+    "VirtualBoard": "hardware.board.virtual",
+    "Driver": "hardware.driver.driver",
+    "Transport": "hardware.driver.transport",
+    "Packet": "hardware.driver.transport",
     "size": "hardware.cost.sizing",
     "synth": "hardware.synthesis.synthesis",
     "package": "hardware.interface.delivery",

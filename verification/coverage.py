@@ -19,7 +19,7 @@ from refmodel.support.cores import worker_count
 
 FOLDER, LEAST_SHARE = Path("build", "coverage"), 0.95
 # Between them they build every branch of every generate block. The other files add only time.
-FILES = ("awkward", "narrow", "windows", "antennas")
+FILES = ("awkward", "narrow", "windows", "antennas", "serial", "serial-awkward")
 # A child's share is its parent's times at most a half, and every format of it must hold 1.
 _CANNOT_SATURATE = ("point_probability",)
 
@@ -51,14 +51,17 @@ def line_counts(files: Iterable[Path]) -> dict[tuple[str, int], int]:
 
 
 def main() -> int:
-    (bench,) = (each for each in BENCHES if each.top == TOP)
     queue = []
     for file in stock_vectors(FOLDER / "vectors"):
         if file.stem in FILES:
             core, steps = core_for(file)
             sources = rtl_sources(core.formats)
             build = Build("verilator", TOP, sources, core.parameters, VISIBLE, coverage=True)
-            queue.append(Job(file, None, bench, core, build, FOLDER / file.stem, "", steps))
+            queue += [
+                Job(file, None, bench, core, build, FOLDER / file.stem / bench.name, "", steps)
+                for bench in BENCHES
+                if bench.top == TOP and bench.serves(bool(core.macs))
+            ]
     for _, outcomes in run_jobs(queue, worker_count(None)):
         if failure := next((each.failure for each in outcomes if each.failure), None):
             sys.exit(f"FAILED: {failure}")
@@ -66,7 +69,7 @@ def main() -> int:
     lines = line_counts(job.folder / "coverage.dat" for job in queue)
     missed = sorted(place for place, count in lines.items() if not count)
     for name, line in missed:
-        print(f"not wholly run: hdl/{name}:{line}: {sources[name].splitlines()[line - 1].strip()}")
+        print(f"not wholly run: {name}:{line}: {sources[name].splitlines()[line - 1].strip()}")
     hit = {name for job in queue for name in (job.folder / BINS).read_text().splitlines()}
     for name in (empty := [name for name in wanted_bins() if name not in hit]):
         print(f"not hit: {name}")

@@ -30,7 +30,9 @@ module lmmse_serial_addresses #(
   localparam int ROW_W = serial_types::ROW_W;
   localparam logic [2*SIDE_W-1:0] BANK = (2 * SIDE_W)'(MACS - 1);
 
-  logic [ROW_W-1:0] row, b_index;
+  /* verilator lint_off UNUSEDSIGNAL */
+  logic [ROW_W-1:0] row, b_index;  // small memories have fewer bits
+  /* verilator lint_on UNUSEDSIGNAL */
   logic [SIDE_W-1:0] turned_row, turned_column;
   logic [2*SIDE_W-1:0] pair;
   assign row = term.i | ROW_W'(LANE);

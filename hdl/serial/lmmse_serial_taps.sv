@@ -30,7 +30,9 @@ module lmmse_serial_taps #(
 
   logic clearing_q, row_cleared, storing_q;
   logic [1:0] antenna_q, antenna;
-  logic [COUNT_W-1:0] column_q, column;
+  /* verilator lint_off UNUSEDSIGNAL */
+  logic [COUNT_W-1:0] column_q, column;  // a small ring has fewer bits
+  /* verilator lint_on UNUSEDSIGNAL */
   logic [LANE_W-1:0] lane_q;
   logic [ADDRESS_W-1:0] address_q;
   logic [TAP_W-1:0] tap_q;

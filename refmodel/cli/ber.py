@@ -11,6 +11,7 @@ from refmodel.cli.printing import print_json, print_table
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_bench(parser)
     options.add_scheduler(parser)
+    options.add_port(parser)
     parser.add_argument("--frame-errors", type=int, metavar="N", help="stop a point at this many")
     parser.add_argument("--max-frames", type=int, metavar="N", help="or after this many frames")
     parser.add_argument(
@@ -27,7 +28,9 @@ def run(chosen: Namespace) -> bool:
         raise refmodel.InputError(f"--at-ber must lie between 0 and 1, not {chosen.at_ber}")
     folder = options.output_folder(chosen, "ber", chosen.scenario)
     flags = options.picked(chosen, "frame_errors", "max_frames", "scheduler")
-    result = refmodel.ber(chosen.scenario, folder, **options.bench_arguments(chosen), **flags)
+    flags |= options.bench_arguments(chosen)
+    with options.opened_port(chosen) as port:
+        result = refmodel.ber(chosen.scenario, folder, port=port, **flags)
     first, *others = result.equalizers
     needs = {name: result.required_db(name, chosen.at_ber) for name in result.equalizers}
     gaps = {name: result.gap_db(name, first, chosen.at_ber) for name in others}

@@ -16,6 +16,7 @@ _COMMANDS = (
     *("export", "check", "equalize"),
     *("ber", "exit", "rank", "capacity", "reproduce", "explore", "sweep"),
     *("size", "synth", "package", "parameters"),
+    *("bitstream", "board"),
 )
 
 

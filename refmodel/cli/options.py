@@ -2,9 +2,12 @@
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
+import refmodel
+from refmodel.hardware.board.protocol import BAUD
 from refmodel.support.errors import shown
 
 
@@ -39,6 +42,22 @@ def add_build(parser: ArgumentParser, default: str | None) -> None:
 def add_part(parser: ArgumentParser, required: bool = False) -> None:
     meaning = "a name such as lfe5u-25f or xc7a35t, or a .toml file of capacities"
     parser.add_argument("--part", required=required, help=meaning)
+
+
+def add_baud(parser: ArgumentParser) -> None:
+    parser.add_argument("--baud", type=int, default=BAUD, metavar="N", help=f"{BAUD} by default")
+
+
+def add_port(parser: ArgumentParser) -> None:
+    parser.add_argument("--port", help="a board's serial port, in place of a simulator")
+    add_baud(parser)
+
+
+def opened_port(chosen: Namespace) -> AbstractContextManager[Any]:
+    """A run opens a port at the usual rate itself, once it has checked its other arguments."""
+    if chosen.port is None or chosen.baud == BAUD:
+        return nullcontext(chosen.port)
+    return refmodel.SerialBoard(chosen.port, chosen.baud)
 
 
 def build_arguments(chosen: Namespace) -> dict[str, Any]:

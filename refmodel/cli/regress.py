@@ -25,13 +25,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--all", dest="everything", action="store_true", help="every test on every stock scenario"
     )
+    options.add_port(parser)
     options.add_jobs(parser)
 
 
 def run(chosen: Namespace) -> bool:
     names = ("sim", "out", "hdl", "dut", "formats", "netlist", "frame", "only", "waves", "jobs")
     flags = options.picked(chosen, *names) | options.build_arguments(chosen)
-    result = refmodel.regress(chosen.files, everything=chosen.everything, **flags)
+    with options.opened_port(chosen) as port:
+        result = refmodel.regress(chosen.files, everything=chosen.everything, port=port, **flags)
     (print_json if chosen.json else print_regression)(result)
     return result.passed
 

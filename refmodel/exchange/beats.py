@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from refmodel.hardware.driver.records import input_records, make_batch, with_sideband
 from refmodel.hardware.interface import packing
 from refmodel.hardware.interface.clocks import patience
 from refmodel.hardware.interface.parameters import Core
@@ -18,9 +19,9 @@ class Memory:
 
 
 def memories(cases: Sequence[Case], core: Core) -> dict[str, Memory]:
-    streams = packing.input_words([case.stimulus for case in cases], core)
+    streams = input_records(make_batch([case.stimulus for case in cases], core))
     answers = (packing.pack("llr", core.formats, llr=case.expected["llr"]) for case in cases)
-    streams["llrs"] = np.vstack([packing.with_sideband(beats) for beats in answers])
+    streams["llrs"] = np.vstack([with_sideband(beats) for beats in answers])
     return {
         name: Memory(8 * words.shape[1], words.tobytes().hex(" ", words.shape[1]).split())
         for name, words in streams.items()

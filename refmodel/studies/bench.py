@@ -14,8 +14,8 @@ from refmodel.config.scenario import Scenario
 from refmodel.config.source import check_lengths
 from refmodel.fixed.formats import PRESETS, Formats, FormatsLike, load_formats
 from refmodel.fixed.stimulus import quantise_frame
-from refmodel.hardware.interface.sources import rtl_sources
-from refmodel.hardware.simulation.equalizer import SLOTS, RtlEqualizer
+from refmodel.hardware.driver.equalizer import Rtl, RtlEqualizer
+from refmodel.hardware.driver.transport import Transport
 from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.link.coded import Message, send_message
 from refmodel.link.randomness import Branch, level_key, stream
@@ -46,7 +46,7 @@ _NOT_IN_A_FRAME = (
     "build",
     "parameters",
     "equalizers",
-    *("budget_db", "budget_bits", "target", "pinned", "error_rate"),
+    *("budget_db", "budget_bits", "target", "part", "pinned", "error_rate"),
 )
 
 
@@ -60,14 +60,16 @@ class Bench:
         sim: str = "verilator",
         hdl: PathLike | None = None,
         folder: Path | None = None,
+        board: Transport | None = None,
     ) -> None:
         check_link(scenario)
         if decoder is not None and (scenario.link.coding is None or not callable(decoder)):
             raise InputError("a decoder must be callable, and needs a scenario with a [code]")
         self.scenario, self.decoder = scenario, decoder
         self.link, self.stopping = scenario.link, scenario.study
-        self._sim, self._hdl = choice("simulator", SIMULATORS)(sim), Path(hdl) if hdl else None
-        self._evidence = (folder or Path("build")) / "rtl-mismatch.h5"
+        evidence = (folder or Path("build")) / "rtl-mismatch.h5"
+        sim = choice("simulator", SIMULATORS)(sim)
+        self._rtl = Rtl(evidence, sim, Path(hdl) if hdl else None, board)
         own = (
             load_formats(scenario.build.formats, scenario.folder)
             if formats is None
@@ -81,6 +83,8 @@ class Bench:
             for label, (_, source) in split.items()
         }
         self.choices = {label: _resolve(name, own, base) for label, (name, _) in split.items()}
+        if board and "rtl" not in (kind for kind, _ in self.choices.values()):
+            raise InputError('a port is for the equalizer "rtl"; name it, as in --equalizer rtl')
         self.equalizers = {label: self._make(*chosen) for label, chosen in self.choices.items()}
 
     def close(self) -> None:
@@ -104,7 +108,7 @@ class Bench:
         """How many frames one task takes. No result depends on it."""
         kinds = {kind for kind, _ in self.choices.values()}
         if "rtl" in kinds:
-            return 2 * SLOTS
+            return self._rtl.block
         passes = self.scenario.receiver.iterations
         taps, rx, tx, _ = self.link.channels[0].shape
         work = self.link.symbols[0] * passes * len(self.choices) * (30 if "map" in kinds else 1)
@@ -145,15 +149,13 @@ class Bench:
         for label, (kind, formats) in self.choices.items():
             parts += [kind, self.receivers[label].taps_from, files[label]]
             if kind == "rtl":
-                sources = rtl_sources(formats, self._hdl)
-                includes = any("`include" in text for text in sources.values())
-                built = self.scenario.build
-                parts += [self._sim, built, sources, _unseen(includes)]
+                seen, more = self._rtl.identity(formats)
+                parts += [self.scenario.build, *seen, _unseen(more)]
         return fingerprint(*parts)
 
     def _make(self, kind: str, formats: Formats) -> Equalizer:
         if kind == "rtl":
-            return RtlEqualizer(self.scenario, formats, self._sim, self._hdl, self._evidence)
+            return RtlEqualizer(self.scenario, formats, self._rtl)
         return make_equalizer(kind, formats, self.scenario.receiver.mode)
 
 

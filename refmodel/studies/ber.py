@@ -1,7 +1,7 @@
 """Bit and frame error rates over a range of SNR."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from refmodel.config.scenario import (
     read_document,
 )
 from refmodel.fixed.formats import FormatsLike
+from refmodel.hardware.board.port import Port, opened
 from refmodel.papers.multiuser.uplink import parse_uplink
 from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.studies.bench import Bench, Equalizers
@@ -44,6 +45,7 @@ def ber(
     hdl: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    port: Port | None = None,
 ) -> ErrorRates:
     """Measure each equalizer's error rates at each iteration, all on the same bits and noise.
 
@@ -63,31 +65,35 @@ def ber(
         hdl: A folder of sources for "rtl", in place of the bundled ones.
         jobs: Processes; by default one for each core. No result depends on it.
         scheduler: The address of a Dask scheduler, whose workers then take their place.
+        port: A board for "rtl", in place of a simulator: its serial port, or a `Transport`.
     """
     stopping = {"frame_errors": frame_errors, "max_frames": max_frames}
     document, where, path = read_document(scenario, **stopping)
     folder = None if out is None else Path(out)
     if folder:
         results_in(folder)
-    bench: _AnyBench
-    if "ofdm" not in parse_toml(document, where):
-        # A file has been read once already, and a `Scenario` may hold more than its document.
-        link = (
-            load_scenario(scenario, **stopping)
-            if isinstance(scenario, Scenario)
-            else parse_scenario(document, where, path)
+    if port is not None and (hdl is not None or scheduler is not None or jobs not in (None, 1)):
+        raise InputError(
+            "a board has its own RTL and takes one host; leave out hdl and the workers"
         )
-        bench = Bench(link, equalizers, formats, decoder, sim, hdl, folder)
-    elif formats is None and decoder is None and hdl is None:
-        bench = UplinkBench(parse_uplink(document, where, path), equalizers)
-    else:
-        raise InputError(f"{where}: [ofdm] takes no formats, no RTL and no decoder of your own")
-    with (
-        closing(bench),
-        Workers(bench, jobs, scheduler) as workers,
-        closing(Journal(folder)) as journal,
-    ):
-        rates = _measure(bench, workers, journal)
+    with ExitStack() as held:
+        bench: _AnyBench
+        if "ofdm" not in parse_toml(document, where):
+            # A file has been read once already, and a `Scenario` may hold more than its document.
+            link = (
+                load_scenario(scenario, **stopping)
+                if isinstance(scenario, Scenario)
+                else parse_scenario(document, where, path)
+            )
+            board = None if port is None else held.enter_context(opened(port))
+            bench = Bench(link, equalizers, formats, decoder, sim, hdl, folder, board)
+        elif formats is None and decoder is None and hdl is None and port is None:
+            bench = UplinkBench(parse_uplink(document, where, path), equalizers)
+        else:
+            raise InputError(f"{where}: [ofdm] takes no formats, no RTL and no decoder of your own")
+        held.callback(bench.close)
+        workers = held.enter_context(Workers(bench, jobs if port is None else 1, scheduler))
+        rates = _measure(bench, workers, held.enter_context(closing(Journal(folder))))
     if folder:
         rates.save(folder)
     return rates

@@ -12,6 +12,7 @@ from refmodel.hardware.cost.operators import multipliers
 from refmodel.hardware.interface.parameters import BUILDS, Core, named_core
 from refmodel.hardware.simulation import throughput
 from refmodel.hardware.synthesis import routing
+from refmodel.hardware.synthesis.parts import load_part
 from refmodel.hardware.synthesis.synthesis import multipliers_busy
 from tests.hardware.test_regression import FROZEN, broken, failures
 from tests.hardware.test_rtl import run_tool
@@ -103,7 +104,7 @@ def test_nextpnr_routes_a_netlist_and_its_report_is_read(tmp_path):
     )
     script = f"synth_ecp5 -json {tmp_path / 'netlist.json'}"
     assert run_tool("yosys", "-q", "-p", script, tmp_path / "a.v").returncode == 0
-    timing = routing.route(tmp_path, 1)
+    timing = routing.route(tmp_path, 1, load_part("lfe5u-25f"))
     assert f"{timing.fmax_mhz:.2f} MHz" in (tmp_path / "nextpnr.log").read_text()
     assert timing.critical_path.startswith(f"{1000 / timing.fmax_mhz:.2f} ns")
 

@@ -9,7 +9,7 @@ from refmodel.fixed.formats import parse_formats
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.cost.memories import Memory, memories
 from refmodel.hardware.cost.operators import Operator, multipliers, operators
-from refmodel.hardware.interface.parameters import STOCK_BUILDS, Core, named_core
+from refmodel.hardware.interface.parameters import Core, named_core
 from refmodel.hardware.synthesis.yosys import elaborate
 from tests.fixed.random_formats import random_formats
 
@@ -17,14 +17,15 @@ RECORD = json.loads(Path(__file__).with_name("cost_trials.json").read_text())
 
 
 @pytest.mark.parametrize(
-    "trial", RECORD["trials"], ids=lambda trial: f"{trial['target']}-{trial['taps']}"
+    "trial", RECORD["trials"], ids=lambda trial: f"{trial['target']}-{trial['build']}"
 )
 def test_it_predicts_yosys_on_formats_that_it_was_not_fitted_to(trial):
     formats = parse_formats(trial["formats"], "trial")
-    core = named_core(formats, STOCK_BUILDS[trial["target"]], {"TAPS": trial["taps"]})
+    core = named_core(formats, trial["build"], trial["parameters"])
     found = cost.estimate(core, trial["target"])
     assert found.dsp == trial["yosys"]["dsp"]
-    assert found.lut == pytest.approx(trial["yosys"]["lut"], rel=0.15)
+    for name in ("lut", "ff", "bram"):
+        assert getattr(found, name) == pytest.approx(trial["yosys"][name], rel=0.15), name
 
 
 @pytest.mark.parametrize(
@@ -35,6 +36,7 @@ def test_it_predicts_yosys_on_formats_that_it_was_not_fitted_to(trial):
         {"TAPS": 2, "FOLD": 2, "COMPLEX": 0},
         {"TAPS": 2, "TX": 2, "RX": 3, "SPLIT": 0, "MAX_SYMBOLS": 20},
         {"TAPS": 2, "RX": 2, "MOVING": 1, "MAX_SYMBOLS": 20},
+        {"MACS": 2, "TAPS": 5, "RX": 2, "MOVING": 1, "TAP_SETS": 3, "MAX_SYMBOLS": 20},
     ],
 )
 def test_its_operators_are_those_that_yosys_finds_in_the_sources(parameters):
@@ -45,4 +47,4 @@ def test_its_operators_are_those_that_yosys_finds_in_the_sources(parameters):
         elif module.name == "lmmse_multiply":
             found["multipliers"] += module.instances * module.parameters["COUNT"]
     expected = Counter([*operators(core), *memories(core)])
-    assert expected + Counter(multipliers=multipliers(core) - 2) == found
+    assert expected + Counter(multipliers=multipliers(core) - 2 * (not core.macs)) == found

@@ -58,32 +58,36 @@ def package_source(formats: Formats) -> str:
     return _TEMPLATE.format(body=textwrap.indent(body, "  "))
 
 
-def _integers(**values: int) -> str:
+def integer_parameters(**values: int) -> str:
     pairs = (f"{name.upper().replace('-', '_')} = {value}" for name, value in values.items())
     return f"localparam int {', '.join(pairs)};"
 
 
-def _array(name: str, codes: Iterable[int], width: int) -> str:
+def array_parameter(name: str, codes: Iterable[int], width: int) -> str:
     items = [f"{width}'h{int(code) % (1 << width):x}" for code in codes]
     lines = textwrap.indent(textwrap.fill(", ".join(items), 94), "  ")
     return f"localparam logic [{len(items) * width - 1}:0] {name} = {{\n{lines}\n}};"
 
 
 def _codes(formats: Formats) -> Iterator[str]:
-    yield _integers(taps_limit=TAPS_LIMIT, tap_count_w=TAPS_LIMIT.bit_length())
-    yield _integers(symbols_limit=parameters.SYMBOLS_LIMIT, length_w=parameters.LENGTH_BITS)
-    yield _integers(slots_limit=parameters.SLOTS_LIMIT, fold_limit=parameters.FOLD_LIMIT)
-    yield _integers(overlap_limit=parameters.OVERLAP_LIMIT, antennas_limit=MAX_ANTENNAS)
+    yield integer_parameters(taps_limit=TAPS_LIMIT, tap_count_w=TAPS_LIMIT.bit_length())
+    yield integer_parameters(
+        symbols_limit=parameters.SYMBOLS_LIMIT, length_w=parameters.LENGTH_BITS
+    )
+    yield integer_parameters(slots_limit=parameters.SLOTS_LIMIT, fold_limit=parameters.FOLD_LIMIT)
+    yield integer_parameters(overlap_limit=parameters.OVERLAP_LIMIT, antennas_limit=MAX_ANTENNAS)
     for kind, most in [("noise", formats.max_noise_exponent), ("gain", formats.max_gain_exponent)]:
-        yield _integers(
+        yield integer_parameters(
             **{f"max_{kind}_exponent": most, f"{kind}_exponent_w": max(most.bit_length(), 1)}
         )
-    yield _integers(reciprocal_bits=formats.reciprocal_bits, score_fraction=formats.score_fraction)
+    yield integer_parameters(
+        reciprocal_bits=formats.reciprocal_bits, score_fraction=formats.score_fraction
+    )
     for modes in (ROUNDINGS, OVERFLOWS, [observation.name for observation in Observation]):
-        yield _integers(**{mode: code for code, mode in enumerate(modes)})
+        yield integer_parameters(**{mode: code for code, mode in enumerate(modes)})
     modulations = registers.CORE_MODULATIONS
-    yield _integers(modulations=len(modulations), bpsk=modulations.index("bpsk"))
-    yield _integers(loaded_table=registers.LOADED_TABLE)
+    yield integer_parameters(modulations=len(modulations), bpsk=modulations.index("bpsk"))
+    yield integer_parameters(loaded_table=registers.LOADED_TABLE)
 
 
 def _formats(formats: Formats) -> Iterator[str]:
@@ -93,7 +97,7 @@ def _formats(formats: Formats) -> Iterator[str]:
         fields = [f"12'({chosen.word})", f"12'({chosen.fraction})", f"4'({chosen.signed:d})"]
         joined = ", ".join([*fields, *(f"2'({mode})" for mode in modes)])
         yield f"localparam int {name.upper()} = {{{joined}}};  // {chosen}"
-        yield _integers(**{f"{name}_w": chosen.word})
+        yield integer_parameters(**{f"{name}_w": chosen.word})
 
 
 def _points(formats: Formats) -> Iterator[str]:
@@ -105,16 +109,18 @@ def _points(formats: Formats) -> Iterator[str]:
         return np.ravel(grids)[::-1]
 
     shapes = [points.axes.shape for points in modulations]
-    yield _array("AXES", [axes for axes, _ in shapes][::-1], 2)
-    yield _array("LEVELS", [points.bit_length() - 1 for _, points in shapes][::-1], 2)
-    yield _array("POINTS_USED", padded(np.ones(shape, dtype=np.int64) for shape in shapes), 1)
+    yield array_parameter("AXES", [axes for axes, _ in shapes][::-1], 2)
+    yield array_parameter("LEVELS", [points.bit_length() - 1 for _, points in shapes][::-1], 2)
+    yield array_parameter(
+        "POINTS_USED", padded(np.ones(shape, dtype=np.int64) for shape in shapes), 1
+    )
     for name, signal, rows in [
         ("POINT_REALS", "point", [table.point[..., 0] for table in codes]),
         ("POINT_IMAGINARIES", "point", [table.point[..., 1] for table in codes]),
         ("POINT_ENERGIES", "point_energy", [table.point_energy for table in codes]),
         ("METRIC_ENERGIES", "metric_energy", [table.metric_energy for table in codes]),
     ]:
-        yield _array(name, padded(rows), formats[signal].word)
+        yield array_parameter(name, padded(rows), formats[signal].word)
 
 
 def _tables(formats: Formats) -> Iterator[str]:
@@ -131,25 +137,27 @@ def _tables(formats: Formats) -> Iterator[str]:
         ("RECIPROCAL_DROPS", -np.diff(reciprocals), 1),
     ]:
         width = max(int(entries.max()).bit_length(), least_width)
-        yield _integers(**{f"{name}_depth": len(entries), f"{name}_w": width})
-        yield _array(name, entries, width)
+        yield integer_parameters(**{f"{name}_depth": len(entries), f"{name}_w": width})
+        yield array_parameter(name, entries, width)
 
 
 def _streams(formats: Formats) -> Iterator[str]:
     for stream in packing.STREAMS:
-        yield _integers(**{f"{stream}_beat_w": packing.beat_bits(stream, formats)})
+        yield integer_parameters(**{f"{stream}_beat_w": packing.beat_bits(stream, formats)})
         for field in packing.layout(stream, formats):
-            yield _integers(**{f"{field.name}_low": field.low, f"{field.name}_lane_w": field.width})
-    yield _integers(faults_w=len(registers.FAULTS))
+            yield integer_parameters(
+                **{f"{field.name}_low": field.low, f"{field.name}_lane_w": field.width}
+            )
+    yield integer_parameters(faults_w=len(registers.FAULTS))
 
 
 def _registers(formats: Formats) -> Iterator[str]:
     bits = registers.ADDRESS_BITS
-    yield _integers(
+    yield integer_parameters(
         address_w=bits, queue_depth=registers.QUEUE_DEPTH, counters=2 * len(registers.COUNTED)
     )
     used = [flag for name in registers.COUNTED for flag in (True, SIGNALS[name].clamped)]
-    yield _array("COUNTERS_USED", used[::-1], 1)
+    yield array_parameter("COUNTERS_USED", used[::-1], 1)
     mode_mask = sum(field.mask for field in registers.REGISTERS["mode"].fields)
     checksum = registers.formats_checksum(formats)
     for name, word in [
@@ -162,4 +170,6 @@ def _registers(formats: Formats) -> Iterator[str]:
         address = f"{bits}'h{register.address:03x}"
         yield f"localparam logic [{bits - 1}:0] REG_{register.name.upper()} = {address};"
         for field in register.fields:
-            yield _integers(**{f"{field.name}_bit": field.low, f"{field.name}_w": field.width})
+            yield integer_parameters(
+                **{f"{field.name}_bit": field.low, f"{field.name}_w": field.width}
+            )

@@ -1,6 +1,5 @@
 """How codes lie in the streams' beats: the one source of the RTL, the benches and the docs."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,6 @@ from numpy.typing import NDArray
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.registers import REGISTERS, frame_writes
 from refmodel.link.steps import state_order
 from refmodel.support.arrays import Integers
 
@@ -90,27 +88,6 @@ def pack_samples(stimulus: Stimulus, core: Core) -> tuple[Beats, NDArray[np.uint
     }
     known = by_lane(stimulus.known[:, None], tx).reshape(times, -1) @ 2 ** np.arange(core.antennas)
     return pack("sample", core.formats, **fields).reshape(times, -1), known.astype(np.uint8)
-
-
-def with_sideband(beats: Beats, user: NDArray[np.uint8] | int = 0) -> Beats:
-    """A packet with its most significant byte first, below one byte of {tuser, tlast}."""
-    sideband = np.zeros(len(beats), dtype=np.uint8) | user << 1
-    sideband[-1] |= 1
-    return np.column_stack([sideband, beats[:, ::-1]])
-
-
-def input_words(stimuli: Sequence[Stimulus], core: Core) -> dict[str, Beats]:
-    """All that a bench sends for these frames. A write is 2 bytes of address, then 4 of data."""
-    writes = b"".join(
-        REGISTERS[name].address.to_bytes(2) + value.to_bytes(4)
-        for each in frame_writes(stimuli, core.formats)
-        for name, value in each
-    )
-    return {
-        "writes": np.frombuffer(writes, np.uint8).reshape(-1, 6),
-        "taps": np.vstack([with_sideband(pack_taps(each, core)) for each in stimuli]),
-        "samples": np.vstack([with_sideband(*pack_samples(each, core)) for each in stimuli]),
-    }
 
 
 def unpack_llrs(beats: Beats, formats: Formats) -> Integers:

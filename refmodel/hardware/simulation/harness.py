@@ -4,30 +4,30 @@ import os
 import select
 import time
 import weakref
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
 
-from refmodel.fixed.model import run_fixed
-from refmodel.fixed.stimulus import Stimulus
-from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.clocks import patience
+from refmodel.hardware.driver.records import input_records, packets_in, write_records
+from refmodel.hardware.driver.transport import Batch, Packet, Transport
+from refmodel.hardware.interface.clocks import SPARE_CLOCKS
+from refmodel.hardware.interface.packing import Beats, beat_bits
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, include_folders, rtl_sources
-from refmodel.hardware.simulation.simulation import Build, Simulation, time_limit, work
+from refmodel.hardware.simulation.simulation import Build, Simulation, time_limit
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import MismatchError
 from refmodel.support.files import PathLike, bundled
 from refmodel.support.folders import scratch_folder
 
-_TOP, _EVENTS = "lmmse_harness", ("in", "out", "end")
+_TOP, _READ = "lmmse_harness", 1 << 15  # that bit of an address makes a write a read
 
 
-class Harness:
+class Harness(Transport):
     def __init__(self, core: Core, simulator: str, hdl: PathLike | None = None) -> None:
-        self.core = core
+        self.core, self.formats, self.parameters = core, core.formats, core.parameters
         sources = rtl_sources(core.formats, hdl)
         sources[f"{_TOP}.sv"] = around_core(bundled("cocotb_tests") / f"{_TOP}.sv", core.parameters)
         build = Build(simulator, _TOP, sources, core.stream_parameters, (_TOP,), self_clocked=True)
@@ -40,63 +40,54 @@ class Harness:
         self._release = weakref.finalize(
             self, _release, self._simulation, held, self._requests, self._replies
         )
+        self._clocks: list[Integers] = []
 
     def close(self) -> None:
         self._release()
 
-    def _play(self, stimuli: Sequence[Stimulus]) -> list[Integers]:
-        """Each frame's beats as the core sent them: the LLR lanes, then tuser."""
-        for name, words in packing.input_words(stimuli, self.core).items():
+    def play(self, batch: Batch) -> list[Packet]:
+        self._run(input_records(batch), len(batch.samples), batch.patience)
+        self._clocks = [np.array(self._events(kind)) for kind in ("in", "out", "end")]
+        try:
+            records = bytes.fromhex((self._folder / "llrs.hex").read_text())
+        except ValueError:
+            raise MismatchError("the RTL put X or Z on its output") from None
+        return packets_in(records, 1 + beat_bits("llr", self.formats) // 8)
+
+    def read(self, addresses: Sequence[int]) -> list[int]:
+        reads = write_records([(address | _READ, 0) for address in addresses])
+        nothing = reads[:0]
+        self._run({"writes": reads, "taps": nothing, "samples": nothing}, 0, SPARE_CLOCKS)
+        if len(values := self._events("read")) != len(addresses):
+            raise MismatchError("the RTL refused a read of a register, or gave X or no answer")
+        return values
+
+    def clocks(self) -> list[Integers]:
+        """When each frame of the last batch had its first sample, first LLR and last LLR."""
+        return self._clocks
+
+    def _run(self, records: Mapping[str, Beats], frames: int, patience: int) -> None:
+        for name, words in records.items():
             (self._folder / f"{name}.bin").write_bytes(words.tobytes())
-        clocks = max(patience(stimulus, self.core) for stimulus in stimuli)
-        os.write(self._requests, f"{len(stimuli)} {clocks}\n".encode())
-        deadline = time.monotonic() + time_limit(sum(work(each, self.core) for each in stimuli))
+        os.write(self._requests, f"{frames} {min(patience, 2**31 - 1)}\n".encode())
+        deadline = time.monotonic() + time_limit(frames * patience // 100)
         while not select.select([self._replies], [], [], 0.2)[0]:
             if self._simulation.status is not None or time.monotonic() > deadline:
                 self._simulation.check_room()
                 cause = self._simulation.first_error()
                 raise MismatchError(f"the build or the simulator broke off or hung: {cause}")
         os.read(self._replies, 1)
+        self._simulation.check_room()
         if failed := self._simulation.failed_assertion():
             raise MismatchError(failed)
-        packets = self._read_outputs()
-        if len(packets) != len(stimuli):
-            self._simulation.check_room()
-            raise MismatchError(f"the RTL timed out after {len(packets)} of {len(stimuli)} frames")
-        return packets
 
-    def play_and_check(self, stimuli: Sequence[Stimulus]) -> tuple[list[Integers], int | None]:
-        """The core's LLRs, and the first frame in which a bit is not the bit-true model's."""
-        answers: list[Integers] = []
-        for stimulus, found in zip(stimuli, self._play(stimuli), strict=True):
-            expected = run_fixed(stimulus, self.core.formats).codes["llr"]
-            bits = expected.shape[1]
-            if not np.array_equal(found[:, :bits], expected) or found[:, bits:].any():
-                return answers, len(answers)
-            answers.append(found[:, :bits])
-        return answers, None
-
-    def clocks(self) -> list[Integers]:
-        """When each frame of the last batch had its first sample, first LLR and last LLR."""
-        lines = [line.split() for line in (self._folder / "clocks.txt").read_text().splitlines()]
-        return [np.array([int(n) for way, n in lines if way == kind]) for kind in _EVENTS]
+    def _events(self, kind: str) -> list[int]:
+        lines = (line.split() for line in (self._folder / "events.txt").read_text().splitlines())
+        return [int(value) for name, value in lines if name == kind and value.isdigit()]
 
     def _pipe(self, name: str) -> int:
         os.mkfifo(self._folder / name)
         return os.open(self._folder / name, os.O_RDWR)
-
-    def _read_outputs(self) -> list[Integers]:
-        try:
-            octets = bytes.fromhex((self._folder / "llrs.hex").read_text())
-        except ValueError:
-            raise MismatchError("the RTL put X or Z on its output") from None
-        size = 1 + packing.beat_bits("llr", self.core.formats) // 8
-        if not octets:
-            return []
-        beats = np.frombuffer(octets, np.uint8).reshape(-1, size)
-        lanes = packing.unpack_llrs(beats[:, :0:-1], self.core.formats)
-        ends = np.flatnonzero(beats[:, 0] & 1) + 1
-        return np.split(np.column_stack([lanes, beats[:, 0] >> 1]), ends)[:-1]
 
 
 def _release(simulation: Simulation, folder: ExitStack, *pipes: int) -> None:

@@ -6,24 +6,23 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from refmodel.fixed.formats import FormatsLike
+from refmodel.hardware.board.port import Port
+from refmodel.hardware.board.regression import regress_board
 from refmodel.hardware.interface.sources import replaced_package
 from refmodel.hardware.simulation.jobs import run_jobs
 from refmodel.hardware.simulation.plan import Plan
-from refmodel.hardware.simulation.results import Regression, junit_xml
+from refmodel.hardware.simulation.results import JUNIT, Regression, junit_xml, reporting
 from refmodel.hardware.simulation.simulation import SIMULATORS, prune_builds
 from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike
-from refmodel.support.folders import Mark, OutputFolder, own_folder
+from refmodel.support.folders import own_folder
 from refmodel.support.schema import choice
 from refmodel.vectors.compare import compare
 
 log = logging.getLogger(__name__)
-
-_JUNIT = "junit.xml"
-_MARK = Mark(_JUNIT, '.model" name="loss"')
 
 
 def regress(
@@ -42,6 +41,7 @@ def regress(
     waves: bool = False,
     jobs: int | None = None,
     everything: bool = False,
+    port: Port | None = None,
 ) -> Regression:
     """Check the RTL against vector files, bit for bit. Read `passed` on the result.
 
@@ -61,14 +61,26 @@ def regress(
         waves: Write waveforms beside the logs.
         jobs: Simulators at once; by default one for each core.
         everything: Run every test on every stock scenario, and not only the quick set.
+        port: A board, in place of a simulator: its serial port, or a `Transport`.
     """
     sim = choice("simulator", SIMULATORS)(sim)
     given = [files] if isinstance(files, str) or not isinstance(files, Iterable) else files
     paths = list(dict.fromkeys(map(Path, given)))
+    if port is not None:
+        simulated: dict[str, object] = {
+            "hdl": hdl,
+            "dut": dut,
+            "formats": formats,
+            "build": build,
+            "only": only,
+        }
+        simulated |= {"netlist": netlist, "waves": waves or None, "parameters": parameters or None}
+        if unwanted := [name for name, value in simulated.items() if value is not None]:
+            raise InputError(f"a board has its own RTL and build; leave out {listed(unwanted)}")
+        return regress_board(paths, port, out, frame)
     with ExitStack() as held:
-        results = OutputFolder(held.enter_context(own_folder(Path(out, sim))), [_JUNIT], _MARK)
-        junit = results.path / _JUNIT
-        junit.unlink(missing_ok=True)  # an old pass must not outlive a run that breaks off
+        results = held.enter_context(reporting(Path(out, sim)))
+        junit = results.path / JUNIT
         plan = Plan.of(sim, hdl, dut, build, parameters, netlist, frame, only, waves)
         workers, unchecked = worker_count(jobs), plan.unchecked
         if paths and formats is not None:
@@ -104,5 +116,5 @@ def regress(
         result = Regression(
             simulator, comparisons, built, outcomes, junit, tuple(unchecked), tuple(purposes)
         )
-        results.write(_JUNIT, junit_xml(result))
+        results.write(JUNIT, junit_xml(result))
     return result

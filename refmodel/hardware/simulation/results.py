@@ -1,11 +1,17 @@
 """The outcome of a regression, read from cocotb's results and written as JUnit XML."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
+from refmodel.support.folders import Mark, OutputFolder, own_folder
 from refmodel.vectors.compare import Comparison
+
+JUNIT = "junit.xml"
+_MARK = Mark(JUNIT, '.model" name="loss"')
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,15 @@ class Regression:
         """True only if tests ran, none failed, and every file met its budgets."""
         simulated = bool(self.outcomes) and all(test.failure is None for test in self.outcomes)
         return simulated and all(comparison.passed for comparison in self.comparisons)
+
+
+@contextmanager
+def reporting(wanted: Path) -> Iterator[OutputFolder]:
+    """A folder for one run alone, in which no old pass outlives a run that breaks off."""
+    with own_folder(wanted) as folder:
+        results = OutputFolder(folder, [JUNIT], _MARK)
+        (results.path / JUNIT).unlink(missing_ok=True)
+        yield results
 
 
 def read_verdicts(results: Path) -> dict[str, tuple[float, str | None]]:

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from refmodel.config.scenario import load_scenario
-from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.config.scenario import Scenario, load_scenario
+from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.hardware.interface.sources import has_serial_engine
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.support.errors import InputError
@@ -48,19 +48,36 @@ STOCK = (
 
 
 def stock_vectors(
-    folder: Path, formats: FormatsLike | None = None, chosen: Iterable[Stock] = STOCK
+    folder: Path,
+    formats: FormatsLike | None = None,
+    chosen: Iterable[Stock] = STOCK,
+    warn: bool = True,
 ) -> list[Path]:
     names, results = [each.name for each in chosen], OutputFolder(folder)
-    log.info("writing vectors for %d stock scenarios to %s", len(names), folder)
+    if len(names) > 1:
+        log.info("writing vectors for %d stock scenarios to %s", len(names), folder)
     for stem in names:
-        scenario, name = load_scenario(bundled("vectors") / f"{stem}.toml"), f"{stem}.h5"
+        scenario, name = _scenario(stem), f"{stem}.h5"
         if formats is not None:
             scenario = replace(scenario, study=scenario.study.unbudgeted())
         results.claim([name], Mark(name, scenario.document.partition("\n")[0]))
         with results.replacing(name) as scratch:
             chosen_formats = load_formats(*named_formats(scenario, formats))
-            store_vectors(scenario, scratch, chosen_formats, warn=formats is not None)
+            store_vectors(scenario, scratch, chosen_formats, warn=warn and formats is not None)
     return [folder / f"{stem}.h5" for stem in names]
+
+
+def stock_for_formats(folder: Path, formats: Formats) -> list[Path]:
+    """Every scenario. Those whose own formats these are keep their budgets."""
+    paths = []
+    for stock in STOCK:
+        own = load_formats(*named_formats(_scenario(stock.name), None))
+        paths += stock_vectors(folder, None if own == formats else formats, [stock], warn=False)
+    return paths
+
+
+def _scenario(name: str) -> Scenario:
+    return load_scenario(bundled("vectors") / f"{name}.toml")
 
 
 def stock_plans(plan: Plan, everything: bool) -> dict[Stock, Plan]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from refmodel.config.scenario import load_scenario
 from refmodel.fixed.stimulus import quantise_frame
+from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.link.randomness import stream
@@ -43,8 +44,11 @@ def measure(core: Core, hdl: PathLike | None = None) -> Throughput:
     )
     stimuli = [quantise_frame(frame, core.formats, scenario.receiver.mode) for frame in frames]
     with closing(Harness(core, "verilator", hdl)) as harness:
-        if (wrong := harness.play_and_check(stimuli)[1]) is not None:
-            raise MismatchError(f"frame {wrong} of the timed run differs from the bit-true model's")
+        if wrong := play_and_check(harness, stimuli)[1]:
+            raise MismatchError(
+                f"frame {wrong.frames[0]} of the timed run differs from the bit-true model's: "
+                + wrong.what
+            )
         taken, given, _ = harness.clocks()
     clocks = float(given[3 * turn] - given[turn]) / (2 * turn * symbols * core.tx)
     return Throughput(symbols, clocks, int(given[0] - taken[0]))

@@ -7,19 +7,26 @@ import tempfile
 from pathlib import Path
 
 from refmodel.fixed.formats import load_formats
+from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
 from refmodel.hardware.interface.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, TOP, Core, named_core
 from refmodel.hardware.interface.sources import rtl_sources, write_sources
 from refmodel.hardware.tools import find_tool
 
 
-def lint(core: Core) -> str:
+def _design(core: Core, board: bool) -> tuple[dict[str, str], str, list[str]]:
+    """Its sources, its top, and the flags that set its parameters."""
+    if board:
+        return board_sources(core, "lint", 75_000_000, 75), BOARD_TOP, []
+    return rtl_sources(core.formats), TOP, [f"-G{n}={v}" for n, v in core.parameters.items()]
+
+
+def lint(core: Core, board: bool = False) -> str:
     """What Verilator objects to; nothing if the build is clean."""
-    verilator = find_tool("verilator")
-    parameters = [f"-G{name}={value}" for name, value in core.parameters.items()]
+    verilator, (sources, top, parameters) = find_tool("verilator"), _design(core, board)
     with tempfile.TemporaryDirectory() as folder:
-        files = write_sources(rtl_sources(core.formats), Path(folder))
+        files = write_sources(sources, Path(folder))
         done = subprocess.run(
-            [verilator.program, "--lint-only", "-Wall", "--top-module", TOP, *parameters, *files],
+            [verilator.program, "--lint-only", "-Wall", "--top-module", top, *parameters, *files],
             env=verilator.environment(),
             capture_output=True,
             text=True,
@@ -28,18 +35,18 @@ def lint(core: Core) -> str:
     return "" if done.returncode == 0 else done.stderr.replace(folder, "hdl") or "no message"
 
 
-def slang_lint(core: Core) -> str:
+def slang_lint(core: Core, board: bool = False) -> str:
     """slang follows the standard more closely than the simulators, as vendors' tools do."""
     import pyslang
 
-    parameters = [f"-G{name}={value}" for name, value in core.parameters.items()]
+    sources, top, parameters = _design(core, board)
     with tempfile.TemporaryDirectory() as folder:
-        files = write_sources(rtl_sources(core.formats), Path(folder))
+        files = write_sources(sources, Path(folder))
         driver = pyslang.driver.Driver()
         driver.addStandardArgs()
         # A shift that leaves nothing is meant, where a list has one element.
         flags = ["-Werror", "-Wno-shift-count-overflow"]
-        command = shlex.join(["slang", *flags, "--top", TOP, *parameters, *map(str, files)])
+        command = shlex.join(["slang", *flags, "--top", top, *parameters, *map(str, files)])
         clean = driver.parseCommandLine(command) and driver.processOptions()
         clean = clean and driver.parseAllSources() and driver.runFullCompilation(quiet=True)
     return "" if clean else "slang's objections are above"
@@ -65,6 +72,12 @@ def main() -> str | None:
     ]:
         if objections := lint(core) or slang_lint(core):
             return f"{core.formats.name} {core.parameters}:\n{objections}"
+    for core in [
+        named_core(default, "serial"),
+        Core(narrow, taps=2, max_symbols=9, tx=2, tap_lanes=32),
+    ]:
+        if objections := lint(core, board=True) or slang_lint(core, board=True):
+            return f"the board with {core.parameters}:\n{objections}"
     return None
 
 

@@ -2,11 +2,11 @@
 
 import logging
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
-from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE
 from refmodel.hardware.interface.parameters import TOP, Core
-from refmodel.hardware.interface.sources import module_header, rtl_sources, with_body
+from refmodel.hardware.interface.sources import defined, module_header, rtl_sources, with_body
 from refmodel.hardware.synthesis.yosys import mapping_passes, run_yosys
 from refmodel.hardware.tools import find_tool
 from refmodel.support.errors import ToolError
@@ -21,28 +21,33 @@ _UNUSED = ("cells_ff.vh", "cells_io.vh")  # the vendor's names for cells, includ
 
 
 def netlist_sources(core: Core, target: str, hdl: PathLike | None = None) -> dict[str, str]:
-    """Memories are built of LUTs, because Yosys has no model of either family's block RAM."""
-    log.info("synthesizing %s for %s", core.parameters, target)
-    passes = ["setattr -unset ram_style m:*", *mapping_passes(target, TOP, "-nobram")]
-    passes += ["setattr -mod -unset keep_hierarchy", "flatten", "splitnets", "opt_clean -purge"]
-    with scratch_folder() as folder:
-        run_yosys(
-            core,
-            TOP,
-            [*passes, f"rename {TOP} {_NETLIST}", "write_verilog -noattr netlist.v"],
-            Path(folder),
-            hdl,
-        )
-        netlist = Path(folder, "netlist.v").read_text(encoding="utf-8")
-    # The netlist goes inside the RTL's own ports and parameters, which the bench reads.
+    """The netlist goes inside the RTL's own ports and parameters, which the bench reads."""
     rtl = rtl_sources(core.formats, hdl)
-    sources = {PACKAGE_FILE: rtl[PACKAGE_FILE], "netlist.v": netlist}
-    sources[f"{TOP}.sv"] = with_body(module_header(rtl, TOP), f"{_NETLIST} netlist (.*);")
+    gates = gate_level(rtl, TOP, core.parameters, target, hdl, _NETLIST)
+    shell = with_body(module_header(rtl, TOP), f"{_NETLIST} netlist (.*);")
+    packages = {name: text for name, text in rtl.items() if defined(text, "package")}
+    return packages | gates | {f"{TOP}.sv": shell}
+
+
+def gate_level(
+    sources: Mapping[str, str],
+    top: str,
+    parameters: Mapping[str, int],
+    target: str,
+    hdl: PathLike | None = None,
+    name: str | None = None,
+) -> dict[str, str]:
+    """Memories are built of LUTs, because Yosys has no model of either family's block RAM."""
+    log.info("synthesizing %s for %s", top, target)
+    passes = ["setattr -unset ram_style m:*", *mapping_passes(target, top, "-nobram")]
+    passes += ["setattr -mod -unset keep_hierarchy", "flatten", "splitnets", "opt_clean -purge"]
+    passes += [*[f"rename {top} {name}"] * bool(name), "write_verilog -noattr netlist.v"]
+    with scratch_folder() as folder:
+        run_yosys(sources, top, parameters, passes, folder, hdl)
+        gates = {"netlist.v": (folder / "netlist.v").read_text(encoding="utf-8")}
     share = find_tool("yosys").program.resolve().parents[1] / "share" / "yosys"
-    sources["cells.v"] = _with_includes(share / _LIBRARIES[target])
-    if target == "ecp5":
-        sources["multiplier.v"] = _ecp5_multiplier()
-    return sources
+    gates["cells.v"] = _with_includes(share / _LIBRARIES[target])
+    return gates | ({"multiplier.v": _ecp5_multiplier()} if target == "ecp5" else {})
 
 
 def _ecp5_multiplier() -> str:

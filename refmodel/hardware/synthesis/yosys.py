@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,7 @@ _CELLS = {
     **dict.fromkeys(["RAM32X1D", "RAM64X1D"], Resources(lut=2)),
     "TRELLIS_DPR16X4": Resources(lut=6),
     **dict.fromkeys(["FD", "TRELLIS_FF"], Resources(ff=1)),
-    **dict.fromkeys(["CARRY4", "MUXF", "PFUMX", "L6MUX", "$scopeinfo"], Resources()),
+    **dict.fromkeys(["CARRY4", "MUXF", "PFUMX", "L6MUX", "EHXPLLL", "$scopeinfo"], Resources()),
 }
 
 
@@ -62,10 +63,24 @@ def total(modules: list[Module]) -> Resources:
 
 def synthesize(core: Core, target: str, folder: Path, hdl: PathLike | None = None) -> list[Module]:
     """Leaves the log and the netlist in `folder`. The ECP5's has the core between its pins."""
-    top = PINS if target == "ecp5" else TOP
+    sources = rtl_sources(core.formats, hdl)
+    sources[f"{PINS}.sv"] = around_core(bundled("hdl") / "board" / f"{PINS}.sv", core.parameters)
+    top, values = (PINS, core.stream_parameters) if target == "ecp5" else (TOP, core.parameters)
+    return map_design(sources, top, values, target, folder, hdl)
+
+
+def map_design(
+    sources: Mapping[str, str],
+    top: str,
+    parameters: Mapping[str, int],
+    target: str,
+    folder: Path,
+    hdl: PathLike | None = None,
+) -> list[Module]:
+    """The pins around the core are not counted."""
     passes = ["opt_clean -purge", "blackbox =A:whitebox", f"write_json {NETLIST}"]
-    run_yosys(core, top, mapping_passes(target, top) + passes, folder, hdl)
-    return _modules(folder / NETLIST, counted=True)
+    run_yosys(sources, top, parameters, mapping_passes(target, top) + passes, folder, hdl)
+    return _modules(folder / NETLIST, TOP if top == PINS else top, counted=True)
 
 
 def mapping_passes(target: str, top: str, options: str = "") -> list[str]:
@@ -78,23 +93,27 @@ def mapping_passes(target: str, top: str, options: str = "") -> list[str]:
 def elaborate(core: Core) -> list[Module]:
     """Every module with its parameters, in seconds and with no resources."""
     with scratch_folder() as folder:
-        run_yosys(core, TOP, ["proc", f"write_json {NETLIST}"], Path(folder))
-        return _modules(Path(folder, NETLIST), counted=False)
+        passes = ["proc", f"write_json {NETLIST}"]
+        run_yosys(rtl_sources(core.formats), TOP, core.parameters, passes, Path(folder))
+        return _modules(Path(folder, NETLIST), TOP, counted=False)
 
 
 def run_yosys(
-    core: Core, top: str, passes: list[str], folder: Path, hdl: PathLike | None = None
+    sources: Mapping[str, str],
+    top: str,
+    parameters: Mapping[str, int],
+    passes: list[str],
+    folder: Path,
+    hdl: PathLike | None = None,
 ) -> None:
-    yosys, sources = find_tool("yosys"), rtl_sources(core.formats, hdl)
-    sources[f"{PINS}.sv"] = around_core(bundled("hdl") / "board" / f"{PINS}.sv", core.parameters)
-    results = OutputFolder(folder)
+    """`hdl` is where included files are."""
+    yosys, results = find_tool("yosys"), OutputFolder(folder)
     rtl = {f"rtl/{name}": text for name, text in sources.items()}
     if results.bears(Mark("yosys.ys", f"rtl/{PINS}.sv")):
         results.adopt([*rtl, *_WRITTEN])
     results.write_all(rtl)
     results.reserve(_WRITTEN)
-    values = core.stream_parameters if top == PINS else core.parameters
-    settings = " ".join(f"-chparam {name} {value}" for name, value in values.items())
+    settings = " ".join(f"-chparam {name} {value}" for name, value in parameters.items())
     files = " ".join(json.dumps(f"rtl/{name}") for name in sources)
     includes = " ".join(f"-I{each}" for each in include_folders(hdl) if " " not in each)
     script = [
@@ -109,7 +128,7 @@ def run_yosys(
             raise ToolError(f"yosys failed: {child.last_error()}")
 
 
-def _modules(netlist: Path, counted: bool) -> list[Module]:
+def _modules(netlist: Path, top: str, counted: bool) -> list[Module]:
     design: dict[str, Any] = json.loads(netlist.read_text(encoding="utf-8"))["modules"]
     names = {key: found[0] for key in design if (found := re.search(r"lmmse_\w+", key))}
     cells = {key: Counter(cell["type"] for cell in design[key]["cells"].values()) for key in names}
@@ -124,7 +143,7 @@ def _modules(netlist: Path, counted: bool) -> list[Module]:
         kinds = cells[key].keys() - cells.keys() if counted else ()
         return sum((_cell(kind) * cells[key][kind] for kind in kinds), Resources())
 
-    visit(next(key for key, name in names.items() if name == TOP), 1)
+    visit(next(key for key, name in names.items() if name == top), 1)
     return [
         Module(names[key], _parameters(design[key]), times, own(key))
         for key, times in sorted(instances.items())

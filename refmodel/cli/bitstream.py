@@ -1,0 +1,52 @@
+"""Make a bitstream of the core behind a serial port, for a board."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import refmodel
+from refmodel.cli import options
+from refmodel.cli.printing import print_json
+
+if TYPE_CHECKING:
+    from refmodel.hardware.board.bitstream import Bitstream
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--board", required=True, help="a name such as ulx3s-25f, or a .toml file")
+    parser.add_argument("--formats", default="default", help="a preset or a file")
+    options.add_build(parser, "serial")
+    parser.add_argument("--hdl", metavar="DIR", help="use these sources, not the bundled ones")
+    parser.add_argument("--clock-mhz", type=float, metavar="MHZ", help="the core's clock")
+    options.add_baud(parser)
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="for the placer")
+    options.add_output(parser)
+
+
+def run(chosen: Namespace) -> bool:
+    folder = options.output_folder(chosen, "bitstream", Path(chosen.board).name)
+    flags = options.picked(chosen, "formats", "hdl", "clock_mhz", "baud", "seed")
+    result = refmodel.bitstream(chosen.board, folder, **flags, **options.build_arguments(chosen))
+    (print_json if chosen.json else _print_bitstream)(result)
+    return result.passed
+
+
+def _print_bitstream(result: "Bitstream") -> None:
+    built, used = (
+        " ".join(f"{n}={value}" for n, value in result.parameters.items()),
+        result.resources,
+    )
+    print(f"{result.board} with {result.formats} formats: {built}")
+    print(
+        f"{used.lut:,.0f} LUTs, {used.ff:,.0f} flip-flops, {used.dsp:,.0f} DSP slices, "
+        f"{used.bram:,.0f} block RAMs; {result.clock_mhz:g} MHz, {result.baud:,} baud"
+    )
+    if result.failure:
+        print(f"FAILED: {result.failure}")
+    elif result.file:
+        print(f"timing is met, up to {result.fmax_mhz:.1f} MHz. Load {result.file} with:")
+    else:
+        print(f"wrote the sources in {result.folder}. Those counts are estimates for the core.")
+        print("We have not run Vivado on them. Build and load the bitstream with:")
+    for command in result.commands:
+        print(f"  {command}")

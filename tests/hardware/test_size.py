@@ -1,0 +1,100 @@
+import json
+import tomllib
+
+import pytest
+
+from refmodel import InputError, size
+from refmodel.cli.main import main
+from refmodel.config.scenario import load_scenario
+from refmodel.hardware.synthesis.parts import load_part
+from refmodel.studies.word_lengths.study import load_study
+
+LINK = {"modulation": "qpsk", "taps": "random-32", "esn0_db": 10}
+CODED = {"modulation": "qpsk", "taps": "random-16", "esn0_db": 10, "iterations": 5}
+CODED["code"] = {"generators": [5, 7], "message_bits": 254}
+OWN = 'family = "xc7"\nluts = 14600\nflip_flops = 29200\ndsp_slices = 80\nblock_rams = 90\n'
+
+
+def test_the_cheapest_build_is_the_one_with_the_fewest_accumulators_that_keeps_up():
+    slow = size(LINK, "lfe5u-85f", 2400)
+    assert slow.cheapest.parameters["MACS"] == 1
+    fast = size(LINK, "lfe5u-85f", 1.01 * slow.cheapest.single_stream_hz)
+    assert fast.cheapest.parameters["MACS"] == 2
+    assert "symbols a second" in fast.options[0].short_of[0]
+
+
+def test_every_iteration_counts_in_the_rate_and_the_latency():
+    one, five = (size(CODED | {"iterations": n}, "xc7a35t", 100).cheapest for n in (1, 5))
+    assert five.single_stream_hz == pytest.approx(one.single_stream_hz / 5)
+    assert five.latency_s == pytest.approx(5 * (one.frame_clocks + 1) / (1e6 * one.clock_mhz))
+
+
+def test_a_fast_link_gets_a_pipelined_build_with_frames_in_flight():
+    best = size(LINK | {"taps": "random-4"}, "xc7k325t", 40e6).cheapest
+    assert best.build == "fast"
+    assert best.single_stream_hz < 40e6 <= best.sustained_hz
+
+
+def test_the_lines_go_into_the_scenario():
+    best = size(LINK | {"noise": {"ar": [0.5]}, "taps": "random-8"}, "lfe5u-25f", 2400).cheapest
+    pasted = load_scenario(LINK | tomllib.loads(best.lines)).build
+    assert (pasted.build, pasted.parameters["TAPS"]) == ("serial", 9)
+
+
+def test_a_clock_is_called_routed_only_for_the_part_and_the_formats_that_were():
+    def clock(part, **more):
+        return size(LINK, part, 2400, **more).options[0].clock
+
+    assert clock("LFE5U-25F-6BG381C") == "routed"
+    assert clock("lfe5u-45f") == clock("lfe5u-25f", formats="narrow") == "assumed"
+    assert clock("lfe5u-25f", clock_mhz=50) == "given"
+
+
+def test_the_command_says_what_is_short_and_ends_with_status_1(tmp_path, capsys):
+    (link := tmp_path / "a.toml").write_text('modulation="qpsk"\ntaps="random-64"\nesn0_db=9\n')
+    assert main(["size", str(link), "--part", "lfe5u-25f", "--symbol-rate", "1e6"]) == 1
+    said = capsys.readouterr().out
+    assert "of 56 block RAMs" in said
+    assert "of 1,000,000 symbols a second" in said
+    assert "left out, fast: 64 taps are past" in said
+    assert main(["size", str(link), "--part", "xc7a100t", "--symbol-rate", "300", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["cheapest"]["build"] == "serial"
+
+
+@pytest.mark.parametrize(
+    ("name", "luts", "speed"),
+    [
+        ("lfe5u-25f", 24288, 6),
+        ("LFE5U-45F-7BG381I", 43848, 7),
+        ("xc7a35tcsg324-1", 20800, 6),
+        ("XC7Z020-1CLG400C", 53200, 6),
+    ],
+)
+def test_a_part_goes_by_its_name_or_its_order_code(name, luts, speed):
+    assert (load_part(name).luts, load_part(name).speed) == (luts, speed)
+
+
+def test_any_other_part_comes_from_a_file_for_size_and_for_a_study(tmp_path):
+    (part := tmp_path / "spartan.toml").write_text(OWN)
+    option = size(LINK, part, 2400).cheapest
+    assert option.shares.dsp == option.resources.dsp / 80
+    keys = 'modulation="qpsk"\ntaps="random-40"\nesn0_db=9\npart="spartan.toml"\n'
+    (study := tmp_path / "study.toml").write_text(keys)
+    assert (load_study(study).part.luts, load_study(study).build) == (14600, "serial")
+    part.write_text(OWN.replace("luts", "lut"))
+    with pytest.raises(InputError, match=r'spartan.toml: .*did you mean "luts"'):
+        size(LINK, part, 2400)
+
+
+@pytest.mark.parametrize(
+    ("part", "rate", "message"),
+    [
+        ("xc7a36t", 1, "did you mean"),
+        ("lfe5u-25f", 0, "symbol rate"),
+        ("lfe5u-25f", float("nan"), "symbol rate"),
+        ("lfe5u-25f", None, "--symbol-rate"),
+    ],
+)
+def test_bad_input_names_its_cause(part, rate, message):
+    with pytest.raises(InputError, match=message):
+        size(LINK, part, rate)
