@@ -98,3 +98,18 @@ def test_the_packaged_sources_pass_the_regression(tmp_path):
     only = "equalizer.back_to_back"
     result = regress(FROZEN, sim="icarus", out=tmp_path, hdl=tmp_path / "rtl", only=only)
     assert result.passed, failures(result)
+
+
+@pytest.mark.parametrize(("bench", "version"), [("dma32", "version-2"), ("dma64", "version-1")])
+def test_the_dma_wrapper_carries_frames_and_their_flags(tmp_path, bench, version):
+    result = regress(FROZEN.with_stem(version), sim="icarus", out=tmp_path, only=bench)
+    assert result.passed, failures(result)
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+def test_the_packaged_dma_wrapper_is_plain_verilog_and_lints_clean(folder, bits):
+    files = sorted(str(path.relative_to(folder)) for path in folder.glob("dma/*.v"))
+    flags = ["--lint-only", "-Wall", "+1364-2001ext+v", f"-GDATA_BITS={bits}"]
+    flags += ["--top-module", "lmmse_equalizer_dma", "-f", "lmmse_equalizer.f"]
+    done = run(folder, "verilator", "verilator", *flags, *files)
+    assert (done.returncode, done.stderr) == (0, "")

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+from refmodel.fixed.format import ROUNDINGS
+from refmodel.fixed.signals import signals_of
 from refmodel.hardware.interface import packing, registers
-from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
+from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
 
 _TEMPLATE = """\
@@ -24,6 +27,7 @@ def c_header(core: Core) -> str:
         "Byte offsets of the 32-bit registers, and their fields": _registers(),
         "Codes for the fields of MODE": _codes(),
         "Byte offsets of each signal's count of overflows; its clamps are 4 bytes on": _counters(),
+        "Formats that the host rounds to: signed, word, fraction, rounding, wraps": _formats(core),
         "Beats. One has TAPS_A_BEAT parts for taps, the greater of TX and RX for samples, and one "
         "for LLRs, each of BEAT_BYTES. A part's field is LANES codes, each of LANE_BYTES bytes, "
         "little-endian, from byte OFFSET. "
@@ -43,6 +47,10 @@ def _build(core: Core) -> _Lines:
     parameters = core.parameters
     parameters["TAPS_A_BEAT"] = parameters.pop("TAP_LANES")  # the field `tap` has that name
     yield from (_define(name, value) for name, value in parameters.items())
+    yield _define("build", f"0x{registers.build_word(core.parameters):08X}u")
+    yield _define("serial", int(bool(core.macs)))
+    limited = core.most_sets if core.most_sets < SETS_LIMIT else 2**32 - 1
+    yield _define("most_sets", f"{limited if core.moving else 1}u")
     yield _define("max_overlap", core.max_overlap)
     yield _define("queue_depth", registers.QUEUE_DEPTH)
     yield _define("max_noise_exponent", core.formats.max_noise_exponent)
@@ -62,7 +70,19 @@ def _codes() -> _Lines:
     for code, name in enumerate(registers.CORE_MODULATIONS):
         yield _define(f"modulation_{name}", code)
     yield _define("modulation_table", registers.LOADED_TABLE)
+    bits = (constellation(name).bits_per_symbol for name in registers.CORE_MODULATIONS)
+    yield _define("modulation_bits", f"{{{', '.join(map(str, bits))}}}")
     yield from (_define(f"observation_{each.name}", each.value) for each in Observation)
+
+
+def _formats(core: Core) -> _Lines:
+    for code, name in enumerate(ROUNDINGS):
+        yield _define(f"rounding_{name.replace('-', '_')}", code)
+    inputs = (signal.name for signal in signals_of("input"))
+    for name in (*inputs, "prior_mean", "point", "point_energy", "metric_energy"):
+        f = core.formats[name]
+        fields = f.signed, f.word, f.fraction, ROUNDINGS.index(f.rounding), f.overflow == "wrap"
+        yield _define(f"{name}_format", f"{{{', '.join(str(int(each)) for each in fields)}}}")
 
 
 def _counters() -> _Lines:

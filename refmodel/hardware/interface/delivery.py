@@ -1,19 +1,20 @@
 """Writes what an integrator needs to put one build of the core into a design."""
 
-import re
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
 from refmodel.fixed.formats import FormatsLike, formats_file, load_formats
 from refmodel.hardware.interface.c_header import c_header
-from refmodel.hardware.interface.parameters import TOP, Core, named_core
+from refmodel.hardware.interface.dma import with_build
+from refmodel.hardware.interface.parameters import TOP, named_core
 from refmodel.hardware.interface.sources import rtl_sources
 from refmodel.hardware.synthesis.routing import CLOCK_MHZ
-from refmodel.support.files import PathLike, refuse_overwriting
+from refmodel.support.files import PathLike, read_text, refuse_overwriting
 from refmodel.support.folders import Mark, OutputFolder
 from refmodel.support.schema import number
 
+_DRIVER = Path(__file__).parents[1] / "driver" / "c"
 _FUSESOC = """\
 CAPI=2:
 name: refmodel:dsp:{top}:{version}
@@ -24,6 +25,10 @@ filesets:
     file_type: systemVerilogSource
     files:
 {files}
+  dma:
+    file_type: verilogSource
+    files:
+{dma}
   constraints:
     files:
       - tool_vivado? (constraints/{top}.xdc): {{file_type: xdc}}
@@ -34,6 +39,10 @@ targets:
   default:
     filesets: [rtl]
     toplevel: {top}
+  dma:
+    description: The core inside the wrapper for a DMA engine
+    filesets: [rtl, dma]
+    toplevel: {top}_dma
   lint:
     description: Verilator with every warning
     filesets: [rtl]
@@ -55,7 +64,7 @@ def package(
     parameters: Mapping[str, int] | None = None,
     clock_mhz: float = CLOCK_MHZ,
 ) -> list[Path]:
-    """Write the sources, a file list, a FuseSoC core, clock constraints and a C header.
+    """Write the sources, a file list, a FuseSoC core, constraints, a DMA wrapper and a C driver.
 
     Args:
         formats: A preset, a formats file or a `Formats`.
@@ -65,25 +74,23 @@ def package(
         clock_mhz: For the constraints. It is what you ask of your tools, not a promise.
     """
     core, folder = named_core(load_formats(formats), build, parameters), Path(out)
-    sources = rtl_sources(core.formats)
-    sources[f"{TOP}.sv"] = _with_defaults(sources[f"{TOP}.sv"], core)
-    rtl = {f"rtl/{name}": text for name, text in sources.items()}
-    listed = "\n".join(f"      - {name}" for name in rtl)
-    files = rtl | _constraints(number(1, 2000)(clock_mhz))
+    sources = with_build(rtl_sources(core.formats), core)
+    rtl = {f"rtl/{name}": text for name, text in sources.items() if name.endswith(".sv")}
+    dma = {f"dma/{name}": text for name, text in sources.items() if name.endswith(".v")}
+    listed = {
+        key: "\n".join(f"      - {name}" for name in names)
+        for key, names in [("files", rtl), ("dma", dma)]
+    }
+    files = rtl | dma | _constraints(number(1, 2000)(clock_mhz))
+    files |= {f"driver/{path.name}": read_text(path) for path in sorted(_DRIVER.glob("*.[ch]"))}
     files |= {
         f"{TOP}.f": "".join(f"{name}\n" for name in rtl),
-        f"{TOP}.core": _FUSESOC.format(top=TOP, version=version("refmodel"), files=listed),
+        f"{TOP}.core": _FUSESOC.format(top=TOP, version=version("refmodel"), **listed),
         f"{TOP}.h": c_header(core),
         f"{TOP}.formats.toml": core.formats.to_toml(),
     }
     refuse_overwriting(folder / f"{TOP}.formats.toml", [formats_file(formats)])
     return OutputFolder(folder).write_all(files, Mark(f"{TOP}.core", "name: refmodel:dsp:"))
-
-
-def _with_defaults(top: str, core: Core) -> str:
-    for name, value in core.parameters.items():
-        top = re.sub(rf"(parameter int {name} = )\w+", rf"\g<1>{value}", top, count=1)
-    return top
 
 
 def _constraints(clock_mhz: float) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The register map: the one source of the RTL's constants, the benches and the docs."""
 
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -138,6 +138,14 @@ def frame_writes(stimuli: Iterable[Stimulus], formats: Formats) -> Iterator[list
         table = table_writes(stimulus.constellation, formats)
         yield [*table * (table != loaded), *settings(stimulus).items(), ("submit", 1)]
         loaded = table or loaded
+
+
+def build_word(parameters: Mapping[str, int]) -> int:
+    """What the register `build` reads."""
+    values = {f"takes_{name.lower()}": parameters[name] for name in ("COMPLEX", "SPLIT", "MOVING")}
+    values |= {f"takes_more_{name.lower()}": parameters[name] - 1 for name in ("TX", "RX")}
+    values |= {"fold": parameters["FOLD"], "slots": parameters["SLOTS"]}
+    return REGISTERS["build"].pack(serial="MACS" in parameters, **values)
 
 
 def settings(stimulus: Stimulus) -> dict[str, int]:

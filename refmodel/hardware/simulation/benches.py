@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from refmodel.hardware.interface.dma import DMA_BITS, DMA_TOP
 from refmodel.hardware.interface.parameters import TOP, Core
 from refmodel.support.errors import InputError, unknown
 
@@ -20,15 +21,17 @@ class Bench:
 
     def serves(self, serial: bool) -> bool:
         """The stages are the pipelined engine's."""
-        return self.whole or (self.name == "serial") == serial
+        return self.whole or self.top == DMA_TOP or (self.name == "serial") == serial
 
     @property
     def module(self) -> str:
-        return f"cocotb_tests.test_{self.name}"
+        return f"cocotb_tests.test_{'dma' if self.top == DMA_TOP else self.name}"
 
     def parameters(self, core: Core) -> dict[str, int]:
         if self.top == TOP:
             return core.parameters
+        if self.top == DMA_TOP:
+            return {"DATA_BITS": int(self.name.removeprefix("dma"))}
         own = core.parameters | {"TAPS": core.states, "SPLIT": core.stays}
         chosen = {name: own[name] for name in ("FOLD", "DSP_BITS", *self.parameter_names)}
         return chosen | {"PARTS": core.parts, "TAG_W": 16}
@@ -59,14 +62,16 @@ BENCHES = (
     _stage("extrinsic"),
     _stage("llr_mapper"),
     Bench("serial", TOP, (), ("every_signal", "tables")),
+    *(Bench(f"dma{bits}", DMA_TOP, (), ("frames",)) for bits in DMA_BITS),
 )
+USUAL = tuple(bench for bench in BENCHES if bench.top != DMA_TOP)  # the rest run only by name
 VISIBLE = (*dict.fromkeys(bench.top for bench in BENCHES), "lmmse_serial_events")
 
 
 def select_benches(only: str | None) -> list[Bench]:
-    """All of them, one by its name, or one test as "bench.test"."""
+    """The usual ones, one by its name, or one test as "bench.test"."""
     if only is None:
-        return list(BENCHES)
+        return list(USUAL)
     choices = {bench.name: bench for bench in BENCHES}
     for bench in BENCHES:
         for test in bench.tests:

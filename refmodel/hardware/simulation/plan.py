@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
+from refmodel.hardware.interface.dma import DMA_TOP, with_build
 from refmodel.hardware.interface.sources import (
     has_serial_engine,
     include_folders,
     needed_by,
     rtl_sources,
 )
-from refmodel.hardware.simulation.benches import BENCHES, VISIBLE, Bench, select_benches
+from refmodel.hardware.simulation.benches import BENCHES, USUAL, VISIBLE, Bench, select_benches
 from refmodel.hardware.simulation.dut import Dut, load_dut
 from refmodel.hardware.simulation.jobs import Job, core_for
 from refmodel.hardware.simulation.simulation import SIMULATORS, Build
@@ -63,7 +64,7 @@ class Plan:
     def unchecked(self) -> list[str]:
         chosen = {bench.name: bench.tests for bench in self.benches}
         whole = [bench for bench in BENCHES if bench.name in chosen]
-        others = [bench.name for bench in BENCHES if bench.name not in chosen and not self.dut]
+        others = [bench.name for bench in USUAL if bench.name not in chosen and not self.dut]
         return [
             *[f"the benches of {', '.join(others)}"] * bool(others),
             *(f"the test {t}" for each in whole for t in each.tests if t not in chosen[each.name]),
@@ -96,6 +97,8 @@ class Plan:
             build = replace(build, includes=include_folders(self.hdl))
             if self.dut:
                 build = self.dut.build(build, core)
+            elif bench.top == DMA_TOP:
+                build = replace(build, sources=needed_by(DMA_TOP, with_build(sources, core)))
             else:
                 build = replace(build, sources=needed_by(bench.top, sources))
             job = Job(

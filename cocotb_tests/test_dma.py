@@ -1,0 +1,74 @@
+"""The wrapper for a DMA engine: a file's frames as they lie in memory, through stalls."""
+
+import itertools
+import logging
+import random
+from collections.abc import Iterator
+from typing import Any
+
+import cocotb
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, SimTimeoutError, with_timeout
+from cocotbext import axi
+
+from cocotb_tests.job import CLOCK_NS, Job
+from cocotb_tests.streams import burst
+from cocotb_tests.transfers import modelled, with_wrong_length
+from refmodel.hardware.driver.records import make_batch
+from refmodel.hardware.interface import dma, packing
+
+
+@cocotb.test()
+async def frames(dut: Any) -> None:
+    job, generator = Job(dut), random.Random(1)
+    logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
+    dut.aresetn.value = 0
+    Clock(dut.aclk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+    await ClockCycles(dut.aclk, 2)
+    timing = dut.aclk, dut.aresetn, False
+    bus = axi.AxiLiteMaster(axi.AxiLiteBus.from_prefix(dut, "s_axil"), *timing)
+    taps, samples = (
+        axi.AxiStreamSource(axi.AxiStreamBus.from_prefix(dut, f"s_axis_{name}"), *timing)
+        for name in ("taps", "samples")
+    )
+    llrs = axi.AxiStreamSink(axi.AxiStreamBus.from_prefix(dut, "m_axis_llrs"), *timing)
+    dut.aresetn.value = 1
+    await ClockCycles(dut.aclk, 2)
+
+    for place, (frame, stimulus) in enumerate(job.excerpts(6, 8)):
+        batch, due = make_batch([stimulus], job.core), modelled(frame, stimulus, job.core)
+        (tap_beats, _), (sample_beats, known) = batch.taps[0], batch.samples[0]
+        if place == 1 and len(known) > 1:  # a short packet, which only the trailer tells of
+            sample_beats, known = sample_beats[:-1], known[:-1]
+            due = with_wrong_length(due, "samples", len(known), job.core)
+        for stream in (taps, samples, llrs):
+            stream.set_pause_generator(_pauses(generator) if place % 3 else None)
+            stream.pause = False
+        for address, value in batch.writes:
+            if (await bus.write(address, value.to_bytes(4, "little"))).resp != axi.AxiResp.OKAY:
+                raise job.failure(f"frame {frame}: a write to {address:#x} was refused", "frames")
+        for source, record in [(taps, (tap_beats,)), (samples, (sample_beats, known))]:
+            await source.send(_with_null_bytes(dma.records(*record), len(record[0]), generator))
+        try:
+            packet = await with_timeout(llrs.recv(), 8 * batch.patience * CLOCK_NS, "ns")
+        except SimTimeoutError:
+            raise job.failure(f"frame {frame}: timed out", "frames") from None
+        expected = dma.llr_records(packing.pack("llr", job.formats, llr=due.llr), due.faults)
+        for byte, pair in enumerate(itertools.zip_longest(packet.tdata, expected)):
+            if pair[0] != pair[1]:
+                what = "byte {} of its LLRs is {}, expected {}".format(byte, *pair)
+                raise job.failure(f"frame {frame}: {what}", "frames")
+
+
+def _with_null_bytes(data: bytes, records: int, generator: random.Random) -> Any:
+    """The last record's zeros at its end are left out, and half of the others are junk not kept."""
+    size = len(data) // records
+    data = data[: max(len(data.rstrip(b"\0")), len(data) - size + 1)]
+    keep = [int(byte != 0 or generator.random() < 0.5) for byte in data]
+    junk = bytes(byte if kept else 0xA5 for byte, kept in zip(data, keep, strict=True))
+    return axi.AxiStreamFrame(junk, tkeep=keep)
+
+
+def _pauses(generator: random.Random) -> Iterator[bool]:
+    for paused in itertools.cycle([True, False]):
+        yield from [paused] * burst(generator)

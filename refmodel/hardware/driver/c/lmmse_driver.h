@@ -1,0 +1,118 @@
+/* A host driver for lmmse_equalizer, in C99. It allocates nothing and has no global state.
+ *
+ *   lmmse_prepare   whitens, scales, rounds and packs one frame into the caller's buffers
+ *   lmmse_submit    writes its registers
+ *   lmmse_transfer  moves its streams; call it until it no longer returns LMMSE_AGAIN
+ *   lmmse_llrs      turns what came back into LLRs
+ *
+ * The buffers are laid out for lmmse_equalizer_dma: each beat of the core is a record of a multiple
+ * of eight bytes, and has its tuser in the byte after its tdata. Link with -lm. */
+#ifndef LMMSE_DRIVER_H
+#define LMMSE_DRIVER_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "lmmse_equalizer.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define LMMSE_ANTENNAS (LMMSE_TX > LMMSE_RX ? LMMSE_TX : LMMSE_RX)
+#define LMMSE_PADDED(bytes) (((bytes) + 7) / 8 * 8)
+#define LMMSE_TAP_RECORD LMMSE_PADDED(LMMSE_TAPS_A_BEAT * LMMSE_TAP_BEAT_BYTES)
+#define LMMSE_SAMPLE_RECORD LMMSE_PADDED(LMMSE_ANTENNAS * LMMSE_SAMPLE_BEAT_BYTES + 1)
+#define LMMSE_LLR_TRAILER 8 /* follows a frame's LLRs; its first byte is their tuser */
+
+typedef enum {
+  LMMSE_OK,
+  LMMSE_AGAIN,        /* not finished, or the core is not ready: call again */
+  LMMSE_BAD_FRAME,    /* a count is zero, a pointer null, or a value not finite */
+  LMMSE_BAD_NOISE,    /* its variance is not above zero, or its model is unstable */
+  LMMSE_TOO_LARGE,    /* this build of the core cannot take the frame */
+  LMMSE_SHORT_BUFFER, /* the request says how many bytes each needs */
+  LMMSE_WRONG_CORE,   /* it is not the build that the header was written for */
+  LMMSE_REFUSED,      /* it did not take a register's value */
+  LMMSE_FLAGGED       /* it says that a packet had the wrong length */
+} lmmse_status;
+
+typedef struct {
+  double re, im;
+} lmmse_complex;
+
+/* Zero it, and then set what applies. The samples, the taps and the noise may share any scale. */
+typedef struct {
+  uint32_t symbols;   /* N, from each transmit antenna */
+  unsigned tap_count; /* L */
+  unsigned rx, tx;    /* 0 means 1. Each of a symbol's samples counts as a receive antenna. */
+  uint32_t sets;      /* of taps. 0 means 1; set k serves period k, and the last all later ones. */
+
+  const lmmse_complex *samples; /* [N + L - 1][rx] */
+  const lmmse_complex *taps;    /* [sets][L][rx][tx]; delay 0 acts on the newest symbol */
+  double noise_variance;        /* E|n|^2 of a sample */
+
+  unsigned modulation;         /* LMMSE_MODULATION_... */
+  const lmmse_complex *points; /* for LMMSE_MODULATION_TABLE: [axes][2^levels], at unit energy */
+  unsigned axes, levels;       /* 0 axes means 1 */
+
+  const double *prior_llrs;           /* [N][tx][bits], or null */
+  const uint8_t *known;               /* [N][tx], or null */
+  const lmmse_complex *known_symbols; /* [N][tx], read where `known` is not 0 */
+
+  const lmmse_complex *noise_ar; /* n[k] = a1 n[k-1] + ... + innovation */
+  unsigned noise_order;          /* up to 16 */
+  unsigned samples_per_symbol;   /* 0 means 1; so many neighbouring antennas share their noise */
+
+  uint32_t window, overlap; /* 0 for no windows */
+  uint8_t max_log, approximate, circular;
+} lmmse_frame;
+
+typedef struct {
+  uint8_t *bytes; /* the caller sets these two */
+  size_t capacity;
+  size_t length; /* what the frame needs */
+  size_t moved;  /* by lmmse_transfer so far */
+} lmmse_buffer;
+
+typedef struct {
+  lmmse_buffer taps, samples, llrs;
+  uint32_t symbols, tap_count, mode, noise, noise_exponent, window, overlap; /* the registers */
+  unsigned tx, bits;
+  size_t saturated; /* the parts of samples and taps that lay outside their formats */
+  int noise_raised; /* the noise was weaker than the formats can hold */
+} lmmse_request;
+
+typedef enum { LMMSE_STREAM_TAPS, LMMSE_STREAM_SAMPLES } lmmse_stream;
+
+typedef struct {
+  void *context;
+  /* These two return 0 unless the bus answered with an error. */
+  int (*write_register)(void *context, uint32_t offset, uint32_t value);
+  int (*read_register)(void *context, uint32_t offset, uint32_t *value);
+  /* These two are given all that is left of a packet, so tlast goes with the last of `count`.
+   * They return how many bytes have been moved, which may be 0, and must not wait for the core:
+   * it may need one stream before it takes another. */
+  size_t (*write_stream)(void *context, lmmse_stream stream, const uint8_t *bytes, size_t count);
+  size_t (*read_llrs)(void *context, uint8_t *bytes, size_t count);
+} lmmse_io;
+
+lmmse_status lmmse_check_core(const lmmse_io *io);
+
+/* With buffers of no capacity, it only finds their lengths. */
+lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request);
+
+/* Before the first frame with these points. LMMSE_AGAIN while the core is busy. */
+lmmse_status lmmse_load_table(const lmmse_io *io, const lmmse_frame *frame);
+
+/* LMMSE_AGAIN while the core's queue is full. Transfer requests in the order of submission. */
+lmmse_status lmmse_submit(const lmmse_io *io, const lmmse_request *request);
+lmmse_status lmmse_transfer(const lmmse_io *io, lmmse_request *request);
+
+/* Fills llrs[N][tx][bits] with ln P(0) / P(1). */
+lmmse_status lmmse_llrs(const lmmse_request *request, double *llrs);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

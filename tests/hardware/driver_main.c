@@ -1,0 +1,104 @@
+/* Runs the C driver on the frames of stdin, against a core that only prints what it is given.
+ * A frame is doubles: the fields below, its arrays, and then the bytes that the core gives back. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "lmmse_driver.h"
+
+static double next(void) {
+  double value;
+  if (fread(&value, sizeof value, 1, stdin) != 1) exit(0);
+  return value;
+}
+
+/* Each array has its exact size, so that the sanitizer sees any access past its end. */
+static void *array(size_t *count) {
+  *count = (size_t)next();
+  double *values = *count ? malloc(*count * sizeof *values) : NULL;
+  for (size_t i = 0; i < *count; i++) values[i] = next();
+  return values;
+}
+
+static uint8_t *bytes(void) {
+  const size_t count = (size_t)next();
+  uint8_t *values = count ? malloc(count) : NULL;
+  for (size_t i = 0; i < count; i++) values[i] = (uint8_t)next();
+  return values;
+}
+
+static unsigned calls;
+
+static int write_register(void *context, uint32_t offset, uint32_t value) {
+  (void)context;
+  return printf("write %lu %lu\n", (unsigned long)offset, (unsigned long)value) < 0;
+}
+
+static int read_register(void *context, uint32_t offset, uint32_t *value) {
+  (void)context;
+  *value = offset == LMMSE_REG_STATUS && calls++ % 2 ? 3 : 0;
+  return 0;
+}
+
+static size_t some_of(size_t count) {
+  const size_t most = calls++ % 5 * 101;
+  return count < most ? count : most;
+}
+
+static size_t write_stream(void *context, lmmse_stream stream, const uint8_t *data, size_t count) {
+  (void)context;
+  count = some_of(count);
+  printf(stream == LMMSE_STREAM_TAPS ? "taps" : "samples");
+  for (size_t i = 0; i < count; i++) printf(" %u", data[i]);
+  printf("\n");
+  return count;
+}
+
+static size_t read_llrs(void *context, uint8_t *data, size_t count) {
+  uint8_t **given = context;
+  count = some_of(count);
+  for (size_t i = 0; i < count; i++) data[i] = *(*given)++;
+  return count;
+}
+
+static lmmse_status run(const lmmse_frame *frame, lmmse_request *request, uint8_t *answer) {
+  const lmmse_io io = {&answer, write_register, read_register, write_stream, read_llrs};
+  lmmse_buffer *buffers[] = {&request->taps, &request->samples, &request->llrs};
+  lmmse_status status = lmmse_prepare(frame, request);
+  if (status != LMMSE_SHORT_BUFFER) return status;
+  for (int i = 0; i < 3; i++) buffers[i]->bytes = malloc(buffers[i]->capacity = buffers[i]->length);
+  if ((status = lmmse_prepare(frame, request))) return status;
+  while (frame->points && (status = lmmse_load_table(&io, frame)) == LMMSE_AGAIN) continue;
+  while (!status && lmmse_submit(&io, request) == LMMSE_AGAIN) continue;
+  while (!status && lmmse_transfer(&io, request) == LMMSE_AGAIN) continue;
+  if (status) return status;
+  const size_t count = (size_t)request->symbols * request->tx * request->bits;
+  double *llrs = malloc(count * sizeof *llrs);
+  status = lmmse_llrs(request, llrs);
+  printf("warnings %lu %d\nllrs", (unsigned long)request->saturated, request->noise_raised);
+  for (size_t i = 0; i < count; i++) printf(" %.17g", llrs[i]);
+  printf("\n");
+  free(llrs);
+  return status;
+}
+
+int main(void) {
+  for (;;) {
+    lmmse_frame f = {0};
+    lmmse_request request = {0};
+    size_t count;
+    void *held[10];
+    f.symbols = (uint32_t)next(), f.sets = (uint32_t)next(), f.tap_count = (unsigned)next();
+    f.rx = (unsigned)next(), f.tx = (unsigned)next(), f.samples_per_symbol = (unsigned)next();
+    f.modulation = (unsigned)next(), f.axes = (unsigned)next(), f.levels = (unsigned)next();
+    f.window = (uint32_t)next(), f.overlap = (uint32_t)next(), f.max_log = (uint8_t)next();
+    f.approximate = (uint8_t)next(), f.circular = (uint8_t)next(), f.noise_variance = next();
+    f.samples = held[0] = array(&count), f.taps = held[1] = array(&count);
+    f.points = held[2] = array(&count), f.prior_llrs = held[3] = array(&count);
+    f.known_symbols = held[4] = array(&count), f.noise_ar = held[5] = array(&count);
+    f.noise_order = (unsigned)count / 2;
+    f.known = held[6] = bytes();
+    printf("status %d\n", (int)run(&f, &request, held[7] = bytes()));
+    for (int i = 0; i < 8; i++) free(held[i]);
+    free(request.taps.bytes), free(request.samples.bytes), free(request.llrs.bytes);
+  }
+}

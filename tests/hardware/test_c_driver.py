@@ -1,0 +1,125 @@
+"""The packaged C driver against the integers of the vectors."""
+
+import random
+import subprocess
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from refmodel import load_formats, package, write_vectors
+from refmodel.config.scenario import load_scenario
+from refmodel.hardware.driver.records import make_batch
+from refmodel.hardware.interface import dma, packing
+from refmodel.hardware.interface.parameters import named_core
+from refmodel.hardware.interface.registers import LOADED_TABLE, modulation_code
+from refmodel.hardware.simulation.jobs import core_for
+from refmodel.hardware.simulation.stock import STOCK
+from refmodel.support.files import bundled
+from refmodel.vectors.reader import VectorFile
+from tests.fixed.random_formats import random_formats
+
+FLAGS = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
+FLAGS += ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+LEVELS = list(range(-10, 41, 5))
+OK, BAD_FRAME, BAD_NOISE, TOO_LARGE, FLAGGED = 0, 2, 3, 4, 8
+
+
+def compiled(core, folder):
+    package(core.formats, folder, parameters=core.parameters)
+    sources = [*folder.glob("driver/*.c"), Path(__file__).with_name("driver_main.c")]
+    command = ["cc", *FLAGS, "-I.", "-Idriver", *sources, "-lm", "-o", "main"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    return folder / "main"
+
+
+def as_doubles(frame, mode, answer):
+    points, windows = frame.constellation, mode.windows
+    code, (axes, count) = modulation_code(points), points.axes.shape
+    fields = [frame.times, *frame.taps.shape, frame.samples_per_symbol, code, axes]
+    fields += [count.bit_length() - 1, *((windows.kept, windows.overlap) if windows else (0, 0))]
+    fields += [mode.max_log, mode.approximate, frame.circular, frame.noise_variance]
+    table = points.axes if code == LOADED_TABLE else []
+    arrays = [frame.samples, frame.taps, table, frame.prior_llrs, frame.known_symbols]
+    for each in (*arrays, frame.noise_ar, frame.known, list(answer)):
+        flat = np.ravel(each)
+        flat = np.ascontiguousarray(flat).view(float) if np.iscomplexobj(flat) else flat
+        fields += [len(flat), *flat]
+    return np.array(fields, dtype=float).tobytes()
+
+
+def driven(program, inputs):
+    """For each frame, the numbers that were printed after each word."""
+    # The leak checker needs ptrace, which containers often forbid.
+    variables = {"ASAN_OPTIONS": "detect_leaks=0"}
+    done = subprocess.run(program, input=b"".join(inputs), env=variables, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    frames = [defaultdict(list)]
+    for word, *numbers in map(str.split, done.stdout.decode().splitlines()):
+        frames[-1][word] += map(float, numbers)
+        frames += [defaultdict(list)] * (word == "status")
+    return frames[:-1]
+
+
+def check_file(path, folder):
+    core, _ = core_for(path)
+    with VectorFile(path) as vectors:
+        cases = list(vectors)
+    answers = (packing.pack("llr", core.formats, llr=each.expected["llr"]) for each in cases)
+    inputs = [
+        as_doubles(case.sent.frame, case.stimulus.mode, dma.llr_records(answer))
+        for case, answer in zip(cases, answers, strict=True)
+    ]
+    for case, found in zip(cases, driven(compiled(core, folder), inputs), strict=True):
+        batch, met = make_batch([case.stimulus], core), case.stimulus.overflows
+        assert found["status"] == [OK], case.sent.label
+        assert found["write"] == np.ravel(batch.writes).tolist(), case.sent.label
+        assert bytes(map(int, found["taps"])) == dma.records(batch.taps[0].data)
+        assert bytes(map(int, found["samples"])) == dma.records(*batch.samples[0])
+        assert_array_equal(found["llrs"], core.formats["llr"].values(case.expected["llr"]).ravel())
+        assert found["warnings"] == [met["sample"] + met["tap"], case.stimulus.clamps["noise"]]
+
+
+@pytest.mark.parametrize("name", [each.name for each in STOCK])
+def test_it_gives_the_vectors_integers_from_minus_10_to_40_db(tmp_path, name):
+    scenario = load_scenario(bundled("vectors") / f"{name}.toml", esn0_db=LEVELS, frames=22)
+    check_file(write_vectors(scenario, tmp_path / "a.h5"), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_whitens_two_samples_a_symbol_and_rounds_in_any_mode(tmp_path, seed):
+    keys = {
+        "modulation": ["bpsk", "16qam"],
+        "taps": "rayleigh-5",
+        "antennas": ["2x2", "1x1", "1x2"],
+    }
+    keys |= {"samples_per_symbol": 2, "noise": {"ar": ["0.5+0.2j", -0.3, 0.1]}, "esn0_db": LEVELS}
+    keys |= {"symbols": [1, 9], "known": [0], "prior_information": 0.8, "corners": ["full-scale"]}
+    keys["parameters"] = {"TAP_LANES": 1 + seed}
+    formats = random_formats(random.Random(seed))
+    check_file(write_vectors(keys, tmp_path / "a.h5", formats=formats), tmp_path)
+
+
+def test_it_refuses_what_the_core_would_misread_and_reports_a_flagged_frame(tmp_path):
+    keys = {"modulation": "qpsk", "taps": "random-2", "esn0_db": 9, "symbols": 4}
+    with VectorFile(write_vectors(keys, tmp_path / "a.h5")) as vectors:
+        case = vectors[0]
+    frame, core = case.sent.frame, named_core(load_formats("default"), "fast", {"TAPS": 2})
+    llrs = packing.pack("llr", core.formats, llr=case.expected["llr"])
+    edits = [
+        ({"samples": frame.samples * np.nan}, BAD_FRAME),
+        ({"taps": frame.taps * 0}, BAD_FRAME),
+        ({"prior_llrs": frame.prior_llrs * np.nan}, BAD_FRAME),
+        ({"noise_variance": 0}, BAD_NOISE),
+        ({"noise_ar": np.array([1.01 + 0j])}, BAD_NOISE),
+        ({"noise_ar": np.array([0.5 + 0j])}, TOO_LARGE),
+        ({}, FLAGGED),
+    ]
+    mode, flagged = case.stimulus.mode, dma.llr_records(llrs, faults=1)
+    inputs = [as_doubles(replace(frame, **edit), mode, flagged) for edit, _ in edits]
+    found = driven(compiled(core, tmp_path), inputs)
+    assert [each["status"] for each in found] == [[status] for _, status in edits]
