@@ -77,6 +77,7 @@ studies: $(READY)
 synth: $(READY)
 	$(BIN)/refmodel synth --target xc7 --build fast
 	$(BIN)/refmodel synth --target ecp5 --build compact
+	for taps in 5 16 32; do $(BIN)/refmodel synth --part lfe5u-25f --build serial -G TAPS=$$taps || exit; done
 
 clean:
 	rm -rf build

@@ -5,9 +5,11 @@ import pytest
 
 from refmodel import load_formats
 from refmodel.fixed.signals import SIGNALS
+from refmodel.hardware.board import protocol
 from refmodel.hardware.interface import packing
 from refmodel.hardware.interface.parameters import BUILDS, named_core
 from refmodel.hardware.interface.registers import COUNTED, REGISTERS
+from refmodel.hardware.synthesis.parts import known_parts
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,8 +36,9 @@ def test_the_manual_has_the_streams_and_the_builds_as_they_are():
         fields = packing.layout(stream, load_formats("default"))
         assert f"| {', '.join(f'`{f.name}` ({f.count} x {f.width})' for f in fields)} |" in page
     cores = [named_core(load_formats("default"), build) for build in BUILDS]
-    for name in cores[0].parameters:
-        assert f"| `{name}` | {' | '.join(str(core.parameters[name]) for core in cores)} |" in page
+    for name in cores[-1].parameters:
+        cells = " | ".join(str(core.parameters.get(name, "")) for core in cores)
+        assert " ".join(f"| `{name}` | {cells} |".split()) in page
 
 
 def test_the_manual_names_every_signal():
@@ -47,3 +50,12 @@ def test_the_manual_names_every_signal():
 def test_every_link_leads_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manual_has_the_boards_protocol_and_every_board_and_part():
+    boards, sizing = ((ROOT / "docs" / f"{n}.md").read_text("utf-8") for n in ("boards", "sizing"))
+    due = [f"{each.value} `{each.name}`" for each in protocol.Command]
+    due += [f"| 0x{each:04X} " for each in protocol.Register] + [f"0x{protocol.VERSION:08X}"]
+    due += [f"`{path.stem}`" for path in (ROOT / "refmodel/hardware/board/stock").iterdir()]
+    assert [each for each in due if each not in boards] == []
+    assert [name for name in known_parts() if f"`{name}`" not in sizing] == []

@@ -37,5 +37,5 @@ def test_the_first_tutorial(tmp_path):
 
 @pytest.mark.long
 def test_the_tutorials_in_order(tmp_path):
-    for page in ("vectors", "regression", "word-lengths"):
+    for page in ("vectors", "regression", "word-lengths", "board"):
         follow(page, tmp_path)

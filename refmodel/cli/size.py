@@ -33,7 +33,8 @@ def run(chosen: Namespace) -> bool:
 def _print_sizing(result: "Sizing") -> None:
     print(
         f"{result.symbol_rate_hz:,.0f} Bd on the {result.part}: frames of {result.symbols:,} "
-        f"symbols, {result.iterations} passes each, {result.formats} formats"
+        f"symbols, {result.iterations} pass{'es' * (result.iterations > 1)} each, "
+        f"{result.formats} formats"
     )
     header = ["build", "serves", "LUT", "FF", "DSP", "RAM", "MHz", "clocks a pass"]
     header += ["one stream, Bd", "all slots, Bd", "latency, ms"]

@@ -35,7 +35,7 @@ def make_frame(
     given = finite_array(taps, "taps")
     grid = checked_grid(given, phases)
     if cyclic_prefix and (given.ndim % 2 == 0 or len(ar) or phases > 1):
-        raise InputError("a cyclic prefix needs still taps, white noise and one sample a symbol")
+        raise InputError("a cyclic prefix needs static taps, white noise and one sample a symbol")
     received = _checked_samples(samples, given, phases, coloured=bool(len(ar)))
     sets, length, _, tx = grid.shape
     times = len(received) - (0 if cyclic_prefix else length - 1)

@@ -45,12 +45,12 @@ def equalize(
     Args:
         samples: At any scale that the taps and the noise share. With antennas,
             (N + L - 1, rx).
-        taps: 1 to 32 of them; the first acts on the newest symbol. With up to 4x4 antennas,
-            (L, rx, tx), and the LLRs are then (N, tx, bits). Taps that move have a first axis of
-            N + L - 1 times.
+        taps: 1 to 64 of them; the first acts on the newest symbol. With up to 4x4 antennas,
+            (L, rx, tx), and the LLRs are then (N, tx, bits). Time-varying taps have a first axis
+            of length N + L - 1.
         noise_variance: E|n|^2 of a complex sample.
-        modulation: "bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam", or a table of points
-            indexed by their bits, the first bit being the most significant.
+        modulation: "bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam", "16apsk", "32apsk", or a
+            table of points indexed by their bits, the first bit being the most significant.
         prior_llrs: ln P(0) / P(1), shaped as the result's LLRs. They may be infinite.
         formats: None for the golden model; a preset's name, a formats file or a `Formats`
             for the bit-true model.
