@@ -45,7 +45,7 @@ FITTED_ON: list[Draw] = [
     *((n + 1, "serial", each) for n, each in enumerate(_SERIAL)),
 ]
 TRIED_ON: list[Draw] = [
-    (6, "fast", {"TAPS": 4, "SLOTS": 4}),
+    (6, "fast", {"TAPS": 3, "SLOTS": 16, "MAX_SYMBOLS": 400}),
     (5, "compact", {"TAPS": 4, "SLOTS": 1, "MAX_SYMBOLS": 700}),
     (8, "serial", {"TAPS": 12, "MAX_SYMBOLS": 2048, "MOVING": 0}),
     (9, "serial", {"MACS": 4, "TAPS": 40, "MAX_SYMBOLS": 128, "RX": 2}),

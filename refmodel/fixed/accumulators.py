@@ -41,21 +41,37 @@ def check_accumulators(
     formats: Mapping[str, Format], max_noise_exponent: int, max_gain_exponent: int, places: int
 ) -> int:
     """Return the bits of the widest sum, for a state of this many places."""
-    bounds = {
+    bounds, ends = _bounds(formats), [(0, 0), (max_noise_exponent, max_gain_exponent)]
+    return max(_widest(_sums(bounds, *exponents, places), formats) for exponents in ends)
+
+
+def check_propagation(formats: Mapping[str, Format]) -> None:
+    f, one = _bounds(formats), _Bound(1, 0)
+    sums = {
+        "discount": (one + f["prior_variance"] * f["weight"]) * 2 + f["prior_variance"],
+        "offset": f["prior_mean"] + f["prior_variance"] * f["evidence"],
+        "prior_mean": f["offset"] * f["discount_inverse"],
+        "prior_variance": f["prior_variance"] * f["discount_inverse"],
+    }
+    _widest(sums, formats)
+
+
+def _bounds(formats: Mapping[str, Format]) -> dict[str, _Bound]:
+    return {
         name: _Bound(math.ldexp(1, chosen.integer_bits), chosen.fraction, frozenset([name]))
         for name, chosen in formats.items()
     }
-    widest = 0
-    for noise_exponent, gain_exponent in [(0, 0), (max_noise_exponent, max_gain_exponent)]:
-        for name, total in _sums(bounds, noise_exponent, gain_exponent, places).items():
-            if total.bits > ACCUMULATOR_BITS:
-                sources = ", ".join(f"{each} {formats[each]}" for each in sorted(total.sources))
-                raise InputError(
-                    f"the sum behind {name} needs {total.bits + 2} bits and the accumulators "
-                    f"have {ACCUMULATOR_BITS + 2}; narrow one of {sources}"
-                )
-            widest = max(widest, total.bits)
-    return widest
+
+
+def _widest(sums: Mapping[str, _Bound], formats: Mapping[str, Format]) -> int:
+    for name, total in sums.items():
+        if total.bits > ACCUMULATOR_BITS:
+            sources = ", ".join(f"{each} {formats[each]}" for each in sorted(total.sources))
+            raise InputError(
+                f"the sum behind {name} needs {total.bits + 2} bits and the accumulators "
+                f"have {ACCUMULATOR_BITS + 2}; narrow one of {sources}"
+            )
+    return max(total.bits for total in sums.values())
 
 
 def _sums(

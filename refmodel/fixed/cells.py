@@ -1,8 +1,10 @@
 """Formats as the kernels see them, and how an integer code is brought to one."""
 
+from collections.abc import Mapping
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from refmodel.accel import lane_codes
 from refmodel.accel.jit import forked
@@ -100,3 +102,15 @@ def extended(number: int, bits: int) -> int:
 @forked(lane_codes.scaled_parts)
 def scaled_parts(re: int, im: int, fraction: int, exponent: int) -> tuple[int, int, int]:
     return re, im, fraction - exponent
+
+
+def cells_for(chosen: Mapping[str, Format]) -> NDArray[np.void]:
+    """An array whose one element is the `Cells` of these signals, with their counters at zero."""
+    kind = np.dtype([(name, CELL) for name in chosen])
+    return np.array([tuple(map(cell, chosen.values()))], dtype=kind)
+
+
+def counts_in(cells: NDArray[np.void], counter: str) -> list[dict[str, int]]:
+    """The "overflows" or the "clamps" of each signal, by lane."""
+    by_lane = cells.view(CELL)[counter].T.astype(int).tolist()
+    return [dict(zip(cells.dtype.names or (), lane, strict=True)) for lane in by_lane]

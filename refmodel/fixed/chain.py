@@ -10,18 +10,17 @@ from numpy.typing import NDArray
 from refmodel.accel.batches import empty_lanes, into_lanes, out_of_lanes
 from refmodel.fixed import tables
 from refmodel.fixed.backward import Backward, backward
-from refmodel.fixed.cells import CELL, Cells, cell
+from refmodel.fixed.cells import Cells, cells_for, counts_in
 from refmodel.fixed.extrinsic import Extrinsic, extrinsic
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.forward import Forward, forward
 from refmodel.fixed.llr_mapper import LlrMapper, llr_mapper
 from refmodel.fixed.signals import SIGNALS, Rate, Shape
 from refmodel.fixed.soft_mapper import SoftMapper, soft_mapper
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.fixed.stimulus import Moments, Stimulus
 from refmodel.link.steps import Observation
 from refmodel.support.arrays import Integers
 
-_CELLS = np.dtype([(name, CELL) for name in SIGNALS])
 BETWEEN_STAGES = {
     *("prior_mean", "prior_variance", "gain", "precision", "error", "weight", "evidence", "llr")
 }
@@ -52,6 +51,10 @@ class Chain:
         self.map_llrs()
 
     def map_priors(self) -> None:
+        if self._first.moments:
+            for name in Moments._fields:
+                self.give(name, [getattr(each.moments, name) for each in self._stimuli])
+            return
         formats = self._formats
         soft_mapper(
             self._prior_llr,
@@ -111,8 +114,7 @@ class Chain:
 
     def counts(self, counter: str) -> list[dict[str, int]]:
         """The "overflows" or the "clamps", by frame."""
-        by_lane = self._cells.view(CELL)[counter].T.astype(int).tolist()
-        return [dict(zip(SIGNALS, lane, strict=True)) for lane in by_lane]
+        return counts_in(self._cells, counter)
 
     def _lsb(self, name: str | None) -> float:
         return 2.0 ** -self._formats[name].fraction if name in SIGNALS else 1.0
@@ -139,12 +141,13 @@ def kind(stimulus: Stimulus) -> tuple[Any, ...]:
     """What frames must share to run side by side."""
     shapes = stimulus.sample.shape, stimulus.tap.shape, stimulus.prior_llr.shape
     points = stimulus.constellation.axes
-    return shapes, points.tobytes(), stimulus.observation, stimulus.mode, stimulus.masked
+    how = stimulus.observation, stimulus.mode, stimulus.masked, stimulus.moments is None
+    return shapes, points.tobytes(), *how
 
 
 @functools.lru_cache(maxsize=64)
 def _cells(formats: Formats) -> NDArray[np.void]:
-    return np.array([tuple(cell(formats[name]) for name in SIGNALS)], dtype=_CELLS)
+    return cells_for({name: formats[name] for name in SIGNALS})
 
 
 def trace_shapes(stimulus: Stimulus) -> dict[str, tuple[int, ...]]:

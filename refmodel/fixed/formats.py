@@ -10,7 +10,14 @@ from typing import Annotated, Any
 
 from refmodel.fixed.accumulators import check_accumulators
 from refmodel.fixed.format import Format, parse_size
-from refmodel.fixed.signals import SIGNALS, STAGES, Signal, select_signals, signals_of
+from refmodel.fixed.signals import (
+    LOOP_SIGNALS,
+    LOOP_STAGES,
+    SIGNALS,
+    STAGES,
+    Signal,
+    signals_of,
+)
 from refmodel.support.errors import InputError, located, shown, unknown
 from refmodel.support.files import PathLike, read_text, replacing
 from refmodel.support.schema import (
@@ -30,7 +37,20 @@ _PRESET_FOLDER = Path(__file__).parent / "presets"
 PRESETS = tuple(sorted(path.stem for path in _PRESET_FOLDER.glob("*.toml")))
 _USUAL_STATES = 32
 _OPTIONS = {"max_noise_exponent": integer(0, 24), "reciprocal_bits": integer(2, 12)}
-MAX_TABLE_FRACTION = 8  # of the two signals that index a table, which doubles with each bit
+MAX_TABLE_FRACTION = 8  # of the signals that index a table, which doubles with each bit
+_INDEXING = ("prior_llr", "metric", "channel_llr", "path_metric")
+# A file need not give these. One that keeps them has the text, and so the checksum, of a release
+# that lacked them.
+_LOOP_DEFAULTS = {
+    "discount": Format(False, 24, 23),
+    "discount_inverse": Format(False, 17, 16),
+    "offset": Format(True, 25, 22),
+    "loop_scale": Format(False, 8, 7),
+    "channel_llr": Format(True, 9, 4),
+    "path_metric": Format(True, 12, 4),
+    "extrinsic_llr": Format(True, 11, 4),
+    "message_llr": Format(True, 10, 4),
+}
 
 
 @dataclass(frozen=True)
@@ -41,15 +61,18 @@ class Formats:
     max_noise_exponent: int  # noise under 2**-this of the taps' energy is taken as that much
     reciprocal_bits: int  # the reciprocal's table has 2**this segments
     name: str = field(default="custom", compare=False)
+    loop_signals: Mapping[str, Format] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "signals", MappingProxyType(dict(self.signals)))
+        loop = MappingProxyType(_LOOP_DEFAULTS | dict(self.loop_signals))
+        object.__setattr__(self, "loop_signals", loop)
         for option, parse in _OPTIONS.items():
             try:
                 parse(getattr(self, option))
             except InputError as error:
                 raise InputError(f"{option}: {error}") from error
-        for signal in SIGNALS.values():
+        for signal in (SIGNALS | LOOP_SIGNALS).values():
             _check(signal, self[signal.name])
         self.check_state(_USUAL_STATES)  # a longer state is checked when it comes
 
@@ -64,10 +87,10 @@ class Formats:
 
     def __reduce__(self) -> tuple[Any, ...]:
         options = (self.max_noise_exponent, self.reciprocal_bits, self.name)
-        return Formats, (dict(self.signals), *options)
+        return Formats, (dict(self.signals), *options, dict(self.loop_signals))
 
     def __getitem__(self, signal: str) -> Format:
-        return self.signals[signal]
+        return (self.loop_signals if signal in LOOP_SIGNALS else self.signals)[signal]
 
     @property
     def max_gain_exponent(self) -> int:
@@ -86,14 +109,16 @@ class Formats:
         """
         parsed = {name: parse_setting(name, entry, self) for name, entry in changes.items()}
         options = {key: parsed.pop(key) for key in _OPTIONS if key in parsed}
-        return replace(self, signals={**self.signals, **parsed}, name="custom", **options)
+        loop = {**self.loop_signals, **{n: parsed.pop(n) for n in LOOP_SIGNALS if n in parsed}}
+        signals = {**self.signals, **parsed}
+        return replace(self, signals=signals, name="custom", loop_signals=loop, **options)
 
     def to_toml(self) -> str:
         """The text of a formats file that stands alone."""
         lines = [f"version = {VERSION}", *(f"{key} = {getattr(self, key)}" for key in _OPTIONS)]
-        for stage in STAGES:
+        for stage in STAGES + LOOP_STAGES * (self.loop_signals != _LOOP_DEFAULTS):
             lines += ["", f"[{stage}]"]
-            for name in select_signals(stage):
+            for name in _names(stage):
                 chosen = self[name]
                 modes = f'rounding = "{chosen.rounding}", overflow = "{chosen.overflow}"'
                 lines.append(f'{name} = {{ format = "{chosen}", {modes} }}')
@@ -151,24 +176,29 @@ def parse_formats(document: str, where: str) -> Formats:
     with located(where):
         if isinstance(version := entries.get("version"), int) and version > VERSION:
             raise InputError(f"version {version} needs a newer refmodel")
-        refuse_unknown(entries, [*_Options.model_fields, *_OPTIONS, *STAGES])
+        refuse_unknown(entries, [*_Options.model_fields, *_OPTIONS, *STAGES, *LOOP_STAGES])
         base = _preset(preset) if (preset := _Options.of(entries).base) else None
         signals = {}
-        for stage in STAGES:
+        for stage in STAGES + LOOP_STAGES:
             with located(f"[{stage}]"):
                 table = checked(dict[str, object], entries.get(stage, {}))
-                refuse_unknown(table, select_signals(stage))
+                refuse_unknown(table, _names(stage))
             for signal in signals_of(stage):
-                if signal.name not in table and base is None:
+                inherited = base[signal.name] if base else _LOOP_DEFAULTS.get(signal.name)
+                if signal.name not in table and inherited is None:
                     raise InputError(
                         f'{signal.path} has no format; give it one, or base = "default"'
                     )
-                inherited = base[signal.name] if base else None
                 signals[signal.name] = _parse_format(table.get(signal.name, {}), signal, inherited)
         for key in () if base else _OPTIONS.keys() - entries.keys():
             raise missing(key)
         options = {key: entries[key] if key in entries else getattr(base, key) for key in _OPTIONS}
-        return Formats(signals, name=where, **options)
+        loop = {name: signals.pop(name) for name in LOOP_SIGNALS}
+        return Formats(signals, name=where, loop_signals=loop, **options)
+
+
+def _names(stage: str) -> list[str]:
+    return [signal.name for signal in signals_of(stage)]
 
 
 def parse_setting(name: str, entry: object, base: Formats | None) -> Any:
@@ -176,10 +206,10 @@ def parse_setting(name: str, entry: object, base: Formats | None) -> Any:
     if name in _OPTIONS:
         with located(f"formats: {name}"):
             return _OPTIONS[name](entry)
-    if name not in SIGNALS:
-        raise InputError(unknown("signal", name, [*SIGNALS, *_OPTIONS]))
-    chosen = _parse_format(entry, SIGNALS[name], base[name] if base else None)
-    _check(SIGNALS[name], chosen)
+    if name not in (signals := SIGNALS | LOOP_SIGNALS):
+        raise InputError(unknown("signal", name, [*signals, *_OPTIONS]))
+    chosen = _parse_format(entry, signals[name], base[name] if base else None)
+    _check(signals[name], chosen)
     return chosen
 
 
@@ -212,7 +242,7 @@ def _check(signal: Signal, chosen: Format) -> None:
         raise InputError(
             f"{signal.path} needs a fraction bit and must reach {signal.holds}; {chosen} does not"
         )
-    if signal.name in ("prior_llr", "metric") and chosen.fraction > MAX_TABLE_FRACTION:
+    if signal.name in _INDEXING and chosen.fraction > MAX_TABLE_FRACTION:
         raise InputError(
             f"{signal.path} indexes a table, so its fraction is at most {MAX_TABLE_FRACTION} bits"
         )

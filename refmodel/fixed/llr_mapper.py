@@ -88,12 +88,18 @@ def _metrics(
 
 @helper
 def _log_sum(score: Integers, mask: int, wanted: int, table: Integers, tree: Integers) -> int:
-    """ln of the sum of exp(score) where bit `mask` is `wanted`, by pairs of neighbours."""
+    """ln of the sum of exp(score) where bit `mask` is `wanted`."""
     count = 0
     for index in range(len(score)):
         if index & mask == wanted:
             tree[count] = score[index]
             count += 1
+    return log_sum(tree, count, table)
+
+
+@helper
+def log_sum(tree: Integers, count: int, table: Integers) -> int:
+    """Of the first `count` scores, a power of two, by pairs of neighbours. It overwrites them."""
     while count > 1:
         count >>= 1
         for node in range(count):

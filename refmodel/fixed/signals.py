@@ -84,14 +84,27 @@ _ALL = (
     Signal("llr_mapper", "metric", _SYMBOL, _POINTS),
     Signal("llr_mapper", "llr", _SYMBOL, _BITS),
 )
+# Those of the rest of the turbo loop. The equalizer has none of them.
+_OF_LOOP = (
+    Signal("propagation", "discount", _SYMBOL, signed=False, clamped=True, holds=1),
+    Signal("propagation", "discount_inverse", _SYMBOL, signed=False),
+    Signal("propagation", "offset", _SYMBOL, complex=True),
+    Signal("decoder", "loop_scale", _FRAME, signed=False, holds=1),
+    Signal("decoder", "channel_llr", _STEP, _BITS),
+    Signal("decoder", "path_metric", _STEP, _VECTOR),
+    Signal("decoder", "extrinsic_llr", _STEP, _BITS),
+    Signal("decoder", "message_llr", _STEP),
+)
 # fmt: on
 
 SIGNALS = {signal.name: signal for signal in _ALL}
+LOOP_SIGNALS = {signal.name: signal for signal in _OF_LOOP}
+LOOP_STAGES = tuple(dict.fromkeys(signal.stage for signal in _OF_LOOP))
 STAGES = tuple(dict.fromkeys(signal.stage for signal in _ALL))
 
 
 def signals_of(stage: str) -> list[Signal]:
-    return [signal for signal in _ALL if signal.stage == stage]
+    return [signal for signal in (*_ALL, *_OF_LOOP) if signal.stage == stage]
 
 
 def select_signals(names: str | Iterable[str]) -> list[str]:

@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ from refmodel.support.arrays import Flags, Integers, Reals, split_parts
 from refmodel.support.errors import InputError
 
 PER_SYMBOL = ("prior_llr", "known", "known_symbol")
+
+
+class Moments(NamedTuple):
+    """Codes that take the place of the soft mapper's, with a row for each symbol."""
+
+    prior_mean: Integers
+    prior_variance: Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +46,7 @@ class Stimulus:
     overflows: dict[str, int] = field(default_factory=dict)
     clamps: dict[str, int] = field(default_factory=dict)
     masked: int = 0  # how many samples at the start are not absorbed
+    moments: Moments | None = None  # from expectation propagation, which the core does not take
 
     @property
     def symbols(self) -> int:
@@ -98,6 +107,7 @@ class Stimulus:
             sample=self.sample[samples.start : samples.stop],
             tap=self.tap[first_set : samples.stop] if self.shape.moving else self.tap,
             **{name: getattr(self, name)[chosen] for name in PER_SYMBOL},
+            moments=self.moments and Moments(*(codes[chosen] for codes in self.moments)),
         )
 
     @functools.cached_property

@@ -12,6 +12,7 @@ from refmodel.golden.backward import Backward, backward
 from refmodel.golden.extrinsic import Extrinsic, extrinsic
 from refmodel.golden.forward import Forward, forward
 from refmodel.golden.llr_mapper import llr_mapper
+from refmodel.golden.propagation import propagated_priors
 from refmodel.golden.soft_mapper import soft_mapper
 from refmodel.link.channel.grids import squeezed
 from refmodel.link.frame import Frame
@@ -53,18 +54,21 @@ def run_golden(frame: Frame, mode: Mode, record: Collection[str] = ()) -> Signal
     }
 
 
-def golden_llrs(frames: Sequence[Frame], mode: Mode) -> list[Reals]:
-    """Those of `run_golden`, from frames that run side by side."""
+def golden_outputs(frames: Sequence[Frame], mode: Mode) -> list[tuple[Reals, Extrinsic]]:
+    """The LLRs and Gaussians of `run_golden`, from frames that run side by side."""
     frames = [frame.normalised() for frame in frames]
     found = smooth_all(frames, [symbol_priors(frame) for frame in frames])
     return [
-        demap(frame, result.weight, result.evidence, mode)
+        (demap(frame, result.weight, result.evidence, mode), result)
         for frame, result in zip(frames, found, strict=True)
     ]
 
 
 def symbol_priors(frame: Frame) -> Priors:
-    mean, variance = soft_mapper(frame.prior_llrs, frame.constellation.axes.copy())
+    if frame.feedback:
+        mean, variance = propagated_priors(frame.feedback, frame.constellation.axes)
+    else:
+        mean, variance = soft_mapper(frame.prior_llrs, frame.constellation.axes.copy())
     return np.where(frame.known, frame.known_symbols, mean), np.where(frame.known, 0.0, variance)
 
 

@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -16,6 +17,14 @@ from refmodel.support.errors import InputError
 
 MAX_TAPS, MAX_ANTENNAS = 64, 4
 MAX_GRID_SIZE = 1 << 25
+
+
+class Feedback(NamedTuple):
+    """What expectation propagation takes from the last iteration, with a row for each symbol."""
+
+    posterior_llrs: Reals  # the decoder's
+    weight: Reals  # the equalizer's own extrinsic Gaussians
+    evidence: Complexes
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +47,7 @@ class Frame:
     samples_per_symbol: int = 1  # this many neighbouring columns of samples are one antenna's
     is_normalised: bool = False
     cyclic: bool = False  # a cyclic prefix was sent and dropped, which leaves N samples
+    feedback: Feedback | None = None  # the symbols' means and variances then come from this
 
     @property
     def symbols(self) -> int:
@@ -114,4 +124,5 @@ class Frame:
             prior_llrs=self.prior_llrs[:symbols],
             known=self.known[:symbols],
             known_symbols=self.known_symbols[:symbols],
+            feedback=None,
         )

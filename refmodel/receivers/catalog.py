@@ -18,7 +18,7 @@ from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer, WhiteNoi
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.schema import text
 
-_YARDSTICKS: dict[str, Callable[[Mode], Equalizer]] = {
+_UNSIZED: dict[str, Callable[[Mode], Equalizer]] = {
     "white": WhiteNoiseEqualizer,
     "map": TrellisEqualizer,
     "mfb": MatchedFilterBound,
@@ -38,12 +38,18 @@ _SIZED: dict[str, Callable[[Mode, int], Equalizer]] = {
         for node in ("app", "lmmse", "mf")
     },
 }
-EQUALIZERS = ("golden", "fixed", *_YARDSTICKS, *(f"{name}-10" for name in _SIZED))
+PROPAGATING = "+ep"
+_OURS = [name + way for name in ("golden", "fixed", "fixed-receiver") for way in ("", PROPAGATING)]
+EQUALIZERS = (*_OURS, *_UNSIZED, *(f"{name}-10" for name in _SIZED))
 
 
 def is_equalizer(name: str) -> bool:
     sized = re.fullmatch(r"(.+)-[1-9][0-9]{0,5}", name)
     return name in EQUALIZERS or bool(sized and sized[1] in _SIZED)
+
+
+def is_bit_true(name: str) -> bool:
+    return name.startswith("fixed")
 
 
 def equalizer_name(value: object) -> str:
@@ -55,13 +61,14 @@ def equalizer_name(value: object) -> str:
 def make_equalizer(
     name: str, formats: Formats, mode: Mode, record: Sequence[str] = ()
 ) -> Equalizer:
-    if name == "golden":
-        return GoldenEqualizer(mode, record)
-    if name == "fixed":
-        return BitTrueEqualizer(formats, mode, record)
+    propagates = name.endswith(PROPAGATING)
+    if name.startswith("golden"):
+        return GoldenEqualizer(mode, record, propagates)
+    if is_bit_true(name):
+        return BitTrueEqualizer(formats, mode, record, propagates, "receiver" in name)
     if record:
         raise InputError(f'"{name}" has no signals to record')
-    if name in _YARDSTICKS:
-        return _YARDSTICKS[name](mode)
+    if name in _UNSIZED:
+        return _UNSIZED[name](mode)
     kind, _, size = name.rpartition("-")
     return _SIZED[kind](mode, int(size))

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from refmodel.fixed.formats import Formats
 from refmodel.link.frame import Frame
-from refmodel.support.arrays import Reals
+from refmodel.support.arrays import Complexes, Reals
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +25,17 @@ class Equalized:
     """How many values were raised to their floor, for each signal where any was."""
     warnings: tuple[str, ...] = ()
     """Why not to trust it: the samples do not fit the taps and the noise, or the formats."""
+    gaussians: tuple[Reals, Complexes] | None = field(default=None, repr=False)
+    """Each symbol's weight and evidence, from an equalizer that wants them back in the loop."""
 
 
 class Equalizer(abc.ABC):
     """Use it in a `with` block: some hold a simulator open."""
+
+    @property
+    def loop_formats(self) -> Formats | None:
+        """Those of the decoder, if the whole turbo loop around it is to be in fixed point."""
+        return None
 
     @abc.abstractmethod
     def equalize(self, frame: Frame) -> Equalized: ...

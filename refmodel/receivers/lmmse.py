@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import Run, run_fixed, run_fixed_all
-from refmodel.fixed.stimulus import quantise_frame
-from refmodel.golden.model import golden_llrs, run_golden
+from refmodel.fixed.propagation import propagate
+from refmodel.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.golden.model import golden_outputs, run_golden
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.link.steps import Observation
 from refmodel.receivers.interface import Equalized, Equalizer
+
+_DIVISION = 6  # the real products of expectation propagation, for a symbol
 
 
 def _recursion_multiplications(frame: Frame) -> float:
@@ -26,19 +29,24 @@ def _recursion_multiplications(frame: Frame) -> float:
 class GoldenEqualizer(Equalizer):
     mode: Mode
     record: Sequence[str] = ()
+    propagates: bool = False  # expectation propagation, from the loop's second iteration on
 
     def equalize(self, frame: Frame) -> Equalized:
         signals = run_golden(self._as_told(frame), self.mode, self.record)
         kept = {name: signals[name] for name in self.record if name in signals}
-        return Equalized(signals["llr"], kept)
+        gaussians = (signals["weight"], signals["evidence"]) if self.propagates else None
+        return Equalized(signals["llr"], kept, gaussians=gaussians)
 
     def equalize_all(self, frames: Sequence[Frame]) -> list[Equalized]:
         if self.record:
             return super().equalize_all(frames)
-        return list(map(Equalized, golden_llrs(list(map(self._as_told, frames)), self.mode)))
+        return [
+            Equalized(llrs, gaussians=(found.weight, found.evidence) if self.propagates else None)
+            for llrs, found in golden_outputs(list(map(self._as_told, frames)), self.mode)
+        ]
 
     def multiplications(self, frame: Frame) -> float:
-        return _recursion_multiplications(self._as_told(frame))
+        return _recursion_multiplications(self._as_told(frame)) + _DIVISION * self.propagates
 
     def _as_told(self, frame: Frame) -> Frame:
         return frame
@@ -56,18 +64,33 @@ class BitTrueEqualizer(Equalizer):
     formats: Formats
     mode: Mode
     record: Sequence[str] = ()
+    propagates: bool = False
+    whole_loop: bool = False  # the decoder, the scaling and the stopping are in fixed point too
+
+    @property
+    def loop_formats(self) -> Formats | None:
+        return self.formats if self.whole_loop else None
 
     def equalize(self, frame: Frame) -> Equalized:
-        stimulus = quantise_frame(frame, self.formats, self.mode)
-        return self._answer(run_fixed(stimulus, self.formats, self.record))
+        return self._answer(run_fixed(self._stimulus(frame), self.formats, self.record))
 
     def equalize_all(self, frames: Sequence[Frame]) -> list[Equalized]:
-        stimuli = [quantise_frame(frame, self.formats, self.mode) for frame in frames]
+        stimuli = list(map(self._stimulus, frames))
         return list(map(self._answer, run_fixed_all(stimuli, self.formats, self.record)))
 
     def multiplications(self, frame: Frame) -> float:
         windows = self.mode.windows
-        return _recursion_multiplications(frame) * (windows.length / windows.kept if windows else 1)
+        repeats = windows.length / windows.kept if windows else 1
+        return _recursion_multiplications(frame) * repeats + _DIVISION * self.propagates
+
+    def _stimulus(self, frame: Frame) -> Stimulus:
+        stimulus = quantise_frame(frame, self.formats, self.mode)
+        if not frame.feedback:
+            return stimulus
+        found = propagate(stimulus, frame.feedback, self.formats)
+        overflows = found.overflows + Counter(stimulus.overflows)
+        clamps = found.clamps + Counter(stimulus.clamps)
+        return replace(found.stimulus, overflows=overflows, clamps=clamps)
 
     def _answer(self, run: Run) -> Equalized:
         stimulus = run.stimulus
@@ -81,4 +104,5 @@ class BitTrueEqualizer(Equalizer):
             }
         overflows = Counter(stimulus.overflows) + Counter(run.overflows)
         clamps = Counter(stimulus.clamps) + Counter(run.clamps)
-        return Equalized(run.values("llr"), signals, dict(overflows), dict(clamps))
+        gaussians = (run.values("weight"), run.values("evidence")) if self.propagates else None
+        return Equalized(run.values("llr"), signals, dict(overflows), dict(clamps), (), gaussians)

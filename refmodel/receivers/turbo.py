@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from refmodel.link.coded import Message
-from refmodel.link.frame import Frame
-from refmodel.receivers.decoders.decoders import Decoded, Decoder, decode
+from refmodel.link.frame import Feedback, Frame
+from refmodel.receivers.decoders.decoders import Decoded, Decoder
 from refmodel.receivers.estimation.reestimation import first_look, reestimated
+from refmodel.receivers.exchanges import FixedExchange, FloatExchange
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.support.arrays import Integers, Reals
@@ -36,6 +37,11 @@ def passes(
     code = messages[0].code if messages else None
     if code is None and receiver.taps_from == "decoder":
         raise InputError("taps from the decoder need a [code]")
+    exchange: FixedExchange | FloatExchange | None
+    if messages and equalizer.loop_formats:
+        exchange = FixedExchange(code, receiver, decoder, equalizer.loop_formats)
+    else:
+        exchange = FloatExchange(code, receiver, decoder) if code else None
     frames = {index: as_received(message, receiver) for index, message in enumerate(messages)}
     for iteration in range(receiver.iterations):
         if not frames:  # every message has stopped early
@@ -45,23 +51,28 @@ def passes(
             answer.llrs.ravel()[messages[index].places]
             for index, answer in zip(frames, answers, strict=True)
         ]
-        if code is None:
+        if exchange is None:
             for (index, frame), llrs in zip(frames.items(), words, strict=True):
                 yield Pass(index, iteration, frame, llrs, Decoded(np.zeros_like(llrs), llrs))
             return
-        scale = _at(receiver.llr_scale, iteration)
-        results = decode(code, [llrs * scale for llrs in words], receiver.decoding, decoder)
-        for (index, frame), llrs, decoded in zip(list(frames.items()), words, results, strict=True):
-            yield Pass(index, iteration, frame, llrs, decoded)
-            if iteration == receiver.iterations - 1 or (receiver.early_stop and decoded.settled):
+        results = zip(list(frames.items()), answers, words, exchange(words, iteration), strict=True)
+        for (index, frame), answer, llrs, result in results:
+            yield Pass(index, iteration, frame, llrs, result.decoded)
+            if iteration == receiver.iterations - 1 or result.stops:
                 del frames[index]
                 continue
             message = messages[index]
             if receiver.taps_from == "decoder":
-                posteriors = _in_frame(message, decoded.extrinsic + llrs * scale)
-                frame = _as_told(reestimated(frame, posteriors), receiver)
-            priors = _in_frame(message, decoded.extrinsic * _at(receiver.prior_scale, iteration))
-            frames[index] = replace(frame, prior_llrs=priors)
+                frame = reestimated(frame, _in_frame(message, result.posteriors))
+                frame = _as_told(frame, receiver)
+            feedback = None
+            if answer.gaussians:
+                # A spare bit, which the decoder never sees, keeps what the equalizer said of it.
+                posteriors = answer.llrs.copy()
+                posteriors.ravel()[message.places] = result.posteriors
+                feedback = Feedback(posteriors, *answer.gaussians)
+            priors = _in_frame(message, result.priors)
+            frames[index] = replace(frame, prior_llrs=priors, feedback=feedback)
 
 
 def as_received(message: Message, receiver: Receiver) -> Frame:
@@ -92,7 +103,3 @@ def bit_errors(
         wrong = (done.decoded.message < 0) != messages[done.message].bits
         errors[done.message, done.iteration :] = np.count_nonzero(wrong)
     return errors
-
-
-def _at(scales: tuple[float, ...], iteration: int) -> float:
-    return scales[min(iteration, len(scales) - 1)]

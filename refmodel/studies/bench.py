@@ -19,7 +19,13 @@ from refmodel.hardware.driver.transport import Transport
 from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.link.coded import Message, send_message
 from refmodel.link.randomness import Branch, level_key, stream
-from refmodel.receivers.catalog import EQUALIZERS, is_equalizer, make_equalizer
+from refmodel.receivers.catalog import (
+    EQUALIZERS,
+    PROPAGATING,
+    is_bit_true,
+    is_equalizer,
+    make_equalizer,
+)
 from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.receivers.estimation.fit_check import input_faults
 from refmodel.receivers.interface import Equalizer
@@ -95,7 +101,7 @@ class Bench:
     def formats(self) -> dict[str, str]:
         """By label: an equalizer's formats file, or nothing."""
         return {
-            label: formats.to_toml() if kind in ("fixed", "rtl") else ""
+            label: formats.to_toml() if kind == "rtl" or is_bit_true(kind) else ""
             for label, (kind, formats) in self.choices.items()
         }
 
@@ -137,7 +143,7 @@ class Bench:
         """Of what each equalizer's formats do to the first frame at this level."""
         (message,) = self.messages(esn0_db, [0], Branch.ERROR_RATES)
         for label, (kind, formats) in self.choices.items():
-            if kind in ("fixed", "rtl"):
+            if kind == "rtl" or is_bit_true(kind):
                 stimulus = quantise_frame(message.sent.frame, formats, self.scenario.receiver.mode)
                 for fault in input_faults(stimulus.overflows, stimulus.clamps):
                     log.warning("warning: %s at Es/N0 %.4g dB: %s", label, esn0_db, fault)
@@ -209,6 +215,15 @@ def _resolve(name: FormatsLike, own: Formats, folder: Path) -> tuple[str, Format
         kind = name.strip().lower()
         if kind == "rtl" or is_equalizer(kind):
             return kind, own
+        if kind in ("rtl+ep", "rtl-receiver", "rtl-receiver+ep"):
+            raise InputError(
+                f'"{name}": the RTL has one pass of the equalizer, as "rtl", and no more'
+            )
+        if kind.endswith(PROPAGATING):
+            base, formats = _resolve(name.strip()[: -len(PROPAGATING)], own, folder)
+            if base != "fixed":
+                raise InputError(f'"{name}": only the golden and the bit-true model take +ep')
+            return base + PROPAGATING, formats
         if kind not in PRESETS and not kind.endswith(".toml"):
             raise InputError(unknown("equalizer", name, [*EQUALIZERS, "rtl", *PRESETS]))
     return "fixed", load_formats(name, folder)

@@ -115,7 +115,9 @@ def rank(
     frame = as_received(message, loaded.receiver)
     wanted = [equalizers] if isinstance(equalizers, str) else equalizers
     names = (
-        _candidates(frame) if wanted is None else list(dict.fromkeys(map(equalizer_name, wanted)))
+        _candidates(frame, loaded.receiver.iterations > 1)
+        if wanted is None
+        else list(dict.fromkeys(map(equalizer_name, wanted)))
     )
     places, left_out = [], {}
     for name in names:
@@ -151,11 +153,12 @@ def rank(
     return result
 
 
-def _candidates(frame: Frame) -> list[str]:
+def _candidates(frame: Frame, iterates: bool) -> list[str]:
     """Of those that give the same LLRs, only the cheapest."""
     _, taps, rx, _ = frame.taps.shape
     window = 3 * taps
-    names = ["golden", *["white"] * bool(len(frame.noise_ar)), "map", "m-bcjr-8"]
+    names = ["golden", *["golden+ep"] * iterates, *["white"] * bool(len(frame.noise_ar))]
+    names += ["map", "m-bcjr-8"]
     names += [f"mmse-{window}", f"mmse-lc-{window}", f"mmse-na-{window}", "bp-app-6", "bp-lmmse-6"]
     names += ["bp-glued-app-6", "bp-glued-lmmse-6", "bp-glued-mf-6"] * (rx > 1)
     return [*names, "fde" if taps > 1 else "dfe", "mfb"]

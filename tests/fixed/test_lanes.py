@@ -21,7 +21,7 @@ from refmodel.fixed.chain import Chain
 from refmodel.fixed.model import run_fixed, run_fixed_all
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import quantise_frame
-from refmodel.golden.model import golden_llrs, run_golden
+from refmodel.golden.model import golden_outputs, run_golden
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.mode import Mode, Windows
 from refmodel.receivers.decoders.bcjr import bcjr, bcjr_all
@@ -98,7 +98,7 @@ def test_frames_of_several_kinds_come_back_in_their_own_order():
 
 def test_the_golden_model_gives_the_same_floats_in_lanes():
     frames = [frame for keys in CHANNELS for frame in frames_of(keys)]
-    for frame, llrs in zip(frames, golden_llrs(frames, Mode()), strict=True):
+    for frame, (llrs, _) in zip(frames, golden_outputs(frames, Mode()), strict=True):
         assert_array_equal(llrs, run_golden(frame, Mode())["llr"])
 
 

@@ -18,7 +18,7 @@ from refmodel.support.errors import InputError
 
 # From the coded bits' LLRs, to their extrinsic LLRs and the message bits' LLRs.
 Decoder = Callable[[Reals], tuple[ArrayLike, ArrayLike]]
-_SETTLED_ERRORS = 1e-3  # expected in the whole message, by the decoder's own LLRs
+SETTLED_ERRORS = 1e-3  # expected in the whole message, by the decoder's own LLRs
 
 
 class Decoded(NamedTuple):
@@ -29,7 +29,7 @@ class Decoded(NamedTuple):
     @property
     def settled(self) -> bool:
         """Whether a receiver, which does not know what was sent, would stop here."""
-        return self.checks_hold or bool(np.exp(-abs(self.message)).sum() < _SETTLED_ERRORS)
+        return self.checks_hold or bool(np.exp(-abs(self.message)).sum() < SETTLED_ERRORS)
 
 
 def decode(

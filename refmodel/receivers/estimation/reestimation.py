@@ -35,7 +35,7 @@ def first_look(frame: Frame, taps_from: str) -> Frame:
 
 def reestimated(frame: Frame, posterior_llrs: Reals) -> Frame:
     """One step of expectation-maximization, with the symbols taken as independent."""
-    mean, variance = symbol_priors(replace(frame, prior_llrs=posterior_llrs))
+    mean, variance = symbol_priors(replace(frame, prior_llrs=posterior_llrs, feedback=None))
     sent, heard = _delayed(frame, mean), frame.samples
     doubt = _delayed(frame, variance).sum(axis=0)
     taps = np.linalg.solve(sent.conj().T @ sent + np.diag(doubt), sent.conj().T @ heard)
