@@ -251,7 +251,7 @@ class CoreBench:
     async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
         # A netlist has no inner signals, and in the pipelined engine windows overtake one another.
         whole = len(transfer.stimulus.spans()) == 1
-        if not (hasattr(self.dut, "g_serial") or (whole and _stages(self.dut))):
+        if not ((self.core.macs and hasattr(self.dut, "datapath")) or (whole and _stages(self.dut))):
             return self.fail(wrong)
         # Only the test that sends the file's frames as they are is repeated by their number.
         frame = transfer.frame if self.test == "back_to_back" else None
@@ -286,7 +286,7 @@ class CoreBench:
 
 def _stages(dut: Any) -> dict[str, Any]:
     """The five stages' modules, if the core has them where we put them."""
-    engine, found = dut.g_pipelined.engine if hasattr(dut, "g_pipelined") else dut, {}
+    engine, found = dut.datapath.g_pipelined.engine if hasattr(dut, "datapath") else dut, {}
     for stage, parent in _STAGES.items():
         holder = engine if hasattr(engine, stage) else getattr(engine, parent, None)
         if not hasattr(holder, stage):

@@ -26,7 +26,7 @@ class SerialProbe:
 
     def __init__(self, dut: Any, transfer: Transfer, runs: Sequence[Run]) -> None:
         """`runs` are the model's of each window."""
-        self._clock, self._bus = dut.aclk, dut.g_serial.engine.result_bus
+        self._clock, self._bus = dut.aclk, dut.datapath.g_serial.engine.result_bus
         self._rows: dict[str, list[Row | None]] = {stage: [] for stage in STAGES[1:]}
         for run, (taken, _) in zip(runs, transfer.stimulus.spans(), strict=True):
             for stage, rows in self._rows.items():

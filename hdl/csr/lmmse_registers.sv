@@ -3,9 +3,12 @@
 
 // The equalizer's register map.
 module lmmse_registers #(
-    parameter int TAPS = 5, MAX_SYMBOLS = 256, SLOTS = 4, FOLD = 1, TX = 1, RX = 1, INDEX_W = 9,
+    parameter int TAPS = 5, MAX_SYMBOLS = 256, SLOTS = 4, FOLD = 1, TX = 1, RX = 1,
     parameter int MACS = 0, TAP_SETS = 1,
-    parameter bit COMPLEX = 1, SPLIT = 1, MOVING = 0
+    parameter bit COMPLEX = 1, SPLIT = 1, MOVING = 0,
+    parameter logic [31:0] ID = eq_pkg::ID,
+    parameter int FAULTS_W = eq_pkg::FAULTS_W,
+    parameter int FRAME_SYMBOLS = 0  // the most in a frame with windows; 0 is no limit
 ) (
     input  wire logic clk,
     input  wire logic rst,
@@ -17,6 +20,8 @@ module lmmse_registers #(
     output      logic [31:0]                  read_data,
     output      logic                         read_ok,
 
+    input  wire logic                may_submit,      // as far as the block around it goes
+    input  wire logic                may_use_table,
     output      logic                settings_valid,  // a submitted frame waits to be loaded
     output      eq_types::settings_t settings,        // a clock later
     input  wire logic                settings_used,
@@ -24,12 +29,13 @@ module lmmse_registers #(
     output      serial_types::table_write_t table_write,  // for the serial engine
     output      serial_types::shape_t       table_shape,
 
-    input  wire logic [eq_pkg::FAULTS_W-1:0]                 faults,  // to be raised in `flags`
+    input  wire logic [FAULTS_W-1:0]                         faults,  // to be raised in `flags`
     input  wire logic                                        sent,  // a frame's last beat is taken
     input  wire logic                                        busy,
     input  wire logic [eq_pkg::COUNTERS*eq_fmt::COUNT_W-1:0] events  // for each counter to add
 );
   localparam int COUNTER_W = $clog2(eq_pkg::COUNTERS);
+  localparam int INDEX_W = eq_fmt::index_bits((MAX_SYMBOLS + TAPS - 1) * (TX + RX - 1));
   localparam logic [31:0] BUILD = FOLD << eq_pkg::FOLD_BIT | SLOTS << eq_pkg::SLOTS_BIT |
       32'(COMPLEX) << eq_pkg::TAKES_COMPLEX_BIT | 32'(SPLIT) << eq_pkg::TAKES_SPLIT_BIT |
       32'(MOVING) << eq_pkg::TAKES_MOVING_BIT | TX - 1 << eq_pkg::TAKES_MORE_TX_BIT |
@@ -51,11 +57,11 @@ module lmmse_registers #(
   logic [31:0] setting;
   lmmse_settings #(
       .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .INDEX_W(INDEX_W), .TX(TX), .RX(RX),
-      .COMPLEX(COMPLEX), .SPLIT(SPLIT), .MOVING(MOVING)
+      .COMPLEX(COMPLEX), .SPLIT(SPLIT), .MOVING(MOVING), .FRAME_SYMBOLS(FRAME_SYMBOLS)
   ) staging (
-      .clk, .rst, .write_valid, .write, .is_setting, .acceptable, .submit, .full, .table_loaded,
-      .read_address, .read_data(setting), .read_found(setting_found), .settings_valid, .settings,
-      .settings_used);
+      .clk, .rst, .write_valid, .write, .is_setting, .acceptable, .submit, .full, .may_submit,
+      .table_loaded(table_loaded && may_use_table), .read_address, .read_data(setting),
+      .read_found(setting_found), .settings_valid, .settings, .settings_used);
 
   logic to_submit_q, to_flags_q, to_clear_q, clear, refused;
   logic [31:0] flags_q, frames_q, raised, lowered;
@@ -86,7 +92,7 @@ module lmmse_registers #(
     is_counter_q <= int'(counter) < eq_pkg::COUNTERS;
     found_q <= 1'b1;
     case (read_address)
-      eq_pkg::REG_ID: value_q <= eq_pkg::ID;
+      eq_pkg::REG_ID: value_q <= ID;
       eq_pkg::REG_MAX_TAPS: value_q <= TAPS;
       eq_pkg::REG_MAX_SYMBOLS: value_q <= MAX_SYMBOLS;
       eq_pkg::REG_FORMATS: value_q <= eq_pkg::FORMATS_CHECKSUM;

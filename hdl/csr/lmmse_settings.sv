@@ -4,7 +4,7 @@
 // The settings registers, and the queue of those submitted. Settings that this build cannot serve
 // are refused, so the datapath never sees them.
 module lmmse_settings #(
-    parameter int TAPS = 5, MAX_SYMBOLS = 256, INDEX_W = 9, TX = 1, RX = 1,
+    parameter int TAPS = 5, MAX_SYMBOLS = 256, INDEX_W = 9, TX = 1, RX = 1, FRAME_SYMBOLS = 0,
     parameter bit COMPLEX = 1, SPLIT = 1, MOVING = 0
 ) (
     input  wire logic clk,
@@ -16,6 +16,7 @@ module lmmse_settings #(
     output      logic                         acceptable,  // as a write to `submit`
     input  wire logic                         submit,
     output      logic                         full,
+    input  wire logic                         may_submit,
     input  wire logic                         table_loaded,
     input  wire logic [eq_pkg::ADDRESS_W-1:0] read_address,
     output      logic [31:0]                  read_data,
@@ -89,16 +90,18 @@ module lmmse_settings #(
   // Two clocks of checks are done before the next write can come.
   logic [INDEX_W+1:0] span_q;
   logic whole_q, length_ok_q, window_ok_q, taps_ok_q, noise_ok_q, mode_ok_q, channel_ok_q;
-  logic is_complex, is_bpsk, is_table, frames_ok;
+  logic is_complex, is_bpsk, is_table, frames_ok, frame_fits;
+  assign frame_fits = FRAME_SYMBOLS == 0 ? !symbols_q[31] :
+      symbols_q != 0 && symbols_q <= FRAME_SYMBOLS;
   assign is_complex = int'(observation) == eq_pkg::COMPLEX;
   assign is_bpsk = int'(staged.mapping.modulation) == eq_pkg::BPSK;
   assign is_table = int'(staged.mapping.modulation) == eq_pkg::LOADED_TABLE && table_loaded;
   assign frames_ok = write.data != 0 && write.data >> REPEAT_W == 0;
   always_ff @(posedge clk) begin
     whole_q <= window_q == 0;
-    length_ok_q <= symbols_q != 0 && symbols_q <= MAX_SYMBOLS;
+    length_ok_q <= symbols_q != 0 && symbols_q <= MAX_SYMBOLS && (FRAME_SYMBOLS == 0 || frame_fits);
     span_q <= {2'b00, window_q[INDEX_W-1:0]} + {1'b0, overlap_q[INDEX_W-1:0], 1'b0};
-    window_ok_q <= !symbols_q[31] && window_q <= MAX_SYMBOLS && overlap_q <= window_q &&
+    window_ok_q <= frame_fits && window_q <= MAX_SYMBOLS && overlap_q <= window_q &&
         overlap_q <= eq_pkg::OVERLAP_LIMIT && 9'(overlap_q) + 1'b1 >= 9'(taps_q);
     taps_ok_q <= taps_q != 0 && taps_q <= TAPS && cut < taps;
     noise_ok_q <= noise_q != 0 && noise_q >> eq_pkg::NOISE_W == 0 &&
@@ -113,7 +116,7 @@ module lmmse_settings #(
         (TX > 2 && more_tx[1] ? taps << 1 : '0);
     tail_q <= taps - cut - 1'b1;
     acceptable <= taps_ok_q && noise_ok_q && mode_ok_q && channel_ok_q && frames_ok && !full &&
-        (whole_q ? length_ok_q : window_ok_q && int'(span_q) <= MAX_SYMBOLS);
+        may_submit && (whole_q ? length_ok_q : window_ok_q && int'(span_q) <= MAX_SYMBOLS);
   end
 
   logic pop, last_use_q;

@@ -63,6 +63,7 @@ package serial_lines;
       serial_program::SAMPLE & 63: format = eq_pkg::SAMPLE;
       serial_program::NOISE & 63: format = eq_pkg::NOISE;
       serial_program::KNOWN_SYMBOL & 63: format = eq_pkg::PRIOR_MEAN;
+      serial_program::KNOWN_VARIANCE & 63: format = eq_pkg::PRIOR_VARIANCE;
       serial_program::BIT_PROBABILITY & 63: format = eq_pkg::BIT_PROBABILITY;
       serial_program::POINT & 63: format = eq_pkg::POINT;
       serial_program::POINT_ENERGY & 63: format = eq_pkg::POINT_ENERGY;

@@ -26,10 +26,10 @@ package serial_program;
   localparam int EVIDENCE = 21 | COMPLEX, METRIC = 22;
   localparam int LLR = 23;  // by lmmse_serial_llrs
 
-  // What is given, looked up or constant. The last three are the reciprocal's segment.
+  // What is given, looked up or constant. HEIGHT, DROP and OFFSET are the reciprocal's segment.
   localparam int TAP = 32, SAMPLE = 33, NOISE = 34, KNOWN_SYMBOL = 35, BIT_PROBABILITY = 36;
   localparam int POINT = 37, POINT_ENERGY = 38, METRIC_ENERGY = 39, BEST_METRIC = 40, ZERO = 41;
-  localparam int ONE = 42, HEIGHT = 43, DROP = 44, OFFSET = 45;
+  localparam int ONE = 42, HEIGHT = 43, DROP = 44, OFFSET = 45, KNOWN_VARIANCE = 46;
   localparam int MORE = -1;
 
   // Which results there are: one, one for each i, for each i and j >= i, or for each point.
@@ -56,7 +56,7 @@ package serial_program;
     STATE_MEAN, EACH_ROW | DONE,                           ONE,                ZERO,
     // KNOWN: the prior of a known symbol
     PRIOR_MEAN, ONCE,                                      ONE,                KNOWN_SYMBOL,
-    PRIOR_VARIANCE, DONE,                                  ONE,                ZERO,
+    PRIOR_VARIANCE, DONE,                                  ONE,                KNOWN_VARIANCE,
     // ROOT, BRANCH for each level, and MOMENTS: fixed/soft_mapper.py
     POINT_PROBABILITY, EACH_POINT | DONE,                  ONE,                ONE,
     POINT_PROBABILITY | AT_J, EACH_POINT | WAIT,           POINT_PROBABILITY,  BIT_PROBABILITY,

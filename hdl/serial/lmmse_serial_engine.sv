@@ -11,7 +11,9 @@ module lmmse_serial_engine #(
     parameter int INDEX_W = 9, DSP_BITS = 18, PARTS = 2, RX = 1, TAP_LANES = 1,
     parameter bit SPLIT = 0, MOVING = 0,
     parameter int SET_W = eq_fmt::index_bits(SETS * RX * STATES),  // of an address of the taps
+    parameter int VARIANCE_W = 0, GAUSSIAN_W = 0,  // as in lmmse_datapath
     // Derived from those above.
+    parameter int MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W,
     parameter int LANES = serial_types::LOCATION_W
 ) (
     input  wire logic clk,
@@ -34,12 +36,12 @@ module lmmse_serial_engine #(
     input  wire logic [PARTS*eq_pkg::SAMPLE_W-1:0]        sample,
     input  wire logic                                     known,
     input  wire logic [LANES*eq_pkg::PRIOR_LLR_W-1:0]     prior_llr,
-    input  wire logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0]    known_symbol,
+    input  wire logic [VARIANCE_W+MEAN_W-1:0]             known_symbol,
     input  wire logic                                     commit_valid,
 
     output      logic                                        symbol_valid,  // the last comes first
     output      eq_types::position_t                         symbol,
-    output      logic [LANES*eq_pkg::LLR_W-1:0]              symbol_llr,
+    output      logic [GAUSSIAN_W+LANES*eq_pkg::LLR_W-1:0]   symbol_llr,
     output      logic [eq_pkg::COUNTERS*eq_fmt::COUNT_W-1:0] events  // for the counters
 );
   localparam int A_W = serial_widths::greatest(serial_widths::A);
@@ -52,7 +54,7 @@ module lmmse_serial_engine #(
   localparam int ROW_W = serial_types::ROW_W, TAP_W = eq_pkg::TAP_W;
   localparam int STEPS = SPLIT ? 2 * TURNS : TURNS, STEP_W = INDEX_W + (SPLIT ? 1 : 0);
   localparam int HISTORY = STEPS * STATES, HISTORY_W = eq_fmt::max($clog2(HISTORY), 3);
-  localparam int ANY_INDEX_W = eq_types::INDEX_W;
+  localparam int ANY_INDEX_W = eq_types::INDEX_W, LLRS_W = LANES * eq_pkg::LLR_W;
 
   eq_types::settings_t frame_q;
   serial_types::shape_t shape_q;
@@ -77,7 +79,7 @@ module lmmse_serial_engine #(
     logic stays, masked, is_symbol, known;
     logic [PARTS*eq_pkg::SAMPLE_W-1:0] sample;
     logic [LANES*eq_pkg::PRIOR_LLR_W-1:0] prior_llr;
-    logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] known_symbol;
+    logic [VARIANCE_W+MEAN_W-1:0] known_symbol;
   } turn_t;
   turn_t arriving, current;
   logic [INDEX_W-1:0] turn_index;
@@ -154,15 +156,17 @@ module lmmse_serial_engine #(
   logic [MACS*2-1:0] overflows, clamps;
   logic [2*eq_pkg::SAMPLE_W-1:0] whole_sample;
   logic [2*eq_pkg::PRIOR_MEAN_W-1:0] whole_symbol;
+  logic [eq_pkg::PRIOR_VARIANCE_W-1:0] known_variance;
   assign whole_sample = (2 * eq_pkg::SAMPLE_W)'(sample_q);
-  assign whole_symbol = (2 * eq_pkg::PRIOR_MEAN_W)'(current.known_symbol);
+  assign whole_symbol = (2 * eq_pkg::PRIOR_MEAN_W)'(current.known_symbol[MEAN_W-1:0]);
+  assign known_variance = $bits(known_variance)'(current.known_symbol >> MEAN_W);
   lmmse_serial_scalars #(
       .STEPS(STEPS), .STEP_W(STEP_W), .A_W(A_W), .B_W(B_W), .SHIFT_W(SHIFT_W)
   ) scalars (
       .clk, .rst, .settings(frame_q), .scope, .shape(shape_q), .term, .table_write, .step,
       .sample(whole_sample), .prior_llr(current.prior_llr), .known_symbol(whole_symbol),
-      .result_valid(result_valid[0]), .signal(finished.line.result), .result(results[2*A_W-1:0]),
-      .a_is_here(a_is_shared), .a(shared_a), .b(shared_b), .shift);
+      .known_variance, .result_valid(result_valid[0]), .signal(finished.line.result),
+      .result(results[2*A_W-1:0]), .a_is_here(a_is_shared), .a(shared_a), .b(shared_b), .shift);
   lmmse_serial_datapath #(
       .MACS(MACS), .STATES(STATES), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .HISTORY(HISTORY),
       .HISTORY_W(HISTORY_W), .TAP_ADDRESS_W(SET_W), .A_W(A_W), .B_W(B_W), .SUM_W(SUM_W),
@@ -185,9 +189,28 @@ module lmmse_serial_engine #(
       .index(next_symbol), .prior_llr(current.prior_llr),
       .metric_valid(result_valid[0] && finished.line.result.id == serial_program::METRIC[5:0]),
       .location, .metric(results[eq_pkg::METRIC_W-1:0]), .start(start_llrs), .symbol_valid,
-      .symbol(symbol_index), .symbol_llr, .overflowed(llr_overflowed));
+      .symbol(symbol_index), .symbol_llr(symbol_llr[LLRS_W-1:0]), .overflowed(llr_overflowed));
   assign symbol.slot = '0;
   assign symbol.index = ANY_INDEX_W'(symbol_index);
+
+  generate
+    if (GAUSSIAN_W > 0) begin : g_gaussian
+      localparam int EVIDENCE_W = eq_pkg::EVIDENCE_W;
+      logic [eq_pkg::WEIGHT_W-1:0] weight_q;
+      logic [PARTS*EVIDENCE_W-1:0] evidence_q;
+      logic [GAUSSIAN_W-1:0] gaussian_q;
+      assign symbol_llr[LLRS_W+:GAUSSIAN_W] = gaussian_q;
+      always_ff @(posedge clk) begin
+        if (result_valid[0] && finished.line.result.id == serial_program::WEIGHT[5:0]) begin
+          weight_q <= results[eq_pkg::WEIGHT_W-1:0];
+        end
+        if (result_valid[0] && finished.line.result.id == serial_program::EVIDENCE[5:0]) begin
+          evidence_q <= $bits(evidence_q)'({results[A_W+:EVIDENCE_W], results[0+:EVIDENCE_W]});
+        end
+        if (start_llrs) gaussian_q <= {evidence_q, weight_q};
+      end
+    end
+  endgenerate
 
   lmmse_serial_events #(.MACS(MACS), .A_W(A_W)) result_bus (
       .clk, .valid(result_valid), .signal(finished.line.result.id), .overflows, .clamps,

@@ -20,10 +20,11 @@ module lmmse_serial_scalars #(
     /* verilator lint_on UNUSEDSIGNAL */
     input  wire serial_types::table_write_t table_write,
 
-    input  wire logic [STEP_W-1:0]                    step,  // the next three are of it
+    input  wire logic [STEP_W-1:0]                    step,  // the next four are of it
     input  wire logic [2*eq_pkg::SAMPLE_W-1:0]        sample,
     input  wire logic [LANES*eq_pkg::PRIOR_LLR_W-1:0] prior_llr,
     input  wire logic [2*eq_pkg::PRIOR_MEAN_W-1:0]    known_symbol,
+    input  wire logic [eq_pkg::PRIOR_VARIANCE_W-1:0]  known_variance,
 
     // The first lane's, at RESULT_AT.
     input  wire logic                   result_valid,
@@ -150,7 +151,7 @@ module lmmse_serial_scalars #(
   lmmse_delay #(.WIDTH(12), .CLOCKS(serial_types::WORD_AT - 1))
       delay_ids (.clk, .in({term.line.a.id, term.line.b.id}), .out({a_id, b_id}));
   logic [3:0] a_chosen_q;
-  logic [12:0] b_chosen_q;
+  logic [13:0] b_chosen_q;
   always_ff @(posedge clk) begin
     a_chosen_q <= {
       is(a_id, serial_program::ONE), is(a_id, serial_program::PRECISION),
@@ -163,11 +164,12 @@ module lmmse_serial_scalars #(
       is(b_id, serial_program::BIT_PROBABILITY), is(b_id, serial_program::POINT_ENERGY),
       is(b_id, serial_program::METRIC_ENERGY), is(b_id, serial_program::POINT),
       is(b_id, serial_program::SAMPLE), is(b_id, serial_program::KNOWN_SYMBOL),
-      is(b_id, serial_program::PRIOR_MEAN), is(b_id, serial_program::ERROR)
+      is(b_id, serial_program::PRIOR_MEAN), is(b_id, serial_program::ERROR),
+      is(b_id, serial_program::KNOWN_VARIANCE)
     };
   end
   logic [4*A_W-1:0] a_words;
-  logic [13*2*B_W-1:0] b_words;
+  logic [14*2*B_W-1:0] b_words;
   assign a_is_here = a_chosen_q != 0;
   assign a_words = {A_W'(1), A_W'(precision), A_W'(height), A_W'(drop)};
   assign b_words = {
@@ -180,10 +182,11 @@ module lmmse_serial_scalars #(
     B_W'($signed(sample[SAMPLE_W+:SAMPLE_W])), B_W'($signed(sample[0+:SAMPLE_W])),
     B_W'($signed(known_symbol[MEAN_W+:MEAN_W])), B_W'($signed(known_symbol[0+:MEAN_W])),
     B_W'($signed(prior_mean[MEAN_W+:MEAN_W])), B_W'($signed(prior_mean[0+:MEAN_W])),
-    B_W'($signed(error[ERROR_W+:ERROR_W])), B_W'($signed(error[0+:ERROR_W]))
+    B_W'($signed(error[ERROR_W+:ERROR_W])), B_W'($signed(error[0+:ERROR_W])),
+    (2 * B_W)'(known_variance)
   };
   lmmse_and_or #(.COUNT(4), .WIDTH(A_W)) pick_a (.chosen(a_chosen_q), .words(a_words), .word(a));
-  lmmse_and_or #(.COUNT(13), .WIDTH(2 * B_W))
+  lmmse_and_or #(.COUNT(14), .WIDTH(2 * B_W))
       pick_b (.chosen(b_chosen_q), .words(b_words), .word(b));
 endmodule
 

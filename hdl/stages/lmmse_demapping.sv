@@ -6,8 +6,9 @@
 module lmmse_demapping #(
     parameter int TURNS = 260, SLOTS = 4, INDEX_W = 9,
     parameter int FOLD = 1, DSP_BITS = 25, PARTS = 2, RX = 1,
+    parameter int GAUSSIAN_W = 0,  // unless it is 0, {evidence, weight} go out above the LLRs
     // Derived from those above.
-    parameter int LANES = eq_types::llr_lanes(PARTS)
+    parameter int LANES = eq_types::llr_lanes(PARTS), LLRS_W = LANES * eq_pkg::LLR_W
 ) (
     input  wire logic clk,
     input  wire logic rst,
@@ -31,7 +32,7 @@ module lmmse_demapping #(
 
     output      logic                           symbol_valid,
     output      eq_types::position_t            symbol,  // its index counts symbols, and not turns
-    output      logic [LANES*eq_pkg::LLR_W-1:0] symbol_llr,
+    output      logic [GAUSSIAN_W+LLRS_W-1:0]   symbol_llr,
     output      logic [7*eq_fmt::EVENTS_W-1:0]  events
 );
   localparam int SLOT_W = eq_fmt::index_bits(SLOTS), EVENTS_W = eq_fmt::EVENTS_W;
@@ -121,20 +122,26 @@ module lmmse_demapping #(
   logic weighed;
   logic [eq_pkg::WEIGHT_W-1:0] weight;
   logic [PARTS*eq_pkg::EVIDENCE_W-1:0] evidence;
-  place_t place;
   lmmse_extrinsic #(.FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .TAG_W($bits(tag))) extrinsic (
       .clk, .rst, .in_valid(fetched && prior.is_symbol), .in_tag,
       .in_dual_precision(duals.precision), .in_dual_mean(duals.mean), .in_noise(frame.noise),
       .in_noise_exponent(frame.noise_exponent), .in_prior_mean(prior.mean),
       .in_prior_variance(prior.variance), .out_valid(weighed), .out_tag(tag), .out_weight(weight),
       .out_evidence(evidence), .events(events[0+:5*EVENTS_W]));
+
+  place_t place;
+  logic [LLRS_W-1:0] llr;
+  logic [GAUSSIAN_W+$bits(place)-1:0] in_passed, passed;
+  assign in_passed = $bits(in_passed)'({evidence, weight, tag.place});
+  assign place = passed[$bits(place)-1:0];
+  assign symbol_llr = (GAUSSIAN_W + LLRS_W)'({passed >> $bits(place), llr});
   lmmse_llr_mapper #(
-      .FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .TAG_W($bits(place))
+      .FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .TAG_W($bits(passed))
   ) llr_mapper (
-      .clk, .rst, .in_valid(weighed), .in_tag(tag.place), .in_modulation(tag.mapping.modulation),
+      .clk, .rst, .in_valid(weighed), .in_tag(in_passed), .in_modulation(tag.mapping.modulation),
       .in_real_symbols(tag.real_symbols), .in_max_log(tag.mapping.max_log),
       .in_approximate(tag.mapping.approximate), .in_weight(weight), .in_evidence(evidence),
-      .in_prior_llr(tag.prior_llr), .out_valid(symbol_valid), .out_tag(place), .out_llr(symbol_llr),
+      .in_prior_llr(tag.prior_llr), .out_valid(symbol_valid), .out_tag(passed), .out_llr(llr),
       .events(events[5*EVENTS_W+:2*EVENTS_W]));
   assign symbol.slot = ANY_SLOT_W'(place.slot);
   assign symbol.index = ANY_INDEX_W'(place.index);

@@ -8,7 +8,9 @@ module lmmse_pipelined_engine #(
     parameter int TURNS = 260,  // the most in a slot
     parameter int SLOTS = 4, INDEX_W = 9, FOLD = 1, DSP_BITS = 25, PARTS = 2, RX = 1, TAP_LANES = 1,
     parameter bit SPLIT = 1, MOVING = 0,
+    parameter int VARIANCE_W = 0, GAUSSIAN_W = 0,  // as in lmmse_datapath
     // Derived from those above.
+    parameter int MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W,
     parameter int LANES = eq_types::llr_lanes(PARTS), ROW_W = PARTS * STATES * eq_pkg::TAP_W
 ) (
     input  wire logic clk,
@@ -25,18 +27,18 @@ module lmmse_pipelined_engine #(
     input  wire logic [PARTS*eq_pkg::SAMPLE_W-1:0]        sample,
     input  wire logic                                     known,
     input  wire logic [LANES*eq_pkg::PRIOR_LLR_W-1:0]     prior_llr,
-    input  wire logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0]    known_symbol,
+    input  wire logic [VARIANCE_W+MEAN_W-1:0]             known_symbol,
     input  wire logic                                     commit_valid,
 
     // a slot's last symbol comes first
     output      logic                                        symbol_valid,
     output      eq_types::position_t                         symbol,
-    output      logic [LANES*eq_pkg::LLR_W-1:0]              symbol_llr,
+    output      logic [GAUSSIAN_W+LANES*eq_pkg::LLR_W-1:0]   symbol_llr,
     output      logic [eq_pkg::COUNTERS*eq_fmt::COUNT_W-1:0] events  // for the counters
 );
   localparam int SLOT_W = eq_fmt::index_bits(SLOTS), ROLE_W = eq_types::role_bits(RX);
   localparam int ANY_SLOT_W = eq_types::SLOT_W, ANY_INDEX_W = eq_types::INDEX_W;
-  localparam int EVENTS_W = eq_fmt::EVENTS_W;
+  localparam int EVENTS_W = eq_fmt::EVENTS_W, PRIORS_W = LANES * eq_pkg::PRIOR_LLR_W;
   typedef struct packed {
     logic commit;
     logic split;
@@ -45,7 +47,7 @@ module lmmse_pipelined_engine #(
     logic [SLOT_W-1:0] slot;
     logic [INDEX_W-1:0] index;
     logic [PARTS*eq_pkg::SAMPLE_W-1:0] sample;
-    logic [LANES*eq_pkg::PRIOR_LLR_W-1:0] prior_llr;
+    logic [VARIANCE_W+PRIORS_W-1:0] priors;  // a known symbol's variance, above the LLRs
   } tag_t;
 
   logic rows_valid;
@@ -67,8 +69,9 @@ module lmmse_pipelined_engine #(
   logic [eq_pkg::MODULATION_W-1:0] in_modulation;
   logic [LANES*eq_pkg::PRIOR_LLR_W-1:0] in_prior_llr;
   logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] in_known_symbol, prior_mean;
-  logic [eq_pkg::PRIOR_VARIANCE_W-1:0] prior_variance;
+  logic [eq_pkg::PRIOR_VARIANCE_W-1:0] mapped_variance, prior_variance;
   tag_t in_tag, tag;
+  assign prior_variance = mapped_variance | $bits(prior_variance)'(tag.priors >> PRIORS_W);
   always_ff @(posedge clk) begin
     in_valid <= (turn_valid || commit_valid) && !rst;
     if (turn_valid || commit_valid) begin
@@ -79,10 +82,10 @@ module lmmse_pipelined_engine #(
       in_tag.slot <= turn.position.slot[SLOT_W-1:0];
       in_tag.index <= turn.position.index[INDEX_W-1:0];
       in_tag.sample <= sample;
-      in_tag.prior_llr <= prior_llr;
+      in_tag.priors <= (VARIANCE_W + PRIORS_W)'({known_symbol >> MEAN_W, prior_llr});
       in_modulation <= settings.mapping.modulation;
       in_known <= known || commit_valid;
-      in_known_symbol <= known_symbol;
+      in_known_symbol <= known_symbol[MEAN_W-1:0];
       in_prior_llr <= commit_valid ? '0 : prior_llr;
     end
   end
@@ -91,7 +94,7 @@ module lmmse_pipelined_engine #(
   ) soft_mapper (
       .clk, .rst, .in_valid, .in_tag, .in_modulation, .in_prior_llr, .in_known, .in_known_symbol,
       .out_valid(mapped), .out_tag(tag), .out_prior_mean(prior_mean),
-      .out_prior_variance(prior_variance), .events(events[0+:3*EVENTS_W]));
+      .out_prior_variance(mapped_variance), .events(events[0+:3*EVENTS_W]));
 
   logic load_valid;
   eq_types::turn_t load;
@@ -131,10 +134,10 @@ module lmmse_pipelined_engine #(
 
   lmmse_demapping #(
       .TURNS(TURNS), .SLOTS(SLOTS), .INDEX_W(INDEX_W), .FOLD(FOLD), .DSP_BITS(DSP_BITS),
-      .PARTS(PARTS), .RX(RX)
+      .PARTS(PARTS), .RX(RX), .GAUSSIAN_W(GAUSSIAN_W)
   ) demapping (
       .clk, .rst, .commit_valid, .settings, .loading(turn.position), .load_valid, .load,
-      .load_prior_llr(tag.prior_llr), .load_prior_mean(prior_mean),
+      .load_prior_llr(tag.priors[PRIORS_W-1:0]), .load_prior_mean(prior_mean),
       .load_prior_variance(prior_variance), .dual_valid, .dual, .dual_precision, .dual_mean,
       .symbol_valid, .symbol, .symbol_llr, .events(events[17*EVENTS_W+:7*EVENTS_W]));
 endmodule

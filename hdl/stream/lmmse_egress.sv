@@ -5,7 +5,11 @@
 // order that they were loaded. The stream's other outputs are zero whenever tvalid is low.
 module lmmse_egress #(
     parameter int MAX_SYMBOLS = 256, SLOTS = 4, INDEX_W = 9,
-    parameter int LANES = 6  // of a symbol's LLRs
+    parameter int LANES = 6,  // of a symbol's LLRs
+    parameter int GAUSSIAN_W = 0,  // bits above them, which go out as they are
+    // Derived from those above.
+    parameter int SYMBOL_W = GAUSSIAN_W + LANES * eq_pkg::LLR_W,
+    parameter int BEAT_W = GAUSSIAN_W + eq_pkg::LLR_BEAT_W
 ) (
     input  wire logic clk,
     input  wire logic rst,
@@ -17,11 +21,11 @@ module lmmse_egress #(
     input  wire eq_types::commit_t   commit,
     input  wire eq_types::position_t symbol,  // index 0 finishes its slot
     /* verilator lint_on UNUSEDSIGNAL */
-    input  wire logic [LANES*eq_pkg::LLR_W-1:0] symbol_llr,
+    input  wire logic [SYMBOL_W-1:0] symbol_llr,
 
     output      logic                          m_axis_llrs_tvalid,
     input  wire logic                          m_axis_llrs_tready,
-    output      logic [eq_pkg::LLR_BEAT_W-1:0] m_axis_llrs_tdata,
+    output      logic [BEAT_W-1:0]             m_axis_llrs_tdata,
     output      logic [eq_pkg::FAULTS_W-1:0]   m_axis_llrs_tuser,
     output      logic                          m_axis_llrs_tlast,
 
@@ -41,7 +45,7 @@ module lmmse_egress #(
   typedef struct packed {
     logic last;
     logic [FAULTS_W-1:0] faults;
-    logic [LANES*LLR_W-1:0] llrs;
+    logic [SYMBOL_W-1:0] llrs;
   } beat_t;
 
   logic [SLOTS-1:0] finished_q;
@@ -68,7 +72,7 @@ module lmmse_egress #(
       .clk, .write(commit_valid), .write_slot(commit.slot[SLOT_W-1:0]), .write_index(1'b0),
       .write_data(committed), .read(opening[0]), .read_slot(slot_q), .read_index(1'b0),
       .read_data(oldest));
-  lmmse_ram #(.WIDTH(LANES * LLR_W), .DEPTH(MAX_SYMBOLS), .SLOTS(SLOTS), .INDEX_W(INDEX_W)) frames (
+  lmmse_ram #(.WIDTH(SYMBOL_W), .DEPTH(MAX_SYMBOLS), .SLOTS(SLOTS), .INDEX_W(INDEX_W)) frames (
       .clk, .write(symbol_valid), .write_slot(symbol.slot[SLOT_W-1:0]),
       .write_index(symbol.index[INDEX_W-1:0]), .write_data(symbol_llr), .read, .read_slot(slot_q),
       .read_index(index_q), .read_data(fetched_beat.llrs));
@@ -81,8 +85,8 @@ module lmmse_egress #(
       .clk, .rst, .push(fetched), .in(fetched_beat), .full(unused_full), .valid(queued),
       .out(next_beat), .pop);
 
-  function automatic logic [eq_pkg::LLR_BEAT_W-1:0] lanes(input logic [LANES*LLR_W-1:0] values);
-    lanes = '0;
+  function automatic logic [BEAT_W-1:0] lanes(input logic [SYMBOL_W-1:0] values);
+    lanes = BEAT_W'(values) >> LANES * LLR_W << eq_pkg::LLR_BEAT_W;
     for (int i = 0; i < LANES; i++) begin
       lanes[i*LANE_W+:LANE_W] = LANE_W'($signed(values[i*LLR_W+:LLR_W]));
     end

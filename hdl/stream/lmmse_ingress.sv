@@ -10,8 +10,10 @@ module lmmse_ingress #(
     parameter bit MOVING = 0,
     parameter int MOST_SETS = 0,  // of taps in a frame; 0 is one for each sample
     parameter int SET_W = 1,  // of `set`
+    parameter int VARIANCE_W = 0,  // of a known symbol, above its value
     // Derived from those above.
-    parameter int ANTENNAS = eq_fmt::max(TX, RX)
+    parameter int ANTENNAS = eq_fmt::max(TX, RX), BEAT_W = VARIANCE_W + eq_pkg::SAMPLE_BEAT_W,
+    parameter int KNOWN_W = VARIANCE_W + PARTS * eq_pkg::PRIOR_MEAN_W
 ) (
     input  wire logic clk,
     input  wire logic rst,
@@ -30,11 +32,11 @@ module lmmse_ingress #(
     input  wire logic [TAP_LANES*eq_pkg::TAP_BEAT_W-1:0] s_axis_taps_tdata,
     input  wire logic                                    s_axis_taps_tlast,
 
-    input  wire logic                                      s_axis_samples_tvalid,
-    output      logic                                      s_axis_samples_tready,
-    input  wire logic [ANTENNAS*eq_pkg::SAMPLE_BEAT_W-1:0] s_axis_samples_tdata,
-    input  wire logic [ANTENNAS-1:0]                       s_axis_samples_tuser,
-    input  wire logic                                      s_axis_samples_tlast,
+    input  wire logic                       s_axis_samples_tvalid,
+    output      logic                       s_axis_samples_tready,
+    input  wire logic [ANTENNAS*BEAT_W-1:0] s_axis_samples_tdata,
+    input  wire logic [ANTENNAS-1:0]        s_axis_samples_tuser,
+    input  wire logic                       s_axis_samples_tlast,
 
     // The engine stores the taps. What it gives as `set` comes back with the turns that use it.
     input  wire logic                                     tap_room,
@@ -50,19 +52,19 @@ module lmmse_ingress #(
     output      logic [PARTS*eq_pkg::SAMPLE_W-1:0]     sample,
     output      logic                                  known,
     output      logic [LANES*eq_pkg::PRIOR_LLR_W-1:0]  prior_llr,
-    output      logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] known_symbol,
+    output      logic [KNOWN_W-1:0]                    known_symbol,
 
     output      logic              commit_valid,
     output      eq_types::commit_t commit
 );
   localparam int SLOT_W = eq_fmt::index_bits(SLOTS), SAMPLE_W = PARTS * eq_pkg::SAMPLE_W;
-  localparam int PRIORS_W = LANES * eq_pkg::PRIOR_LLR_W, MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W;
+  localparam int PRIORS_W = LANES * eq_pkg::PRIOR_LLR_W;
   localparam int FAULTS_W = MOVING ? 4 : 2;  // that go through the windows
   typedef struct packed {
     logic [RX*SAMPLE_W-1:0] samples;
     logic [TX-1:0] known;
     logic [TX*PRIORS_W-1:0] prior_llrs;
-    logic [TX*MEAN_W-1:0] known_symbols;
+    logic [TX*KNOWN_W-1:0] known_symbols;
   } period_t;
 
   logic start, idle, taps_idle, taps_ready, samples_idle, room, ends_frame;
@@ -80,7 +82,9 @@ module lmmse_ingress #(
       .too_long(entry_faults[eq_pkg::TAPS_LONG_BIT]), .tvalid(s_axis_taps_tvalid),
       .tready(s_axis_taps_tready), .tdata(s_axis_taps_tdata), .tlast(s_axis_taps_tlast),
       .room(tap_room), .write(tap_write), .write_taps);
-  lmmse_sample_reader #(.TX(TX), .RX(RX), .PARTS(PARTS), .LANES(LANES)) sample_reader (
+  lmmse_sample_reader #(
+      .TX(TX), .RX(RX), .PARTS(PARTS), .LANES(LANES), .VARIANCE_W(VARIANCE_W)
+  ) sample_reader (
       .clk, .rst(rst || port_rst), .start, .symbols(settings.symbols), .tail(settings.tail),
       .idle(samples_idle), .tvalid(s_axis_samples_tvalid), .tready(s_axis_samples_tready),
       .tdata(s_axis_samples_tdata), .tuser(s_axis_samples_tuser), .tlast(s_axis_samples_tlast),
@@ -152,14 +156,14 @@ module lmmse_ingress #(
   logic sent_known;
   logic [SAMPLE_W-1:0] heard;
   logic [PRIORS_W-1:0] sent_llr;
-  logic [MEAN_W-1:0] sent_symbol;
+  logic [KNOWN_W-1:0] sent_symbol;
   lmmse_mux #(.COUNT(RX), .WIDTH(SAMPLE_W))
       pick_sample (.select(role.rx), .words(period.samples), .word(heard));
   lmmse_mux #(.COUNT(TX), .WIDTH(1))
       pick_known (.select(tx), .words(period.known), .word(sent_known));
   lmmse_mux #(.COUNT(TX), .WIDTH(PRIORS_W))
       pick_priors (.select(tx), .words(period.prior_llrs), .word(sent_llr));
-  lmmse_mux #(.COUNT(TX), .WIDTH(MEAN_W))
+  lmmse_mux #(.COUNT(TX), .WIDTH(KNOWN_W))
       pick_symbol (.select(tx), .words(period.known_symbols), .word(sent_symbol));
   assign sample = role.masked ? '0 : heard;
   assign known = role.stays || sent_known;

@@ -6,9 +6,11 @@
 module lmmse_sample_reader #(
     parameter int TX = 1, RX = 1, PARTS = 2,
     parameter int LANES = 6,  // of a symbol's priors
+    parameter int VARIANCE_W = 0,  // of a known symbol, above its value
     // Derived from those above.
     parameter int ANTENNAS = eq_fmt::max(TX, RX), SAMPLE_W = PARTS * eq_pkg::SAMPLE_W,
-    parameter int PRIORS_W = LANES * eq_pkg::PRIOR_LLR_W, MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W
+    parameter int PRIORS_W = LANES * eq_pkg::PRIOR_LLR_W, MEAN_W = PARTS * eq_pkg::PRIOR_MEAN_W,
+    parameter int KNOWN_W = VARIANCE_W + MEAN_W, BEAT_W = VARIANCE_W + eq_pkg::SAMPLE_BEAT_W
 ) (
     input  wire logic clk,
     input  wire logic rst,
@@ -18,9 +20,9 @@ module lmmse_sample_reader #(
     input  wire logic [eq_types::TAP_COUNT_W-1:0] tail,     // the samples after the last symbol's
     output      logic                             idle,
 
-    input  wire logic                                      tvalid,
-    output      logic                                      tready,
-    input  wire logic [ANTENNAS*eq_pkg::SAMPLE_BEAT_W-1:0] tdata,
+    input  wire logic                       tvalid,
+    output      logic                       tready,
+    input  wire logic [ANTENNAS*BEAT_W-1:0] tdata,
     /* verilator lint_off UNUSEDSIGNAL */
     input  wire logic [ANTENNAS-1:0] tuser,  // only a transmit antenna has a flag
     /* verilator lint_on UNUSEDSIGNAL */
@@ -35,10 +37,9 @@ module lmmse_sample_reader #(
     output      logic [RX*SAMPLE_W-1:0] samples,
     output      logic [TX-1:0]          known,
     output      logic [TX*PRIORS_W-1:0] prior_llrs,
-    output      logic [TX*MEAN_W-1:0]   known_symbols
+    output      logic [TX*KNOWN_W-1:0]  known_symbols
 );
-  localparam int BEAT_W = eq_pkg::SAMPLE_BEAT_W, LENGTH_W = eq_pkg::LENGTH_W;
-  localparam int COUNT_W = eq_types::TAP_COUNT_W;
+  localparam int LENGTH_W = eq_pkg::LENGTH_W, COUNT_W = eq_types::TAP_COUNT_W;
 
   logic endless_q;
   logic [LENGTH_W-1:0] last_sample_q;
@@ -85,7 +86,10 @@ module lmmse_sample_reader #(
       lmmse_unpack #(
           .BEAT_W(BEAT_W), .LOW(eq_pkg::KNOWN_SYMBOL_LOW), .COUNT(PARTS),
           .WIDTH(eq_pkg::PRIOR_MEAN_W), .LANE_W(eq_pkg::KNOWN_SYMBOL_LANE_W)
-      ) unpack_known (.beat(part), .values(known_symbols[tx*MEAN_W+:MEAN_W]));
+      ) unpack_known (.beat(part), .values(known_symbols[tx*KNOWN_W+:MEAN_W]));
+      if (VARIANCE_W > 0) begin : g_variance
+        assign known_symbols[tx*KNOWN_W+MEAN_W+:VARIANCE_W] = part[BEAT_W-1-:VARIANCE_W];
+      end
     end
   endgenerate
 

@@ -5,7 +5,9 @@
 // Three clocks, enabled by the bits of `enable`.
 module lmmse_log_sum #(
     parameter int PAIRS = 1,
-    parameter int W = 16
+    parameter int W = 16,
+    parameter int DEPTH = eq_pkg::JACOBIANS_DEPTH, CORRECTION_W = eq_pkg::JACOBIANS_W,
+    parameter logic [DEPTH*CORRECTION_W-1:0] ENTRIES = eq_pkg::JACOBIANS
 ) (
     input  wire logic                 clk,
     input  wire logic [2:0]           enable,
@@ -14,8 +16,6 @@ module lmmse_log_sum #(
     input  wire logic [2*PAIRS*W-1:0] scores,
     output      logic [PAIRS*W-1:0]   sums
 );
-  localparam int CORRECTION_W = eq_pkg::JACOBIANS_W;
-
   // The greater of each pair, above their distances. The table's last entry is zero.
   function automatic logic [2*PAIRS*W-1:0] compared(input logic [2*PAIRS*W-1:0] values);
     logic [W-1:0] a, b, lead;
@@ -41,8 +41,7 @@ module lmmse_log_sum #(
   generate
     for (i = 0; i < PAIRS; i++) begin : g_pair
       lmmse_rom #(
-          .INDEX_W(W), .WIDTH(CORRECTION_W), .DEPTH(eq_pkg::JACOBIANS_DEPTH),
-          .ENTRIES(eq_pkg::JACOBIANS)
+          .INDEX_W(W), .WIDTH(CORRECTION_W), .DEPTH(DEPTH), .ENTRIES(ENTRIES)
       ) jacobians (
           .clk, .enable(enable[1]), .index(gaps_1[i*W+:W]),
           .entry(corrections_2[i*CORRECTION_W+:CORRECTION_W]));

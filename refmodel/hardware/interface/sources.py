@@ -14,7 +14,7 @@ from refmodel.hardware.interface.registers import formats_checksum
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, bundled, read_text
 
-_AROUND_THE_CORE = ("bench", "board")
+_AROUND_THE_CORE = ("bench", "board", "receiver")
 _PARAMETERS = "/* the build's parameters */"
 
 
