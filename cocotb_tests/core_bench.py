@@ -21,11 +21,13 @@ from cocotb.triggers import (
 from cocotbext import axi
 
 from cocotb_tests.job import CLOCK_NS, Job, Mismatch
+from cocotb_tests.loop_probe import LoopProbe
 from cocotb_tests.probes import Probe, rows_of
 from cocotb_tests.serial_probe import SerialProbe
 from cocotb_tests.streams import Source, burst, until_stalled, watch_offers
 from cocotb_tests.transfers import Transfer
 from refmodel.fixed.signals import SIGNALS
+from refmodel.hardware.interface.blocks import ADDRESSES, setup_writes
 from refmodel.hardware.interface.clocks import SPARE_CLOCKS, patience
 from refmodel.hardware.interface.registers import (
     COUNTED,
@@ -33,7 +35,6 @@ from refmodel.hardware.interface.registers import (
     REGISTERS,
     Write,
     counter_address,
-    table_writes,
 )
 
 Result = TypeVar("Result")
@@ -156,10 +157,10 @@ class CoreBench:
             raise self.fail(f"writing {value} to {register} was answered with {answer.resp.name}")
 
     async def stage(self, transfer: Transfer) -> None:
-        table = table_writes(transfer.stimulus.constellation, self.formats)
+        table = setup_writes(transfer.stimulus, self.formats)
         if table and table != self._table:
             while await self.read("status"):
-                await self.clocks(100)
+                await self.clocks(500)
             for register, value in table:
                 await self.write(register, value)
             self._table = table
@@ -233,6 +234,9 @@ class CoreBench:
         await self.reset()
         await self.submit(transfer)
         receiving = cocotb.start_soon(self.receive(transfer))
+        if transfer.stimulus.loop:
+            await LoopProbe(self.dut, transfer, self.core).watch(receiving)
+            return receiving.result()
         if self.core.macs:
             runs = list(map(self.job.model, transfer.stimulus.slots()))
             await SerialProbe(self.dut, transfer, runs).watch(receiving)
@@ -251,7 +255,8 @@ class CoreBench:
     async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
         # A netlist has no inner signals, and in the pipelined engine windows overtake one another.
         whole = len(transfer.stimulus.spans()) == 1
-        if not ((self.core.macs and hasattr(self.dut, "datapath")) or (whole and _stages(self.dut))):
+        in_order = (self.core.macs or self.core.g0) and hasattr(self.dut, "datapath")
+        if not (in_order or (whole and _stages(self.dut))):
             return self.fail(wrong)
         # Only the test that sends the file's frames as they are is repeated by their number.
         frame = transfer.frame if self.test == "back_to_back" else None
@@ -296,4 +301,4 @@ def _stages(dut: Any) -> dict[str, Any]:
 
 
 def _address(register: str | int) -> int:
-    return REGISTERS[register].address if isinstance(register, str) else register
+    return ADDRESSES[register] if isinstance(register, str) else register

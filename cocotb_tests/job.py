@@ -54,10 +54,14 @@ class Job:
         return ((frame, self._vectors[frame]) for frame in self.frames)
 
     def excerpts(self, frames: int, symbols: int) -> list[tuple[int, Stimulus]]:
-        """The starts of some frames, spread evenly over the file, as frames of their own."""
+        """The starts of some frames, spread evenly over the file, as frames of their own.
+
+        A code word has no start of its own, so a frame of the whole receiver's stays whole.
+        """
         count = min(frames, len(self.frames))
         chosen = (self.frames[place * len(self.frames) // count] for place in range(count))
-        return [(frame, self._vectors[frame].stimulus.head(symbols)) for frame in chosen]
+        whole = ((frame, self._vectors[frame].stimulus) for frame in chosen)
+        return [(frame, each if each.loop else each.head(symbols)) for frame, each in whole]
 
     def model(self, stimulus: Stimulus) -> Run:
         return run_fixed(stimulus, self.formats, SIGNALS)

@@ -53,7 +53,7 @@ async def frames(dut: Any) -> None:
             packet = await with_timeout(llrs.recv(), 8 * batch.patience * CLOCK_NS, "ns")
         except SimTimeoutError:
             raise job.failure(f"frame {frame}: timed out", "frames") from None
-        expected = dma.llr_records(packing.pack("llr", job.formats, llr=due.llr), due.faults)
+        expected = dma.llr_records(packing.pack_output(stimulus, due.llr, job.formats), due.faults)
         for byte, pair in enumerate(itertools.zip_longest(packet.tdata, expected)):
             if pair[0] != pair[1]:
                 what = "byte {} of its LLRs is {}, expected {}".format(byte, *pair)

@@ -1,6 +1,7 @@
 """A frame as it crosses the core's ports, with the answer that must come back."""
 
 import random
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 
 from cocotb_tests.buses import difference
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import PER_SYMBOL, Stimulus
+from refmodel.hardware.driver.checking import Answer, message_difference
 from refmodel.hardware.interface import packing
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.registers import REGISTERS, settings
@@ -26,8 +27,8 @@ class Transfer:
     samples: list[int]
     known: list[int]
     llr: Integers
-    overflows: dict[str, int]
-    clamps: dict[str, int]
+    overflows: Mapping[str, int]
+    clamps: Mapping[str, int]
     faults: int = 0
     first_flagged: int = 0  # the beats before it have no flags
     endless: bool = False
@@ -38,10 +39,12 @@ class Transfer:
 
     def disagreement(self, beats: list[int], faults: list[int], formats: Formats) -> str | None:
         """How a packet of LLRs differs from the right one, in any bit of any lane."""
-        if len(beats) != len(self.llr):
-            return f"frame {self.frame}: tlast came after {len(beats)} beats, not {len(self.llr)}"
         size = packing.beat_bits("llr", formats) // 8
         octets = np.frombuffer(b"".join(beat.to_bytes(size, "little") for beat in beats), np.uint8)
+        if self.stimulus.loop:
+            return self._message_disagreement(octets.reshape(-1, size), faults, formats)
+        if len(beats) != len(self.llr):
+            return f"frame {self.frame}: tlast came after {len(beats)} beats, not {len(self.llr)}"
         found = packing.unpack_llrs(octets.reshape(len(beats), size), formats)
         expected = np.pad(self.llr, [(0, 0), (0, packing.LLR_LANES - self.llr.shape[1])])
         for symbol, lane in np.argwhere(found != expected)[:1]:
@@ -53,6 +56,17 @@ class Transfer:
                 return f"{self._where(symbol)}: tuser is {flags}, not {due}"
         return None
 
+    def _message_disagreement(
+        self, beats: packing.Beats, faults: list[int], formats: Formats
+    ) -> str | None:
+        due = packing.pack_output(self.stimulus, self.llr, formats)
+        if wrong := message_difference(beats, due, self.llr.shape[1]):
+            return f"frame {self.frame}, {wrong}"
+        wrong_flags = (flags for flags in faults if flags != self.faults)
+        return next(
+            (f"frame {self.frame}: tuser is {n}, not {self.faults}" for n in wrong_flags), None
+        )
+
     def _where(self, beat: int) -> str:
         time, antenna = divmod(beat, tx := self.stimulus.shape.tx)
         return f"frame {self.frame}, symbol {time}" + f" (antenna {antenna})" * (tx > 1)
@@ -60,14 +74,12 @@ class Transfer:
 
 def stored(frame: int, case: Case, core: Core) -> Transfer:
     """A frame of the file, which must give what the file holds."""
-    answer = case.expected["llr"], case.overflows, case.clamps
-    return Transfer(frame, case.stimulus, *_packets(case.stimulus, core), *answer)
+    return Transfer(frame, case.stimulus, *_packets(case.stimulus, core), *Answer.stored(case))
 
 
 def modelled(frame: int, stimulus: Stimulus, core: Core) -> Transfer:
     """A frame made from one of the file's, which must give what the model gives."""
-    run = run_fixed(stimulus, core.formats)
-    answer = run.codes["llr"], run.overflows, run.clamps
+    answer = Answer.of(stimulus, core.formats)
     return Transfer(frame, stimulus, *_packets(stimulus, core), *answer)
 
 
@@ -85,7 +97,10 @@ def with_junk(transfer: Transfer, core: Core, generator: random.Random) -> Trans
         for name, signal in signals.items()
     }
     ones["known_symbol"] *= stimulus.known[:, None]
-    meant = _packets(replace(stimulus, known=np.ones_like(stimulus.known), **ones), core)
+    ones["known"] = np.ones_like(stimulus.known)
+    for name in PER_SYMBOL if stimulus.loop else ():  # the receiver has them from its table
+        ones[name] = np.zeros_like(ones[name])
+    meant = _packets(replace(stimulus, **ones), core)
     widths = (
         core.tap_lanes * packing.beat_bits("tap", formats),
         core.antennas * packing.beat_bits("sample", formats),
@@ -125,7 +140,8 @@ def with_wrong_length(transfer: Transfer, stream: str, beats: int, core: Core) -
 
 
 def _samples_understood(stimulus: Stimulus, beats: int, _: Core) -> tuple[Stimulus, str, int]:
-    padded = {name: getattr(stimulus, name).copy() for name in ("sample", *PER_SYMBOL)}
+    in_beat = ("sample",) if stimulus.loop else ("sample", *PER_SYMBOL)
+    padded = {name: getattr(stimulus, name).copy() for name in in_beat}
     for name, codes in padded.items():
         codes[beats * (1 if name == "sample" else stimulus.shape.tx) :] = 0
     due = len(stimulus.sample)

@@ -8,9 +8,8 @@ from pathlib import Path
 
 from cocotb_tests.core_bench import STALLS
 from refmodel.fixed.signals import SIGNALS
-from refmodel.hardware.interface.parameters import TOP
 from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, REGISTERS
-from refmodel.hardware.interface.sources import rtl_sources
+from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.simulation.benches import BENCHES, VISIBLE
 from refmodel.hardware.simulation.jobs import Job, core_for, run_jobs
 from refmodel.hardware.simulation.simulation import BINS, Build
@@ -19,7 +18,8 @@ from refmodel.support.cores import worker_count
 
 FOLDER, LEAST_SHARE = Path("build", "coverage"), 0.95
 # Between them they build every branch of every generate block. The other files add only time.
-FILES = ("awkward", "narrow", "windows", "antennas", "serial", "serial-awkward")
+FILES: tuple[str, ...] = ("awkward", "narrow", "windows", "antennas", "serial", "serial-awkward")
+FILES += ("receiver", "receiver-awkward")
 # A child's share is its parent's times at most a half, and every format of it must hold 1.
 _CANNOT_SATURATE = ("point_probability",)
 
@@ -51,16 +51,17 @@ def line_counts(files: Iterable[Path]) -> dict[tuple[str, int], int]:
 
 
 def main() -> int:
-    queue = []
+    queue, sources = [], dict[str, str]()
     for file in stock_vectors(FOLDER / "vectors"):
         if file.stem in FILES:
             core, steps = core_for(file)
-            sources = rtl_sources(core.formats)
-            build = Build("verilator", TOP, sources, core.parameters, VISIBLE, coverage=True)
+            own, top = core_sources(core), core.block.top
+            sources |= own
+            build = Build("verilator", top, own, core.parameters, VISIBLE, coverage=True)
             queue += [
                 Job(file, None, bench, core, build, FOLDER / file.stem / bench.name, "", steps)
                 for bench in BENCHES
-                if bench.top == TOP and bench.serves(bool(core.macs))
+                if bench.top == top and bench.serves(core.block, bool(core.macs))
             ]
     for _, outcomes in run_jobs(queue, worker_count(None)):
         if failure := next((each.failure for each in outcomes if each.failure), None):

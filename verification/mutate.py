@@ -13,20 +13,21 @@ import sys
 import tempfile
 import tomllib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from shutil import rmtree
 
-from refmodel import load_formats
-from refmodel.hardware.interface.sources import rtl_digest, rtl_files, rtl_sources, write_sources
+from refmodel.hardware.interface.blocks import RECEIVER
+from refmodel.hardware.interface.sources import block_files, rtl_digest, write_sources
 from refmodel.hardware.simulation.jobs import HUNG, Job, run_jobs
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.simulation.simulation import Build
 from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
+from refmodel.support.files import read_text
 from verification.faults import KINDS, Fault, all_faults, ranked
 
 FOLDER, EQUIVALENT = Path("build", "mutate"), Path(__file__).with_name("equivalent.toml")
@@ -39,8 +40,8 @@ class Verdict:
 
 
 class Judge:
-    def __init__(self) -> None:
-        self._jobs = quick_jobs(FOLDER)
+    def __init__(self, files: Iterable[str]) -> None:
+        self._jobs = [job for job in quick_jobs(FOLDER) if job.build.sources.keys() & set(files)]
         self._intact = [_elaborated(job.build) for job in self._jobs]
 
     def prove_intact(self, workers: int) -> None:
@@ -126,11 +127,12 @@ def main() -> int:
     chosen = parser.parse_args()
     workers = worker_count(chosen.jobs)
     place = Path(chosen.folder).resolve()
-    names = [name for name, path in rtl_files().items() if path.resolve().is_relative_to(place)]
-    sources = rtl_sources(load_formats("narrow"))
+    files = block_files(RECEIVER)
+    names = [name for name, path in files.items() if path.resolve().is_relative_to(place)]
+    sources = {name: read_text(path) for name, path in files.items()}
     if not (waiting := ranked(all_faults({name: sources[name] for name in names}), chosen.seed)):
         sys.exit(f"{chosen.folder}: no logic of the core is there")
-    judge, journal = Judge(), FOLDER / f"{rtl_digest()}.jsonl"
+    judge, journal = Judge(names), FOLDER / f"{rtl_digest(RECEIVER)}.jsonl"
     lines = journal.read_text().splitlines() if journal.exists() else []
     known = {row.pop("name"): row for row in map(json.loads, lines)}
     benches, reasons = _digest_of_benches(), tomllib.loads(EQUIVALENT.read_text(encoding="utf-8"))

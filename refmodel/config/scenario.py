@@ -131,6 +131,8 @@ def _check_keys(entries: Mapping[str, object]) -> None:
     for key in () if "code" in entries else TURBO_KEYS:
         if key in entries:
             raise InputError(f'"{key}" needs a [code]')
+    if Build.of(entries).whole_loop and ("code" not in entries or entries.get("corners")):
+        raise InputError('the whole receiver needs a [code], and takes no "corners"')
 
 
 def _recording(keys: Recording, link: Link, noise: Noise) -> Recording:

@@ -20,9 +20,11 @@ from refmodel.support.errors import InputError
 
 
 def frame_count(scenario: Scenario) -> int:
-    """Each turbo iteration counts as a frame."""
+    """For the equalizer alone, each turbo iteration counts as a frame."""
     frames, corners = scenario.study.frames or scenario.link.longest_list, scenario.study.corners
-    return frames * scenario.receiver.iterations + len(corners or ())
+    return frames * (1 if scenario.build.whole_loop else scenario.receiver.iterations) + len(
+        corners or ()
+    )
 
 
 def transmissions(scenario: Scenario) -> Iterator[Transmission | Message]:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from refmodel.hardware.driver.checking import Answer
 from refmodel.hardware.driver.records import input_records, make_batch, with_sideband
 from refmodel.hardware.interface import packing
 from refmodel.hardware.interface.clocks import patience
+from refmodel.hardware.interface.loop_registers import BEAT
 from refmodel.hardware.interface.parameters import Core
 from refmodel.vectors.case import Case
 
@@ -20,7 +22,9 @@ class Memory:
 
 def memories(cases: Sequence[Case], core: Core) -> dict[str, Memory]:
     streams = input_records(make_batch([case.stimulus for case in cases], core))
-    answers = (packing.pack("llr", core.formats, llr=case.expected["llr"]) for case in cases)
+    answers = (
+        packing.pack_output(case.stimulus, Answer.stored(case).llr, core.formats) for case in cases
+    )
     streams["llrs"] = np.vstack([with_sideband(beats) for beats in answers])
     return {
         name: Memory(8 * words.shape[1], words.tobytes().hex(" ", words.shape[1]).split())
@@ -37,7 +41,12 @@ def describe_memories(found: dict[str, Memory], core: Core) -> str:
             continue
         parts = {"taps": core.tap_lanes, "samples": core.antennas, "llrs": 1}[name]
         size = packing.beat_bits(name[:-1], core.formats)
-        for part in range(parts):
+        message = name == "llrs" and core.g0
+        for each in BEAT if message else ():
+            lines.append(
+                f"  [{each.low + each.width - 1}:{each.low}] {each.name} of a message's bit"
+            )
+        for part in range(0 if message else parts):
             for field in packing.layout(name[:-1], core.formats):
                 for lane in range(field.count):
                     low = part * size + field.low + lane * field.width

@@ -86,6 +86,11 @@ def check(
     last = named("skip_last", integer(0, 1 << 31))(skip_last)
     with VectorFile(file) as vectors:
         cases, others = vectors.some(frame, MAX_CODES), frame is not None and len(vectors) > 1
+        if cases[0].loop:
+            raise InputError(
+                f"{file}: it is for the whole receiver, whose beats only `regress` and the "
+                "exported bench judge"
+            )
         expected = _expected(cases, signal, vectors.header.formats)
     chosen = Choices(names[0] or (), names[1], names[2] or ())
     span, clock = slice(first, -last or None), None if clock is None else str(clock)

@@ -11,7 +11,7 @@ import scipy.io
 from refmodel.exchange import beats, tables
 from refmodel.exchange.tables import Columns
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.sources import around_core, rtl_sources
+from refmodel.hardware.interface.sources import around_core, core_sources
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, bundled, refuse_overwriting
@@ -67,6 +67,7 @@ def export(
     kind, folder = choice("form", KINDS)(to), Path(out)
     with VectorFile(file) as vectors:
         formats, cases = vectors.header.formats, vectors.some(frame, MAX_CODES)
+    loop = cases[0].loop is not None
     if kind in ("memh", "coe"):
         files = dict(_words(kind, cases, core_for(Path(file), frame, build, parameters)[0]))
     elif build or parameters:
@@ -74,9 +75,11 @@ def export(
     else:
         writers = {"csv": _csv, "mat": _mat, "npz": _npz, "sigmf": _sigmf}
         files = dict(writers[kind](tables.tables(cases)))
-        files["packing.txt"] = tables.LEGEND + _SIGMF * (kind == "sigmf")
+        files["packing.txt"] = (
+            tables.LEGEND + tables.LOOP_LEGEND * loop + _SIGMF * (kind == "sigmf")
+        )
     notes = {
-        "packing.txt": f"{files['packing.txt']!s}\n{tables.describe_codes(formats)}",
+        "packing.txt": f"{files['packing.txt']!s}\n{tables.describe_codes(formats, loop)}",
         "formats.toml": formats.to_toml(),
     }
     files |= notes
@@ -101,11 +104,9 @@ def _words(kind: str, cases: Sequence[Case], core: Core) -> _Files:
             )
     yield "packing.txt", beats.describe_memories(found, core) + _BENCH * (kind == "memh")
     if kind == "memh":
-        sources = {f"rtl/{name}": text for name, text in rtl_sources(core.formats).items()}
+        sources = {f"rtl/{name}": text for name, text in core_sources(core).items()}
         sources["bench_pkg.sv"] = beats.bench_package(found, cases, core)
-        sources["lmmse_bench.sv"] = around_core(
-            bundled("hdl") / "bench" / "lmmse_bench.sv", core.parameters
-        )
+        sources["lmmse_bench.sv"] = around_core(bundled("hdl") / "bench" / "lmmse_bench.sv", core)
         yield from sources.items()
         yield "bench.f", "".join(f"{name}\n" for name in sources)
 
@@ -146,7 +147,7 @@ def _sigmf(found: dict[str, Columns]) -> _Files:
     for name, columns in found.items():
         if name == "frames":
             continue
-        complex_pair = name != "symbols"
+        complex_pair = name in ("taps", "samples")
         names = list(columns)[-2:] if complex_pair else list(columns)[3:]
         data = np.column_stack([columns[column] for column in names]).astype("<i4").tobytes()
         recording = sigmf.SigMFFile(

@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from refmodel.fixed.formats import Formats
+from refmodel.fixed.loop_settings import Loop
+from refmodel.hardware.driver.checking import Answer
+from refmodel.hardware.interface.loop_registers import loop_writes, table_of_places
 from refmodel.support.arrays import Integers
 from refmodel.vectors.case import Case
 
@@ -21,6 +24,13 @@ samples   By time and receive antenna.
 symbols   By time and transmit antenna: what goes in (prior_llr, known, known_symbol), and what
           must come out (llr, and before it weight and evidence). Column _i is the symbol's bit i,
           and is zero past the modulation's bits.
+"""
+LOOP_LEGEND = """\
+These frames are for the whole receiver. `symbols` is of its first pass, `frames` also has the
+loop's settings, and there are three more tables.
+places    By symbol and bit: the entry of the table of places.
+scales    By iteration, and by way: 0 is llr_scale and 1 is prior_scale.
+message   By iteration that is made, and by bit: message_llr, which must come out.
 """
 
 
@@ -57,6 +67,9 @@ def _tables_of(case: Case, bits: int) -> Iterator[tuple[str, Columns]]:
         "window": mode.windows.kept if mode.windows else 0,
         "overlap": mode.windows.overlap if mode.windows else 0,
     }
+    if stimulus.loop:
+        settings |= dict(loop_writes(stimulus)[:3])
+        yield from _loop_tables(case, stimulus.loop)
     yield "frames", {name: np.array([int(value)]) for name, value in settings.items()}
     places = _places(stimulus.tap.size // 2, set=-1, delay=taps, rx=rx, tx=tx)
     yield "taps", places | _parts("tap", stimulus.tap)
@@ -77,6 +90,16 @@ def _tables_of(case: Case, bits: int) -> Iterator[tuple[str, Columns]]:
     yield "symbols", symbols | lanes("llr", case.expected["llr"])
 
 
+def _loop_tables(case: Case, loop: Loop) -> Iterator[tuple[str, Columns]]:
+    entries, message = table_of_places(case.stimulus, loop), Answer.stored(case).llr
+    scales = np.ravel([loop.scales(n) for n in range(loop.iterations)])
+    bits = case.stimulus.prior_llr.shape[1]
+    yield "places", _places(len(entries), symbol=-1, bit=bits) | {"place": entries}
+    yield "scales", _places(len(scales), iteration=-1, way=2) | {"loop_scale": scales}
+    rows = _places(message.size, iteration=-1, bit=message.shape[1])
+    yield "message", rows | {"message_llr": message.ravel()}
+
+
 def _places(rows: int, **axes: int) -> Columns:
     shape = np.empty(rows, dtype=bool).reshape(*axes.values()).shape
     return dict(zip(axes, np.indices(shape).reshape(len(axes), rows), strict=True))
@@ -86,10 +109,11 @@ def _parts(name: str, codes: Integers) -> Columns:
     return {f"{name}_re": codes[..., 0].ravel(), f"{name}_im": codes[..., 1].ravel()}
 
 
-def describe_codes(formats: Formats) -> str:
+def describe_codes(formats: Formats, loop: bool) -> str:
     signals = {
         name: name for name in ("sample", "tap", "noise", "prior_llr", "weight", "evidence", "llr")
     }
+    signals |= {name: name for name in ("loop_scale", "message_llr") if loop}
     lines = [
         f"{name:<14}{'signed' if formats[signal].signed else 'unsigned'}, "
         f"{formats[signal].word} bits, value = code / 2^{formats[signal].fraction}"

@@ -6,15 +6,16 @@ import numpy as np
 
 from refmodel.accel.jit import exact_kernel, helper
 from refmodel.fixed import tables
-from refmodel.fixed.cells import Cell, Cells, cells_for, counts_in, fit_number
+from refmodel.fixed.cells import Cells, cells_for, counts_in, fit_number
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.llr_mapper import log_sum
+from refmodel.fixed.llr_mapper import log_add
 from refmodel.link.coding.coding import Code
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 
 MAX_MEMORY, OUTPUTS = 6, (2, 3)
+_PARTIAL_SUMS, _NONE = 4, -(1 << 60)  # a score of _NONE adds nothing to a sum
 _SIGNALS = ("channel_llr", "path_metric", "extrinsic_llr", "message_llr")
 
 
@@ -41,7 +42,7 @@ def decoder(
     (steps, outputs), states = channel_llr.shape, len(labels) // 2
     up, metric_up = fraction - f.channel_llr.fraction, fraction - f.path_metric.fraction
     branch_score, score = np.empty(2 * states, np.int64), np.empty(2 * states, np.int64)
-    tree = np.empty(2 * states, np.int64)
+    partial = np.empty((2, _PARTIAL_SUMS), np.int64)
 
     # A state that cannot be has the least metric. Each step takes away the best of the one before,
     # which is known when the step begins.
@@ -54,8 +55,8 @@ def decoder(
         for branch in range(2 * states):
             score[branch] = (before[branch % states] - best << metric_up) + branch_score[branch]
         for state in range(states):
-            tree[0], tree[1] = score[2 * state], score[2 * state + 1]
-            out.forward[step + 1, state] = _either(tree, jacobian_table, fraction, f.path_metric)
+            either = log_add(score[2 * state], score[2 * state + 1], jacobian_table)
+            out.forward[step + 1, state] = fit_number(either, fraction, f.path_metric)
 
     for step in range(steps - 1, -1, -1):
         _score_branches(branch_score, channel_llr[step], labels, up)
@@ -64,16 +65,15 @@ def decoder(
         for branch in range(2 * states):
             score[branch] = (after[branch >> 1] - best << metric_up) + branch_score[branch]
         for state in range(states):
-            tree[0], tree[1] = score[state], score[state + states]
-            out.backward[step, state] = _either(tree, jacobian_table, fraction, f.path_metric)
+            either = log_add(score[state], score[state + states], jacobian_table)
+            out.backward[step, state] = fit_number(either, fraction, f.path_metric)
         for branch in range(2 * states):
             score[branch] += out.forward[step, branch % states] << metric_up
         for bit in range(outputs):
-            ratio = _ratio(score, labels, bit, jacobian_table, tree) - (
-                channel_llr[step, bit] << up
-            )
+            ratio = _ratio(score, labels, bit, jacobian_table, partial)
+            ratio -= channel_llr[step, bit] << up
             out.extrinsic_llr[step, bit] = fit_number(ratio, fraction, f.extrinsic_llr)
-        ratio = _ratio(score, labels, outputs, jacobian_table, tree)
+        ratio = _ratio(score, labels, outputs, jacobian_table, partial)
         out.message_llr[step] = fit_number(ratio, fraction, f.message_llr)
 
 
@@ -88,22 +88,24 @@ def _score_branches(scores: Integers, llrs: Integers, labels: Integers, up: int)
 
 
 @helper
-def _either(pair: Integers, table: Integers, fraction: int, signal: Cell) -> int:
-    return fit_number(log_sum(pair, 2, table), fraction, signal)
+def _ratio(score: Integers, labels: Integers, bit: int, table: Integers, partial: Integers) -> int:
+    """Each value of the bit has four partial sums, which the states join in turn."""
+    states = len(labels) // 2
+    partial[:] = _NONE
+    for state in range(states):
+        lower, upper, turn = score[state], score[state + states], state % _PARTIAL_SUMS
+        value = labels[state] >> bit & 1
+        if labels[state + states] >> bit & 1 == value:
+            lower = log_add(lower, upper, table)
+        else:
+            partial[1 - value, turn] = log_add(partial[1 - value, turn], upper, table)
+        partial[value, turn] = log_add(partial[value, turn], lower, table)
+    return _total(partial[0], table) - _total(partial[1], table)
 
 
 @helper
-def _ratio(score: Integers, labels: Integers, bit: int, table: Integers, tree: Integers) -> int:
-    """Half of the branches have each value of a bit, since the code is linear."""
-    ratio = 0
-    for value in range(2):
-        count = 0
-        for branch in range(len(labels)):
-            if labels[branch] >> bit & 1 == value:
-                tree[count] = score[branch]
-                count += 1
-        ratio += (1 - 2 * value) * log_sum(tree, count, table)
-    return ratio
+def _total(four: Integers, table: Integers) -> int:
+    return log_add(log_add(four[0], four[2], table), log_add(four[1], four[3], table), table)
 
 
 def decodable(code: Code | None) -> ConvolutionalCode:
@@ -111,13 +113,17 @@ def decodable(code: Code | None) -> ConvolutionalCode:
         isinstance(code, ConvolutionalCode)
         and len(code.generators) in OUTPUTS
         and all(code.generators)
-        and code.memory <= MAX_MEMORY
+        and 1 <= code.memory <= MAX_MEMORY
     ):
         raise InputError(
             "the bit-true decoder takes a convolutional [code] with two or three generators, "
-            f"and memory up to {MAX_MEMORY}"
+            f"and memory up to {MAX_MEMORY}, from 1"
         )
     return code
+
+
+def score_fraction(formats: Formats) -> int:
+    return max(formats["channel_llr"].fraction, formats["path_metric"].fraction, 0)
 
 
 def run_decoder(
@@ -126,7 +132,7 @@ def run_decoder(
     """From the codes of the bits that were sent. Also gives each signal's overflows."""
     given, cells = np.zeros(code.sent.shape, np.int64), cells_for({n: formats[n] for n in _SIGNALS})
     given[code.sent] = channel_llr
-    fraction = max(formats["channel_llr"].fraction, formats["path_metric"].fraction, 0)
+    fraction = score_fraction(formats)
     table = tables.jacobian_table(fraction)
     metrics = (np.empty((code.steps + 1, 1 << code.memory), np.int64) for _ in range(2))
     out = Decoder(np.empty_like(given), np.empty(code.steps, np.int64), *metrics)

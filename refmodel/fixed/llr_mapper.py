@@ -88,21 +88,19 @@ def _metrics(
 
 @helper
 def _log_sum(score: Integers, mask: int, wanted: int, table: Integers, tree: Integers) -> int:
-    """ln of the sum of exp(score) where bit `mask` is `wanted`."""
+    """ln of the sum of exp(score) where bit `mask` is `wanted`, by pairs of neighbours."""
     count = 0
     for index in range(len(score)):
         if index & mask == wanted:
             tree[count] = score[index]
             count += 1
-    return log_sum(tree, count, table)
-
-
-@helper
-def log_sum(tree: Integers, count: int, table: Integers) -> int:
-    """Of the first `count` scores, a power of two, by pairs of neighbours. It overwrites them."""
     while count > 1:
         count >>= 1
         for node in range(count):
-            left, right = tree[2 * node], tree[2 * node + 1]
-            tree[node] = max(left, right) + look_up(table, min(abs(left - right), len(table) - 1))
+            tree[node] = log_add(tree[2 * node], tree[2 * node + 1], table)
     return tree[0]
+
+
+@helper
+def log_add(left: int, right: int, table: Integers) -> int:
+    return max(left, right) + look_up(table, min(abs(left - right), len(table) - 1))

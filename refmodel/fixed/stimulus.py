@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmodel.fixed.formats import Formats
+from refmodel.fixed.loop_settings import Loop
 from refmodel.link.channel.channels import Shape
 from refmodel.link.channel.noise import MAX_ORDER
 from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
@@ -46,7 +47,8 @@ class Stimulus:
     overflows: dict[str, int] = field(default_factory=dict)
     clamps: dict[str, int] = field(default_factory=dict)
     masked: int = 0  # how many samples at the start are not absorbed
-    moments: Moments | None = None  # from expectation propagation, which the core does not take
+    moments: Moments | None = None  # from expectation propagation, in the loop's later passes
+    loop: Loop | None = None  # it is for the whole receiver, and not the equalizer alone
 
     @property
     def symbols(self) -> int:

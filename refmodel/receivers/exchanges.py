@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from refmodel.fixed.decoder import decodable, run_decoder
+from refmodel.fixed.decoder import decodable
 from refmodel.fixed.formats import Formats
+from refmodel.fixed.loop import exchange
+from refmodel.fixed.loop_settings import Loop
+from refmodel.link.coded import Message
 from refmodel.link.coding.coding import Code
 from refmodel.receivers.decoders.decoders import SETTLED_ERRORS, Decoded, Decoder, decode
 from refmodel.receivers.receiver import Receiver
@@ -47,45 +48,52 @@ class FloatExchange:
         ]
 
 
+@dataclass(frozen=True)
 class FixedExchange:
-    """Every float here is a code or an exact product or sum of two, which is then rounded once."""
-
-    def __init__(
-        self, code: Code | None, receiver: Receiver, own: Decoder | None, formats: Formats
-    ) -> None:
-        if own is not None or receiver.taps_from == "decoder":
-            raise InputError(
-                "the loop in fixed point takes no decoder of your own, and no taps from the decoder"
-            )
-        self._code, self._receiver, self._formats = decodable(code), receiver, formats
-        for scale in (*receiver.llr_scale, *receiver.prior_scale):
-            if formats["loop_scale"].quantise(scale)[1] or not self._rounded(scale):
-                raise InputError(f"a scale of {scale:g} is outside decoder.loop_scale's format")
-        # With every LLR this large, fewer than SETTLED_ERRORS bits are expected to be wrong.
-        enough, message = math.log(self._code.message_bits / SETTLED_ERRORS), formats["message_llr"]
-        self._enough = min(math.ceil(math.ldexp(enough, message.fraction)), message.most)
+    loop: Loop
+    formats: Formats
 
     def __call__(self, words: Sequence[Reals], iteration: int) -> list[Exchanged]:
-        return [self._exchange(llrs, iteration) for llrs in words]
+        return [self._exchanged(llrs, iteration) for llrs in words]
 
-    def _exchange(self, llrs: Reals, iteration: int) -> Exchanged:
-        code, receiver, f = self._code, self._receiver, self._formats
-        given = f["channel_llr"].quantise(llrs * self._rounded(_at(receiver.llr_scale, iteration)))[
-            0
-        ]
-        found, _ = run_decoder(code, given, f, receiver.decoding.max_log)
-        extrinsic = f["extrinsic_llr"].values(found.extrinsic_llr[code.sent])
-        message = found.message_llr[: code.message_bits]
-        return Exchanged(
-            Decoded(extrinsic, f["message_llr"].values(message)),
-            extrinsic + f["channel_llr"].values(given),
-            extrinsic * self._rounded(_at(receiver.prior_scale, iteration)),
-            receiver.early_stop and bool(np.abs(message).min() >= self._enough),
+    def _exchanged(self, llrs: Reals, iteration: int) -> Exchanged:
+        code, f = self.loop.code, self.formats
+        found = exchange(self.loop, llrs, iteration, f)
+        decoded = Decoded(
+            f["extrinsic_llr"].values(found.decoded.extrinsic_llr[code.sent]),
+            f["message_llr"].values(found.decoded.message_llr[: code.message_bits]),
         )
+        return Exchanged(decoded, found.posteriors, found.priors, found.stops)
 
-    def _rounded(self, scale: float) -> float:
-        chosen = self._formats["loop_scale"]
-        return float(chosen.values(chosen.quantise(scale)[0]))
+
+def fixed_loop(
+    message: Message, receiver: Receiver, formats: Formats, propagates: bool = False
+) -> Loop:
+    if receiver.taps_from == "decoder":
+        raise InputError("the loop in fixed point takes no taps from the decoder")
+    code, message_llr = decodable(message.code), formats["message_llr"]
+
+    def codes(scales: tuple[float, ...]) -> tuple[int, ...]:
+        found, overflows = formats["loop_scale"].quantise(scales)
+        if overflows or not found.all():
+            scale = max(scales) if overflows else min(scales)
+            raise InputError(f"a scale of {scale:g} is outside decoder.loop_scale's format")
+        return tuple(found.tolist())
+
+    # With every LLR this large, fewer than SETTLED_ERRORS bits are expected to be wrong.
+    enough = math.ceil(
+        math.ldexp(math.log(code.message_bits / SETTLED_ERRORS), message_llr.fraction)
+    )
+    return Loop(
+        code,
+        message.places,
+        receiver.iterations,
+        codes(receiver.llr_scale),
+        codes(receiver.prior_scale),
+        min(enough, message_llr.most) * receiver.early_stop,
+        receiver.decoding.max_log,
+        propagates,
+    )
 
 
 def _at(scales: tuple[float, ...], iteration: int) -> float:

@@ -7,8 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from refmodel.fixed.formats import Formats
+from refmodel.link.coded import Message
 from refmodel.link.frame import Frame
+from refmodel.receivers.receiver import Receiver
 from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,3 +59,14 @@ class Equalizer(abc.ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+class WholeReceiver(Equalizer):
+    """One that closes the turbo loop itself."""
+
+    def equalize(self, frame: Frame) -> Equalized:
+        raise InputError("the whole receiver gives messages, and not the LLRs of one pass")
+
+    @abc.abstractmethod
+    def message_llrs(self, messages: Sequence[Message], receiver: Receiver) -> list[Reals]:
+        """For each message, a row for each pass that was made."""

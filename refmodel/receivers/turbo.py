@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.link.coded import Message
 from refmodel.link.frame import Feedback, Frame
 from refmodel.receivers.decoders.decoders import Decoded, Decoder
 from refmodel.receivers.estimation.reestimation import first_look, reestimated
-from refmodel.receivers.exchanges import FixedExchange, FloatExchange
-from refmodel.receivers.interface import Equalizer
+from refmodel.receivers.exchanges import FixedExchange, FloatExchange, fixed_loop
+from refmodel.receivers.interface import Equalizer, WholeReceiver
 from refmodel.receivers.receiver import Receiver
 from refmodel.support.arrays import Integers, Reals
 from refmodel.support.errors import InputError
@@ -39,7 +41,10 @@ def passes(
         raise InputError("taps from the decoder need a [code]")
     exchange: FixedExchange | FloatExchange | None
     if messages and equalizer.loop_formats:
-        exchange = FixedExchange(code, receiver, decoder, equalizer.loop_formats)
+        if decoder is not None:
+            raise InputError("the loop in fixed point takes no decoder of your own")
+        formats = equalizer.loop_formats
+        exchange = FixedExchange(fixed_loop(messages[0], receiver, formats), formats)
     else:
         exchange = FloatExchange(code, receiver, decoder) if code else None
     frames = {index: as_received(message, receiver) for index, message in enumerate(messages)}
@@ -80,6 +85,16 @@ def as_received(message: Message, receiver: Receiver) -> Frame:
     return _as_told(first_look(message.sent.frame, receiver.taps_from), receiver)
 
 
+def loop_stimulus(message: Message, receiver: Receiver, formats: Formats, ep: bool) -> Stimulus:
+    """All that the whole receiver is given."""
+    if message.sent.frame.prior_llrs.any():
+        raise InputError('the whole receiver takes no "prior_information"')
+    loop = fixed_loop(message, receiver, formats, ep)
+    return replace(
+        quantise_frame(as_received(message, receiver), formats, receiver.mode), loop=loop
+    )
+
+
 def _as_told(frame: Frame, receiver: Receiver) -> Frame:
     scale = receiver.noise_scale
     return frame if scale == 1 else replace(frame, noise_variance=frame.noise_variance * scale)
@@ -99,6 +114,13 @@ def bit_errors(
 ) -> Integers:
     """By message and iteration. A message that stopped early keeps its last count."""
     errors = np.zeros((len(messages), receiver.iterations), dtype=np.int64)
+    if isinstance(equalizer, WholeReceiver):
+        if decoder is not None:
+            raise InputError("the whole receiver takes no decoder of your own")
+        for index, rows in enumerate(equalizer.message_llrs(messages, receiver)):
+            wrong = np.count_nonzero((rows < 0) != messages[index].bits, axis=1)
+            errors[index] = np.pad(wrong, (0, receiver.iterations - len(wrong)), "edge")
+        return errors
     for done in passes(messages, equalizer, receiver, decoder):
         wrong = (done.decoded.message < 0) != messages[done.message].bits
         errors[done.message, done.iteration :] = np.count_nonzero(wrong)

@@ -14,7 +14,7 @@ from refmodel.config.scenario import Scenario
 from refmodel.config.source import check_lengths
 from refmodel.fixed.formats import PRESETS, Formats, FormatsLike, load_formats
 from refmodel.fixed.stimulus import quantise_frame
-from refmodel.hardware.driver.equalizer import Rtl, RtlEqualizer
+from refmodel.hardware.driver.equalizer import Rtl, RtlEqualizer, RtlReceiver
 from refmodel.hardware.driver.transport import Transport
 from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.link.coded import Message, send_message
@@ -41,7 +41,9 @@ log = logging.getLogger(__name__)
 
 # Names, presets and formats files; or, to choose the labels, a dictionary of those and `Formats`.
 Equalizers = str | Iterable[str] | Mapping[str, FormatsLike]
+_IN_RTL = ("rtl", "rtl-receiver", "rtl-receiver+ep")
 _WORK, _LONGEST_IN_LANES = 300_000, 1 << 17  # symbols
+_WHOLE_LOOPS = 4  # frames in a batch of turbo_receiver's, which takes them one at a time
 _NOT_IN_A_FRAME = (
     "esn0_db",
     "ebn0_db",
@@ -49,6 +51,7 @@ _NOT_IN_A_FRAME = (
     "frame_errors",
     "max_frames",
     "min_ber",
+    "block",
     "build",
     "parameters",
     "equalizers",
@@ -89,7 +92,7 @@ class Bench:
             for label, (_, source) in split.items()
         }
         self.choices = {label: _resolve(name, own, base) for label, (name, _) in split.items()}
-        if board and "rtl" not in (kind for kind, _ in self.choices.values()):
+        if board and not any(kind in _IN_RTL for kind, _ in self.choices.values()):
             raise InputError('a port is for the equalizer "rtl"; name it, as in --equalizer rtl')
         self.equalizers = {label: self._make(*chosen) for label, chosen in self.choices.items()}
 
@@ -101,7 +104,7 @@ class Bench:
     def formats(self) -> dict[str, str]:
         """By label: an equalizer's formats file, or nothing."""
         return {
-            label: formats.to_toml() if kind == "rtl" or is_bit_true(kind) else ""
+            label: formats.to_toml() if kind in _IN_RTL or is_bit_true(kind) else ""
             for label, (kind, formats) in self.choices.items()
         }
 
@@ -113,8 +116,8 @@ class Bench:
     def block(self) -> int:
         """How many frames one task takes. No result depends on it."""
         kinds = {kind for kind, _ in self.choices.values()}
-        if "rtl" in kinds:
-            return self._rtl.block
+        if kinds & set(_IN_RTL):
+            return self._rtl.block if "rtl" in kinds else _WHOLE_LOOPS
         passes = self.scenario.receiver.iterations
         taps, rx, tx, _ = self.link.channels[0].shape
         work = self.link.symbols[0] * passes * len(self.choices) * (30 if "map" in kinds else 1)
@@ -143,7 +146,7 @@ class Bench:
         """Of what each equalizer's formats do to the first frame at this level."""
         (message,) = self.messages(esn0_db, [0], Branch.ERROR_RATES)
         for label, (kind, formats) in self.choices.items():
-            if kind == "rtl" or is_bit_true(kind):
+            if kind in _IN_RTL or is_bit_true(kind):
                 stimulus = quantise_frame(message.sent.frame, formats, self.scenario.receiver.mode)
                 for fault in input_faults(stimulus.overflows, stimulus.clamps):
                     log.warning("warning: %s at Es/N0 %.4g dB: %s", label, esn0_db, fault)
@@ -154,7 +157,7 @@ class Bench:
         files = self.formats
         for label, (kind, formats) in self.choices.items():
             parts += [kind, self.receivers[label].taps_from, files[label]]
-            if kind == "rtl":
+            if kind in _IN_RTL:
                 seen, more = self._rtl.identity(formats)
                 parts += [self.scenario.build, *seen, _unseen(more)]
         return fingerprint(*parts)
@@ -162,6 +165,8 @@ class Bench:
     def _make(self, kind: str, formats: Formats) -> Equalizer:
         if kind == "rtl":
             return RtlEqualizer(self.scenario, formats, self._rtl)
+        if kind in _IN_RTL:
+            return RtlReceiver(self.scenario, formats, self._rtl, kind.endswith(PROPAGATING))
         return make_equalizer(kind, formats, self.scenario.receiver.mode)
 
 
@@ -213,19 +218,17 @@ def _split_source(name: FormatsLike) -> tuple[FormatsLike, str | None]:
 def _resolve(name: FormatsLike, own: Formats, folder: Path) -> tuple[str, Formats]:
     if isinstance(name, str):
         kind = name.strip().lower()
-        if kind == "rtl" or is_equalizer(kind):
+        if kind in _IN_RTL or is_equalizer(kind):
             return kind, own
-        if kind in ("rtl+ep", "rtl-receiver", "rtl-receiver+ep"):
-            raise InputError(
-                f'"{name}": the RTL has one pass of the equalizer, as "rtl", and no more'
-            )
+        if kind == "rtl+ep":
+            raise InputError(f'"{name}": "rtl" is one pass and no more; use "rtl-receiver+ep"')
         if kind.endswith(PROPAGATING):
             base, formats = _resolve(name.strip()[: -len(PROPAGATING)], own, folder)
             if base != "fixed":
                 raise InputError(f'"{name}": only the golden and the bit-true model take +ep')
             return base + PROPAGATING, formats
         if kind not in PRESETS and not kind.endswith(".toml"):
-            raise InputError(unknown("equalizer", name, [*EQUALIZERS, "rtl", *PRESETS]))
+            raise InputError(unknown("equalizer", name, [*EQUALIZERS, *_IN_RTL, *PRESETS]))
     return "fixed", load_formats(name, folder)
 
 

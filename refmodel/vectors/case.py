@@ -1,17 +1,21 @@
 """One frame of a vector file, and the file's header."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from refmodel.fixed.formats import Formats
+from refmodel.fixed.loop import LoopRun, run_loop
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.golden.model import run_golden
+from refmodel.link.coded import Message
 from refmodel.link.mode import Mode
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.loss import Outputs
+from refmodel.receivers.receiver import Receiver
+from refmodel.receivers.turbo import as_received, loop_stimulus
 from refmodel.support.arrays import Integers
 
 
@@ -38,6 +42,7 @@ class Case:
     clamps: dict[str, int]
     golden: Outputs
     trace: dict[str, Integers]
+    loop: LoopRun | None = None  # for the whole receiver; the rest is then of its first pass
 
 
 def make_case(
@@ -60,6 +65,16 @@ def make_case(
     )
 
 
+def make_loop_case(
+    message: Message, receiver: Receiver, formats: Formats, ep: bool, trace: Collection[str] = ()
+) -> Case:
+    stimulus = loop_stimulus(message, receiver, formats, ep)
+    sent = replace(message.sent, frame=as_received(message, receiver))
+    first = make_case(sent, formats, receiver.mode, trace)
+    loop = run_loop(stimulus, stimulus.loop, formats) if stimulus.loop else None
+    return replace(first, stimulus=stimulus, loop=loop)
+
+
 def model_disagreement(case: Case, formats: Formats) -> str | None:
     """Say where the bit-true model, run now on the stored stimulus, leaves the stored answer."""
     run = run_fixed(case.stimulus, formats, case.trace)
@@ -67,7 +82,14 @@ def model_disagreement(case: Case, formats: Formats) -> str | None:
     for name, stored in (case.trace | case.expected).items():
         if not np.array_equal(computed[name], stored):
             return f"the stored {name} is not what the bit-true model gives"
-    for stored_counts, counts in [(case.overflows, run.overflows), (case.clamps, run.clamps)]:
+    counted = [(case.overflows, run.overflows), (case.clamps, run.clamps)]
+    if case.stimulus.loop and case.loop:
+        again = run_loop(case.stimulus, case.stimulus.loop, formats)
+        counted += [(case.loop.overflows, again.overflows), (case.loop.clamps, again.clamps)]
+        for name, codes in again.codes.items():
+            if not np.array_equal(case.loop.codes.get(name, ()), codes):
+                return f"the loop's stored {name} is not what the bit-true model gives"
+    for stored_counts, counts in counted:
         if any(counts[name] != count for name, count in stored_counts.items()):
             return "the stored overflow and clamp counts are not the bit-true model's"
     return None

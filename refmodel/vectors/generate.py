@@ -5,17 +5,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
-from refmodel.config.source import frame_count, receptions
+from refmodel.config.source import frame_count, receptions, transmissions
 from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_formats
 from refmodel.fixed.model import trace_size
 from refmodel.fixed.signals import select_signals
 from refmodel.fixed.stimulus import quantise_frame
+from refmodel.link.coded import Message
 from refmodel.receivers.estimation.fit_check import input_faults, misfits
 from refmodel.receivers.lmmse import BitTrueEqualizer
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, refuse_overwriting, replacing
 from refmodel.support.progress import progress
-from refmodel.vectors.case import Case, make_case
+from refmodel.vectors.case import Case, make_case, make_loop_case
 from refmodel.vectors.writer import Origin, write_cases
 
 log = logging.getLogger(__name__)
@@ -34,6 +35,7 @@ def write_vectors(
     """Run both models on a scenario's frames and store them as HDF5.
 
     With a code, each iteration of the bit-true model's turbo loop is stored as a frame.
+    With `block = "receiver"`, a frame is a message, and holds every iteration's signals.
 
     Args:
         scenario: A scenario file, or a dictionary with its keys.
@@ -75,7 +77,10 @@ def _cases(
     scenario: Scenario, formats: Formats, trace: Sequence[str], warn: bool
 ) -> Iterator[Case]:
     warned: set[str] = set()
-    for sent in receptions(scenario, BitTrueEqualizer(formats, scenario.receiver.mode)):
+    build, receiver = scenario.build, scenario.receiver
+    equalizer = BitTrueEqualizer(formats, receiver.mode)
+    for item in transmissions(scenario) if build.whole_loop else receptions(scenario, equalizer):
+        sent = item.sent if isinstance(item, Message) else item
         size = (
             trace_size(trace, quantise_frame(sent.frame, formats, scenario.receiver.mode))
             if trace
@@ -86,7 +91,10 @@ def _cases(
                 f"the traces of one frame would hold {size:,} values, past the limit of "
                 f"{MAX_TRACE_VALUES:,}; trace fewer signals or shorter frames"
             )
-        case = make_case(sent, formats, scenario.receiver.mode, trace)
+        if isinstance(item, Message):
+            case = make_loop_case(item, receiver, formats, build.propagates, trace)
+        else:
+            case = make_case(sent, formats, receiver.mode, trace)
         faults = (
             [] if sent.directed else [*input_faults(case.stimulus.overflows, case.stimulus.clamps)]
         )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 KIND = "refmodel vectors"
-VERSION = 2
+VERSION, WITHOUT_LOOPS = 3, 2  # a file that needs nothing newer says so, for older readers
 CHECKSUM = "sha256"
 DESCRIPTION = """\
 Test vectors for a factor-graph LMMSE equalizer. Each group under /frames is one frame.

@@ -11,6 +11,7 @@ import h5py
 import numpy as np
 
 from refmodel.fixed.formats import Formats, parse_formats
+from refmodel.fixed.loop import LoopRun
 from refmodel.fixed.stimulus import Stimulus, check_stimulus
 from refmodel.link.channel.grids import unsqueezed
 from refmodel.link.channel.noise import checked_ar
@@ -26,6 +27,7 @@ from refmodel.support.files import PathLike
 from refmodel.support.hdf5 import open_hdf5
 from refmodel.vectors import layout
 from refmodel.vectors.case import Case, Header
+from refmodel.vectors.loops import PASSES, check_loop, read_loop
 
 
 class VectorFile:
@@ -170,6 +172,11 @@ def _case(fields: dict[str, Any], signals: list[str]) -> Case:
         samples_per_symbol=int(fields.get("samples_per_symbol", 1)),
     )
     overflows, clamps = counts("expected/counts")
+    loop = None
+    if "loop/places" in fields:
+        stimulus = replace(stimulus, loop=read_loop(fields))
+        passes = {path.removeprefix(PASSES): codes(path) for path in fields if PASSES in path}
+        loop = LoopRun(passes, *counts("loop/counts"))
     return Case(
         Transmission(frame, fields.get("source/bits"), fields["label"], bool(fields["directed"])),
         stimulus,
@@ -180,12 +187,15 @@ def _case(fields: dict[str, Any], signals: list[str]) -> Case:
             fields["golden/weight"], join_parts(fields["golden/evidence"]), fields["golden/llr"]
         ),
         {path.rpartition("/")[2]: codes(path) for path in fields if path.startswith("trace/")},
+        loop,
     )
 
 
 def _check_case(case: Case, header: Header) -> None:
     stimulus, frame = case.stimulus, case.sent.frame.whitened()
     check_stimulus(stimulus, header.formats)
+    if stimulus.loop:
+        check_loop(stimulus.loop, stimulus, header.formats)
     per_bit = case.expected["llr"], case.golden.llr, frame.prior_llrs
     if (
         any(values.shape != stimulus.prior_llr.shape for values in per_bit)

@@ -15,12 +15,13 @@ from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
 from refmodel.config.study import Study
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.signals import SIGNALS
+from refmodel.fixed.signals import LOOP_SIGNALS, SIGNALS
 from refmodel.link.channel.grids import squeezed
 from refmodel.support.arrays import split_parts
 from refmodel.support.hdf5 import create_hdf5
 from refmodel.vectors import layout
 from refmodel.vectors.case import Case
+from refmodel.vectors.loops import PASSES, loop_attributes, loop_datasets
 
 
 @dataclass(frozen=True)
@@ -40,18 +41,19 @@ class Origin:
 def write_cases(path: Path, origin: Origin, formats: Formats, cases: Iterable[Case]) -> None:
     with create_hdf5(path) as file:
         checksums: list[str] = []
-        taps = symbols = 0
+        taps, symbols, layout_version = 0, 0, layout.WITHOUT_LOOPS
         for index, case in enumerate(cases):
             checksums.append(
                 _write_case(file.create_group(layout.frame_path(index)), case, formats)
             )
             file.check()
+            layout_version = layout.VERSION if case.loop else layout_version
             taps = max(taps, case.stimulus.shape.taps)
             symbols = max(symbols, case.stimulus.longest_slot)
         budgets = {"budget_db": origin.study.budget_db, "budget_bits": origin.study.budget_bits}
         header = {
             "kind": layout.KIND,
-            "version": layout.VERSION,
+            "version": layout_version,
             "description": layout.DESCRIPTION,
             "writer": f"refmodel {version('refmodel')}",
             "scenario": origin.document,
@@ -78,7 +80,7 @@ def _write_case(group: h5py.Group, case: Case, formats: Formats) -> str:
     for path, values in datasets.items():
         name = path.rpartition("/")[2]
         signal = "prior_mean" if name == "known_symbol" else name
-        if values.dtype.kind == "i" and signal in SIGNALS:
+        if values.dtype.kind == "i" and signal in SIGNALS | LOOP_SIGNALS:
             chosen = formats[signal]
             stored = np.int32 if chosen.most < 1 << 31 else np.int64
             group.create_dataset(path, data=values.astype(stored)).attrs.update(
@@ -96,6 +98,7 @@ def _attributes(case: Case) -> dict[str, Any]:
     windows = stimulus.mode.windows
     return {
         **({"window": windows.kept, "overlap": windows.overlap} if windows else {}),
+        **(loop_attributes(stimulus.loop) if stimulus.loop else {}),
         "label": case.sent.label,
         "directed": int(case.sent.directed),
         "modulation": stimulus.constellation.name,
@@ -132,6 +135,10 @@ def _datasets(case: Case) -> dict[str, np.ndarray]:
         **{f"golden/{name}": values for name, values in case.golden._asdict().items()},
         **{f"trace/{_stage(name)}/{name}": codes for name, codes in case.trace.items()},
     }
+    if stimulus.loop and case.loop:
+        datasets |= loop_datasets(stimulus.loop)
+        datasets |= {PASSES + name: codes for name, codes in case.loop.codes.items()}
+        datasets["loop/counts"] = _counts(case.loop.overflows, case.loop.clamps)
     return {
         path: split_parts(values) if np.iscomplexobj(values) else values
         for path, values in datasets.items()

@@ -26,6 +26,7 @@ CODES = [
     ConvolutionalCode((0o5, 0o7), 9),
     ConvolutionalCode((0o13, 0o15, 0o17), 5, feedback=0o13, terminated=False),
     ConvolutionalCode((0o133, 0o171), 3, puncture=("110", "101")),
+    ConvolutionalCode((0o3, 0o23), 4),
 ]
 
 
@@ -47,6 +48,14 @@ def restated(code, llrs, formats, max_log):
         a, b = log_sum(values[: len(values) // 2]), log_sum(values[len(values) // 2 :])
         correction = math.floor(math.log1p(math.exp(-abs(a - b))) / lsb + 0.5) * lsb
         return max(a, b) + correction * (not max_log)
+
+    def in_four_parts(scores):
+        def part(turn):
+            pairs = ([scores[r] for r in scores if r % len(states) == s] for s in states[turn::4])
+            sums = [log_sum(pair) for pair in pairs if pair]
+            return [functools.reduce(lambda a, b: log_sum([a, b]), sums)] if sums else []
+
+        return log_sum([log_sum(half) for n in (0, 1) if (half := part(n) + part(n + 2))])
 
     def bits(register):
         taps = (*code.generators, code.feedback or 1 << memory)
@@ -70,13 +79,9 @@ def restated(code, llrs, formats, max_log):
         behind = [metric([score[r] for r in registers if r % len(states) == s]) for s in states]
         ratios = []
         for place in range(len(row) + 1):
-            zero, one = (
-                log_sum(
-                    [score[r] + before[r % len(states)] for r in registers if bits(r)[place] == v]
-                )
-                for v in (0, 1)
-            )
-            ratios.append(zero - one)
+            whole = {r: score[r] + before[r % len(states)] for r in registers}
+            zero, one = ({r: whole[r] for r in whole if bits(r)[place] == v} for v in (0, 1))
+            ratios.append(in_four_parts(zero) - in_four_parts(one))
         extrinsic = [fit(a - b, "extrinsic_llr") for a, b in zip(ratios, row, strict=False)]
         rows.insert(0, [*extrinsic, fit(ratios[-1], "message_llr")])
     return rows
@@ -90,7 +95,7 @@ def noisy_codes(code, formats, scale):
 
 @pytest.mark.parametrize("max_log", [False, True])
 @pytest.mark.parametrize("formats", [DEFAULT, TIGHT], ids=["default", "tight"])
-@pytest.mark.parametrize("code", CODES, ids=["plain", "recursive", "punctured"])
+@pytest.mark.parametrize("code", CODES, ids=["plain", "recursive", "punctured", "uneven"])
 def test_every_bit_is_the_restatements(code, formats, max_log):
     given, llrs = noisy_codes(code, formats, 3), np.zeros(code.sent.shape)
     llrs[code.sent] = formats["channel_llr"].values(given)

@@ -4,6 +4,10 @@
 #include <stdlib.h>
 
 #include "lmmse_driver.h"
+#if LMMSE_RECEIVER
+#include "lmmse_receiver.h"
+static lmmse_loop loop;
+#endif
 
 static double next(void) {
   double value;
@@ -68,12 +72,25 @@ static lmmse_status run(const lmmse_frame *frame, lmmse_request *request, uint8_
   for (int i = 0; i < 3; i++) buffers[i]->bytes = malloc(buffers[i]->capacity = buffers[i]->length);
   if ((status = lmmse_prepare(frame, request))) return status;
   while (frame->points && (status = lmmse_load_table(&io, frame)) == LMMSE_AGAIN) continue;
+#if LMMSE_RECEIVER
+  while (!status && (status = lmmse_load_loop(&io, frame, request, &loop)) == LMMSE_AGAIN) status = 0;
+#endif
   while (!status && lmmse_submit(&io, request) == LMMSE_AGAIN) continue;
   while (!status && lmmse_transfer(&io, request) == LMMSE_AGAIN) continue;
   if (status) return status;
-  const size_t count = (size_t)request->symbols * request->tx * request->bits;
+  const size_t count =
+      LMMSE_RECEIVER ? frame->message_bits : (size_t)request->symbols * request->tx * request->bits;
   double *llrs = malloc(count * sizeof *llrs);
+#if LMMSE_RECEIVER
+  uint8_t *bits = malloc(count);
+  unsigned passes;
+  status = lmmse_message(request, bits, llrs, &passes);
+  printf("passes %u\n", passes);
+  for (size_t i = 0; i < count; i++) printf("bits %u\n", bits[i]);
+  free(bits);
+#else
   status = lmmse_llrs(request, llrs);
+#endif
   printf("warnings %lu %d\nllrs", (unsigned long)request->saturated, request->noise_raised);
   for (size_t i = 0; i < count; i++) printf(" %.17g", llrs[i]);
   printf("\n");
@@ -86,7 +103,7 @@ int main(void) {
     lmmse_frame f = {0};
     lmmse_request request = {0};
     size_t count;
-    void *held[10];
+    void *held[12] = {0};
     f.symbols = (uint32_t)next(), f.sets = (uint32_t)next(), f.tap_count = (unsigned)next();
     f.rx = (unsigned)next(), f.tx = (unsigned)next(), f.samples_per_symbol = (unsigned)next();
     f.modulation = (unsigned)next(), f.axes = (unsigned)next(), f.levels = (unsigned)next();
@@ -97,8 +114,18 @@ int main(void) {
     f.known_symbols = held[4] = array(&count), f.noise_ar = held[5] = array(&count);
     f.noise_order = (unsigned)count / 2;
     f.known = held[6] = bytes();
+#if LMMSE_RECEIVER
+    f.message_bits = (uint32_t)next(), loop.terminated = (uint8_t)next();
+    loop.max_log = (uint8_t)next(), loop.propagate = (uint8_t)next();
+    loop.early_stop = (uint8_t)next(), loop.llr_scales = held[8] = array(&count);
+    loop.prior_scales = held[9] = array(&count), loop.iterations = (unsigned)count;
+    const double *given = held[10] = array(&count);
+    int32_t *places = held[11] = malloc(count * sizeof *places);
+    for (size_t i = 0; i < count; i++) places[i] = (int32_t)given[i];
+    loop.places = places;
+#endif
     printf("status %d\n", (int)run(&f, &request, held[7] = bytes()));
-    for (int i = 0; i < 8; i++) free(held[i]);
+    for (int i = 0; i < 12; i++) free(held[i]);
     free(request.taps.bytes), free(request.samples.bytes), free(request.llrs.bytes);
   }
 }

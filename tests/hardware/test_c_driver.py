@@ -12,6 +12,7 @@ from numpy.testing import assert_array_equal
 
 from refmodel import load_formats, package, write_vectors
 from refmodel.config.scenario import load_scenario
+from refmodel.hardware.driver.checking import Answer
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.interface import dma, packing
 from refmodel.hardware.interface.parameters import named_core
@@ -37,7 +38,18 @@ def compiled(core, folder):
     return folder / "main"
 
 
-def as_doubles(frame, mode, answer):
+def loop_fields(stimulus, formats):
+    if not (loop := stimulus.loop):
+        return []
+    places = np.full(stimulus.prior_llr.size, -1)
+    places[loop.places] = np.flatnonzero(loop.code.sent)
+    scales = formats["loop_scale"].values([loop.scales(n) for n in range(loop.iterations)]).T
+    fields = [loop.code.message_bits, loop.code.terminated, loop.max_log, loop.propagates]
+    fields.append(loop.enough > 0)
+    return fields + [number for each in (*scales, places) for number in (len(each), *each)]
+
+
+def as_doubles(frame, mode, answer, loop=()):
     points, windows = frame.constellation, mode.windows
     code, (axes, count) = modulation_code(points), points.axes.shape
     fields = [frame.times, *frame.taps.shape, frame.samples_per_symbol, code, axes]
@@ -45,11 +57,11 @@ def as_doubles(frame, mode, answer):
     fields += [mode.max_log, mode.approximate, frame.circular, frame.noise_variance]
     table = points.axes if code == LOADED_TABLE else []
     arrays = [frame.samples, frame.taps, table, frame.prior_llrs, frame.known_symbols]
-    for each in (*arrays, frame.noise_ar, frame.known, list(answer)):
+    for each in (*arrays, frame.noise_ar, frame.known):
         flat = np.ravel(each)
         flat = np.ascontiguousarray(flat).view(float) if np.iscomplexobj(flat) else flat
         fields += [len(flat), *flat]
-    return np.array(fields, dtype=float).tobytes()
+    return np.array([*fields, *loop, len(answer), *answer], dtype=float).tobytes()
 
 
 def driven(program, inputs):
@@ -69,18 +81,25 @@ def check_file(path, folder):
     core, _ = core_for(path)
     with VectorFile(path) as vectors:
         cases = list(vectors)
-    answers = (packing.pack("llr", core.formats, llr=each.expected["llr"]) for each in cases)
-    inputs = [
-        as_doubles(case.sent.frame, case.stimulus.mode, dma.llr_records(answer))
-        for case, answer in zip(cases, answers, strict=True)
-    ]
-    for case, found in zip(cases, driven(compiled(core, folder), inputs), strict=True):
-        batch, met = make_batch([case.stimulus], core), case.stimulus.overflows
+    stimuli = [case.stimulus for case in cases]
+    stimuli = [replace(s, loop=s.loop and replace(s.loop, every_pass=False)) for s in stimuli]
+    dues, inputs = [Answer.stored(case).llr for case in cases], []
+    for case, stimulus, due in zip(cases, stimuli, dues, strict=True):
+        answer = dma.llr_records(packing.pack_output(stimulus, due, core.formats))
+        loop = loop_fields(stimulus, core.formats)
+        inputs.append(as_doubles(case.sent.frame, stimulus.mode, answer, loop))
+    results = driven(compiled(core, folder), inputs)
+    for case, stimulus, due, found in zip(cases, stimuli, dues, results, strict=True):
+        batch, met = make_batch([stimulus], core), stimulus.overflows
         assert found["status"] == [OK], case.sent.label
         assert found["write"] == np.ravel(batch.writes).tolist(), case.sent.label
         assert bytes(map(int, found["taps"])) == dma.records(batch.taps[0].data)
         assert bytes(map(int, found["samples"])) == dma.records(*batch.samples[0])
-        assert_array_equal(found["llrs"], core.formats["llr"].values(case.expected["llr"]).ravel())
+        if stimulus.loop:
+            assert_array_equal(found["llrs"], core.formats["message_llr"].values(due[-1]))
+            assert (found["bits"], found["passes"]) == ((due[-1] < 0).tolist(), [len(due)])
+        else:
+            assert_array_equal(found["llrs"], core.formats["llr"].values(due).ravel())
         assert found["warnings"] == [met["sample"] + met["tap"], case.stimulus.clamps["noise"]]
 
 

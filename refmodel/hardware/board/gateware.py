@@ -8,7 +8,7 @@ import numpy as np
 from refmodel.hardware.board import protocol
 from refmodel.hardware.interface.eq_pkg import array_parameter, integer_parameters
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.sources import around_core, needed_by, packages_first, rtl_sources
+from refmodel.hardware.interface.sources import around_core, core_sources, needed_by, packages_first
 from refmodel.support.files import PathLike, bundled
 
 BOARD_TOP = "lmmse_board"
@@ -20,7 +20,7 @@ def board_sources(
     core: Core, board: str, clock_hz: int, clocks_a_bit: int, hdl: PathLike | None = None
 ) -> dict[str, str]:
     """`hdl` takes the place of the core's sources, and not of the board's."""
-    sources, ours = rtl_sources(core.formats, hdl), rtl_sources(core.formats)
+    sources, ours = core_sources(core, hdl), core_sources(core)
     description = protocol.Description(
         board,
         clock_hz,
@@ -34,7 +34,7 @@ def board_sources(
     around = {name: ours[name] for name in _SHARED}
     for block in (*_BLOCKS, "board"):
         path = bundled("hdl") / "board" / f"lmmse_{block}.sv"
-        around[path.name] = around_core(path, core.parameters)
+        around[path.name] = around_core(path, core)
     if any(sources.get(name) != ours[name] for name in _SHARED):
         around = {_own(name): _own(text) for name, text in around.items()}
     package = {"board_pkg.sv": _package(core, description, clocks_a_bit)}

@@ -9,11 +9,11 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.board.port import Port, SerialBoard, opened
 from refmodel.hardware.driver.checking import Answer, Difference, play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
 from refmodel.hardware.driver.transport import Transport, core_of
+from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.parameters import needs
 from refmodel.hardware.interface.registers import REGISTERS, formats_checksum
 from refmodel.hardware.simulation.jobs import REPEAT
@@ -65,7 +65,7 @@ def regress_board(
 def check_board(board: Transport, formats: Formats, least: Mapping[str, int]) -> None:
     """Refuse one that has other formats, or that is too small for frames with these needs."""
     if board.formats != formats:
-        differing = [name for name in SIGNALS if board.formats[name] != formats[name]]
+        differing = [name for name in RECEIVER.signals if board.formats[name] != formats[name]]
         raise InputError(
             f"the board has other formats: {board.formats.name}, not {formats.name}, "
             f"which differ in {listed(differing or ['their options'])}"
@@ -110,7 +110,7 @@ def _run_file(path: Path, board: Transport, frame: int | None, evidence: Path) -
         waiting = iter(progress(numbers, len(numbers), "frame"))
         while batch := list(itertools.islice(waiting, _BATCH)):
             cases = [vectors[number] for number in batch]
-            answers = [Answer(each.expected["llr"], each.overflows, each.clamps) for each in cases]
+            answers = list(map(Answer.stored, cases))
             try:
                 _, wrong = play_and_check(board, [each.stimulus for each in cases], answers)
             except MismatchError as error:

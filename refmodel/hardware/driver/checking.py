@@ -6,29 +6,45 @@ from typing import NamedTuple
 import numpy as np
 
 from refmodel.fixed.formats import Formats
+from refmodel.fixed.loop import LoopRun, run_loop
+from refmodel.fixed.loop_settings import Loop
 from refmodel.fixed.model import run_fixed
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.driver.transport import Packet, Transport, core_of
-from refmodel.hardware.interface.packing import LLR_LANES, unpack_llrs
+from refmodel.hardware.interface.loop_registers import BAD_TABLE
+from refmodel.hardware.interface.packing import Beats, pack_output, unpack_llrs, unpack_message
 from refmodel.hardware.interface.registers import COUNTED, FAULTS, REGISTERS, counter_address
 from refmodel.support.arrays import Integers
+from refmodel.vectors.case import Case
 
-_ALL_FAULTS = sum(field.mask for field in FAULTS)
+_ALL_FAULTS = sum(field.mask for field in (*FAULTS, BAD_TABLE))
 
 
 class Answer(NamedTuple):
     """What the core must give for one frame."""
 
-    llr: Integers
+    llr: Integers  # for the whole receiver, a row of the message's for each pass
     overflows: Mapping[str, int]
     clamps: Mapping[str, int]
 
     @classmethod
     def of(cls, stimulus: Stimulus, formats: Formats) -> "Answer":
+        if stimulus.loop:
+            return cls._of_loop(run_loop(stimulus, stimulus.loop, formats), stimulus.loop)
         run = run_fixed(stimulus, formats)
         return cls(run.codes["llr"], run.overflows, run.clamps)
+
+    @classmethod
+    def stored(cls, case: Case) -> "Answer":
+        if case.loop and case.stimulus.loop:
+            return cls._of_loop(case.loop, case.stimulus.loop)
+        return cls(case.expected["llr"], case.overflows, case.clamps)
+
+    @classmethod
+    def _of_loop(cls, run: LoopRun, loop: Loop) -> "Answer":
+        return cls(run.codes["message_llr"][:, : loop.code.message_bits], run.overflows, run.clamps)
 
 
 class Difference(NamedTuple):
@@ -49,20 +65,40 @@ def play_and_check(
         this = range(place, place + 1)
         if place == len(packets):
             return llrs, Difference(this, f"it timed out after {batch.patience:,} idle clocks")
-        if wrong := _packet_difference(packets[place], answer.llr, formats):
+        stimulus, beats, width = stimuli[place], packets[place].data, answer.llr.shape[1]
+        if wrong := _packet_difference(packets[place], stimulus, answer.llr, formats):
             return llrs, Difference(this, wrong)
-        llrs.append(unpack_llrs(packets[place].data, formats)[:, : answer.llr.shape[1]])
+        if stimulus.loop:
+            llrs.append(unpack_message(beats)["llr"].reshape(-1, width))
+        else:
+            llrs.append(unpack_llrs(beats, formats)[:, :width])
     if len(packets) > len(answers):
         return llrs, Difference(range(len(answers)), "LLRs came out that belong to no frame")
     wrong = _register_difference(transport, answers)
     return llrs, Difference(range(len(answers)), wrong) if wrong else None
 
 
-def _packet_difference(packet: Packet, llr: Integers, formats: Formats) -> str | None:
-    if len(packet.data) != len(llr):
-        return f"its packet has {len(packet.data)} beats, not {len(llr)}"
-    found = unpack_llrs(packet.data, formats)
-    due = np.pad(llr, [(0, 0), (0, LLR_LANES - llr.shape[1])])
+def message_difference(beats: Beats, due: Beats, message_bits: int) -> str | None:
+    """The first way in which a packet of the receiver's differs, in any bit."""
+    both = min(len(beats), len(due))
+    for beat in np.flatnonzero((beats[:both] != due[:both]).any(axis=1))[:1]:
+        found, right = (unpack_message(each[beat : beat + 1]) for each in (beats, due))
+        where = f"iteration {right['pass'][0] + 1}, bit {beat % message_bits}"
+        for name in (name for name in right if found[name] != right[name]):
+            return f"{where}: the output's {name} is {found[name][0]}, expected {right[name][0]}"
+        return f"{where}: a bit of the output that has no meaning is set"
+    return f"its packet has {len(beats)} beats, not {len(due)}" if len(beats) != len(due) else None
+
+
+def _packet_difference(
+    packet: Packet, stimulus: Stimulus, llr: Integers, formats: Formats
+) -> str | None:
+    beats = pack_output(stimulus, llr, formats)
+    if stimulus.loop and (wrong := message_difference(packet.data, beats, llr.shape[1])):
+        return wrong
+    if len(packet.data) != len(beats):
+        return f"its packet has {len(packet.data)} beats, not {len(beats)}"
+    found, due = unpack_llrs(packet.data, formats), unpack_llrs(beats, formats)
     for beat, lane in np.argwhere(found != due)[:1]:
         return f"llr[{lane}] of beat {beat} is {found[beat, lane]}, expected {due[beat, lane]}"
     for beat in np.flatnonzero(packet.user)[:1]:

@@ -37,6 +37,8 @@ class Driver:
 
     def __init__(self, transport: Transport) -> None:
         self._transport, self._core = transport, core_of(transport)
+        if self._core.g0:
+            raise InputError(f"Driver is for the equalizer, and this is {self._core.block.top}")
         if transport.read([REGISTERS["formats"].address]) != [checksum_of(transport.formats)]:
             raise InputError("the core was built with other formats than its transport says")
 

@@ -1,25 +1,33 @@
 """The RTL, in a simulator or on a board, behind the soft-in soft-out interface."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import cast
 
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
+from refmodel.fixed.decoder import decodable
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.stimulus import quantise_frame
+from refmodel.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.hardware.board.regression import check_board, repeating_flags
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
 from refmodel.hardware.driver.transport import Transport, core_of
+from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.parameters import Core, fitted_core, scenario_needs
-from refmodel.hardware.interface.sources import rtl_sources
+from refmodel.hardware.interface.sources import block_files, rtl_sources
 from refmodel.hardware.simulation.harness import Harness
+from refmodel.link.coded import Message
 from refmodel.link.frame import Frame
 from refmodel.link.transmission import Transmission
-from refmodel.receivers.interface import Equalized, Equalizer
+from refmodel.receivers.interface import Equalized, Equalizer, WholeReceiver
+from refmodel.receivers.receiver import Receiver
+from refmodel.receivers.turbo import loop_stimulus
+from refmodel.support.arrays import Integers, Reals
 from refmodel.support.errors import MismatchError, located
-from refmodel.vectors.case import make_case
+from refmodel.support.files import read_text
+from refmodel.vectors.case import Case, make_case, make_loop_case
 
 _SLOTS = 64  # enough to fill the pipelines
 
@@ -43,17 +51,25 @@ class Rtl:
         if self.board:
             described = getattr(self.board, "description", None)
             return [described], described is None
-        sources = rtl_sources(formats, self.hdl)
+        own = {name: read_text(path) for name, path in block_files(RECEIVER, self.hdl).items()}
+        sources = own | rtl_sources(formats, self.hdl)
         return [self.simulator, sources], any("`include" in text for text in sources.values())
 
 
-class RtlEqualizer(Equalizer):
-    """Gives the RTL's own LLRs, and raises if one of them or a counter differs from the model's."""
+class _Checked:
+    """A core that raises if one of its outputs or counters differs from the model's."""
 
-    def __init__(self, scenario: Scenario, formats: Formats, rtl: Rtl) -> None:
-        self._scenario, self._rtl = scenario, rtl
+    def __init__(self, scenario: Scenario, formats: Formats, rtl: Rtl, block: str) -> None:
+        given = scenario.build.parameters.items()
+        kept = {
+            n: v for n, v in given if block != "equalizer" or n.upper() not in RECEIVER.parameters
+        }
+        scenario = replace(scenario, build=scenario.build.changed(block=block, parameters=kept))
+        self.scenario, self.formats, self._rtl = scenario, formats, rtl
         self._harness: Harness | None = None
         with located(scenario.where):
+            if scenario.build.whole_loop:
+                decodable(scenario.link.coding.code if scenario.link.coding else None)
             if rtl.board:
                 check_board(rtl.board, formats, scenario_needs(scenario))
             self._core = core_of(rtl.board) if rtl.board else _core_for(scenario, formats)
@@ -63,24 +79,22 @@ class RtlEqualizer(Equalizer):
             self._harness.close()
         self._harness = None
 
-    def equalize(self, frame: Frame) -> Equalized:
-        return self.equalize_all([frame])[0]
-
-    def equalize_all(self, frames: Sequence[Frame]) -> list[Equalized]:
-        if not frames:
+    def play(self, stimuli: Sequence[Stimulus], case: Callable[[int], Case]) -> list[Integers]:
+        """`case` makes the evidence of a frame that went wrong."""
+        if not stimuli:
             return []
-        formats, mode, rtl = self._core.formats, self._scenario.receiver.mode, self._rtl
-        stimuli = [quantise_frame(frame, formats, mode) for frame in frames]
-        answers, wrong = play_and_check(rtl.board or self._simulated(), stimuli)
+        rtl = self._rtl
+        if not (rtl.board or self._harness):
+            self._harness = Harness(self._core, rtl.simulator, rtl.hdl)
+        answers, wrong = play_and_check(cast(Transport, rtl.board or self._harness), stimuli)
         if not wrong:
-            return [Equalized(formats["llr"].values(codes)) for codes in answers]
-        kept = (Transmission(frames[n], None, "mismatch") for n in wrong.frames)
+            return answers
         flags = ["--sim", rtl.simulator, *["--hdl", str(rtl.hdl)] * (rtl.hdl is not None)]
         command = keep_evidence(
             rtl.evidence,
-            (make_case(each, formats, mode) for each in kept),
+            map(case, wrong.frames),
             self._core,
-            self._scenario.document,
+            self.scenario.document,
             repeating_flags(rtl.board) if rtl.board else flags,
         )
         raise MismatchError(
@@ -88,9 +102,44 @@ class RtlEqualizer(Equalizer):
             f"find where: {command}"
         )
 
-    def _simulated(self) -> Harness:
-        self._harness = self._harness or Harness(self._core, self._rtl.simulator, self._rtl.hdl)
-        return self._harness
+
+class RtlEqualizer(Equalizer):
+    """Gives the RTL's own LLRs."""
+
+    def __init__(self, scenario: Scenario, formats: Formats, rtl: Rtl) -> None:
+        self._checked = _Checked(scenario, formats, rtl, "equalizer")
+
+    def close(self) -> None:
+        self._checked.close()
+
+    def equalize(self, frame: Frame) -> Equalized:
+        return self.equalize_all([frame])[0]
+
+    def equalize_all(self, frames: Sequence[Frame]) -> list[Equalized]:
+        formats, mode = self._checked.formats, self._checked.scenario.receiver.mode
+        answers = self._checked.play(
+            [quantise_frame(frame, formats, mode) for frame in frames],
+            lambda n: make_case(Transmission(frames[n], None, "mismatch"), formats, mode),
+        )
+        return [Equalized(formats["llr"].values(codes)) for codes in answers]
+
+
+class RtlReceiver(WholeReceiver):
+    """Gives turbo_receiver's own LLRs of the message, after each pass."""
+
+    def __init__(self, scenario: Scenario, formats: Formats, rtl: Rtl, ep: bool) -> None:
+        self._checked, self._ep = _Checked(scenario, formats, rtl, "receiver" + "+ep" * ep), ep
+
+    def close(self) -> None:
+        self._checked.close()
+
+    def message_llrs(self, messages: Sequence[Message], receiver: Receiver) -> list[Reals]:
+        how = receiver, self._checked.formats, self._ep
+        answers = self._checked.play(
+            [loop_stimulus(message, *how) for message in messages],
+            lambda n: make_loop_case(messages[n], *how),
+        )
+        return [self._checked.formats["message_llr"].values(codes) for codes in answers]
 
 
 def _core_for(scenario: Scenario, formats: Formats) -> Core:
@@ -98,6 +147,6 @@ def _core_for(scenario: Scenario, formats: Formats) -> Core:
     least, named = scenario_needs(scenario), scenario.build
     capacity = named.max_symbols or capacity_for(least["MAX_SYMBOLS"])
     parameters = {name.upper(): value for name, value in named.parameters.items()}
-    if not (named.build or "MACS" in parameters):
+    if not (named.build or "MACS" in parameters or named.whole_loop):
         parameters.setdefault("SLOTS", _SLOTS)
     return fitted_core(formats, named.build or "general", parameters, least, capacity)

@@ -11,20 +11,20 @@ import numpy as np
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.driver.transport import Batch, Packet
 from refmodel.hardware.interface import packing
+from refmodel.hardware.interface.blocks import ADDRESSES, frame_writes
 from refmodel.hardware.interface.clocks import patience
 from refmodel.hardware.interface.packing import Beats
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.registers import REGISTERS, frame_writes
 
 
 def make_batch(stimuli: Sequence[Stimulus], core: Core) -> Batch:
     writes = [write for each in frame_writes(stimuli, core.formats) for write in each]
     taps = [packing.pack_taps(each, core) for each in stimuli]
     return Batch(
-        [(REGISTERS[name].address, value) for name, value in writes],
+        [(ADDRESSES[name], value) for name, value in writes],
         [Packet(beats, np.zeros(len(beats), dtype=np.uint8)) for beats in taps],
         [Packet(*packing.pack_samples(each, core)) for each in stimuli],
-        sum(each.symbols for each in stimuli),
+        sum(map(packing.output_beats, stimuli)),
         max(patience(each, core) for each in stimuli),
     )
 

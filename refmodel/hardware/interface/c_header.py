@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from refmodel.fixed.format import ROUNDINGS
 from refmodel.fixed.signals import signals_of
-from refmodel.hardware.interface import packing, registers
+from refmodel.hardware.interface import loop_registers, packing, registers
+from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
+from refmodel.receivers.decoders.decoders import SETTLED_ERRORS
 
 _TEMPLATE = """\
 /* The registers and streams of lmmse_equalizer. Written by `refmodel package`. */
@@ -24,7 +26,7 @@ _Lines = Iterator[str]
 def c_header(core: Core) -> str:
     sections = {
         "This build": _build(core),
-        "Byte offsets of the 32-bit registers, and their fields": _registers(),
+        "Byte offsets of the 32-bit registers, and their fields": _registers(core),
         "Codes for the fields of MODE": _codes(),
         "Byte offsets of each signal's count of overflows; its clamps are 4 bytes on": _counters(),
         "Formats that the host rounds to: signed, word, fraction, rounding, wraps": _formats(core),
@@ -33,6 +35,8 @@ def c_header(core: Core) -> str:
         "little-endian, from byte OFFSET. "
         "A code is its value times 2^FRACTION, in WORD bits": _streams(core),
     }
+    if core.block is RECEIVER:
+        sections["The loop, and the bytes of a beat of the message"] = _loop(core)
     body = "\n\n".join("\n".join([f"/* {title} */", *lines]) for title, lines in sections.items())
     return _TEMPLATE.format(body=body)
 
@@ -42,7 +46,8 @@ def _define(name: str, value: int | str) -> str:
 
 
 def _build(core: Core) -> _Lines:
-    yield _define("id", f"0x{registers.ID:08X}u")
+    yield _define("id", f"0x{core.block.id:08X}u")
+    yield _define("receiver", int(core.block is RECEIVER))
     yield _define("formats_checksum", f"0x{registers.formats_checksum(core.formats):08X}u")
     parameters = core.parameters
     parameters["TAPS_A_BEAT"] = parameters.pop("TAP_LANES")  # the field `tap` has that name
@@ -58,8 +63,8 @@ def _build(core: Core) -> _Lines:
     yield _define("noise_fraction", core.formats["noise"].fraction)
 
 
-def _registers() -> _Lines:
-    for register in registers.REGISTERS.values():
+def _registers(core: Core) -> _Lines:
+    for register in core.block.registers.values():
         yield _define(f"reg_{register.name}", f"0x{register.address:03X}u")
         for field in register.fields:
             yield _define(f"{register.name}_{field.name}_shift", field.low)
@@ -79,10 +84,20 @@ def _formats(core: Core) -> _Lines:
     for code, name in enumerate(ROUNDINGS):
         yield _define(f"rounding_{name.replace('-', '_')}", code)
     inputs = (signal.name for signal in signals_of("input"))
-    for name in (*inputs, "prior_mean", "point", "point_energy", "metric_energy"):
+    of_loop = ("loop_scale", "message_llr") * (core.block is RECEIVER)
+    for name in (*inputs, "prior_mean", "point", "point_energy", "metric_energy", *of_loop):
         f = core.formats[name]
         fields = f.signed, f.word, f.fraction, ROUNDINGS.index(f.rounding), f.overflow == "wrap"
         yield _define(f"{name}_format", f"{{{', '.join(str(int(each)) for each in fields)}}}")
+
+
+def _loop(core: Core) -> _Lines:
+    yield _define("code", f"0x{loop_registers.code_word(core.code(1), core.ep):08X}u")
+    yield _define("scaled_passes", loop_registers.SCALED_PASSES)
+    yield _define("settled_errors", str(SETTLED_ERRORS))
+    for kind in ("CODED", "SPARE", "KNOWN"):
+        yield _define(f"kind_{kind}", getattr(loop_registers, kind))
+    yield from (_define(f"message_{each.name}_byte", each.low // 8) for each in loop_registers.BEAT)
 
 
 def _counters() -> _Lines:

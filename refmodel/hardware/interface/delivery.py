@@ -8,7 +8,7 @@ from refmodel.fixed.formats import FormatsLike, formats_file, load_formats
 from refmodel.hardware.interface.c_header import c_header
 from refmodel.hardware.interface.dma import with_build
 from refmodel.hardware.interface.parameters import TOP, named_core
-from refmodel.hardware.interface.sources import rtl_sources
+from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.synthesis.routing import CLOCK_MHZ
 from refmodel.support.files import PathLike, read_text, refuse_overwriting
 from refmodel.support.folders import Mark, OutputFolder
@@ -38,7 +38,7 @@ filesets:
 targets:
   default:
     filesets: [rtl]
-    toplevel: {top}
+    toplevel: {block}
   dma:
     description: The core inside the wrapper for a DMA engine
     filesets: [rtl, dma]
@@ -46,13 +46,13 @@ targets:
   lint:
     description: Verilator with every warning
     filesets: [rtl]
-    toplevel: {top}
+    toplevel: {block}
     flow: lint
     flow_options: {{tool: verilator, verilator_options: [-Wall]}}
   synth:
     description: The core alone with its clock constraint; choose the tool with --tool
     filesets: [rtl, constraints]
-    toplevel: {top}
+    toplevel: {block}
 """
 
 
@@ -70,11 +70,12 @@ def package(
         formats: A preset, a formats file or a `Formats`.
         out: The folder. Only files that an earlier run wrote there are replaced.
         build: "general", "fast", "compact" or "serial": the defaults that the top module is given.
-        parameters: Values in place of the build's, such as {"TAPS": 8}.
+        parameters: Values in place of the build's, such as {"TAPS": 8}. With a code, as in
+            {"G0": 133, "G1": 171}, the block is turbo_receiver.
         clock_mhz: For the constraints. It is what you ask of your tools, not a promise.
     """
     core, folder = named_core(load_formats(formats), build, parameters), Path(out)
-    sources = with_build(rtl_sources(core.formats), core)
+    sources = with_build(core_sources(core), core)
     rtl = {f"rtl/{name}": text for name, text in sources.items() if name.endswith(".sv")}
     dma = {f"dma/{name}": text for name, text in sources.items() if name.endswith(".v")}
     listed = {
@@ -82,10 +83,13 @@ def package(
         for key, names in [("files", rtl), ("dma", dma)]
     }
     files = rtl | dma | _constraints(number(1, 2000)(clock_mhz))
-    files |= {f"driver/{path.name}": read_text(path) for path in sorted(_DRIVER.glob("*.[ch]"))}
+    driver = [*_DRIVER.glob("*.[ch]"), *_DRIVER.glob(f"{core.block.name}/*.[ch]")]
+    files |= {f"driver/{path.name}": read_text(path) for path in sorted(driver)}
     files |= {
         f"{TOP}.f": "".join(f"{name}\n" for name in rtl),
-        f"{TOP}.core": _FUSESOC.format(top=TOP, version=version("refmodel"), **listed),
+        f"{TOP}.core": _FUSESOC.format(
+            top=TOP, block=core.block.top, version=version("refmodel"), **listed
+        ),
         f"{TOP}.h": c_header(core),
         f"{TOP}.formats.toml": core.formats.to_toml(),
     }

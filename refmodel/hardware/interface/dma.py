@@ -14,7 +14,8 @@ DMA_TOP, DMA_BITS, _ALIGNMENT = f"{TOP}_dma", (32, 64), 8
 
 def with_build(sources: Mapping[str, str], core: Core) -> dict[str, str]:
     """The core's sources with this build as the top's defaults, and the wrapper after them."""
-    top = _assigned(sources[f"{TOP}.sv"], "parameter int", core.parameters)
+    file = f"{core.block.top}.sv"
+    top = _assigned(sources[file], "parameter int", core.parameters)
     wrapper = {path.name: read_text(path) for path in sorted((bundled("hdl") / "dma").glob("*.v"))}
     parts = {"tap": core.tap_lanes, "sample": core.antennas, "llr": 1}
     sizes = {
@@ -22,7 +23,8 @@ def with_build(sources: Mapping[str, str], core: Core) -> dict[str, str]:
     }
     sizes["ANTENNAS"] = core.antennas
     wrapper[f"{DMA_TOP}.v"] = _assigned(wrapper[f"{DMA_TOP}.v"], "localparam integer", sizes)
-    return {**sources, f"{TOP}.sv": top, **wrapper}
+    wrapper[f"{DMA_TOP}.v"] = wrapper[f"{DMA_TOP}.v"].replace(f" {TOP} ", f" {core.block.top} ")
+    return {**sources, file: top, **wrapper}
 
 
 def records(beats: Beats, user: Beats | None = None) -> bytes:

@@ -1,7 +1,7 @@
 """Writes eq_pkg.sv: the formats, tables, packing and registers as SystemVerilog parameters."""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_form
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.interface import packing, parameters, registers
 from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TAPS_LIMIT
+from refmodel.hardware.interface.registers import Register
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
@@ -23,8 +24,8 @@ _TEMPLATE = """\
 `timescale 1ns / 1ps
 `default_nettype none
 
-// Written by `refmodel parameters` from a formats file. Change that file, not this one.
-package eq_pkg;
+// Written by `refmodel {command}` from a formats file. Change that file, not this one.
+package {name};
   /* verilator lint_off UNUSEDPARAM */
 
 {body}
@@ -48,14 +49,18 @@ def write_rtl_parameters(formats: FormatsLike, path: PathLike) -> Path:
 def package_source(formats: Formats) -> str:
     sections = {
         "Limits and codes": _codes(formats),
-        "Formats, laid out as eq_fmt describes": _formats(formats),
+        "Formats, laid out as eq_fmt describes": format_parameters(formats, SIGNALS),
         "Constellations: the last point of the last modulation comes first": _points(formats),
         "Tables: the first entry comes first": _tables(formats),
         "Streams": _streams(formats),
         "Registers": _registers(formats),
     }
+    return package_text("eq_pkg", "parameters", sections)
+
+
+def package_text(name: str, command: str, sections: Mapping[str, Iterable[str]]) -> str:
     body = "\n\n".join("\n".join([f"// {title}", *lines]) for title, lines in sections.items())
-    return _TEMPLATE.format(body=textwrap.indent(body, "  "))
+    return _TEMPLATE.format(name=name, command=command, body=textwrap.indent(body, "  "))
 
 
 def integer_parameters(**values: int) -> str:
@@ -90,12 +95,12 @@ def _codes(formats: Formats) -> Iterator[str]:
     yield integer_parameters(loaded_table=registers.LOADED_TABLE)
 
 
-def _formats(formats: Formats) -> Iterator[str]:
-    for name in SIGNALS:
+def format_parameters(formats: Formats, names: Iterable[str], scope: str = "") -> Iterator[str]:
+    for name in names:
         chosen = formats[name]
         modes = (mode.upper().replace("-", "_") for mode in (chosen.rounding, chosen.overflow))
         fields = [f"12'({chosen.word})", f"12'({chosen.fraction})", f"4'({chosen.signed:d})"]
-        joined = ", ".join([*fields, *(f"2'({mode})" for mode in modes)])
+        joined = ", ".join([*fields, *(f"2'({scope}{mode})" for mode in modes)])
         yield f"localparam int {name.upper()} = {{{joined}}};  // {chosen}"
         yield integer_parameters(**{f"{name}_w": chosen.word})
 
@@ -136,9 +141,13 @@ def _tables(formats: Formats) -> Iterator[str]:
         ("RECIPROCAL_STARTS", reciprocals[:-1], 1),
         ("RECIPROCAL_DROPS", -np.diff(reciprocals), 1),
     ]:
-        width = max(int(entries.max()).bit_length(), least_width)
-        yield integer_parameters(**{f"{name}_depth": len(entries), f"{name}_w": width})
-        yield array_parameter(name, entries, width)
+        yield from table_parameters(name, entries, least_width)
+
+
+def table_parameters(name: str, entries: Integers, least_width: int = 1) -> Iterator[str]:
+    width = max(int(entries.max()).bit_length(), least_width)
+    yield integer_parameters(**{f"{name}_depth": len(entries), f"{name}_w": width})
+    yield array_parameter(name, entries, width)
 
 
 def _streams(formats: Formats) -> Iterator[str]:
@@ -160,13 +169,15 @@ def _registers(formats: Formats) -> Iterator[str]:
     yield array_parameter("COUNTERS_USED", used[::-1], 1)
     mode_mask = sum(field.mask for field in registers.REGISTERS["mode"].fields)
     checksum = registers.formats_checksum(formats)
-    for name, word in [
-        ("ID", registers.ID),
-        ("FORMATS_CHECKSUM", checksum),
-        ("MODE_MASK", mode_mask),
-    ]:
+    words = {"ID": registers.ID, "FORMATS_CHECKSUM": checksum, "MODE_MASK": mode_mask}
+    yield from register_parameters(words, registers.REGISTERS.values())
+
+
+def register_parameters(words: Mapping[str, int], listed: Iterable[Register]) -> Iterator[str]:
+    bits = registers.ADDRESS_BITS
+    for name, word in words.items():
         yield f"localparam logic [31:0] {name} = 32'h{word:08x};"
-    for register in registers.REGISTERS.values():
+    for register in listed:
         address = f"{bits}'h{register.address:03x}"
         yield f"localparam logic [{bits - 1}:0] REG_{register.name.upper()} = {address};"
         for field in register.fields:

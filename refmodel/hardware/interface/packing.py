@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.stimulus import Stimulus
+from refmodel.hardware.interface.loop_registers import BEAT
 from refmodel.hardware.interface.parameters import Core
 from refmodel.link.steps import state_order
 from refmodel.support.arrays import Integers
@@ -96,3 +97,27 @@ def unpack_llrs(beats: Beats, formats: Formats) -> Integers:
     octets = np.zeros((len(beats), field.count, 8), dtype=np.uint8)
     octets[:, :, 8 - field.width // 8 :] = beats.reshape(len(beats), field.count, -1)
     return octets.view("<i8")[:, :, 0] >> 64 - field.width
+
+
+def pack_output(stimulus: Stimulus, codes: Integers, formats: Formats) -> Beats:
+    """From the equalizer's LLRs or, for the whole receiver, each pass's row of message LLRs."""
+    if not (loop := stimulus.loop):
+        return pack("llr", formats, llr=codes)
+    values = np.broadcast_arrays(codes, 1 * (codes < 0), np.arange(len(codes))[:, None], 0)
+    fields = [v << field.low & field.mask for field, v in zip(BEAT, values, strict=True)]
+    words = np.sum(fields, axis=0, dtype="<i8")[0 if loop.every_pass else -1 :]
+    spare = beat_bits("llr", formats) // 8 - 8
+    return np.pad(words.view(np.uint8).reshape(-1, 8), [(0, 0), (0, spare)])
+
+
+def unpack_message(beats: Beats) -> dict[str, Integers]:
+    words = np.ascontiguousarray(beats[:, :8]).view("<i8")[:, 0]
+    fields = {field.name: (words & field.mask) >> field.low for field in BEAT}
+    return fields | {"llr": fields["llr"].astype(np.int32).astype(np.int64)}
+
+
+def output_beats(stimulus: Stimulus) -> int:
+    """At most, since the receiver may stop early."""
+    if not (loop := stimulus.loop):
+        return stimulus.symbols
+    return loop.code.message_bits * (loop.iterations if loop.every_pass else 1)

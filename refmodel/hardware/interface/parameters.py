@@ -7,10 +7,14 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from refmodel.config.scenario import Scenario
+from refmodel.fixed.decoder import decodable
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.stimulus import Stimulus
+from refmodel.hardware.interface.blocks import EQUALIZER, RECEIVER, Block
+from refmodel.hardware.interface.loop_registers import check_formats
 from refmodel.hardware.interface.registers import CORE_MODULATIONS
 from refmodel.link.channel.channels import Channel, Shape
+from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.mode import Windows
 from refmodel.link.modulation.constellations import Constellation
@@ -18,12 +22,13 @@ from refmodel.link.steps import Observation
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.schema import choice, integer
 
-TOP = "lmmse_equalizer"
+TOP = EQUALIZER.top
 TAPS_LIMIT, SYMBOLS_LIMIT, SLOTS_LIMIT, FOLD_LIMIT, OVERLAP_LIMIT = 32, 1 << 16, 1024, 16, 248
 LENGTH_BITS = 32  # of the counter of a windowed frame's samples
 AXES, AXIS_POINTS = 2, 8  # what the pipelined mappers are built for
 SERIAL_TAPS_LIMIT, SERIAL_POINTS_LIMIT, SETS_LIMIT, MACS = 64, 256, 1 << 17, (1, 2, 4)
-_SERIAL_ONLY = ("MACS", "TAP_SETS")
+STEPS_LIMIT, PLACES_LIMIT = 1 << 17, 1 << 20
+_SERIAL_ONLY, _OF_CODE = ("MACS", "TAP_SETS"), ("G0", "G1", "G2", "FEEDBACK")
 _USE_SERIAL = 'build = "serial" (or --build serial)'
 
 _RANGES = {
@@ -40,6 +45,11 @@ _RANGES = {
     "TAP_LANES": (1, TAPS_LIMIT),
     "MACS": (MACS[0], MACS[-1]),
     "TAP_SETS": (1, SETS_LIMIT),
+    **dict.fromkeys(_OF_CODE, (0, 177)),
+    "MAX_STEPS": (2, STEPS_LIMIT),
+    "FRAME_SYMBOLS": (1, SYMBOLS_LIMIT),
+    "PLACES": (2, PLACES_LIMIT),
+    "EP": (0, 1),
 }
 # Each is the RTL's defaults with these changes.
 BUILDS: dict[str, dict[str, int]] = {
@@ -69,6 +79,14 @@ class Core:
     tap_lanes: int = 1
     macs: int = 0  # the pipelined engine has none
     tap_sets: int = 16
+    g0: int = 0  # with a code it is turbo_receiver; a polynomial is in octal digits
+    g1: int = 0
+    g2: int = 0
+    feedback: int = 0
+    max_steps: int = 1024
+    frame_symbols: int = 1024
+    places: int = 2048
+    ep: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "taps", max(self.taps, 2))
@@ -87,12 +105,29 @@ class Core:
             )
         if self.split > self.complex:
             raise InputError("SPLIT=1 needs COMPLEX=1")
+        if self.g0 or self.g1:
+            check_formats(self.formats)
+            if self.code(1).steps > self.max_steps:
+                raise InputError("MAX_STEPS must be more than the code's memory")
+
+    @property
+    def block(self) -> Block:
+        return RECEIVER if self.g0 else EQUALIZER
+
+    def code(self, message_bits: int) -> ConvolutionalCode:
+        digits = [str(each) for each in (self.g0, self.g1, self.g2, self.feedback)]
+        if set("".join(digits)) & set("89"):
+            raise InputError("G0, G1, G2 and FEEDBACK are in octal digits, such as 133")
+        *generators, feedback = (int(each, 8) for each in digits)
+        chosen = tuple(generators[: 3 if self.g2 else 2])
+        return decodable(ConvolutionalCode(chosen, message_bits, feedback or None))
 
     @property
     def parameters(self) -> dict[str, int]:
         """Without the serial engine's in a pipelined build, since older sources lack them."""
         every = {field.name.upper(): getattr(self, field.name) for field in fields(self)[1:]}
-        return {name: n for name, n in every.items() if self.macs or name not in _SERIAL_ONLY}
+        absent = _SERIAL_ONLY * (not self.macs) + RECEIVER.parameters * (not self.g0)
+        return {name: n for name, n in every.items() if name not in absent}
 
     @property
     def stream_parameters(self) -> dict[str, int]:
@@ -140,6 +175,12 @@ class Core:
                 f"the pipelined engine takes only {', '.join(CORE_MODULATIONS)}; "
                 f"for other points use {_USE_SERIAL}"
             )
+        if bool(least.get("G0")) != bool(self.g0):
+            wanted = RECEIVER if least.get("G0") else EQUALIZER
+            raise InputError(f"its frames are for {wanted.top}, and the build is {self.block.top}")
+        for name in _OF_CODE if self.g0 else ():
+            if self.parameters[name] != least.get(name, 0):
+                raise InputError(f"its code needs {name}={least.get(name, 0)}")
         served = self.parameters | {"MACS": self.macs, "TAP_SETS": self.most_sets}
         for name, value in least.items():
             if served[name] < value:
@@ -150,8 +191,9 @@ class Core:
         more: dict[str, Any] = {
             name.lower(): max(self.parameters[name], value)
             for name, value in least.items()
-            if name not in _SERIAL_ONLY
+            if name not in _SERIAL_ONLY + RECEIVER.parameters
         }
+        more |= {name.lower(): least[name] for name in RECEIVER.parameters if name in least}
         if self.macs and "TAPS" in least:  # more antennas leave room for fewer taps
             room = SERIAL_TAPS_LIMIT // more.get("tx", self.tx)
             more["taps"] = max(min(self.taps, room), least["TAPS"])
@@ -177,7 +219,11 @@ class Core:
             changes = {"slots": 1, "fold": 1} | changes
         elif "tap_sets" in changes and not self.macs:
             raise InputError(f"TAP_SETS is a parameter of {_USE_SERIAL}")
-        return replace(self, **changes)
+        changed = replace(self, **changes)
+        for name in () if changed.g0 else RECEIVER.parameters:
+            if changes.get(name.lower()):
+                raise InputError(f"{name} is a parameter of {RECEIVER.top}, which needs G0 and G1")
+        return changed
 
 
 def named_core(formats: Formats, build: str, parameters: Mapping[str, int] | None = None) -> Core:
@@ -211,7 +257,11 @@ def needs(stimulus: Stimulus) -> dict[str, int]:
     """The least value of each parameter with which the core takes this frame."""
     check_windows(stimulus.mode.windows)
     sizes = stimulus.shape, stimulus.longest_slot, len(stimulus.tap)
-    return _needs(*sizes, stimulus.observation, stimulus.constellation)
+    least = _needs(*sizes, stimulus.observation, stimulus.constellation)
+    if loop := stimulus.loop:
+        frame = stimulus.times, stimulus.shape.tx, stimulus.constellation
+        least |= _loop_needs(loop.code, *frame, loop.propagates)
+    return least
 
 
 def scenario_needs(scenario: Scenario) -> Counter[str]:
@@ -222,6 +272,9 @@ def scenario_needs(scenario: Scenario) -> Counter[str]:
         sets = SETS_LIMIT if channel.doppler else channel.static_sets
         sizes = channel.shape, max(symbols, scenario.build.max_symbols or 0), sets
         least |= Counter(_needs(*sizes, observation_of(scenario, points, channel), points))
+        if scenario.build.whole_loop and (coding := scenario.link.coding):
+            frame = max(scenario.link.symbols), channel.tx, points
+            least |= Counter(_loop_needs(decodable(coding.code), *frame, scenario.build.propagates))
     return least
 
 
@@ -248,6 +301,21 @@ def _needs(
         "MACS": int(points.name not in CORE_MODULATIONS),
         "TAP_SETS": min(sets, SETS_LIMIT),
     }
+
+
+def _loop_needs(
+    code: ConvolutionalCode, times: int, tx: int, points: Constellation, ep: bool
+) -> dict[str, int]:
+    if ep and points.name not in CORE_MODULATIONS:
+        raise InputError(f"in RTL, expectation propagation takes {', '.join(CORE_MODULATIONS)}")
+    polynomials = (*(*code.generators, 0)[:3], code.feedback or 0)
+    least = {name: int(f"{each:o}") for name, each in zip(_OF_CODE, polynomials, strict=True)}
+    least |= {"MAX_STEPS": max(code.steps, code.memory + 1), "FRAME_SYMBOLS": times, "EP": int(ep)}
+    least["PLACES"] = max(times * tx * points.bits_per_symbol, 2)
+    for name, value in least.items():
+        if value > _RANGES[name][1]:
+            raise InputError(f"{name}={value:,} is past the RTL's limit of {_RANGES[name][1]:,}")
+    return least
 
 
 def check_windows(windows: Windows | None) -> None:

@@ -1,7 +1,7 @@
 """The register map: the one source of the RTL's constants, the benches and the docs."""
 
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -129,15 +129,6 @@ def table_writes(points: Constellation, formats: Formats) -> list[Write]:
     shape = REGISTERS["table"].pack(levels=count.bit_length() - 1, two_axes=axes == 2)
     words = np.dstack(point_tables(points, formats)).ravel() & 0xFFFF_FFFF
     return [("table", shape), *(("table_data", word) for word in words.tolist())]
-
-
-def frame_writes(stimuli: Iterable[Stimulus], formats: Formats) -> Iterator[list[Write]]:
-    """For each frame, all up to its submission. A table is loaded only when it changes."""
-    loaded: list[Write] = []
-    for stimulus in stimuli:
-        table = table_writes(stimulus.constellation, formats)
-        yield [*table * (table != loaded), *settings(stimulus).items(), ("submit", 1)]
-        loaded = table or loaded
 
 
 def build_word(parameters: Mapping[str, int]) -> int:

@@ -8,13 +8,15 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from refmodel.fixed.formats import Formats, load_formats
+from refmodel.hardware.interface.blocks import EQUALIZER, RECEIVER, Block
 from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
-from refmodel.hardware.interface.parameters import TOP
+from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE, loop_package_source
+from refmodel.hardware.interface.parameters import TOP, Core
 from refmodel.hardware.interface.registers import formats_checksum
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, bundled, read_text
 
-_AROUND_THE_CORE = ("bench", "board", "receiver")
+_AROUND_THE_CORE = ("bench", "board", RECEIVER.folder)
 _PARAMETERS = "/* the build's parameters */"
 
 
@@ -49,6 +51,24 @@ def rtl_sources(formats: Formats, folder: PathLike | None = None) -> dict[str, s
     if not _package_serves(formats, sources):
         sources[PACKAGE_FILE] = package_source(formats)
     return packages_first(dict(sorted(sources.items())))
+
+
+def core_sources(core: Core, folder: PathLike | None = None) -> dict[str, str]:
+    """As `rtl_sources`, with those of the build's own block."""
+    sources, block = rtl_sources(core.formats, folder), core.block
+    if block.folder:
+        sources = {n: read_text(path) for n, path in block_files(block, folder).items()} | sources
+        if f"{block.top}.sv" not in sources:
+            raise InputError(f"{folder}: no {block.top}.sv there, or in its folder {block.folder}")
+        if f"32'h{formats_checksum(core.formats):08x}" not in sources.get(LOOP_PACKAGE_FILE, ""):
+            sources[LOOP_PACKAGE_FILE] = loop_package_source(core.formats)
+    return packages_first(sources)
+
+
+def block_files(block: Block, folder: PathLike | None = None) -> dict[str, Path]:
+    place = bundled("hdl") if folder is None else Path(folder)
+    own = sorted(place.glob(f"{block.folder}/*.sv")) if block.folder else []
+    return rtl_files(folder) | {path.name: path for path in own}
 
 
 def _package_serves(formats: Formats, sources: Mapping[str, str]) -> bool:
@@ -110,11 +130,11 @@ def packages_first(sources: Mapping[str, str]) -> dict[str, str]:
 
 def needed_by(top: str, sources: Mapping[str, str]) -> dict[str, str]:
     """Without those of our modules that `top` does not reach, so that no edit there rebuilds it."""
-    uses, ours = _uses(sources, "module|package"), rtl_files()
+    uses, ours = _uses(sources, "module|package"), block_files(RECEIVER)
     waiting = [
         name
         for name, text in sources.items()
-        if name not in ours or not name.startswith("lmmse_") or top in defined(text)
+        if name not in ours or not name.startswith(("lmmse_", RECEIVER.top)) or top in defined(text)
     ]
     reached: set[str] = set()
     while waiting:
@@ -132,11 +152,11 @@ def with_body(header: str, *lines: str) -> str:
     return header + "".join(f"  {line}\n" for line in lines) + "endmodule\n`default_nettype wire\n"
 
 
-def around_core(path: Path, parameters: Mapping[str, int]) -> str:
+def around_core(path: Path, core: Core) -> str:
     """A module that holds the core, with the core's parameters written in."""
-    named = ", ".join(f".{name}({value})" for name, value in parameters.items())
+    named = ", ".join(f".{name}({value})" for name, value in core.parameters.items())
     lines = textwrap.indent(textwrap.fill(named, 94), " " * 6)
-    return read_text(path).replace(_PARAMETERS, f"\n{lines}\n  ")
+    return read_text(path).replace(f"{TOP} #({_PARAMETERS}", f"{core.block.top} #(\n{lines}\n  ")
 
 
 def write_sources(sources: Mapping[str, str], folder: Path) -> list[Path]:
@@ -146,7 +166,8 @@ def write_sources(sources: Mapping[str, str], folder: Path) -> list[Path]:
     return [folder / name for name in sources]
 
 
-def rtl_digest() -> str:
+def rtl_digest(block: Block = EQUALIZER) -> str:
     """Changes when the bundled RTL does, but not with its comments or layout."""
-    text = "".join(rtl_sources(load_formats("default")).values())
+    own = (path for name, path in block_files(block).items() if name not in rtl_files())
+    text = "".join([*rtl_sources(load_formats("default")).values(), *map(read_text, own)])
     return hashlib.sha256(re.sub(r"//.*|\s", "", text).encode()).hexdigest()[:12]

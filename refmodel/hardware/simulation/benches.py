@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from refmodel.hardware.interface.blocks import BLOCKS, RECEIVER, Block
 from refmodel.hardware.interface.dma import DMA_BITS, DMA_TOP
 from refmodel.hardware.interface.parameters import TOP, Core
 from refmodel.support.errors import InputError, unknown
@@ -17,19 +18,24 @@ class Bench:
     @property
     def whole(self) -> bool:
         """Of a whole block through its AXI ports, and not of a stage."""
-        return self.name == "equalizer"
+        return self.name in (block.name for block in BLOCKS)
 
-    def serves(self, serial: bool) -> bool:
-        """The stages are the pipelined engine's."""
-        return self.whole or self.top == DMA_TOP or (self.name == "serial") == serial
+    def serves(self, block: Block, serial: bool) -> bool:
+        if self.top == DMA_TOP or self.name == block.name:
+            return True
+        # The equalizer's stages are the pipelined engine's.
+        on_engine = block is RECEIVER or (self.name == "serial") == serial
+        return self.name in block.benches and on_engine
 
     @property
     def module(self) -> str:
         return f"cocotb_tests.test_{'dma' if self.top == DMA_TOP else self.name}"
 
     def parameters(self, core: Core) -> dict[str, int]:
-        if self.top == TOP:
+        if self.top == core.block.top:
             return core.parameters
+        if self.name in RECEIVER.benches:
+            return {name: core.parameters[name] for name in self.parameter_names}
         if self.top == DMA_TOP:
             return {"DATA_BITS": int(self.name.removeprefix("dma"))}
         own = core.parameters | {"TAPS": core.states, "SPLIT": core.stays}
@@ -62,10 +68,26 @@ BENCHES = (
     _stage("extrinsic"),
     _stage("llr_mapper"),
     Bench("serial", TOP, (), ("every_signal", "tables")),
+    Bench(
+        "receiver",
+        RECEIVER.top,
+        (),
+        (
+            "back_to_back",
+            "every_signal",
+            "random_stalls",
+            "reset_in_mid_frame",
+            "wrong_lengths",
+            "bad_tables",
+            "registers",
+        ),
+    ),
+    _stage("decoder", "G0", "G1", "G2", "FEEDBACK", "MAX_STEPS"),
     *(Bench(f"dma{bits}", DMA_TOP, (), ("frames",)) for bits in DMA_BITS),
 )
 USUAL = tuple(bench for bench in BENCHES if bench.top != DMA_TOP)  # the rest run only by name
-VISIBLE = (*dict.fromkeys(bench.top for bench in BENCHES), "lmmse_serial_events")
+_PROBED = ("lmmse_serial_events", "lmmse_exchange", "lmmse_propagation")
+VISIBLE = (*dict.fromkeys(bench.top for bench in BENCHES), *_PROBED)
 
 
 def select_benches(only: str | None) -> list[Bench]:

@@ -15,7 +15,7 @@ from refmodel.hardware.driver.transport import Batch, Packet, Transport
 from refmodel.hardware.interface.clocks import SPARE_CLOCKS
 from refmodel.hardware.interface.packing import Beats, beat_bits
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.sources import around_core, include_folders, rtl_sources
+from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
 from refmodel.hardware.simulation.simulation import Build, Simulation, time_limit
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import MismatchError
@@ -28,8 +28,8 @@ _TOP, _READ = "lmmse_harness", 1 << 15  # that bit of an address makes a write a
 class Harness(Transport):
     def __init__(self, core: Core, simulator: str, hdl: PathLike | None = None) -> None:
         self.core, self.formats, self.parameters = core, core.formats, core.parameters
-        sources = rtl_sources(core.formats, hdl)
-        sources[f"{_TOP}.sv"] = around_core(bundled("cocotb_tests") / f"{_TOP}.sv", core.parameters)
+        sources = core_sources(core, hdl)
+        sources[f"{_TOP}.sv"] = around_core(bundled("cocotb_tests") / f"{_TOP}.sv", core)
         build = Build(simulator, _TOP, sources, core.stream_parameters, (_TOP,), self_clocked=True)
         build = replace(build, includes=include_folders(hdl))
         build.folder()  # finds the simulator, or fails before there is anything to clean up

@@ -83,7 +83,7 @@ def core_for(
 
 def run_jobs(queue: list[Job], workers: int) -> Iterator[tuple[int, list[Outcome]]]:
     # The whole core takes longest, so it goes first.
-    waiting = sorted(enumerate(queue), key=lambda item: item[1].bench.name != "equalizer")
+    waiting = sorted(enumerate(queue), key=lambda item: not item[1].bench.whole)
     running: dict[int, Simulation] = {}
     log.info("running %d benches; a core that has not been built takes half a minute", len(queue))
     try:

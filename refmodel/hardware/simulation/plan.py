@@ -8,10 +8,10 @@ from typing import Self
 
 from refmodel.hardware.interface.dma import DMA_TOP, with_build
 from refmodel.hardware.interface.sources import (
+    core_sources,
     has_serial_engine,
     include_folders,
     needed_by,
-    rtl_sources,
 )
 from refmodel.hardware.simulation.benches import BENCHES, USUAL, VISIBLE, Bench, select_benches
 from refmodel.hardware.simulation.dut import Dut, load_dut
@@ -88,11 +88,11 @@ class Plan:
         if self.netlist:
             sources = netlist_sources(core, self.netlist, self.hdl)
         else:
-            sources = rtl_sources(core.formats, self.hdl)
+            sources = core_sources(core, self.hdl)
         with VectorFile(path) as vectors:
             checksum = vectors.checksum
         frames, jobs = None if self.frame is None else [self.frame], []
-        for bench in (each for each in self.benches if each.serves(bool(core.macs))):
+        for bench in (each for each in self.benches if each.serves(core.block, bool(core.macs))):
             build = Build(self.sim, bench.top, sources, bench.parameters(core), VISIBLE, self.waves)
             build = replace(build, includes=include_folders(self.hdl))
             if self.dut:
@@ -108,8 +108,9 @@ class Plan:
                 replace(job, dut=self.dut.for_bench() if self.dut else {}, checksum=checksum)
             )
         if not jobs:
-            engine = "serial" if core.macs else "pipelined"
-            raise InputError(f"{path}: its {engine} engine has no bench {self.benches[0].name}")
+            engine = "serial engine" if core.macs else "pipelined engine"
+            engine = core.block.top if core.g0 else engine
+            raise InputError(f"{path}: its {engine} has no bench {self.benches[0].name}")
         return jobs
 
     def _command(self, path: Path) -> str:

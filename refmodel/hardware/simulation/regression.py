@@ -95,6 +95,8 @@ def regress(
             unchecked += ["the scenarios' loss budgets"] * (formats is not None)
             if not any(each.serial for each in stock) and not (dut or only):
                 unchecked.append("the serial engine")
+            if not any(each.block.folder for each in stock) and not (dut or only):
+                unchecked.append("the whole receiver")
             if not (everything or dut):
                 unchecked.append("the largest builds, and each test on every scenario (--all)")
         stems = [path.stem for path in paths]

@@ -97,7 +97,7 @@ class Simulation(Child):
 
 def work(stimulus: Stimulus, core: Core) -> int:
     """A frame's load on a simulator, in steps of a pipelined build with no fold."""
-    if core.macs:
+    if core.macs or stimulus.loop:
         return patience(stimulus, core) // 100
     return len(stimulus.sample) * stimulus.schedule.period * core.fold
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from refmodel.config.scenario import Scenario, load_scenario
 from refmodel.fixed.formats import Formats, FormatsLike, load_formats
-from refmodel.hardware.interface.sources import has_serial_engine
+from refmodel.hardware.interface.blocks import EQUALIZER, RECEIVER, Block
+from refmodel.hardware.interface.sources import block_files, has_serial_engine
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.support.errors import InputError
 from refmodel.support.files import bundled
@@ -27,6 +28,7 @@ class Stock:
     parameters: Mapping[str, int] = field(default_factory=dict)  # by which it shares a build
     stages: bool = False  # a quick run of one stage's bench takes it
     serial: bool = False  # it names that build, and no other takes it
+    block: Block = EQUALIZER
 
 
 _SHARED, _FRAMES = {"TAPS": 6, "MAX_SYMBOLS": 256}, "back_to_back"
@@ -40,6 +42,11 @@ STOCK = (
     Stock("modulations", "every modulation", (_FRAMES, "random_stalls"), _SHARED, stages=True),
     Stock("moving", "time-varying taps and coloured noise"),
     Stock("narrow", "the narrow preset, on corners too"),
+    Stock(
+        "receiver", "the whole loop on the serial engine", (_FRAMES,), serial=True, block=RECEIVER
+    ),
+    Stock("receiver-awkward", "the whole loop, on short words", None, stages=True, block=RECEIVER),
+    Stock("receiver-windows", "the whole loop, with windows and two antennas", block=RECEIVER),
     Stock("serial", "the serial engine, and loaded constellations", (_FRAMES,), serial=True),
     Stock("serial-awkward", "four accumulators, on those short words", None, {}, True, True),
     Stock("turbo", "a decoder's priors", (_FRAMES,), _SHARED),
@@ -106,4 +113,8 @@ def _runs(stock: Stock, plan: Plan) -> bool:
         return False
     if stock.serial and not has_serial_engine(plan.hdl):
         return False
-    return any(bench.serves(stock.serial or asked) for bench in plan.benches)
+    if stock.block.folder and (
+        plan.dut or f"{stock.block.top}.sv" not in block_files(stock.block, plan.hdl)
+    ):
+        return False
+    return any(bench.serves(stock.block, stock.serial or asked) for bench in plan.benches)

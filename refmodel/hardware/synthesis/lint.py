@@ -8,8 +8,8 @@ from pathlib import Path
 
 from refmodel.fixed.formats import load_formats
 from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
-from refmodel.hardware.interface.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, TOP, Core, named_core
-from refmodel.hardware.interface.sources import rtl_sources, write_sources
+from refmodel.hardware.interface.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, Core, named_core
+from refmodel.hardware.interface.sources import core_sources, write_sources
 from refmodel.hardware.tools import find_tool
 
 
@@ -17,7 +17,7 @@ def _design(core: Core, board: bool) -> tuple[dict[str, str], str, list[str]]:
     """Its sources, its top, and the flags that set its parameters."""
     if board:
         return board_sources(core, "lint", 75_000_000, 75), BOARD_TOP, []
-    return rtl_sources(core.formats), TOP, [f"-G{n}={v}" for n, v in core.parameters.items()]
+    return core_sources(core), core.block.top, [f"-G{n}={v}" for n, v in core.parameters.items()]
 
 
 def lint(core: Core, board: bool = False) -> str:
@@ -69,6 +69,9 @@ def main() -> str | None:
         named_core(default, "serial", {"MACS": 4, "TAPS": 16, "TX": 4, "RX": 4, "SPLIT": 1}),
         named_core(narrow, "serial", {"MACS": 4, "TAPS": 2, "MAX_SYMBOLS": 1, "MOVING": 0}),
         named_core(narrow, "serial", {"MACS": 2, "TAPS": 5, "COMPLEX": 0, "TAP_LANES": 3}),
+        named_core(default, "serial", {"G0": 133, "G1": 171, "EP": 1}),
+        named_core(narrow, "compact", {"G0": 13, "G1": 15, "G2": 7, "FEEDBACK": 13, "TX": 2}),
+        named_core(narrow, "fast", {"G0": 1, "G1": 3, "EP": 1, "COMPLEX": 0, "MAX_STEPS": 2}),
     ]:
         if objections := lint(core) or slang_lint(core):
             return f"{core.formats.name} {core.parameters}:\n{objections}"

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from refmodel.hardware.interface.parameters import TOP, Core
-from refmodel.hardware.interface.sources import defined, module_header, rtl_sources, with_body
+from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.interface.sources import core_sources, defined, module_header, with_body
 from refmodel.hardware.synthesis.yosys import mapping_passes, run_yosys
 from refmodel.hardware.tools import find_tool
 from refmodel.support.errors import ToolError
@@ -22,11 +22,11 @@ _UNUSED = ("cells_ff.vh", "cells_io.vh")  # the vendor's names for cells, includ
 
 def netlist_sources(core: Core, target: str, hdl: PathLike | None = None) -> dict[str, str]:
     """The netlist goes inside the RTL's own ports and parameters, which the bench reads."""
-    rtl = rtl_sources(core.formats, hdl)
-    gates = gate_level(rtl, TOP, core.parameters, target, hdl, _NETLIST)
-    shell = with_body(module_header(rtl, TOP), f"{_NETLIST} netlist (.*);")
+    rtl, top = core_sources(core, hdl), core.block.top
+    gates = gate_level(rtl, top, core.parameters, target, hdl, _NETLIST)
+    shell = with_body(module_header(rtl, top), f"{_NETLIST} netlist (.*);")
     packages = {name: text for name, text in rtl.items() if defined(text, "package")}
-    return packages | gates | {f"{TOP}.sv": shell}
+    return packages | gates | {f"{top}.sv": shell}
 
 
 def gate_level(

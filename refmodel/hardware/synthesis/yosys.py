@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.fixed.signals import STAGES
-from refmodel.hardware.interface.parameters import TOP, Core
-from refmodel.hardware.interface.sources import around_core, include_folders, rtl_sources
+from refmodel.hardware.interface.blocks import BLOCKS
+from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
 from refmodel.hardware.synthesis.parts import Resources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.errors import ToolError
@@ -29,7 +30,8 @@ _MISREAD = "Resizing cell port|Latch inferred|out of bounds|has no driver|implic
 PINS, NETLIST = "lmmse_pins", "netlist.json"
 _WRITTEN = ("yosys.ys", "yosys.log", NETLIST)
 # These keep their boundaries, so that the cost model can tell one's cost from another's.
-KEPT = (TOP, "lmmse_operator", "lmmse_ram", *(f"lmmse_{stage}" for stage in STAGES[1:]))
+_TOPS = tuple(block.top for block in BLOCKS)
+KEPT = (*_TOPS, "lmmse_operator", "lmmse_ram", *(f"lmmse_{stage}" for stage in STAGES[1:]))
 
 
 # By the start of a cell's name.
@@ -63,9 +65,11 @@ def total(modules: list[Module]) -> Resources:
 
 def synthesize(core: Core, target: str, folder: Path, hdl: PathLike | None = None) -> list[Module]:
     """Leaves the log and the netlist in `folder`. The ECP5's has the core between its pins."""
-    sources = rtl_sources(core.formats, hdl)
-    sources[f"{PINS}.sv"] = around_core(bundled("hdl") / "board" / f"{PINS}.sv", core.parameters)
-    top, values = (PINS, core.stream_parameters) if target == "ecp5" else (TOP, core.parameters)
+    sources = core_sources(core, hdl)
+    sources[f"{PINS}.sv"] = around_core(bundled("hdl") / "board" / f"{PINS}.sv", core)
+    top, values = (
+        (PINS, core.stream_parameters) if target == "ecp5" else (core.block.top, core.parameters)
+    )
     return map_design(sources, top, values, target, folder, hdl)
 
 
@@ -80,7 +84,7 @@ def map_design(
     """The pins around the core are not counted."""
     passes = ["opt_clean -purge", "blackbox =A:whitebox", f"write_json {NETLIST}"]
     run_yosys(sources, top, parameters, mapping_passes(target, top) + passes, folder, hdl)
-    return _modules(folder / NETLIST, TOP if top == PINS else top, counted=True)
+    return _modules(folder / NETLIST, _TOPS if top == PINS else (top,), counted=True)
 
 
 def mapping_passes(target: str, top: str, options: str = "") -> list[str]:
@@ -94,8 +98,8 @@ def elaborate(core: Core) -> list[Module]:
     """Every module with its parameters, in seconds and with no resources."""
     with scratch_folder() as folder:
         passes = ["proc", f"write_json {NETLIST}"]
-        run_yosys(rtl_sources(core.formats), TOP, core.parameters, passes, Path(folder))
-        return _modules(Path(folder, NETLIST), TOP, counted=False)
+        run_yosys(core_sources(core), core.block.top, core.parameters, passes, Path(folder))
+        return _modules(Path(folder, NETLIST), _TOPS, counted=False)
 
 
 def run_yosys(
@@ -128,9 +132,9 @@ def run_yosys(
             raise ToolError(f"yosys failed: {child.last_error()}")
 
 
-def _modules(netlist: Path, top: str, counted: bool) -> list[Module]:
+def _modules(netlist: Path, tops: tuple[str, ...], counted: bool) -> list[Module]:
     design: dict[str, Any] = json.loads(netlist.read_text(encoding="utf-8"))["modules"]
-    names = {key: found[0] for key in design if (found := re.search(r"lmmse_\w+", key))}
+    names = {key: found[0] for key in design if (found := re.search(r"(lmmse|turbo)_\w+", key))}
     cells = {key: Counter(cell["type"] for cell in design[key]["cells"].values()) for key in names}
     instances: Counter[str] = Counter()
 
@@ -143,7 +147,7 @@ def _modules(netlist: Path, top: str, counted: bool) -> list[Module]:
         kinds = cells[key].keys() - cells.keys() if counted else ()
         return sum((_cell(kind) * cells[key][kind] for kind in kinds), Resources())
 
-    visit(next(key for key, name in names.items() if name == top), 1)
+    visit(next(key for key, name in names.items() if name in tops), 1)
     return [
         Module(names[key], _parameters(design[key]), times, own(key))
         for key, times in sorted(instances.items())

@@ -7,9 +7,7 @@
 #define MOST_ORDER 16
 #define LEAST_INNOVATION 1e-10 /* of the noise power */
 
-typedef struct {
-  int is_signed, word, fraction, rounding, wraps;
-} format;
+typedef lmmse_format format;
 
 /* A frame in white noise. Its taps and samples are computed as they are needed. */
 typedef struct {
@@ -47,7 +45,7 @@ static int all_finite(const lmmse_complex *values, size_t count) {
 
 static int64_t greatest_code(format f) { return (INT64_C(1) << (f.word - f.is_signed)) - 1; }
 
-static int64_t quantise(double value, format f, size_t *overflows) {
+int64_t lmmse_quantise(double value, format f, size_t *overflows) {
   const double reach = ldexp(1, 52 - f.fraction); /* far outside any format, and still exact */
   const double scaled = ldexp(fmin(fmax(value, -reach), reach), f.fraction), below = floor(scaled);
   const int64_t most = greatest_code(f), lowest = f.is_signed ? -most - 1 : 0;
@@ -69,8 +67,8 @@ static void put(uint8_t *lane, int bytes, int64_t code) {
 
 static void put_complex(uint8_t *lanes, int bytes, lmmse_complex x, double scale, format f,
                         size_t *overflows) {
-  put(lanes, bytes, quantise(x.re / scale, f, overflows));
-  put(lanes + bytes, bytes, quantise(x.im / scale, f, overflows));
+  put(lanes, bytes, lmmse_quantise(x.re / scale, f, overflows));
+  put(lanes + bytes, bytes, lmmse_quantise(x.im / scale, f, overflows));
 }
 
 /* Levinson's recursion, run downwards. */
@@ -180,7 +178,7 @@ static void split_noise(double variance, lmmse_request *request) {
   frexp(variance, &exponent);
   exponent = 1 - exponent > lowest ? 1 - exponent : lowest;
   const double most = ldexp((double)greatest_code(NOISE), -NOISE.fraction);
-  request->noise = (uint32_t)quantise(fmin(ldexp(variance, exponent), most), NOISE, NULL);
+  request->noise = (uint32_t)lmmse_quantise(fmin(ldexp(variance, exponent), most), NOISE, NULL);
   request->noise_exponent = (uint32_t)exponent;
 }
 
@@ -246,7 +244,7 @@ static lmmse_status pack_samples(const whitened *w, double scale, lmmse_request 
         const double prior = frame->prior_llrs[symbol * request->bits + bit];
         if (isnan(prior)) return LMMSE_BAD_FRAME;
         put(part + LMMSE_PRIOR_LLR_OFFSET + bit * LMMSE_PRIOR_LLR_LANE_BYTES,
-            LMMSE_PRIOR_LLR_LANE_BYTES, quantise(prior, PRIOR_LLR, NULL));
+            LMMSE_PRIOR_LLR_LANE_BYTES, lmmse_quantise(prior, PRIOR_LLR, NULL));
       }
       if (frame->known && frame->known[symbol]) {
         if (!all_finite(&frame->known_symbols[symbol], 1)) return LMMSE_BAD_FRAME;
@@ -279,6 +277,7 @@ lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
   }
   unsigned observation = taps_are_complex ? LMMSE_OBSERVATION_SPLIT : LMMSE_OBSERVATION_REAL;
   if (frame->circular || !is_real) observation = LMMSE_OBSERVATION_COMPLEX;
+  if (!frame->message_bits != !LMMSE_RECEIVER) return LMMSE_BAD_FRAME;
   if (!build_takes(&w, observation)) return LMMSE_TOO_LARGE;
 
   const double variance = fmin(deviation / scale * (deviation / scale), 1);
@@ -298,9 +297,10 @@ lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
   request->saturated = 0;
 
   const uint64_t rows = (uint64_t)w.sets * w.rx, symbols = (uint64_t)frame->symbols * w.tx;
+  const uint64_t beats = frame->message_bits ? frame->message_bits : symbols;
   int rooms = make_room(&request->taps, rows * row_records(&w) * LMMSE_TAP_RECORD);
   rooms += make_room(&request->samples, (uint64_t)w.periods * LMMSE_SAMPLE_RECORD);
-  rooms += make_room(&request->llrs, symbols * LMMSE_LLR_BEAT_BYTES + LMMSE_LLR_TRAILER);
+  rooms += make_room(&request->llrs, beats * LMMSE_LLR_BEAT_BYTES + LMMSE_LLR_TRAILER);
   if (rooms < 3) return LMMSE_SHORT_BUFFER;
   pack_taps(&w, scale, request);
   return pack_samples(&w, scale, request);
@@ -321,13 +321,13 @@ lmmse_status lmmse_load_table(const lmmse_io *io, const lmmse_frame *frame) {
   for (unsigned i = 0; i < axes << frame->levels; i++) {
     size_t overflows = 0;
     int64_t words[4];
-    words[0] = quantise(frame->points[i].re, POINT, &overflows);
-    words[1] = quantise(frame->points[i].im, POINT, &overflows);
+    words[0] = lmmse_quantise(frame->points[i].re, POINT, &overflows);
+    words[1] = lmmse_quantise(frame->points[i].im, POINT, &overflows);
     /* Of the rounded point, so that a certain symbol's variance cancels to zero. */
     const double re = ldexp((double)words[0], -POINT.fraction);
     const double im = ldexp((double)words[1], -POINT.fraction);
-    words[2] = quantise(re * re + im * im, POINT_ENERGY, &overflows);
-    words[3] = quantise(re * re + im * im, METRIC_ENERGY, &overflows);
+    words[2] = lmmse_quantise(re * re + im * im, POINT_ENERGY, &overflows);
+    words[3] = lmmse_quantise(re * re + im * im, METRIC_ENERGY, &overflows);
     if (overflows) return LMMSE_TOO_LARGE;
     for (int k = 0; k < 4; k++) {
       if (io->write_register(io->context, LMMSE_REG_TABLE_DATA, (uint32_t)words[k])) {
@@ -342,6 +342,7 @@ lmmse_status lmmse_llrs(const lmmse_request *request, double *llrs) {
   const lmmse_buffer *buffer = &request->llrs;
   const size_t symbols = (size_t)request->symbols * request->tx;
   const int64_t sign = INT64_C(1) << (8 * LMMSE_LLR_LANE_BYTES - 1);
+  if (LMMSE_RECEIVER) return LMMSE_WRONG_CORE;
   if (buffer->moved < buffer->length) return LMMSE_AGAIN;
   for (size_t i = 0; i < symbols * request->bits; i++) {
     const uint8_t *lane = buffer->bytes + i / request->bits * LMMSE_LLR_BEAT_BYTES +

@@ -34,7 +34,7 @@ typedef enum {
   LMMSE_SHORT_BUFFER, /* the request says how many bytes each needs */
   LMMSE_WRONG_CORE,   /* it is not the build that the header was written for */
   LMMSE_REFUSED,      /* it did not take a register's value */
-  LMMSE_FLAGGED       /* it says that a packet had the wrong length */
+  LMMSE_FLAGGED       /* it says that a packet had the wrong length, or that its table was bad */
 } lmmse_status;
 
 typedef struct {
@@ -66,6 +66,8 @@ typedef struct {
 
   uint32_t window, overlap; /* 0 for no windows */
   uint8_t max_log, approximate, circular;
+
+  uint32_t message_bits; /* for turbo_receiver, and 0 for the equalizer */
 } lmmse_frame;
 
 typedef struct {
@@ -96,6 +98,13 @@ typedef struct {
   size_t (*write_stream)(void *context, lmmse_stream stream, const uint8_t *bytes, size_t count);
   size_t (*read_llrs)(void *context, uint8_t *bytes, size_t count);
 } lmmse_io;
+
+typedef struct {
+  int is_signed, word, fraction, rounding, wraps;
+} lmmse_format;
+
+/* Rounds to a format of the header's. `overflows` counts, and may be null. */
+int64_t lmmse_quantise(double value, lmmse_format f, size_t *overflows);
 
 lmmse_status lmmse_check_core(const lmmse_io *io);
 

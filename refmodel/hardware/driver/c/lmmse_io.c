@@ -10,6 +10,10 @@ lmmse_status lmmse_check_core(const lmmse_io *io) {
       {LMMSE_REG_MAX_TAPS, LMMSE_TAPS},
       {LMMSE_REG_MAX_SYMBOLS, LMMSE_MAX_SYMBOLS},
       {LMMSE_REG_BUILD, LMMSE_BUILD},
+#if LMMSE_RECEIVER
+      {LMMSE_REG_CODE, LMMSE_CODE},
+      {LMMSE_REG_MAX_STEPS, LMMSE_MAX_STEPS},
+#endif
   };
   for (size_t i = 0; i < COUNT(due); i++) {
     uint32_t found;

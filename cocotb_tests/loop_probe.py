@@ -1,0 +1,145 @@
+"""Watches turbo_receiver's blocks, and names the first signal of the loop that leaves the model."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import cocotb
+import numpy as np
+from cocotb.triggers import FallingEdge, First
+
+from cocotb_tests.buses import bits_difference
+from cocotb_tests.job import Mismatch
+from cocotb_tests.transfers import Transfer
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.loop import run_loop
+from refmodel.hardware.interface.blocks import RECEIVER
+from refmodel.hardware.interface.packing import beat_bits, layout
+from refmodel.hardware.interface.parameters import Core
+from refmodel.support.arrays import Integers
+
+_CLOSE, _BACKWARD = 4, 5  # of loop_types::row_t
+
+
+def difference(
+    name: str, handle: Any, codes: Integers, formats: Formats, low: int = 0, lane: int = 0
+) -> str | None:
+    """Of some codes that lie in a bus from bit `low` on, `lane` bits apart or else close."""
+    bits, chosen = str(handle.value)[::-1], formats[name]
+    for place, code in enumerate(np.ravel(codes).tolist()):
+        field = bits[low + place * (lane or chosen.word) :][: chosen.word][::-1]
+        if wrong := bits_difference(field, code, chosen.signed):
+            return RECEIVER.signals[name].path + f"[{place}]" * (np.size(codes) > 1) + f" {wrong}"
+    return None
+
+
+def metric_difference(decoder: Any, due: Mapping[str, Integers], formats: Formats) -> str | None:
+    row, step, state = (int(getattr(decoder, name).value) for name in ("row", "step", "state_11"))
+    way = "backward" if row in (_CLOSE, _BACKWARD) else "forward"
+    codes = due[way][step + (row == _CLOSE), state]
+    wrong = difference("path_metric", decoder.metric_11, codes, formats)
+    return wrong and f"step {step}, {way}, state {state}: {wrong}"
+
+
+def result_difference(decoder: Any, due: Mapping[str, Integers], formats: Formats) -> str | None:
+    step = int(decoder.result_step_q.value)
+    for name in ("extrinsic_llr", "message_llr"):
+        if wrong := difference(name, getattr(decoder, name), due[name][step], formats):
+            return f"step {step}: {wrong}"
+    return None
+
+
+async def at_each(clock: Any, strobe: Any, check: Callable[[], str | None]) -> str:
+    """Sleeps between the clocks at which a strobe is high, and returns the first complaint."""
+    while True:
+        await FallingEdge(clock)
+        if "1" not in str(strobe.value):
+            await strobe.value_change
+        elif wrong := check():
+            return wrong
+
+
+class LoopProbe:
+    def __init__(self, dut: Any, transfer: Transfer, core: Core) -> None:
+        self._dut, self._frame, self._core = dut, transfer.frame, core
+        self._stimulus, self._formats = transfer.stimulus, core.formats
+        assert transfer.stimulus.loop
+        self._loop = transfer.stimulus.loop
+        self._codes = run_loop(self._stimulus, self._loop, core.formats, metrics=True).codes
+        self._seen, self._iteration = Counter[tuple[int, str]](), 0
+
+    async def watch(self, receiving: Any) -> None:
+        dut, decoder, formats = self._dut, self._dut.decoder, self._formats
+        checks = [
+            (dut.exchange.has_priors, self._priors),
+            (dut.llrs_ready, self._llrs),
+            (dut.llr_write, self._channel_llr),
+            (decoder.valid_11, lambda: metric_difference(decoder, self._due(), formats)),
+            (decoder.finished, lambda: result_difference(decoder, self._due(), formats)),
+        ]
+        if self._loop.propagates:
+            unit = dut.exchange.g_propagation.propagation
+            checks.append((unit.discounted, lambda: self._division(unit, "discount")))
+            checks.append(
+                (unit.inverted, lambda: self._division(unit, "offset", "discount_inverse"))
+            )
+        tasks = [cocotb.start_soon(at_each(dut.aclk, *each)) for each in checks]
+        await First(receiving.complete, *(task.complete for task in tasks))
+        found = [task.result() for task in tasks if task.done()]
+        for task in tasks:
+            task.cancel()
+        if found:
+            receiving.cancel()
+            await FallingEdge(dut.aclk)
+            raise Mismatch(f"frame {self._frame}, iteration {self._iteration + 1}, {found[0]}")
+
+    def _due(self, ahead: int = 0) -> dict[str, Integers]:
+        """A pass that the model does not make is held to its last."""
+        self._iteration = int(getattr(self._dut, "pass").value) + ahead
+        return {
+            name: rows[min(self._iteration, len(rows) - 1)] for name, rows in self._codes.items()
+        }
+
+    def _next_symbol(self, kind: str) -> int:
+        self._seen[self._iteration, kind] += 1
+        return min(self._seen[self._iteration, kind], self._stimulus.symbols) - 1
+
+    def _first_wrong(
+        self, due: Mapping[str, Integers], symbol: int, places: Mapping[str, tuple[Any, ...]]
+    ) -> str | None:
+        for name, (handle, *where) in places.items():
+            codes = due[name][symbol]
+            codes = codes[: self._core.parts] if RECEIVER.signals[name].complex else codes
+            if wrong := difference(name, handle, codes, self._formats, *where):
+                return f"symbol {symbol}: {wrong}"
+        return None
+
+    def _priors(self) -> str | None:
+        due, symbol, exchange = self._due(), self._next_symbol("priors"), self._dut.exchange
+        places = {"prior_llr": (exchange.gathered,)}
+        if self._stimulus.known[symbol] or (self._loop.propagates and self._iteration):
+            places |= {"prior_mean": (exchange.mean,), "prior_variance": (exchange.variance,)}
+        return self._first_wrong(due, symbol, places)
+
+    def _llrs(self) -> str | None:
+        due, bus, above = self._due(), self._dut.llrs, beat_bits("llr", self._formats)
+        places: dict[str, tuple[Any, ...]] = {}
+        if self._core.ep:
+            places = {
+                "weight": (bus, above),
+                "evidence": (bus, above + self._formats["weight"].word),
+            }
+        places["llr"] = bus, 0, layout("llr", self._formats)[0].width
+        return self._first_wrong(due, self._next_symbol("llrs"), places)
+
+    def _channel_llr(self) -> str | None:
+        dut = self._dut
+        step, output = int(dut.write_step.value), int(dut.llr_write.value).bit_length() - 1
+        due = self._due()["channel_llr"][step, output]
+        wrong = difference("channel_llr", dut.channel_llr, due, self._formats)
+        return wrong and f"step {step}, output {output}: {wrong}"
+
+    def _division(self, unit: Any, *names: str) -> str | None:
+        due, symbol = self._due(ahead=1), self._next_symbol(names[0])
+        places = {name: (getattr(unit, name),) for name in names}
+        return self._first_wrong(due, symbol, places) if due["discount"][symbol] else None

@@ -1,0 +1,106 @@
+"""lmmse_decoder alone: every path metric and LLR, its clocks, and a reset in mid-frame."""
+
+import random
+from dataclasses import replace
+from typing import Any
+
+import cocotb
+import numpy as np
+from cocotb.clock import Clock
+from cocotb.triggers import FallingEdge, First, RisingEdge, Timer
+from cocotb.utils import get_sim_time
+
+from cocotb_tests.job import CLOCK_NS, Job
+from cocotb_tests.loop_probe import at_each, difference, metric_difference, result_difference
+from refmodel.fixed.decoder import run_decoder
+from refmodel.fixed.formats import Formats
+from refmodel.hardware.interface.clocks import decoder_clocks
+from refmodel.link.coding.convolutional import ConvolutionalCode
+from refmodel.support.arrays import Integers
+
+_MOST_FRAMES = 3
+
+
+@cocotb.test()
+async def every_signal(dut: Any) -> None:
+    """Each frame's first LLRs; then, on its code in the other modes, LLRs from the whole range."""
+    job, generator = Job(dut), random.Random(1)
+    Clock(dut.clk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+    dut.in_clear.value = dut.in_start.value = dut.in_write.value = dut.in_step.value = 0
+    for _ in range(4):
+        await _pulse(dut, dut.rst)
+    ends = job.formats["channel_llr"].least, job.formats["channel_llr"].most
+    for turn, (frame, case) in zip(range(_MOST_FRAMES), job.cases(), strict=False):
+        loop = case.stimulus.loop
+        assert loop and case.loop
+        steps = max(loop.code.steps - (0, 5, loop.code.steps)[turn], loop.code.memory + 1)
+        ending = loop.code.terminated == bool(turn % 2)
+        other = replace(
+            loop.code, message_bits=steps - loop.code.memory * ending, terminated=ending
+        )
+        drawn = [
+            generator.choice([*ends, generator.randint(*ends)]) for _ in range(other.coded_bits)
+        ]
+        for code, llrs, max_log in [
+            (loop.code, case.loop.codes["channel_llr"][0][loop.code.sent], loop.max_log),
+            (other, np.array(drawn), turn == 1),
+        ]:
+            if wrong := await _decode(dut, code, llrs, max_log, job.formats, turn):
+                raise job.failure(f"frame {frame}, iteration 1, {wrong}", "every_signal")
+        await _pulse(dut, dut.in_start)
+        await Timer(generator.randrange(1, decoder_clocks(other)) * CLOCK_NS, "ns")
+        await _pulse(dut, dut.rst)
+
+
+async def _pulse(dut: Any, port: Any, value: int = 1) -> None:
+    await FallingEdge(dut.clk)
+    port.value = value
+    await FallingEdge(dut.clk)
+    port.value = 0
+
+
+async def _decode(
+    dut: Any, code: ConvolutionalCode, llrs: Integers, max_log: bool, formats: Formats, turn: int
+) -> str | None:
+    due = run_decoder(code, llrs, formats, max_log)[0]._asdict()
+    least = int(abs(due["message_llr"][: code.message_bits]).min())
+    modes = code.terminated << 4 | max_log << 3
+    sizes = (code.message_bits - 1 << 20 | code.steps - 1) << 8
+    dut.in_loop.value = (sizes << 5 | modes) << 32 | least + turn % 2  # a loop_types::loop_t
+    await _pulse(dut, dut.in_clear)
+    await Timer(code.steps * CLOCK_NS, "ns")
+    for step, output, llr in zip(*np.nonzero(code.sent), llrs.tolist(), strict=True):
+        dut.in_write_step.value, dut.in_channel_llr.value = (
+            int(step),
+            llr % 2 ** len(dut.in_channel_llr),
+        )
+        await _pulse(dut, dut.in_write, 1 << int(output))
+    await _pulse(dut, dut.in_start)
+    started, clocks = get_sim_time("ns"), decoder_clocks(code)
+    watches = [
+        cocotb.start_soon(
+            at_each(dut.clk, dut.valid_11, lambda: metric_difference(dut, due, formats))
+        ),
+        cocotb.start_soon(
+            at_each(dut.clk, dut.finished, lambda: result_difference(dut, due, formats))
+        ),
+    ]
+    late = Timer(2 * clocks * CLOCK_NS, "ns")
+    await First(RisingEdge(dut.out_idle), late, *(task.complete for task in watches))
+    found = [task.result() for task in watches if task.done()]
+    for task in watches:
+        task.cancel()
+    await FallingEdge(dut.clk)
+    if found:
+        return found[0]
+    if (took := round((get_sim_time("ns") - started) / CLOCK_NS)) != clocks:
+        return f"the decoder took {took} clocks, not {clocks}"
+    if (dut.out_settled.value, dut.out_placed.value) != (1 - turn % 2, len(llrs)):
+        return f"out_settled is {dut.out_settled.value}, and out_placed {dut.out_placed.value}"
+    for step in range(code.steps):
+        dut.in_step.value = step
+        await Timer(2 * CLOCK_NS, "ns")
+        for name in ("extrinsic_llr", "message_llr"):
+            if wrong := difference(name, getattr(dut, f"out_{name}"), due[name][step], formats):
+                return f"step {step}, as it is read back: {wrong}"
+    return None

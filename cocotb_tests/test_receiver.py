@@ -1,0 +1,206 @@
+"""turbo_receiver through its AXI ports."""
+
+from dataclasses import replace
+from typing import Any
+
+import cocotb
+import numpy as np
+
+from cocotb_tests.core_bench import CoreBench
+from cocotb_tests.streams import stall_sink
+from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
+from refmodel.hardware.interface import loop_registers as loops
+from refmodel.hardware.interface.blocks import ADDRESSES, RECEIVER
+from refmodel.hardware.interface.clocks import patience
+from refmodel.hardware.interface.loop_registers import LOOP_REGISTERS
+from refmodel.hardware.interface.packing import unpack_message
+from refmodel.hardware.interface.registers import REGISTERS, build_word
+
+
+def _changed(bench: CoreBench, place: int = 0, **changes: Any) -> Transfer:
+    """One of the file's frames, with other settings of the loop."""
+    frame, stimulus = bench.job.excerpts(3, 0)[place % min(len(bench.job.frames), 3)]
+    assert stimulus.loop
+    return modelled(frame, replace(stimulus, loop=replace(stimulus.loop, **changes)), bench.core)
+
+
+@cocotb.test()
+async def back_to_back(dut: Any) -> None:
+    bench = await CoreBench(dut, "back_to_back").start()
+    await bench.run(stored(frame, case, bench.core) for frame, case in bench.job.cases())
+
+
+@cocotb.test()
+async def every_signal(dut: Any) -> None:
+    bench = await CoreBench(dut, "every_signal").start()
+    if wrong := await bench.probed(_changed(bench, iterations=2, enough=0)):
+        raise bench.fail(wrong)
+
+
+@cocotb.test()
+async def random_stalls(dut: Any) -> None:
+    """With junk in every bit that must be ignored, and in each of the loop's other modes."""
+    bench = await CoreBench(dut, "random_stalls").start()
+    bench.stall_inputs()
+    cocotb.start_soon(stall_sink(bench.llrs, bench.random))
+    plain = _changed(bench, 1, propagates=False, max_log=True, every_pass=False, iterations=2)
+    least = int(abs(plain.llr[0]).min())
+    many = {"iterations": 18, "llr_scale": (2, 3) * 8, "prior_scale": (3, 4, 2, 1) * 4, "enough": 0}
+    transfers = [plain, plain, _changed(bench, 2, iterations=1)]
+    transfers += [_changed(bench, 1, max_log=True, enough=least + n, iterations=2) for n in (0, 1)]
+    transfers += [_changed(bench, 0, every_pass=False, **many)] * (bench.core.code(1).memory < 4)
+    bench.held_up = 20 * max(each.llr.size for each in transfers)
+    await bench.run(with_junk(each, bench.core, bench.random) for each in transfers)
+
+
+@cocotb.test()
+async def reset_in_mid_frame(dut: Any) -> None:
+    bench = await CoreBench(dut, "reset_in_mid_frame").start()
+    cut, whole = _changed(bench, 1, iterations=2, enough=0), _changed(bench, iterations=2)
+    phases = [dut.load, dut.samples_valid, dut.llrs_valid, dut.decode, dut.m_axis_llrs_tvalid]
+    for phase in phases + [dut.propagate] * bool(
+        cut.stimulus.loop and cut.stimulus.loop.propagates
+    ):
+        await bench.stage(cut)
+        bench.send(cut)
+        reached = cocotb.start_soon(_rises(phase))
+        await bench.write("submit", 1)
+        await bench.in_time(reached, "a phase of the frame", patience(cut.stimulus, bench.core))
+        await bench.clocks(bench.random.randrange(1, 40))
+        await bench.reset()
+        await bench.expect("places", 0)
+        await bench.expect_rest(40)
+        if phase is dut.samples_valid:
+            await bench.run([whole])
+            await bench.reset()
+    await bench.run([whole])
+
+
+async def _rises(signal: Any) -> None:
+    await signal.rising_edge
+
+
+@cocotb.test()
+async def wrong_lengths(dut: Any) -> None:
+    bench = await CoreBench(dut, "wrong_lengths").start()
+    right, transfers = _changed(bench, iterations=2, every_pass=False), []
+    for stream in ("samples", "taps"):
+        due = len(getattr(right, stream))
+        lengths = {max(due - 1, 1), due + 1, 3 * due + 5} - {due}
+        transfers += [with_wrong_length(right, stream, beats, bench.core) for beats in lengths]
+    await bench.run([*transfers, right])
+
+
+@cocotb.test()
+async def bad_tables(dut: Any) -> None:
+    """Each gives a whole packet that says so, and the next frame is right."""
+    bench = await CoreBench(dut, "bad_tables").start()
+    right = _changed(bench, iterations=2, enough=0, every_pass=False)
+    loop = right.stimulus.loop
+    assert loop
+    table, (first, second) = loops.table_of_places(right.stimulus, loop), loop.places[:2]
+    twice, mixed = table.copy(), table.copy()
+    twice[first], mixed[first] = table[second], LOOP_REGISTERS["place"].pack(kind=loops.KNOWN)
+    steps, bits = loop.code.message_bits, right.stimulus.prior_llr.shape[1]
+    wrong = [("short", table[:-1], steps, 0), ("with a bit twice", twice, steps, 0)]
+    wrong += [("for a longer message", table, steps - 1, 0)] * (
+        steps > 1 and bool(loop.code.sent[-1].any())
+    )
+    wrong += [("for a longer frame", table, steps, 1)] * (right.stimulus.times > 1)
+    wrong += [("with a symbol that is known in part", mixed, steps, 0)] * (bits > 1)
+    for what, entries, message_bits, fewer in wrong:
+        await bench.stage(right)
+        for name, value in [("places", 0), *(("place", each) for each in entries.tolist())]:
+            await bench.write(name, value)
+        await bench.write("message_bits", message_bits)
+        await bench.write("symbols", right.stimulus.times - fewer)
+        await bench.write("submit", 1)
+        bench.send(right)
+        clocks = patience(right.stimulus, bench.core)
+        packet = await bench.in_time(bench.llrs.recv(compact=False), f"a table {what}", clocks)
+        words = np.array([beat % 2**64 for beat in packet.tdata], "<u8").view(np.uint8)
+        flagged = unpack_message(words.reshape(-1, 8))["bad_table"]
+        if len(flagged) != message_bits or not flagged.all():
+            raise bench.fail(f"a table {what} gave {flagged.sum()} of {len(flagged)} beats flagged")
+        await bench.expect_rest(20)
+        if not await bench.read("flags") & loops.BAD_TABLE.mask:
+            raise bench.fail(f"a table {what} left `flags` without bad_table")
+        await bench.write("flags", 0xFF)
+    for name, value in loops.loop_writes(right.stimulus):
+        await bench.write(name, value)
+    await bench.write("clear", 1)
+    await bench.run([right])
+
+
+@cocotb.test()
+async def registers(dut: Any) -> None:
+    bench = await CoreBench(dut, "registers").start()
+    core, code = bench.core, bench.core.code(1)
+    for name, value in [
+        ("id", RECEIVER.id),
+        ("build", build_word(core.parameters)),
+        ("code", loops.code_word(code, core.ep)),
+        ("max_steps", core.max_steps),
+        *((name, 0) for name in ("message_bits", "loop", "enough", "places")),
+    ]:
+        await bench.expect(name, value)
+    for name in ("message_bits", "loop", "enough"):
+        await bench.write(name, 0x1234_5678)
+        await bench.bus.write(ADDRESSES[name] + 1, b"\x9a")
+        await bench.expect(name, 0x1234_9A78)
+
+    unity = 1 << bench.formats["loop_scale"].fraction
+    right = _changed(bench, iterations=2, llr_scale=(unity,), prior_scale=(unity,))
+    setup = [(name, value) for name, value in loops.loop_writes(right.stimulus) if name != "scales"]
+    good, word = dict(setup) | right.settings, LOOP_REGISTERS["loop"]
+    for name, value in [*setup, *right.settings.items()]:
+        await bench.write(name, value)
+    place, too_wide = LOOP_REGISTERS["place"], 1 << bench.formats["loop_scale"].word
+    tail = code.memory * bool(good["loop"] & word.pack(terminated=1))
+    for name, value in [
+        ("message_bits", 0),
+        ("message_bits", core.max_steps - tail + 1),
+        ("loop", good["loop"] & ~0xFF),
+        ("loop", good["loop"] | 1 << 13),
+        *[("loop", good["loop"] | word.pack(propagate=1))] * (not core.ep),
+        *[("enough", 1 << bench.formats["message_llr"].word)]
+        * (bench.formats["message_llr"].word < 32),
+        ("symbols", 0),
+        ("symbols", core.frame_symbols + 1),
+    ]:
+        await bench.write(name, value)
+        await bench.write("submit", 1, accepted=False)
+        await bench.write(name, good[name])
+    await bench.write("places", 0)
+    await bench.write("submit", 1, accepted=False)
+    for name, value in [
+        ("place", place.pack(kind=3)),
+        ("place", place.pack(kind=loops.SPARE, value=1 << loops.SPARE_BITS)),
+        ("place", place.pack(value=len(code.generators))),
+        ("place", place.pack(value=4 * core.max_steps)),
+        *(
+            ("scales", LOOP_REGISTERS["scales"].pack(**{f"{way}_scale": too_wide}))
+            for way in ("llr", "prior")
+            if too_wide < 1 << 14
+        ),
+        ("code", 0),
+    ]:
+        await bench.write(name, value, accepted=False)
+    if core.places <= 256:
+        for count in range(core.places + 1):
+            await bench.write("place", 0, accepted=count < core.places)
+        await bench.expect("places", core.places)
+    await bench.write("flags", REGISTERS["flags"].pack(refused=1))
+
+    # Scales that were never written are 1, and nothing of the loop's changes under a frame.
+    for name, value in setup:
+        await bench.write(name, value)
+    await bench.write("submit", 2)
+    for name in ("message_bits", "loop", "enough", "scales", "places", "place"):
+        await bench.write(name, 0, accepted=False)
+    for _ in range(2):
+        bench.send(right)
+        if wrong := await bench.receive(right):
+            raise bench.fail(wrong)
+    await bench.expect_rest()
+    await bench.expect("frames_done", 2)

@@ -1,0 +1,274 @@
+`timescale 1ns / 1ps
+`default_nettype none
+
+// The whole turbo loop: a frame's taps and samples in once, its message bits and their LLRs out.
+// The formats are the parameters of eq_pkg and loop_pkg. docs/receiver.md has the rest.
+module turbo_receiver #(
+    // As in lmmse_equalizer.
+    parameter int TAPS = 5,
+    parameter int MAX_SYMBOLS = 1024,
+    parameter int SLOTS = 4,
+    parameter int FOLD = 1,
+    parameter int DSP_BITS = 25,
+    parameter int COMPLEX = 1,
+    parameter int SPLIT = COMPLEX,
+    parameter int TX = 1,
+    parameter int RX = 1,
+    parameter int MOVING = 0,
+    parameter int TAP_LANES = 1,
+    parameter int MACS = 0,
+    parameter int TAP_SETS = 16,
+
+    parameter int G0 = 133,  // the code's generators, in octal digits
+    parameter int G1 = 171,
+    parameter int G2 = 0,  // 0: rate 1/2
+    parameter int FEEDBACK = 0,  // 0: feed-forward
+    parameter int MAX_STEPS = 1024,  // of the trellis: the message's bits and the tail
+    parameter int FRAME_SYMBOLS = 1024,  // past MAX_SYMBOLS, a frame needs windows
+    parameter int PLACES = 2048,  // a frame's bits, with those of its known symbols
+    parameter int EP = 0  // 1: it can do expectation propagation
+) (
+    input  wire logic aclk,
+    input  wire logic aresetn,  // synchronous; one clock is enough
+
+    // AXI4-Lite: each frame's settings, the status and the counters.
+    input  wire logic                         s_axil_awvalid,
+    output      logic                         s_axil_awready,
+    input  wire logic [eq_pkg::ADDRESS_W-1:0] s_axil_awaddr,
+    input  wire logic                         s_axil_wvalid,
+    output      logic                         s_axil_wready,
+    input  wire logic [31:0]                  s_axil_wdata,
+    input  wire logic [3:0]                   s_axil_wstrb,
+    output      logic                         s_axil_bvalid,
+    input  wire logic                         s_axil_bready,
+    output      logic [1:0]                   s_axil_bresp,
+    input  wire logic                         s_axil_arvalid,
+    output      logic                         s_axil_arready,
+    input  wire logic [eq_pkg::ADDRESS_W-1:0] s_axil_araddr,
+    output      logic                         s_axil_rvalid,
+    input  wire logic                         s_axil_rready,
+    output      logic [31:0]                  s_axil_rdata,
+    output      logic [1:0]                   s_axil_rresp,
+
+    // AXI4-Stream: a packet of taps for each frame.
+    input  wire logic                                    s_axis_taps_tvalid,
+    output      logic                                    s_axis_taps_tready,
+    input  wire logic [TAP_LANES*eq_pkg::TAP_BEAT_W-1:0] s_axis_taps_tdata,
+    input  wire logic                                    s_axis_taps_tlast,
+
+    // AXI4-Stream: a packet for each frame, with a beat of samples a symbol period.
+    // It is laid out as the equalizer's, but its priors, known symbols and tuser are ignored.
+    /* verilator lint_off UNUSEDSIGNAL */
+    input  wire logic                                           s_axis_samples_tvalid,
+    output      logic                                           s_axis_samples_tready,
+    input  wire logic [(TX>RX?TX:RX)*eq_pkg::SAMPLE_BEAT_W-1:0] s_axis_samples_tdata,
+    input  wire logic [(TX>RX?TX:RX)-1:0]                       s_axis_samples_tuser,
+    input  wire logic                                           s_axis_samples_tlast,
+    /* verilator lint_on UNUSEDSIGNAL */
+
+    // AXI4-Stream: a packet for each frame, with a beat for each bit of the message.
+    output      logic                          m_axis_llrs_tvalid,
+    input  wire logic                          m_axis_llrs_tready,
+    output      logic [eq_pkg::LLR_BEAT_W-1:0] m_axis_llrs_tdata,
+    output      logic [eq_pkg::FAULTS_W-1:0]   m_axis_llrs_tuser,  // a packet had the wrong length
+    output      logic                          m_axis_llrs_tlast
+);
+  localparam int P0 = loop_types::polynomial(G0), P1 = loop_types::polynomial(G1);
+  localparam int P2 = loop_types::polynomial(G2), PF = loop_types::polynomial(FEEDBACK);
+  localparam int MEMORY = $clog2((P0 | P1 | P2 | PF) + 1) - 1, OUTPUTS = G2 != 0 ? 3 : 2;
+  generate
+    if (!loop_types::is_octal(G0) || !loop_types::is_octal(G1) || !loop_types::is_octal(G2) ||
+        !loop_types::is_octal(FEEDBACK) || G0 == 0 || G1 == 0 || MEMORY < 1) begin : g_check_code
+      $error("turbo_receiver: the code needs two polynomials in octal digits, of memory 1 to 6");
+    end
+    if (PF != 0 && PF >> MEMORY == 0) begin : g_check_feedback
+      $error("turbo_receiver: FEEDBACK must be 0, or as long as the longest generator");
+    end
+    if (MAX_STEPS <= MEMORY || MAX_STEPS > loop_pkg::STEPS_LIMIT) begin : g_check_steps
+      $error("turbo_receiver: MAX_STEPS must be over the memory, and within loop_pkg::STEPS_LIMIT");
+    end
+    if (FRAME_SYMBOLS < 1 || PLACES < 2 || EP < 0 || EP > 1) begin : g_check_sizes
+      $error("turbo_receiver: FRAME_SYMBOLS must be 1 or more, PLACES 2 or more, and EP 0 or 1");
+    end
+  endgenerate
+
+  localparam bit SERIAL = MACS != 0, PROPAGATES = EP != 0;
+  localparam int PARTS = COMPLEX != 0 ? 2 : 1, ANTENNAS = eq_fmt::max(TX, RX);
+  localparam int STEP_W = eq_fmt::max($clog2(MAX_STEPS), 6), COUNT_W = $clog2(PLACES + 1);
+  localparam int PERIODS = FRAME_SYMBOLS + TAPS - 1, HEARD_W = eq_pkg::PRIOR_LLR_LOW;
+  localparam int SETS = MOVING == 0 ? 1 :
+      SERIAL && TAP_SETS < MAX_SYMBOLS + TAPS - 1 ? TAP_SETS : PERIODS;
+  localparam int TAP_BEATS = SETS * RX * ((TAPS * TX + TAP_LANES - 1) / TAP_LANES);
+  localparam int TAPS_W = TAP_LANES * eq_pkg::TAP_BEAT_W, FAULTS_W = eq_pkg::FAULTS_W;
+  localparam int VARIANCE_W = PROPAGATES ? eq_pkg::PRIOR_VARIANCE_W : 0;
+  localparam int GAUSSIAN_W = PROPAGATES ? PARTS * eq_pkg::EVIDENCE_W + eq_pkg::WEIGHT_W : 0;
+  localparam logic [31:0] CODE = P0 << loop_pkg::G0_BIT | P1 << loop_pkg::G1_BIT |
+      P2 << loop_pkg::G2_BIT | PF << loop_pkg::FEEDBACK_BIT | EP << loop_pkg::EP_BIT;
+
+  logic clk, rst, port_rst;
+  assign {clk, port_rst} = {aclk, !aresetn};
+  lmmse_reset reset (.clk, .port_rst, .rst);
+
+  logic write_valid, write_ok, read_ok;
+  eq_types::write_t write;
+  logic [eq_pkg::ADDRESS_W-1:0] read_address;
+  logic [31:0] read_data;
+  lmmse_axil axil (
+      .clk, .rst(port_rst), .write_valid, .write, .write_ok, .read_address, .read_data, .read_ok,
+      .s_axil_awvalid, .s_axil_awready, .s_axil_awaddr, .s_axil_wvalid, .s_axil_wready,
+      .s_axil_wdata, .s_axil_wstrb, .s_axil_bvalid, .s_axil_bready, .s_axil_bresp, .s_axil_arvalid,
+      .s_axil_arready, .s_axil_araddr, .s_axil_rvalid, .s_axil_rready, .s_axil_rdata,
+      .s_axil_rresp);
+
+  logic settings_valid, settings_used, sent, busy, may_submit, bad_table_q;
+  logic core_write_ok, core_read_ok, loop_write_ok, loop_read_ok;
+  logic [31:0] core_data, loop_data;
+  eq_types::settings_t settings;
+  /* verilator lint_off UNUSEDSIGNAL */
+  loop_types::loop_t loop;
+  /* verilator lint_on UNUSEDSIGNAL */
+  logic [FAULTS_W-1:0] faults_q;
+  logic [eq_pkg::COUNTERS*eq_fmt::COUNT_W-1:0] events;
+  serial_types::table_write_t table_write;
+  serial_types::shape_t table_shape;
+  assign {write_ok, read_ok} = {core_write_ok || loop_write_ok, core_read_ok || loop_read_ok};
+  assign read_data = core_data | loop_data;
+  assign busy = settings_valid;  // a frame's settings leave the queue after its last beat
+  lmmse_registers #(
+      .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SERIAL ? 1 : SLOTS), .FOLD(SERIAL ? 1 : FOLD),
+      .TX(TX), .RX(RX), .MACS(MACS), .TAP_SETS(TAP_SETS), .COMPLEX(COMPLEX != 0),
+      .SPLIT(SPLIT != 0), .MOVING(MOVING != 0), .ID(loop_pkg::ID), .FAULTS_W(FAULTS_W + 1),
+      .FRAME_SYMBOLS(FRAME_SYMBOLS)
+  ) registers (
+      .clk, .rst, .write_valid, .write, .write_ok(core_write_ok), .read_address,
+      .read_data(core_data), .read_ok(core_read_ok), .may_submit, .may_use_table(!loop.propagate),
+      .settings_valid, .settings, .settings_used, .faults(sent ? {bad_table_q, faults_q} : '0),
+      .sent, .busy, .events, .table_write, .table_shape);
+
+  logic add_place;
+  logic [COUNT_W-1:0] places, scattered;
+  logic [7:0] pass;
+  logic [loop_pkg::LOOP_SCALE_W-1:0] llr_scale, prior_scale;
+  lmmse_loop_registers #(
+      .MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .MAX_STEPS(MAX_STEPS), .PLACES(PLACES), .EP(PROPAGATES),
+      .CODE(CODE)
+  ) loop_registers (
+      .clk, .rst, .write_valid, .write, .write_ok(loop_write_ok), .read_address,
+      .read_data(loop_data), .read_ok(loop_read_ok), .busy, .may_submit, .loop, .add_place, .places,
+      .pass, .llr_scale, .prior_scale);
+
+  logic store_idle, exchange_idle, decoder_idle, sender_idle, settled, offered_q, equalizing;
+  logic load, equalize, decode, send, propagate, sending, last_pass;
+  lmmse_loop_control control (
+      .clk, .rst, .loop, .settings_valid, .settings_used, .settled, .load, .equalize, .decode,
+      .send, .propagate, .sending, .pass, .last_pass,
+      .idle(store_idle && exchange_idle && decoder_idle && sender_idle && !equalizing));
+
+  logic taps_valid, taps_ready, taps_last, stored_valid, stored_ready, samples_last;
+  logic [1:0] wrong_length;
+  logic [TAPS_W-1:0] taps;
+  logic [RX*HEARD_W-1:0] heard, stored;
+  lmmse_unpack #(
+      .BEAT_W($bits(s_axis_samples_tdata)), .COUNT(RX), .WIDTH(HEARD_W),
+      .LANE_W(eq_pkg::SAMPLE_BEAT_W)
+  ) unpack (.beat(s_axis_samples_tdata), .values(heard));
+  lmmse_frame_store #(
+      .TAP_BEATS(TAP_BEATS), .PERIODS(PERIODS), .TAPS_W(TAPS_W), .SAMPLES_W(RX * HEARD_W)
+  ) store (
+      .clk, .rst(rst || port_rst), .settings, .load, .replay(equalize), .idle(store_idle),
+      .too_short(wrong_length[eq_pkg::SAMPLES_SHORT_BIT]),
+      .too_long(wrong_length[eq_pkg::SAMPLES_LONG_BIT]), .in_taps_valid(s_axis_taps_tvalid),
+      .in_taps_ready(s_axis_taps_tready), .in_taps(s_axis_taps_tdata),
+      .in_taps_last(s_axis_taps_tlast), .in_samples_valid(s_axis_samples_tvalid),
+      .in_samples_ready(s_axis_samples_tready), .in_samples(heard),
+      .in_samples_last(s_axis_samples_tlast), .taps_valid, .taps_ready, .taps, .taps_last,
+      .samples_valid(stored_valid), .samples_ready(stored_ready), .samples(stored), .samples_last);
+
+  logic taken, samples_valid, samples_ready, llrs_valid, llrs_ready, llrs_last, unused_sent;
+  logic [ANTENNAS*(VARIANCE_W+eq_pkg::SAMPLE_BEAT_W)-1:0] samples;
+  logic [ANTENNAS-1:0] samples_known;
+  logic [GAUSSIAN_W+eq_pkg::LLR_BEAT_W-1:0] llrs;
+  logic [FAULTS_W-1:0] pass_faults, unused_faults;
+  lmmse_datapath #(
+      .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SLOTS), .FOLD(FOLD), .DSP_BITS(DSP_BITS),
+      .COMPLEX(COMPLEX), .SPLIT(SPLIT), .TX(TX), .RX(RX), .MOVING(MOVING), .TAP_LANES(TAP_LANES),
+      .MACS(MACS), .TAP_SETS(TAP_SETS), .GAUSSIANS(PROPAGATES)
+  ) datapath (
+      .clk, .rst, .port_rst, .settings_valid(offered_q), .settings, .settings_used(taken),
+      .table_write, .table_shape, .faults(pass_faults), .sent(unused_sent), .working(equalizing),
+      .events, .s_axis_taps_tvalid(taps_valid), .s_axis_taps_tready(taps_ready),
+      .s_axis_taps_tdata(taps), .s_axis_taps_tlast(taps_last),
+      .s_axis_samples_tvalid(samples_valid), .s_axis_samples_tready(samples_ready),
+      .s_axis_samples_tdata(samples), .s_axis_samples_tuser(samples_known),
+      .s_axis_samples_tlast(samples_last), .m_axis_llrs_tvalid(llrs_valid),
+      .m_axis_llrs_tready(llrs_ready), .m_axis_llrs_tdata(llrs), .m_axis_llrs_tuser(unused_faults),
+      .m_axis_llrs_tlast(llrs_last));
+
+  logic start, done, known, misfit, first_pass_q;
+  loop_types::job_t job;
+  logic [serial_types::LOCATION_W*eq_pkg::PRIOR_LLR_W-1:0] gathered;
+  logic [2*eq_pkg::PRIOR_MEAN_W-1:0] known_symbol;
+  lmmse_exchange #(
+      .TX(TX), .RX(RX), .PARTS(PARTS), .DSP_BITS(DSP_BITS), .FRAME_SYMBOLS(FRAME_SYMBOLS),
+      .EP(PROPAGATES)
+  ) exchange (
+      .clk, .rst, .settings, .pass(equalize), .propagate,
+      .propagated(loop.propagate && !first_pass_q), .idle(exchange_idle), .stored_valid,
+      .stored_ready, .stored, .samples_valid, .samples_ready, .samples, .samples_known, .llrs_valid,
+      .llrs_ready, .llrs, .llrs_last, .start, .job, .done, .gathered, .known, .known_symbol);
+
+  logic [2:0] named, last_lane_q;
+  serial_types::shape_t shape;
+  logic [OUTPUTS-1:0] llr_write;
+  logic [STEP_W-1:0] write_step, read_step, message_step;
+  logic [loop_pkg::CHANNEL_LLR_W-1:0] channel_llr;
+  logic [OUTPUTS*loop_pkg::CHANNEL_LLR_W-1:0] channel_llrs;
+  logic [OUTPUTS*loop_pkg::EXTRINSIC_LLR_W-1:0] extrinsic_llrs;
+  assign named = settings.mapping.modulation[2:0];
+  assign shape = int'(named) == eq_pkg::LOADED_TABLE ? table_shape :
+      {eq_pkg::AXES[2*named+1], 4'(eq_pkg::LEVELS[2*named+:2])};
+  lmmse_interleaver #(.OUTPUTS(OUTPUTS), .STEP_W(STEP_W), .PLACES(PLACES)) interleaver (
+      .clk, .rst, .add_place, .places, .place(write.data), .last_lane(last_lane_q),
+      .last_step(loop.last_step[STEP_W-1:0]), .llr_scale, .prior_scale, .first_pass(first_pass_q),
+      .rewind(equalize || propagate), .scattered, .misfit, .start, .job,
+      .llrs(llrs[eq_pkg::LLR_BEAT_W-1:0]), .done, .gathered, .known, .known_symbol,
+      .write(llr_write), .write_step, .channel_llr, .read_step, .channel_llrs, .extrinsic_llrs);
+
+  logic [STEP_W+1:0] placed;
+  logic signed [loop_pkg::MESSAGE_LLR_W-1:0] message_llr;
+  lmmse_decoder #(.G0(G0), .G1(G1), .G2(G2), .FEEDBACK(FEEDBACK), .MAX_STEPS(MAX_STEPS)) decoder (
+      .clk, .rst, .in_loop(loop), .in_clear(load), .in_start(decode), .out_idle(decoder_idle),
+      .out_settled(settled), .out_placed(placed), .in_write(llr_write), .in_write_step(write_step),
+      .in_channel_llr(channel_llr), .in_step(sending ? message_step : read_step),
+      .out_channel_llr(channel_llrs), .out_extrinsic_llr(extrinsic_llrs),
+      .out_message_llr(message_llr));
+
+  logic message_ends;
+  lmmse_paced_reader #(.INDEX_W(STEP_W)) sender (
+      .clk, .rst(rst || port_rst), .start(send), .last_index(loop.last_bit[STEP_W-1:0]),
+      .idle(sender_idle), .index(message_step), .valid(m_axis_llrs_tvalid),
+      .ready(m_axis_llrs_tready), .last(message_ends));
+  assign m_axis_llrs_tlast = message_ends && last_pass;
+  assign m_axis_llrs_tuser = m_axis_llrs_tvalid ? faults_q : '0;
+  always_comb begin
+    m_axis_llrs_tdata = '0;
+    if (m_axis_llrs_tvalid) begin
+      m_axis_llrs_tdata[loop_pkg::BEAT_LLR_BIT+:32] = 32'(message_llr);
+      m_axis_llrs_tdata[loop_pkg::BEAT_DECISION_BIT] = message_llr < 0;
+      m_axis_llrs_tdata[loop_pkg::BEAT_PASS_BIT+:8] = pass;
+      m_axis_llrs_tdata[loop_pkg::BEAT_BAD_TABLE_BIT] = bad_table_q;
+    end
+  end
+
+  // If two entries name one bit of the code, the decoder finds fewer than were scattered.
+  always_ff @(posedge clk) begin
+    first_pass_q <= pass == 0;
+    last_lane_q <= 3'((shape.levels << shape.two_axes) - 1'b1);
+    offered_q <= (equalize || offered_q && !taken) && !rst;
+    faults_q <= load ? '0 : faults_q | pass_faults | FAULTS_W'(equalize ? wrong_length : 2'b00);
+    if (send) bad_table_q <= misfit || 32'(placed) != 32'(scattered);
+    sent <= m_axis_llrs_tlast && m_axis_llrs_tready && !rst;
+  end
+endmodule
+
+`default_nettype wire

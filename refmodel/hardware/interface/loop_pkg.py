@@ -1,0 +1,43 @@
+"""Writes loop_pkg.sv: what turbo_receiver needs beside eq_pkg."""
+
+from refmodel.fixed import tables
+from refmodel.fixed.decoder import score_fraction
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.signals import LOOP_SIGNALS
+from refmodel.hardware.interface import eq_pkg
+from refmodel.hardware.interface import loop_registers as loop
+from refmodel.hardware.interface.eq_pkg import integer_parameters
+from refmodel.hardware.interface.parameters import STEPS_LIMIT
+from refmodel.hardware.interface.registers import formats_checksum
+
+LOOP_PACKAGE_FILE = "loop_pkg.sv"
+
+
+def score_bits(formats: Formats) -> int:
+    """A score is under four times the largest of its terms, and no score is four times that."""
+    fraction, terms = score_fraction(formats), (formats["channel_llr"], formats["path_metric"])
+    return 5 + max(fraction + 4, *(each.word + fraction - each.fraction for each in terms))
+
+
+def loop_package_source(formats: Formats) -> str:
+    fraction = score_fraction(formats)
+    mask = sum(field.mask for field in loop.LOOP_REGISTERS["loop"].fields)
+    words = {"ID": loop.ID, "FORMATS_CHECKSUM": formats_checksum(formats), "LOOP_MASK": mask}
+    sections = {
+        "Limits and sizes": [
+            integer_parameters(steps_limit=STEPS_LIMIT, spare_w=loop.SPARE_BITS),
+            integer_parameters(segment_w=loop.SEGMENT_BITS, propagation_fold=loop.PROPAGATION_FOLD),
+            integer_parameters(score_fraction=fraction, score_w=score_bits(formats)),
+        ],
+        "Formats, laid out as eq_fmt describes": eq_pkg.format_parameters(
+            formats, LOOP_SIGNALS, "eq_pkg::"
+        ),
+        "The decoder's table": eq_pkg.table_parameters(
+            "JACOBIANS", tables.jacobian_table(fraction)
+        ),
+        "A beat of the message": [
+            integer_parameters(**{f"beat_{field.name}_bit": field.low}) for field in loop.BEAT
+        ],
+        "Registers": eq_pkg.register_parameters(words, loop.LOOP_REGISTERS.values()),
+    }
+    return eq_pkg.package_text("loop_pkg", "package", sections)
