@@ -1,6 +1,6 @@
 """`make cost-model`: fits the cost model to Yosys's results, and tries it on other builds.
 
-Run it after any change to the RTL. It takes about an hour of one core, and keeps
+Run it after any change to the RTL. It takes about an hour and a half of one core, and keeps
 its runs in build/.
 """
 
@@ -9,6 +9,7 @@ import random
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -23,6 +24,8 @@ from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.cost.memories import Memory
 from refmodel.hardware.cost.operators import Operator
+from refmodel.hardware.cost.receiver import loop_features
+from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.parameters import Core, named_core
 from refmodel.hardware.interface.sources import rtl_digest
 from refmodel.hardware.synthesis.parts import Resources
@@ -50,6 +53,14 @@ TRIED_ON: list[Draw] = [
     (8, "serial", {"TAPS": 12, "MAX_SYMBOLS": 2048, "MOVING": 0}),
     (9, "serial", {"MACS": 4, "TAPS": 40, "MAX_SYMBOLS": 128, "RX": 2}),
 ]
+# The receiver's own logic is fitted to what these take beyond the rest of their estimate.
+_SMALL = {"TAPS": 3, "MAX_SYMBOLS": 60, "MOVING": 0, "FRAME_SYMBOLS": 60}
+LOOPS_FITTED_ON: list[Draw] = [
+    (2, "serial", _SMALL | {"G0": 5, "G1": 7, "MAX_STEPS": 100, "PLACES": 200}),
+    (3, "serial", _SMALL | {"G0": 133, "G1": 171, "G2": 165, "EP": 1}),
+    (4, "serial", _SMALL | {"G0": 23, "G1": 35, "EP": 1, "MAX_STEPS": 300, "PLACES": 600}),
+]
+TRIED_ON.append((7, "serial", {"TAPS": 8, "G0": 13, "G1": 15, "G2": 17, "EP": 1, "MOVING": 0}))
 TRIALS = Path(__file__).parents[1] / "tests" / "hardware" / "cost_trials.json"
 
 
@@ -72,7 +83,8 @@ def drawn(draw: Draw) -> Core:
 
 
 def synthesized(draw: Draw, target: str) -> list[Module]:
-    kept = Path("build", "cost-model", rtl_digest(), f"{target}-{draw[1]}-{draw[0]}.json")
+    digest = rtl_digest(drawn(draw).block)
+    kept = Path("build", "cost-model", digest, f"{target}-{draw[1]}-{draw[0]}.json")
     if not kept.exists():
         with tempfile.TemporaryDirectory() as folder:
             modules = synthesize(drawn(draw), target, Path(folder))
@@ -97,8 +109,7 @@ def fit(target: str, build: str) -> dict[str, dict[str, list[float]]]:
             samples[module.name].append((features, module.resources))
 
     def solve(rows: list[tuple[list[float], Resources]], name: str) -> list[float]:
-        known = np.array([x for x, _ in rows], dtype=float), [getattr(y, name) for _, y in rows]
-        return [float(f"{value:.4g}") for value in scipy.optimize.nnls(*known)[0]]
+        return _solve([x for x, _ in rows], [getattr(y, name) for _, y in rows])
 
     return {
         kind: {name: solve(rows, name) for name in cost.FITTED}
@@ -106,12 +117,32 @@ def fit(target: str, build: str) -> dict[str, dict[str, list[float]]]:
     }
 
 
+def fit_loop(target: str) -> dict[str, dict[str, list[float]]]:
+    features = [loop_features(drawn(draw)) for draw in LOOPS_FITTED_ON]
+    rest = [
+        asdict(total(synthesized(draw, target)) + cost.estimate(drawn(draw), target) * -1)
+        for draw in LOOPS_FITTED_ON
+    ]
+    return {RECEIVER.top: {n: _solve(features, [each[n] for each in rest]) for n in cost.FITTED}}
+
+
+def _solve(features: list[list[float]], values: list[float]) -> list[float]:
+    found = scipy.optimize.nnls(np.array(features, dtype=float), values)[0]
+    return [float(f"{value:.4g}") for value in found]
+
+
+def _store(fits: Mapping[str, object]) -> None:
+    cost.COEFFICIENTS.write_text(json.dumps(fits, indent=1) + "\n")
+    cost.coefficients.cache_clear()
+
+
 def main() -> None:
-    runs = [(draw, target) for draw in FITTED_ON + TRIED_ON for target in TARGETS]
+    runs = [(draw, target) for draw in FITTED_ON + LOOPS_FITTED_ON + TRIED_ON for target in TARGETS]
     with ThreadPoolExecutor(worker_count(int(sys.argv[1]) if sys.argv[1:] else None)) as pool:
         list(pool.map(lambda run: synthesized(*run), runs))
     fits = {f"{target} {draw[1]}": fit(target, draw[1]) for draw, target in runs}
-    cost.COEFFICIENTS.write_text(json.dumps(fits, indent=1) + "\n")
+    _store(fits)
+    _store(fits | {f"{target} receiver": fit_loop(target) for target in TARGETS})
     trials = []
     for draw, target in runs:
         core, found = drawn(draw), asdict(total(synthesized(draw, target)))
@@ -121,7 +152,7 @@ def main() -> None:
         if draw in TRIED_ON:
             trial = {"target": target, "build": draw[1], "parameters": draw[2]}
             trials.append(trial | {"formats": core.formats.to_toml(), "yosys": found})
-    TRIALS.write_text(json.dumps({"rtl": rtl_digest(), "trials": trials}, indent=1) + "\n")
+    TRIALS.write_text(json.dumps({"rtl": rtl_digest(RECEIVER), "trials": trials}, indent=1) + "\n")
 
 
 if __name__ == "__main__":

@@ -153,7 +153,8 @@ module lmmse_interleaver #(
     if (valid[10] && lane_10 == 1) known_symbol[MEAN_W+:MEAN_W] <= entry_10.value[MEAN_W-1:0];
     if (stores && is_coded) scattered <= scattered + 1'b1;
     if (valid[2] && !fits_2 || valid[10] && lane_10 != 0 && is_known != known) stray_q <= 1'b1;
-    if (start) {issuing_q, lane_q, gathered} <= {1'b1, (3 + LANES * PRIOR_W)'(0)};
+    if (start) {issuing_q, lane_q} <= {1'b1, 3'd0};
+    if (start) gathered <= '0;
     if (rewind) {scatter_q, gather_q, scattered, stray_q} <= '0;
     if (rst) {issuing_q, done} <= '0;
   end

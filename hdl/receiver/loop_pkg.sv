@@ -11,21 +11,23 @@ package loop_pkg;
   localparam int SCORE_FRACTION = 4, SCORE_W = 17;
 
   // Formats, laid out as eq_fmt describes
-  localparam int DISCOUNT = {12'(24), 12'(23), 4'(0), 2'(eq_pkg::HALF_UP), 2'(eq_pkg::SATURATE)};  // u24.23
+  localparam int TRUNCATE = 0, HALF_UP = 1, HALF_EVEN = 2, TOWARD_ZERO = 3;
+  localparam int SATURATE = 0, WRAP = 1;
+  localparam int DISCOUNT = {12'(24), 12'(23), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u24.23
   localparam int DISCOUNT_W = 24;
-  localparam int DISCOUNT_INVERSE = {12'(17), 12'(16), 4'(0), 2'(eq_pkg::HALF_UP), 2'(eq_pkg::SATURATE)};  // u17.16
+  localparam int DISCOUNT_INVERSE = {12'(17), 12'(16), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u17.16
   localparam int DISCOUNT_INVERSE_W = 17;
-  localparam int OFFSET = {12'(25), 12'(22), 4'(1), 2'(eq_pkg::HALF_UP), 2'(eq_pkg::SATURATE)};  // s25.22
+  localparam int OFFSET = {12'(25), 12'(22), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s25.22
   localparam int OFFSET_W = 25;
-  localparam int LOOP_SCALE = {12'(8), 12'(7), 4'(0), 2'(eq_pkg::HALF_UP), 2'(eq_pkg::SATURATE)};  // u8.7
+  localparam int LOOP_SCALE = {12'(8), 12'(7), 4'(0), 2'(HALF_UP), 2'(SATURATE)};  // u8.7
   localparam int LOOP_SCALE_W = 8;
-  localparam int CHANNEL_LLR = {12'(9), 12'(4), 4'(1), 2'(eq_pkg::HALF_UP), 2'(eq_pkg::SATURATE)};  // s9.4
+  localparam int CHANNEL_LLR = {12'(9), 12'(4), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s9.4
   localparam int CHANNEL_LLR_W = 9;
-  localparam int PATH_METRIC = {12'(12), 12'(4), 4'(1), 2'(eq_pkg::HALF_UP), 2'(eq_pkg::SATURATE)};  // s12.4
+  localparam int PATH_METRIC = {12'(12), 12'(4), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s12.4
   localparam int PATH_METRIC_W = 12;
-  localparam int EXTRINSIC_LLR = {12'(11), 12'(4), 4'(1), 2'(eq_pkg::HALF_UP), 2'(eq_pkg::SATURATE)};  // s11.4
+  localparam int EXTRINSIC_LLR = {12'(11), 12'(4), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s11.4
   localparam int EXTRINSIC_LLR_W = 11;
-  localparam int MESSAGE_LLR = {12'(10), 12'(4), 4'(1), 2'(eq_pkg::HALF_UP), 2'(eq_pkg::SATURATE)};  // s10.4
+  localparam int MESSAGE_LLR = {12'(10), 12'(4), 4'(1), 2'(HALF_UP), 2'(SATURATE)};  // s10.4
   localparam int MESSAGE_LLR_W = 10;
 
   // The decoder's table

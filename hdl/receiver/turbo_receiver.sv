@@ -128,11 +128,13 @@ module turbo_receiver #(
   loop_types::loop_t loop;
   /* verilator lint_on UNUSEDSIGNAL */
   logic [FAULTS_W-1:0] faults_q;
+  logic [FAULTS_W:0] reported;
   logic [eq_pkg::COUNTERS*eq_fmt::COUNT_W-1:0] events;
   serial_types::table_write_t table_write;
   serial_types::shape_t table_shape;
   assign {write_ok, read_ok} = {core_write_ok || loop_write_ok, core_read_ok || loop_read_ok};
   assign read_data = core_data | loop_data;
+  assign reported = sent ? {bad_table_q, faults_q} : '0;  // Yosys fails on '0 in a top's instance
   assign busy = settings_valid;  // a frame's settings leave the queue after its last beat
   lmmse_registers #(
       .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SERIAL ? 1 : SLOTS), .FOLD(SERIAL ? 1 : FOLD),
@@ -142,7 +144,7 @@ module turbo_receiver #(
   ) registers (
       .clk, .rst, .write_valid, .write, .write_ok(core_write_ok), .read_address,
       .read_data(core_data), .read_ok(core_read_ok), .may_submit, .may_use_table(!loop.propagate),
-      .settings_valid, .settings, .settings_used, .faults(sent ? {bad_table_q, faults_q} : '0),
+      .settings_valid, .settings, .settings_used, .faults(reported),
       .sent, .busy, .events, .table_write, .table_shape);
 
   logic add_place;

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from refmodel.hardware.cost.sizing import Option, Sizing
 
 _NOTES = """\
-Resources are estimates of Yosys's counts. The time is the equalizer's alone, without the decoder's.
+Resources are estimates of Yosys's counts. The time is {}.
 A routed clock is nextpnr's for a like build on this part; an assumed one has not been routed."""
 
 
@@ -41,7 +41,8 @@ def _print_sizing(result: "Sizing") -> None:
     print_table(header, map(_row, result.options), text_columns=2)
     for reason in result.left_out:
         print(f"left out, {reason}")
-    print(_NOTES)
+    alone = "the equalizer's alone, without the decoder's"
+    print(_NOTES.format(alone if result.block == "equalizer" else "the whole receiver's"))
     if result.cheapest:
         print(f"\nThe cheapest that fits and keeps up:\n{result.cheapest.lines}")
         return

@@ -72,6 +72,7 @@ class ChannelKeys(Keys):
 
     def files(self, folder: Path) -> list[Path]:
         listed = self.taps if isinstance(self.taps, list) else [self.taps]
+        listed = [each.get("responses") if isinstance(each, dict) else each for each in listed]
         names = (each for each in listed if isinstance(each, str) and names_a_file(each))
         return [split_source(folder / name)[0] for name in names]
 
@@ -95,7 +96,9 @@ class ChannelKeys(Keys):
             raise InputError(
                 f"its lists make {count:,} channels, past the limit of {_MOST_CHANNELS:,}"
             )
-        if self.cyclic_prefix and (packing or noise_ar or any(dopplers)):
+        if self.cyclic_prefix and (
+            packing or noise_ar or any(dopplers) or any(each.moves for each in bases)
+        ):
             raise InputError(CYCLIC_NEEDS)
         return tuple(
             _placed(
@@ -130,6 +133,10 @@ def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) 
             f'{tx}x{rx} antennas need taps that are drawn, such as "rayleigh-4", '
             f"or fixed ones of shape (L, {rx}, {tx})"
         )
+    if channel.measured and tx * rx > 1:
+        raise InputError("measured responses are of one antenna at each end")
+    if doppler and channel.gaussian:
+        raise InputError(f'"{channel.name}" has its own Doppler spread; leave the key out')
     if doppler and channel.paths is None:
         raise InputError('Doppler needs taps that fade, such as "rayleigh-4" or "eva"')
     if channel.rotation is None:
@@ -146,4 +153,5 @@ def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) 
         f"with Doppler {doppler:.3g}" * bool(doppler),
         f"in AR({len(channel.noise_ar)}) noise" * bool(channel.noise_ar),
     ]
-    return replace(channel, name=" ".join(filter(None, traits)), tx=tx, rx=rx, doppler=doppler)
+    name = " ".join(filter(None, traits))
+    return replace(channel, name=name, tx=tx, rx=rx, doppler=doppler or channel.doppler)

@@ -6,19 +6,26 @@ from typing import Annotated
 from pydantic import AfterValidator, PlainValidator, model_validator
 
 from refmodel.io.alist import read_alist
+from refmodel.io.recordings import names_a_file, read_array, split_source
 from refmodel.link.coding.blockwise import BlockwiseCode
 from refmodel.link.coding.coding import Code, Coding
 from refmodel.link.coding.convolutional import ConvolutionalCode
-from refmodel.link.coding.interleavers import INTERLEAVERS, interleaver
+from refmodel.link.coding.interleavers import (
+    INTERLEAVERS,
+    block_interleaver,
+    checked_permutation,
+    interleaver,
+)
 from refmodel.link.coding.ldpc import MAX_LENGTH, code_size, regular_code
 from refmodel.link.randomness import Branch, Random, stream
 from refmodel.receivers.receiver import Decoding
+from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError, located, shown
-from refmodel.support.schema import Keys, OneOrMore, Text, among, missing, refuse_unknown, within
+from refmodel.support.schema import Keys, OneOrMore, Text, choice, missing, refuse_unknown, within
 
 MAX_MESSAGE_BITS = 1 << 18
 TURBO_KEYS = (
-    *("iterations", "interleaver", "spread"),
+    *("iterations", "interleaver", "spread", "rows", "row_step", "column_step"),
     *("llr_scale", "prior_scale", "noise_scale", "early_stop"),
 )
 _LDPC_KEYS = ("alist", "ldpc", "iterations")
@@ -32,6 +39,10 @@ def _octal(value: object) -> int:
             f"expected a polynomial in octal digits, such as 133, found {shown(value)}"
         )
     return int(digits, 8)
+
+
+def _interleaver(value: object) -> str:
+    return str(value) if names_a_file(str(value)) else choice("interleaver", INTERLEAVERS)(value)
 
 
 _Octal = Annotated[int, PlainValidator(_octal)]
@@ -83,11 +94,15 @@ class CodeKeys(Keys):
 
 class CodingKeys(Keys):
     code: CodeKeys | None = None
-    interleaver: Annotated[str, among("interleaver", INTERLEAVERS)] = "random"
+    interleaver: Annotated[str, PlainValidator(_interleaver)] = "random"
+    rows: Annotated[int, within(1, MAX_MESSAGE_BITS)] | None = None
+    row_step: Annotated[int, within(1, MAX_MESSAGE_BITS)] = 1
+    column_step: Annotated[int, within(-MAX_MESSAGE_BITS, MAX_MESSAGE_BITS)] = 0
     spread: Annotated[int, within(1, MAX_MESSAGE_BITS)] | None = None
 
     def files(self, folder: Path) -> list[Path]:
-        return [folder / self.code.alist] if self.code and self.code.alist else []
+        alist = [folder / self.code.alist] if self.code and self.code.alist else []
+        return alist + [split_source(folder / self.interleaver)[0]] * names_a_file(self.interleaver)
 
     def make(self, folder: Path, seed: int, bits_per_symbol: int) -> Coding | None:
         if self.code is None:
@@ -97,9 +112,23 @@ class CodingKeys(Keys):
             code = self.code.make(folder, random)
         if self.spread and self.interleaver != "s-random":
             raise InputError('"spread" needs interleaver = "s-random"')
+        for key in ("rows", "row_step", "column_step"):
+            if key in self and self.interleaver != "block":
+                raise InputError(f'"{key}" needs interleaver = "block"')
         if not (self.code.accumulators and isinstance(code, ConvolutionalCode)):
-            return Coding(code, interleaver(self.interleaver, code.coded_bits, random, self.spread))
+            return Coding(code, self._permutation(folder, code.coded_bits, random))
         if "interleaver" in self:
             raise InputError('accumulators bring their own interleavers; leave "interleaver" out')
         code = BlockwiseCode(code, self.code.accumulators, bits_per_symbol, random)
         return Coding(code, code.interleaver(random))
+
+    def _permutation(self, folder: Path, length: int, random: Random) -> Integers:
+        if self.interleaver == "block":
+            if self.rows is None:
+                raise missing("rows")
+            return block_interleaver(length, self.rows, self.row_step, self.column_step)
+        if self.interleaver in INTERLEAVERS:
+            return interleaver(self.interleaver, length, random, self.spread)
+        values = read_array(folder / self.interleaver)
+        with located(self.interleaver):
+            return checked_permutation(values, length)

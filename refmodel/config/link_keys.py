@@ -10,6 +10,7 @@ from refmodel.link.coded import frame_symbols
 from refmodel.link.coding.coding import Coding
 from refmodel.link.link import Link, symbol_over_bit_db
 from refmodel.link.modulation.constellations import RING_RATIOS, Constellation, apsk, constellation
+from refmodel.link.probes import probe_spans, repeated_probe
 from refmodel.support.errors import InputError, located, shown
 from refmodel.support.schema import Complex, Keys, OneOrMore, integer, missing, text, within
 
@@ -25,6 +26,13 @@ def _span(value: object) -> range:
     if not ends or int(ends[1]) > int(ends[2]):
         raise InputError(f'expected a position or a range such as "42-105", found {shown(value)}')
     return range(int(ends[1]), position(int(ends[2])) + 1)
+
+
+def _probes(value: object) -> tuple[int, int]:
+    found = re.fullmatch(r"\s*([1-9]\d{0,6})\s*\+\s*([1-9]\d{0,6})\s*", str(value))
+    if not found:
+        raise InputError(f'expected data + known symbols, such as "32+16", found {shown(value)}')
+    return int(found[1]), int(found[2])
 
 
 def _digits(value: object) -> object:
@@ -82,6 +90,7 @@ class LinkKeys(CurveKeys):
     symbols: OneOrMore[Length] = (256,)
     prior_information: OneOrMore[Annotated[float, within(0, 1)]] = (0.0,)
     known: OneOrMore[Annotated[range, PlainValidator(_span)]] = ()
+    probes: Annotated[tuple[int, int] | None, PlainValidator(_probes)] = None
     known_bits: BitList = ()
     circular: bool = False
 
@@ -99,12 +108,20 @@ class LinkKeys(CurveKeys):
             if len(bits_at_once) > 1:
                 raise InputError("a code needs a single count of transmit antennas")
             symbols = (frame_symbols(coding, min(bits_at_once), self.known),)
-        if self.known_bits:
-            times = len(set().union(*self.known))
-            if (wanted := {times * each for each in bits_at_once}) != {len(self.known_bits)}:
+        known, known_bits = self.known, self.known_bits
+        if self.probes:
+            added = probe_spans(self.probes, self.known, max(symbols), grows=coding is not None)
+            known += added
+            symbols = (symbols[0] + sum(map(len, added)),) if coding else symbols
+            known_bits = repeated_probe(known_bits, self.known, added, min(bits_at_once))
+        if known_bits:
+            times = len(set().union(*known))
+            if (wanted := {times * each for each in bits_at_once}) != {len(known_bits)}:
                 raise InputError(
                     f'there are {len(self.known_bits)} "known_bits", but the "known" symbols '
                     f"hold {' or '.join(map(str, sorted(wanted)))}"
+                    + "; those of one probe may stand for all"
+                    * bool(self.probes)
                 )
         return Link(
             points,
@@ -112,8 +129,8 @@ class LinkKeys(CurveKeys):
             () if recorded else self.levels(symbol_over_bit_db(points[0], coding)),
             symbols,
             self.prior_information,
-            self.known,
-            self.known_bits,
+            known,
+            known_bits,
             self.circular,
             coding,
             self.seed,

@@ -4,10 +4,11 @@ from typing import Annotated
 
 from refmodel.config.code_keys import CodeKeys
 from refmodel.config.link_keys import MAX_SYMBOLS
+from refmodel.link.link import Link
 from refmodel.link.mode import Mode, make_windows
 from refmodel.receivers.receiver import TAP_SOURCES, Decoding, Receiver
 from refmodel.support.errors import InputError
-from refmodel.support.schema import Keys, OneOrMore, Text, among, within
+from refmodel.support.schema import Keys, OneOrMore, Text, among, missing, named, number, within
 
 _Scales = OneOrMore[Annotated[float, within(0, 100)]]
 
@@ -18,6 +19,8 @@ class ReceiverKeys(Keys):
     window: Annotated[int, within(0, MAX_SYMBOLS)] | None = None
     overlap: Annotated[int, within(0, MAX_SYMBOLS)] | None = None
     taps_from: Annotated[str, among("source of taps", TAP_SOURCES)] = "truth"
+    max_doppler: Annotated[float, within(0, 0.1)] | None = None
+    max_doppler_hz: Annotated[float, within(0, 1e12)] | None = None
     iterations: Annotated[int, within(1, 100)] = 5
     llr_scale: _Scales = (1.0,)
     prior_scale: _Scales = (1.0,)
@@ -25,7 +28,8 @@ class ReceiverKeys(Keys):
     early_stop: bool = False
     equalizers: OneOrMore[Text] = Receiver.equalizers
 
-    def make(self, taps: int, code: CodeKeys | None) -> Receiver:
+    def make(self, link: Link, code: CodeKeys | None) -> Receiver:
+        taps = max(channel.shape.taps for channel in link.channels)
         if self.taps_from == "decoder" and code is None:
             raise InputError('taps_from = "decoder" needs a [code]')
         return Receiver(
@@ -38,4 +42,16 @@ class ReceiverKeys(Keys):
             self.early_stop,
             code.decoding if code else Decoding(),
             self.equalizers,
+            self._doppler_bound(link),
         )
+
+    def _doppler_bound(self, link: Link) -> float:
+        """By default, the greatest spread among the link's channels."""
+        if self.max_doppler_hz is None:
+            own = max(channel.doppler for channel in link.channels)
+            return own if self.max_doppler is None else self.max_doppler
+        if self.max_doppler is not None:
+            raise InputError('give "max_doppler" or "max_doppler_hz", not both')
+        if (rate := link.symbol_rate_hz) is None:
+            raise missing("symbol_rate_hz")
+        return named("max_doppler_hz", number(0, rate / 10))(self.max_doppler_hz) / rate

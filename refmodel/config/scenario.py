@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import tomli_w
@@ -20,12 +20,12 @@ from refmodel.link.link import Link
 from refmodel.receivers.receiver import Receiver
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, read_text
-from refmodel.support.schema import Keys, Text, missing, parse_toml, refuse_unknown
+from refmodel.support.schema import Keys, Text, missing, parse_toml, refuse_unknown, within
 
 _LEVEL_KEYS = ("esn0_db", "ebn0_db")
 _SIMULATED = (
     *(*_LEVEL_KEYS, "symbols", "frames", "seed", "prior_information", "corners", "code"),
-    *(*TURBO_KEYS, "known_bits", "taps_from", "equalizers", *Stopping.model_fields),
+    *(*TURBO_KEYS, "known_bits", "probes", "taps_from", "equalizers", *Stopping.model_fields),
 )
 
 
@@ -37,7 +37,14 @@ class Recording(Keys):
     bits: BitList = ()
 
 
-_PARTS = LinkKeys, ChannelKeys, CodingKeys, Recording, ReceiverKeys, Build, Study
+class Radio(Keys):
+    """What `refmodel receive` needs beside the link. Simulated frames have no use for it."""
+
+    carrier_hz: Annotated[float, within(-1e12, 1e12)] = 0.0
+    max_delay_symbols: Annotated[int, within(1, 31)] = 12
+
+
+_PARTS = Radio, LinkKeys, ChannelKeys, CodingKeys, Recording, ReceiverKeys, Build, Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +105,7 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
     entries, folder = parse_toml(document, where), path.parent if path else Path()
     with located(where):
         _check_keys(entries)
+        Radio.of(entries)
         sent, paths, coded = LinkKeys.of(entries), ChannelKeys.of(entries), CodingKeys.of(entries)
         bits, recorded = sent.constellations()[0].bits_per_symbol, "samples" in entries
         with located("[noise]"):
@@ -105,14 +113,14 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
         link = sent.make(
             paths.make(noise.ar, folder), coded.make(folder, sent.seed, bits), recorded
         )
-        taps = max(channel.shape.taps for channel in link.channels)
+        link = replace(link, symbol_rate_hz=paths.symbol_rate_hz)
         return Scenario(
             where,
             document,
             path,
             (*filter(None, [noise.file]), *paths.files(folder), *coded.files(folder)),
-            replace(link, symbol_rate_hz=paths.symbol_rate_hz),
-            ReceiverKeys.of(entries).make(taps, coded.code),
+            link,
+            ReceiverKeys.of(entries).make(link, coded.code),
             Build.of(entries),
             Study.of(entries),
             _recording(Recording.of(entries), link, noise) if recorded else None,

@@ -56,7 +56,9 @@ def receptions(scenario: Scenario, equalizer: Equalizer) -> Iterator[Transmissio
     for item in transmissions(scenario):
         if isinstance(item, Transmission):
             taps_from = "truth" if item.directed else scenario.receiver.taps_from
-            yield replace(item, frame=first_look(item.frame, taps_from))
+            yield replace(
+                item, frame=first_look(item.frame, taps_from, scenario.receiver.max_doppler)
+            )
             continue
         for done in passes([item], equalizer, scenario.receiver):
             label = f"{item.sent.label}, iteration {done.iteration + 1}"

@@ -9,6 +9,7 @@ from typing import Annotated
 import numpy as np
 import scipy.linalg
 
+from refmodel.config.measured_keys import MeasuredKeys
 from refmodel.io.recordings import names_a_file, read_taps
 from refmodel.link.arguments import checked_grid
 from refmodel.link.channel import fading
@@ -77,13 +78,19 @@ def _is_channel(value: object) -> bool:
 
 
 def _channel(value: object, sampling: Sampling) -> Channel:
+    if isinstance(value, Mapping) and "responses" in value:
+        how = sampling.folder, sampling.rate_hz, sampling.roll_off, sampling.phases
+        return checked(MeasuredKeys, value).make(*how)
     if isinstance(value, Mapping):
         with located("a profile"):
             return _own_profile(checked(_ProfileKeys, value), sampling)
     if isinstance(value, str) and names_a_file(value):
         source = sampling.folder / value
         if (taps := read_taps(source)).ndim % 2 == 0:
-            raise InputError(f"{source}: taps have the shape (L,) or (L, rx, tx), not {taps.shape}")
+            raise InputError(
+                f"{source}: taps have the shape (L,) or (L, rx, tx), not {taps.shape}; "
+                "for many responses, or taps over time, write taps = { responses = FILE }"
+            )
         return replace(_fixed(taps, sampling), name=source.name)
     if isinstance(value, str) and _is_channel(value):
         return _named(value, sampling)
@@ -107,11 +114,19 @@ def _named(value: str, sampling: Sampling) -> Channel:
         count = integer(1, _MOST_BLOCKS)(int(blocks[2]))
         turns = scipy.linalg.dft(count, "sqrtn") if blocks[1] == "rotated" else np.eye(count)
         return Channel(name, 1, tx=count, rx=count, rotation=turns.astype(complex))
+    own = re.fullmatch(r"watterson-(\d{1,3}(?:\.\d+)?)ms-(\d{1,3}(?:\.\d+)?)hz", name)
+    if own or name in fading.WATTERSON:
+        apart_ms, spread_hz = map(float, own.groups() if own else fading.WATTERSON[name])
+        channel = _delayed(name, np.array([0, 1e6 * apart_ms]), np.ones(2), sampling)
+        if (doppler := spread_hz / (sampling.rate_hz or 1)) > 0.1:
+            raise InputError(f'the spread of "{name}" is past a tenth of the symbol rate')
+        return replace(channel, doppler=doppler, gaussian=True)
     if name in fading.PROFILES:
         delays_ns, powers_db = map(np.array, fading.PROFILES[name])
         return _delayed(name, delays_ns, 10 ** (powers_db / 10), sampling)
     if name not in NAMED_TAPS:
         names = [*NAMED_TAPS, "random-5", "rayleigh-5", "blocks-3", "rotated-3", *fading.PROFILES]
+        names += [*fading.WATTERSON, "watterson-2ms-1hz"]
         raise InputError(unknown("channel", value, names))
     return Channel.fixed(NAMED_TAPS[name], name)
 
@@ -133,7 +148,7 @@ def _own_profile(keys: _ProfileKeys, sampling: Sampling) -> Channel:
 
 def _delayed(name: str, delays_ns: Reals, powers: Reals, sampling: Sampling) -> Channel:
     if sampling.rate_hz is None:
-        raise InputError(f'"{name}" has its delays in ns, so it needs "symbol_rate_hz"')
+        raise InputError(f'"{name}" has its delays in seconds, so it needs "symbol_rate_hz"')
     delays = delays_ns * 1e-9 * sampling.rate_hz
     if (taps := fading.taps_spanned(delays)) > MAX_TAPS:
         raise InputError(

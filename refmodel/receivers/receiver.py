@@ -24,3 +24,4 @@ class Receiver:
     early_stop: bool = False
     decoding: Decoding = Decoding()
     equalizers: tuple[str, ...] = ("golden", "fixed")
+    max_doppler: float = 0.0  # in cycles a symbol; above 0, estimated taps are tracked

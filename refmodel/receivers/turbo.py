@@ -34,8 +34,12 @@ def passes(
     equalizer: Equalizer,
     receiver: Receiver,
     decoder: Decoder | None = None,
+    estimated: bool = False,
 ) -> Iterator[Pass]:
-    """Iterate on all the messages side by side. Without a code there is one pass."""
+    """Iterate on all the messages side by side. Without a code there is one pass.
+
+    `estimated` says that the frames already have the taps for their first pass.
+    """
     code = messages[0].code if messages else None
     if code is None and receiver.taps_from == "decoder":
         raise InputError("taps from the decoder need a [code]")
@@ -47,7 +51,8 @@ def passes(
         exchange = FixedExchange(fixed_loop(messages[0], receiver, formats), formats)
     else:
         exchange = FloatExchange(code, receiver, decoder) if code else None
-    frames = {index: as_received(message, receiver) for index, message in enumerate(messages)}
+    at_first = replace(receiver, taps_from="truth") if estimated else receiver
+    frames = {index: as_received(message, at_first) for index, message in enumerate(messages)}
     for iteration in range(receiver.iterations):
         if not frames:  # every message has stopped early
             return
@@ -68,7 +73,9 @@ def passes(
                 continue
             message = messages[index]
             if receiver.taps_from == "decoder":
-                frame = reestimated(frame, _in_frame(message, result.posteriors))
+                frame = reestimated(
+                    frame, _in_frame(message, result.posteriors), receiver.max_doppler
+                )
                 frame = _as_told(frame, receiver)
             feedback = None
             if answer.gaussians:
@@ -82,7 +89,9 @@ def passes(
 
 def as_received(message: Message, receiver: Receiver) -> Frame:
     """The frame that the first pass is given."""
-    return _as_told(first_look(message.sent.frame, receiver.taps_from), receiver)
+    return _as_told(
+        first_look(message.sent.frame, receiver.taps_from, receiver.max_doppler), receiver
+    )
 
 
 def loop_stimulus(message: Message, receiver: Receiver, formats: Formats, ep: bool) -> Stimulus:

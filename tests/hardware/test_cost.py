@@ -9,6 +9,7 @@ from refmodel.fixed.formats import parse_formats
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.cost.memories import Memory, memories
 from refmodel.hardware.cost.operators import Operator, multipliers, operators
+from refmodel.hardware.cost.receiver import loop_memories, propagation_operators
 from refmodel.hardware.interface.parameters import Core, named_core
 from refmodel.hardware.synthesis.yosys import elaborate
 from tests.fixed.random_formats import random_formats
@@ -37,6 +38,7 @@ def test_it_predicts_yosys_on_formats_that_it_was_not_fitted_to(trial):
         {"TAPS": 2, "TX": 2, "RX": 3, "SPLIT": 0, "MAX_SYMBOLS": 20},
         {"TAPS": 2, "RX": 2, "MOVING": 1, "MAX_SYMBOLS": 20},
         {"MACS": 2, "TAPS": 5, "RX": 2, "MOVING": 1, "TAP_SETS": 3, "MAX_SYMBOLS": 20},
+        {"MACS": 1, "TAPS": 2, "TX": 2, "MAX_SYMBOLS": 20, "G0": 5, "G1": 7, "G2": 7, "EP": 1},
     ],
 )
 def test_its_operators_are_those_that_yosys_finds_in_the_sources(parameters):
@@ -47,4 +49,8 @@ def test_its_operators_are_those_that_yosys_finds_in_the_sources(parameters):
         elif module.name == "lmmse_multiply":
             found["multipliers"] += module.instances * module.parameters["COUNT"]
     expected = Counter([*operators(core), *memories(core)])
-    assert expected + Counter(multipliers=multipliers(core) - 2 * (not core.macs)) == found
+    if core.g0:
+        del found["multipliers"]
+        assert expected + Counter([*propagation_operators(core), *loop_memories(core)]) == found
+    else:
+        assert expected + Counter(multipliers=multipliers(core) - 2 * (not core.macs)) == found

@@ -7,7 +7,7 @@ operator, memory and stage, with the coefficients that `make cost-model` fits to
 import functools
 import json
 import math
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,14 @@ from refmodel.fixed.signals import SIGNALS, Rate, Shape
 from refmodel.hardware.cost import serial
 from refmodel.hardware.cost.memories import Memory, memories
 from refmodel.hardware.cost.operators import Operator, multipliers, operators
+from refmodel.hardware.cost.receiver import (
+    loop_features,
+    loop_memories,
+    propagation_operators,
+    scaling_operands,
+)
 from refmodel.hardware.cost.words import Word, words_of
+from refmodel.hardware.interface.loop_registers import PROPAGATION_FOLD
 from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TOP, Core
 from refmodel.hardware.synthesis.parts import Part, Resources
 
@@ -29,21 +36,45 @@ _LARGEST_TABLE_IN_LUTS = {"xc7": math.inf, "ecp5": 2048}  # bits
 
 
 def estimate(core: Core, target: str) -> Resources:
-    coefficients, listed = _coefficients()[f"{target} {kind_of(core)}"], operators(core)
+    return _equalizer(core, target) + (_loop(core, target) if core.g0 else Resources())
+
+
+def _equalizer(core: Core, target: str) -> Resources:
+    fitted, listed = coefficients()[f"{target} {kind_of(core)}"], operators(core)
     parts = [("lmmse_operator", operator_features(each, core.fold)) for each in listed]
     parts += [("lmmse_ram", memory_features(each)) for each in memories(core)]
     parts += stage_features(core, target).items()
-    bram, lut, ff = np.sum([coefficients[kind] @ vector for kind, vector in parts], axis=0).tolist()
+    bram, lut, ff = np.sum([fitted[kind] @ vector for kind, vector in parts], axis=0).tolist()
     if core.macs:
         pieces = _pieces(*serial.operand_words(core.formats), core)
         dsp = multipliers(core) * sum(dsp_slices(*pair, target) for pair in pieces)
         return Resources(dsp, bram, lut, ff)
+    return Resources(_operators_dsp(listed, 2, core, target), bram, lut, ff)
+
+
+def _loop(core: Core, target: str) -> Resources:
+    """Its operators, memories and soft mapper are priced as the compact build's are."""
+    folded = replace(core, macs=0, taps=2, tx=1, fold=PROPAGATION_FOLD)
+    fitted, listed = coefficients()[f"{target} compact"], [*propagation_operators(core)]
+    parts = [("lmmse_operator", operator_features(each, folded.fold)) for each in listed]
+    parts += [("lmmse_ram", memory_features(each)) for each in loop_memories(core)]
+    mapper = "lmmse_soft_mapper"
+    parts += [(mapper, stage_features(folded, target)[mapper])] * core.ep
+    bram, lut, ff = np.sum([fitted[kind] @ vector for kind, vector in parts], axis=0).tolist()
+    dsp = _operators_dsp(listed, core.ep, folded, target)
+    dsp += dsp_slices(*scaling_operands(core), target)
+    rest = coefficients().get(f"{target} receiver", {}).get(core.block.top)
+    own = [0, 0, 0] if rest is None else (rest @ loop_features(core)).tolist()
+    return Resources(dsp, bram, lut, ff) + Resources(0, *own)
+
+
+def _operators_dsp(listed: list[Operator], reciprocals: int, core: Core, target: str) -> int:
     offset = Word(core.formats.reciprocal_bits + 2, 0, signed=False)
-    dsp = 2 * dsp_slices(offset, offset, target)
+    dsp = reciprocals * dsp_slices(offset, offset, target)
     for each in listed:
         pieces = _pieces(each.a, each.b, core)
         dsp += math.prod(each.plan(core.fold)) * sum(dsp_slices(*pair, target) for pair in pieces)
-    return Resources(dsp, bram, lut, ff)
+    return dsp
 
 
 def kind_of(core: Core) -> str:
@@ -77,7 +108,8 @@ def datapath_bits(core: Core) -> int:
 
 
 def memory_bits(core: Core) -> int:
-    return sum(memory.width * memory.words for memory in memories(core))
+    listed = [*memories(core), *(loop_memories(core) if core.g0 else ())]
+    return sum(memory.width * memory.words for memory in listed)
 
 
 def dsp_slices(a: Word, b: Word, target: str) -> int:
@@ -175,7 +207,7 @@ def stage_features(core: Core, target: str) -> dict[str, list[float]]:
 
 
 @functools.cache
-def _coefficients() -> dict[str, dict[str, np.ndarray]]:
+def coefficients() -> dict[str, dict[str, np.ndarray]]:
     stored = json.loads(COEFFICIENTS.read_text(encoding="utf-8"))
     return {
         target: {kind: np.array([fit[name] for name in FITTED]) for kind, fit in kinds.items()}

@@ -35,13 +35,18 @@ def memories(core: Core) -> list[Memory]:
     sample, mean = parts * f["sample"].bits, parts * f["prior_mean"].bits
     priors, index = lanes * f["prior_llr"].bits, _index_bits(core.turns)
     taps = _set_bits(core) if core.macs else core.rx * parts * core.states * f["tap"].bits
-    entry = 3 + core.rx * sample + core.tx * (1 + priors + mean) + core.moving * (2 + taps)
+    given = mean + core.ep * f["prior_variance"].bits
+    entry = 3 + core.rx * sample + core.tx * (1 + priors + given) + core.moving * (2 + taps)
     return [
-        *(_serial if core.macs else _pipelined)(core, sample, priors, mean),
-        Memory(lanes * f["llr"].bits, core.max_symbols * core.tx, core.slots),
+        *(_serial if core.macs else _pipelined)(core, sample, priors, given if core.macs else mean),
+        Memory(lanes * f["llr"].bits + gaussian_bits(core), core.max_symbols * core.tx, core.slots),
         Memory(2 * index + 5, 1, core.slots),
         Memory(entry, 1 << (2 * core.max_overlap + 15).bit_length(), 1),
     ]
+
+
+def gaussian_bits(core: Core) -> int:
+    return core.ep * (core.formats["weight"].word + core.parts * core.formats["evidence"].word)
 
 
 def _pipelined(core: Core, sample: int, priors: int, mean: int) -> list[Memory]:

@@ -58,7 +58,7 @@ class Operator:
 def operators(core: Core) -> list[Operator]:
     if core.macs:
         return []
-    stages = _soft_mapper, _forward, _backward, _extrinsic, _llr_mapper
+    stages = soft_mapper_operators, _forward, _backward, _extrinsic, _llr_mapper
     return [operator for stage in stages for operator in stage(core, words_of(core.formats))]
 
 
@@ -95,7 +95,7 @@ def levels(core: Core) -> int:
     return 3 if core.complex else 1
 
 
-def _soft_mapper(core: Core, f: _Words) -> Iterator[Operator]:
+def soft_mapper_operators(core: Core, f: _Words) -> Iterator[Operator]:
     share, mean, points = f["point_probability"], f["prior_mean"], 1 << levels(core)
     for level in range(1, levels(core)):
         yield Operator(core.parts << level, 1, share, f["bit_probability"], share)

@@ -10,7 +10,8 @@ from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.hardware.cost.estimate import estimate
-from refmodel.hardware.cost.latency import busiest_clocks, latency
+from refmodel.hardware.cost.latency import Latency, busiest_clocks, latency
+from refmodel.hardware.cost.receiver import loop_clocks
 from refmodel.hardware.interface.parameters import (
     MACS,
     SLOTS_LIMIT,
@@ -22,18 +23,20 @@ from refmodel.hardware.interface.parameters import (
     scenario_needs,
 )
 from refmodel.hardware.synthesis.parts import Part, Resources, load_part
+from refmodel.link.coded import send_message
 from refmodel.link.randomness import stream
-from refmodel.link.transmission import Conditions, transmit
+from refmodel.link.transmission import Conditions
+from refmodel.receivers.exchanges import fixed_loop
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
 from refmodel.support.schema import named, number
 from refmodel.vectors.generate import named_formats
 
 ASSUMED_MHZ = {"xc7": 100.0, "ecp5": 70.0}
-# What nextpnr gave: (part, speed, build, MACS, formats) to (the taps, MHz). See docs/results.md.
+# What nextpnr gave: (part, speed, block, build, MACS, formats) to (the taps, MHz).
 _ROUTED = {
-    ("ECP5-25F", 6, "serial", 1, "default"): (32, 80.0),
-    ("ECP5-85F", 8, "compact", 0, "narrow"): (5, 115.3),
+    ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 87.0),
+    ("ECP5-85F", 8, "equalizer", "compact", 0, "narrow"): (5, 115.3),
 }
 _ORDER = ("serial", "compact", "fast")
 
@@ -72,6 +75,7 @@ class Sizing:
     options: tuple[Option, ...]
     left_out: tuple[str, ...]  # builds that cannot take the link, each with its reason
     cheapest: Option | None  # of those that fit and keep up
+    block: str = "equalizer"  # with the whole receiver, the time includes the decoder's
 
     @property
     def passed(self) -> bool:
@@ -126,6 +130,7 @@ def size(
         tuple(options),
         tuple(left_out),
         min(serving, key=lambda option: sum(astuple(option.shares)), default=None),
+        plan.build.block,
     )
 
 
@@ -141,7 +146,13 @@ def _frames(plan: Scenario, formats: Formats) -> Iterator[Stimulus]:
     link, lengths = plan.link, {min(count, SYMBOLS_LIMIT) for count in plan.link.symbols}
     for points, channel, symbols in itertools.product(link.constellations, link.channels, lengths):
         conditions = Conditions(points, channel, 10, symbols, 0, link.known, link.circular)
-        frame = quantise_frame(transmit(conditions, stream(0)).frame, formats, plan.receiver.mode)
+        message = send_message(
+            conditions, link.coding if plan.build.whole_loop else None, stream(0)
+        )
+        frame = quantise_frame(message.sent.frame, formats, plan.receiver.mode)
+        if plan.build.whole_loop:
+            loop = fixed_loop(message, plan.receiver, formats, plan.build.propagates)
+            frame = replace(frame, loop=replace(loop, every_pass=False))
         yield replace(frame, observation=observation_of(plan, points, channel))
 
 
@@ -151,10 +162,10 @@ def _option(
     """For the kind of frame that is slowest, with the fewest slots that keep up."""
     clock_mhz, source = _clock(build, core, part)
     passes_a_second = 1e6 * clock_mhz / plan.receiver.iterations
-    timed = [(frame, latency(frame, core)) for frame in frames]
+    timed = [(frame, _pass_clocks(frame, core)) for frame in frames]
     frame, alone = max(timed, key=lambda each: each[1].last_llr / each[0].times)
     single = sustained = passes_a_second * frame.times / (alone.last_llr + 1)
-    if not core.macs and single < rate:
+    if not (core.macs or core.g0) and single < rate:
         most = passes_a_second * min(each.times / busiest_clocks(each, core) for each in frames)
         slots = min(1 << math.ceil(math.log2(max(min(rate, most) / single, 1))), SLOTS_LIMIT)
         core, sustained = replace(core, slots=slots), max(min(slots * single, most), single)
@@ -166,7 +177,11 @@ def _option(
     stock = named_core(core.formats, build).parameters
     return Option(
         build,
-        {name: n for name, n in core.parameters.items() if n != stock[name] or name == "MACS"},
+        {
+            name: n
+            for name, n in core.parameters.items()
+            if n != stock.get(name, 0) or name == "MACS"
+        },
         used,
         part.shares(used),
         clock_mhz,
@@ -179,11 +194,18 @@ def _option(
     )
 
 
+def _pass_clocks(frame: Stimulus, core: Core) -> Latency:
+    """For the whole receiver, a pass's share of all that it does for a frame."""
+    if not frame.loop:
+        return latency(frame, core)
+    return Latency(*[loop_clocks(frame, frame.loop, core) // frame.loop.iterations] * 2)
+
+
 def _clock(build: str, core: Core, part: Part) -> tuple[float, str]:
     """A routed clock stands for builds of its kind on its part with no more taps."""
     if part.clock_mhz:
         return part.clock_mhz, "given"
-    key = part.title, part.speed, build, core.macs, core.formats.name
+    key = part.title, part.speed, core.block.name, build, core.macs, core.formats.name
     taps, routed = _ROUTED.get(key, (0, 0.0))
     if core.states <= taps and core.rx == 1 and core.formats == load_formats(key[-1]):
         return routed, "routed"

@@ -42,4 +42,7 @@ class Word:
 
 
 def words_of(formats: Formats) -> dict[str, Word]:
-    return {name: Word.of(chosen) for name, chosen in formats.signals.items()}
+    return {
+        name: Word.of(chosen)
+        for name, chosen in {**formats.signals, **formats.loop_signals}.items()
+    }

@@ -88,19 +88,23 @@ def _codes(formats: Formats) -> Iterator[str]:
     yield integer_parameters(
         reciprocal_bits=formats.reciprocal_bits, score_fraction=formats.score_fraction
     )
-    for modes in (ROUNDINGS, OVERFLOWS, [observation.name for observation in Observation]):
-        yield integer_parameters(**{mode: code for code, mode in enumerate(modes)})
+    yield from enumerations(ROUNDINGS, OVERFLOWS, [observation.name for observation in Observation])
     modulations = registers.CORE_MODULATIONS
     yield integer_parameters(modulations=len(modulations), bpsk=modulations.index("bpsk"))
     yield integer_parameters(loaded_table=registers.LOADED_TABLE)
 
 
-def format_parameters(formats: Formats, names: Iterable[str], scope: str = "") -> Iterator[str]:
+def enumerations(*kinds: Iterable[str]) -> Iterator[str]:
+    for modes in kinds:
+        yield integer_parameters(**{mode: code for code, mode in enumerate(modes)})
+
+
+def format_parameters(formats: Formats, names: Iterable[str]) -> Iterator[str]:
     for name in names:
         chosen = formats[name]
         modes = (mode.upper().replace("-", "_") for mode in (chosen.rounding, chosen.overflow))
         fields = [f"12'({chosen.word})", f"12'({chosen.fraction})", f"4'({chosen.signed:d})"]
-        joined = ", ".join([*fields, *(f"2'({scope}{mode})" for mode in modes)])
+        joined = ", ".join([*fields, *(f"2'({mode})" for mode in modes)])
         yield f"localparam int {name.upper()} = {{{joined}}};  // {chosen}"
         yield integer_parameters(**{f"{name}_w": chosen.word})
 

@@ -2,6 +2,7 @@
 
 from refmodel.fixed import tables
 from refmodel.fixed.decoder import score_fraction
+from refmodel.fixed.format import OVERFLOWS, ROUNDINGS
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.signals import LOOP_SIGNALS
 from refmodel.hardware.interface import eq_pkg
@@ -29,9 +30,11 @@ def loop_package_source(formats: Formats) -> str:
             integer_parameters(segment_w=loop.SEGMENT_BITS, propagation_fold=loop.PROPAGATION_FOLD),
             integer_parameters(score_fraction=fraction, score_w=score_bits(formats)),
         ],
-        "Formats, laid out as eq_fmt describes": eq_pkg.format_parameters(
-            formats, LOOP_SIGNALS, "eq_pkg::"
-        ),
+        "Formats, laid out as eq_fmt describes": [
+            # Yosys does not let one package name another's constants.
+            *eq_pkg.enumerations(ROUNDINGS, OVERFLOWS),
+            *eq_pkg.format_parameters(formats, LOOP_SIGNALS),
+        ],
         "The decoder's table": eq_pkg.table_parameters(
             "JACOBIANS", tables.jacobian_table(fraction)
         ),

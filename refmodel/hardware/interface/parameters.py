@@ -269,8 +269,10 @@ def scenario_needs(scenario: Scenario) -> Counter[str]:
     check_windows(scenario.receiver.mode.windows)
     least, symbols = Counter[str](), scenario.receiver.mode.slot_for(max(scenario.link.symbols))
     for points, channel in itertools.product(scenario.link.constellations, scenario.link.channels):
-        sets = SETS_LIMIT if channel.doppler else channel.static_sets
-        sizes = channel.shape, max(symbols, scenario.build.max_symbols or 0), sets
+        tracked = scenario.receiver.taps_from != "truth" and scenario.receiver.max_doppler > 0
+        sets = SETS_LIMIT if channel.moves or tracked else channel.static_sets
+        shape = channel.shape._replace(moving=channel.shape.moving or tracked)
+        sizes = shape, max(symbols, scenario.build.max_symbols or 0), sets
         least |= Counter(_needs(*sizes, observation_of(scenario, points, channel), points))
         if scenario.build.whole_loop and (coding := scenario.link.coding):
             frame = max(scenario.link.symbols), channel.tx, points

@@ -10,6 +10,7 @@ import scipy.linalg
 
 from refmodel.link.channel import grids
 from refmodel.link.channel.fading import path_gains
+from refmodel.link.channel.measured import Measured
 from refmodel.link.channel.noise import coloured_noise
 from refmodel.link.frame import MAX_GRID_SIZE
 from refmodel.link.modulation.pulses import Packing
@@ -39,7 +40,7 @@ class Reception(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """Fixed `taps`, fading `paths`, or else Gaussian taps that are brought to unit energy."""
+    """Fixed `taps`, fading `paths`, `measured` ones, or else Gaussian taps of unit energy."""
 
     name: str
     length: int  # at the rate of the samples
@@ -53,6 +54,8 @@ class Channel:
     packing: Packing | None = None
     rotation: Complexes | None = None  # ahead of fading blocks, each of which is an antenna
     cyclic: bool = False
+    gaussian: bool = False  # the Doppler spectrum is, and `doppler` is its spread
+    measured: Measured | None = None
 
     @classmethod
     def fixed(cls, taps: Sequence[complex] | Complexes, name: str | None = None) -> "Channel":
@@ -67,8 +70,12 @@ class Channel:
         taps = -(-self.length // phases)
         if self.packing:
             taps, order = taps + self.packing.taps - 1, self.packing.order
-        moving = bool(order or self.doppler)
+        moving = bool(order) or self.moves
         return Shape(taps + grids.added_taps(order, phases), self.rx * phases, self.tx, moving)
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.doppler or (self.measured and self.measured.pace))
 
     @property
     def static_sets(self) -> int:
@@ -78,7 +85,7 @@ class Channel:
 
     @property
     def fades(self) -> bool:
-        return self.paths is not None or self.rotation is not None
+        return self.paths is not None or self.rotation is not None or bool(self.measured)
 
     @property
     def is_real(self) -> bool:
@@ -92,6 +99,8 @@ class Channel:
             return self.taps[None].copy()
         if self.rotation is not None:
             return (complex_gaussian(random, self.rx, 1.0)[:, None] * self.rotation)[None, None]
+        if self.measured:
+            return self.measured.draw(random, times)[:, :, None, None]
         if self.paths is None:
             taps = complex_gaussian(random, self.length * pairs, 1.0)
             taps = (taps.view(float) / (norm(taps) / math.sqrt(pairs))).view(complex)
@@ -101,7 +110,7 @@ class Channel:
                 f"a frame's moving taps would be past the limit of {MAX_GRID_SIZE:,} values; "
                 "send more frames of fewer symbols"
             )
-        gains = path_gains(random, self.paths.shape[1] * pairs, self.doppler, times)
+        gains = path_gains(random, self.paths.shape[1] * pairs, self.doppler, times, self.gaussian)
         taps = self.paths @ gains.reshape(len(gains), -1, pairs)
         return taps.reshape(len(gains), self.length, self.rx, self.tx)
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
 from refmodel.link.modulation.pulses import raised_cosine, root_raised_cosine
 from refmodel.link.randomness import Random, complex_gaussian
@@ -29,6 +30,16 @@ PROFILES: dict[str, tuple[Sequence[float], Sequence[float]]] = {
                  (-6.9, 0, -7.7, -2.5, -2.4, -9.9, -8, -6.6, -7.1, -13, -14.2, -16)),
 }
 # fmt: on
+# ITU-R F.1487: two equal paths, so many ms apart, with a Gaussian spectrum of that spread in Hz.
+WATTERSON = {
+    f"watterson-{latitudes}-{condition}": profile
+    for latitudes, profiles in {
+        "low": ((0.5, 0.5), (2, 1.5), (6, 10)),
+        "mid": ((0.5, 0.1), (1, 0.5), (2, 1)),
+        "high": ((1, 0.5), (3, 10), (7, 30)),
+    }.items()
+    for condition, profile in zip(("quiet", "moderate", "disturbed"), profiles, strict=True)
+}
 SKIRT = 2  # symbols of the pulse that are kept before the first path and after the last
 _SCATTERERS = 32  # behind each path
 
@@ -53,17 +64,21 @@ def paths_between_taps(delays: Reals, powers: Reals, roll_off: float, phases: in
     return paths / math.hypot(*paths.flat)
 
 
-def path_gains(random: Random, count: int, doppler: float, times: int) -> Complexes:
+def path_gains(
+    random: Random, count: int, doppler: float, times: int, gaussian: bool = False
+) -> Complexes:
     """Independent gains of unit power, as (sets, count): one set, or with Doppler one a time.
 
     Clarke's model: scatterers in all directions, so that a gain's autocorrelation is
-    J0(2 pi doppler lag), with `doppler` in cycles a symbol.
+    J0(2 pi doppler lag), with `doppler` in cycles a symbol. In Watterson's the spectrum is
+    `gaussian`, and `doppler` is twice its deviation.
     """
     if not doppler:
         return complex_gaussian(random, count, 1.0)[None]
     amplitudes = complex_gaussian(random, count * _SCATTERERS, 1 / _SCATTERERS).reshape(count, -1)
     sectors = np.arange(_SCATTERERS) + random.random_sample(amplitudes.shape)
-    speeds = 2j * np.pi * doppler * np.cos(np.pi * sectors / _SCATTERERS)
+    shifts = ndtri(sectors / _SCATTERERS) / 2 if gaussian else np.cos(np.pi * sectors / _SCATTERERS)
+    speeds = 2j * np.pi * doppler * shifts
     # Time is cut into runs, so that few exponentials are taken.
     run = math.isqrt(times) + 1
     starts = amplitudes[:, None] * np.exp(speeds[:, None] * np.arange(0, times, run)[:, None])

@@ -9,7 +9,7 @@ from refmodel.link.randomness import Random
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 
-INTERLEAVERS = ("random", "s-random", "none")
+INTERLEAVERS = ("random", "s-random", "block", "none")
 _ATTEMPTS = 10
 
 
@@ -24,6 +24,32 @@ def interleaver(kind: str, length: int, random: Random, spread: int | None = Non
         if _spread_out(permutation, spread):
             return permutation
     raise InputError(f"found no interleaver of {length} bits with spread {spread}; try {easy}")
+
+
+def block_interleaver(length: int, rows: int, row_step: int = 1, column_step: int = 0) -> Integers:
+    """Bits go in by columns, `row_step` rows apart, and come out by rows.
+
+    With a `column_step`, they come out on diagonals, as in MIL-STD-188-110: each from the next
+    row, and that many columns on.
+    """
+    if length % rows or math.gcd(rows, row_step) > 1:
+        raise InputError(
+            f'"rows" must divide the {length:,} coded bits, and share no factor with "row_step"'
+        )
+    columns, (column, turn) = length // rows, np.divmod(np.arange(length), rows)
+    matrix = np.empty((rows, columns), np.int64)
+    matrix[turn * row_step % rows, column] = np.arange(length)
+    return matrix[turn, (column + turn * column_step) % columns] if column_step else matrix.ravel()
+
+
+def checked_permutation(values: np.ndarray, length: int) -> Integers:
+    """It may count from 0 or, as MATLAB does, from 1."""
+    order = values.ravel() - values.real.min()
+    if values.real.min() not in (0, 1) or not np.array_equal(np.sort(order), np.arange(length)):
+        raise InputError(
+            f"its {values.size:,} numbers must name each of the {length:,} coded bits once"
+        )
+    return order.real.astype(np.int64)
 
 
 @kernel

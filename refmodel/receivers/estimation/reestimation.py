@@ -5,17 +5,27 @@ from dataclasses import replace
 import numpy as np
 
 from refmodel.golden.model import LEAST_NOISE, symbol_priors
+from refmodel.link.channel.grids import at_times
 from refmodel.link.frame import Frame
+from refmodel.receivers.estimation.tracking import track
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.errors import InputError
 
+_FIRST_ROUNDS, _LATER_ROUNDS = 6, 3  # of the tracker's learning
 
-def first_look(frame: Frame, taps_from: str) -> Frame:
-    """The frame as its receiver has it before any decoding."""
+
+def first_look(frame: Frame, taps_from: str, doppler: float = 0.0) -> Frame:
+    """The frame as its receiver has it before any decoding. `doppler` bounds the spread."""
     if taps_from == "truth":
         return frame
-    if len(frame.taps) > 1 or len(frame.noise_ar):
-        raise InputError(f"taps from the {taps_from} need a still channel in white noise")
+    if len(frame.noise_ar):
+        raise InputError(f"taps from the {taps_from} need white noise")
+    if doppler:
+        if not frame.known.any():
+            raise InputError('tracking the taps needs "known" symbols or "probes"')
+        return tracked(frame, np.zeros_like(frame.prior_llrs), doppler, afresh=True)
+    if len(frame.taps) > 1:
+        raise InputError('tracking time-varying taps needs "max_doppler_hz" or "max_doppler"')
     unknown = _delayed(frame, ~frame.known).any(axis=1)
     sent, heard = _delayed(frame, frame.known_symbols)[~unknown], frame.samples[~unknown]
     rows, places = sent.shape
@@ -33,14 +43,37 @@ def first_look(frame: Frame, taps_from: str) -> Frame:
     return _with(frame, taps.astype(complex), left / (rows - places))
 
 
-def reestimated(frame: Frame, posterior_llrs: Reals) -> Frame:
+def reestimated(frame: Frame, posterior_llrs: Reals, doppler: float = 0.0) -> Frame:
     """One step of expectation-maximization, with the symbols taken as independent."""
-    mean, variance = symbol_priors(replace(frame, prior_llrs=posterior_llrs, feedback=None))
-    sent, heard = _delayed(frame, mean), frame.samples
-    doubt = _delayed(frame, variance).sum(axis=0)
+    if doppler:
+        return tracked(frame, posterior_llrs, doppler)
+    (sent, variances), heard = soft_symbols(frame, posterior_llrs), frame.samples
+    doubt = variances.sum(axis=0)
     taps = np.linalg.solve(sent.conj().T @ sent + np.diag(doubt), sent.conj().T @ heard)
     left = np.sum(abs(heard - sent @ taps) ** 2) + np.sum(doubt @ abs(taps) ** 2)
-    return _with(frame, taps, left / len(heard))
+    return _with(frame, taps.astype(complex), left / len(heard))
+
+
+def tracked(frame: Frame, posterior_llrs: Reals, doppler: float, afresh: bool = False) -> Frame:
+    """With a set of taps for each sample. `afresh` takes nothing but their shape from its own."""
+    sent, doubt = soft_symbols(frame, posterior_llrs)
+    (times, rx), (_, delays, _, tx) = frame.samples.shape, frame.taps.shape
+    earlier = at_times(frame.taps, times).swapaxes(1, 2).reshape(times, rx, -1)
+    tracks = [
+        track(heard, sent, doubt, doppler, _FIRST_ROUNDS)
+        if afresh
+        else track(heard, sent, doubt, doppler, _LATER_ROUNDS, (taps, frame.noise_variance))
+        for heard, taps in zip(frame.samples.T, earlier.swapaxes(0, 1), strict=True)
+    ]
+    grid = np.stack([each.taps.reshape(times, delays, tx) for each in tracks], axis=2)
+    noise = float(np.mean([each.total_noise for each in tracks]))
+    return replace(frame, taps=grid, noise_variance=noise)
+
+
+def soft_symbols(frame: Frame, llrs: Reals) -> tuple[Complexes, Reals]:
+    """For each sample, the means and the variances of the symbols that reach it."""
+    mean, variance = symbol_priors(replace(frame, prior_llrs=llrs, feedback=None))
+    return _delayed(frame, mean), _delayed(frame, variance)
 
 
 def _delayed(frame: Frame, values: np.ndarray) -> np.ndarray:

@@ -1,0 +1,83 @@
+"""What turbo_receiver has beside one pass of the equalizer: its memories, logic and clocks."""
+
+from collections.abc import Iterator
+
+from refmodel.fixed.loop_settings import Loop
+from refmodel.fixed.stimulus import Stimulus
+from refmodel.hardware.cost.latency import latency
+from refmodel.hardware.cost.memories import Memory, gaussian_bits
+from refmodel.hardware.cost.operators import Operator, soft_mapper_operators
+from refmodel.hardware.cost.words import Word, words_of
+from refmodel.hardware.interface import packing
+from refmodel.hardware.interface.clocks import decoder_clocks
+from refmodel.hardware.interface.loop_pkg import score_bits
+from refmodel.hardware.interface.loop_registers import PROPAGATION_FOLD, SEGMENT_BITS, SPARE_BITS
+from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
+
+_JOB, _READ, _PHASE, _DIVISION = 13, 3, 3, 250  # clocks: beside a job's bits, and so on
+
+
+def loop_memories(core: Core) -> list[Memory]:
+    f, code = words_of(core.formats), core.code(1)
+    outputs, states, metric = len(code.generators), 1 << code.memory, f["path_metric"].bits
+    periods = core.frame_symbols + core.taps - 1
+    sets = (periods if core.most_sets == SETS_LIMIT else core.most_sets) if core.moving else 1
+    rows = (1 << SEGMENT_BITS) - (-core.max_steps >> SEGMENT_BITS)
+    value = max(max((core.max_steps - 1).bit_length(), 6) + 2, f["prior_mean"].bits)
+    moments = f["prior_variance"].bits + core.parts * f["prior_mean"].bits
+    sizes = [
+        (
+            core.tap_lanes * packing.beat_bits("tap", core.formats),
+            sets * core.rx * -(-core.states // core.tap_lanes) + 1,
+        ),
+        (core.rx * packing.layout("sample", core.formats)[1].low, periods),
+        (2 + value, core.places),
+        (f["prior_llr"].bits, 1 << SPARE_BITS),
+        *[(1 + f["channel_llr"].bits, core.max_steps)] * outputs,
+        *[(metric, 4 * states)] * 2,
+        (metric, rows * states),
+        (f["message_llr"].bits + outputs * f["extrinsic_llr"].bits, core.max_steps),
+        *[(max(gaussian_bits(core), moments), core.frame_symbols * core.tx)] * core.ep,
+    ]
+    return [Memory(width, depth, 1) for width, depth in sizes]
+
+
+def propagation_operators(core: Core) -> Iterator[Operator]:
+    """They are folded by PROPAGATION_FOLD, whatever the engine is."""
+    if not core.ep:
+        return
+    f, one = words_of(core.formats), Word(2, 0)
+    mean, variance, inverse = f["prior_mean"], f["prior_variance"], f["discount_inverse"]
+    zeros = f["discount"].bits - 1
+    quotient = None, zeros, f["discount"].fraction - zeros
+    yield from soft_mapper_operators(core, f)
+    yield Operator(1, 1, f["weight"], variance, one.plus(variance.times(f["weight"], 1)), one)
+    yield Operator(core.parts, 1, f["evidence"], variance, f["offset"], mean)
+    yield Operator(core.parts, 1, f["offset"], inverse, mean, *quotient)
+    yield Operator(1, 1, variance, inverse, variance, *quotient)
+
+
+def scaling_operands(core: Core) -> tuple[Word, Word]:
+    f = words_of(core.formats)
+    return Word(max(f["llr"].bits, f["extrinsic_llr"].bits), 0), Word(f["loop_scale"].bits + 1, 0)
+
+
+def loop_features(core: Core) -> list[float]:
+    """For the logic outside the operators, the memories and the soft mapper."""
+    return [1, (len(core.code(1).generators) + 1) * score_bits(core.formats), core.ep]
+
+
+def loop_clocks(stimulus: Stimulus, loop: Loop, core: Core) -> int:
+    """From one frame's first sample to the next one's, when every pass is made.
+
+    Windows overlap their transfers with their work, so they take somewhat less.
+    """
+    job, (_, rx, tx, _) = _JOB + stimulus.prior_llr.shape[1], stimulus.shape
+    fed = stimulus.times * max(tx * job + _READ - (tx + rx - 1) * core.fold, 0)
+    fed += max(_READ * stimulus.tap.size // 2 // core.tap_lanes - fed, 0) * stimulus.shape.moving
+    each = latency(stimulus, core).last_llr + fed + stimulus.symbols * (job - 1)
+    each += decoder_clocks(loop.code) + 8 * _PHASE + 2 * stimulus.shape.taps
+    between = stimulus.symbols * -(-job // PROPAGATION_FOLD) * PROPAGATION_FOLD + _DIVISION
+    loading = max(len(stimulus.sample), stimulus.tap.size // 2 // core.tap_lanes, loop.code.steps)
+    ends = loading + _READ * packing.output_beats(stimulus) + 5 * _PHASE
+    return loop.iterations * each + (loop.iterations - 1) * between * loop.propagates + ends

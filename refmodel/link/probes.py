@@ -1,0 +1,35 @@
+"""Known symbols that come again and again among the data."""
+
+import numpy as np
+
+from refmodel.support.errors import InputError
+
+Spans = tuple[range, ...]
+
+
+def probe_spans(pattern: tuple[int, int], known: Spans, symbols: int, grows: bool) -> Spans:
+    """After every so many data symbols, so many known ones. Neither counts one of `known`.
+
+    A frame that `grows` keeps all its data, and one that does not is cut at its length.
+    """
+    (data, probe), others = pattern, sorted(set().union(*known))
+    free = symbols - len(others)
+    free += free // data * probe * grows
+    if free <= data:
+        raise InputError(f"the frame ends before its first probe, which follows {data} symbols")
+    places = np.setdiff1d(np.arange(free + len(others)), others)[:free]
+    chosen = places[np.arange(free) % (data + probe) >= data]
+    runs = np.split(chosen, np.flatnonzero(np.diff(chosen) > 1) + 1)
+    return tuple(range(run[0], run[-1] + 1) for run in map(np.ndarray.tolist, runs))
+
+
+def repeated_probe(
+    bits: tuple[int, ...], known: Spans, probes: Spans, each: int
+) -> tuple[int, ...]:
+    """If `bits` are those of `known` and then of one probe: those of all, in the order sent."""
+    others = sorted(set().union(*known))
+    if len(bits) != each * (len(others) + len(probes[0])):
+        return bits
+    rows, places = np.reshape(bits, (-1, each)), [place for span in probes for place in span]
+    rows = np.vstack([rows[: len(others)], np.resize(rows[len(others) :], (len(places), each))])
+    return tuple(rows[np.argsort([*others, *places])].ravel().tolist())

@@ -1,0 +1,149 @@
+"""turbo_receiver through the calls that a user makes. Its benches run in the stock regression."""
+
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from refmodel import (
+    InputError,
+    VirtualBoard,
+    ber,
+    check,
+    compare,
+    export,
+    load_formats,
+    regress,
+    size,
+    write_vectors,
+)
+from refmodel.config.scenario import load_scenario
+from refmodel.fixed.loop import run_loop
+from refmodel.hardware.cost.receiver import loop_clocks
+from refmodel.hardware.driver.checking import play_and_check
+from refmodel.hardware.interface.clocks import decoder_clocks
+from refmodel.hardware.interface.loop_pkg import loop_package_source
+from refmodel.hardware.simulation.harness import Harness
+from refmodel.hardware.simulation.jobs import core_for
+from refmodel.hardware.tools import find_tool
+from refmodel.support.files import bundled
+from refmodel.vectors.reader import VectorFile
+from tests.hardware.test_regression import broken
+from tests.vectors.forging import forge
+
+SMALL = {"modulation": "qpsk", "taps": "proakis-b", "ebn0_db": 0, "iterations": 3, "known": [2]}
+SMALL |= {"code": {"generators": [5, 7], "message_bits": 40}, "block": "receiver+ep"}
+SMALL |= {"build": "serial", "parameters": {"TAPS": 3, "MAX_SYMBOLS": 64, "MOVING": 0}}
+TINY = SMALL | {"code": {"generators": [5, 7], "message_bits": 3}, "iterations": 2}
+TARGET = Path(__file__).parents[2] / "examples" / "receiver.toml"
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    return write_vectors(SMALL | {"frames": 2}, tmp_path_factory.mktemp("receiver") / "small.h5")
+
+
+def test_the_bundled_package_is_the_generated_one():
+    due = loop_package_source(load_formats("default"))
+    assert (bundled("hdl") / "receiver" / "loop_pkg.sv").read_text() == due
+
+
+def test_it_gives_the_models_counts_after_every_pass_in_the_predicted_time(small):
+    names = ["fixed-receiver+ep", "rtl-receiver+ep"]
+    (errors,) = ber(SMALL, equalizers=names, max_frames=8, jobs=1).errors
+    assert errors[:, 0, -1].any()
+    assert_array_equal(errors[:, 0], errors[:, 1])
+
+    core, _ = core_for(small)
+    with VectorFile(small) as vectors, Harness(core, "verilator") as harness:
+        stimuli = [case.stimulus for case in vectors]
+        stimuli = [replace(stimuli[0], loop=replace(stimuli[0].loop, every_pass=False))] * 2
+        assert play_and_check(harness, stimuli)[1] is None
+        (took,) = np.diff(harness.clocks()[2])
+    assert loop_clocks(stimuli[0], stimuli[0].loop, core) == pytest.approx(took, rel=0.01)
+
+
+def test_five_passes_keep_up_with_9600_baud_and_the_decoder_takes_under_a_quarter():
+    found = size(TARGET, "lfe5u-45f", 9600, clock_mhz=70)
+    assert (found.cheapest.build, found.cheapest.parameters["EP"]) == ("serial", 1)
+    code = load_scenario(TARGET).link.coding.code
+    assert decoder_clocks(code) < found.cheapest.frame_clocks / 4
+
+
+@pytest.mark.parametrize(
+    ("module", "right", "wrong", "named"),
+    [
+        ("lmmse_trellis", "<= metric_4 - (", "<= metric_4 + (", "1, step 1, forward, state"),
+        ("lmmse_propagation", ".base(mean_q)", ".base('0)", "2, symbol 0: propagation.offset"),
+    ],
+)
+def test_a_fault_is_named_with_its_iteration(tmp_path, module, right, wrong, named):
+    file, hdl = write_vectors(TINY, tmp_path / "a.h5"), broken(tmp_path, module, right, wrong)
+    result = regress(file, sim="icarus", hdl=hdl, only="receiver.back_to_back", out=tmp_path)
+    assert f"frame 0, iteration {named}" in result.outcomes[0].failure
+
+
+def test_its_exported_bench_passes_and_its_tables_hold_every_pass(tmp_path):
+    file, icarus = write_vectors(TINY, tmp_path / "a.h5"), find_tool("icarus")
+    export(file, "memh", tmp_path / "memh")
+    command = "iverilog -g2012 -s lmmse_bench -f bench.f && vvp a.out"
+    done = subprocess.run(
+        command, shell=True, cwd=tmp_path / "memh", env=icarus.environment(), capture_output=True
+    )
+    assert b"PASSED: all 6 beats match" in done.stdout
+    with pytest.raises(InputError, match="whole receiver"):
+        check(file, tmp_path / "memh" / "dump.txt")
+    export(file, "sigmf", tmp_path / "sigmf")
+    export(file, "npz", tmp_path / "npz")
+    with VectorFile(file) as vectors, np.load(tmp_path / "npz" / "vectors.npz") as tables:
+        stimulus = vectors[0].stimulus
+        due = run_loop(stimulus, stimulus.loop, vectors.header.formats).codes["message_llr"]
+        assert_array_equal(tables["message"]["message_llr"], due[:, :3].ravel())
+
+
+def test_only_its_files_need_the_third_version_and_a_forged_pass_is_caught(small, tmp_path):
+    plain = write_vectors(SMALL | {"block": "equalizer"}, tmp_path / "plain.h5")
+    for path, version in [(plain, 2), (small, 3)]:
+        with h5py.File(path) as file:
+            assert file.attrs["version"] == version
+    assert compare(bundled("vectors") / "frozen" / "version-3.h5").passed
+    forged = write_vectors(TINY, tmp_path / "forged.h5")
+    forge(forged, "loop/passes/extrinsic_llr", lambda codes: codes + 1)
+    assert "stored extrinsic_llr" in compare(forged).failures[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"modulation": "16apsk"}, "expectation propagation takes"),
+        ({"taps_from": "decoder"}, "no taps from the decoder"),
+        ({"parameters": {"G0": 7}}, "its code needs G0=5"),
+        ({"parameters": {"PLACES": 20}}, "need PLACES=86"),
+        ({"code": {"ldpc": [40, 20]}}, "convolutional"),
+    ],
+)
+def test_what_it_cannot_take_is_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        ber(SMALL | keys, equalizers="rtl-receiver+ep", jobs=1)
+
+
+@pytest.mark.long
+def test_it_passes_over_the_virtual_boards_port_which_refuses_the_equalizers_frames(
+    small, tmp_path
+):
+    plain = write_vectors(SMALL | {"block": "equalizer"}, tmp_path / "plain.h5")
+    with VirtualBoard(small) as board:
+        assert regress(small, port=board.port, out=tmp_path).passed
+        with pytest.raises(InputError, match="the build is turbo_receiver"):
+            regress(plain, port=board.port, out=tmp_path)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("bench", ["dma32", "dma64"])
+def test_it_passes_inside_the_wrapper_for_a_dma_engine(tmp_path, bench):
+    file = write_vectors(TINY | {"frames": 3}, tmp_path / "a.h5")
+    assert regress(file, sim="icarus", only=bench, out=tmp_path).passed
