@@ -26,7 +26,10 @@ if TYPE_CHECKING:
     from refmodel.link.channel.noise import fit_noise as fit_noise
     from refmodel.papers.published.reproduce import experiments as experiments
     from refmodel.papers.published.reproduce import reproduce as reproduce
+    from refmodel.radio.modem import Modem as Modem
+    from refmodel.radio.receive import receive as receive
     from refmodel.receivers.equalize import equalize as equalize
+    from refmodel.receivers.equalize import equalize_batch as equalize_batch
     from refmodel.studies.ber import ber as ber
     from refmodel.studies.capacity import capacity as capacity
     from refmodel.studies.error_rates import load_error_rates as load_error_rates
@@ -47,6 +50,9 @@ _HOMES = {
     "ToolError": "support.errors",
     "compare": "vectors.compare",
     "equalize": "receivers.equalize",
+    "equalize_batch": "receivers.equalize",
+    "receive": "radio.receive",
+    "Modem": "radio.modem",
     "check": "exchange.check",
     "equalize_capture": "exchange.capture",
     "export": "exchange.export",

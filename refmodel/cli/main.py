@@ -13,7 +13,7 @@ from refmodel.support.errors import InputError, MismatchError, ToolError
 
 _COMMANDS = (
     *("vectors", "compare", "regress"),
-    *("export", "check", "equalize"),
+    *("export", "check", "equalize", "receive"),
     *("ber", "exit", "rank", "capacity", "reproduce", "explore", "sweep"),
     *("size", "synth", "package", "parameters"),
     *("bitstream", "board"),

@@ -15,6 +15,7 @@ from refmodel.config.link_keys import BitList, LinkKeys
 from refmodel.config.noise_keys import Noise
 from refmodel.config.receiver_keys import ReceiverKeys
 from refmodel.config.study import Stopping, Study
+from refmodel.config.taps_key import Sampling
 from refmodel.io.recordings import split_source
 from refmodel.link.link import Link
 from refmodel.receivers.receiver import Receiver
@@ -42,6 +43,7 @@ class Radio(Keys):
 
     carrier_hz: Annotated[float, within(-1e12, 1e12)] = 0.0
     max_delay_symbols: Annotated[int, within(1, 31)] = 12
+    roll_off: float = Sampling.roll_off  # the channel's own key, which checks it
 
 
 _PARTS = Radio, LinkKeys, ChannelKeys, CodingKeys, Recording, ReceiverKeys, Build, Study
@@ -60,6 +62,7 @@ class Scenario:
     build: Build
     study: Study
     recording: Recording | None
+    radio: Radio
 
     @property
     def folder(self) -> Path:
@@ -86,6 +89,14 @@ def load_scenario(source: ScenarioLike, **changes: Any) -> Scenario:
     return parse_scenario(*read_document(source, **changes))
 
 
+def load_link(source: ScenarioLike, **changes: Any) -> Scenario:
+    """A scenario for real signals, which bring their own channel and noise."""
+    document, where, path = read_document(source, **changes)
+    entries = parse_toml(document, where)
+    spare = {"taps": [1]} | ({} if entries.keys() & {*_LEVEL_KEYS, "samples"} else {"esn0_db": 0})
+    return replace(parse_scenario(tomli_w.dumps(spare | entries), where, path), document=document)
+
+
 def read_document(source: ScenarioLike, **changes: Any) -> tuple[str, str, Path | None]:
     """The TOML text, what to call it in a message, and its path if it has one."""
     if isinstance(source, Scenario):
@@ -105,7 +116,6 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
     entries, folder = parse_toml(document, where), path.parent if path else Path()
     with located(where):
         _check_keys(entries)
-        Radio.of(entries)
         sent, paths, coded = LinkKeys.of(entries), ChannelKeys.of(entries), CodingKeys.of(entries)
         bits, recorded = sent.constellations()[0].bits_per_symbol, "samples" in entries
         with located("[noise]"):
@@ -124,6 +134,7 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
             Build.of(entries),
             Study.of(entries),
             _recording(Recording.of(entries), link, noise) if recorded else None,
+            Radio.of(entries),
         )
 
 

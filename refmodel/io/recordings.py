@@ -1,6 +1,7 @@
 """Reads samples, taps or symbols from the files that radios, MATLAB and NumPy write."""
 
 import re
+import sys
 import tokenize
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,7 +15,7 @@ from refmodel.io.sigmf_files import open_sigmf
 from refmodel.io.text_numbers import read_numbers
 from refmodel.support.arrays import Complexes
 from refmodel.support.checks import finite_array
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
 
 MAX_SAMPLES = 1 << 25
@@ -120,6 +121,32 @@ def read_recording(source: PathLike, most: int = MAX_SAMPLES, antennas: int = 1)
         )
         raise InputError(f"{source}: its shape is {values.shape}, and it must be {wanted}")
     return values.reshape(-1, antennas) if antennas > 1 else values
+
+
+@contextmanager
+def open_stream(source: PathLike) -> Iterator[Samples]:
+    """One channel of any length, to be read by the stretch."""
+    with open_samples(source, sys.maxsize) as found:
+        with located(str(source)):
+            stream = array_stream(found) if isinstance(found, np.ndarray) else found
+            if stream.channels > 1:
+                raise InputError(f"it has {stream.channels} channels, and must have one")
+        yield stream
+
+
+def array_stream(values: np.ndarray) -> Samples:
+    """A vector, or two real columns of I and Q."""
+    values = np.squeeze(values)
+    paired = values.ndim == 2 and 2 in values.shape and not np.iscomplexobj(values)
+    if values.ndim != 1 and not paired:
+        raise InputError(f"its shape is {values.shape}, and it must be one row or column")
+    rows = values.T if paired and values.shape[1] != 2 else values
+
+    def read(start: int, stop: int) -> Complexes:
+        part = finite_array(rows[start:stop], "it")
+        return (part @ np.array([1, 1j]) if paired else part)[:, None]
+
+    return Samples(len(rows), 1, read)
 
 
 def read_taps(source: PathLike) -> Complexes:

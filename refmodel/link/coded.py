@@ -7,7 +7,7 @@ import numpy as np
 from refmodel.link.coding.coding import Code, Coding
 from refmodel.link.randomness import Random, random_bits
 from refmodel.link.transmission import Conditions, Transmission, among, transmit
-from refmodel.support.arrays import Bits, Integers
+from refmodel.support.arrays import Bits, Flags, Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,17 +23,25 @@ def frame_symbols(coding: Coding, bits_at_once: int, known: tuple[range, ...]) -
     return -(-coding.code.coded_bits // bits_at_once) + len(set().union(*known))
 
 
+def bit_places(known: Flags, bits_per_symbol: int, coding: Coding | None) -> Integers:
+    """Where each coded bit, in the encoder's order, lies among the frame's bits."""
+    in_order = np.flatnonzero(np.repeat(~known, bits_per_symbol))
+    if coding is None:
+        return in_order
+    places = np.empty_like(coding.permutation)
+    places[coding.permutation] = in_order[: len(places)]
+    return places
+
+
 def send_message(conditions: Conditions, coding: Coding | None, random: Random) -> Message:
     """Without a code, the message is every bit of the symbols that are not known."""
     bits = conditions.draw_bits(random)
     known = among(conditions.known, conditions.symbols, conditions.channel.tx)
-    places = np.flatnonzero(np.repeat(~known, bits.shape[1]))
+    places = bit_places(known, bits.shape[1], coding)
     if coding is None:
         message = bits.ravel()[places]
     else:
-        message, in_order = random_bits(random, coding.code.message_bits), places
-        places = np.empty_like(coding.permutation)
-        places[coding.permutation] = in_order[: len(places)]
+        message = random_bits(random, coding.code.message_bits)
         bits.ravel()[places] = coding.code.encode(message)
     sent = transmit(conditions, random, bits)
     frame = replace(sent.frame, genie=conditions.constellation.modulate(bits))

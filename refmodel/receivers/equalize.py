@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +13,11 @@ from refmodel.link.arguments import make_frame
 from refmodel.link.channel.grids import added_taps
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode, make_windows
-from refmodel.link.modulation.constellations import Modulation
+from refmodel.link.modulation.constellations import Modulation, constellation
 from refmodel.receivers.catalog import equalizer_name, is_bit_true, make_equalizer
-from refmodel.receivers.estimation.fit_check import with_warnings
+from refmodel.receivers.estimation.fit_check import input_faults, with_warnings
 from refmodel.receivers.interface import Equalized, Equalizer
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, located
 from refmodel.support.schema import integer
 
 
@@ -86,7 +87,72 @@ def equalize(
     )
     mode = mode_for(frame, max_log, approximate, window, overlap)
     result = choose_equalizer(equalizer, formats, mode, select_signals(record)).equalize(frame)
-    result = with_warnings(frame, result)
+    return _by_antenna(with_warnings(frame, result), frame, taps)
+
+
+def equalize_batch(
+    samples: Iterable[ArrayLike],
+    taps: Iterable[ArrayLike],
+    noise_variance: float | Iterable[float],
+    modulation: Modulation,
+    prior_llrs: Iterable[ArrayLike] | None = None,
+    *,
+    formats: FormatsLike | None = None,
+    noise_ar: ArrayLike | None = None,
+    samples_per_symbol: int = 1,
+    cyclic_prefix: bool = False,
+    equalizer: str | None = None,
+    known_symbols: Mapping[int, ArrayLike] | None = None,
+    max_log: bool = False,
+    approximate: bool = False,
+    circular: bool = False,
+    window: int | None = None,
+    overlap: int | None = None,
+) -> list[Equalized]:
+    """`equalize` for many frames. Those of one shape share the processor's vector lanes.
+
+    The samples, the taps, the noise variance and the priors have a first axis of frames, but one
+    vector of taps or one variance may serve them all. Only the first frame is checked for its fit
+    to the taps and the noise, since that check takes longer than a frame does here.
+
+    >>> [each.llrs.shape for each in equalize_batch(np.ones((2, 9)), [1, 0.5], 0.1, "qpsk")]
+    [(8, 2), (8, 2)]
+    """
+    rows = _each(samples, "samples")
+    channels, variances = _each(taps, "taps"), np.ravel(noise_variance).tolist()  # type: ignore[arg-type]
+    channels = channels if channels and np.ndim(channels[0]) else [channels] * len(rows)
+    variances = variances * len(rows) if len(variances) == 1 else variances
+    priors = [None] * len(rows) if prior_llrs is None else _each(prior_llrs, "prior_llrs")
+    for name, given in {
+        "taps": channels,
+        "noise_variance": variances,
+        "prior_llrs": priors,
+    }.items():
+        if len(given) != len(rows):
+            raise InputError(f"there are samples of {len(rows)} frames, and {name} of {len(given)}")
+    points, frames = constellation(modulation), []
+    shared = known_symbols, circular, noise_ar, samples_per_symbol, cyclic_prefix
+    for index, (row, channel, variance, prior) in enumerate(
+        zip(rows, channels, variances, priors, strict=True)
+    ):
+        with located(f"frame {index}"):
+            frames.append(make_frame(row, channel, variance, points, prior, *shared))
+    if not frames:
+        return []
+    longest = max(frames, key=lambda frame: frame.taps.shape[1])
+    mode = mode_for(longest, max_log, approximate, window, overlap)
+    first, *rest = choose_equalizer(equalizer, formats, mode).equalize_all(frames)
+    rest = [replace(each, warnings=(*input_faults(each.overflows, each.clamps),)) for each in rest]
+    return list(map(_by_antenna, [with_warnings(frames[0], first), *rest], frames, channels))
+
+
+def _each(values: Any, name: str) -> list[Any]:
+    if isinstance(values, str) or not np.iterable(values):
+        raise InputError(f"{name} must have a first axis of frames")
+    return list(values)
+
+
+def _by_antenna(result: Equalized, frame: Frame, taps: ArrayLike) -> Equalized:
     if np.ndim(taps) < 3:
         return result
     return replace(result, llrs=result.llrs.reshape(frame.times, frame.schedule.tx, -1))

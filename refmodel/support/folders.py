@@ -6,7 +6,7 @@ import logging
 import mmap
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -92,6 +92,13 @@ class OutputFolder:
         self.claim(names := list(names), mark)
         for name in names:
             self._note(_ANY_CONTENT, name)
+
+    def remove(self, pattern: str, but: Collection[str]) -> None:
+        """What an earlier run left, which would pass for this one's."""
+        record = self._record()
+        for path in self.path.glob(pattern):
+            if path.name not in but and self._may_replace(path.name, record):
+                path.unlink()
 
     def _may_replace(self, name: str, record: set[tuple[str, ...]]) -> bool:
         if not (self.path / name).exists():

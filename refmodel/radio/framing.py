@@ -1,0 +1,108 @@
+"""What both ends of a link know of its frames."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from refmodel.config.scenario import Scenario, ScenarioLike, load_link
+from refmodel.config.source import check_lengths
+from refmodel.fixed.formats import Formats, FormatsLike, load_formats
+from refmodel.link.coded import Message, bit_places
+from refmodel.link.coding.coding import Code
+from refmodel.link.frame import Frame
+from refmodel.link.modulation.constellations import Constellation
+from refmodel.link.transmission import Transmission, among
+from refmodel.receivers.catalog import equalizer_name, is_bit_true, make_equalizer
+from refmodel.receivers.interface import Equalizer
+from refmodel.receivers.receiver import Receiver
+from refmodel.receivers.turbo import Pass, passes
+from refmodel.support.arrays import Bits, Complexes, Flags, Integers, Reals
+from refmodel.support.errors import InputError, located
+from refmodel.vectors.generate import named_formats
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """What was made of a frame."""
+
+    message: Bits
+    message_llrs: Reals = field(repr=False)
+    llrs: Reals = field(repr=False)
+    """Extrinsic, as (symbols, bits), and 0 for known symbols. From `decode` they are the
+    decoder's, which are the next pass's priors. From `turbo` they are the equalizer's last."""
+    iterations: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Framing:
+    scenario: Scenario
+    known: Flags
+    bits: Bits  # (symbols, bits a symbol): the known ones, and zeros
+    places: Integers  # of the coded bits among them
+
+    @classmethod
+    def of(cls, source: ScenarioLike, **changes: Any) -> "Framing":
+        scenario = load_link(source, **changes)
+        link = scenario.link
+        check_lengths(scenario, link.symbols[0])
+        with located(scenario.where):
+            if len(link.constellations) > 1 or len(link.symbols) > 1 or scenario.recording:
+                raise InputError('a modem has one modulation and one length, and no "samples"')
+            if any(each.tx > 1 or each.cyclic or each.packing for each in link.channels):
+                raise InputError("a modem has one transmit antenna, and no prefix or [ftn]")
+            if link.known and not link.known_bits:
+                raise InputError('a modem must be told the "known_bits" of its known symbols')
+        known, each = among(link.known, link.symbols[0], 1), link.constellations[0].bits_per_symbol
+        bits = np.zeros((len(known), each), dtype=np.uint8)
+        bits[known] = np.reshape(link.known_bits, (-1, each))
+        return cls(scenario, known, bits, bit_places(known, each, link.coding))
+
+    @property
+    def points(self) -> Constellation:
+        return self.scenario.link.constellations[0]
+
+    @property
+    def code(self) -> Code | None:
+        coding = self.scenario.link.coding
+        return coding.code if coding else None
+
+    @property
+    def message_bits(self) -> int:
+        return self.code.message_bits if self.code else len(self.places)
+
+    @property
+    def known_symbols(self) -> Complexes:
+        return np.where(self.known, self.points.modulate(self.bits), 0)
+
+    def encode(self, message: Bits) -> Bits:
+        bits = self.bits.copy()
+        bits.ravel()[self.places] = self.code.encode(message) if self.code else message
+        return bits
+
+    def formats(self, formats: FormatsLike | None) -> Formats:
+        return load_formats(*named_formats(self.scenario, formats))
+
+    def equalizer(self, name: str | None, formats: FormatsLike | None) -> Equalizer:
+        """The golden model, unless it or formats are named."""
+        name = equalizer_name(name or ("golden" if formats is None else "fixed"))
+        if formats is not None and not is_bit_true(name):
+            raise InputError(f'formats are for the bit-true model, not for "{name}"')
+        return make_equalizer(name, self.formats(formats), self.scenario.receiver.mode)
+
+    def message(self, frame: Frame, label: str = "") -> Message:
+        """One whose bits nobody here knows."""
+        unknown = np.zeros(self.message_bits, dtype=np.uint8)
+        return Message(unknown, Transmission(frame, None, label), self.places, self.code)
+
+    def passes(
+        self, frame: Frame, equalizer: Equalizer, receiver: Receiver | None = None
+    ) -> Iterator[Pass]:
+        receiver = receiver or self.scenario.receiver
+        return passes([self.message(frame)], equalizer, receiver, estimated=True)
+
+    def decision(self, message_llrs: Reals, llrs: Reals, iterations: int = 1) -> Decision:
+        placed = np.zeros(self.bits.shape)
+        placed.ravel()[self.places] = llrs
+        return Decision((message_llrs < 0).astype(np.uint8), message_llrs, placed, iterations)

@@ -1,0 +1,100 @@
+"""A link's framing and its turbo loop, for the caller's own bits and samples."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from refmodel.config.scenario import ScenarioLike
+from refmodel.fixed.formats import FormatsLike
+from refmodel.link.arguments import make_frame
+from refmodel.radio.framing import Decision, Framing
+from refmodel.receivers.decoders.decoders import decode
+from refmodel.support.arrays import Bits, Complexes
+from refmodel.support.checks import numbers
+from refmodel.support.errors import InputError
+
+_GREATEST_LLR = 1e6
+
+
+class Modem:
+    """Encodes, modulates and decodes the frames of one link.
+
+    Args:
+        link: A scenario file, or a dictionary with its keys. It needs no channel and no level.
+        changes: Keys in place of its own.
+
+    >>> modem = Modem({"modulation": "bpsk", "code": {"generators": [5, 7], "message_bits": 4}})
+    >>> samples = np.convolve(modem.modulate([1, 0, 1, 1]), [1, 0.8])
+    >>> modem.turbo(samples, [1, 0.8], 0.1).message.tolist()
+    [1, 0, 1, 1]
+    """
+
+    def __init__(self, link: ScenarioLike, **changes: Any) -> None:
+        self._framing = Framing.of(link, **changes)
+
+    @property
+    def symbols(self) -> int:
+        """In a frame, with the known ones."""
+        return len(self._framing.known)
+
+    @property
+    def message_bits(self) -> int:
+        return self._framing.message_bits
+
+    def encode(self, message: ArrayLike) -> Bits:
+        """The frame's bits, as (symbols, bits): coded, interleaved, and with the known ones."""
+        bits = numbers(message, "the message", real=True)
+        if bits.shape != (self.message_bits,) or not np.isin(bits, (0, 1)).all():
+            raise InputError(f"the message must be {self.message_bits:,} bits, each 0 or 1")
+        return self._framing.encode(bits.astype(np.uint8))
+
+    def modulate(self, message: ArrayLike) -> Complexes:
+        """The frame's symbols."""
+        points = self._framing.points
+        return points.table_scale * points.modulate(self.encode(message))
+
+    def decode(self, llrs: ArrayLike) -> Decision:
+        """From the LLRs of the frame's bits, as `equalize` gives them."""
+        framing, given = self._framing, numbers(llrs, "llrs", real=True)
+        if given.shape not in (framing.bits.shape, (framing.bits.size,)) or np.isnan(given).any():
+            raise InputError(f"llrs must have the shape {framing.bits.shape}, and hold no NaN")
+        if framing.code is None:
+            raise InputError(f"{framing.scenario.where}: decoding needs a [code]")
+        word = np.clip(given.ravel()[framing.places], -_GREATEST_LLR, _GREATEST_LLR)
+        found = decode(framing.code, [word], framing.scenario.receiver.decoding)[0]
+        return framing.decision(found.message, found.extrinsic)
+
+    def turbo(
+        self,
+        samples: ArrayLike,
+        taps: ArrayLike,
+        noise_variance: float,
+        *,
+        equalizer: str | None = None,
+        formats: FormatsLike | None = None,
+    ) -> Decision:
+        """Run the link's turbo loop. The arguments are those of `equalize`.
+
+        The first pass uses `taps`. With `taps_from = "decoder"`, later ones estimate their own.
+        """
+        framing, link = self._framing, self._framing.scenario.link
+        channel = link.channels[0]
+        frame = make_frame(
+            samples,
+            taps,
+            noise_variance,
+            framing.points,
+            circular=link.circular,
+            noise_ar=channel.noise_ar,
+            samples_per_symbol=channel.samples_per_symbol,
+        )
+        if frame.symbols != self.symbols or frame.times != self.symbols:
+            raise InputError(
+                f"the samples and taps give {frame.symbols:,} symbols, "
+                f"and the link's frame has {self.symbols:,} from one antenna"
+            )
+        frame = replace(frame, known=framing.known, known_symbols=framing.known_symbols)
+        *_, last = framing.passes(frame, framing.equalizer(equalizer, formats))
+        return framing.decision(last.decoded.message, last.llrs, last.iteration + 1)
