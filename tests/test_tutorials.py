@@ -17,7 +17,7 @@ def without_versions(text):
 
 def follow(page, folder):
     text = (DOCS / f"tutorial-{page}.md").read_text(encoding="utf-8")
-    for name, content in re.findall(r"as `([\w.]+)`:\n\n```toml\n(.*?)```", text, re.S):
+    for name, content in re.findall(r"as `([\w.]+)`:\n\n```\w+\n(.*?)```", text, re.S):
         (folder / name).write_text(content)
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     steps = re.findall(r"^\$ (.*)\n((?:(?!\$ |```).*\n)*)", text, re.M)
@@ -33,6 +33,11 @@ def follow(page, folder):
 
 def test_the_first_tutorial(tmp_path):
     follow("vectors", tmp_path)
+
+
+@pytest.mark.long
+def test_from_a_sound_file_to_a_pass_on_the_serial_core(tmp_path):
+    follow("recording", tmp_path)
 
 
 @pytest.mark.long

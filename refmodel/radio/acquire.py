@@ -8,6 +8,7 @@ import scipy.linalg
 import scipy.optimize
 
 from refmodel.golden.model import run_golden
+from refmodel.link.channel.fading import SKIRT
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.radio.framing import Framing
@@ -18,7 +19,6 @@ from refmodel.receivers.estimation.reestimation import soft_symbols, tracked
 from refmodel.receivers.estimation.tracking import track
 from refmodel.support.arrays import Complexes, Reals
 
-_SKIRT = 2  # taps of the pulse to either side of the paths
 # In cycles of the Doppler bound: what any stretch is allowed, for drifting clocks; the widest gap
 # between known symbols that needs no decisions; and a step and the memory of those decisions.
 _DRIFT, _GAP, _STEP, _MEMORY = 0.3, 0.3, 0.08, 0.75
@@ -26,7 +26,7 @@ _LONGEST_LOOK, _LONGEST_MEMORY, _SHORTEST_STEP = 2048, 384, 12  # symbols
 
 
 def tap_count(framing: Framing) -> int:
-    return framing.scenario.radio.max_delay_symbols + 2 * _SKIRT
+    return framing.scenario.radio.max_delay_symbols + 2 * SKIRT
 
 
 def doppler_bound(framing: Framing) -> float:
@@ -36,7 +36,7 @@ def doppler_bound(framing: Framing) -> float:
 def acquire(front: FrontEnd, framing: Framing, timing: Timing) -> tuple[Frame, float]:
     """The frame, and its carrier's offset in cycles a symbol."""
     taps, symbols, doppler = tap_count(framing), len(framing.known), doppler_bound(framing)
-    reach, runs = taps - _SKIRT - 1, known_runs(framing.known)
+    reach, runs = taps - SKIRT - 1, known_runs(framing.known)
     heard = front.read(timing.start - reach, timing.start + symbols + reach, timing.offset)
     wide = _blank(framing, heard[:, timing.phase], 2 * reach + 1)
     longest = max(runs, key=lambda run: run.stop - run.start)

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from refmodel import InputError, Modem, equalize, equalize_batch
+from tests.radio.transmitter import Station
+
+TAPS = np.array([0.227, 0.46, 0.688, 0.46, 0.227])
+
+
+def through(symbols, variance, seed=0):
+    noise = np.random.default_rng(seed).normal(size=(len(symbols) + 4, 2)) @ [1, 1j]
+    return np.convolve(symbols, TAPS) + np.sqrt(variance / 2) * noise
+
+
+@pytest.mark.parametrize("station", [Station(), Station(probes=False), Station(coded=False)])
+def test_it_sends_what_a_transmitter_written_apart_sends(station):
+    message = np.random.default_rng(1).integers(0, 2, station.message_bits)
+    assert_allclose(Modem(station.link()).modulate(message), station.frame(message), atol=1e-15)
+
+
+def test_its_loop_is_the_one_that_a_user_would_write():
+    modem = Modem({"modulation": "qpsk", "code": {"generators": [5, 7], "message_bits": 998}})
+    message, priors = np.random.default_rng(1).integers(0, 2, 998), None
+    samples, errors = through(modem.modulate(message), 0.15), []
+    for _ in range(5):
+        decided = modem.decode(equalize(samples, TAPS, 0.15, "qpsk", priors).llrs)
+        priors = decided.llrs
+        errors.append(np.sum(decided.message != message))
+    assert errors[0] > 20 > 2 > errors[-1]
+    assert_allclose(modem.turbo(samples, TAPS, 0.15).message_llrs, decided.message_llrs)
+    fixed = modem.turbo(samples, TAPS, 0.15, equalizer="fixed-receiver+ep")
+    assert_array_equal(fixed.message, message)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda modem: modem.encode([0, 1]), "must be 634 bits"),
+        (lambda modem: modem.encode([2] * 634), "each 0 or 1"),
+        (lambda modem: modem.decode(np.zeros(1280)), r"shape \(1024, 2\)"),
+        (lambda modem: modem.turbo(np.ones(50), TAPS, 1), "give 46 symbols"),
+        (lambda _: equalize_batch(np.ones((3, 9)), np.ones((2, 2)), 1, "bpsk"), "taps of 2"),
+        (lambda _: equalize_batch([[1, 1], [1, np.nan]], [1], 1, "bpsk"), "frame 1: samples"),
+    ],
+)
+def test_bad_input_is_named(call, cause):
+    with pytest.raises(InputError, match=cause):
+        call(Modem(Station().link()))
+
+
+@pytest.mark.parametrize("formats", [None, "default"])
+@pytest.mark.parametrize("shared", [True, False])
+def test_a_batch_gives_what_each_frame_gives_alone(formats, shared):
+    random = np.random.default_rng(2)
+    samples = [through(random.choice([-1, 1], 40 + 9 * (n > 8)), 0.1, n) for n in range(11)]
+    taps = np.outer(np.ones(11) if shared else random.uniform(0.9, 1.1, 11), TAPS)
+    priors = [random.normal(size=(len(each) - 4, 1)) for each in samples]
+    found = equalize_batch(samples, TAPS if shared else taps, 0.1, "bpsk", priors, formats=formats)
+    for each, *frame, prior in zip(found, samples, taps, priors, strict=True):
+        alone = equalize(*frame, 0.1, "bpsk", prior, formats=formats)
+        assert_allclose(each.llrs, alone.llrs, rtol=1e-9)
