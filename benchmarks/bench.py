@@ -2,10 +2,10 @@
 
 import argparse
 
-from benchmarks import footprint, loop, recursion
+from benchmarks import footprint, loop, recursion, released
 from refmodel.accel.lanes import LANES
 
-_PARTS = ("footprint", "recursion", "loop", "cores")
+_PARTS = ("footprint", "recursion", "loop", "cores", "released")
 
 
 def main() -> None:
@@ -13,6 +13,7 @@ def main() -> None:
     parser.add_argument("--only", choices=_PARTS)
     parser.add_argument("--frames", type=int, default=64, help=f"a multiple of {LANES}")
     parser.add_argument("--symbols", type=int, default=512)
+    parser.add_argument("--against", default="a1d6831", help="a commit, for the part `released`")
     chosen = parser.parse_args()
     parts = [chosen.only] if chosen.only else _PARTS
     if "footprint" in parts:
@@ -38,6 +39,9 @@ def main() -> None:
             print(f"ten times the {name} takes {ratio:.1f} times as long")
     if "cores" in parts:
         print(f"two cores are {loop.two_core_speedup():.2f} times as fast as one")
+    for equalizer in ("default", "golden") if "released" in parts else ():
+        ratio = released.speed_up(chosen.against, equalizer)
+        print(f"the turbo loop with {equalizer} is {ratio:.2f} times as fast as {chosen.against}'s")
 
 
 if __name__ == "__main__":

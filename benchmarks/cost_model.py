@@ -19,7 +19,7 @@ import numpy as np
 import scipy.optimize
 
 from refmodel import InputError, load_formats
-from refmodel.fixed.format import ROUNDINGS
+from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.cost.memories import Memory

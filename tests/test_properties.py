@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from refmodel import InputError, load_formats
 from refmodel.config import scenario
 from refmodel.config.channel_keys import ChannelKeys
-from refmodel.fixed.format import OVERFLOWS, ROUNDINGS, Format
+from refmodel.fixed.format import OVERFLOWS, Format
 from refmodel.fixed.formats import parse_formats
+from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.hardware.interface import packing
 from refmodel.io.alist import read_alist
 from refmodel.vectors.reader import VectorFile

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from refmodel import load_formats
-from refmodel.fixed.format import OVERFLOWS, ROUNDINGS
+from refmodel.fixed.format import OVERFLOWS
+from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.hardware.interface.sources import rtl_sources, write_sources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count

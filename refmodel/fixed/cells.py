@@ -10,7 +10,8 @@ from refmodel.accel import lane_codes
 from refmodel.accel.jit import forked
 from refmodel.accel.lane_functions import tally
 from refmodel.accel.lanes import LANES
-from refmodel.fixed.format import OVERFLOWS, ROUNDINGS, Format
+from refmodel.fixed.format import OVERFLOWS, Format
+from refmodel.fixed.rounding import HALF_EVEN, HALF_UP, ROUNDINGS, TOWARD_ZERO
 from refmodel.support.arrays import Reals
 
 
@@ -41,7 +42,6 @@ CELL = np.dtype(
         *((counter, np.float64, (LANES,)) for counter in ("overflows", "clamps")),
     ]
 )
-_HALF_UP, _HALF_EVEN, _TOWARD_ZERO = map(ROUNDINGS.index, ["half-up", "half-even", "toward-zero"])
 
 
 def cell(chosen: Format) -> tuple[float, ...]:
@@ -57,11 +57,11 @@ def fit_number(code: int, fraction: int, signal: Cell) -> int:
     if dropped > 0:
         dropped = min(dropped, 63)
         half = 1 << dropped - 1
-        if signal.rounding == _HALF_UP:
+        if signal.rounding == HALF_UP:
             code += half
-        elif signal.rounding == _HALF_EVEN:
+        elif signal.rounding == HALF_EVEN:
             code += half - 1 + (code >> dropped & 1)
-        elif signal.rounding == _TOWARD_ZERO:
+        elif signal.rounding == TOWARD_ZERO:
             code += (half - 1 + half) & code >> 63
         code >>= dropped
         added = 0

@@ -34,7 +34,8 @@ class Chain:
     ) -> None:
         self._stimuli, self._formats, self._in_lanes = stimuli, formats, len(stimuli) > 1
         self._first = first = stimuli[0]
-        self._cells = _cells(formats).copy()
+        fresh = _cells(formats)  # NumPy would copy it field by field
+        self._cells = fresh.view(np.uint8).copy().view(fresh.dtype)
         self._f: Cells = self._cells[0]
         self.points = tables.point_tables(first.constellation, formats)
         self._traces = {

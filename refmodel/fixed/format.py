@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from refmodel.fixed.rounding import ROUNDINGS, round_into
 from refmodel.support.arrays import Integers, Reals
 from refmodel.support.errors import InputError, shown
 from refmodel.support.schema import choice, integer
@@ -15,9 +16,7 @@ from refmodel.support.schema import choice, integer
 if TYPE_CHECKING:
     from fxpmath import Fxp
 
-# A mode's place in these is its code in the kernels and the RTL.
-ROUNDINGS = ("truncate", "half-up", "half-even", "toward-zero")
-OVERFLOWS = ("saturate", "wrap")
+OVERFLOWS = ("saturate", "wrap")  # numbered by their place, as the roundings are
 WORD_LIMITS = (2, 32)
 FRACTION_LIMITS = (-16, 48)
 _FXPMATH_ROUNDINGS = ("floor", "nearest_posinf", "around", "trunc")
@@ -67,20 +66,10 @@ class Format:
 
     def quantise(self, values: ArrayLike) -> tuple[Integers, int]:
         """Round real numbers to codes, and count those that overflowed."""
-        reach = math.ldexp(1, 52 - self.fraction)  # far outside any format, and still exact
-        scaled = np.minimum(np.maximum(values, -reach, dtype=float), reach) * 2.0**self.fraction
-        if self.rounding == "half-up":
-            rounded = np.floor(scaled)
-            rounded += scaled >= rounded + 0.5
-        else:
-            rule = {"truncate": np.floor, "half-even": np.rint, "toward-zero": np.trunc}
-            rounded = rule[self.rounding](scaled)
-        codes = rounded.astype(np.int64)
-        if self.overflow == "wrap":
-            fitted = (codes - self.least) % (1 << self.word) + self.least
-        else:
-            fitted = np.minimum(np.maximum(codes, self.least), self.most)
-        return fitted, int(np.count_nonzero(fitted != codes))
+        given = np.asarray(values, dtype=float)
+        codes, wrap = np.empty(given.shape, np.int64), self.overflow == "wrap"
+        limits = self.least, self.most, ROUNDINGS.index(self.rounding), wrap
+        return codes, round_into(codes.reshape(-1), given.ravel(), 2.0**self.fraction, *limits)
 
     def values(self, codes: ArrayLike) -> Reals:
         return np.asarray(codes) * math.ldexp(1, -self.fraction)

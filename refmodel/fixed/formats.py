@@ -83,6 +83,10 @@ class Formats:
         )
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @functools.cached_property
+    def _hash(self) -> int:
         return hash(tuple(self.signals[name] for name in SIGNALS))
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -63,9 +63,9 @@ def run_fixed_all(
 
     def kind_and_size(slot: Stimulus) -> tuple[Hashable, float]:
         exact = _widest_sum(formats, slot.states) <= LANE_BITS
-        return kind(slot), trace_size({"gain", *record}, slot) if exact else math.inf
+        return kind(slot), trace_size(kept, slot) if exact else math.inf
 
-    slots = [_slots(stimulus) for stimulus in stimuli]
+    kept, slots = {"gain", *record}, [_slots(stimulus) for stimulus in stimuli]
     runs = in_batches(
         list(itertools.chain(*slots)),
         kind_and_size,
@@ -107,9 +107,9 @@ def _runs(batch: Sequence[Stimulus], formats: Formats, record: Collection[str]) 
     codes = {name: chain.codes(name) for name in names}
     exponents = chain.codes("gain_exponent")
     overflows, clamps = chain.counts("overflows"), chain.counts("clamps")
+    points = chain.points._asdict()
     for lane, stimulus in enumerate(batch):
-        own = {name: codes[name][lane] for name in names} | chain.points._asdict()
-        own |= _inputs(stimulus)
+        own = {name: codes[name][lane] for name in names} | points | _inputs(stimulus)
         yield Run(stimulus, formats, own, exponents[lane], overflows[lane], clamps[lane])
 
 
@@ -151,4 +151,5 @@ def _joined(stimulus: Stimulus, windows: list[Run]) -> Run:
 
 def trace_size(names: Collection[str], stimulus: Stimulus) -> int:
     """How many integers it takes to record these signals."""
-    return sum(math.prod(shape) for name, shape in trace_shapes(stimulus).items() if name in names)
+    shapes = trace_shapes(stimulus)
+    return sum(math.prod(shapes[name]) for name in shapes.keys() & names)

@@ -1,5 +1,6 @@
 """A frame as the integers that the core takes, and the host's work of making them."""
 
+import copy
 import functools
 import math
 from collections.abc import Iterator
@@ -54,7 +55,7 @@ class Stimulus:
     def symbols(self) -> int:
         return len(self.prior_llr)
 
-    @property
+    @functools.cached_property
     def shape(self) -> Shape:
         sets, taps, rx, tx = self.tap.shape[:4]
         return Shape(taps, rx, tx, sets > 1)
@@ -73,7 +74,7 @@ class Stimulus:
         """How many samples the frame's tail lacks."""
         return self.times + self.shape.taps - 1 - len(self.sample)
 
-    @property
+    @functools.cached_property
     def schedule(self) -> Schedule:
         return Schedule(self.observation, self.shape.rx, self.shape.tx)
 
@@ -154,6 +155,14 @@ def quantise_frame(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:
         overflows=overflows,
         clamps={"noise": int(frame.observation_variance < least_noise)},
     )
+
+
+def with_priors(stimulus: Stimulus, prior_llrs: Reals, formats: Formats) -> Stimulus:
+    """For a later pass over the same frame. The steps that were laid out for it are kept."""
+    codes, count = formats["prior_llr"].quantise(prior_llrs)
+    later = copy.copy(stimulus)
+    vars(later).update(prior_llr=codes, overflows=stimulus.overflows | {"prior_llr": count})
+    return later
 
 
 def _split_noise(variance: float, formats: Formats) -> tuple[int, int]:

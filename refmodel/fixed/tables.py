@@ -26,6 +26,7 @@ class PointTables(NamedTuple):
     metric_energy: Integers
 
 
+@functools.lru_cache(maxsize=64)
 def point_tables(constellation: Constellation, formats: Formats) -> PointTables:
     def table(name: str, values: np.ndarray) -> Integers:
         codes, overflows = formats[name].quantise(values)

@@ -8,6 +8,7 @@ from refmodel.accel.jit import helper, kernel
 from refmodel.support.arrays import Complexes, Reals
 
 _NEGLIGIBLE = -40.0  # exp of this is lost when it is added to 1
+_LEAST_SUM = 1e-280
 
 
 @kernel
@@ -24,7 +25,7 @@ def llr_mapper(
     axis_count, points = axes.shape
     levels = bits // axis_count
     llr = np.empty((symbols, bits))
-    metric, score = np.empty(points), np.empty(points)
+    metric, score, odds = np.empty(points), np.empty(points), np.empty((levels, 2))
     for symbol in range(symbols):
         for axis in range(axis_count):
             for point in range(points):
@@ -32,6 +33,15 @@ def llr_mapper(
                 match = (place.conjugate() * evidence[symbol]).real
                 cost = weight[symbol] * (place.real**2 + place.imag**2)
                 metric[point] = (2 * match - cost) * (0.5 if real else 1.0)
+            own = slice(axis, bits, axis_count)
+            if (
+                levels > 1
+                and not max_log
+                and _by_products(
+                    metric, prior_llrs[symbol, own], approximate, score, odds, llr[symbol, own]
+                )
+            ):
+                continue
             for level in range(levels):
                 for point in range(points):
                     score[point] = metric[point]
@@ -43,6 +53,36 @@ def llr_mapper(
                 zero, one = _log_sum(score, mask, 0, max_log), _log_sum(score, mask, mask, max_log)
                 llr[symbol, level * axis_count + axis] = zero - one
     return llr
+
+
+@helper
+def _by_products(
+    metric: Reals, priors: Reals, approximate: bool, chance: Reals, odds: Reals, llrs: Reals
+) -> bool:
+    """The same LLRs with one exponential for each point. False if a sum would underflow."""
+    points, levels, best = len(metric), len(priors), metric[0]
+    for point in range(points):
+        best = max(best, metric[point])
+    for point in range(points):
+        chance[point] = math.exp(metric[point] - best)
+    for level in range(levels):
+        less = 1.0 if approximate else math.exp(-abs(priors[level]))
+        odds[level, 0], odds[level, 1] = (1.0, less) if priors[level] > 0 else (less, 1.0)
+    for level in range(levels):
+        zero = one = 0.0
+        for point in range(points):
+            term = chance[point]
+            for other in range(levels):
+                if other != level:
+                    term *= odds[other, point >> levels - 1 - other & 1]
+            if point >> levels - 1 - level & 1:
+                one += term
+            else:
+                zero += term
+        if not min(zero, one) > _LEAST_SUM:
+            return False
+        llrs[level] = math.log(zero / one)
+    return True
 
 
 @helper

@@ -26,11 +26,7 @@ def frame_symbols(coding: Coding, bits_at_once: int, known: tuple[range, ...]) -
 def bit_places(known: Flags, bits_per_symbol: int, coding: Coding | None) -> Integers:
     """Where each coded bit, in the encoder's order, lies among the frame's bits."""
     in_order = np.flatnonzero(np.repeat(~known, bits_per_symbol))
-    if coding is None:
-        return in_order
-    places = np.empty_like(coding.permutation)
-    places[coding.permutation] = in_order[: len(places)]
-    return places
+    return in_order if coding is None else in_order.take(coding.inverse)
 
 
 def send_message(conditions: Conditions, coding: Coding | None, random: Random) -> Message:

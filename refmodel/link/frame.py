@@ -1,5 +1,6 @@
 """One received frame: all that an equalizer is told."""
 
+import copy
 import functools
 import math
 from dataclasses import dataclass, field, replace
@@ -48,6 +49,14 @@ class Frame:
     is_normalised: bool = False
     cyclic: bool = False  # a cyclic prefix was sent and dropped, which leaves N samples
     feedback: Feedback | None = None  # the symbols' means and variances then come from this
+    # The frame that differs from this one in its priors alone. `replace` forgets it.
+    origin: "Frame | None" = field(default=None, init=False, repr=False)
+
+    def with_priors(self, prior_llrs: Reals, feedback: Feedback | None) -> "Frame":
+        """For a later pass, in which an equalizer may reuse what it made of the samples."""
+        frame = copy.copy(self)
+        vars(frame).update(prior_llrs=prior_llrs, feedback=feedback, origin=self.origin or self)
+        return frame
 
     @property
     def symbols(self) -> int:
@@ -62,7 +71,7 @@ class Frame:
         """One antenna, fixed taps and white noise."""
         return grids.is_single(self.taps) and not len(self.noise_ar)
 
-    @property
+    @functools.cached_property
     def observation(self) -> Observation:
         if self.circular or not self.constellation.is_real:
             return Observation.COMPLEX

@@ -34,14 +34,14 @@ class FloatExchange:
 
     def __call__(self, words: Sequence[Reals], iteration: int) -> list[Exchanged]:
         receiver = self.receiver
-        given = [llrs * _at(receiver.llr_scale, iteration) for llrs in words]
+        given = [_scaled(llrs, _at(receiver.llr_scale, iteration)) for llrs in words]
         scale = _at(receiver.prior_scale, iteration)
         found = decode(self.code, given, receiver.decoding, self.own)
         return [
             Exchanged(
                 each,
                 each.extrinsic + llrs,
-                each.extrinsic * scale,
+                _scaled(each.extrinsic, scale),
                 receiver.early_stop and each.settled,
             )
             for each, llrs in zip(found, given, strict=True)
@@ -94,6 +94,10 @@ def fixed_loop(
         receiver.decoding.max_log,
         propagates,
     )
+
+
+def _scaled(llrs: Reals, scale: float) -> Reals:
+    return llrs if scale == 1 else llrs * scale
 
 
 def _at(scales: tuple[float, ...], iteration: int) -> float:

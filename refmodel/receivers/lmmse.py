@@ -1,13 +1,15 @@
 """The golden and the bit-true model behind the soft-in soft-out interface."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+from weakref import WeakKeyDictionary
 
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import Run, run_fixed, run_fixed_all
 from refmodel.fixed.propagation import propagate
-from refmodel.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.fixed.stimulus import Stimulus, quantise_frame, with_priors
 from refmodel.golden.model import golden_outputs, run_golden
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
@@ -67,6 +69,13 @@ class BitTrueEqualizer(Equalizer):
     propagates: bool = False
     whole_loop: bool = False  # the decoder, the scaling and the stopping are in fixed point too
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, each.name) for each in fields(self))
+
+    @functools.cached_property
+    def _first_passes(self) -> WeakKeyDictionary[Frame, Stimulus]:
+        return WeakKeyDictionary()
+
     @property
     def loop_formats(self) -> Formats | None:
         return self.formats if self.whole_loop else None
@@ -84,12 +93,15 @@ class BitTrueEqualizer(Equalizer):
         return _recursion_multiplications(frame) * repeats + _DIVISION * self.propagates
 
     def _stimulus(self, frame: Frame) -> Stimulus:
-        stimulus = quantise_frame(frame, self.formats, self.mode)
+        if first := frame.origin and self._first_passes.get(frame.origin):
+            stimulus = with_priors(first, frame.prior_llrs, self.formats)
+        else:
+            stimulus = self._first_passes[frame] = quantise_frame(frame, self.formats, self.mode)
         if not frame.feedback:
             return stimulus
         found = propagate(stimulus, frame.feedback, self.formats)
-        overflows = found.overflows + Counter(stimulus.overflows)
-        clamps = found.clamps + Counter(stimulus.clamps)
+        overflows = _together(found.overflows, stimulus.overflows)
+        clamps = _together(found.clamps, stimulus.clamps)
         return replace(found.stimulus, overflows=overflows, clamps=clamps)
 
     def _answer(self, run: Run) -> Equalized:
@@ -102,7 +114,13 @@ class BitTrueEqualizer(Equalizer):
                 "noise_exponent": stimulus.noise_exponent,
                 "gain_exponent": run.gain_exponent,
             }
-        overflows = Counter(stimulus.overflows) + Counter(run.overflows)
-        clamps = Counter(stimulus.clamps) + Counter(run.clamps)
+        overflows = _together(stimulus.overflows, run.overflows)
+        clamps = _together(stimulus.clamps, run.clamps)
         gaussians = (run.values("weight"), run.values("evidence")) if self.propagates else None
-        return Equalized(run.values("llr"), signals, dict(overflows), dict(clamps), (), gaussians)
+        return Equalized(run.values("llr"), signals, overflows, clamps, (), gaussians)
+
+
+def _together(first: Mapping[str, int], second: Mapping[str, int]) -> dict[str, int]:
+    """Counts by signal, without those that are zero."""
+    counts = {name: count for name, count in first.items() if count}
+    return counts | {name: counts.get(name, 0) + count for name, count in second.items() if count}

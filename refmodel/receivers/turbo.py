@@ -58,7 +58,7 @@ def passes(
             return
         answers = equalizer.equalize_all(list(frames.values()))
         words = [
-            answer.llrs.ravel()[messages[index].places]
+            answer.llrs.take(messages[index].places)
             for index, answer in zip(frames, answers, strict=True)
         ]
         if exchange is None:
@@ -83,8 +83,7 @@ def passes(
                 posteriors = answer.llrs.copy()
                 posteriors.ravel()[message.places] = result.posteriors
                 feedback = Feedback(posteriors, *answer.gaussians)
-            priors = _in_frame(message, result.priors)
-            frames[index] = replace(frame, prior_llrs=priors, feedback=feedback)
+            frames[index] = frame.with_priors(_in_frame(message, result.priors), feedback)
 
 
 def as_received(message: Message, receiver: Receiver) -> Frame:

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from refmodel import InputError, load_formats
-from refmodel.fixed.format import OVERFLOWS, ROUNDINGS
+from refmodel.fixed.format import OVERFLOWS
+from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import SIGNALS
 
 

@@ -13,8 +13,9 @@ from numpy.testing import assert_array_equal
 
 from refmodel.fixed.arithmetic import Exact
 from refmodel.fixed.cells import CELL, cell, fit_number
-from refmodel.fixed.format import OVERFLOWS, ROUNDINGS, Format
+from refmodel.fixed.format import OVERFLOWS, Format
 from refmodel.fixed.reciprocal import reciprocal
+from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.tables import reciprocal_table
 from tests.fixed.restatement import FXPMATH_ROUNDING, FractionNumbers
 

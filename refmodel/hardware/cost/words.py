@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from refmodel.fixed.format import OVERFLOWS, ROUNDINGS, Format
+from refmodel.fixed.format import OVERFLOWS, Format
 from refmodel.fixed.formats import Formats
+from refmodel.fixed.rounding import ROUNDINGS
 
 
 @dataclass(frozen=True, order=True)

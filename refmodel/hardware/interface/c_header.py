@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from refmodel.fixed.format import ROUNDINGS
+from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import signals_of
 from refmodel.hardware.interface import loop_registers, packing, registers
 from refmodel.hardware.interface.blocks import RECEIVER

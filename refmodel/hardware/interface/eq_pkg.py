@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.fixed import tables
-from refmodel.fixed.format import OVERFLOWS, ROUNDINGS
+from refmodel.fixed.format import OVERFLOWS
 from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_formats
+from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.interface import packing, parameters, registers
 from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TAPS_LIMIT

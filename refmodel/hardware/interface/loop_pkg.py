@@ -2,8 +2,9 @@
 
 from refmodel.fixed import tables
 from refmodel.fixed.decoder import score_fraction
-from refmodel.fixed.format import OVERFLOWS, ROUNDINGS
+from refmodel.fixed.format import OVERFLOWS
 from refmodel.fixed.formats import Formats
+from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import LOOP_SIGNALS
 from refmodel.hardware.interface import eq_pkg
 from refmodel.hardware.interface import loop_registers as loop

@@ -78,7 +78,8 @@ def channel_matrix(
 def polyphase(grid: Complexes, phases: int) -> Complexes:
     """Taps at `phases` to a symbol, as taps a symbol apart with each phase as an antenna."""
     sets, count, rx, tx = grid.shape
-    padded = np.pad(grid, [(0, 0), (0, -count % phases), (0, 0), (0, 0)])
+    short = -count % phases
+    padded = np.pad(grid, [(0, 0), (0, short), (0, 0), (0, 0)]) if short else grid
     return (
         padded.reshape(sets, -1, phases, rx, tx).swapaxes(2, 3).reshape(sets, -1, rx * phases, tx)
     )

@@ -1,6 +1,9 @@
 """A link's code, with its interleaver."""
 
+import functools
 from dataclasses import dataclass
+
+import numpy as np
 
 from refmodel.link.coding.blockwise import BlockwiseCode
 from refmodel.link.coding.convolutional import ConvolutionalCode
@@ -14,3 +17,7 @@ Code = ConvolutionalCode | LdpcCode | BlockwiseCode
 class Coding:
     code: Code
     permutation: Integers  # bit i as sent is bit permutation[i] of the encoder's
+
+    @functools.cached_property
+    def inverse(self) -> Integers:
+        return np.argsort(self.permutation)

@@ -49,7 +49,7 @@ class ConvolutionalCode:
     def steps(self) -> int:
         return self.message_bits + self.memory * self.terminated
 
-    @property
+    @functools.cached_property
     def coded_bits(self) -> int:
         return int(self.sent.sum())
 

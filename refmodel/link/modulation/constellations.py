@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.support.arrays import Bits, Complexes
+from refmodel.support.arrays import Bits, Complexes, Integers
 from refmodel.support.checks import finite_vector, norm
 from refmodel.support.errors import InputError, unknown
 
@@ -44,21 +44,25 @@ class Constellation:
         count, points = self.axes.shape
         return count * (points.bit_length() - 1)
 
-    @property
+    @functools.cached_property
     def is_real(self) -> bool:
         return not self.axes.imag.any()
 
-    @property
+    @functools.cached_property
     def points(self) -> Complexes:
         """Every symbol, indexed by its bits with the first as the most significant."""
-        return self.modulate(labels(self.bits_per_symbol))
+        count, bits = len(self.axes), labels(self.bits_per_symbol)
+        weights = self._weights[-(self.bits_per_symbol // count) :]
+        parts = [axis[bits[:, a::count] @ weights] for a, axis in enumerate(self.axes)]
+        return np.sum(parts, axis=0)
 
     def modulate(self, bits: Bits) -> Complexes:
         """Map bits of shape (N, bits a symbol) to N symbols."""
-        count = len(self.axes)
-        weights = 1 << np.arange(self.bits_per_symbol // count)[::-1]
-        parts = [axis[bits[:, a::count] @ weights] for a, axis in enumerate(self.axes)]
-        return np.sum(parts, axis=0)
+        return self.points.take(bits @ self._weights)
+
+    @functools.cached_property
+    def _weights(self) -> Integers:
+        return 1 << np.arange(self.bits_per_symbol)[::-1]
 
 
 Modulation = str | Constellation | ArrayLike

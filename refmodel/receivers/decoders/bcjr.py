@@ -9,7 +9,7 @@ from refmodel.accel.batches import empty_lanes, in_batches, into_lanes, out_of_l
 from refmodel.accel.jit import helper, kernel
 from refmodel.accel.lane_functions import any_less, if_less
 from refmodel.link.coding.convolutional import ConvolutionalCode
-from refmodel.support.arrays import Integers, Reals
+from refmodel.support.arrays import Flags, Integers, Reals
 
 # Inputs are clipped to this. Outputs are exact up to about four times as much, and end at ten.
 GREATEST_LLR = 60.0
@@ -25,6 +25,8 @@ def bcjr(code: ConvolutionalCode, llrs: Reals, max_log: bool = False) -> tuple[R
 
 def bcjr_all(code: ConvolutionalCode, words: Reals, max_log: bool = False) -> tuple[Reals, Reals]:
     """The same with a row for each word. Log-MAP takes them side by side."""
+    if words.shape[1:] != (code.coded_bits,):
+        raise ValueError(f"words of shape {words.shape} for {code.coded_bits} coded bits")
     shape, trellis = (code.steps, len(code.generators) + 1), (code.labels, code.terminated)
 
     def alone(given: Reals) -> Reals:
@@ -39,13 +41,41 @@ def bcjr_all(code: ConvolutionalCode, words: Reals, max_log: bool = False) -> tu
             return map(alone, batch)
         return out_of_lanes(found)[: len(batch)]
 
-    givens, sent = np.zeros((len(words), *code.sent.shape)), np.flatnonzero(code.sent)
-    givens.reshape(len(words), -1)[:, sent] = np.clip(words, -GREATEST_LLR, GREATEST_LLR)
-    size = code.steps * (2 << len(code.generators))  # the branches' probabilities
-    found = np.array(in_batches(list(givens), lambda _: (0, size), alone, together))
-    found = np.clip(found, -10 * GREATEST_LLR, 10 * GREATEST_LLR)
-    extrinsic = (found[..., :-1] - givens).reshape(len(words), -1)[:, sent]
-    return extrinsic, found[:, : code.message_bits, -1]
+    givens, size = np.zeros((len(words), *code.sent.shape)), code.steps * 2 << len(code.generators)
+    extrinsic, message = np.empty(words.shape), np.empty((len(words), code.steps))
+    _spread(np.ascontiguousarray(words, dtype=float), code.sent, givens)
+    for word, found in enumerate(in_batches(list(givens), lambda _: (0, size), alone, together)):
+        _gather(found, givens[word], code.sent, extrinsic[word], message[word])
+    return extrinsic, message[:, : code.message_bits]
+
+
+@kernel
+def _spread(words: Reals, sent: Flags, givens: Reals) -> None:
+    """Onto the trellis, around the outputs that were punctured."""
+    for word in range(len(words)):
+        place = 0
+        for step in range(len(sent)):
+            for output in range(sent.shape[1]):
+                if sent[step, output]:
+                    givens[word, step, output] = _clipped(words[word, place], GREATEST_LLR)
+                    place += 1
+
+
+@kernel
+def _gather(found: Reals, given: Reals, sent: Flags, extrinsic: Reals, message: Reals) -> None:
+    place, outputs = 0, sent.shape[1]
+    for step in range(len(sent)):
+        message[step] = _clipped(found[step, outputs], 10 * GREATEST_LLR)
+        for output in range(outputs):
+            if sent[step, output]:
+                posterior = _clipped(found[step, output], 10 * GREATEST_LLR)
+                extrinsic[place] = posterior - given[step, output]
+                place += 1
+
+
+@helper
+def _clipped(llr: float, most: float) -> float:
+    return min(max(llr, -most), most)
 
 
 @kernel
