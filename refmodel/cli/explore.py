@@ -12,6 +12,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_study(parser)
     parser.add_argument("--budget-db", type=float, metavar="DB", help="in place of the study's")
     parser.add_argument(
+        "--symbol-rate", dest="symbol_rate_hz", type=float, metavar="HZ", help="to choose the build"
+    )
+    parser.add_argument(
         "--verify", action="store_true", help="run the RTL regression on the result"
     )
     parser.add_argument("--sim", default="verilator", help="for --verify: verilator or icarus")
@@ -22,7 +25,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(chosen: Namespace) -> bool:
     folder = options.output_folder(chosen, "explore", chosen.study)
     flags = options.picked(
-        chosen, "budget_db", "target", "part", "verify", "sim", "jobs", "scheduler"
+        chosen,
+        "budget_db",
+        "target",
+        "part",
+        "symbol_rate_hz",
+        "verify",
+        "sim",
+        "jobs",
+        "scheduler",
     )
     result = refmodel.explore(chosen.study, folder, **flags)
     if chosen.json:
@@ -50,7 +61,8 @@ def run(chosen: Namespace) -> bool:
         ([row["formats"], *cost_cells(row)] for row in result.tables["costs"]),
     )
     built = ", ".join(f"{name} = {value}" for name, value in result.parameters.items())
-    print(f'\nbuild = "{result.build}"\nparameters = {{ {built} }}\n\n{result.verdict}')
+    print(f'\nbuild = "{result.build}"\nparameters = {{ {built} }}')
+    print(f"It takes up to {result.symbol_rate_hz:,.0f} symbols a second.\n\n{result.verdict}")
     if result.regression:
         print("\nThe RTL with these formats. Its few frames give only a rough loss.")
         print_regression(result.regression)

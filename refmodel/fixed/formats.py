@@ -38,7 +38,7 @@ PRESETS = tuple(sorted(path.stem for path in _PRESET_FOLDER.glob("*.toml")))
 _USUAL_STATES = 32
 _OPTIONS = {"max_noise_exponent": integer(0, 24), "reciprocal_bits": integer(2, 12)}
 MAX_TABLE_FRACTION = 8  # of the signals that index a table, which doubles with each bit
-_INDEXING = ("prior_llr", "metric", "channel_llr", "path_metric")
+INDEXING = ("prior_llr", "metric", "channel_llr", "path_metric")
 # A file need not give these. One that keeps them has the text, and so the checksum, of a release
 # that lacked them.
 _LOOP_DEFAULTS = {
@@ -246,7 +246,7 @@ def _check(signal: Signal, chosen: Format) -> None:
         raise InputError(
             f"{signal.path} needs a fraction bit and must reach {signal.holds}; {chosen} does not"
         )
-    if signal.name in _INDEXING and chosen.fraction > MAX_TABLE_FRACTION:
+    if signal.name in INDEXING and chosen.fraction > MAX_TABLE_FRACTION:
         raise InputError(
             f"{signal.path} indexes a table, so its fraction is at most {MAX_TABLE_FRACTION} bits"
         )

@@ -133,5 +133,5 @@ class Frame:
             prior_llrs=self.prior_llrs[:symbols],
             known=self.known[:symbols],
             known_symbols=self.known_symbols[:symbols],
-            feedback=None,
+            feedback=self.feedback and Feedback(*(each[:symbols] for each in self.feedback)),  # type: ignore[arg-type]
         )

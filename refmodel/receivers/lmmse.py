@@ -97,12 +97,7 @@ class BitTrueEqualizer(Equalizer):
             stimulus = with_priors(first, frame.prior_llrs, self.formats)
         else:
             stimulus = self._first_passes[frame] = quantise_frame(frame, self.formats, self.mode)
-        if not frame.feedback:
-            return stimulus
-        found = propagate(stimulus, frame.feedback, self.formats)
-        overflows = _together(found.overflows, stimulus.overflows)
-        clamps = _together(found.clamps, stimulus.clamps)
-        return replace(found.stimulus, overflows=overflows, clamps=clamps)
+        return _with_feedback(stimulus, frame, self.formats)
 
     def _answer(self, run: Run) -> Equalized:
         stimulus = run.stimulus
@@ -118,6 +113,21 @@ class BitTrueEqualizer(Equalizer):
         clamps = _together(stimulus.clamps, run.clamps)
         gaussians = (run.values("weight"), run.values("evidence")) if self.propagates else None
         return Equalized(run.values("llr"), signals, overflows, clamps, (), gaussians)
+
+
+def stimulus_of(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:
+    """With the moments of expectation propagation, if the frame has feedback."""
+    return _with_feedback(quantise_frame(frame, formats, mode), frame, formats)
+
+
+def _with_feedback(stimulus: Stimulus, frame: Frame, formats: Formats) -> Stimulus:
+    if not frame.feedback:
+        return stimulus
+    found = propagate(stimulus, frame.feedback, formats)
+    overflows = _together(found.overflows, stimulus.overflows)
+    return replace(
+        found.stimulus, overflows=overflows, clamps=_together(found.clamps, stimulus.clamps)
+    )
 
 
 def _together(first: Mapping[str, int], second: Mapping[str, int]) -> dict[str, int]:

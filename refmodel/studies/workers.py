@@ -1,13 +1,18 @@
 """Runs tasks on every core or on a cluster, and gives their results in order."""
 
+import functools
 import itertools
 import os
+import pickle
 import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 
 import loky
@@ -15,11 +20,12 @@ import loky
 from refmodel.studies.cluster import Cluster
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError
+from refmodel.support.folders import scratch_folder
 
 Context = TypeVar("Context")
 Result = TypeVar("Result")
 
-_context: Any = None  # in a worker: what every task is given first
+_kept: ContextVar[dict[int, Any] | None] = ContextVar("executors", default=None)  # by their size
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
@@ -63,26 +69,43 @@ class Workers(Generic[Context]):
             yield pool.result(running.popleft())
 
 
+@contextmanager
+def keeping_processes() -> Iterator[None]:
+    """Within this, one `Workers` after another use the same processes."""
+    token = _kept.set(executors := dict[int, Any]())
+    try:
+        yield
+    finally:
+        _kept.reset(token)
+        for executor in executors.values():
+            executor.shutdown(kill_workers=True)
+
+
 class _Cores:
     def __init__(self, count: int, context: object) -> None:
-        self.ahead = count + 1
-        self._executor = loky.ProcessPoolExecutor(
-            count, initializer=_start, initargs=(context, os.getpid()), env=_ONE_THREAD
-        )
+        self.ahead, self._held = count + 1, ExitStack()
+        self._file = self._held.enter_context(scratch_folder()) / "context"
+        self._file.write_bytes(loky.backend.reduction.dumps(context))
+        executors = {} if (kept := _kept.get()) is None else kept
+        if count not in executors:
+            executors[count] = loky.ProcessPoolExecutor(
+                count, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD
+            )
+        self._executor, self._is_kept = executors[count], kept is not None
 
     def submit(self, function: Callable[..., Any], *task: Any) -> Future[Any]:
-        return self._executor.submit(_call, function, *task)
+        return self._executor.submit(_call, self._file, function, *task)
 
     def result(self, future: Future[Result]) -> Result:
         return future.result()
 
     def close(self, failed: bool) -> None:
-        self._executor.shutdown(kill_workers=failed)
+        with self._held:
+            if not self._is_kept:
+                self._executor.shutdown(kill_workers=failed)
 
 
-def _start(context: Any, parent: int) -> None:
-    global _context
-    _context = context
+def _start(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
 
     def die_with_parent() -> None:
@@ -93,5 +116,10 @@ def _start(context: Any, parent: int) -> None:
     threading.Thread(target=die_with_parent, daemon=True).start()
 
 
-def _call(function: Callable[..., Result], *task: Any) -> Result:
-    return function(_context, *task)
+@functools.lru_cache(maxsize=1)
+def _context(file: Path) -> Any:
+    return pickle.loads(file.read_bytes())
+
+
+def _call(file: Path, function: Callable[..., Result], *task: Any) -> Result:
+    return function(_context(file), *task)

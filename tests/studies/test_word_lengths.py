@@ -243,3 +243,69 @@ def test_two_levels_are_the_ends_of_a_range_and_lists_multiply():
 def test_a_bad_study_is_refused_with_its_cause(changes, message):
     with pytest.raises(InputError, match=message):
         explore(STUDY | changes, jobs=1)
+
+
+@pytest.mark.parametrize(
+    ("rate", "build", "keeps_up"),
+    [(2400, "serial", True), (3e6, "compact", True), (1e9, "fast", False)],
+)
+def test_a_part_and_a_symbol_rate_choose_the_build(rate, build, keeps_up):
+    study = load_study(STUDY | {"part": "lfe5u-85f", "symbol_rate_hz": rate})
+    assert study.build == build
+    assert (study.pace(load_formats("narrow")).sustained_hz >= rate) == keeps_up
+
+
+def test_the_report_opens_with_what_a_review_asks_and_a_slow_build_fails(tmp_path):
+    keys = {"symbols": 500, "budget_db": 0.5, "build": "serial", "pinned": {"sample": "s8.6"}}
+    result = explore(FLAT | keys, tmp_path, part="lfe5u-25f", symbol_rate_hz=5e6, jobs=1)
+    assert (result.met, result.fits, result.keeps_up, result.passed) == (True, True, False, False)
+    opening, _, rest = Page(tmp_path / "report.html").text.partition("The formats serve")
+    lut = result.tables["costs"][0]["lut"]
+    for due in [
+        f"{result.loss_db.low:.3f} to {result.loss_db.high:.3f}",
+        f"{lut / 24288:.0%} of the LUTs ({lut:,} of 24,288)",
+        "RateFAIL",
+        "5,000,000 are needed",
+        "RTL regressionNot run",
+        "refmodel explore STUDY.toml --part lfe5u-25f --symbol-rate 5000000.0",
+    ]:
+        assert due in opening
+    assert re.search(r"sample[\d,]+ times in [\d,]+ values: .* the pinned format only 2\.", rest)
+
+
+RECEIVER = {
+    **{"modulation": "qpsk", "taps": "proakis-b", "ebn0_db": 3, "iterations": 2, "budget_db": 0.3},
+    **{"block": "receiver+ep", "code": {"generators": [5, 7], "message_bits": 126}},
+}
+
+
+def test_the_proxy_and_the_check_see_the_decoders_and_the_divisions_formats():
+    study, default = load_study(RECEIVER), load_formats("default")
+    with check.Workers(study, 1) as workers:
+        loss = proxy.Proxy(study, workers, check.Journal(None))
+        assert loss(default).db < 0.02
+        assert loss(default.changed(offset="s4.0")).db > 0.3
+        coarse = default.changed(channel_llr="s3.-2")
+        assert loss(coarse).db > 0.3
+        checks = check.Checker(study, workers, check.Journal(None)).checks(coarse)
+        assert any(each.verdict == "missed" for each in checks)
+
+
+@pytest.mark.long
+def test_a_study_of_the_whole_receiver_is_verified_on_it(tmp_path):
+    result = explore(RECEIVER, tmp_path, part="lfe5u-25f", symbol_rate_hz=2400, verify=True)
+    assert result.passed and (result.build, result.parameters["EP"]) == ("serial", 1)
+    assert {test.bench for test in result.regression.outcomes} == {"receiver", "decoder"}
+    for name in ("path_metric", "offset"):
+        assert result.formats[name].word < load_formats("default")[name].word
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", ["tracked", "measured"])
+def test_a_study_takes_a_channel_that_is(kind, tmp_path):
+    np.save(tmp_path / "h.npy", [[1, 0.5j, 0], [0.3, 1, -0.4], [0.9, 0, 0.6]])
+    keys = {"taps": {"responses": tmp_path / "h.npy"}}
+    if kind == "tracked":
+        keys = {"taps": "rayleigh-2", "doppler": 0.001, "probes": "16+8", "taps_from": "training"}
+    result = explore(STUDY | keys | {"budget_db": 0.3})
+    assert result.met and result.parameters["MOVING"] == (kind == "tracked")

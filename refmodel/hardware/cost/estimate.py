@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.fixed import tables
-from refmodel.fixed.signals import SIGNALS, Rate, Shape
+from refmodel.fixed.signals import SIGNALS, Rate, Shape, signals_of
 from refmodel.hardware.cost import serial
 from refmodel.hardware.cost.memories import Memory, memories
 from refmodel.hardware.cost.operators import Operator, multipliers, operators
@@ -95,7 +95,9 @@ def datapath_bits(core: Core) -> int:
         Shape.BITS: 6,
         Shape.POINTS: AXES * AXIS_POINTS,
     }
-    return sum(
+    stages = ("decoder", *("propagation",) * core.ep) if core.g0 else ()
+    loop = [each for stage in stages for each in signals_of(stage) if each.rate is not Rate.FRAME]
+    return sum(core.formats[each.name].word << each.complex for each in loop) + sum(
         core.formats[name].word
         * (
             core.states**2
@@ -158,7 +160,7 @@ def operator_features(operator: Operator, fold: int) -> list[float]:
         base,
         kept * (dropped > 0 and out.rounding != 0),
         dropped * (out.rounding > 1),
-        out.bits * (kept > out.bits),
+        out.bits * (kept > out.bits and not out.wraps),
         out.bits,
     ]
     each_output = [operator.terms * operands, base, out.bits]

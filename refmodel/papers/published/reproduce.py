@@ -8,6 +8,7 @@ from typing import Any
 
 from refmodel.papers.published.readings import KINDS, Reader
 from refmodel.studies.statistics import UNKNOWN, Estimate
+from refmodel.studies.workers import keeping_processes
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.schema import parse_toml
@@ -45,6 +46,7 @@ def experiments() -> dict[str, str]:
     return {path.stem: _load(path)["title"] for path in sorted(_FOLDER.glob("*.toml"))}
 
 
+@keeping_processes()
 def reproduce(
     name: str, out: PathLike | None = None, *, quick: bool = False, jobs: int | None = None
 ) -> Reproduction:

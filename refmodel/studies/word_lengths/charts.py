@@ -34,7 +34,8 @@ def _budget(axes: "Axes", budget_db: float | None) -> dict[str, Any]:
 
 
 def front(tables: dict[str, Table], budget_db: float) -> "Figure":
-    figure, axes = outputs.new_chart("Cost: the sum of four percentages of the device", _LOSS)
+    title = "Share of the part, %: the mean over DSP slices, block RAMs, LUTs and flip-flops"
+    figure, axes = outputs.new_chart(title, _LOSS)
     handles = _budget(axes, budget_db)
     dearest = 1.15 * max(row["cost"] for row in tables["front"] + tables["costs"])
     uniform = [
@@ -49,7 +50,7 @@ def front(tables: dict[str, Table], budget_db: float) -> "Figure":
     ]:
         size = 14 if "*" in style else 5
         (handles[name],) = axes.plot(
-            [row["cost"] for row in rows], _losses(rows), style, markersize=size
+            [row["cost"] / 4 for row in rows], _losses(rows), style, markersize=size
         )
     outputs.add_legend(axes, handles)
     return figure
@@ -82,7 +83,9 @@ def loss_by_overlap(rows: Table, budget_db: float | None) -> "Figure":
 
 def sensitivities(signals: Table) -> "Figure":
     rows = [row for row in reversed(signals) if row["one_bit_less_db"] is not None]
-    figure, axes = outputs.new_chart("Loss that one bit less adds, dB", "", (7, 6.5))
+    figure, axes = outputs.new_chart(
+        "Loss that one bit less adds, dB", "Signal and its format", (7, 6.5)
+    )
     axes.barh(
         [f"{row['signal']} {row['format']}" for row in rows],
         [row["one_bit_less_db"] for row in rows],
@@ -93,7 +96,9 @@ def sensitivities(signals: Table) -> "Figure":
 
 
 def histograms(tables: dict[str, Table]) -> "Figure":
-    figure = outputs.new_figure((10, 11))
+    figure = outputs.new_figure((10, 12))
+    figure.supxlabel("Magnitude, as a power of 2")
+    figure.supylabel("Values, as a share of the fullest bin")
     counts, signals = (
         _grouped(tables["histograms"], "signal"),
         _grouped(tables["signals"], "signal"),
@@ -102,7 +107,8 @@ def histograms(tables: dict[str, Table]) -> "Figure":
         (signal,), axes = signals[name], figure.add_subplot(-(-len(counts) // 4), 4, place)
         octaves, top = np.log2([row["below"] for row in rows]), math.log2(signal["reach"])
         colours = ["C3" if octave > top else "C0" for octave in octaves]
-        axes.bar(octaves, [row["count"] for row in rows], -1, align="edge", color=colours)
+        heights = np.array([row["count"] for row in rows])
+        axes.bar(octaves, heights / heights.max(), -1, align="edge", color=colours)
         axes.axvspan(
             -int(signal["format"].partition(".")[2]), top, color="C2", alpha=0.15, zorder=0
         )
@@ -111,7 +117,7 @@ def histograms(tables: dict[str, Table]) -> "Figure":
         )
         axes.tick_params(labelsize="x-small")
         axes.locator_params(axis="x", integer=True, nbins=5)
-        axes.set_yticks([])
+        axes.set_yticks([0, 1])
     return figure
 
 

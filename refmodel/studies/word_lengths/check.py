@@ -12,9 +12,8 @@ import numpy as np
 from refmodel.accel.lanes import LANES
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import run_fixed
-from refmodel.fixed.stimulus import quantise_frame
 from refmodel.link.randomness import Branch
-from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer
+from refmodel.receivers.lmmse import stimulus_of
 from refmodel.receivers.loss import Outputs, measure_loss
 from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.journal import Journal, fingerprint
@@ -215,7 +214,7 @@ def _information_sums(
     link, sums = study.links[place], []
     for frame in frames:
         for trial in trials(link, level, Branch.CHECK, frame):
-            run = run_fixed(quantise_frame(trial.sent.frame, formats, link.receiver.mode), formats)
+            run = run_fixed(stimulus_of(trial.sent.frame, formats, link.receiver.mode), formats)
             loss = measure_loss(
                 trial.sent, trial.golden, Outputs.from_codes(run.codes, formats), formats["llr"]
             )
@@ -233,8 +232,7 @@ def _error_counts(
     worse_db: float,
 ) -> Integers:
     link = study.links[place]
-    mode = link.receiver.mode
-    equalizer = BitTrueEqualizer(formats, mode) if formats else GoldenEqualizer(mode)
+    equalizer = link.equalizer(formats)
     batches = (
         [message(link, level, Branch.CHECK, n, worse_db, priors) for n in frames[first:][:LANES]]
         for first in range(0, len(frames), LANES)

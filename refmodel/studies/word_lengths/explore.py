@@ -3,14 +3,14 @@
 import bisect
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.studies.journal import Journal
-from refmodel.studies.word_lengths import report, search, tables
+from refmodel.studies.word_lengths import report, search, tables, trades
 from refmodel.studies.word_lengths.check import Check, Checker, Verdict
 from refmodel.studies.word_lengths.proxy import Proxy
 from refmodel.studies.word_lengths.ranges import (
@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 # Of the budget. The proxy's loss must leave room for the width of the check's interval.
 _SHARES_TRIED = (0.7, 0.45, 0.25, 0.1)
 _START_SHARE, _FRONT_SHARE = 0.1, 2.0
+_UNIFORMS_TRIED = 4
 
 
 def explore(
@@ -45,6 +46,7 @@ def explore(
     jobs: int | None = None,
     scheduler: str | None = None,
     part: PathLike | None = None,
+    symbol_rate_hz: float | None = None,
 ) -> Exploration:
     """Find the cheapest formats within a loss budget. Read `passed` and `formats` on the result.
 
@@ -59,8 +61,12 @@ def explore(
         jobs: Processes; by default one for each core. No result depends on it.
         scheduler: The address of a Dask scheduler, whose workers then take their place.
         part: A part's name or a file of capacities, in place of the study's.
+        symbol_rate_hz: In place of the study's. Unless a build is named, the smallest that keeps
+            up with it on the part is chosen.
     """
-    plan = load_study(study, budget_db=budget_db, target=target, part=part and str(part))
+    given = {"budget_db": budget_db, "target": target, "part": part and str(part)}
+    given |= {"symbol_rate_hz": symbol_rate_hz}
+    plan = load_study(study, **given)
     folder = None if out is None else Path(out)
     if not plan.budget_db:
         raise InputError(f'{plan.name}: a study needs a "budget_db" above 0')
@@ -82,7 +88,7 @@ def explore(
             regression=verify_formats(plan, result.formats, folder or Path("build"), sim, jobs),
         )
     if results:
-        report.save(result, plan, results)
+        report.save(result, plan, results, report.command(study, given, verify and sim))
     return result
 
 
@@ -105,7 +111,9 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
             if c.loss.db <= best.loss.db + _START_SHARE * (budget - best.loss.db)
         )
         path = search.descend(judge, start, budget, _FRONT_SHARE * budget)
-        chosen, checks = _decide([best, *path], budget, judge, checker)
+        chosen, checks = _decide(
+            _ever_safer([best, *path], budget, judge, checker, ranges), best, checker
+        )
 
     worst = max(
         (c for c in checks if c.verdict is Verdict.MET), key=lambda c: c.loss_db.high, default=None
@@ -133,8 +141,14 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
         )
 
     shown = chosen or best
+    pace, rate = study.pace(shown.formats), study.symbol_rate_hz or 0
+    if pace.sustained_hz < rate:
+        verdict += (
+            f" The design takes only {pace.sustained_hz:,.0f} of {rate:,.0f} symbols a second."
+        )
+    rival = _best_uniform(uniform, budget, checker) if chosen and not undecided else None
     found_tables = {
-        "costs": tables.costs(study, "chosen" if chosen else "best found", shown, uniform, budget),
+        "costs": tables.costs(study, "chosen" if chosen else "best found", shown, rival),
         "signals": tables.signals(judge, shown, ranges),
         "checks": [tables.check_row(check) for check in checks],
         "front": [priced(study, each) for each in tables.front([*path, shown])],
@@ -157,6 +171,9 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
         build=study.build,
         parameters=dict(study.parameters),
         error_rate=study.error_rate,
+        keeps_up=pace.sustained_hz >= rate,
+        symbol_rate_hz=pace.sustained_hz,
+        latency_s=pace.latency_s,
     )
 
 
@@ -169,21 +186,18 @@ def _limit(judge: Judge, best: Candidate, ranges: dict[str, Range]) -> str:
 
 
 def _decide(
-    path: list[Candidate], budget: float, judge: Judge, checker: Checker
+    candidates: Iterable[Candidate], safest: Candidate | None, checker: Checker
 ) -> tuple[Candidate | None, list[Check]]:
-    """Try ever safer candidates. Return the first to pass and its checks, or the last's checks."""
+    """The first to pass and its checks, or else the last one's checks."""
     checks: list[Check] = []
-    for candidate in _ever_safer(path, budget, judge, checker):
-        safest = candidate is path[0]
-        log.info("checking formats of cost %.1f on fresh seeds", candidate.cost)
+    for candidate in candidates:
+        log.info("checking on fresh seeds; the proxy gives %.3f dB", candidate.loss.db)
         checks = []
         for check in checker.checks(candidate.formats):
             checks.append(check)
             # An open one may close with a safer candidate, unless no errors occur at all.
-            unsure = (
-                check.verdict is Verdict.OPEN and not safest and math.isfinite(check.loss_db.high)
-            )
-            if check.verdict is Verdict.MISSED or unsure:
+            unsure = check.verdict is Verdict.OPEN and math.isfinite(check.loss_db.high)
+            if check.verdict is Verdict.MISSED or (unsure and candidate is not safest):
                 log.info("  not within the budget for sure: %s", _describe(check))
                 break
         else:
@@ -191,17 +205,29 @@ def _decide(
     return None, checks
 
 
+def _best_uniform(
+    uniform: dict[int, Candidate], budget: float, checker: Checker
+) -> tuple[int, Candidate] | None:
+    """The shortest uniform word that passes the same check."""
+    log.info("finding the best uniform word, for comparison")
+    words = {each: word for word, each in uniform.items() if each.loss.db <= _FRONT_SHARE * budget}
+    found, _ = _decide(list(words)[:_UNIFORMS_TRIED], None, checker)
+    return (words[found], found) if found else None
+
+
 def _ever_safer(
-    path: list[Candidate], budget: float, judge: Judge, checker: Checker
+    path: list[Candidate], budget: float, judge: Judge, checker: Checker, ranges: dict[str, Range]
 ) -> Iterator[Candidate]:
     """By the proxy at first. Where it has missed some rare loss, by their place on the path."""
     floor, place = path[0].loss.db, len(path)
     for share in _SHARES_TRIED:
         limit = floor + share * (budget - floor)
         within = (n for n, each in enumerate(path) if each.loss.db <= limit)
-        place = min(within, key=lambda n: path[n].cost)
+        place = min(within, key=lambda n: path[n].size)
         # Smaller cuts may fit where the path's next one did not.
-        yield search.descend(judge, path[place], budget, limit)[-1]
+        greedy = search.descend(judge, path[place], budget, limit)[-1]
+        log.info("trading bits between signals")
+        yield trades.wrap(judge, trades.trade(judge, greedy, limit), ranges)
 
     def misses(place: int) -> bool:
         checks = checker.information_checks(path[place].formats)

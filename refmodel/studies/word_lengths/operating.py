@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from refmodel.golden.model import run_golden
-from refmodel.link.coded import Message, send_message
+from refmodel.link.coded import Message, bit_places, send_message
+from refmodel.link.frame import Frame
 from refmodel.link.modulation.information import gaussian_priors
 from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.link.transmission import Transmission
-from refmodel.receivers.lmmse import GoldenEqualizer
 from refmodel.receivers.loss import Outputs
 from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.word_lengths.study import StudyLink
+from refmodel.support.arrays import Reals
 
 STEP_DB = 0.25  # a loss is read against what this much more noise does to the golden model
 
@@ -48,11 +49,7 @@ def stages(
     scenario, one = link.scenario, message(link, esn0_db, branch, frame)
     if link.sent.coding:
         wanted = {0, 1, link.receiver.iterations // 2, link.receiver.iterations - 1}
-        equalizer, unstopped = (
-            GoldenEqualizer(scenario.receiver.mode),
-            replace(link.receiver, early_stop=False),
-        )
-        for done in passes([one], equalizer, unstopped):
+        for done in passes([one], link.equalizer(), replace(link.receiver, early_stop=False)):
             if done.iteration in wanted:
                 yield f"iteration {done.iteration + 1}", replace(one.sent, frame=done.frame)
         return
@@ -75,6 +72,11 @@ def trials(link: StudyLink, esn0_db: float, branch: Branch, frame: int) -> Itera
         worse = run_golden(replace(sent.frame, samples=noisier, noise_variance=variance), mode)
         both = (Outputs(*(each[name] for name in Outputs._fields)) for each in (signals, worse))
         yield Trial(stage, sent, *both)
+
+
+def coded_llrs(link: StudyLink, frame: Frame, llrs: Reals) -> Reals:
+    """Of a frame's LLRs, those that the decoder gets, in the encoder's order."""
+    return llrs.take(bit_places(frame.known, llrs.shape[1], link.sent.coding))
 
 
 def frames_for(link: StudyLink, symbols: int, least_if_fading: int) -> int:

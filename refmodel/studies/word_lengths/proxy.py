@@ -15,14 +15,15 @@ from scipy.special import expit, ndtr
 
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.model import map_llrs, run_fixed_all
-from refmodel.fixed.stimulus import quantise_frame
 from refmodel.golden.model import demap
 from refmodel.link.mode import Windows
 from refmodel.link.randomness import Branch
 from refmodel.link.steps import Observation
 from refmodel.receivers.llr_loss import Reference, llr_variance
+from refmodel.receivers.lmmse import stimulus_of
 from refmodel.receivers.loss import Outputs
 from refmodel.studies.journal import Journal, fingerprint
+from refmodel.studies.word_lengths.decoder_proxy import DecoderPoint
 from refmodel.studies.word_lengths.edges import COPIES, onto_edges
 from refmodel.studies.word_lengths.operating import STEP_DB, Trial, frames_for, trials
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLink
@@ -51,11 +52,12 @@ def slope(trial: Trial) -> float:
     return (entropy(trial.noisier.llr[unknown]) - entropy(trial.golden.llr[unknown])) / STEP_DB
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ProxyLoss:
     db: float  # at the worst point
     where: str
     typical_db: float  # a smooth stand-in for the worst, which feels every point near it
+    by_point: Reals
 
 
 class _Point:
@@ -67,6 +69,8 @@ class _Point:
         self.name = f"{link.name}, {link.stated(esn0_db):.4g} dB, {group[0].stage}"
         self._frames, self._mode = [each.sent.frame for each in group], link.receiver.mode
         self._error_rate, first = error_rate, self._frames[0]
+        whole = link.scenario.build.whole_loop
+        self._decoder = DecoderPoint(link, group, error_rate) if whole else None
         golden = Outputs(*map(np.concatenate, zip(*(each.golden for each in group), strict=True)))
         known = np.concatenate([frame.known for frame in self._frames])
         self._judged = np.tile(np.flatnonzero(~known & (golden.weight > 1e-100)), 1 + COPIES)
@@ -96,7 +100,7 @@ class _Point:
 
     def loss_db(self, formats: Formats, windows: Windows | None) -> float:
         mode = replace(self._mode, windows=windows) if windows else self._mode
-        runs = run_fixed_all([quantise_frame(f, formats, mode) for f in self._frames], formats)
+        runs = run_fixed_all([stimulus_of(f, formats, mode) for f in self._frames], formats)
         prior_llr, weight, evidence = (
             np.concatenate([run.codes[name] for run in runs])[self._judged]
             for name in ("prior_llr", "weight", "evidence")
@@ -110,7 +114,8 @@ class _Point:
         information = self._reference.loss(llr, formats["llr"], _robust_total)
         more = _robust_total(self._regrets * ((llr < 0) != (self._reference.llr < 0)))
         steps = math.log1p(more / self._errors) / math.log1p(self._errors_a_step / self._errors)
-        return max(information.decibels(self._error_rate, LEAST_SLOPE), STEP_DB * steps)
+        own = max(information.decibels(self._error_rate, LEAST_SLOPE), STEP_DB * steps)
+        return own + (self._decoder.loss_db(formats) if self._decoder else 0)
 
 
 def _robust_total(losses: Reals) -> float:
@@ -154,7 +159,8 @@ class Proxy:
             losses = _losses(self._study, formats, windows)
             self._journal.put(key, losses)
         typical = float(np.mean(losses**4) ** 0.25)
-        return ProxyLoss(float(losses.max()), _points(self._study)[losses.argmax()].name, typical)
+        worst = _points(self._study)[losses.argmax()].name
+        return ProxyLoss(float(losses.max()), worst, typical, losses)
 
     def knows(self, formats: Formats) -> bool:
         return self._journal.get(self._key(formats, None)) is not None

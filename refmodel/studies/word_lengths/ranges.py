@@ -1,29 +1,32 @@
 """Each signal's range, measured and by analysis, and the integer bits that follow."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from refmodel.fixed.decoder import decodable, run_decoder
 from refmodel.fixed.formats import Formats, load_formats
 from refmodel.fixed.model import run_fixed
-from refmodel.fixed.signals import SIGNALS
+from refmodel.fixed.propagation import propagate
+from refmodel.fixed.signals import LOOP_SIGNALS, SIGNALS
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.golden.model import run_golden
 from refmodel.link.frame import Frame
-from refmodel.link.mode import Mode
 from refmodel.link.randomness import Branch, stream
 from refmodel.link.transmission import transmit
-from refmodel.studies.word_lengths.operating import frames_for, stages
+from refmodel.receivers.lmmse import stimulus_of
+from refmodel.studies.word_lengths.operating import coded_llrs, frames_for, stages
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLink
-from refmodel.support.arrays import Integers, split_parts
+from refmodel.support.arrays import Integers, Reals, split_parts
 from refmodel.support.errors import InputError
 
 OCTAVES = np.arange(-24, 25)  # a histogram's bin n counts magnitudes from 2^(n-1) up to 2^n
 # These are meant to saturate, so the search sets their integer bits, starting from here.
 SATURATING = {"prior_llr": 5, "metric": 7, "llr": 5}
+SATURATING |= {"channel_llr": 5, "path_metric": 7, "extrinsic_llr": 6, "message_llr": 5}
 _MARGIN = 1.3  # over the greatest value seen, for those that were not
 _LEVELS, _SYMBOLS, _CHANNELS, _TRACED_SYMBOLS = 9, 6000, 16, 4096
 _FADES = 400
@@ -57,35 +60,60 @@ def noise_formats(study: LengthStudy) -> Formats:
 def _least_noise(link: StudyLink) -> float:
     """Against the taps as the core gets them, which fading and whitening make stronger."""
     conditions = replace(link.sent.conditions(0), esn0_db=link.levels[-1])
-    draws = range(1 if conditions.channel.paths is None else _FADES)
+    draws = range(_FADES if conditions.channel.fades else 1)
     frames = (transmit(conditions, stream(link.sent.seed, Branch.SEARCH, n)).frame for n in draws)
     return min(frame.normalised().observation_variance for frame in frames)
 
 
-def _frames(study: LengthStudy) -> Iterator[tuple[Frame, Mode]]:
+def _frames(study: LengthStudy) -> Iterator[tuple[StudyLink, Frame]]:
     """More levels than the search has: the stored values rise and fall with the noise exponent."""
     for link in study.links:
         for level in np.unique(np.linspace(link.levels[0], link.levels[-1], _LEVELS)).tolist():
             for frame in range(frames_for(link, _SYMBOLS, _CHANNELS)):
                 for _, sent in stages(link, level, Branch.SEARCH, frame):
-                    yield (
-                        sent.frame.normalised().head(_TRACED_SYMBOLS // sent.frame.schedule.tx**2),
-                        link.receiver.mode,
-                    )
+                    yield link, sent.frame
+
+
+def _start(frame: Frame) -> Frame:
+    return frame.normalised().head(_TRACED_SYMBOLS // frame.schedule.tx**2)
+
+
+def _loop_run(
+    link: StudyLink, frame: Frame, formats: Formats
+) -> tuple[dict[str, Reals], dict[str, int]]:
+    """The values and the overflows of the whole receiver's own signals."""
+    if not (link.scenario.build.whole_loop and (coding := link.sent.coding)):
+        return {}, {}
+    mode, code = link.receiver.mode, decodable(coding.code)
+    word = coded_llrs(link, frame, run_golden(frame, mode)["llr"])
+    given, overflowed = formats["channel_llr"].quantise(word)
+    found, overflows = run_decoder(code, given, formats, link.receiver.decoding.max_log)
+    codes = found._asdict() | {"channel_llr": given, "path_metric": found.forward}
+    if frame.feedback:
+        division = propagate(quantise_frame(frame, formats, mode), frame.feedback, formats)
+        codes, overflows = codes | division.codes._asdict(), overflows | division.overflows
+    values = {name: formats[name].values(codes[name]) for name in codes.keys() & LOOP_SIGNALS}
+    return values, {name: overflows[name] for name in overflows.keys() & values} | {
+        "channel_llr": overflowed
+    }
 
 
 def measure_ranges(study: LengthStudy, formats: Formats) -> dict[str, Range]:
     """From the golden model, which cannot saturate, wherever it has the signal."""
     peaks: defaultdict[str, float] = defaultdict(float)
-    histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in SIGNALS}
-    for frame, mode in _frames(study):
+    histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in study.signals}
+    for link, whole in _frames(study):
+        frame, mode = _start(whole), link.receiver.mode
         golden = run_golden(frame, mode, SIGNALS)
         run = run_fixed(
             quantise_frame(frame, formats, mode), formats, SIGNALS.keys() - golden.keys()
         )
-        for name in SIGNALS:
-            values = (golden[name] if name in golden else run.values(name)) / run.scale(name)
-            sizes = np.abs(split_parts(values) if np.iscomplexobj(values) else values)
+        found = {
+            name: (golden[name] if name in golden else run.values(name)) / run.scale(name)
+            for name in SIGNALS
+        }
+        for name, values in (found | _loop_run(link, whole, formats)[0]).items():
+            sizes = np.abs(np.stack([values.real, values.imag]))
             peaks[name] = max(peaks[name], float(sizes.max()))
             octaves = np.clip(np.frexp(sizes[sizes > 0])[1], OCTAVES[0], OCTAVES[-1])
             histograms[name] += np.bincount(octaves - OCTAVES[0], minlength=len(OCTAVES))
@@ -93,7 +121,7 @@ def measure_ranges(study: LengthStudy, formats: Formats) -> dict[str, Range]:
     for state, prior in [("state_mean", "prior_mean"), ("covariance", "prior_variance")]:
         peaks[state] = max(peaks[state], peaks[prior])
     bounds, ranges = _bounds(study, formats), {}
-    for name, signal in SIGNALS.items():
+    for name, signal in study.signals.items():
         # A bound that is a power of two is let saturate by one LSB.
         reach = min(_MARGIN * peaks[name], bounds.get(name, math.inf))
         bits = max(math.ceil(math.log2(reach)) if reach else 0, -8)
@@ -105,11 +133,12 @@ def measure_ranges(study: LengthStudy, formats: Formats) -> dict[str, Range]:
 
 def count_saturations(study: LengthStudy, formats: Formats) -> dict[str, int]:
     """On the frames that the ranges were measured on."""
-    counts = dict.fromkeys(SIGNALS, 0)
-    for frame, mode in _frames(study):
-        run = run_fixed(quantise_frame(frame, formats, mode), formats)
-        for name in counts:
-            counts[name] += run.overflows[name] + run.stimulus.overflows.get(name, 0)
+    counts = Counter[str]()
+    for link, frame in _frames(study):
+        run = run_fixed(stimulus_of(_start(frame), formats, link.receiver.mode), formats)
+        counts.update(run.overflows)
+        counts.update({name: n for name, n in run.stimulus.overflows.items() if name in SIGNALS})
+        counts.update(_loop_run(link, frame, formats)[1])
     return counts
 
 
@@ -123,10 +152,21 @@ def _bounds(study: LengthStudy, formats: Formats) -> dict[str, float]:
     part = max(float(np.abs(split_parts(each.points)).max()) for each in tables)
     energy = max(float(np.abs(each.axes).max()) ** 2 for each in tables)
     variance = max(float(np.abs(each.points).max()) ** 2 for each in tables)
-    unit = ["tap", "point_probability", "precision", "projection", "curvature", "dual_precision"]
+    propagates = study.links[0].scenario.build.propagates
+    variance = max(variance, 2 * propagates)  # a quotient may have any mean, and this variance
+    unit = [
+        "discount",
+        "discount_inverse",
+        "tap",
+        "point_probability",
+        "precision",
+        "projection",
+        "curvature",
+        "dual_precision",
+    ]
     return {
         **dict.fromkeys([*unit, "variance_inverse", "shrinkage", "shrinkage_inverse"], 1.0),
-        **dict.fromkeys(["point", "prior_mean"], part),
+        **dict.fromkeys(["point", *["prior_mean"] * (not propagates)], part),
         **dict.fromkeys(["point_energy", "metric_energy"], energy),
         **dict.fromkeys(["prior_variance", "coupling", "covariance"], variance),
         "bit_probability": 0.5,

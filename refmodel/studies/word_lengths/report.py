@@ -3,15 +3,17 @@
 import base64
 import io
 import math
+import shlex
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from refmodel.fixed.formats import load_formats
-from refmodel.studies.word_lengths import charts
+from refmodel.studies.word_lengths import charts, review
+from refmodel.studies.word_lengths.ranges import SATURATING
 from refmodel.studies.word_lengths.result import Exploration
-from refmodel.studies.word_lengths.study import LengthStudy
+from refmodel.studies.word_lengths.study import LengthStudy, StudyLike
 from refmodel.support import outputs
 from refmodel.support.files import read_text
 from refmodel.support.folders import Mark, OutputFolder
@@ -30,7 +32,7 @@ _HEADINGS = {
     "memory_bits": "memory bits",
     "set_by": "set by",
     "one_bit_less_db": "a bit less adds, dB",
-    "one_bit_less_saves": "and saves",
+    "ber": "golden BER",
     "snr_db": "SNR, dB",
     "loss_db": "loss, dB",
     "loss_low": "from",
@@ -47,8 +49,18 @@ def results_in(folder: Path) -> OutputFolder:
     return OutputFolder(folder, names, Mark("study.h5", KIND))
 
 
-def save(result: Exploration, study: LengthStudy, results: OutputFolder) -> None:
-    page, formats = _page(result, study), results.path / _FORMATS
+def command(study: StudyLike, given: Mapping[str, object], verify_on: str | bool) -> str:
+    """That which runs the study again."""
+    words = ["refmodel", "explore", "STUDY.toml" if isinstance(study, Mapping) else str(study)]
+    for name, value in given.items():
+        words += [f"--{name.removesuffix('_hz').replace('_', '-')}", str(value)] * (
+            value is not None
+        )
+    return shlex.join(words + ["--verify", "--sim", str(verify_on)] * bool(verify_on))
+
+
+def save(result: Exploration, study: LengthStudy, results: OutputFolder, ran: str) -> None:
+    page, formats = _page(result, study, ran), results.path / _FORMATS
     if result.formats:
         results.write(_FORMATS, result.formats.to_toml())
     elif formats.exists():  # it must not pass for this study's result
@@ -69,7 +81,7 @@ def save(result: Exploration, study: LengthStudy, results: OutputFolder) -> None
         results.write(f"{name}.csv", outputs.csv_text(result.tables[name]))
 
 
-def _page(result: Exploration, study: LengthStudy) -> str:
+def _page(result: Exploration, study: LengthStudy, ran: str) -> str:
     tables = result.tables
     figures = {
         "front": charts.front(tables, result.budget_db),
@@ -87,7 +99,11 @@ def _page(result: Exploration, study: LengthStudy) -> str:
     return environment.from_string(read_text(Path(__file__).with_name("report.html.j2"))).render(
         result=result,
         study=study,
-        core=study.core(load_formats("default")),
+        answers=review.answers(result, study),
+        record=review.record(study, ran),
+        saturations=review.saturations(result),
+        meant=[name for name in study.signals if name in SATURATING],
+        hidden=("cost", "one_bit_less_saves"),
         device=study.part.title,
         headings=_HEADINGS,
         charts={name: _embedded(figure) for name, figure in figures.items()},

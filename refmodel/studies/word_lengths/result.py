@@ -31,10 +31,14 @@ class Exploration:
     build: str = ""  # the one that was priced and verified,
     parameters: dict[str, int] = field(default_factory=dict)  # with these
     error_rate: float = ERROR_RATE
+    keeps_up: bool = True  # with the study's symbol rate, if it has one
+    symbol_rate_hz: float | None = None  # the most that the build takes, on the slowest link
+    latency_s: float | None = None  # of one frame of that link, through every pass
 
     @property
     def passed(self) -> bool:
-        return self.met and self.fits and (self.regression is None or self.regression.passed)
+        verified = self.regression is None or self.regression.passed
+        return self.met and self.fits and self.keeps_up and verified
 
 
 def priced(study: LengthStudy, candidate: Candidate) -> dict[str, Any]:

@@ -4,12 +4,12 @@ import heapq
 import logging
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from refmodel.fixed.format import WORD_LIMITS, Format
-from refmodel.fixed.formats import MAX_TABLE_FRACTION, Formats
-from refmodel.fixed.signals import SIGNALS
+from refmodel.fixed.formats import INDEXING, MAX_TABLE_FRACTION, Formats, load_formats
+from refmodel.fixed.signals import Signal
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.synthesis.parts import Resources
 from refmodel.studies.word_lengths.proxy import Proxy, ProxyLoss
@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 
 Move = Callable[[Formats], dict[str, Any]]
 _FREE = 1e-3  # of the budget: a move that adds less is ranked by its saving alone
+_MISFIT = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,8 @@ class Candidate:
     formats: Formats
     loss: ProxyLoss
     resources: Resources
-    cost: float
+    cost: float  # the sum of the four resources' percentages of the part
+    size: float  # what the search makes small
 
 
 class Judge:
@@ -36,13 +38,19 @@ class Judge:
 
     def __init__(self, study: LengthStudy, proxy: Proxy) -> None:
         self.study, self.proxy = study, proxy
+        self._usual = self._price(load_formats("default"))[1:]
 
     def __call__(self, formats: Formats) -> Candidate:
-        return Candidate(formats, self.proxy(formats), *self.price(formats))
+        """The part's share and the datapath's bits weigh alike, and what does not fit far more."""
+        loss, (resources, share, bits) = self.proxy(formats), self._price(formats)
+        over = sum(max(each - 1, 0) for each in astuple(self.study.part.shares(resources)))
+        size = (share + 100 * _MISFIT * over) / self._usual[0] + bits / self._usual[1]
+        return Candidate(formats, loss, resources, share, size)
 
-    def price(self, formats: Formats) -> tuple[Resources, float]:
-        resources = cost.estimate(self.study.core(formats), self.study.target)
-        return resources, cost.device_share(resources, self.study.part)
+    def _price(self, formats: Formats) -> tuple[Resources, float, int]:
+        core = self.study.core(formats)
+        resources = cost.estimate(core, self.study.target)
+        return resources, cost.device_share(resources, self.study.part), cost.datapath_bits(core)
 
 
 def attempt(formats: Formats, move: Move) -> Formats | None:
@@ -53,14 +61,19 @@ def attempt(formats: Formats, move: Move) -> Formats | None:
         return None
 
 
-def shorter(name: str, bits: int, fraction_bits: int | None = None) -> Move:
+def shorter(name: str, bits: int, fraction_bits: int | None = None, **modes: Any) -> Move:
     """Take bits from a signal's low end, or only `fraction_bits` of them."""
 
     def move(formats: Formats) -> dict[str, Any]:
         was, lower = formats[name], bits if fraction_bits is None else fraction_bits
-        return {name: replace(was, word=was.word - bits, fraction=was.fraction - lower)}
+        return {name: replace(was, word=was.word - bits, fraction=was.fraction - lower, **modes)}
 
     return move
+
+
+def is_computed(signal: Signal) -> bool:
+    """By the core, so that its rounding and its saturation take logic."""
+    return signal.stage != "input" and not signal.tabulated
 
 
 def uniform_formats(
@@ -68,7 +81,7 @@ def uniform_formats(
 ) -> dict[int, Formats]:
     """For each word length that is legal: every signal that is not pinned at that length.
 
-    A signal that needs a fraction bit may be longer. The two that index tables stop at a fraction
+    A signal that needs a fraction bit may be longer. Those that index tables stop at a fraction
     that costs a few hundredths of the budget, as nobody would double a table for less.
     """
     table_fraction = min(math.ceil(math.log(25 / (study.budget_db or 1), 4)), MAX_TABLE_FRACTION)
@@ -76,12 +89,10 @@ def uniform_formats(
     for word in range(6, WORD_LIMITS[1] + 1):
         changes: dict[str, Any] = {"reciprocal_bits": min(max(word // 2 - 1, 2), 12)}
         try:
-            for name, signal in SIGNALS.items():
+            for name, signal in study.signals.items():
                 above = ranges[name].integer_bits + signal.signed
                 fraction = max(word - above, 1 if signal.holds else -16)
-                fraction = (
-                    min(fraction, table_fraction) if name in ("prior_llr", "metric") else fraction
-                )
+                fraction = min(fraction, table_fraction) if name in INDEXING else fraction
                 changes[name] = Format(signal.signed, above + fraction, fraction)
             found[word] = base.changed(**changes | dict(study.pinned))
         except InputError as error:
@@ -106,7 +117,7 @@ def descend(judge: Judge, start: Candidate, budget_db: float, until_db: float) -
             path.append(measured[place][1])
             heapq.heappush(queue, (-math.inf, place))
             if len(path) % 50 == 0:
-                log.info("  %d cuts: cost %.1f, loss %.3f dB", len(path), now.cost, now.loss.db)
+                log.info("  %d cuts lose %.3f dB", len(path), now.loss.db)
             continue
         formats = attempt(now.formats, moves[place])
         if formats is None or formats == now.formats:
@@ -117,35 +128,34 @@ def descend(judge: Judge, start: Candidate, budget_db: float, until_db: float) -
             others = (attempt(now.formats, moves[other]) for _, other in likely)
             judge.proxy.prepare((each, None) for each in (formats, *others) if each)
         after = judge(formats)
-        if after.loss.db <= until_db and after.cost < now.cost:
+        if after.loss.db <= until_db and after.size < now.size:
             added = max(after.loss.typical_db - now.loss.typical_db, 0) + _FREE * budget_db
             measured[place] = now, after
-            heapq.heappush(queue, (-(now.cost - after.cost) / added, place))
+            heapq.heappush(queue, (-(now.size - after.size) / added, place))
     return path
 
 
 def _moves(study: LengthStudy) -> Iterator[Move]:
-    def rounded(name: str, mode: str) -> Move:
-        return lambda formats: {name: replace(formats[name], rounding=mode)}
-
     if "reciprocal_bits" not in study.pinned:
         yield lambda formats: {"reciprocal_bits": formats.reciprocal_bits - 1}
-    for name, signal in SIGNALS.items():
+    for name, signal in study.signals.items():
         if name in study.pinned:
             continue
         yield shorter(name, 1)
         yield shorter(name, 3)  # a DSP slice or a block of RAM may be more than a bit away
         if name in SATURATING:
             yield shorter(name, 1, 0)
-        if signal.stage != "input" and not signal.tabulated:  # else rounding costs no logic
-            yield rounded(name, "truncate")
+        if is_computed(signal):
+            yield shorter(name, 0, rounding="truncate")
 
 
 def limiting_signal(judge: Judge, best: Candidate, unpinned: Formats) -> str:
     """The pin whose release helps most or, if none does, the signal that most misses a bit."""
 
     def released(name: str) -> Move:
-        return lambda _: {name: unpinned[name] if name in SIGNALS else getattr(unpinned, name)}
+        return lambda _: {
+            name: getattr(unpinned, name) if hasattr(unpinned, name) else unpinned[name]
+        }
 
     def losses(moves: dict[str, Move]) -> dict[str, float]:
         tried = {name: attempt(best.formats, move) for name, move in moves.items()}
@@ -154,5 +164,5 @@ def limiting_signal(judge: Judge, best: Candidate, unpinned: Formats) -> str:
     freed = losses({name: released(name) for name in judge.study.pinned})
     if freed and min(freed.values()) < 0.9 * best.loss.db:
         return min(freed, key=freed.__getitem__)
-    cut = losses({name: shorter(name, 1) for name in SIGNALS})
+    cut = losses({name: shorter(name, 1) for name in judge.study.signals})
     return max(cut, key=cut.__getitem__)

@@ -1,9 +1,7 @@
 """A study file: the links that the formats must serve, the budget, the target and the pins."""
 
-import functools
 import itertools
 import math
-import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,25 +10,23 @@ from typing import Any
 import numpy as np
 
 from refmodel.config.scenario import Scenario, load_scenario, read_document
-from refmodel.config.source import capacity_for
 from refmodel.config.study import Aims
 from refmodel.fixed.format import Format
-from refmodel.fixed.formats import Formats, load_formats, parse_setting
-from refmodel.fixed.signals import STAGES
+from refmodel.fixed.formats import Formats, parse_setting
+from refmodel.fixed.signals import LOOP_STAGES, SIGNALS, STAGES, Signal, signals_of
+from refmodel.hardware.cost.pace import Pace
 from refmodel.hardware.interface.parameters import (
-    STOCK_BUILDS,
-    TAPS_LIMIT,
     Core,
-    fitted_core,
-    named_core,
-    scenario_needs,
 )
 from refmodel.hardware.synthesis.parts import Part, chosen_part
 from refmodel.hardware.synthesis.yosys import TARGETS
 from refmodel.link.link import Link
+from refmodel.receivers.interface import Equalizer
+from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.studies.bench import check_link, link_identity
 from refmodel.studies.journal import fingerprint
+from refmodel.studies.word_lengths.builds import slowest_pace, study_build
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
 from refmodel.support.schema import OneOrMore, Text, checked, choice, named, number, parse_toml
@@ -39,7 +35,8 @@ StudyLike = Mapping[str, Any] | PathLike
 MAX_LINKS, MAX_LEVELS = 32, 32
 _STAND_IN_PRIORS = (0.0, 0.5, 0.9)  # for the iterations of a loop whose code is not given
 _LEVEL_STEP_DB = 8
-_SHARED = ("esn0_db", "ebn0_db", "build", "parameters")  # in place of each scenario's own
+# In place of each scenario's own.
+_SHARED = ("esn0_db", "ebn0_db", "build", "parameters", "block", "symbol_rate_hz")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +57,13 @@ class StudyLink:
     def receiver(self) -> Receiver:
         return self.scenario.receiver
 
+    def equalizer(self, formats: Formats | None = None) -> Equalizer:
+        """The golden model or the bit-true one, with as much of the loop as the block has."""
+        build, mode = self.scenario.build, self.receiver.mode
+        if formats is None:
+            return GoldenEqualizer(mode, propagates=build.propagates)
+        return BitTrueEqualizer(formats, mode, (), build.propagates, build.whole_loop)
+
     def stated(self, esn0_db: float) -> float:
         """A level as the scenario gives them."""
         return round(self.sent.stated(esn0_db), 6)
@@ -77,6 +81,19 @@ class LengthStudy:
     build: str
     parameters: Mapping[str, int]  # every one of the RTL's
     error_rate: float  # the budget holds down to this bit error rate
+    symbol_rate_hz: float | None  # that the build must keep up with
+
+    @property
+    def signals(self) -> dict[str, Signal]:
+        """Those whose formats are to be found."""
+        build = self.links[0].scenario.build
+        stages = ("propagation",) * build.propagates + ("decoder",) * build.whole_loop
+        loop = (each for stage in stages for each in signals_of(stage))
+        return SIGNALS | {each.name: each for each in loop if each.name != "loop_scale"}
+
+    def pace(self, formats: Formats) -> Pace:
+        scenarios = [link.scenario for link in self.links]
+        return slowest_pace(self.build, self.core(formats), scenarios, self.part)
 
     @property
     def target(self) -> str:
@@ -91,7 +108,7 @@ class LengthStudy:
 
     def fingerprint(self) -> str:
         links = [(link_identity(link.scenario), link.levels) for link in self.links]
-        return fingerprint(links, self.error_rate)
+        return fingerprint(links, self.error_rate, self.links[0].scenario.build.block)
 
 
 class _SeveralKeys(Aims):
@@ -101,6 +118,8 @@ class _SeveralKeys(Aims):
     ebn0_db: object = None
     build: object = None
     parameters: object = None
+    block: object = None
+    symbol_rate_hz: object = None
 
 
 def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
@@ -129,7 +148,10 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
         own = None if changes.get("target") else aims.part
         folder = path.parent if path and not changes.get("part") else Path()
         part = chosen_part(changes.get("part") or own, target, "xc7", folder)
-        build, core = _build([link.scenario for link in links], part.family)
+        rate = max(link.sent.symbol_rate_hz or 0 for link in links) or None
+        # Without a part, a symbol rate only places the paths of a channel.
+        rate = rate if changes.get("part") or own or changes.get("symbol_rate_hz") else None
+        build, core = study_build([link.scenario for link in links], part, rate)
         budget_db = aims.budget_db and named("budget_db", number(0, 10))(aims.budget_db)
         with located("pinned"):
             pinned = _pins(aims.pinned)
@@ -144,35 +166,8 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
         build,
         core.parameters,
         aims.error_rate,
+        rate,
     )
-
-
-def _build(scenarios: list[Scenario], target: str) -> tuple[str, Core]:
-    """The one that is priced and verified: as named, or else the target's, made to measure."""
-    stated = [
-        (b.build, b.parameters)
-        for b in (each.build for each in scenarios)
-        if b.build or b.parameters
-    ]
-    if any(each != stated[0] for each in stated):
-        raise InputError('its scenarios name different builds; give it a "build" and "parameters"')
-    build, parameters = stated[0] if stated else (None, {})
-    least = functools.reduce(operator.or_, map(scenario_needs, scenarios))
-    formats, measured = load_formats("default"), {}
-    given = {name.upper(): value for name, value in parameters.items()}
-    if "MACS" in given or least["MACS"] or least["TAPS"] * least["TX"] > TAPS_LIMIT:
-        build = build or "serial"
-    if build is None:
-        stock = named_core(formats, build := STOCK_BUILDS[target])
-        # Longer frames get fewer slots, in the same memory.
-        halvings = max(round(math.log2(least["MAX_SYMBOLS"] / stock.max_symbols)), 0)
-        slots = max(stock.slots >> halvings, 1)
-        measured = {"TAPS": max(least["TAPS"], 2), "SLOTS": slots}
-    parameters = measured | given
-    capacity = max(
-        each.build.max_symbols or capacity_for(least["MAX_SYMBOLS"]) for each in scenarios
-    )
-    return build, fitted_core(formats, build, parameters, least, capacity)
 
 
 def _member(path: Path, study: Mapping[str, Any]) -> Scenario:
@@ -214,5 +209,9 @@ def _pins(entries: Mapping[str, object]) -> dict[str, Format | int]:
     """Signals by name, with or without their stage, and written as in a formats file."""
     written: dict[str, object] = {}
     for key, entry in entries.items():
-        written |= dict(entry) if key in STAGES and isinstance(entry, Mapping) else {key: entry}
+        written |= (
+            dict(entry)
+            if key in STAGES + LOOP_STAGES and isinstance(entry, Mapping)
+            else {key: entry}
+        )
     return {name: parse_setting(name, entry, None) for name, entry in written.items()}

@@ -2,7 +2,6 @@
 
 from dataclasses import astuple
 
-from refmodel.fixed.signals import SIGNALS
 from refmodel.studies.word_lengths import search
 from refmodel.studies.word_lengths.check import Check
 from refmodel.studies.word_lengths.ranges import (
@@ -16,15 +15,10 @@ from refmodel.studies.word_lengths.study import LengthStudy
 
 
 def costs(
-    study: LengthStudy, name: str, shown: Candidate, uniform: dict[int, Candidate], budget: float
+    study: LengthStudy, name: str, shown: Candidate, uniform: tuple[int, Candidate] | None
 ) -> Table:
-    """The result, and the shortest uniform word that the proxy puts within the budget."""
-    uniforms = [
-        (f"uniform, {word} bits", each) for word, each in uniform.items() if each.loss.db <= budget
-    ]
-    return [
-        {"formats": label} | priced(study, each) for label, each in [(name, shown), *uniforms[:1]]
-    ]
+    rows = {name: shown} | ({f"uniform, {uniform[0]} bits": uniform[1]} if uniform else {})
+    return [{"formats": label} | priced(study, each) for label, each in rows.items()]
 
 
 def histograms(ranges: dict[str, Range]) -> Table:
@@ -54,7 +48,7 @@ def front(path: list[Candidate]) -> list[Candidate]:
 def signals(judge: Judge, chosen: Candidate, ranges: dict[str, Range]) -> Table:
     """Ranked by the loss that one bit less would add."""
     saturations, rows = count_saturations(judge.study, chosen.formats), []
-    for name in SIGNALS:
+    for name in judge.study.signals:
         formats, chosen_format = (
             search.attempt(chosen.formats, search.shorter(name, 1)),
             chosen.formats[name],
@@ -72,6 +66,7 @@ def signals(judge: Judge, chosen: Candidate, ranges: dict[str, Range]) -> Table:
                 "saturations": saturations[name],
                 "one_bit_less_db": cut.loss.db - chosen.loss.db if cut else None,
                 "one_bit_less_saves": chosen.cost - cut.cost if cut else None,
+                "overflow": chosen_format.overflow,
             }
         )
     return sorted(

@@ -17,7 +17,7 @@ from refmodel.vectors.generate import store_vectors
 def verify_formats(
     study: LengthStudy, formats: Formats, folder: Path, sim: str, jobs: int | None
 ) -> Regression:
-    """Each link at each level, and the corners, on the study's build."""
+    """Each link at each level, and for the equalizer alone the corners, on the study's build."""
     files, results = [], OutputFolder(folder / "verify")
     for place, link in enumerate(study.links):
         build = link.scenario.build.changed(
@@ -42,7 +42,9 @@ def verify_formats(
             build=build.changed(max_symbols=longest),
             study=Study().changed(corners=CORNERS),
         )
-        for kind, each in [("link", scenario), ("corners", corners)]:
+        for kind, each in [("link", scenario), ("corners", corners)][
+            : 1 if build.whole_loop else 2
+        ]:
             results.claim([name := f"{kind}-{place}.h5"], Mark(name, layout.KIND))
             with results.replacing(name) as scratch:
                 store_vectors(each, scratch, formats)

@@ -1,0 +1,86 @@
+"""How fast a build runs a link on a part."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from refmodel.config.scenario import Scenario
+from refmodel.fixed.formats import Formats, load_formats
+from refmodel.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.hardware.cost.latency import Latency, busiest_clocks, latency
+from refmodel.hardware.cost.receiver import loop_clocks
+from refmodel.hardware.interface.parameters import (
+    SYMBOLS_LIMIT,
+    Core,
+    observation_of,
+)
+from refmodel.hardware.synthesis.parts import Part
+from refmodel.link.coded import send_message
+from refmodel.link.randomness import stream
+from refmodel.link.transmission import Conditions
+from refmodel.receivers.exchanges import fixed_loop
+
+ASSUMED_MHZ = {"xc7": 100.0, "ecp5": 70.0}
+# What nextpnr gave: (part, speed, block, build, MACS, formats) to (the taps, MHz).
+_ROUTED = {
+    ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 87.0),
+    ("ECP5-85F", 8, "equalizer", "compact", 0, "narrow"): (5, 115.3),
+}
+
+
+class Pace(NamedTuple):
+    clock_mhz: float
+    clock: str  # "routed", "assumed" or "given"
+    first_llr_clocks: int
+    frame_clocks: int
+    latency_s: float
+    single_stream_hz: float
+    sustained_hz: float
+
+
+def pace(build: str, core: Core, frames: Sequence[Stimulus], passes: int, part: Part) -> Pace:
+    """For the kind of frame that is slowest."""
+    clock_mhz, source = _clock(build, core, part)
+    passes_a_second = 1e6 * clock_mhz / passes
+    timed = [(frame, _pass_clocks(frame, core)) for frame in frames]
+    frame, alone = max(timed, key=lambda each: each[1].last_llr / each[0].times)
+    single = sustained = passes_a_second * frame.times / (alone.last_llr + 1)
+    if not (core.macs or core.g0):
+        most = passes_a_second * min(each.times / busiest_clocks(each, core) for each in frames)
+        sustained = max(min(core.slots * single, most), single)
+    seconds = (alone.last_llr + 1) / passes_a_second
+    return Pace(clock_mhz, source, *alone, seconds, single, sustained)
+
+
+def kinds_of_frame(plan: Scenario, formats: Formats) -> Iterator[Stimulus]:
+    """One of each kind. Only windows allow a longer frame than these, and it runs no slower."""
+    link, lengths = plan.link, {min(count, SYMBOLS_LIMIT) for count in plan.link.symbols}
+    for points, channel, symbols in itertools.product(link.constellations, link.channels, lengths):
+        conditions = Conditions(points, channel, 10, symbols, 0, link.known, link.circular)
+        message = send_message(
+            conditions, link.coding if plan.build.whole_loop else None, stream(0)
+        )
+        frame = quantise_frame(message.sent.frame, formats, plan.receiver.mode)
+        if plan.build.whole_loop:
+            loop = fixed_loop(message, plan.receiver, formats, plan.build.propagates)
+            frame = replace(frame, loop=replace(loop, every_pass=False))
+        yield replace(frame, observation=observation_of(plan, points, channel))
+
+
+def _pass_clocks(frame: Stimulus, core: Core) -> Latency:
+    """For the whole receiver, a pass's share of all that it does for a frame."""
+    if not frame.loop:
+        return latency(frame, core)
+    return Latency(*[loop_clocks(frame, frame.loop, core) // frame.loop.iterations] * 2)
+
+
+def _clock(build: str, core: Core, part: Part) -> tuple[float, str]:
+    """A routed clock stands for builds of its kind on its part with no more taps."""
+    if part.clock_mhz:
+        return part.clock_mhz, "given"
+    key = part.title, part.speed, core.block.name, build, core.macs, core.formats.name
+    taps, routed = _ROUTED.get(key, (0, 0.0))
+    if core.states <= taps and core.rx == 1 and core.formats == load_formats(key[-1]):
+        return routed, "routed"
+    return ASSUMED_MHZ[part.family], "assumed"
