@@ -4,9 +4,11 @@ from pathlib import Path
 import pytest
 
 from refmodel import load_formats
-from refmodel.fixed.signals import SIGNALS
+from refmodel.fixed.signals import LOOP_SIGNALS, SIGNALS
 from refmodel.hardware.board import protocol
 from refmodel.hardware.interface import packing
+from refmodel.hardware.interface.blocks import RECEIVER
+from refmodel.hardware.interface.loop_registers import BEAT, LOOP_REGISTERS
 from refmodel.hardware.interface.parameters import BUILDS, named_core
 from refmodel.hardware.interface.registers import COUNTED, REGISTERS
 from refmodel.hardware.synthesis.parts import known_parts
@@ -30,6 +32,14 @@ def test_the_manual_has_the_register_map_as_it_is():
     assert ", ".join(f"`{name}`" for name in COUNTED) in " ".join(page.split())
 
 
+def test_the_manual_has_the_receivers_registers_parameters_and_beat():
+    page = (ROOT / "docs" / "receiver.md").read_text(encoding="utf-8")
+    due = ["\n".join(map(register_row, LOOP_REGISTERS.values()))]
+    due += [f"`{name}`" for name in RECEIVER.parameters]
+    due += [f"| {f'{f.low + f.width - 1}:' * (f.width > 1)}{f.low} |" for f in BEAT]
+    assert [each for each in due if each not in page] == []
+
+
 def test_the_manual_has_the_streams_and_the_builds_as_they_are():
     page = (ROOT / "docs" / "core.md").read_text(encoding="utf-8")
     for stream in packing.STREAMS:
@@ -43,7 +53,7 @@ def test_the_manual_has_the_streams_and_the_builds_as_they_are():
 
 def test_the_manual_names_every_signal():
     page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
-    assert [name for name in SIGNALS if f"`{name}`" not in page] == []
+    assert [name for name in SIGNALS | LOOP_SIGNALS if f"`{name}`" not in page] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
