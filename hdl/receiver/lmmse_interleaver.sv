@@ -94,13 +94,18 @@ module lmmse_interleaver #(
   logic signed [OPERAND_W-1:0] operand_6;
   logic signed [SCALE_W:0] scale_q;
   logic signed [PRODUCT_W-1:0] product_7, product_8;
-  logic [CHANNEL_W-1:0] channel_6;
+  logic [CHANNEL_W-1:0] channel_5, channel_6;
+  logic [EXTRINSIC_W-1:0] extrinsic_5;
+  lmmse_mux #(.COUNT(OUTPUTS), .WIDTH(CHANNEL_W))
+      pick_channel (.select(output_5), .words(channel_llrs), .word(channel_5));
+  lmmse_mux #(.COUNT(OUTPUTS), .WIDTH(EXTRINSIC_W))
+      pick_extrinsic (.select(output_5), .words(extrinsic_llrs), .word(extrinsic_5));
   always_ff @(posedge clk) begin
     {within_2, within_1} <= {within_1, address < places};
     entry_3 <= fits_2 ? entry_2 : {loop_types::SPARE, VALUE_W'(0)};
     if (scatters) operand_6 <= OPERAND_W'($signed(llrs[lane_5*eq_pkg::LLR_LANE_W+:LLR_W]));
-    else operand_6 <= OPERAND_W'($signed(extrinsic_llrs[output_5*EXTRINSIC_W+:EXTRINSIC_W]));
-    channel_6 <= channel_llrs[output_5*CHANNEL_W+:CHANNEL_W];
+    else operand_6 <= OPERAND_W'($signed(extrinsic_5));
+    channel_6 <= channel_5;
     scale_q <= {1'b0, scatters ? llr_scale : prior_scale};
     {product_8, product_7} <= {product_7, PRODUCT_W'(operand_6) * PRODUCT_W'(scale_q)};
   end
@@ -147,14 +152,15 @@ module lmmse_interleaver #(
       if (!scatters && gather_q != places) gather_q <= gather_q + 1'b1;
     end
     done <= valid[10] && !valid[9];
-    if (valid[10] && !scatters) gathered[lane_10*PRIOR_W+:PRIOR_W] <= value_10;
+    // A variable slice would take a DSP slice for its offset.
+    for (int n = 0; n < LANES; n++)
+      if (valid[10] && !scatters && int'(lane_10) == n) gathered[n*PRIOR_W+:PRIOR_W] <= value_10;
     if (valid[10] && lane_10 == 0) known <= is_known;
     if (valid[10] && lane_10 == 0) known_symbol <= (2 * MEAN_W)'(entry_10.value[MEAN_W-1:0]);
     if (valid[10] && lane_10 == 1) known_symbol[MEAN_W+:MEAN_W] <= entry_10.value[MEAN_W-1:0];
     if (stores && is_coded) scattered <= scattered + 1'b1;
     if (valid[2] && !fits_2 || valid[10] && lane_10 != 0 && is_known != known) stray_q <= 1'b1;
-    if (start) {issuing_q, lane_q} <= {1'b1, 3'd0};
-    if (start) gathered <= '0;
+    if (start) {issuing_q, lane_q, gathered} <= {1'b1, (3 + LANES * PRIOR_W)'(0)};
     if (rewind) {scatter_q, gather_q, scattered, stray_q} <= '0;
     if (rst) {issuing_q, done} <= '0;
   end
