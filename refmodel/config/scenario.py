@@ -24,6 +24,7 @@ from refmodel.support.files import PathLike, read_text
 from refmodel.support.schema import Keys, Text, missing, parse_toml, refuse_unknown, within
 
 _LEVEL_KEYS = ("esn0_db", "ebn0_db")
+_USUAL_DOPPLER = 1e-3  # cycles a symbol: the bound for a real signal of which nothing is said
 _SIMULATED = (
     *(*_LEVEL_KEYS, "symbols", "frames", "seed", "prior_information", "corners", "code"),
     *(*TURBO_KEYS, "known_bits", "probes", "taps_from", "equalizers", *Stopping.model_fields),
@@ -93,7 +94,11 @@ def load_link(source: ScenarioLike, **changes: Any) -> Scenario:
     """A scenario for real signals, which bring their own channel and noise."""
     document, where, path = read_document(source, **changes)
     entries = parse_toml(document, where)
-    spare = {"taps": [1]} | ({} if entries.keys() & {*_LEVEL_KEYS, "samples"} else {"esn0_db": 0})
+    spare: dict[str, object] = {"taps": [1]}
+    if not entries.keys() & {*_LEVEL_KEYS, "samples"}:
+        spare["esn0_db"] = 0
+    if not entries.keys() & {"taps", "max_doppler", "max_doppler_hz"}:
+        spare["max_doppler"] = _USUAL_DOPPLER
     return replace(parse_scenario(tomli_w.dumps(spare | entries), where, path), document=document)
 
 

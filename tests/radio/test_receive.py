@@ -49,7 +49,7 @@ def test_every_burst_is_found_with_its_time_offset_and_level(rate, carrier):
 def test_fading_is_followed_from_probes_or_from_a_preamble_alone(probes, coded):
     station = Station(coded, probes)
     samples, messages = sound(station, esn0_db=18 if coded else 28, spread_hz=2, **ECHO)
-    assert_array_equal(heard_at_8k(station, samples, max_doppler_hz=3).messages, messages)
+    assert_array_equal(heard_at_8k(station, samples).messages, messages)
 
 
 @pytest.mark.parametrize("probes", [True, False])

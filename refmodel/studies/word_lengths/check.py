@@ -49,6 +49,13 @@ class Check:
     verdict: Verdict
     ber: float | None = None  # the golden model's
 
+    @property
+    def place(self) -> str:
+        return f"{self.link}, {self.snr_db:.4g} dB, {self.stage}"
+
+    def __str__(self) -> str:
+        return f"{self.loss_db:z.3f} dB, by {self.measure} at {self.place}"
+
 
 @dataclass(frozen=True)
 class _Level:

@@ -1,17 +1,15 @@
 """A whole word-length study: ranges, search, fresh check, report."""
 
-import bisect
 import logging
-import math
-from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.studies.journal import Journal
-from refmodel.studies.word_lengths import report, search, tables, trades
+from refmodel.studies.word_lengths import report, search, tables
 from refmodel.studies.word_lengths.check import Check, Checker, Verdict
+from refmodel.studies.word_lengths.choice import best_uniform
 from refmodel.studies.word_lengths.proxy import Proxy
 from refmodel.studies.word_lengths.ranges import (
     Range,
@@ -29,10 +27,7 @@ from refmodel.support.schema import choice
 
 log = logging.getLogger(__name__)
 
-# Of the budget. The proxy's loss must leave room for the width of the check's interval.
-_SHARES_TRIED = (0.7, 0.45, 0.25, 0.1)
-_START_SHARE, _FRONT_SHARE = 0.1, 2.0
-_UNIFORMS_TRIED = 4
+_START_SHARE, _FRONT_SHARE = 0.1, 2.0  # of the budget
 
 
 def explore(
@@ -111,8 +106,8 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
             if c.loss.db <= best.loss.db + _START_SHARE * (budget - best.loss.db)
         )
         path = search.descend(judge, start, budget, _FRONT_SHARE * budget)
-        chosen, checks = _decide(
-            _ever_safer([best, *path], budget, judge, checker, ranges), best, checker
+        chosen, checks = first_to_pass(
+            ever_safer([best, *path], budget, judge, checker, ranges), best, checker
         )
 
     worst = max(
@@ -121,17 +116,18 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
     undecided = [check for check in checks if check.verdict is Verdict.OPEN]
     limit = None
     if chosen and undecided:
+        places = listed(each.place for each in undecided)
         verdict = (
-            f"is not confirmed: too few errors occur to know at {listed(map(_place, undecided))}, "
+            f"is not confirmed: too few errors occur to know at {places}, "
             f"where the first loses {undecided[0].loss_db:z.3f} dB. "
             'A greater "error_rate" takes fewer frames'
         )
     elif chosen and worst:
-        verdict = f"is met: on fresh seeds the worst loss is {_describe(worst)}. "
+        verdict = f"is met: on fresh seeds the worst loss is {worst}. "
         verdict += _coverage(study, checks)
     else:
         limit = _limit(judge, best, ranges)
-        found = _describe(checks[-1]) if checks else f"{best.loss.db:.3g} dB at {best.loss.where}"
+        found = checks[-1] if checks else f"{best.loss.db:.3g} dB at {best.loss.where}"
         verdict = f"cannot be met: the best formats lose {found}. The limiting signal is {limit}"
         verdict += ", which is pinned" * (limit in study.pinned)
     verdict = f"The budget of {budget:g} dB {verdict}."
@@ -146,7 +142,7 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
         verdict += (
             f" The design takes only {pace.sustained_hz:,.0f} of {rate:,.0f} symbols a second."
         )
-    rival = _best_uniform(uniform, budget, checker) if chosen and not undecided else None
+    rival = best_uniform(uniform, budget, checker) if chosen and not undecided else None
     found_tables = {
         "costs": tables.costs(study, "chosen" if chosen else "best found", shown, rival),
         "signals": tables.signals(judge, shown, ranges),
@@ -185,61 +181,6 @@ def _limit(judge: Judge, best: Candidate, ranges: dict[str, Range]) -> str:
     )
 
 
-def _decide(
-    candidates: Iterable[Candidate], safest: Candidate | None, checker: Checker
-) -> tuple[Candidate | None, list[Check]]:
-    """The first to pass and its checks, or else the last one's checks."""
-    checks: list[Check] = []
-    for candidate in candidates:
-        log.info("checking on fresh seeds; the proxy gives %.3f dB", candidate.loss.db)
-        checks = []
-        for check in checker.checks(candidate.formats):
-            checks.append(check)
-            # An open one may close with a safer candidate, unless no errors occur at all.
-            unsure = check.verdict is Verdict.OPEN and math.isfinite(check.loss_db.high)
-            if check.verdict is Verdict.MISSED or (unsure and candidate is not safest):
-                log.info("  not within the budget for sure: %s", _describe(check))
-                break
-        else:
-            return candidate, checks
-    return None, checks
-
-
-def _best_uniform(
-    uniform: dict[int, Candidate], budget: float, checker: Checker
-) -> tuple[int, Candidate] | None:
-    """The shortest uniform word that passes the same check."""
-    log.info("finding the best uniform word, for comparison")
-    words = {each: word for word, each in uniform.items() if each.loss.db <= _FRONT_SHARE * budget}
-    found, _ = _decide(list(words)[:_UNIFORMS_TRIED], None, checker)
-    return (words[found], found) if found else None
-
-
-def _ever_safer(
-    path: list[Candidate], budget: float, judge: Judge, checker: Checker, ranges: dict[str, Range]
-) -> Iterator[Candidate]:
-    """By the proxy at first. Where it has missed some rare loss, by their place on the path."""
-    floor, place = path[0].loss.db, len(path)
-    for share in _SHARES_TRIED:
-        limit = floor + share * (budget - floor)
-        within = (n for n, each in enumerate(path) if each.loss.db <= limit)
-        place = min(within, key=lambda n: path[n].size)
-        # Smaller cuts may fit where the path's next one did not.
-        greedy = search.descend(judge, path[place], budget, limit)[-1]
-        log.info("trading bits between signals")
-        yield trades.wrap(judge, trades.trade(judge, greedy, limit), ranges)
-
-    def misses(place: int) -> bool:
-        checks = checker.information_checks(path[place].formats)
-        return any(check.verdict is Verdict.MISSED for check in checks)
-
-    place = bisect.bisect_left(range(place), True, key=misses) - 1
-    while place > 0:
-        yield path[place]
-        place //= 2
-    yield path[0]
-
-
 def _coverage(study: LengthStudy, checks: list[Check]) -> str:
     """Which error rates the verdict rests on."""
     rates = [c.ber for c in checks if c.verdict is Verdict.MET and c.ber is not None]
@@ -251,11 +192,3 @@ def _coverage(study: LengthStudy, checks: list[Check]) -> str:
             "where too few errors occur to know the loss"
         )
     return ". ".join(parts)
-
-
-def _place(check: Check) -> str:
-    return f"{check.link}, {check.snr_db:.4g} dB, {check.stage}"
-
-
-def _describe(check: Check) -> str:
-    return f"{check.loss_db:z.3f} dB, by {check.measure} at {_place(check)}"
