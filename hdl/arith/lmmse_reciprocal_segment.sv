@@ -11,7 +11,7 @@ module lmmse_reciprocal_segment #(
     input  wire logic                                   clk,
     input  wire logic [3:0]                             enable,  // the first with `value`
     input  wire logic [IN_W-1:0]                        value,
-    output      logic [eq_fmt::SHIFT_W-1:0]             zeros,   // above the leading one; at clock 1
+    output      logic [eq_fmt::SHIFT_W-1:0]             zeros,   // leading zeros, at clock 1
     output      logic [eq_pkg::RECIPROCAL_STARTS_W-1:0] height,  // these three at clock 4
     output      logic [eq_pkg::RECIPROCAL_DROPS_W-1:0]  drop,
     output      logic [OFFSET_W-1:0]                    offset

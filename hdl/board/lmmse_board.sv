@@ -92,7 +92,8 @@ module lmmse_board (
   always_comb begin
     case (command)
       board_pkg::WRITE: {acted, refused} = {written || own_write, own_write || write_response != 0};
-      board_pkg::READ: {acted, refused} = own_read ? {&acting_q, 1'b0} : {word_valid, |read_response};
+      board_pkg::READ:
+        {acted, refused} = own_read ? {&acting_q, 1'b0} : {word_valid, |read_response};
       board_pkg::LLRS: {acted, refused} = {llr_valid, 1'b0};
       default: {acted, refused} = {takes_tap || takes_sample, 1'b0};
     endcase
@@ -109,7 +110,8 @@ module lmmse_board (
     if (sample_ready) sample_valid_q <= 1'b0;
     if (takes_tap) {tap_valid_q, tap_q} <= {1'b1, record[TAPS_W:0]};
     if (takes_sample) {sample_valid_q, sample_q} <= {1'b1, record[SAMPLES_W+ANTENNAS:0]};
-    if (reset_core) {address_valid_q, data_valid_q, read_valid_q, tap_valid_q, sample_valid_q} <= '0;
+    if (reset_core)
+      {address_valid_q, data_valid_q, read_valid_q, tap_valid_q, sample_valid_q} <= '0;
   end
 endmodule
 

@@ -48,7 +48,8 @@ module lmmse_packet_sender (
     if (framing) to_send <= board_pkg::END;
     else if (!special) to_send <= current_q;
     else if (!escaped_q) to_send <= board_pkg::ESCAPE;
-    else to_send <= current_q == board_pkg::END ? board_pkg::ESCAPED_END : board_pkg::ESCAPED_ESCAPE;
+    else
+      to_send <= current_q == board_pkg::END ? board_pkg::ESCAPED_END : board_pkg::ESCAPED_ESCAPE;
     if (go) escaped_q <= !framing && !byte_sent;
 
     case (state_q)

@@ -89,7 +89,8 @@ module lmmse_interleaver #(
   lmmse_delay #(.WIDTH(2), .CLOCKS(2)) delay_output (.clk, .in(entry_3.value[1:0]), .out(output_5));
   lmmse_delay #(.WIDTH(SPARE_W), .CLOCKS(5))
       delay_spare (.clk, .in(entry_3.value[SPARE_W-1:0]), .out(spare_8));
-  lmmse_delay #(.WIDTH($bits(entry_3)), .CLOCKS(7)) delay_entry (.clk, .in(entry_3), .out(entry_10));
+  lmmse_delay #(.WIDTH($bits(entry_3)), .CLOCKS(7))
+      delay_entry (.clk, .in(entry_3), .out(entry_10));
 
   logic signed [OPERAND_W-1:0] operand_6;
   logic signed [SCALE_W:0] scale_q;

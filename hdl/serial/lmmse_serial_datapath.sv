@@ -39,7 +39,8 @@ module lmmse_serial_datapath #(
   logic addressed_valid, a_is_element, b_is_tap, b_is_gain;
   serial_types::term_t addressed;
   logic [SHIFT_W-1:0] shift_q;
-  always_ff @(posedge clk) {addressed_valid, addressed, shift_q} <= {term_valid && !rst, term, shift};
+  always_ff @(posedge clk)
+    {addressed_valid, addressed, shift_q} <= {term_valid && !rst, term, shift};
   lmmse_delay #(.WIDTH($bits(finished)), .CLOCKS(TO_RESULT))
       delay_term (.clk, .in(addressed), .out(finished));
   lmmse_delay #(.WIDTH(3), .CLOCKS(WORD_AT - ADDRESS_AT)) delay_sources (

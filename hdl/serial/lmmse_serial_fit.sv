@@ -47,7 +47,8 @@ module lmmse_serial_fit #(
     {dropped_1, floor_zero_1, floor_one_1} <= {dropped, floor_zero, floor_one};
 
     {above_2, code_2} <= {above_1, kept_1[W-1:0]};
-    {dropped_2, over_2, saturates_2, sign_2, high_2} <= {dropped_1, over, saturates, sign, !negative};
+    {dropped_2, over_2, saturates_2, sign_2, high_2} <=
+        {dropped_1, over, saturates, sign, !negative};
     floor_one_2 <= floor_one_1;
     under_2 <= (floor_zero_1 || floor_one_1) && sign ||
         floor_one_1 && (saturates ? negative : (kept_1[W-1:0] & ~above_1) == 0);

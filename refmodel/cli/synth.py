@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--target", help="ecp5 (the default) or xc7")
+    parser.add_argument("--target", default="ecp5", help="ecp5 (the default) or xc7")
     options.add_part(parser)
     options.add_build(parser, None)
     parser.add_argument("--formats", help="a preset or a file; narrow for ecp5, else default")
@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(chosen: Namespace) -> bool:
-    device = Path(chosen.part).stem if chosen.part else chosen.target or "ecp5"
+    device = Path(chosen.part).stem if chosen.part else chosen.target
     folder = options.output_folder(chosen, "synth", "-".join(filter(None, [device, chosen.build])))
     flags = options.picked(chosen, "formats", "hdl", "route", "seed", "part")
     flags |= options.build_arguments(chosen)

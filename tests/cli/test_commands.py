@@ -85,7 +85,8 @@ def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(tmp_path)
     )
     result = json.loads(done.stdout)
     assert result["passed"], done.stderr
-    assert len(result["outcomes"]) == len(list((root / "vectors").glob("*.toml")))
+    stock = [path.read_text() for path in (root / "vectors").glob("*.toml")]
+    assert len(result["outcomes"]) == sum('build = "serial"' not in text for text in stock)
     where = [sys.executable, "-c", "import refmodel; print(refmodel.__file__)"]
     found = subprocess.check_output(where, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
     assert found.startswith(bytes(tmp_path))

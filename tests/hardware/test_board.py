@@ -198,7 +198,7 @@ def blocks_in(journal):
 @pytest.mark.parametrize(
     ("module", "right", "wrong", "said"),
     [
-        ("serial_program", "MINUS | HALF", "MINUS", "llr[0] of beat 0"),
+        ("serial_program", "MINUS | HALF", "MINUS", "llr[1] of beat 0"),
         ("lmmse_serial_llrs", "symbol_valid <= paused", "symbol_valid <= 0 && paused", "timed out"),
     ],
 )

@@ -42,12 +42,12 @@ def test_one_example_passes_and_the_other_fails(tmp_path, capsys, name, sim, sta
 def test_a_whole_core_with_other_names_and_an_active_high_reset_passes(tmp_path):
     changes = [
         (r"\baclk\b", "clock"),
-        ("!aresetn", "reset"),
-        ("aresetn", "reset"),
+        ("!aresetn", "clear"),
+        ("aresetn", "clear"),
         (r"(?<!\.)\bTAPS\b(?!_)", "L"),
     ]
     keys = renamed(tmp_path, "lmmse_equalizer", *changes)
-    keys |= {"ports": {"aclk": "clock", "aresetn": "!reset"}, "tests": ["back_to_back", "channels"]}
+    keys |= {"ports": {"aclk": "clock", "aresetn": "!clear"}, "tests": ["back_to_back", "channels"]}
     result = run(tmp_path, keys | {"parameters": {"L": "TAPS", "MAX_SYMBOLS": "MAX_SYMBOLS"}})
     assert result.passed, failures(result)
     assert "the test registers" in result.unchecked

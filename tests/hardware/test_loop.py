@@ -52,7 +52,7 @@ def test_a_wrong_bit_stops_the_run_and_leaves_vectors_that_show_it(tmp_path, cap
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
-        ("queued && next_beat.last", "1'b0", "timed out"),
+        ("queued && next_beat.last", "1'b0", "timed out with no tlast"),
         ("lanes(next_beat.llrs) : '0", "'x : '0", "X or Z"),
         ("endmodule", "initial #500 $finish; endmodule", "broke off"),
     ],
@@ -65,5 +65,5 @@ def test_a_core_that_does_not_answer_fails(tmp_path, right, wrong, message):
 
 def test_the_build_in_the_loop_is_the_one_that_the_scenario_names():
     scenario = load_scenario(LINK | {"build": "compact", "parameters": {"SLOTS": 2}})
-    built = Bench(scenario, "rtl").equalizers["rtl"]._core.parameters
+    built = Bench(scenario, "rtl").equalizers["rtl"]._checked._core.parameters
     assert (built["FOLD"], built["SLOTS"]) == (9, 2)

@@ -232,7 +232,7 @@ def test_a_missing_simulator_is_an_error_and_not_a_pass(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"modulation": "256qam"}, "does not take 256qam"),
+        ({"modulation": "256qam"}, "the pipelined engine takes only"),
         ({"taps": "random-17", "antennas": "2x1"}, "limit of 32"),
         ({"max_symbols": 70_000}, "limit of 65,536"),
         ({"window": 300, "overlap": 249}, "limit of 248"),

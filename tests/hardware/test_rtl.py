@@ -61,7 +61,9 @@ def test_no_cast_follows_a_unary_operator():
 
 
 def test_no_register_moves():
-    addresses = [register.address for register in REGISTERS.values()]
+    later = {"engine": 0x14, "table": 0x40, "table_data": 0x44}
+    assert {name: REGISTERS[name].address for name in later} == later
+    addresses = [register.address for name, register in REGISTERS.items() if name not in later]
     assert addresses == [0, 4, 8, 12, 16, 32, 36, 40, 44, 48, 52, 56, 128, 132, 136, 140, 144, 256]
     assert " ".join(COUNTED).startswith(
         "point_probability prior_mean prior_variance coupling error innovation_variance "

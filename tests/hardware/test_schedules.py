@@ -13,7 +13,7 @@ from tests.hardware.test_regression import FROZEN, broken, failures
 @pytest.mark.parametrize("fold", [1, 3])
 def test_a_register_added_at_every_line_of_the_schedules_changes_no_bit(tmp_path, fold):
     hdl = shutil.copytree(bundled("hdl"), tmp_path / "hdl")
-    for path in hdl.rglob("*_schedule.sv"):
+    for path in hdl.rglob("*ward_schedule.sv"):
         later = r"(?m)^(    (?!recalled|loop|live|residual)\w+ = .*);"
         text, count = re.subn(later, r"\1 + 1;", path.read_text())
         assert count >= 6

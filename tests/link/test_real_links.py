@@ -77,4 +77,4 @@ def test_a_sounding_at_its_carrier_serves_vectors_and_error_rates(tmp_path):
     found = channel(**link).draw(stream(0)).ravel()
     assert_allclose(found * 0.8 / found[0], [0.8, 0, -0.6], atol=1e-9)
     assert compare(write_vectors(link, tmp_path / "a.h5")).passed
-    assert ber(link | {"max_frames": 4}, jobs=1).errors.any()
+    assert ber(link | {"max_frames": 4}, jobs=1).errors[0].any()

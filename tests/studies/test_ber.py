@@ -133,7 +133,7 @@ def test_version_1_error_rates_open_and_their_scenario_still_gives_them(tmp_path
         ({"symbols": [4, 5]}, "not a list"),
         ({"known": "0-499"}, "nothing to count"),
         ({"max_frames": 0}, "outside the limits"),
-        ({"equalizers": "rtl", "modulation": "256qam"}, "does not take"),
+        ({"equalizers": "rtl", "modulation": "256qam"}, "the pipelined engine takes only"),
     ],
 )
 def test_a_bad_run_is_refused_with_its_cause(changes, message):

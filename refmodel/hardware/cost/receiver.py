@@ -9,7 +9,7 @@ from refmodel.hardware.cost.memories import Memory, gaussian_bits
 from refmodel.hardware.cost.operators import Operator, soft_mapper_operators
 from refmodel.hardware.cost.words import Word, words_of
 from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.clocks import decoder_clocks
+from refmodel.hardware.interface.clocks import Routines, decoder_clocks
 from refmodel.hardware.interface.loop_pkg import score_bits
 from refmodel.hardware.interface.loop_registers import PROPAGATION_FOLD, SEGMENT_BITS, SPARE_BITS
 from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
@@ -77,7 +77,16 @@ def loop_clocks(stimulus: Stimulus, loop: Loop, core: Core) -> int:
     fed += max(_READ * stimulus.tap.size // 2 // core.tap_lanes - fed, 0) * stimulus.shape.moving
     each = latency(stimulus, core).last_llr + fed + stimulus.symbols * (job - 1)
     each += decoder_clocks(loop.code) + 8 * _PHASE + 2 * stimulus.shape.taps
+    mapping = 0
+    if loop.propagates and core.macs:  # later passes are given the symbols' moments
+        takes = Routines.of(stimulus.states, core.macs, *stimulus.constellation.axes.shape)
+        mapped = sum(int((~slot.known).sum()) for slot in stimulus.slots())
+        mapping = mapped * (takes.soft_mapper - takes.known)
     between = stimulus.symbols * -(-job // PROPAGATION_FOLD) * PROPAGATION_FOLD + _DIVISION
     loading = max(len(stimulus.sample), stimulus.tap.size // 2 // core.tap_lanes, loop.code.steps)
     ends = loading + _READ * packing.output_beats(stimulus) + 5 * _PHASE
-    return loop.iterations * each + (loop.iterations - 1) * between * loop.propagates + ends
+    return (
+        loop.iterations * each
+        + (loop.iterations - 1) * (between - mapping) * loop.propagates
+        + ends
+    )

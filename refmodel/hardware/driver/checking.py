@@ -65,6 +65,9 @@ def play_and_check(
         this = range(place, place + 1)
         if place == len(packets):
             return llrs, Difference(this, f"it timed out after {batch.patience:,} idle clocks")
+        if not packets[place].ended:
+            came = len(packets[place].data)
+            return llrs, Difference(this, f"it timed out with no tlast after {came:,} beats")
         stimulus, beats, width = stimuli[place], packets[place].data, answer.llr.shape[1]
         if wrong := _packet_difference(packets[place], stimulus, answer.llr, formats):
             return llrs, Difference(this, wrong)

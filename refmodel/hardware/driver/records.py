@@ -32,7 +32,7 @@ def make_batch(stimuli: Sequence[Stimulus], core: Core) -> Batch:
 def input_records(batch: Batch) -> dict[str, Beats]:
     streams = {"taps": batch.taps, "samples": batch.samples}
     return {"writes": write_records(batch.writes)} | {
-        name: np.vstack([with_sideband(*packet) for packet in packets])
+        name: np.vstack([with_sideband(packet.data, packet.user) for packet in packets])
         for name, packets in streams.items()
     }
 
@@ -49,7 +49,11 @@ def with_sideband(beats: Beats, user: Beats | int = 0) -> Beats:
 
 
 def packets_in(records: bytes, size: int) -> list[Packet]:
-    """Beats after the last `tlast` are a packet too, so that none is lost."""
+    """Beats after the last `tlast` are a packet that has not ended, so that none is lost."""
     beats = np.frombuffer(records, np.uint8).reshape(-1, size)
     pieces = np.split(beats, np.flatnonzero(beats[:, 0] & 1) + 1)
-    return [Packet(each[:, :0:-1], each[:, 0] // np.uint8(2)) for each in pieces if len(each)]
+    return [
+        Packet(each[:, :0:-1], each[:, 0] // np.uint8(2), bool(each[-1, 0] & 1))
+        for each in pieces
+        if len(each)
+    ]

@@ -16,6 +16,7 @@ class Packet(NamedTuple):
 
     data: NDArray[np.uint8]  # tdata: (beats, bytes), the least significant byte first
     user: NDArray[np.uint8]  # tuser: (beats,)
+    ended: bool = True  # False for beats that no `tlast` followed
 
 
 class Batch(NamedTuple):

@@ -49,7 +49,7 @@ class Synthesis:
 
 
 def synth(
-    target: str | None = None,
+    target: str = "ecp5",
     build: str | None = None,
     out: PathLike | None = None,
     *,
@@ -74,7 +74,8 @@ def synth(
         seed: For the placer.
         part: In place of the target's: a name such as "lfe5u-25f", or a file of capacities.
     """
-    device, seed = chosen_part(part, target, "ecp5"), integer(1, 2**31 - 1)(seed)
+    device = chosen_part(part, None if part and target == "ecp5" else target, "ecp5")
+    seed = integer(1, 2**31 - 1)(seed)
     target = device.family
     build = build or STOCK_BUILDS[target]
     preset = "default" if build == "serial" else _PRESETS[target]

@@ -9,7 +9,7 @@ from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.studies.journal import Journal
 from refmodel.studies.word_lengths import report, search, tables
 from refmodel.studies.word_lengths.check import Check, Checker, Verdict
-from refmodel.studies.word_lengths.choice import best_uniform
+from refmodel.studies.word_lengths.choice import best_uniform, ever_safer, first_to_pass
 from refmodel.studies.word_lengths.proxy import Proxy
 from refmodel.studies.word_lengths.ranges import (
     Range,
