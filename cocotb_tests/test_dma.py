@@ -37,7 +37,7 @@ async def frames(dut: Any) -> None:
 
     for place, (frame, stimulus) in enumerate(job.excerpts(6, 8)):
         batch, due = make_batch([stimulus], job.core), modelled(frame, stimulus, job.core)
-        (tap_beats, _), (sample_beats, known) = batch.taps[0], batch.samples[0]
+        tap_beats, (sample_beats, known, _) = batch.taps[0].data, batch.samples[0]
         if place == 1 and len(known) > 1:  # a short packet, which only the trailer tells of
             sample_beats, known = sample_beats[:-1], known[:-1]
             due = with_wrong_length(due, "samples", len(known), job.core)

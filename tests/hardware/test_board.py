@@ -195,6 +195,7 @@ def blocks_in(journal):
         return sum(database.execute(f"select count(*) from {n}").fetchone()[0] for (n,) in tables)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("module", "right", "wrong", "said"),
     [

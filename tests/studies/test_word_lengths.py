@@ -283,7 +283,7 @@ def test_the_proxy_and_the_check_see_the_decoders_and_the_divisions_formats():
     study, default = load_study(RECEIVER), load_formats("default")
     with check.Workers(study, 1) as workers:
         loss = proxy.Proxy(study, workers, check.Journal(None))
-        assert loss(default).db < 0.02
+        assert loss(default).db < 0.1  # what the whole receiver may lose
         assert loss(default.changed(offset="s4.0")).db > 0.3
         coarse = default.changed(channel_llr="s3.-2")
         assert loss(coarse).db > 0.3
