@@ -100,7 +100,7 @@ def test_what_is_no_burst_yields_none(kind, probes):
     [
         ({"rows": 40}, {}, "do not fit the code"),
         ({}, {"esn0_db": 0.5, **ECHO}, "not sure"),
-        ({}, {"seconds": 0.46}, "only a part"),
+        ({}, {"seconds": 0.38}, "only a part"),
     ],
 )
 def test_a_wrong_message_is_doubted(keys, channel, doubt):
