@@ -34,7 +34,7 @@ from refmodel.support.cores import worker_count
 from refmodel.support.files import replacing
 
 Draw = tuple[int, str, dict[str, int]]  # a seed for the formats, a build and its parameters
-_PIPELINED = {1: {"TAPS": 2}, 2: {"TAPS": 3, "SLOTS": 2}, 4: {"TAPS": 2, "SLOTS": 1}}
+_PIPELINED = [{"TAPS": 2}, {"TAPS": 3, "SLOTS": 2}, {"TAPS": 3}, {"TAPS": 2, "SLOTS": 1}]
 _SERIAL = [
     {},
     {"MACS": 2, "TAPS": 8, "MAX_SYMBOLS": 1000, "MOVING": 0},
@@ -44,7 +44,7 @@ _SERIAL = [
     {"MACS": 2, "TAPS": 64, "MAX_SYMBOLS": 100, "MOVING": 0},
 ]
 FITTED_ON: list[Draw] = [
-    *((seed, build, each) for build in ("fast", "compact") for seed, each in _PIPELINED.items()),
+    *((n + 1, build, each) for build in ("fast", "compact") for n, each in enumerate(_PIPELINED)),
     *((n + 1, "serial", each) for n, each in enumerate(_SERIAL)),
 ]
 TRIED_ON: list[Draw] = [

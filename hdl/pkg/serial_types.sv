@@ -80,6 +80,11 @@ package serial_types;
     logic [LOCATION_W-1:0] location;
     logic [31:0] re, im, point_energy, metric_energy;
   } table_write_t;
+
+  // antenna * row, as a sum: synthesis would spend a DSP slice on the product.
+  function automatic int row_start(input logic [1:0] antenna, input int row);
+    row_start = (antenna[0] ? row : 0) + (antenna[1] ? row << 1 : 0);
+  endfunction
 endpackage
 
 `default_nettype wire

@@ -122,7 +122,8 @@ module lmmse_serial_engine #(
   assign real_symbols = frame_q.observation != eq_types::OBSERVE_COMPLEX;
   assign step = STEP_W'({turn_index, scope.imaginary} >> !SPLIT);
   always_ff @(posedge clk) begin
-    row_q <= (MOVING ? current.set : frame_set_q) + SET_W'(RX > 1 ? int'(current.rx) * STATES : 0);
+    row_q <= (MOVING ? current.set : frame_set_q)
+        + SET_W'(RX > 1 ? serial_types::row_start(current.rx, STATES) : 0);
     sample_q <= seen_sample;
   end
   lmmse_serial_taps #(
