@@ -11,7 +11,7 @@ READY := $(VENV)/ready
 # Idle BLAS threads spin, and take the cores from other processes.
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-PYTEST := $(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8
+PYTEST := $(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
 .PHONY: regress quick test test-long lint python-lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
 

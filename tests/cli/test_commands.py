@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -85,8 +86,13 @@ def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(tmp_path)
     )
     result = json.loads(done.stdout)
     assert result["passed"], done.stderr
-    stock = [path.read_text() for path in (root / "vectors").glob("*.toml")]
-    assert len(result["outcomes"]) == sum('build = "serial"' not in text for text in stock)
+    stock = {path.stem: tomllib.loads(path.read_text()) for path in root.glob("vectors/*.toml")}
+    pipelined = {
+        name
+        for name, keys in stock.items()
+        if "block" not in keys and keys.get("build") != "serial"
+    }
+    assert {Path(each["file"]).stem for each in result["outcomes"]} == pipelined
     where = [sys.executable, "-c", "import refmodel; print(refmodel.__file__)"]
     found = subprocess.check_output(where, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
     assert found.startswith(bytes(tmp_path))

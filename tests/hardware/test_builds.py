@@ -67,6 +67,7 @@ def test_fast_takes_under_a_clock_and_a_quarter_with_its_multipliers_busy():
     assert multipliers_busy(core, clocks) >= 0.7
 
 
+@pytest.mark.long
 def test_compact_takes_under_ten_clocks_a_symbol():
     assert (
         9 * 128 / 124 <= throughput.measure(named_core(DEFAULT, "compact")).clocks_per_symbol < 10

@@ -94,7 +94,8 @@ def check_file(path, folder):
         assert found["status"] == [OK], case.sent.label
         assert found["write"] == np.ravel(batch.writes).tolist(), case.sent.label
         assert bytes(map(int, found["taps"])) == dma.records(batch.taps[0].data)
-        assert bytes(map(int, found["samples"])) == dma.records(*batch.samples[0])
+        samples = batch.samples[0]
+        assert bytes(map(int, found["samples"])) == dma.records(samples.data, samples.user)
         if stimulus.loop:
             assert_array_equal(found["llrs"], core.formats["message_llr"].values(due[-1]))
             assert (found["bits"], found["passes"]) == ((due[-1] < 0).tolist(), [len(due)])

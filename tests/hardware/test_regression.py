@@ -163,7 +163,7 @@ def test_a_fault_in_the_rtl_fails_with_its_cause(tmp_path, module, right, wrong,
     assert len(list(ElementTree.parse(result.junit).iter("failure"))) == 1
 
 
-@pytest.mark.parametrize("sim", ["verilator", "icarus"])
+@pytest.mark.parametrize("sim", [pytest.param("verilator", marks=pytest.mark.long), "icarus"])
 def test_make_fails_on_a_broken_copy_and_its_hint_repeats_the_failure(tmp_path, sim, capsys):
     hdl = broken(tmp_path, "lmmse_forward", ".ROWS(TAPS), .A(GAIN), .B(ERROR)", CONJUGATED)
     flags = shlex.join(
