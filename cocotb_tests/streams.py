@@ -31,6 +31,7 @@ class Source:
         self._beats: deque[dict[str, int]] = deque()
         self._filled = Event()
         self.stalls: random.Random | None = None  # for pauses, with junk on the other wires
+        self.delay = 0  # clocks before it starts, once it has had nothing to send
         self._valid.value = 0
         self._task = cocotb.start_soon(self._run())
 
@@ -58,7 +59,7 @@ class Source:
                 self._withdraw()
                 self._filled.clear()
                 await self._filled.wait()
-                await RisingEdge(self._clock)
+                await ClockCycles(self._clock, 1 + self.delay)
                 continue
             if self.stalls and not run:
                 self._withdraw()

@@ -41,6 +41,12 @@ async def every_signal(dut: Any) -> None:
 async def random_stalls(dut: Any) -> None:
     """With junk in every bit that must be ignored, and in each of the loop's other modes."""
     bench = await CoreBench(dut, "random_stalls").start()
+    # A pass that started before the later packet had come would read the frame before.
+    for place, late in enumerate((bench.samples, bench.taps)):
+        late.delay = bench.held_up = 500
+        await bench.run([_changed(bench, place + 1, iterations=1)])
+        late.delay = 0
+        await bench.reset()
     bench.stall_inputs()
     cocotb.start_soon(stall_sink(bench.llrs, bench.random))
     plain = _changed(bench, 1, propagates=False, max_log=True, every_pass=False, iterations=2)

@@ -59,7 +59,7 @@ def _print_synthesis(result: "Synthesis") -> None:
         rows.append(("clock, MHz", "not routed", "-"))
     else:
         rows.append(("clock, MHz", "routed", f"{result.fmax_mhz:.1f}"))
-        rows.append(("million symbols a second", "routed", f"{result.msymbols_per_second:.2f}"))
+        rows.append(("million symbols a second", "routed", f"{result.msymbols_per_second:.4g}"))
     print_table(["figure", "kind", "value"], rows, text_columns=2)
     if result.critical_path:
         print(f"critical path: {result.critical_path}")

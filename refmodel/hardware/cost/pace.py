@@ -22,9 +22,9 @@ from refmodel.link.transmission import Conditions
 from refmodel.receivers.exchanges import fixed_loop
 
 ASSUMED_MHZ = {"xc7": 100.0, "ecp5": 70.0}
-# What nextpnr gave: (part, speed, block, build, MACS, formats) to (the taps, MHz).
+# What nextpnr gave: (part, speed, block, build, MACS, formats) to (the most taps, the least MHz).
 _ROUTED = {
-    ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 87.0),
+    ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 85.4),
     ("ECP5-85F", 8, "equalizer", "compact", 0, "narrow"): (5, 115.3),
 }
 

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 import scipy.optimize
+import wurlitzer
+from numpy.typing import NDArray
 
 from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.studies.word_lengths.ranges import SATURATING, Range, count_saturations
@@ -68,6 +70,20 @@ def _changes(study: LengthStudy, with_modes: bool) -> Iterator[tuple[str, Move]]
         yield from ((name, move) for move in moves)
 
 
+def cheapest_choice(
+    costs: NDArray[np.float64], constraints: list[scipy.optimize.LinearConstraint]
+) -> scipy.optimize.OptimizeResult:
+    # Some versions of HiGHS print a line of their own from C, which would spoil `--json`.
+    with wurlitzer.pipes(stderr=None):
+        return scipy.optimize.milp(
+            costs,
+            constraints=constraints,
+            integrality=1,
+            bounds=(0, 1),
+            options={"mip_rel_gap": 0.02},
+        )
+
+
 def _best_set(judge: Judge, now: Candidate, limit_db: float, with_modes: bool) -> Candidate | None:
     legal = {
         formats: (name, move)
@@ -86,13 +102,7 @@ def _best_set(judge: Judge, now: Candidate, limit_db: float, with_modes: bool) -
     room = limit_db - now.loss.by_point
     for _ in range(_TRIES):
         within = scipy.optimize.LinearConstraint(added / limit_db, ub=room / limit_db)
-        found = scipy.optimize.milp(
-            sizes,
-            constraints=[one_each, within],
-            integrality=1,
-            bounds=(0, 1),
-            options={"mip_rel_gap": 0.02},
-        )
+        found = cheapest_choice(sizes, [one_each, within])
         if found.x is None or found.fun > -1e-4:
             return None
         chosen = [move for move, taken in zip(moves, found.x > 0.5, strict=True) if taken]
