@@ -7,7 +7,7 @@ import cocotb
 import numpy as np
 
 from cocotb_tests.core_bench import CoreBench
-from cocotb_tests.streams import stall_sink
+from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.hardware.interface import loop_registers as loops
 from refmodel.hardware.interface.blocks import ADDRESSES, RECEIVER
@@ -67,23 +67,41 @@ async def reset_in_mid_frame(dut: Any) -> None:
     for phase in phases + [dut.propagate] * bool(
         cut.stimulus.loop and cut.stimulus.loop.propagates
     ):
-        await bench.stage(cut)
-        bench.send(cut)
-        reached = cocotb.start_soon(_rises(phase))
-        await bench.write("submit", 1)
-        await bench.in_time(reached, "a phase of the frame", patience(cut.stimulus, bench.core))
-        await bench.clocks(bench.random.randrange(1, 40))
-        await bench.reset()
-        await bench.expect("places", 0)
-        await bench.expect_rest(40)
+        await _cut_short(bench, cut, phase, 1, bench.random.randrange(1, 40))
         if phase is dut.samples_valid:
             await bench.run([whole])
             await bench.reset()
+    # The ports are reset a clock before the control, which may start a phase in between.
+    for count in range(2, 6):
+        await _cut_short(bench, cut, dut.control.advance, count, 0)
     await bench.run([whole])
 
 
-async def _rises(signal: Any) -> None:
-    await signal.rising_edge
+async def _cut_short(bench: CoreBench, cut: Transfer, signal: Any, count: int, clocks: int) -> None:
+    """Reset that many clocks after a signal has risen `count` times. Then nothing may stir."""
+    dut = bench.dut
+    await bench.stage(cut)
+    bench.send(cut)
+    reached = cocotb.start_soon(_rises(signal, count))
+    await bench.write("submit", 1)
+    await bench.in_time(reached, "a phase of the frame", patience(cut.stimulus, bench.core))
+    if clocks:
+        await bench.clocks(clocks)
+    await bench.reset()
+    await bench.clocks(2)
+    wires = [dut.s_axis_taps_tready, dut.s_axis_samples_tready, dut.m_axis_llrs_tvalid]
+    wires += [dut.exchange.g_propagation.divided] if bench.core.ep else []
+    watches = [cocotb.start_soon(high(wire)) for wire in wires]
+    await bench.expect("places", 0)
+    await bench.expect_rest(300)
+    for wire, watch in zip(wires, watches, strict=True):
+        if not watch.cancel():
+            raise bench.fail(f"{wire._name} was high after a reset")
+
+
+async def _rises(signal: Any, count: int) -> None:
+    for _ in range(count):
+        await signal.rising_edge
 
 
 @cocotb.test()

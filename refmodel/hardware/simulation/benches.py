@@ -86,7 +86,7 @@ BENCHES = (
     *(Bench(f"dma{bits}", DMA_TOP, (), ("frames",)) for bits in DMA_BITS),
 )
 USUAL = tuple(bench for bench in BENCHES if bench.top != DMA_TOP)  # the rest run only by name
-_PROBED = ("lmmse_serial_events", "lmmse_exchange", "lmmse_propagation")
+_PROBED = ("lmmse_serial_events", "lmmse_loop_control", "lmmse_exchange", "lmmse_propagation")
 VISIBLE = (*dict.fromkeys(bench.top for bench in BENCHES), *_PROBED)
 
 
