@@ -166,6 +166,10 @@ async def channels(dut: Any) -> None:
         cut = (tx + rx + 1) % 2
         fixed = modelled(frame, _rearranged(source, rx, tx, 1, cut, bench), core)
         transfers.append(with_junk(fixed, core, bench.random))
+    if core.rx > 1:  # the spare lanes of a whole row's last beat must not reach the next row
+        full = _rearranged(source, core.rx, core.tx, 1, 0, bench, core.taps)
+        junky = with_junk(modelled(frame, full, core), core, bench.random)
+        transfers.append(with_wrong_length(junky, "taps", len(junky.taps) // core.rx, core))
     if core.moving:
         sets = min(source.times + 1, core.most_sets)
         moving = _rearranged(source, core.rx, core.tx, sets, 0, bench)
@@ -199,9 +203,9 @@ def _repeated(source: Stimulus, times: int) -> Stimulus:
 
 
 def _rearranged(
-    source: Stimulus, rx: int, tx: int, sets: int, cut: int, bench: CoreBench
+    source: Stimulus, rx: int, tx: int, sets: int, cut: int, bench: CoreBench, taps: int = 2
 ) -> Stimulus:
-    """A frame of two taps and this shape, filled at random with the source's codes."""
+    """A frame of this shape, filled at random with the source's codes."""
 
     def filled(codes: Any, *shape: int) -> Any:
         values = codes.reshape(-1, codes.shape[-1])
@@ -209,10 +213,11 @@ def _rearranged(
         return values[picks].reshape(*shape, -1)
 
     times = min(source.times, bench.core.max_symbols)
+    periods = times + taps - 1 - cut
     return replace(
         source,
-        sample=filled(source.sample, times + 1 - cut, rx),
-        tap=filled(source.tap, min(sets, times + 1 - cut), 2, rx, tx),
+        sample=filled(source.sample, periods, rx),
+        tap=filled(source.tap, min(sets, periods), taps, rx, tx),
         **{
             name: filled(getattr(source, name), times * tx)
             for name in ("prior_llr", "known_symbol")
