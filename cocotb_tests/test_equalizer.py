@@ -45,6 +45,11 @@ async def random_stalls(dut: Any) -> None:
     bench = await CoreBench(dut, "random_stalls").start()
     count = bench.core.slots + QUEUE_DEPTH + 2
     transfers = _short_frames(bench, count, max(120 // count, 3))
+    for each in {each.stimulus.constellation.name: each for each in transfers}.values():
+        # A sum of priors is widest when all have the most negative code.
+        start = each.stimulus.head(2)
+        least = np.full_like(start.prior_llr, -(1 << bench.formats["prior_llr"].word - 1))
+        transfers.append(modelled(each.frame, replace(start, prior_llr=least), bench.core))
     bench.held_up = 1500 + 350 * bench.core.fold + 70 * bench.core.slots
     if bench.core.macs:
         bench.held_up = patience(transfers[0].stimulus, bench.core)
