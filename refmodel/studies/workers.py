@@ -18,7 +18,7 @@ from typing import Any, Generic, Self, TypeVar
 import loky
 
 from refmodel.studies.cluster import Cluster
-from refmodel.support.cores import worker_count
+from refmodel.support.cores import one_blas_thread, worker_count
 from refmodel.support.errors import InputError
 from refmodel.support.folders import scratch_folder
 
@@ -37,15 +37,18 @@ class Workers(Generic[Context]):
             raise InputError("give jobs or a scheduler, not both: a scheduler has its own workers")
         self._context, self._count = context, worker_count(jobs)
         self._pool: Cluster | _Cores | None = None
+        self._held = ExitStack()
         if scheduler is not None:
             self._pool = Cluster(scheduler, context)
         elif self._count > 1:
             self._pool = _Cores(self._count, context)
 
     def __enter__(self) -> Self:
+        self._held.enter_context(one_blas_thread())
         return self
 
     def __exit__(self, failure: object, *_: object) -> None:
+        self._held.close()
         if self._pool:
             self._pool.close(failure is not None)
 

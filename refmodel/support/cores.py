@@ -1,6 +1,10 @@
 """How much work can run side by side."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import threadpoolctl
 
 from refmodel.support.errors import InputError
 
@@ -13,3 +17,10 @@ def worker_count(wanted: int | None) -> int:
     if wanted < 1:
         raise InputError(f"jobs must be 1 or more, not {wanted}")
     return wanted
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """On a busy machine, BLAS threads that wait for one another make small matrices very slow."""
+    with threadpoolctl.threadpool_limits(1, "blas"):
+        yield

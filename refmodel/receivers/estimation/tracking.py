@@ -14,6 +14,7 @@ import numpy as np
 import scipy.linalg
 
 from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.cores import one_blas_thread
 
 _REACH = 1.6  # of the tones, in Doppler spreads: a Gaussian spectrum has little power past that
 _MARGIN, _KEPT = 48, 96  # chunks on either side of those that a stretch gives, and of those
@@ -68,6 +69,7 @@ class _Stretches:
         return rows[left] + (rows[right] - rows[left]) * (place - left)[:, None]
 
 
+@one_blas_thread()
 def track(
     heard: Complexes,
     sent: Complexes,

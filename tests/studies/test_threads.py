@@ -1,0 +1,27 @@
+"""Work in this process uses one BLAS thread, as a worker's does."""
+
+import numpy as np
+import threadpoolctl
+
+from refmodel.receivers.estimation.tracking import track
+from refmodel.studies.workers import Workers
+
+
+def blas_threads(_=None):
+    pools = threadpoolctl.threadpool_info()
+    return {pool["num_threads"] for pool in pools if pool["user_api"] == "blas"}
+
+
+def test_one_job_has_one_thread_and_gives_the_others_back():
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        with Workers(None, jobs=1) as workers:
+            assert list(workers.map(blas_threads, [()])) == [{1}]
+        assert blas_threads() == {2}
+
+
+def test_tracking_has_one_thread(monkeypatch):
+    seen, cholesky = set(), np.linalg.cholesky
+    monkeypatch.setattr(np.linalg, "cholesky", lambda a: seen.update(blas_threads()) or cholesky(a))
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        track(np.ones(20, complex), np.ones((20, 1), complex), np.zeros((20, 1)), 0.01, 1)
+    assert seen == {1}
