@@ -5,7 +5,8 @@ import tomllib
 import pytest
 
 from refmodel import load_formats
-from refmodel.hardware.interface.sources import rtl_sources
+from refmodel.hardware.interface.blocks import RECEIVER
+from refmodel.hardware.interface.sources import block_files, rtl_sources
 from tests.hardware.test_regression import broken
 from verification import coverage, formal, mutate
 from verification.faults import KINDS, all_faults, ranked
@@ -28,7 +29,8 @@ def test_a_seed_gives_the_same_faults_of_every_kind_and_each_changes_one_line():
 
 def test_each_reason_for_a_survivor_is_of_a_fault_that_still_exists():
     reasons = tomllib.loads(mutate.EQUIVALENT.read_text(encoding="utf-8"))
-    assert reasons.keys() <= {fault.name for fault in all_faults(SOURCES)}
+    sources = {name: path.read_text() for name, path in block_files(RECEIVER).items()}
+    assert reasons.keys() <= {fault.name for fault in all_faults(sources)}
 
 
 def test_a_survivor_needs_a_reason_and_the_score_leaves_out_the_equivalent():
