@@ -48,7 +48,7 @@ async def random_stalls(dut: Any) -> None:
     for each in {each.stimulus.constellation.name: each for each in transfers}.values():
         # A sum of priors is widest when all have the most negative code.
         start = each.stimulus.head(2)
-        least = np.full_like(start.prior_llr, -(1 << bench.formats["prior_llr"].word - 1))
+        least = np.full_like(start.prior_llr, bench.formats["prior_llr"].least)
         transfers.append(modelled(each.frame, replace(start, prior_llr=least), bench.core))
     bench.held_up = 1500 + 350 * bench.core.fold + 70 * bench.core.slots
     if bench.core.macs:

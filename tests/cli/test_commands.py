@@ -92,7 +92,7 @@ def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(tmp_path)
         for name, keys in stock.items()
         if "block" not in keys and keys.get("build") != "serial"
     }
-    assert {Path(each["file"]).stem for each in result["outcomes"]} == pipelined
+    assert sorted(Path(each["file"]).stem for each in result["outcomes"]) == sorted(pipelined)
     where = [sys.executable, "-c", "import refmodel; print(refmodel.__file__)"]
     found = subprocess.check_output(where, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
     assert found.startswith(bytes(tmp_path))

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.optimize
 import wurlitzer
-from numpy.typing import NDArray
 
 from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.studies.word_lengths.ranges import SATURATING, Range, count_saturations
@@ -23,6 +22,7 @@ from refmodel.studies.word_lengths.search import (
     shorter,
 )
 from refmodel.studies.word_lengths.study import LengthStudy
+from refmodel.support.arrays import Reals
 
 _ROUNDS, _TRIES = 4, 5
 _WRAPPING_ROOM = 1.25  # of a format's reach over the signal's bound, for rounding errors
@@ -71,7 +71,7 @@ def _changes(study: LengthStudy, with_modes: bool) -> Iterator[tuple[str, Move]]
 
 
 def cheapest_choice(
-    costs: NDArray[np.float64], constraints: list[scipy.optimize.LinearConstraint]
+    costs: Reals, constraints: list[scipy.optimize.LinearConstraint]
 ) -> scipy.optimize.OptimizeResult:
     # Some versions of HiGHS print a line of their own from C, which would spoil `--json`.
     with wurlitzer.pipes(stderr=None):
