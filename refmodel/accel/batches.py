@@ -13,8 +13,8 @@ from numba import types
 from numba.extending import typeof_impl
 from numpy.typing import ArrayLike, NDArray
 
-from refmodel.accel.jit import kernel
-from refmodel.accel.lanes import COMPLEX, LANES, REAL
+from refmodel.accel.jit import kernel, unsigned
+from refmodel.accel.lanes import CACHE_LINE, COMPLEX, LANES, REAL
 from refmodel.support.arrays import Reals
 
 Item = TypeVar("Item")
@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 
 _WORTH_IT = 3  # frames: fewer are quicker one at a time
 _MOST_NUMBERS = 1 << 21  # that a frame keeps between its passes; a batch then takes 128 MB
-_CACHE_LINE = 64
+_STRETCH = 256  # numbers of each frame at a time, whose lanes then stay in the nearest cache
 _KINDS = {
     False: np.dtype([("real_lanes", float, (1, LANES))]),
     True: np.dtype([("complex_lanes", float, (2, LANES))]),
@@ -46,7 +46,7 @@ def empty_lanes(shape: Sequence[int], kind: type = float) -> Any:
 
 def _allocate(shape: tuple[int, ...], kind: type) -> Any:
     element = _KINDS[kind is complex]
-    floats = _aligned(np.empty((math.prod(shape) * element.itemsize + _CACHE_LINE) // 8))
+    floats = _aligned(np.empty((math.prod(shape) * element.itemsize + CACHE_LINE) // 8))
     array = LaneArray(shape, element, floats)
     array.floats = floats
     return array
@@ -56,7 +56,7 @@ _nothing = functools.lru_cache(maxsize=256)(_allocate)  # most traces are not wa
 
 
 def _aligned(room: Reals) -> Reals:
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % _CACHE_LINE // 8
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % CACHE_LINE // 8
     return room[start:]
 
 
@@ -80,16 +80,17 @@ def out_of_lanes(array: LaneArray, scale: float = 1.0, kind: type = float) -> ND
 
 @kernel
 def _interleave(frames: NDArray[Any], scale: float, lanes: Reals) -> None:
-    for lane in range(LANES):
-        frame = frames[lane % len(frames)]
-        for place in range(len(frame)):
-            lanes[place * LANES + lane] = frame[place] * scale
+    for first in range(0, frames.shape[1], _STRETCH):
+        for lane in range(LANES):
+            frame = frames[lane % len(frames)]
+            for place in range(first, min(first + _STRETCH, len(frame))):
+                lanes[unsigned(place * LANES + lane)] = frame[unsigned(place)] * scale
 
 
 @kernel
 def _separate(lanes: Reals, scale: float, frames: NDArray[Any]) -> None:
-    for lane in range(LANES):
-        for place in range(frames.shape[1]):
+    for place in range(frames.shape[1]):
+        for lane in range(LANES):
             frames[lane, place] = lanes[place * LANES + lane] * scale
 
 

@@ -108,3 +108,9 @@ def keep(trace: NDArray[Any], step: int, values: NDArray[Any]) -> None:
 def places(start: int, stop: int) -> range:
     """A range whose indices Numba need not check for a minus sign, for the innermost loops."""
     return range(np.uint64(start), np.uint64(stop))
+
+
+@helper
+def unsigned(index: int) -> np.uint64:
+    """The same for one index."""
+    return np.uint64(index)

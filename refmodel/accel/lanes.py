@@ -12,6 +12,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.cpu import CPUContext
 from numba.core.typeconv import Conversion
 from numba.extending import (
     intrinsic,
@@ -26,6 +27,7 @@ from numba.extending import (
 )
 
 LANES = 8
+CACHE_LINE = 64  # bytes
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 # Without Numba's run-time there is no reference count to update for each array passed.
 INLINED: Any = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
@@ -63,6 +65,17 @@ class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Lanes) -> None:
         # Packed, so that an array of them needs no alignment.
         super().__init__(manager, kind, ir.LiteralStructType([VECTOR] * kind.parts, packed=True))
+
+
+_usual_alignment = CPUContext.get_preferred_array_alignment
+
+
+def _alignment(context: Any, kind: Any) -> int:
+    """Of a kernel's own arrays. With Numba's 32 bytes, every vector may span two cache lines."""
+    return CACHE_LINE if holds_lanes(kind) else int(_usual_alignment(context, kind))
+
+
+CPUContext.get_preferred_array_alignment = _alignment  # type: ignore[method-assign, assignment]
 
 
 def pack(builder: Any, *vectors: Any) -> Any:

@@ -24,7 +24,7 @@ from refmodel.fixed.stimulus import quantise_frame
 from refmodel.golden.model import golden_outputs, run_golden
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.mode import Mode, Windows
-from refmodel.receivers.decoders.bcjr import bcjr, bcjr_all
+from refmodel.receivers.decoders.bcjr import bcjr, bcjr_rows
 from refmodel.support.files import bundled
 from tests.fixed.random_formats import random_formats
 
@@ -107,7 +107,7 @@ def test_the_decoder_gives_the_same_floats_in_lanes(sure):
     code = ConvolutionalCode((0o133, 0o171), 40)
     words = np.random.default_rng(1).normal(size=(11, code.coded_bits))
     words[[2, 9]] *= sure**2
-    for word, *found in zip(words, *bcjr_all(code, words), strict=True):
+    for word, *found in zip(words, *bcjr_rows(code, words), strict=True):
         for ours, alone in zip(found, bcjr(code, word), strict=True):
             assert_array_equal(ours, alone)
 

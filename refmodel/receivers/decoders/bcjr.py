@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from refmodel.accel.batches import empty_lanes, in_batches, into_lanes, out_of_lanes
-from refmodel.accel.jit import helper, kernel
+from refmodel.accel.jit import helper, kernel, unsigned
 from refmodel.accel.lane_functions import any_less, if_less
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Flags, Integers, Reals
@@ -19,53 +19,65 @@ _SEGMENT = 8192  # forward probabilities that are held at once
 
 def bcjr(code: ConvolutionalCode, llrs: Reals, max_log: bool = False) -> tuple[Reals, Reals]:
     """Return the coded bits' extrinsic LLRs, and the message bits' LLRs."""
-    extrinsic, message = bcjr_all(code, llrs[None], max_log)
-    return extrinsic[0], message[0]
+    return bcjr_all(code, [llrs], max_log)[0]
 
 
-def bcjr_all(code: ConvolutionalCode, words: Reals, max_log: bool = False) -> tuple[Reals, Reals]:
-    """The same with a row for each word. Log-MAP takes them side by side."""
-    if words.shape[1:] != (code.coded_bits,):
-        raise ValueError(f"words of shape {words.shape} for {code.coded_bits} coded bits")
+def bcjr_rows(code: ConvolutionalCode, words: Reals, max_log: bool = False) -> tuple[Reals, Reals]:
+    """The same with a row for each word."""
+    extrinsic, message = zip(*bcjr_all(code, list(words), max_log), strict=True)
+    return np.array(extrinsic), np.array(message)
+
+
+def bcjr_all(
+    code: ConvolutionalCode, words: Sequence[Reals], max_log: bool = False
+) -> list[tuple[Reals, Reals]]:
+    """The same for each word. Log-MAP takes them side by side."""
+    if wrong := {np.shape(word) for word in words} - {(code.coded_bits,)}:
+        raise ValueError(f"a word of shape {wrong.pop()} for {code.coded_bits} coded bits")
     shape, trellis = (code.steps, len(code.generators) + 1), (code.labels, code.terminated)
 
-    def alone(given: Reals) -> Reals:
-        found = np.empty(shape)
+    def alone(word: Reals) -> tuple[Reals, Reals]:
+        given, found = np.empty(code.sent.shape), np.empty(shape)
+        _spread(np.ascontiguousarray(word, dtype=float), code.sent, given)
         if max_log or not _with_probabilities(given, *trellis, found):
             _with_logarithms(given, *trellis, max_log, found)
-        return found
+        extrinsic, message = np.empty(code.coded_bits), np.empty(code.message_bits)
+        _gather(found, given, code.sent, extrinsic, message)
+        return extrinsic, message
 
-    def together(batch: Sequence[Reals]) -> Iterable[Reals]:
-        found = empty_lanes(shape)
-        if max_log or not _with_probabilities(into_lanes(batch), *trellis, found):
+    def together(batch: Sequence[Reals]) -> Iterable[tuple[Reals, Reals]]:
+        if max_log:
             return map(alone, batch)
-        return out_of_lanes(found)[: len(batch)]
+        given, found = empty_lanes(code.sent.shape), empty_lanes(shape)
+        _spread(into_lanes(np.array(batch, dtype=float)), code.sent, given)
+        if not _with_probabilities(given, *trellis, found):
+            return map(alone, batch)
+        extrinsic, message = empty_lanes([code.coded_bits]), empty_lanes([code.message_bits])
+        _gather(found, given, code.sent, extrinsic, message)
+        return zip(out_of_lanes(extrinsic)[: len(batch)], out_of_lanes(message), strict=False)
 
-    givens, size = np.zeros((len(words), *code.sent.shape)), code.steps * 2 << len(code.generators)
-    extrinsic, message = np.empty(words.shape), np.empty((len(words), code.steps))
-    _spread(np.ascontiguousarray(words, dtype=float), code.sent, givens)
-    for word, found in enumerate(in_batches(list(givens), lambda _: (0, size), alone, together)):
-        _gather(found, givens[word], code.sent, extrinsic[word], message[word])
-    return extrinsic, message[:, : code.message_bits]
+    size = code.steps * 2 << len(code.generators)
+    return in_batches(words, lambda _: (0, size), alone, together)
 
 
 @kernel
-def _spread(words: Reals, sent: Flags, givens: Reals) -> None:
+def _spread(word: Reals, sent: Flags, given: Reals) -> None:
     """Onto the trellis, around the outputs that were punctured."""
-    for word in range(len(words)):
-        place = 0
-        for step in range(len(sent)):
-            for output in range(sent.shape[1]):
-                if sent[step, output]:
-                    givens[word, step, output] = _clipped(words[word, place], GREATEST_LLR)
-                    place += 1
+    place = 0
+    for step in range(len(sent)):
+        for output in range(sent.shape[1]):
+            given[step, output] = 0.0
+            if sent[step, output]:
+                given[step, output] = _clipped(word[place], GREATEST_LLR)
+                place += 1
 
 
 @kernel
 def _gather(found: Reals, given: Reals, sent: Flags, extrinsic: Reals, message: Reals) -> None:
     place, outputs = 0, sent.shape[1]
-    for step in range(len(sent)):
+    for step in range(len(message)):
         message[step] = _clipped(found[step, outputs], 10 * GREATEST_LLR)
+    for step in range(len(sent)):
         for output in range(outputs):
             if sent[step, output]:
                 posterior = _clipped(found[step, output], 10 * GREATEST_LLR)
@@ -113,14 +125,16 @@ def _with_probabilities(given: Reals, labels: Integers, terminated: bool, found:
         if row == length - 1 and segment < len(starts) - 1:
             _advance(starts[segment], chance[step - row : step], labels, forward)
         mass[:] = total = 0.0
+        before, of_label = forward[row], chance[step]
         for state in range(states):
-            low, high = labels[state], labels[state + states]
-            by_low = chance[step, low] * backward[state >> 1] * scale
-            by_high = chance[step, high] * backward[state + states >> 1] * scale
-            mass[low] += forward[row, state] * by_low
-            mass[high] += forward[row, state] * by_high
-            earlier[state] = by_low + by_high
-            total += earlier[state]
+            low, high = unsigned(labels[state]), unsigned(labels[unsigned(state + states)])
+            by_low = of_label[low] * backward[unsigned(state >> 1)] * scale
+            by_high = of_label[high] * backward[unsigned(state + states >> 1)] * scale
+            reach = before[state]
+            mass[low] += reach * by_low
+            mass[high] += reach * by_high
+            earlier[state] = onward = by_low + by_high
+            total += onward
         backward, earlier, scale = earlier, backward, 1 / total
         for bit in range(outputs + 1):
             zero = one = 1e-300
@@ -143,12 +157,13 @@ def _advance(start: Reals, chance: Reals, labels: Integers, forward: Reals) -> N
     for state in range(len(start)):
         total += start[state]
     for step in range(len(chance)):
+        before, after, of_label = forward[step], forward[step + 1], chance[step]
         scale, total = 1 / total, 0.0
         for state in range(len(start)):
             even, odd = 2 * state, 2 * state + 1
-            reach = forward[step, even & mask] * chance[step, labels[even]]
-            reach = (reach + forward[step, odd & mask] * chance[step, labels[odd]]) * scale
-            forward[step + 1, state] = reach
+            by_even = before[unsigned(even & mask)] * of_label[unsigned(labels[unsigned(even)])]
+            by_odd = before[unsigned(odd & mask)] * of_label[unsigned(labels[unsigned(odd)])]
+            after[state] = reach = (by_even + by_odd) * scale
             total += reach
 
 

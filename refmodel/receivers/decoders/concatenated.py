@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmodel.link.coding.blockwise import BlockwiseCode
-from refmodel.receivers.decoders.bcjr import GREATEST_LLR, bcjr_all
+from refmodel.receivers.decoders.bcjr import GREATEST_LLR, bcjr_rows
 from refmodel.support.arrays import Reals
 
 
@@ -16,13 +16,13 @@ def decode_blockwise(
     given[..., 1] = words.reshape(count, blocks, -1)[..., :length]
 
     def inner() -> Reals:
-        found = bcjr_all(code.accumulator, given.reshape(count * blocks, -1), max_log)[0]
+        found = bcjr_rows(code.accumulator, given.reshape(count * blocks, -1), max_log)[0]
         return found.reshape(given.shape)
 
     outer = np.empty((count, code.outer.coded_bits))
     for _ in range(iterations):
         outer[:, code.sources] = inner()[..., 0]
-        priors, message = bcjr_all(code.outer, outer, max_log)
+        priors, message = bcjr_rows(code.outer, outer, max_log)
         given[..., 0] = priors[:, code.sources]
     extrinsic = np.full((count, blocks, code.block_bits), GREATEST_LLR)  # the filling is zero
     extrinsic[..., :length] = inner()[..., 1]

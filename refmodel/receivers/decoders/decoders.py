@@ -41,9 +41,8 @@ def decode(
         return [Decoded(*belief_propagation(code, llrs, decoding.iterations)) for llrs in words]
     if isinstance(code, BlockwiseCode):
         found = decode_blockwise(code, np.array(words), decoding.iterations, decoding.max_log)
-    else:
-        found = bcjr_all(code, np.array(words), decoding.max_log)
-    return list(map(Decoded, *found))
+        return list(map(Decoded, *found))
+    return [Decoded(*found) for found in bcjr_all(code, words, decoding.max_log)]
 
 
 def _checked(answer: tuple[ArrayLike, ArrayLike], coded_bits: int, message_bits: int) -> Decoded:

@@ -8,7 +8,7 @@ from scipy.special import expit
 from refmodel.fixed.decoder import decodable, run_decoder
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.signals import signals_of
-from refmodel.receivers.decoders.bcjr import bcjr_all
+from refmodel.receivers.decoders.bcjr import bcjr_rows
 from refmodel.studies.word_lengths.operating import STEP_DB, Trial, coded_llrs
 from refmodel.studies.word_lengths.study import StudyLink
 from refmodel.support.arrays import Reals
@@ -35,7 +35,7 @@ class DecoderPoint:
             for kind in ("golden", "noisier")
         )
         self._golden, worse = (
-            bcjr_all(self._code, each, self._max_log) for each in (self._words, noisier)
+            bcjr_rows(self._code, each, self._max_log) for each in (self._words, noisier)
         )
         self._entropies = [_cross_entropy(each, each) for each in self._golden]
         self._slopes = [
