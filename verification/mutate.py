@@ -28,6 +28,7 @@ from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
 from refmodel.support.files import read_text
+from refmodel.support.folders import own_folder
 from verification.faults import KINDS, Fault, all_faults, ranked
 
 FOLDER, EQUIVALENT = Path("build", "mutate"), Path(__file__).with_name("equivalent.toml")
@@ -40,14 +41,15 @@ class Verdict:
 
 
 class Judge:
-    def __init__(self, files: Iterable[str]) -> None:
-        self._jobs = [job for job in quick_jobs(FOLDER) if job.build.sources.keys() & set(files)]
+    def __init__(self, files: Iterable[str], folder: Path) -> None:
+        self._folder = folder
+        self._jobs = [job for job in quick_jobs(folder) if job.build.sources.keys() & set(files)]
         self._intact = [_elaborated(job.build) for job in self._jobs]
 
     def prove_intact(self, workers: int) -> None:
         """A job that fails without a fault would kill every one."""
         queue = [
-            replace(job, folder=FOLDER / "intact" / str(n)) for n, job in enumerate(self._jobs)
+            replace(job, folder=self._folder / "intact" / str(n)) for n, job in enumerate(self._jobs)
         ]
         for _, outcomes in run_jobs(queue, workers):
             if failure := next((each.failure for each in outcomes if each.failure), None):
@@ -70,10 +72,11 @@ class Judge:
                 return Verdict(None, compiles=False)
             if faulty == intact:
                 continue  # this build leaves that line out
-            ((_, outcomes),) = run_jobs([replace(job, build=build, folder=FOLDER / fault.name)], 1)
+            faulty_job = replace(job, build=build, folder=self._folder / fault.name)
+            ((_, outcomes),) = run_jobs([faulty_job], 1)
             failed = [each for each in outcomes if _shown(each.failure)]
             if failed:
-                rmtree(FOLDER / fault.name)
+                rmtree(faulty_job.folder)
                 return Verdict(
                     f"{job.file.stem}, {build.simulator}, {failed[0].bench}.{failed[0].test}"
                 )
@@ -132,7 +135,12 @@ def main() -> int:
     sources = {name: read_text(path) for name, path in files.items()}
     if not (waiting := ranked(all_faults({name: sources[name] for name in names}), chosen.seed)):
         sys.exit(f"{chosen.folder}: no logic of the core is there")
-    judge, journal = Judge(names), FOLDER / f"{rtl_digest(RECEIVER)}.jsonl"
+    with own_folder(FOLDER / "run") as folder:
+        return _score(waiting, Judge(names, folder), chosen.count, workers)
+
+
+def _score(waiting: list[Fault], judge: Judge, count: int, workers: int) -> int:
+    journal = FOLDER / f"{rtl_digest(RECEIVER)}.jsonl"
     lines = journal.read_text().splitlines() if journal.exists() else []
     known = {row.pop("name"): row for row in map(json.loads, lines)}
     benches, reasons = _digest_of_benches(), tomllib.loads(EQUIVALENT.read_text(encoding="utf-8"))
@@ -151,7 +159,7 @@ def main() -> int:
 
     verdicts: dict[Fault, Verdict] = {}
     with ThreadPoolExecutor(workers) as pool:
-        while (wanted := chosen.count - len(verdicts)) and waiting:
+        while (wanted := count - len(verdicts)) and waiting:
             batch, waiting = waiting[:wanted], waiting[wanted:]
             found = zip(batch, pool.map(judged, batch), strict=True)
             verdicts |= {fault: verdict for fault, verdict in found if verdict.compiles}

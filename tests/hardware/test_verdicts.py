@@ -50,7 +50,8 @@ def test_the_verdict_and_the_junit_file_say_what_was_not_checked(tmp_path):
     options = {"sim": "icarus", "out": tmp_path, "hdl": hdl, "frame": 0}
     result = regress(FROZEN.with_stem("version-2"), only="extrinsic", **options)
     said = "; ".join(result.unchecked)
-    assert re.fullmatch("the benches of equalizer, .*; any frame but 0; .*eq_pkg.sv, .*", said)
+    others = "equalizer, soft_mapper, forward, backward, llr_mapper"  # of this engine alone
+    assert re.fullmatch(f"the benches of {others}; any frame but 0; .*eq_pkg.sv, .*", said)
     (suite,) = ElementTree.parse(result.junit).getroot()
     assert suite.keys() == ["name", "tests", "failures", "errors"]  # what junit-10.xsd requires
     assert [each.get("value") for each in suite.iter("property")] == list(result.unchecked)

@@ -1,12 +1,13 @@
 """What a regression's options come to: the jobs for a file, and what they leave unchecked."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
 from refmodel.hardware.interface.dma import DMA_TOP, with_build
+from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import (
     core_sources,
     has_serial_engine,
@@ -60,11 +61,16 @@ class Plan:
                 raise InputError("a netlist has no stages; only the equalizer's bench runs on it")
         return cls(sim, hdl, own, build, parameters or {}, netlist, frame, waves, benches)
 
-    @property
-    def unchecked(self) -> list[str]:
+    def unchecked(self, cores: Sequence[Core] = ()) -> list[str]:
+        """Of the benches that these builds have or, with none given, of them all."""
+        had = [
+            bench
+            for bench in BENCHES
+            if not cores or any(bench.serves(core.block, bool(core.macs)) for core in cores)
+        ]
         chosen = {bench.name: bench.tests for bench in self.benches}
-        whole = [bench for bench in BENCHES if bench.name in chosen]
-        others = [bench.name for bench in USUAL if bench.name not in chosen and not self.dut]
+        whole = [bench for bench in had if bench.name in chosen]
+        others = [b.name for b in had if b in USUAL and b.name not in chosen and not self.dut]
         return [
             *[f"the benches of {', '.join(others)}"] * bool(others),
             *(f"the test {t}" for each in whole for t in each.tests if t not in chosen[each.name]),

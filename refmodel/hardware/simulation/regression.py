@@ -82,7 +82,7 @@ def regress(
         results = held.enter_context(reporting(Path(out, sim)))
         junit = results.path / JUNIT
         plan = Plan.of(sim, hdl, dut, build, parameters, netlist, frame, only, waves)
-        workers, unchecked = worker_count(jobs), plan.unchecked
+        workers, unchecked, own_files = worker_count(jobs), list[str](), bool(paths)
         if paths and formats is not None:
             raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
         plans, purposes = [plan] * len(paths), [""] * len(paths)
@@ -105,6 +105,7 @@ def regress(
             for n, path in enumerate(paths)
         ]
         cores = [queue[0].core for queue in by_file]
+        unchecked = plan.unchecked(cores if own_files else ()) + unchecked
         if any(package := [replaced_package(core.formats, hdl) for core in cores]):
             unchecked.append(
                 f"{next(filter(None, package))}, which is for other formats or an older release"
