@@ -189,6 +189,19 @@ async def channels(dut: Any) -> None:
     await bench.run(transfers)
 
 
+@cocotb.test()
+async def modes(dut: Any) -> None:
+    """A file has one mode of the LLR mapper. Here its frames take turns in all four."""
+    bench = await CoreBench(dut, "modes").start()
+    # The modes differ only where an axis has several bits.
+    frames = sorted(bench.job.excerpts(4, 6), key=lambda each: -each[1].prior_llr.shape[1])[:2]
+    transfers = []
+    for (frame, stimulus), max_log, approximate in itertools.product(frames, *[(True, False)] * 2):
+        mode = replace(stimulus.mode, max_log=max_log, approximate=approximate)
+        transfers.append(modelled(frame, replace(stimulus, mode=mode), bench.core))
+    await bench.run(transfers)
+
+
 def _with_taps(stimulus: Stimulus, most: int) -> Stimulus:
     """The frame with only its first taps, and no more of a tail than they have."""
     shorter = replace(stimulus, tap=stimulus.tap[:, :most])
@@ -309,7 +322,8 @@ async def _check_addressing(bench: CoreBench) -> None:
             await bench.expect(name, 0x1234AB78)
         elif register.access == "read":
             await bench.write(name, 0, accepted=False)
-    for address in (0x7C, register_map.counter_address(COUNTED[-1]) + 8):
+    unused = [0x7C, register_map.counter_address(COUNTED[-1]) + 8]
+    for address in unused + [REGISTERS["engine"].address] * (not bench.core.macs):
         await bench.write(address, 0, accepted=False)
         if (await bench.in_time(bench.bus.read(address, 4), "a read")).resp != AxiResp.SLVERR:
             raise bench.fail(f"a read of the unused address {address:#x} was not refused")

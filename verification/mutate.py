@@ -49,7 +49,8 @@ class Judge:
     def prove_intact(self, workers: int) -> None:
         """A job that fails without a fault would kill every one."""
         queue = [
-            replace(job, folder=self._folder / "intact" / str(n)) for n, job in enumerate(self._jobs)
+            replace(job, folder=self._folder / "intact" / str(n))
+            for n, job in enumerate(self._jobs)
         ]
         for _, outcomes in run_jobs(queue, workers):
             if failure := next((each.failure for each in outcomes if each.failure), None):

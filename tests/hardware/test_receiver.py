@@ -87,6 +87,14 @@ def test_a_fault_is_named_with_its_iteration(tmp_path, module, right, wrong, nam
     assert f"frame 0, iteration {named}" in result.outcomes[0].failure
 
 
+@pytest.mark.parametrize("modulation", ["16apsk", pytest.param("256qam", marks=pytest.mark.long)])
+def test_it_takes_a_loaded_constellation(tmp_path, modulation):
+    link = TINY | {"block": "receiver", "modulation": modulation, "ebn0_db": 8}
+    file = write_vectors(link, tmp_path / "a.h5")
+    result = regress(file, sim="icarus", only="receiver.back_to_back", out=tmp_path)
+    assert result.passed, result.outcomes
+
+
 def test_its_exported_bench_passes_and_its_tables_hold_every_pass(tmp_path):
     file, icarus = write_vectors(TINY, tmp_path / "a.h5"), find_tool("icarus")
     export(file, "memh", tmp_path / "memh")

@@ -163,6 +163,15 @@ def test_a_fault_in_the_rtl_fails_with_its_cause(tmp_path, module, right, wrong,
     assert len(list(ElementTree.parse(result.junit).iter("failure"))) == 1
 
 
+@pytest.mark.parametrize(("build", "bit"), [("general", "MAX_LOG"), ("serial", "APPROXIMATE")])
+def test_a_core_that_ignores_a_mode_fails_though_the_file_does_not_use_it(tmp_path, build, bit):
+    link = {"modulation": "16qam", "taps": [1], "esn0_db": 6, "symbols": 4}
+    file = write_vectors(link | {"prior_information": 0.5}, tmp_path / "a.h5")
+    hdl = broken(tmp_path, "lmmse_settings", f"mode_q[eq_pkg::{bit}_BIT];", "1'b0;")
+    options = {"build": build, "hdl": hdl, "only": "equalizer.modes"}
+    assert "llr" in failures(regress(file, sim="icarus", out=tmp_path, **options))[0]
+
+
 @pytest.mark.parametrize("sim", [pytest.param("verilator", marks=pytest.mark.long), "icarus"])
 def test_make_fails_on_a_broken_copy_and_its_hint_repeats_the_failure(tmp_path, sim, capsys):
     hdl = broken(tmp_path, "lmmse_forward", ".ROWS(TAPS), .A(GAIN), .B(ERROR)", CONJUGATED)

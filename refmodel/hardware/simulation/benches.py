@@ -59,6 +59,7 @@ BENCHES = (
             "wrong_lengths",
             "windows",
             "channels",
+            "modes",
             "registers",
         ),
     ),

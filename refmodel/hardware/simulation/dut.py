@@ -38,6 +38,7 @@ from refmodel.support.schema import (
 
 WRAPPER, _DEFINES = "refmodel_dut", "refmodel_defines.sv"
 _SUFFIXES = (".sv", ".v", ".svh", ".vh")
+_BY_NAME_ONLY = ("modes",)  # a core of one's own need not have the LLR mapper's shortcuts
 _OPTIONAL_OUTPUTS = ("events", "out_tag")
 _MOST_BYTES = 1 << 26  # of one source
 
@@ -179,7 +180,7 @@ def load_dut(path: PathLike) -> Dut:
         sources,
         tuple(dict.fromkeys(str(each.parent.resolve()) for each in paths.values())),
         keys.top,
-        replace(bench, tests=tests or bench.tests),
+        replace(bench, tests=tests or tuple(t for t in bench.tests if t not in _BY_NAME_ONLY)),
         keys.bundled,
         keys.counters,
         keys.loop,
