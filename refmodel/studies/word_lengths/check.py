@@ -29,6 +29,7 @@ _MOST_WORK = 60_000_000  # symbols through the equalizer, for one receiver at on
 _LEAST_BAD_FRAMES, _LEAST_ERRORS = 30, 100  # with fewer, a bootstrap is too sure of itself
 _LEAST_RISE = 0.02  # the share of its errors that a dB is taken to be worth, on a flat curve
 _BLOCKS, _HALVINGS = 8, 6
+_SYMBOLS_AT_ONCE = 10_000  # in each lane: enough frames that some remain when most have stopped
 
 
 class Verdict(enum.StrEnum):
@@ -240,8 +241,9 @@ def _error_counts(
 ) -> Integers:
     link = study.links[place]
     equalizer = link.equalizer(formats)
+    size = LANES * min(frames_for(link, _SYMBOLS_AT_ONCE, 0), 8)
     batches = (
-        [message(link, level, Branch.CHECK, n, worse_db, priors) for n in frames[first:][:LANES]]
-        for first in range(0, len(frames), LANES)
+        [message(link, level, Branch.CHECK, n, worse_db, priors) for n in frames[first:][:size]]
+        for first in range(0, len(frames), size)
     )
     return np.concatenate([bit_errors(batch, equalizer, link.receiver) for batch in batches])
