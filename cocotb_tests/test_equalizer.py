@@ -196,7 +196,8 @@ async def modes(dut: Any) -> None:
     # The modes differ only where an axis has several bits.
     frames = sorted(bench.job.excerpts(4, 6), key=lambda each: -each[1].prior_llr.shape[1])[:2]
     transfers = []
-    for (frame, stimulus), max_log, approximate in itertools.product(frames, *[(True, False)] * 2):
+    both = True, False
+    for (frame, stimulus), max_log, approximate in itertools.product(frames, both, both):
         mode = replace(stimulus.mode, max_log=max_log, approximate=approximate)
         transfers.append(modelled(frame, replace(stimulus, mode=mode), bench.core))
     await bench.run(transfers)

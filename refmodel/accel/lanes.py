@@ -75,7 +75,7 @@ def _alignment(context: Any, kind: Any) -> int:
     return CACHE_LINE if holds_lanes(kind) else int(_usual_alignment(context, kind))
 
 
-CPUContext.get_preferred_array_alignment = _alignment  # type: ignore[method-assign, assignment]
+CPUContext.get_preferred_array_alignment = _alignment  # type: ignore[method-assign]
 
 
 def pack(builder: Any, *vectors: Any) -> Any:

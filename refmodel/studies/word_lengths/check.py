@@ -11,7 +11,7 @@ import numpy as np
 
 from refmodel.accel.lanes import LANES
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import run_fixed
+from refmodel.fixed.model import run_fixed_all
 from refmodel.link.randomness import Branch
 from refmodel.receivers.lmmse import stimulus_of
 from refmodel.receivers.loss import Outputs, measure_loss
@@ -107,7 +107,7 @@ class Checker:
     ) -> Iterator[Check]:
         frames = range(_first_frames(link))
         sums = self._gather(_information_sums, frames, place, level, formats)
-        for index, (stage, _) in enumerate(stages(link, level, Branch.CHECK, 0)):
+        for index, (stage, _) in enumerate(stages(link, level, Branch.CHECK, range(1))):
             loss = bootstrap(
                 sums[:, index],
                 lambda lost, worth, bits: lost / np.maximum(worth, LEAST_SLOPE * bits),
@@ -220,14 +220,13 @@ def _information_sums(
 ) -> Reals:
     """By frame and stage: the bits lost, the bits that a dB is worth, and the bits sent."""
     link, sums = study.links[place], []
-    for frame in frames:
-        for trial in trials(link, level, Branch.CHECK, frame):
-            run = run_fixed(stimulus_of(trial.sent.frame, formats, link.receiver.mode), formats)
-            loss = measure_loss(
-                trial.sent, trial.golden, Outputs.from_codes(run.codes, formats), formats["llr"]
-            )
+    for group in trials(link, level, Branch.CHECK, frames):
+        stimuli = [stimulus_of(each.sent.frame, formats, link.receiver.mode) for each in group]
+        for trial, run in zip(group, run_fixed_all(stimuli, formats), strict=True):
+            fixed = Outputs.from_codes(run.codes, formats)
+            loss = measure_loss(trial.sent, trial.golden, fixed, formats["llr"])
             sums.append([loss.information * loss.bits, slope(trial), loss.bits])
-    return np.reshape(sums, (len(frames), -1, 3))
+    return np.reshape(sums, (-1, len(frames), 3)).swapaxes(0, 1)
 
 
 def _error_counts(

@@ -1,9 +1,10 @@
 """The frames on which formats are judged: each link at each level and stage of the turbo loop."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from refmodel.golden.model import run_golden
+from refmodel.golden.model import golden_outputs
 from refmodel.link.coded import Message, bit_places, send_message
 from refmodel.link.frame import Frame
 from refmodel.link.modulation.information import gaussian_priors
@@ -43,35 +44,47 @@ def message(
 
 
 def stages(
-    link: StudyLink, esn0_db: float, branch: Branch, frame: int
-) -> Iterator[tuple[str, Transmission]]:
-    """One frame with the priors of the golden loop's first, second, middle and last iteration."""
-    scenario, one = link.scenario, message(link, esn0_db, branch, frame)
+    link: StudyLink, esn0_db: float, branch: Branch, frames: range
+) -> Iterator[tuple[str, list[Transmission]]]:
+    """The frames with the priors of the golden loop's first, second, middle and last iteration."""
+    messages, receiver = [message(link, esn0_db, branch, frame) for frame in frames], link.receiver
     if link.sent.coding:
-        wanted = {0, 1, link.receiver.iterations // 2, link.receiver.iterations - 1}
-        for done in passes([one], link.equalizer(), replace(link.receiver, early_stop=False)):
-            if done.iteration in wanted:
-                yield f"iteration {done.iteration + 1}", replace(one.sent, frame=done.frame)
+        wanted = {0, 1, receiver.iterations // 2, receiver.iterations - 1}
+        loop = passes(messages, link.equalizer(), replace(receiver, early_stop=False))
+        for iteration, group in itertools.groupby(loop, lambda done: done.iteration):
+            if iteration in wanted:
+                sent = [replace(messages[done.message].sent, frame=done.frame) for done in group]
+                yield f"iteration {iteration + 1}", sent
         return
-    assert one.sent.bits is not None
+    received = [replace(each.sent, frame=as_received(each, receiver)) for each in messages]
+
+    def primed(sent: Transmission, frame: int, information: float) -> Transmission:
+        assert sent.bits is not None
+        random = stream(link.sent.seed, branch, level_key(esn0_db), frame, 0)
+        priors = gaussian_priors(sent.bits, information, random)
+        return replace(sent, frame=replace(sent.frame, prior_llrs=priors))
+
     for information in link.priors:
-        random = stream(scenario.link.seed, branch, level_key(esn0_db), frame, 0)
-        primed = replace(
-            as_received(one, link.receiver),
-            prior_llrs=gaussian_priors(one.sent.bits, information, random),
-        )
-        yield f"priors {information:g}", replace(one.sent, frame=primed)
+        pairs = zip(received, frames, strict=True)
+        yield f"priors {information:g}", [primed(*pair, information) for pair in pairs]
 
 
-def trials(link: StudyLink, esn0_db: float, branch: Branch, frame: int) -> Iterator[Trial]:
-    mode = link.receiver.mode
-    noisier = message(link, esn0_db, branch, frame, STEP_DB).sent.frame.samples
-    for stage, sent in stages(link, esn0_db, branch, frame):
-        signals = run_golden(sent.frame, mode)
-        variance = sent.frame.noise_variance * 10 ** (STEP_DB / 10)
-        worse = run_golden(replace(sent.frame, samples=noisier, noise_variance=variance), mode)
-        both = (Outputs(*(each[name] for name in Outputs._fields)) for each in (signals, worse))
-        yield Trial(stage, sent, *both)
+def trials(link: StudyLink, esn0_db: float, branch: Branch, frames: range) -> Iterator[list[Trial]]:
+    """Those of one stage at a time."""
+
+    def golden(given: list[Frame]) -> list[Outputs]:
+        found = golden_outputs(given, link.receiver.mode)
+        return [Outputs(each.weight, each.evidence, llrs) for llrs, each in found]
+
+    noisier = [message(link, esn0_db, branch, n, STEP_DB).sent.frame.samples for n in frames]
+    for stage, sent in stages(link, esn0_db, branch, frames):
+        usual = [each.frame for each in sent]
+        worse = [
+            replace(each, samples=own, noise_variance=each.noise_variance * 10 ** (STEP_DB / 10))
+            for each, own in zip(usual, noisier, strict=True)
+        ]
+        rows = zip(sent, golden(usual), golden(worse), strict=True)
+        yield [Trial(stage, *row) for row in rows]
 
 
 def coded_llrs(link: StudyLink, frame: Frame, llrs: Reals) -> Reals:

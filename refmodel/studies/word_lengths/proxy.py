@@ -131,8 +131,7 @@ def _points(study: LengthStudy) -> list[_Point]:
     for link in study.links:
         for level in link.levels:
             frames = range(frames_for(link, _SYMBOLS, _CHANNELS))
-            by_frame = [list(trials(link, level, Branch.SEARCH, frame)) for frame in frames]
-            groups = map(list, zip(*by_frame, strict=True))
+            groups = trials(link, level, Branch.SEARCH, frames)
             points += [_Point(link, level, group, study.error_rate) for group in groups]
     return points
 

@@ -69,9 +69,9 @@ def _frames(study: LengthStudy) -> Iterator[tuple[StudyLink, Frame]]:
     """More levels than the search has: the stored values rise and fall with the noise exponent."""
     for link in study.links:
         for level in np.unique(np.linspace(link.levels[0], link.levels[-1], _LEVELS)).tolist():
-            for frame in range(frames_for(link, _SYMBOLS, _CHANNELS)):
-                for _, sent in stages(link, level, Branch.SEARCH, frame):
-                    yield link, sent.frame
+            frames = range(frames_for(link, _SYMBOLS, _CHANNELS))
+            for _, sent in stages(link, level, Branch.SEARCH, frames):
+                yield from ((link, each.frame) for each in sent)
 
 
 def _start(frame: Frame) -> Frame:
