@@ -74,7 +74,12 @@ def test_a_proof_holds_of_the_rtl(tmp_path):
     [
         (FIT, "more || exact[DROPPED]", "more"),
         (formal.Proof("fifo", {"DEPTH": 2}), "count_q != 1", "count_q != 0"),
-        (formal.Proof("egress", {}), "reading_q && !ahead_q[AHEAD_W]", "reading_q"),
+        pytest.param(
+            formal.Proof("egress", {}),
+            "reading_q && !ahead_q[AHEAD_W]",
+            "reading_q",
+            marks=pytest.mark.long,
+        ),
     ],
     ids=lambda value: getattr(value, "module", ""),
 )

@@ -31,8 +31,8 @@ def small_vectors(tmp_path_factory):
 @pytest.mark.parametrize(
     "parameters",
     [
-        {"FOLD": 2, "SLOTS": 1},
-        {"FOLD": 5, "SLOTS": 3, "DSP_BITS": 9, "TAPS": 4},
+        pytest.param({"FOLD": 2, "SLOTS": 1}, marks=pytest.mark.long),
+        pytest.param({"FOLD": 5, "SLOTS": 3, "DSP_BITS": 9, "TAPS": 4}, marks=pytest.mark.long),
         {"FOLD": 16, "SLOTS": 5, "DSP_BITS": 18, "TAPS": 3},
     ],
     ids=lambda parameters: f"fold-{parameters['FOLD']}",
@@ -44,6 +44,7 @@ def test_the_frozen_vectors_pass_however_the_core_is_folded(tmp_path, parameters
     assert parameters.items() <= result.parameters[0].items()
 
 
+@pytest.mark.long
 def test_a_real_only_build_passes_every_bench(tmp_path):
     scenario = REAL | {"taps": "proakis-b", "symbols": 10, "max_symbols": 12, "known": [3]}
     vectors = write_vectors(scenario | {"corners": True}, tmp_path / "a.h5")
@@ -74,6 +75,7 @@ def test_compact_takes_under_ten_clocks_a_symbol():
     )
 
 
+@pytest.mark.long
 def test_a_timed_run_with_a_wrong_bit_gives_no_figure(tmp_path, capsys):
     hdl = broken(tmp_path, "lmmse_extrinsic", "out_weight = weight", "out_weight = ~weight")
     flags = ["-GTAPS=2", "-GMAX_SYMBOLS=15", "-GSLOTS=2", "-GFOLD=1", "--formats", "narrow"]

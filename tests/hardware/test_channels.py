@@ -18,7 +18,9 @@ SMALL = {
 LONG = pytest.mark.long
 
 
-@pytest.mark.parametrize("only", ["equalizer.back_to_back", "equalizer.channels"])
+@pytest.mark.parametrize(
+    "only", ["equalizer.back_to_back", pytest.param("equalizer.channels", marks=LONG)]
+)
 def test_the_frozen_moving_antennas_pass_on_icarus_with_wide_beats_of_taps(tmp_path, only):
     frozen, wide = FROZEN.with_stem("version-2"), {"TAP_LANES": 3}
     result = regress(frozen, sim="icarus", out=tmp_path, only=only, parameters=wide)

@@ -20,7 +20,10 @@ LINK = {
 }
 
 
-@pytest.mark.parametrize(("sim", "frames", "jobs"), [("verilator", 300, 2), ("icarus", 6, 1)])
+@pytest.mark.parametrize(
+    ("sim", "frames", "jobs"),
+    [pytest.param("verilator", 300, 2, marks=pytest.mark.long), ("icarus", 6, 1)],
+)
 def test_the_rtl_in_the_loop_makes_the_bit_true_models_errors(sim, frames, jobs):
     result = ber(LINK, equalizers=["rtl", "fixed"], sim=sim, max_frames=frames, jobs=jobs)
     (errors,) = result.errors
@@ -28,6 +31,7 @@ def test_the_rtl_in_the_loop_makes_the_bit_true_models_errors(sim, frames, jobs)
     assert_array_equal(errors[:, 0], errors[:, 1])
 
 
+@pytest.mark.long
 def test_the_rtl_takes_taps_that_are_estimated_anew_at_each_iteration():
     link = LINK | {"modulation": "bpsk", "taps": [0.7, 0.7], "known": "0-7", "ebn0_db": 1}
     names = ["rtl", "fixed", "fixed@truth"]

@@ -43,7 +43,9 @@ def test_the_frozen_vectors_pass(tmp_path):
     assert result.passed, failures(result)
 
 
-@pytest.mark.parametrize("seed", [0, 1, pytest.param(2, marks=pytest.mark.long), 3, 4, 5])
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(n, marks=pytest.mark.long) for n in range(2, 6))]
+)
 def test_random_legal_formats_match(tmp_path, seed):
     generator = random.Random(seed)
     formats = random_formats(generator, (0, 5), 600) if seed % 3 == 2 else random_formats(generator)

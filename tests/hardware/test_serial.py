@@ -46,6 +46,7 @@ def test_the_frozen_vectors_of_the_pipelined_engine_pass(tmp_path, version):
     assert result.parameters[0]["MACS"] == 1
 
 
+@pytest.mark.long
 def test_64_taps_pass_and_a_step_takes_no_more_than_its_own_taps_allow():
     core = named_core(load_formats("default"), "serial", {"TAPS": 64})
     with closing(Harness(core, "verilator")) as harness:

@@ -31,7 +31,7 @@ def test_runs_at_once_in_one_folder_keep_their_own_verdicts(tmp_path):
     assert ["<failure" in result.junit.read_text() for result in results] == [False, True, True]
 
 
-@pytest.mark.parametrize("sim", ["icarus", "verilator"])
+@pytest.mark.parametrize("sim", ["icarus", pytest.param("verilator", marks=pytest.mark.long)])
 def test_an_edit_of_an_included_file_is_built(tmp_path, sim):
     own = shutil.copytree(EXAMPLES, tmp_path / "dut")
     text = (own / "my_extrinsic.sv").read_text().replace("ROUNDS = 1", "ROUNDS = `ROUNDING")

@@ -52,6 +52,7 @@ def address(tmp_path_factory):
             yield found
 
 
+@pytest.mark.long
 def test_a_worker_killed_in_mid_run_loses_nothing(address, tmp_path):
     scenario = TURBO | {"frame_errors": 10_000, "max_frames": 800}
     with (

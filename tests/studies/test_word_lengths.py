@@ -53,7 +53,7 @@ def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monke
     keys = {"scenarios": [f"{NAME}.toml", "other.toml"], "budget_db": 0.1, "target": "xc7"}
     keys |= {"build": "general", "parameters": {"SLOTS": 2, "SPLIT": 1}}
     study.write_text(tomli_w.dumps(keys | {"pinned": {"input": {"sample": "s10.7"}}}))
-    monkeypatch.setattr(verify, "regress", partial(regress, only="equalizer.back_to_back"))
+    monkeypatch.setattr(verify, "regress", partial(regress, only="equalizer.back_to_back", frame=0))
     result = explore(study, out, verify=True, sim="icarus", jobs=1)
     assert result.passed and result.regression.outcomes
     assert result.loss_db.high <= 0.1
@@ -86,7 +86,7 @@ def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monke
 
     # A second run finds every candidate and every check in the journal.
     monkeypatch.setattr(proxy, "run_fixed_all", None)
-    monkeypatch.setattr(check, "run_fixed", None)
+    monkeypatch.setattr(check, "run_fixed_all", None)
     assert explore(study, out, jobs=1).formats == result.formats
 
 

@@ -4,6 +4,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from refmodel.fixed.formats import load_formats
@@ -11,6 +12,7 @@ from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
 from refmodel.hardware.interface.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, Core, named_core
 from refmodel.hardware.interface.sources import core_sources, write_sources
 from refmodel.hardware.tools import find_tool
+from refmodel.support.cores import worker_count
 
 
 def _design(core: Core, board: bool) -> tuple[dict[str, str], str, list[str]]:
@@ -54,7 +56,7 @@ def slang_lint(core: Core, board: bool = False) -> str:
 
 def main() -> str | None:
     default, narrow = load_formats("default"), load_formats("narrow")
-    for core in [
+    cores = [
         Core(default, taps=5, max_symbols=1024),
         Core(default, taps=TAPS_LIMIT, max_symbols=SYMBOLS_LIMIT, slots=16),
         Core(narrow, taps=2, max_symbols=1, slots=1),
@@ -72,15 +74,20 @@ def main() -> str | None:
         named_core(default, "serial", {"G0": 133, "G1": 171, "EP": 1}),
         named_core(narrow, "compact", {"G0": 13, "G1": 15, "G2": 7, "FEEDBACK": 13, "TX": 2}),
         named_core(narrow, "fast", {"G0": 1, "G1": 3, "EP": 1, "COMPLEX": 0, "MAX_STEPS": 2}),
-    ]:
-        if objections := lint(core) or slang_lint(core):
-            return f"{core.formats.name} {core.parameters}:\n{objections}"
-    for core in [
+    ]
+    boards = [
         named_core(default, "serial"),
         Core(narrow, taps=2, max_symbols=9, tx=2, tap_lanes=32),
-    ]:
-        if objections := lint(core, board=True) or slang_lint(core, board=True):
-            return f"the board with {core.parameters}:\n{objections}"
+    ]
+    designs = [(core, False) for core in cores] + [(core, True) for core in boards]
+    find_tool("verilator")  # installed once, before the threads ask
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        found = pool.map(lambda design: lint(*design), designs)
+        for (core, board), verilators in zip(designs, found, strict=True):
+            if objections := verilators or slang_lint(core, board):
+                return (
+                    f"{'the board, ' * board}{core.formats.name} {core.parameters}:\n{objections}"
+                )
     return None
 
 
