@@ -80,10 +80,12 @@ class Checker:
                 for each in itertools.chain(levels, self._crossing(levels)):
                     yield from self._error_rate_checks(each, formats)
 
-    def information_checks(self, formats: Formats) -> Iterator[Check]:
+    def information_checks(
+        self, formats: Formats, branch: Branch = Branch.CHECK
+    ) -> Iterator[Check]:
         for place, link in enumerate(self._study.links):
             for level in reversed(_with_midpoints(link.levels)):
-                yield from self._information_checks(place, link, level, formats)
+                yield from self._information_checks(place, level, formats, branch)
 
     def curves(self, formats: Formats) -> list[dict[str, Any]]:
         """Both models' error rates at the first and last iteration, on frames of the checks."""
@@ -103,11 +105,12 @@ class Checker:
         return rows
 
     def _information_checks(
-        self, place: int, link: StudyLink, level: float, formats: Formats
+        self, place: int, level: float, formats: Formats, branch: Branch
     ) -> Iterator[Check]:
+        link = self._study.links[place]
         frames = range(_first_frames(link))
-        sums = self._gather(_information_sums, frames, place, level, formats)
-        for index, (stage, _) in enumerate(stages(link, level, Branch.CHECK, range(1))):
+        sums = self._gather(_information_sums, frames, place, level, formats, branch)
+        for index, (stage, _) in enumerate(stages(link, level, branch, range(1))):
             loss = bootstrap(
                 sums[:, index],
                 lambda lost, worth, bits: lost / np.maximum(worth, LEAST_SLOPE * bits),
@@ -216,11 +219,11 @@ def _most_rounds(link: StudyLink) -> int:
 
 
 def _information_sums(
-    study: LengthStudy, frames: range, place: int, level: float, formats: Formats
+    study: LengthStudy, frames: range, place: int, level: float, formats: Formats, branch: Branch
 ) -> Reals:
     """By frame and stage: the bits lost, the bits that a dB is worth, and the bits sent."""
     link, sums = study.links[place], []
-    for group in trials(link, level, Branch.CHECK, frames):
+    for group in trials(link, level, branch, frames):
         stimuli = [stimulus_of(each.sent.frame, formats, link.receiver.mode) for each in group]
         for trial, run in zip(group, run_fixed_all(stimuli, formats), strict=True):
             fixed = Outputs.from_codes(run.codes, formats)

@@ -5,17 +5,17 @@ import logging
 import math
 from collections.abc import Iterable, Iterator
 
+from refmodel.link.randomness import Branch
 from refmodel.studies.word_lengths import search, trades
 from refmodel.studies.word_lengths.check import Check, Checker, Verdict
-from refmodel.studies.word_lengths.ranges import (
-    Range,
-)
+from refmodel.studies.word_lengths.ranges import Range
 from refmodel.studies.word_lengths.search import Candidate, Judge
 
 log = logging.getLogger(__name__)
 
 # Of the budget. The proxy's loss must leave room for the width of the check's interval.
 _SHARES_TRIED = (0.7, 0.45, 0.25, 0.1)
+_BLIND = 10  # budgets: a candidate that loses so much has met what the proxy cannot see
 _UNIFORMS_TRIED, _UNIFORM_SHARE = 4, 2.0
 
 
@@ -55,6 +55,11 @@ def ever_safer(
     path: list[Candidate], budget: float, judge: Judge, checker: Checker, ranges: dict[str, Range]
 ) -> Iterator[Candidate]:
     """By the proxy at first. Where it has missed some rare loss, by their place on the path."""
+
+    def rehearsed(candidate: Candidate) -> Iterator[Check]:
+        """On the search's seeds: what was picked for passing the check's would pass by luck."""
+        return checker.information_checks(candidate.formats, Branch.SEARCH)
+
     floor, place = path[0].loss.db, len(path)
     for share in _SHARES_TRIED:
         limit = floor + share * (budget - floor)
@@ -63,11 +68,14 @@ def ever_safer(
         # Smaller cuts may fit where the path's next one did not.
         greedy = search.descend(judge, path[place], budget, limit)[-1]
         log.info("trading bits between signals")
-        yield trades.wrap(judge, trades.trade(judge, greedy, limit), ranges)
+        yield (missed := trades.wrap(judge, trades.trade(judge, greedy, limit), ranges))
+        if any(check.loss_db.value > _BLIND * budget for check in rehearsed(missed)):
+            break
+
+    log.info("going back along the path, on many more frames than the proxy has")
 
     def misses(place: int) -> bool:
-        checks = checker.information_checks(path[place].formats)
-        return any(check.verdict is Verdict.MISSED for check in checks)
+        return any(check.verdict is Verdict.MISSED for check in rehearsed(path[place]))
 
     place = bisect.bisect_left(range(place), True, key=misses) - 1
     while place > 0:

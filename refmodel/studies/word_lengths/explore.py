@@ -11,11 +11,7 @@ from refmodel.studies.word_lengths import report, search, tables
 from refmodel.studies.word_lengths.check import Check, Checker, Verdict
 from refmodel.studies.word_lengths.choice import best_uniform, ever_safer, first_to_pass
 from refmodel.studies.word_lengths.proxy import Proxy
-from refmodel.studies.word_lengths.ranges import (
-    Range,
-    measure_ranges,
-    noise_formats,
-)
+from refmodel.studies.word_lengths.ranges import Range, measure_ranges, noise_formats
 from refmodel.studies.word_lengths.result import Exploration, priced
 from refmodel.studies.word_lengths.search import Candidate, Judge
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLike, load_study
