@@ -121,8 +121,8 @@ def histograms(tables: dict[str, Table]) -> "Figure":
     return figure
 
 
-def error_rates(rows: Table) -> "Figure":
-    figure, axes = outputs.new_chart("SNR as the scenario states it, dB", "Bit error rate")
+def error_rates(rows: Table, snr: str) -> "Figure":
+    figure, axes = outputs.new_chart(f"{snr}, dB", "Bit error rate")
     axes.set_yscale("log")
     handles, colours = {}, itertools.cycle(f"C{index}" for index in range(10))
     for (link, iteration), curves in _grouped(rows, "link", "iteration").items():

@@ -55,11 +55,6 @@ def ever_safer(
     path: list[Candidate], budget: float, judge: Judge, checker: Checker, ranges: dict[str, Range]
 ) -> Iterator[Candidate]:
     """By the proxy at first. Where it has missed some rare loss, by their place on the path."""
-
-    def rehearsed(candidate: Candidate) -> Iterator[Check]:
-        """On the search's seeds: what was picked for passing the check's would pass by luck."""
-        return checker.information_checks(candidate.formats, Branch.SEARCH)
-
     floor, place = path[0].loss.db, len(path)
     for share in _SHARES_TRIED:
         limit = floor + share * (budget - floor)
@@ -69,13 +64,16 @@ def ever_safer(
         greedy = search.descend(judge, path[place], budget, limit)[-1]
         log.info("trading bits between signals")
         yield (missed := trades.wrap(judge, trades.trade(judge, greedy, limit), ranges))
-        if any(check.loss_db.value > _BLIND * budget for check in rehearsed(missed)):
+        checks = checker.information_checks(missed.formats)
+        if any(check.loss_db.value > _BLIND * budget for check in checks):
             break
 
     log.info("going back along the path, on many more frames than the proxy has")
 
     def misses(place: int) -> bool:
-        return any(check.verdict is Verdict.MISSED for check in rehearsed(path[place]))
+        """On the search's seeds: one that was picked for passing the check's might by luck."""
+        checks = checker.information_checks(path[place].formats, Branch.SEARCH)
+        return any(check.verdict is Verdict.MISSED for check in checks)
 
     place = bisect.bisect_left(range(place), True, key=misses) - 1
     while place > 0:

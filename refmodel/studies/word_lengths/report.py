@@ -13,7 +13,7 @@ import jinja2
 from refmodel.studies.word_lengths import charts, review
 from refmodel.studies.word_lengths.ranges import SATURATING
 from refmodel.studies.word_lengths.result import Exploration
-from refmodel.studies.word_lengths.study import LengthStudy, StudyLike
+from refmodel.studies.word_lengths.study import LengthStudy, StudyLike, StudyLink
 from refmodel.support import outputs
 from refmodel.support.files import read_text
 from refmodel.support.folders import Mark, OutputFolder
@@ -82,7 +82,7 @@ def save(result: Exploration, study: LengthStudy, results: OutputFolder, ran: st
 
 
 def _page(result: Exploration, study: LengthStudy, ran: str) -> str:
-    tables = result.tables
+    tables, kinds = result.tables, set(map(_snr_name, study.links))
     figures = {
         "front": charts.front(tables, result.budget_db),
         "uniform": charts.loss_by_word(
@@ -90,12 +90,12 @@ def _page(result: Exploration, study: LengthStudy, ran: str) -> str:
         ),
         "sensitivities": charts.sensitivities(tables["signals"]),
         "histograms": charts.histograms(tables),
-        "error_rates": charts.error_rates(tables["error_rates"]),
+        "error_rates": charts.error_rates(tables["error_rates"], " or ".join(sorted(kinds))),
     }
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters["cell"] = _cell
+    environment.filters |= {"cell": _cell, "snr_name": _snr_name}
     return environment.from_string(read_text(Path(__file__).with_name("report.html.j2"))).render(
         result=result,
         study=study,
@@ -108,6 +108,10 @@ def _page(result: Exploration, study: LengthStudy, ran: str) -> str:
         headings=_HEADINGS,
         charts={name: _embedded(figure) for name, figure in figures.items()},
     )
+
+
+def _snr_name(link: StudyLink) -> str:
+    return "Eb/N0" if link.sent.stated_as_ebn0 else "Es/N0"
 
 
 def _cell(value: Any) -> str:

@@ -26,7 +26,7 @@ def answers(result: Exploration, study: LengthStudy) -> list[Answer]:
     pace, wanted = study.pace(core.formats), study.symbol_rate_hz
     rate = f"{pace.sustained_hz:,.0f} symbols a second at {pace.clock_mhz:g} MHz"
     rate += f", a clock that is {pace.clock}"
-    rate += f"; {wanted:,.0f} are needed" if wanted else "; none was asked for"
+    rate += f"; {wanted:,.0f} are needed" if wanted else "; no rate was asked for"
     passes = "with" if core.g0 else "without"
     latency = (
         f"{1e3 * pace.latency_s:,.3g} ms for every pass of one frame, {passes} the decoder's time"
