@@ -73,12 +73,13 @@ def stage_seconds(equalizer: str) -> dict[str, float]:
 def growth() -> dict[str, float]:
     """How many times as long ten times the work takes."""
 
-    def seconds(message_bits: int, frames: int) -> float:
+    def seconds(message_bits: int, frames: int, repeats: int = 1) -> float:
         bench = _bench(message_bits)
         blocks = [range(at, min(at + bench.block, frames)) for at in range(0, frames, bench.block)]
-        return timed(lambda: [bench.errors(_ESN0_DB, block) for block in blocks])[0]
+        work = blocks * repeats
+        return timed(lambda: [bench.errors(_ESN0_DB, block) for block in work])[0] / repeats
 
-    base = seconds(1800, 32)
+    base = seconds(1800, 32, repeats=10)  # a shorter run would find a quieter moment
     return {"frame length": seconds(18_000, 32) / base, "frames": seconds(1800, 320) / base}
 
 
