@@ -22,10 +22,11 @@ quick: python-lint
 	$(BIN)/refmodel regress --only equalizer.back_to_back
 	$(PYTEST) -m quick
 
-test: lint
-	$(BIN)/refmodel regress
+# The Python linters use the core that writing the vectors leaves idle.
+test: $(READY)
+	$(MAKE) -j 2 lint regress SIM=verilator STAGE= VECTORS= ARGS=
 	$(BIN)/refmodel vectors vectors/narrow.toml -o build/narrow.h5
-	$(BIN)/refmodel regress --sim icarus build/narrow.h5
+	$(BIN)/refmodel regress --sim icarus build/narrow.h5 --frame 0
 	$(PYTEST) -m 'not long' --junitxml build/pytest.xml
 
 test-long: $(READY)

@@ -44,7 +44,7 @@ def test_the_frozen_vectors_pass(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(n, marks=pytest.mark.long) for n in range(2, 6))]
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 6))]
 )
 def test_random_legal_formats_match(tmp_path, seed):
     generator = random.Random(seed)

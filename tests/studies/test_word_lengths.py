@@ -14,6 +14,7 @@ from scipy.stats import norm
 
 from refmodel import InputError, ber, compare, explore, load_formats, regress, sweep, write_vectors
 from refmodel.cli.main import main
+from refmodel.fixed.signals import SIGNALS
 from refmodel.studies.word_lengths import check, proxy, verify
 from refmodel.studies.word_lengths.study import load_study
 from refmodel.support.folders import OutputFolder
@@ -44,6 +45,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.long
 def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monkeypatch):
     (tmp_path / f"{NAME}.toml").write_text(tomli_w.dumps(STUDY))
     (tmp_path / "other.toml").write_text(
@@ -53,7 +55,7 @@ def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monke
     keys = {"scenarios": [f"{NAME}.toml", "other.toml"], "budget_db": 0.1, "target": "xc7"}
     keys |= {"build": "general", "parameters": {"SLOTS": 2, "SPLIT": 1}}
     study.write_text(tomli_w.dumps(keys | {"pinned": {"input": {"sample": "s10.7"}}}))
-    monkeypatch.setattr(verify, "regress", partial(regress, only="equalizer.back_to_back", frame=0))
+    monkeypatch.setattr(verify, "regress", partial(regress, only="equalizer.back_to_back"))
     result = explore(study, out, verify=True, sim="icarus", jobs=1)
     assert result.passed and result.regression.outcomes
     assert result.loss_db.high <= 0.1
@@ -74,15 +76,29 @@ def test_a_study_goes_from_a_budget_to_formats_that_the_rtl_runs(tmp_path, monke
     rates = ber(link | {"esn0_db": [7.5, 8.5], "frame_errors": 2000}, jobs=1)
     assert rates.gap_db("fixed", "golden", rates.ber("golden")[1].value * 1.2).high < 0.1
 
+    with (out / "checks.csv").open() as file, h5py.File(out / "study.h5") as data:
+        rows = list(csv.DictReader(file))
+        assert rows[0]["link"].startswith("'" + NAME)
+        assert [float(row["loss_db"]) for row in rows] == list(data["checks/loss_db"])
+
+
+def test_a_small_study_is_verified_and_resumes_and_its_users_text_stays_text(tmp_path, monkeypatch):
+    (tmp_path / f"{NAME}.toml").write_text(tomli_w.dumps(FLAT | {"symbols": 500}))
+    study, out = tmp_path / "study.toml", tmp_path / "out"
+    keys = {"scenarios": [f"{NAME}.toml"], "budget_db": 0.5, "build": "general"}
+    free = ("gain", "covariance", "llr")
+    pins = {name: str(load_formats("default")[name]) for name in SIGNALS if name not in free}
+    study.write_text(tomli_w.dumps(keys | {"parameters": {"SLOTS": 2}, "pinned": pins}))
+    monkeypatch.setattr(verify, "regress", partial(regress, only="extrinsic", frame=0))
+    result = explore(study, out, verify=True, sim="icarus", jobs=1)
+    assert result.passed and len(result.regression.outcomes) == 2
+    assert all(built == result.parameters for built in result.regression.parameters)
+
     page = Page(out / "report.html")
     assert NAME in page.text and "script" not in page.tags
     assert len(page.sources) == 5 and all(
         source.startswith("data:image/svg") for source in page.sources
     )
-    with (out / "checks.csv").open() as file, h5py.File(out / "study.h5") as data:
-        rows = list(csv.DictReader(file))
-        assert rows[0]["link"].startswith("'" + NAME)
-        assert [float(row["loss_db"]) for row in rows] == list(data["checks/loss_db"])
 
     # A second run finds every candidate and every check in the journal.
     monkeypatch.setattr(proxy, "run_fixed_all", None)
