@@ -120,6 +120,21 @@ def test_a_cable_that_flips_drops_and_repeats_bytes_changes_no_result(vectors, p
     assert set(faults) == {0, 1, 2}
 
 
+def test_packets_grow_only_as_long_ones_come_through(port):
+    """One byte in 500 spoils seven in eight of the longest, and hardly any poll."""
+    with closing(link.Link(port, protocol.BAUD)) as wire:
+        wire.ask(Command.RESET)
+        for _ in range(40):
+            wire.ask(Command.READ, b"\0\x20")
+        assert wire.payload < 64
+        lengths = [wire.payload]
+        while lengths[-1] < protocol.MOST_PAYLOAD and len(lengths) < 1000:
+            wire.ask(Command.READ, b"\0\x20" * (wire.payload // 4))
+            assert wire.payload <= 1.125 * lengths[-1]
+            lengths.append(wire.payload)
+    assert lengths[-1] == protocol.MOST_PAYLOAD
+
+
 def test_a_cable_too_bad_to_use_is_status_2(vectors, port, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(link, "GIVE_UP_SECONDS", 1)
     with relay(port, 0.3) as (bad, _):

@@ -27,7 +27,7 @@ class Link:
 
     def __init__(self, port: str, baud: int) -> None:
         self.port, self.retries = port, 0
-        self.payload = MOST_PAYLOAD  # what fits one packet; it shrinks while packets are being lost
+        self.payload = _LEAST_PAYLOAD  # bytes to put into one packet, or to ask for
         self._number, self._seconds_a_byte = secrets.randbits(16), 20 / baud
         self._heard = b""
         with self._failing("cannot be opened"):
@@ -48,8 +48,10 @@ class Link:
             while time.monotonic() < last_moment:
                 self._serial.write(packet)
                 if body := self._await(header, wait, last_moment):
-                    self._adapt(tries, (time.monotonic() - started) / (len(packet) + len(body)))
-                    return Reply(body[3:-3], int.from_bytes(body[-3:-1]), Status(body[-1]))
+                    reply = Reply(body[3:-3], int.from_bytes(body[-3:-1]), Status(body[-1]))
+                    pace = (time.monotonic() - started) / (len(packet) + len(body))
+                    self._adapt(tries, max(len(payload), len(reply.data)), pace)
+                    return reply
                 wait, tries, self.retries = 1.2 * wait, tries + 1, self.retries + 1
         raise ToolError(
             f"{self.port}: no sound reply to {tries} tries in {GIVE_UP_SECONDS} s. Check the "
@@ -68,13 +70,15 @@ class Link:
                         return body
         return None
 
-    def _adapt(self, retries: int, seconds_a_byte: float) -> None:
+    def _adapt(self, retries: int, carried: int, seconds_a_byte: float) -> None:
+        """A packet once sent cannot be cut, so none is much longer than one that came through."""
         if retries:
             self.payload = max(self.payload >> retries, _LEAST_PAYLOAD)
             self._seconds_a_byte *= 1.1  # in case the board is only slow
         else:
-            self.payload = min(self.payload + _LEAST_PAYLOAD // 2, MOST_PAYLOAD)
             self._seconds_a_byte += (seconds_a_byte - self._seconds_a_byte) / 8
+            if 2 * carried > self.payload:
+                self.payload = min(self.payload + self.payload // 8, MOST_PAYLOAD)
 
     @contextmanager
     def _failing(self, what: str) -> Iterator[None]:
