@@ -92,18 +92,23 @@ def _shown(failure: str | None) -> bool:
 
 
 def quick_jobs(folder: Path) -> list[Job]:
-    """Those of `make`. The first of them go on Icarus too, which needs no build."""
+    """Those of `make`. The short ones go first and on Icarus, which needs no build."""
     plans = stock_plans(Plan.of("verilator"), everything=False)
     files = stock_vectors(folder / "vectors", chosen=plans)
-    early, late = list[Job](), list[Job]()
+    early, thorough, late, slow = (list[Job]() for _ in range(4))
     for (stock, plan), file in zip(plans.items(), files, strict=True):
-        if stock.quick is None:
-            stages = replace(plan, sim="icarus").narrowed((), stages=True)
-            first = replace(plan, sim="icarus", frame=0).narrowed(("back_to_back",), stages=False)
-            early += [*stages.jobs(file, folder), *first.jobs(file, folder)]
-        jobs = [job for job in plan.jobs(file, folder) if job.bench.whole]
-        late = jobs + late if stock.quick is None else late + jobs
-    return [replace(job, stop_early=True) for job in early + late]
+        jobs = plan.jobs(file, folder)
+        if stock.quick is not None:
+            late += [job for job in jobs if job.bench.whole]
+            continue
+        thorough += [job for job in jobs if job.bench.whole or stock.serial]
+        icarus = replace(plan, sim="icarus")
+        if not stock.serial:
+            early += icarus.narrowed((), stages=True).jobs(file, folder)
+        first = replace(icarus, frame=0).narrowed(("back_to_back",), stages=False)
+        (slow if stock.block is RECEIVER else early).extend(first.jobs(file, folder))
+    thorough.sort(key=lambda job: (bool(job.core.g0), not job.core.macs))
+    return [replace(job, stop_early=True) for job in early + thorough + late + slow]
 
 
 def _elaborated(build: Build) -> str | None:
@@ -148,9 +153,10 @@ def _score(waiting: list[Fault], judge: Judge, count: int, workers: int) -> int:
     judge.prove_intact(workers)
 
     def judged(fault: Fault) -> Verdict:
+        if fault.name in reasons:
+            return Verdict(None)  # it would meet every job, and could not change the verdict
         row = known.get(fault.name)
-        settled = row and (row["killer"] or not row["compiles"] or fault.name in reasons)
-        if row and (settled or row["benches"] == benches):
+        if row and (row["killer"] or not row["compiles"] or row["benches"] == benches):
             return Verdict(row["killer"], row["compiles"])
         verdict = judge(fault)
         with journal.open("a") as file:
