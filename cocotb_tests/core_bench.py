@@ -39,6 +39,7 @@ from refmodel.hardware.interface.registers import (
 
 Result = TypeVar("Result")
 
+_WANDER_CLOCKS = 3  # an address is decoded a clock after it is registered
 _OUTPUTS = [
     *(f"s_axil_{name}" for name in ("awready", "wready", "bvalid", "bresp")),
     *(f"s_axil_{name}" for name in ("arready", "rvalid", "rdata", "rresp")),
@@ -171,8 +172,17 @@ class CoreBench:
         self.taps.send(transfer.taps)
         self.samples.send(transfer.samples, transfer.known)
 
-    async def submit(self, transfer: Transfer) -> None:
+    async def wander(self) -> None:
+        """Show every register a write that is not valid, which must change nothing."""
+        for address in sorted(set(ADDRESSES.values())):
+            self.dut.s_axil_awaddr.value = address
+            self.dut.s_axil_wdata.value, self.dut.s_axil_wstrb.value = 0xFFFF_FFFF, 0xF
+            await self.clocks(_WANDER_CLOCKS)
+
+    async def submit(self, transfer: Transfer, wander: bool = False) -> None:
         await self.stage(transfer)
+        if wander:
+            await self.wander()
         while await self.read("status") & REGISTERS["status"].pack(queue_full=1):
             await self.clocks(100)
         await self.write("submit", 1)
@@ -192,9 +202,9 @@ class CoreBench:
         due: Queue[Transfer | None] = Queue()
 
         async def feed() -> None:
-            for transfer in transfers:
+            for place, transfer in enumerate(transfers):
                 due.put_nowait(transfer)
-                await self.submit(transfer)
+                await self.submit(transfer, wander=place == 0)
             due.put_nowait(None)
 
         feeding = cocotb.start_soon(feed())
@@ -210,6 +220,7 @@ class CoreBench:
             frames, faults = frames + 1, faults | transfer.faults
         if not frames:
             raise self.fail("no frame was sent")
+        await self.wander()
         await self.expect_rest()
         await self.expect("frames_done", frames)
         await self.expect("flags", faults)

@@ -25,6 +25,7 @@ from refmodel.link.mode import Windows
 
 _RESET_POINTS = 16  # a frame spends more than one part in this of its time in each pipeline
 _OPENING_CLOCKS = range(3, 9)
+_TURNING_CLOCKS = (5, 10)  # after the first sample
 _SMALL_BUILD = 32  # symbols
 
 
@@ -103,6 +104,15 @@ async def reset_in_mid_frame(dut: Any) -> None:
         await bench.submit(least)
         if wrong := await bench.receive(least):
             raise bench.fail(wrong)
+    # And between the turns of one symbol period, if it can have several.
+    core = bench.core
+    widest = modelled(victim.frame, _rearranged(start, core.rx, core.tx, 1, 0, bench), core)
+    for clocks in _TURNING_CLOCKS if core.rx * core.tx > 1 else ():
+        await bench.submit(widest)
+        await bench.in_time(high(dut.s_axis_samples_tready), "the wait for the first sample")
+        await bench.clocks(clocks)
+        await bench.reset()
+        await bench.run([widest])
     await bench.reset()
     await bench.run(others)
 
