@@ -64,9 +64,8 @@ async def reset_in_mid_frame(dut: Any) -> None:
     bench = await CoreBench(dut, "reset_in_mid_frame").start()
     cut, whole = _changed(bench, 1, iterations=2, enough=0), _changed(bench, iterations=2)
     phases = [dut.load, dut.samples_valid, dut.llrs_valid, dut.decode, dut.m_axis_llrs_tvalid]
-    for phase in phases + [dut.propagate] * bool(
-        cut.stimulus.loop and cut.stimulus.loop.propagates
-    ):
+    propagates = bool(cut.stimulus.loop and cut.stimulus.loop.propagates)
+    for phase in phases + [dut.propagate] * propagates:
         await _cut_short(bench, cut, phase, 1, bench.random.randrange(1, 40))
         if phase is dut.samples_valid:
             await bench.run([whole])
@@ -74,6 +73,10 @@ async def reset_in_mid_frame(dut: Any) -> None:
     # The ports are reset a clock before the control, which may start a phase in between.
     for count in range(2, 6):
         await _cut_short(bench, cut, dut.control.advance, count, 0)
+    # A soft mapper is reset a clock after what follows it, and may hand over a symbol in between.
+    for early in range(1, 4) if propagates else ():
+        handing_over = dut.exchange.g_propagation.takes
+        await _cut_short(bench, cut, handing_over, 1, loops.PROPAGATION_FOLD - early)
     await bench.run([whole])
 
 
