@@ -13,7 +13,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
 PYTEST := $(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: regress quick test test-long lint python-lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
+.PHONY: regress quick test test-icarus test-long lint python-lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
 
 regress: $(READY)
 	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(if $(STAGE),--only $(STAGE)) $(ARGS)
@@ -22,12 +22,14 @@ quick: python-lint
 	$(BIN)/refmodel regress --only equalizer.back_to_back
 	$(PYTEST) -m quick
 
-# The Python linters use the core that writing the vectors leaves idle.
+# Side by side, each of these uses a core that another leaves idle.
 test: $(READY)
-	$(MAKE) -j 2 lint regress SIM=verilator STAGE= VECTORS= ARGS=
+	$(MAKE) -j 2 lint regress test-icarus SIM=verilator STAGE= VECTORS= ARGS=
+	$(PYTEST) -m 'not long' --junitxml build/pytest.xml
+
+test-icarus: $(READY)
 	$(BIN)/refmodel vectors vectors/narrow.toml -o build/narrow.h5
 	$(BIN)/refmodel regress --sim icarus build/narrow.h5 --frame 0
-	$(PYTEST) -m 'not long' --junitxml build/pytest.xml
 
 test-long: $(READY)
 	$(BIN)/refmodel regress --all --sim verilator

@@ -11,6 +11,8 @@ import pytest
 from refmodel.cli.main import main
 from tests.frames import LEAST_SCENARIO
 
+ROOT = Path(__file__).parents[2]
+
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
@@ -60,13 +62,26 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
-def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(tmp_path):
-    root = Path(__file__).parents[2]
+@pytest.fixture
+def site(tmp_path):
+    """The wheel, unpacked."""
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
-    subprocess.run(build, cwd=root, check=True, capture_output=True)
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
-        archive.extractall("site")
+        archive.extractall(tmp_path / "site")
+    return tmp_path / "site"
+
+
+def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(site):
+    for pattern in ("hdl/**/*v", "cocotb_tests/*.py", "cocotb_tests/*.sv", "vectors/*.toml"):
+        due = {path.name for path in ROOT.glob(pattern)}
+        assert due
+        assert {path.name for path in site.rglob(pattern)} == due
+
+
+@pytest.mark.long
+def test_the_wheel_alone_runs_a_bench_on_the_stock_scenarios(site):
     done = subprocess.run(
         [
             sys.executable,
@@ -80,13 +95,13 @@ def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(tmp_path)
             "--all",
             "--json",
         ],
-        env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
+        env=os.environ | {"PYTHONPATH": str(site)},
         capture_output=True,
         text=True,
     )
     result = json.loads(done.stdout)
     assert result["passed"], done.stderr
-    stock = {path.stem: tomllib.loads(path.read_text()) for path in root.glob("vectors/*.toml")}
+    stock = {path.stem: tomllib.loads(path.read_text()) for path in ROOT.glob("vectors/*.toml")}
     pipelined = {
         name
         for name, keys in stock.items()
@@ -94,5 +109,5 @@ def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(tmp_path)
     }
     assert sorted(Path(each["file"]).stem for each in result["outcomes"]) == sorted(pipelined)
     where = [sys.executable, "-c", "import refmodel; print(refmodel.__file__)"]
-    found = subprocess.check_output(where, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")})
-    assert found.startswith(bytes(tmp_path))
+    found = subprocess.check_output(where, env=os.environ | {"PYTHONPATH": str(site)})
+    assert found.startswith(bytes(site))

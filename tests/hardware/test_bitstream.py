@@ -19,6 +19,7 @@ loader = "basys3"
 """
 
 
+@pytest.mark.long
 def test_a_xilinx_board_gets_sources_that_elaborate_with_the_makers_cells(tmp_path, capsys):
     flags = ["--formats", "narrow", "-G", "TAPS=2", "-G", "MAX_SYMBOLS=16", "-o", str(tmp_path)]
     assert main(["bitstream", "--board", "Arty-A7-100", *flags]) == 0

@@ -187,6 +187,7 @@ def test_a_request_runs_once_and_one_that_is_malformed_does_nothing(port):
         assert wire.ask(Command.READ, b"\0\x20").data == (0xC0).to_bytes(4)
 
 
+@pytest.mark.long
 def test_ber_that_is_killed_resumes_on_the_board_with_the_same_counts(port, tmp_path):
     (link_file := tmp_path / "a.toml").write_text(tomli_w.dumps(CODED))
     flags = ["--equalizer", "rtl", "--port", port, "--max-frames", "32", "-o", tmp_path]

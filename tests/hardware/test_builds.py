@@ -31,12 +31,13 @@ def small_vectors(tmp_path_factory):
 @pytest.mark.parametrize(
     "parameters",
     [
-        pytest.param({"FOLD": 2, "SLOTS": 1}, marks=pytest.mark.long),
-        pytest.param({"FOLD": 5, "SLOTS": 3, "DSP_BITS": 9, "TAPS": 4}, marks=pytest.mark.long),
+        {"FOLD": 2, "SLOTS": 1},
+        {"FOLD": 5, "SLOTS": 3, "DSP_BITS": 9, "TAPS": 4},
         {"FOLD": 16, "SLOTS": 5, "DSP_BITS": 18, "TAPS": 3},
     ],
     ids=lambda parameters: f"fold-{parameters['FOLD']}",
 )
+@pytest.mark.long
 def test_the_frozen_vectors_pass_however_the_core_is_folded(tmp_path, parameters):
     only = "equalizer.back_to_back"
     result = regress(FROZEN, sim="icarus", out=tmp_path, parameters=parameters, only=only)
@@ -100,6 +101,7 @@ def test_a_small_synthesis_counts_what_the_cost_model_predicts(tmp_path, capsys)
     assert found["clocks_per_symbol"] > 2
 
 
+@pytest.mark.long
 def test_nextpnr_routes_a_netlist_and_its_report_is_read(tmp_path):
     (tmp_path / "a.v").write_text(
         "module a(input c, output o); reg [31:0] n; assign o = n[31];"

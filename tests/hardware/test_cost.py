@@ -43,7 +43,10 @@ def test_it_predicts_yosys_on_formats_that_it_was_not_fitted_to(trial):
             {"MACS": 2, "TAPS": 5, "RX": 2, "MOVING": 1, "TAP_SETS": 3, "MAX_SYMBOLS": 20},
             marks=pytest.mark.long,
         ),
-        {"MACS": 1, "TAPS": 2, "TX": 2, "MAX_SYMBOLS": 20, "G0": 5, "G1": 7, "G2": 7, "EP": 1},
+        pytest.param(
+            {"MACS": 1, "TAPS": 2, "TX": 2, "MAX_SYMBOLS": 20, "G0": 5, "G1": 7, "G2": 7, "EP": 1},
+            marks=pytest.mark.long,
+        ),
     ],
 )
 def test_its_operators_are_those_that_yosys_finds_in_the_sources(parameters):

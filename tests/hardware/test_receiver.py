@@ -52,6 +52,7 @@ def test_the_bundled_package_is_the_generated_one():
     assert (bundled("hdl") / "receiver" / "loop_pkg.sv").read_text() == due
 
 
+@pytest.mark.long
 def test_it_gives_the_models_counts_after_every_pass_in_the_predicted_time(small):
     names = ["fixed-receiver+ep", "rtl-receiver+ep"]
     (errors,) = ber(SMALL, equalizers=names, max_frames=8, jobs=1).errors
@@ -77,7 +78,10 @@ def test_five_passes_keep_up_with_9600_baud_and_the_decoder_takes_under_a_quarte
 @pytest.mark.parametrize(
     ("module", "right", "wrong", "named"),
     [
-        ("lmmse_trellis", "<= metric_4 - (", "<= metric_4 + (", "1, step 1, forward, state"),
+        pytest.param(
+            *("lmmse_trellis", "<= metric_4 - (", "<= metric_4 + (", "1, step 1, forward, state"),
+            marks=pytest.mark.long,
+        ),
         ("lmmse_propagation", ".base(mean_q)", ".base('0)", "2, symbol 0: propagation.offset"),
     ],
 )

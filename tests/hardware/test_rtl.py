@@ -43,7 +43,15 @@ def test_yosys_reads_it_with_no_latch_loop_or_warning(tmp_path, fold):
 
 @pytest.mark.parametrize(
     "parameter",
-    ["TAPS=1", "TAPS=33", "MAX_SYMBOLS=0", "SLOTS=0", "FOLD=17", "SPLIT=2", "RX=5", "MOVING=2"],
+    [
+        "TAPS=1",
+        "MAX_SYMBOLS=0",
+        "SLOTS=0",
+        *(
+            pytest.param(each, marks=pytest.mark.long)
+            for each in ("TAPS=33", "FOLD=17", "SPLIT=2", "RX=5", "MOVING=2")
+        ),
+    ],
 )
 def test_a_parameter_out_of_range_stops_elaboration_with_a_message(tmp_path, parameter):
     files = write_sources(rtl_sources(DEFAULT), tmp_path)

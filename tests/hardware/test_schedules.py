@@ -10,7 +10,8 @@ from refmodel.support.files import bundled
 from tests.hardware.test_regression import FROZEN, broken, failures
 
 
-@pytest.mark.parametrize("fold", [1, pytest.param(3, marks=pytest.mark.long)])
+@pytest.mark.parametrize("fold", [1, 3])
+@pytest.mark.long
 def test_a_register_added_at_every_line_of_the_schedules_changes_no_bit(tmp_path, fold):
     hdl = shutil.copytree(bundled("hdl"), tmp_path / "hdl")
     for path in hdl.rglob("*ward_schedule.sv"):

@@ -118,6 +118,7 @@ def test_a_table_of_points_goes_through_the_exported_bench(tmp_path):
     assert b"PASSED: all 4 beats match" in done.stdout
 
 
+@pytest.mark.long
 def test_in_the_loop_it_makes_the_bit_true_models_errors():
     link = {"modulation": "16apsk", "ring_ratio": 3.15, "taps": "proakis-b", "ebn0_db": 2}
     link |= {"iterations": 2, "build": "serial", "code": {"generators": [5, 7], "message_bits": 10}}

@@ -102,12 +102,14 @@ def test_the_link_has_the_whole_pulse_and_the_true_noise_whatever_the_receiver_k
     assert_allclose(lags(noise, 14), 0.1 * truth, atol=1e-3)
 
 
+@pytest.mark.long
 def test_packing_1_lies_on_the_curve_without_isi():
     link = BASE | {"ftn": {"packing": 1}, "esn0_db": 7, "symbols": 2000, "equalizers": "golden"}
     (rate,) = ber(link, jobs=1).ber("golden")
     assert rate.low < scipy.stats.norm.sf(10**0.35) < rate.high
 
 
+@pytest.mark.long
 def test_the_bound_with_two_antennas_lies_on_the_curve_of_maximum_ratio_combining():
     link = BASE | {"taps": "rayleigh-1", "antennas": "2x2", "esn0_db": 6, "equalizers": "mfb"}
     (rate,) = ber(link | {"symbols": 10}, frame_errors=1500, jobs=1).ber("mfb")

@@ -161,7 +161,13 @@ def test_the_exit_chart_obeys_the_area_rule_and_its_trajectory_follows_the_curve
     assert {path.name for path in tmp_path.glob("[!.]*")} == {"exit.h5", "exit.csv", "exit.png"}
 
 
-@pytest.mark.parametrize("name", experiments())
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=() if name.startswith(("tuchler", "guv")) else pytest.mark.long)
+        for name in experiments()
+    ],
+)
 def test_every_experiment_runs_quickly_and_prints_each_claim(name, tmp_path, capsys):
     assert main(["reproduce", name, "--quick", "--json", "-o", str(tmp_path), "--jobs", "1"]) == 0
     claims = json.loads(capsys.readouterr().out)["claims"]

@@ -106,6 +106,7 @@ def test_a_small_study_is_verified_and_resumes_and_its_users_text_stays_text(tmp
     assert explore(study, out, jobs=1).formats == result.formats
 
 
+@pytest.mark.long
 def test_with_a_code_the_error_rate_has_the_last_word():
     study = {
         "modulation": "bpsk",
@@ -209,6 +210,7 @@ def test_the_build_that_is_named_is_priced_and_one_that_does_not_fit_fails():
     assert re.search("does not fit .* of 156 DSP slices and .* of 208 block RAMs", result.verdict)
 
 
+@pytest.mark.long
 def test_a_sweep_finds_6_db_a_bit(tmp_path, capsys):
     (tmp_path / "s.toml").write_text(tomli_w.dumps(FLAT))
     load_formats("default").changed(llr="s14.8", metric="s18.8").save(tmp_path / "fine.toml")
