@@ -28,7 +28,8 @@ def test_the_committed_package_is_that_of_the_default_formats():
     )
 
 
-@pytest.mark.parametrize("fold", [1, pytest.param(3, marks=pytest.mark.long)])
+@pytest.mark.parametrize("fold", [1, 3])
+@pytest.mark.long
 def test_yosys_reads_it_with_no_latch_loop_or_warning(tmp_path, fold):
     files = write_sources(rtl_sources(DEFAULT), tmp_path)
     script = (

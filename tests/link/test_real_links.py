@@ -68,6 +68,7 @@ def test_taps_over_time_move_at_their_own_pace(tmp_path):
         found.draw(stream(0), 6000)
 
 
+@pytest.mark.long
 def test_a_sounding_at_its_carrier_serves_vectors_and_error_rates(tmp_path):
     sounded = np.zeros((200, 2))
     sounded[50], sounded[150] = 0.8, 0.6  # two symbols and 24.5 turns of the carrier apart

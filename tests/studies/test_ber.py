@@ -74,9 +74,8 @@ def test_a_longer_run_adds_to_the_journal_and_another_link_does_not_use_it(tmp_p
         assert asked.pop() == range(10)
 
 
-@pytest.mark.parametrize(
-    "stop", [pytest.param(signal.SIGINT, marks=pytest.mark.long), signal.SIGKILL]
-)
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.long
 def test_a_run_that_is_stopped_resumes_with_no_frame_lost_or_counted_twice(tmp_path, stop):
     scenario = TURBO | {"frame_errors": 10_000, "max_frames": 1000}
     (tmp_path / "s.toml").write_text(tomli_w.dumps(scenario))
@@ -164,7 +163,7 @@ def test_the_exit_chart_obeys_the_area_rule_and_its_trajectory_follows_the_curve
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=() if name.startswith(("tuchler", "guv")) else pytest.mark.long)
+        pytest.param(name, marks=() if name.startswith("tuchler") else pytest.mark.long)
         for name in experiments()
     ],
 )

@@ -131,6 +131,7 @@ def test_formats_that_fool_the_proxy_are_caught_on_fresh_seeds(monkeypatch):
     assert result.tables["checks"][-1]["verdict"] == "missed"
 
 
+@pytest.mark.long
 def test_a_budget_that_cannot_be_met_names_the_limiting_signal(tmp_path, capsys):
     pins = {"sample": "s12.9", "gain": "s4.2"}
     (tmp_path / "s.toml").write_text(tomli_w.dumps(STUDY | {"pinned": pins}))
@@ -202,6 +203,7 @@ def test_too_few_errors_confirm_nothing(monkeypatch):
     assert not result.passed and "too few errors occur to know" in result.verdict
 
 
+@pytest.mark.long
 def test_the_build_that_is_named_is_priced_and_one_that_does_not_fit_fails():
     keys = {"build": "general", "parameters": {"SLOTS": 1024}, "target": "ecp5", "budget_db": 0.5}
     result = explore(FLAT | keys | {"symbols": 500, "taps": [1, 0, 0, 0, 0, 0.1]}, jobs=1)
@@ -273,6 +275,7 @@ def test_a_part_and_a_symbol_rate_choose_the_build(rate, build, keeps_up):
     assert (study.pace(load_formats("narrow")).sustained_hz >= rate) == keeps_up
 
 
+@pytest.mark.long
 def test_the_report_opens_with_what_a_review_asks_and_a_slow_build_fails(tmp_path):
     keys = {"symbols": 500, "budget_db": 0.5, "build": "serial", "pinned": {"sample": "s8.6"}}
     result = explore(FLAT | keys, tmp_path, part="lfe5u-25f", symbol_rate_hz=5e6, jobs=1)
