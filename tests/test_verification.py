@@ -8,6 +8,7 @@ from refmodel import load_formats
 from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.sources import block_files, rtl_sources
 from tests.hardware.test_regression import broken
+from tests.marks import long_case
 from verification import coverage, formal, mutate
 from verification.faults import KINDS, all_faults, ranked
 
@@ -74,12 +75,7 @@ def test_a_proof_holds_of_the_rtl(tmp_path):
     [
         (FIT, "more || exact[DROPPED]", "more"),
         (formal.Proof("fifo", {"DEPTH": 2}), "count_q != 1", "count_q != 0"),
-        pytest.param(
-            formal.Proof("egress", {}),
-            "reading_q && !ahead_q[AHEAD_W]",
-            "reading_q",
-            marks=pytest.mark.long,
-        ),
+        long_case(formal.Proof("egress", {}), "reading_q && !ahead_q[AHEAD_W]", "reading_q"),
     ],
     ids=lambda value: getattr(value, "module", ""),
 )

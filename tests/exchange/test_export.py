@@ -14,6 +14,7 @@ from refmodel.cli.main import main
 from refmodel.exchange import export as exporting
 from refmodel.hardware.tools import find_tool
 from tests.hardware.test_regression import FROZEN
+from tests.marks import long_case
 
 MOVING = FROZEN.with_stem("version-2")
 
@@ -40,7 +41,7 @@ def run_bench(folder, sim, *more):
 
 @pytest.mark.parametrize(
     ("sim", "vectors"),
-    [("icarus", MOVING), pytest.param("verilator", FROZEN, marks=pytest.mark.long)],
+    [("icarus", MOVING), long_case("verilator", FROZEN)],
 )
 def test_the_plain_bench_passes_and_then_fails_on_one_wrong_bit(tmp_path, sim, vectors):
     assert main(["export", str(vectors), "--to", "memh", "-o", str(tmp_path)]) == 0

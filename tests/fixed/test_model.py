@@ -17,6 +17,7 @@ from refmodel.support.files import bundled
 from tests.fixed.random_formats import random_formats
 from tests.fixed.restatement import FractionNumbers, FxpNumbers, Restatement
 from tests.frames import arguments, send
+from tests.marks import long_unless
 
 EVERY_MODE = bundled("vectors") / "formats" / "awkward.toml"
 
@@ -28,14 +29,17 @@ def assert_restated(frame, formats, numbers, mode):
         assert_array_equal(run.values(name), expected, name)
 
 
-@pytest.mark.parametrize("formats", ["narrow", EVERY_MODE])
 @pytest.mark.parametrize(
-    ("modulation", "taps", "esn0_db"),
+    ("formats", "modulation", "taps", "esn0_db"),
     [
-        ("bpsk", "proakis-b", 3),
-        ("bpsk", "random-2", 14),
-        ("8psk", "random-3", 8),
-        ("64qam", "random-3", 18),
+        long_unless(formats == usual, formats, *link)
+        for formats in ("narrow", EVERY_MODE)
+        for usual, *link in [
+            (EVERY_MODE, "bpsk", "proakis-b", 3),
+            ("narrow", "bpsk", "random-2", 14),
+            (EVERY_MODE, "8psk", "random-3", 8),
+            ("narrow", "64qam", "random-3", 18),
+        ]
     ],
 )
 def test_the_model_equals_its_restatement_in_fxpmath(formats, modulation, taps, esn0_db):

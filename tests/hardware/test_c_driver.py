@@ -22,9 +22,11 @@ from refmodel.hardware.simulation.stock import STOCK
 from refmodel.support.files import bundled
 from refmodel.vectors.reader import VectorFile
 from tests.fixed.random_formats import random_formats
+from tests.marks import long_unless
 
 FLAGS = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 FLAGS += ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+USUAL = ("antennas", "awkward", "corners", "moving", "receiver", "serial", "windows")
 LEVELS = list(range(-10, 41, 5))
 OK, BAD_FRAME, BAD_NOISE, TOO_LARGE, FLAGGED = 0, 2, 3, 4, 8
 
@@ -104,7 +106,7 @@ def check_file(path, folder):
         assert found["warnings"] == [met["sample"] + met["tap"], case.stimulus.clamps["noise"]]
 
 
-@pytest.mark.parametrize("name", [each.name for each in STOCK])
+@pytest.mark.parametrize("name", [long_unless(each.name in USUAL, each.name) for each in STOCK])
 def test_it_gives_the_vectors_integers_from_minus_10_to_40_db(tmp_path, name):
     scenario = load_scenario(bundled("vectors") / f"{name}.toml", esn0_db=LEVELS, frames=22)
     check_file(write_vectors(scenario, tmp_path / "a.h5"), tmp_path)

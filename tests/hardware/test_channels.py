@@ -5,6 +5,7 @@ from numpy.testing import assert_array_equal
 
 from refmodel import InputError, ber, regress, write_vectors
 from tests.hardware.test_regression import FROZEN, failures
+from tests.marks import long_case
 
 SMALL = {
     "modulation": "qpsk",
@@ -15,12 +16,9 @@ SMALL = {
     "max_symbols": 9,
     "formats": "narrow",
 }
-LONG = pytest.mark.long
 
 
-@pytest.mark.parametrize(
-    "only", ["equalizer.back_to_back", pytest.param("equalizer.channels", marks=LONG)]
-)
+@pytest.mark.parametrize("only", ["equalizer.back_to_back", long_case("equalizer.channels")])
 def test_the_frozen_moving_antennas_pass_on_icarus_with_wide_beats_of_taps(tmp_path, only):
     frozen, wide = FROZEN.with_stem("version-2"), {"TAP_LANES": 3}
     result = regress(frozen, sim="icarus", out=tmp_path, only=only, parameters=wide)
@@ -46,7 +44,7 @@ def test_the_frozen_moving_antennas_pass_on_icarus_with_wide_beats_of_taps(tmp_p
         ({"taps": ["random-32", "random-1"], "formats": "default"}, {}, "verilator"),
     ],
 )
-@LONG
+@pytest.mark.long
 def test_other_antennas_and_the_most_taps_pass_the_whole_cores_bench(
     tmp_path, keys, parameters, sim
 ):

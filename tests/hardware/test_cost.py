@@ -29,24 +29,17 @@ def test_it_predicts_yosys_on_formats_that_it_was_not_fitted_to(trial):
         assert getattr(found, name) == pytest.approx(trial["yosys"][name], rel=0.15), name
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "parameters",
     [
-        pytest.param({"TAPS": 3, "MAX_SYMBOLS": 100, "SLOTS": 2}, marks=pytest.mark.long),
+        {"TAPS": 3, "MAX_SYMBOLS": 100, "SLOTS": 2},
         {"TAPS": 3, "FOLD": 5, "SPLIT": 0, "SLOTS": 3},
-        pytest.param({"TAPS": 2, "FOLD": 2, "COMPLEX": 0}, marks=pytest.mark.long),
-        pytest.param(
-            {"TAPS": 2, "TX": 2, "RX": 3, "SPLIT": 0, "MAX_SYMBOLS": 20}, marks=pytest.mark.long
-        ),
-        pytest.param({"TAPS": 2, "RX": 2, "MOVING": 1, "MAX_SYMBOLS": 20}, marks=pytest.mark.long),
-        pytest.param(
-            {"MACS": 2, "TAPS": 5, "RX": 2, "MOVING": 1, "TAP_SETS": 3, "MAX_SYMBOLS": 20},
-            marks=pytest.mark.long,
-        ),
-        pytest.param(
-            {"MACS": 1, "TAPS": 2, "TX": 2, "MAX_SYMBOLS": 20, "G0": 5, "G1": 7, "G2": 7, "EP": 1},
-            marks=pytest.mark.long,
-        ),
+        {"TAPS": 2, "FOLD": 2, "COMPLEX": 0},
+        {"TAPS": 2, "TX": 2, "RX": 3, "SPLIT": 0, "MAX_SYMBOLS": 20},
+        {"TAPS": 2, "RX": 2, "MOVING": 1, "MAX_SYMBOLS": 20},
+        {"MACS": 2, "TAPS": 5, "RX": 2, "MOVING": 1, "TAP_SETS": 3, "MAX_SYMBOLS": 20},
+        {"MACS": 1, "TAPS": 2, "TX": 2, "MAX_SYMBOLS": 20, "G0": 5, "G1": 7, "G2": 7, "EP": 1},
     ],
 )
 def test_its_operators_are_those_that_yosys_finds_in_the_sources(parameters):

@@ -8,6 +8,7 @@ from refmodel.cli.main import main
 from refmodel.config.scenario import load_scenario
 from refmodel.studies.bench import Bench
 from tests.hardware.test_regression import broken
+from tests.marks import long_case
 
 LINK = {
     "modulation": "16qam",
@@ -22,7 +23,7 @@ LINK = {
 
 @pytest.mark.parametrize(
     ("sim", "frames", "jobs"),
-    [pytest.param("verilator", 300, 2, marks=pytest.mark.long), ("icarus", 6, 1)],
+    [long_case("verilator", 300, 2), ("icarus", 6, 1)],
 )
 def test_the_rtl_in_the_loop_makes_the_bit_true_models_errors(sim, frames, jobs):
     result = ber(LINK, equalizers=["rtl", "fixed"], sim=sim, max_frames=frames, jobs=jobs)

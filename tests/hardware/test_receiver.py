@@ -33,6 +33,7 @@ from refmodel.hardware.tools import find_tool
 from refmodel.support.files import bundled
 from refmodel.vectors.reader import VectorFile
 from tests.hardware.test_regression import broken
+from tests.marks import long_case
 from tests.vectors.forging import forge
 
 SMALL = {"modulation": "qpsk", "taps": "proakis-b", "ebn0_db": 0, "iterations": 3, "known": [2]}
@@ -78,9 +79,8 @@ def test_five_passes_keep_up_with_9600_baud_and_the_decoder_takes_under_a_quarte
 @pytest.mark.parametrize(
     ("module", "right", "wrong", "named"),
     [
-        pytest.param(
-            *("lmmse_trellis", "<= metric_4 - (", "<= metric_4 + (", "1, step 1, forward, state"),
-            marks=pytest.mark.long,
+        long_case(
+            "lmmse_trellis", "<= metric_4 - (", "<= metric_4 + (", "1, step 1, forward, state"
         ),
         ("lmmse_propagation", ".base(mean_q)", ".base('0)", "2, symbol 0: propagation.offset"),
     ],
@@ -91,7 +91,7 @@ def test_a_fault_is_named_with_its_iteration(tmp_path, module, right, wrong, nam
     assert f"frame 0, iteration {named}" in result.outcomes[0].failure
 
 
-@pytest.mark.parametrize("modulation", ["16apsk", pytest.param("256qam", marks=pytest.mark.long)])
+@pytest.mark.parametrize("modulation", ["16apsk", long_case("256qam")])
 def test_it_takes_a_loaded_constellation(tmp_path, modulation):
     link = TINY | {"block": "receiver", "modulation": modulation, "ebn0_db": 8}
     file = write_vectors(link, tmp_path / "a.h5")

@@ -17,6 +17,7 @@ from refmodel.hardware.simulation import jobs
 from refmodel.hardware.synthesis.lint import lint
 from refmodel.support.files import bundled, cache_folder
 from tests.fixed.random_formats import random_formats
+from tests.marks import long_case
 from tests.vectors.forging import forge
 
 ROOT = Path(__file__).parents[2]
@@ -43,9 +44,7 @@ def test_the_frozen_vectors_pass(tmp_path):
     assert result.passed, failures(result)
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 6))]
-)
+@pytest.mark.parametrize("seed", [0, *map(long_case, range(1, 6))])
 def test_random_legal_formats_match(tmp_path, seed):
     generator = random.Random(seed)
     formats = random_formats(generator, (0, 5), 600) if seed % 3 == 2 else random_formats(generator)
@@ -141,10 +140,14 @@ def test_random_legal_formats_match(tmp_path, seed):
             "overflow count",
         ),
         ("lmmse_windows", "int'(tap_count) - 1", "0", "equalizer.windows", "llr"),
-        ("lmmse_windows", "index >= next", "index > next", "equalizer.windows", "frame"),
-        ("lmmse_sample_reader", "endless_q || index", "index", "equalizer.windows", "frame"),
+        long_case("lmmse_windows", "index >= next", "index > next", "equalizer.windows", "frame"),
+        long_case(
+            "lmmse_sample_reader", "endless_q || index", "index", "equalizer.windows", "frame"
+        ),
         ("lmmse_settings", "overlap_q <= window_q", "1'b1", "equalizer.registers", "with OKAY"),
-        ("lmmse_settings", "taps_q <= TAPS", "1'b1", "equalizer.registers", "answered with OKAY"),
+        long_case(
+            "lmmse_settings", "taps_q <= TAPS", "1'b1", "equalizer.registers", "answered with OKAY"
+        ),
         ("eq_pkg", "REG_TAPS = 12'h024", "REG_TAPS = 12'h044", "equalizer.registers", "SLVERR"),
         (
             "lmmse_forward",
@@ -174,7 +177,7 @@ def test_a_core_that_ignores_a_mode_fails_though_the_file_does_not_use_it(tmp_pa
     assert "llr" in failures(regress(file, sim="icarus", out=tmp_path, **options))[0]
 
 
-@pytest.mark.parametrize("sim", [pytest.param("verilator", marks=pytest.mark.long), "icarus"])
+@pytest.mark.parametrize("sim", [long_case("verilator"), "icarus"])
 def test_make_fails_on_a_broken_copy_and_its_hint_repeats_the_failure(tmp_path, sim, capsys):
     hdl = broken(tmp_path, "lmmse_forward", ".ROWS(TAPS), .A(GAIN), .B(ERROR)", CONJUGATED)
     flags = shlex.join(

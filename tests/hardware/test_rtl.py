@@ -1,5 +1,6 @@
 import re
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ from refmodel.hardware.interface import packing
 from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
 from refmodel.hardware.interface.registers import COUNTED, REGISTERS, counter_address
 from refmodel.hardware.interface.sources import rtl_sources, write_sources
+from refmodel.hardware.synthesis import lint
 from refmodel.hardware.tools import find_tool
 from refmodel.support.files import bundled
+from tests.marks import long_case
 
 DEFAULT = load_formats("default")
 
@@ -48,10 +51,7 @@ def test_yosys_reads_it_with_no_latch_loop_or_warning(tmp_path, fold):
         "TAPS=1",
         "MAX_SYMBOLS=0",
         "SLOTS=0",
-        *(
-            pytest.param(each, marks=pytest.mark.long)
-            for each in ("TAPS=33", "FOLD=17", "SPLIT=2", "RX=5", "MOVING=2")
-        ),
+        *map(long_case, ("TAPS=33", "FOLD=17", "SPLIT=2", "RX=5", "MOVING=2")),
     ],
 )
 def test_a_parameter_out_of_range_stops_elaboration_with_a_message(tmp_path, parameter):
@@ -118,3 +118,15 @@ def test_a_users_bench_builds_with_a_timescale_and_implicit_nets_of_its_own(tmp_
     flags = ["--lint-only", "-Wno-IMPLICIT", "-Wno-PINMISSING", "--top-module", "user"]
     done = run_tool("verilator", *flags, *write_sources(sources, tmp_path))
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(("flags", "count"), [([], 5), (["--all"], 19)])
+def test_lint_gives_every_design_to_slang_and_with_all_to_verilator(monkeypatch, flags, count):
+    seen = {"lint": [], "slang_lint": []}
+    for name, designs in seen.items():
+        monkeypatch.setattr(lint, name, lambda *design, kept=designs: kept.append(design))
+    monkeypatch.setattr(sys, "argv", ["lint", *flags])
+    assert lint.main() is None
+    assert (len(seen["lint"]), len(seen["slang_lint"])) == (count, 19)
+    monkeypatch.setattr(lint, "lint", lambda core, board: "an objection" * board)
+    assert "an objection" in lint.main()

@@ -20,10 +20,10 @@ from refmodel.link.randomness import stream
 from refmodel.link.transmission import transmit
 from tests.fixed.random_formats import random_formats
 from tests.hardware.test_regression import FROZEN, broken, failures
+from tests.marks import long_case
 
 SMALL = {"modulation": "16qam", "taps": "random-3", "esn0_db": 12, "prior_information": 0.5}
 SMALL |= {"symbols": 4, "build": "serial"}
-LONG = pytest.mark.long
 
 
 def stimulus_of(keys, formats):
@@ -70,9 +70,9 @@ def test_four_accumulators_are_two_and_a_half_times_as_fast():
     ("build", "parameters"),
     [
         ("serial", {"MACS": 4, "TX": 2}),
-        pytest.param("serial", {"MACS": 2, "MOVING": 0, "TAP_LANES": 2, "TX": 2}, marks=LONG),
+        long_case("serial", {"MACS": 2, "MOVING": 0, "TAP_LANES": 2, "TX": 2}),
         ("fast", {"SLOTS": 1, "MOVING": 1}),
-        pytest.param("compact", {"SLOTS": 1, "FOLD": 3}, marks=LONG),
+        long_case("compact", {"SLOTS": 1, "FOLD": 3}),
     ],
 )
 def test_the_model_of_the_clocks_is_exact_but_for_the_phase_of_a_fold(build, parameters):
@@ -155,14 +155,14 @@ def test_what_a_build_cannot_take_is_refused_with_the_cure(tmp_path, keys, argum
         ({"modulation": "bpsk", "taps": [1], "ftn": {"packing": 0.4}, "symbols": 40}, {}),
     ],
 )
-@LONG
+@pytest.mark.long
 def test_other_builds_pass_every_bench(tmp_path, keys, parameters):
     vectors = write_vectors(SMALL | keys, tmp_path / "a.h5")
     result = regress(vectors, out=tmp_path, parameters=parameters)
     assert result.passed, failures(result)
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=LONG) for n in range(1, 12))])
+@pytest.mark.parametrize("seed", [0, *map(long_case, range(1, 12))])
 def test_random_legal_formats_match(tmp_path, seed):
     formats = random_formats(random.Random(seed))
     keys = SMALL | {"modulation": ["16qam", "bpsk"], "esn0_db": [25, 0], "symbols": 3}

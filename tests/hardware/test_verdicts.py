@@ -16,6 +16,7 @@ from refmodel import regress, write_rtl_parameters
 from refmodel.support.files import bundled
 from tests.hardware.test_dut import EXAMPLES
 from tests.hardware.test_regression import FROZEN, broken, failures
+from tests.marks import long_case
 
 RELEASED = Path(__file__).parents[1] / "released" / "hdl-0.1.tar.xz"
 
@@ -31,7 +32,7 @@ def test_runs_at_once_in_one_folder_keep_their_own_verdicts(tmp_path):
     assert ["<failure" in result.junit.read_text() for result in results] == [False, True, True]
 
 
-@pytest.mark.parametrize("sim", ["icarus", pytest.param("verilator", marks=pytest.mark.long)])
+@pytest.mark.parametrize("sim", ["icarus", long_case("verilator")])
 def test_an_edit_of_an_included_file_is_built(tmp_path, sim):
     own = shutil.copytree(EXAMPLES, tmp_path / "dut")
     text = (own / "my_extrinsic.sv").read_text().replace("ROUNDS = 1", "ROUNDS = `ROUNDING")

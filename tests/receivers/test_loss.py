@@ -10,6 +10,7 @@ from refmodel.link.mode import Mode
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
 from refmodel.vectors.case import make_case
 from tests.frames import arguments, send
+from tests.marks import long_unless
 
 DEFAULT = load_formats("default")
 
@@ -21,8 +22,14 @@ def loss_of(sent, formats=DEFAULT):
     )
 
 
-@pytest.mark.parametrize("taps", ["proakis-b", "proakis-c", "thesis", "random-5"])
-@pytest.mark.parametrize("modulation", ["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"])
+@pytest.mark.parametrize(
+    ("taps", "modulation"),
+    [
+        long_unless(row == column % 4, taps, modulation)
+        for row, taps in enumerate(["proakis-b", "proakis-c", "thesis", "random-5"])
+        for column, modulation in enumerate(["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"])
+    ],
+)
 def test_default_loses_under_its_budget_from_0_to_35_db(taps, modulation):
     for seed, (esn0_db, priors) in enumerate(
         itertools.product([0, 10, 20, 30, 35], [0, 0.5, 0.9, 1])

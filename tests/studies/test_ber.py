@@ -17,6 +17,7 @@ from refmodel import InputError, ber, exit_chart, experiments, load_error_rates,
 from refmodel.cli.main import main
 from refmodel.studies.bench import Bench
 from refmodel.support.files import bundled
+from tests.marks import long_unless
 
 PLAIN = {
     "modulation": "qpsk",
@@ -162,10 +163,7 @@ def test_the_exit_chart_obeys_the_area_rule_and_its_trajectory_follows_the_curve
 
 @pytest.mark.parametrize(
     "name",
-    [
-        pytest.param(name, marks=() if name.startswith("tuchler") else pytest.mark.long)
-        for name in experiments()
-    ],
+    [long_unless(name.startswith("tuchler"), name) for name in experiments()],
 )
 def test_every_experiment_runs_quickly_and_prints_each_claim(name, tmp_path, capsys):
     assert main(["reproduce", name, "--quick", "--json", "-o", str(tmp_path), "--jobs", "1"]) == 0

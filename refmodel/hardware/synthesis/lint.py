@@ -1,5 +1,6 @@
-"""`make lint`'s check of the RTL, by Verilator and slang, at the ends of each parameter."""
+"""`make lint`: the RTL by Verilator in each kind of design, and by slang at each extreme too."""
 
+import argparse
 import shlex
 import subprocess
 import sys
@@ -54,35 +55,47 @@ def slang_lint(core: Core, board: bool = False) -> str:
     return "" if clean else "slang's objections are above"
 
 
-def main() -> str | None:
+def _designs() -> tuple[list[tuple[Core, bool]], list[tuple[Core, bool]]]:
+    """One design of each kind, and then the ends of each parameter. True puts it on the board."""
     default, narrow = load_formats("default"), load_formats("narrow")
-    cores = [
+    kinds = [
         Core(default, taps=5, max_symbols=1024),
+        Core(narrow, taps=2, max_symbols=30, slots=2, fold=2, complex=0, split=0),
+        Core(narrow, taps=2, max_symbols=20, tx=4, rx=4, moving=1, tap_lanes=3),
+        named_core(default, "serial", {"G0": 133, "G1": 171, "EP": 1}),
+    ]
+    ends = [
         Core(default, taps=TAPS_LIMIT, max_symbols=SYMBOLS_LIMIT, slots=16),
         Core(narrow, taps=2, max_symbols=1, slots=1),
         Core(narrow, taps=3, max_symbols=254, slots=3, fold=16, dsp_bits=9),
-        Core(narrow, taps=2, max_symbols=30, slots=2, fold=2, complex=0, split=0),
         named_core(default, "fast", {"COMPLEX": 0}),
         named_core(default, "compact"),
-        Core(narrow, taps=2, max_symbols=20, tx=4, rx=4, moving=1, tap_lanes=3),
         Core(narrow, taps=3, max_symbols=1, fold=3, complex=0, split=0, rx=2, tap_lanes=32),
         Core(narrow, taps=2, max_symbols=9, split=0, tx=3, moving=1),
         named_core(default, "serial"),
         named_core(default, "serial", {"MACS": 4, "TAPS": 16, "TX": 4, "RX": 4, "SPLIT": 1}),
         named_core(narrow, "serial", {"MACS": 4, "TAPS": 2, "MAX_SYMBOLS": 1, "MOVING": 0}),
         named_core(narrow, "serial", {"MACS": 2, "TAPS": 5, "COMPLEX": 0, "TAP_LANES": 3}),
-        named_core(default, "serial", {"G0": 133, "G1": 171, "EP": 1}),
         named_core(narrow, "compact", {"G0": 13, "G1": 15, "G2": 7, "FEEDBACK": 13, "TX": 2}),
         named_core(narrow, "fast", {"G0": 1, "G1": 3, "EP": 1, "COMPLEX": 0, "MAX_STEPS": 2}),
     ]
-    boards = [
-        named_core(default, "serial"),
-        Core(narrow, taps=2, max_symbols=9, tx=2, tap_lanes=32),
-    ]
-    designs = [(core, False) for core in cores] + [(core, True) for core in boards]
+    small_board = Core(narrow, taps=2, max_symbols=9, tx=2, tap_lanes=32), True
+    stock_board = named_core(default, "serial"), True
+    return (
+        [*((core, False) for core in kinds), small_board],
+        [*((core, False) for core in ends), stock_board],
+    )
+
+
+def main() -> str | None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--all", action="store_true", help="give Verilator the ends too")
+    everything, (kinds, ends) = parser.parse_args().all, _designs()
+    designs = kinds + ends
     find_tool("verilator")  # installed once, before the threads ask
     with ThreadPoolExecutor(worker_count(None)) as pool:
-        found = pool.map(lambda design: lint(*design), designs)
+        # Verilator takes over ten times as long as slang for a design.
+        found = pool.map(lambda each: lint(*each) if everything or each in kinds else "", designs)
         for (core, board), verilators in zip(designs, found, strict=True):
             if objections := verilators or slang_lint(core, board):
                 return (
