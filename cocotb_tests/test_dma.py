@@ -16,6 +16,7 @@ from cocotb_tests.streams import burst
 from cocotb_tests.transfers import modelled, with_wrong_length
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.interface import dma, packing
+from refmodel.hardware.interface.clocks import SPARE_CLOCKS
 
 
 @cocotb.test()
@@ -35,6 +36,12 @@ async def frames(dut: Any) -> None:
     dut.aresetn.value = 1
     await ClockCycles(dut.aclk, 2)
 
+    async def in_time(awaited: Any, frame: int, clocks: int) -> Any:
+        try:
+            return await with_timeout(awaited, clocks * CLOCK_NS, "ns")
+        except SimTimeoutError:
+            raise job.failure(f"frame {frame}: timed out", "frames") from None
+
     for place, (frame, stimulus) in enumerate(job.excerpts(6, 8)):
         batch, due = make_batch([stimulus], job.core), modelled(frame, stimulus, job.core)
         tap_beats, (sample_beats, known, _) = batch.taps[0].data, batch.samples[0]
@@ -45,14 +52,12 @@ async def frames(dut: Any) -> None:
             stream.set_pause_generator(_pauses(generator) if place % 3 else None)
             stream.pause = False
         for address, value in batch.writes:
-            if (await bus.write(address, value.to_bytes(4, "little"))).resp != axi.AxiResp.OKAY:
+            writing = bus.write(address, value.to_bytes(4, "little"))
+            if (await in_time(writing, frame, SPARE_CLOCKS)).resp != axi.AxiResp.OKAY:
                 raise job.failure(f"frame {frame}: a write to {address:#x} was refused", "frames")
         for source, record in [(taps, (tap_beats,)), (samples, (sample_beats, known))]:
             await source.send(_with_null_bytes(dma.records(*record), len(record[0]), generator))
-        try:
-            packet = await with_timeout(llrs.recv(), 8 * batch.patience * CLOCK_NS, "ns")
-        except SimTimeoutError:
-            raise job.failure(f"frame {frame}: timed out", "frames") from None
+        packet = await in_time(llrs.recv(), frame, 8 * batch.patience)
         expected = dma.llr_records(packing.pack_output(stimulus, due.llr, job.formats), due.faults)
         for byte, pair in enumerate(itertools.zip_longest(packet.tdata, expected)):
             if pair[0] != pair[1]:

@@ -173,7 +173,7 @@ async def registers(dut: Any) -> None:
         await bench.expect(name, value)
     for name in ("message_bits", "loop", "enough"):
         await bench.write(name, 0x1234_5678)
-        await bench.bus.write(ADDRESSES[name] + 1, b"\x9a")
+        await bench.in_time(bench.bus.write(ADDRESSES[name] + 1, b"\x9a"), "a byte's write")
         await bench.expect(name, 0x1234_9A78)
 
     unity = 1 << bench.formats["loop_scale"].fraction

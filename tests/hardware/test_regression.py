@@ -5,7 +5,9 @@ import shlex
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -13,7 +15,8 @@ import pytest
 from refmodel import InputError, regress, write_vectors
 from refmodel.cli.main import main
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.simulation import jobs
+from refmodel.hardware.simulation import jobs, simulation
+from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.synthesis.lint import lint
 from refmodel.support.files import bundled, cache_folder
 from tests.fixed.random_formats import random_formats
@@ -227,6 +230,25 @@ def test_a_simulator_that_hangs_is_stopped(tmp_path, monkeypatch):
     )
     result = regress(FROZEN, sim="icarus", out=tmp_path, hdl=hdl, only="extrinsic")
     assert "hung" in failures(result)[0]
+
+
+def test_a_slow_bench_has_not_hung_while_its_tests_follow_each_other(tmp_path, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(simulation, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    plan = Plan.of("icarus", only="equalizer.back_to_back")
+    (job,) = plan.jobs(FROZEN, tmp_path)
+    running = job.start()
+    try:
+        while "running cocotb_tests" not in (log := running.log.read_text()):
+            assert running.status is None
+            time.sleep(0.1)
+    finally:
+        running.stop()
+    verdicts = []
+    for now[0], tests in [(99, 1), (101, 2), (200, 2), (202, 5), (301, 5), (303, 5)]:
+        running.log.write_text(log * tests)
+        verdicts.append(running.has_hung(100))
+    assert verdicts == [False] * 5 + [True]
 
 
 def test_a_missing_simulator_is_an_error_and_not_a_pass(tmp_path):

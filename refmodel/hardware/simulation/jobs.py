@@ -97,10 +97,7 @@ def run_jobs(queue: list[Job], workers: int) -> Iterator[tuple[int, list[Outcome
             time.sleep(0.05)
             for place, simulation in list(running.items()):
                 job = queue[place]
-                if (
-                    simulation.status is not None
-                    or time.monotonic() > simulation.started + job.seconds
-                ):
+                if simulation.status is not None or simulation.has_hung(job.seconds):
                     del running[place]
                     done = len(queue) - len(waiting) - len(running)
                     yield place, _finish(job, simulation, f"[{done}/{len(queue)}]")
@@ -117,7 +114,7 @@ def _finish(job: Job, simulation: Simulation, count: str) -> list[Outcome]:
     if status != 0 or verdicts.keys() != set(job.bench.tests):
         simulation.check_room()
     if status is None:
-        cause = f"{HUNG}, and was stopped after {job.seconds:.0f} s"
+        cause = f"{HUNG}, and was stopped after {job.seconds:.0f} s or more in one test"
     else:
         said = f"{simulation.first_error()} (see {simulation.log})"
         cause = f"the build or the simulator broke off: {said}"

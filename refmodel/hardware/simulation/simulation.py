@@ -32,6 +32,7 @@ SIMULATORS = ("verilator", "icarus")
 JOB_VARIABLE = "REFMODEL_JOB"
 LOG, RESULTS, BINS = "simulator.log", "results.xml", "bins.txt"
 ASSERTION = "assertion failed in "  # as lmmse_assert prints it
+_TEST_BEGINS = re.compile(r"cocotb\.regression +running ")
 _LEAST_ROOM = 1 << 18  # bytes
 _UNUSED_DAYS = 14  # after which a build leaves the cache
 
@@ -78,7 +79,17 @@ class Simulation(Child):
         variables |= {"COCOTB_MAX_FAILURES": "1"} if stop_early else {}
         command = [sys.executable, "-P", "-m", "refmodel.hardware.simulation.runner"]
         super().__init__(command, folder, _environment(build.simulator) | variables, folder / LOG)
-        self.started = time.monotonic()
+        self.started = self._looked = time.monotonic()
+        self._tests_begun = 1  # the first shares its time with the build
+
+    def has_hung(self, seconds: float) -> bool:
+        """Whether no test began in a whole period of this length. Each test gets at least one."""
+        if time.monotonic() < self._looked + seconds:
+            return False
+        begun = len(_TEST_BEGINS.findall(self.log.read_text(errors="replace")))
+        hung = begun <= self._tests_begun
+        self._looked, self._tests_begun = time.monotonic(), begun
+        return hung
 
     def failed_assertion(self) -> str | None:
         """Verilator stops at one, but Icarus only prints it."""
@@ -103,7 +114,7 @@ def work(stimulus: Stimulus, core: Core) -> int:
 
 
 def time_limit(steps: int) -> float:
-    """Benches count clocks. These seconds, far above any honest run, are for a hung simulator."""
+    """Benches count clocks. These seconds, far above any honest test, are for a hung simulator."""
     return 900 + 0.5 * steps
 
 
