@@ -29,7 +29,9 @@ class Link:
         self.port, self.retries = port, 0
         self.payload = _LEAST_PAYLOAD  # bytes to put into one packet, or to ask for
         self._number, self._seconds_a_byte = secrets.randbits(16), 20 / baud
-        self._heard = b""
+        self._heard, self._answered = b"", 0.0
+        self._repeats = 0  # of the last request, that may yet be answered
+        self._pace = 0.0  # its seconds a byte, since the first try
         with self._failing("cannot be opened"):
             self._serial = serial.Serial(
                 port, baud, timeout=_POLL, write_timeout=GIVE_UP_SECONDS, exclusive=True
@@ -41,42 +43,58 @@ class Link:
     def ask(self, command: Command, payload: bytes = b"") -> Reply:
         self._number = (self._number + 1) % 2**16
         header = self._number.to_bytes(2) + command.to_bytes()
-        packet, started = framed(header + payload), time.monotonic()
-        wait, tries = _LEAST_WAIT + 3 * self._seconds_a_byte * len(packet), 0
-        last_moment = started + GIVE_UP_SECONDS + wait
+        packet, started, tries = framed(header + payload), time.monotonic(), 0
+        self._answered = started
         with self._failing("was lost"):
-            while time.monotonic() < last_moment:
+            while not self._given_up(packet):
                 self._serial.write(packet)
-                if body := self._await(header, wait, last_moment):
+                if body := self._await(header, packet, tries):
                     reply = Reply(body[3:-3], int.from_bytes(body[-3:-1]), Status(body[-1]))
-                    pace = (time.monotonic() - started) / (len(packet) + len(body))
-                    self._adapt(tries, max(len(payload), len(reply.data)), pace)
+                    self._repeats = tries
+                    self._pace = (time.monotonic() - started) / (len(packet) + len(body))
+                    self._adapt(tries, max(len(payload), len(reply.data)))
                     return reply
-                wait, tries, self.retries = 1.2 * wait, tries + 1, self.retries + 1
+                tries, self.retries = tries + 1, self.retries + 1
         raise ToolError(
             f"{self.port}: no sound reply to {tries} tries in {GIVE_UP_SECONDS} s. Check the "
             "cable, the baud rate, and that the board still holds its bitstream"
         )
 
-    def _await(self, header: bytes, wait: float, last_moment: float) -> bytes | None:
-        """The reply, unless the line is silent for `wait` first."""
-        deadline = time.monotonic() + wait
-        while time.monotonic() < min(deadline, last_moment):
+    def _wait(self, packet: bytes) -> float:
+        return _LEAST_WAIT + 3 * self._seconds_a_byte * len(packet)
+
+    def _given_up(self, packet: bytes) -> bool:
+        return time.monotonic() >= self._answered + GIVE_UP_SECONDS + self._wait(packet)
+
+    def _await(self, header: bytes, packet: bytes, tries: int) -> bytes | None:
+        """The reply, unless the line is silent for too long first."""
+        last_byte = time.monotonic()
+        while time.monotonic() < last_byte + self._wait(packet) * 1.2**tries:
             if more := self._serial.read(max(self._serial.in_waiting, 1)):
-                deadline = time.monotonic() + wait
+                last_byte = time.monotonic()
                 *packets, self._heard = (self._heard + more).split(END)
-                for body in map(unframed, packets):
-                    if body and body.startswith(header) and len(body) >= 6:
+                for body in filter(None, map(unframed, packets)):
+                    if body.startswith(header) and len(body) >= 6:
                         return body
+                    self._note_needless_repeat()
+            if self._given_up(packet):
+                break
         return None
 
-    def _adapt(self, retries: int, carried: int, seconds_a_byte: float) -> None:
+    def _note_needless_repeat(self) -> None:
+        """The last request was answered twice, so nothing was lost and the board is only slow."""
+        if self._repeats:
+            self._repeats, self._answered = self._repeats - 1, time.monotonic()
+            so_far = self._seconds_a_byte
+            self._seconds_a_byte = max(so_far, min(4 * so_far, self._pace))
+
+    def _adapt(self, retries: int, carried: int) -> None:
         """A packet once sent cannot be cut, so none is much longer than one that came through."""
         if retries:
             self.payload = max(self.payload >> retries, _LEAST_PAYLOAD)
             self._seconds_a_byte *= 1.1  # in case the board is only slow
         else:
-            self._seconds_a_byte += (seconds_a_byte - self._seconds_a_byte) / 8
+            self._seconds_a_byte += (self._pace - self._seconds_a_byte) / 8
             if 2 * carried > self.payload:
                 self.payload = min(self.payload + self.payload // 8, MOST_PAYLOAD)
 
