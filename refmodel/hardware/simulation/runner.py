@@ -16,6 +16,7 @@ from filelock import FileLock
 _VERILATOR_BUILD = [
     *("--x-assign", "unique", "--x-initial", "unique"),  # a missing reset meets random bits
     *("--output-split", "0"),  # one file compiles sooner
+    *("--output-split-cfuncs", "5000"),  # g++ is slow on a netlist's long functions
     "--no-public-flat-rw",  # only the modules that the benches look into are kept whole
     "-Wno-fatal",  # lint is `make lint`'s job
 ]
