@@ -62,7 +62,12 @@ class ErrorRates:
             *(self._counts(name, iteration) for name in (equalizer, reference)), strict=True
         )
         errors = [np.column_stack(pair) for pair in pairs]
-        return statistics.paired_gap(self.snr_db, errors, self.message_bits, ber)
+        gap = statistics.paired_gap(self.snr_db, errors, self.message_bits, ber)
+        if np.isnan(gap.value) or np.isfinite(gap.high - gap.low):
+            return gap
+        # A curve is too flat at the crossing to resample, but the levels around it still bound it.
+        needs = [self.required_db(name, ber, iteration) for name in (equalizer, reference)]
+        return needs[0] - needs[1]
 
     def of_frames(self) -> "ErrorRates":
         """With each frame as one bit, so that `required_db` and `gap_db` are of frame errors."""

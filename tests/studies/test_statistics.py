@@ -6,6 +6,7 @@ import scipy.stats
 
 from refmodel.papers.published.reproduce import verdict
 from refmodel.studies import statistics
+from refmodel.studies.error_rates import ErrorRates
 from refmodel.studies.statistics import Estimate
 
 
@@ -51,6 +52,23 @@ def test_the_paired_gap_covers_a_known_shift_and_beats_independent_intervals():
     gaps = [run(seed) for seed in range(60)]
     assert np.mean([gap.low <= 0.1 <= gap.high for gap in gaps]) > 0.88
     assert np.median([gap.high - gap.low for gap in gaps]) < 0.12
+
+
+def test_the_gap_between_curves_with_few_errors_is_bounded_and_covers_a_known_shift():
+    levels = tuple(np.arange(1, 10, 0.5))
+
+    def run(seed):
+        noise = np.random.default_rng(seed).exponential(size=(len(levels), 400, 2, 1))
+        errors = [
+            10 * (frames > [[level - 2], [level]])
+            for frames, level in zip(noise, levels, strict=True)
+        ]
+        rates = ErrorRates("", ("worse", "better"), (), levels, levels, True, 1000, tuple(errors))
+        return rates.gap_db("worse", "better", 3e-4)
+
+    gaps = [run(seed) for seed in range(60)]
+    assert np.mean([gap.low <= 2 <= gap.high for gap in gaps]) > 0.9
+    assert all(math.isfinite(gap.high - gap.low) for gap in gaps)
 
 
 @pytest.mark.parametrize(
