@@ -28,7 +28,7 @@ from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.checks import finite_array
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, read_text, refuse_overwriting, replacing
-from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.folders import OutputFolder
 from refmodel.support.schema import integer, named
 from refmodel.vectors.case import make_case
 from refmodel.vectors.writer import Origin, write_cases
@@ -38,7 +38,6 @@ if TYPE_CHECKING:
 
 Numbers = PathLike | ArrayLike
 _MOST_DOTS = 20_000
-_OUR_PLOT = b"IHDR" + (990).to_bytes(4) + (506).to_bytes(4)  # by its size in pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +101,7 @@ def equalize_capture(
     beside = None  # the plot's folder, if the caller did not name the plot
     if out is not None and plot is None:
         plot = Path(out).with_suffix(".png")
-        beside = OutputFolder(plot.parent, [plot.name], Mark(plot.name, _OUR_PLOT))
+        beside = OutputFolder(plot.parent, [plot.name])
     written = [Path(path) for path in (out, plot, vectors) if path is not None]
     if len({path.resolve() for path in written}) < len(written):
         raise InputError("the LLRs, the plot and the vectors each need a file of their own")
