@@ -6,7 +6,7 @@ from pathlib import Path
 
 from refmodel.config.build import Build
 from refmodel.hardware.interface.parameters import Core
-from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.folders import OutputFolder
 from refmodel.vectors.case import Case
 from refmodel.vectors.writer import Origin, write_cases
 
@@ -15,7 +15,7 @@ def keep_evidence(
     path: Path, cases: Iterable[Case], core: Core, document: str, flags: Sequence[str]
 ) -> str:
     """`flags` are those that `regress` needs to build the same RTL."""
-    results = OutputFolder(path.parent, [path.name], Mark(path.name, "mismatch"))
+    results = OutputFolder(path.parent, [path.name])
     with results.replacing(path.name) as scratch:
         origin = Origin(document, build=Build(parameters=core.parameters))
         write_cases(scratch, origin, core.formats, cases)
