@@ -16,7 +16,7 @@ from refmodel.studies.word_lengths.result import Exploration
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLike, StudyLink
 from refmodel.support import outputs
 from refmodel.support.files import read_text
-from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.folders import OutputFolder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,17 +46,18 @@ _FORMATS, _PREVIOUS = "formats.toml", "formats.previous.toml"
 
 def results_in(folder: Path) -> OutputFolder:
     names = [_FORMATS, _PREVIOUS, "report.html", "study.h5", *(f"{name}.csv" for name in _TABLES)]
-    return OutputFolder(folder, names, Mark("study.h5", KIND))
+    return OutputFolder(folder, names)
 
 
 def command(study: StudyLike, given: Mapping[str, object], verify_on: str | bool) -> str:
     """That which runs the study again."""
     words = ["refmodel", "explore", "STUDY.toml" if isinstance(study, Mapping) else str(study)]
     for name, value in given.items():
-        words += [f"--{name.removesuffix('_hz').replace('_', '-')}", str(value)] * (
-            value is not None
-        )
-    return shlex.join(words + ["--verify", "--sim", str(verify_on)] * bool(verify_on))
+        if value is not None:
+            words += [f"--{name.removesuffix('_hz').replace('_', '-')}", str(value)]
+    if verify_on:
+        words += ["--verify", "--sim", str(verify_on)]
+    return shlex.join(words)
 
 
 def save(result: Exploration, study: LengthStudy, results: OutputFolder, ran: str) -> None:

@@ -9,8 +9,7 @@ from refmodel.hardware.simulation.regression import regress
 from refmodel.hardware.simulation.results import Regression
 from refmodel.link.corners import CORNERS
 from refmodel.studies.word_lengths.study import LengthStudy
-from refmodel.support.folders import Mark, OutputFolder
-from refmodel.vectors import layout
+from refmodel.support.folders import OutputFolder
 from refmodel.vectors.generate import store_vectors
 
 
@@ -19,7 +18,7 @@ def verify_formats(
 ) -> Regression:
     """Each link at each level, and for the equalizer alone the corners, on the study's build."""
     files, results = [], OutputFolder(folder / "verify")
-    for place, link in enumerate(study.links):
+    for index, link in enumerate(study.links):
         build = link.scenario.build.changed(
             build=study.build,
             parameters=study.parameters,
@@ -42,10 +41,10 @@ def verify_formats(
             build=build.changed(max_symbols=longest),
             study=Study().changed(corners=CORNERS),
         )
-        for kind, each in [("link", scenario), ("corners", corners)][
-            : 1 if build.whole_loop else 2
-        ]:
-            results.claim([name := f"{kind}-{place}.h5"], Mark(name, layout.KIND))
+        scenarios = {f"link-{index}.h5": scenario}
+        if not build.whole_loop:
+            scenarios[f"corners-{index}.h5"] = corners
+        for name, each in scenarios.items():
             with results.replacing(name) as scratch:
                 store_vectors(each, scratch, formats)
             files.append(results.path / name)
