@@ -11,7 +11,7 @@ from refmodel.hardware.interface.parameters import TOP, named_core
 from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.synthesis.routing import CLOCK_MHZ
 from refmodel.support.files import PathLike, read_text, refuse_overwriting
-from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.folders import OutputFolder
 from refmodel.support.schema import number
 
 _DRIVER = Path(__file__).parents[1] / "driver" / "c"
@@ -94,7 +94,7 @@ def package(
         f"{TOP}.formats.toml": core.formats.to_toml(),
     }
     refuse_overwriting(folder / f"{TOP}.formats.toml", [formats_file(formats)])
-    return OutputFolder(folder).write_all(files, Mark(f"{TOP}.core", "name: refmodel:dsp:"))
+    return OutputFolder(folder).write_all(files)
 
 
 def _constraints(clock_mhz: float) -> dict[str, str]:

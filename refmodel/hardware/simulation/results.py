@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from refmodel.support.folders import Mark, OutputFolder, own_folder
+from refmodel.support.folders import OutputFolder, own_folder
 from refmodel.vectors.compare import Comparison
 
 JUNIT = "junit.xml"
-_MARK = Mark(JUNIT, '.model" name="loss"')
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class Regression:
 def reporting(wanted: Path) -> Iterator[OutputFolder]:
     """A folder for one run alone, in which no old pass outlives a run that breaks off."""
     with own_folder(wanted) as folder:
-        results = OutputFolder(folder, [JUNIT], _MARK)
+        results = OutputFolder(folder, [JUNIT])
         (results.path / JUNIT).unlink(missing_ok=True)
         yield results
 

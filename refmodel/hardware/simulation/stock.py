@@ -12,7 +12,7 @@ from refmodel.hardware.interface.sources import block_files, has_serial_engine
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.support.errors import InputError
 from refmodel.support.files import bundled
-from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.folders import OutputFolder
 from refmodel.vectors.generate import named_formats, store_vectors
 
 log = logging.getLogger(__name__)
@@ -67,7 +67,6 @@ def stock_vectors(
         scenario, name = _scenario(stem), f"{stem}.h5"
         if formats is not None:
             scenario = replace(scenario, study=scenario.study.unbudgeted())
-        results.claim([name], Mark(name, scenario.document.partition("\n")[0]))
         with results.replacing(name) as scratch:
             chosen_formats = load_formats(*named_formats(scenario, formats))
             store_vectors(scenario, scratch, chosen_formats, warn=warn and formats is not None)
