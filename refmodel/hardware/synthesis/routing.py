@@ -11,7 +11,7 @@ from pathlib import Path
 from refmodel.hardware.synthesis.parts import Part
 from refmodel.hardware.synthesis.yosys import NETLIST
 from refmodel.support.errors import ToolError
-from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.folders import OutputFolder
 from refmodel.support.processes import Child
 
 CLOCK_MHZ = 100
@@ -35,7 +35,7 @@ def route(
 ) -> Timing:
     """Takes the netlist in `folder`, and leaves nextpnr.log and timing.json beside it."""
     report = folder / "timing.json"
-    OutputFolder(folder).reserve([report.name, "nextpnr.log"], Mark(report.name, "critical_paths"))
+    OutputFolder(folder).reserve([report.name, "nextpnr.log"])
     report.unlink(missing_ok=True)
     options = [f"--{part.device}", "--package", package, "--speed", str(part.speed)]
     options += ["--json", NETLIST, "--freq", str(CLOCK_MHZ), "--seed", str(seed)]

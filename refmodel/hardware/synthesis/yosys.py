@@ -16,7 +16,7 @@ from refmodel.hardware.synthesis.parts import Resources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike, bundled
-from refmodel.support.folders import Mark, OutputFolder, scratch_folder
+from refmodel.support.folders import OutputFolder, scratch_folder
 from refmodel.support.processes import Child
 
 # Lattice's wide LUTs would take more slices for these multiplexers than plain ones do.
@@ -113,8 +113,6 @@ def run_yosys(
     """`hdl` is where included files are."""
     yosys, results = find_tool("yosys"), OutputFolder(folder)
     rtl = {f"rtl/{name}": text for name, text in sources.items()}
-    if results.bears(Mark("yosys.ys", f"rtl/{PINS}.sv")):
-        results.adopt([*rtl, *_WRITTEN])
     results.write_all(rtl)
     results.reserve(_WRITTEN)
     settings = " ".join(f"-chparam {name} {value}" for name, value in parameters.items())
