@@ -15,21 +15,13 @@ from refmodel.hardware.interface.sources import around_core, core_sources
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, bundled, refuse_overwriting
-from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.folders import OutputFolder
 from refmodel.support.schema import choice
 from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
 
 KINDS = ("memh", "coe", "csv", "mat", "npz", "sigmf")
 MAX_CODES = 1 << 23  # of samples and taps; a text file of them is held in memory
-_MARKS = {
-    "memh": Mark("bench_pkg.sv", "// The vectors' build and sizes."),
-    "coe": Mark("writes.coe", "memory_initialization_vector=\n0020"),
-    "csv": Mark("frames.csv", "frame,symbols,taps,tx,rx,modulation_bits,"),
-    "mat": Mark("vectors.mat", "MAT-file Platform: "),
-    "npz": Mark("vectors.npz", "frames.npy"),
-    "sigmf": Mark("symbols.sigmf-meta", "refmodel:frame"),
-}
 
 _Files = Iterator[tuple[str, str | bytes]]
 _BENCH = """
@@ -78,17 +70,11 @@ def export(
         files["packing.txt"] = (
             tables.LEGEND + tables.LOOP_LEGEND * loop + _SIGMF * (kind == "sigmf")
         )
-    notes = {
-        "packing.txt": f"{files['packing.txt']!s}\n{tables.describe_codes(formats, loop)}",
-        "formats.toml": formats.to_toml(),
-    }
-    files |= notes
+    files["packing.txt"] = f"{files['packing.txt']!s}\n{tables.describe_codes(formats, loop)}"
+    files["formats.toml"] = formats.to_toml()
     for name in files:
         refuse_overwriting(folder / name, [Path(file)])
-    results = OutputFolder(folder)
-    if results.bears(Mark("packing.txt", "Every number is an integer code.")):
-        results.adopt(files if results.bears(_MARKS[kind]) else notes)
-    return results.write_all(files)
+    return OutputFolder(folder).write_all(files)
 
 
 def _words(kind: str, cases: Sequence[Case], core: Core) -> _Files:
