@@ -16,7 +16,7 @@ from refmodel.link.transmission import transmit
 from refmodel.studies.statistics import Estimate, bootstrap
 from refmodel.support import outputs
 from refmodel.support.arrays import Complexes, Reals
-from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.folders import OutputFolder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,7 +57,7 @@ class SquaredErrors:
         ]
         files: dict[str, str | bytes] = {"mse.csv": outputs.csv_text(rows)}
         files["mse.png"] = outputs.image_of(self.figure())
-        OutputFolder(folder).write_all(files, Mark("mse.csv", "receiver,esn0_db,mse_db,"))
+        OutputFolder(folder).write_all(files)
 
 
 def squared_errors(scenario: Scenario) -> SquaredErrors:
