@@ -37,3 +37,47 @@ def test_a_damaged_kernel_is_compiled_again(tmp_path):
     stored.write_bytes(whole[:5000] + bytes(100) + whole[5100:])
     counts = [int(python(COMPILATIONS, tmp_path, REFMODEL_CACHE=str(tmp_path))) for _ in range(2)]
     assert counts == [1, 0]
+
+
+USES_A_CONSTANT = """
+from refmodel.accel.jit import helper, kernel
+from own import limits
+from own.limits import Pair, NEVER
+
+@helper
+def inner(): return NEVER + limits.TABLE[1]
+
+@kernel
+def outer(pair): return inner() + pair.first
+
+print(outer(Pair(100, 200)), sum(outer.stats.cache_misses.values()))
+"""
+LIMITS = """
+from collections import namedtuple
+import numpy as np
+NEVER, TABLE, Pair = 1, np.array([0, 10]), namedtuple("Pair", "first second")
+"""
+
+
+def test_a_kernel_follows_each_constant_that_it_reaches_and_no_other_edit(tmp_path):
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own" / "stage.py").write_text(USES_A_CONSTANT)
+    text = LIMITS
+    for old, new, printed in [
+        ("", "", "111 1"),
+        ("import numpy", "UNUSED = 5\nimport numpy", "111 0"),
+        ("= 1,", "= 2,", "112 1"),
+        ("10]", "20]", "122 1"),
+        ("first second", "second first", "222 1"),
+    ]:
+        text = text.replace(old, new)
+        (tmp_path / "own" / "limits.py").write_text(text)
+        assert python("import own.stage", tmp_path, REFMODEL_CACHE=str(tmp_path)).strip() == printed
+
+
+def test_one_frame_is_equalized_without_loading_the_lanes(tmp_path):
+    program = (
+        "import sys, refmodel; refmodel.equalize([0.9], [1], 0.5, 'bpsk', formats='default')\n"
+        "print('refmodel.accel.lane_type' in sys.modules)"
+    )
+    assert python(program, tmp_path).strip() == "False"

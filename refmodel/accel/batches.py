@@ -14,7 +14,7 @@ from numba.extending import typeof_impl
 from numpy.typing import ArrayLike, NDArray
 
 from refmodel.accel.jit import kernel, unsigned
-from refmodel.accel.lanes import CACHE_LINE, COMPLEX, LANES, REAL
+from refmodel.accel.lanes import CACHE_LINE, LANES
 from refmodel.support.arrays import Reals
 
 Item = TypeVar("Item")
@@ -36,6 +36,10 @@ class LaneArray(np.ndarray):
 
 @typeof_impl.register(LaneArray)
 def _type_of(array: LaneArray, _: Any) -> Any:
+    # Numba first meets lanes here, so only a run that has some pays for loading them.
+    from refmodel.accel import lane_functions  # noqa: F401
+    from refmodel.accel.lane_type import COMPLEX, REAL
+
     assert array.flags.c_contiguous
     return types.Array(REAL if array.dtype == _KINDS[False] else COMPLEX, array.ndim, "C")
 
@@ -110,9 +114,9 @@ def in_batches(
     results: dict[int, Result] = {}
     for place, item in enumerate(items):
         groups[kind_and_size(item)].append(place)
-    for (_, size), places in groups.items():
-        for first in range(0, len(places), LANES):
-            batch = places[first : first + LANES]
+    for (_, size), indices in groups.items():
+        for first in range(0, len(indices), LANES):
+            batch = indices[first : first + LANES]
             chosen = [items[place] for place in batch]
             fits = lanes_on() and len(batch) >= _WORTH_IT and size <= _MOST_NUMBERS
             results.update(

@@ -1,59 +1,40 @@
 """Decorators for compiled kernels, with a cache that cannot go stale."""
 
-import functools
-import hashlib
-import inspect
 import operator
-import os
-import re
-import sys
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba import types
 from numba.core import event
 from numba.extending import overload
 from numpy.typing import NDArray
 
 from refmodel.accel.compiling import CompileNotice
-from refmodel.accel.kernel_cache import KernelFiles
-from refmodel.accel.lanes import INLINED, holds_lanes
-from refmodel.support.files import cache_folder
+from refmodel.accel.kernel_cache import KernelCache
 
+# Without Numba's run-time there is no reference count to update for each array passed.
+INLINED: Any = {"forceinline": True, "_nrt": False, "error_model": "numpy"}
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
 event.register("numba:compile", CompileNotice())
 
 
-@functools.cache
-def _cache_for(package: Path) -> str | None:
-    """None if it cannot be written: kernels are then compiled at each run."""
-    # Numba watches only a kernel's own file, and would keep running an edited callee's old code.
-    digest = hashlib.sha256()
-    for source in [*sorted(Path(__file__).parent.glob("*.py")), *sorted(package.glob("*.py"))]:
-        if re.search(rb"accel\.jit|import numba|from numba", text := source.read_bytes()):
-            digest.update(text)
-    folder = cache_folder() / "kernels" / digest.hexdigest()[:16]
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return str(folder) if os.access(folder, os.W_OK) else None
+class LanesType(types.Type):
+    """All that is known of lanes before `lane_type.py` is loaded."""
+
+
+def holds_lanes(kind: Any) -> bool:
+    if isinstance(kind, types.BaseTuple):
+        return any(map(holds_lanes, kind))
+    return isinstance(getattr(kind, "dtype", kind), LanesType)
 
 
 def kernel(function: Function, **options: Any) -> Function:
-    """Compile `function` on first use. It may call only kernels of its package and this one."""
+    """Compile `function` on first use, and keep its code on disk."""
     compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if folder := _cache_for(Path(inspect.getfile(function)).parent):
-        config: Any = numba.config
-        previous, config.CACHE_DIR = config.CACHE_DIR, folder
-        try:
-            compiled.enable_caching()
-        finally:
-            config.CACHE_DIR = previous
-        name = f"{function.__module__}.{function.__name__}.{sys.implementation.cache_tag}"
-        compiled._cache._cache_file = KernelFiles(Path(folder), name)
+    compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
 
 
@@ -68,15 +49,32 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def for_plain_numbers(function: Function) -> Function:
+    """A helper that serves only where no argument holds lanes."""
+
+    def choose(*kinds: Any) -> Any:
+        return None if any(map(holds_lanes, kinds)) else function
+
+    overload(function, jit_options=INLINED, strict=False)(choose)
+    return function
+
+
+def in_lanes(function: Callable[..., Any], for_lanes: Callable[..., Any]) -> None:
+    """Where an argument of `function` holds lanes, kernels call `for_lanes` in its place."""
+
+    def choose(*kinds: Any) -> Any:
+        return for_lanes if any(map(holds_lanes, kinds)) else None
+
+    overload(function, jit_options=INLINED, strict=False)(choose)
+
+
 def forked(for_lanes: Callable[..., Any]) -> Callable[[Function], Function]:
-    """A helper that is `for_lanes` instead, if any of its arguments holds lanes."""
+    """A helper with a second form for lanes."""
 
     def decorate(function: Function) -> Function:
-        def choose(*kinds: Any) -> Any:
-            return for_lanes if any(map(holds_lanes, kinds)) else function
-
-        overload(function, jit_options=INLINED, strict=False)(choose)
-        return function
+        in_lanes(function, for_lanes)
+        vars(function)["for_lanes"] = for_lanes  # so that the cache's key follows it
+        return for_plain_numbers(function)
 
     return decorate
 

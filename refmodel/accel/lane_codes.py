@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from refmodel.accel.jit import helper
-from refmodel.accel.lane_functions import any_less, if_less, rarely, tally
+from refmodel.accel.lanes import any_less, if_less, rarely, tally
 
 LANE_BITS = 52  # float64's 53, less rounding's carry
 # What a format's record holds for the functions here.

@@ -8,10 +8,12 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
-from refmodel.accel.jit import forked, helper
-from refmodel.accel.lanes import LANES, REAL, VECTOR, define, pack, vectors
+from refmodel.accel import lanes
+from refmodel.accel.jit import INLINED, in_lanes
+from refmodel.accel.lane_type import REAL, VECTOR, define, pack, vectors
+from refmodel.accel.lanes import LANES
 
 _WORDS = ir.VectorType(ir.IntType(64), LANES)
 # Added to an integer, this leaves it in the last bits of a float64, with an exponent's bias.
@@ -26,14 +28,14 @@ def _llvm(name: str) -> Callable[[Any, Any], Any]:
     return emit
 
 
-def _shift_left(builder: Any, x: Any, places: Any) -> Any:
+def _shift_left(builder: Any, x: Any, count: Any) -> Any:
     """Exact, for a negative count too."""
-    biased = builder.bitcast(builder.fadd(places, VECTOR([_BIASED] * LANES)), _WORDS)
+    biased = builder.bitcast(builder.fadd(count, VECTOR([_BIASED] * LANES)), _WORDS)
     return builder.fmul(x, builder.bitcast(builder.shl(biased, _WORDS([52] * LANES)), VECTOR))
 
 
-def _shift_right(builder: Any, x: Any, places: Any) -> Any:
-    return _llvm("floor")(builder, _shift_left(builder, x, builder.fneg(places)))
+def _shift_right(builder: Any, x: Any, count: Any) -> Any:
+    return _llvm("floor")(builder, _shift_left(builder, x, builder.fneg(count)))
 
 
 def _octave(builder: Any, x: Any) -> Any:
@@ -42,12 +44,7 @@ def _octave(builder: Any, x: Any) -> Any:
     return builder.fsub(builder.bitcast(placed, VECTOR), VECTOR([_BIASED] * LANES))
 
 
-def octave(x: Any) -> Any:
-    """The floor of log2 of positive lanes."""
-    raise TypeError("only a kernel has lanes")
-
-
-define(octave, 1, _octave)
+define(lanes.octave, 1, _octave)
 define(operator.lshift, 2, _shift_left)
 define(operator.rshift, 2, _shift_right)
 _ELEMENTARY: dict[str, Any] = {
@@ -84,10 +81,10 @@ def _any_less(_: Any, a: Any, b: Any) -> Any:
 def _look_up(_: Any, table: Any, index: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         start, found = context.make_array(table)(context, builder, values[0]).data, VECTOR(None)
-        places = builder.extract_value(values[1], 0)
-        places = builder.fptosi(places, ir.VectorType(ir.IntType(32), LANES))
+        indices = builder.extract_value(values[1], 0)
+        indices = builder.fptosi(indices, ir.VectorType(ir.IntType(32), LANES))
         for lane in map(ir.IntType(32), range(LANES)):
-            entry = builder.load(builder.gep(start, [builder.extract_element(places, lane)]))
+            entry = builder.load(builder.gep(start, [builder.extract_element(indices, lane)]))
             found = builder.insert_element(found, entry, lane)
         return pack(builder, found)
 
@@ -117,29 +114,8 @@ def _rarely(_: Any) -> Any:
     return types.none(), lower
 
 
-@helper
-def rarely() -> None:
-    """Marks a branch as seldom taken, so that the other gets the registers."""
-    _rarely()
-
-
-@forked(lambda a, b, then, otherwise: _if_less(a, b, then, otherwise))
-def if_less(a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    return then if a < b else otherwise
-
-
-@forked(lambda a, b: _any_less(a, b))
-def any_less(a: Any, b: Any) -> Any:
-    return a < b
-
-
-@forked(lambda table, index: _look_up(table, index))
-def look_up(table: Any, index: Any) -> Any:
-    """For lanes, the table holds float64."""
-    return table[index]
-
-
-@forked(lambda counts, events: _tally(counts, events))
-def tally(counts: Any, events: Any) -> None:
-    """Add to the count of each lane. A plain number has the first."""
-    counts[0] += events
+overload(lanes.rarely, jit_options=INLINED)(lambda: lambda: _rarely())
+in_lanes(lanes.if_less, lambda a, b, then, otherwise: _if_less(a, b, then, otherwise))
+in_lanes(lanes.any_less, lambda a, b: _any_less(a, b))
+in_lanes(lanes.look_up, lambda table, index: _look_up(table, index))
+in_lanes(lanes.tally, lambda counts, events: _tally(counts, events))

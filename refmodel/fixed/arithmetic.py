@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from refmodel.accel.jit import helper, with_operators
-from refmodel.accel.lane_functions import if_less, tally
+from refmodel.accel.lanes import if_less, tally
 from refmodel.fixed.cells import Cell, extended, fit_number, fit_pair, number_of, scaled_parts
 
 

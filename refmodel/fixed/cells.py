@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from refmodel.accel import lane_codes
 from refmodel.accel.jit import forked
-from refmodel.accel.lane_functions import tally
-from refmodel.accel.lanes import LANES
+from refmodel.accel.lanes import LANES, tally
 from refmodel.fixed.format import OVERFLOWS, Format
 from refmodel.fixed.rounding import HALF_EVEN, HALF_UP, ROUNDINGS, TOWARD_ZERO
 from refmodel.support.arrays import Reals

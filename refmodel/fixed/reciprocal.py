@@ -1,7 +1,7 @@
 """The reciprocal as the hardware takes it: normalise, look up, interpolate."""
 
 from refmodel.accel.jit import forked, helper
-from refmodel.accel.lane_functions import look_up, octave
+from refmodel.accel.lanes import look_up, octave
 from refmodel.fixed.arithmetic import Exact, fit_real
 from refmodel.fixed.cells import Cell, code_of, number_of
 from refmodel.support.arrays import Integers

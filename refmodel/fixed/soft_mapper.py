@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmodel.accel.jit import exact_kernel, helper, keep
-from refmodel.accel.lane_functions import if_less, look_up
+from refmodel.accel.lanes import if_less, look_up
 from refmodel.fixed.algebra import (
     Vector,
     at,

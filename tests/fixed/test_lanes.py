@@ -11,8 +11,9 @@ from numpy.testing import assert_array_equal
 
 from refmodel import load_formats
 from refmodel.accel.batches import in_batches
+from refmodel.accel.jit import holds_lanes
 from refmodel.accel.lane_codes import LANE_BITS
-from refmodel.accel.lanes import LANES, holds_lanes
+from refmodel.accel.lanes import LANES
 from refmodel.config.scenario import load_scenario
 from refmodel.config.source import transmissions
 from refmodel.fixed import model

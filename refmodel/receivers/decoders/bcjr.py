@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.accel.batches import empty_lanes, in_batches, into_lanes, out_of_lanes
 from refmodel.accel.jit import helper, kernel, unsigned
-from refmodel.accel.lane_functions import any_less, if_less
+from refmodel.accel.lanes import any_less, if_less
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Flags, Integers, Reals
 
