@@ -147,6 +147,6 @@ def _core_for(scenario: Scenario, formats: Formats) -> Core:
     least, named = scenario_needs(scenario), scenario.build
     capacity = named.max_symbols or capacity_for(least["MAX_SYMBOLS"])
     parameters = {name.upper(): value for name, value in named.parameters.items()}
-    if not (named.build or "MACS" in parameters or named.whole_loop):
+    if not (named.build or parameters.get("MACS") or named.whole_loop):
         parameters.setdefault("SLOTS", _SLOTS)
     return fitted_core(formats, named.build or "general", parameters, least, capacity)

@@ -136,7 +136,7 @@ def build_word(parameters: Mapping[str, int]) -> int:
     values = {f"takes_{name.lower()}": parameters[name] for name in ("COMPLEX", "SPLIT", "MOVING")}
     values |= {f"takes_more_{name.lower()}": parameters[name] - 1 for name in ("TX", "RX")}
     values |= {"fold": parameters["FOLD"], "slots": parameters["SLOTS"]}
-    return REGISTERS["build"].pack(serial="MACS" in parameters, **values)
+    return REGISTERS["build"].pack(serial=bool(parameters.get("MACS")), **values)
 
 
 def settings(stimulus: Stimulus) -> dict[str, int]:
