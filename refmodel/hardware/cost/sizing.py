@@ -149,7 +149,7 @@ def _option(
         found.sustained_hz < rate
     )
     stock = named_core(core.formats, build).parameters
-    own = {
-        name: n for name, n in core.parameters.items() if n != stock.get(name, 0) or name == "MACS"
-    }
+    own = {name: n for name, n in core.parameters.items() if n != stock.get(name, 0)}
+    if core.macs:
+        own["MACS"] = core.macs
     return Option(build, own, used, part.shares(used), *found, tuple(short))
