@@ -67,7 +67,7 @@ def _blank(framing: Framing, heard: Complexes, taps: int) -> Frame:
         np.ones((1, taps, 1, 1), dtype=complex),
         1.0,
         framing.points,
-        np.zeros(framing.bits.shape),
+        np.zeros(framing.layout.shape),
         framing.known,
         framing.known_symbols,
         framing.scenario.link.circular,

@@ -9,16 +9,17 @@ import numpy as np
 from refmodel.config.scenario import Scenario, ScenarioLike, load_link
 from refmodel.config.source import check_lengths
 from refmodel.fixed.formats import Formats, FormatsLike, load_formats
-from refmodel.link.coded import Message, bit_places
+from refmodel.link.coded import Message
 from refmodel.link.coding.coding import Code
 from refmodel.link.frame import Frame
+from refmodel.link.layout import Layout
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.transmission import Transmission, among
 from refmodel.receivers.catalog import equalizer_name, is_bit_true, make_equalizer
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import Pass, passes
-from refmodel.support.arrays import Bits, Complexes, Flags, Integers, Reals
+from refmodel.support.arrays import Bits, Complexes, Flags, Reals
 from refmodel.support.errors import InputError, located
 from refmodel.vectors.generate import named_formats
 
@@ -38,9 +39,8 @@ class Decision:
 @dataclass(frozen=True, eq=False)
 class Framing:
     scenario: Scenario
-    known: Flags
-    bits: Bits  # (symbols, bits a symbol): the known ones, and zeros
-    places: Integers  # of the coded bits among them
+    layout: Layout
+    known_bits: Bits  # (symbols, bits a symbol), with zeros for the others
 
     @classmethod
     def of(cls, source: ScenarioLike, **changes: Any) -> "Framing":
@@ -54,10 +54,15 @@ class Framing:
                 raise InputError("a modem has one transmit antenna, and no prefix or [ftn]")
             if link.known and not link.known_bits:
                 raise InputError('a modem must be told the "known_bits" of its known symbols')
-        known, each = among(link.known, link.symbols[0], 1), link.constellations[0].bits_per_symbol
-        bits = np.zeros((len(known), each), dtype=np.uint8)
-        bits[known] = np.reshape(link.known_bits, (-1, each))
-        return cls(scenario, known, bits, bit_places(known, each, link.coding))
+        known = among(link.known, link.symbols[0], 1)
+        layout = Layout.of(known, link.constellations[0].bits_per_symbol, link.coding)
+        bits = np.zeros(layout.shape, dtype=np.uint8)
+        bits[known] = np.reshape(link.known_bits, (-1, layout.bits_per_symbol))
+        return cls(scenario, layout, bits)
+
+    @property
+    def known(self) -> Flags:
+        return self.layout.known
 
     @property
     def points(self) -> Constellation:
@@ -65,21 +70,11 @@ class Framing:
 
     @property
     def code(self) -> Code | None:
-        coding = self.scenario.link.coding
-        return coding.code if coding else None
-
-    @property
-    def message_bits(self) -> int:
-        return self.code.message_bits if self.code else len(self.places)
+        return self.layout.code
 
     @property
     def known_symbols(self) -> Complexes:
-        return np.where(self.known, self.points.modulate(self.bits), 0)
-
-    def encode(self, message: Bits) -> Bits:
-        bits = self.bits.copy()
-        bits.ravel()[self.places] = self.code.encode(message) if self.code else message
-        return bits
+        return np.where(self.known, self.points.modulate(self.known_bits), 0)
 
     def formats(self, formats: FormatsLike | None) -> Formats:
         return load_formats(*named_formats(self.scenario, formats))
@@ -93,8 +88,8 @@ class Framing:
 
     def message(self, frame: Frame, label: str = "") -> Message:
         """One whose bits nobody here knows."""
-        unknown = np.zeros(self.message_bits, dtype=np.uint8)
-        return Message(unknown, Transmission(frame, None, label), self.places, self.code)
+        unknown = np.zeros(self.layout.message_bits, dtype=np.uint8)
+        return Message(unknown, Transmission(frame, None, label), self.layout.positions, self.code)
 
     def passes(
         self, frame: Frame, equalizer: Equalizer, receiver: Receiver | None = None
@@ -103,6 +98,5 @@ class Framing:
         return passes([self.message(frame)], equalizer, receiver, estimated=True)
 
     def decision(self, message_llrs: Reals, llrs: Reals, iterations: int = 1) -> Decision:
-        placed = np.zeros(self.bits.shape)
-        placed.ravel()[self.places] = llrs
+        placed = self.layout.in_frame(llrs)
         return Decision((message_llrs < 0).astype(np.uint8), message_llrs, placed, iterations)

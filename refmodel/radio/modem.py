@@ -1,5 +1,6 @@
 """A link's framing and its turbo loop, for the caller's own bits and samples."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -41,14 +42,14 @@ class Modem:
 
     @property
     def message_bits(self) -> int:
-        return self._framing.message_bits
+        return self._framing.layout.message_bits
 
     def encode(self, message: ArrayLike) -> Bits:
         """The frame's bits, as (symbols, bits): coded, interleaved, and with the known ones."""
         bits = numbers(message, "the message", real=True)
         if bits.shape != (self.message_bits,) or not np.isin(bits, (0, 1)).all():
             raise InputError(f"the message must be {self.message_bits:,} bits, each 0 or 1")
-        return self._framing.encode(bits.astype(np.uint8))
+        return self._framing.layout.encode(bits.astype(np.uint8), self._framing.known_bits)
 
     def modulate(self, message: ArrayLike) -> Complexes:
         """The frame's symbols."""
@@ -58,11 +59,12 @@ class Modem:
     def decode(self, llrs: ArrayLike) -> Decision:
         """From the LLRs of the frame's bits, as `equalize` gives them."""
         framing, given = self._framing, numbers(llrs, "llrs", real=True)
-        if given.shape not in (framing.bits.shape, (framing.bits.size,)) or np.isnan(given).any():
-            raise InputError(f"llrs must have the shape {framing.bits.shape}, and hold no NaN")
+        shape = framing.layout.shape
+        if given.shape not in (shape, (math.prod(shape),)) or np.isnan(given).any():
+            raise InputError(f"llrs must have the shape {shape}, and hold no NaN")
         if framing.code is None:
             raise InputError(f"{framing.scenario.where}: decoding needs a [code]")
-        word = np.clip(given.ravel()[framing.places], -_GREATEST_LLR, _GREATEST_LLR)
+        word = np.clip(given.take(framing.layout.positions), -_GREATEST_LLR, _GREATEST_LLR)
         found = decode(framing.code, [word], framing.scenario.receiver.decoding)[0]
         return framing.decision(found.message, found.extrinsic)
 

@@ -45,7 +45,9 @@ def doubt(framing: Framing, first: Pass, last: Pass, cut_off: bool) -> str:
     if cut_off:
         return "the recording holds only a part of it"
     if raw is None:
-        return "many of its bits are uncertain" * (errors > _MOST_UNCODED * framing.message_bits)
+        return "many of its bits are uncertain" * (
+            errors > _MOST_UNCODED * framing.layout.message_bits
+        )
     allowed = 2 * expected_errors(first.llrs) + 0.005 * len(first.llrs)
     if raw * len(first.llrs) > allowed + 3 * np.sqrt(allowed):
         return "its bits do not fit the code; check the code, the interleaver and the labels"

@@ -96,7 +96,7 @@ def receive(
         drawn = [_PICTURE.format(n) for n in range(min(len(timings), pictures) if folder else 0)]
         if folder:
             folder.claim(drawn)
-        shapes = (len(timings), *framing.bits.shape), (len(timings), framing.message_bits)
+        shapes = (len(timings), *framing.layout.shape), (len(timings), framing.layout.message_bits)
         llrs = _open_array(held, folder, _LLRS, shapes[0], float)
         messages = _open_array(held, folder, _MESSAGES, shapes[1], np.uint8)
         bursts: list[Burst] = []

@@ -28,19 +28,19 @@ def first_look(frame: Frame, taps_from: str, doppler: float = 0.0) -> Frame:
         raise InputError('tracking time-varying taps needs "max_doppler_hz" or "max_doppler"')
     unknown = _delayed(frame, ~frame.known).any(axis=1)
     sent, heard = _delayed(frame, frame.known_symbols)[~unknown], frame.samples[~unknown]
-    rows, places = sent.shape
-    if rows <= places:
+    rows, tap_count = sent.shape
+    if rows <= tap_count:
         raise InputError(
             f'{rows} samples hold nothing but "known" symbols, '
-            f"and it takes {places + 1} to estimate the taps and the noise"
+            f"and it takes {tap_count + 1} to estimate the taps and the noise"
         )
     taps, _, rank, _ = np.linalg.lstsq(sent, heard, rcond=1e-6)
-    if rank < places:
+    if rank < tap_count:
         raise InputError(
-            f'the known symbols cannot tell {places} taps apart; give other "known_bits"'
+            f'the known symbols cannot tell {tap_count} taps apart; give other "known_bits"'
         )
     left = np.sum(abs(heard - sent @ taps) ** 2)
-    return _with(frame, taps.astype(complex), left / (rows - places))
+    return _with(frame, taps.astype(complex), left / (rows - tap_count))
 
 
 def reestimated(frame: Frame, posterior_llrs: Reals, doppler: float = 0.0) -> Frame:

@@ -23,9 +23,9 @@ _LEAST_POWER, _LEAST_SHARE, _LEAST_NOISE = 1e-6, 1e-3, 1e-7  # of the greatest, 
 
 
 class Track(NamedTuple):
-    taps: Complexes  # (samples, places)
+    taps: Complexes  # (samples, taps)
     noise_variance: float
-    error: Reals  # (samples, places): the variance of each tap's estimate
+    error: Reals  # (samples, taps): the variance of each tap's estimate
 
     @property
     def total_noise(self) -> float:
@@ -63,10 +63,10 @@ class _Stretches:
 
     def by_sample(self, rows: np.ndarray, samples: int) -> np.ndarray:
         """On the line through the middles of the two nearest chunks."""
-        place = (np.arange(samples) + 0.5) / self.chunk - 0.5
-        left = np.clip(place.astype(int), 0, max(self.count - 2, 0))
+        position = (np.arange(samples) + 0.5) / self.chunk - 0.5
+        left = np.clip(position.astype(int), 0, max(self.count - 2, 0))
         right = np.minimum(left + 1, self.count - 1)
-        return rows[left] + (rows[right] - rows[left]) * (place - left)[:, None]
+        return rows[left] + (rows[right] - rows[left]) * (position - left)[:, None]
 
 
 @one_blas_thread()
@@ -82,11 +82,11 @@ def track(
 
     `doppler` bounds the spread, in cycles a symbol. `start` is earlier taps, and their noise.
     """
-    (samples, places), size = sent.shape, math.sqrt(float(np.mean(abs(heard) ** 2))) or 1.0
+    (samples, tap_count), size = sent.shape, math.sqrt(float(np.mean(abs(heard) ** 2))) or 1.0
     stretches, heard = _Stretches.of(samples, doppler), heard / size
-    strength, noise = np.full(sent.shape, 1 / places), 0.1
+    strength, noise = np.full(sent.shape, 1 / tap_count), 0.1
     if start is not None:
-        strength, noise = abs(start[0] / size) ** 2 + 1e-3 / places, start[1] / size**2
+        strength, noise = abs(start[0] / size) ** 2 + 1e-3 / tap_count, start[1] / size**2
     powers, tones = strength.mean(axis=0), stretches.tones.shape[1]
     shares = np.hanning(tones + 2)[1:-1]
     energy = abs(sent) ** 2
@@ -116,17 +116,20 @@ def track(
 def _fit(
     stretches: _Stretches, heard: Complexes, sent: Complexes, weights: Reals, prior: Reals
 ) -> tuple[Complexes, Reals, Reals, Reals]:
-    """The taps and their variances; and by place and tone, MacKay's two sums."""
-    (places, count), tones = prior.shape, stretches.tones
+    """The taps and their variances; and by tap and tone, MacKay's two sums."""
+    (tap_count, count), tones = prior.shape, stretches.tones
     weighted = stretches.by_chunk(sent.conj() * weights[:, None]).swapaxes(1, 2)
     grams = (weighted @ stretches.by_chunk(sent)).reshape(stretches.count, -1)
     matches = (weighted @ stretches.by_chunk(heard[:, None]))[:, :, 0]
     beats = (tones.conj()[:, :, None] * tones[:, None]).reshape(len(tones), -1)
     scale = np.sqrt(prior).ravel()
-    taps, error = np.empty((stretches.count, places), complex), np.empty((stretches.count, places))
-    fitted, freedom = np.zeros(places * count), np.full(places * count, 1e-9)
+    taps, error = (
+        np.empty((stretches.count, tap_count), complex),
+        np.empty((stretches.count, tap_count)),
+    )
+    fitted, freedom = np.zeros(tap_count * count), np.full(tap_count * count, 1e-9)
     for taken, kept in stretches.spans():
-        gram = (grams[taken].T @ beats).reshape(places, places, count, count).swapaxes(1, 2)
+        gram = (grams[taken].T @ beats).reshape(tap_count, tap_count, count, count).swapaxes(1, 2)
         gram = gram.reshape(len(scale), -1) * np.outer(scale, scale) + np.eye(len(scale))
         root = scipy.linalg.lapack.ztrtri(np.linalg.cholesky(gram), lower=True)[0]
         found = root.conj().T @ (root @ (scale * (matches[taken].T @ tones.conj()).ravel()))
@@ -134,8 +137,8 @@ def _fit(
         freedom += np.maximum(1 - np.sum(abs(root) ** 2, axis=0), 0)
 
         here = tones[kept.start - taken.start : kept.stop - taken.start]
-        taps[kept] = here @ (scale * found).reshape(places, count).T
-        columns = (root * scale).reshape(-1, places, count).transpose(1, 0, 2)
+        taps[kept] = here @ (scale * found).reshape(tap_count, count).T
+        columns = (root * scale).reshape(-1, tap_count, count).transpose(1, 0, 2)
         covariance = columns.conj().swapaxes(1, 2) @ columns
         error[kept] = np.sum(here @ covariance * here.conj(), axis=2).real.T
     moving, variances = (stretches.by_sample(each, len(sent)) for each in (taps, error))
