@@ -10,6 +10,7 @@ from importlib.metadata import version
 from typing import NoReturn
 
 from refmodel.support.errors import InputError, MismatchError, ToolError
+from refmodel.support.inputs import guarding_inputs
 
 _COMMANDS = (
     *("vectors", "compare", "regress"),
@@ -45,6 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@guarding_inputs
 def main(arguments: Sequence[str] | None = None) -> int:
     chosen = _parser().parse_args(arguments)
     handler, log = logging.StreamHandler(sys.stderr), logging.getLogger("refmodel")

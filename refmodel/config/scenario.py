@@ -21,6 +21,7 @@ from refmodel.link.link import Link
 from refmodel.receivers.receiver import Receiver
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, read_text
+from refmodel.support.inputs import digests_of, files_read
 from refmodel.support.schema import Keys, Text, missing, parse_toml, refuse_unknown, within
 
 _LEVEL_KEYS = ("esn0_db", "ebn0_db")
@@ -58,6 +59,7 @@ class Scenario:
     document: str
     path: Path | None
     link_files: tuple[Path, ...]  # those beside it that simulated frames depend on
+    link_digests: tuple[str, ...]  # of the files that were read to make the link
     link: Link
     receiver: Receiver
     build: Build
@@ -119,7 +121,7 @@ def read_document(source: ScenarioLike, **changes: Any) -> tuple[str, str, Path 
 
 def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
     entries, folder = parse_toml(document, where), path.parent if path else Path()
-    with located(where):
+    with located(where), files_read() as read:
         _check_keys(entries)
         sent, paths, coded = LinkKeys.of(entries), ChannelKeys.of(entries), CodingKeys.of(entries)
         bits, recorded = sent.constellations()[0].bits_per_symbol, "samples" in entries
@@ -133,7 +135,8 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
             where,
             document,
             path,
-            (*filter(None, [noise.file]), *paths.files(folder), *coded.files(folder)),
+            tuple(read),
+            digests_of(read),
             link,
             ReceiverKeys.of(entries).make(link, coded.code),
             Build.of(entries),

@@ -17,6 +17,7 @@ from refmodel.support.arrays import Complexes
 from refmodel.support.checks import finite_array
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
+from refmodel.support.inputs import note_input
 
 MAX_SAMPLES = 1 << 25
 # What GNU Radio, UHD and the tools of cheap radios call SigMF's data types.
@@ -64,6 +65,7 @@ def open_samples(source: PathLike, most: int = MAX_SAMPLES) -> Iterator[Samples 
             f"{path}: a recording must be a .cf32, .ci16, .cu8, .cs8, .f32, .wav, .sigmf, "
             f".sigmf-meta, .npy, .mat, .csv or .txt file; or name its kind, as in {path.name}:cf32"
         )
+    note_input(path)
     with ExitStack() as held:
         try:
             found = _open(path, kind, name, most, held)

@@ -19,6 +19,7 @@ from typing import IO, Any
 
 from refmodel.io.samples import Encoding, Samples, binary_samples
 from refmodel.support.errors import InputError, listed, unknown
+from refmodel.support.inputs import note_input
 from refmodel.support.schema import integer, named, number
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
@@ -63,7 +64,11 @@ def open_sigmf(path: Path, name: str | None, most: int, held: ExitStack) -> Samp
 
 def _files_beside(path: Path) -> _Members:
     files = (each for each in path.parent.iterdir() if each.is_file())
-    return {each.name: (each.stat().st_size, partial(each.open, "rb")) for each in files}
+    return {each.name: (each.stat().st_size, partial(_open_file, each)) for each in files}
+
+
+def _open_file(path: Path) -> IO[bytes]:
+    return note_input(path).open("rb")
 
 
 def _archive(path: Path, held: ExitStack) -> _Members:

@@ -21,6 +21,7 @@ from refmodel.studies.cluster import Cluster
 from refmodel.support.cores import one_blas_thread, worker_count
 from refmodel.support.errors import InputError
 from refmodel.support.folders import scratch_folder
+from refmodel.support.inputs import files_read, note_input
 
 Context = TypeVar("Context")
 Result = TypeVar("Result")
@@ -64,12 +65,23 @@ class Workers(Generic[Context]):
         if not (pool := self._pool):
             yield from (function(self._context, *task) for task in tasks)
             return
-        submitted, running = (pool.submit(function, *task) for task in tasks), deque[Any]()
+        submitted = (pool.submit(_with_files_read, function, *task) for task in tasks)
+        running = deque[Any]()
         while True:
             running.extend(itertools.islice(submitted, max(pool.ahead - len(running), 0)))
             if not running:
                 return
-            yield pool.result(running.popleft())
+            result, paths = pool.result(running.popleft())
+            for path in paths:
+                note_input(path)
+            yield result
+
+
+def _with_files_read(
+    context: object, function: Callable[..., Result], *task: Any
+) -> tuple[Result, list[Path]]:
+    with files_read() as paths:
+        return function(context, *task), paths
 
 
 @contextmanager

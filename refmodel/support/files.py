@@ -13,6 +13,7 @@ from typing import BinaryIO
 import platformdirs
 
 from refmodel.support.errors import InputError
+from refmodel.support.inputs import claim_output, note_input, note_written
 
 PathLike = str | os.PathLike[str]
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -45,6 +46,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     target = Path(path)
     if target.exists() and not target.is_file():
         raise InputError(f"{target}: cannot write there, it is not a regular file")
+    claim_output(target)
     scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
     with writing_to(target):
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -57,6 +59,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
                 if sys.platform == "win32":  # it cannot rename an open file
                     held.close()
                 scratch.replace(target)
+            note_written(target)
         finally:
             with suppress(OSError):
                 scratch.unlink()
@@ -87,6 +90,7 @@ def _lock(file: BinaryIO) -> bool:
 
 def refuse_overwriting(output: PathLike, inputs: Iterable[Path | None]) -> None:
     """Refuse an output that is one of the files it is made from."""
+    claim_output(output)
     present = (source for source in inputs if source and source.exists())
     if Path(output).exists() and any(Path(output).samefile(source) for source in present):
         raise InputError(f"{output}: the output would overwrite an input; choose another name")
@@ -98,7 +102,7 @@ def read_text(path: PathLike, most_bytes: int = 1 << 20, legacy: bool = False) -
     With `legacy`, any other is taken as Latin-1: for files in which only ASCII has a meaning.
     """
     try:
-        with Path(path).open("rb") as file:
+        with note_input(path).open("rb") as file:
             raw = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error

@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, replacing, writing_to
+from refmodel.support.inputs import claim_output, digest_of
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,7 @@ class OutputFolder:
     def adopt(self, names: Iterable[str]) -> None:
         """Record those that exist as an earlier run's."""
         for name in names:
-            if digest := _digest(self.path / name):
+            if digest := digest_of(self.path / name):
                 self._note(digest, name)
 
     def claim(self, names: Iterable[str], mark: Mark | None = None) -> None:
@@ -53,6 +54,7 @@ class OutputFolder:
             self.adopt(names)
         record = self._record()
         for name in names:
+            claim_output(self.path / name)
             if not self._may_replace(name, record):
                 edited = any(name == each for _, each in record)
                 cause = "it has changed since it was written" if edited else "no run wrote it"
@@ -66,7 +68,7 @@ class OutputFolder:
         self.claim([name])
         with replacing(self.path / name) as scratch:
             yield scratch
-            self._note(_digest(scratch), name)  # first, so that a kill leaves no stranger
+            self._note(digest_of(scratch), name)  # first, so that a kill leaves no stranger
 
     def write(self, name: str, content: str | bytes) -> Path:
         with self.replacing(name) as scratch:
@@ -78,7 +80,7 @@ class OutputFolder:
         changed = {
             name: content
             for name, content in files.items()
-            if _digest(self.path / name) != hashlib.sha256(_encoded(content)).hexdigest()
+            if digest_of(self.path / name) != hashlib.sha256(_encoded(content)).hexdigest()
         }
         if mark and self.bears(mark):
             self.adopt(files)
@@ -97,13 +99,15 @@ class OutputFolder:
         """What an earlier run left, which would pass for this one's."""
         record = self._record()
         for path in self.path.glob(pattern):
-            if path.name not in but and self._may_replace(path.name, record):
+            name = path.relative_to(self.path).as_posix()
+            if name not in but and self._may_replace(name, record):
+                claim_output(path)
                 path.unlink()
 
     def _may_replace(self, name: str, record: set[tuple[str, ...]]) -> bool:
         if not (self.path / name).exists():
             return True
-        return (_ANY_CONTENT, name) in record or (_digest(self.path / name), name) in record
+        return (_ANY_CONTENT, name) in record or (digest_of(self.path / name), name) in record
 
     def _record(self) -> set[tuple[str, ...]]:
         path = self.path / RECORD
@@ -156,13 +160,6 @@ def scratch_folder() -> Iterator[Path]:
 
 def _encoded(content: str | bytes) -> bytes:
     return content.encode() if isinstance(content, str) else content
-
-
-def _digest(path: Path) -> str:
-    if not path.is_file():
-        return ""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _holds(path: Path, text: str | bytes) -> bool:

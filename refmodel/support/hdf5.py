@@ -11,6 +11,7 @@ import h5py
 
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
+from refmodel.support.inputs import note_input
 
 
 class _Sink(io.FileIO):
@@ -59,7 +60,7 @@ def create_hdf5(path: Path) -> Iterator[NewFile]:
 
 def open_hdf5(path: PathLike) -> h5py.File:
     try:
-        return h5py.File(path, "r")
+        return h5py.File(note_input(path), "r")
     except OSError as error:
         if error.errno == errno.EAGAIN:
             raise InputError("it is locked: close it in the program that is writing it") from error

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.config.source import frame_count, receptions, transmissions
-from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_formats
+from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.fixed.model import trace_size
 from refmodel.fixed.signals import select_signals
 from refmodel.fixed.stimulus import quantise_frame
@@ -14,7 +14,8 @@ from refmodel.link.coded import Message
 from refmodel.receivers.estimation.fit_check import input_faults, misfits
 from refmodel.receivers.lmmse import BitTrueEqualizer
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, refuse_overwriting, replacing
+from refmodel.support.files import PathLike, replacing
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.progress import progress
 from refmodel.vectors.case import Case, make_case, make_loop_case
 from refmodel.vectors.writer import Origin, write_cases
@@ -25,6 +26,7 @@ MAX_TOTAL_SYMBOLS = 100_000_000
 MAX_TRACE_VALUES = 100_000_000  # in one frame
 
 
+@guarding_inputs
 def write_vectors(
     scenario: ScenarioLike,
     path: PathLike,
@@ -44,9 +46,7 @@ def write_vectors(
         trace: Signals, stages or "all", whose every value is stored too.
     """
     scenario = load_scenario(scenario)
-    named = named_formats(scenario, formats)
-    refuse_overwriting(path, [*scenario.files, formats_file(*named)])
-    chosen, signals = load_formats(*named), select_signals(trace)
+    chosen, signals = load_formats(*named_formats(scenario, formats)), select_signals(trace)
     with replacing(path) as scratch:
         store_vectors(scenario, scratch, chosen, signals)
     return Path(path)
