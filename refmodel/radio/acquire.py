@@ -33,8 +33,8 @@ def doppler_bound(framing: Framing) -> float:
     return max(framing.scenario.receiver.max_doppler, _DRIFT / len(framing.known))
 
 
-def acquire(front: FrontEnd, framing: Framing, timing: Timing) -> tuple[Frame, float]:
-    """The frame, and its carrier's offset in cycles a symbol."""
+def acquire(front: FrontEnd, framing: Framing, timing: Timing) -> tuple[Timing, Frame]:
+    """The timing with a finer carrier offset, and the frame."""
     taps, symbols, doppler = tap_count(framing), len(framing.known), doppler_bound(framing)
     reach, runs = taps - SKIRT - 1, known_runs(framing.known)
     heard = front.read(timing.start - reach, timing.start + symbols + reach, timing.offset)
@@ -58,7 +58,7 @@ def acquire(front: FrontEnd, framing: Framing, timing: Timing) -> tuple[Frame, f
     frame = tracked(frame, llrs, doppler, afresh=True)
     if framing.code is None:
         frame = tracked(frame, _decisions(frame), doppler)
-    return frame, timing.offset + more
+    return timing._replace(offset=timing.offset + more), frame
 
 
 def _blank(framing: Framing, heard: Complexes, taps: int) -> Frame:

@@ -1,26 +1,31 @@
 """The steps from a recording to one burst's passes through the turbo loop."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from refmodel.fixed.formats import Formats
 from refmodel.io.samples import Samples
+from refmodel.link.frame import Frame
 from refmodel.link.transmission import Transmission
 from refmodel.radio import quality
 from refmodel.radio.acquire import acquire, doppler_bound
+from refmodel.radio.clock import MAX_CLOCK_ERROR, clock_from_probes, clock_from_spectrum
 from refmodel.radio.framing import Framing
 from refmodel.radio.front_end import FrontEnd
 from refmodel.radio.quality import Burst
-from refmodel.radio.search import candidates, patterns_of
+from refmodel.radio.search import Candidate, Pattern, candidates, patterns_of, strongest
 from refmodel.radio.synchronise import Timing, synchronise
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.turbo import Pass
 from refmodel.support.errors import InputError, located
 from refmodel.support.schema import missing, named, number
 from refmodel.vectors.case import Case, make_case, make_loop_case
+
+_SHORTEST_RUN, _FEWEST_KNOWN = 8, 32  # symbols
+_HARMLESS_SLIP = 2  # symbols between the first probe and the last; the search bears that much
 
 
 def front_end_for(framing: Framing, samples: Samples, sample_rate_hz: float | None) -> FrontEnd:
@@ -43,19 +48,60 @@ def front_end_for(framing: Framing, samples: Samples, sample_rate_hz: float | No
 
 def find_bursts(front: FrontEnd, framing: Framing) -> list[Timing]:
     scenario, known, symbols = framing.scenario, framing.known, framing.known_symbols
-    with located(scenario.where):
-        patterns, delay = patterns_of(known, symbols), scenario.radio.max_delay_symbols
-    found = (
+    patterns, delay = patterns_of(known, symbols, _SHORTEST_RUN), scenario.radio.max_delay_symbols
+    if sum(len(each.symbols) * len(each.starts) for each in patterns) < _FEWEST_KNOWN:
+        raise InputError(
+            f'{scenario.where}: finding a burst takes {_FEWEST_KNOWN} "known" symbols or "probes", '
+            f"in runs of {_SHORTEST_RUN} or more"
+        )
+    length = len(known)
+    starts = range(-(length // 2), front.symbols - length // 2)
+    found: Iterable[Candidate] = candidates(front.read, patterns, starts, delay)
+    apart = max(length - 2 * delay - math.ceil(MAX_CLOCK_ERROR * length), length // 2)
+    spread = np.ptp(np.concatenate([each.starts for each in patterns]))
+    if spread * MAX_CLOCK_ERROR > _HARMLESS_SLIP and not front.is_filtered:
+        # A slip smears the probes' peak, so that the best one may be several probes off.
+        slack = length // 8
+        rough = strongest(found, apart - slack)
+        found = [_on_own_clock(front, each, patterns, delay, 2 * slack) for each in rough]
+    timings = (
         synchronise(front, each, patterns, known, symbols, delay, scenario.receiver.max_doppler)
-        for each in candidates(front, patterns, len(known), delay)
+        for each in strongest(found, apart)
     )
-    return [each for each in found if each]
+    return [each for each in timings if each]
+
+
+def _on_own_clock(
+    front: FrontEnd, rough: Candidate, patterns: list[Pattern], delay: int, reach: int
+) -> Candidate:
+    """The best candidate within `reach`, once the recording is resampled for this burst."""
+    clock_error = clock_from_probes(front, rough, patterns, delay)
+    if not clock_error:
+        return rough
+    start = round(rough.start * (1 + clock_error))
+    starts = range(start - reach, start + reach)
+    found = candidates(front.retimed(clock_error).read, patterns, starts, delay)
+    retimed = [each._replace(clock_error=clock_error) for each in found]
+    return max([rough, *retimed], key=lambda each: each.merit)
+
+
+def _acquired(front: FrontEnd, framing: Framing, timing: Timing) -> tuple[Timing, Frame]:
+    """If the spectrum suggests another clock, on whichever of the two leaves less noise."""
+    front, delay = front.retimed(timing.clock_error), framing.scenario.radio.max_delay_symbols
+    tries = [acquire(front, framing, timing)]
+    if not front.is_filtered and (
+        more := clock_from_spectrum(front, timing, len(framing.known), delay)
+    ):
+        timing = timing.faster(more, front.phases)
+        tries.append(acquire(front.retimed(timing.clock_error), framing, timing))
+    return min(tries, key=lambda each: each[1].noise_variance)
 
 
 def demodulate(
     front: FrontEnd, framing: Framing, equalizer: Equalizer, index: int, timing: Timing
 ) -> tuple[Burst, list[Pass]]:
-    frame, offset = acquire(front, framing, timing)
+    timing, frame = _acquired(front, framing, timing)
+    front = front.retimed(timing.clock_error)
     receiver = replace(framing.scenario.receiver, max_doppler=doppler_bound(framing))
     if receiver.taps_from == "truth" and framing.code and not equalizer.loop_formats:
         receiver = replace(receiver, taps_from="decoder")
@@ -67,7 +113,7 @@ def demodulate(
         index,
         start / front.sample_rate_hz,
         round(start),
-        offset * front.symbol_rate_hz,
+        timing.offset * front.actual_rate_hz,
         10 * math.log10(max(energy / last.frame.noise_variance, 1e-10)),
         len(done),
         quality.raw_error_rate(framing, first, last),

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -29,6 +29,7 @@ class FrontEnd:
     symbol_rate_hz: float
     carrier_hz: float
     roll_off: float
+    clock_error: float = 0.0  # the symbols come this much faster than `symbol_rate_hz`
 
     def __post_init__(self) -> None:
         rate, baud = self.sample_rate_hz, self.symbol_rate_hz
@@ -42,6 +43,14 @@ class FrontEnd:
                 f"{baud:,.10g} Bd around {self.carrier_hz:,.10g} Hz do not fit in {rate:,.10g} "
                 'samples a second; "carrier_hz" is the carrier\'s place within the recording'
             )
+
+    def retimed(self, clock_error: float) -> "FrontEnd":
+        return self if clock_error == self.clock_error else replace(self, clock_error=clock_error)
+
+    @property
+    def actual_rate_hz(self) -> float:
+        """Of the symbols, by the recorder's clock."""
+        return self.symbol_rate_hz * (1 + self.clock_error)
 
     @property
     def is_filtered(self) -> bool:
@@ -77,7 +86,7 @@ class FrontEnd:
     @functools.cached_property
     def _ratio(self) -> Fraction:
         """The simplest that is near enough, since the filter's length grows with its terms."""
-        exact = Fraction(self.phases * self.symbol_rate_hz / self.sample_rate_hz)
+        exact = Fraction(self.phases * self.actual_rate_hz / self.sample_rate_hz)
         nearer = (exact.limit_denominator(2**bits) for bits in range(32))
         return next(each for each in nearer if abs(each / exact - 1) <= _RATE_ERROR)
 
@@ -100,7 +109,7 @@ class FrontEnd:
         first, last = max(start, 0), min(stop, self.recording.count)
         if first < last:
             samples = finite_array(self.recording.read(first, last)[:, 0], "the recording")
-            cycles = (self.carrier_hz + offset * self.symbol_rate_hz) / self.sample_rate_hz
+            cycles = (self.carrier_hz + offset * self.actual_rate_hz) / self.sample_rate_hz
             turns = cycles * first % 1 + cycles * np.arange(last - first)
             mixed[first - start : last - start] = samples * np.exp(-2j * np.pi * turns)
         return mixed

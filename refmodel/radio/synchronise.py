@@ -26,6 +26,12 @@ class Timing(NamedTuple):
     start: int
     phase: int
     offset: float  # in cycles a symbol
+    clock_error: float  # of the front end that counts those symbols
+
+    def faster(self, by: float, phases: int) -> "Timing":
+        """The same instant and carrier, for symbols that come faster by this fraction."""
+        start, phase = divmod(round((self.start * phases + self.phase) * (1 + by)), phases)
+        return Timing(start, phase, self.offset / (1 + by), (1 + self.clock_error) * (1 + by) - 1)
 
 
 def synchronise(
@@ -37,7 +43,7 @@ def synchronise(
     delay: int,
     doppler: float,
 ) -> Timing | None:
-    reach = max(3 * delay, 40)
+    front, reach = front.retimed(found.clock_error), max(3 * delay, 40)
     heard = front.read(found.start - reach, found.start + len(known) + reach, found.offset)
     profile = _profile(heard, patterns, 2 * reach + 1)
     near = slice(reach - delay, reach + delay + 1)
@@ -50,7 +56,9 @@ def synchronise(
     paths = near.start + np.argsort(-excess)[: min(np.sum(excess >= excess.max() / 4), 8)]
     products = sliding_window_view(heard, len(known))[paths] * symbols.conj()
     more = rotation(products, doppler, -_OFFSET_REACH - found.offset, _OFFSET_REACH - found.offset)
-    return Timing(found.start - reach + int(paths[0]), phase, found.offset + more)
+    return Timing(
+        found.start - reach + int(paths[0]), phase, found.offset + more, found.clock_error
+    )
 
 
 def rotation(rows: Complexes, doppler: float, least: float, most: float) -> float:

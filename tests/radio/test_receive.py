@@ -52,11 +52,26 @@ def test_fading_is_followed_from_probes_or_from_a_preamble_alone(probes, coded):
     assert_array_equal(heard_at_8k(station, samples).messages, messages)
 
 
-@pytest.mark.parametrize("probes", [True, False])
-def test_a_clock_that_is_200_ppm_off_slips_two_symbols_and_loses_no_bit(probes):
-    station = Station(probes=probes, symbols=6400 if probes else 9600)
-    samples, messages = sound(station, [(0.1, 31)], seconds=4.3, ppm=200, **ECHO)
-    assert_array_equal(heard_at_8k(station, samples).messages, messages)
+@pytest.mark.parametrize(
+    ("probes", "symbols", "ppm", "channel"),
+    [
+        (True, 640, 2000, ECHO),
+        (True, 3200, 200, ECHO),
+        (False, 1920, -2000, ECHO),
+        (True, 6400, -2000, {"spread_hz": 1, "paths": ((0, 0.7), (4.5 / 2400, 0.7))}),
+        pytest.param(True, 48_000, 2000, ECHO, marks=pytest.mark.long),
+        pytest.param(False, 19_200, 2000, ECHO, marks=pytest.mark.long),
+    ],
+)
+def test_a_clock_that_is_off_loses_no_bit_of_two_bursts_in_a_row(probes, symbols, ppm, channel):
+    station = Station(probes=probes, symbols=symbols)
+    length = len(station.frame(np.zeros(station.message_bits))) / 2400 / (1 + ppm * 1e-6)
+    bursts = [(0.1, 31), (0.1 + length, 31)]
+    samples, messages = sound(station, bursts, seconds=2 * length + 0.2, ppm=ppm, **channel)
+    found = heard_at_8k(station, samples)
+    assert_array_equal(found.messages, messages)
+    assert_allclose([each.start_s for each in found.bursts], [0.1, 0.1 + length], atol=0.0025)
+    assert not any(each.doubt for each in found.bursts)
 
 
 def test_bursts_without_a_gap_or_any_noise_are_told_apart():

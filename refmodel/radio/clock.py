@@ -1,0 +1,91 @@
+"""The clock error: how much faster than their nominal rate a burst's symbols come."""
+
+import math
+
+import numpy as np
+import scipy.fft
+import scipy.ndimage
+import scipy.signal
+from numpy.lib.stride_tricks import sliding_window_view
+
+from refmodel.radio.front_end import FrontEnd
+from refmodel.radio.search import Candidate, Pattern, evidence
+from refmodel.radio.synchronise import Timing
+from refmodel.support.arrays import Complexes, Integers, Reals
+
+MAX_CLOCK_ERROR = 2.5e-3
+_FIRST_REACH, _GROWTH = 1 << 13, 4  # symbols from the burst's middle, and from one look to the next
+_MOST_PIECES = 256
+_LEAST_SLIP = 0.5  # symbols over a whole burst; the tracker follows less than this by itself
+
+
+def clock_from_probes(
+    front: FrontEnd, found: Candidate, patterns: list[Pattern], delay: int
+) -> float:
+    """The error at which all the known pieces show their paths at the same delays.
+
+    A long burst is taken from its middle outwards, and each look refines the one before it.
+    """
+    pieces = {int(start): each.symbols for each in patterns for start in each.starts}
+    starts = np.array(sorted(pieces))
+    distances, whole = starts - starts[len(starts) // 2], int(np.ptp(starts))
+    slip = math.ceil(MAX_CLOCK_ERROR * whole)
+    margin = 2 * slip + 2 * delay + 4  # the candidate's start may itself be off by the slip
+    end = found.start + starts[-1] + len(pieces[starts[-1]])
+    heard = front.read(found.start - margin, end + margin, found.offset)
+    clock, uncertainty, reach = 0.0, MAX_CLOCK_ERROR, _FIRST_REACH
+    while True:
+        near = np.flatnonzero(abs(distances) <= reach)
+        near = near[:: math.ceil(len(near) / _MOST_PIECES)]
+        if len(near) > 1:
+            rows = np.array([_by_lag(heard[n:], pieces[n], 2 * margin) for n in starts[near]])
+            step = 1 / (front.phases * np.ptp(starts[near]))
+            count = math.ceil(uncertainty / step)
+            errors = np.clip(
+                clock + step * np.arange(-count, count + 1), -MAX_CLOCK_ERROR, MAX_CLOCK_ERROR
+            )
+            lateness = np.outer(-errors / (1 + errors), distances[near] * front.phases)
+            windows = sliding_window_view(rows, 2 * (margin - slip - 1) * front.phases, axis=1)
+            firsts = np.round(lateness).astype(int) + (slip + 1) * front.phases
+            scores = [_sharpness(windows, each, (delay + 4) * front.phases) for each in firsts]
+            clock, uncertainty = float(errors[np.argmax(scores)]), 2 * _GROWTH * step
+        if reach >= abs(distances).max():
+            return clock if abs(clock) * whole >= _LEAST_SLIP else 0.0
+        reach *= _GROWTH
+
+
+def _by_lag(heard: Complexes, pattern: Complexes, lags: int) -> Reals:
+    """The evidence at each phase of the first `lags` symbol periods, in order of time."""
+    windows = sliding_window_view(heard[: lags + len(pattern) - 1], len(pattern), axis=0)
+    return evidence(windows @ pattern.conj(), np.sum(abs(windows) ** 2, axis=-1), pattern).ravel()
+
+
+def _sharpness(windows: Reals, firsts: Integers, width: int) -> float:
+    """The log-likelihood ratio of Rayleigh paths within `width` lags, against none.
+
+    A sum of squares would sooner line up two different paths that fade in turn.
+    """
+    profile = np.maximum(windows[np.arange(len(windows)), firsts].mean(axis=0), 1)
+    gains = profile - 1 - np.log(profile)
+    return float(scipy.ndimage.uniform_filter1d(gains, width, mode="constant").max())
+
+
+def clock_from_spectrum(front: FrontEnd, timing: Timing, symbols: int, delay: int) -> float:
+    """The error that the signal's two band edges show: they are copies, a symbol rate apart.
+
+    It needs no known symbol. Fading can mislead it, so its answer is only worth a try.
+    """
+    size = 2 * scipy.fft.next_fast_len(4 * symbols)  # in symbol periods, mostly padding
+    heard = front.read(timing.start, timing.start + symbols, timing.offset)
+    spectrum = scipy.fft.fft(heard.ravel(), size * front.phases)
+    half_width = front.roll_off / 2 + MAX_CLOCK_ERROR
+    edge = np.arange(-round(half_width * size), round(half_width * size) + 1)
+    upper, lower = spectrum[size // 2 + edge], spectrum[-size // 2 + edge]
+    power = np.zeros(2 * len(edge) - 1)
+    for lag in np.linspace(-delay, delay, 2 * math.ceil(4 * half_width * delay) + 1):
+        delayed = lower * np.exp(2j * np.pi * lag * edge / size)
+        power += abs(scipy.signal.correlate(upper, delayed, method="fft")) ** 2
+    shifts = scipy.signal.correlation_lags(len(edge), len(edge))
+    best = np.argmax(power * (abs(shifts) <= MAX_CLOCK_ERROR * size))
+    clock = float(shifts[best] / size)
+    return clock if abs(clock) * symbols >= _LEAST_SLIP else 0.0
