@@ -64,6 +64,7 @@ class ChannelKeys(Keys):
     samples_per_symbol: Annotated[int, within(1, MAX_ANTENNAS)] = 1
     symbol_rate_hz: Annotated[float, within(1, 1e12)] | None = None
     roll_off: Annotated[float, within(0, 1)] = Sampling.roll_off
+    skirt: Annotated[int, within(0, MAX_TAPS // 2 - 1)] = Sampling.skirt
     doppler: OneOrMore[Annotated[float, within(0, 0.5)]] = (0.0,)
     doppler_hz: OneOrMore[float] = ()
     ftn: _FtnKeys | None = None
@@ -76,12 +77,15 @@ class ChannelKeys(Keys):
         names = (each for each in listed if isinstance(each, str) and names_a_file(each))
         return [split_source(folder / name)[0] for name in names]
 
-    def make(self, noise_ar: tuple[complex, ...], folder: Path) -> tuple[Channel, ...]:
+    def make(
+        self, noise_ar: tuple[complex, ...], folder: Path, true_noise_ar: tuple[complex, ...] = ()
+    ) -> tuple[Channel, ...]:
         """Channel i takes element i, going round, of the taps, the antennas and the Doppler."""
         phases, dopplers = self.samples_per_symbol, self._dopplers()
         with located("[ftn]"):
             packing = self.ftn.make(self.roll_off) if self.ftn else None
-        if packing and (noise_ar or phases > 1):
+        coloured = bool(noise_ar or true_noise_ar)
+        if packing and (coloured or phases > 1):
             raise InputError(
                 "[ftn] sets the noise and the sampling: it takes no [noise] or second sample"
             )
@@ -90,29 +94,30 @@ class ChannelKeys(Keys):
         bases: tuple[Channel, ...] = (Channel.fixed([1], "no echoes"),)
         if self.taps is not None:
             with located("taps"):
-                sampling = Sampling(phases, self.symbol_rate_hz, self.roll_off, folder)
+                sampling = Sampling(phases, self.symbol_rate_hz, self.roll_off, folder, self.skirt)
                 bases = parse_channels(self.taps, sampling)
         if (count := math.lcm(len(bases), len(self.antennas), len(dopplers))) > _MOST_CHANNELS:
             raise InputError(
                 f"its lists make {count:,} channels, past the limit of {_MOST_CHANNELS:,}"
             )
         if self.cyclic_prefix and (
-            packing or noise_ar or any(dopplers) or any(each.moves for each in bases)
+            packing or coloured or any(dopplers) or any(each.moves for each in bases)
         ):
             raise InputError(CYCLIC_NEEDS)
         return tuple(
             _placed(
                 replace(
-                    bases[place % len(bases)],
+                    bases[index % len(bases)],
                     noise_ar=noise_ar,
+                    true_noise_ar=true_noise_ar,
                     samples_per_symbol=phases,
                     packing=packing,
                     cyclic=self.cyclic_prefix,
                 ),
-                self.antennas[place % len(self.antennas)],
-                dopplers[place % len(dopplers)],
+                self.antennas[index % len(self.antennas)],
+                dopplers[index % len(dopplers)],
             )
-            for place in range(count)
+            for index in range(count)
         )
 
     def _dopplers(self) -> tuple[float, ...]:
@@ -133,8 +138,11 @@ def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) 
             f'{tx}x{rx} antennas need taps that are drawn, such as "rayleigh-4", '
             f"or fixed ones of shape (L, {rx}, {tx})"
         )
-    if channel.measured and tx * rx > 1:
-        raise InputError("measured responses are of one antenna at each end")
+    if channel.measured and (tx, rx) != (channel.tx, channel.rx):
+        raise InputError(
+            f"the measured responses are of 1x{channel.rx} antennas, not {tx}x{rx}; "
+            'leave "antennas" out, and choose among those of the file with "receive_antennas"'
+        )
     if doppler and channel.gaussian:
         raise InputError(f'"{channel.name}" has its own Doppler spread; leave the key out')
     if doppler and channel.paths is None:
@@ -145,13 +153,14 @@ def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) 
         raise InputError("fading blocks take no antennas, second sample or [ftn]")
     if channel.packing and channel.length + channel.packing.taps - 1 > MAX_TAPS:
         raise InputError(f"the pulse and the echoes together are past the limit of {MAX_TAPS} taps")
-    traits = [
-        f"{tx}x{rx}" * (tx * rx > 1),
-        channel.name,
-        f"at {channel.samples_per_symbol} samples a symbol" * (channel.samples_per_symbol > 1),
-        f"packed to {channel.packing.ratio:g}" if channel.packing else "",
-        f"with Doppler {doppler:.3g}" * bool(doppler),
-        f"in AR({len(channel.noise_ar)}) noise" * bool(channel.noise_ar),
-    ]
-    name = " ".join(filter(None, traits))
+    traits = [f"{tx}x{rx}", channel.name] if tx * rx > 1 else [channel.name]
+    if channel.samples_per_symbol > 1:
+        traits.append(f"at {channel.samples_per_symbol} samples a symbol")
+    if channel.packing:
+        traits.append(f"packed to {channel.packing.ratio:g}")
+    if doppler:
+        traits.append(f"with Doppler {doppler:.3g}")
+    if channel.noise_ar:
+        traits.append(f"in AR({len(channel.noise_ar)}) noise")
+    name = " ".join(traits)
     return replace(channel, name=name, tx=tx, rx=rx, doppler=doppler or channel.doppler)

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
+
 from refmodel.io.recordings import read_recording, split_source
-from refmodel.link.channel.noise import MAX_ORDER, checked_ar, fit_noise
+from refmodel.link.channel.noise import MAX_ORDER, checked_ar, fit_noise, resolved_lags, true_ar
 from refmodel.support.errors import InputError, located
 from refmodel.support.schema import Complex, Keys, OneOrMore, Text, missing, within
 
@@ -15,6 +17,7 @@ class Noise:
     ar: tuple[complex, ...] = ()
     variance: float | None = None  # if it was fitted
     file: Path | None = None
+    true_ar: tuple[complex, ...] = ()  # of the noise that is sent, if `ar` was fitted to it
 
 
 class NoiseKeys(Keys):
@@ -35,9 +38,13 @@ class NoiseKeys(Keys):
         if lags := self.autocorrelation:
             order = len(lags) - 1 if self.order is None else self.order
             model = fit_noise(order, autocorrelation=lags, loading=self.loading)
-            return Noise(model.ar, model.variance)
+            with located("autocorrelation"):
+                sent = true_ar(np.array(lags, dtype=complex), self.loading)
+            return Noise(model.ar, model.variance, true_ar=sent)
         if self.order is None:
             raise missing("order")
         source = folder / str(self.recording)
-        model = fit_noise(self.order, recording=read_recording(source), loading=self.loading)
-        return Noise(model.ar, model.variance, split_source(source)[0])
+        samples = read_recording(source)
+        model = fit_noise(self.order, recording=samples, loading=self.loading)
+        sent = true_ar(resolved_lags(samples, self.order), self.loading)
+        return Noise(model.ar, model.variance, split_source(source)[0], sent)

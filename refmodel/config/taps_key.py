@@ -15,6 +15,7 @@ from refmodel.link.arguments import checked_grid
 from refmodel.link.channel import fading
 from refmodel.link.channel.channels import Channel
 from refmodel.link.frame import MAX_TAPS
+from refmodel.link.modulation.pulses import pulse_reach
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.checks import finite_array, norm
 from refmodel.support.errors import InputError, located, unknown
@@ -44,6 +45,7 @@ class Sampling:
     rate_hz: float | None = None
     roll_off: float = 0.3
     folder: Path = Path()  # where a file of taps is
+    skirt: int = fading.SKIRT
 
 
 class _ProfileKeys(Keys):
@@ -62,8 +64,8 @@ def parse_channels(value: object, sampling: Sampling | None = None) -> tuple[Cha
         return (_channel(value, sampling),)
     channels = [_channel(item, sampling) for item in value]
     return tuple(
-        channel if isinstance(item, str) else replace(channel, name=f"channel {place}")
-        for place, (item, channel) in enumerate(zip(value, channels, strict=True))
+        channel if isinstance(item, str) else replace(channel, name=f"channel {index}")
+        for index, (item, channel) in enumerate(zip(value, channels, strict=True))
     )
 
 
@@ -150,9 +152,10 @@ def _delayed(name: str, delays_ns: Reals, powers: Reals, sampling: Sampling) -> 
     if sampling.rate_hz is None:
         raise InputError(f'"{name}" has its delays in seconds, so it needs "symbol_rate_hz"')
     delays = delays_ns * 1e-9 * sampling.rate_hz
-    if (taps := fading.taps_spanned(delays)) > MAX_TAPS:
+    if (taps := fading.taps_spanned(delays, sampling.skirt)) > MAX_TAPS:
         raise InputError(
             f'at that symbol rate "{name}" spans {taps} taps, past the limit of {MAX_TAPS}'
         )
-    paths = fading.paths_between_taps(delays, powers, sampling.roll_off, sampling.phases)
-    return Channel(name, len(paths), paths=paths)
+    phases, reach = sampling.phases, max(pulse_reach(sampling.roll_off), sampling.skirt)
+    paths = fading.paths_between_taps(delays, powers, sampling.roll_off, phases, reach)
+    return Channel(name, taps * phases, paths=paths, first=(reach - sampling.skirt) * phases)

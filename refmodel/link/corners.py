@@ -40,7 +40,16 @@ def _zero_first_tap(usual: Conditions, random: Random) -> Channel:
     return Channel.fixed([0, *np.trim_zeros(taps)[: max(len(taps) - 1, 1)]])
 
 
-_CHANNELS = {"spectral-null": _spectral_null, "zero-first-tap": _zero_first_tap}
+def _without_echoes(usual: Conditions, random: Random) -> Channel:
+    """Those that the receiver is not told would count as noise."""
+    return usual.channel.without_untold_taps()
+
+
+_CHANNELS = {
+    "least-noise": _without_echoes,
+    "spectral-null": _spectral_null,
+    "zero-first-tap": _zero_first_tap,
+}
 _CONDITIONS: dict[str, dict[str, Any]] = {
     "saturated-priors": {"prior_information": 1.0},
     "wrong-priors": {"prior_information": 1.0},

@@ -31,7 +31,7 @@ def textbook_raised_cosine(time, roll_off):
 
 def test_ar_noise_is_stationary_from_its_first_sample():
     random, pole = stream(1), 0.95j
-    noise = np.array([coloured_noise(random, 3, 2.0, np.array([pole])) for _ in range(20_000)])
+    noise = np.array([coloured_noise(random, 3, 2.0, (pole,)) for _ in range(20_000)])
     assert_allclose(np.mean(abs(noise) ** 2, axis=0), 2, rtol=0.03)
     assert np.mean(noise[:, 2] * noise[:, 0].conj()) == pytest.approx(2 * pole**2, abs=0.06)
 
@@ -54,7 +54,7 @@ def test_loading_is_white_noise_added_and_rescues_a_singular_fit():
 
 
 def test_a_recording_takes_its_noise_from_a_recording_of_the_noise(tmp_path):
-    noise = coloured_noise(stream(2), 50_000, 3.0, np.array([0.8 + 0j]))
+    noise = coloured_noise(stream(2), 50_000, 3.0, (0.8,))
     np.save(tmp_path / "noise.npy", noise)
     np.save(tmp_path / "two.npy", noise[:20].reshape(10, 2))
     keys = {"modulation": "qpsk", "taps": [[[1], [2]]], "samples": tmp_path / "two.npy"}
@@ -153,7 +153,11 @@ def test_each_profile_has_the_delay_spread_that_its_standard_states(name, spread
 def test_paths_a_whole_symbol_apart_are_taps_and_hertz_are_cycles_a_symbol():
     profile = {"delays_ns": [0, 2000], "powers_db": [0, -10]}
     found = channel(taps=profile, symbol_rate_hz=1e6, doppler_hz=300)
-    assert_allclose((found.paths**2).sum(axis=1), np.array([0, 0, 10, 0, 1, 0, 0]) / 11, atol=1e-12)
+    assert_allclose(
+        (found.paths[found.told] ** 2).sum(axis=1),
+        np.array([0, 0, 10, 0, 1, 0, 0]) / 11,
+        atol=1e-12,
+    )
     assert found.doppler == pytest.approx(3e-4)
 
 
@@ -177,7 +181,7 @@ def test_paths_a_whole_symbol_apart_are_taps_and_hertz_are_cycles_a_symbol():
     ],
 )
 def test_the_receivers_model_explains_the_samples_and_has_the_promised_shape(keys):
-    scenario = load_scenario(BASE | keys | {"esn0_db": 100})
+    scenario = load_scenario(BASE | keys | {"esn0_db": 100, "skirt": 8})
     (sent,) = transmissions(scenario)
     frame = sent.frame
     assert_allclose(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ import scipy.linalg
 from refmodel.link.channel import grids
 from refmodel.link.channel.fading import path_gains
 from refmodel.link.channel.measured import Measured
-from refmodel.link.channel.noise import coloured_noise
+from refmodel.link.channel.noise import NoiseModel, coloured_noise, with_white_noise
 from refmodel.link.frame import MAX_GRID_SIZE
 from refmodel.link.modulation.pulses import Packing
 from refmodel.link.randomness import Random, complex_gaussian
@@ -40,22 +40,27 @@ class Reception(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """Fixed `taps`, fading `paths`, `measured` ones, or else Gaussian taps of unit energy."""
+    """Fixed `taps`, fading `paths`, `measured` ones, or else Gaussian taps of unit energy.
+
+    The symbols meet the whole response. The receiver is told `length` taps of it, from the `first`.
+    """
 
     name: str
     length: int  # at the rate of the samples
     taps: Complexes | None = None  # (length, rx, tx)
-    paths: Reals | None = None  # (length, paths)
+    paths: Reals | None = None  # (delays, paths)
     tx: int = 1
     rx: int = 1
     samples_per_symbol: int = 1
     doppler: float = 0.0  # cycles a symbol
-    noise_ar: tuple[complex, ...] = ()
+    noise_ar: tuple[complex, ...] = ()  # the receiver's model
     packing: Packing | None = None
     rotation: Complexes | None = None  # ahead of fading blocks, each of which is an antenna
     cyclic: bool = False
     gaussian: bool = False  # the Doppler spectrum is, and `doppler` is its spread
     measured: Measured | None = None
+    first: int = 0  # at the rate of the samples, and a whole number of symbols
+    true_noise_ar: tuple[complex, ...] = ()  # if the receiver's model is not the truth
 
     @classmethod
     def fixed(cls, taps: Sequence[complex] | Complexes, name: str | None = None) -> "Channel":
@@ -92,64 +97,95 @@ class Channel:
         """Whether it keeps the real and the imaginary part apart."""
         return self.taps is not None and not (self.taps.imag.any() or np.imag(self.noise_ar).any())
 
+    @property
+    def told(self) -> slice:
+        """The delays of the whole response that the receiver is told."""
+        return slice(self.first, self.first + self.length)
+
+    def without_untold_taps(self) -> "Channel":
+        paths, measured = self.paths, self.measured
+        if paths is not None:
+            paths = paths[self.told]
+        if measured:
+            measured = replace(measured, responses=measured.responses[:, self.told])
+        return replace(self, paths=paths, measured=measured, first=0)
+
     def draw(self, random: Random, times: int = 1) -> Complexes:
-        """A grid, with its taps at the rate of the samples."""
+        """A grid of the taps that the receiver is told, at the rate of the samples."""
+        return self.draw_whole(random, times)[:, self.told]
+
+    def draw_whole(self, random: Random, times: int = 1) -> Complexes:
+        """A grid of the whole response, at the rate of the samples."""
         pairs = self.rx * self.tx
         if self.taps is not None:
             return self.taps[None].copy()
         if self.rotation is not None:
             return (complex_gaussian(random, self.rx, 1.0)[:, None] * self.rotation)[None, None]
         if self.measured:
-            return self.measured.draw(random, times)[:, :, None, None]
+            self._check_size(times, self.measured.responses.shape[1])
+            return self.measured.draw(random, times)[..., None]
         if self.paths is None:
             taps = complex_gaussian(random, self.length * pairs, 1.0)
             taps = (taps.view(float) / (norm(taps) / math.sqrt(pairs))).view(complex)
             return taps.reshape(1, self.length, self.rx, self.tx)
-        if self.doppler and times * self.length * pairs > MAX_GRID_SIZE:
+        self._check_size(times, len(self.paths))
+        gains = path_gains(random, self.paths.shape[1] * pairs, self.doppler, times, self.gaussian)
+        taps = self.paths @ gains.reshape(len(gains), -1, pairs)
+        return taps.reshape(len(gains), -1, self.rx, self.tx)
+
+    def send(self, symbols: Complexes, esn0_db: float, random: Random) -> Reception:
+        """Es is what a symbol brings to one receive antenna: with fading, on average."""
+        phases, pulse_taps = self.samples_per_symbol, self.packing.taps if self.packing else 1
+        delays = -(-self.length // phases) + pulse_taps - 1
+        times = len(symbols) if self.cyclic else len(symbols) + delays - 1
+        whole = self.draw_whole(random, times)
+        grid = grids.polyphase(whole[:, self.told], phases)
+        energy = 1.0 if self.fades else norm(grid) ** 2 / (self.rx * self.tx)
+        noise, model = self._noise(random, times, energy * 10 ** (-esn0_db / 10))
+        samples = self._response_to(symbols, grid, 0, times) + noise
+        if whole.shape[1] > self.length:
+            untold = whole.copy()
+            untold[:, self.told] = 0
+            untold = grids.polyphase(untold, phases)
+            echoes = self._response_to(symbols, untold, self.first // phases, times)
+            samples += echoes
+            # A receiver that measures its noise finds these in it. Told less, it is overconfident.
+            model = with_white_noise(model, float(np.mean(echoes.real**2 + echoes.imag**2)))
+        if self.packing:
+            grid = _shaped(grid, self.packing.response[self.packing.left_out :][:pulse_taps])
+        return Reception(samples, grid, model.variance, np.array(model.ar, dtype=complex))
+
+    def _response_to(
+        self, symbols: Complexes, grid: Complexes, first: int, times: int
+    ) -> Complexes:
+        """The samples that the receiver takes, if its first tap is this delay of the grid."""
+        if self.packing:
+            grid, first = _shaped(grid, self.packing.response), first + self.packing.left_out
+        if self.cyclic:
+            prefix = self.shape.taps - 1
+            symbols, first = symbols[np.arange(-prefix, times) % times], first + prefix
+        return grids.convolve(symbols, grid, first, times)
+
+    def _noise(self, random: Random, times: int, power: float) -> tuple[Complexes, NoiseModel]:
+        """The true noise, and the receiver's model of it."""
+        if self.packing:
+            noise = [self.packing.noise(random, times, power) for _ in range(self.rx)]
+            model = self.packing.noise_model
+            return np.column_stack(noise), NoiseModel(model.ar, power * model.variance)
+        count, ar = times * self.samples_per_symbol, self.true_noise_ar or self.noise_ar
+        noise = [coloured_noise(random, count, power, ar) for _ in range(self.rx)]
+        columns = np.hstack([each.reshape(times, -1) for each in noise])
+        return columns, NoiseModel(self.noise_ar, power)
+
+    def _check_size(self, times: int, delays: int) -> None:
+        if self.moves and times * delays * self.rx * self.tx > MAX_GRID_SIZE:
             raise InputError(
                 f"a frame's moving taps would be past the limit of {MAX_GRID_SIZE:,} values; "
                 "send more frames of fewer symbols"
             )
-        gains = path_gains(random, self.paths.shape[1] * pairs, self.doppler, times, self.gaussian)
-        taps = self.paths @ gains.reshape(len(gains), -1, pairs)
-        return taps.reshape(len(gains), self.length, self.rx, self.tx)
-
-    def send(self, symbols: Complexes, esn0_db: float, random: Random) -> Reception:
-        """Es is what a symbol brings to one receive antenna: with fading, on average."""
-        phases, kept = self.samples_per_symbol, self.packing.taps if self.packing else 1
-        times = len(symbols) + -(-self.length // phases) + kept - 2
-        grid = grids.polyphase(self.draw(random, times), phases)
-        energy = 1.0 if self.fades else norm(grid) ** 2 / (self.rx * self.tx)
-        variance = energy * 10 ** (-esn0_db / 10)
-        if self.packing:
-            return _packed(self.packing, symbols, grid, variance, random)
-        ar = np.array(self.noise_ar, dtype=complex)
-        if self.cyclic:
-            prefix, times = grid.shape[1] - 1, len(symbols)
-            clean = grids.convolve(symbols[np.arange(-prefix, times) % times], grid)[prefix:][
-                :times
-            ]
-        else:
-            clean = grids.convolve(symbols, grid)
-        noise = [coloured_noise(random, times * phases, variance, ar) for _ in range(self.rx)]
-        samples = clean + np.hstack([n.reshape(times, -1) for n in noise])
-        return Reception(samples, grid, variance, ar)
 
 
-def _packed(
-    packing: Packing, symbols: Complexes, grid: Complexes, density: float, random: Random
-) -> Reception:
-    """The samples hold the whole pulse and the filter's own noise; the model, less of each."""
-    cut, (sets, delays, rx, _) = packing.left_out, grid.shape
-
-    def shaped(response: Reals) -> Complexes:
-        return np.einsum("ml,klrt->kmrt", scipy.linalg.convolution_matrix(response, delays), grid)
-
-    model = shaped(packing.response[cut : cut + packing.taps])
-    times = len(symbols) + model.shape[1] - 1
-    truth = np.pad(shaped(packing.response), [(cut * (sets > 1), 0), *[(0, 0)] * 3])
-    samples = grids.convolve(symbols, truth)[cut : cut + times]
-    samples += np.column_stack([packing.noise(random, times, density) for _ in range(rx)])
-    noise = packing.noise_model
-    ar = np.array(noise.ar, dtype=complex)
-    return Reception(samples, model, density * noise.variance, ar)
+def _shaped(grid: Complexes, response: Reals) -> Complexes:
+    """The taps, each spread by a pulse's response."""
+    spread = scipy.linalg.convolution_matrix(response, grid.shape[1])
+    return np.einsum("ml,klrt->kmrt", spread, grid)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from refmodel.link.modulation.pulses import raised_cosine, root_raised_cosine
+from refmodel.link.modulation.pulses import sampled_pulse
 from refmodel.link.randomness import Random, complex_gaussian
 from refmodel.support.arrays import Complexes, Reals
 
@@ -40,12 +40,12 @@ WATTERSON = {
     }.items()
     for condition, profile in zip(("quiet", "moderate", "disturbed"), profiles, strict=True)
 }
-SKIRT = 2  # symbols of the pulse that are kept before the first path and after the last
+SKIRT = 2  # symbols of the pulse that a receiver is told, before the first path and after the last
 _SCATTERERS = 32  # behind each path
 
 
-def taps_spanned(delays: Reals) -> int:
-    return round(float(np.ptp(delays))) + 2 * SKIRT + 1
+def taps_spanned(delays: Reals, skirt: int) -> int:
+    return round(float(np.ptp(delays))) + 2 * skirt + 1
 
 
 def paths_on_taps(powers: Reals) -> Reals:
@@ -53,14 +53,13 @@ def paths_on_taps(powers: Reals) -> Reals:
     return np.diag(np.sqrt(powers / powers.sum()))[:, powers > 0]
 
 
-def paths_between_taps(delays: Reals, powers: Reals, roll_off: float, phases: int) -> Reals:
-    """The same for paths at any delays, in symbols, seen through the pulse.
-
-    At one sample a symbol a matched filter comes first. At more, the pulse itself is sampled.
-    """
-    times = np.arange(taps_spanned(delays) * phases) / phases - SKIRT
-    pulse = raised_cosine if phases == 1 else root_raised_cosine
-    paths = pulse(times[:, None] - (delays - delays.min()), roll_off) * np.sqrt(powers)
+def paths_between_taps(
+    delays: Reals, powers: Reals, roll_off: float, phases: int, reach: int
+) -> Reals:
+    """The same for paths at any delays, in symbols, seen through a pulse of this `reach`."""
+    times = np.arange(taps_spanned(delays, reach) * phases) / phases - reach
+    paths = sampled_pulse(times[:, None] - (delays - delays.min()), roll_off, phases)
+    paths *= np.sqrt(powers)
     return paths / math.hypot(*paths.flat)
 
 

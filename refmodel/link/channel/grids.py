@@ -34,23 +34,30 @@ def at_times(grid: Complexes, times: int) -> Complexes:
     return grid[np.minimum(np.arange(times), len(grid) - 1)]
 
 
-def convolve(symbols: Complexes, grid: Complexes) -> Complexes:
-    """From symbols (N, tx) to samples (N + L - 1, rx)."""
-    samples = np.zeros((len(symbols) + grid.shape[1] - 1, grid.shape[2]), dtype=complex)
-    _convolve(np.ascontiguousarray(symbols), np.ascontiguousarray(grid), samples)
+def convolve(
+    symbols: Complexes, grid: Complexes, first: int = 0, times: int | None = None
+) -> Complexes:
+    """From symbols (N, tx) to samples (N + L - 1, rx), or to `times` of them from the `first`.
+
+    Set 0 serves the first sample that is given.
+    """
+    times = len(symbols) + grid.shape[1] - 1 if times is None else times
+    samples = np.zeros((times, grid.shape[2]), dtype=complex)
+    _convolve(np.ascontiguousarray(symbols), np.ascontiguousarray(grid), first, samples)
     return samples
 
 
 @kernel
-def _convolve(symbols: Complexes, grid: Complexes, samples: Complexes) -> None:
+def _convolve(symbols: Complexes, grid: Complexes, first: int, samples: Complexes) -> None:
     # In a fixed order: np.convolve and NumPy's complex products round by the processor.
     sets, delays, rx, tx = grid.shape
-    for time in range(len(samples)):
+    for row in range(len(samples)):
+        time = first + row
         for delay in range(max(time - len(symbols) + 1, 0), min(time + 1, delays)):
             for r in range(rx):
                 for t in range(tx):
-                    tap = grid[min(time, sets - 1), delay, r, t]
-                    samples[time, r] += tap * symbols[time - delay, t]
+                    tap = grid[min(row, sets - 1), delay, r, t]
+                    samples[row, r] += tap * symbols[time - delay, t]
 
 
 def greatest_norm(grid: Complexes) -> float:
@@ -69,10 +76,10 @@ def channel_matrix(
     _, _, rx, tx = grid.shape
     taps = at_times(grid, samples)
     time, delay, r, t = np.nonzero(taps)
-    inside = (delay <= time) & (time - delay < times) | cyclic
-    places = (time * rx + r)[inside], ((time - delay) % times * tx + t)[inside]
+    inside = ((delay <= time) & (time - delay < times)) | cyclic
+    entries = (time * rx + r)[inside], ((time - delay) % times * tx + t)[inside]
     values = taps[time, delay, r, t][inside]
-    return scipy.sparse.csr_array((values, places), shape=(samples * rx, times * tx))
+    return scipy.sparse.csr_array((values, entries), shape=(samples * rx, times * tx))
 
 
 def polyphase(grid: Complexes, phases: int) -> Complexes:

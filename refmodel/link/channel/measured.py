@@ -4,17 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmodel.link.modulation.pulses import raised_cosine, root_raised_cosine
+from refmodel.link.modulation.pulses import pulse_reach, sampled_pulse
 from refmodel.link.randomness import Random
 from refmodel.support.arrays import Complexes
 from refmodel.support.errors import InputError
 
-_SKIRT = 4  # symbols of the pulse, before a response and after it
-
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    responses: Complexes  # (count, taps), of unit mean energy
+    responses: Complexes  # (count, delays, rx), of unit mean energy at an antenna
     pace: float = 0.0  # responses a symbol, if they follow one another in time
 
     def draw(self, random: Random, times: int) -> Complexes:
@@ -27,9 +25,9 @@ class Measured:
                 f"a frame takes {times:,} symbol periods, and the measured taps last for "
                 f"{int(last / self.pace) + 1:,}"
             )
-        places = room * random.random_sample() + self.pace * np.arange(times)
-        left = np.minimum(places.astype(int), last - 1)
-        share = (places - left)[:, None]
+        moments = room * random.random_sample() + self.pace * np.arange(times)
+        left = np.minimum(moments.astype(int), last - 1)
+        share = (moments - left)[:, None, None]
         return (1 - share) * self.responses[left] + share * self.responses[left + 1]
 
 
@@ -40,17 +38,22 @@ def through_pulse(
 
     `carrier` is in cycles a sample.
     """
-    samples = np.arange(responses.shape[1])
+    samples, reach = np.arange(responses.shape[1]), pulse_reach(roll_off)
     delays = samples * symbols_a_sample
-    times = np.arange(-_SKIRT * phases, (delays[-1] + _SKIRT) * phases) / phases
-    pulse = raised_cosine if phases == 1 else root_raised_cosine
-    mixed = responses * np.exp(-2j * np.pi * carrier * samples)
-    return np.column_stack([mixed @ pulse(time - delays, roll_off) for time in times])
+    times = np.arange(-reach * phases, (delays[-1] + reach) * phases) / phases
+    mixed = responses.swapaxes(1, 2) * np.exp(-2j * np.pi * carrier * samples)
+    rows = mixed.reshape(-1, len(samples))
+    taps = [rows @ sampled_pulse(time - delays, roll_off, phases) for time in times]
+    return np.reshape(taps, (len(times), len(responses), -1)).swapaxes(0, 1)
 
 
-def strongest_stretch(responses: Complexes, length: int) -> tuple[Complexes, float]:
-    """Of this many taps, at unit mean energy. Also the share of the energy that it holds."""
-    powers = np.mean(abs(responses / abs(responses).max()) ** 2, axis=0)
-    held = np.convolve(powers, np.ones(min(length, len(powers))), "valid")
-    kept = responses[:, held.argmax() :][:, :length] / abs(responses).max()
-    return kept / np.sqrt(held.max()), float(held.max() / powers.sum())
+def at_unit_energy(responses: Complexes) -> Complexes:
+    scaled = responses / abs(responses).max()
+    return scaled / np.sqrt(np.mean(abs(scaled) ** 2) * scaled.shape[1])
+
+
+def strongest_stretch(responses: Complexes, length: int) -> tuple[int, float]:
+    """Where the strongest of this many taps starts, and the share of the energy that it holds."""
+    powers = np.mean(abs(responses) ** 2, axis=(0, 2))
+    held = np.convolve(powers, np.ones(length), "valid")
+    return int(held.argmax()), float(held.max() / powers.sum())

@@ -1,6 +1,8 @@
 """Stationary autoregressive noise: n[k] = a1 n[k-1] + ... + ap n[k-p] + innovation."""
 
+import functools
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +18,7 @@ from refmodel.support.schema import integer, named, number
 
 MAX_ORDER = 16
 _LEAST_INNOVATION = 1e-10  # of the noise power
+_MOST_TRUE_ORDER, _SAMPLES_A_TRUE_TERM = 256, 100
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,49 @@ def fit_noise(
         raise InputError(f"order {order} needs the autocorrelation at lags 0 to {order}")
     if not lags[0].real > abs(lags[0].imag) * 1e9:
         raise InputError("the noise's power, its autocorrelation at lag 0, must be above 0")
-    lags[0] = lags[0].real * (1 + loading)
+    return _yule_walker(lags, loading)
+
+
+def _yule_walker(lags: Complexes, loading: float) -> NoiseModel:
+    order, power = len(lags) - 1, float(lags[0].real * (1 + loading))
     try:
-        ar = scipy.linalg.solve_toeplitz(lags[:-1], lags[1:]) if order else lags[:0]
-        return NoiseModel(tuple(checked_ar(ar).tolist()), float(lags[0].real))
+        column = np.append(power, lags[1:-1])
+        ar = (
+            np.trim_zeros(scipy.linalg.solve_toeplitz(column, lags[1:]), "b") if order else lags[:0]
+        )
+        whiteners(ar)
     except (InputError, np.linalg.LinAlgError) as error:
         raise InputError(
             f"no stable model of order {order} has that autocorrelation; raise the loading"
         ) from error
+    return NoiseModel(tuple(ar.tolist()), power)
+
+
+def true_ar(lags: Complexes, loading: float) -> tuple[complex, ...]:
+    """Of noise with these lags. It takes the `loading` only if no noise has them."""
+    lags = lags[: _MOST_TRUE_ORDER + 1]
+    for least in (0, 100 * _LEAST_INNOVATION):
+        with suppress(InputError):
+            return _yule_walker(lags, least).ar
+    return _yule_walker(lags, loading).ar
+
+
+def resolved_lags(recording: Complexes, order: int) -> Complexes:
+    """As many as a recording can tell, and at least those of a model of this order."""
+    resolved = min(len(recording) // _SAMPLES_A_TRUE_TERM, _MOST_TRUE_ORDER)
+    return _measured_lags(recording, max(resolved, order))
+
+
+def with_white_noise(model: NoiseModel, power: float) -> NoiseModel:
+    """The model of the same order for that noise and white noise together."""
+    if not model.ar:
+        return NoiseModel((), model.variance + power)
+    filters, share = _whiteners_of(model.ar)
+    # The first innovation alone, unfiltered, is the autocorrelation.
+    lags = np.zeros(len(filters), dtype=complex)
+    lags[0] = model.variance * math.sqrt(share)
+    _unfilter(lags, filters)
+    return _yule_walker(lags, power / model.variance)
 
 
 def _measured_lags(noise: Complexes, order: int) -> Complexes:
@@ -103,11 +141,18 @@ def whiteners(ar: Complexes) -> tuple[Complexes, float]:
     return filters, share
 
 
-def coloured_noise(random: Random, count: int, variance: float, ar: Complexes) -> Complexes:
+@functools.lru_cache(maxsize=8)
+def _whiteners_of(ar: tuple[complex, ...]) -> tuple[Complexes, float]:
+    return whiteners(np.array(ar, dtype=complex))
+
+
+def coloured_noise(
+    random: Random, count: int, variance: float, ar: tuple[complex, ...]
+) -> Complexes:
     """Stationary from its first sample on."""
-    if not len(ar):
+    if not ar:
         return complex_gaussian(random, count, variance)
-    filters, share = whiteners(ar)
+    filters, share = _whiteners_of(ar)
     noise = complex_gaussian(random, count, variance * share)
     _unfilter(noise, filters)
     return noise

@@ -12,6 +12,7 @@ from refmodel.link.randomness import Random, complex_gaussian
 from refmodel.support.arrays import Complexes, Reals
 
 _POINTS_A_PERIOD = 8  # at least; the pulse's band ends at 1 / period
+_MOST_REACH = 64
 
 
 def root_raised_cosine(time: Reals, roll_off: float) -> Reals:
@@ -25,6 +26,16 @@ def root_raised_cosine(time: Reals, roll_off: float) -> Reals:
 def raised_cosine(time: Reals, roll_off: float) -> Reals:
     slope = roll_off * time
     return np.sinc(time) * np.pi / 4 * (np.sinc(slope + 0.5) + np.sinc(slope - 0.5))
+
+
+def sampled_pulse(time: Reals, roll_off: float, phases: int) -> Reals:
+    """At one sample a symbol a matched filter comes first. At more, the pulse itself is sampled."""
+    return raised_cosine(time, roll_off) if phases == 1 else root_raised_cosine(time, roll_off)
+
+
+def pulse_reach(roll_off: float) -> int:
+    """The periods of a pulse that are sent on each side. Its tails fall fast past 1 / roll_off."""
+    return math.ceil(5 / max(roll_off, 5 / _MOST_REACH))
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def study_build(scenarios: Sequence[Scenario], part: Part, rate: float | None) -
         return _keeping_up(scenarios, least, part, rate)
     formats, measured = load_formats("default"), {}
     given = {name.upper(): value for name, value in parameters.items()}
-    if "MACS" in given or least["MACS"] or least["TAPS"] * least["TX"] > TAPS_LIMIT:
+    if given.get("MACS") or least["MACS"] or least["TAPS"] * least["TX"] > TAPS_LIMIT:
         build = build or "serial"
     if build is None:
         stock = named_core(formats, build := STOCK_BUILDS[part.family])

@@ -1,7 +1,7 @@
 """The frames on which formats are judged: each link at each level and stage of the turbo loop."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from refmodel.golden.model import golden_outputs
@@ -44,10 +44,11 @@ def message(
 
 
 def stages(
-    link: StudyLink, esn0_db: float, branch: Branch, frames: range
+    link: StudyLink, esn0_db: float, branch: Branch, frames: range, messages: Sequence[Message] = ()
 ) -> Iterator[tuple[str, list[Transmission]]]:
     """The frames with the priors of the golden loop's first, second, middle and last iteration."""
-    messages, receiver = [message(link, esn0_db, branch, frame) for frame in frames], link.receiver
+    messages = messages or [message(link, esn0_db, branch, frame) for frame in frames]
+    receiver = link.receiver
     if link.sent.coding:
         wanted = {0, 1, receiver.iterations // 2, receiver.iterations - 1}
         loop = passes(messages, link.equalizer(), replace(receiver, early_stop=False))
@@ -76,12 +77,23 @@ def trials(link: StudyLink, esn0_db: float, branch: Branch, frames: range) -> It
         found = golden_outputs(given, link.receiver.mode)
         return [Outputs(each.weight, each.evidence, llrs) for llrs, each in found]
 
-    noisier = [message(link, esn0_db, branch, n, STEP_DB).sent.frame.samples for n in frames]
-    for stage, sent in stages(link, esn0_db, branch, frames):
+    messages = [message(link, esn0_db, branch, n) for n in frames]
+    noisier = [message(link, esn0_db, branch, n, STEP_DB).sent.frame for n in frames]
+    # Under STEP_DB, if part of what the receiver takes for noise is echoes.
+    rises = [
+        own.noise_variance / each.sent.frame.noise_variance
+        for each, own in zip(messages, noisier, strict=True)
+    ]
+    for stage, sent in stages(link, esn0_db, branch, frames, messages):
         usual = [each.frame for each in sent]
         worse = [
-            replace(each, samples=own, noise_variance=each.noise_variance * 10 ** (STEP_DB / 10))
-            for each, own in zip(usual, noisier, strict=True)
+            replace(
+                each,
+                samples=own.samples,
+                noise_variance=each.noise_variance * rise,
+                noise_ar=own.noise_ar,
+            )
+            for each, own, rise in zip(usual, noisier, rises, strict=True)
         ]
         rows = zip(sent, golden(usual), golden(worse), strict=True)
         yield [Trial(stage, *row) for row in rows]
@@ -96,4 +108,4 @@ def frames_for(link: StudyLink, symbols: int, least_if_fading: int) -> int:
     """Enough for that many symbols, and to see that many channels if they are random."""
     channel = link.sent.channels[0]
     frames = -(-symbols // (link.sent.symbols[0] * channel.tx))
-    return max(frames, least_if_fading * (channel.taps is None))
+    return max(frames, least_if_fading) if channel.taps is None else frames
