@@ -66,5 +66,6 @@ def run(chosen: Namespace) -> bool:
     if result.regression:
         print("\nThe RTL with these formats. Its few frames give only a rough loss.")
         print_regression(result.regression)
-    print(f"wrote {'formats.toml and ' * bool(result.formats)}report.html in {folder}")
+    written = "formats.toml and report.html" if result.formats else "report.html"
+    print(f"wrote {written} in {folder}")
     return result.passed

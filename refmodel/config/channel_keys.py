@@ -10,7 +10,6 @@ from pydantic import PlainValidator
 
 from refmodel.config.noise_keys import NoiseKeys
 from refmodel.config.taps_key import Sampling, parse_channels
-from refmodel.io.recordings import names_a_file, split_source
 from refmodel.link.arguments import check_antennas
 from refmodel.link.channel.channels import Channel
 from refmodel.link.channel.noise import MAX_ORDER
@@ -70,12 +69,6 @@ class ChannelKeys(Keys):
     ftn: _FtnKeys | None = None
     cyclic_prefix: bool = False
     noise: NoiseKeys | None = None
-
-    def files(self, folder: Path) -> list[Path]:
-        listed = self.taps if isinstance(self.taps, list) else [self.taps]
-        listed = [each.get("responses") if isinstance(each, dict) else each for each in listed]
-        names = (each for each in listed if isinstance(each, str) and names_a_file(each))
-        return [split_source(folder / name)[0] for name in names]
 
     def make(
         self, noise_ar: tuple[complex, ...], folder: Path, true_noise_ar: tuple[complex, ...] = ()

@@ -117,11 +117,10 @@ class LinkKeys(CurveKeys):
         if known_bits:
             times = len(set().union(*known))
             if (wanted := {times * each for each in bits_at_once}) != {len(known_bits)}:
+                hint = "; those of one probe may stand for all" if self.probes else ""
                 raise InputError(
                     f'there are {len(self.known_bits)} "known_bits", but the "known" symbols '
-                    f"hold {' or '.join(map(str, sorted(wanted)))}"
-                    + "; those of one probe may stand for all"
-                    * bool(self.probes)
+                    f"hold {' or '.join(map(str, sorted(wanted)))}{hint}"
                 )
         return Link(
             points,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from refmodel.io.recordings import read_recording, split_source
+from refmodel.io.recordings import read_recording
 from refmodel.link.channel.noise import MAX_ORDER, checked_ar, fit_noise, resolved_lags, true_ar
 from refmodel.support.errors import InputError, located
 from refmodel.support.schema import Complex, Keys, OneOrMore, Text, missing, within
@@ -16,7 +16,6 @@ from refmodel.support.schema import Complex, Keys, OneOrMore, Text, missing, wit
 class Noise:
     ar: tuple[complex, ...] = ()
     variance: float | None = None  # if it was fitted
-    file: Path | None = None
     true_ar: tuple[complex, ...] = ()  # of the noise that is sent, if `ar` was fitted to it
 
 
@@ -40,11 +39,10 @@ class NoiseKeys(Keys):
             model = fit_noise(order, autocorrelation=lags, loading=self.loading)
             with located("autocorrelation"):
                 sent = true_ar(np.array(lags, dtype=complex), self.loading)
-            return Noise(model.ar, model.variance, true_ar=sent)
+            return Noise(model.ar, model.variance, sent)
         if self.order is None:
             raise missing("order")
-        source = folder / str(self.recording)
-        samples = read_recording(source)
+        samples = read_recording(folder / str(self.recording))
         model = fit_noise(self.order, recording=samples, loading=self.loading)
         sent = true_ar(resolved_lags(samples, self.order), self.loading)
-        return Noise(model.ar, model.variance, split_source(source)[0], sent)
+        return Noise(model.ar, model.variance, sent)

@@ -84,7 +84,9 @@ def checked_grid(taps: Complexes, phases: int = 1) -> Complexes:
 
 def check_antennas(tx: int, rx: int, phases: int) -> None:
     if not (1 <= tx <= MAX_ANTENNAS and 1 <= rx * phases <= MAX_ANTENNAS):
-        counted = f", of which each of {phases} samples a symbol counts as one" * (phases > 1)
+        counted = (
+            f", of which each of {phases} samples a symbol counts as one" if phases > 1 else ""
+        )
         raise InputError(
             f"there are {tx} transmit and {rx} receive antennas; "
             f"the limits are 1 to {MAX_ANTENNAS} of each{counted}"
@@ -122,9 +124,10 @@ def _checked_priors(prior_llrs: ArrayLike | None, times: int, tx: int, bits: int
         return np.zeros(shape)
     priors = numbers(prior_llrs, "prior_llrs", real=True)
     if priors.shape not in (shape, (times, tx, bits), (times * tx * bits,)):
+        antennas = f" from each of {tx} antennas" if tx > 1 else ""
         raise InputError(
             f"prior_llrs has shape {priors.shape}, but the samples and taps "
-            f"give {times} symbols of {bits} bits" + f" from each of {tx} antennas" * (tx > 1)
+            f"give {times} symbols of {bits} bits{antennas}"
         )
     if np.isnan(priors).any():
         raise InputError("prior_llrs holds NaN")

@@ -2,20 +2,27 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from refmodel.link.coding.coding import Code, Coding
+from refmodel.link.layout import Layout
 from refmodel.link.randomness import Random, random_bits
 from refmodel.link.transmission import Conditions, Transmission, among, transmit
-from refmodel.support.arrays import Bits, Flags, Integers
+from refmodel.support.arrays import Bits, Integers
 
 
 @dataclass(frozen=True, eq=False)
 class Message:
     bits: Bits
     sent: Transmission
-    places: Integers  # where each coded bit lies among the frame's bits
-    code: Code | None
+    layout: Layout
+
+    @property
+    def places(self) -> Integers:
+        """Where each coded bit lies among the frame's bits."""
+        return self.layout.positions
+
+    @property
+    def code(self) -> Code | None:
+        return self.layout.code
 
 
 def frame_symbols(coding: Coding, bits_at_once: int, known: tuple[range, ...]) -> int:
@@ -23,22 +30,15 @@ def frame_symbols(coding: Coding, bits_at_once: int, known: tuple[range, ...]) -
     return -(-coding.code.coded_bits // bits_at_once) + len(set().union(*known))
 
 
-def bit_places(known: Flags, bits_per_symbol: int, coding: Coding | None) -> Integers:
-    """Where each coded bit, in the encoder's order, lies among the frame's bits."""
-    in_order = np.flatnonzero(np.repeat(~known, bits_per_symbol))
-    return in_order if coding is None else in_order.take(coding.inverse)
-
-
 def send_message(conditions: Conditions, coding: Coding | None, random: Random) -> Message:
-    """Without a code, the message is every bit of the symbols that are not known."""
     bits = conditions.draw_bits(random)
     known = among(conditions.known, conditions.symbols, conditions.channel.tx)
-    places = bit_places(known, bits.shape[1], coding)
+    layout = Layout.of(known, bits.shape[1], coding)
     if coding is None:
-        message = bits.ravel()[places]
+        message = bits.ravel()[layout.positions]
     else:
-        message = random_bits(random, coding.code.message_bits)
-        bits.ravel()[places] = coding.code.encode(message)
+        message = random_bits(random, layout.message_bits)
+        bits = layout.encode(message, bits)
     sent = transmit(conditions, random, bits)
     frame = replace(sent.frame, genie=conditions.constellation.modulate(bits))
-    return Message(message, replace(sent, frame=frame), places, coding.code if coding else None)
+    return Message(message, replace(sent, frame=frame), layout)

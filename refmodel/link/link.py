@@ -33,7 +33,7 @@ class Link:
 
     def stated(self, esn0_db: float) -> float:
         """A noise level as the scenario gives them."""
-        return esn0_db - self.symbol_over_bit_db * self.stated_as_ebn0
+        return esn0_db - self.symbol_over_bit_db if self.stated_as_ebn0 else esn0_db
 
     @property
     def longest_list(self) -> int:

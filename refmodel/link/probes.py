@@ -14,11 +14,12 @@ def probe_spans(pattern: tuple[int, int], known: Spans, symbols: int, grows: boo
     """
     (data, probe), others = pattern, sorted(set().union(*known))
     free = symbols - len(others)
-    free += free // data * probe * grows
+    if grows:
+        free += free // data * probe
     if free <= data:
         raise InputError(f"the frame ends before its first probe, which follows {data} symbols")
-    places = np.setdiff1d(np.arange(free + len(others)), others)[:free]
-    chosen = places[np.arange(free) % (data + probe) >= data]
+    positions = np.setdiff1d(np.arange(free + len(others)), others)[:free]
+    chosen = positions[np.arange(free) % (data + probe) >= data]
     runs = np.split(chosen, np.flatnonzero(np.diff(chosen) > 1) + 1)
     return tuple(range(run[0], run[-1] + 1) for run in map(np.ndarray.tolist, runs))
 
@@ -30,6 +31,9 @@ def repeated_probe(
     others = sorted(set().union(*known))
     if len(bits) != each * (len(others) + len(probes[0])):
         return bits
-    rows, places = np.reshape(bits, (-1, each)), [place for span in probes for place in span]
-    rows = np.vstack([rows[: len(others)], np.resize(rows[len(others) :], (len(places), each))])
-    return tuple(rows[np.argsort([*others, *places])].ravel().tolist())
+    rows, positions = (
+        np.reshape(bits, (-1, each)),
+        [position for span in probes for position in span],
+    )
+    rows = np.vstack([rows[: len(others)], np.resize(rows[len(others) :], (len(positions), each))])
+    return tuple(rows[np.argsort([*others, *positions])].ravel().tolist())

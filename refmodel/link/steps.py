@@ -55,7 +55,7 @@ class Schedule:
         return self._spread(samples.reshape(-1, self.rx, 1, 2))[:, :, 0]
 
     def rows(self, taps: NDArray[Any]) -> NDArray[Any]:
-        """What each step sees, as (sets, period, places of the state, 2)."""
+        """What each step sees, as (sets, period, state dimension, 2)."""
         return self._spread(state_order(taps))
 
     def _spread(self, values: NDArray[Any]) -> NDArray[Any]:

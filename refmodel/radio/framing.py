@@ -89,7 +89,7 @@ class Framing:
     def message(self, frame: Frame, label: str = "") -> Message:
         """One whose bits nobody here knows."""
         unknown = np.zeros(self.layout.message_bits, dtype=np.uint8)
-        return Message(unknown, Transmission(frame, None, label), self.layout.positions, self.code)
+        return Message(unknown, Transmission(frame, None, label), self.layout)
 
     def passes(
         self, frame: Frame, equalizer: Equalizer, receiver: Receiver | None = None

@@ -81,7 +81,6 @@ def llr_variance(frame: Frame, weight: Reals, evidence: Complexes, mode: Mode) -
     is_complex = frame.observation is Observation.COMPLEX
     nudge = _NUDGE * np.sqrt(weight / (2 if is_complex else 1))
     llr = demap(frame, weight, evidence, mode)
-    moved = (
-        demap(frame, weight, evidence + way * nudge, mode) for way in (1, 1j)[: 1 + is_complex]
-    )
+    ways = (1, 1j) if is_complex else (1,)
+    moved = (demap(frame, weight, evidence + way * nudge, mode) for way in ways)
     return np.sum([((each - llr) / _NUDGE) ** 2 for each in moved], axis=0)

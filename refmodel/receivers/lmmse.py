@@ -48,7 +48,8 @@ class GoldenEqualizer(Equalizer):
         ]
 
     def multiplications(self, frame: Frame) -> float:
-        return _recursion_multiplications(self._as_told(frame)) + _DIVISION * self.propagates
+        division = _DIVISION if self.propagates else 0
+        return _recursion_multiplications(self._as_told(frame)) + division
 
     def _as_told(self, frame: Frame) -> Frame:
         return frame
@@ -90,7 +91,8 @@ class BitTrueEqualizer(Equalizer):
     def multiplications(self, frame: Frame) -> float:
         windows = self.mode.windows
         repeats = windows.length / windows.kept if windows else 1
-        return _recursion_multiplications(frame) * repeats + _DIVISION * self.propagates
+        division = _DIVISION if self.propagates else 0
+        return _recursion_multiplications(frame) * repeats + division
 
     def _stimulus(self, frame: Frame) -> Stimulus:
         if first := frame.origin and self._first_passes.get(frame.origin):

@@ -74,7 +74,7 @@ def passes(
             message = messages[index]
             if receiver.taps_from == "decoder":
                 frame = reestimated(
-                    frame, _in_frame(message, result.posteriors), receiver.max_doppler
+                    frame, message.layout.in_frame(result.posteriors), receiver.max_doppler
                 )
                 frame = _as_told(frame, receiver)
             feedback = None
@@ -83,7 +83,7 @@ def passes(
                 posteriors = answer.llrs.copy()
                 posteriors.ravel()[message.places] = result.posteriors
                 feedback = Feedback(posteriors, *answer.gaussians)
-            frames[index] = frame.with_priors(_in_frame(message, result.priors), feedback)
+            frames[index] = frame.with_priors(message.layout.in_frame(result.priors), feedback)
 
 
 def as_received(message: Message, receiver: Receiver) -> Frame:
@@ -106,12 +106,6 @@ def loop_stimulus(message: Message, receiver: Receiver, formats: Formats, ep: bo
 def _as_told(frame: Frame, receiver: Receiver) -> Frame:
     scale = receiver.noise_scale
     return frame if scale == 1 else replace(frame, noise_variance=frame.noise_variance * scale)
-
-
-def _in_frame(message: Message, llrs: Reals) -> Reals:
-    placed = np.zeros(message.sent.frame.prior_llrs.shape)
-    placed.ravel()[message.places] = llrs
-    return placed
 
 
 def bit_errors(

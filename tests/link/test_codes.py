@@ -63,7 +63,7 @@ def test_ldpc_words_meet_every_check_and_carry_the_message(tmp_path, matrix, mes
     for message in random_bits(stream(1), 10, message_bits):
         word = code.encode(message)
         assert not (matrix @ word % 2).any()
-        assert_array_equal(word[code.message_places], message)
+        assert_array_equal(word[code.message_positions], message)
 
 
 @pytest.mark.parametrize(

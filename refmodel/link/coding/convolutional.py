@@ -70,7 +70,7 @@ class ConvolutionalCode:
         branches = np.arange(2 << self.memory)
         polynomials = (*self.generators, self.feedback or 1 << self.memory)
         parities = [np.bitwise_count(branches & taps).astype(np.int64) & 1 for taps in polynomials]
-        return np.sum([parity << place for place, parity in enumerate(parities)], axis=0)
+        return np.sum([parity << output for output, parity in enumerate(parities)], axis=0)
 
     def encode(self, message: Bits) -> Bits:
         outputs = np.empty(self.sent.shape, dtype=np.uint8)

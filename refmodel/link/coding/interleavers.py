@@ -14,7 +14,7 @@ _ATTEMPTS = 10
 
 
 def interleaver(kind: str, length: int, random: Random, spread: int | None = None) -> Integers:
-    """In an S-random one, bits that end within `spread` places began more than that apart."""
+    """In an S-random one, bits that end within `spread` positions began more than that apart."""
     if kind != "s-random":
         return random.permutation(length) if kind == "random" else np.arange(length)
     easy = int(0.8 * math.sqrt(length / 2))
@@ -54,27 +54,29 @@ def checked_permutation(values: np.ndarray, length: int) -> Integers:
 
 @kernel
 def _spread_out(values: Integers, spread: int) -> bool:
-    """Fill each place with the first value left that fits (Dolinar and Divsalar)."""
-    for place in range(len(values)):
-        chosen = place
-        while chosen < len(values) and not _fits(values, values[chosen], place, place, spread):
+    """Fill each position with the first value left that fits (Dolinar and Divsalar)."""
+    for position in range(len(values)):
+        chosen = position
+        while chosen < len(values) and not _fits(
+            values, values[chosen], position, position, spread
+        ):
             chosen += 1
         if chosen == len(values):
             # None does: trade the next one for an earlier value that fits here.
-            for chosen in range(place - spread):
-                if _fits(values, values[chosen], place, place, spread) and _fits(
-                    values, values[place], chosen, place, spread
+            for chosen in range(position - spread):
+                if _fits(values, values[chosen], position, position, spread) and _fits(
+                    values, values[position], chosen, position, spread
                 ):
                     break
             else:
                 return False
-        values[place], values[chosen] = values[chosen], values[place]
+        values[position], values[chosen] = values[chosen], values[position]
     return True
 
 
 @helper
-def _fits(values: Integers, value: int, place: int, filled: int, spread: int) -> bool:
-    for other in range(max(place - spread, 0), min(place + spread + 1, filled)):
-        if other != place and abs(values[other] - value) <= spread:
+def _fits(values: Integers, value: int, position: int, filled: int, spread: int) -> bool:
+    for other in range(max(position - spread, 0), min(position + spread + 1, filled)):
+        if other != position and abs(values[other] - value) <= spread:
             return False
     return True

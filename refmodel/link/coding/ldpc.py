@@ -18,17 +18,17 @@ class LdpcCode:
         self.coded_bits = length
         self.check_starts: Integers = np.cumsum([0, *map(len, checks)])
         self.edge_bits: Integers = np.concatenate(checks).astype(np.int64)
-        self._reduced, self._parity_places = _eliminate(checks, length)
-        self.message_places = np.setdiff1d(np.arange(length), self._parity_places)
-        self.message_bits = len(self.message_places)
+        self._reduced, self._parity_positions = _eliminate(checks, length)
+        self.message_positions = np.setdiff1d(np.arange(length), self._parity_positions)
+        self.message_bits = len(self.message_positions)
         if not self.message_bits:
             raise InputError("its checks leave no bit for a message")
 
     def encode(self, message: Bits) -> Bits:
         word = np.zeros(self.coded_bits, dtype=np.uint8)
-        word[self.message_places] = message
+        word[self.message_positions] = message
         sums = np.bitwise_xor.reduce(self._reduced & np.packbits(word), axis=1)
-        word[self._parity_places] = np.bitwise_count(sums) & 1
+        word[self._parity_positions] = np.bitwise_count(sums) & 1
         return word
 
 

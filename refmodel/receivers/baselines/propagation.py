@@ -35,9 +35,11 @@ def channel_graph(frame: Frame, glued: bool) -> Graph:
     samples = (frame.samples.ravel() - matrix @ frame.known_symbols).reshape(-1, antennas)
     entries = matrix.tocoo()
     rows, columns = (each[~frame.known[entries.col]].astype(np.int64) for each in entries.coords)
-    edges, places = np.unique(rows // antennas * frame.symbols + columns, return_inverse=True)
+    edges, edge_of_entry = np.unique(
+        rows // antennas * frame.symbols + columns, return_inverse=True
+    )
     gains = np.zeros((len(edges), antennas), dtype=complex)
-    gains[places, rows % antennas] = entries.data[~frame.known[entries.col]]
+    gains[edge_of_entry, rows % antennas] = entries.data[~frame.known[entries.col]]
     starts = np.searchsorted(edges, np.arange(len(samples) + 1) * frame.symbols)
     return Graph(samples, starts, edges % frame.symbols, gains)
 
@@ -55,10 +57,11 @@ class PropagationEqualizer(Equalizer):
         frame = frame.normalised()
         graph, points = channel_graph(frame, self.glued), frame.constellation.points
         noise, priors = max(frame.noise_variance, LEAST_NOISE), np.exp(point_priors(frame))
-        sizes = float(len(points)) ** np.diff(graph.starts) * (self.node == "app")
+        degrees = np.diff(graph.starts)
+        sizes = float(len(points)) ** degrees if self.node == "app" else np.zeros(len(degrees))
         if sizes.sum() > MAX_NODES:
             raise InputError(
-                f'"bp-app" would weigh {len(points)}^{np.diff(graph.starts).max()} choices at a '
+                f'"bp-app" would weigh {len(points)}^{degrees.max()} choices at a '
                 f"sample, past the limit of {MAX_NODES:,} in all"
             )
         tables = np.append(0, np.cumsum(sizes)).astype(np.int64)
@@ -81,7 +84,7 @@ class PropagationEqualizer(Equalizer):
         if self.node == "app":
             total += float(points) ** degrees @ (2 * antennas + self.iterations * degrees)
         else:
-            solving = 2 * antennas**3 / 3 * (self.node == "lmmse" and antennas > 1)
+            solving = 2 * antennas**3 / 3 if self.node == "lmmse" and antennas > 1 else 0
             each = 6 * points + 6 * antennas**2 + 8 * antennas + solving
             total += each * degrees.sum() * self.iterations
         return total / frame.symbols

@@ -16,7 +16,7 @@ def belief_propagation(code: LdpcCode, llrs: Reals, iterations: int) -> tuple[Re
     """Return the coded bits' extrinsic LLRs, the message's LLRs, and whether every check holds."""
     given = np.clip(llrs, -_GREATEST_LLR, _GREATEST_LLR)
     belief, satisfied = _flood(given, code.check_starts, code.edge_bits, iterations)
-    return belief - given, belief[code.message_places], satisfied
+    return belief - given, belief[code.message_positions], satisfied
 
 
 @kernel

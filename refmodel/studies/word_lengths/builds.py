@@ -5,7 +5,6 @@ import math
 import operator
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import astuple, replace
 
 from refmodel.config.scenario import Scenario
@@ -88,10 +87,13 @@ def _keeping_up(
 
     options = []
     for build in BY_SIZE:
-        # A pipelined build may not take the links. If the serial one cannot, none can.
-        with suppress(*[InputError] * (build != "serial")):
+        try:
             cores = measured_cores(build, formats, least, part)
             options += [
                 (build, with_slots(c, functools.partial(rate_of, build), rate)) for c in cores
             ]
+        except InputError:
+            # A pipelined build may not take the links. If the serial one cannot, none can.
+            if build == "serial":
+                raise
     return max(options, key=merit)

@@ -59,8 +59,8 @@ def front(tables: dict[str, Table], budget_db: float) -> "Figure":
 def loss_by_word(rows: Table, budget_db: float | None) -> "Figure":
     figure, axes = outputs.new_chart("Word length, bits", _LOSS)
     handles = _budget(axes, budget_db)
-    for place, ((name,), group) in enumerate(_grouped(rows, "signal").items()):
-        style = "os^d"[place // 10 % 4] + "-"
+    for index, ((name,), group) in enumerate(_grouped(rows, "signal").items()):
+        style = "os^d"[index // 10 % 4] + "-"
         (handles[name],) = axes.plot(
             [row["word"] for row in group], _losses(group), style, markersize=4
         )
@@ -103,8 +103,8 @@ def histograms(tables: dict[str, Table]) -> "Figure":
         _grouped(tables["histograms"], "signal"),
         _grouped(tables["signals"], "signal"),
     )
-    for place, (name, rows) in enumerate(counts.items(), start=1):
-        (signal,), axes = signals[name], figure.add_subplot(-(-len(counts) // 4), 4, place)
+    for index, (name, rows) in enumerate(counts.items(), start=1):
+        (signal,), axes = signals[name], figure.add_subplot(-(-len(counts) // 4), 4, index)
         octaves, top = np.log2([row["below"] for row in rows]), math.log2(signal["reach"])
         colours = ["C3" if octave > top else "C0" for octave in octaves]
         heights = np.array([row["count"] for row in rows])

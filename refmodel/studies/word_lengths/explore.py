@@ -18,7 +18,8 @@ from refmodel.studies.word_lengths.study import LengthStudy, StudyLike, load_stu
 from refmodel.studies.word_lengths.verify import verify_formats
 from refmodel.studies.workers import Workers
 from refmodel.support.errors import InputError, listed
-from refmodel.support.files import PathLike, refuse_overwriting
+from refmodel.support.files import PathLike
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import choice
 
 log = logging.getLogger(__name__)
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 _START_SHARE, _FRONT_SHARE = 0.1, 2.0  # of the budget
 
 
+@guarding_inputs
 def explore(
     study: StudyLike,
     out: PathLike | None = None,
@@ -63,8 +65,6 @@ def explore(
         raise InputError(f'{plan.name}: a study needs a "budget_db" above 0')
     if verify:
         choice("simulator", SIMULATORS)(sim)
-    if folder:
-        refuse_overwriting(folder / "formats.toml", plan.files)
     results = folder and report.results_in(folder)
     with Workers(plan, jobs, scheduler) as workers, closing(Journal(folder)) as journal:
         result = _explore(

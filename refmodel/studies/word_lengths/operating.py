@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from refmodel.golden.model import golden_outputs
-from refmodel.link.coded import Message, bit_places, send_message
+from refmodel.link.coded import Message, send_message
 from refmodel.link.frame import Frame
+from refmodel.link.layout import Layout
 from refmodel.link.modulation.information import gaussian_priors
 from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.link.transmission import Transmission
@@ -101,7 +102,7 @@ def trials(link: StudyLink, esn0_db: float, branch: Branch, frames: range) -> It
 
 def coded_llrs(link: StudyLink, frame: Frame, llrs: Reals) -> Reals:
     """Of a frame's LLRs, those that the decoder gets, in the encoder's order."""
-    return llrs.take(bit_places(frame.known, llrs.shape[1], link.sent.coding))
+    return llrs.take(Layout.of(frame.known, llrs.shape[1], link.sent.coding).positions)
 
 
 def frames_for(link: StudyLink, symbols: int, least_if_fading: int) -> int:

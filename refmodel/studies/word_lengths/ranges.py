@@ -152,8 +152,10 @@ def _bounds(study: LengthStudy, formats: Formats) -> dict[str, float]:
     part = max(float(np.abs(split_parts(each.points)).max()) for each in tables)
     energy = max(float(np.abs(each.axes).max()) ** 2 for each in tables)
     variance = max(float(np.abs(each.points).max()) ** 2 for each in tables)
-    propagates = study.links[0].scenario.build.propagates
-    variance = max(variance, 2 * propagates)  # a quotient may have any mean, and this variance
+    within_the_points = ["point", "prior_mean"]
+    if study.links[0].scenario.build.propagates:
+        # A quotient may have any mean, and this variance.
+        within_the_points, variance = ["point"], max(variance, 2)
     unit = [
         "discount",
         "discount_inverse",
@@ -166,7 +168,7 @@ def _bounds(study: LengthStudy, formats: Formats) -> dict[str, float]:
     ]
     return {
         **dict.fromkeys([*unit, "variance_inverse", "shrinkage", "shrinkage_inverse"], 1.0),
-        **dict.fromkeys(["point", *["prior_mean"] * (not propagates)], part),
+        **dict.fromkeys(within_the_points, part),
         **dict.fromkeys(["point_energy", "metric_energy"], energy),
         **dict.fromkeys(["prior_variance", "coupling", "covariance"], variance),
         "bit_probability": 0.5,

@@ -98,7 +98,7 @@ def _error_rates(result: Exploration) -> str:
     if not (rates and result.formats):
         return "The loss was confirmed at no bit error rate"
     below = sum(row["verdict"] == Verdict.BELOW for row in checks)
-    more = f"; in {below} more the rate is surely under {result.error_rate:g}" * bool(below)
+    more = f"; in {below} more the rate is surely under {result.error_rate:g}" if below else ""
     span = f"from {max(rates):.1e} down to {min(rates):.1e}"
     return f"{len(rates)} checks measured the loss at bit error rates {span}{more}"
 
@@ -119,5 +119,6 @@ def _regression(result: Exploration) -> Answer:
     passed = sum(test.failure is None for test in found.outcomes)
     text = f"{'Passed' if found.passed else 'FAILED'} on {found.simulator}"
     text += f": {passed} of {len(found.outcomes)} tests"
-    text += f". It did not check {'; '.join(found.unchecked)}" * bool(found.unchecked)
+    if found.unchecked:
+        text += f". It did not check {'; '.join(found.unchecked)}"
     return Answer("RTL regression", text, found.passed)

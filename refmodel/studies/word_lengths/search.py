@@ -108,18 +108,18 @@ def descend(judge: Judge, start: Candidate, budget_db: float, until_db: float) -
     A cut's rank goes stale as others are taken. It is measured again when it comes to the top.
     """
     path, moves = [start], list(_moves(judge.study))
-    queue = [(-math.inf, place) for place in range(len(moves))]
+    queue = [(-math.inf, move) for move in range(len(moves))]
     measured: dict[int, tuple[Candidate, Candidate]] = {}  # by move: from, to
     while queue:
-        _, place = heapq.heappop(queue)
+        _, move = heapq.heappop(queue)
         now = path[-1]
-        if place in measured and measured[place][0] is now:
-            path.append(measured[place][1])
-            heapq.heappush(queue, (-math.inf, place))
+        if move in measured and measured[move][0] is now:
+            path.append(measured[move][1])
+            heapq.heappush(queue, (-math.inf, move))
             if len(path) % 50 == 0:
                 log.info("  %d cuts lose %.3f dB", len(path), now.loss.db)
             continue
-        formats = attempt(now.formats, moves[place])
+        formats = attempt(now.formats, moves[move])
         if formats is None or formats == now.formats:
             continue
         if judge.proxy.width > 1 and not judge.proxy.knows(formats):
@@ -130,8 +130,8 @@ def descend(judge: Judge, start: Candidate, budget_db: float, until_db: float) -
         after = judge(formats)
         if after.loss.db <= until_db and after.size < now.size:
             added = max(after.loss.typical_db - now.loss.typical_db, 0) + _FREE * budget_db
-            measured[place] = now, after
-            heapq.heappush(queue, (-(now.size - after.size) / added, place))
+            measured[move] = now, after
+            heapq.heappush(queue, (-(now.size - after.size) / added, move))
     return path
 
 

@@ -77,7 +77,6 @@ class LengthStudy:
     budget_db: float | None
     part: Part
     pinned: Mapping[str, Any]  # by signal or option
-    files: tuple[Path | None, ...]
     build: str
     parameters: Mapping[str, int]  # every one of the RTL's
     error_rate: float  # the budget holds down to this bit error rate
@@ -87,7 +86,9 @@ class LengthStudy:
     def signals(self) -> dict[str, Signal]:
         """Those whose formats are to be found."""
         build = self.links[0].scenario.build
-        stages = ("propagation",) * build.propagates + ("decoder",) * build.whole_loop
+        stages = ["propagation"] if build.propagates else []
+        if build.whole_loop:
+            stages.append("decoder")
         loop = (each for stage in stages for each in signals_of(stage))
         return SIGNALS | {each.name: each for each in loop if each.name != "loop_scale"}
 
@@ -162,7 +163,6 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
         budget_db,
         part,
         pinned,
-        (path, *(file for scenario in scenarios for file in scenario.files)),
         build,
         core.parameters,
         aims.error_rate,
@@ -185,7 +185,9 @@ def _links(scenario: Scenario, named_by_file: bool) -> list[StudyLink]:
             prior_information=(0.0,),
         )
         check_link(single)
-        name = f"{Path(scenario.where).stem}: " * named_by_file + f"{points.name}, {channel.name}"
+        name = f"{points.name}, {channel.name}"
+        if named_by_file:
+            name = f"{Path(scenario.where).stem}: {name}"
         given = "prior_information" in parse_toml(scenario.document, scenario.where)
         priors = scenario.link.prior_information if given else _STAND_IN_PRIORS
         links.append(

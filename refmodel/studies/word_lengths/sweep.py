@@ -21,6 +21,7 @@ from refmodel.studies.workers import Workers
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import integer
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class Sweep:
         return chart(self.rows, self.budget_db)
 
 
+@guarding_inputs
 def sweep(
     study: StudyLike,
     signals: str | Iterable[str] = (),

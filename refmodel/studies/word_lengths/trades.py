@@ -62,7 +62,8 @@ def _changes(study: LengthStudy, with_modes: bool) -> Iterator[tuple[str, Move]]
     yield from (("reciprocal_bits", table(bits)) for bits in (-1, 1))
     for name, signal in study.signals.items():
         moves = [shorter(name, bits) for bits in (-1, 1)]
-        moves += [shorter(name, bits, 0) for bits in (-1, 1)] * (name in SATURATING)
+        if name in SATURATING:
+            moves += [shorter(name, bits, 0) for bits in (-1, 1)]
         if with_modes and is_computed(signal):
             moves += [shorter(name, 0, rounding=mode) for mode in ROUNDINGS]
             moves += [shorter(name, 1, rounding=mode) for mode in ("half-up", "half-even")]
