@@ -39,7 +39,8 @@ def run(chosen: Namespace) -> bool:
         ["condition", "symbols", "golden SNR, dB", "means lose, dB", "LLRs lose, dB", "and bit"],
         (
             [
-                *(row.label + " (estimated)" * row.estimated, row.symbols),
+                f"{row.label} (estimated)" if row.estimated else row.label,
+                row.symbols,
                 figure(row.golden_snr_db, ".2f"),
                 *(figure(each, ".4f") for each in (row.means_loss_db, row.llrs_loss_db)),
                 figure(row.loss_bits, ".5f"),

@@ -151,12 +151,12 @@ def _check_keys(entries: Mapping[str, object]) -> None:
         raise InputError("a scenario with [ofdm] is only for `refmodel ber`")
     refuse_unknown(entries, (key for part in _PARTS for key in part.model_fields))
     recorded = "samples" in entries
-    for key in _SIMULATED if recorded else Recording.model_fields:
-        if key in entries:
-            kind = "simulated frames" if recorded else 'a recording, named by "samples"'
-            raise InputError(f'"{key}" is only for {kind}')
-    for key in () if "code" in entries else TURBO_KEYS:
-        if key in entries:
+    for key in entries:
+        if recorded and key in _SIMULATED:
+            raise InputError(f'"{key}" is only for simulated frames')
+        if not recorded and key in Recording.model_fields:
+            raise InputError(f'"{key}" is only for a recording, named by "samples"')
+        if key in TURBO_KEYS and "code" not in entries:
             raise InputError(f'"{key}" needs a [code]')
     if Build.of(entries).whole_loop and ("code" not in entries or entries.get("corners")):
         raise InputError('the whole receiver needs a [code], and takes no "corners"')

@@ -26,9 +26,7 @@ class Sheet:
 
 
 def read_sheet(path: PathLike) -> Sheet:
-    document = read_text(path, MAX_TEXT_BYTES, legacy=True).translate(_SIGNS)
-    if "\0" in document:
-        raise InputError(f"{path}: not a text file")
+    document = read_text(path, MAX_TEXT_BYTES).translate(_SIGNS)
     numbered = enumerate((_COMMENT.sub("", line) for line in document.split("\n")), start=1)
     lines = [(number, line) for number, line in numbered if line.strip(' \t,;|"')]
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1], flags=re.I | re.S)):

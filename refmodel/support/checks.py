@@ -18,7 +18,8 @@ def numbers(values: ArrayLike, name: str, *, real: bool = False) -> NDArray[Any]
     except ValueError as error:
         raise InputError(f"{name} must be a rectangular array of numbers") from error
     if array.dtype.kind not in ("iuf" if real else "iufc"):
-        raise InputError(f"{name} must be {'real ' * real}numbers, not {array.dtype}")
+        wanted = "real numbers" if real else "numbers"
+        raise InputError(f"{name} must be {wanted}, not {array.dtype}")
     return np.array(array, dtype=float if real else complex, order="C")
 
 

@@ -1,9 +1,9 @@
 """How much work can run side by side."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import loky
 import threadpoolctl
 
 from refmodel.support.errors import InputError
@@ -12,8 +12,7 @@ from refmodel.support.errors import InputError
 def worker_count(wanted: int | None) -> int:
     """`wanted`, or the number of cores that this process may use."""
     if wanted is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        return len(affinity(0)) if affinity else os.cpu_count() or 1
+        return loky.cpu_count()
     if wanted < 1:
         raise InputError(f"jobs must be 1 or more, not {wanted}")
     return wanted

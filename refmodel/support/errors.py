@@ -6,13 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 _BRIEF = reprlib.Repr()
-_BRIEF.maxlevel, _BRIEF.maxlist, _BRIEF.maxtuple, _BRIEF.maxstring, _BRIEF.maxother = (
-    2,
-    4,
-    4,
-    60,
-    60,
-)
+_BRIEF.maxlevel = 2
+_BRIEF.maxlist = _BRIEF.maxtuple = 4
+_BRIEF.maxstring = _BRIEF.maxother = 60
 _MOST_LISTED = 40
 
 
@@ -57,5 +53,5 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 
 def listed(names: Iterable[str]) -> str:
     names = list(names)
-    rest = len(names) - _MOST_LISTED
-    return ", ".join(names[:_MOST_LISTED]) + f" and {rest:,} more" * (rest > 0)
+    first, rest = ", ".join(names[:_MOST_LISTED]), len(names) - _MOST_LISTED
+    return f"{first} and {rest:,} more" if rest > 0 else first

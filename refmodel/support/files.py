@@ -2,17 +2,15 @@
 
 import glob
 import os
-import sys
-import time
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
 
 import platformdirs
+from filelock import FileLock
 
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, located
 from refmodel.support.inputs import claim_output, note_input, note_written
 
 PathLike = str | os.PathLike[str]
@@ -50,42 +48,29 @@ def replacing(path: PathLike) -> Iterator[Path]:
     scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.partial")
     with writing_to(target):
         target.parent.mkdir(parents=True, exist_ok=True)
-        _clear_leftovers(target)
+        for left in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.partial"):
+            with suppress(OSError), _owning(left):
+                pass  # a killed run's is thereby removed, and a live run's cannot be had
+        with _owning(scratch):
+            scratch.touch()
+            yield scratch
+            with scratch.open("r+b") as written:
+                os.fsync(written.fileno())
+            scratch.replace(target)
+    note_written(target)
+
+
+@contextmanager
+def _owning(scratch: Path) -> Iterator[None]:
+    """Lock a scratch file for this run, and leave neither it nor the lock behind."""
+    lock = scratch.with_suffix(".lock")
+    with FileLock(lock, blocking=False):
         try:
-            with scratch.open("xb") as held:
-                _lock(held)
-                yield scratch
-                os.fsync(held.fileno())
-                if sys.platform == "win32":  # it cannot rename an open file
-                    held.close()
-                scratch.replace(target)
-            note_written(target)
+            yield
         finally:
-            with suppress(OSError):
-                scratch.unlink()
-
-
-def _clear_leftovers(target: Path) -> None:
-    """Those of killed runs. A run that lives has a lock on its own, and has written to it."""
-    for scratch in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.partial"):
-        with suppress(OSError):
-            with scratch.open("rb") as file:
-                state = scratch.stat()
-                abandoned = (state.st_size or time.time() > state.st_mtime + 1) and _lock(file)
-            if abandoned:
-                scratch.unlink()
-
-
-def _lock(file: BinaryIO) -> bool:
-    """Whether nobody else holds it. Windows needs no lock, since it deletes no open file."""
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            return False
-    return True
+            for path in (scratch, lock):
+                with suppress(OSError):
+                    path.unlink()
 
 
 def refuse_overwriting(output: PathLike, inputs: Iterable[Path | None]) -> None:
@@ -97,10 +82,6 @@ def refuse_overwriting(output: PathLike, inputs: Iterable[Path | None]) -> None:
 
 
 def read_text(path: PathLike, most_bytes: int = 1 << 20, legacy: bool = False) -> str:
-    """Read a text file as editors save it: UTF-8 or UTF-16, with or without a BOM.
-
-    With `legacy`, any other is taken as Latin-1: for files in which only ASCII has a meaning.
-    """
     try:
         with note_input(path).open("rb") as file:
             raw = file.read(most_bytes + 1)
@@ -108,10 +89,15 @@ def read_text(path: PathLike, most_bytes: int = 1 << 20, legacy: bool = False) -
         raise InputError(f"{path}: {error.strerror}") from error
     if len(raw) > most_bytes:
         raise InputError(f"{path}: larger than the limit of {most_bytes:,} bytes")
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        if not legacy:
-            raise InputError(f"{path}: not a text file; save it as UTF-8") from error
-        text = raw.decode("latin-1")
+    with located(path):
+        return text_of(raw)
+
+
+def text_of(raw: bytes) -> str:
+    """As editors save it: UTF-8, UTF-16 or Windows-1252, with any line ending."""
+    from bs4 import UnicodeDammit  # slow to import
+
+    text = UnicodeDammit(raw, user_encodings=["utf-8", "windows-1252"]).unicode_markup or ""
+    if "\0" in text:
+        raise InputError("not a text file; save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")

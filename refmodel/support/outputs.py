@@ -11,7 +11,7 @@ import numpy as np
 
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike
-from refmodel.support.folders import Mark, OutputFolder
+from refmodel.support.folders import OutputFolder
 from refmodel.support.hdf5 import create_hdf5
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class Results(OutputFolder):
     def __init__(self, path: PathLike, name: str, kind: str) -> None:
         self._name, self._kind = name, kind
         names = [f"{name}.{suffix}" for suffix in ("h5", "csv", "png")]
-        super().__init__(path, names, Mark(names[0], kind))
+        super().__init__(path, names)
 
     def save(self, attributes: Mapping[str, Any], rows: Rows, figure: "Figure") -> None:
         with self.replacing(f"{self._name}.h5") as scratch:
@@ -58,7 +58,9 @@ def write_tables(path: Path, attributes: Mapping[str, Any], tables: Mapping[str,
 
 
 def write_columns(group: h5py.Group, rows: Rows) -> None:
-    for name in rows[0] if rows else ():
+    if not rows:
+        return
+    for name in rows[0]:
         values = [np.nan if row[name] is None else row[name] for row in rows]
         kind = h5py.string_dtype() if isinstance(values[0], str) else None
         group.create_dataset(name, data=np.array(values, dtype=kind))

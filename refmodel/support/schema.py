@@ -65,8 +65,10 @@ class Keys(BaseModel):
 
 
 def refuse_unknown(entries: object, known: Iterable[str]) -> None:
+    if not isinstance(entries, Mapping):
+        return
     names = list(known)
-    for key in entries if isinstance(entries, Mapping) else ():
+    for key in entries:
         if key not in names:
             raise InputError(unknown("key", key, names))
 
@@ -98,8 +100,10 @@ def _message(error: ErrorDetails, entries: object) -> str:
         what = f"expected {_EXPECTED[error['type']]}, found {shown(error['input'])}"
     else:
         what = error["msg"]
+    if path[-1:] == ["[key]"]:  # the message names the key itself
+        path = path[:-2]
     places = []
-    for key in path[:-2] if path[-1:] == ["[key]"] else path:
+    for key in path:
         entries = entries.get(key) if isinstance(entries, Mapping) else None
         places.append(f"[{key}]" if isinstance(entries, Mapping) else key)
     return ": ".join([*places, what])

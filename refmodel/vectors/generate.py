@@ -11,6 +11,7 @@ from refmodel.fixed.model import trace_size
 from refmodel.fixed.signals import select_signals
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.link.coded import Message
+from refmodel.link.transmission import Transmission
 from refmodel.receivers.estimation.fit_check import input_faults, misfits
 from refmodel.receivers.lmmse import BitTrueEqualizer
 from refmodel.support.errors import InputError
@@ -79,7 +80,8 @@ def _cases(
     warned: set[str] = set()
     build, receiver = scenario.build, scenario.receiver
     equalizer = BitTrueEqualizer(formats, receiver.mode)
-    for item in transmissions(scenario) if build.whole_loop else receptions(scenario, equalizer):
+    items = transmissions(scenario) if build.whole_loop else receptions(scenario, equalizer)
+    for item in items:
         sent = item.sent if isinstance(item, Message) else item
         size = (
             trace_size(trace, quantise_frame(sent.frame, formats, scenario.receiver.mode))
@@ -95,11 +97,17 @@ def _cases(
             case = make_loop_case(item, receiver, formats, build.propagates, trace)
         else:
             case = make_case(sent, formats, receiver.mode, trace)
-        faults = (
-            [] if sent.directed else [*input_faults(case.stimulus.overflows, case.stimulus.clamps)]
-        )
-        faults += misfits(sent.frame) if scenario.recording else ()
-        for fault in sorted(set(faults) - warned) if warn else ():
-            log.warning("warning: %s, %s: %s", Path(scenario.where).name, sent.label, fault)
-        warned.update(faults)
+        if warn:
+            for fault in sorted(_faults(scenario, sent, case) - warned):
+                log.warning("warning: %s, %s: %s", Path(scenario.where).name, sent.label, fault)
+                warned.add(fault)
         yield case
+
+
+def _faults(scenario: Scenario, sent: Transmission, case: Case) -> set[str]:
+    faults: set[str] = set()
+    if not sent.directed:
+        faults.update(input_faults(case.stimulus.overflows, case.stimulus.clamps))
+    if scenario.recording:
+        faults.update(misfits(sent.frame))
+    return faults

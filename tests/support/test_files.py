@@ -1,7 +1,6 @@
 """No file is lost, and a full disk, a lock or a kill leaves things as they should be."""
 
 import asyncio
-import fcntl
 import os
 import resource
 import sqlite3
@@ -14,13 +13,14 @@ import h5py
 import numpy as np
 import pytest
 import tomli_w
+from filelock import FileLock
 
 import refmodel
 from refmodel import InputError, ToolError
 from refmodel.cli.main import main
 from refmodel.hardware import tools
 from refmodel.studies import journal
-from refmodel.support.folders import RECORD, own_folder, scratch_folder
+from refmodel.support.folders import own_folder, scratch_folder
 
 LINK = {"modulation": "qpsk", "taps": [1, 0.5], "esn0_db": 3, "symbols": 16, "max_frames": 4}
 COMMANDS = {
@@ -59,14 +59,12 @@ def test_a_file_of_the_users_is_never_replaced(command, name, capsys):
 
 
 @pytest.mark.parametrize(("command", "name"), COMMANDS.items())
-def test_an_earlier_runs_files_are_replaced_even_a_releases_but_not_once_edited(command, name):
-    for seed in (1, 2, 3):
+def test_an_earlier_runs_files_are_replaced_but_not_once_edited(command, name):
+    for seed in (1, 2):
         assert main(command.split()) == 0
         Path("link.toml").write_text(tomli_w.dumps(LINK | {"seed": seed}))
         np.save("x.npy", [1.0, 0.5 * seed, 1])
         refmodel.write_vectors("link.toml", "link.h5", formats=("default", "narrow")[seed % 2])
-        if seed == 1:
-            Path(RECORD).unlink()  # the first release kept none
     Path(name).write_text("edited")
     assert main(command.split()) == 2
     assert Path(name).read_text() == "edited"
@@ -74,19 +72,16 @@ def test_an_earlier_runs_files_are_replaced_even_a_releases_but_not_once_edited(
 
 @pytest.mark.parametrize(
     "command",
-    ["vectors link.toml -o link.h5", "ber link.toml -o .", "export link.h5 --to memh -o ."],
+    [
+        "vectors link.toml -o link.h5",
+        "ber link.toml -o . --jobs 1",
+        "export link.h5 --to memh -o .",
+    ],
 )
 def test_a_write_that_fails_gives_one_line_and_leaves_nothing_behind(command):
     before, limit = Path("link.h5").read_bytes(), (9000, 9000)
     done = subprocess.run(
-        [
-            sys.executable,
-            "-B",
-            "-m",
-            "refmodel",
-            *command.split(),
-            *["--jobs=1"] * ("ber" in command),
-        ],
+        [sys.executable, "-B", "-m", "refmodel", *command.split()],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit),
         capture_output=True,
         text=True,
@@ -101,11 +96,26 @@ def test_a_write_that_fails_gives_one_line_and_leaves_nothing_behind(command):
 def test_a_rerun_clears_what_a_kill_left_but_not_what_a_live_run_holds():
     dead, live = (Path(f".link.h5.{digit * 8}.partial") for digit in "01")
     dead.write_text("half")
-    with live.open("w") as file:
-        fcntl.flock(file, fcntl.LOCK_EX)
-        print("half", file=file, flush=True)
+    with FileLock(live.with_suffix(".lock")):
+        live.write_text("half")
         refmodel.write_vectors("link.toml", "link.h5")
     assert (dead.exists(), live.exists()) == (False, True)
+    refmodel.write_vectors("link.toml", "link.h5")
+    assert not list(Path().glob(".link.h5*"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_scenario_names_the_same_file_however_an_editor_saved_it(encoding):
+    np.save("Tür.npy", [0.8, 0.6])
+    text = "# 5 µs\r\n" + tomli_w.dumps(LINK | {"taps": "Tür.npy"})
+    Path("saved.toml").write_bytes(text.encode(encoding))
+    with h5py.File(refmodel.write_vectors("saved.toml", "saved.h5")) as file:
+        assert file["frames/000000/source/taps"][:, 0].tolist() == [0.8, 0.6]
+
+
+def test_a_binary_file_in_a_scenarios_place_is_called_so():
+    with pytest.raises(InputError, match=r"link\.h5: not a text file"):
+        refmodel.write_vectors("link.h5", "a.h5")
 
 
 def test_a_killed_runs_scratch_folder_is_cleared_by_the_next():
