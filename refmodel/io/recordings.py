@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from refmodel.io.samples import DATATYPE, Samples, open_raw, open_sound
+from refmodel.io.samples import DATATYPE, Samples, open_raw, raw_advice
 from refmodel.io.sigmf_files import open_sigmf
 from refmodel.io.text_numbers import read_numbers
 from refmodel.support.arrays import Complexes
@@ -26,13 +26,13 @@ _ALIASES = {
     **{"cs16": "ci16", "sc16": "ci16", "cs8": "ci8", "sc8": "ci8"},
 }
 _SIGMF = ("sigmf", "sigmf-meta", "sigmf-data", "sigmf.gz", "sigmf.xz", "sigmf.zip")
-_SOUND, _TEXT = ("wav", "flac"), ("csv", "tsv", "txt")
+_SOUND, _TEXT = ("wav", "rf64", "w64", "flac"), ("csv", "tsv", "txt")
 
 
 def split_source(source: PathLike) -> tuple[Path, str | None]:
-    """A file, and what follows it: the variable in "a.mat:taps", or the kind in "a.bin:ci16"."""
+    """A file, and what follows it, as in "a.mat:taps", "a.wav:left" or "a.bin:ci16"."""
     path = Path(source)
-    parts = re.fullmatch(r"(.+):([\w.()-]+)", path.name)
+    parts = re.fullmatch(r"(.+):([\w.,(){}-]+)", path.name)
     return (path.with_name(parts[1]), parts[2]) if parts and not path.exists() else (path, None)
 
 
@@ -62,8 +62,8 @@ def open_samples(source: PathLike, most: int = MAX_SAMPLES) -> Iterator[Samples 
         raise InputError(f"{path}: no such file")
     if kind is None:
         raise InputError(
-            f"{path}: a recording must be a .cf32, .ci16, .cu8, .cs8, .f32, .wav, .sigmf, "
-            f".sigmf-meta, .npy, .mat, .csv or .txt file; or name its kind, as in {path.name}:cf32"
+            f"{path}: a recording must be a .cf32, .ci16, .cu8, .cs8, .f32, .wav, .flac, .sigmf, "
+            f".sigmf-meta, .npy, .mat, .csv or .txt file; {raw_advice(path)}"
         )
     note_input(path)
     with ExitStack() as held:
@@ -88,13 +88,17 @@ def _open(
         return matlab.read_mat(path, name, partial(_check_size, most=most))
     if kind in _SIGMF:
         return open_sigmf(path, name, most, held)
+    if kind in _SOUND:
+        from refmodel.io.sound import open_sound  # libsndfile may be missing
+
+        return open_sound(path, name, held)
     if name:
         raise InputError(f'"{name}" is not a kind of file, and this file has no named parts')
     if kind in _TEXT:
         return read_numbers(path)
     if kind == "npy":
         return _map_npy(path)
-    return open_sound(path, held) if kind in _SOUND else open_raw(path, kind, held)
+    return open_raw(path, kind, held)
 
 
 def _check_size(size: int, most: int) -> None:
@@ -132,7 +136,9 @@ def open_stream(source: PathLike) -> Iterator[Samples]:
         with located(str(source)):
             stream = array_stream(found) if isinstance(found, np.ndarray) else found
             if stream.channels > 1:
-                raise InputError(f"it has {stream.channels} channels, and must have one")
+                raise InputError(
+                    f"it has {stream.channels} channels; name one, as in {Path(source).name}:1"
+                )
         yield stream
 
 

@@ -1,21 +1,25 @@
-"""Samples on disk that are read a stretch at a time: raw binary, and sound files."""
+"""Samples on disk that are read a stretch at a time, and raw binary files of them."""
 
+import bisect
+import itertools
 import re
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from refmodel.support.errors import InputError, shown
+from refmodel.support.errors import InputError, shown, unknown
 
 # As SigMF names them. Without a byte order they are little-endian.
 DATATYPE = re.compile(r"([cr])(f32|f64|i32|i16|u32|u16|i8|u8)(?:_([lb])e)?")
-_HEADERS = {b"RIFF": "wav", b"RF64": "wav", b"fLaC": "flac", b"\x93NUMPY": "npy", b"MATLAB ": "mat"}
-_PCM_BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+_HEADERS = {
+    **dict.fromkeys([b"RIFF", b"RF64", b"BW64", b"riff"], "wav"),
+    **{b"fLaC": "flac", b"\x93NUMPY": "npy", b"MATLAB ": "mat"},
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,14 @@ class Samples:
     channels: int
     read: Callable[[int, int], NDArray[Any]]
     rate_hz: float | None = None
+
+    def channel(self, name: str) -> "Samples":
+        """One alone: by its number from 1 or, of two, as "left" or "right"."""
+        places = {"left": 0, "right": 1} if self.channels == 2 else {}
+        places |= {str(place + 1): place for place in range(self.channels)}
+        if (place := places.get(name.lower())) is None:
+            raise InputError(unknown("channel", name, places))
+        return replace(self, channels=1, read=lambda *ends: self.read(*ends)[:, [place]])
 
 
 @dataclass(frozen=True)
@@ -42,7 +54,7 @@ class Encoding:
 
     @property
     def size(self) -> int:
-        return self.part.itemsize * (1 + self.is_complex)
+        return self.part.itemsize * (2 if self.is_complex else 1)
 
     def decode(self, raw: bytes) -> NDArray[Any]:
         with np.errstate(invalid="ignore"):  # a NaN is for the caller to refuse
@@ -54,27 +66,33 @@ class Encoding:
 
 def binary_samples(
     file: IO[bytes],
-    encoding: Encoding,
     spans: Sequence[range],
+    decode: Callable[[bytes], NDArray[Any]],
+    size: int,
     channels: int = 1,
     rate_hz: float | None = None,
 ) -> Samples:
-    """The samples that fill these spans of the file's bytes, one after another."""
-    each = encoding.size * channels
-    for span in spans:
-        if len(span) % each or not any(spans):
-            raise InputError(f"{len(span):,} bytes do not make whole {each}-byte samples")
-    starts = np.cumsum([0, *map(len, spans)]).tolist()
+    """The whole samples, of `size` bytes a channel, that fill these spans of the file in turn."""
+    each = size * channels
+    starts = [0, *itertools.accumulate(map(len, spans))]
+    count = starts[-1] // each
 
     def read(start: int, stop: int) -> NDArray[Any]:
-        pieces = []
-        for span, first in zip(spans, starts, strict=False):
-            if wanted := span[max(start * each - first, 0) : max(stop * each - first, 0)]:
-                file.seek(wanted.start)
-                pieces.append(file.read(len(wanted)))
-        return encoding.decode(b"".join(pieces)).reshape(-1, channels)
+        first, last, pieces = start * each, min(stop, count) * each, []
+        for place in range(bisect.bisect(starts, first) - 1, bisect.bisect_left(starts, last)):
+            wanted = spans[place][max(first - starts[place], 0) : last - starts[place]]
+            file.seek(wanted.start)
+            pieces.append(file.read(len(wanted)))
+        return decode(b"".join(pieces)).reshape(-1, channels)
 
-    return Samples(starts[-1] // each, channels, read, rate_hz)
+    return Samples(count, channels, read, rate_hz)
+
+
+def raw_advice(path: Path) -> str:
+    return (
+        f"for raw samples name their type, as in {path.name}:ri16 for real 16-bit ones, "
+        "or :ci16 or :cf32 for I and Q as 16-bit integers or 32-bit floats"
+    )
 
 
 def open_raw(path: Path, datatype: str, held: ExitStack) -> Samples:
@@ -84,26 +102,11 @@ def open_raw(path: Path, datatype: str, held: ExitStack) -> Samples:
         raise InputError(
             f"it starts with a header, which is no sample; read it as {path.name}:{kind}"
         )
-    return binary_samples(file, Encoding.named(datatype), [range(path.stat().st_size)])
-
-
-def open_sound(path: Path, held: ExitStack) -> Samples:
-    """Each pair of channels is I and Q. Integers keep their own scale."""
-    import soundfile
-
-    try:
-        sound = held.enter_context(soundfile.SoundFile(held.enter_context(path.open("rb"))))
-    except soundfile.SoundFileError as error:
-        raise InputError("not a whole sound file") from error
-    paired = sound.channels % 2 == 0
-    scale = 2.0 ** (_PCM_BITS.get(sound.subtype, 1) - 1)
-
-    def read(start: int, stop: int) -> NDArray[Any]:
-        try:
-            sound.seek(start)
-            parts = sound.read(stop - start, always_2d=True) * scale
-        except soundfile.SoundFileError as error:
-            raise InputError("not a whole sound file") from error
-        return parts.view(complex) if paired else parts
-
-    return Samples(sound.frames, sound.channels >> paired, read, float(sound.samplerate))
+    encoding, length = Encoding.named(datatype), path.stat().st_size
+    if length % encoding.size:
+        raise InputError(
+            f"{length:,} bytes do not make whole {encoding.size}-byte samples; if it was cut "
+            f"short, trim it to {length - length % encoding.size:,}, and otherwise, "
+            + raw_advice(path)
+        )
+    return binary_samples(file, [range(length)], encoding.decode, encoding.size)

@@ -5,6 +5,7 @@ The `sigmf` package reads a later capture's header as samples, and mixes the mem
 
 import hashlib
 import json
+import logging
 import lzma
 import shutil
 import tarfile
@@ -19,8 +20,11 @@ from typing import IO, Any
 
 from refmodel.io.samples import Encoding, Samples, binary_samples
 from refmodel.support.errors import InputError, listed, unknown
+from refmodel.support.files import text_of
 from refmodel.support.inputs import note_input
 from refmodel.support.schema import integer, named, number
+
+log = logging.getLogger(__name__)
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 _MOST_META_BYTES = 1 << 26
@@ -29,13 +33,13 @@ _Members = Mapping[str, tuple[int, Callable[[], Any]]]  # by name: the size, and
 
 
 def open_sigmf(path: Path, name: str | None, most: int, held: ExitStack) -> Samples:
-    """`name` picks a recording of an archive. More than `most` samples are left unhashed."""
+    """`name` is an archive's recording, or else a channel. Past `most` samples none is hashed."""
     try:
         loose = path.suffix.lower() in (META, DATA)
         members = _files_beside(path) if loose else _archive(path, held)
         meta = path.stem + META if loose else _chosen(members, name)
         with _member(members, meta)[1]() as file:
-            document = json.loads(file.read(_MOST_META_BYTES))
+            document = json.loads(text_of(file.read(_MOST_META_BYTES)))
         about = document["global"]
         data = PurePosixPath(meta).with_suffix(DATA)
         data = data.with_name(about.get("core:dataset", data.name))
@@ -53,7 +57,10 @@ def open_sigmf(path: Path, name: str | None, most: int, held: ExitStack) -> Samp
             _check_hash(file, about.get("core:sha512"))
         rate = about.get("core:sample_rate")
         rate = rate and named("core:sample_rate", number(0))(rate)
-        return binary_samples(file, encoding, spans, channels, rate or None)
+        found = binary_samples(file, spans, encoding.decode, encoding.size, channels, rate or None)
+        if len(spans[-1]) % (encoding.size * channels) or found.count < _described(document):
+            log.warning(f"warning: {path}: it is cut short; its {found.count:,} samples are read")
+        return found.channel(name) if loose and name else found
     except InputError:
         raise
     except KeyError as error:
@@ -108,12 +115,23 @@ def _count(fields: Mapping[str, Any], key: str, least: int = 0) -> int:
     return named(f"core:{key}", integer(least, 2**63))(fields.get(f"core:{key}", least))
 
 
+def _offset(about: Mapping[str, Any], segments: list[Mapping[str, Any]]) -> int:
+    """The specification has a segment start from the offset, and also from the file's start."""
+    offset = _count(about, "offset")
+    return offset if all(_count(each, "sample_start") >= offset for each in segments) else 0
+
+
+def _described(document: Mapping[str, Any]) -> int:
+    """How many samples must come before the last capture."""
+    captures = document.get("captures", [])
+    last = max((_count(each, "sample_start") for each in captures), default=0)
+    return last - _offset(document["global"], captures)
+
+
 def _spans(document: Mapping[str, Any], size: int, each: int) -> list[range]:
     """The dataset's bytes that are samples: not a capture's header, nor the trailer."""
     about, captures = document["global"], document.get("captures", [])
-    offset = _count(about, "offset")
-    # The specification has a capture start from the offset, and also from the file's start.
-    offset *= all(_count(capture, "sample_start") >= offset for capture in captures)
+    offset = _offset(about, captures)
     spans, start, headers = [], 0, 0
     for capture in captures:
         if header := _count(capture, "header_bytes"):

@@ -74,6 +74,18 @@ def test_headers_and_a_trailer_are_no_samples(tmp_path, offset):
         read_array(loose(tmp_path, data, captures[::-1], **about))
 
 
+def test_sigmf_that_ends_within_a_sample_gives_the_whole_ones(tmp_path, caplog):
+    assert_array_equal(read_array(loose(tmp_path, RAW[:-1])), CODES[:3])
+    assert "cut short" in caplog.text
+
+
+def test_one_channel_of_sigmf_is_named_by_its_number(tmp_path):
+    path = loose(tmp_path, RAW, num_channels=2)
+    assert_array_equal(read_array(f"{path}:2"), CODES[1::2])
+    with pytest.raises(InputError, match='unknown channel "3"'):
+        read_array(f"{path}:3")
+
+
 @pytest.mark.parametrize("suffix", ["", ".gz", ".xz", ".zip"])
 def test_an_archive_gives_its_recording_or_the_one_that_is_named(tmp_path, suffix):
     one, path = {"x/a.sigmf-data": RAW, "x/a.sigmf-meta": meta()}, tmp_path / f"x.sigmf{suffix}"
@@ -125,6 +137,53 @@ def test_a_field_of_a_struct_is_named_with_a_dot(tmp_path):
         assert_array_equal(read_array(f"{path}:chan.in.x"), PARTS)
         with pytest.raises(InputError, match=r"holds chan\.h, chan\.in\.x; name one"):
             read_array(path)
+
+
+def store_73(parent, name, value):
+    """As MATLAB lays out cells and struct arrays: each element apart, behind a reference."""
+
+    def references(values):
+        held = parent.file.require_group("#refs#")
+        stored = [store_73(held, f"r{len(held)}", each).ref for each in values.ravel("F")]
+        return np.array(stored, h5py.ref_dtype).reshape(values.shape[::-1])
+
+    if value.dtype.names:
+        item, kind = parent.create_group(name), "struct"
+        for field in value.dtype.names:
+            if value.size == 1:
+                store_73(item, field, value[field].item())
+            else:
+                item[field] = references(value[field])
+    elif value.dtype == object:
+        item, kind = parent.create_dataset(name, data=references(value)), "cell"
+    else:
+        item, kind = parent.create_dataset(name, data=value.T), "double"
+    item.attrs["MATLAB_class"] = np.bytes_(kind)
+    return item
+
+
+def test_cells_and_struct_arrays_have_matlabs_names_in_either_version(tmp_path):
+    runs, chan = np.empty((2, 2), object), np.empty((2, 3), [("h", object)])
+    for array in (runs, chan["h"]):
+        for row, column in np.ndindex(array.shape):
+            array[row, column] = np.array([[row + 1.0, column + 1.0]])
+    site = np.empty((1, 1), [("chan", object), ("runs", object)])
+    site[0, 0] = chan, runs
+    nested = np.empty((1, 1), object)
+    nested[0, 0] = site
+    variables = {"runs": runs, "chan": chan, "all": nested, "rx": PARTS[None]}
+    scipy.io.savemat(old := tmp_path / "old.mat", variables)
+    with h5py.File(new := tmp_path / "new.mat", "w") as file:
+        for name, value in variables.items():
+            store_73(file, name, value)
+    places = {"runs{2}": [2, 1], "chan(3).h": [1, 2], "chan(6).h": [2, 3]}
+    places |= {"all{1}.chan(2).h": [2, 1], "all{1}.runs{3}": [1, 2]}
+    for path in (old, new):
+        for name, place in places.items():
+            assert_array_equal(read_array(f"{path}:{name}"), place)
+        assert_array_equal(read_array(path), PARTS)
+        with pytest.raises(InputError, match="one index"):
+            read_array(f"{path}:chan(2,2).h")
 
 
 def element(kind, content):
