@@ -1,9 +1,9 @@
-"""The wrapper for a DMA engine: a file's frames as they lie in memory, through stalls."""
+"""The wrapper for a DMA engine: frames as they lie in memory, through stalls and a reset."""
 
 import itertools
 import logging
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cocotb
@@ -12,11 +12,13 @@ from cocotb.triggers import ClockCycles, SimTimeoutError, with_timeout
 from cocotbext import axi
 
 from cocotb_tests.job import CLOCK_NS, Job
-from cocotb_tests.streams import burst
+from cocotb_tests.streams import burst, high
 from cocotb_tests.transfers import modelled, with_wrong_length
 from refmodel.hardware.driver.records import make_batch
+from refmodel.hardware.driver.transport import Batch
 from refmodel.hardware.interface import dma, packing
 from refmodel.hardware.interface.clocks import SPARE_CLOCKS
+from refmodel.hardware.interface.registers import REGISTERS
 
 
 @cocotb.test()
@@ -42,19 +44,37 @@ async def frames(dut: Any) -> None:
         except SimTimeoutError:
             raise job.failure(f"frame {frame}: timed out", "frames") from None
 
+    async def write(writes: Iterable[tuple[int, int]], frame: int) -> None:
+        for address, value in writes:
+            writing = bus.write(address, value.to_bytes(4, "little"))
+            if (await in_time(writing, frame, SPARE_CLOCKS)).resp != axi.AxiResp.OKAY:
+                raise job.failure(f"frame {frame}: a write to {address:#x} was refused", "frames")
+
+    async def abandon(batch: Batch, frame: int) -> None:
+        """Leave LLRs untaken and the start of a further packet on each input, and then reset."""
+        llrs.pause = True
+        await write(batch.writes, frame)
+        for source, packet in [(taps, batch.taps[0][:1]), (samples, batch.samples[0][:2])]:
+            await source.send(dma.records(*packet))
+            await source.send(b"\xa5" * 256)
+        await in_time(high(dut.m_axis_llrs_tvalid), frame, 8 * batch.patience)
+        for source in (taps, samples):
+            source.clear()
+            source.assert_reset()
+        await write([(REGISTERS["reset"].address, REGISTERS["reset"].pack(core=1))], frame)
+
     for place, (frame, stimulus) in enumerate(job.excerpts(6, 8)):
         batch, due = make_batch([stimulus], job.core), modelled(frame, stimulus, job.core)
         tap_beats, (sample_beats, known, _) = batch.taps[0].data, batch.samples[0]
+        if place == 0:
+            await abandon(batch, frame)
         if place == 1 and len(known) > 1:  # a short packet, which only the trailer tells of
             sample_beats, known = sample_beats[:-1], known[:-1]
             due = with_wrong_length(due, "samples", len(known), job.core)
         for stream in (taps, samples, llrs):
             stream.set_pause_generator(_pauses(generator) if place % 3 else None)
             stream.pause = False
-        for address, value in batch.writes:
-            writing = bus.write(address, value.to_bytes(4, "little"))
-            if (await in_time(writing, frame, SPARE_CLOCKS)).resp != axi.AxiResp.OKAY:
-                raise job.failure(f"frame {frame}: a write to {address:#x} was refused", "frames")
+        await write(batch.writes, frame)
         for source, record in [(taps, (tap_beats,)), (samples, (sample_beats, known))]:
             await source.send(_with_null_bytes(dma.records(*record), len(record[0]), generator))
         packet = await in_time(llrs.recv(), frame, 8 * batch.patience)

@@ -12,6 +12,7 @@ from cocotb.triggers import gather
 from cocotbext.axi import AxiResp
 
 from cocotb_tests.core_bench import CoreBench
+from cocotb_tests.host_registers import check_host_registers
 from cocotb_tests.job import CLOCK_NS
 from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
@@ -107,12 +108,13 @@ async def reset_in_mid_frame(dut: Any) -> None:
     # And between the turns of one symbol period, if it can have several.
     core = bench.core
     widest = modelled(victim.frame, _rearranged(start, core.rx, core.tx, 1, 0, bench), core)
-    for clocks in _TURNING_CLOCKS if core.rx * core.tx > 1 else ():
-        await bench.submit(widest)
-        await bench.in_time(high(dut.s_axis_samples_tready), "the wait for the first sample")
-        await bench.clocks(clocks)
-        await bench.reset()
-        await bench.run([widest])
+    if core.rx * core.tx > 1:
+        for clocks in _TURNING_CLOCKS:
+            await bench.submit(widest)
+            await bench.in_time(high(dut.s_axis_samples_tready), "the wait for the first sample")
+            await bench.clocks(clocks)
+            await bench.reset()
+            await bench.run([widest])
     await bench.reset()
     await bench.run(others)
 
@@ -188,7 +190,8 @@ async def channels(dut: Any) -> None:
     if core.moving:
         sets = min(source.times + 1, core.most_sets)
         moving = _rearranged(source, core.rx, core.tx, sets, 0, bench)
-        for windows in [None, Windows(1, 1)][: 1 + (core.max_symbols >= 3)]:
+        cuttings = [None, Windows(1, 1)] if core.max_symbols >= 3 else [None]
+        for windows in cuttings:
             each = modelled(
                 frame, replace(moving, mode=replace(moving.mode, windows=windows)), core
             )
@@ -279,7 +282,7 @@ async def registers(dut: Any) -> None:
 
     # The queue takes its depth and no more, and an entry serves as many frames as it says.
     for entry in range(QUEUE_DEPTH):
-        await bench.write("submit", 1 + (entry == 0))
+        await bench.write("submit", 2 if entry == 0 else 1)
     await bench.expect("status", REGISTERS["status"].pack(queue_full=1, busy=1))
     await bench.write("submit", 1, accepted=False)
     for _ in range(QUEUE_DEPTH + 1):
@@ -291,9 +294,16 @@ async def registers(dut: Any) -> None:
 
     await bench.write("clear", REGISTERS["clear"].pack(counters=1))
     await bench.expect("frames_done", 0)
-    for name in COUNTED if bench.job.dut.get("counters", True) else ():
-        await bench.expect(register_map.counter_address(name), 0)
+    if bench.job.dut.get("counters", True):
+        for name in COUNTED:
+            await bench.expect(register_map.counter_address(name), 0)
+    if not bench.job.dut:  # a core of one's own need not serve our drivers
+        await check_host_registers(bench, transfer)
     await _check_overlapping_accesses(bench)
+
+
+def _registers_of(bench: CoreBench) -> list[register_map.Register]:
+    return [each for each in REGISTERS.values() if not (bench.job.dut and each.name == "scratch")]
 
 
 async def _check_busy(bench: CoreBench, transfer: Transfer) -> None:
@@ -305,7 +315,7 @@ async def _check_busy(bench: CoreBench, transfer: Transfer) -> None:
         if bench.dut.m_axis_llrs_tvalid.value:
             break
         await bench.expect("status", busy)
-        await bench.clocks(1 + 60 * bool(bench.core.macs))
+        await bench.clocks(61 if bench.core.macs else 1)
     await bench.clocks(50)
     await bench.expect("status", busy)
     bench.llrs.pause = False
@@ -316,7 +326,7 @@ async def _check_busy(bench: CoreBench, transfer: Transfer) -> None:
 
 async def _check_overlapping_accesses(bench: CoreBench) -> None:
     """A master may offer the next access before it has taken the last one's answer."""
-    names = [name for name, register in REGISTERS.items() if register.access == "read, write"]
+    names = [each.name for each in _registers_of(bench) if each.access == "read, write"]
     bench.stall_inputs()
     for _ in range(4):
         values = {name: bench.random.getrandbits(32) for name in names}
@@ -325,7 +335,8 @@ async def _check_overlapping_accesses(bench: CoreBench) -> None:
 
 
 async def _check_addressing(bench: CoreBench) -> None:
-    for name, register in REGISTERS.items():
+    for register in _registers_of(bench):
+        name = register.name
         if register.access == "read, write":
             await bench.expect(name, 0)  # since the reset
             await bench.write(name, 0x12345678)
@@ -334,7 +345,9 @@ async def _check_addressing(bench: CoreBench) -> None:
         elif register.access == "read":
             await bench.write(name, 0, accepted=False)
     unused = [0x7C, register_map.counter_address(COUNTED[-1]) + 8]
-    for address in unused + [REGISTERS["engine"].address] * (not bench.core.macs):
+    if not bench.core.macs:
+        unused.append(REGISTERS["engine"].address)
+    for address in unused:
         await bench.write(address, 0, accepted=False)
         if (await bench.in_time(bench.bus.read(address, 4), "a read")).resp != AxiResp.SLVERR:
             raise bench.fail(f"a read of the unused address {address:#x} was not refused")
@@ -355,14 +368,17 @@ async def _check_refusals(bench: CoreBench, transfer: Transfer) -> None:
             mode.pack(observation=3),
             mode.pack(modulation=1, observation=1),
             1 << 31,
-            *[usual | mode.pack(cut=right["taps"])] * (right["taps"] < TAPS_LIMIT),
-            *[usual | mode.pack(moving=1)] * (not core.moving),
-            *[usual | mode.pack(more_tx=core.tx)] * (core.tx < MAX_ANTENNAS),
-            *[usual | mode.pack(more_rx=core.rx)] * (core.rx < MAX_ANTENNAS),
-            *[mode.pack(observation=0)] * (not bench.core.complex),
-            *[mode.pack(observation=2)] * (not bench.core.split),
         ],
     }
+    past_this_build = [
+        (right["taps"] < TAPS_LIMIT, usual | mode.pack(cut=right["taps"])),
+        (not core.moving, usual | mode.pack(moving=1)),
+        (core.tx < MAX_ANTENNAS, usual | mode.pack(more_tx=core.tx)),
+        (core.rx < MAX_ANTENNAS, usual | mode.pack(more_rx=core.rx)),
+        (not core.complex, mode.pack(observation=0)),
+        (not core.split, mode.pack(observation=2)),
+    ]
+    illegal["mode"] += [word for applies, word in past_this_build if applies]
     least_window = {"taps": 1, "window": 1, "overlap": 0}
     changes = [{register: value} for register, values in illegal.items() for value in values]
     changes += [

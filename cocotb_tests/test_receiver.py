@@ -7,6 +7,7 @@ import cocotb
 import numpy as np
 
 from cocotb_tests.core_bench import CoreBench
+from cocotb_tests.host_registers import check_host_registers
 from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.hardware.interface import loop_registers as loops
@@ -54,7 +55,8 @@ async def random_stalls(dut: Any) -> None:
     many = {"iterations": 18, "llr_scale": (2, 3) * 8, "prior_scale": (3, 4, 2, 1) * 4, "enough": 0}
     transfers = [plain, plain, _changed(bench, 2, iterations=1)]
     transfers += [_changed(bench, 1, max_log=True, enough=least + n, iterations=2) for n in (0, 1)]
-    transfers += [_changed(bench, 0, every_pass=False, **many)] * (bench.core.code(1).memory < 4)
+    if bench.core.code(1).memory < 4:
+        transfers.append(_changed(bench, 0, every_pass=False, **many))
     bench.held_up = 20 * max(each.llr.size for each in transfers)
     await bench.run(with_junk(each, bench.core, bench.random) for each in transfers)
 
@@ -65,7 +67,9 @@ async def reset_in_mid_frame(dut: Any) -> None:
     cut, whole = _changed(bench, 1, iterations=2, enough=0), _changed(bench, iterations=2)
     phases = [dut.load, dut.samples_valid, dut.llrs_valid, dut.decode, dut.m_axis_llrs_tvalid]
     propagates = bool(cut.stimulus.loop and cut.stimulus.loop.propagates)
-    for phase in phases + [dut.propagate] * propagates:
+    if propagates:
+        phases.append(dut.propagate)
+    for phase in phases:
         await _cut_short(bench, cut, phase, 1, bench.random.randrange(1, 40))
         if phase is dut.samples_valid:
             await bench.run([whole])
@@ -74,9 +78,10 @@ async def reset_in_mid_frame(dut: Any) -> None:
     for count in range(2, 6):
         await _cut_short(bench, cut, dut.control.advance, count, 0)
     # A soft mapper is reset a clock after what follows it, and may hand over a symbol in between.
-    for early in range(1, 4) if propagates else ():
+    if propagates:
         handing_over = dut.exchange.g_propagation.takes
-        await _cut_short(bench, cut, handing_over, 1, loops.PROPAGATION_FOLD - early)
+        for early in range(1, 4):
+            await _cut_short(bench, cut, handing_over, 1, loops.PROPAGATION_FOLD - early)
     await bench.run([whole])
 
 
@@ -130,11 +135,12 @@ async def bad_tables(dut: Any) -> None:
     twice[first], mixed[first] = table[second], LOOP_REGISTERS["place"].pack(kind=loops.KNOWN)
     steps, bits = loop.code.message_bits, right.stimulus.prior_llr.shape[1]
     wrong = [("short", table[:-1], steps, 0), ("with a bit twice", twice, steps, 0)]
-    wrong += [("for a longer message", table, steps - 1, 0)] * (
-        steps > 1 and bool(loop.code.sent[-1].any())
-    )
-    wrong += [("for a longer frame", table, steps, 1)] * (right.stimulus.times > 1)
-    wrong += [("with a symbol that is known in part", mixed, steps, 0)] * (bits > 1)
+    if steps > 1 and loop.code.sent[-1].any():
+        wrong.append(("for a longer message", table, steps - 1, 0))
+    if right.stimulus.times > 1:
+        wrong.append(("for a longer frame", table, steps, 1))
+    if bits > 1:
+        wrong.append(("with a symbol that is known in part", mixed, steps, 0))
     for what, entries, message_bits, fewer in wrong:
         await bench.stage(right)
         for name, value in [("places", 0), *(("place", each) for each in entries.tolist())]:
@@ -168,6 +174,7 @@ async def registers(dut: Any) -> None:
         ("build", build_word(core.parameters)),
         ("code", loops.code_word(code, core.ep)),
         ("max_steps", core.max_steps),
+        ("max_places", core.places),
         *((name, 0) for name in ("message_bits", "loop", "enough", "places")),
     ]:
         await bench.expect(name, value)
@@ -183,19 +190,22 @@ async def registers(dut: Any) -> None:
     for name, value in [*setup, *right.settings.items()]:
         await bench.write(name, value)
     place, too_wide = LOOP_REGISTERS["place"], 1 << bench.formats["loop_scale"].word
-    tail = code.memory * bool(good["loop"] & word.pack(terminated=1))
-    for name, value in [
+    tail = code.memory if good["loop"] & word.pack(terminated=1) else 0
+    unservable = [
         ("message_bits", 0),
         ("message_bits", core.max_steps - tail + 1),
         ("loop", good["loop"] & ~0xFF),
         ("loop", good["loop"] | 1 << 13),
-        *[("loop", good["loop"] | word.pack(propagate=1))] * (not core.ep),
-        *[("enough", 1 << bench.formats["message_llr"].word)]
-        * (bench.formats["message_llr"].word < 32),
         ("symbols", 0),
         ("symbols", core.frame_symbols + 1),
-    ]:
+    ]
+    if not core.ep:
+        unservable.append(("loop", good["loop"] | word.pack(propagate=1)))
+    if bench.formats["message_llr"].word < 32:
+        unservable.append(("enough", 1 << bench.formats["message_llr"].word))
+    for name, value in unservable:
         await bench.write(name, value)
+        await bench.expect("intake", 0)
         await bench.write("submit", 1, accepted=False)
         await bench.write(name, good[name])
     await bench.write("places", 0)
@@ -231,3 +241,4 @@ async def registers(dut: Any) -> None:
             raise bench.fail(wrong)
     await bench.expect_rest()
     await bench.expect("frames_done", 2)
+    await check_host_registers(bench, _changed(bench, iterations=1))

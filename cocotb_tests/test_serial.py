@@ -40,7 +40,9 @@ async def tables(dut: Any) -> None:
     ((frame, source),) = bench.job.excerpts(1, 2)
     shapes = [(1, 2), (2, 2), (1, 4), (2, 16), (1, 64), (2, 8), (1, 256)]
     transfers = [modelled(frame, _with_table(source, each, bench), bench.core) for each in shapes]
-    await bench.run(transfers)
+    await bench.run(transfers[:-1])
+    await bench.write("reset", REGISTERS["reset"].pack(core=1))  # it keeps the table
+    await bench.run(transfers[-2:])
     await bench.reset()
     await _check_refusals(bench, transfers[0])
 

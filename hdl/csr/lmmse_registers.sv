@@ -4,7 +4,7 @@
 // The equalizer's register map.
 module lmmse_registers #(
     parameter int TAPS = 5, MAX_SYMBOLS = 256, SLOTS = 4, FOLD = 1, TX = 1, RX = 1,
-    parameter int MACS = 0, TAP_SETS = 1,
+    parameter int TAP_LANES = 1, MACS = 0, TAP_SETS = 1,
     parameter bit COMPLEX = 1, SPLIT = 1, MOVING = 0,
     parameter logic [31:0] ID = eq_pkg::ID,
     parameter int FAULTS_W = eq_pkg::FAULTS_W,
@@ -12,6 +12,10 @@ module lmmse_registers #(
 ) (
     input  wire logic clk,
     input  wire logic rst,
+    /* verilator lint_off UNUSEDSIGNAL */
+    input  wire logic table_rst,  // only the serial engine has a table
+    /* verilator lint_on UNUSEDSIGNAL */
+    output      logic reset_written,
 
     input  wire logic                         write_valid,  // these six are lmmse_axil's
     input  wire eq_types::write_t             write,
@@ -28,6 +32,11 @@ module lmmse_registers #(
 
     output      serial_types::table_write_t table_write,  // for the serial engine
     output      serial_types::shape_t       table_shape,
+
+    input  wire logic s_axis_taps_tvalid,  // these four are only watched
+    input  wire logic s_axis_taps_tready,
+    input  wire logic s_axis_taps_tlast,
+    input  wire logic s_axis_samples_tvalid,
 
     input  wire logic [FAULTS_W-1:0]                         faults,  // to be raised in `flags`
     input  wire logic                                        sent,  // a frame's last beat is taken
@@ -46,26 +55,35 @@ module lmmse_registers #(
   generate
     if (MACS != 0) begin : g_table
       lmmse_table_registers table_registers (
-          .clk, .rst, .write_valid, .write, .busy, .acceptable(to_table), .loaded(table_loaded),
-          .shape(table_shape), .table_write);
+          .clk, .rst(table_rst), .write_valid, .write, .busy, .acceptable(to_table),
+          .loaded(table_loaded), .shape(table_shape), .table_write);
     end else begin : g_no_table
       assign {to_table, table_loaded, table_shape, table_write} = '0;
     end
   endgenerate
 
-  logic is_setting, acceptable, submit, full, setting_found;
+  logic is_setting, servable, acceptable, submit, full, setting_found;
   logic [31:0] setting;
   lmmse_settings #(
       .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .INDEX_W(INDEX_W), .TX(TX), .RX(RX),
       .COMPLEX(COMPLEX), .SPLIT(SPLIT), .MOVING(MOVING), .FRAME_SYMBOLS(FRAME_SYMBOLS)
   ) staging (
-      .clk, .rst, .write_valid, .write, .is_setting, .acceptable, .submit, .full, .may_submit,
-      .table_loaded(table_loaded && may_use_table), .read_address, .read_data(setting),
+      .clk, .rst, .write_valid, .write, .is_setting, .servable, .acceptable, .submit, .full,
+      .may_submit, .table_loaded(table_loaded && may_use_table), .read_address, .read_data(setting),
       .read_found(setting_found), .settings_valid, .settings, .settings_used);
+
+  logic to_host;
+  logic [31:0] intake, scratch;
+  lmmse_host_registers host_registers (
+      .clk, .rst, .write_valid, .write, .acceptable(to_host), .servable,
+      .taps_valid(s_axis_taps_tvalid), .taps_ready(s_axis_taps_tready),
+      .taps_last(s_axis_taps_tlast), .samples_valid(s_axis_samples_tvalid), .reset_written, .intake,
+      .scratch);
 
   logic to_submit_q, to_flags_q, to_clear_q, clear, refused;
   logic [31:0] flags_q, frames_q, raised, lowered;
-  assign write_ok = to_submit_q ? acceptable : is_setting || to_flags_q || to_clear_q || to_table;
+  assign write_ok = to_submit_q ? acceptable :
+      (is_setting || to_flags_q || to_clear_q || to_table || to_host);
   assign submit = write_valid && to_submit_q && acceptable;
   assign refused = write_valid && to_submit_q && !acceptable;
   assign clear = write_valid && to_clear_q && write.data[eq_pkg::COUNTERS_BIT];
@@ -98,9 +116,12 @@ module lmmse_registers #(
       eq_pkg::REG_FORMATS: value_q <= eq_pkg::FORMATS_CHECKSUM;
       eq_pkg::REG_BUILD: value_q <= BUILD;
       eq_pkg::REG_ENGINE: {found_q, value_q} <= MACS != 0 ? {1'b1, ENGINE} : '0;
+      eq_pkg::REG_TAP_LANES: value_q <= TAP_LANES;
       eq_pkg::REG_STATUS: value_q <= status;
       eq_pkg::REG_FLAGS: value_q <= flags_q;
       eq_pkg::REG_FRAMES_DONE: value_q <= frames_q;
+      eq_pkg::REG_INTAKE: value_q <= intake;
+      eq_pkg::REG_SCRATCH: value_q <= scratch;
       default: begin
         found_q <= setting_found;
         value_q <= setting;

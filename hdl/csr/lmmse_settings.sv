@@ -13,6 +13,7 @@ module lmmse_settings #(
     input  wire logic                         write_valid,
     input  wire eq_types::write_t             write,
     output      logic                         is_setting,  // of the address that is written
+    output      logic                         servable,    // by this build, and there is room
     output      logic                         acceptable,  // as a write to `submit`
     input  wire logic                         submit,
     output      logic                         full,
@@ -97,6 +98,8 @@ module lmmse_settings #(
   assign is_bpsk = int'(staged.mapping.modulation) == eq_pkg::BPSK;
   assign is_table = int'(staged.mapping.modulation) == eq_pkg::LOADED_TABLE && table_loaded;
   assign frames_ok = write.data != 0 && write.data >> REPEAT_W == 0;
+  assign servable = taps_ok_q && noise_ok_q && mode_ok_q && channel_ok_q && !full && may_submit &&
+      (whole_q ? length_ok_q : (window_ok_q && int'(span_q) <= MAX_SYMBOLS));
   always_ff @(posedge clk) begin
     whole_q <= window_q == 0;
     length_ok_q <= symbols_q != 0 && symbols_q <= MAX_SYMBOLS && (FRAME_SYMBOLS == 0 || frame_fits);
@@ -115,8 +118,7 @@ module lmmse_settings #(
     row_length_q <= taps + (TX > 1 && more_tx[0] ? taps : '0) +
         (TX > 2 && more_tx[1] ? taps << 1 : '0);
     tail_q <= taps - cut - 1'b1;
-    acceptable <= taps_ok_q && noise_ok_q && mode_ok_q && channel_ok_q && frames_ok && !full &&
-        may_submit && (whole_q ? length_ok_q : window_ok_q && int'(span_q) <= MAX_SYMBOLS);
+    acceptable <= servable && frames_ok;
   end
 
   logic pop, last_use_q;

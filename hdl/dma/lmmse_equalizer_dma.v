@@ -52,10 +52,21 @@ module lmmse_equalizer_dma #(
   localparam integer LLR_BYTES = 8;
   localparam integer ANTENNAS = 1;
 
+  // A write to the core's register `reset` empties the wrapper too, up to the clock at which the
+  // core first answers it, which is the last at which the core can offer a beat.
+  localparam [11:0] REG_RESET = 12'h094;
+  reg resetting_q;
+  wire rst = !aresetn || resetting_q;
+  wire to_reset = s_axil_awaddr[11:2] == REG_RESET[11:2] && s_axil_wstrb[0] && s_axil_wdata[0];
+  always @(posedge aclk) begin
+    if (s_axil_awready) resetting_q <= to_reset;  // the core takes address and data together
+    if (s_axil_bvalid || !aresetn) resetting_q <= 1'b0;
+  end
+
   wire tap_valid, tap_ready, tap_last;
   wire [8*TAP_BYTES-1:0] tap;
   lmmse_dma_gather #(.DATA_BITS(DATA_BITS), .BYTES(TAP_BYTES)) gather_taps (
-      .clk(aclk), .rst(!aresetn), .in_valid(s_axis_taps_tvalid), .in_ready(s_axis_taps_tready),
+      .clk(aclk), .rst(rst), .in_valid(s_axis_taps_tvalid), .in_ready(s_axis_taps_tready),
       .in_data(s_axis_taps_tdata), .in_keep(s_axis_taps_tkeep), .in_last(s_axis_taps_tlast),
       .out_valid(tap_valid), .out_ready(tap_ready), .out_data(tap), .out_last(tap_last));
 
@@ -64,7 +75,7 @@ module lmmse_equalizer_dma #(
   wire [8*SAMPLE_BYTES+7:0] sample;
   /* verilator lint_on UNUSEDSIGNAL */
   lmmse_dma_gather #(.DATA_BITS(DATA_BITS), .BYTES(SAMPLE_BYTES + 1)) gather_samples (
-      .clk(aclk), .rst(!aresetn), .in_valid(s_axis_samples_tvalid),
+      .clk(aclk), .rst(rst), .in_valid(s_axis_samples_tvalid),
       .in_ready(s_axis_samples_tready), .in_data(s_axis_samples_tdata),
       .in_keep(s_axis_samples_tkeep), .in_last(s_axis_samples_tlast), .out_valid(sample_valid),
       .out_ready(sample_ready), .out_data(sample), .out_last(sample_last));
@@ -89,7 +100,7 @@ module lmmse_equalizer_dma #(
 
   assign m_axis_llrs_tkeep = {(DATA_BITS / 8) {1'b1}};
   lmmse_dma_scatter #(.DATA_BITS(DATA_BITS), .BYTES(LLR_BYTES)) scatter_llrs (
-      .clk(aclk), .rst(!aresetn), .in_valid(llr_valid), .in_ready(llr_ready), .in_data(llrs),
+      .clk(aclk), .rst(rst), .in_valid(llr_valid), .in_ready(llr_ready), .in_data(llrs),
       .in_user(faults), .in_last(llr_last), .out_valid(m_axis_llrs_tvalid),
       .out_ready(m_axis_llrs_tready), .out_data(m_axis_llrs_tdata), .out_last(m_axis_llrs_tlast));
 endmodule

@@ -108,6 +108,7 @@ module lmmse_loop_registers #(
     case (read_address)
       loop_pkg::REG_CODE: read_data <= CODE;
       loop_pkg::REG_MAX_STEPS: read_data <= MAX_STEPS;
+      loop_pkg::REG_MAX_PLACES: read_data <= PLACES;
       loop_pkg::REG_MESSAGE_BITS: read_data <= bits_q;
       loop_pkg::REG_LOOP: read_data <= loop_q;
       loop_pkg::REG_ENOUGH: read_data <= enough_q;

@@ -6,7 +6,8 @@ package loop_pkg;
   /* verilator lint_off UNUSEDPARAM */
 
   // Limits and sizes
-  localparam int STEPS_LIMIT = 131072, SPARE_W = 5;
+  localparam int STEPS_LIMIT = 131072, PLACES_LIMIT = 1048576;
+  localparam int SPARE_W = 5;
   localparam int SEGMENT_W = 5, PROPAGATION_FOLD = 16;
   localparam int SCORE_FRACTION = 4, SCORE_W = 17;
 
@@ -56,6 +57,7 @@ package loop_pkg;
   localparam int FEEDBACK_BIT = 24, FEEDBACK_W = 7;
   localparam int EP_BIT = 31, EP_W = 1;
   localparam logic [11:0] REG_MAX_STEPS = 12'h054;
+  localparam logic [11:0] REG_MAX_PLACES = 12'h058;
   localparam logic [11:0] REG_MESSAGE_BITS = 12'h060;
   localparam logic [11:0] REG_LOOP = 12'h064;
   localparam int ITERATIONS_BIT = 0, ITERATIONS_W = 8;

@@ -87,8 +87,18 @@ module turbo_receiver #(
     if (MAX_STEPS <= MEMORY || MAX_STEPS > loop_pkg::STEPS_LIMIT) begin : g_check_steps
       $error("turbo_receiver: MAX_STEPS must be over the memory, and within loop_pkg::STEPS_LIMIT");
     end
-    if (FRAME_SYMBOLS < 1 || PLACES < 2 || EP < 0 || EP > 1) begin : g_check_sizes
-      $error("turbo_receiver: FRAME_SYMBOLS must be 1 or more, PLACES 2 or more, and EP 0 or 1");
+    if (FRAME_SYMBOLS < 1 || FRAME_SYMBOLS > eq_pkg::SYMBOLS_LIMIT) begin : g_check_symbols
+      $error("turbo_receiver: FRAME_SYMBOLS must be from 1 to eq_pkg::SYMBOLS_LIMIT");
+    end
+    if (PLACES < 2 || PLACES > loop_pkg::PLACES_LIMIT) begin : g_check_places
+      $error("turbo_receiver: PLACES must be from 2 to loop_pkg::PLACES_LIMIT");
+    end
+    if (EP < 0 || EP > 1) begin : g_check_ep
+      $error("turbo_receiver: EP must be 0 or 1");
+    end
+    if (eq_pkg::PRIOR_MEAN_W > loop_pkg::VALUE_W || loop_pkg::MESSAGE_LLR_W > 32 ||
+        loop_pkg::LOOP_SCALE_W > loop_pkg::LLR_SCALE_W) begin : g_check_formats
+      $error("turbo_receiver: prior_mean may have 30 bits, message_llr 32, and loop_scale 14");
     end
   endgenerate
 
@@ -105,16 +115,16 @@ module turbo_receiver #(
   localparam logic [31:0] CODE = P0 << loop_pkg::G0_BIT | P1 << loop_pkg::G1_BIT |
       P2 << loop_pkg::G2_BIT | PF << loop_pkg::FEEDBACK_BIT | EP << loop_pkg::EP_BIT;
 
-  logic clk, rst, port_rst;
-  assign {clk, port_rst} = {aclk, !aresetn};
-  lmmse_reset reset (.clk, .port_rst, .rst);
+  logic clk, reset_written, bus_rst, table_rst, port_rst, rst;
+  assign clk = aclk;
+  lmmse_resets resets (.clk, .aresetn, .reset_written, .bus_rst, .table_rst, .port_rst, .rst);
 
   logic write_valid, write_ok, read_ok;
   eq_types::write_t write;
   logic [eq_pkg::ADDRESS_W-1:0] read_address;
   logic [31:0] read_data;
   lmmse_axil axil (
-      .clk, .rst(port_rst), .write_valid, .write, .write_ok, .read_address, .read_data, .read_ok,
+      .clk, .rst(bus_rst), .write_valid, .write, .write_ok, .read_address, .read_data, .read_ok,
       .s_axil_awvalid, .s_axil_awready, .s_axil_awaddr, .s_axil_wvalid, .s_axil_wready,
       .s_axil_wdata, .s_axil_wstrb, .s_axil_bvalid, .s_axil_bready, .s_axil_bresp, .s_axil_arvalid,
       .s_axil_arready, .s_axil_araddr, .s_axil_rvalid, .s_axil_rready, .s_axil_rdata,
@@ -137,15 +147,16 @@ module turbo_receiver #(
   assign reported = sent ? {bad_table_q, faults_q} : '0;  // Yosys fails on '0 in a top's instance
   assign busy = settings_valid;  // a frame's settings leave the queue after its last beat
   lmmse_registers #(
-      .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SERIAL ? 1 : SLOTS), .FOLD(SERIAL ? 1 : FOLD),
-      .TX(TX), .RX(RX), .MACS(MACS), .TAP_SETS(TAP_SETS), .COMPLEX(COMPLEX != 0),
+      .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SERIAL ? 1 : SLOTS), .FOLD(FOLD), .TX(TX),
+      .RX(RX), .TAP_LANES(TAP_LANES), .MACS(MACS), .TAP_SETS(TAP_SETS), .COMPLEX(COMPLEX != 0),
       .SPLIT(SPLIT != 0), .MOVING(MOVING != 0), .ID(loop_pkg::ID), .FAULTS_W(FAULTS_W + 1),
       .FRAME_SYMBOLS(FRAME_SYMBOLS)
   ) registers (
-      .clk, .rst, .write_valid, .write, .write_ok(core_write_ok), .read_address,
-      .read_data(core_data), .read_ok(core_read_ok), .may_submit, .may_use_table(!loop.propagate),
-      .settings_valid, .settings, .settings_used, .faults(reported),
-      .sent, .busy, .events, .table_write, .table_shape);
+      .clk, .rst, .table_rst, .reset_written, .write_valid, .write, .write_ok(core_write_ok),
+      .read_address, .read_data(core_data), .read_ok(core_read_ok), .may_submit,
+      .may_use_table(!loop.propagate), .settings_valid, .settings, .settings_used,
+      .faults(reported), .sent, .busy, .events, .table_write, .table_shape, .s_axis_taps_tvalid,
+      .s_axis_taps_tready, .s_axis_taps_tlast, .s_axis_samples_tvalid);
 
   logic add_place;
   logic [COUNT_W-1:0] places, scattered;
@@ -155,7 +166,7 @@ module turbo_receiver #(
       .MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .MAX_STEPS(MAX_STEPS), .PLACES(PLACES), .EP(PROPAGATES),
       .CODE(CODE)
   ) loop_registers (
-      .clk, .rst, .write_valid, .write, .write_ok(loop_write_ok), .read_address,
+      .clk, .rst(table_rst), .write_valid, .write, .write_ok(loop_write_ok), .read_address,
       .read_data(loop_data), .read_ok(loop_read_ok), .busy, .may_submit, .loop, .add_place, .places,
       .pass, .llr_scale, .prior_scale);
 

@@ -55,8 +55,15 @@ module lmmse_datapath #(
     if (MACS < 0 || MACS == 3 || MACS > 4) begin : g_check_macs
       $error("lmmse_equalizer: MACS must be 0, 1, 2 or 4");
     end
-    if (TAP_SETS < 1) begin : g_check_sets
-      $error("lmmse_equalizer: TAP_SETS must be 1 or more");
+    // SLOTS may also be left at its default.
+    if (SERIAL && (FOLD != 1 || (SLOTS != 1 && SLOTS != 4))) begin : g_check_serial
+      $error("lmmse_equalizer: with MACS there is one slot and no fold; leave out SLOTS and FOLD");
+    end
+    if (TAP_SETS < 1 || TAP_SETS > eq_pkg::SETS_LIMIT) begin : g_check_sets
+      $error("lmmse_equalizer: TAP_SETS must be from 1 to eq_pkg::SETS_LIMIT");
+    end
+    if (!SERIAL && TAP_SETS != 16) begin : g_check_pipelined
+      $error("lmmse_equalizer: TAP_SETS must be left out, unless MACS chooses the serial engine");
     end
     if (MAX_SYMBOLS < 1 || MAX_SYMBOLS > eq_pkg::SYMBOLS_LIMIT) begin : g_check_symbols
       $error("lmmse_equalizer: MAX_SYMBOLS must be from 1 to eq_pkg::SYMBOLS_LIMIT");
@@ -67,8 +74,8 @@ module lmmse_datapath #(
     if (FOLD < 1 || FOLD > eq_pkg::FOLD_LIMIT) begin : g_check_fold
       $error("lmmse_equalizer: FOLD must be from 1 to eq_pkg::FOLD_LIMIT");
     end
-    if (DSP_BITS < 9) begin : g_check_dsp
-      $error("lmmse_equalizer: DSP_BITS must be 9 or more");
+    if (DSP_BITS < 9 || DSP_BITS > 64) begin : g_check_dsp
+      $error("lmmse_equalizer: DSP_BITS must be from 9 to 64");
     end
     if (COMPLEX < 0 || COMPLEX > 1) begin : g_check_complex
       $error("lmmse_equalizer: COMPLEX must be 0 or 1");
@@ -92,7 +99,7 @@ module lmmse_datapath #(
 
   localparam bit SPLITS = SPLIT != 0, MOVES = MOVING != 0;
   localparam int LANES = SERIAL ? serial_types::LOCATION_W : eq_types::llr_lanes(PARTS);
-  localparam int IN_FLIGHT = SERIAL ? 1 : SLOTS, PACE = SERIAL ? 1 : FOLD;
+  localparam int IN_FLIGHT = SERIAL ? 1 : SLOTS;
   localparam int STATES = TAPS * TX, PERIODS = MAX_SYMBOLS + TAPS - 1;
   localparam int TURNS = PERIODS * (TX + RX - 1), INDEX_W = eq_fmt::index_bits(TURNS);
   // The serial engine's ring holds the sets of taps of one slot, and those that are read ahead for
@@ -117,7 +124,7 @@ module lmmse_datapath #(
   logic [LANES*eq_pkg::PRIOR_LLR_W-1:0] prior_llr;
   logic [VARIANCE_W+PARTS*eq_pkg::PRIOR_MEAN_W-1:0] known_symbol;
   lmmse_ingress #(
-      .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(IN_FLIGHT), .INDEX_W(INDEX_W), .FOLD(PACE), .PARTS(PARTS),
+      .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(IN_FLIGHT), .INDEX_W(INDEX_W), .FOLD(FOLD), .PARTS(PARTS),
       .TX(TX), .RX(RX), .LANES(LANES), .TAP_LANES(TAP_LANES), .MOVING(MOVES),
       .MOST_SETS(MOST_SETS), .SET_W(SET_W), .VARIANCE_W(VARIANCE_W)
   ) ingress (

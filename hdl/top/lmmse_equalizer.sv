@@ -15,7 +15,7 @@ module lmmse_equalizer #(
     parameter int RX = 1,  // the most receive antennas, times samples a symbol
     parameter int MOVING = 0,  // 1: the taps may change at every sample
     parameter int TAP_LANES = 1,  // taps in a beat
-    parameter int MACS = 0,  // 1, 2 or 4: the serial engine, which ignores SLOTS and FOLD
+    parameter int MACS = 0,  // 1, 2 or 4: the serial engine, which has one slot and no fold
     parameter int TAP_SETS = 16  // the most sets of taps in a frame of the serial engine
 ) (
     input  wire logic aclk,
@@ -61,16 +61,16 @@ module lmmse_equalizer #(
     output      logic [eq_pkg::FAULTS_W-1:0]   m_axis_llrs_tuser,  // a packet had the wrong length
     output      logic                          m_axis_llrs_tlast
 );
-  logic clk, rst, port_rst;
-  assign {clk, port_rst} = {aclk, !aresetn};
-  lmmse_reset reset (.clk, .port_rst, .rst);
+  logic clk, reset_written, bus_rst, table_rst, port_rst, rst;
+  assign clk = aclk;
+  lmmse_resets resets (.clk, .aresetn, .reset_written, .bus_rst, .table_rst, .port_rst, .rst);
 
   logic write_valid, write_ok, read_ok;
   eq_types::write_t write;
   logic [eq_pkg::ADDRESS_W-1:0] read_address;
   logic [31:0] read_data;
   lmmse_axil axil (
-      .clk, .rst(port_rst), .write_valid, .write, .write_ok, .read_address, .read_data, .read_ok,
+      .clk, .rst(bus_rst), .write_valid, .write, .write_ok, .read_address, .read_data, .read_ok,
       .s_axil_awvalid, .s_axil_awready, .s_axil_awaddr, .s_axil_wvalid, .s_axil_wready,
       .s_axil_wdata, .s_axil_wstrb, .s_axil_bvalid, .s_axil_bready, .s_axil_bresp, .s_axil_arvalid,
       .s_axil_arready, .s_axil_araddr, .s_axil_rvalid, .s_axil_rready, .s_axil_rdata,
@@ -84,12 +84,14 @@ module lmmse_equalizer #(
   serial_types::shape_t table_shape;
   lmmse_registers #(
       .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(MACS != 0 ? 1 : SLOTS),
-      .FOLD(MACS != 0 ? 1 : FOLD), .TX(TX), .RX(RX), .MACS(MACS), .TAP_SETS(TAP_SETS),
+      .FOLD(FOLD), .TX(TX), .RX(RX), .TAP_LANES(TAP_LANES), .MACS(MACS), .TAP_SETS(TAP_SETS),
       .COMPLEX(COMPLEX != 0), .SPLIT(SPLIT != 0), .MOVING(MOVING != 0)
   ) registers (
-      .clk, .rst, .write_valid, .write, .write_ok, .read_address, .read_data, .read_ok,
-      .may_submit(1'b1), .may_use_table(1'b1), .settings_valid, .settings, .settings_used, .faults,
-      .sent, .busy(settings_valid || working), .events, .table_write, .table_shape);
+      .clk, .rst, .table_rst, .reset_written, .write_valid, .write, .write_ok, .read_address,
+      .read_data, .read_ok, .may_submit(1'b1), .may_use_table(1'b1), .settings_valid, .settings,
+      .settings_used, .faults, .sent, .busy(settings_valid || working), .events, .table_write,
+      .table_shape, .s_axis_taps_tvalid, .s_axis_taps_tready, .s_axis_taps_tlast,
+      .s_axis_samples_tvalid);
 
   lmmse_datapath #(
       .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SLOTS), .FOLD(FOLD), .DSP_BITS(DSP_BITS),

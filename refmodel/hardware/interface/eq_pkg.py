@@ -8,7 +8,7 @@ import numpy as np
 
 from refmodel.fixed import tables
 from refmodel.fixed.format import OVERFLOWS
-from refmodel.fixed.formats import Formats, FormatsLike, formats_file, load_formats
+from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.interface import packing, parameters, registers
@@ -18,7 +18,8 @@ from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
 from refmodel.support.arrays import Integers
-from refmodel.support.files import PathLike, refuse_overwriting, replacing
+from refmodel.support.files import PathLike, replacing
+from refmodel.support.inputs import guarding_inputs
 
 PACKAGE_FILE = "eq_pkg.sv"
 _TEMPLATE = """\
@@ -38,9 +39,9 @@ endpackage
 """
 
 
+@guarding_inputs
 def write_rtl_parameters(formats: FormatsLike, path: PathLike) -> Path:
     """Write the package that gives the RTL these formats, in place of hdl/pkg/eq_pkg.sv."""
-    refuse_overwriting(path, [formats_file(formats)])
     source = package_source(load_formats(formats))
     with replacing(path) as scratch:
         scratch.write_text(source, encoding="ascii")
@@ -82,6 +83,7 @@ def _codes(formats: Formats) -> Iterator[str]:
     )
     yield integer_parameters(slots_limit=parameters.SLOTS_LIMIT, fold_limit=parameters.FOLD_LIMIT)
     yield integer_parameters(overlap_limit=parameters.OVERLAP_LIMIT, antennas_limit=MAX_ANTENNAS)
+    yield integer_parameters(sets_limit=parameters.SETS_LIMIT)
     for kind, most in [("noise", formats.max_noise_exponent), ("gain", formats.max_gain_exponent)]:
         yield integer_parameters(
             **{f"max_{kind}_exponent": most, f"{kind}_exponent_w": max(most.bit_length(), 1)}

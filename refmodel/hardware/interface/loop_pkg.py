@@ -9,7 +9,7 @@ from refmodel.fixed.signals import LOOP_SIGNALS
 from refmodel.hardware.interface import eq_pkg
 from refmodel.hardware.interface import loop_registers as loop
 from refmodel.hardware.interface.eq_pkg import integer_parameters
-from refmodel.hardware.interface.parameters import STEPS_LIMIT
+from refmodel.hardware.interface.parameters import PLACES_LIMIT, STEPS_LIMIT
 from refmodel.hardware.interface.registers import formats_checksum
 
 LOOP_PACKAGE_FILE = "loop_pkg.sv"
@@ -27,7 +27,8 @@ def loop_package_source(formats: Formats) -> str:
     words = {"ID": loop.ID, "FORMATS_CHECKSUM": formats_checksum(formats), "LOOP_MASK": mask}
     sections = {
         "Limits and sizes": [
-            integer_parameters(steps_limit=STEPS_LIMIT, spare_w=loop.SPARE_BITS),
+            integer_parameters(steps_limit=STEPS_LIMIT, places_limit=PLACES_LIMIT),
+            integer_parameters(spare_w=loop.SPARE_BITS),
             integer_parameters(segment_w=loop.SEGMENT_BITS, propagation_fold=loop.PROPAGATION_FOLD),
             integer_parameters(score_fraction=fraction, score_w=score_bits(formats)),
         ],

@@ -32,6 +32,7 @@ _PLACE = (Field("value", 0, 30), Field("kind", 30, 2, "0 coded, 1 spare, 2 known
 _ALL = (
     Register("code", 0x50, "read", "The build's polynomials", _CODE),
     Register("max_steps", 0x54, "read", "The parameter `MAX_STEPS`"),
+    Register("max_places", 0x58, "read", "The parameter `PLACES`"),
     Register("message_bits", 0x60, "read, write", "With the tail, up to `MAX_STEPS`"),
     Register("loop", 0x64, "read, write", "", _LOOP),
     Register("enough", 0x68, "read, write", "The code of an LLR's size at which it may stop"),

@@ -78,6 +78,11 @@ _BUILD = (
 _ENGINE = (Field("macs", 0, 3), Field("tap_sets", 8, 24))
 _TABLE = (Field("levels", 0, 4, "the bits of one axis"), Field("two_axes", 4))
 _STATUS = (Field("queue_full", 0), Field("busy", 1, 1, "a submitted frame is not all sent"))
+_INTAKE = (
+    Field("may_submit", 0, 1, "`submit` would take the settings now"),
+    Field("beat_offered", 1, 1, "`tvalid` is high on an input stream"),
+    Field("tap_beats", 8, 24, "the length of the latest packet of taps"),
+)
 _ALL = (
     Register("id", 0x00, "read", f"0x{ID:08X}"),
     Register("max_taps", 0x04, "read", "The parameter `TAPS`"),
@@ -85,6 +90,7 @@ _ALL = (
     Register("formats", 0x0C, "read", "A checksum of the build's formats"),
     Register("build", 0x10, "read", "The other parameters", _BUILD),
     Register("engine", 0x14, "read", "Serial engine only", _ENGINE),
+    Register("tap_lanes", 0x18, "read", "The parameter `TAP_LANES`"),
     Register(
         "symbols", 0x20, "read, write", "N: 1 to `MAX_SYMBOLS`, or with windows 0 to 2^31 - 1"
     ),
@@ -101,6 +107,9 @@ _ALL = (
     Register("flags", 0x88, "read, write 1 to clear", "", (*FAULTS, Field("refused", 16))),
     Register("frames_done", 0x8C, "read", "Frames sent out"),
     Register("clear", 0x90, "write", "Zeroes `frames_done` too", (Field("counters", 0),)),
+    Register("reset", 0x94, "write", "Drops every frame", (Field("core", 0),)),
+    Register("intake", 0x98, "read", "", _INTAKE),
+    Register("scratch", 0x9C, "read, write", "Means nothing to the core; the C driver uses it"),
     Register("counters", 0x100, "read", "Overflows, then clamps, of each signal in turn"),
 )
 REGISTERS = {register.name: register for register in _ALL}
