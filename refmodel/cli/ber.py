@@ -2,10 +2,14 @@
 
 import math
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
 
 import refmodel
 from refmodel.cli import options
 from refmodel.cli.printing import print_json, print_table
+
+if TYPE_CHECKING:
+    from refmodel.studies.statistics import Estimate
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,31 +42,33 @@ def run(chosen: Namespace) -> bool:
         print_json({"folder": folder, "rows": result.rows(), "required_db": needs, "gap_db": gaps})
         return True
     axis = "ebn0_db" if result.stated_as_ebn0 else "esn0_db"
+    rows = sorted(result.rows(), key=lambda row: (row[axis], row["iteration"]))
     print_table(
         ["equalizer", axis, "iteration", "frames", "bit errors", "BER (95%)", "FER (95%)"],
-        (
-            [
-                *(
-                    row["equalizer"],
-                    f"{row[axis]:g}",
-                    row["iteration"],
-                    row["frames"],
-                    row["bit_errors"],
-                ),
-                *(
-                    "{:.2e} ({:.1e} to {:.1e})".format(
-                        *(row[rate + end] for end in ("", "_low", "_high"))
-                    )
-                    for rate in ("ber", "fer")
-                ),
-            ]
-            for row in sorted(result.rows(), key=lambda row: (row[axis], row["iteration"]))
-        ),
+        (_cells(row, axis) for row in rows),
     )
     print()
     for name, need in needs.items():
-        if not math.isnan(need.value):
-            gap = f", {gaps[name]:+z.3f} dB against {first}" if name in gaps else ""
-            print(f"{name} reaches BER {chosen.at_ber:g} at {need:.2f} dB{gap}")
+        line = _need(name, need, chosen.at_ber)
+        if name in gaps and gaps[name].says_anything:
+            line += f", {gaps[name]:+z.3f} dB against {first}"
+        print(line)
     print(f"wrote ber.h5, ber.csv and ber.png in {folder}")
     return True
+
+
+def _cells(row: dict[str, Any], axis: str) -> list[object]:
+    counts = [row[name] for name in ("iteration", "frames", "bit_errors")]
+    rates = [
+        f"{row[rate]:.2e} ({row[rate + '_low']:.1e} to {row[rate + '_high']:.1e})"
+        for rate in ("ber", "fer")
+    ]
+    return [row["equalizer"], f"{row[axis]:g}", *counts, *rates]
+
+
+def _need(name: str, need: "Estimate", target: float) -> str:
+    if not need.says_anything:
+        return f"{name} has too few frames to show where it reaches BER {target:g}"
+    if math.isnan(need.value):
+        return f"{name} needs {need:.2f} dB for BER {target:g}"
+    return f"{name} reaches BER {target:g} at {need:.2f} dB"

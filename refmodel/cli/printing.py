@@ -16,14 +16,14 @@ def print_table(
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         padded = (
-            cell.ljust(width) if place < text_columns else cell.rjust(width)
-            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+            cell.ljust(width) if column < text_columns else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
         )
         print("  ".join(padded).rstrip())
 
 
 def figure(value: float | None, spec: str) -> str:
-    return "-" if value is None else format(value, "z" + spec)
+    return "-" if value is None or math.isnan(value) else format(value, "z" + spec)
 
 
 def print_json(result: Any, **more: Any) -> None:
@@ -37,10 +37,9 @@ def _printable(cell: object) -> str:
 def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if field.repr]
-        return {
-            name: _plain(getattr(value, name))
-            for name in ["passed"] * hasattr(value, "passed") + names
-        }
+        if hasattr(value, "passed"):
+            names.insert(0, "passed")
+        return {name: _plain(getattr(value, name)) for name in names}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,6 +1,5 @@
 """Set the SNR that each equalizer needs on a link against its multiplications."""
 
-import math
 from argparse import ArgumentParser, Namespace
 
 import refmodel
@@ -31,19 +30,22 @@ def run(chosen: Namespace) -> bool:
     names = ("at_ber", "at_fer", "equalizers", "max_multiplications", "jobs", "scheduler")
     result = refmodel.rank(chosen.scenario, folder, **options.picked(chosen, *names))
     if chosen.json:
-        print_json(result, folder=folder)
+        about = {"left_out": result.left_out, "figure_of_merit": result.figure_of_merit}
+        print_json({"places": result.standings, **about}, folder=folder)
         return True
     print_table(
         ["equalizer", f"{result.figure_of_merit}, dB (95%)", "multiplications a symbol"],
         (
             [
-                place.equalizer,
-                f"{place.required_db:.2f}",
-                "a bound" if math.isnan(place.multiplications) else f"{place.multiplications:,.0f}",
+                each.equalizer,
+                f"{each.required_db:.2f}",
+                "a bound" if each.is_bound else f"{each.multiplications:,.0f}",
             ]
-            for place in result.places
+            for each in result.standings
         ),
     )
+    if pairs := result.not_told_apart():
+        print("the intervals do not settle the order of", "; ".join(map(" and ".join, pairs)))
     for name, reason in result.left_out.items():
         print(f"left out {name}: {reason}")
     print(f"wrote rank.h5, rank.csv and rank.png in {folder}")

@@ -23,7 +23,8 @@ def run(chosen: Namespace) -> bool:
         else:
             print(*(f"{name}  {title}" for name, title in refmodel.experiments().items()), sep="\n")
         return True
-    folder = options.output_folder(chosen, "reproduce", chosen.name + "-quick" * chosen.quick)
+    name = f"{chosen.name}-quick" if chosen.quick else chosen.name
+    folder = options.output_folder(chosen, "reproduce", name)
     result = refmodel.reproduce(chosen.name, folder, quick=chosen.quick, jobs=chosen.jobs)
     if chosen.json:
         print_json(result)
@@ -34,7 +35,7 @@ def run(chosen: Namespace) -> bool:
         (
             [
                 claim.what,
-                "over " * claim.at_least + "under " * claim.at_most + f"{claim.claimed_db:g}",
+                claim.stated,
                 f"{claim.measured_db:z.2f}",
                 claim.verdict,
             ]

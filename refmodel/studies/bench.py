@@ -1,5 +1,6 @@
 """A scenario with the equalizers that are compared on it."""
 
+import functools
 import logging
 import tomllib
 import uuid
@@ -12,28 +13,22 @@ import numpy as np
 from refmodel.accel.lanes import LANES
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import check_lengths
-from refmodel.fixed.formats import PRESETS, Formats, FormatsLike, load_formats
+from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.fixed.stimulus import quantise_frame
 from refmodel.hardware.driver.equalizer import Rtl, RtlEqualizer, RtlReceiver
 from refmodel.hardware.driver.transport import Transport
 from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.link.coded import Message, send_message
+from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.randomness import Branch, level_key, stream
-from refmodel.receivers.catalog import (
-    EQUALIZERS,
-    PROPAGATING,
-    is_bit_true,
-    is_equalizer,
-    make_equalizer,
-)
+from refmodel.receivers.catalog import EqualizerName, parse_equalizer
 from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.receivers.estimation.fit_check import input_faults
 from refmodel.receivers.interface import Equalizer
-from refmodel.receivers.receiver import TAP_SOURCES
 from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.journal import fingerprint
 from refmodel.support.arrays import Integers
-from refmodel.support.errors import InputError, unknown
+from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.schema import choice
 
@@ -41,7 +36,6 @@ log = logging.getLogger(__name__)
 
 # Names, presets and formats files; or, to choose the labels, a dictionary of those and `Formats`.
 Equalizers = str | Iterable[str] | Mapping[str, FormatsLike]
-_IN_RTL = ("rtl", "rtl-receiver", "rtl-receiver+ep")
 _WORK, _LONGEST_IN_LANES = 300_000, 1 << 17  # symbols
 _WHOLE_LOOPS = 4  # frames in a batch of turbo_receiver's, which takes them one at a time
 _NOT_IN_A_FRAME = (
@@ -59,7 +53,7 @@ _NOT_IN_A_FRAME = (
 )
 
 
-class Bench:
+class LinkBench:
     def __init__(
         self,
         scenario: Scenario,
@@ -85,14 +79,14 @@ class Bench:
             else load_formats(formats)
         )
         base = scenario.folder if equalizers is None else Path()
-        named = labelled(scenario.receiver.equalizers if equalizers is None else equalizers)
-        split = {label: _split_source(name) for label, name in named.items()}
+        receiver = scenario.receiver
+        named = labelled(receiver.equalizers if equalizers is None else equalizers)
+        self.choices = {label: _resolve(given, own, base) for label, given in named.items()}
         self.receivers = {
-            label: replace(scenario.receiver, taps_from=source or scenario.receiver.taps_from)
-            for label, (_, source) in split.items()
+            label: replace(receiver, taps_from=name.taps_from or receiver.taps_from)
+            for label, (name, _) in self.choices.items()
         }
-        self.choices = {label: _resolve(name, own, base) for label, (name, _) in split.items()}
-        if board and not any(kind in _IN_RTL for kind, _ in self.choices.values()):
+        if board and not any(name.in_rtl for name, _ in self.choices.values()):
             raise InputError('a port is for the equalizer "rtl"; name it, as in --equalizer rtl')
         self.equalizers = {label: self._make(*chosen) for label, chosen in self.choices.items()}
 
@@ -104,20 +98,27 @@ class Bench:
     def formats(self) -> dict[str, str]:
         """By label: an equalizer's formats file, or nothing."""
         return {
-            label: formats.to_toml() if kind in _IN_RTL or is_bit_true(kind) else ""
-            for label, (kind, formats) in self.choices.items()
+            label: formats.to_toml() if name.bit_true else ""
+            for label, (name, formats) in self.choices.items()
         }
 
     @property
+    def event_bits(self) -> tuple[int, ...]:
+        """For each equalizer, as from `longest_event`. Nothing is known of a user's decoder."""
+        names = (name for name, _ in self.choices.values())
+        return tuple(0 if self.decoder else longest_event(self.scenario, name) for name in names)
+
+    @functools.cached_property
     def message_bits(self) -> int:
         return len(self.messages(0, [0], Branch.ERROR_RATES)[0].bits)
 
     @property
     def block(self) -> int:
         """How many frames one task takes. No result depends on it."""
-        kinds = {kind for kind, _ in self.choices.values()}
-        if kinds & set(_IN_RTL):
-            return self._rtl.block if "rtl" in kinds else _WHOLE_LOOPS
+        names = [name for name, _ in self.choices.values()]
+        if simulated := [name for name in names if name.in_rtl]:
+            return _WHOLE_LOOPS if all(name.whole_loop for name in simulated) else self._rtl.block
+        kinds = {name.kind for name in names}
         passes = self.scenario.receiver.iterations
         taps, rx, tx, _ = self.link.channels[0].shape
         work = self.link.symbols[0] * passes * len(self.choices) * (30 if "map" in kinds else 1)
@@ -145,8 +146,8 @@ class Bench:
     def warn(self, esn0_db: float) -> None:
         """Of what each equalizer's formats do to the first frame at this level."""
         (message,) = self.messages(esn0_db, [0], Branch.ERROR_RATES)
-        for label, (kind, formats) in self.choices.items():
-            if kind in _IN_RTL or is_bit_true(kind):
+        for label, (name, formats) in self.choices.items():
+            if name.bit_true:
                 stimulus = quantise_frame(message.sent.frame, formats, self.scenario.receiver.mode)
                 for fault in input_faults(stimulus.overflows, stimulus.clamps):
                     log.warning("warning: %s at Es/N0 %.4g dB: %s", label, esn0_db, fault)
@@ -155,19 +156,39 @@ class Bench:
         """Of all that a frame's result depends on, but for its number and its noise level."""
         parts: list[object] = [link_identity(self.scenario), _unseen(self.decoder)]
         files = self.formats
-        for label, (kind, formats) in self.choices.items():
-            parts += [kind, self.receivers[label].taps_from, files[label]]
-            if kind in _IN_RTL:
+        for label, (name, formats) in self.choices.items():
+            parts += [replace(name, formats=None), files[label]]
+            if name.in_rtl:
                 seen, more = self._rtl.identity(formats)
                 parts += [self.scenario.build, *seen, _unseen(more)]
         return fingerprint(*parts)
 
-    def _make(self, kind: str, formats: Formats) -> Equalizer:
-        if kind == "rtl":
-            return RtlEqualizer(self.scenario, formats, self._rtl)
-        if kind in _IN_RTL:
-            return RtlReceiver(self.scenario, formats, self._rtl, kind.endswith(PROPAGATING))
-        return make_equalizer(kind, formats, self.scenario.receiver.mode)
+    def _make(self, name: EqualizerName, formats: Formats) -> Equalizer:
+        if not name.in_rtl:
+            return name.make(formats, self.scenario.receiver.mode)
+        if name.whole_loop:
+            return RtlReceiver(self.scenario, formats, self._rtl, name.propagates)
+        return RtlEqualizer(self.scenario, formats, self._rtl)
+
+
+Bench = LinkBench
+
+
+def longest_event(scenario: Scenario, name: EqualizerName) -> int:
+    """About the most bits that one error event spoils in a first pass; 0 for a whole frame.
+
+    An event spans the channel's memory and a few of the code's constraint lengths. That holds only
+    where every frame meets the same known taps, and nothing iterates.
+    """
+    link = scenario.link
+    channel, taps_from = link.channels[0], name.taps_from or scenario.receiver.taps_from
+    if channel.taps is None or taps_from != "truth" or name.feeds_back:
+        return 0
+    bits = channel.shape.taps * channel.tx * link.constellations[0].bits_per_symbol
+    if link.coding is None:
+        return bits
+    code = link.coding.code
+    return bits + 4 * (code.memory + 1) if isinstance(code, ConvolutionalCode) else 0
 
 
 def labelled(named: Equalizers) -> Mapping[str, FormatsLike]:
@@ -207,29 +228,11 @@ def check_link(scenario: Scenario) -> None:
         raise InputError(f"{scenario.where}: every symbol is known, so there is nothing to count")
 
 
-def _split_source(name: FormatsLike) -> tuple[FormatsLike, str | None]:
-    """As in "golden@truth"."""
-    if not isinstance(name, str) or "@" not in name or name.lower().endswith(".toml"):
-        return name, None
-    name, _, source = name.rpartition("@")
-    return name, choice("source of taps", TAP_SOURCES)(source)
-
-
-def _resolve(name: FormatsLike, own: Formats, folder: Path) -> tuple[str, Formats]:
-    if isinstance(name, str):
-        kind = name.strip().lower()
-        if kind in _IN_RTL or is_equalizer(kind):
-            return kind, own
-        if kind == "rtl+ep":
-            raise InputError(f'"{name}": "rtl" is one pass and no more; use "rtl-receiver+ep"')
-        if kind.endswith(PROPAGATING):
-            base, formats = _resolve(name.strip()[: -len(PROPAGATING)], own, folder)
-            if base != "fixed":
-                raise InputError(f'"{name}": only the golden and the bit-true model take +ep')
-            return base + PROPAGATING, formats
-        if kind not in PRESETS and not kind.endswith(".toml"):
-            raise InputError(unknown("equalizer", name, [*EQUALIZERS, *_IN_RTL, *PRESETS]))
-    return "fixed", load_formats(name, folder)
+def _resolve(given: FormatsLike, own: Formats, folder: Path) -> tuple[EqualizerName, Formats]:
+    if not isinstance(given, str):
+        return EqualizerName("fixed"), load_formats(given, folder)
+    name = parse_equalizer(given)
+    return name, load_formats(name.formats, folder) if name.formats else own
 
 
 def _unseen(influence: object) -> object:

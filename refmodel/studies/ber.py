@@ -17,10 +17,9 @@ from refmodel.fixed.formats import FormatsLike
 from refmodel.hardware.board.port import Port, opened
 from refmodel.papers.multiuser.uplink import parse_uplink
 from refmodel.receivers.decoders.decoders import Decoder
-from refmodel.studies.bench import Bench, Equalizers
+from refmodel.studies.bench import Equalizers, LinkBench
 from refmodel.studies.error_rates import ErrorRates, results_in
 from refmodel.studies.journal import Journal
-from refmodel.studies.statistics import bit_error_rates
 from refmodel.studies.uplink_bench import UplinkBench
 from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Integers
@@ -29,7 +28,7 @@ from refmodel.support.files import PathLike
 from refmodel.support.progress import Tally
 from refmodel.support.schema import parse_toml
 
-_AnyBench = Bench | UplinkBench
+_AnyBench = LinkBench | UplinkBench
 
 
 def ber(
@@ -86,7 +85,7 @@ def ber(
                 else parse_scenario(document, where, path)
             )
             board = None if port is None else held.enter_context(opened(port))
-            bench = Bench(link, equalizers, formats, decoder, sim, hdl, folder, board)
+            bench = LinkBench(link, equalizers, formats, decoder, sim, hdl, folder, board)
         elif formats is None and decoder is None and hdl is None and port is None:
             bench = UplinkBench(parse_uplink(document, where, path), equalizers)
         else:
@@ -100,25 +99,30 @@ def ber(
 
 
 def _measure(bench: _AnyBench, workers: Workers[_AnyBench], journal: Journal) -> ErrorRates:
-    link, key = bench.link, bench.fingerprint()
-    bits, levels = bench.message_bits, sorted(set(link.esn0_db))
-    points: list[Integers] = []
-    for esn0_db in levels:
-        if isinstance(bench, Bench):
+    key, points = bench.fingerprint(), []
+    for esn0_db in sorted(set(bench.link.esn0_db)):
+        if isinstance(bench, LinkBench):
             bench.warn(esn0_db)
         points.append(_point(bench, esn0_db, workers, journal, f"{key} {esn0_db!r}"))
-        curves = zip(*(point[:, :, -1].T for point in points), strict=True)
-        if max(bit_error_rates(curve, bits)[-1].high for curve in curves) < bench.stopping.min_ber:
+        rates = _rates(bench, points)
+        if max(rates.ber(name)[-1].high for name in rates.equalizers) < bench.stopping.min_ber:
             break
+    return rates
+
+
+def _rates(bench: _AnyBench, points: list[Integers]) -> ErrorRates:
+    link = bench.link
+    levels = sorted(set(link.esn0_db))[: len(points)]
     return ErrorRates(
         scenario=bench.scenario.document,
         equalizers=tuple(bench.formats),
         formats=tuple(bench.formats.values()),
-        esn0_db=tuple(levels[: len(points)]),
-        ebn0_db=tuple(round(level - link.symbol_over_bit_db, 9) for level in levels[: len(points)]),
+        esn0_db=tuple(levels),
+        ebn0_db=tuple(round(level - link.symbol_over_bit_db, 9) for level in levels),
         stated_as_ebn0=link.stated_as_ebn0,
-        message_bits=bits,
+        message_bits=bench.message_bits,
         errors=tuple(points),
+        event_bits=bench.event_bits,
     )
 
 
@@ -128,7 +132,7 @@ def _point(
     """Frames from 0 up to the very one that meets the stopping rule."""
     stopping, blocks, frames = bench.stopping, [], 0
     frame_errors = np.zeros(len(bench.formats), dtype=np.int64)
-    stated = esn0_db - bench.link.symbol_over_bit_db * bench.link.stated_as_ebn0
+    stated = esn0_db - bench.link.symbol_over_bit_db if bench.link.stated_as_ebn0 else esn0_db
     with Tally(f"{stated:.4g} dB", stopping.frame_errors, stopping.max_frames) as tally:
         for block in _blocks(bench, esn0_db, workers, journal, key):
             running = frame_errors + np.cumsum(block[:, :, -1] > 0, axis=0)

@@ -1,12 +1,15 @@
 """The result of an error-rate run, and its files."""
 
 import itertools
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from refmodel.studies import statistics
+from refmodel.config.scenario import parse_scenario
+from refmodel.receivers.catalog import parse_equalizer
+from refmodel.studies import crossings, statistics
+from refmodel.studies.bench import longest_event
 from refmodel.studies.statistics import Estimate
 from refmodel.support import outputs
 from refmodel.support.arrays import Integers
@@ -33,6 +36,8 @@ class ErrorRates:
     message_bits: int
     errors: tuple[Integers, ...] = field(repr=False)
     """For each SNR, the bit errors by frame, equalizer and iteration."""
+    event_bits: tuple[int, ...] = field(default=(), repr=False)
+    """For each equalizer, about the longest error event of a first pass; 0 if there is no limit."""
 
     @property
     def snr_db(self) -> tuple[float, ...]:
@@ -44,7 +49,15 @@ class ErrorRates:
         return self.errors[0].shape[2]
 
     def ber(self, equalizer: str, iteration: int | None = None) -> list[Estimate]:
-        return statistics.bit_error_rates(self._counts(equalizer, iteration), self.message_bits)
+        counts, bits = self._counts(equalizer, iteration), self.message_bits
+        event = self.event_bits[self.equalizers.index(equalizer)] if self.event_bits else 0
+        if not event:
+            return statistics.bit_error_rates(counts, bits)
+        if (iteration or self.iterations) == 1:
+            return [statistics.scattered_error_rate(errors, bits, event) for errors in counts]
+        # A frame on which the loop fails to converge stays about as bad as the first pass left it.
+        worst = [min(int(errors.max()) + event, bits) for errors in self._counts(equalizer, 1)]
+        return statistics.bit_error_rates(counts, bits, worst)
 
     def fer(self, equalizer: str, iteration: int | None = None) -> list[Estimate]:
         counts = self._counts(equalizer, iteration)
@@ -52,7 +65,7 @@ class ErrorRates:
 
     def required_db(self, equalizer: str, ber: float, iteration: int | None = None) -> Estimate:
         """The SNR at which the bit error rate falls to `ber`."""
-        return statistics.required_snr(self.snr_db, self.ber(equalizer, iteration), ber)
+        return crossings.required_snr(self.snr_db, self.ber(equalizer, iteration), ber)
 
     def gap_db(
         self, equalizer: str, reference: str, ber: float, iteration: int | None = None
@@ -62,17 +75,17 @@ class ErrorRates:
             *(self._counts(name, iteration) for name in (equalizer, reference)), strict=True
         )
         errors = [np.column_stack(pair) for pair in pairs]
-        gap = statistics.paired_gap(self.snr_db, errors, self.message_bits, ber)
-        if np.isnan(gap.value) or np.isfinite(gap.high - gap.low):
+        gap = crossings.paired_gap(self.snr_db, errors, self.message_bits, ber)
+        if np.isfinite(gap.high - gap.low):
             return gap
-        # A curve is too flat at the crossing to resample, but the levels around it still bound it.
+        # A curve has too few errors at the crossing to resample, but its own interval still holds.
         needs = [self.required_db(name, ber, iteration) for name in (equalizer, reference)]
         return needs[0] - needs[1]
 
     def of_frames(self) -> "ErrorRates":
         """With each frame as one bit, so that `required_db` and `gap_db` are of frame errors."""
         errors = tuple((point > 0).astype(np.int64) for point in self.errors)
-        return replace(self, message_bits=1, errors=errors)
+        return replace(self, message_bits=1, errors=errors, event_bits=())
 
     def rows(self) -> list[dict[str, Any]]:
         """The table of ber.csv: a row for each equalizer, iteration and SNR."""
@@ -102,29 +115,35 @@ class ErrorRates:
             f"E{'b' if self.stated_as_ebn0 else 's'}/N0, dB", "Bit error rate"
         )
         axes.set_yscale("log")
-        handles = {}
-        for place, name in enumerate(self.equalizers):
+        handles, bounds = {}, {}
+        for index, name in enumerate(self.equalizers):
             style: dict[str, Any] = {
-                "color": f"C{place % 10}",
-                "linestyle": ["-", "--", ":", "-."][place % 4],
+                "color": f"C{index % 10}",
+                "linestyle": ["-", "--", ":", "-."][index % 4],
             }
             for iteration in range(1, self.iterations):
                 rates = [rate.value or np.nan for rate in self.ber(name, iteration)]
                 axes.plot(self.snr_db, rates, linewidth=0.7, alpha=0.45, **style)
-            value, low, high = np.array(
-                [[r.value or np.nan, r.low, r.high] for r in self.ber(name)]
-            ).T
-            style |= {"marker": "oxs+^d"[place % 6], "fillstyle": "none", "capsize": 3}
+            value, low, high = np.array([astuple(rate) for rate in self.ber(name)]).T
+            clean = value == 0
+            value[clean] = np.nan
+            style |= {"marker": "oxs+^d"[index % 6], "fillstyle": "none", "capsize": 3}
             handles[name] = axes.errorbar(self.snr_db, value, [value - low, high - value], **style)
-            # No errors: all that is known is the upper end.
-            axes.plot(
-                self.snr_db, np.where(np.isnan(value), high, np.nan), "v", color=style["color"]
-            )
-        earlier = "; faint: the iterations before" * (self.iterations > 1)
+            if clean.any():
+                bounds[f"{name}: no errors, so under this"] = axes.errorbar(
+                    np.array(self.snr_db)[clean],
+                    high[clean],
+                    0.5 * high[clean],
+                    uplims=True,
+                    fmt="_",
+                    markersize=12,
+                    color=style["color"],
+                )
+        earlier = "; faint: the iterations before" if self.iterations > 1 else ""
         axes.set_title(
             f"Iteration {self.iterations}, with 95% intervals{earlier}", fontsize="medium"
         )
-        outputs.add_legend(axes, handles)
+        outputs.add_legend(axes, handles | bounds)
         return figure
 
     def save(self, folder: PathLike) -> None:
@@ -135,7 +154,7 @@ class ErrorRates:
             file.attrs.update(
                 message_bits=self.message_bits, stated_as_ebn0=int(self.stated_as_ebn0)
             )
-            for name in ("equalizers", "formats", "esn0_db", "ebn0_db"):
+            for name in ("equalizers", "formats", "esn0_db", "ebn0_db", "event_bits"):
                 file[name] = list(getattr(self, name))
             for point, errors in enumerate(self.errors):
                 file.create_dataset(
@@ -150,8 +169,8 @@ class ErrorRates:
             raise InputError(unknown("equalizer", equalizer, self.equalizers))
         if iteration is not None and not 1 <= iteration <= self.iterations:
             raise InputError(f"there is no iteration {iteration}, only 1 to {self.iterations}")
-        place = self.equalizers.index(equalizer)
-        return [errors[:, place, (iteration or self.iterations) - 1] for errors in self.errors]
+        index = self.equalizers.index(equalizer)
+        return [errors[:, index, (iteration or self.iterations) - 1] for errors in self.errors]
 
 
 def results_in(folder: PathLike) -> outputs.Results:
@@ -164,7 +183,7 @@ def load_error_rates(path: PathLike) -> ErrorRates:
         with open_hdf5(path) as file:
             if str(file.attrs.get("kind")) != KIND or file.attrs["version"] > VERSION:
                 raise InputError("not error rates that this refmodel can read")
-            return ErrorRates(
+            rates = ErrorRates(
                 file.attrs["scenario"],
                 tuple(file["equalizers"].asstr()[()]),
                 tuple(file["formats"].asstr()[()]),
@@ -176,7 +195,18 @@ def load_error_rates(path: PathLike) -> ErrorRates:
                     file[f"errors/{i}"][()].astype(np.int64) for i in range(len(file["esn0_db"]))
                 ),
             )
+            stored = file["event_bits"][()].tolist() if "event_bits" in file else _events_of(rates)
+            return replace(rates, event_bits=tuple(stored))
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     except (OSError, KeyError) as error:
         raise InputError(f"{path}: missing, damaged, or not an HDF5 file") from error
+
+
+def _events_of(rates: ErrorRates) -> list[int]:
+    """For a file that lacks them. Without its scenario's files or names, no limit is assumed."""
+    try:
+        scenario = parse_scenario(rates.scenario, "scenario", None)
+        return [longest_event(scenario, parse_equalizer(name)) for name in rates.equalizers]
+    except InputError:
+        return []

@@ -15,7 +15,7 @@ from refmodel.link.modulation.information import gaussian_priors, mutual_informa
 from refmodel.link.randomness import Branch, stream
 from refmodel.receivers.decoders.decoders import Decoder, decode
 from refmodel.receivers.turbo import as_received, passes
-from refmodel.studies.bench import Bench, Equalizers
+from refmodel.studies.bench import Equalizers, LinkBench
 from refmodel.studies.workers import Workers
 from refmodel.support import outputs
 from refmodel.support.arrays import Bits
@@ -110,7 +110,7 @@ def exit_chart(
     scenario, folder = load_scenario(scenario), None if out is None else Path(out)
     if folder:
         outputs.Results(folder, "exit", KIND)
-    bench = Bench(scenario, equalizers, formats, decoder, sim, hdl, folder)
+    bench = LinkBench(scenario, equalizers, formats, decoder, sim, hdl, folder)
     bits = scenario.link.symbols[0] * scenario.link.constellations[0].bits_per_symbol
     bits *= scenario.link.channels[0].tx
     count = -(-_DEFAULT_BITS // bits) if frames is None else integer(1, MAX_FRAMES)(frames)
@@ -131,7 +131,7 @@ def exit_chart(
     return chart
 
 
-def _curves(bench: Bench, name: str | None, esn0_db: float, frames: int) -> list[ExitPoint]:
+def _curves(bench: LinkBench, name: str | None, esn0_db: float, frames: int) -> list[ExitPoint]:
     """An equalizer's curve and trajectory or, for no name, the decoder's curve."""
     scenario, coding, points = bench.scenario, bench.link.coding, []
     receiver = scenario.receiver if name is None else bench.receivers[name]

@@ -11,7 +11,8 @@ import numpy as np
 from refmodel.accel.jit import kernel
 from refmodel.config.scenario import Scenario
 from refmodel.link.randomness import Branch, Random, complex_gaussian, stream
-from refmodel.studies.statistics import Estimate, frame_error_rate, required_snr
+from refmodel.studies.crossings import required_snr
+from refmodel.studies.statistics import Estimate, frame_error_rate
 from refmodel.support.arrays import Complexes
 from refmodel.support.errors import InputError
 
@@ -35,18 +36,18 @@ def outage_rates(scenario: Scenario, channels: int, gaussian: bool) -> list[Esti
     noises = 10 ** (-np.array(sorted(set(scenario.link.esn0_db))) / 10)
     vectors = np.array([] if gaussian else list(itertools.product(points, repeat=channel.tx))).T
     outages = np.zeros(len(noises), dtype=int)
-    for index in range(channels):
-        random = stream(scenario.link.seed, Branch.ERROR_RATES, index)
+    for number in range(channels):
+        random = stream(scenario.link.seed, Branch.ERROR_RATES, number)
         tones = np.fft.fft(channel.draw(random)[0], _TONES if channel.length > 1 else 1, axis=0)
         gains = np.linalg.svd(tones, compute_uv=False) ** 2
-        for place, noise in enumerate(noises):
+        for index, noise in enumerate(noises):
             # No constellation carries more than Gaussian symbols do.
             fails = np.log2(1 + gains / noise).sum() / len(tones) < rate
             if not (
                 fails or (not gaussian and _information(tones @ vectors, noise, random) < rate)
             ):
                 break  # nor will it at a higher SNR
-            outages[place] += 1
+            outages[index] += 1
     return [frame_error_rate(count, channels) for count in outages.tolist()]
 
 

@@ -1,9 +1,10 @@
-"""What each equalizer needs on one loaded, against what it costs."""
+"""What each equalizer needs on one link, against what it costs."""
 
+import itertools
 import logging
 import math
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from refmodel.link.frame import Frame
 from refmodel.link.randomness import Branch
 from refmodel.receivers.catalog import equalizer_name
 from refmodel.receivers.turbo import as_received
-from refmodel.studies.bench import Bench
+from refmodel.studies.bench import LinkBench
 from refmodel.studies.ber import ber
 from refmodel.studies.outage import outage_db
 from refmodel.studies.statistics import Estimate
@@ -22,35 +23,50 @@ from refmodel.support.files import PathLike
 from refmodel.support.schema import named, number
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
 
 KIND, VERSION = "refmodel rank", 1
 _OUTAGE_CHANNELS = 20_000
+_COLUMNS = ("required_db", "low_db", "high_db")
 
 
 @dataclass(frozen=True)
-class Place:
+class Standing:
     equalizer: str
     multiplications: float  # real ones for a symbol, over all iterations; NaN for a bound
     required_db: Estimate
 
+    @property
+    def is_bound(self) -> bool:
+        return math.isnan(self.multiplications)
+
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    places: tuple[Place, ...]  # the least SNR first
+    standings: tuple[Standing, ...]  # the least SNR first
     left_out: dict[str, str]  # and why
     figure_of_merit: str
     scenario: str = field(repr=False)
 
+    def not_told_apart(self) -> list[tuple[str, str]]:
+        """The neighbours whose order the intervals do not settle."""
+        return [
+            (first.equalizer, second.equalizer)
+            for first, second in itertools.pairwise(self.standings)
+            if not (second.required_db - first.required_db).low > 0
+        ]
+
     def rows(self) -> list[dict[str, Any]]:
         return [
-            {"equalizer": place.equalizer, "multiplications": place.multiplications}
-            | dict(
-                zip(("required_db", "low_db", "high_db"), astuple(place.required_db), strict=True)
-            )
-            for place in self.places
+            {
+                "equalizer": each.equalizer,
+                "multiplications": None if each.is_bound else each.multiplications,
+                **dict(zip(_COLUMNS, each.required_db.known(), strict=True)),
+            }
+            for each in self.standings
         ]
 
     def figure(self) -> "Figure":
@@ -58,29 +74,34 @@ class Ranking:
             "Real multiplications a symbol", f"{self.figure_of_merit}, dB"
         )
         axes.set_xscale("log")
-        handles: dict[str, Any] = {}
-        for turn, place in enumerate(self.places):
-            (value, low, high), colour = astuple(place.required_db), f"C{turn % 10}"
-            if math.isnan(value):
-                continue
-            if math.isnan(place.multiplications):
-                handles[place.equalizer] = axes.axhline(value, linestyle="--", color=colour)
-            else:
-                bars = [
-                    [side if math.isfinite(side) else 0] for side in (value - low, high - value)
-                ]
-                handles[place.equalizer] = axes.errorbar(
-                    place.multiplications,
-                    value,
-                    bars,
-                    fmt="os^dvp"[turn % 6],
-                    color=colour,
-                    capsize=3,
-                )
-        axes.set_title("With 95% intervals, of those that reach it", fontsize="medium")
+        handles = {
+            each.equalizer: _draw(axes, each, f"C{index % 10}", "osdpPX"[index % 6])
+            for index, each in enumerate(self.standings)
+            if each.required_db.says_anything
+        }
+        axes.set_title("With 95% intervals; an arrow is an open end", fontsize="medium")
         if handles:
             outputs.add_legend(axes, handles)
         return figure
+
+
+def _draw(axes: "Axes", standing: Standing, colour: str, marker: str) -> Any:
+    value, low, high = standing.required_db.known()
+    ends = [end for end in (low, value, high) if end is not None]
+    if standing.is_bound:
+        axes.axhspan(ends[0], ends[-1], color=colour, alpha=0.1, linewidth=0)
+        line = axes.axhline(ends[0] if value is None else value, linestyle="--", color=colour)
+        cost, where = 0.02, axes.get_yaxis_transform()
+    else:
+        cost, where = standing.multiplications, axes.transData
+        axes.plot([cost, cost], [ends[0], ends[-1]], "_-", color=colour)
+        (line,) = axes.plot(cost, math.nan if value is None else value, marker, color=colour)
+    for end, nearest, points in [(low, ends[0], -20), (high, ends[-1], 20)]:
+        if end is None:
+            arrow = {"arrowstyle": "<-", "color": colour, "shrinkB": 0}
+            axes.annotate("", (cost, nearest), (0, points), where, "offset points", arrow)
+    axes.margins(y=0.12)
+    return line
 
 
 def rank(
@@ -111,15 +132,15 @@ def rank(
     # A curve may end once it is surely under the target.
     loaded = load_scenario(scenario, min_ber=None if at_fer else target)
     results = None if out is None else outputs.Results(out, "rank", KIND)
-    (message,) = Bench(loaded, "mfb").messages(loaded.link.esn0_db[0], [0], Branch.ERROR_RATES)
+    (message,) = LinkBench(loaded, "mfb").messages(loaded.link.esn0_db[0], [0], Branch.ERROR_RATES)
     frame = as_received(message, loaded.receiver)
     wanted = [equalizers] if isinstance(equalizers, str) else equalizers
     names = (
         _candidates(frame, loaded.receiver.iterations > 1)
         if wanted is None
-        else list(dict.fromkeys(map(equalizer_name, wanted)))
+        else list(dict.fromkeys(str(equalizer_name(name)) for name in wanted))
     )
-    places, left_out = [], {}
+    standings, left_out = [], {}
     for name in names:
         try:
             cost = _cost(loaded, name, frame, max_multiplications)
@@ -129,24 +150,24 @@ def rank(
         log.info("%s", name)
         folder = None if out is None else Path(out, name)
         rates = ber(loaded, folder, equalizers=name, jobs=jobs, scheduler=scheduler)
-        places.append(
-            Place(name, cost, (rates.of_frames() if at_fer else rates).required_db(name, target))
+        standings.append(
+            Standing(name, cost, (rates.of_frames() if at_fer else rates).required_db(name, target))
         )
-    if not places:
+    if not standings:
         raise InputError(
             f"no equalizer applies: {'; '.join(left_out.values()) or 'none was named'}"
         )
     if at_fer and loaded.link.coding:
         try:
-            places.append(
-                Place("outage", math.nan, outage_db(loaded, target, _OUTAGE_CHANNELS, True))
+            standings.append(
+                Standing("outage", math.nan, outage_db(loaded, target, _OUTAGE_CHANNELS, True))
             )
         except InputError as error:
             left_out["outage"] = str(error)
-    places.sort(key=_merit)
+    standings.sort(key=_merit)
     level = "Eb/N0" if loaded.link.stated_as_ebn0 else "Es/N0"
     merit = f"{level} for {'FER' if at_fer else 'BER'} {target:g}"
-    result = Ranking(tuple(places), left_out, merit, loaded.document)
+    result = Ranking(tuple(standings), left_out, merit, loaded.document)
     if results:
         about = {"version": VERSION, "scenario": loaded.document, "figure": merit}
         results.save(about, result.rows(), result.figure())
@@ -157,22 +178,29 @@ def _candidates(frame: Frame, iterates: bool) -> list[str]:
     """Of those that give the same LLRs, only the cheapest."""
     _, taps, rx, _ = frame.taps.shape
     window = 3 * taps
-    names = ["golden", *["golden+ep"] * iterates, *["white"] * bool(len(frame.noise_ar))]
+    names = ["golden"]
+    if iterates:
+        names.append("golden+ep")
+    if len(frame.noise_ar):
+        names.append("white")
     names += ["map", "m-bcjr-8"]
     names += [f"mmse-{window}", f"mmse-lc-{window}", f"mmse-na-{window}", "bp-app-6", "bp-lmmse-6"]
-    names += ["bp-glued-app-6", "bp-glued-lmmse-6", "bp-glued-mf-6"] * (rx > 1)
+    if rx > 1:
+        names += ["bp-glued-app-6", "bp-glued-lmmse-6", "bp-glued-mf-6"]
     return [*names, "fde" if taps > 1 else "dfe", "mfb"]
 
 
 def _cost(loaded: Scenario, name: str, frame: Frame, most: float) -> float:
-    equalizer = Bench(loaded, name).equalizers[name]
+    equalizer = LinkBench(loaded, name).equalizers[name]
     if (each := equalizer.multiplications(frame)) > most:
         raise InputError(f"it takes {each:.3g} multiplications a symbol in each pass")
     equalizer.equalize(frame)  # for its refusal
     return each * loaded.receiver.iterations
 
 
-def _merit(place: Place) -> float:
+def _merit(standing: Standing) -> float:
     """One that is off the curve's end goes before or after the rest."""
-    value, low, _ = astuple(place.required_db)
-    return (math.inf if math.isfinite(low) else low) if math.isnan(value) else value
+    value, low, high = standing.required_db.known()
+    if value is not None:
+        return value
+    return math.inf if high is None or low is not None else -math.inf

@@ -1,16 +1,18 @@
-"""Error rates, and the SNR that reaches one, with 95% intervals. Frames are the trials."""
+"""Error rates and other means, with 95% intervals. Frames are the trials."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv, gammaincinv, stdtrit
+from scipy.optimize import brentq
+from scipy.special import betaincinv, ndtri, stdtrit
 
 from refmodel.support.arrays import Integers, Reals
 
-_TAIL = 0.025
-_RESAMPLES = 1000
+TAIL = 0.025
+RESAMPLES = 1000
+_ENOUGH_BAD_FRAMES = 10  # for the longest of them to show what a burst can be
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,23 @@ class Estimate:
         return Estimate(value, value - below, value + above)
 
     def __format__(self, spec: str) -> str:
-        value = "?" if math.isnan(self.value) else format(self.value, spec)
-        return f"{value} ({self.low:{spec}} to {self.high:{spec}})"
+        """Only what is known, as in "6.3 (6.2 to 6.5)", "6.3 (at least 6.2)" or "at most 9.0"."""
+        value, low, high = (None if end is None else format(end, spec) for end in self.known())
+        if low and high:
+            ends = f"{low} to {high}"
+        elif low or high:
+            ends = f"at least {low}" if low else f"at most {high}"
+        else:
+            return f"{value} (no interval)" if value else "unknown"
+        return f"{value} ({ends})" if value else ends
+
+    @property
+    def says_anything(self) -> bool:
+        return self.known() != (None, None, None)
+
+    def known(self) -> tuple[float | None, ...]:
+        """The value, the low end and the high end, with None for each that is not settled."""
+        return tuple(x if math.isfinite(x) else None for x in (self.value, self.low, self.high))
 
 
 UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
@@ -40,88 +57,75 @@ UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
 
 def frame_error_rate(errors: int, frames: int) -> Estimate:
     """With Clopper and Pearson's interval."""
-    low = betaincinv(errors, frames - errors + 1, _TAIL) if errors else 0.0
-    high = betaincinv(errors + 1, frames - errors, 1 - _TAIL) if errors < frames else 1.0
+    low = betaincinv(errors, frames - errors + 1, TAIL) if errors else 0.0
+    high = betaincinv(errors + 1, frames - errors, 1 - TAIL) if errors < frames else 1.0
     return Estimate(errors / frames, float(low), float(high))
 
 
-def bit_error_rates(points: Sequence[Integers], bits_a_frame: int) -> list[Estimate]:
-    """A curve by rising SNR. A point with no error borrows the longest burst of one before it."""
-    rates, burst = [], bits_a_frame / 2
-    for errors in points:
-        rates.append(bit_error_rate(errors, bits_a_frame, burst))
-        burst = float(errors.max()) or burst
+def bit_error_rates(
+    points: Sequence[Integers], bits_a_frame: int, worst_frames: Sequence[float] | None = None
+) -> list[Estimate]:
+    """A curve by rising SNR, from each frame's errors.
+
+    A burst that a point has not yet seen is taken to be as long as the longest at the level below,
+    or further down if that has few bad frames. `worst_frames` has the most errors that the link
+    can give a frame at each level; by default, those of a frame of guesses.
+    """
+    if worst_frames is None:
+        worst_frames = [bits_a_frame / 2] * len(points)
+    rates, below = [], math.inf
+    for errors, worst in zip(points, worst_frames, strict=True):
+        rates.append(bit_error_rate(errors, bits_a_frame, min(below, worst)))
+        longest = float(errors.max())
+        below = longest if np.count_nonzero(errors) >= _ENOUGH_BAD_FRAMES else max(below, longest)
     return rates
 
 
 def bit_error_rate(errors: Integers, bits_a_frame: int, unseen_burst: float) -> Estimate:
-    """From each frame's errors, with Fay and Feuer's gamma interval for a sum of bursts.
+    """From each frame's errors, where a frame not yet seen may have none, or `unseen_burst`."""
+    return _bounded_rate(errors, bits_a_frame, 0.0, max(unseen_burst, float(errors.max()), 1.0))
 
-    The upper end allows for one more burst as long as the longest, or longer if few were seen.
-    With no error at all, it takes a bad frame to have `unseen_burst` wrong bits.
+
+def scattered_error_rate(errors: Integers, bits_a_frame: int, event_bits: int) -> Estimate:
+    """For errors that come in independent events of up to about `event_bits`.
+
+    The events in a frame are a Poisson count, whose square root seldom strays by more than 1.
     """
-    frames, total = len(errors), float(errors.sum())
-    if not total:
-        return Estimate(0.0, 0.0, frame_error_rate(0, frames).high * unseen_burst / bits_a_frame)
-    longest = float(errors.max()) * (1 + 3 / int(np.count_nonzero(errors)))
-    variance = max(frames * float(errors.var(ddof=1)) if frames > 1 else total**2, total)
-
-    def quantile(mean: float, spread: float, level: float) -> float:
-        return float(gammaincinv(mean**2 / spread, level)) * spread / mean / (frames * bits_a_frame)
-
-    high = min(quantile(total + longest, variance + longest**2, 1 - _TAIL), 1.0)
-    return Estimate(total / (frames * bits_a_frame), quantile(total, variance, _TAIL), high)
+    stray = math.sqrt(event_bits)
+    fewest = max(math.sqrt(errors.min()) - stray, 0.0) ** 2
+    most = min((math.sqrt(errors.max()) + stray) ** 2, bits_a_frame)
+    return _bounded_rate(errors, bits_a_frame, fewest, most)
 
 
-def required_snr(snr_db: Sequence[float], rates: Sequence[Estimate], target: float) -> Estimate:
-    """Where a curve falls through `target`, and where the two ends of its intervals do."""
-    # The true curve falls, so an upper end holds at every higher SNR too.
-    highs = np.minimum.accumulate([rate.high for rate in rates]).tolist()
-    curves = [rate.low for rate in rates], [rate.value for rate in rates], highs
-    low, value, high = (_crossing(snr_db, curve, target) for curve in curves)
-    return Estimate(value[1], low[0], high[2])
+def _bounded_rate(errors: Integers, bits_a_frame: int, fewest: float, most: float) -> Estimate:
+    """Gaffke's interval, which adds an extreme frame for each end. More errors lower neither."""
+    high = _upper_mean(np.append(errors, most))
+    low = -_upper_mean(-np.append(errors, fewest)) if errors.any() else 0.0
+    return Estimate(float(errors.mean()) / bits_a_frame, low / bits_a_frame, high / bits_a_frame)
 
 
-def _crossing(snr_db: Sequence[float], rates: Sequence[float], target: float) -> tuple[float, ...]:
-    """The least that it can be, the value on a logarithmic scale if there is one, and the most."""
-    above = [place for place, rate in enumerate(rates) if rate > target]
-    if not above:
-        return -math.inf, math.nan, snr_db[0]
-    if (last := above[-1]) == len(rates) - 1:
-        return snr_db[-1], math.nan, math.inf
-    if not rates[last + 1]:
-        return snr_db[last], (snr_db[last] + snr_db[last + 1]) / 2, snr_db[last + 1]
-    return (
-        float(_interpolate(snr_db[last : last + 2], np.array(rates[last : last + 2]), target)),
-    ) * 3
+def _upper_mean(samples: Reals) -> float:
+    """The upper quantile of the samples' mean under flat Dirichlet weights.
 
-
-def _interpolate(snr_db: Sequence[float], rates: Reals, target: float) -> Reals:
-    share = np.log(rates[0] / target) / np.log(rates[0] / rates[1])
-    return snr_db[0] + share * (snr_db[1] - snr_db[0])
-
-
-def paired_gap(
-    snr_db: Sequence[float], errors: Sequence[Integers], bits_a_frame: int, target: float
-) -> Estimate:
-    """How much more SNR the first of two receivers needs, by a bootstrap of the frames they shared.
-
-    `errors` has, for each SNR, an array of shape (frames, 2).
+    For zeros and ones that is Clopper and Pearson's end. It is found by Barndorff-Nielsen's
+    saddlepoint formula, along the means that weights of 1 / (pole - sample) give.
     """
-    random = np.random.default_rng(0)
-    rates = np.array([_resampled_means(counts, random) for counts in errors]) / bits_a_frame
-    crossings = []
-    for curve in np.moveaxis(rates, 2, 0):
-        above = np.flatnonzero(curve[:, 0] > target)
-        if not above.size or above[-1] == len(curve) - 1 or not curve[above[-1] + 1, 0]:
-            return UNKNOWN
-        pair = slice(above[-1], above[-1] + 2)
-        with np.errstate(all="ignore"):
-            falling = (curve[pair][0] > curve[pair][1]) & (curve[pair][1] > 0)
-            crossings.append(
-                np.where(falling, _interpolate(snr_db[pair], curve[pair], target), np.nan)
-            )
-    return _percentiles(crossings[0] - crossings[1])
+    values, counts = np.unique(samples, return_counts=True)
+    if not (span := values[-1] - values[0]):
+        return float(values[0])
+
+    def tilted(log_distance: float) -> tuple[float, float]:
+        """The mean, and the normal score of its tail."""
+        pole = values[-1] + span * math.exp(log_distance)
+        mean = np.average(values, weights=counts / (pole - values))
+        steps = (values - mean) / (pole - mean)
+        root = math.sqrt(2 * counts @ np.log1p(-steps))
+        curvature = math.sqrt(counts @ (steps / (1 - steps)) ** 2)
+        return float(mean), root + math.log(curvature / root) / root
+
+    # At the far end the weights are so even that the score is under 1.
+    farthest = math.log(2 * math.sqrt(len(samples)) * samples.std() / span + 1)
+    return tilted(brentq(lambda x: tilted(x)[1] + ndtri(TAIL), -12, farthest))[0]
 
 
 def bootstrap(frames: Integers | Reals, figure: Callable[..., Reals]) -> Estimate:
@@ -139,7 +143,7 @@ def leaving_each_out(batches: Reals) -> Reals:
 def jackknife(figures: Reals) -> Estimate:
     """From a figure of each row of `leaving_each_out`."""
     value, freedom = float(figures[0]), len(figures) - 2
-    reach = float(stdtrit(freedom, 1 - _TAIL) * np.sqrt(freedom * figures[1:].var()))
+    reach = float(stdtrit(freedom, 1 - TAIL) * np.sqrt(freedom * figures[1:].var()))
     reach = math.inf if math.isnan(reach) else reach
     return UNKNOWN if math.isnan(value) else Estimate(value, value - reach, value + reach)
 
@@ -147,7 +151,7 @@ def jackknife(figures: Reals) -> Estimate:
 def _percentiles(figures: Reals) -> Estimate:
     """From the figure itself, then those of the resamplings. A NaN widens both ends."""
     ordered = np.sort(figures[1:][~np.isnan(figures[1:])])
-    beyond = int(_TAIL * _RESAMPLES) - (_RESAMPLES - len(ordered))
+    beyond = int(TAIL * RESAMPLES) - (RESAMPLES - len(ordered))
     low, high = (ordered[beyond], ordered[-1 - beyond]) if beyond >= 0 else (-math.inf, math.inf)
     return Estimate(float(figures[0]), float(low), float(high))
 
@@ -155,5 +159,5 @@ def _percentiles(figures: Reals) -> Estimate:
 def _resampled_means(errors: Integers | Reals, random: np.random.Generator) -> Reals:
     """The columns' means, then those of each resampling of the rows."""
     rows, counts = np.unique(errors, axis=0, return_counts=True)
-    drawn = random.multinomial(len(errors), counts / len(errors), _RESAMPLES)
+    drawn = random.multinomial(len(errors), counts / len(errors), RESAMPLES)
     return np.vstack([counts, drawn]) @ rows / len(errors)

@@ -19,7 +19,7 @@ _WORK = 1 << 22  # gains times iterations, in one task
 
 
 class UplinkBench:
-    """It gives `ber` what a `Bench` does."""
+    """It gives `ber` what a `LinkBench` does."""
 
     def __init__(self, scenario: Uplink, equalizers: Equalizers | None = None) -> None:
         named = labelled(scenario.equalizers if equalizers is None else equalizers)
@@ -27,6 +27,7 @@ class UplinkBench:
         self.scenario, self._receivers = scenario, [receiver(name) for name in named.values()]
         self.link, self.stopping = scenario, scenario.stopping
         self.formats = dict.fromkeys(named, "")
+        self.event_bits = (0,) * len(named)  # a fade can take a whole frame
         first = send(scenario, 0, stream(0))
         self.message_bits = first.messages.size
         self.block = max(_WORK // (first.gains.size * scenario.iterations * len(named)), 1)

@@ -15,7 +15,7 @@ from scipy.special import erfc
 
 from refmodel import InputError, ber, exit_chart, experiments, load_error_rates, load_formats
 from refmodel.cli.main import main
-from refmodel.studies.bench import Bench
+from refmodel.studies.bench import LinkBench
 from refmodel.support.files import bundled
 from tests.marks import long_unless
 
@@ -66,8 +66,10 @@ def test_no_result_depends_on_the_jobs_or_on_the_other_equalizers():
 
 def test_a_longer_run_adds_to_the_journal_and_another_link_does_not_use_it(tmp_path, monkeypatch):
     ber(TURBO, tmp_path, max_frames=10, jobs=1)
-    expected, asked, errors = ber(TURBO, max_frames=25, jobs=1), [], Bench.errors
-    monkeypatch.setattr(Bench, "errors", lambda *given: asked.append(given[2]) or errors(*given))
+    expected, asked, errors = ber(TURBO, max_frames=25, jobs=1), [], LinkBench.errors
+    monkeypatch.setattr(
+        LinkBench, "errors", lambda *given: asked.append(given[2]) or errors(*given)
+    )
     assert_same(ber(TURBO, tmp_path, max_frames=25, jobs=1), expected)
     assert asked == [range(10, 25)] * 2
     for changes in ({"seed": 9}, {"formats": "narrow"}, {"llr_scale": 0.5}):

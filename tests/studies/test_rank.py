@@ -41,7 +41,7 @@ def test_without_isi_every_equalizer_needs_what_the_textbook_says(tmp_path, caps
 def test_those_that_do_not_apply_are_left_out_with_the_reason():
     link = BLOCKS | {"cyclic_prefix": True, "iterations": 1, "max_frames": 8}
     result = rank(link, at_fer=0.1, max_multiplications=500, jobs=1)
-    assert {"dfe", "mfb", "outage"} <= {place.equalizer for place in result.places}
+    assert {"dfe", "mfb", "outage"} <= {each.equalizer for each in result.standings}
     assert "cyclic" in result.left_out["golden"]
     assert "multiplications" in result.left_out["bp-glued-app-6"]
     with pytest.raises(InputError, match="no equalizer applies"):

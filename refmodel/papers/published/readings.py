@@ -21,7 +21,8 @@ def _error_rates(
     scenario: dict[str, Any], folder: Path | None, quick: bool, jobs: int | None
 ) -> Reader:
     """A claim is the Eb/N0 that the equalizer `of` needs `at` a BER, or its gap `over` another."""
-    rates = ber(scenario | {"ebn0_db": scenario["ebn0_db"][:: 1 + quick]}, folder, jobs=jobs)
+    levels = scenario["ebn0_db"][::2] if quick else scenario["ebn0_db"]
+    rates = ber(scenario | {"ebn0_db": levels}, folder, jobs=jobs)
 
     def read(claim: dict[str, Any]) -> Estimate:
         name, target = (

@@ -31,6 +31,12 @@ class Claim:
     verdict: str
     at_most: bool = False
 
+    @property
+    def stated(self) -> str:
+        if self.at_least or self.at_most:
+            return f"{'over' if self.at_least else 'under'} {self.claimed_db:g}"
+        return f"{self.claimed_db:g}"
+
 
 @dataclass(frozen=True)
 class Reproduction:
@@ -105,7 +111,7 @@ def verdict(claimed: float, at_least: bool, measured: Estimate, at_most: bool = 
     too_high = measured.low > claimed + allowance and not at_least
     if too_low or too_high:
         nearest = measured.high if too_low else measured.low
-        if math.isnan(measured.value):
+        if not math.isfinite(measured.value):
             return f"not reproduced: {nearest - claimed:+.1f} dB or further"
         return f"not reproduced: {measured.value - claimed:+.1f} dB"
     sure = (at_least and measured.low > claimed) or (at_most and measured.high < claimed)
