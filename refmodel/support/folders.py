@@ -3,13 +3,11 @@
 import hashlib
 import itertools
 import logging
-import mmap
 import shutil
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -24,34 +22,14 @@ _ANY_CONTENT = "*"
 _LOCK, _HELD, _SCRATCH = ".refmodel-lock", ".refmodel-held", "refmodel-"
 
 
-class Mark(NamedTuple):
-    """How to know a folder from before there were records: this file holds this text."""
-
-    file: str
-    text: str | bytes
-
-
 class OutputFolder:
     """Refuses at once, before any work is done, if one of `names` is a file of the user's."""
 
-    def __init__(self, path: PathLike, names: Iterable[str] = (), mark: Mark | None = None) -> None:
+    def __init__(self, path: PathLike, names: Iterable[str] = ()) -> None:
         self.path = Path(path)
-        self.claim(names, mark)
+        self.claim(names)
 
-    def bears(self, mark: Mark) -> bool:
-        recorded = any(name == mark.file for _, name in self._record())
-        return not recorded and _holds(self.path / mark.file, mark.text)
-
-    def adopt(self, names: Iterable[str]) -> None:
-        """Record those that exist as an earlier run's."""
-        for name in names:
-            if digest := digest_of(self.path / name):
-                self._note(digest, name)
-
-    def claim(self, names: Iterable[str], mark: Mark | None = None) -> None:
-        names = list(names)
-        if mark and self.bears(mark):
-            self.adopt(names)
+    def claim(self, names: Iterable[str]) -> None:
         record = self._record()
         for name in names:
             claim_output(self.path / name)
@@ -75,23 +53,21 @@ class OutputFolder:
             scratch.write_bytes(_encoded(content))
         return self.path / name
 
-    def write_all(self, files: Mapping[str, str | bytes], mark: Mark | None = None) -> list[Path]:
+    def write_all(self, files: Mapping[str, str | bytes]) -> list[Path]:
         """All or none. A file that is already as it should be is in nobody's way."""
         changed = {
             name: content
             for name, content in files.items()
             if digest_of(self.path / name) != hashlib.sha256(_encoded(content)).hexdigest()
         }
-        if mark and self.bears(mark):
-            self.adopt(files)
         self.claim(changed)
         for name, content in changed.items():
             self.write(name, content)
         return [self.path / name for name in files]
 
-    def reserve(self, names: Iterable[str], mark: Mark | None = None) -> None:
+    def reserve(self, names: Iterable[str]) -> None:
         """For logs and the like, which a tool writes in place."""
-        self.claim(names := list(names), mark)
+        self.claim(names := list(names))
         for name in names:
             self._note(_ANY_CONTENT, name)
 
@@ -160,10 +136,3 @@ def scratch_folder() -> Iterator[Path]:
 
 def _encoded(content: str | bytes) -> bytes:
     return content.encode() if isinstance(content, str) else content
-
-
-def _holds(path: Path, text: str | bytes) -> bool:
-    if not path.is_file() or not path.stat().st_size:
-        return False
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        return content.find(_encoded(text)) >= 0
