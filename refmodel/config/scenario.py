@@ -128,7 +128,9 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
         with located("[noise]"):
             noise = paths.noise.make(folder) if paths.noise is not None else Noise()
         link = sent.make(
-            paths.make(noise.ar, folder), coded.make(folder, sent.seed, bits), recorded
+            paths.make(noise.ar, folder, noise.true_ar),
+            coded.make(folder, sent.seed, bits),
+            recorded,
         )
         link = replace(link, symbol_rate_hz=paths.symbol_rate_hz)
         return Scenario(

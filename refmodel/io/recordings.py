@@ -54,7 +54,7 @@ def _kind(path: Path, detail: str | None) -> tuple[str | None, str | None]:
 
 
 @contextmanager
-def open_samples(source: PathLike, most: int = MAX_SAMPLES) -> Iterator[Samples | np.ndarray]:
+def _open_samples(source: PathLike, most: int, matrix: bool) -> Iterator[Samples | np.ndarray]:
     """A file that is read by the stretch, or else the array in it. Errors get the file's name."""
     path, detail = split_source(source)
     kind, name = _kind(path, detail)
@@ -68,7 +68,7 @@ def open_samples(source: PathLike, most: int = MAX_SAMPLES) -> Iterator[Samples 
     note_input(path)
     with ExitStack() as held:
         try:
-            found = _open(path, kind, name, most, held)
+            found = _open(path, kind, name, most, matrix, held)
             size = found.size if isinstance(found, np.ndarray) else found.count * found.channels
             _check_size(size, most)
         except (InputError, OSError) as error:
@@ -80,7 +80,7 @@ def open_samples(source: PathLike, most: int = MAX_SAMPLES) -> Iterator[Samples 
 
 
 def _open(
-    path: Path, kind: str, name: str | None, most: int, held: ExitStack
+    path: Path, kind: str, name: str | None, most: int, matrix: bool, held: ExitStack
 ) -> Samples | np.ndarray:
     from refmodel.io import matlab  # SciPy's reader is slow to import
 
@@ -95,7 +95,7 @@ def _open(
     if name:
         raise InputError(f'"{name}" is not a kind of file, and this file has no named parts')
     if kind in _TEXT:
-        return read_numbers(path)
+        return read_numbers(path, matrix)
     if kind == "npy":
         return _map_npy(path)
     return open_raw(path, kind, held)
@@ -106,9 +106,12 @@ def _check_size(size: int, most: int) -> None:
         raise InputError(f"{size:,} numbers; the limits are 1 to {most:,}")
 
 
-def read_array(source: PathLike, most: int = MAX_SAMPLES) -> Complexes:
-    """Integers keep their own scale. A row or a column comes as a vector."""
-    with open_samples(source, most) as found:
+def read_array(source: PathLike, most: int = MAX_SAMPLES, matrix: bool = True) -> Complexes:
+    """Integers keep their own scale. A row or a column comes as a vector.
+
+    Unless a `matrix` is wanted, text of several long rows is refused: it may be one list, wrapped.
+    """
+    with _open_samples(source, most, matrix) as found:
         try:
             values = found if isinstance(found, np.ndarray) else found.read(0, found.count)
             array = finite_array(values.astype(np.uint8) if values.dtype == bool else values, "it")
@@ -119,7 +122,7 @@ def read_array(source: PathLike, most: int = MAX_SAMPLES) -> Complexes:
 
 def read_recording(source: PathLike, most: int = MAX_SAMPLES, antennas: int = 1) -> Complexes:
     """A vector, or a column for each of several antennas. In a raw file they are interleaved."""
-    values = read_array(source, most)
+    values = read_array(source, most, matrix=antennas > 1)
     values = _joined(values) if antennas == 1 else values
     if values.shape[1:] not in [(), (antennas,)] or values.size % antennas:
         wanted = (
@@ -132,7 +135,7 @@ def read_recording(source: PathLike, most: int = MAX_SAMPLES, antennas: int = 1)
 @contextmanager
 def open_stream(source: PathLike) -> Iterator[Samples]:
     """One channel of any length, to be read by the stretch."""
-    with open_samples(source, sys.maxsize) as found:
+    with _open_samples(source, sys.maxsize, matrix=False) as found:
         with located(str(source)):
             stream = array_stream(found) if isinstance(found, np.ndarray) else found
             if stream.channels > 1:
@@ -159,7 +162,7 @@ def array_stream(values: np.ndarray) -> Samples:
 
 def read_taps(source: PathLike) -> Complexes:
     """Two real columns are parts, as in any other file. Moving taps have more, or are complex."""
-    return _joined(read_array(source))
+    return _joined(read_array(source, matrix=False))
 
 
 def _joined(values: Complexes) -> Complexes:

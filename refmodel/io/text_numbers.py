@@ -1,4 +1,4 @@
-"""Reads a vector of real or complex numbers from CSV or plain text, and never guesses."""
+"""Reads real or complex numbers from CSV or plain text, and never guesses."""
 
 import re
 from dataclasses import replace
@@ -27,8 +27,8 @@ _COUNTERS = ("", "index", "idx", "n", "k", "no", "time", "t", "delay", "lag")
 _Rows = list[tuple[int, list[str]]]
 
 
-def read_numbers(path: PathLike) -> Complexes:
-    """One row, one column, or a column each for the real and the imaginary part."""
+def read_numbers(path: PathLike, matrix: bool) -> Complexes:
+    """One row, one column, a column each for the real and the imaginary part, or a `matrix`."""
     sheet = read_sheet(path)
     bare = [(line, kept) for line, cells in sheet.rows if (kept := _bare(sheet, line, cells))]
     sheet = replace(sheet, rows=_named_parts(bare))
@@ -65,8 +65,14 @@ def read_numbers(path: PathLike) -> Complexes:
         )
     if 1 in values.shape:
         return values.ravel()
-    if values.shape[1] == 2:
+    if values.shape[1] == 2 and not (matrix and values.imag.any()):
         return _joined(sheet, rows, *values.T)
+    if matrix:
+        if _counts(values[0]) or (len(values) > 2 and _counts(values[:, 0])):
+            raise sheet.error(
+                rows[0][0], "its first row or column could be a count; leave that out"
+            )
+        return values
     raise InputError(
         f"{path}: {len(values)} rows of {values.shape[1]} numbers are not one vector; "
         'give one row, one column, or columns named "re" and "im"'

@@ -75,6 +75,21 @@ def test_text_that_could_mean_two_things_is_refused(folder, text, message):
         read(folder, text)
 
 
+@pytest.mark.parametrize("shape", [(2, 100), (5, 3), (4, 2)])
+def test_a_matrix_in_text_is_the_matrix_that_numpy_saved(tmp_path, shape):
+    values = np.random.default_rng(1).normal(size=(*shape, 2)) @ [1, 1j]
+    np.savetxt(path := tmp_path / "a.csv", values, delimiter=",")
+    assert_array_equal(read_array(path), values)
+    assert_array_equal(read_recording(path, antennas=shape[1]), values)
+
+
+@pytest.mark.parametrize("text", ["0,1,2\n.5,.2,.1\n.4,.3,.2", "0 .5 2 1\n1 .4 3 2\n2 .1 5 5"])
+def test_a_tables_numbering_is_not_taken_for_part_of_a_matrix(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match="could be a count"):
+        read_array(tmp_path / "a.csv")
+
+
 finite = st.floats(allow_nan=False, allow_infinity=False, min_value=-1e300, max_value=1e300)
 
 
@@ -163,5 +178,5 @@ def test_a_damaged_file_gives_finite_numbers_or_a_message(folder, name, place, j
     whole = WHOLE[name]
     place %= len(whole)
     with suppress(InputError):
-        damaged = whole[:place] + junk + whole[place + len(junk) :] * (not cut)
+        damaged = whole[:place] + junk + (b"" if cut else whole[place + len(junk) :])
         assert np.isfinite(read(folder, damaged, name)).all()
