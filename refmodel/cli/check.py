@@ -37,7 +37,7 @@ def run(chosen: Namespace) -> bool:
         print_json(result)
         return result.passed
     latency = "nothing lines up" if result.latency is None else f"latency {result.latency} rows"
-    after = f"; {result.rows_after} rows follow the last value" * bool(result.rows_after)
+    after = f"; {result.rows_after} rows follow the last value" if result.rows_after else ""
     print(f"read as {result.read_as}; {latency}{after}")
     if result.used:
         print(f"used: {'; '.join(result.used)}")

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from refmodel.exchange.buses import Values
 from refmodel.exchange.causes import Cause, Expected, causes
-from refmodel.exchange.dumps import Dump
 from refmodel.support.arrays import Integers
 
 _PROBED = 96  # values, spread over the start, by which the latency is found
@@ -33,34 +33,36 @@ class Reading:
         return codes[expected.used] if self.lanes is None else codes[:, : self.lanes].ravel()
 
 
-def readings(dump: Dump, expected: Expected, width: int | None) -> Iterator[Reading]:
+def readings(found: Values, expected: Expected, width: int | None) -> Iterator[Reading]:
     chosen, needed, most = expected.format, int(expected.counts.max()), expected.codes.shape[1]
-    for kind, rows in dump.values.items():
+    for kind, rows in found.by_radix.items():
         lengths = np.array(list(map(len, rows)))
         flat, bits = list(itertools.chain.from_iterable(rows)), width or -(-chosen.word // 8) * 8
-        is_raw = kind != "decimal" or dump.is_raw
-        size = dump.width or max(abs(value) for value in flat).bit_length()
+        is_raw = kind != "decimal" or found.is_raw
+        size = found.width or max(abs(value) for value in flat).bit_length()
 
         def reading(
             name: str, values: Iterable[int], each: Integers, lanes: int | None, bits: int
         ) -> Reading:
             array = np.array([min(max(value, -_LIMIT), _LIMIT) for value in values], dtype=np.int64)
-            places = np.repeat(np.arange(len(each)), each)
-            return Reading(name, array, places, np.cumsum(each) - each, lanes, bits)
+            own_rows = np.repeat(np.arange(len(each)), each)
+            return Reading(name, array, own_rows, np.cumsum(each) - each, lanes, bits)
 
         # A wider register, such as an integer printed with %h, extends the sign further.
-        own = width or dump.width or (max(bits, size) if size in (16, 32, 64) else bits)
+        own = width or found.width or (max(bits, size) if size in (16, 32, 64) else bits)
         values = [_code(value, own, chosen.signed) for value in flat] if is_raw else flat
         if needed <= lengths.min() == lengths.max() <= most:
             yield reading(f"{kind}, a symbol on each row", values, lengths, int(lengths[0]), own)
         yield reading(f"{kind}, one value after another", values, lengths, None, own)
-        if lengths.max() == 1 and size > bits and most > 1 and (is_raw or dump.width or size > 32):
+        if lengths.max() == 1 and size > bits and most > 1 and (is_raw or found.width or size > 32):
             lanes = min(max(-(-size // bits), needed), most)
             unpacked = [
                 _code(code, bits, chosen.signed)
                 for value in flat
                 for code in _lanes(
-                    value % (1 << (dump.width or lanes * bits)) if value < 0 else value, lanes, bits
+                    value % (1 << (found.width or lanes * bits)) if value < 0 else value,
+                    lanes,
+                    bits,
                 )
             ]
             yield reading(
@@ -70,27 +72,25 @@ def readings(dump: Dump, expected: Expected, width: int | None) -> Iterator[Read
 
 def _lanes(beat: int, lanes: int, bits: int) -> Iterator[int]:
     """The last takes all that is left, so that no bit goes unseen."""
-    yield from (beat >> lane * bits & (1 << bits) - 1 for lane in range(lanes - 1))
-    yield beat >> (lanes - 1) * bits
+    yield from ((beat >> (lane * bits)) & ((1 << bits) - 1) for lane in range(lanes - 1))
+    yield beat >> ((lanes - 1) * bits)
 
 
 def _code(word: int, bits: int, signed: bool) -> int:
-    return word - (1 << bits) if signed and word >> bits - 1 == 1 else word
+    return word - (1 << bits) if signed and (word >> (bits - 1)) == 1 else word
 
 
 def best_fit(readings: list[Reading], expected: Expected) -> tuple[Reading, int, tuple[str, ...]]:
     """The reading and start that fit, or that a usual cause explains, or else the nearest."""
     exact = Cause("", expected.codes, expected.codes)
     nearest = max((_align(reading, expected, exact) for reading in readings), key=_Fit.rank)
-    fits = (
-        []
-        if nearest.explains
-        else [
-            (_align(reading, expected, cause), cause.name)
-            for reading in readings
-            for cause in causes(expected, reading.width)
-        ]
-    )
+    if nearest.explains:
+        return nearest.reading, nearest.start, ()
+    fits = [
+        (_align(reading, expected, cause), cause.name)
+        for reading in readings
+        for cause in causes(expected, reading.width)
+    ]
     fits = [(fit, name) for fit, name in fits if fit.proves and fit.right >= nearest.right]
     best = max((fit for fit, _ in fits), key=_Fit.rank, default=nearest)
     names = [name for fit, name in fits if fit[:2] == best[:2]]
@@ -116,9 +116,9 @@ def _align(reading: Reading, expected: Expected, cause: Cause) -> _Fit:
     due, bounded = reading.stream(expected, expected.codes), high - low < 1 << 32
     telling = np.flatnonzero(used & ((low > 0) | (high < 0)))[: 8 * _PROBED]
     scores = np.zeros(len(starts), dtype=np.int64)
-    for place in telling[:: -(-len(telling) // _PROBED) or 1]:
-        there = values[starts[: np.searchsorted(starts, len(values) - place)] + place]
-        scores[: len(there)] += (low[place] <= there) & (there <= high[place])
+    for index in telling[:: -(-len(telling) // _PROBED) or 1]:
+        there = values[starts[: np.searchsorted(starts, len(values) - index)] + index]
+        scores[: len(there)] += (low[index] <= there) & (there <= high[index])
 
     def fit(start: int) -> _Fit:
         there = values[start : start + len(low)]

@@ -54,7 +54,7 @@ def causes(expected: Expected, width: int) -> Iterator[Cause]:
         "the order of a symbol's bits is reversed", from_lanes(expected.counts[:, None] - 1 - lanes)
     )
     for bits in sorted({chosen.word, width} & set(range(33))):
-        mirrored = sum((codes >> place & 1) << bits - 1 - place for place in range(bits))
+        mirrored = sum(((codes >> bit) & 1) << (bits - 1 - bit) for bit in range(bits))
         for values in (np.asarray(mirrored), _signed(np.asarray(mirrored), bits)):
             yield near("the bit order of each word is reversed", values)
     for bits in sorted({chosen.word, -(-chosen.word // 8) * 8, 16, 32}):
@@ -63,17 +63,16 @@ def causes(expected: Expected, width: int) -> Iterator[Cause]:
         )
     saturated = (codes == chosen.least) | (codes == chosen.most)
     for shift in range(1, _MOST_SHIFT + 1):
-        name = f"the binary point is shifted: the dump has {shift} %s fraction bit" + "s" * (
-            shift > 1
-        )
-        beyond = saturated | (abs(codes) + 1 << shift > chosen.most)
+        unit = "bits" if shift > 1 else "bit"
+        name = f"the binary point is shifted: the dump has {shift} %s fraction {unit}"
+        beyond = saturated | (((abs(codes) + 1) << shift) > chosen.most)
         if np.count_nonzero(used & ~beyond & (codes != 0)) >= 4:
             yield near(name % "more", codes << shift, (1 << shift) - 1, beyond)
         else:
             yield near(name % "more", codes << shift, (1 << shift) - 1, saturated)
-        if np.count_nonzero(abs(codes) >> shift > 1) >= 4:
+        if np.count_nonzero((abs(codes) >> shift) > 1) >= 4:
             yield near(name % "fewer", codes >> shift, 1, saturated)
 
 
 def _signed(values: Integers, bits: int) -> Integers:
-    return values - (values >> bits - 1 << bits)
+    return values - ((values >> (bits - 1)) << bits)

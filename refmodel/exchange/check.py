@@ -7,15 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.exchange.alignment import Reading, best_fit, readings
+from refmodel.exchange.buses import BASES, is_all_ones
 from refmodel.exchange.causes import Expected
-from refmodel.exchange.dumps import BASES, Dump, read_dump
+from refmodel.exchange.dumps import Dump, read_dump
 from refmodel.exchange.roles import Choices
 from refmodel.fixed.formats import Formats
 from refmodel.hardware.interface.packing import LLR_LANES
-from refmodel.io.traces import USE_WAVES, flag_value
+from refmodel.io.dumps.traces import USE_WAVES, flag_value
 from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import Integers
-from refmodel.support.errors import InputError, listed
+from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.schema import choice, integer, named
 from refmodel.vectors.case import Case
@@ -26,18 +27,18 @@ _LEAST_LINED_UP = 8  # right values, before a latency is believed
 
 
 @dataclass(frozen=True)
-class Check:
+class DumpCheck:
     file: Path
     dump: Path
     signal: str
-    read_as: str
-    latency: int | None  # the dump's rows before the first value; None if nothing lines up
-    expected: int  # values
-    compared: int
-    wrong: int
-    rows_after: int  # that follow the last value
-    failures: tuple[str, ...]
-    causes: tuple[str, ...]  # each of which would explain every wrong value
+    read_as: str = "nothing"
+    latency: int | None = None  # rows before the first value; None if nothing lines up
+    expected: int = 0  # values
+    compared: int = 0
+    wrong: int = 0
+    rows_after: int = 0  # that follow the last value
+    failures: tuple[str, ...] = ()
+    causes: tuple[str, ...] = ()  # each of which would explain every wrong value
     used: tuple[str, ...] = ()  # columns, each with what it was taken for
     unchecked: tuple[str, ...] = ()  # columns and rows that the verdict says nothing about
 
@@ -59,8 +60,8 @@ def check(
     skip: int = 0,
     skip_last: int = 0,
     ignore: str | Sequence[str] = (),
-    clock: str | int | None = None,
-) -> Check:
+    clock: str | float | None = None,
+) -> DumpCheck:
     """Hold a dump to the vectors, bit for bit. Read `passed` on the result.
 
     Args:
@@ -92,68 +93,87 @@ def check(
                 "exported bench judge"
             )
         expected = _expected(cases, signal, vectors.header.formats)
-    chosen = Choices(names[0] or (), names[1], names[2] or ())
     span, clock = slice(first, -last or None), None if clock is None else str(clock)
-    found = read_dump(dump, signal, chosen, radix, span, clock)
-    unchecked = [
-        *[f"the columns {listed(found.unused)}"] * bool(found.unused),
-        *[f"{found.trace.titles} lines of titles"] * bool(found.trace.titles),
-        *[f"the first {first} rows"] * bool(first),
-        *[f"the last {last} rows"] * bool(last),
-        *[f"any frame but {frame}"] * others,
-    ]
-    failures = [f"an unknown value: {found.first_unknown}"] * bool(found.first_unknown)
+    chosen = Choices(names[0] or (), names[1], names[2] or (), radix, span, clock)
     total = int(expected.counts.sum())
-    result = Check(Path(file), Path(dump), signal, "nothing", None, total, 0, 0, 0, (), ())
-    result = replace(result, used=found.used, unchecked=tuple(unchecked))
-    if not found.kept:
-        gated = ", since no row is valid" * bool(found.flags.get("valid"))
+    found = read_dump(dump, signal, chosen, total)
+    left_out = {
+        f"the first {first} rows": first,
+        f"the last {last} rows": last,
+        f"any frame but {frame}": others,
+    }
+    result = DumpCheck(
+        Path(file),
+        Path(dump),
+        signal,
+        expected=total,
+        failures=(f"an unknown value: {found.first_unknown}",) if found.first_unknown else (),
+        used=found.used,
+        unchecked=(*found.unchecked, *(what for what, applies in left_out.items() if applies)),
+    )
+    if not found.kept.size:
+        gated = ", since no row is valid" if found.flags.get("valid") else ""
         short = f"the dump is short: it has 0 of {total:,} values{gated}"
-        return replace(result, failures=(*failures, short))
+        return replace(result, failures=(*result.failures, short))
+    lengths = {(frame or 0) + index: case.stimulus.symbols for index, case in enumerate(cases)}
+    return _compared(result, found, expected, width, lengths, others)
 
-    reading, start, explained = best_fit(list(readings(found, expected, width)), expected)
+
+def _compared(
+    result: DumpCheck,
+    found: Dump,
+    expected: Expected,
+    width: int | None,
+    lengths: dict[int, int],
+    others: bool,
+) -> DumpCheck:
+    """`lengths` has each frame's symbols, by its number. The dump may hold `others` too."""
+    reading, start, explained = best_fit(list(readings(found.values, expected, width)), expected)
     due, used = (reading.stream(expected, each) for each in (expected.codes, expected.used))
     values, rows = (each[start : start + len(due)] for each in (reading.values, reading.rows))
     wrong, compared = np.flatnonzero(values != due[: len(values)]), int(used[: len(values)].sum())
-    right = compared - np.count_nonzero(used[wrong])
+    right, total = compared - np.count_nonzero(used[wrong]), result.expected
     lined_up = bool(explained) or (2 * right > compared and right >= min(_LEAST_LINED_UP, total))
-    if not lined_up and found.trace.titles and max(map(len, found.trace.rows or [[]])) > 1:
+    if not lined_up and found.lacks_names:
         raise InputError(
-            f"{dump}: its title does not name each column; give their numbers, "
+            f"{result.dump}: its title does not name each column; give their numbers, "
             f"as in --columns 3 --valid 4; or {USE_WAVES}"
         )
-    places = reading.stream(expected, np.arange(expected.codes.size).reshape(expected.codes.shape))
-    symbols, lanes = np.divmod(places[: len(values)], expected.codes.shape[1])
+    order = reading.stream(expected, np.arange(expected.codes.size).reshape(expected.codes.shape))
+    symbols, lanes = np.divmod(order, expected.codes.shape[1])
+    failures = list(result.failures)
     if wrong.size:
         at = wrong[0]
+        where = _where(lengths, result.signal, symbols[at], lanes[at])
         failures.append(
             f"{wrong.size:,} of {len(values):,} values differ; the first is on "
-            f"{found.where(rows[at])}: {_where(cases, frame, signal, symbols[at], lanes[at])} "
-            f"is {values[at]}, expected {due[at]}"
+            f"{found.stamps.name(rows[at])}: {where} is {values[at]}, expected {due[at]}"
         )
     if compared < total:
         failures.append(f"the dump is short: it has {compared:,} of {total:,} values")
     if lined_up and not others:
         failures += _strays(found, reading, start, start + len(values))
     if lined_up:
-        ends = np.cumsum([case.stimulus.symbols for case in cases]) - 1
-        final = np.append(np.diff(places // expected.codes.shape[1]) != 0, True)[: len(values)]
-        failures += _wrong_flags(found, np.unique(rows), rows[final & np.isin(symbols, ends)])
-    zeros = len(found.kept) - len(np.unique(rows))
+        ends_symbol = np.append(np.diff(symbols) != 0, True)
+        ends_frame = ends_symbol & np.isin(symbols, np.cumsum(list(lengths.values())) - 1)
+        row_bytes = -(-np.count_nonzero(rows == rows[0]) * reading.width // 8)
+        failures += _wrong_flags(found, np.unique(rows), rows[ends_frame[: len(rows)]], row_bytes)
+    zeros = np.count_nonzero(found.counted) - len(np.unique(rows))
     if zeros and not failures and not others:
         if zeros == 1 and rows[0] == 0:  # no idle row leads, so each row may well be a beat
             raise InputError(
-                f"{dump}, {found.where(-1)}: this row of zeros could be padding, or a beat too "
-                "many; if it is padding, leave it out with --skip-last 1"
+                f"{result.dump}, {found.stamps.name(-1)}: this row of zeros could be padding, or "
+                "a beat too many; if it is padding, leave it out with --skip-last 1"
             )
-        result = replace(result, unchecked=(*unchecked, f"{zeros} rows of zeros, taken as idle"))
+        idle = f"{zeros} rows of zeros, taken as idle"
+        result = replace(result, unchecked=(*result.unchecked, idle))
     return replace(
         result,
         read_as=reading.name,
-        latency=found.kept[rows[0]] if lined_up else None,
+        latency=int(found.kept[rows[0]]) if lined_up else None,
         compared=compared,
         wrong=int(wrong.size),
-        rows_after=len(found.kept) - 1 - int(rows[-1]),
+        rows_after=int(np.count_nonzero(found.counted[found.kept[rows[-1]] + 1 :])),
         failures=tuple(failures),
         causes=explained,
     )
@@ -170,19 +190,25 @@ def _strays(dump: Dump, reading: Reading, start: int, stop: int) -> Iterator[str
         before = np.count_nonzero(rows < reading.rows[start])
         yield (
             f"rows that belong to no frame: {before} before and {len(rows) - before} after, the "
-            f"first on {dump.where(rows[0])}; --skip and --skip-last leave rows out"
+            f"first on {dump.stamps.name(rows[0])}; --skip and --skip-last leave rows out"
         )
 
 
-def _wrong_flags(dump: Dump, rows: Integers, ends: Integers) -> Iterator[str]:
+def _wrong_flags(dump: Dump, rows: Integers, ends: Integers, row_bytes: int) -> Iterator[str]:
     last = set(ends.tolist())
     for kind in ("last", "user", "keep"):
-        for title, cells in dump.flags.get(kind, ()):
-            every_byte = max(flag_value(cells[row]) or 1 for row in rows)
+        group = dump.flags.get(kind, {})
+        for column, cells in group.items():
             for row in rows.tolist():
-                due = {"last": int(row in last), "user": 0, "keep": every_byte}[kind]
-                if flag_value(cells[row]) != due:
-                    yield f"{title} is {cells[row][:40]} on {dump.where(row)}, expected {due:x}"
+                if kind == "keep":
+                    due = "all ones"
+                    is_right = is_all_ones(column, cells[row], row_bytes // len(group))
+                else:
+                    due = "1" if kind == "last" and row in last else "0"
+                    is_right = flag_value(cells[row]) == int(due)
+                if not is_right:
+                    where = dump.stamps.name(row)
+                    yield f"{column.title} is {cells[row][:40]} on {where}, expected {due}"
                     break
 
 
@@ -201,10 +227,8 @@ def _expected(cases: Sequence[Case], signal: str, formats: Formats) -> Expected:
     )
 
 
-def _where(cases: Sequence[Case], frame: int | None, signal: str, row: int, lane: int) -> str:
-    starts = np.cumsum([0, *(case.stimulus.symbols for case in cases)])
-    index = int(np.searchsorted(starts, row, side="right")) - 1
+def _where(lengths: dict[int, int], signal: str, symbol: int, lane: int) -> str:
+    starts = np.cumsum([0, *lengths.values()])
+    index = int(np.searchsorted(starts, symbol, side="right")) - 1
     part = {"llr": f"[{lane}]", "evidence": (".re", ".im")[lane % 2]}.get(signal, "")
-    return (
-        f"frame {index if frame is None else frame}, symbol {row - starts[index]}, {signal}{part}"
-    )
+    return f"frame {list(lengths)[index]}, symbol {symbol - starts[index]}, {signal}{part}"

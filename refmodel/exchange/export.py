@@ -14,8 +14,9 @@ from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, bundled, refuse_overwriting
+from refmodel.support.files import PathLike, bundled
 from refmodel.support.folders import OutputFolder
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import choice
 from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
@@ -36,6 +37,7 @@ columns, that its description names. An annotation marks each frame, and has its
 """
 
 
+@guarding_inputs
 def export(
     file: PathLike,
     to: str,
@@ -72,8 +74,6 @@ def export(
         )
     files["packing.txt"] = f"{files['packing.txt']!s}\n{tables.describe_codes(formats, loop)}"
     files["formats.toml"] = formats.to_toml()
-    for name in files:
-        refuse_overwriting(folder / name, [Path(file)])
     return OutputFolder(folder).write_all(files)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from refmodel.io.traces import Column, find_named
+from refmodel.io.dumps.traces import Column, find_named
 from refmodel.support.errors import InputError, listed
 
 PORT = "m_axis_llrs_tdata"
@@ -30,6 +30,9 @@ class Choices:
     columns: Sequence[str]
     valid: Sequence[str] | None
     ignore: Sequence[str]
+    radix: str | None
+    span: slice  # of the rows
+    clock: str | None
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Roles:
 def assign_roles(columns: list[Column], signal: str, chosen: Choices) -> Roles:
     def named(names: Sequence[str]) -> list[Column]:
         titles = [column.title for column in columns]
-        return [columns[place] for name in names for place in find_named(titles, name)]
+        return [columns[index] for name in names for index in find_named(titles, name)]
 
     gates, data = named(chosen.valid or ()), named(chosen.columns)
     taken = [*named(chosen.ignore), *gates, *data]
@@ -65,7 +68,7 @@ def assign_roles(columns: list[Column], signal: str, chosen: Choices) -> Roles:
 
 def stem(column: Column) -> str:
     """The name that the lanes or the slices of one bus share."""
-    return re.sub(r"([\W_]*\d+|[\W_]+(re|im))\W*$", "", column.name)
+    return re.sub(r"(_\d+\[\d+|[\W_]*\d+|[\W_]+(re|im))\W*$", "", column.name)
 
 
 def _flag(column: Column) -> str | None:

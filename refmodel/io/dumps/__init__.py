@@ -1,0 +1,1 @@
+"""Readers of what simulators and logic analysers write: text, VCD and FST."""
