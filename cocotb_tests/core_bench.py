@@ -20,7 +20,7 @@ from cocotb.triggers import (
 )
 from cocotbext import axi
 
-from cocotb_tests.job import CLOCK_NS, Job, Mismatch
+from cocotb_tests.job import CLOCK_NS, BenchJob, Mismatch
 from cocotb_tests.loop_probe import LoopProbe
 from cocotb_tests.probes import Probe, rows_of
 from cocotb_tests.serial_probe import SerialProbe
@@ -59,19 +59,11 @@ STALLS = {
     "write answer held up": ("s_axil_bvalid", "s_axil_bready"),
     "read answer held up": ("s_axil_rvalid", "s_axil_rready"),
 }
-# What holds each stage, if the engine itself does not. Version 0.1 of the RTL has no engine.
-_STAGES = {
-    "soft_mapper": "ingress",
-    "forward": "forward_pass",
-    "backward": "backward_pass",
-    "extrinsic": "demapping",
-    "llr_mapper": "demapping",
-}
 
 
 class CoreBench:
     def __init__(self, dut: Any, test: str) -> None:
-        self.dut, self.test, self.job = dut, test, Job(dut)
+        self.dut, self.test, self.job = dut, test, BenchJob(dut)
         self.formats, self.core = self.job.formats, self.job.core
         self.random = random.Random(1)
         self._accesses = 0  # of the bus, in flight
@@ -131,15 +123,17 @@ class CoreBench:
         channels = [writes.aw_channel, writes.w_channel, writes.b_channel]
         channels += [reads.ar_channel, reads.r_channel]
         self._accesses += 1
-        for channel in channels if self.taps.stalls and self._accesses == 1 else ():
-            channel.set_pause_generator(self._bursts())
+        if self.taps.stalls and self._accesses == 1:
+            for channel in channels:
+                channel.set_pause_generator(self._bursts())
         try:
             return await self.in_time(access, what)
         finally:
             self._accesses -= 1
-            for channel in () if self._accesses else channels:
-                channel.clear_pause_generator()
-                channel.pause = False
+            if not self._accesses:
+                for channel in channels:
+                    channel.clear_pause_generator()
+                    channel.pause = False
 
     async def read(self, register: str | int) -> int:
         answer = await self._access(self.bus.read(_address(register), 4), f"a read of {register}")
@@ -224,13 +218,17 @@ class CoreBench:
         await self.expect_rest()
         await self.expect("frames_done", frames)
         await self.expect("flags", faults)
-        for name in COUNTED if self.job.dut.get("counters", True) else ():
-            path = SIGNALS[name].path
-            await self.expect(counter_address(name), overflows[name], f"{path}'s overflow count")
-            await self.expect(counter_address(name, True), clamps[name], f"{path}'s clamp count")
+        if self.job.dut.get("counters", True):
+            await self._expect_counters(overflows, clamps)
         self.job.hit(f"saturation {name}" for name in +overflows)
         self.job.hit(f"clamp {name}" for name in +clamps)
         self.job.hit(f"flag {field.name}" for field in FAULTS if faults & field.mask)
+
+    async def _expect_counters(self, overflows: Counter[str], clamps: Counter[str]) -> None:
+        for name in COUNTED:
+            path = SIGNALS[name].path
+            await self.expect(counter_address(name), overflows[name], f"{path}'s overflow count")
+            await self.expect(counter_address(name, True), clamps[name], f"{path}'s clamp count")
 
     async def expect_rest(self, clocks: int = 200) -> None:
         await self.clocks(clocks)
@@ -266,8 +264,8 @@ class CoreBench:
     async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
         # A netlist has no inner signals, and in the pipelined engine windows overtake one another.
         whole = len(transfer.stimulus.spans()) == 1
-        in_order = (self.core.macs or self.core.g0) and hasattr(self.dut, "datapath")
-        if not (in_order or (whole and _stages(self.dut))):
+        in_order = self.core.macs or self.core.g0 or whole
+        if not (in_order and hasattr(self.dut, "datapath")):
             return self.fail(wrong)
         # Only the test that sends the file's frames as they are is repeated by their number.
         frame = transfer.frame if self.test == "back_to_back" else None
@@ -301,14 +299,15 @@ class CoreBench:
 
 
 def _stages(dut: Any) -> dict[str, Any]:
-    """The five stages' modules, if the core has them where we put them."""
-    engine, found = dut.datapath.g_pipelined.engine if hasattr(dut, "datapath") else dut, {}
-    for stage, parent in _STAGES.items():
-        holder = engine if hasattr(engine, stage) else getattr(engine, parent, None)
-        if not hasattr(holder, stage):
-            return {}
-        found[stage] = getattr(holder, stage)
-    return found
+    """The pipelined engine's five stages."""
+    engine = dut.datapath.g_pipelined.engine
+    return {
+        "soft_mapper": engine.soft_mapper,
+        "forward": engine.forward_pass.forward,
+        "backward": engine.backward_pass.backward,
+        "extrinsic": engine.demapping.extrinsic,
+        "llr_mapper": engine.demapping.llr_mapper,
+    }
 
 
 def _address(register: str | int) -> int:

@@ -22,7 +22,7 @@ class Mismatch(AssertionError):
     """The RTL did something other than what was expected."""
 
 
-class Job:
+class BenchJob:
     def __init__(self, dut: Any) -> None:
         order = json.loads(Path(os.environ[JOB_VARIABLE]).read_text(encoding="utf-8"))
         self._vectors = VectorFile(order["file"])
@@ -68,7 +68,12 @@ class Job:
 
     def failure(self, what: object, test: str, frame: int | None = None) -> Mismatch:
         """Add the command that repeats it: for one frame if that is enough, else for the test."""
-        scope = f"--only {self._bench}.{test}" + f" --frame {self.frames[0]}" * self._narrowed
+        scope = f"--only {self._bench}.{test}"
         if frame is not None:
             scope = f"--frame {frame}"
+        elif self._narrowed:
+            scope += f" --frame {self.frames[0]}"
         return Mismatch(f"{what}\n  {REPEAT} {self._command} {scope} --waves")
+
+
+Job = BenchJob

@@ -26,7 +26,8 @@ class Row:
         schedule = self.run.stimulus.schedule
         each, kind = (schedule.period, "step") if is_recursive(stage) else (schedule.tx, "antenna")
         time, turn = divmod(self.index, each)
-        return f"frame {self.frame}, symbol {self.offset + time}" + f" ({kind} {turn})" * (each > 1)
+        symbol = f"frame {self.frame}, symbol {self.offset + time}"
+        return f"{symbol} ({kind} {turn})" if each > 1 else symbol
 
 
 def rows_of(stage: str, frame: int, run: Run, offset: int = 0) -> list[Row]:

@@ -10,7 +10,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge
 
 from cocotb_tests.buses import Element, first_difference, join
-from cocotb_tests.job import CLOCK_NS, Job, Mismatch
+from cocotb_tests.job import CLOCK_NS, BenchJob, Mismatch
 from cocotb_tests.probes import Probe, Row, is_recursive, rows_of
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.interface.registers import COUNTED
@@ -26,7 +26,7 @@ Outputs = Callable[[Row], dict[str, Any]]
 
 
 async def check_stage(dut: Any, stage: str, inputs: Inputs, outputs: Outputs) -> None:
-    job = Job(dut)
+    job = BenchJob(dut)
     try:
         await _StageBench(dut, stage, job, inputs, outputs).run()
     except Mismatch as mismatch:
@@ -39,7 +39,9 @@ class _StageBench:
     In a recursive stage a frame keeps its place in the loop, so the gaps are places left empty.
     """
 
-    def __init__(self, dut: Any, stage: str, job: Job, inputs: Inputs, outputs: Outputs) -> None:
+    def __init__(
+        self, dut: Any, stage: str, job: BenchJob, inputs: Inputs, outputs: Outputs
+    ) -> None:
         self.dut, self.stage, self.formats = dut, stage, job.formats
         self.inputs, self.outputs = inputs, outputs
         self.job, self.fold = job, job.core.fold
@@ -126,7 +128,8 @@ class _StageBench:
             )
             signal = SIGNALS.get(name)
             flat += [0] * (len(port) // self.formats[name].word - len(flat) if signal else 0)
-            expected: list[Element] = [(f"[{i}]" * (len(flat) > 1), c) for i, c in enumerate(flat)]
+            labels = [f"[{index}]" for index in range(len(flat))] if len(flat) > 1 else [""]
+            expected: list[Element] = list(zip(labels, flat, strict=True))
             if wrong := first_difference(port, expected, bool(signal and signal.signed)):
                 raise Mismatch(f"{row.where(self.stage)}: {self.stage}.out_{name}{wrong}")
         return True

@@ -77,8 +77,9 @@ class Source:
 
     def _withdraw(self) -> None:
         self._valid.value = 0
-        for wire in self._wires.values() if self.stalls else ():
-            wire.value = self.stalls.getrandbits(len(wire)) if self.stalls else 0
+        if self.stalls:
+            for wire in self._wires.values():
+                wire.value = self.stalls.getrandbits(len(wire))
 
 
 async def stall_sink(sink: Any, generator: random.Random) -> None:

@@ -68,6 +68,6 @@ def print_regression(result: "Regression") -> None:
             print(f"  {file.file.name}: {purpose}")
     if result.unchecked:
         print(f"not checked: {'; '.join(result.unchecked)}")
-    scope = " that was checked" * bool(result.unchecked)
+    scope = " that was checked" if result.unchecked else ""
     verdict = f"PASSED: every bit{scope} matches" if result.passed else "FAILED"
     print(f"{verdict} on {result.simulator} ({result.junit})")

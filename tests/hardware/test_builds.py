@@ -9,7 +9,10 @@ from refmodel.cli.main import main
 from refmodel.config.build import BUILD_NAMES
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.cost.operators import multipliers
+from refmodel.hardware.interface.blocks import BLOCKS, RECEIVER
 from refmodel.hardware.interface.parameters import BUILDS, Core, named_core
+from refmodel.hardware.interface.sources import core_sources
+from refmodel.hardware.interface.syntax import interface
 from refmodel.hardware.simulation import throughput
 from refmodel.hardware.synthesis import routing
 from refmodel.hardware.synthesis.parts import load_part
@@ -120,11 +123,14 @@ def test_the_netlist_of_a_small_build_passes_the_same_vectors(tmp_path, small_ve
     assert result.passed, failures(result)
 
 
-def test_python_and_the_rtl_agree_on_the_defaults_and_the_builds_names():
+def test_a_scenario_can_name_every_build():
     assert tuple(BUILDS) == BUILD_NAMES
-    text = (FROZEN.parents[2] / "hdl" / "top" / "lmmse_equalizer.sv").read_text()
-    for name, value in Core(DEFAULT).parameters.items():
-        assert f"parameter int {name} = {'COMPLEX' if name == 'SPLIT' else value}" in text
+
+
+@pytest.mark.parametrize("block", BLOCKS, ids=lambda block: block.top)
+def test_the_tops_elaborate_to_the_parameters_and_defaults_that_python_has(block):
+    core = Core(DEFAULT, g0=133, g1=171) if block is RECEIVER else Core(DEFAULT)
+    assert interface(core_sources(core), block.top).parameters == core.parameters
 
 
 @pytest.mark.parametrize(

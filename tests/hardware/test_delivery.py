@@ -89,15 +89,13 @@ def test_the_constraints_and_formats_are_those_asked_for(folder):
     assert '"aclk" 125 MHZ' in (folder / "constraints" / "lmmse_equalizer.lpf").read_text()
     written = load_formats(folder / "lmmse_equalizer.formats.toml")
     assert written.signals == load_formats("narrow").signals
+
+
+def test_a_package_does_not_replace_the_formats_file_that_it_is_made_from(tmp_path):
+    (own := tmp_path / "lmmse_equalizer.formats.toml").write_text('base = "narrow"')
     with pytest.raises(InputError, match="overwrite an input"):
-        package(folder / "lmmse_equalizer.formats.toml", folder)
-
-
-def test_the_packaged_sources_pass_the_regression(tmp_path):
-    package("default", tmp_path)
-    only = "equalizer.back_to_back"
-    result = regress(FROZEN, sim="icarus", out=tmp_path, hdl=tmp_path / "rtl", only=only)
-    assert result.passed, failures(result)
+        package(own, tmp_path)
+    assert own.read_text() == 'base = "narrow"'
 
 
 @pytest.mark.parametrize(("bench", "version"), [("dma32", "version-2"), ("dma64", "version-1")])

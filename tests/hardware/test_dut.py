@@ -10,8 +10,10 @@ from refmodel import InputError, regress
 from refmodel.cli.main import main
 from refmodel.hardware.interface.sources import rtl_files
 from tests.hardware.test_regression import CONJUGATED, FROZEN, failures
+from tests.marks import long_case
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "dut"
+PORTS = tomllib.loads((EXAMPLES / "passes.toml").read_text())["ports"]
 
 
 def run(tmp_path, keys, **options):
@@ -56,13 +58,36 @@ def test_a_whole_core_with_other_names_and_an_active_high_reset_passes(tmp_path)
 @pytest.mark.parametrize("right", [True, False])
 def test_a_pass_of_the_users_is_the_one_that_runs(tmp_path, right):
     fault = (re.escape(".ROWS(TAPS), .A(GAIN), .B(ERROR)"), CONJUGATED)
-    keys = renamed(tmp_path, "lmmse_forward", *[fault] * (not right))
+    keys = renamed(tmp_path, "lmmse_forward", *([] if right else [fault]))
     keys |= {
         "bench": "forward",
         "parameters": {"TAPS": "TAPS", "TAG_W": 16},
         "interleaved": not right,
     }
     assert run(tmp_path, keys, frame=0).passed is right
+
+
+def test_every_port_that_the_bench_does_not_drive_or_read_is_listed(tmp_path):
+    more = "input m_ready, spare, /* output gone, */ `ifdef READY output s_ready, `endif"
+    text = (EXAMPLES / "my_extrinsic.sv").read_text()
+    (tmp_path / "my_extrinsic.sv").write_text(text.replace("\n) (\n", f"\n) ({more}\n"))
+    keys = tomllib.loads((EXAMPLES / "passes.toml").read_text())
+    result = run(tmp_path, keys | {"ties": {"m_ready": 1}, "defines": {"READY": 1}}, frame=0)
+    assert result.passed, failures(result)
+    assert result.unchecked[-3:] == (
+        "the input m_ready, which is tied to 1",
+        "the input spare, which is left open",
+        "the output s_ready, which is not read",
+    )
+
+
+@pytest.mark.parametrize("stage", [long_case("forward"), "backward"])
+def test_a_pass_of_the_users_is_given_our_loop(tmp_path, stage):
+    names = ("TAPS", "FOLD", "SPLIT", "TAG_W")
+    keys = renamed(tmp_path, f"lmmse_{stage}") | {"bench": stage}
+    keys["parameters"] = {name: name for name in names}
+    result = run(tmp_path, keys, frame=0, parameters={"FOLD": 2})
+    assert result.passed, failures(result)
 
 
 def test_a_port_of_another_width_fails_even_if_its_low_bits_are_right(tmp_path):
@@ -85,6 +110,15 @@ def test_a_port_of_another_width_fails_even_if_its_low_bits_are_right(tmp_path):
         ({"ties": {"a b": 1}}, "not a name that Verilog takes"),
         ({"parameters": {"N": "TAPZ"}}, 'did you mean "TAPS"'),
         ({"loop": 5}, "only for the forward"),
+        ({"parameters": {"ROUND": 0}}, 'unknown parameter "ROUND"; did you mean "ROUNDS"'),
+        ({"ports": PORTS | {"clk": "clok"}}, 'unknown input "clok"; did you mean "clock"'),
+        ({"ports": PORTS | {"out_valid": "go"}}, 'unknown output "go"'),
+        ({"ties": {"done": 1}}, 'unknown input "done"'),
+        ({"ties": {"go": 1}}, "connected twice"),
+        *(
+            ({"bench": bench}, f'"{bench}" runs only on our sources')
+            for bench in ("receiver", "decoder", "serial", "dma32", "dma64")
+        ),
     ],
 )
 def test_a_bad_dut_file_is_refused_with_its_cause(tmp_path, changes, message):
@@ -92,6 +126,7 @@ def test_a_bad_dut_file_is_refused_with_its_cause(tmp_path, changes, message):
         "sources": str(EXAMPLES / "my_extrinsic.sv"),
         "top": "my_extrinsic",
         "bench": "extrinsic",
+        "ports": PORTS,
     }
     with pytest.raises(InputError, match=message):
         run(tmp_path, keys | changes)

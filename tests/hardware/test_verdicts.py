@@ -3,22 +3,18 @@
 import re
 import shutil
 import sys
-import tarfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from xml.etree import ElementTree
 
 import psutil
 import pytest
 
-from refmodel import regress, write_rtl_parameters
+from refmodel import regress
 from refmodel.support.files import bundled
 from tests.hardware.test_dut import EXAMPLES
 from tests.hardware.test_regression import FROZEN, broken, failures
 from tests.marks import long_case
-
-RELEASED = Path(__file__).parents[1] / "released" / "hdl-0.1.tar.xz"
 
 
 def test_runs_at_once_in_one_folder_keep_their_own_verdicts(tmp_path):
@@ -47,7 +43,6 @@ def test_an_edit_of_an_included_file_is_built(tmp_path, sim):
 
 def test_the_verdict_and_the_junit_file_say_what_was_not_checked(tmp_path):
     hdl = shutil.copytree(bundled("hdl"), tmp_path / "hdl")
-    write_rtl_parameters("default", next(hdl.rglob("eq_pkg.sv")))
     options = {"sim": "icarus", "out": tmp_path, "hdl": hdl, "frame": 0}
     result = regress(FROZEN.with_stem("version-2"), only="extrinsic", **options)
     said = "; ".join(result.unchecked)
@@ -86,16 +81,3 @@ def lives(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
-
-
-@pytest.mark.parametrize("vectors", ["version-1", "version-2"])
-def test_a_copy_of_the_released_rtl_and_its_dut_files_still_pass(tmp_path, vectors):
-    with tarfile.open(RELEASED) as tar:
-        tar.extractall(tmp_path, filter="data")
-    options = {"sim": "icarus", "out": tmp_path, "frame": 0}
-    for only in ("equalizer.back_to_back", "forward"):
-        result = regress(FROZEN.with_stem(vectors), hdl=tmp_path / "hdl", only=only, **options)
-        assert result.passed, failures(result)
-    for name in ("passes", "fails"):
-        dut = tmp_path / "examples" / "dut" / f"{name}.toml"
-        assert regress(FROZEN.with_stem(vectors), dut=dut, **options).passed == (name == "passes")

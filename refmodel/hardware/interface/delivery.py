@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from refmodel.fixed.formats import FormatsLike, formats_file, load_formats
+from refmodel.fixed.formats import FormatsLike, load_formats
 from refmodel.hardware.interface.c_header import c_header
-from refmodel.hardware.interface.dma import with_build
 from refmodel.hardware.interface.parameters import TOP, named_core
-from refmodel.hardware.interface.sources import core_sources
+from refmodel.hardware.interface.shipped import FORMATS_FILE
+from refmodel.hardware.interface.sources import dma_sources
 from refmodel.hardware.synthesis.routing import CLOCK_MHZ
-from refmodel.support.files import PathLike, read_text, refuse_overwriting
+from refmodel.support.files import PathLike, read_text
 from refmodel.support.folders import OutputFolder
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import number
 
 _DRIVER = Path(__file__).parents[1] / "driver" / "c"
@@ -56,6 +57,7 @@ targets:
 """
 
 
+@guarding_inputs
 def package(
     formats: FormatsLike,
     out: PathLike,
@@ -74,8 +76,8 @@ def package(
             {"G0": 133, "G1": 171}, the block is turbo_receiver.
         clock_mhz: For the constraints. It is what you ask of your tools, not a promise.
     """
-    core, folder = named_core(load_formats(formats), build, parameters), Path(out)
-    sources = with_build(core_sources(core), core)
+    core = named_core(load_formats(formats), build, parameters)
+    sources = dma_sources(core)
     rtl = {f"rtl/{name}": text for name, text in sources.items() if name.endswith(".sv")}
     dma = {f"dma/{name}": text for name, text in sources.items() if name.endswith(".v")}
     listed = {
@@ -91,10 +93,12 @@ def package(
             top=TOP, block=core.block.top, version=version("refmodel"), **listed
         ),
         f"{TOP}.h": c_header(core),
-        f"{TOP}.formats.toml": core.formats.to_toml(),
+        FORMATS_FILE: core.formats.to_toml(),
     }
-    refuse_overwriting(folder / f"{TOP}.formats.toml", [formats_file(formats)])
-    return OutputFolder(folder).write_all(files)
+    results = OutputFolder(out)
+    written = results.write_all(files)
+    results.remove("rtl/*", but=files)  # an earlier receiver's top would pass for this package's
+    return written
 
 
 def _constraints(clock_mhz: float) -> dict[str, str]:

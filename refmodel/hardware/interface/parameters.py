@@ -19,7 +19,7 @@ from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.mode import Windows
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.steps import Observation
-from refmodel.support.errors import InputError, unknown
+from refmodel.support.errors import InputError, located, unknown
 from refmodel.support.schema import choice, integer
 
 TOP = EQUALIZER.top
@@ -43,7 +43,7 @@ _RANGES = {
     "RX": (1, MAX_ANTENNAS),
     "MOVING": (0, 1),
     "TAP_LANES": (1, TAPS_LIMIT),
-    "MACS": (MACS[0], MACS[-1]),
+    "MACS": (0, MACS[-1]),
     "TAP_SETS": (1, SETS_LIMIT),
     **dict.fromkeys(_OF_CODE, (0, 177)),
     "MAX_STEPS": (2, STEPS_LIMIT),
@@ -91,8 +91,8 @@ class Core:
     def __post_init__(self) -> None:
         object.__setattr__(self, "taps", max(self.taps, 2))
         if self.states > (limit := SERIAL_TAPS_LIMIT if self.macs else TAPS_LIMIT):
-            each = f" from each of {self.tx} antennas" * (self.tx > 1)
-            cure = f"; {_USE_SERIAL} takes them" * (self.states <= SERIAL_TAPS_LIMIT)
+            each = f" from each of {self.tx} antennas" if self.tx > 1 else ""
+            cure = f"; {_USE_SERIAL} takes them" if self.states <= SERIAL_TAPS_LIMIT else ""
             raise InputError(f"{self.taps} taps{each} are past the RTL's limit of {limit}{cure}")
         if self.macs and self.macs not in MACS:
             raise InputError("MACS must be 1, 2 or 4")
@@ -124,10 +124,9 @@ class Core:
 
     @property
     def parameters(self) -> dict[str, int]:
-        """Without the serial engine's in a pipelined build, since older sources lack them."""
+        """Those of the block's top module."""
         every = {field.name.upper(): getattr(self, field.name) for field in fields(self)[1:]}
-        absent = _SERIAL_ONLY * (not self.macs) + RECEIVER.parameters * (not self.g0)
-        return {name: n for name, n in every.items() if name not in absent}
+        return {name: n for name, n in every.items() if self.g0 or name not in RECEIVER.parameters}
 
     @property
     def stream_parameters(self) -> dict[str, int]:
@@ -178,14 +177,16 @@ class Core:
         if bool(least.get("G0")) != bool(self.g0):
             wanted = RECEIVER if least.get("G0") else EQUALIZER
             raise InputError(f"its frames are for {wanted.top}, and the build is {self.block.top}")
-        for name in _OF_CODE if self.g0 else ():
-            if self.parameters[name] != least.get(name, 0):
+        for name in _OF_CODE:
+            if self.parameters.get(name, 0) != least.get(name, 0):
                 raise InputError(f"its code needs {name}={least.get(name, 0)}")
-        served = self.parameters | {"MACS": self.macs, "TAP_SETS": self.most_sets}
-        for name, value in least.items():
-            if served[name] < value:
-                shown = min(value, self.periods) if name == "TAP_SETS" else value
-                raise InputError(f"its frames need {name}={shown}")
+        served = self.parameters | {"TAP_SETS": self.most_sets}
+        if short := [name for name, value in least.items() if served[name] < value]:
+            due = {**least, "TAP_SETS": min(least.get("TAP_SETS", 0), self.periods)}
+            raise InputError(
+                f"its frames need {' '.join(f'{name}={due[name]}' for name in short)}, and the "
+                f"build has {' '.join(f'{name}={served[name]}' for name in short)}"
+            )
 
     def grown(self, least: Mapping[str, int]) -> "Core":
         more: dict[str, Any] = {
@@ -205,25 +206,30 @@ class Core:
 
     def changed(self, parameters: Mapping[str, int] | None) -> "Core":
         """With other values of some of the RTL's parameters, by name in either case."""
-        changes: dict[str, Any] = {}
-        for name, value in (parameters or {}).items():
-            if str(name).upper() not in _RANGES:
-                raise InputError(unknown("parameter", str(name).upper(), _RANGES))
-            try:
-                changes[name.lower()] = integer(*_RANGES[name.upper()])(value)
-            except InputError as error:
-                raise InputError(f"{name.upper()}: {error}") from error
+        given = checked_parameters(parameters)
+        changes: dict[str, Any] = {name.lower(): value for name, value in given.items()}
         if changes.get("complex") == 0:
             changes.setdefault("split", 0)
-        if "macs" in changes:
+        if changes.get("macs"):
             changes = {"slots": 1, "fold": 1} | changes
-        elif "tap_sets" in changes and not self.macs:
-            raise InputError(f"TAP_SETS is a parameter of {_USE_SERIAL}")
         changed = replace(self, **changes)
-        for name in () if changed.g0 else RECEIVER.parameters:
-            if changes.get(name.lower()):
+        if changed.tap_sets != self.tap_sets and not changed.macs:
+            raise InputError(f"TAP_SETS is a parameter of {_USE_SERIAL}")
+        for name in RECEIVER.parameters:
+            if given.get(name) and not changed.g0:
                 raise InputError(f"{name} is a parameter of {RECEIVER.top}, which needs G0 and G1")
         return changed
+
+
+def checked_parameters(parameters: Mapping[str, int] | None) -> dict[str, int]:
+    """By their names in upper case, each within its range."""
+    checked = {}
+    for given, value in (parameters or {}).items():
+        if (name := str(given).upper()) not in _RANGES:
+            raise InputError(unknown("parameter", name, _RANGES))
+        with located(name):
+            checked[name] = integer(*_RANGES[name])(value)
+    return checked
 
 
 def named_core(formats: Formats, build: str, parameters: Mapping[str, int] | None = None) -> Core:
@@ -242,7 +248,7 @@ def fitted_core(
 
     `parameters` never grow: if one is less than the frames need, they are refused.
     """
-    given = {str(name).upper(): value for name, value in (parameters or {}).items()}
+    given = checked_parameters(parameters)
     core = named_core(formats, build, {name: given[name] for name in given.keys() & {"MACS"}})
     if build == "general":
         core = replace(core, taps=taps or least["TAPS"], max_symbols=max_symbols)

@@ -1,19 +1,22 @@
-"""The SystemVerilog files of one build."""
+"""The SystemVerilog files of one build, from the bundled hdl/, a copy of it, or a package."""
 
 import graphlib
 import hashlib
-import re
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
-from refmodel.fixed.formats import Formats, load_formats
-from refmodel.hardware.interface.blocks import EQUALIZER, RECEIVER, Block
-from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
-from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE, loop_package_source
-from refmodel.hardware.interface.parameters import TOP, Core
-from refmodel.hardware.interface.registers import formats_checksum
-from refmodel.support.errors import InputError
+from refmodel.fixed.formats import Formats, FormatsLike, load_formats
+from refmodel.hardware.interface import shipped
+from refmodel.hardware.interface.blocks import BLOCKS, EQUALIZER, RECEIVER, Block
+from refmodel.hardware.interface.dma import DMA_TOP
+from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE
+from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE
+from refmodel.hardware.interface.packing import beat_bits
+from refmodel.hardware.interface.parameters import TOP, Core, checked_parameters, named_core
+from refmodel.hardware.interface.syntax import defined as defined
+from refmodel.hardware.interface.syntax import tokens, up_to_body, with_values
+from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, bundled, read_text
 
 _AROUND_THE_CORE = ("bench", "board", RECEIVER.folder)
@@ -42,55 +45,114 @@ def _is_core(path: Path) -> bool:
     return path.parts[0] not in _AROUND_THE_CORE and not path.parts[0].startswith(".")
 
 
-def rtl_sources(formats: Formats, folder: PathLike | None = None) -> dict[str, str]:
-    """Each file's text by its name, in an order that compiles.
-
-    The folder's own package is used, edits and all, if it was written for these formats.
-    """
-    sources = {name: read_text(path) for name, path in rtl_files(folder).items()}
-    if not _package_serves(formats, sources):
-        sources[PACKAGE_FILE] = package_source(formats)
-    return packages_first(dict(sorted(sources.items())))
-
-
-def core_sources(core: Core, folder: PathLike | None = None) -> dict[str, str]:
-    """As `rtl_sources`, with those of the build's own block."""
-    sources, block = rtl_sources(core.formats, folder), core.block
-    if block.folder:
-        sources = {n: read_text(path) for n, path in block_files(block, folder).items()} | sources
-        if f"{block.top}.sv" not in sources:
-            raise InputError(f"{folder}: no {block.top}.sv there, or in its folder {block.folder}")
-        if f"32'h{formats_checksum(core.formats):08x}" not in sources.get(LOOP_PACKAGE_FILE, ""):
-            sources[LOOP_PACKAGE_FILE] = loop_package_source(core.formats)
-    return packages_first(sources)
-
-
 def block_files(block: Block, folder: PathLike | None = None) -> dict[str, Path]:
     place = bundled("hdl") if folder is None else Path(folder)
     own = sorted(place.glob(f"{block.folder}/*.sv")) if block.folder else []
     return rtl_files(folder) | {path.name: path for path in own}
 
 
-def _package_serves(formats: Formats, sources: Mapping[str, str]) -> bool:
-    """Not if it is for other formats, or from a release that lacked a name which the rest use."""
-    package = sources.get(PACKAGE_FILE, "")
-    used = set(re.findall(r"eq_pkg::(\w+)", _code("\n".join(sources.values()))))
-    lacking = used - set(re.findall(r"\w+", package))
-    outdated = lacking and lacking <= set(re.findall(r"\w+", package_source(formats)))
-    return f"32'h{formats_checksum(formats):08x}" in package and not outdated
+def is_package(folder: PathLike | None) -> bool:
+    """Any folder that is not laid out as hdl/ is."""
+    place = bundled("hdl") if folder is None else Path(folder)
+    return rtl_files(folder)[f"{TOP}.sv"] != place / "top" / f"{TOP}.sv"
 
 
-def replaced_package(formats: Formats, folder: PathLike | None) -> Path | None:
-    """The user's package, if `rtl_sources` would put a generated one in its place."""
-    files = {} if folder is None else rtl_files(folder)
-    if PACKAGE_FILE not in files:
+def shipped_core(
+    folder: PathLike | None,
+    formats: FormatsLike | None = None,
+    build: str | None = None,
+    parameters: Mapping[str, int] | None = None,
+) -> Core | None:
+    """The one build that these sources are. Refuses any argument that contradicts it.
+
+    A package is one build, and so is a copy of hdl/ in which a top has other defaults than ours.
+    """
+    if folder is None or (defaults := _chosen_defaults(folder)) is None:
         return None
-    sources = {name: read_text(path) for name, path in files.items()}
-    return None if _package_serves(formats, sources) else files[PACKAGE_FILE]
+    files = rtl_files(folder)
+    if formats is None:
+        has_own = PACKAGE_FILE in files
+        formats = shipped.own_formats(files[PACKAGE_FILE]) if has_own else "default"
+    with located(folder):
+        core = Core(load_formats(formats)).changed(defaults)
+    _generated(core.block, core.formats, folder)
+    asked = checked_parameters(parameters)
+    if build is not None:
+        asked = named_core(core.formats, build, parameters).parameters
+    with located(folder):
+        shipped.check_build(core, asked)
+    return core
 
 
-def has_serial_engine(folder: PathLike | None) -> bool:
-    return "lmmse_serial_engine.sv" in rtl_files(folder)
+def _chosen_defaults(folder: PathLike) -> dict[str, int] | None:
+    for block in reversed(BLOCKS):  # the receiver's sources hold the equalizer's
+        if f"{block.top}.sv" in (files := block_files(block, folder)):
+            defaults = shipped.top_defaults(files, block)
+            if is_package(folder) or defaults != shipped.top_defaults(block_files(block), block):
+                return defaults
+    return None
+
+
+def rtl_sources(formats: Formats, folder: PathLike | None = None) -> dict[str, str]:
+    """Each of the equalizer's files' text by its name, in an order that compiles."""
+    return _block_sources(EQUALIZER, formats, folder)
+
+
+def core_sources(core: Core, folder: PathLike | None = None) -> dict[str, str]:
+    """As `rtl_sources`, for the build's own block. Refuses sources that are another build."""
+    if f"{core.block.top}.sv" not in block_files(core.block, folder):
+        raise InputError(f"{folder}: no {core.block.top}.sv there, or in its folder receiver")
+    own = shipped_core(folder, core.formats, None, core.parameters)
+    if own and own.block is not core.block:
+        raise InputError(f"{folder}: it is built as {own.block.top}, not {core.block.top}")
+    return _block_sources(core.block, core.formats, folder)
+
+
+def _block_sources(block: Block, formats: Formats, folder: PathLike | None) -> dict[str, str]:
+    sources = {name: read_text(path) for name, path in block_files(block, folder).items()}
+    return packages_first(dict(sorted((sources | _generated(block, formats, folder)).items())))
+
+
+def _generated(block: Block, formats: Formats, folder: PathLike | None) -> dict[str, str]:
+    """The packages to write for these formats. None takes the place of a user's own."""
+    files = block_files(block, folder)
+    due = [PACKAGE_FILE, LOOP_PACKAGE_FILE] if block is RECEIVER else [PACKAGE_FILE]
+    own = [files[name] for name in due if name in files]
+    lacking = [name for name in due if name not in files]
+    if lacking and is_package(folder):
+        raise InputError(f"{folder}: no {lacking[0]} there")
+    if folder is not None and (is_package(folder) or not all(map(shipped.is_stock, own))):
+        for path in own:
+            shipped.check_formats(path, formats)
+    elif formats != load_formats("default"):
+        lacking = due
+    return {name: shipped.GENERATED[name](formats) for name in lacking}
+
+
+def replaced_package(core: Core, folder: PathLike | None) -> Path | None:
+    """The stock eq_pkg.sv of a copy of hdl/, if this build has a generated one in its place."""
+    if folder is None or PACKAGE_FILE not in _generated(core.block, core.formats, folder):
+        return None
+    return rtl_files(folder).get(PACKAGE_FILE)
+
+
+def dma_sources(core: Core, folder: PathLike | None = None) -> dict[str, str]:
+    """The core with this build as its defaults, and the DMA wrapper. A package's are left alone."""
+    sources, top = core_sources(core, folder), f"{core.block.top}.sv"
+    place = rtl_files(folder)[f"{TOP}.sv"].resolve().parents[1] / "dma"
+    wrapper = {path.name: read_text(path) for path in sorted(place.glob("*.v"))}
+    if (outer := f"{DMA_TOP}.v") not in wrapper:
+        raise InputError(f"{place}: no {outer} there")
+    if not is_package(folder):
+        parts = {"tap": core.tap_lanes, "sample": core.antennas, "llr": 1}
+        sizes = {
+            f"{stream.upper()}_BYTES": count * beat_bits(stream, core.formats) // 8
+            for stream, count in parts.items()
+        }
+        sized = with_values(wrapper[outer], sizes | {"ANTENNAS": core.antennas})
+        wrapper[outer] = sized.replace(f" {TOP} ", f" {core.block.top} ")
+        sources[top] = with_values(sources[top], core.parameters)
+    return sources | wrapper
 
 
 def include_folders(folder: PathLike | None) -> tuple[str, ...]:
@@ -100,21 +162,12 @@ def include_folders(folder: PathLike | None) -> tuple[str, ...]:
     return tuple(dict.fromkeys(str(place.resolve()) for place in places))
 
 
-def _code(source: str) -> str:
-    return re.sub(r"(?s)//[^\n]*|/\*.*?\*/", " ", source)
-
-
-def defined(source: str, kinds: str = "module|package") -> set[str]:
-    return set(re.findall(rf"\b(?:{kinds})\s+(?:automatic\s+)?(\w+)", _code(source)))
-
-
-def _uses(sources: Mapping[str, str], kinds: str) -> dict[str, list[str]]:
+def _uses(sources: Mapping[str, str]) -> dict[str, list[str]]:
     """For each file, the others whose modules or packages it names."""
-    homes = {unit: name for name, text in sources.items() for unit in defined(text, kinds)}
-    words = {name: set(re.findall(r"\w+", _code(text))) for name, text in sources.items()}
+    homes = {unit: name for name, text in sources.items() for unit in defined(text)}
     return {
-        name: sorted({homes[unit] for unit in used & homes.keys()} - {name})
-        for name, used in words.items()
+        name: sorted({homes[unit] for unit in homes.keys() & tokens(text)} - {name})
+        for name, text in sources.items()
     }
 
 
@@ -122,7 +175,7 @@ def packages_first(sources: Mapping[str, str]) -> dict[str, str]:
     """Each package follows those that it names. The other files keep their order."""
     packages = {name: text for name, text in sources.items() if defined(text, "package")}
     try:
-        order = list(graphlib.TopologicalSorter(_uses(packages, "package")).static_order())
+        order = list(graphlib.TopologicalSorter(_uses(packages)).static_order())
     except graphlib.CycleError:
         order = list(packages)  # the simulator will say what it lacks
     return {name: sources[name] for name in [*order, *sources]}
@@ -130,7 +183,7 @@ def packages_first(sources: Mapping[str, str]) -> dict[str, str]:
 
 def needed_by(top: str, sources: Mapping[str, str]) -> dict[str, str]:
     """Without those of our modules that `top` does not reach, so that no edit there rebuilds it."""
-    uses, ours = _uses(sources, "module|package"), block_files(RECEIVER)
+    uses, ours = _uses(sources), block_files(RECEIVER)
     waiting = [
         name
         for name, text in sources.items()
@@ -145,7 +198,7 @@ def needed_by(top: str, sources: Mapping[str, str]) -> dict[str, str]:
 
 def module_header(sources: Mapping[str, str], module: str) -> str:
     """A module's text up to the end of its ports."""
-    return "".join(sources[f"{module}.sv"].partition("\n);\n")[:2])
+    return up_to_body(sources[f"{module}.sv"])
 
 
 def with_body(header: str, *lines: str) -> str:
@@ -168,6 +221,6 @@ def write_sources(sources: Mapping[str, str], folder: Path) -> list[Path]:
 
 def rtl_digest(block: Block = EQUALIZER) -> str:
     """Changes when the bundled RTL does, but not with its comments or layout."""
-    own = (path for name, path in block_files(block).items() if name not in rtl_files())
-    text = "".join([*rtl_sources(load_formats("default")).values(), *map(read_text, own)])
-    return hashlib.sha256(re.sub(r"//.*|\s", "", text).encode()).hexdigest()[:12]
+    sources = _block_sources(block, load_formats("default"), None)
+    code = "".join(token for text in sources.values() for token in tokens(text))
+    return hashlib.sha256(code.encode()).hexdigest()[:12]

@@ -16,7 +16,7 @@ from refmodel.hardware.interface.clocks import SPARE_CLOCKS
 from refmodel.hardware.interface.packing import Beats, beat_bits
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
-from refmodel.hardware.simulation.simulation import Build, Simulation, time_limit
+from refmodel.hardware.simulation.simulation import Simulation, SimulatorBuild, time_limit
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import MismatchError
 from refmodel.support.files import PathLike, bundled
@@ -30,7 +30,9 @@ class Harness(Transport):
         self.core, self.formats, self.parameters = core, core.formats, core.parameters
         sources = core_sources(core, hdl)
         sources[f"{_TOP}.sv"] = around_core(bundled("cocotb_tests") / f"{_TOP}.sv", core)
-        build = Build(simulator, _TOP, sources, core.stream_parameters, (_TOP,), self_clocked=True)
+        build = SimulatorBuild(
+            simulator, _TOP, sources, core.stream_parameters, (_TOP,), self_clocked=True
+        )
         build = replace(build, includes=include_folders(hdl))
         build.folder()  # finds the simulator, or fails before there is anything to clean up
         held = ExitStack()

@@ -8,11 +8,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from refmodel.hardware.interface.parameters import Core, fitted_core, needs
+from refmodel.hardware.interface.parameters import Core, checked_parameters, fitted_core, needs
+from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.simulation.benches import Bench
 from refmodel.hardware.simulation.results import Outcome, read_verdicts
-from refmodel.hardware.simulation.simulation import RESULTS, Build, Simulation, time_limit, work
-from refmodel.support.errors import InputError
+from refmodel.hardware.simulation.simulation import (
+    RESULTS,
+    Simulation,
+    SimulatorBuild,
+    time_limit,
+    work,
+)
+from refmodel.support.errors import InputError, located
+from refmodel.support.files import PathLike
 from refmodel.vectors.reader import VectorFile
 
 log = logging.getLogger(__name__)
@@ -26,7 +34,7 @@ class Job:
     frames: list[int] | None
     bench: Bench
     core: Core
-    build: Build
+    build: SimulatorBuild
     folder: Path
     command: str  # repeats the run, once it is told what to repeat
     steps: int
@@ -59,23 +67,29 @@ def core_for(
     frame: int | None = None,
     build: str | None = None,
     parameters: Mapping[str, int] | None = None,
+    hdl: PathLike | None = None,
 ) -> tuple[Core, int]:
-    """The build, grown to fit the file unless `parameters` say otherwise, and the file's `work`."""
+    """The build for a file, and the file's `work`.
+
+    It grows to fit the file, unless `parameters` say otherwise or `hdl` is one build.
+    """
     with VectorFile(path) as vectors:
         header, least = vectors.header, Counter[str]()
         frames = range(len(vectors)) if frame is None else [frame]
         try:
             for index in frames:
                 least |= Counter(needs(vectors[index].stimulus))
-            changes = {} if build else dict(header.parameters)
-            changes = {name.upper(): n for name, n in changes.items()}
-            given = {name.upper(): n for name, n in (parameters or {}).items()}
-            if "MACS" in given:
-                changes = {name: n for name, n in changes.items() if name not in ("SLOTS", "FOLD")}
-            sizes = header.max_symbols, header.max_taps
-            core = fitted_core(
-                header.formats, build or header.build, changes | given, least, *sizes
-            )
+            if core := shipped_core(hdl, header.formats, build, parameters):
+                with located(f"{hdl} cannot serve it"):
+                    core.check(least)
+            else:
+                given = checked_parameters(parameters)
+                stored = checked_parameters(None if build else header.parameters)
+                if given.get("MACS"):
+                    stored |= {"SLOTS": 1, "FOLD": 1}
+                sizes = header.max_symbols, header.max_taps
+                build = build or header.build
+                core = fitted_core(header.formats, build, stored | given, least, *sizes)
         except InputError as error:
             raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from error
         return core, sum(work(vectors[index].stimulus, core) for index in frames)
@@ -128,6 +142,6 @@ def _finish(job: Job, simulation: Simulation, count: str) -> list[Outcome]:
     verdict = "FAILED" if any(outcome.failure for outcome in outcomes) else "passed"
     took = time.monotonic() - simulation.started
     log.info("%s %s: %s %s in %.0f s", count, job.file.name, job.bench.name, verdict, took)
-    for dump in job.folder.glob("dump.*") if job.build.waves else ():
+    for dump in job.folder.glob("dump.*"):
         log.info("  waveforms: %s", dump)
     return outcomes

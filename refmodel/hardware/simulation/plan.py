@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from refmodel.hardware.interface.dma import DMA_TOP, with_build
+from refmodel.hardware.interface.dma import DMA_TOP
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import (
     core_sources,
-    has_serial_engine,
+    dma_sources,
     include_folders,
+    is_package,
     needed_by,
 )
 from refmodel.hardware.simulation.benches import BENCHES, USUAL, VISIBLE, Bench, select_benches
 from refmodel.hardware.simulation.dut import Dut, load_dut
 from refmodel.hardware.simulation.jobs import Job, core_for
-from refmodel.hardware.simulation.simulation import SIMULATORS, Build
+from refmodel.hardware.simulation.simulation import SIMULATORS, SimulatorBuild
 from refmodel.hardware.synthesis.netlist import netlist_sources
 from refmodel.hardware.synthesis.yosys import TARGETS
 from refmodel.support.errors import InputError
@@ -71,12 +72,14 @@ class Plan:
         chosen = {bench.name: bench.tests for bench in self.benches}
         whole = [bench for bench in had if bench.name in chosen]
         others = [b.name for b in had if b in USUAL and b.name not in chosen and not self.dut]
-        return [
-            *[f"the benches of {', '.join(others)}"] * bool(others),
-            *(f"the test {t}" for each in whole for t in each.tests if t not in chosen[each.name]),
-            *[f"any frame but {self.frame}"] * (self.frame is not None),
-            *(self.dut.unchecked if self.dut else ()),
-        ]
+        unchecked = [f"the benches of {', '.join(others)}"] if others else []
+        for bench in whole:
+            unchecked += [f"the test {t}" for t in bench.tests if t not in chosen[bench.name]]
+        if self.frame is not None:
+            unchecked.append(f"any frame but {self.frame}")
+        if is_package(self.hdl) and all(bench.top != DMA_TOP for bench in self.benches):
+            unchecked.append("the DMA wrapper (--only dma32, --only dma64)")
+        return [*unchecked, *self.dut.unchecked] if self.dut else unchecked
 
     def narrowed(self, tests: tuple[str, ...], stages: bool) -> Self:
         """With only these tests of the whole core, and with or without the stages' benches."""
@@ -88,36 +91,46 @@ class Plan:
         return replace(self, benches=[each for each in benches if each.tests])
 
     def jobs(self, path: Path, folder: Path) -> list[Job]:
-        core, steps = core_for(path, self.frame, self.build, self.parameters)
-        if core.macs and not has_serial_engine(self.hdl):
-            raise InputError(f"{path}: it needs the serial engine, which {self.hdl} lacks")
+        core, steps = core_for(path, self.frame, self.build, self.parameters, self.hdl)
+        benches = [bench for bench in self.benches if bench.serves(core.block, bool(core.macs))]
+        if not benches:
+            engine = "serial engine" if core.macs else "pipelined engine"
+            engine = core.block.top if core.g0 else engine
+            raise InputError(f"{path}: its {engine} has no bench {self.benches[0].name}")
         if self.netlist:
             sources = netlist_sources(core, self.netlist, self.hdl)
+        elif benches[0].top == DMA_TOP:  # which runs alone
+            sources = dma_sources(core, self.hdl)
         else:
             sources = core_sources(core, self.hdl)
         with VectorFile(path) as vectors:
             checksum = vectors.checksum
-        frames, jobs = None if self.frame is None else [self.frame], []
-        for bench in (each for each in self.benches if each.serves(core.block, bool(core.macs))):
-            build = Build(self.sim, bench.top, sources, bench.parameters(core), VISIBLE, self.waves)
-            build = replace(build, includes=include_folders(self.hdl))
-            if self.dut:
-                build = self.dut.build(build, core)
-            elif bench.top == DMA_TOP:
-                build = replace(build, sources=needed_by(DMA_TOP, with_build(sources, core)))
-            else:
-                build = replace(build, sources=needed_by(bench.top, sources))
-            job = Job(
-                path, frames, bench, core, build, folder / bench.name, self._command(path), steps
+        return [
+            Job(
+                path,
+                None if self.frame is None else [self.frame],
+                bench,
+                core,
+                self._simulator_build(bench, core, sources),
+                folder / bench.name,
+                self._command(path),
+                steps,
+                dut=self.dut.for_bench() if self.dut else {},
+                checksum=checksum,
             )
-            jobs.append(
-                replace(job, dut=self.dut.for_bench() if self.dut else {}, checksum=checksum)
-            )
-        if not jobs:
-            engine = "serial engine" if core.macs else "pipelined engine"
-            engine = core.block.top if core.g0 else engine
-            raise InputError(f"{path}: its {engine} has no bench {self.benches[0].name}")
-        return jobs
+            for bench in benches
+        ]
+
+    def _simulator_build(
+        self, bench: Bench, core: Core, sources: Mapping[str, str]
+    ) -> SimulatorBuild:
+        build = SimulatorBuild(
+            self.sim, bench.top, sources, bench.parameters(core), VISIBLE, self.waves
+        )
+        if self.dut:
+            return self.dut.build(build, core)
+        needed = needed_by(bench.top, sources)
+        return replace(build, sources=needed, includes=include_folders(self.hdl))
 
     def _command(self, path: Path) -> str:
         flags = {"sim": self.sim, "hdl": self.hdl, "dut": self.dut and self.dut.where}

@@ -13,18 +13,20 @@ from refmodel.hardware.simulation.jobs import run_jobs
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.simulation.results import JUNIT, Regression, junit_xml, reporting
 from refmodel.hardware.simulation.simulation import SIMULATORS, prune_builds
-from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
+from refmodel.hardware.simulation.stock import stock_run
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import choice
 from refmodel.vectors.compare import compare
 
 log = logging.getLogger(__name__)
 
 
+@guarding_inputs
 def regress(
     files: PathLike | Iterable[PathLike] = (),
     *,
@@ -50,7 +52,8 @@ def regress(
         sim: "verilator" or "icarus".
         out: The folder for logs, waveforms and the JUnit file. Runs at the same time each get
             a folder of their own in it.
-        hdl: A folder of sources to test in place of the bundled ones.
+        hdl: A folder of sources to test in place of the bundled ones. A package is tested as it
+            is, and a file, a build or a parameter that contradicts it is refused.
         dut: A TOML file that names your own core or stage, and maps its ports.
         formats: For the stock scenarios, in place of theirs. Their budgets then do not apply.
         build: "general", "fast", "compact" or "serial", in place of each file's. It grows to fit.
@@ -82,34 +85,23 @@ def regress(
         results = held.enter_context(reporting(Path(out, sim)))
         junit = results.path / JUNIT
         plan = Plan.of(sim, hdl, dut, build, parameters, netlist, frame, only, waves)
-        workers, unchecked, own_files = worker_count(jobs), list[str](), bool(paths)
+        workers, stock = worker_count(jobs), None
         if paths and formats is not None:
             raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
         plans, purposes = [plan] * len(paths), [""] * len(paths)
         if not paths:
-            stock = stock_plans(plan, everything)
-            paths = stock_vectors(
-                held.enter_context(own_folder(Path(out, "vectors"))), formats, stock
-            )
-            plans, purposes = list(stock.values()), [each.purpose for each in stock]
-            unchecked += ["the scenarios' loss budgets"] * (formats is not None)
-            if not any(each.serial for each in stock) and not (dut or only):
-                unchecked.append("the serial engine")
-            if not any(each.block.folder for each in stock) and not (dut or only):
-                unchecked.append("the whole receiver")
-            if not (everything or dut):
-                unchecked.append("the largest builds, and each test on every scenario (--all)")
-        stems = [path.stem for path in paths]
+            folder = held.enter_context(own_folder(Path(out, "vectors")))
+            stock = stock_run(plan, folder, formats, everything)
+            paths, plans = stock.paths, list(stock.plans.values())
+            purposes = [each.purpose for each in stock.plans]
         by_file = [
-            plans[n].jobs(path, results.path / (path.stem + f"-{n}" * (stems.count(path.stem) > 1)))
-            for n, path in enumerate(paths)
+            own.jobs(path, results.path / name)
+            for own, path, name in zip(plans, paths, _folder_names(paths), strict=True)
         ]
         cores = [queue[0].core for queue in by_file]
-        unchecked = plan.unchecked(cores if own_files else ()) + unchecked
-        if any(package := [replaced_package(core.formats, hdl) for core in cores]):
-            unchecked.append(
-                f"{next(filter(None, package))}, which is for other formats or an older release"
-            )
+        unchecked = stock.unchecked if stock else plan.unchecked(cores)
+        if package := next(filter(None, (replaced_package(core, hdl) for core in cores)), None):
+            unchecked.append(f"{package}, which was generated again for other formats")
         comparisons = tuple(compare(path) for path in paths)
         simulator = f"{sim} {find_tool(sim).version}"
         prune_builds()
@@ -121,3 +113,8 @@ def regress(
         )
         results.write(JUNIT, junit_xml(result))
     return result
+
+
+def _folder_names(paths: list[Path]) -> list[str]:
+    stems = [path.stem for path in paths]
+    return [f"{stem}-{n}" if stems.count(stem) > 1 else stem for n, stem in enumerate(stems)]

@@ -38,7 +38,7 @@ _UNUSED_DAYS = 14  # after which a build leaves the cache
 
 
 @dataclass(frozen=True)
-class Build:
+class SimulatorBuild:
     simulator: str
     top: str
     sources: Mapping[str, str]
@@ -56,12 +56,15 @@ class Build:
         return cache_folder() / "builds" / f"{self.top}-{digest[:16]}"
 
 
+Build = SimulatorBuild
+
+
 class Simulation(Child):
     """A running bench. It finds `job` as JSON, and leaves its log and results, in `folder`."""
 
     def __init__(
         self,
-        build: Build,
+        build: SimulatorBuild,
         module: str,
         tests: list[str],
         job: dict[str, Any],

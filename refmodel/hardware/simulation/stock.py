@@ -2,13 +2,17 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from refmodel.config.scenario import Scenario, load_scenario
 from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.hardware.interface.blocks import EQUALIZER, RECEIVER, Block
-from refmodel.hardware.interface.sources import block_files, has_serial_engine
+from refmodel.hardware.interface.parameters import Core, checked_parameters
+from refmodel.hardware.interface.sources import shipped_core
+from refmodel.hardware.simulation.jobs import core_for
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.support.errors import InputError
 from refmodel.support.files import bundled
@@ -29,6 +33,12 @@ class Stock:
     stages: bool = False  # a quick run of one stage's bench takes it
     serial: bool = False  # it names that build, and no other takes it
     block: Block = EQUALIZER
+
+
+class StockRun(NamedTuple):
+    plans: dict[Stock, Plan]
+    paths: list[Path]
+    unchecked: list[str]
 
 
 _SHARED, _FRAMES = {"TAPS": 6, "MAX_SYMBOLS": 256}, "back_to_back"
@@ -73,13 +83,47 @@ def stock_vectors(
     return [folder / f"{stem}.h5" for stem in names]
 
 
-def stock_for_formats(folder: Path, formats: Formats) -> list[Path]:
-    """Every scenario. Those whose own formats these are keep their budgets."""
+def stock_for_formats(
+    folder: Path, formats: Formats, chosen: Iterable[Stock] = STOCK
+) -> list[Path]:
+    """Those scenarios whose own formats these are keep their budgets."""
     paths = []
-    for stock in STOCK:
+    for stock in chosen:
         own = load_formats(*named_formats(_scenario(stock.name), None))
         paths += stock_vectors(folder, None if own == formats else formats, [stock], warn=False)
     return paths
+
+
+def stock_run(plan: Plan, folder: Path, formats: FormatsLike | None, everything: bool) -> StockRun:
+    """Write the scenarios that this regression takes."""
+    if core := shipped_core(plan.hdl, formats, plan.build, plan.parameters):
+        return _run_of_one_build(plan, folder, core)
+    plans, unchecked = stock_plans(plan, everything), plan.unchecked()
+    if formats is not None:
+        unchecked.append("the scenarios' loss budgets")
+    if not plan.dut and len(plan.benches) > 1:
+        if not any(each.serial for each in plans):
+            unchecked.append("the serial engine")
+        if not any(each.block is RECEIVER for each in plans):
+            unchecked.append("the whole receiver")
+    if not (everything or plan.dut):
+        unchecked.append("the largest builds, and each test on every scenario (--all)")
+    return StockRun(plans, stock_vectors(folder, formats, plans), unchecked)
+
+
+def _run_of_one_build(plan: Plan, folder: Path, core: Core) -> StockRun:
+    """Every test, on each scenario that the build can serve."""
+    own, served = [stock for stock in STOCK if stock.block is core.block], {}
+    for stock, path in zip(own, stock_for_formats(folder, core.formats, own), strict=True):
+        with suppress(InputError):
+            core_for(path, plan.frame, hdl=plan.hdl)
+            served[stock] = path
+    if not served:
+        raise InputError(f"{plan.hdl} can serve no stock scenario; give it vectors of your link")
+    unchecked = [*plan.unchecked([core]), "the loss budgets of scenarios meant for other formats"]
+    if others := [stock.name for stock in own if stock not in served]:
+        unchecked.append(f"the scenarios that the build cannot serve ({', '.join(others)})")
+    return StockRun(dict.fromkeys(served, plan), list(served.values()), unchecked)
 
 
 def _scenario(name: str) -> Scenario:
@@ -106,14 +150,9 @@ def stock_plans(plan: Plan, everything: bool) -> dict[Stock, Plan]:
 
 def _runs(stock: Stock, plan: Plan) -> bool:
     """Whether the scenario suits the sources and the build, and has one of the benches."""
-    names = {name.upper() for name in plan.parameters}
-    asked = plan.build == "serial" or "MACS" in names
-    if stock.serial and not asked and (plan.build or plan.dut or names):
+    asked = plan.build == "serial" or bool(checked_parameters(plan.parameters).get("MACS"))
+    if stock.serial and not asked and (plan.build or plan.dut or plan.parameters):
         return False
-    if stock.serial and not has_serial_engine(plan.hdl):
-        return False
-    if stock.block.folder and (
-        plan.dut or f"{stock.block.top}.sv" not in block_files(stock.block, plan.hdl)
-    ):
+    if stock.block is RECEIVER and plan.dut:
         return False
     return any(bench.serves(stock.block, stock.serial or asked) for bench in plan.benches)

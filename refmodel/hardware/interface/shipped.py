@@ -1,0 +1,88 @@
+"""What a user's sources were built for: the formats in their packages, and their top's defaults."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from refmodel.fixed.formats import PRESETS, Formats, load_formats
+from refmodel.fixed.signals import LOOP_SIGNALS, SIGNALS
+from refmodel.hardware.interface.blocks import Block
+from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
+from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE, loop_package_source
+from refmodel.hardware.interface.parameters import TOP, Core
+from refmodel.hardware.interface.registers import formats_checksum
+from refmodel.hardware.interface.syntax import constants, defined, interface, tokens
+from refmodel.support.errors import InputError, listed
+from refmodel.support.files import read_text
+
+FORMATS_FILE = f"{TOP}.formats.toml"  # in a package, beside rtl/
+GENERATED: dict[str, Callable[[Formats], str]] = {
+    PACKAGE_FILE: package_source,
+    LOOP_PACKAGE_FILE: loop_package_source,
+}
+_OF_FORMATS = {
+    PACKAGE_FILE: (*SIGNALS, "max_noise_exponent", "reciprocal_bits"),
+    LOOP_PACKAGE_FILE: tuple(LOOP_SIGNALS),
+}
+_CHECKSUM = "FORMATS_CHECKSUM"
+_OUTDATED = "if it is from an earlier release, carry your edits over to this one's sources"
+
+
+def is_stock(path: Path) -> bool:
+    """Whether a generated package is as we ship it, but for comments and layout."""
+    return tokens(read_text(path)) == tokens(GENERATED[path.name](load_formats("default")))
+
+
+def check_formats(path: Path, formats: Formats) -> None:
+    """Refuse a generated package that is for other formats. Any other edit is for a bench."""
+    found, due = _constants(path), constants(GENERATED[path.name](formats), path.stem)
+    if lacking := [name for name in due if name not in found]:
+        raise InputError(f"{path}: it has no {lacking[0]}; {_OUTDATED}")
+    differing = [n for n in _OF_FORMATS[path.name] if found[n.upper()] != due[n.upper()]]
+    if differing or found[_CHECKSUM] != due[_CHECKSUM]:
+        raise InputError(
+            f"{path}: it has other formats than {formats.name}, and differs in "
+            f"{listed(differing or [_CHECKSUM])}; use the formats that it was written for, "
+            "or write it again for these"
+        )
+
+
+def own_formats(path: Path) -> Formats:
+    """Those that an eq_pkg.sv was written for: a preset, or the file that `package` left."""
+    beside, checksum = path.resolve().parents[1] / FORMATS_FILE, _constants(path).get(_CHECKSUM)
+    for formats in map(load_formats, [*PRESETS, beside] if beside.is_file() else PRESETS):
+        if formats_checksum(formats) == checksum:
+            return formats
+    raise InputError(f"{path}: name the formats that it was written for, with --formats")
+
+
+def top_defaults(files: Mapping[str, Path], block: Block) -> dict[str, int]:
+    """The values that our parameters have in an instance that sets none."""
+    path = files[f"{block.top}.sv"]
+    texts = {name: read_text(each) for name, each in files.items()}
+    packages = {name: text for name, text in texts.items() if defined(text, "package")}
+    folders = {str(each.parent) for each in files.values()}
+    top = interface(packages | {path.name: texts[path.name]}, block.top, folders)
+    values = {}
+    for name in (*Core(load_formats("default")).parameters, *block.parameters):
+        if (value := top.parameters.get(name)) is None:
+            raise InputError(
+                f"{path}: it has no parameter {name} with a default; {top.error or _OUTDATED}"
+            )
+        values[name] = value
+    # The serial engine ignores these two.
+    return (values | {"SLOTS": 1, "FOLD": 1}) if values["MACS"] else values
+
+
+def check_build(shipped: Core, asked: Mapping[str, int]) -> None:
+    """Refuse parameters that are not the shipped ones."""
+    own = shipped.parameters
+    if differing := [name for name, value in asked.items() if own.get(name, 0) != value]:
+        raise InputError(
+            f"it is built with {' '.join(f'{name}={own.get(name, 0)}' for name in differing)}, "
+            f"not {' '.join(f'{name}={asked[name]}' for name in differing)}, and is used as it "
+            "is; leave out the build and the parameters, or package that build"
+        )
+
+
+def _constants(path: Path) -> dict[str, int | None]:
+    return constants(read_text(path), path.stem, [str(path.parent)])
