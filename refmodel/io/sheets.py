@@ -9,7 +9,9 @@ from refmodel.support.files import PathLike, read_text
 
 MAX_TEXT_BYTES = 1 << 26
 _COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?]|N/A)|%|//).*")  # but not a spreadsheet's #REF!
-_SIGNS = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\x1a": "", "\ufeff": ""})
+_SIGNS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\x1a": "", "\ufeff": ""}
+)
 _PROBED_LINES = 200
 
 

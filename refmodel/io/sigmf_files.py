@@ -112,7 +112,10 @@ def _chosen(members: _Members, name: str | None) -> str:
 
 
 def _count(fields: Mapping[str, Any], key: str, least: int = 0) -> int:
-    return named(f"core:{key}", integer(least, 2**63))(fields.get(f"core:{key}", least))
+    value = fields.get(f"core:{key}", least)
+    if isinstance(value, float) and value.is_integer():  # to JSON, 1.0E+6 is an integer
+        value = int(value)
+    return named(f"core:{key}", integer(least, 2**63))(value)
 
 
 def _offset(about: Mapping[str, Any], segments: list[Mapping[str, Any]]) -> int:

@@ -31,6 +31,7 @@ _RADIO_CHUNKS = {b"kiwi", b"auxi"}  # only recorders of I and Q write these
 _STRETCH, _MOST_STRETCHES, _BANDS = 4096, 256, 8
 _MOST_IMBALANCE = 0.25  # that of a radio whose I and Q differ by 2.2 dB, or are 14 degrees off
 _MOST_TAPS = 256  # so few values may well be all imaginary, or have equal parts
+_UNKNOWN_LENGTH = 2**63 - 1
 _DAMAGED = "not a whole sound file"
 
 
@@ -86,6 +87,8 @@ def _by_libsndfile(path: Path, file: IO[bytes], held: ExitStack) -> Samples:
         sound = held.enter_context(soundfile.SoundFile(file))
     except soundfile.SoundFileError as error:
         raise InputError(f"{_DAMAGED}; {raw_advice(path)}") from error
+    if sound.frames == _UNKNOWN_LENGTH:
+        raise InputError("its header gives no length, as if the recorder died; convert it to WAV")
 
     def read(start: int, stop: int) -> NDArray[Any]:
         wanted = min(stop, sound.frames) - start

@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.io.sheets import Sheet, read_sheet
 from refmodel.support.arrays import Complexes
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike
 
 _REAL = r"(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)"
@@ -23,15 +23,19 @@ _PARTS = {
     "q": 1j,
     "quadrature": 1j,
 }
-_COUNTERS = ("", "index", "idx", "n", "k", "no", "time", "t", "delay", "lag")
+_DELAYS = {"delay", "lag"}
+_AXES = {"index", "idx", "n", "k", "no", "time", "t", *_DELAYS}
+_POLAR = {"mag", "magnitude", "amplitude", "abs", "db", "power", "phase", "angle", "arg"}
+_ASSIGNMENT = re.compile(r"^(?:\w+\s*=\s*)?(?:(?:np\.)?array\()?(?=\[)")
 _Rows = list[tuple[int, list[str]]]
 
 
 def read_numbers(path: PathLike, matrix: bool) -> Complexes:
     """One row, one column, a column each for the real and the imaginary part, or a `matrix`."""
     sheet = read_sheet(path)
-    bare = [(line, kept) for line, cells in sheet.rows if (kept := _bare(sheet, line, cells))]
-    sheet = replace(sheet, rows=_named_parts(bare))
+    rows = _without_assignment(sheet.rows)
+    bare = [(line, kept) for line, cells in rows if (kept := _bare(sheet, line, cells))]
+    sheet = replace(sheet, rows=_without_remarks(bare))
     header, rows = _header_and_data(sheet)
     if sheet.delimiter == "," and _could_be_decimal_commas(rows) and len(header) != 2:
         if len(header) != 1:
@@ -44,39 +48,46 @@ def read_numbers(path: PathLike, matrix: bool) -> Complexes:
     values = _values(sheet, rows)
     if values.shape[1] == 1 and _part_columns(header):
         raise sheet.error(rows[0][0], "one number, under the names of two parts")
-    parts = [_part(name) for name in header] if len(header) == values.shape[1] else []
-    if parts.count(1) == parts.count(1j) == 1:
-        return _joined(sheet, rows, values[:, parts.index(1)], values[:, parts.index(1j)])
-    counts = values.shape[1] > 1 and _counts(values[:, 0])
-    if counts and (
-        _word(header[0]) in _COUNTERS if parts else values.shape[1] == 3 and len(values) > 2
-    ):
-        values = values[:, 1:]
-    elif counts and values.shape[1] == 2 and len(values) > 2:
-        raise sheet.error(
-            rows[0][0],
-            "the first column could be a count, or the real part; "
-            'name the columns "index,value" or "re,im"',
-        )
-    if values.shape == (1, 2) and not values.imag.any():
-        raise sheet.error(
-            rows[0][0],
-            'these could be two real numbers, or one complex one; use two lines, or "1+2j"',
-        )
-    if 1 in values.shape:
-        return values.ravel()
-    if values.shape[1] == 2 and not (matrix and values.imag.any()):
-        return _joined(sheet, rows, *values.T)
-    if matrix:
-        if _counts(values[0]) or (len(values) > 2 and _counts(values[:, 0])):
+    if values.shape[1] == 1 and len(header) == 2 and _is_axis(header[0]) and sheet.delimiter:
+        raise sheet.error(rows[0][0], "one number, under the names of two columns")
+    if len(header) == values.shape[1] > 1:
+        header, values = _without_axes(sheet, rows, header, values)
+        if parts := _part_columns(header):
+            return _joined(sheet, rows, *values.T[parts])
+        if len(header) == 2 and any(_POLAR & {*_words(name)} for name in header):
             raise sheet.error(
-                rows[0][0], "its first row or column could be a count; leave that out"
+                rows[0][0], f'the columns are {listed(header)}; give them as "re" and "im"'
             )
-        return values
-    raise InputError(
-        f"{path}: {len(values)} rows of {values.shape[1]} numbers are not one vector; "
-        'give one row, one column, or columns named "re" and "im"'
-    )
+    elif values.shape[1] == 3 and len(values) > 2 and _counts(values[:, 0]):
+        values = values[:, 1:]
+    return _by_shape(sheet, rows, values, matrix)
+
+
+def _by_shape(sheet: Sheet, rows: _Rows, values: Complexes, matrix: bool) -> Complexes:
+    """Columns that no name explains."""
+    line, (height, width) = rows[0][0], values.shape
+    if (height, width) == (1, 2) and not values.imag.any():
+        raise sheet.error(
+            line, 'these could be two real numbers, or one complex one; use two lines, or "1+2j"'
+        )
+    if 1 in (height, width):
+        return values.ravel()
+    if width > 2 and not matrix:
+        raise InputError(
+            f"{sheet.where}: {height} rows of {width} numbers are not one vector; "
+            'give one row, one column, or columns named "re" and "im"'
+        )
+    if height > 2 and _counts(values[:, 0]):
+        raise sheet.error(
+            line,
+            "the first column could be a count, or values; "
+            'name the columns, as in "index,value" or "re,im"',
+        )
+    if width == 2 and not (matrix and values.imag.any()):
+        return _joined(sheet, rows, *values.T)
+    if _counts(values[0]):
+        raise sheet.error(line, "this could be a count of the columns; leave it out")
+    return values
 
 
 def _part_columns(cells: list[str]) -> list[int]:
@@ -85,15 +96,41 @@ def _part_columns(cells: list[str]) -> list[int]:
     return [parts.index(1), parts.index(1j)] if parts.count(1) == parts.count(1j) == 1 else []
 
 
-def _named_parts(rows: _Rows) -> _Rows:
-    """Where the two parts are named, the other columns may hold anything."""
+def _without_remarks(rows: _Rows) -> _Rows:
+    """Where the two parts are named, the other columns may hold anything but a tap's place."""
     for place, (_, cells) in enumerate(rows):
         if any(map(_is_number, cells)):
             break
-        columns = _part_columns(cells)
-        if len(cells) > 2 and columns and all(len(row) == len(cells) for _, row in rows[place:]):
+        parts = _part_columns(cells)
+        if len(cells) > 2 and parts and all(len(row) == len(cells) for _, row in rows[place:]):
+            columns = parts + [i for i, name in enumerate(cells) if _DELAYS & {*_words(name)[:1]}]
             return [(line, [row[column] for column in columns]) for line, row in rows[place:]]
     return rows
+
+
+def _without_axes(
+    sheet: Sheet, rows: _Rows, header: list[str], values: Complexes
+) -> tuple[list[str], Complexes]:
+    """A column of counts, times or delays says nothing, as long as it rises evenly."""
+    axes = [column for column, name in enumerate(header) if _is_axis(name)]
+    if len(axes) == len(header):
+        raise sheet.error(rows[0][0], f"none of the columns {listed(header)} holds values")
+    for column in axes:
+        steps = np.diff(values[:, column].real)
+        if steps.size and steps.max() >= 1.5 * steps.min():
+            raise sheet.error(
+                rows[0][0],
+                f'the column "{header[column]}" does not rise evenly; give a row for every step',
+            )
+    kept = [column for column in range(len(header)) if column not in axes]
+    return [header[column] for column in kept], values[:, kept]
+
+
+def _without_assignment(rows: _Rows) -> _Rows:
+    """The "h =" before a list that runs to the end of the text."""
+    if not rows or "]" not in rows[-1][1][-1]:
+        return rows
+    return [(line, _ASSIGNMENT.sub("", "\n".join(cells)).split("\n")) for line, cells in rows]
 
 
 def _bare(sheet: Sheet, line: int, cells: list[str]) -> list[str]:
@@ -113,20 +150,27 @@ def _is_number(cell: str) -> bool:
 
 
 def _header_and_data(sheet: Sheet) -> tuple[list[str], _Rows]:
-    """Titles come first, and the last of them may name the columns."""
+    """Titles come first. The last of them may name the columns, or give their units."""
     numeric = (all(map(_is_number, cells)) for _, cells in sheet.rows)
     start = next((place for place, found in enumerate(numeric) if found), None)
     if start is None:
+        for line, cells in sheet.rows:
+            if any(map(_is_number, cells)):
+                raise _not_a_number(sheet, line, cells)
         raise InputError(f"{sheet.where}: no line of it holds only numbers")
     for line, cells in sheet.rows[:start]:
         # A damaged first row must not pass for a title.
-        numberlike = [
-            bool(re.match(r"[-+]?[.,]?\d|#|n/?a$|null$|none$|-$", c, re.I)) for c in cells
-        ]
+        numberlike = [bool(re.match(r"\W*\d|#|n/?a$|null$|none$|-$", c, re.I)) for c in cells]
         as_wide = len(cells) == len(sheet.rows[start][1])
         if (numberlike[0] or (as_wide and any(numberlike))) and cells != ["", "0"]:
             raise _not_a_number(sheet, line, cells)
-    return sheet.rows[start - 1][1] if start else [], sheet.rows[start:]
+    titles = [cells for _, cells in sheet.rows[:start]]
+    header = titles[-1] if titles else []
+    if len(titles) > 1 and len(titles[-2]) == len(header) > 1 and not _part_columns(header):
+        above = titles[-2]
+        if _part_columns(above) or (_is_axis(above[0]) and not _is_axis(header[0])):
+            header = above
+    return header, sheet.rows[start:]
 
 
 def _not_a_number(sheet: Sheet, line: int, cells: list[str]) -> InputError:
@@ -169,13 +213,18 @@ def _values(sheet: Sheet, rows: _Rows) -> Complexes:
     return values
 
 
-def _word(name: str) -> str:
-    return re.sub(r"\(.*|[^a-z]", "", name.lower())
+def _words(name: str) -> list[str]:
+    return re.findall(r"[a-z]+", name.lower())
+
+
+def _is_axis(name: str) -> bool:
+    """pandas gives its index no name."""
+    return not name or (bool(_AXES & {*_words(name)[:1]}) and not _part(name))
 
 
 def _part(name: str) -> complex:
     """1 for a column of real parts, j for imaginary ones, and otherwise 0."""
-    words = [_word(name), *re.findall(r"[a-z]+", name.lower())]
+    words = ["".join(_words(name.partition("(")[0])), *_words(name)]
     return next((_PARTS[word] for word in words if word in _PARTS), 0)
 
 

@@ -97,6 +97,8 @@ def text_of(raw: bytes) -> str:
     """As editors save it: UTF-8, UTF-16 or Windows-1252, with any line ending."""
     from bs4 import UnicodeDammit  # slow to import
 
+    if not raw:
+        return ""
     text = UnicodeDammit(raw, user_encodings=["utf-8", "windows-1252"]).unicode_markup or ""
     if "\0" in text:
         raise InputError("not a text file; save it as UTF-8")

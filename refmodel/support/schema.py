@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Self, TypeVar
@@ -38,7 +39,14 @@ def parse_toml(text: str, where: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{where}: not valid TOML: {error}") from error
+        message = f"{where}: not valid TOML: {error}"
+        if place := re.search(r"at line (\d+)", str(error)):
+            # Escaped, so that a no-break space or a curly quote shows.
+            line = text.split("\n")[int(place[1]) - 1]
+            message += f", in {line[:80]!a}"
+            if "\\" in line:
+                message += "; write a path with / or between single quotes"
+        raise InputError(message) from error
 
 
 class Keys(BaseModel):

@@ -54,7 +54,7 @@ def test_every_data_type_gives_the_same_samples(tmp_path, part, order):
     bits = int(part[1:])
     rest = 2 ** (bits - 1) * (part[0] == "u")
     data = (PARTS + rest).astype(f"{'>' if order == '_be' else '<'}{part[0]}{bits // 8}").tobytes()
-    order *= bits > 8
+    order = order if bits > 8 else ""
     assert_array_equal(read_array(loose(tmp_path, data, datatype=f"c{part}{order}")), CODES)
     assert_array_equal(read_array(loose(tmp_path, data, datatype=f"r{part}{order}")), PARTS)
 
@@ -65,7 +65,7 @@ def test_headers_and_a_trailer_are_no_samples(tmp_path, offset):
     captures = [
         {"sample_start": offset, "header_bytes": 3},
         {"sample_start": offset + 1},
-        {"sample_start": offset + 3, "header_bytes": 5},
+        {"sample_start": offset + 3.0, "header_bytes": 5},
     ]
     about = {"dataset": "a.dat", "trailing_bytes": 1, "offset": offset}
     about["sha512"] = hashlib.sha512(data).hexdigest().upper()

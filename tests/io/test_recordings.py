@@ -42,6 +42,14 @@ def read(folder, content, name="a.csv"):
         '# taps\n,"1,5","-2"\n,"-0,25","0,5"\n,"0","0,00003" % last\n',
         ",0\n0,(1.5-2j)\n1,(-0.25+0.5j)\n2,3e-05j\n",
         "value\n1,5-2i\n-0,25+0,5i\n0+0,00003i\n",
+        "h = [1.5-2i\n-0.25+0.5i\n3e-5i];",
+        "size = [3 2]\n1.5 -2\n-0.25 0.5\n0 3e-5",
+        "array([1.5-2j,\n -0.25+0.5j,\n 3e-5j])",
+        "1.5\u20132j\n\u20130.25+0.5j\n3e-5j".encode("cp1252"),
+        "value,index\n1.5-2j,0\n-0.25+0.5j,1\n3e-5j,2",
+        "Q,I\nV,V\n-2,1.5\n0.5,-0.25\n3e-5,0",
+        "Time,CH1,CH2\ns,V,V\n-1e-6,1.5,-2\n0,-0.25,0.5\n1e-6,0,3e-5",
+        "delay_ns,re,im\n0,1.5,-2\n50,-0.25,0.5\n100,0,3e-5",
         "(1.5,-2)\n(-0.25,0.5)\n(0,3e-05)\n",
         "path,im,note,re\nfirst,-2,direct,1.5\nsecond,0.5,wall,-0.25\nthird,3e-5,far,0\n",
     ],
@@ -66,6 +74,12 @@ def test_text_as_people_save_it_gives_the_same_numbers(folder, text):
         ("1.5\nNaN\n", "line 2: a number is NaN"),
         ("1.5\n2\nTotal\n", "line 3"),
         ("", "no line"),
+        ("~0.8\n0.5\n0.1", 'line 1: "~0.8" is not a number'),
+        ("tap,note\n0.8,direct\n0.5,wall", 'line 2: "direct" is not a number'),
+        ("delay,gain\n0,0.8\n3,0.5\n4,0.1", "does not rise evenly"),
+        ("delay,re,im\n0,0.8,0\n3,0.5,0\n4,0.1,0", "does not rise evenly"),
+        ("magnitude,phase\n0.8,0.5\n0.5,2.5", 'give them as "re" and "im"'),
+        ("index,value\n0,\n1,\n2,", "under the names of two columns"),
         ("1.5\n(0.25)\n", "line 2: .* a spreadsheet's negative"),
         ("re,im\n1.5,\n0.25,\n", "line 2: one number, under the names of two"),
     ],
@@ -88,6 +102,10 @@ def test_a_tables_numbering_is_not_taken_for_part_of_a_matrix(tmp_path, text):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match="could be a count"):
         read_array(tmp_path / "a.csv")
+
+
+def test_a_column_of_times_is_no_real_part(folder):
+    assert_array_equal(read(folder, "time (s),volts\n0,0.8\n0.001,0.5\n0.002,2"), [0.8, 0.5, 2])
 
 
 finite = st.floats(allow_nan=False, allow_infinity=False, min_value=-1e300, max_value=1e300)

@@ -87,6 +87,8 @@ def test_compressed_sound_that_cannot_be_read_whole_is_refused(read):
     assert_array_equal(read(sound(kind="FLAC"), "a.flac"), IQ)
     with pytest.raises(InputError, match="cut short"):
         read(sound(kind="FLAC")[:-3000], "a.flac")
+    with pytest.raises(InputError, match="gives no length"):
+        read(sound(kind="FLAC")[:22] + bytes(4) + sound(kind="FLAC")[26:], "a.flac")
     with pytest.raises(InputError, match="leaves out some of its samples"):
         read(sound(subtype="IMA_ADPCM") + PARTS.tobytes())
 

@@ -113,6 +113,16 @@ def test_a_scenario_names_the_same_file_however_an_editor_saved_it(encoding):
         assert file["frames/000000/source/taps"][:, 0].tolist() == [0.8, 0.6]
 
 
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [("seed =\xa01", r"seed =\\xa01"), (r'taps = "C:\data\h.csv"', "between single quotes")],
+)
+def test_a_line_that_is_not_toml_is_shown_with_its_cause(line, cause):
+    Path("typed.toml").write_text(f"symbols = 8\n{line}\n", encoding="utf-8")
+    with pytest.raises(InputError, match=f"line 2.*{cause}"):
+        refmodel.write_vectors("typed.toml", "a.h5")
+
+
 def test_a_binary_file_in_a_scenarios_place_is_called_so():
     with pytest.raises(InputError, match=r"link\.h5: not a text file"):
         refmodel.write_vectors("link.h5", "a.h5")
