@@ -60,7 +60,7 @@ module lmmse_bench;
       .m_axis_llrs_tlast(llr_last));
 
   function automatic bit goes_on();
-    goes_on = !stalls || $urandom % 3 != 0;
+    goes_on = !stalls || ($urandom % 3 != 0);
   endfunction
 
   always @(posedge aclk) begin
@@ -69,19 +69,28 @@ module lmmse_bench;
       // A refused write met a full queue, and is tried again.
       if (address_ready) address_valid <= 0;
       if (data_ready) data_valid <= 0;
-      if (answer_valid) {address_valid, data_valid, answer_due} <= {3{answer != 0}};
+      if (answer_valid) begin
+        address_valid <= answer != 0;
+        data_valid <= answer != 0;
+        answer_due <= answer != 0;
+      end
       if (!answer_due && written < WRITES) begin
-        {address_valid, data_valid, answer_due, write} <= {3'b111, writes[written]};
+        address_valid <= 1;
+        data_valid <= 1;
+        answer_due <= 1;
+        write <= writes[written];
         written <= written + 1;
       end
       if (tap_ready) tap_valid <= 0;
       if ((!tap_valid || tap_ready) && taps_sent < TAPS && goes_on()) begin
-        {tap_valid, tap} <= {1'b1, taps[taps_sent]};
+        tap_valid <= 1;
+        tap <= taps[taps_sent];
         taps_sent <= taps_sent + 1;
       end
       if (sample_ready) sample_valid <= 0;
       if ((!sample_valid || sample_ready) && samples_sent < SAMPLES && goes_on()) begin
-        {sample_valid, sample} <= {1'b1, samples[samples_sent]};
+        sample_valid <= 1;
+        sample <= samples[samples_sent];
         samples_sent <= samples_sent + 1;
       end
 

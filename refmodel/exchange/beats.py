@@ -1,6 +1,6 @@
 """A vector file as the words that cross the core's ports, for a memory or a plain bench."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,24 +15,24 @@ from refmodel.vectors.case import Case
 
 
 @dataclass(frozen=True)
-class Memory:
+class MemoryImage:
     bits: int
     words: list[str]  # in hexadecimal
 
 
-def memories(cases: Sequence[Case], core: Core) -> dict[str, Memory]:
+def memories(cases: Sequence[Case], core: Core) -> dict[str, MemoryImage]:
     streams = input_records(make_batch([case.stimulus for case in cases], core))
     answers = (
         packing.pack_output(case.stimulus, Answer.stored(case).llr, core.formats) for case in cases
     )
     streams["llrs"] = np.vstack([with_sideband(beats) for beats in answers])
     return {
-        name: Memory(8 * words.shape[1], words.tobytes().hex(" ", words.shape[1]).split())
+        name: MemoryImage(8 * words.shape[1], words.tobytes().hex(" ", words.shape[1]).split())
         for name, words in streams.items()
     }
 
 
-def describe_memories(found: dict[str, Memory], core: Core) -> str:
+def describe_memories(found: dict[str, MemoryImage], core: Core) -> str:
     lines = ["Each line is one word in hexadecimal. Frames follow one another with no gap."]
     for name, memory in found.items():
         lines += ["", f"{name}: {len(memory.words)} words of {memory.bits} bits"]
@@ -40,26 +40,34 @@ def describe_memories(found: dict[str, Memory], core: Core) -> str:
             lines += ["  [31:0] the data, and [47:32] the address, of a write to s_axil"]
             continue
         parts = {"taps": core.tap_lanes, "samples": core.antennas, "llrs": 1}[name]
-        size = packing.beat_bits(name[:-1], core.formats)
-        message = name == "llrs" and core.g0
-        for each in BEAT if message else ():
-            lines.append(
-                f"  [{each.low + each.width - 1}:{each.low}] {each.name} of a message's bit"
-            )
-        for part in range(0 if message else parts):
-            for field in packing.layout(name[:-1], core.formats):
-                for lane in range(field.count):
-                    low = part * size + field.low + lane * field.width
-                    which = (".re", ".im")[lane] if field.count == 2 else f"[{lane}]"
-                    label = field.name + which + f" of part {part}" * (parts > 1)
-                    lines.append(f"  [{low + field.width - 1}:{low}] {label}")
-        top = parts * size
+        if name == "llrs" and core.g0:
+            lines += [
+                _line(each.low, each.width, f"{each.name} of a message's bit") for each in BEAT
+            ]
+        else:
+            lines += _describe_lanes(name[:-1], parts, core)
+        top = parts * packing.beat_bits(name[:-1], core.formats)
         lines += [f"  [{top}] tlast", f"  [{top + 7}:{top + 1}] tuser"]
     lines += ["", "A code is in two's complement, sign-extended to fill its lane."]
     return "\n".join([*lines, ""])
 
 
-def bench_package(found: dict[str, Memory], cases: Sequence[Case], core: Core) -> str:
+def _describe_lanes(stream: str, parts: int, core: Core) -> Iterator[str]:
+    size = packing.beat_bits(stream, core.formats)
+    for part in range(parts):
+        of_part = f" of part {part}" if parts > 1 else ""
+        for field in packing.layout(stream, core.formats):
+            for lane in range(field.count):
+                which = (".re", ".im")[lane] if field.count == 2 else f"[{lane}]"
+                low = part * size + field.low + lane * field.width
+                yield _line(low, field.width, field.name + which + of_part)
+
+
+def _line(low: int, width: int, label: str) -> str:
+    return f"  [{low + width - 1}:{low}] {label}"
+
+
+def bench_package(found: dict[str, MemoryImage], cases: Sequence[Case], core: Core) -> str:
     values = core.parameters | {
         name.upper() + "_WORDS": len(each.words) for name, each in found.items()
     }

@@ -1,6 +1,8 @@
+import json
 import re
 import shlex
 import subprocess
+from functools import partial
 
 import h5py
 import numpy as np
@@ -9,14 +11,17 @@ import scipy.io
 import sigmf
 from numpy.testing import assert_array_equal
 
-from refmodel import InputError, check, export
+from refmodel import InputError, check, export, write_vectors
 from refmodel.cli.main import main
+from refmodel.exchange import datasets
 from refmodel.exchange import export as exporting
+from refmodel.exchange.tables import Table
 from refmodel.hardware.tools import find_tool
 from tests.hardware.test_regression import FROZEN
 from tests.marks import long_case
 
 MOVING = FROZEN.with_stem("version-2")
+LINK = {"modulation": "qpsk", "taps": [1, 0.5], "esn0_db": 6, "symbols": 5, "frames": 2}
 
 
 def stored(path, dataset):
@@ -77,23 +82,73 @@ def test_the_words_hold_the_codes_where_packing_txt_says(tmp_path):
     )
 
 
+def read_column(folder, kind, table, name):
+    if kind == "csv":
+        return np.genfromtxt(folder / f"{table}.csv", delimiter=",", names=True)[name]
+    if kind == "mat":
+        return scipy.io.loadmat(folder / "vectors.mat", simplify_cells=True)[table][name]
+    if kind == "npz":
+        return np.load(folder / "vectors.npz")[table][name]
+    about = json.loads((folder / f"{table}.sigmf-meta").read_text())["global"]
+    stored_as = {"ri32_le": "<i4", "rf64_le": "<f8"}[about["core:datatype"]]
+    return np.fromfile(folder / f"{table}.sigmf-data", stored_as)
+
+
+@pytest.fixture(scope="module")
+def traced(tmp_path_factory):
+    return write_vectors(LINK, tmp_path_factory.mktemp("traced") / "a.h5", trace="forward")
+
+
+@pytest.mark.parametrize("kind", ["csv", "mat", "npz", "sigmf"])
+def test_the_tables_hold_every_dataset_and_attribute_of_the_file(traced, tmp_path, kind):
+    export(traced, kind, tmp_path, frame=1)
+    about, paths = json.loads((tmp_path / "attributes.json").read_text()), []
+    with h5py.File(traced) as file:
+        frame = file["frames/000001"]
+        assert about["file"] == dict(file.attrs)
+        assert about["frames"][0].items() >= {"group": frame.name, **frame.attrs}.items()
+        frame.visititems(lambda path, item: paths.append(path) if "/" in path else None)
+        rest = [path for path in paths if path.endswith("counts") or path[:3] not in ("sti", "exp")]
+        rest = {path: frame[path][()] for path in rest if isinstance(frame[path], h5py.Dataset)}
+    assert {"trace/forward/covariance", "golden/llr", "source/axes", "source/bits"} < set(rest)
+    for path, values in rest.items():
+        found = read_column(tmp_path, kind, path.replace("/", "_"), "value")
+        assert_array_equal(found.reshape(about["frames"][0]["shapes"][path]), values)
+    if kind != "sigmf":
+        gain = partial(read_column, tmp_path, kind, "trace_forward_gain")
+        indices = tuple(gain(f"index_{axis}").astype(int) for axis in range(3))
+        assert_array_equal(rest["trace/forward/gain"][indices], gain("value"))
+    assert re.search(
+        r"trace_forward_gain +signed, \d+ bits", (tmp_path / "packing.txt").read_text()
+    )
+
+
+def test_an_earlier_exports_traces_do_not_pass_for_this_ones(traced, tmp_path):
+    export(traced, "csv", tmp_path)
+    (tmp_path / "trace_mine.csv").write_text("1\n")
+    export(write_vectors(LINK, tmp_path / "plain.h5"), "csv", tmp_path)
+    assert [path.name for path in tmp_path.glob("trace_*")] == ["trace_mine.csv"]
+
+
+def test_sigmf_does_not_wrap_a_value_past_31_bits():
+    table = Table({"frame": np.zeros(2, int)}, {"place": np.array([1, 2**31 + 5])})
+    data, about = exporting._recording(table, {}, is_complex=False)
+    assert about["global"]["core:datatype"] == "rf64_le"
+    assert np.frombuffer(data, "<f8").tolist() == [1, 2**31 + 5]
+
+
 @pytest.mark.parametrize("kind", ["csv", "mat", "npz"])
 def test_the_tables_read_back_with_other_tools(tmp_path, kind):
     export(MOVING, kind, tmp_path)
-
-    def column(table, name):
-        if kind == "csv":
-            return np.genfromtxt(tmp_path / f"{table}.csv", delimiter=",", names=True)[name]
-        if kind == "mat":
-            return scipy.io.loadmat(tmp_path / "vectors.mat", simplify_cells=True)[table][name]
-        return np.load(tmp_path / "vectors.npz")[table][name]
-
+    column = partial(read_column, tmp_path, kind)
     llrs, taps = stored(MOVING, "expected/llr"), stored(MOVING, "stimulus/tap")
     assert_array_equal(column("symbols", "llr_0"), np.concatenate([each[:, 0] for each in llrs]))
     assert_array_equal(column("frames", "tx"), [2, 1])
     first = column("taps", "frame") == 0
-    places = tuple(column("taps", axis)[first].astype(int) for axis in ("set", "delay", "rx", "tx"))
-    assert_array_equal(column("taps", "tap_im")[first], taps[0][places][:, 1])
+    indices = tuple(
+        column("taps", axis)[first].astype(int) for axis in ("set", "delay", "rx", "tx")
+    )
+    assert_array_equal(column("taps", "tap_im")[first], taps[0][indices][:, 1])
     assert first.sum() == taps[0].size // 2
     assert (
         "llr           signed, 7 bits, value = code / 2^2" in (tmp_path / "packing.txt").read_text()
@@ -118,6 +173,9 @@ def test_what_cannot_be_exported_is_refused_before_anything_is_written(tmp_path,
         export(FROZEN, "mem", tmp_path)
     with pytest.raises(InputError, match="no frame 99"):
         export(FROZEN, "csv", tmp_path, frame=99)
+    monkeypatch.setattr(datasets, "MAX_NUMBERS", 10)
+    with pytest.raises(InputError, match="traces and floats are past the limit"):
+        export(FROZEN, "csv", tmp_path)
     monkeypatch.setattr(exporting, "MAX_CODES", 10)
     with pytest.raises(InputError, match="past the limit"):
         export(FROZEN, "csv", tmp_path)
