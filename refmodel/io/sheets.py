@@ -1,8 +1,12 @@
 """Text as rows of cells, however a spreadsheet, a simulator or a person has laid it out."""
 
 import csv
+import itertools
 import re
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, read_text
@@ -27,22 +31,54 @@ class Sheet:
         return InputError(f"{self.where}, line {line}: {message}")
 
 
+class Run(NamedTuple):
+    """A row, and how many lines on end are the same. A dump can have millions."""
+
+    line: int
+    repeats: int
+    cells: list[str]
+
+
 def read_sheet(path: PathLike) -> Sheet:
+    delimiter, runs = read_runs(path)
+    rows = [(run.line + n, list(run.cells)) for run in runs for n in range(run.repeats)]
+    return Sheet(str(path), delimiter, rows)
+
+
+def read_runs(path: PathLike) -> tuple[str, Iterator[Run]]:
+    """The delimiter, and a sheet's rows one by one, for a caller that need not hold them all."""
     document = read_text(path, MAX_TEXT_BYTES).translate(_SIGNS)
-    numbered = enumerate((_COMMENT.sub("", line) for line in document.split("\n")), start=1)
-    lines = [(number, line) for number, line in numbered if line.strip(' \t,;|"')]
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1], flags=re.I | re.S)):
-        delimiter, lines = declared[1], lines[1:]
+    _, _, first = next(_lines(document), (0, 0, ""))
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', first, flags=re.I | re.S):
+        delimiter, skipped = declared[1], 1
     else:
-        delimiter = _delimiter([line for _, line in lines[-_PROBED_LINES:]])
-    try:
-        rows = [(number, _cells(line, delimiter)) for number, line in lines]
-    except csv.Error as error:
-        raise InputError(f"{path}: {error}") from error
-    margin = min((next((i for i, c in enumerate(cells) if c), 0) for _, cells in rows), default=0)
-    return Sheet(
-        str(path), delimiter, [(number, cells[margin:]) for number, cells in rows if cells]
-    )
+        last = deque[str](maxlen=_PROBED_LINES)
+        for _, repeats, line in _lines(document):
+            last.extend([line] * min(repeats, _PROBED_LINES))
+        delimiter, skipped = _delimiter(list(last)), 0
+
+    def runs(margin: int) -> Iterator[Run]:
+        try:
+            for number, repeats, line in itertools.islice(_lines(document), skipped, None):
+                if cells := _cells(line, delimiter):
+                    yield Run(number, repeats, cells[margin:])
+        except csv.Error as error:
+            raise InputError(f"{path}: {error}") from error
+
+    margin = 0
+    while next(runs(margin), None) and not any(run.cells[0] for run in runs(margin)):
+        margin += 1
+    return delimiter, runs(margin)
+
+
+def _lines(document: str) -> Iterator[tuple[int, int, str]]:
+    """The number, the repeats and the text of each line that holds something."""
+    number = 1
+    for same in re.finditer(r"(.*)(?:\n\1(?![^\n]))*+\n?", document):
+        repeats = (same.end() - same.start() + 1) // (len(same[1]) + 1)
+        if (line := _COMMENT.sub("", same[1])).strip(' \t,;|"'):
+            yield number, repeats, line
+        number += document.count("\n", *same.span())
 
 
 def _delimiter(lines: list[str]) -> str:
