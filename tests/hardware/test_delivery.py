@@ -9,6 +9,8 @@ from refmodel.cli.main import main
 from refmodel.hardware.tools import find_tool
 from tests.hardware.test_regression import FROZEN, failures
 
+FUSESOC, CORE = Path(sys.executable).with_name("fusesoc"), "refmodel:dsp:lmmse_equalizer"
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
@@ -44,21 +46,32 @@ def test_the_file_list_compiles_to_the_chosen_build(folder, tmp_path):
 
 def test_fusesoc_lints_it_and_fails_on_a_fault(tmp_path):
     package("narrow", tmp_path, parameters={"TAPS": 2})
-    fusesoc = Path(sys.executable).with_name("fusesoc")
-    command = [
-        fusesoc,
-        "--cores-root",
-        ".",
-        "run",
-        "--target",
-        "lint",
-        "refmodel:dsp:lmmse_equalizer",
-    ]
+    command = [FUSESOC, "--cores-root", ".", "run", "--target", "lint", CORE]
     done = run(tmp_path, "verilator", *command)
     assert done.returncode == 0, done.stdout + done.stderr
     module = tmp_path / "rtl" / "lmmse_egress.sv"
     module.write_text(module.read_text().replace("endmodule", "logic idle; endmodule"))
     assert run(tmp_path, "verilator", *command[:4], "--clean", *command[4:]).returncode != 0
+
+
+@pytest.mark.parametrize(
+    ("tool", "flags", "part", "macro"),
+    [
+        ("vivado", [], "set_property part xc7a200t", "verilog_define {SYNTHESIS=1"),
+        ("vivado", ["--part", "xc7z020clg400-1"], "part xc7z020clg400-1", "SYNTHESIS=1"),
+        ("quartus", [], "-name DEVICE 5CGX", 'VERILOG_MACRO "SYNTHESIS=1"'),
+        ("diamond", [], "-dev LFE5U-85F", "VERILOG_DIRECTIVES {SYNTHESIS="),
+    ],
+)
+def test_fusesoc_gives_each_vendors_tool_a_part_and_no_assertions(
+    folder, tmp_path, tool, flags, part, macro
+):
+    command = [FUSESOC, "--cores-root", folder, "run", "--setup", "--target", "synth"]
+    done = run(tmp_path, "icarus", *command, "--tool", tool, CORE, *flags)
+    assert done.returncode == 0, done.stdout + done.stderr
+    project = "".join(path.read_text() for path in tmp_path.rglob("*.tcl"))
+    assert part in project
+    assert macro in project
 
 
 def test_the_header_compiles_and_holds_the_manuals_values(folder, tmp_path):

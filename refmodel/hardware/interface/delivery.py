@@ -36,13 +36,21 @@ filesets:
       - tool_quartus? (constraints/{top}.sdc): {{file_type: SDC}}
       - tool_diamond? (constraints/{top}.lpf): {{file_type: LPF}}
 
+parameters:
+  SYNTHESIS:
+    description: Leaves out the assertions. Most tools define it themselves, but Quartus does not.
+    datatype: bool
+    paramtype: vlogdefine
+
 targets:
   default:
     filesets: [rtl]
+    parameters: ["tool_quartus? (SYNTHESIS=true)"]
     toplevel: {block}
   dma:
     description: The core inside the wrapper for a DMA engine
     filesets: [rtl, dma]
+    parameters: ["tool_quartus? (SYNTHESIS=true)"]
     toplevel: {top}_dma
   lint:
     description: Verilator with every warning
@@ -51,9 +59,16 @@ targets:
     flow: lint
     flow_options: {{tool: verilator, verilator_options: [-Wall]}}
   synth:
-    description: The core alone with its clock constraint; choose the tool with --tool
+    description: The core alone; choose --tool, and give your own part after the core's name
     filesets: [rtl, constraints]
+    parameters: [SYNTHESIS=true]
     toplevel: {block}
+    default_tool: vivado
+    # The core alone has too many ports to be placed. Only Diamond's flow goes on past synthesis.
+    tools:
+      vivado: {{part: xc7a200tsbg484-1, pnr: none}}
+      quartus: {{family: Cyclone V, device: 5CGXFC9E7F35C8, pnr: none}}
+      diamond: {{part: LFE5U-85F-8BG756C}}
 """
 
 
