@@ -10,7 +10,7 @@ from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
 from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE, loop_package_source
 from refmodel.hardware.interface.parameters import TOP, Core
 from refmodel.hardware.interface.registers import formats_checksum
-from refmodel.hardware.interface.syntax import constants, defined, interface, tokens
+from refmodel.hardware.interface.syntax import constants, interface, tokens
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import read_text
 
@@ -58,10 +58,8 @@ def own_formats(path: Path) -> Formats:
 def top_defaults(files: Mapping[str, Path], block: Block) -> dict[str, int]:
     """The values that our parameters have in an instance that sets none."""
     path = files[f"{block.top}.sv"]
-    texts = {name: read_text(each) for name, each in files.items()}
-    packages = {name: text for name, text in texts.items() if defined(text, "package")}
-    folders = {str(each.parent) for each in files.values()}
-    top = interface(packages | {path.name: texts[path.name]}, block.top, folders)
+    sources = {name: read_text(each) for name, each in sorted(files.items())}
+    top = interface(sources, block.top, {str(each.parent) for each in files.values()})
     values = {}
     for name in (*Core(load_formats("default")).parameters, *block.parameters):
         if (value := top.parameters.get(name)) is None:
