@@ -2,13 +2,16 @@
 
 import asyncio
 import functools
+import hashlib
 import logging
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,7 +50,31 @@ class Tool:
         """The variables to run it with."""
         # conda-forge's Verilator brings its own Python, which must not shadow the running one.
         folders = [str(Path(sys.executable).parent), str(self.program.parent)]
-        return {**os.environ, "PATH": os.pathsep.join([*folders, os.environ.get("PATH", "")])}
+        variables = {**os.environ, "PATH": os.pathsep.join([*folders, os.environ.get("PATH", "")])}
+        variables["TMPDIR"] = str(without_spaces(Path(tempfile.gettempdir())))
+        prefix = self.program.resolve().parents[1]
+        if self.program.name == "verilator" and (link := without_spaces(prefix)) != prefix:
+            # Its launcher would follow the link, and give the real path to a shell and to make.
+            variables["VERILATOR_BIN"] = str(link / "bin" / "verilator_bin")
+            variables["VERILATOR_ROOT"] = str(link / "share" / "verilator")
+        return variables
+
+
+def without_spaces(path: Path) -> Path:
+    """The path, or a link to it if it has a space, at which make and the tools would split it.
+
+    A path always gets the same link, since installed tools and cached builds remember it.
+    """
+    if " " not in str(path):
+        return path
+    links = Path("/tmp", f"refmodel.links.{os.getuid()}")  # TMPDIR may have a space too
+    links.mkdir(mode=0o700, exist_ok=True)
+    if (state := links.lstat()).st_uid != os.getuid() or state.st_mode & 0o077:
+        raise ToolError(f"{links} must be a folder of yours that nobody else can open")
+    link = links / hashlib.sha256(os.fsencode(path.absolute())).hexdigest()[:16]
+    with suppress(FileExistsError):
+        link.symlink_to(path.absolute())
+    return link
 
 
 @functools.cache
@@ -69,7 +96,7 @@ def find_tool(name: str) -> Tool:
             f"and installing it from conda-forge failed: {cause}. Install version "
             f"{'.'.join(map(str, requirement.oldest))} or later yourself, as {_SUITE} has it"
         ) from error
-    if tool := _if_usable(prefix / "bin" / requirement.program, requirement):
+    if tool := _if_usable(without_spaces(prefix) / "bin" / requirement.program, requirement):
         return tool
     raise ToolError(f"{requirement.program} in {prefix} does not run; delete that folder and retry")
 
@@ -115,5 +142,9 @@ async def _install(requirement: _Requirement, prefix: Path) -> None:
         virtual_packages=rattler.VirtualPackage.detect(),
     )
     await rattler.install(
-        records, prefix, cache_dir=cache_folder() / "packages", show_progress=False
+        records,
+        prefix,
+        cache_dir=cache_folder() / "packages",
+        show_progress=False,
+        alternative_target_prefix=without_spaces(prefix),  # as the tools' own files will name it
     )

@@ -32,11 +32,11 @@ def renamed(tmp_path, module, *changes):
 
 
 @pytest.mark.parametrize(
-    ("name", "sim", "status", "said"),
-    [("passes", "verilator", 0, "not checked: the port events"), ("fails", "icarus", 1, "(1 LSB)")],
+    ("name", "status", "said"),
+    [("passes", 0, "not checked: the port events"), ("fails", 1, "(1 LSB)")],
 )
-def test_one_example_passes_and_the_other_fails(tmp_path, capsys, name, sim, status, said):
-    flags = ["--dut", str(EXAMPLES / f"{name}.toml"), "--sim", sim, "--out", str(tmp_path)]
+def test_one_example_passes_and_the_other_fails(tmp_path, capsys, name, status, said):
+    flags = ["--dut", str(EXAMPLES / f"{name}.toml"), "--sim", "icarus", "--out", str(tmp_path)]
     assert main(["regress", str(FROZEN), *flags]) == status
     assert said in capsys.readouterr().out
 

@@ -1,7 +1,9 @@
 """A run's verdict is its own, is of the files as they are now, and says what it left out."""
 
+import os
 import re
 import shutil
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +13,8 @@ import psutil
 import pytest
 
 from refmodel import regress
-from refmodel.support.files import bundled
+from refmodel.hardware.tools import find_tool
+from refmodel.support.files import bundled, cache_folder
 from tests.hardware.test_dut import EXAMPLES
 from tests.hardware.test_regression import FROZEN, broken, failures
 from tests.marks import long_case
@@ -30,7 +33,7 @@ def test_runs_at_once_in_one_folder_keep_their_own_verdicts(tmp_path):
 
 @pytest.mark.parametrize("sim", ["icarus", long_case("verilator")])
 def test_an_edit_of_an_included_file_is_built(tmp_path, sim):
-    own = shutil.copytree(EXAMPLES, tmp_path / "dut")
+    own = shutil.copytree(EXAMPLES, tmp_path / "my dut")
     text = (own / "my_extrinsic.sv").read_text().replace("ROUNDS = 1", "ROUNDS = `ROUNDING")
     (own / "my_extrinsic.sv").write_text(f'`include "outer.svh"\n{text}')
     (own / "outer.svh").write_text(f'`include "{tmp_path / "inner.svh"}"\n')
@@ -39,6 +42,29 @@ def test_an_edit_of_an_included_file_is_built(tmp_path, sim):
         result = regress(FROZEN, sim=sim, out=tmp_path, dut=own / "passes.toml", frame=0)
         assert result.passed == rounding, failures(result)
     assert "LSB" in failures(result)[0]
+
+
+@pytest.mark.parametrize(
+    ("sim", "installed"),
+    [("verilator", True), long_case("verilator", False), long_case("icarus", False)],
+)
+def test_every_path_may_have_a_space(tmp_path, sim, installed):
+    place = tmp_path / "a b"
+    own = shutil.copytree(EXAMPLES, place / "my dut")
+    (cache := place / "my cache").mkdir()
+    find_tool(sim)
+    for name in ("kernels", "ccache", "packages", "repodata", *(["tools"] if installed else [])):
+        (cache_folder() / name).mkdir(exist_ok=True)
+        (cache / name).symlink_to(cache_folder() / name)
+    flags = ["--dut", own / "passes.toml", "--sim", sim, "--out", place / "my out", "--frame", "0"]
+    done = subprocess.run(
+        [sys.executable, "-m", "refmodel", "regress", shutil.copy(FROZEN, place), *flags],
+        env=os.environ | {"REFMODEL_CACHE": str(cache), "TMPDIR": str(place)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert list(cache.glob("builds/*/*/inputs.json"))
 
 
 def test_the_verdict_and_the_junit_file_say_what_was_not_checked(tmp_path):

@@ -10,14 +10,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from cocotb_tools import config
 from cocotb_tools.runner import Runner, get_runner
 from filelock import FileLock
+
+from refmodel.hardware.tools import without_spaces
 
 _VERILATOR_BUILD = [
     *("--x-assign", "unique", "--x-initial", "unique"),  # a missing reset meets random bits
     *("--output-split", "0"),  # one file compiles sooner
     *("--output-split-cfuncs", "5000"),  # g++ is slow on a netlist's long functions
     "--no-public-flat-rw",  # only the modules that the benches look into are kept whole
+    "--no-MMD",  # make would misread a source's path with a space
     "-Wno-fatal",  # lint is `make lint`'s job
 ]
 # All logic behind a signal that a bench may write is worked out again at each of its wakings.
@@ -60,11 +64,12 @@ def _compile(runner: Runner, build: dict[str, Any], folder: Path) -> None:
         lines += [f'public_flat_rw -module "{build["top"]}" -var "{name}"' for name in _DRIVEN]
         sources.insert(0, folder / "visible.vlt")
         sources[0].write_text("\n".join(["`verilator_config", *lines, ""]), encoding="utf-8")
-        os.environ["MAKEFLAGS"] = "OPT_FAST={0} OPT_GLOBAL={0}".format(
-            "-O1" if build["self_clocked"] else "-Og"
-        )
+        level = "-O1" if build["self_clocked"] else "-Og"
+        # Verilator's makefile refuses a CURDIR with a space, though it has no use for it.
+        os.environ["MAKEFLAGS"] = f"OPT_FAST={level} OPT_GLOBAL={level} CURDIR=."
         arguments = _VERILATOR_BUILD + (["--timing"] if build["self_clocked"] else _QUICK_BUILD)
-        arguments += ["--coverage-line"] * build["coverage"]
+        if build["coverage"]:
+            arguments.append("--coverage-line")
     runner.build(
         sources=sources,
         includes=[folder, *build["includes"]],
@@ -105,6 +110,7 @@ def main() -> None:
     order = json.loads(order_file.read_text(encoding="utf-8"))
     order_file.unlink()
     build, home = order["build"], Path(order["folder"])
+    config.libs_dir, config.share_dir = map(without_spaces, (config.libs_dir, config.share_dir))
     runner = get_runner(build["simulator"])
     home.mkdir(parents=True, exist_ok=True)
     with FileLock(home / "lock"):
