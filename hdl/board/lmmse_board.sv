@@ -90,12 +90,18 @@ module lmmse_board (
   assign answer = command == board_pkg::LLRS ? {8'({faults, llr_last}), llrs} :
       {own_read ? own_word : core_word, (LLRS_W - 24)'(0)};
   always_comb begin
+    refused = 1'b0;
     case (command)
-      board_pkg::WRITE: {acted, refused} = {written || own_write, own_write || write_response != 0};
-      board_pkg::READ:
-        {acted, refused} = own_read ? {&acting_q, 1'b0} : {word_valid, |read_response};
-      board_pkg::LLRS: {acted, refused} = {llr_valid, 1'b0};
-      default: {acted, refused} = {takes_tap || takes_sample, 1'b0};
+      board_pkg::WRITE: begin
+        acted = own_write || written;
+        refused = own_write || write_response != 0;
+      end
+      board_pkg::READ: begin
+        acted = own_read ? &acting_q : word_valid;
+        refused = !own_read && read_response != 0;
+      end
+      board_pkg::LLRS: acted = llr_valid;
+      default: acted = takes_tap || takes_sample;
     endcase
   end
 
@@ -104,15 +110,37 @@ module lmmse_board (
     if (address_ready) address_valid_q <= 1'b0;
     if (data_ready) data_valid_q <= 1'b0;
     if (read_ready) read_valid_q <= 1'b0;
-    if (begins && command == board_pkg::WRITE && !own_write) {address_valid_q, data_valid_q} <= '1;
+    if (begins && command == board_pkg::WRITE && !own_write) begin
+      address_valid_q <= 1'b1;
+      data_valid_q <= 1'b1;
+    end
     if (begins && command == board_pkg::READ && !own_read) read_valid_q <= 1'b1;
     if (tap_ready) tap_valid_q <= 1'b0;
     if (sample_ready) sample_valid_q <= 1'b0;
-    if (takes_tap) {tap_valid_q, tap_q} <= {1'b1, record[TAPS_W:0]};
-    if (takes_sample) {sample_valid_q, sample_q} <= {1'b1, record[SAMPLES_W+ANTENNAS:0]};
-    if (reset_core)
-      {address_valid_q, data_valid_q, read_valid_q, tap_valid_q, sample_valid_q} <= '0;
+    if (takes_tap) begin
+      tap_valid_q <= 1'b1;
+      tap_q <= record[TAPS_W:0];
+    end
+    if (takes_sample) begin
+      sample_valid_q <= 1'b1;
+      sample_q <= record[SAMPLES_W+ANTENNAS:0];
+    end
+    if (reset_core) begin
+      address_valid_q <= 1'b0;
+      data_valid_q <= 1'b0;
+      read_valid_q <= 1'b0;
+      tap_valid_q <= 1'b0;
+      sample_valid_q <= 1'b0;
+    end
   end
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("the record stays until the bus has taken it")) check_requests (
+      .clk, .rst(reset_core),
+      .holds(acting || !(address_valid_q || data_valid_q || read_valid_q)));
+  lmmse_assert #(.CLAIM("no answer of the bus goes unheard"))
+      check_answers (.clk, .rst(reset_core), .holds(acting || !(written || word_valid)));
+`endif
 endmodule
 
 `default_nettype wire

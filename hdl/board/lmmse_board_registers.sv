@@ -29,7 +29,12 @@ module lmmse_board_registers (
     in_flight_q <= in_flight_q + 16'(frame_in) - 16'(frame_out);
     in_packet_q <= (in_packet_q || llr_valid) && !frame_out;
     if (in_flight_q != 0 && !in_packet_q) working_q <= working_q + 1'b1;
-    if (rst) {clocks_q, working_q, in_flight_q, in_packet_q} <= '0;
+    if (rst) begin
+      clocks_q <= '0;
+      working_q <= '0;
+      in_flight_q <= '0;
+      in_packet_q <= 1'b0;
+    end
 
     case (address)
       board_pkg::REG_PROTOCOL: word <= board_pkg::PROTOCOL;

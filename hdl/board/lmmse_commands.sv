@@ -40,13 +40,20 @@ module lmmse_commands #(
 
   logic [COUNT_W-1:0] record_bytes, answer_bytes;
   always_comb begin
-    {record_bytes, answer_bytes} = '0;
+    record_bytes = '0;
+    answer_bytes = '0;
     case (command)
       board_pkg::WRITE: record_bytes = 6;
-      board_pkg::READ: {record_bytes, answer_bytes} = {COUNT_W'(2), COUNT_W'(4)};
+      board_pkg::READ: begin
+        record_bytes = 2;
+        answer_bytes = 4;
+      end
       board_pkg::TAPS: record_bytes = COUNT_W'(TAP_BYTES);
       board_pkg::SAMPLES: record_bytes = COUNT_W'(SAMPLE_BYTES);
-      board_pkg::LLRS: {record_bytes, answer_bytes} = {COUNT_W'(1), COUNT_W'(LLR_BYTES)};
+      board_pkg::LLRS: begin
+        record_bytes = 1;
+        answer_bytes = COUNT_W'(LLR_BYTES);
+      end
       default: ;
     endcase
   end
@@ -60,7 +67,7 @@ module lmmse_commands #(
   logic opened_q, ended_q, offered, is_reset, is_next, is_repeat;
   assign offered = state_q == IDLE && request_valid && sender_idle;
   assign is_reset = command == board_pkg::RESET;
-  assign is_next = is_reset || opened_q && number == last_number_q + 1'b1;
+  assign is_next = is_reset || (opened_q && number == last_number_q + 1'b1);
   assign is_repeat = opened_q && number == last_number_q;
   assign put = state_q == PUTTING && left_q != 0;
   assign data = bytes_q[ANSWER_W-1-:8];
@@ -68,20 +75,25 @@ module lmmse_commands #(
   assign take = state_q == GATHERING && byte_valid && !exhausted;
   assign acting = state_q == ACTING;
   assign start = state_q == SENDING;
-  assign finish = start || offered && !is_next && !is_repeat;
+  assign finish = start || (offered && !is_next && !is_repeat);
 
   always_ff @(posedge clk) begin
-    reset_core <= offered && is_reset || rst;
+    reset_core <= (offered && is_reset) || rst;
     waited_q <= acting ? waited_q + 1'b1 : '0;
     case (state_q)
       IDLE: if (clear) begin
-        {opened_q, last_number_q, ended_q, records_q} <= {1'b1, number, 17'd0};
+        opened_q <= 1'b1;
+        last_number_q <= number;
+        ended_q <= 1'b0;
+        records_q <= '0;
         status_q <= board_pkg::DONE;
-        {bytes_q, left_q} <= {number, command, (ANSWER_W - 24)'(0), COUNT_W'(3)};
+        bytes_q <= {number, command, (ANSWER_W - 24)'(0)};
+        left_q <= 3;
         state_q <= PUTTING;
       end else if (offered && is_repeat) state_q <= SENDING;
       PUTTING: begin
-        {bytes_q, left_q} <= {bytes_q << 8, left_q - 1'b1};
+        bytes_q <= bytes_q << 8;
+        left_q <= left_q - 1'b1;
         if (!put && ended_q) state_q <= SENDING;
         else if (!put) state_q <= CHOOSING;
       end
@@ -97,18 +109,22 @@ module lmmse_commands #(
         status_q <= board_pkg::MALFORMED;
         state_q <= ENDING;
       end else if (take) begin
-        {record, left_q} <= {record[8*RECORD_BYTES-9:0], next_byte, left_q - 1'b1};
+        record <= {record[8*RECORD_BYTES-9:0], next_byte};
+        left_q <= left_q - 1'b1;
         if (left_q == 1) state_q <= ACTING;
       end
       ACTING: if (acted && !refused) begin
-        {bytes_q, left_q, records_q} <= {answer, answer_bytes, records_q + 1'b1};
+        bytes_q <= answer;
+        left_q <= answer_bytes;
+        records_q <= records_q + 1'b1;
         state_q <= PUTTING;
       end else if (acted || &waited_q) begin
         status_q <= acted ? board_pkg::REFUSED : board_pkg::STALLED;
         state_q <= ENDING;
       end
       ENDING: begin
-        {bytes_q, left_q} <= {records_q, status_q, (ANSWER_W - 24)'(0), COUNT_W'(3)};
+        bytes_q <= {records_q, status_q, (ANSWER_W - 24)'(0)};
+        left_q <= 3;
         ended_q <= 1'b1;
         state_q <= PUTTING;
       end

@@ -11,7 +11,7 @@ module lmmse_crc32 (
 );
   function automatic logic [31:0] divided(input logic [31:0] remainder);
     divided = remainder;
-    for (int i = 0; i < 8; i++) divided = divided >> 1 ^ (divided[0] ? 32'hedb88320 : '0);
+    for (int i = 0; i < 8; i++) divided = (divided >> 1) ^ (divided[0] ? 32'hedb88320 : '0);
   endfunction
 
   always_ff @(posedge clk) begin

@@ -47,18 +47,36 @@ module lmmse_packet_receiver (
     end
     if (adding_q) begin
       length_q <= length_q + 1'b1;
-      if (int'(length_q) < HEADER) {number, command} <= {number[7:0], command, data_q};
+      if (int'(length_q) < HEADER) begin
+        number <= {number[7:0], command};
+        command <= data_q;
+      end
     end
 
-    fetching_q <= take || !request_valid ? '1 : fetching_q >> 1;
+    fetching_q <= (take || !request_valid) ? '1 : fetching_q >> 1;
     if (take) next_q <= next_q + 1'b1;
     if (finish) request_valid <= 1'b0;
     if (ends && !spoilt_q && int'(length_q) >= HEADER + CRC && crc == RESIDUE) begin
-      {request_valid, next_q, end_q} <= {1'b1, W'(HEADER), length_q[W-1:0] - W'(CRC)};
+      request_valid <= 1'b1;
+      next_q <= W'(HEADER);
+      end_q <= length_q[W-1:0] - W'(CRC);
     end
-    if (ends || rst) {escaped_q, spoilt_q, length_q} <= '0;
+    if (ends || rst) begin
+      escaped_q <= 1'b0;
+      spoilt_q <= 1'b0;
+      length_q <= '0;
+    end
     if (rst) request_valid <= 1'b0;
   end
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("only a byte that is on offer is taken"))
+      check_take (.clk, .rst, .holds(!take || (request_valid && byte_valid && !exhausted)));
+  lmmse_assert #(.CLAIM("only a request that is on offer is finished"))
+      check_finish (.clk, .rst, .holds(!finish || request_valid));
+  lmmse_assert #(.CLAIM("the buffer is not written while it is read"))
+      check_buffer (.clk, .rst, .holds(!(adding_q && request_valid)));
+`endif
 endmodule
 
 `default_nettype wire

@@ -54,7 +54,8 @@ module lmmse_packet_sender (
 
     case (state_q)
       IDLE: begin
-        {next_q, crc_byte_q} <= '0;
+        next_q <= '0;
+        crc_byte_q <= '0;
         if (start) state_q <= OPENING;
       end
       OPENING: if (go) state_q <= BODY;
@@ -70,6 +71,13 @@ module lmmse_packet_sender (
     endcase
     if (rst) state_q <= IDLE;
   end
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("a reply is changed and started only when idle"))
+      check_use (.clk, .rst, .holds(idle || !(clear || put || start)));
+  lmmse_assert #(.CLAIM("the reply fits its buffer"))
+      check_room (.clk, .rst, .holds(!(put && &length_q)));
+`endif
 endmodule
 
 `default_nettype wire

@@ -52,7 +52,7 @@ module lmmse_pins #(
       s_axil_rdata, s_axil_rresp, s_axis_taps_tready, s_axis_samples_tready, m_axis_llrs_tvalid,
       m_axis_llrs_tdata, m_axis_llrs_tuser, m_axis_llrs_tlast
     };
-    mixed_q <= out_q ^ mixed_q >> 8;
+    mixed_q <= out_q ^ (mixed_q >> 8);
   end
   assign folded_out = mixed_q[7:0];
 endmodule

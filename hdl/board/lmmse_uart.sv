@@ -27,16 +27,22 @@ module lmmse_uart #(
     rx_q <= {rx_q[0], rx};
     received_valid <= 1'b0;
     if (rx_left_q == 0) begin
-      if (!rx_q[1]) {rx_left_q, rx_wait_q} <= {4'd10, HALF};
+      if (!rx_q[1]) begin
+        rx_left_q <= 10;
+        rx_wait_q <= HALF;
+      end
     end else if (rx_wait_q != 0) rx_wait_q <= rx_wait_q - 1'b1;
     else begin
       // A start bit that is over by its middle was a glitch.
-      rx_left_q <= rx_left_q == 10 && rx_q[1] ? '0 : rx_left_q - 1'b1;
+      rx_left_q <= (rx_left_q == 10 && rx_q[1]) ? '0 : rx_left_q - 1'b1;
       rx_wait_q <= WHOLE;
       if (rx_left_q == 1) received_valid <= rx_q[1];
       else received <= {rx_q[1], received[7:1]};
     end
-    if (rst) {rx_left_q, received_valid} <= '0;
+    if (rst) begin
+      rx_left_q <= '0;
+      received_valid <= 1'b0;
+    end
   end
 
   logic [W-1:0] tx_wait_q;
@@ -44,14 +50,29 @@ module lmmse_uart #(
   logic [7:0] bits_q;
   assign ready = tx_left_q == 0;
   always_ff @(posedge clk) begin
-    if (send) {tx_left_q, tx_wait_q, bits_q, tx} <= {4'd10, WHOLE, to_send, 1'b0};
-    else if (tx_wait_q != 0) tx_wait_q <= tx_wait_q - 1'b1;
+    if (send) begin
+      tx_left_q <= 10;
+      tx_wait_q <= WHOLE;
+      bits_q <= to_send;
+      tx <= 1'b0;
+    end else if (tx_wait_q != 0) tx_wait_q <= tx_wait_q - 1'b1;
     else if (!ready) begin
-      {tx_left_q, tx_wait_q} <= {tx_left_q - 1'b1, WHOLE};
-      {bits_q, tx} <= {1'b1, bits_q};
+      tx_left_q <= tx_left_q - 1'b1;
+      tx_wait_q <= WHOLE;
+      bits_q <= {1'b1, bits_q[7:1]};
+      tx <= bits_q[0];
     end
-    if (rst) {tx_left_q, tx_wait_q, tx} <= {4'd0, WHOLE, 1'b1};
+    if (rst) begin
+      tx_left_q <= '0;
+      tx_wait_q <= WHOLE;
+      tx <= 1'b1;
+    end
   end
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("a byte is sent only when ready"))
+      check_send (.clk, .rst, .holds(!send || ready));
+`endif
 endmodule
 
 `default_nettype wire

@@ -18,6 +18,8 @@ module lmmse_assert #(
   end
 `elsif SYNTHESIS
 `else
+  // Quartus does not define SYNTHESIS, but obeys the next comment.
+  // synthesis translate_off
   // At power-up the registers that carry the reset hold random bits, which are no reset.
   logic [2:0] powered_q;
   initial powered_q = '0;
@@ -26,6 +28,7 @@ module lmmse_assert #(
     if (rst) armed_q <= powered_q[2];
     else if (armed_q) assert (holds !== 1'b0) else $error("assertion failed in %m: %0s", CLAIM);
   end
+  // synthesis translate_on
 `endif
 endmodule
 

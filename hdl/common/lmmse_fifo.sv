@@ -31,7 +31,12 @@ module lmmse_fifo #(
       count_q <= push ? count_q + 1'b1 : count_q - 1'b1;
       valid <= push || count_q != 1;
     end
-    if (rst) {head_q, tail_q, count_q, valid} <= '0;
+    if (rst) begin
+      head_q <= '0;
+      tail_q <= '0;
+      count_q <= '0;
+      valid <= 1'b0;
+    end
   end
 
 `ifndef SYNTHESIS

@@ -42,6 +42,12 @@ module lmmse_held_delay #(
         end
         written <= start;
         if (read) out <= values_q[read_address];
+`ifndef SYNTHESIS
+        // As in lmmse_ram, simulation spoils a word that no_rw_check leaves undefined.
+        // synthesis translate_off
+        if (read && start && read_address == write_address_q) out <= ~values_q[read_address];
+        // synthesis translate_on
+`endif
       end
 
     end else begin : g_registers

@@ -2,7 +2,8 @@
 `default_nettype none
 
 // DEPTH words for each slot, with one write port and one read port. A word comes out two clocks
-// after `read`, and stays. No word is read for use in the clock that writes it.
+// after `read`, and stays. A word that is read in the clock that writes it is undefined, as
+// no_rw_check tells synthesis. Simulation spoils such a word, so that any use of it fails a bench.
 module lmmse_ram #(
     parameter int WIDTH = 1,
     parameter int DEPTH = 1,
@@ -32,11 +33,28 @@ module lmmse_ram #(
   function automatic logic [ADDRESS_W-1:0] address(
       input logic [SLOT_W-1:0] slot, input logic [INDEX_W-1:0] index);
     if (SLOT_LOW) address = ADDRESS_W'({index, slot} >> (SLOT_W - $clog2(SLOTS)));
-    else address = ADDRESS_W'(slot) << $clog2(DEPTH) | ADDRESS_W'(index);
+    else address = (ADDRESS_W'(slot) << $clog2(DEPTH)) | ADDRESS_W'(index);
   endfunction
 
   logic [WIDTH-1:0] word;
-  always_ff @(posedge clk) read_data <= word;
+`ifndef SYNTHESIS
+  // synthesis translate_off
+  logic collided_q;
+  always @(posedge clk) begin
+    if (read) begin
+      collided_q <= write && address(write_slot, write_index) == address(read_slot, read_index);
+    end
+  end
+  // synthesis translate_on
+`endif
+  always_ff @(posedge clk) begin
+    read_data <= word;
+`ifndef SYNTHESIS
+    // synthesis translate_off
+    if (collided_q) read_data <= ~word;
+    // synthesis translate_on
+`endif
+  end
 
   genvar low;
   generate

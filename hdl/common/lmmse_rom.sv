@@ -22,12 +22,19 @@ module lmmse_rom #(
   localparam logic [(DEPTH+SPARE)*WIDTH-1:0] PADDED =
       ((DEPTH + SPARE) * WIDTH)'({ENTRIES, {(SPARE + 1) {LAST}}} >> WIDTH);
   logic [WIDTH-1:0] rom[2**ADDRESS_W];
-  genvar first;
+  genvar first, n;
   generate
     for (first = 0; first < 2 ** ADDRESS_W; first += RUN) begin : g_run
       // Icarus builds a whole constant again for each part that it takes of it.
       localparam logic [RUN*WIDTH-1:0] SOME = PADDED[(2**ADDRESS_W-first-RUN)*WIDTH+:RUN*WIDTH];
+`ifdef YOSYS
+      // Only this form gets a block RAM from Yosys. Synplify would leave it full of zeros.
       initial for (int i = 0; i < RUN; i++) rom[first+i] = SOME[(RUN-1-i)*WIDTH+:WIDTH];
+`else
+      for (n = 0; n < RUN; n++) begin : g_entry
+        assign rom[first+n] = SOME[(RUN-1-n)*WIDTH+:WIDTH];
+      end
+`endif
     end
   endgenerate
 
