@@ -22,7 +22,7 @@ from refmodel import InputError, load_formats
 from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.cost import estimate as cost
-from refmodel.hardware.cost.memories import Memory
+from refmodel.hardware.cost.memories import Ram
 from refmodel.hardware.cost.operators import Operator
 from refmodel.hardware.cost.receiver import loop_features
 from refmodel.hardware.interface.blocks import RECEIVER
@@ -61,7 +61,6 @@ LOOPS_FITTED_ON: list[Draw] = [
     (4, "serial", _SMALL | {"G0": 23, "G1": 35, "EP": 1, "MAX_STEPS": 300, "PLACES": 600}),
 ]
 TRIED_ON.append((7, "serial", {"TAPS": 8, "G0": 13, "G1": 15, "G2": 17, "EP": 1, "MOVING": 0}))
-TRIALS = Path(__file__).parents[1] / "tests" / "hardware" / "cost_trials.json"
 
 
 def drawn(draw: Draw) -> Core:
@@ -103,7 +102,7 @@ def fit(target: str, build: str) -> dict[str, dict[str, list[float]]]:
             if module.name == "lmmse_operator":
                 features = cost.operator_features(Operator.from_rtl(module.parameters), core.fold)
             elif module.name == "lmmse_ram":
-                features = cost.memory_features(Memory.from_rtl(module.parameters))
+                features = cost.memory_features(Ram.from_rtl(module.parameters), target)
             else:
                 features = cost.stage_features(core, target)[module.name]
             samples[module.name].append((features, module.resources))
@@ -143,16 +142,11 @@ def main() -> None:
     fits = {f"{target} {draw[1]}": fit(target, draw[1]) for draw, target in runs}
     _store(fits)
     _store(fits | {f"{target} receiver": fit_loop(target) for target in TARGETS})
-    trials = []
     for draw, target in runs:
         core, found = drawn(draw), asdict(total(synthesized(draw, target)))
         predicted = asdict(cost.estimate(core, target))
         errors = (f"{name} {n:.0f} ({predicted[name] / n - 1:+.1%})" for name, n in found.items())
         print(target, *draw, "tried: " if draw in TRIED_ON else "fitted:", *errors)
-        if draw in TRIED_ON:
-            trial = {"target": target, "build": draw[1], "parameters": draw[2]}
-            trials.append(trial | {"formats": core.formats.to_toml(), "yosys": found})
-    TRIALS.write_text(json.dumps({"rtl": rtl_digest(RECEIVER), "trials": trials}, indent=1) + "\n")
 
 
 if __name__ == "__main__":

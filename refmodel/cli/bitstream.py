@@ -46,7 +46,9 @@ def _print_bitstream(result: "Bitstream") -> None:
     elif result.file:
         print(f"timing is met, up to {result.fmax_mhz:.1f} MHz. Load {result.file} with:")
     else:
-        print(f"wrote the sources in {result.folder}. Those counts are estimates for the core.")
+        print(f"wrote the sources in {result.folder}. The logic is an estimate of the core's.")
+        if result.too_close:
+            print(f"It may not fit: it takes {' and '.join(result.too_close)}.")
         print("We have not run Vivado on them. Build and load the bitstream with:")
     for command in result.commands:
         print(f"  {command}")

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from refmodel.hardware.cost.sizing import Option, Sizing
 
 _NOTES = """\
-Resources are estimates of Yosys's counts. The time is {}.
+DSP slices and block RAMs are Yosys's counts, and LUTs and flip-flops are estimates of them.
+They are the core's alone: `bitstream` adds a serial port, with up to 3 block RAMs.
+The time is {}.
 A routed clock is nextpnr's for a like build on this part; an assumed one has not been routed."""
 
 
@@ -31,10 +33,10 @@ def run(chosen: Namespace) -> bool:
 
 
 def _print_sizing(result: "Sizing") -> None:
+    passes = "1 pass" if result.iterations == 1 else f"{result.iterations} passes"
     print(
         f"{result.symbol_rate_hz:,.0f} Bd on the {result.part}: frames of {result.symbols:,} "
-        f"symbols, {result.iterations} pass{'es' * (result.iterations > 1)} each, "
-        f"{result.formats} formats"
+        f"symbols, {passes} each, {result.formats} formats"
     )
     header = ["build", "serves", "LUT", "FF", "DSP", "RAM", "MHz", "clocks a pass"]
     header += ["one stream, Bd", "all slots, Bd", "latency, ms"]
@@ -43,24 +45,35 @@ def _print_sizing(result: "Sizing") -> None:
         print(f"left out, {reason}")
     alone = "the equalizer's alone, without the decoder's"
     print(_NOTES.format(alone if result.block == "equalizer" else "the whole receiver's"))
+    if any(option.unsure for option in result.options):
+        print("Unsure: the estimate's error spans the part's limit. `synth --no-route` can tell.")
     if result.cheapest:
         print(f"\nThe cheapest that fits and keeps up:\n{result.cheapest.lines}")
         return
-    print("\nNo build fits and keeps up.")
+    surely = " surely" if any(option.unsure for option in result.options) else ""
+    print(f"\nNo build{surely} fits and keeps up.")
     for option in result.options:
         print(f"  {_name(option)}: {'; '.join(option.short_of)}")
 
 
 def _name(option: "Option") -> str:
-    kind = next(name for name in ("MACS", "SLOTS", "") if name in option.parameters or not name)
-    return option.build + (f" {kind}={option.parameters[kind]}" if kind else "")
+    for kind in ("MACS", "SLOTS"):
+        if kind in option.parameters:
+            return f"{option.build} {kind}={option.parameters[kind]}"
+    return option.build
+
+
+def _verdict(option: "Option") -> str:
+    if option.unsure:
+        return "unsure"
+    return "no" if option.short_of else "yes"
 
 
 def _row(option: "Option") -> list[str]:
     shares = option.shares
     return [
         _name(option),
-        "no" if option.short_of else "yes",
+        _verdict(option),
         *(f"{share:.0%}" for share in (shares.lut, shares.ff, shares.dsp, shares.bram)),
         f"{option.clock_mhz:.0f} {option.clock}",
         f"{option.frame_clocks:,}",

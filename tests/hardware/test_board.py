@@ -122,7 +122,7 @@ def test_a_cable_that_flips_drops_and_repeats_bytes_changes_no_result(vectors, p
 
 def test_packets_grow_only_as_long_ones_come_through(port):
     """One byte in 500 spoils seven in eight of the longest, and hardly any poll."""
-    with closing(link.Link(port, protocol.BAUD)) as wire:
+    with closing(link.SerialLink(port, protocol.BAUD)) as wire:
         wire.ask(Command.RESET)
         for _ in range(40):
             wire.ask(Command.READ, b"\0\x20")
@@ -175,7 +175,7 @@ def test_a_board_that_does_not_suit_the_file_is_status_2(port, tmp_path, keys, m
 
 def test_a_request_runs_once_and_one_that_is_malformed_does_nothing(port):
     clear = (0x20).to_bytes(2) + (7).to_bytes(4)
-    with closing(link.Link(port, protocol.BAUD)) as wire:
+    with closing(link.SerialLink(port, protocol.BAUD)) as wire:
         assert wire.ask(Command.RESET).status is Status.DONE
         assert wire.ask(Command.WRITE, clear[:-1]) == (b"", 0, Status.MALFORMED)
         assert wire.ask(Command.WRITE, clear + bytes(6) + clear) == (b"", 1, Status.REFUSED)

@@ -1,9 +1,11 @@
 """The serial link's timers, against a board and a clock that are only arithmetic."""
 
+import os
 import random
 from collections import deque
 
 import pytest
+from serial.tools.list_ports_common import ListPortInfo
 
 from refmodel import ToolError
 from refmodel.hardware.board import link
@@ -41,7 +43,7 @@ class Echo:
 def linked(monkeypatch, board):
     monkeypatch.setattr(link, "time", board)
     monkeypatch.setattr(link.serial, "Serial", lambda *_, **__: board)
-    return link.Link("port", BAUD)
+    return link.SerialLink("port", BAUD)
 
 
 def echoes(wire, count):
@@ -77,3 +79,32 @@ def test_a_board_that_only_repeats_an_old_reply_is_given_up(monkeypatch):
     with pytest.raises(ToolError, match="no sound reply"):
         wire.ask(Command.READ)
     assert board.now < 2 * link.GIVE_UP_SECONDS
+
+
+def test_a_bridge_is_told_not_to_hold_short_replies(monkeypatch):
+    board, asked = Echo(1000), []
+    board.set_low_latency_mode = asked.append
+    linked(monkeypatch, board)
+    assert asked == [True]
+
+
+def test_a_pseudo_terminal_opens_where_it_takes_only_standard_rates(monkeypatch):
+    def as_on_macos(self, baud):
+        raise OSError(25, "Inappropriate ioctl for device")
+
+    monkeypatch.setattr(link.serial.Serial, "BAUDRATE_CONSTANTS", {})
+    monkeypatch.setattr(link.serial.Serial, "_set_special_baudrate", as_on_macos)
+    monkeypatch.delattr(f"termios.B{BAUD}", raising=False)
+    ours, terminal = os.openpty()
+    with os.fdopen(ours, "wb", buffering=0) as board, os.fdopen(terminal):
+        wire = link.SerialLink(os.ttyname(terminal), BAUD)
+        wire._number = 0
+        board.write(framed(b"\0\1" + Command.RESET.to_bytes() + bytes(3)))
+        assert wire.ask(Command.RESET).records == 0
+        wire.close()
+
+
+def test_a_wrong_name_is_answered_with_the_ports_that_there_are(monkeypatch, tmp_path):
+    monkeypatch.setattr(link, "comports", lambda: [ListPortInfo("/dev/ttyUSB1")])
+    with pytest.raises(ToolError, match="ports are: /dev/ttyUSB1"):
+        link.SerialLink(str(tmp_path / "ttyUSB0"), BAUD)

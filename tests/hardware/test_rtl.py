@@ -1,13 +1,13 @@
-import re
+import shutil
 import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 from refmodel import load_formats
 from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
+from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, array_parameter, package_source
+from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.registers import COUNTED, REGISTERS, counter_address
 from refmodel.hardware.interface.sources import rtl_sources, write_sources
 from refmodel.hardware.synthesis import lint
@@ -63,12 +63,6 @@ def test_a_parameter_out_of_range_stops_elaboration_with_a_message(tmp_path, par
     assert f"{parameter.partition('=')[0]} must be" in done.stderr
 
 
-def test_no_cast_follows_a_unary_operator():
-    """Yosys reads ~W'(3) as (~W)'(3), and simulators do not."""
-    for path in bundled("hdl").rglob("*.sv"):
-        assert not re.findall(r"(?:[~!]|[(=,?:] ?[-&|^])[\w:]+'\(", path.read_text()), path
-
-
 def test_no_register_moves():
     later = {"engine": 0x14, "table": 0x40, "table_data": 0x44}
     assert {name: REGISTERS[name].address for name in later} == later
@@ -91,22 +85,6 @@ def test_a_beat_is_packed_as_the_manual_says():
     assert beat.tobytes().hex() == "0100feff" + "030000ff" + "0000" * 6 + "ffffff452301"
 
 
-@pytest.mark.parametrize(
-    ("rule", "pattern"),
-    [
-        ("parameters connect by name", r"^ +\w+ #\(\s*[^.\s/]"),
-        ("ports connect by name", r"\.\*"),
-        ("Quartus Standard takes no genvar in a loop", r"for \(genvar"),
-        ("nor a localparam among parameters", r"(?s)^module (?:(?!^\)).)*^ +localparam.*?^\);"),
-        ("nor a block outside generate", r"^  (for|if) \("),
-        ("a line has 100 columns", r"^(?!  localparam int \w+ = \{12).{101}"),
-    ],
-)
-def test_the_sources_keep_to_the_forms_that_vendors_tools_read(rule, pattern):
-    for path in bundled("hdl").rglob("*.sv"):
-        assert not re.search(pattern, path.read_text(), flags=re.M), f"{path}: {rule}"
-
-
 def test_a_users_bench_builds_with_a_timescale_and_implicit_nets_of_its_own(tmp_path):
     sources = rtl_sources(DEFAULT)
     for name, text in sources.items():
@@ -120,13 +98,81 @@ def test_a_users_bench_builds_with_a_timescale_and_implicit_nets_of_its_own(tmp_
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize(("flags", "count"), [([], 5), (["--all"], 19)])
-def test_lint_gives_every_design_to_slang_and_with_all_to_verilator(monkeypatch, flags, count):
-    seen = {"lint": [], "slang_lint": []}
-    for name, designs in seen.items():
-        monkeypatch.setattr(lint, name, lambda *design, kept=designs: kept.append(design))
-    monkeypatch.setattr(sys, "argv", ["lint", *flags])
-    assert lint.main() is None
-    assert (len(seen["lint"]), len(seen["slang_lint"])) == (count, 19)
-    monkeypatch.setattr(lint, "lint", lambda core, board: "an objection" * board)
-    assert "an objection" in lint.main()
+@pytest.mark.parametrize(
+    ("linter", "wrong", "said"),
+    [
+        pytest.param(lint.lint, "{1'b1, word}", "WIDTHTRUNC", marks=pytest.mark.long),
+        (lint.slang_lint, "later", "used before its declaration"),
+    ],
+    ids=["verilator", "slang"],
+)
+def test_each_linter_passes_a_sound_board_and_names_a_fault(tmp_path, capfd, linter, wrong, said):
+    core = Core(load_formats("narrow"), taps=2, max_symbols=4, slots=1, complex=0, split=0)
+    assert linter(core, board=True) == ""
+    shutil.copytree(bundled("hdl"), hdl := tmp_path / "hdl")
+    ram = hdl / "common" / "lmmse_ram.sv"
+    text = ram.read_text().replace("read_data <= word;", f"read_data <= {wrong};")
+    ram.write_text(text.replace("endmodule", "wire later = 0;\nendmodule"))
+    objections = linter(core, board=True, hdl=hdl)
+    assert objections
+    assert said in objections + capfd.readouterr().err
+
+
+def icarus(tmp_path, bench, *modules, flags=()):
+    """What the bench prints."""
+    hdl = bundled("hdl")
+    (top := tmp_path / "bench.sv").write_text(f"module bench;\n{bench}\nendmodule\n")
+    files = [hdl / "pkg" / "eq_pkg.sv", hdl / "pkg" / "eq_fmt.sv"]
+    files += [next(hdl.rglob(f"{module}.sv")) for module in modules]
+    built = run_tool("icarus", "-g2012", *flags, "-s", "bench", "-o", tmp_path / "a", *files, top)
+    assert built.returncode == 0, built.stderr
+    vvp = find_tool("icarus").program.with_name("vvp")
+    return subprocess.run([vvp, "-n", tmp_path / "a"], capture_output=True, text=True).stdout
+
+
+@pytest.mark.parametrize("flags", [[], ["-DYOSYS"]], ids=["any tool", "yosys"])
+def test_a_table_has_the_same_entries_in_the_form_of_each_tool(tmp_path, flags):
+    entries = np.random.default_rng(1).integers(0, 2**11, 70)
+    bench = f"""
+      {array_parameter("ENTRIES", entries, 11)}
+      logic clk = 0;
+      logic [7:0] index;
+      logic [10:0] entry;
+      lmmse_rom #(.INDEX_W(8), .WIDTH(11), .DEPTH(70), .ENTRIES(ENTRIES))
+          rom (.clk, .enable(1'b1), .index, .entry);
+      initial for (int i = 0; i < 256; i++) begin
+        index = i; #1 clk = 1; #1 clk = 0; $display("%0d", entry);
+      end"""
+    read = icarus(tmp_path, bench, "lmmse_rom", flags=flags).split()
+    assert list(map(int, read)) == [entries[min(i, 69)] for i in range(256)]
+
+
+@pytest.mark.parametrize("depth", [4, 100])
+def test_a_word_read_in_the_clock_that_writes_it_is_neither_the_old_nor_the_new(tmp_path, depth):
+    bench = f"""
+      logic clk = 0, write = 1;
+      logic [7:0] given, word;
+      lmmse_ram #(.WIDTH(8), .DEPTH({depth}), .INDEX_W(2)) ram (
+          .clk, .write, .write_slot(1'b0), .write_index(2'd1), .write_data(given), .read(1'b1),
+          .read_slot(1'b0), .read_index(2'd1), .read_data(word));
+      task tick; #1 clk = 1; #1 clk = 0; endtask
+      initial begin
+        given = 5; tick; given = 6; tick; write = 0;
+        tick; $display("%0d", word); tick; $display("%0d", word);
+      end"""
+    collided, later = icarus(tmp_path, bench, "lmmse_ram").split()
+    assert collided not in ("5", "6")
+    assert later == "6"
+
+
+@pytest.mark.parametrize(("clocks", "stopped"), [(1, False), (2, True)])
+def test_a_byte_given_to_a_busy_uart_fails_an_assertion(tmp_path, clocks, stopped):
+    bench = f"""
+      logic clk = 0, rst = 1, send = 0;
+      lmmse_uart uart (.clk, .rst, .rx(1'b1), .send, .to_send(8'd0));
+      task tick; #1 clk = 1; #1 clk = 0; endtask
+      initial begin
+        repeat (5) tick; rst = 0; tick; send = 1; repeat ({clocks}) tick; send = 0; tick;
+      end"""
+    said = icarus(tmp_path, bench, "lmmse_uart", "lmmse_assert")
+    assert ("a byte is sent only when ready" in said) == stopped

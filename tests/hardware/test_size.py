@@ -2,6 +2,7 @@ import json
 import tomllib
 
 import pytest
+import tomli_w
 
 from refmodel import InputError, size
 from refmodel.cli.main import main
@@ -59,6 +60,47 @@ def test_the_command_says_what_is_short_and_ends_with_status_1(tmp_path, capsys)
     assert "left out, fast: 64 taps are past" in said
     assert main(["size", str(link), "--part", "xc7a100t", "--symbol-rate", "300", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["cheapest"]["build"] == "serial"
+
+
+def test_a_build_that_is_two_block_rams_too_large_is_not_said_to_fit():
+    """Yosys counts 58 for it, as test_cost.py shows on today's RTL."""
+    link = {"modulation": "qpsk", "taps": "rayleigh-16", "doppler": 1e-4, "esn0_db": 15}
+    result = size(link | {"symbols": 448}, "lfe5u-25f", 2400)
+    assert result.options[0].short_of == ("58 of 56 block RAMs",)
+    assert result.cheapest is None
+
+
+@pytest.mark.parametrize(("key", "name"), [("luts", "lut"), ("flip_flops", "ff")])
+@pytest.mark.parametrize(
+    ("room", "verdict"), [(1.3, "yes"), (1.1, "unsure"), (0.9, "unsure"), (0.8, "no")]
+)
+def test_a_build_whose_error_spans_the_limit_is_not_picked(
+    tmp_path, capsys, key, name, room, verdict
+):
+    (link := tmp_path / "a.toml").write_text(tomli_w.dumps(LINK))
+    need = getattr(size(link, "xc7a35t", 2400).options[0].resources, name)
+    keys = tomllib.loads(OWN) | {key: round(room * need)}
+    (part := tmp_path / "part.toml").write_text(tomli_w.dumps(keys))
+    status = main(["size", str(link), "--part", str(part), "--symbol-rate", "2400"])
+    lines = capsys.readouterr().out.splitlines()
+    assert next(line for line in lines if "MACS=1" in line).split()[2] == verdict
+    assert status == (0 if verdict == "yes" else 1)
+    ending = [line.split()[0] for line in lines[-2:]]
+    assert (ending == ["build", "parameters"]) == (verdict == "yes")
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"device": "45k"}, "is an ECP5, and the family is xc7"),
+        ({"family": "ecp5", "device": "um-25k"}, "more than the device um-25k: 80 of 28 DSP"),
+        ({"family": "ecp5", "device": "um5g-85k", "speed": 6}, "only in grade 8"),
+    ],
+)
+def test_a_part_file_that_its_device_contradicts_is_refused(tmp_path, keys, message):
+    (part := tmp_path / "part.toml").write_text(tomli_w.dumps(tomllib.loads(OWN) | keys))
+    with pytest.raises(InputError, match=f"part.toml: .*{message}"):
+        load_part(part)
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,10 @@ from pathlib import Path
 from refmodel.fixed.formats import FormatsLike, load_formats
 from refmodel.hardware.board import tops
 from refmodel.hardware.board.boards import Board, load_board
-from refmodel.hardware.board.gateware import board_sources
+from refmodel.hardware.board.gateware import board_memories, board_sources
+from refmodel.hardware.board.plls import PLL, make_pll
 from refmodel.hardware.board.protocol import BAUD
-from refmodel.hardware.cost.estimate import estimate
+from refmodel.hardware.cost.estimate import block_rams, estimate, sure_shortages, too_close
 from refmodel.hardware.interface.parameters import named_core
 from refmodel.hardware.synthesis import routing, yosys
 from refmodel.hardware.synthesis.parts import Part, Resources
@@ -33,11 +34,12 @@ class Bitstream:
     parameters: dict[str, int]
     clock_mhz: float
     baud: int
-    resources: Resources  # Yosys's counts; for Xilinx, an estimate of the core's alone
+    resources: Resources  # Yosys's counts; for Xilinx, the logic is an estimate of the core's
     failure: str | None = None
     fmax_mhz: float | None = None  # nextpnr's
     file: Path | None = None  # only if it fits and meets timing; never for Xilinx
     commands: tuple[str, ...] = ()  # what to run next
+    too_close: tuple[str, ...] = ()  # estimates of which only Vivado can tell whether they fit
 
     @property
     def passed(self) -> bool:
@@ -78,14 +80,13 @@ def bitstream(
         named("baud", integer(300, 10**8))(baud),
     )
     wanted = CLOCK_MHZ[part.family] if clock_mhz is None else clock_mhz
-    make_pll = tops.ecp5_pll if part.family == "ecp5" else tops.xilinx_pll
-    pll = make_pll(pins, named("the clock", number(5, 400))(wanted))
+    pll = make_pll(part.family, pins.oscillator_mhz, named("the clock", number(5, 400))(wanted))
     clock_hz = round(1e6 * pll.mhz)
     clocks_a_bit = round(clock_hz / baud)
     if clocks_a_bit < 8 or abs(clock_hz / clocks_a_bit / baud - 1) > _MOST_BAUD_ERROR:
         raise InputError(f"a clock of {pll.mhz:g} MHz cannot make {baud:,} baud; lower the rate")
     sources = board_sources(core, name, clock_hz, clocks_a_bit, hdl)
-    sources |= {f"{tops.PLL}.v": pll.source, f"{tops.FPGA_TOP}.sv": tops.TOP_SOURCE}
+    sources |= {f"{PLL}.v": pll.source, f"{tops.FPGA_TOP}.sv": tops.top_source(pins)}
     with own_folder(Path(out)) as folder:
         results = OutputFolder(folder)
         results.reserve([_BIT, _CONFIG, "ecppack.log"])
@@ -93,20 +94,23 @@ def bitstream(
         if part.family == "ecp5":
             log.info("synthesizing with Yosys: see %s", folder / "yosys.log")
             used = yosys.total(yosys.map_design(sources, tops.FPGA_TOP, {}, "ecp5", folder, hdl))
+            short, close = part.shortages(used), []
         else:
-            used = estimate(core, part.family)
+            own_blocks = block_rams(*board_memories(core, name, clock_hz, hdl), part.family)
+            used = estimate(core, part.family) + Resources(bram=own_blocks)
+            short, close = sure_shortages(used, part), too_close(used, part)
             files = {f"rtl/{each}": text for each, text in sources.items()}
             script = tops.vivado_script(pins, files)
             results.write_all(files | {"pins.xdc": tops.xdc(pins), "build.tcl": script})
         result = Bitstream(name, folder, core.formats.name, core.parameters, pll.mhz, baud, used)
-        if short := part.shortages(used):
+        if short:
             return replace(result, failure=f"it does not fit: it takes {' and '.join(short)}")
         load = shlex.join(["openFPGALoader", "-b", pins.loader, str(folder / _BIT)])
         if part.family != "ecp5":
             run = shlex.join(["vivado", "-mode", "batch", "-source", str(folder / "build.tcl")])
-            return replace(result, commands=(run, load))
+            return replace(result, commands=(run, load), too_close=tuple(close))
         result = _routed(result, pins, part, seed, pipelined=not core.macs)
-        return replace(result, commands=(load,) * result.passed)
+        return replace(result, commands=(load,)) if result.passed else result
 
 
 def _routed(result: Bitstream, pins: Board, part: Part, seed: int, pipelined: bool) -> Bitstream:

@@ -6,49 +6,51 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.hardware.board import protocol
+from refmodel.hardware.cost.memories import Ram, Rom
 from refmodel.hardware.interface.eq_pkg import array_parameter, integer_parameters
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, needed_by, packages_first
+from refmodel.support.arrays import Integers
 from refmodel.support.files import PathLike, bundled
 
 BOARD_TOP = "lmmse_board"
 _BLOCKS = ("uart", "crc32", "packet_receiver", "packet_sender", "commands", "board_registers")
-_SHARED = ("lmmse_ram.sv", "lmmse_rom.sv")
 
 
 def board_sources(
     core: Core, board: str, clock_hz: int, clocks_a_bit: int, hdl: PathLike | None = None
 ) -> dict[str, str]:
     """`hdl` takes the place of the core's sources, and not of the board's."""
-    sources, ours = core_sources(core, hdl), core_sources(core)
+    sources = core_sources(core, hdl)
+    for block in (*_BLOCKS, "board"):
+        path = bundled("hdl") / "board" / f"lmmse_{block}.sv"
+        sources[path.name] = around_core(path, core)
+    sources["board_pkg.sv"] = _package(core, _description(core, board, clock_hz, hdl), clocks_a_bit)
+    return packages_first(needed_by(BOARD_TOP, sources))
+
+
+def board_memories(
+    core: Core, board: str, clock_hz: int, hdl: PathLike | None = None
+) -> tuple[list[Ram], list[Rom]]:
+    """Those beside the core's."""
+    buffers = [Ram(8, size, 1) for size in (protocol.REQUEST_BYTES, protocol.REPLY_BYTES)]
+    return buffers, [Rom(_description(core, board, clock_hz, hdl), 1)]
+
+
+def _description(core: Core, board: str, clock_hz: int, hdl: PathLike | None) -> Integers:
     description = protocol.Description(
         board,
         clock_hz,
         core.formats.to_toml(),
         core.formats.name,
         core.parameters,
-        hashlib.sha256("".join(sources.values()).encode()).hexdigest()[:16],
+        hashlib.sha256("".join(core_sources(core, hdl).values()).encode()).hexdigest()[:16],
         None if hdl is None else str(Path(hdl).resolve()),
     )
-    # A copy from another release has other ports on the blocks that the board shares with the core.
-    around = {name: ours[name] for name in _SHARED}
-    for block in (*_BLOCKS, "board"):
-        path = bundled("hdl") / "board" / f"lmmse_{block}.sv"
-        around[path.name] = around_core(path, core)
-    if any(sources.get(name) != ours[name] for name in _SHARED):
-        around = {_own(name): _own(text) for name, text in around.items()}
-    package = {"board_pkg.sv": _package(core, description, clocks_a_bit)}
-    return packages_first(needed_by(BOARD_TOP, sources | around | package))
+    return np.frombuffer(description.packed(), ">u4").astype(np.int64)
 
 
-def _own(text: str) -> str:
-    for name in (Path(each).stem for each in _SHARED):
-        text = text.replace(name, f"{name}_of_board")
-    return text
-
-
-def _package(core: Core, description: protocol.Description, clocks_a_bit: int) -> str:
-    words = np.frombuffer(description.packed(), ">u4")
+def _package(core: Core, words: Integers, clocks_a_bit: int) -> str:
     codes = {each.name: int(each) for each in (*protocol.Command, *protocol.Status)}
     for name in ("END", "ESCAPE", "ESCAPED_END", "ESCAPED_ESCAPE"):
         codes[name] = ord(getattr(protocol, name))

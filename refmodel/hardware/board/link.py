@@ -1,19 +1,23 @@
 """Requests and replies over a serial port that may flip, drop and repeat bytes."""
 
 import errno
+import os
+import re
 import secrets
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 import serial
+from serial.tools.list_ports import comports
 
 from refmodel.hardware.board.protocol import END, MOST_PAYLOAD, Command, Status, framed, unframed
 from refmodel.support.errors import ToolError
 
 GIVE_UP_SECONDS = 15  # without a sound reply to one request
 _LEAST_WAIT, _LEAST_PAYLOAD, _POLL = 0.05, 32, 0.01
+_PSEUDO_TERMINAL = r"/dev/(pts/|ttys)\d+"  # on Linux, and on macOS
 
 
 class Reply(NamedTuple):
@@ -22,7 +26,7 @@ class Reply(NamedTuple):
     status: Status
 
 
-class Link:
+class SerialLink:
     """The board carries out each number once, so a request can be sent until it is answered."""
 
     def __init__(self, port: str, baud: int) -> None:
@@ -33,9 +37,7 @@ class Link:
         self._repeats = 0  # of the last request, that may yet be answered
         self._pace = 0.0  # its seconds a byte, since the first try
         with self._failing("cannot be opened"):
-            self._serial = serial.Serial(
-                port, baud, timeout=_POLL, write_timeout=GIVE_UP_SECONDS, exclusive=True
-            )
+            self._serial = _open(port, baud)
 
     def close(self) -> None:
         self._serial.close()
@@ -105,4 +107,17 @@ class Link:
         except (OSError, ValueError) as error:
             if getattr(error, "errno", None) in (errno.EAGAIN, errno.EBUSY):
                 raise ToolError(f"{self.port} is busy: another program has it open") from error
-            raise ToolError(f"the serial port {self.port} {what}: {error}") from error
+            ports = ", ".join(each.device for each in sorted(comports())) or "none"
+            raise ToolError(
+                f"the serial port {self.port} {what}: {error}. This machine's ports are: {ports}"
+            ) from error
+
+
+def _open(port: str, baud: int) -> serial.Serial:
+    if re.fullmatch(_PSEUDO_TERMINAL, os.path.realpath(port)):
+        baud = 9600  # it has no line, and on macOS refuses a rate that is not a standard one
+    opened = serial.Serial(port, baud, timeout=_POLL, write_timeout=GIVE_UP_SECONDS, exclusive=True)
+    # An FTDI bridge otherwise holds each short reply for 16 ms. Only Linux has the setting.
+    with suppress(AttributeError, NotImplementedError, ValueError):
+        opened.set_low_latency_mode(True)
+    return opened

@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 
 from refmodel.fixed.formats import parse_formats
-from refmodel.hardware.board.link import Link
+from refmodel.hardware.board.link import SerialLink
 from refmodel.hardware.board.protocol import BAUD, VERSION, Command, Description, Register, Status
 from refmodel.hardware.driver.records import input_records, packets_in
 from refmodel.hardware.driver.transport import Batch, Packet, Transport
@@ -34,7 +34,7 @@ class SerialBoard(Transport):
     """
 
     def __init__(self, port: PathLike, baud: int = BAUD) -> None:
-        self._link = Link(os.fspath(port), named("baud", integer(300, 10**8))(baud))
+        self._link = SerialLink(os.fspath(port), named("baud", integer(300, 10**8))(baud))
         try:
             self.reset()
             self.description = self._describe()
@@ -109,7 +109,7 @@ class SerialBoard(Transport):
 class _Input:
     """The records that wait for one of the core's inputs."""
 
-    def __init__(self, link: Link, command: Command, records: Beats) -> None:
+    def __init__(self, link: SerialLink, command: Command, records: Beats) -> None:
         self._link, self._command, self._records, self._offer = link, command, records, len(records)
 
     def send_some(self) -> int:

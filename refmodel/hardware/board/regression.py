@@ -38,11 +38,13 @@ def regress_board(
     with ExitStack() as held:
         results = held.enter_context(reporting(Path(out, "board")))
         board, unchecked = held.enter_context(opened(port)), [_UNCHECKED]
-        unchecked += [f"any frame but {frame}"] * (frame is not None)
+        if frame is not None:
+            unchecked.append(f"any frame but {frame}")
         if not paths:
             folder = held.enter_context(own_folder(Path(out, "vectors")))
             paths, left_out = _those_that_fit(stock_for_formats(folder, board.formats), board)
-            unchecked += [f"{listed(left_out)}, which do not fit the board"] * bool(left_out)
+            if left_out:
+                unchecked.append(f"{listed(left_out)}, which do not fit the board")
         for path in paths:
             _check_file(path, board, frame)
         comparisons, outcomes = tuple(map(compare, paths)), list[Outcome]()
@@ -51,8 +53,8 @@ def regress_board(
             failure = _run_file(path, board, frame, evidence)
             outcomes.append(Outcome(path, "board", "frames", time.monotonic() - started, failure))
             if failure:  # the core may be in any state now
-                rest = [each.name for each in paths[len(outcomes) :]]
-                unchecked += [f"{listed(rest)}, after the failure"] * bool(rest)
+                if rest := [each.name for each in paths[len(outcomes) :]]:
+                    unchecked.append(f"{listed(rest)}, after the failure")
                 break
         name = str(board) if isinstance(board, SerialBoard) else type(board).__name__
         built = (dict(board.parameters),) * len(paths)

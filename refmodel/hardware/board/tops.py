@@ -1,43 +1,27 @@
-"""What a board adds around lmmse_board: a PLL, pin constraints and, for Xilinx, a script."""
+"""What a board adds around lmmse_board: a top, pin constraints and, for Xilinx, a script."""
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from refmodel.hardware.board.boards import Board
-from refmodel.hardware.synthesis.routing import run_trellis
-from refmodel.support.files import read_text
-from refmodel.support.folders import scratch_folder
+from refmodel.hardware.board.plls import PLL
 
-FPGA_TOP, PLL = "lmmse_fpga", "board_pll"
-TOP_SOURCE = f"""\
+FPGA_TOP = "lmmse_fpga"
+_TOP = """\
 `timescale 1ns / 1ps
 `default_nettype none
 
-module {FPGA_TOP} (
-    input  wire logic oscillator,
+module {top} (
+{idle}    input  wire logic oscillator,
     input  wire logic uart_rx,
     output      logic uart_tx
 );
   logic clk, locked;
-  {PLL} pll (.oscillator, .clk, .locked);
+  {pll} pll (.oscillator, .clk, .locked);
   lmmse_board board (.clk, .locked, .uart_rx, .uart_tx);
 endmodule
 
 `default_nettype wire
-"""
-_XILINX_PLL = """\
-`timescale 1ns / 1ps
-
-module {name} (input wire oscillator, output wire clk, output wire locked);
-  wire feedback, unbuffered;
-  MMCME2_BASE #(
-      .CLKIN1_PERIOD({period:.3f}), .CLKFBOUT_MULT_F({times}.0), .CLKOUT0_DIVIDE_F({over}.0)
-  ) mmcm (
-      .CLKIN1(oscillator), .CLKFBIN(feedback), .CLKFBOUT(feedback), .CLKOUT0(unbuffered),
-      .LOCKED(locked), .PWRDWN(1'b0), .RST(1'b0));
-  BUFG buffer (.I(unbuffered), .O(clk));
-endmodule
 """
 _VIVADO = """\
 # vivado -mode batch -source build.tcl
@@ -57,43 +41,30 @@ foreach check {{-setup -hold}} {{
 }}
 write_bitstream -force {top}.bit
 """
-_XILINX_VCO_MHZ = 600, 1200  # of the slowest speed grade
 
 
-class Pll(NamedTuple):
-    source: str
-    mhz: float  # the nearest that it can make
+def top_source(board: Board) -> str:
+    idle = "".join(f"    input  wire logic {port},\n" for port in _pulled_up(board))
+    return _TOP.format(top=FPGA_TOP, pll=PLL, idle=idle)
 
 
-def ecp5_pll(board: Board, mhz: float) -> Pll:
-    names = ["-n", PLL, "--clkin_name", "oscillator", "--clkout0_name", "clk"]
-    options = ["-i", f"{board.oscillator_mhz:g}", "-o", f"{mhz:g}", *names, "-f", "pll.v"]
-    with scratch_folder() as folder:
-        run_trellis("ecppll", options, folder, folder / "ecppll.log", folder / "pll.v")
-        source = read_text(folder / "pll.v")
-    over, times = (int(re.findall(rf"{name}_DIV\((\d+)", source)[0]) for name in ("CLKI", "CLKFB"))
-    return Pll(source, board.oscillator_mhz * times / over)
-
-
-def xilinx_pll(board: Board, mhz: float) -> Pll:
-    low, high = _XILINX_VCO_MHZ
-    factors = (n for n in range(2, 65) if low <= n * board.oscillator_mhz <= high)
-    ways = [(n, over) for n in factors for over in range(1, 129)] or [(64, 128)]
-    times, over = min(ways, key=lambda way: abs(board.oscillator_mhz * way[0] / way[1] - mhz))
-    period = 1000 / board.oscillator_mhz
-    source = _XILINX_PLL.format(name=PLL, period=period, times=times, over=over)
-    return Pll(source, board.oscillator_mhz * times / over)
+def _pulled_up(board: Board) -> dict[str, str]:
+    return {f"pulled_up_{n}": pin for n, pin in enumerate(board.pulled_up_pins)}
 
 
 def _pins(board: Board) -> dict[str, str]:
-    names = ("oscillator", "uart_rx", "uart_tx")
-    return {name: getattr(board, f"{name}_pin") for name in names}
+    """By port."""
+    return board.signal_pins | _pulled_up(board)
+
+
+def _idles_high(port: str) -> bool:
+    return port not in ("oscillator", "uart_tx")
 
 
 def lpf(board: Board) -> str:
     lines = [f'FREQUENCY PORT "oscillator" {board.oscillator_mhz:g} MHZ;']
     for port, pin in _pins(board).items():
-        pull = " PULLMODE=UP" * (port == "uart_rx")
+        pull = " PULLMODE=UP" if _idles_high(port) else ""
         lines.append(f'LOCATE COMP "{port}" SITE "{pin}";')
         lines.append(f'IOBUF PORT "{port}" IO_TYPE={board.io_standard}{pull};')
     return "\n".join([*lines, ""])
@@ -102,7 +73,8 @@ def lpf(board: Board) -> str:
 def xdc(board: Board) -> str:
     lines = [f"create_clock -period {1000 / board.oscillator_mhz:.3f} [get_ports oscillator]"]
     for port, pin in _pins(board).items():
-        properties = f"{{PACKAGE_PIN {pin} IOSTANDARD {board.io_standard}}}"
+        pull = " PULLUP TRUE" if _idles_high(port) else ""
+        properties = f"{{PACKAGE_PIN {pin} IOSTANDARD {board.io_standard}{pull}}}"
         lines.append(f"set_property -dict {properties} [get_ports {port}]")
     lines += ["set_false_path -from [get_ports uart_rx]", "set_false_path -to [get_ports uart_tx]"]
     return "\n".join([*lines, ""])

@@ -50,8 +50,8 @@ class VirtualBoard:
         if netlist is not None:
             gates = gate_level(sources, BOARD_TOP, {}, choice("target", TARGETS)(netlist), hdl)
             sources = {"board_pkg.sv": sources["board_pkg.sv"]} | gates
-        # As in silicon, no assertion stops a core that has gone wrong.
-        sources = {"as_synthesized.sv": "`define SYNTHESIS\n"} | sources
+        if hdl is not None:  # as in silicon, no assertion stops a user's core that has gone wrong
+            sources = {"as_synthesized.sv": "`define SYNTHESIS\n"} | sources
         sources[f"{_CABLE}.sv"] = read_text(bundled("cocotb_tests") / f"{_CABLE}.sv")
         built = Build(sim, _CABLE, sources, {}, (_CABLE,), self_clocked=True)
         built = replace(built, includes=include_folders(hdl))

@@ -1,7 +1,7 @@
 """What a build will take, in a millisecond and without synthesis.
 
-DSP slices follow Yosys's rule for splitting a product. The rest is linear in the features of each
-operator, memory and stage, with the coefficients that `make cost-model` fits to Yosys's results.
+DSP slices and block RAMs are counted by Yosys's own rules. LUTs and flip-flops are linear in the
+features of each operator, memory and stage, with coefficients that `make cost-model` fits.
 """
 
 import functools
@@ -12,14 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-from refmodel.fixed import tables
 from refmodel.fixed.signals import SIGNALS, Rate, Shape, signals_of
+from refmodel.fixed.tables import probability_table
 from refmodel.hardware.cost import serial
-from refmodel.hardware.cost.memories import Memory, memories
+from refmodel.hardware.cost.block_rams import DEEPEST_IN_LUTS, memory_blocks, table_blocks
+from refmodel.hardware.cost.memories import Ram, Rom, memories, tables
 from refmodel.hardware.cost.operators import Operator, multipliers, operators
 from refmodel.hardware.cost.receiver import (
     loop_features,
     loop_memories,
+    loop_tables,
     propagation_operators,
     scaling_operands,
 )
@@ -29,9 +31,8 @@ from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TOP, Core
 from refmodel.hardware.synthesis.parts import Part, Resources
 
 COEFFICIENTS = Path(__file__).with_name("cost_model.json")
-FITTED = ("bram", "lut", "ff")
-_BLOCK_SHAPES = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)]
-_DEEPEST_IN_LUTS = 64
+FITTED = ("lut", "ff")
+LOGIC_ERROR = 0.2  # the most that those two are taken to be off by, as a share of Yosys's count
 _LARGEST_TABLE_IN_LUTS = {"xc7": math.inf, "ecp5": 2048}  # bits
 
 
@@ -39,12 +40,37 @@ def estimate(core: Core, target: str) -> Resources:
     return _equalizer(core, target) + (_loop(core, target) if core.g0 else Resources())
 
 
+def too_close(estimated: Resources, part: Part) -> list[str]:
+    """The fitted counts whose error spans the part's limit, so that only synthesis can tell."""
+    counts = [("LUTs", estimated.lut, part.luts), ("flip-flops", estimated.ff, part.flip_flops)]
+    return [
+        f"about {need:,.0f} of {have:,} {name}"
+        for name, need, have in counts
+        if abs(need - have) <= LOGIC_ERROR * have
+    ]
+
+
+def sure_shortages(estimated: Resources, part: Part) -> list[str]:
+    """What the part lacks, whatever the fit's error."""
+    exact = Resources(dsp=estimated.dsp, bram=estimated.bram)
+    lut = estimated.lut if estimated.lut > (1 + LOGIC_ERROR) * part.luts else 0
+    ff = estimated.ff if estimated.ff > (1 + LOGIC_ERROR) * part.flip_flops else 0
+    return part.shortages(exact + Resources(lut=lut, ff=ff))
+
+
+def block_rams(rams: list[Ram], roms: list[Rom], target: str) -> int:
+    written = sum(memory_blocks(each.width, each.words, target) for each in rams)
+    return written + sum(each.copies * table_blocks(each.entries, target) for each in roms)
+
+
 def _equalizer(core: Core, target: str) -> Resources:
     fitted, listed = coefficients()[f"{target} {kind_of(core)}"], operators(core)
     parts = [("lmmse_operator", operator_features(each, core.fold)) for each in listed]
-    parts += [("lmmse_ram", memory_features(each)) for each in memories(core)]
+    rams = memories(core)
+    parts += [("lmmse_ram", memory_features(each, target)) for each in rams]
     parts += stage_features(core, target).items()
-    bram, lut, ff = np.sum([fitted[kind] @ vector for kind, vector in parts], axis=0).tolist()
+    lut, ff = np.sum([fitted[kind] @ vector for kind, vector in parts], axis=0).tolist()
+    bram = block_rams(rams, tables(core), target)
     if core.macs:
         pieces = _pieces(*serial.operand_words(core.formats), core)
         dsp = multipliers(core) * sum(dsp_slices(*pair, target) for pair in pieces)
@@ -57,15 +83,17 @@ def _loop(core: Core, target: str) -> Resources:
     folded = replace(core, macs=0, taps=2, tx=1, fold=PROPAGATION_FOLD)
     fitted, listed = coefficients()[f"{target} compact"], [*propagation_operators(core)]
     parts = [("lmmse_operator", operator_features(each, folded.fold)) for each in listed]
-    parts += [("lmmse_ram", memory_features(each)) for each in loop_memories(core)]
-    mapper = "lmmse_soft_mapper"
-    parts += [(mapper, stage_features(folded, target)[mapper])] * core.ep
-    bram, lut, ff = np.sum([fitted[kind] @ vector for kind, vector in parts], axis=0).tolist()
+    rams = loop_memories(core)
+    parts += [("lmmse_ram", memory_features(each, target)) for each in rams]
+    if core.ep:
+        parts.append(("lmmse_soft_mapper", stage_features(folded, target)["lmmse_soft_mapper"]))
+    lut, ff = np.sum([fitted[kind] @ vector for kind, vector in parts], axis=0).tolist()
+    bram = block_rams(rams, loop_tables(core), target)
     dsp = _operators_dsp(listed, core.ep, folded, target)
     dsp += dsp_slices(*scaling_operands(core), target)
     rest = coefficients().get(f"{target} receiver", {}).get(core.block.top)
-    own = [0, 0, 0] if rest is None else (rest @ loop_features(core)).tolist()
-    return Resources(dsp, bram, lut, ff) + Resources(0, *own)
+    own = [0, 0] if rest is None else (rest @ loop_features(core)).tolist()
+    return Resources(dsp, bram, lut, ff) + Resources(0, 0, *own)
 
 
 def _operators_dsp(listed: list[Operator], reciprocals: int, core: Core, target: str) -> int:
@@ -95,7 +123,9 @@ def datapath_bits(core: Core) -> int:
         Shape.BITS: 6,
         Shape.POINTS: AXES * AXIS_POINTS,
     }
-    stages = ("decoder", *("propagation",) * core.ep) if core.g0 else ()
+    stages = ["decoder"] if core.g0 else []
+    if core.ep:
+        stages.append("propagation")
     loop = [each for stage in stages for each in signals_of(stage) if each.rate is not Rate.FRAME]
     return sum(core.formats[each.name].word << each.complex for each in loop) + sum(
         core.formats[name].word
@@ -167,11 +197,11 @@ def operator_features(operator: Operator, fold: int) -> list[float]:
     return [1, *(lanes * x for x in each_lane), *(operator.outputs * x for x in each_output)]
 
 
-def memory_features(memory: Memory) -> list[float]:
+def memory_features(memory: Ram, target: str) -> list[float]:
     width, words = memory.width, memory.words
-    if words <= _DEEPEST_IN_LUTS:
+    if words <= DEEPEST_IN_LUTS:
         return [0, 0, 0, 0, width, width * words]
-    blocks = min(-(-words // rows) * -(-width // bits) for rows, bits in _BLOCK_SHAPES)
+    blocks = memory_blocks(width, words, target)
     return [blocks, width * words / 18432, width, width * words / 1024, 0, 0]
 
 
@@ -187,11 +217,11 @@ def stage_features(core: Core, target: str) -> dict[str, list[float]]:
         return [sum(small), len(sizes) - len(small)]
 
     table, index = (
-        tables.probability_table(formats["prior_llr"], formats["bit_probability"]),
+        probability_table(formats["prior_llr"], formats["bit_probability"]),
         formats.reciprocal_bits,
     )
     chances = in_logic_and_blocks(len(table) * bits("bit_probability"))
-    reciprocals = in_logic_and_blocks(2 * index + 3 << index, index + 2 << index)
+    reciprocals = in_logic_and_blocks((2 * index + 3) << index, (index + 2) << index)
     if core.macs:
         logic, blocks = np.add(chances, reciprocals).tolist()
         return {TOP: [*serial.features(core), logic, blocks]}

@@ -1,17 +1,22 @@
-"""The RTL's memories for a build. A test holds this list to what Yosys finds in the sources."""
+"""A build's memories and tables. A test holds these lists to what Yosys finds in the sources."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
+
+from refmodel.fixed.tables import jacobian_table, probability_table, reciprocal_table
 from refmodel.hardware.cost import serial
 from refmodel.hardware.cost.operators import levels, live_rows
 from refmodel.hardware.cost.words import words_of
-from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
+from refmodel.hardware.interface.parameters import SERIAL_POINTS_LIMIT, SETS_LIMIT, Core
+from refmodel.support.arrays import Integers
 
 _SETS_AHEAD = 16
 
 
 @dataclass(frozen=True)
-class Memory:
+class Ram:
     """An lmmse_ram."""
 
     width: int
@@ -19,7 +24,7 @@ class Memory:
     slots: int
 
     @classmethod
-    def from_rtl(cls, parameters: dict[str, int]) -> "Memory":
+    def from_rtl(cls, parameters: dict[str, int]) -> "Ram":
         return cls(parameters["WIDTH"], parameters["DEPTH"], parameters["SLOTS"])
 
     @property
@@ -28,7 +33,34 @@ class Memory:
         return self.slots * (self.depth if whole else 1 << (self.depth - 1).bit_length())
 
 
-def memories(core: Core) -> list[Memory]:
+class Rom(NamedTuple):
+    """Instances of lmmse_rom."""
+
+    entries: Integers
+    copies: int
+
+
+def tables(core: Core) -> list[Rom]:
+    jacobians = jacobian_table(core.formats.score_fraction)
+    if core.macs:
+        return [*mapper_tables(core, lanes=1, reciprocals=1), Rom(jacobians, 1)]
+    lanes = core.parts * levels(core)
+    log_sums = lanes * ((1 << levels(core)) - 2)  # a bit's two trees, each over half the points
+    return [*mapper_tables(core, lanes, reciprocals=2), Rom(jacobians, log_sums)]
+
+
+def mapper_tables(core: Core, lanes: int, reciprocals: int) -> list[Rom]:
+    """Those of a soft mapper with so many lanes, and of so many reciprocals."""
+    formats = core.formats
+    ends = reciprocal_table(formats.reciprocal_bits)
+    return [
+        Rom(probability_table(formats["prior_llr"], formats["bit_probability"]), lanes),
+        Rom(ends[:-1], reciprocals),
+        Rom(-np.diff(ends), reciprocals),
+    ]
+
+
+def memories(core: Core) -> list[Ram]:
     """The engine's, then those of the output and the windows' ring."""
     f, parts = words_of(core.formats), core.parts
     lanes = serial.LANES if core.macs else parts * levels(core)
@@ -39,9 +71,9 @@ def memories(core: Core) -> list[Memory]:
     entry = 3 + core.rx * sample + core.tx * (1 + priors + given) + core.moving * (2 + taps)
     return [
         *(_serial if core.macs else _pipelined)(core, sample, priors, given if core.macs else mean),
-        Memory(lanes * f["llr"].bits + gaussian_bits(core), core.max_symbols * core.tx, core.slots),
-        Memory(2 * index + 5, 1, core.slots),
-        Memory(entry, 1 << (2 * core.max_overlap + 15).bit_length(), 1),
+        Ram(lanes * f["llr"].bits + gaussian_bits(core), core.max_symbols * core.tx, core.slots),
+        Ram(2 * index + 5, 1, core.slots),
+        Ram(entry, 1 << (2 * core.max_overlap + 15).bit_length(), 1),
     ]
 
 
@@ -49,23 +81,23 @@ def gaussian_bits(core: Core) -> int:
     return core.ep * (core.formats["weight"].word + core.parts * core.formats["evidence"].word)
 
 
-def _pipelined(core: Core, sample: int, priors: int, mean: int) -> list[Memory]:
+def _pipelined(core: Core, sample: int, priors: int, mean: int) -> list[Ram]:
     """Those that hold frames, then those that hold each slot's settings."""
     f, parts, turns, slots = words_of(core.formats), core.parts, core.turns, core.slots
     step = parts * (live_rows(core) * f["gain"].bits + f["error"].bits) + f["precision"].bits
     noise = f["noise"].bits + _index_bits(core.formats.max_noise_exponent + 1)
     row, role = parts * core.states * f["tap"].bits, 5 if core.rx > 1 else 1
     return [
-        Memory(role + sample + mean + f["prior_variance"].bits, turns, slots),
-        Memory(role + step + _exponent_bits(core), turns << core.split, slots),
-        Memory(1 + priors + mean + f["prior_variance"].bits, turns, slots),
-        *[Memory(_index_bits(turns), turns, slots)] * (core.rx > 1),
-        *[Memory(row, turns, slots) if core.moving else Memory(core.rx * row, 1, slots)] * 2,
-        *(Memory(width, 1, slots) for width in (noise + 7, 1, noise + 7)),
+        Ram(role + sample + mean + f["prior_variance"].bits, turns, slots),
+        Ram(role + step + _exponent_bits(core), turns << core.split, slots),
+        Ram(1 + priors + mean + f["prior_variance"].bits, turns, slots),
+        *([Ram(_index_bits(turns), turns, slots)] if core.rx > 1 else []),
+        *[Ram(row, turns, slots) if core.moving else Ram(core.rx * row, 1, slots)] * 2,
+        *(Ram(width, 1, slots) for width in (noise + 7, 1, noise + 7)),
     ]
 
 
-def _serial(core: Core, sample: int, priors: int, mean: int) -> list[Memory]:
+def _serial(core: Core, sample: int, priors: int, mean: int) -> list[Ram]:
     """Those with a word for each turn or step, then the banks of those that every lane reads."""
     f, steps = words_of(core.formats), core.turns << core.split
     wide = 2 * serial.operand_words(core.formats)[0].bits
@@ -78,10 +110,11 @@ def _serial(core: Core, sample: int, priors: int, mean: int) -> list[Memory]:
         (core.parts * f["tap"].bits, _tap_words(core)),
     ]
     return [
-        Memory(_set_bits(core) + 6 + sample + priors + mean, core.turns, 1),
-        *(Memory(w, steps, 1) for w in (*by_step, _exponent_bits(core) + f["precision"].bits)),
-        Memory(serial.score_bits(core.formats), 512, 1),
-        *[Memory(width, -(-depth // core.macs), 1) for width, depth in banked] * core.macs,
+        Ram(_set_bits(core) + 6 + sample + priors + mean, core.turns, 1),
+        *(Ram(w, steps, 1) for w in (*by_step, _exponent_bits(core) + f["precision"].bits)),
+        Ram(serial.score_bits(core.formats), 512, 1),
+        Ram(serial.point_bits(core.formats), SERIAL_POINTS_LIMIT, 1),
+        *[Ram(width, -(-depth // core.macs), 1) for width, depth in banked] * core.macs,
     ]
 
 

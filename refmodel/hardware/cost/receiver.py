@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from refmodel.fixed.decoder import score_fraction
 from refmodel.fixed.loop_settings import Loop
 from refmodel.fixed.stimulus import Stimulus
+from refmodel.fixed.tables import jacobian_table
 from refmodel.hardware.cost.latency import latency
-from refmodel.hardware.cost.memories import Memory, gaussian_bits
-from refmodel.hardware.cost.operators import Operator, soft_mapper_operators
+from refmodel.hardware.cost.memories import Ram, Rom, gaussian_bits, mapper_tables
+from refmodel.hardware.cost.operators import Operator, levels, soft_mapper_operators
 from refmodel.hardware.cost.words import Word, words_of
 from refmodel.hardware.interface import packing
 from refmodel.hardware.interface.clocks import Routines, decoder_clocks
@@ -17,7 +19,7 @@ from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
 _JOB, _READ, _PHASE, _DIVISION = 13, 3, 3, 250  # clocks: beside a job's bits, and so on
 
 
-def loop_memories(core: Core) -> list[Memory]:
+def loop_memories(core: Core) -> list[Ram]:
     f, code = words_of(core.formats), core.code(1)
     outputs, states, metric = len(code.generators), 1 << code.memory, f["path_metric"].bits
     periods = core.frame_symbols + core.taps - 1
@@ -37,9 +39,19 @@ def loop_memories(core: Core) -> list[Memory]:
         *[(metric, 4 * states)] * 2,
         (metric, rows * states),
         (f["message_llr"].bits + outputs * f["extrinsic_llr"].bits, core.max_steps),
-        *[(max(gaussian_bits(core), moments), core.frame_symbols * core.tx)] * core.ep,
     ]
-    return [Memory(width, depth, 1) for width, depth in sizes]
+    if core.ep:
+        sizes.append((max(gaussian_bits(core), moments), core.frame_symbols * core.tx))
+    return [Ram(width, depth, 1) for width, depth in sizes]
+
+
+def loop_tables(core: Core) -> list[Rom]:
+    # The trellis has one, and each of a step's bits has two.
+    log_sums = 1 + 2 * (len(core.code(1).generators) + 1)
+    listed = [Rom(jacobian_table(score_fraction(core.formats)), log_sums)]
+    if core.ep:
+        listed += mapper_tables(core, core.parts * levels(core), reciprocals=1)
+    return listed
 
 
 def propagation_operators(core: Core) -> Iterator[Operator]:
@@ -74,7 +86,8 @@ def loop_clocks(stimulus: Stimulus, loop: Loop, core: Core) -> int:
     """
     job, (_, rx, tx, _) = _JOB + stimulus.prior_llr.shape[1], stimulus.shape
     fed = stimulus.times * max(tx * job + _READ - (tx + rx - 1) * core.fold, 0)
-    fed += max(_READ * stimulus.tap.size // 2 // core.tap_lanes - fed, 0) * stimulus.shape.moving
+    if stimulus.shape.moving:
+        fed = max(fed, _READ * stimulus.tap.size // 2 // core.tap_lanes)
     each = latency(stimulus, core).last_llr + fed + stimulus.symbols * (job - 1)
     each += decoder_clocks(loop.code) + 8 * _PHASE + 2 * stimulus.shape.taps
     mapping = 0
@@ -85,8 +98,5 @@ def loop_clocks(stimulus: Stimulus, loop: Loop, core: Core) -> int:
     between = stimulus.symbols * -(-job // PROPAGATION_FOLD) * PROPAGATION_FOLD + _DIVISION
     loading = max(len(stimulus.sample), stimulus.tap.size // 2 // core.tap_lanes, loop.code.steps)
     ends = loading + _READ * packing.output_beats(stimulus) + 5 * _PHASE
-    return (
-        loop.iterations * each
-        + (loop.iterations - 1) * (between - mapping) * loop.propagates
-        + ends
-    )
+    divisions = (loop.iterations - 1) * (between - mapping) if loop.propagates else 0
+    return loop.iterations * each + divisions + ends

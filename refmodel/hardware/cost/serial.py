@@ -29,12 +29,15 @@ def score_bits(formats: Formats) -> int:
     return 3 + max(metric.word + fraction - metric.fraction, priors)
 
 
+def point_bits(formats: Formats) -> int:
+    return 2 * formats["point"].word + formats["point_energy"].word + formats["metric_energy"].word
+
+
 def features(core: Core) -> list[float]:
     f, lanes = words_of(core.formats), core.macs * core.parts
     a, b = (word.bits for word in operand_words(core.formats))
     # The evidence has about the widest sum: its product, shifted by both exponents.
     total = a + b + f["shrinkage"].bits + core.formats.max_noise_exponent
     banks = core.macs * (core.macs - 1) * (a + b)
-    points = 2 * f["point"].bits + f["point_energy"].bits + f["metric_energy"].bits
     period = core.rx * f["sample"].bits + core.tx * (f["prior_mean"].bits + 4 * f["prior_llr"].bits)
-    return [1, lanes * total, banks, period, -(-points // 36)]
+    return [1, lanes * total, banks, period, -(-point_bits(core.formats) // 36)]

@@ -8,7 +8,7 @@ from functools import partial
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.fixed.stimulus import Stimulus
-from refmodel.hardware.cost.estimate import estimate
+from refmodel.hardware.cost.estimate import estimate, sure_shortages, too_close
 from refmodel.hardware.cost.pace import kinds_of_frame, pace
 from refmodel.hardware.interface.parameters import (
     MACS,
@@ -42,7 +42,8 @@ class Option:
     latency_s: float  # of every iteration
     single_stream_hz: float  # with one frame in the core at a time
     sustained_hz: float  # with one in each slot; an estimate, if there are several
-    short_of: tuple[str, ...]
+    short_of: tuple[str, ...]  # with whatever is too close to the part's limit to tell
+    unsure: bool  # nothing is surely short, so synthesis may yet find that it fits
 
     @property
     def lines(self) -> str:
@@ -60,7 +61,7 @@ class Sizing:
     formats: str
     options: tuple[Option, ...]
     left_out: tuple[str, ...]  # builds that cannot take the link, each with its reason
-    cheapest: Option | None  # of those that fit and keep up
+    cheapest: Option | None  # of those that surely fit, and keep up
     block: str = "equalizer"  # with the whole receiver, the time includes the decoder's
 
     @property
@@ -125,14 +126,16 @@ def measured_cores(build: str, formats: Formats, least: Counter[str], part: Part
     exact["TAPS"] = max(least["TAPS"], 2)
     if part.family == "xc7":
         exact["DSP_BITS"] = 25  # its multipliers take a whole operand
-    for own in [{"MACS": macs} for macs in MACS] if build == "serial" else [{"SLOTS": 1}]:
+    variants = [{"MACS": macs} for macs in MACS] if build == "serial" else [{"SLOTS": 1}]
+    for own in variants:
         yield fitted_core(formats, build, exact | own, least, least["MAX_SYMBOLS"])
 
 
 def with_slots(core: Core, rate_of: Callable[[Core], float], wanted: float) -> Core:
     """The fewest that reach this symbol rate, or else the fewest that come nearest."""
     while not (core.macs or core.g0) and core.slots < SLOTS_LIMIT:
-        if not rate_of(core) < min(wanted, rate_of(more := replace(core, slots=2 * core.slots))):
+        more = replace(core, slots=2 * core.slots)
+        if rate_of(core) >= min(wanted, rate_of(more)):
             break
         core = more
     return core
@@ -144,12 +147,13 @@ def _option(
     timed = partial(pace, build, frames=frames, passes=plan.receiver.iterations, part=part)
     core = with_slots(core, lambda each: timed(each).sustained_hz, rate)
     found, used = timed(core), Resources(*map(round, astuple(estimate(core, part.family))))
-    short = part.shortages(used)
-    short += [f"{found.sustained_hz:,.0f} of {rate:,.0f} symbols a second"] * (
-        found.sustained_hz < rate
-    )
+    short = sure_shortages(used, part)
+    if found.sustained_hz < rate:
+        short.append(f"{found.sustained_hz:,.0f} of {rate:,.0f} symbols a second")
+    close = [f"{each}, too close to tell" for each in too_close(used, part)]
     stock = named_core(core.formats, build).parameters
     own = {name: n for name, n in core.parameters.items() if n != stock.get(name, 0)}
     if core.macs:
         own["MACS"] = core.macs
-    return Option(build, own, used, part.shares(used), *found, tuple(short))
+    unsure = bool(close) and not short
+    return Option(build, own, used, part.shares(used), *found, (*short, *close), unsure)

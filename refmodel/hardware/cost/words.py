@@ -22,8 +22,8 @@ class Word:
 
     @classmethod
     def decode(cls, code: int) -> "Word":
-        fraction = (code >> 8 & 4095 ^ 2048) - 2048
-        return cls(code >> 20, fraction, bool(code & 16), code >> 2 & 3, code & 3)
+        fraction = (((code >> 8) & 4095) ^ 2048) - 2048
+        return cls(code >> 20, fraction, bool(code & 16), (code >> 2) & 3, code & 3)
 
     @property
     def signed_bits(self) -> int:

@@ -1,6 +1,5 @@
-"""`make lint`: the RTL by Verilator in each kind of design, and by slang at each extreme too."""
+"""`make lint`: the RTL by Verilator and by slang, in each kind of design and at each extreme."""
 
-import argparse
 import shlex
 import subprocess
 import sys
@@ -14,18 +13,20 @@ from refmodel.hardware.interface.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, Co
 from refmodel.hardware.interface.sources import core_sources, write_sources
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
+from refmodel.support.files import PathLike
 
 
-def _design(core: Core, board: bool) -> tuple[dict[str, str], str, list[str]]:
+def _design(core: Core, board: bool, hdl: PathLike | None) -> tuple[dict[str, str], str, list[str]]:
     """Its sources, its top, and the flags that set its parameters."""
     if board:
-        return board_sources(core, "lint", 75_000_000, 75), BOARD_TOP, []
-    return core_sources(core), core.block.top, [f"-G{n}={v}" for n, v in core.parameters.items()]
+        return board_sources(core, "lint", 75_000_000, 75, hdl), BOARD_TOP, []
+    flags = [f"-G{name}={value}" for name, value in core.parameters.items()]
+    return core_sources(core, hdl), core.block.top, flags
 
 
-def lint(core: Core, board: bool = False) -> str:
+def lint(core: Core, board: bool = False, hdl: PathLike | None = None) -> str:
     """What Verilator objects to; nothing if the build is clean."""
-    verilator, (sources, top, parameters) = find_tool("verilator"), _design(core, board)
+    verilator, (sources, top, parameters) = find_tool("verilator"), _design(core, board, hdl)
     with tempfile.TemporaryDirectory() as folder:
         files = write_sources(sources, Path(folder))
         done = subprocess.run(
@@ -38,11 +39,11 @@ def lint(core: Core, board: bool = False) -> str:
     return "" if done.returncode == 0 else done.stderr.replace(folder, "hdl") or "no message"
 
 
-def slang_lint(core: Core, board: bool = False) -> str:
+def slang_lint(core: Core, board: bool = False, hdl: PathLike | None = None) -> str:
     """slang follows the standard more closely than the simulators, as vendors' tools do."""
     import pyslang
 
-    sources, top, parameters = _design(core, board)
+    sources, top, parameters = _design(core, board, hdl)
     with tempfile.TemporaryDirectory() as folder:
         files = write_sources(sources, Path(folder))
         driver = pyslang.driver.Driver()
@@ -55,7 +56,7 @@ def slang_lint(core: Core, board: bool = False) -> str:
     return "" if clean else "slang's objections are above"
 
 
-def _designs() -> tuple[list[tuple[Core, bool]], list[tuple[Core, bool]]]:
+def _designs() -> list[tuple[Core, bool]]:
     """One design of each kind, and then the ends of each parameter. True puts it on the board."""
     default, narrow = load_formats("default"), load_formats("narrow")
     kinds = [
@@ -81,26 +82,18 @@ def _designs() -> tuple[list[tuple[Core, bool]], list[tuple[Core, bool]]]:
     ]
     small_board = Core(narrow, taps=2, max_symbols=9, tx=2, tap_lanes=32), True
     stock_board = named_core(default, "serial"), True
-    return (
-        [*((core, False) for core in kinds), small_board],
-        [*((core, False) for core in ends), stock_board],
-    )
+    return [*((core, False) for core in kinds + ends), small_board, stock_board]
 
 
 def main() -> str | None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--all", action="store_true", help="give Verilator the ends too")
-    everything, (kinds, ends) = parser.parse_args().all, _designs()
-    designs = kinds + ends
+    designs = _designs()
     find_tool("verilator")  # installed once, before the threads ask
     with ThreadPoolExecutor(worker_count(None)) as pool:
-        # Verilator takes over ten times as long as slang for a design.
-        found = pool.map(lambda each: lint(*each) if everything or each in kinds else "", designs)
+        found = pool.map(lambda design: lint(*design), designs)
         for (core, board), verilators in zip(designs, found, strict=True):
             if objections := verilators or slang_lint(core, board):
-                return (
-                    f"{'the board, ' * board}{core.formats.name} {core.parameters}:\n{objections}"
-                )
+                top = BOARD_TOP if board else core.block.top
+                return f"{top}, {core.formats.name} {core.parameters}:\n{objections}"
     return None
 
 

@@ -1,9 +1,7 @@
 """A synthesized build, as sources that the bench of the whole core can run."""
 
 import logging
-import re
 from collections.abc import Mapping
-from pathlib import Path
 
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import core_sources, defined, module_header, with_body
@@ -17,7 +15,6 @@ log = logging.getLogger(__name__)
 
 _NETLIST = "lmmse_netlist"
 _LIBRARIES = {"xc7": "xilinx/cells_sim.v", "ecp5": "lattice/cells_sim_ecp5.v"}
-_UNUSED = ("cells_ff.vh", "cells_io.vh")  # the vendor's names for cells, included twice
 
 
 def netlist_sources(core: Core, target: str, hdl: PathLike | None = None) -> dict[str, str]:
@@ -41,12 +38,13 @@ def gate_level(
     log.info("synthesizing %s for %s", top, target)
     passes = ["setattr -unset ram_style m:*", *mapping_passes(target, top, "-nobram")]
     passes += ["setattr -mod -unset keep_hierarchy", "flatten", "splitnets", "opt_clean -purge"]
-    passes += [*[f"rename {top} {name}"] * bool(name), "write_verilog -noattr netlist.v"]
+    if name:
+        passes.append(f"rename {top} {name}")
+    passes.append("write_verilog -noattr netlist.v")
     with scratch_folder() as folder:
         run_yosys(sources, top, parameters, passes, folder, hdl)
         gates = {"netlist.v": (folder / "netlist.v").read_text(encoding="utf-8")}
-    share = find_tool("yosys").program.resolve().parents[1] / "share" / "yosys"
-    gates["cells.v"] = _with_includes(share / _LIBRARIES[target])
+    gates["cells.v"] = _cell_models(target)
     return gates | ({"multiplier.v": _ecp5_multiplier()} if target == "ecp5" else {})
 
 
@@ -64,11 +62,17 @@ def _ecp5_multiplier() -> str:
     )
 
 
-def _with_includes(path: Path) -> str:
+def _cell_models(target: str) -> str:
+    share = find_tool("yosys").program.resolve().parents[1] / "share" / "yosys"
+    path = share / _LIBRARIES[target]
     if not path.is_file():
         raise ToolError(f"{path}: Yosys's models of the cells are not there")
+    if target == "xc7":  # it includes nothing, and has branches for each simulator
+        return path.read_text(encoding="utf-8")
+    import pyslang
 
-    def included(line: re.Match[str]) -> str:
-        return "" if line[1] in _UNUSED else _with_includes(path.with_name(line[1]))
-
-    return re.sub(r'^\s*`include "(.+)"', included, path.read_text(encoding="utf-8"), flags=re.M)
+    options = pyslang.parsing.PreprocessorOptions()
+    options.predefines = ["NO_INCLUDES"]  # of the vendor's names for cells, which would come twice
+    manager = pyslang.SourceManager()  # holds the text for as long as the tree is used
+    tree = pyslang.syntax.SyntaxTree.fromFile(str(path), manager, pyslang.Bag([options]))
+    return str(pyslang.syntax.SyntaxPrinter().print(tree).str())

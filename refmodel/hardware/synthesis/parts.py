@@ -76,12 +76,29 @@ def load_part(source: PathLike, folder: Path = Path()) -> Part:
         path = folder / source
         entries = parse_toml(read_text(path), str(path))
         with located(str(path)):
-            return checked(Part, {"title": path.stem} | entries)
+            return _with_its_device(checked(Part, {"title": path.stem} | entries))
     name = str(source).strip().lower()
     for known, part in known_parts().items():
         if found := re.fullmatch(rf"{known}(?:-?([678])?(?!\d)|-[123])[a-z\d-]*", name):
             return part.changed(speed=int(found[1])) if found[1] else part
     raise InputError(f"{unknown('part', str(source), known_parts())} Or give a .toml file.")
+
+
+def _with_its_device(part: Part) -> Part:
+    """Refuse one that nextpnr's device contradicts, since a fit would be judged on another part."""
+    if not part.device:
+        return part
+    if part.family != "ecp5":
+        raise InputError(f'a "device" is an ECP5, and the family is {part.family}; correct one')
+    size = part.device.rpartition("-")[2].replace("12k", "25k")  # those two are one die
+    die = next(each for each in known_parts().values() if each.device == size)
+    if over := die.shortages(part.capacity):
+        raise InputError(f"it has more than the device {part.device}: {' and '.join(over)}")
+    if part.device.startswith("um5g"):
+        if "speed" in part.model_fields_set and part.speed != 8:
+            raise InputError(f"speed: the device {part.device} comes only in grade 8")
+        return part.changed(speed=8)
+    return part
 
 
 def chosen_part(

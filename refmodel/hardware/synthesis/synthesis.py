@@ -92,7 +92,7 @@ def synth(
             timing = routing.route(folder, seed, device, not core.macs)
     return Synthesis(
         target,
-        device.title + f", speed {device.speed}" * bool(part and device.device),
+        f"{device.title}, speed {device.speed}" if part and device.device else device.title,
         build,
         core.formats.name,
         core.parameters,

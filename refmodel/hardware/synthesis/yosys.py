@@ -1,5 +1,6 @@
 """Runs Yosys on a build of the core, and counts what each module takes."""
 
+import ctypes
 import json
 import re
 from collections import Counter
@@ -47,6 +48,7 @@ _CELLS = {
     **dict.fromkeys(["FD", "TRELLIS_FF"], Resources(ff=1)),
     **dict.fromkeys(["CARRY4", "MUXF", "PFUMX", "L6MUX", "EHXPLLL", "$scopeinfo"], Resources()),
 }
+_HARD = tuple(start for start, cost in _CELLS.items() if cost.dsp or cost.bram)
 
 
 @dataclass(frozen=True)
@@ -87,11 +89,24 @@ def map_design(
     return _modules(folder / NETLIST, _TOPS if top == PINS else (top,), counted=True)
 
 
-def mapping_passes(target: str, top: str, options: str = "") -> list[str]:
+def hard_blocks(
+    sources: Mapping[str, str], top: str, parameters: Mapping[str, int], target: str
+) -> Resources:
+    """The DSP slices and block RAMs alone, which Yosys maps long before the logic."""
+    passes = mapping_passes(target, top, until="map_ffram")
+    passes += ["setattr -mod -unset keep_hierarchy", "flatten", "tee -o cells.json stat -json"]
+    with scratch_folder() as folder:
+        run_yosys(sources, top, parameters, passes, folder)
+        design = json.loads((folder / "cells.json").read_text(encoding="utf-8"))["design"]
+    cells = design["num_cells_by_type"].items()
+    return sum((_cell(kind) * n for kind, n in cells if kind.startswith(_HARD)), Resources())
+
+
+def mapping_passes(target: str, top: str, options: str = "", until: str = "check") -> list[str]:
     # Yosys adds the parameters to a module's name if they are short.
     names = " ".join(f"*{name} *{name}\\*" for name in KEPT)
-    mapping = f"{COMMANDS[target]} {options} -top {top} -run :check"
-    return [f"setattr -mod -set keep_hierarchy 1 {names}", mapping, "check -assert"]
+    mapping = f"{COMMANDS[target]} {options} -top {top} -run :{until}"
+    return [f"setattr -mod -set keep_hierarchy 1 {names}", mapping, "opt_clean", "check -assert"]
 
 
 def elaborate(core: Core) -> list[Module]:
@@ -142,7 +157,9 @@ def _modules(netlist: Path, tops: tuple[str, ...], counted: bool) -> list[Module
             visit(child, times * cells[key][child])
 
     def own(key: str) -> Resources:
-        kinds = cells[key].keys() - cells.keys() if counted else ()
+        if not counted:
+            return Resources()
+        kinds = cells[key].keys() - cells.keys()
         return sum((_cell(kind) * cells[key][kind] for kind in kinds), Resources())
 
     visit(next(key for key, name in names.items() if name in tops), 1)
@@ -155,7 +172,7 @@ def _modules(netlist: Path, tops: tuple[str, ...], counted: bool) -> list[Module
 def _parameters(module: dict[str, Any]) -> dict[str, int]:
     values = module.get("parameter_default_values", {})
     return {
-        name: int(bits, 2) - (len(bits) == 32 and bits[0] == "1") * (1 << 32)
+        name: ctypes.c_int32(int(bits, 2)).value
         for name, bits in values.items()
         if len(bits) <= 32 and name != "ENTRIES"
     }
