@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--board", required=True, help="a name such as ulx3s-25f, or a .toml file")
-    parser.add_argument("--formats", default="default", help="a preset or a file")
-    options.add_build(parser, "serial")
+    parser.add_argument("--formats", help='a preset or a file; by default "default"')
+    options.add_build(parser, None)
     parser.add_argument("--hdl", metavar="DIR", help="use these sources, not the bundled ones")
     parser.add_argument("--clock-mhz", type=float, metavar="MHZ", help="the core's clock")
     options.add_baud(parser)

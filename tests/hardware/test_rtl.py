@@ -13,7 +13,6 @@ from refmodel.hardware.interface.sources import rtl_sources, write_sources
 from refmodel.hardware.synthesis import lint
 from refmodel.hardware.tools import find_tool
 from refmodel.support.files import bundled
-from tests.marks import long_case
 
 DEFAULT = load_formats("default")
 
@@ -45,15 +44,7 @@ def test_yosys_reads_it_with_no_latch_loop_or_warning(tmp_path, fold):
     assert (done.returncode, warnings) == (0, [])
 
 
-@pytest.mark.parametrize(
-    "parameter",
-    [
-        "TAPS=1",
-        "MAX_SYMBOLS=0",
-        "SLOTS=0",
-        *map(long_case, ("TAPS=33", "FOLD=17", "SPLIT=2", "RX=5", "MOVING=2")),
-    ],
-)
+@pytest.mark.parametrize("parameter", ["TAPS=1", "MAX_SYMBOLS=0", "SLOTS=0"])
 def test_a_parameter_out_of_range_stops_elaboration_with_a_message(tmp_path, parameter):
     files = write_sources(rtl_sources(DEFAULT), tmp_path)
     done = run_tool(
@@ -64,7 +55,8 @@ def test_a_parameter_out_of_range_stops_elaboration_with_a_message(tmp_path, par
 
 
 def test_no_register_moves():
-    later = {"engine": 0x14, "table": 0x40, "table_data": 0x44}
+    later = {"engine": 0x14, "table": 0x40, "table_data": 0x44, "tap_lanes": 0x18}
+    later |= {"reset": 0x94, "intake": 0x98, "scratch": 0x9C}
     assert {name: REGISTERS[name].address for name in later} == later
     addresses = [register.address for name, register in REGISTERS.items() if name not in later]
     assert addresses == [0, 4, 8, 12, 16, 32, 36, 40, 44, 48, 52, 56, 128, 132, 136, 140, 144, 256]

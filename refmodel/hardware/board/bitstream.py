@@ -14,11 +14,13 @@ from refmodel.hardware.board.plls import PLL, make_pll
 from refmodel.hardware.board.protocol import BAUD
 from refmodel.hardware.cost.estimate import block_rams, estimate, sure_shortages, too_close
 from refmodel.hardware.interface.parameters import named_core
+from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.synthesis import routing, yosys
 from refmodel.hardware.synthesis.parts import Part, Resources
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.folders import OutputFolder, own_folder
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import integer, named, number
 
 log = logging.getLogger(__name__)
@@ -46,12 +48,13 @@ class Bitstream:
         return self.failure is None
 
 
+@guarding_inputs
 def bitstream(
     board: PathLike,
     out: PathLike,
     *,
-    formats: FormatsLike = "default",
-    build: str = "serial",
+    formats: FormatsLike | None = None,
+    build: str | None = None,
     parameters: Mapping[str, int] | None = None,
     hdl: PathLike | None = None,
     clock_mhz: float | None = None,
@@ -63,22 +66,21 @@ def bitstream(
     Args:
         board: A name such as "ulx3s-25f", or a board file.
         out: The folder for the sources, the logs and the bitstream.
-        formats: A preset, a formats file or a `Formats`.
-        build: "serial", "compact", "fast" or "general".
+        formats: A preset, a formats file or a `Formats`. By default, "default".
+        build: "serial" (the default), "compact", "fast" or "general".
         parameters: Values for the RTL's parameters in place of the build's.
-        hdl: A folder of sources for the core, in place of the bundled ones.
+        hdl: A folder of sources for the core, in place of the bundled ones. A package is built
+            as it is.
         clock_mhz: The core's clock: by default 75 on an ECP5, and 100 on a Xilinx part.
         baud: The serial port's.
         seed: For the placer.
     """
-    (name, pins, part), core = (
-        load_board(board),
-        named_core(load_formats(formats), build, parameters),
+    name, pins, part = load_board(board)
+    core = shipped_core(hdl, formats, build, parameters) or named_core(
+        load_formats("default" if formats is None else formats), build or "serial", parameters
     )
-    seed, baud = (
-        named("seed", integer(1, 2**31 - 1))(seed),
-        named("baud", integer(300, 10**8))(baud),
-    )
+    seed = named("seed", integer(1, 2**31 - 1))(seed)
+    baud = named("baud", integer(300, 10**8))(baud)
     wanted = CLOCK_MHZ[part.family] if clock_mhz is None else clock_mhz
     pll = make_pll(part.family, pins.oscillator_mhz, named("the clock", number(5, 400))(wanted))
     clock_hz = round(1e6 * pll.mhz)

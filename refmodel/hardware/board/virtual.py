@@ -10,7 +10,7 @@ from typing import Self
 from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
 from refmodel.hardware.interface.sources import include_folders
 from refmodel.hardware.simulation.jobs import core_for
-from refmodel.hardware.simulation.simulation import SIMULATORS, Build, Simulation
+from refmodel.hardware.simulation.simulation import SIMULATORS, Simulation, SimulatorBuild
 from refmodel.hardware.synthesis.netlist import gate_level
 from refmodel.hardware.synthesis.yosys import TARGETS
 from refmodel.support.errors import ToolError
@@ -45,7 +45,7 @@ class VirtualBoard:
         sim: str = "verilator",
     ) -> None:
         sim = choice("simulator", SIMULATORS)(sim)
-        core, _ = core_for(Path(file), None, build, parameters)
+        core, _ = core_for(Path(file), None, build, parameters, hdl)
         sources = board_sources(core, "virtual", 0, _CLOCKS_A_BIT, hdl)
         if netlist is not None:
             gates = gate_level(sources, BOARD_TOP, {}, choice("target", TARGETS)(netlist), hdl)
@@ -53,7 +53,7 @@ class VirtualBoard:
         if hdl is not None:  # as in silicon, no assertion stops a user's core that has gone wrong
             sources = {"as_synthesized.sv": "`define SYNTHESIS\n"} | sources
         sources[f"{_CABLE}.sv"] = read_text(bundled("cocotb_tests") / f"{_CABLE}.sv")
-        built = Build(sim, _CABLE, sources, {}, (_CABLE,), self_clocked=True)
+        built = SimulatorBuild(sim, _CABLE, sources, {}, (_CABLE,), self_clocked=True)
         built = replace(built, includes=include_folders(hdl))
         with ExitStack() as held:
             folder = held.enter_context(scratch_folder())

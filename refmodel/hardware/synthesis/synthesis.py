@@ -8,11 +8,13 @@ from pathlib import Path
 from refmodel.fixed.formats import FormatsLike, load_formats
 from refmodel.hardware.cost import operators
 from refmodel.hardware.interface.parameters import STOCK_BUILDS, Core, named_core
+from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.simulation import throughput
 from refmodel.hardware.synthesis import routing, yosys
 from refmodel.hardware.synthesis.parts import chosen_part
 from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder, scratch_folder
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import integer
 
 log = logging.getLogger(__name__)
@@ -48,6 +50,7 @@ class Synthesis:
         return self.fits
 
 
+@guarding_inputs
 def synth(
     target: str = "ecp5",
     build: str | None = None,
@@ -69,7 +72,7 @@ def synth(
         formats: A preset, a formats file or a `Formats`. By default the preset whose products fit
             the target's multipliers: "narrow" on an ECP5, and "default" for xc7 or "serial".
         parameters: Values for the RTL's parameters in place of the build's, such as {"TAPS": 3}.
-        hdl: A folder of sources in place of the bundled ones.
+        hdl: A folder of sources in place of the bundled ones. A package is built as it is.
         route: False stops after synthesis. So does a build that does not fit.
         seed: For the placer.
         part: In place of the target's: a name such as "lfe5u-25f", or a file of capacities.
@@ -77,9 +80,12 @@ def synth(
     device = chosen_part(part, None if part and target == "ecp5" else target, "ecp5")
     seed = integer(1, 2**31 - 1)(seed)
     target = device.family
-    build = build or STOCK_BUILDS[target]
-    preset = "default" if build == "serial" else _PRESETS[target]
-    core = named_core(load_formats(preset if formats is None else formats), build, parameters)
+    if core := shipped_core(hdl, formats, build, parameters):
+        build = "package"
+    else:
+        build = build or STOCK_BUILDS[target]
+        preset = "default" if build == "serial" else _PRESETS[target]
+        core = named_core(load_formats(preset if formats is None else formats), build, parameters)
     with scratch_folder() if out is None else own_folder(Path(out)) as folder:
         log.info("counting clocks in simulation")
         rate = throughput.measure(core, hdl)

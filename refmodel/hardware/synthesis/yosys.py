@@ -33,6 +33,8 @@ _WRITTEN = ("yosys.ys", "yosys.log", NETLIST)
 # These keep their boundaries, so that the cost model can tell one's cost from another's.
 _TOPS = tuple(block.top for block in BLOCKS)
 KEPT = (*_TOPS, "lmmse_operator", "lmmse_ram", *(f"lmmse_{stage}" for stage in STAGES[1:]))
+# Yosys adds the parameters to a module's name if they are short.
+_KEEP = "setattr -mod -set keep_hierarchy 1 " + " ".join(f"*{name} *{name}\\*" for name in KEPT)
 
 
 # By the start of a cell's name.
@@ -93,7 +95,7 @@ def hard_blocks(
     sources: Mapping[str, str], top: str, parameters: Mapping[str, int], target: str
 ) -> Resources:
     """The DSP slices and block RAMs alone, which Yosys maps long before the logic."""
-    passes = mapping_passes(target, top, until="map_ffram")
+    passes = [_KEEP, f"{COMMANDS[target]} -top {top} -run :map_ffram"]
     passes += ["setattr -mod -unset keep_hierarchy", "flatten", "tee -o cells.json stat -json"]
     with scratch_folder() as folder:
         run_yosys(sources, top, parameters, passes, folder)
@@ -102,11 +104,8 @@ def hard_blocks(
     return sum((_cell(kind) * n for kind, n in cells if kind.startswith(_HARD)), Resources())
 
 
-def mapping_passes(target: str, top: str, options: str = "", until: str = "check") -> list[str]:
-    # Yosys adds the parameters to a module's name if they are short.
-    names = " ".join(f"*{name} *{name}\\*" for name in KEPT)
-    mapping = f"{COMMANDS[target]} {options} -top {top} -run :{until}"
-    return [f"setattr -mod -set keep_hierarchy 1 {names}", mapping, "opt_clean", "check -assert"]
+def mapping_passes(target: str, top: str, options: str = "") -> list[str]:
+    return [_KEEP, f"{COMMANDS[target]} {options} -top {top} -run :check", "check -assert"]
 
 
 def elaborate(core: Core) -> list[Module]:
