@@ -2,10 +2,10 @@
 
 import itertools
 import re
-from collections.abc import Collection, Iterable, Sequence
+from array import array
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import TypeVar
 
 import numpy as np
 
@@ -20,59 +20,67 @@ from refmodel.io.dumps.traces import (
     Stamps,
     Trace,
 )
-from refmodel.io.sheets import Sheet, read_sheet
+from refmodel.io.sheets import Run, read_runs
+from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 
 _FLOAT = re.compile(r"[-+]?\d+(\.\d*(e[-+]?\d{1,3})?|e[-+]\d{1,3})", re.I)
 _BEAT_DIGITS = 16
-_Word = TypeVar("_Word")
 
 
 def read_text_trace(path: PathLike, numbered: bool) -> Trace | Listing:
     """If the columns have no names, then `numbered` names them 1, 2 and so on."""
-    sheet = read_sheet(path)
-    start = next((n for n, (_, cells) in enumerate(sheet.rows) if _is_data(cells)), len(sheet.rows))
-    data = sheet.rows[start:]
-    header, radices = _header(sheet, start) if data else ([], [])
-    titles = start - bool(header) - bool(radices)
+    _, runs = read_runs(path)
+    above, first = [], None
+    for run in runs:
+        if _is_data(run.cells):
+            first = run
+            break
+        above.append(run)
+    data = itertools.chain([first] if first else [], runs)
+    header, radices = _header(above, first) if first else ([], [])
+    titles = sum(run.repeats for run in above) - bool(header) - bool(radices)
     unchecked = (f"{titles} lines of titles",) if titles else ()
-    stamps = Stamps("line", np.array([line for line, _ in data], int))
-    if data and (address := data[0][1][0]).endswith(":"):
-        raise stamps.error(
-            0,
-            f'"{address[:40]}" is an address; save the memory without them '
-            f"(mem save -noaddress); or {USE_WAVES}",
+    if first and first.cells[0].endswith(":"):
+        raise InputError(
+            f'line {first.line}: "{first.cells[0][:40]}" is an address; save the memory without '
+            f"them (mem save -noaddress); or {USE_WAVES}"
         )
-    if numbered and data and not header:
-        header = [str(number) for number in range(1, len(data[0][1]) + 1)]
+    if numbered and first and not header:
+        header = [str(number) for number in range(1, len(first.cells) + 1)]
     if not header:
-        rows = _runs(tuple(cells) for _, cells in data)
+        stamps, rows = _gathered(data)
         plain = _spellings({cell for row in rows.words for cell in row}, None)
         words = [tuple(plain[cell] for cell in row) for row in rows.words]
         return Listing(stamps, replace(rows, words=words), unchecked)
-    for line, cells in data:
-        if len(cells) != len(header):
-            raise sheet.error(line, f"{len(cells)} cells, and the header has {len(header)}")
     columns = list(itertools.starmap(Column, itertools.zip_longest(header, radices)))
 
-    def cells_of(column: Column) -> Runs[str]:
-        index = columns.index(column)
-        runs = _runs(cells[index] for _, cells in data)
-        plain = _spellings(set(runs.words), column.bits)
-        return replace(runs, words=[plain[word] for word in runs.words])
-
     def read(wanted: Sequence[Column]) -> Recorded:
-        return Recorded(stamps, {column: cells_of(column) for column in wanted}, unchecked)
+        stamps, rows = _gathered(_only(data, list(map(columns.index, wanted)), len(columns)))
+        cells = {}
+        for index, column in enumerate(wanted):
+            plain = _spellings({row[index] for row in rows.words}, column.bits)
+            cells[column] = Runs([plain[row[index]] for row in rows.words], rows.starts, rows.rows)
+        return Recorded(stamps, cells, unchecked)
 
     return Trace(columns, read)
 
 
-def _runs(by_row: Iterable[_Word]) -> Runs[_Word]:
-    words, starts = [], [0]
-    for word, same in itertools.groupby(by_row):
-        words.append(word)
-        starts.append(starts[-1] + len(list(same)))
-    return Runs(words, np.array(starts[:-1], int), starts[-1])
+def _only(runs: Iterable[Run], wanted: list[int], columns: int) -> Iterator[Run]:
+    for line, repeats, cells in runs:
+        if len(cells) != columns:
+            raise InputError(f"line {line}: {len(cells)} cells, and the header has {columns}")
+        yield Run(line, repeats, [cells[index] for index in wanted])
+
+
+def _gathered(runs: Iterable[Run]) -> tuple[Stamps, Runs[tuple[str, ...]]]:
+    lines, starts, words = array("q"), array("q"), list[tuple[str, ...]]()
+    for line, repeats, cells in runs:
+        if not words or words[-1] != tuple(cells):
+            words.append(tuple(cells))
+            starts.append(len(lines))
+        lines.extend(range(line, line + repeats))
+    return Stamps("line", np.asarray(lines)), Runs(words, np.asarray(starts), len(lines))
 
 
 def _spellings(cells: Collection[str], bits: range | None) -> dict[str, str]:
@@ -98,17 +106,16 @@ def _plain(cell: str) -> str:
     return cell
 
 
-def _header(sheet: Sheet, start: int) -> tuple[list[str], list[str]]:
+def _header(titles: list[Run], first: Run) -> tuple[list[str], list[str]]:
     """The columns' names, and an analyser's line of their radices."""
-    above, radices = [cells for _, cells in sheet.rows[:start]], []
-    line, first = sheet.rows[start]
+    above, radices = [run.cells for run in titles], []
     if above and any(cell.lower().startswith("radix") for cell in above[-1]):
         radices = [cell.lower().rpartition(" ")[2] for cell in above.pop()]
-    elif len(above) > 1 and len(above[-2]) == len(above[-1]) == len(first) > 1:
-        raise sheet.error(sheet.rows[start - 1][0], "neither the columns' names nor integer codes")
-    named = above and len(above[-1]) == len(first)
+    elif len(above) > 1 and len(above[-2]) == len(above[-1]) == len(first.cells) > 1:
+        raise InputError(f"line {titles[-1].line}: neither the columns' names nor integer codes")
+    named = above and len(above[-1]) == len(first.cells)
     if radices and not (named and len(radices) == len(above[-1])):
-        raise sheet.error(line, "the names, the radices and the data differ in length")
+        raise InputError(f"line {first.line}: the names, the radices and the data differ in length")
     return above[-1] if named else [], radices
 
 
