@@ -1,5 +1,6 @@
 """Compares a dump from any simulator or logic analyser with a vector file."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -156,7 +157,7 @@ def _compared(
     if lined_up:
         ends_symbol = np.append(np.diff(symbols) != 0, True)
         ends_frame = ends_symbol & np.isin(symbols, np.cumsum(list(lengths.values())) - 1)
-        row_bytes = -(-np.count_nonzero(rows == rows[0]) * reading.width // 8)
+        row_bytes = math.ceil(np.count_nonzero(rows == rows[0]) * reading.width / 8)
         failures += _wrong_flags(found, np.unique(rows), rows[ends_frame[: len(rows)]], row_bytes)
     zeros = np.count_nonzero(found.counted) - len(np.unique(rows))
     if zeros and not failures and not others:

@@ -88,8 +88,13 @@ def test_an_ila_capture_counts_only_the_beats_that_were_taken(dumps, radix):
 
 
 def test_a_damaged_first_row_is_not_taken_for_the_header(dumps):
-    with pytest.raises(InputError, match="line 2: neither"):
+    with pytest.raises(InputError, match='line 2: valid is "#DIV/0!"'):
         dumps.check(["valid,llr", "#DIV/0!,3", "1,4"])
+
+
+def test_a_first_column_of_words_can_be_left_out(dumps):
+    lines = ["state,llr,valid", "IDLE,0,0", *(f"BUSY,{packed(row)},1" for row in dumps.llr)]
+    assert dumps.check(lines, ignore="state").passed
 
 
 def test_a_beat_too_many_fails_unless_one_frame_is_looked_for(dumps):
@@ -185,6 +190,8 @@ def test_the_evidence_can_be_checked_too(dumps):
         (["ff", "-3"], "line 2: .* is not in base 16"),
         (["left,right", "1,2"], "say which column"),
         (["llr,valid", "1,1", "2"], "line 3: 1 cells"),
+        (["llr,valid", "1,", "2,"], "line 2: 1 cells, and the header has 2"),
+        (["llr=01", "llr=02", "llr=03"], 'line 3: "llr=03" is not a row of codes'),
     ],
 )
 def test_a_dump_that_cannot_be_read_is_refused(dumps, lines, message):

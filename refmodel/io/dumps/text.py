@@ -26,19 +26,23 @@ from refmodel.support.files import PathLike
 
 _FLOAT = re.compile(r"[-+]?\d+(\.\d*(e[-+]?\d{1,3})?|e[-+]\d{1,3})", re.I)
 _BEAT_DIGITS = 16
+_MOST_HEADER_LINES = 2
 
 
 def read_text_trace(path: PathLike, numbered: bool) -> Trace | Listing:
     """If the columns have no names, then `numbered` names them 1, 2 and so on."""
-    _, runs = read_runs(path)
-    above, first = [], None
+    delimiter, runs = read_runs(path)
+    above, first = list[Run](), None
     for run in runs:
-        if _is_data(run.cells):
+        if _is_data(run.cells, above[-1].cells if above else [], delimiter):
             first = run
             break
         above.append(run)
+    if not first and len(above) > _MOST_HEADER_LINES:
+        last = " ".join(above[-1].cells)[:60]
+        raise InputError(f'line {above[-1].line}: "{last}" is not a row of codes, nor is any other')
     data = itertools.chain([first] if first else [], runs)
-    header, radices = _header(above, first) if first else ([], [])
+    header, radices = _header(above, first, delimiter) if first else ([], [])
     titles = sum(run.repeats for run in above) - bool(header) - bool(radices)
     unchecked = (f"{titles} lines of titles",) if titles else ()
     if first and first.cells[0].endswith(":"):
@@ -106,23 +110,29 @@ def _plain(cell: str) -> str:
     return cell
 
 
-def _header(titles: list[Run], first: Run) -> tuple[list[str], list[str]]:
+def _header(titles: list[Run], first: Run, delimiter: str) -> tuple[list[str], list[str]]:
     """The columns' names, and an analyser's line of their radices."""
     above, radices = [run.cells for run in titles], []
     if above and any(cell.lower().startswith("radix") for cell in above[-1]):
         radices = [cell.lower().rpartition(" ")[2] for cell in above.pop()]
     elif len(above) > 1 and len(above[-2]) == len(above[-1]) == len(first.cells) > 1:
         raise InputError(f"line {titles[-1].line}: neither the columns' names nor integer codes")
-    named = above and len(above[-1]) == len(first.cells)
+    # A delimited row whose last cells are empty must not turn the names into a title.
+    spare = len(above[-1]) - len(first.cells) if above else -1
+    named = spare >= 0 if delimiter else spare == 0
     if radices and not (named and len(radices) == len(above[-1])):
         raise InputError(f"line {first.line}: the names, the radices and the data differ in length")
     return above[-1] if named else [], radices
 
 
-def _is_data(cells: list[str]) -> bool:
-    """A row that starts as a number does is data even if damaged, so it cannot pass for a title."""
+def _is_data(cells: list[str], above: list[str], delimiter: str) -> bool:
+    """A row that starts as a number does is data even if damaged, so it cannot pass for a title.
+
+    Under as many names, any number will do, since the first column may be a state's name.
+    """
     if not "".join(cells).strip("-"):  # a rule under a title
         return False
-    return all(WORD.fullmatch(_plain(cell)) for cell in cells) or bool(
-        re.match(r"[-+]?\d", cells[0])
-    )
+    if all(WORD.fullmatch(_plain(cell)) for cell in cells):
+        return True
+    telling = cells if delimiter and len(cells) == len(above) else cells[:1]
+    return any(re.match(r"[-+]?\d", cell) for cell in telling)
