@@ -1,12 +1,17 @@
 """Find every burst of a raw recording, and decode it. Status 1 if there is none."""
 
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
 import refmodel
 from refmodel.cli import options
 from refmodel.cli.printing import figure, print_json, print_table
 
+if TYPE_CHECKING:
+    from refmodel.radio.quality import Burst
+
 _MOST_ROWS = 40
+_HEADER = ["burst", "start s", "offset Hz", "Es/N0 dB", "raw BER", "expected errors", "doubt"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -43,29 +48,20 @@ def run(chosen: Namespace) -> bool:
     elif not bursts:
         print("no burst: check the known bits, the carrier, the symbol rate and the sample rate")
     else:
-        header = [
-            "burst",
-            "start s",
-            "offset Hz",
-            "Es/N0 dB",
-            "raw BER",
-            "expected errors",
-            "doubt",
-        ]
-        rows = [
-            [
-                *(
-                    each.burst,
-                    f"{each.start_s:.3f}",
-                    f"{each.offset_hz:+.1f}",
-                    f"{each.esn0_db:.1f}",
-                ),
-                *(figure(each.raw_error_rate, ".4f"), f"{each.expected_errors:.2f}", each.doubt),
-            ]
-            for each in bursts[:_MOST_ROWS]
-        ]
-        print_table(header, rows)
+        print_table(_HEADER, [_row(each) for each in bursts[:_MOST_ROWS]])
         doubted = sum(bool(each.doubt) for each in bursts)
         print(f"{len(bursts):,} found, {doubted:,} in doubt; no message has a checksum to prove it")
-        print("wrote", chosen.output, *[f"and {chosen.vectors}"] * bool(chosen.vectors))
+        print("wrote", f"{chosen.output} and {chosen.vectors}" if chosen.vectors else chosen.output)
     return bool(bursts)
+
+
+def _row(burst: "Burst") -> list[object]:
+    return [
+        burst.burst,
+        f"{burst.start_s:.3f}",
+        f"{burst.offset_hz:+.1f}",
+        f"{burst.esn0_db:.1f}",
+        figure(burst.raw_error_rate, ".4f"),
+        f"{burst.expected_errors:.2f}",
+        burst.doubt,
+    ]

@@ -109,6 +109,7 @@ def demodulate(
     first, last = done[0], done[-1]
     start = (timing.start + timing.phase / front.phases) * front.samples_per_symbol
     energy = np.mean(np.sum(abs(last.frame.taps) ** 2, axis=1)) * receiver.noise_scale
+    whole = -1 <= timing.start <= front.symbols - frame.symbols + 1
     burst = Burst(
         index,
         start / front.sample_rate_hz,
@@ -118,9 +119,7 @@ def demodulate(
         len(done),
         quality.raw_error_rate(framing, first, last),
         quality.expected_errors(last.decoded.message),
-        quality.doubt(
-            framing, first, last, not -1 <= timing.start <= front.symbols - frame.symbols + 1
-        ),
+        quality.doubt(framing, first, last) if whole else "the recording holds only a part of it",
     )
     return burst, done
 

@@ -1,7 +1,7 @@
 """What both ends of a link know of its frames."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,21 +19,9 @@ from refmodel.receivers.catalog import equalizer_name, is_bit_true, make_equaliz
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import Pass, passes
-from refmodel.support.arrays import Bits, Complexes, Flags, Reals
+from refmodel.support.arrays import Bits, Complexes, Flags
 from refmodel.support.errors import InputError, located
 from refmodel.vectors.generate import named_formats
-
-
-@dataclass(frozen=True, eq=False)
-class Decision:
-    """What was made of a frame."""
-
-    message: Bits
-    message_llrs: Reals = field(repr=False)
-    llrs: Reals = field(repr=False)
-    """Extrinsic, as (symbols, bits), and 0 for known symbols. From `decode` they are the
-    decoder's, which are the next pass's priors. From `turbo` they are the equalizer's last."""
-    iterations: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +84,3 @@ class Framing:
     ) -> Iterator[Pass]:
         receiver = receiver or self.scenario.receiver
         return passes([self.message(frame)], equalizer, receiver, estimated=True)
-
-    def decision(self, message_llrs: Reals, llrs: Reals, iterations: int = 1) -> Decision:
-        placed = self.layout.in_frame(llrs)
-        return Decision((message_llrs < 0).astype(np.uint8), message_llrs, placed, iterations)

@@ -1,7 +1,7 @@
 """A link's framing and its turbo loop, for the caller's own bits and samples."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,28 @@ from numpy.typing import ArrayLike
 from refmodel.config.scenario import ScenarioLike
 from refmodel.fixed.formats import FormatsLike
 from refmodel.link.arguments import make_frame
-from refmodel.radio.framing import Decision, Framing
+from refmodel.radio import quality
+from refmodel.radio.framing import Framing
 from refmodel.receivers.decoders.decoders import decode
-from refmodel.support.arrays import Bits, Complexes
+from refmodel.support.arrays import Bits, Complexes, Reals
 from refmodel.support.checks import numbers
 from refmodel.support.errors import InputError
 
 _GREATEST_LLR = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """What was made of a frame."""
+
+    message: Bits
+    message_llrs: Reals = field(repr=False)
+    llrs: Reals = field(repr=False)
+    """Extrinsic, as (symbols, bits), and 0 for known symbols. From `decode` they are the
+    decoder's, which are the next pass's priors. From `turbo` they are the equalizer's last."""
+    iterations: int
+    doubt: str
+    """Empty, unless there is a reason not to trust the message."""
 
 
 class Modem:
@@ -66,7 +81,8 @@ class Modem:
             raise InputError(f"{framing.scenario.where}: decoding needs a [code]")
         word = np.clip(given.take(framing.layout.positions), -_GREATEST_LLR, _GREATEST_LLR)
         found = decode(framing.code, [word], framing.scenario.receiver.decoding)[0]
-        return framing.decision(found.message, found.extrinsic)
+        doubt = quality.decoder_doubt(framing, word, found.message)
+        return self._decision(found.message, found.extrinsic, 1, doubt)
 
     def turbo(
         self,
@@ -98,5 +114,10 @@ class Modem:
                 f"and the link's frame has {self.symbols:,} from one antenna"
             )
         frame = replace(frame, known=framing.known, known_symbols=framing.known_symbols)
-        *_, last = framing.passes(frame, framing.equalizer(equalizer, formats))
-        return framing.decision(last.decoded.message, last.llrs, last.iteration + 1)
+        done = list(framing.passes(frame, framing.equalizer(equalizer, formats)))
+        last, doubt = done[-1], quality.doubt(framing, done[0], done[-1])
+        return self._decision(last.decoded.message, last.llrs, len(done), doubt)
+
+    def _decision(self, message_llrs: Reals, llrs: Reals, iterations: int, doubt: str) -> Decision:
+        message, in_frame = (message_llrs < 0).astype(np.uint8), self._framing.layout.in_frame(llrs)
+        return Decision(message, message_llrs, in_frame, iterations, doubt)

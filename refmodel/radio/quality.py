@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
+from refmodel.link.coding.coding import Code
+from refmodel.radio.damage import damaged_symbols
 from refmodel.radio.framing import Framing
+from refmodel.receivers.decoders.decoders import decode
 from refmodel.receivers.turbo import Pass
-from refmodel.support.arrays import Reals
+from refmodel.support.arrays import Flags, Reals
 
 _MOST_EXPECTED = 0.05  # errors in a message that is not doubted
 _MOST_UNCODED = 1e-2  # of its bits
@@ -35,20 +38,47 @@ def expected_errors(llrs: Reals) -> float:
 def raw_error_rate(framing: Framing, first: Pass, last: Pass) -> float | None:
     if framing.code is None:
         return None
-    again = framing.code.encode((last.decoded.message < 0).astype(np.uint8))
-    return float(np.mean((first.llrs < 0) != again))
+    return _raw_errors(framing.code, first.llrs, last.decoded.message) / len(first.llrs)
 
 
-def doubt(framing: Framing, first: Pass, last: Pass, cut_off: bool) -> str:
-    """A decoder can be sure of nonsense, so the first pass must bear its answer out."""
-    errors, raw = expected_errors(last.decoded.message), raw_error_rate(framing, first, last)
-    if cut_off:
-        return "the recording holds only a part of it"
-    if raw is None:
-        return "many of its bits are uncertain" * (
-            errors > _MOST_UNCODED * framing.layout.message_bits
-        )
-    allowed = 2 * expected_errors(first.llrs) + 0.005 * len(first.llrs)
-    if raw * len(first.llrs) > allowed + 3 * np.sqrt(allowed):
+def doubt(framing: Framing, first: Pass, last: Pass) -> str:
+    """Why not to trust the message of a turbo loop, or nothing."""
+    # Passes that mend wrong taps also leave less noise; those that follow a wrong code leave more.
+    mended = last.frame.noise_variance < first.frame.noise_variance
+    if reason := decoder_doubt(framing, last.llrs if mended else first.llrs, last.decoded.message):
+        return reason
+    damaged = damaged_symbols(last.frame, _posteriors(framing, last))
+    if damaged.any() and not _stands_without(framing, last, damaged):
+        return f"its samples do not fit its taps and symbols, from symbol {np.argmax(damaged)}"
+    return ""
+
+
+def decoder_doubt(framing: Framing, llrs: Reals, message_llrs: Reals) -> str:
+    """A decoder can be sure of nonsense, so the coded bits' own LLRs must bear its answer out."""
+    errors = expected_errors(message_llrs)
+    if framing.code is None:
+        uncertain = errors > _MOST_UNCODED * len(message_llrs)
+        return "many of its bits are uncertain" if uncertain else ""
+    allowed = 2 * expected_errors(llrs) + 0.005 * len(llrs)
+    if _raw_errors(framing.code, llrs, message_llrs) > allowed + 3 * np.sqrt(allowed):
         return "its bits do not fit the code; check the code, the interleaver and the labels"
-    return "the decoder is not sure of it" * (errors > _MOST_EXPECTED)
+    return "the decoder is not sure of it" if errors > _MOST_EXPECTED else ""
+
+
+def _raw_errors(code: Code, llrs: Reals, message_llrs: Reals) -> int:
+    return int(np.sum((llrs < 0) != code.encode((message_llrs < 0).astype(np.uint8))))
+
+
+def _posteriors(framing: Framing, last: Pass) -> Reals:
+    return framing.layout.in_frame(last.llrs + last.decoded.extrinsic)
+
+
+def _stands_without(framing: Framing, last: Pass, damaged: Flags) -> bool:
+    """Whether the code gives the same message, and surely, from the other symbols alone."""
+    if framing.code is None:
+        return False
+    layout = framing.layout
+    llrs = np.where(damaged[layout.positions // layout.bits_per_symbol], 0, last.llrs)
+    (again,) = decode(framing.code, [llrs], framing.scenario.receiver.decoding)
+    agreement = np.where(last.decoded.message < 0, -again.message, again.message)
+    return bool(expit(-agreement).sum() <= _MOST_EXPECTED)

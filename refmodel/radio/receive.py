@@ -104,9 +104,8 @@ def receive(
         def cases() -> Iterator[Case]:
             for index, timing in enumerate(progress(timings, len(timings), "burst")):
                 burst, done = demodulate(front, framing, chosen, index, timing)
-                decision = framing.decision(done[-1].decoded.message, done[-1].llrs)
-                llrs.write(decision.llrs.tobytes())
-                messages.write(decision.message.tobytes())
+                llrs.write(framing.layout.in_frame(done[-1].llrs).tobytes())
+                messages.write((done[-1].decoded.message < 0).tobytes())
                 bursts.append(burst)
                 if folder and index < pictures:
                     folder.write(drawn[index], picture(done[-1].frame, burst, front.symbol_rate_hz))

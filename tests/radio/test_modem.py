@@ -60,3 +60,33 @@ def test_a_batch_gives_what_each_frame_gives_alone(formats, shared):
     for each, *frame, prior in zip(found, samples, taps, priors, strict=True):
         alone = equalize(*frame, 0.1, "bpsk", prior, formats=formats)
         assert_allclose(each.llrs, alone.llrs, rtol=1e-9)
+
+
+@pytest.mark.parametrize("coded", [True, False])
+@pytest.mark.parametrize("fault", [None, "cut-out", "phase jump", "ten times the noise"])
+def test_a_wrong_message_is_doubted_and_a_right_one_is_not(coded, fault):
+    code = {"code": {"generators": [133, 171], "message_bits": 300}}
+    modem = Modem({"modulation": "qpsk"} | (code if coded else {"symbols": 300}))
+    random, taps, variance = np.random.default_rng(4), [0.9, 0.4j], 0.1 if coded else 0.03
+    for _ in range(10):
+        message = random.integers(0, 2, modem.message_bits)
+        samples = np.convolve(modem.modulate(message), taps)
+        samples[150:] *= {"cut-out": 0, "phase jump": np.exp(1.9j)}.get(fault, 1)
+        deviation = np.sqrt(variance * (10 if fault == "ten times the noise" else 1) / 2)
+        samples += random.normal(0, deviation, (len(samples), 2)) @ [1, 1j]
+        found = modem.turbo(samples, taps, variance)
+        assert bool(found.doubt) == (found.message != message).any() == bool(fault)
+
+
+def test_real_noise_is_no_reason_for_doubt():
+    modem, random = Modem({"modulation": "bpsk", "symbols": 2000}), np.random.default_rng(5)
+    for _ in range(20):
+        sent = np.convolve(modem.modulate(random.integers(0, 2, 2000)).real, [1, 0.3])
+        assert not modem.turbo(sent + random.normal(0, 0.2, 2001), [1, 0.3], 0.08).doubt
+
+
+def test_llrs_that_are_no_codeword_are_doubted():
+    modem = Modem({"modulation": "bpsk", "code": {"generators": [133, 171], "message_bits": 200}})
+    llrs = 40 * modem.modulate(np.arange(200) % 3 % 2).real
+    assert not modem.decode(llrs).doubt
+    assert "do not fit the code" in modem.decode(np.random.default_rng(6).permutation(llrs)).doubt
