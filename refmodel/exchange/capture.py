@@ -11,24 +11,27 @@ import tomli_w
 from numpy.typing import ArrayLike
 
 from refmodel.config.link_keys import MAX_SYMBOLS
-from refmodel.fixed.formats import FormatsLike, formats_file, load_formats
+from refmodel.fixed.formats import FormatsLike, load_formats
 from refmodel.golden.model import run_golden
-from refmodel.io.recordings import read_array, read_recording, read_taps, split_source
+from refmodel.io.recordings import read_array, read_recording, read_taps
+from refmodel.io.sheets import read_sheet
 from refmodel.link.arguments import make_frame
 from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
 from refmodel.link.mode import Mode
 from refmodel.link.modulation.constellations import Constellation, Modulation, constellation
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.equalize import choose_equalizer, mode_for
-from refmodel.receivers.estimation.estimation import estimate_channel
+from refmodel.receivers.estimation.estimation import ChannelEstimate, estimate_channel
 from refmodel.receivers.estimation.fit_check import with_warnings
+from refmodel.receivers.interface import Equalized
 from refmodel.receivers.loss import Outputs
 from refmodel.support import outputs
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.checks import finite_array
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, read_text, refuse_overwriting, replacing
+from refmodel.support.files import PathLike, replacing
 from refmodel.support.folders import OutputFolder
+from refmodel.support.inputs import claim_output, guarding_inputs
 from refmodel.support.schema import integer, named
 from refmodel.vectors.case import make_case
 from refmodel.vectors.writer import Origin, write_cases
@@ -37,7 +40,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Numbers = PathLike | ArrayLike
-_MOST_DOTS = 20_000
+_MOST_DOTS, _MOST_SAMPLES = 20_000, 1 << 31
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,129 +59,190 @@ class Capture:
     warnings: tuple[str, ...] = ()  # why not to trust the LLRs
 
 
+@dataclass(frozen=True, eq=False)
+class CaptureOptions:
+    """The keywords of `equalize_capture`. Those without a comment are as for `equalize`."""
+
+    taps: Numbers | None = None  # without them, the channel is fitted to the known symbols
+    noise_variance: float | None = None
+    known: Numbers | None = None  # a run of symbols that the receiver knows,
+    known_bits: Numbers | None = None  # or their bits
+    known_at: int | None = None  # where that run starts in the burst; by default, at its start
+    tap_count: int | None = None  # how many taps to fit; 5 symbols' worth by default
+    start: int | None = None  # the burst's first sample; by default the fit finds it, or it is 0
+    symbols: int | None = None  # the burst's length; by default it runs to the capture's end
+    priors: Numbers | None = None  # prior LLRs
+    noise_ar: ArrayLike | None = None
+    samples_per_symbol: int = 1
+    formats: FormatsLike | None = None
+    equalizer: str | None = None
+    window: int | None = None
+    overlap: int | None = None
+    plot: PathLike | None = None  # for the constellation; by default a .png file beside the LLRs
+    vectors: PathLike | None = None  # an .h5 file that makes the burst a regression case
+
+    def __post_init__(self) -> None:
+        phases = named("samples_per_symbol", integer(1, MAX_ANTENNAS))(self.samples_per_symbol)
+        limits = {
+            "known_at": (0, _MOST_SAMPLES),
+            "start": (0, _MOST_SAMPLES),
+            "symbols": (1, _MOST_SAMPLES),
+            "tap_count": (1, MAX_TAPS * phases),
+        }
+        for name, (least, most) in limits.items():
+            if (value := getattr(self, name)) is not None:
+                named(name, integer(least, most))(value)
+        if self.taps is not None and (self.noise_variance is None or self.tap_count is not None):
+            raise InputError("taps that are given need a noise variance, and no count")
+
+
+@guarding_inputs
 def equalize_capture(
-    capture: Numbers,
-    modulation: Modulation,
-    out: PathLike | None = None,
-    *,
-    taps: Numbers | None = None,
-    noise_variance: float | None = None,
-    known: Numbers | None = None,
-    known_bits: Numbers | None = None,
-    known_at: int | None = None,
-    tap_count: int | None = None,
-    start: int | None = None,
-    symbols: int | None = None,
-    priors: Numbers | None = None,
-    noise_ar: ArrayLike | None = None,
-    samples_per_symbol: int = 1,
-    formats: FormatsLike | None = None,
-    equalizer: str | None = None,
-    window: int | None = None,
-    overlap: int | None = None,
-    plot: PathLike | None = None,
-    vectors: PathLike | None = None,
+    capture: Numbers, modulation: Modulation, out: PathLike | None = None, **options: Any
 ) -> Capture:
     """Equalize one burst of a recording. Every input is a file's path or an array.
 
     Args:
         capture: The samples.
-        modulation: As for `equalize`, and so are the arguments that are not listed here.
+        modulation: As for `equalize`.
         out: A .npy file for the LLRs.
-        taps: With `noise_variance`, the channel. Without them, both are fitted to known symbols.
-        known: A run of symbols that the receiver knows,
-        known_bits: or their bits.
-        known_at: Where that run starts in the burst. By default it starts the burst.
-        tap_count: How many taps to fit; 5 symbols' worth by default.
-        start: The burst's first sample. By default the fit finds it, or else it is 0.
-        symbols: The burst's length. By default it runs to the capture's end.
-        priors: Prior LLRs.
-        plot: A .png file for the constellation; by default, `out` with that suffix.
-        vectors: An .h5 file that makes the burst a regression case.
+        options: The fields of `refmodel.exchange.capture.CaptureOptions`. They are the flags of
+            `refmodel equalize`, such as `taps` and `noise_variance`, or `known_bits`.
     """
-    if out is not None and Path(out).suffix.lower() != ".npy":
-        raise InputError(f"{out}: the LLRs go to a .npy file")
-    beside = None  # the plot's folder, if the caller did not name the plot
-    if out is not None and plot is None:
-        plot = Path(out).with_suffix(".png")
-        beside = OutputFolder(plot.parent, [plot.name])
-    written = [Path(path) for path in (out, plot, vectors) if path is not None]
-    if len({path.resolve() for path in written}) < len(written):
-        raise InputError("the LLRs, the plot and the vectors each need a file of their own")
-    given = [each for each in (capture, taps, known, known_bits, priors) if _is_path(each)]
-    inputs = [split_source(os.fspath(each))[0] for each in given]  # type: ignore[arg-type]
-    for path in written:
-        refuse_overwriting(path, [*inputs, None if formats is None else formats_file(formats)])
+    chosen, points = CaptureOptions(**options), constellation(modulation)
+    files = _claim_files(out, chosen)
+    training = _training(chosen.known, chosen.known_bits, points)
+    samples, channel = _samples_and_channel(capture, training, chosen)
+    frame = _frame(samples, channel, training, points, chosen)
+    mode = mode_for(frame, window=chosen.window, overlap=chosen.overlap)
+    result = _equalized(frame, mode, chosen)
+    by_antenna = (frame.times, channel.taps.shape[-1]) if channel.taps.ndim > 2 else (frame.times,)
+    llrs = result.llrs.reshape(*by_antenna, -1)
 
-    points = constellation(modulation)
-    phases = named("samples_per_symbol", integer(1, MAX_ANTENNAS))(samples_per_symbol)
-    counts = {"known_at": known_at, "start": start, "symbols": symbols, "tap_count": tap_count}
-    for name, value in counts.items():
-        most = MAX_TAPS * phases if name == "tap_count" else 1 << 31
-        if value is not None:
-            named(name, integer(name in ("symbols", "tap_count"), most))(value)
-    training, known_at = _training(known, known_bits, points), known_at or 0
-    channel = None if taps is None else _loaded(taps, "taps", read_taps)
-    antennas = channel.shape[-2] if channel is not None and channel.ndim > 2 else 1
-    samples = _loaded(capture, "samples", lambda file: read_recording(file, antennas=antennas))
-    if channel is None:
-        length = tap_count or 5 * phases
-        lead = known_at * phases
-        extent = ((symbols or known_at + len(training)) - 1) * phases + length
-        firsts = range(len(samples) - extent + 1) if start is None else range(start, start + 1)
-        if not len(training) or samples.ndim > 1:
-            raise InputError("give the taps, or known symbols from one antenna to fit them to")
-        found = estimate_channel(
-            samples, training, length, range(firsts.start + lead, firsts.stop + lead), phases
-        )
-        channel, start = found.taps, found.position - lead
-        noise_variance = found.noise_variance if noise_variance is None else noise_variance
-    elif noise_variance is None or tap_count is not None:
-        raise InputError("taps that are given need a noise variance, and no count")
-    burst = _burst(samples, channel, start or 0, symbols, phases)
-    frame = make_frame(
-        burst[:, None] if channel.ndim > 2 and burst.ndim == 1 else burst,
-        channel,
-        noise_variance,
-        points,
-        None if priors is None else _real(_loaded(priors, "priors", read_array), "priors").ravel(),
-        dict(enumerate(training.reshape(-1, _transmitters(channel, training)), start=known_at)),
-        noise_ar=noise_ar,
-        samples_per_symbol=phases,
-    )
-    mode = mode_for(frame, window=window, overlap=overlap)
-    # Windows that are only for the vectors leave the golden model's LLRs as they are.
-    own_mode = replace(mode, windows=None) if vectors and formats is None else mode
-    result = choose_equalizer(equalizer, formats, own_mode).equalize(frame)
-    result = with_warnings(frame, result)
-    llrs = result.llrs.reshape(frame.times, *channel.shape[-1:] * (channel.ndim > 2), -1)
-
-    name = Path(given[0]).name if _is_path(capture) else "capture"  # type: ignore[arg-type]
-    if vectors is not None:
-        chosen = load_formats("default" if formats is None else formats)
-        about = {"samples": name, "start": start or 0, "symbols": frame.times}
-        case = make_case(Transmission(frame, None, name), chosen, mode)
-        with replacing(vectors) as scratch:
-            write_cases(scratch, Origin(tomli_w.dumps(about)), chosen, [case])
-    if plot is not None:
-        image = outputs.image_of(_figure(frame), Path(plot).suffix[1:].lower() or "png")
-        with beside.replacing(Path(plot).name) if beside else replacing(plot) as scratch:
-            scratch.write_bytes(image)
+    if chosen.vectors is not None:
+        name = Path(capture).name if isinstance(capture, str | os.PathLike) else "capture"
+        _write_vectors(chosen.vectors, frame, mode, chosen.formats, name, channel.position)
+    _write_plot(frame, chosen.plot, out)
     if out is not None:
         with replacing(out) as scratch, scratch.open("wb") as file:
             np.save(file, llrs)
-    energy = np.mean(np.sum(abs(frame.taps) ** 2, axis=1)) * phases
-    esn0_db = float(10 * np.log10(energy / frame.noise_variance))
-    summary = frame.times, frame.noise_variance, esn0_db, taps is None, tuple(written)
-    return Capture(start or 0, *summary, dict(result.overflows), channel, llrs, result.warnings)
+    energy = np.mean(np.sum(abs(frame.taps) ** 2, axis=1)) * chosen.samples_per_symbol
+    return Capture(
+        start=channel.position,
+        symbols=frame.times,
+        noise_variance=frame.noise_variance,
+        esn0_db=float(10 * np.log10(energy / frame.noise_variance)),
+        estimated=chosen.taps is None,
+        files=files,
+        overflows=dict(result.overflows),
+        taps=channel.taps,
+        llrs=llrs,
+        warnings=result.warnings,
+    )
 
 
-def _is_path(source: object) -> bool:
-    return isinstance(source, str | os.PathLike)
+def _claim_files(out: PathLike | None, options: CaptureOptions) -> tuple[Path, ...]:
+    """Those that will be written. Any that may not be is refused before the work."""
+    plot = options.plot
+    if out is not None and Path(out).suffix.lower() != ".npy":
+        raise InputError(f"{out}: the LLRs go to a .npy file")
+    if out is not None and plot is None:
+        plot = Path(out).with_suffix(".png")
+        OutputFolder(plot.parent, [plot.name])
+    files = tuple(Path(path) for path in (out, plot, options.vectors) if path is not None)
+    if len({path.resolve() for path in files}) < len(files):
+        raise InputError("the LLRs, the plot and the vectors each need a file of their own")
+    for path in files:
+        claim_output(path)
+    return files
+
+
+def _samples_and_channel(
+    capture: Numbers, training: Complexes, options: CaptureOptions
+) -> tuple[Complexes, ChannelEstimate]:
+    """The channel is given or fitted, and its position is the burst's first sample."""
+    if options.taps is None:
+        samples = _loaded(capture, "samples", read_recording)
+        return samples, _fitted(samples, training, options)
+    assert options.noise_variance is not None
+    taps = _loaded(options.taps, "taps", read_taps)
+    antennas = taps.shape[-2] if taps.ndim > 2 else 1
+    samples = _loaded(capture, "samples", lambda file: read_recording(file, antennas=antennas))
+    return samples, ChannelEstimate(options.start or 0, taps, options.noise_variance)
+
+
+def _fitted(samples: Complexes, training: Complexes, options: CaptureOptions) -> ChannelEstimate:
+    if not len(training) or samples.ndim > 1:
+        raise InputError("give the taps, or known symbols from one antenna to fit them to")
+    phases, known_at = options.samples_per_symbol, options.known_at or 0
+    tap_count, lead = options.tap_count or 5 * phases, known_at * phases
+    if options.start is None:
+        symbols = max(options.symbols or 0, known_at + len(training))
+        extent = (symbols - 1) * phases + tap_count
+        positions = range(lead, lead + len(samples) - extent + 1)
+    else:
+        positions = range(lead + options.start, lead + options.start + 1)
+    found = estimate_channel(samples, training, tap_count, positions, phases)
+    noise = found.noise_variance if options.noise_variance is None else options.noise_variance
+    return ChannelEstimate(found.position - lead, found.taps, noise)
+
+
+def _frame(
+    samples: Complexes,
+    channel: ChannelEstimate,
+    training: Complexes,
+    points: Constellation,
+    options: CaptureOptions,
+) -> Frame:
+    taps, phases, priors = channel.taps, options.samples_per_symbol, None
+    burst = _burst(samples, taps, channel.position, options.symbols, phases)
+    if options.priors is not None:
+        priors = _real(_loaded(options.priors, "priors", read_array), "priors").ravel()
+    by_time = training.reshape(-1, _transmitters(taps, training))
+    return make_frame(
+        burst[:, None] if taps.ndim > 2 and burst.ndim == 1 else burst,
+        taps,
+        channel.noise_variance,
+        points,
+        priors,
+        dict(enumerate(by_time, start=options.known_at or 0)),
+        noise_ar=options.noise_ar,
+        samples_per_symbol=phases,
+    )
+
+
+def _equalized(frame: Frame, mode: Mode, options: CaptureOptions) -> Equalized:
+    if options.vectors and options.formats is None:
+        mode = replace(mode, windows=None)  # they are only for the vectors
+    equalizer = choose_equalizer(options.equalizer, options.formats, mode)
+    return with_warnings(frame, equalizer.equalize(frame))
+
+
+def _write_vectors(
+    path: PathLike, frame: Frame, mode: Mode, formats: FormatsLike | None, name: str, start: int
+) -> None:
+    loaded = load_formats("default" if formats is None else formats)
+    about = {"samples": name, "start": start, "symbols": frame.times}
+    case = make_case(Transmission(frame, None, name), loaded, mode)
+    with replacing(path) as scratch:
+        write_cases(scratch, Origin(tomli_w.dumps(about)), loaded, [case])
+
+
+def _write_plot(frame: Frame, plot: PathLike | None, out: PathLike | None) -> None:
+    if plot is not None:
+        image = outputs.image_of(_figure(frame), Path(plot).suffix[1:].lower() or "png")
+        with replacing(plot) as scratch:
+            scratch.write_bytes(image)
+    elif out is not None:
+        # The user did not name this file, so it replaces only a plot of ours.
+        beside = Path(out).with_suffix(".png")
+        OutputFolder(beside.parent).write(beside.name, outputs.image_of(_figure(frame)))
 
 
 def _loaded(source: Any, name: str, read: Callable[[PathLike], Complexes]) -> Complexes:
-    return read(source) if _is_path(source) else np.atleast_1d(finite_array(source, name))
+    if isinstance(source, str | os.PathLike):
+        return read(source)
+    return np.atleast_1d(finite_array(source, name))
 
 
 def _real(values: Complexes, name: str) -> Reals:
@@ -205,7 +269,8 @@ def _training(known: Any, known_bits: Any, points: Constellation) -> Complexes:
 def _read_bits(path: PathLike) -> Complexes:
     """Text may run its bits together, as in 0110."""
     if Path(path).suffix.lower() in (".txt", ".csv"):
-        digits = "".join(read_text(path, legacy=True).replace(",", " ").replace(";", " ").split())
+        digits = "".join(cell for _, cells in read_sheet(path).rows for cell in cells)
+        digits = "".join(digits.split())
         if digits and not digits.strip("01"):
             return np.array(list(map(int, digits)), dtype=complex)
     return read_array(path)

@@ -13,9 +13,9 @@ from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.radio.framing import Framing
 from refmodel.radio.front_end import FrontEnd
-from refmodel.radio.search import known_runs
 from refmodel.radio.synchronise import Timing, rotation
 from refmodel.receivers.estimation.reestimation import soft_symbols, tracked
+from refmodel.receivers.estimation.search import known_runs
 from refmodel.receivers.estimation.tracking import track
 from refmodel.support.arrays import Complexes, Reals
 

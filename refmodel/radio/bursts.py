@@ -16,8 +16,14 @@ from refmodel.radio.clock import MAX_CLOCK_ERROR, clock_from_probes, clock_from_
 from refmodel.radio.framing import Framing
 from refmodel.radio.front_end import FrontEnd
 from refmodel.radio.quality import Burst
-from refmodel.radio.search import Candidate, Pattern, candidates, patterns_of, strongest
 from refmodel.radio.synchronise import Timing, synchronise
+from refmodel.receivers.estimation.search import (
+    Candidate,
+    Pattern,
+    candidates,
+    patterns_of,
+    strongest,
+)
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.turbo import Pass
 from refmodel.support.errors import InputError, located

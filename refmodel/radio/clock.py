@@ -9,8 +9,8 @@ import scipy.signal
 from numpy.lib.stride_tricks import sliding_window_view
 
 from refmodel.radio.front_end import FrontEnd
-from refmodel.radio.search import Candidate, Pattern, evidence
 from refmodel.radio.synchronise import Timing
+from refmodel.receivers.estimation.search import Candidate, Pattern, evidence
 from refmodel.support.arrays import Complexes, Integers, Reals
 
 MAX_CLOCK_ERROR = 2.5e-3

@@ -15,7 +15,7 @@ from refmodel.link.frame import Frame
 from refmodel.link.layout import Layout
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.transmission import Transmission, among
-from refmodel.receivers.catalog import equalizer_name, is_bit_true, make_equalizer
+from refmodel.receivers.catalog import equalizer_name
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import Pass, passes
@@ -69,10 +69,10 @@ class Framing:
 
     def equalizer(self, name: str | None, formats: FormatsLike | None) -> Equalizer:
         """The golden model, unless it or formats are named."""
-        name = equalizer_name(name or ("golden" if formats is None else "fixed"))
-        if formats is not None and not is_bit_true(name):
-            raise InputError(f'formats are for the bit-true model, not for "{name}"')
-        return make_equalizer(name, self.formats(formats), self.scenario.receiver.mode)
+        chosen = equalizer_name(name or ("golden" if formats is None else "fixed"))
+        if formats is not None and not chosen.bit_true:
+            raise InputError(f'formats are for the bit-true model, not for "{chosen}"')
+        return chosen.make(self.formats(formats), self.scenario.receiver.mode)
 
     def message(self, frame: Frame, label: str = "") -> Message:
         """One whose bits nobody here knows."""

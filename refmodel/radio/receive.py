@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.config.scenario import ScenarioLike
-from refmodel.fixed.formats import FormatsLike, formats_file
-from refmodel.io.recordings import array_stream, open_stream, split_source
+from refmodel.fixed.formats import FormatsLike
+from refmodel.io.recordings import array_stream, open_stream
 from refmodel.radio.acquire import tap_count
 from refmodel.radio.bursts import burst_cases, demodulate, find_bursts, front_end_for
 from refmodel.radio.framing import Framing
@@ -21,14 +21,14 @@ from refmodel.radio.pictures import picture
 from refmodel.radio.quality import Burst
 from refmodel.support.arrays import Bits, Reals
 from refmodel.support.checks import finite_array
-from refmodel.support.errors import located
-from refmodel.support.files import PathLike, refuse_overwriting, replacing
+from refmodel.support.errors import InputError, located
+from refmodel.support.files import PathLike, replacing
 from refmodel.support.folders import OutputFolder
+from refmodel.support.inputs import claim_output, guarding_inputs
 from refmodel.support.outputs import csv_text
 from refmodel.support.progress import progress
 from refmodel.support.schema import integer, named
 from refmodel.vectors.case import Case
-from refmodel.vectors.generate import named_formats
 from refmodel.vectors.writer import Origin, write_cases
 
 _LLRS, _MESSAGES, _TABLE, _PICTURE = "llrs.npy", "messages.npy", "bursts.csv", "burst-{}.png"
@@ -46,6 +46,7 @@ class Reception:
     files: tuple[Path, ...]
 
 
+@guarding_inputs
 def receive(
     link: ScenarioLike,
     recording: PathLike | ArrayLike,
@@ -75,12 +76,10 @@ def receive(
     folder = None if out is None else OutputFolder(out, names)
     files = [folder.path / name for name in names] if folder else []
     source = Path(recording) if isinstance(recording, str | os.PathLike) else None
-    inputs = [*scenario.files, source and split_source(source)[0]]
-    inputs.append(formats_file(*named_formats(scenario, formats)))
-    for path in files:
-        refuse_overwriting(path, inputs)
     if vectors is not None:
-        refuse_overwriting(vectors, [*inputs, *files])
+        if Path(vectors).resolve() in [path.resolve() for path in files]:
+            raise InputError(f"{vectors}: the vectors need a file of their own")
+        claim_output(vectors)
         with located(f"{scenario.where}: for vectors"):
             if windows := scenario.receiver.mode.windows:
                 windows.check(tap_count(framing))
@@ -129,7 +128,8 @@ def receive(
         folder.remove(_PICTURE.format("*"), but=drawn)
         files += [folder.path / name for name in drawn]
         arrays = np.load(files[1], mmap_mode="r"), np.load(files[0], mmap_mode="r")
-    files += [Path(vectors)] if vectors is not None and timings else []
+    if vectors is not None and timings:
+        files.append(Path(vectors))
     return Reception(tuple(bursts), *arrays, tuple(files))
 
 

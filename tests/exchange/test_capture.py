@@ -94,3 +94,35 @@ def test_the_capture_is_never_the_output(tmp_path):
     with pytest.raises(InputError, match="overwrite an input"):
         equalize_capture(path, "bpsk", path, taps=[1], noise_variance=1)
     assert_array_equal(np.load(path), np.ones(5))
+
+
+GSM_TRAINING = np.array([int(bit) for bit in "00100101110000100010010111"])
+
+
+def among_data(seed, holds_training):
+    """5,000 BPSK symbols at 20 dB, through one to five taps."""
+    random = np.random.default_rng(seed)
+    bits = random.integers(0, 2, 5000)
+    if holds_training:
+        bits[2061:2087] = GSM_TRAINING
+    taps = random.normal(size=(1 + seed % 5, 2)) @ [1, 1j]
+    samples = np.convolve(1 - 2.0 * bits, taps / np.linalg.norm(taps))
+    return samples + random.normal(0, 0.07, (len(samples), 2)) @ [1, 1j], bits[2000:2148]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_short_training_is_found_among_data_only_if_it_is_there(seed):
+    burst = {"known_bits": GSM_TRAINING, "known_at": 61, "symbols": 148}
+    with pytest.raises(InputError, match="not in the capture"):
+        equalize_capture(among_data(seed, False)[0], "bpsk", **burst)
+    samples, bits = among_data(seed, True)
+    found = equalize_capture(samples, "bpsk", **burst)
+    assert_array_equal(found.llrs[10:-10, 0] < 0, bits[10:-10])
+
+
+def test_known_bits_may_run_together_behind_a_comment(tmp_path):
+    samples, bits = capture()
+    rows = ["".join(map(str, pair)) for pair in bits[:30]]
+    (tmp_path / "bits.txt").write_text("\n".join(["# the preamble", *rows]))
+    found = equalize_capture(samples, "qpsk", known_bits=tmp_path / "bits.txt", symbols=80)
+    assert_array_equal(found.llrs < 0, bits)

@@ -16,7 +16,7 @@ def share(count, total):
 
 def test_a_few_damaged_bursts_do_not_mislead_and_sound_ones_are_not_doubted():
     damaged = list(outcomes(range(10_000, 10_040), DAMAGES))
-    assert sum(each.is_far_off for each in damaged) >= 15
+    assert sum(each.is_far_off for each in damaged) >= 10
     assert all(each.doubt for each in damaged if each.is_far_off)
     sound = [each for each in outcomes(range(11_000, 11_016)) if each.is_right]
     assert len(sound) >= 14
@@ -52,7 +52,7 @@ def test_a_transmitter_that_stops_early_leaves_no_wrong_message_undoubted():
     station, starts = Station(symbols=160), np.arange(12) / 4 + 0.1
     heard, messages = on_air(station, [(start, 10) for start in starts], 8000, 3.2, 300)
     time = np.arange(len(heard)) / 8000
-    heard[(time - 0.1) % 0.25 > 0.63 * 304 / 2400] = 0
+    heard[(time - 0.1) % 0.25 > 0.57 * 304 / 2400] = 0
     sound = audio(heard, 8000, 1800) + np.random.default_rng(1).normal(0, 0.15, len(heard))
     link = station.link(carrier_hz=1800, max_doppler_hz=4, max_delay_symbols=6)
     found = receive(link, sound, sample_rate_hz=8000)

@@ -9,7 +9,7 @@ from refmodel.config.scenario import load_scenario
 from refmodel.link.randomness import Branch
 from refmodel.receivers.estimation.reestimation import first_look, reestimated
 from refmodel.receivers.turbo import bit_errors
-from refmodel.studies.bench import Bench
+from refmodel.studies.bench import LinkBench
 
 LINK = {
     "modulation": "bpsk",
@@ -26,7 +26,7 @@ LINK = {
 
 
 def bench(**changes):
-    return Bench(load_scenario(LINK | changes))
+    return LinkBench(load_scenario(LINK | changes))
 
 
 def frames(count, esn0_db, **changes):

@@ -1,24 +1,30 @@
-"""Finds known symbols in a capture, and fits the taps and the noise to them by least squares."""
+"""Fits taps and noise to one run of known symbols, where the search finds it in a capture."""
 
+import heapq
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
 import scipy.signal
-from scipy.special import betainc
+from scipy.special import bdtr, betainc
 
+from refmodel.golden.model import run_golden
+from refmodel.link.arguments import make_frame
+from refmodel.link.mode import Mode
+from refmodel.receivers.estimation.search import candidates, patterns_of
 from refmodel.support.arrays import Complexes
 from refmodel.support.errors import InputError
 
-_BY_CHANCE = 1e-3  # a fit that noise alone would reach this often somewhere is no find
+_BY_CHANCE = 1e-3  # a fit that noise or other symbols would reach this often somewhere is no find
 _CAUTION = 2  # a match of two moments, as below, makes the far tail too thin
 _POOR_FIT = 0.15  # of the power, left unexplained
-_FAINTEST = 1e-10  # of the capture's strongest stretch; below it the FFT's rounding shows
+_WORTH_A_FIT, _MOST_CANDIDATES = 0.01, 16  # the fit is a far sharper test than the search
 
 
 @dataclass(frozen=True, eq=False)
 class ChannelEstimate:
-    position: int  # the sample at which the first known symbol meets the first tap
+    position: int  # the sample at which the first symbol meets the first tap
     taps: Complexes
     noise_variance: float
 
@@ -37,29 +43,86 @@ def estimate_channel(
     basis, triangle = np.linalg.qr(scipy.linalg.convolution_matrix(sent, tap_count, "valid"))
     if not (sizes := abs(np.diag(triangle))).min() > 1e-6 * sizes.max():
         raise InputError(f"the known symbols repeat too much to tell {tap_count} taps apart")
-    searched = samples[positions.start + tap_count - 1 : positions.stop + len(sent) - 1]
-    if not positions or len(searched) < rows:
+    if not positions or positions[-1] + len(sent) > len(samples):
         raise InputError(f"the capture's {len(samples):,} samples are too few to hold the burst")
 
-    def along(values: Complexes, weights: Complexes) -> Complexes:
-        return scipy.signal.oaconvolve(values, weights[::-1].conj(), "valid")
+    def heard_at(position: int) -> Complexes:
+        return samples[position + tap_count - 1 : position + len(sent)]
 
-    energy = along(searched * searched.conj(), np.ones(rows, dtype=complex)).real
-    explained = sum(abs(along(searched, column)) ** 2 for column in basis.T)
-    left = 1 - explained / np.maximum(energy, max(_FAINTEST * energy.max(), 1e-300))
-    best = int(np.argmin(left))
-    heard = searched[best : best + rows]
+    def explained(position: int) -> float:
+        power = np.linalg.norm(heard_at(position)) ** 2
+        return float(np.linalg.norm(heard_at(position).conj() @ basis) ** 2 / (power or 1))
+
+    position = max(_likely(samples, known, tap_count, positions, phases), key=explained)
+    heard, left = heard_at(position), max(1 - explained(position), 1e-20)
     fit = basis.conj().T @ heard
-    share = _independent_share(heard - basis @ fit, known, tap_count)
-    chance = betainc(share * (rows - tap_count), share * tap_count, np.clip(left[best], 0, 1))
-    if chance * len(left) > _BY_CHANCE or (left[best] > _POOR_FIT and _drifts(heard, basis)):
+    residual = heard - basis @ fit
+    share = _independent_share(residual, known, tap_count)
+    chance = betainc(share * (rows - tap_count), share * tap_count, left)
+    if chance * len(positions) > _BY_CHANCE or (left > _POOR_FIT and _drifts(heard, basis)):
         raise InputError(
-            f"the known symbols are not in the capture: at best they explain {1 - left[best]:.0%} "
+            f"the known symbols are not in the capture: at best they explain {1 - left:.0%} "
             "of its power; check the sample rate, the modulation and the carrier offset"
         )
-    residual = max(np.linalg.norm(heard - basis @ fit) ** 2, 1e-20 * energy[best])
+    noise = max(np.linalg.norm(residual) ** 2, 1e-20 * np.linalg.norm(heard) ** 2)
     taps = scipy.linalg.solve_triangular(triangle, fit)
-    return ChannelEstimate(positions.start + best, taps, float(residual) / (rows - tap_count))
+    found = ChannelEstimate(position, taps, float(noise) / (rows - tap_count))
+    if len(positions) > 1:
+        _refuse_a_lookalike(samples, known, found, len(positions) / phases, phases)
+    return found
+
+
+def _likely(
+    samples: Complexes, known: Complexes, tap_count: int, positions: range, phases: int
+) -> Sequence[int]:
+    """The positions that are worth a fit."""
+    if len(positions) <= 4 * tap_count:
+        return positions
+
+    def read(start: int, stop: int) -> Complexes:
+        part = samples[start * phases : stop * phases]
+        return np.pad(part, (0, (stop - start) * phases - len(part))).reshape(-1, phases)
+
+    patterns = patterns_of(known != 0, known)
+    starts = range(positions.start // phases, (positions.stop + tap_count) // phases + 1)
+    found = candidates(read, patterns, starts, (tap_count - 1) // phases, [0.0], _WORTH_A_FIT)
+    best = heapq.nlargest(_MOST_CANDIDATES, found, key=lambda each: each.merit)
+    peaks = [each.start * phases for each in best if each.merit > best[0].merit / 3]
+    near = {peak + shift for peak in peaks for shift in range(-2 * tap_count, tap_count + phases)}
+    return sorted(each for each in near if each in positions) or positions[:1]
+
+
+def _refuse_a_lookalike(
+    samples: Complexes, known: Complexes, found: ChannelEstimate, trials: float, phases: int
+) -> None:
+    """Random data matches a short sequence far more often than noise does.
+
+    So the run is equalized as if it were data, and must come out closer to the known symbols than
+    coin tosses would anywhere in the capture.
+    """
+    margin = min(4 * len(found.taps), found.position // phases)  # symbols
+    count = min(
+        margin + len(known) + 4 * len(found.taps),
+        margin + (len(samples) - found.position - len(found.taps)) // phases + 1,
+    )
+    first = found.position - margin * phases
+    heard = samples[first : first + (count - 1) * phases + len(found.taps)]
+    size = float(np.sqrt(np.mean(abs(known) ** 2)))
+    is_real = abs(known.imag).max() < 1e-6 * size
+    modulation, turns = ("bpsk", 2) if is_real else ("qpsk", 4)
+    frame = make_frame(
+        heard, size * found.taps, found.noise_variance, modulation, samples_per_symbol=phases
+    )
+    llrs = run_golden(frame, Mode())["llr"][margin : margin + len(known)]
+    parts = np.column_stack([known.real, known.imag])[: len(llrs), : llrs.shape[1]]
+    signed = abs(parts) > 0.1 * size
+    signs, wrong = int(signed.sum()), int(np.sum(signed & (llrs * parts <= 0)))
+    if bdtr(wrong, signs, 0.5) * turns * trials > _BY_CHANCE:
+        raise InputError(
+            f"the known symbols are not in the capture, or are too few to tell from its data: the "
+            f"best match has {signs - wrong} of their {signs} signs, as chance may give in "
+            f"{trials:,.0f} symbols; give more of them, a shorter capture, or the burst's start"
+        )
 
 
 def _independent_share(residual: Complexes, known: Complexes, tap_count: int) -> float:
