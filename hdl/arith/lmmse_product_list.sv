@@ -80,8 +80,10 @@ module lmmse_product_list #(
       end
 
     end else if (FORM == eq_fold::HERMITIAN) begin : g_hermitian
+      // A matrix of one row is narrower than the element off the diagonal, which it lacks.
+      localparam int MATRIX_W = eq_fmt::max(AS_W, X_W);
       // The diagonal's one product comes first, then each element off it in turn.
-      function automatic logic [ALL_W-1:0] listed(input logic [AS_W-1:0] xs,
+      function automatic logic [ALL_W-1:0] listed(input logic [MATRIX_W-1:0] xs,
           input logic [BS_W-1:0] ys);
         for (int p = 0; p < PARTS; p++) begin
           for (int j = 0; j < ROWS; j++) begin
@@ -98,9 +100,9 @@ module lmmse_product_list #(
         end
       endfunction
       if (REGISTERED) begin : g_registered
-        always_ff @(posedge clk) if (enable) terms <= listed(a, b);
+        always_ff @(posedge clk) if (enable) terms <= listed(MATRIX_W'(a), b);
       end else begin : g_wires
-        assign terms = listed(a, b);
+        assign terms = listed(MATRIX_W'(a), b);
       end
 
     end else begin : g_outer

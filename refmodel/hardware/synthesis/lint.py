@@ -71,6 +71,7 @@ def _designs() -> list[tuple[Core, bool]]:
         Core(narrow, taps=3, max_symbols=254, slots=3, fold=16, dsp_bits=9),
         named_core(default, "fast", {"COMPLEX": 0}),
         named_core(default, "compact"),
+        named_core(narrow, "compact", {"TAPS": 2}),
         Core(narrow, taps=3, max_symbols=1, fold=3, complex=0, split=0, rx=2, tap_lanes=32),
         Core(narrow, taps=2, max_symbols=9, split=0, tx=3, moving=1),
         named_core(default, "serial"),
