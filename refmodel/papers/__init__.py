@@ -1,1 +1,1 @@
-"""The published experiments, and the systems that only they use."""
+"""The published experiments, each with its claims."""

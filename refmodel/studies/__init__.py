@@ -1,1 +1,1 @@
-"""Studies: error rates, EXIT charts and published experiments."""
+"""Studies: error rates, EXIT charts, capacity and word lengths."""

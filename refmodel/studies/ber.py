@@ -15,12 +15,12 @@ from refmodel.config.scenario import (
 )
 from refmodel.fixed.formats import FormatsLike
 from refmodel.hardware.board.port import Port, opened
-from refmodel.papers.multiuser.uplink import parse_uplink
 from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.studies.bench import Equalizers, LinkBench
 from refmodel.studies.error_rates import ErrorRates, results_in
 from refmodel.studies.journal import Journal
-from refmodel.studies.uplink_bench import UplinkBench
+from refmodel.studies.multiuser.bench import UplinkBench
+from refmodel.studies.multiuser.uplink import parse_uplink
 from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError

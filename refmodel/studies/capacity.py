@@ -8,8 +8,8 @@ import numpy as np
 
 from refmodel.config.channel_keys import antenna_counts
 from refmodel.link.randomness import Branch, stream
-from refmodel.papers.precoding import rates
-from refmodel.papers.precoding.codebooks import CODEBOOKS, alignment, quantise
+from refmodel.studies.precoding import rates
+from refmodel.studies.precoding.codebooks import CODEBOOKS, alignment, quantise
 from refmodel.studies.statistics import Estimate, jackknife, leaving_each_out
 from refmodel.support import outputs
 from refmodel.support.arrays import Reals
@@ -57,8 +57,8 @@ class Capacities:
         """The lowest SNR at which `curve` loses a lead."""
 
         def first(lead: Reals) -> float:
-            for place in np.flatnonzero((lead[:-1] > 0) & (lead[1:] <= 0)):
-                pair = slice(place, place + 2)
+            for index in np.flatnonzero((lead[:-1] > 0) & (lead[1:] <= 0)):
+                pair = slice(index, index + 2)
                 return float(np.interp(0, -lead[pair], self.snr_db[pair]))
             return np.nan
 

@@ -55,8 +55,8 @@ class ExitChart:
         columns = min(len(levels), 3)
         rows = -(-len(levels) // columns)
         figure = outputs.new_figure((2 + 3.4 * columns, 1.6 + 3.4 * rows))
-        for place, level in enumerate(levels):
-            axes = figure.add_subplot(rows, columns, place + 1, xlim=(-0.01, 1.01), ylim=(0, 1.01))
+        for index, level in enumerate(levels):
+            axes = figure.add_subplot(rows, columns, index + 1, xlim=(-0.01, 1.01), ylim=(0, 1.01))
             axes.set_title(f"E{'b' if self.stated_as_ebn0 else 's'}/N0 {level:g} dB", fontsize=10)
             self._draw(axes, level)
         figure.suptitle("Mutual information, bits; the stairs are measured")
@@ -68,11 +68,11 @@ class ExitChart:
         curves: dict[tuple[str, str], list[tuple[float, float]]] = {}
         for point in self.points:
             if point.snr_db in (level, None):
-                place = point.equalizer_in, point.equalizer_out
-                curves.setdefault((point.curve, point.equalizer), []).append(place)
+                pair = point.equalizer_in, point.equalizer_out
+                curves.setdefault((point.curve, point.equalizer), []).append(pair)
         handles = {}
-        for (curve, name), places in curves.items():
-            x, y = np.transpose(places)
+        for (curve, name), pairs in curves.items():
+            x, y = np.transpose(pairs)
             if curve == "decoder":
                 (handles["decoder"],) = axes.plot(x, y, "k.-")
             elif curve == "equalizer":

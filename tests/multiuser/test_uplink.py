@@ -10,12 +10,12 @@ from scipy.special import logsumexp
 from refmodel import InputError, ber, load_error_rates, write_vectors
 from refmodel.config.scenario import read_document
 from refmodel.link.randomness import complex_gaussian, stream
-from refmodel.papers.multiuser.fading import Fading
-from refmodel.papers.multiuser.frames import send
-from refmodel.papers.multiuser.gsir import iterate
-from refmodel.papers.multiuser.nodes import Evidence, transfer
-from refmodel.papers.multiuser.receivers import RECEIVERS
-from refmodel.papers.multiuser.uplink import parse_uplink
+from refmodel.studies.multiuser.fading import Fading
+from refmodel.studies.multiuser.frames import send
+from refmodel.studies.multiuser.gsir import iterate
+from refmodel.studies.multiuser.nodes import Evidence, transfer
+from refmodel.studies.multiuser.receivers import RECEIVERS
+from refmodel.studies.multiuser.uplink import parse_uplink
 from refmodel.support.files import bundled
 
 LINK = {"modulation": "qpsk", "ebn0_db": 0, "max_frames": 8, "seed": 1}

@@ -12,8 +12,8 @@ from scipy import integrate, optimize, stats
 from refmodel import InputError, capacity
 from refmodel.cli.main import main
 from refmodel.link.randomness import stream
-from refmodel.papers.precoding import rates
-from refmodel.papers.precoding.codebooks import alignment, entry_codebook, isotropic, quantise
+from refmodel.studies.precoding import rates
+from refmodel.studies.precoding.codebooks import alignment, entry_codebook, isotropic, quantise
 
 POWERS = np.array([0.1, 1, 30])
 

@@ -63,7 +63,7 @@ class SquaredErrors:
 def squared_errors(scenario: Scenario) -> SquaredErrors:
     """On `max_frames` frames at each level, from one antenna in AR(1) noise."""
     errors = np.empty((len(scenario.link.esn0_db), scenario.study.max_frames, len(RECEIVERS)))
-    for place, level in enumerate(scenario.link.esn0_db):
+    for point, level in enumerate(scenario.link.esn0_db):
         conditions, exact = replace(scenario.link.conditions(0), esn0_db=level), None
         for index in range(errors.shape[1]):
             random = stream(scenario.link.seed, Branch.ERROR_RATES, index)
@@ -73,7 +73,7 @@ def squared_errors(scenario: Scenario) -> SquaredErrors:
             swap = frame.matrix() @ (symbols - frame.constellation.modulate(sent.bits))
             frame = replace(frame, samples=frame.samples + swap[:, None], circular=True)
             exact = exact if exact and conditions.channel.taps is not None else _exact(frame)
-            errors[place, index] = *_simulated(frame, symbols), *exact
+            errors[point, index] = *_simulated(frame, symbols), *exact
     return SquaredErrors(scenario.link.esn0_db, errors)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import logsumexp
 
 from refmodel.link.modulation.constellations import labels
-from refmodel.papers.multiuser.frames import UplinkFrame
-from refmodel.papers.multiuser.gsir import iterate, symbol_llrs
-from refmodel.papers.multiuser.nodes import Evidence
-from refmodel.papers.multiuser.uplink import Uplink
 from refmodel.receivers.decoders.decoders import decode
+from refmodel.studies.multiuser.frames import UplinkFrame
+from refmodel.studies.multiuser.gsir import iterate, symbol_llrs
+from refmodel.studies.multiuser.nodes import Evidence
+from refmodel.studies.multiuser.uplink import Uplink
 from refmodel.support.arrays import Integers, Reals
 from refmodel.support.errors import InputError
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmodel.golden.llr_mapper import llr_mapper
-from refmodel.papers.multiuser.frames import UplinkFrame
-from refmodel.papers.multiuser.nodes import Evidence, Moments, observe, on_constellation, transfer
-from refmodel.papers.multiuser.uplink import Uplink
+from refmodel.studies.multiuser.frames import UplinkFrame
+from refmodel.studies.multiuser.nodes import Belief, Evidence, observe, on_constellation, transfer
+from refmodel.studies.multiuser.uplink import Uplink
 from refmodel.support.arrays import Complexes, Reals
 
 _Number = TypeVar("_Number", np.float64, np.complex128)
@@ -17,18 +17,18 @@ _Number = TypeVar("_Number", np.float64, np.complex128)
 
 class Iteration(NamedTuple):
     llrs: Reals  # (users, bits)
-    gains: Moments
+    gains: Belief
 
 
 def iterate(link: Uplink, frame: UplinkFrame, told: Complexes | None = None) -> Iterator[Iteration]:
     """If it is `told` the gains, it estimates only the symbols."""
     shape, own = (*frame.samples.shape, link.users), link.own_cells
     heard = frame.samples, frame.noise_variance
-    gains = Moments(
+    gains = Belief(
         np.zeros(shape, dtype=complex) if told is None else told,
         np.full(shape, float(told is None)),
     )
-    symbols = Moments(frame.pilots.copy(), np.zeros(frame.pilots.shape))
+    symbols = Belief(frame.pilots.copy(), np.zeros(frame.pilots.shape))
     symbols.variance[own] = 1.0
     said = Evidence(np.empty(shape), np.empty(shape, dtype=complex))
     for iteration in range(link.iterations):
@@ -55,7 +55,7 @@ def _from_others(copies: NDArray[_Number]) -> NDArray[_Number]:
     return (copies.sum(axis=2, keepdims=True) - copies).ravel()
 
 
-def exchange(link: Uplink, said: Evidence) -> Moments:
+def exchange(link: Uplink, said: Evidence) -> Belief:
     """Each gain from all cells but its own: along each OFDM symbol, and then from the other ones.
 
     No message can come back to where it started.
@@ -71,7 +71,7 @@ def exchange(link: Uplink, said: Evidence) -> Moments:
     rows = Evidence(said.weight + found.weight, said.pull + found.pull)
     transfer(along(1, times, rows), *in_time, along(1, times, found))
     variance = 1 / (1 + found.weight)  # the 1 is the fading's own power
-    return Moments(found.pull * variance, variance)
+    return Belief(found.pull * variance, variance)
 
 
 def symbol_llrs(link: Uplink, copies: Evidence) -> Reals:

@@ -6,7 +6,7 @@ import numpy as np
 
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.randomness import Random, complex_gaussian, random_bits
-from refmodel.papers.multiuser.uplink import Uplink
+from refmodel.studies.multiuser.uplink import Uplink
 from refmodel.support.arrays import Bits, Complexes
 
 

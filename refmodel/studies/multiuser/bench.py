@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from refmodel.link.randomness import Branch, level_key, stream
-from refmodel.papers.multiuser.frames import UplinkFrame, send
-from refmodel.papers.multiuser.gsir import iterate
-from refmodel.papers.multiuser.receivers import RECEIVERS, bit_errors
-from refmodel.papers.multiuser.uplink import Uplink
 from refmodel.studies.bench import Equalizers, frame_keys, labelled
 from refmodel.studies.journal import fingerprint
+from refmodel.studies.multiuser.frames import UplinkFrame, send
+from refmodel.studies.multiuser.gsir import iterate
+from refmodel.studies.multiuser.receivers import RECEIVERS, bit_errors
+from refmodel.studies.multiuser.uplink import Uplink
 from refmodel.studies.statistics import Estimate, bootstrap
 from refmodel.support.arrays import Integers
 from refmodel.support.schema import choice

@@ -13,8 +13,8 @@ from refmodel.link.coding.coding import Coding
 from refmodel.link.link import symbol_over_bit_db
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.randomness import Branch, stream
-from refmodel.papers.multiuser.fading import PROFILES, Fading
 from refmodel.receivers.receiver import Decoding
+from refmodel.studies.multiuser.fading import PROFILES, Fading
 from refmodel.support.arrays import Flags, Integers
 from refmodel.support.errors import InputError, located
 from refmodel.support.schema import Keys, OneOrMore, Text, among, checked, parse_toml, within

@@ -9,7 +9,7 @@ from refmodel.accel.jit import helper, kernel
 from refmodel.support.arrays import Complexes, Reals
 
 
-class Moments(NamedTuple):
+class Belief(NamedTuple):
     mean: Complexes
     variance: Reals
 
@@ -30,8 +30,8 @@ def _energy(value: complex) -> float:
 def observe(
     samples: Complexes,
     noise: float,
-    gains: Moments,
-    symbols: Moments,
+    gains: Belief,
+    symbols: Belief,
     of_gains: bool,
     out: Evidence,
 ) -> None:
@@ -64,36 +64,36 @@ def observe(
 
 @kernel
 def transfer(given: Evidence, turn: complex, drift: float, out: Evidence) -> None:
-    """Add to `out` what all the other places along the middle of three axes say (3.28, 3.29)."""
+    """Add to `out` what all the other positions along the middle of three axes say (3.28, 3.29)."""
     chains, length, pairs = given.weight.shape
     weight, pull = np.empty(pairs), np.empty(pairs, dtype=np.complex128)
     for chain in range(chains):
         for forward in (True, False):
             weight[:], pull[:], step = 0.0, 0.0, turn if forward else turn.conjugate()
             for count in range(length):
-                place = count if forward else length - 1 - count
+                index = count if forward else length - 1 - count
                 for pair in range(pairs):
-                    out.weight[chain, place, pair] += weight[pair]
-                    out.pull[chain, place, pair] += pull[pair]
-                    total = weight[pair] + given.weight[chain, place, pair]
+                    out.weight[chain, index, pair] += weight[pair]
+                    out.pull[chain, index, pair] += pull[pair]
+                    total = weight[pair] + given.weight[chain, index, pair]
                     kept = 1 / (1 + drift * total)
                     weight[pair] = total * kept
-                    pull[pair] = (pull[pair] + given.pull[chain, place, pair]) * step * kept
+                    pull[pair] = (pull[pair] + given.pull[chain, index, pair]) * step * kept
 
 
 @kernel
-def on_constellation(given: Evidence, axes: Complexes) -> Moments:
+def on_constellation(given: Evidence, axes: Complexes) -> Belief:
     """Each symbol's mean and variance, given that it is one of the points (3.37)."""
     mean, variance = np.zeros(len(given.pull), dtype=np.complex128), np.zeros(len(given.pull))
     scores = np.empty(axes.shape[1])
     for symbol in range(len(mean)):
         for points in axes:
-            for place, point in enumerate(points):
+            for index, point in enumerate(points):
                 match = 2 * (point.conjugate() * given.pull[symbol]).real
-                scores[place] = match - given.weight[symbol] * _energy(point)
+                scores[index] = match - given.weight[symbol] * _energy(point)
             best, total, first, second = scores.max(), 0.0, 0j, 0.0
-            for place, point in enumerate(points):
-                odds = math.exp(scores[place] - best)
+            for index, point in enumerate(points):
+                odds = math.exp(scores[index] - best)
                 total, first, second = (
                     total + odds,
                     first + odds * point,
@@ -101,4 +101,4 @@ def on_constellation(given: Evidence, axes: Complexes) -> Moments:
                 )
             mean[symbol] += first / total
             variance[symbol] += max(second / total - _energy(first / total), 0.0)
-    return Moments(mean, variance)
+    return Belief(mean, variance)
