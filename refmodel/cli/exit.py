@@ -21,7 +21,7 @@ def run(chosen: Namespace) -> bool:
         return True
     path = [point for point in chart.points if point.curve == "trajectory"]
     print_table(
-        ["curve", "equalizer", "dB", "bits in", "bits out"],
+        ["curve", "equalizer", "dB", "bits in", "bits out", "within (95%)"],
         (
             [
                 p.curve,
@@ -29,6 +29,7 @@ def run(chosen: Namespace) -> bool:
                 figure(p.snr_db, "g"),
                 f"{p.equalizer_in:z.3f}",
                 f"{p.equalizer_out:z.3f}",
+                figure(p.margin, ".3f"),
             ]
             for p in path or chart.points
         ),

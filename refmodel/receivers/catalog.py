@@ -73,7 +73,7 @@ class EqualizerName:
     @property
     def feeds_back(self) -> bool:
         """Whether a pass acts on its own decisions, so that one error can bring many."""
-        return self.kind.startswith(("dfe", "fde", "m-bcjr", "bp-"))
+        return self.kind.startswith(("m-bcjr", "bp-"))
 
     def make(self, formats: Formats, mode: Mode, record: Sequence[str] = ()) -> Equalizer:
         """Of any kind that runs in software."""

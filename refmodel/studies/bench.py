@@ -201,7 +201,7 @@ def labelled(named: Equalizers) -> Mapping[str, FormatsLike]:
 
 def link_identity(scenario: Scenario) -> object:
     """What sets the frames of a scenario, but for their noise level."""
-    return frame_keys(scenario.document), [file.read_bytes() for file in scenario.link_files]
+    return frame_keys(scenario.document), scenario.link_digests
 
 
 def frame_keys(document: str) -> list[tuple[str, object]]:

@@ -25,12 +25,14 @@ from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.progress import Tally
 from refmodel.support.schema import parse_toml
 
 _AnyBench = LinkBench | UplinkBench
 
 
+@guarding_inputs
 def ber(
     scenario: ScenarioLike,
     out: PathLike | None = None,
@@ -92,14 +94,22 @@ def ber(
             raise InputError(f"{where}: [ofdm] takes no formats, no RTL and no decoder of your own")
         held.callback(bench.close)
         workers = held.enter_context(Workers(bench, jobs if port is None else 1, scheduler))
-        rates = _measure(bench, workers, held.enter_context(closing(Journal(folder))))
+        journal, key = held.enter_context(closing(Journal(folder))), bench.fingerprint()
+        # Two boards, or two routings, can describe themselves alike. So only a stopped run resumes.
+        while journal.get(f"{key} finished") is not None:
+            key += " again"
+        rates = _measure(bench, workers, journal, key)
+        if port is not None:
+            journal.put(f"{key} finished", np.empty(0))
     if folder:
         rates.save(folder)
     return rates
 
 
-def _measure(bench: _AnyBench, workers: Workers[_AnyBench], journal: Journal) -> ErrorRates:
-    key, points = bench.fingerprint(), []
+def _measure(
+    bench: _AnyBench, workers: Workers[_AnyBench], journal: Journal, key: str
+) -> ErrorRates:
+    points: list[Integers] = []
     for esn0_db in sorted(set(bench.link.esn0_db)):
         if isinstance(bench, LinkBench):
             bench.warn(esn0_db)

@@ -15,6 +15,7 @@ from refmodel.support import outputs
 from refmodel.support.arrays import Reals
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import OneOrMore, Parser, choice, integer, named, number, parser
 
 if TYPE_CHECKING:
@@ -94,6 +95,7 @@ class Capacities:
         return self._replicates[curve]
 
 
+@guarding_inputs
 def capacity(
     antennas: str,
     bits: int,

@@ -9,8 +9,13 @@ from refmodel.studies.statistics import RESAMPLES, TAIL, UNKNOWN, Estimate
 from refmodel.support.arrays import Integers, Reals
 
 
-def required_snr(snr_db: Sequence[float], rates: Sequence[Estimate], target: float) -> Estimate:
-    """Where a curve falls through `target`, and where the two ends of its intervals do."""
+def required_snr(
+    snr_db: Sequence[float], rates: Sequence[Estimate], trials: Sequence[int], target: float
+) -> Estimate:
+    """Where a curve falls through `target`, and where the two ends of its intervals do.
+
+    For the value, a point with no error in its `trials` counts as having half of one.
+    """
     levels = np.array(snr_db, dtype=float)
     lows, values, highs = np.array([[rate.low, rate.value, rate.high] for rate in rates]).T
     # The true curve falls, so an upper end holds at every higher SNR too.
@@ -18,12 +23,10 @@ def required_snr(snr_db: Sequence[float], rates: Sequence[Estimate], target: flo
     # An end that does not cross still says on which side of the levels the crossing lies.
     low = min(_readings(levels, lows, target).min(), levels[-1])
     high = max(_readings(levels, highs, target).max(), levels[0])
-    value = float(_readings(levels, values, target)[0])
-    if not math.isfinite(value):
-        value = math.nan
-    elif _falls_to_zero(values, target):
-        value = (value + float(min(high, levels[levels > value][0]))) / 2
-    return Estimate(value, float(low), float(high))
+    value = float(_straight_crossings(levels, np.maximum(values, 0.5 / np.array(trials)), target))
+    # A clean point of few trials would otherwise put the value past the upper end.
+    value = min(value, high) if math.isfinite(value) else math.nan
+    return Estimate(float(value), float(low), float(high))
 
 
 def paired_gap(
@@ -46,7 +49,7 @@ def paired_gap(
         """Of how much more the receiver `worse` needs than the other."""
         added = np.outer(unseen, np.eye(2, dtype=int)[worse])
         means = [_reweighted(np.vstack(rows), random) for rows in zip(errors, added, strict=True)]
-        needs = _straight_crossings(levels, np.array(means) / bits_a_frame, target)
+        needs = _straight_crossings(*_extended(levels, np.array(means) / bits_a_frame), target)
         with np.errstate(invalid="ignore"):
             gaps = needs[:, worse] - needs[:, 1 - worse]
         gaps[np.isnan(gaps)] = np.inf  # both are off the same end of the curve
@@ -62,6 +65,13 @@ def _reweighted(frames: Integers, random: np.random.Generator) -> Reals:
     """The columns' means in each draw of Rubin's Bayesian bootstrap."""
     rows, counts = np.unique(frames, axis=0, return_counts=True)
     return random.dirichlet(counts, RESAMPLES) @ rows
+
+
+def _extended(levels: Reals, rates: Reals) -> tuple[Reals, Reals]:
+    """With one more level in line at each end, for a resampled curve that crosses just outside."""
+    with np.errstate(all="ignore"):
+        before, after = rates[0] ** 2 / rates[1], rates[-1] ** 2 / rates[-2]
+    return np.pad(levels, 1, "reflect", reflect_type="odd"), np.array([before, *rates, after])
 
 
 def _readings(levels: Reals, rates: Reals, target: float) -> Reals:

@@ -65,7 +65,8 @@ class ErrorRates:
 
     def required_db(self, equalizer: str, ber: float, iteration: int | None = None) -> Estimate:
         """The SNR at which the bit error rate falls to `ber`."""
-        return crossings.required_snr(self.snr_db, self.ber(equalizer, iteration), ber)
+        bits = [len(errors) * self.message_bits for errors in self.errors]
+        return crossings.required_snr(self.snr_db, self.ber(equalizer, iteration), bits, ber)
 
     def gap_db(
         self, equalizer: str, reference: str, ber: float, iteration: int | None = None
@@ -130,7 +131,7 @@ class ErrorRates:
             style |= {"marker": "oxs+^d"[index % 6], "fillstyle": "none", "capsize": 3}
             handles[name] = axes.errorbar(self.snr_db, value, [value - low, high - value], **style)
             if clean.any():
-                bounds[f"{name}: no errors, so under this"] = axes.errorbar(
+                axes.errorbar(
                     np.array(self.snr_db)[clean],
                     high[clean],
                     0.5 * high[clean],
@@ -139,6 +140,7 @@ class ErrorRates:
                     markersize=12,
                     color=style["color"],
                 )
+                (bounds["no errors: the upper end"],) = axes.plot([], [], "v", color="grey")
         earlier = "; faint: the iterations before" if self.iterations > 1 else ""
         axes.set_title(
             f"Iteration {self.iterations}, with 95% intervals{earlier}", fontsize="medium"

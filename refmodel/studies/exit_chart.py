@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,15 +11,18 @@ from refmodel.config.scenario import ScenarioLike, load_scenario
 from refmodel.config.study import MAX_FRAMES
 from refmodel.fixed.formats import FormatsLike
 from refmodel.link.coded import Message
+from refmodel.link.link import Link
 from refmodel.link.modulation.information import gaussian_priors, mutual_information
 from refmodel.link.randomness import Branch, stream
 from refmodel.receivers.decoders.decoders import Decoder, decode
 from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.bench import Equalizers, LinkBench
+from refmodel.studies.statistics import jackknife, leaving_each_out
 from refmodel.studies.workers import Workers
 from refmodel.support import outputs
-from refmodel.support.arrays import Bits
+from refmodel.support.arrays import Bits, Reals
 from refmodel.support.files import PathLike
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.progress import progress
 from refmodel.support.schema import integer
 
@@ -29,7 +32,8 @@ if TYPE_CHECKING:
 
 KIND, VERSION = "refmodel exit chart", 1
 _GRID = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1)
-_DEFAULT_BITS = 100_000  # at each point
+_BAND: dict[str, Any] = {"alpha": 0.15, "linewidth": 0}
+_DEFAULT_BITS, _DEFAULT_CHANNELS = 100_000, 100  # the least at each point
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class ExitPoint:
     snr_db: float | None
     equalizer_in: float  # which is the decoder's output
     equalizer_out: float  # which is the decoder's input
+    margin: float | None = None  # of what came out: half its 95% interval, given two frames
 
 
 @dataclass(frozen=True)
@@ -59,24 +64,28 @@ class ExitChart:
             axes = figure.add_subplot(rows, columns, index + 1, xlim=(-0.01, 1.01), ylim=(0, 1.01))
             axes.set_title(f"E{'b' if self.stated_as_ebn0 else 's'}/N0 {level:g} dB", fontsize=10)
             self._draw(axes, level)
-        figure.suptitle("Mutual information, bits; the stairs are measured")
+        figure.suptitle("Mutual information, bits, with 95% bands; the stairs are measured")
         figure.supxlabel("Into the equalizer, out of the decoder")
         figure.supylabel("Out of the equalizer, into the decoder")
         return figure
 
     def _draw(self, axes: "Axes", level: float) -> None:
-        curves: dict[tuple[str, str], list[tuple[float, float]]] = {}
+        curves: dict[tuple[str, str], list[tuple[float, float, float]]] = {}
         for point in self.points:
             if point.snr_db in (level, None):
-                pair = point.equalizer_in, point.equalizer_out
-                curves.setdefault((point.curve, point.equalizer), []).append(pair)
+                row = point.equalizer_in, point.equalizer_out, point.margin or 0.0
+                curves.setdefault((point.curve, point.equalizer), []).append(row)
         handles = {}
-        for (curve, name), pairs in curves.items():
-            x, y = np.transpose(pairs)
+        for (curve, name), rows in curves.items():
+            x, y, margin = np.transpose(rows)
             if curve == "decoder":
                 (handles["decoder"],) = axes.plot(x, y, "k.-")
+                axes.fill_betweenx(y, x - margin, x + margin, color="k", **_BAND)
             elif curve == "equalizer":
                 (handles[name],) = axes.plot(x, y, ".-")
+                axes.fill_between(
+                    x, y - margin, y + margin, color=handles[name].get_color(), **_BAND
+                )
             else:
                 colour = handles[name].get_color()
                 axes.step([0, *x], [0, *y], where="post", color=colour, linewidth=0.8)
@@ -91,6 +100,7 @@ class ExitChart:
         outputs.Results(folder, "exit", KIND).save(about, rows, self.figure())
 
 
+@guarding_inputs
 def exit_chart(
     scenario: ScenarioLike,
     out: PathLike | None = None,
@@ -105,15 +115,14 @@ def exit_chart(
 ) -> ExitChart:
     """Measure each equalizer's curve at each SNR; with a code, its curve and the trajectories.
 
-    `frames` is for each point, and by default makes 100,000 bits. The rest is as for `ber`.
+    `frames` is for each point. By default it makes 100,000 bits, and 100 channels or more if each
+    frame draws its own. The rest is as for `ber`.
     """
     scenario, folder = load_scenario(scenario), None if out is None else Path(out)
     if folder:
         outputs.Results(folder, "exit", KIND)
     bench = LinkBench(scenario, equalizers, formats, decoder, sim, hdl, folder)
-    bits = scenario.link.symbols[0] * scenario.link.constellations[0].bits_per_symbol
-    bits *= scenario.link.channels[0].tx
-    count = -(-_DEFAULT_BITS // bits) if frames is None else integer(1, MAX_FRAMES)(frames)
+    count = _usual_frames(scenario.link) if frames is None else integer(1, MAX_FRAMES)(frames)
     tasks: list[tuple[str | None, float, int]] = (
         [(None, 0.0, count)] if scenario.link.coding else []
     )
@@ -131,50 +140,85 @@ def exit_chart(
     return chart
 
 
+def _usual_frames(link: Link) -> int:
+    channel = link.channels[0]
+    bits = link.symbols[0] * link.constellations[0].bits_per_symbol * channel.tx
+    return max(-(-_DEFAULT_BITS // bits), _DEFAULT_CHANNELS if channel.taps is None else 1)
+
+
 def _curves(bench: LinkBench, name: str | None, esn0_db: float, frames: int) -> list[ExitPoint]:
     """An equalizer's curve and trajectory or, for no name, the decoder's curve."""
-    scenario, coding, points = bench.scenario, bench.link.coding, []
-    receiver = scenario.receiver if name is None else bench.receivers[name]
     messages = bench.messages(esn0_db, range(frames), Branch.EXIT_CHART)
-    coded = np.array([_frame_bits(message).ravel()[message.places] for message in messages])
-    snr_db = round(scenario.link.stated(esn0_db), 9)
-    for given in _GRID:
-        random = stream(scenario.link.seed, Branch.EXIT_CHART)
-        if name is not None:
-            primed = [
-                replace(
-                    as_received(m, receiver),
-                    prior_llrs=gaussian_priors(_frame_bits(m), given, random),
-                )
-                for m in messages
-            ]
-            answers = zip(bench.equalizers[name].equalize_all(primed), messages, strict=True)
-            llrs = np.array([answer.llrs.ravel()[message.places] for answer, message in answers])
-            points.append(
-                ExitPoint("equalizer", name, snr_db, given, mutual_information(llrs, coded))
-            )
-        elif coding:
-            inputs = gaussian_priors(coded, given, random)
-            llrs = np.array(
-                [
-                    each.extrinsic
-                    for each in decode(coding.code, list(inputs), receiver.decoding, bench.decoder)
-                ]
-            )
-            points.append(ExitPoint("decoder", "", None, mutual_information(llrs, coded), given))
-
-    if name is not None and coding:
-        sums = np.zeros((receiver.iterations, 2))
-        unstopped = replace(receiver, early_stop=False)
-        for done in passes(messages, bench.equalizers[name], unstopped, bench.decoder):
-            priors = done.frame.prior_llrs.ravel()[messages[done.message].places]
-            sums[done.iteration] += [
-                mutual_information(x, coded[done.message]) for x in (priors, done.llrs)
-            ]
+    if name is None:
+        return [_decoder_point(bench, messages, given) for given in _GRID]
+    snr_db = round(bench.link.stated(esn0_db), 9)
+    points = [
+        ExitPoint("equalizer", name, snr_db, given, *_equalized(bench, name, messages, given))
+        for given in _GRID
+    ]
+    if bench.link.coding:
         points += [
-            ExitPoint("trajectory", name, snr_db, *step) for step in (sums / frames).tolist()
+            ExitPoint("trajectory", name, snr_db, float(given.mean()), *_mean(found))
+            for given, found in _trajectory(bench, name, messages)
         ]
     return points
+
+
+def _equalized(
+    bench: LinkBench, name: str, messages: list[Message], given: float
+) -> tuple[float, float | None]:
+    random = stream(bench.link.seed, Branch.EXIT_CHART)
+    primed = [
+        replace(
+            as_received(message, bench.receivers[name]),
+            prior_llrs=gaussian_priors(_frame_bits(message), given, random),
+        )
+        for message in messages
+    ]
+    answers = zip(bench.equalizers[name].equalize_all(primed), messages, strict=True)
+    return _mean(
+        np.array([mutual_information(_coded(a.llrs, m), _coded_bits(m)) for a, m in answers])
+    )
+
+
+def _decoder_point(bench: LinkBench, messages: list[Message], given: float) -> ExitPoint:
+    assert bench.link.coding is not None
+    coded = np.array([_coded_bits(message) for message in messages])
+    inputs = gaussian_priors(coded, given, stream(bench.link.seed, Branch.EXIT_CHART))
+    how = bench.scenario.receiver.decoding, bench.decoder
+    answers = zip(decode(bench.link.coding.code, list(inputs), *how), coded, strict=True)
+    found, margin = _mean(np.array([mutual_information(a.extrinsic, bits) for a, bits in answers]))
+    return ExitPoint("decoder", "", None, found, given, margin)
+
+
+def _trajectory(bench: LinkBench, name: str, messages: list[Message]) -> Reals:
+    """By iteration: each frame's information into the equalizer, and then out of it."""
+    receiver = replace(bench.receivers[name], early_stop=False)
+    information = np.zeros((receiver.iterations, 2, len(messages)))
+    for done in passes(messages, bench.equalizers[name], receiver, bench.decoder):
+        message = messages[done.message]
+        information[done.iteration, :, done.message] = [
+            mutual_information(llrs, _coded_bits(message))
+            for llrs in (_coded(done.frame.prior_llrs, message), done.llrs)
+        ]
+    return information
+
+
+def _mean(by_frame: Reals) -> tuple[float, float | None]:
+    """With half of its 95% interval."""
+    if len(by_frame) == 1:
+        return float(by_frame[0]), None
+    mean = jackknife(leaving_each_out(by_frame[:, None])[:, 0])
+    return mean.value, mean.high - mean.value
+
+
+def _coded(of_frame: np.ndarray, message: Message) -> np.ndarray:
+    """The entries of the coded bits, in the encoder's order."""
+    return of_frame.ravel()[message.places]
+
+
+def _coded_bits(message: Message) -> Bits:
+    return _coded(_frame_bits(message), message)
 
 
 def _frame_bits(message: Message) -> Bits:

@@ -26,6 +26,7 @@ def outage_rates(scenario: Scenario, channels: int, gaussian: bool) -> list[Esti
     if (
         not channel.fades
         or channel.shape.moving
+        or channel.true_noise_ar
         or channel.packing
         or channel.samples_per_symbol > 1
     ):
@@ -38,7 +39,8 @@ def outage_rates(scenario: Scenario, channels: int, gaussian: bool) -> list[Esti
     outages = np.zeros(len(noises), dtype=int)
     for number in range(channels):
         random = stream(scenario.link.seed, Branch.ERROR_RATES, number)
-        tones = np.fft.fft(channel.draw(random)[0], _TONES if channel.length > 1 else 1, axis=0)
+        taps = channel.draw_whole(random)[0]
+        tones = np.fft.fft(taps, max(_TONES, len(taps)) if len(taps) > 1 else 1, axis=0)
         gains = np.linalg.svd(tones, compute_uv=False) ** 2
         for index, noise in enumerate(noises):
             # No constellation carries more than Gaussian symbols do.
@@ -54,7 +56,8 @@ def outage_rates(scenario: Scenario, channels: int, gaussian: bool) -> list[Esti
 def outage_db(scenario: Scenario, target: float, channels: int, gaussian: bool) -> Estimate:
     """The SNR, as the scenario states it, at which the outage falls to `target`."""
     levels = [scenario.link.stated(level) for level in sorted(set(scenario.link.esn0_db))]
-    return required_snr(levels, outage_rates(scenario, channels, gaussian), target)
+    rates = outage_rates(scenario, channels, gaussian)
+    return required_snr(levels, rates, [channels] * len(levels), target)
 
 
 def _information(images: Complexes, noise: float, random: Random) -> float:

@@ -20,6 +20,7 @@ from refmodel.studies.statistics import Estimate
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import named, number
 
 if TYPE_CHECKING:
@@ -104,6 +105,7 @@ def _draw(axes: "Axes", standing: Standing, colour: str, marker: str) -> Any:
     return line
 
 
+@guarding_inputs
 def rank(
     scenario: ScenarioLike,
     out: PathLike | None = None,

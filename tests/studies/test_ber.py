@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import signal
 import sqlite3
 import subprocess
@@ -77,6 +78,13 @@ def test_a_longer_run_adds_to_the_journal_and_another_link_does_not_use_it(tmp_p
         assert asked.pop() == range(10)
 
 
+def test_a_run_starts_afresh_when_a_file_of_its_link_changes(tmp_path):
+    link = PLAIN | {"taps": str(tmp_path / "h.npy"), "max_frames": 4}
+    for taps in ([1.0, 0.0], [1.0, 1.0]):
+        np.save(tmp_path / "h.npy", taps)
+        assert_same(ber(link, tmp_path / "out", jobs=1), ber(link, jobs=1))
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 @pytest.mark.long
 def test_a_run_that_is_stopped_resumes_with_no_frame_lost_or_counted_twice(tmp_path, stop):
@@ -124,6 +132,20 @@ def test_the_files_hold_the_result_and_a_label_stays_text(tmp_path):
     assert (tmp_path / "ber.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_stored_run_keeps_the_intervals_of_its_link_under_any_label(tmp_path):
+    result = ber(PLAIN, tmp_path, equalizers={"mine": "golden"}, max_frames=5, jobs=1)
+    assert load_error_rates(tmp_path / "ber.h5").ber("mine") == result.ber("mine")
+
+
+@pytest.mark.parametrize("command", ["ber --equalizer golden,mfb", "rank --equalizer golden,mfb"])
+def test_a_curve_that_never_crosses_prints_only_its_bound(command, tmp_path, capsys):
+    (tmp_path / "s.toml").write_text(tomli_w.dumps(PLAIN | {"max_frames": 5}))
+    arguments = [*command.split(), str(tmp_path / "s.toml"), "-o", str(tmp_path), "--jobs", "1"]
+    assert main(arguments) == 0
+    text = capsys.readouterr().out + "".join(path.read_text() for path in tmp_path.glob("*.csv"))
+    assert "at least 6.00" in text and not re.search(r"\b(inf|nan)\b", text)
+
+
 def test_version_1_error_rates_open_and_their_scenario_still_gives_them(tmp_path):
     stored = load_error_rates(bundled("vectors") / "frozen" / "error-rates-version-1.h5")
     (tmp_path / "s.toml").write_text(stored.scenario)
@@ -161,6 +183,15 @@ def test_the_exit_chart_obeys_the_area_rule_and_its_trajectory_follows_the_curve
     assert found == pytest.approx(np.interp(given, *curve("equalizer", "golden")), abs=0.02)
     assert given[1:] == pytest.approx(np.interp(found[:-1], decoder_in, decoder_out), abs=0.03)
     assert {path.name for path in tmp_path.glob("[!.]*")} == {"exit.h5", "exit.csv", "exit.png"}
+
+
+def test_the_exit_charts_margin_covers_a_fading_links_information():
+    random = np.random.default_rng(1)
+    gains = random.exponential(size=1_000_000)
+    truth = 1 - np.logaddexp(0, -random.normal(4 * gains, np.sqrt(8 * gains))).mean() / np.log(2)
+    link = {"modulation": "bpsk", "taps": "rayleigh-1", "esn0_db": 0, "symbols": 50}
+    first = exit_chart(link, equalizers="golden", frames=200, jobs=1).points[0]
+    assert abs(first.equalizer_out - truth) < first.margin < 0.05
 
 
 @pytest.mark.parametrize(

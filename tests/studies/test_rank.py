@@ -32,7 +32,8 @@ def test_without_isi_every_equalizer_needs_what_the_textbook_says(tmp_path, caps
     )
     with (tmp_path / "rank.csv").open() as file:
         rows = list(csv.DictReader(file))
-    assert len(rows) == 4 and "a bound" in capsys.readouterr().out
+    assert len(rows) == 4 and "a bound" in (text := capsys.readouterr().out)
+    assert "do not settle the order of golden and dfe; dfe and mmse-3; mmse-3 and mfb" in text
     for row in rows:
         assert float(row["low_db"]) < 20 * np.log10(erfcinv(0.02)) < float(row["high_db"])
     assert (tmp_path / "rank.png").read_bytes().startswith(b"\x89PNG")
@@ -93,6 +94,13 @@ def test_the_outage_of_one_rayleigh_tap_has_its_closed_form():
     for gaussian, snr in needs.items():
         for rate, esn0_db in zip(outage_rates(link, 4000, gaussian), (0, 6), strict=True):
             assert rate.low < 1 - np.exp(-snr / 10 ** (esn0_db / 10)) < rate.high
+
+
+def test_the_outage_counts_every_tap_of_a_long_channel():
+    code = {"generators": [1, 1], "message_bits": 8}
+    link = load_scenario({"modulation": "bpsk", "taps": "rayleigh-64", "esn0_db": -1, "code": code})
+    # A mean of 0.73 bits against a rate of 0.5; half of the taps would give 0.43.
+    assert outage_rates(link, 200, True)[0].high < 0.05
 
 
 def test_the_share_that_lacks_diversity_is_that_of_an_enumeration():

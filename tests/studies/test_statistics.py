@@ -177,10 +177,14 @@ def test_the_required_snr_and_the_gap_cover_the_closed_form_in_fading():
         return random.binomial(BITS, in_white_noise(fades_db - [1, 0]))
 
     runs = [curve(levels, list(map(pair, levels))) for _ in range(50)]
-    assert_covers([run.required_db("second", in_flat_fading(18)) for run in runs], 18)
+    needs = [run.required_db("second", in_flat_fading(18)) for run in runs]
+    assert_covers(needs, 18)
     gaps = [run.gap_db("first", "second", in_flat_fading(18)) for run in runs]
     assert_covers(gaps, 1)
-    assert np.median([gap.high - gap.low for gap in gaps]) < 2
+    assert (
+        np.median([gap.high - gap.low for gap in gaps])
+        < np.median([need.high - need.low for need in needs]) / 2
+    )
 
 
 def test_receivers_that_agreed_on_every_frame_may_still_differ_a_little():
@@ -191,13 +195,19 @@ def test_receivers_that_agreed_on_every_frame_may_still_differ_a_little():
 
 def test_the_required_snr_is_read_on_a_logarithmic_scale():
     rates = [Estimate(rate, rate / 10, rate * 10) for rate in (1e-1, 1e-3, 1e-5, 1e-7)]
-    found = crossings.required_snr([0, 2, 4, 6], rates, 1e-4)
+    found = crossings.required_snr([0, 2, 4, 6], rates, [10**9] * 4, 1e-4)
     assert (found.value, found.low, found.high) == pytest.approx((3, 2, 4))
 
 
 def test_a_curve_that_stops_short_gives_only_a_bound():
-    found = crossings.required_snr([0, 2], [Estimate(0.1, 0.09, 0.11)] * 2, 1e-4)
+    found = crossings.required_snr([0, 2], [Estimate(0.1, 0.09, 0.11)] * 2, [4000] * 2, 1e-4)
     assert math.isnan(found.value) and (found.low, found.high) == (2, math.inf)
+
+
+def test_a_clean_point_does_not_show_that_a_rate_under_its_bound_is_reached():
+    rates = curve((0, 2), [np.full(50, 9), np.zeros(50, dtype=int)], 1)
+    assert f"{rates.required_db('first', 1e-7):g}" == "at least 0"
+    assert 0 < rates.required_db("first", 1e-3).value < 2
 
 
 def test_the_paired_gap_covers_a_known_shift_and_beats_independent_intervals():

@@ -11,6 +11,7 @@ from refmodel.studies.statistics import UNKNOWN, Estimate
 from refmodel.studies.workers import keeping_processes
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike, read_text
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import parse_toml
 
 log = logging.getLogger(__name__)
@@ -52,6 +53,7 @@ def experiments() -> dict[str, str]:
     return {path.stem: _load(path)["title"] for path in sorted(_FOLDER.glob("*.toml"))}
 
 
+@guarding_inputs
 @keeping_processes()
 def reproduce(
     name: str, out: PathLike | None = None, *, quick: bool = False, jobs: int | None = None

@@ -40,9 +40,8 @@ class UplinkBench:
         return np.array([[bit_errors(link, one, name) for name in self._receivers] for one in sent])
 
     def fingerprint(self) -> str:
-        files = [file.read_bytes() for file in self.scenario.code_files]
         keys = frame_keys(self.scenario.document)
-        return fingerprint(keys, files, self._receivers)
+        return fingerprint(keys, self.scenario.code_digests, self._receivers)
 
 
 def gain_error_db(link: Uplink, iteration: int, over: int) -> Estimate:

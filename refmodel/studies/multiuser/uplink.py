@@ -17,6 +17,7 @@ from refmodel.receivers.receiver import Decoding
 from refmodel.studies.multiuser.fading import PROFILES, Fading
 from refmodel.support.arrays import Flags, Integers
 from refmodel.support.errors import InputError, located
+from refmodel.support.inputs import digests_of, files_read
 from refmodel.support.schema import Keys, OneOrMore, Text, among, checked, parse_toml, within
 
 MAX_COEFFICIENTS = 1 << 22  # in a frame; the receiver holds about 150 bytes for each
@@ -55,7 +56,7 @@ class Uplink:
     pilots: Flags  # (times, tones); every user sends one there
     cells: Integers  # (users, data symbols, copies): where each is sent
     coding: Coding | None
-    code_files: list[Path]
+    code_digests: tuple[str, ...]  # of the files that were read to make it
     decoding: Decoding
     iterations: int
     damping: float  # the share of a symbol's mean and variance that outlasts an iteration
@@ -102,7 +103,8 @@ def _uplink(keys: _UplinkKeys, document: str, where: str, folder: Path) -> Uplin
     cells = [
         random.permutation(free)[: count * copies].reshape(count, copies) for random in streams
     ]
-    coding = coded.make(folder, keys.seed, points.bits_per_symbol)
+    with files_read() as read:
+        coding = coded.make(folder, keys.seed, points.bits_per_symbol)
     if coding and coding.code.coded_bits > (room := count * points.bits_per_symbol):
         raise InputError(f"a codeword has {coding.code.coded_bits} bits, but a user sends {room}")
     offset_db = symbol_over_bit_db(points, coding, copies)
@@ -115,7 +117,7 @@ def _uplink(keys: _UplinkKeys, document: str, where: str, folder: Path) -> Uplin
         pilots=pilots,
         cells=np.array(cells),
         coding=coding,
-        code_files=coded.files(folder),
+        code_digests=digests_of(read),
         decoding=keys.code.decoding if keys.code else Decoding(),
         iterations=keys.iterations,
         damping=ofdm.damping,
