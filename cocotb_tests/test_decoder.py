@@ -10,7 +10,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, First, RisingEdge, Timer
 from cocotb.utils import get_sim_time
 
-from cocotb_tests.job import CLOCK_NS, Job
+from cocotb_tests.job import CLOCK_NS, BenchJob
 from cocotb_tests.loop_probe import at_each, difference, metric_difference, result_difference
 from refmodel.fixed.decoder import run_decoder
 from refmodel.fixed.formats import Formats
@@ -24,7 +24,7 @@ _MOST_FRAMES = 3
 @cocotb.test()
 async def every_signal(dut: Any) -> None:
     """Each frame's first LLRs; then, on its code in the other modes, LLRs from the whole range."""
-    job, generator = Job(dut), random.Random(1)
+    job, generator = BenchJob(dut), random.Random(1)
     Clock(dut.clk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
     dut.in_clear.value = dut.in_start.value = dut.in_write.value = dut.in_step.value = 0
     for _ in range(4):

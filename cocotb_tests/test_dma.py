@@ -11,7 +11,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, SimTimeoutError, with_timeout
 from cocotbext import axi
 
-from cocotb_tests.job import CLOCK_NS, Job
+from cocotb_tests.job import CLOCK_NS, BenchJob
 from cocotb_tests.streams import burst, high
 from cocotb_tests.transfers import modelled, with_wrong_length
 from refmodel.hardware.driver.records import make_batch
@@ -23,7 +23,7 @@ from refmodel.hardware.interface.registers import REGISTERS
 
 @cocotb.test()
 async def frames(dut: Any) -> None:
-    job, generator = Job(dut), random.Random(1)
+    job, generator = BenchJob(dut), random.Random(1)
     logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
     dut.aresetn.value = 0
     Clock(dut.aclk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)

@@ -12,7 +12,7 @@ from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, REG
 from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.simulation.benches import BENCHES, VISIBLE
 from refmodel.hardware.simulation.jobs import Job, core_for, run_jobs
-from refmodel.hardware.simulation.simulation import BINS, Build
+from refmodel.hardware.simulation.simulation import BINS, SimulatorBuild
 from refmodel.hardware.simulation.stock import stock_vectors
 from refmodel.support.cores import worker_count
 
@@ -57,7 +57,7 @@ def main() -> int:
             core, steps = core_for(file)
             own, top = core_sources(core), core.block.top
             sources |= own
-            build = Build("verilator", top, own, core.parameters, VISIBLE, coverage=True)
+            build = SimulatorBuild("verilator", top, own, core.parameters, VISIBLE, coverage=True)
             queue += [
                 Job(file, None, bench, core, build, FOLDER / file.stem / bench.name, "", steps)
                 for bench in BENCHES

@@ -23,7 +23,7 @@ from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.sources import block_files, rtl_digest, write_sources
 from refmodel.hardware.simulation.jobs import HUNG, Job, run_jobs
 from refmodel.hardware.simulation.plan import Plan
-from refmodel.hardware.simulation.simulation import Build
+from refmodel.hardware.simulation.simulation import SimulatorBuild
 from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
 from refmodel.hardware.tools import find_tool
 from refmodel.support.cores import worker_count
@@ -111,7 +111,7 @@ def quick_jobs(folder: Path) -> list[Job]:
     return [replace(job, stop_early=True) for job in early + thorough + late + slow]
 
 
-def _elaborated(build: Build) -> str | None:
+def _elaborated(build: SimulatorBuild) -> str | None:
     """Icarus's program for a build, with its addresses numbered in turn; None if it has none."""
     icarus = find_tool("icarus")
     values = [f"-P{build.top}.{name}={value}" for name, value in build.parameters.items()]

@@ -30,27 +30,38 @@ static uint8_t *bytes(void) {
   return values;
 }
 
-static unsigned calls;
+static uint32_t registers[LMMSE_REG_COUNTERS / 4];
+static size_t tap_bytes;
+static const lmmse_request *current;
 
 static int write_register(void *context, uint32_t offset, uint32_t value) {
   (void)context;
+  registers[offset / 4] = value;
+  if (offset == LMMSE_REG_SUBMIT) tap_bytes = 0;
+  if (offset == LMMSE_REG_SCRATCH || offset == LMMSE_REG_RESET) return 0;
   return printf("write %lu %lu\n", (unsigned long)offset, (unsigned long)value) < 0;
 }
 
 static int read_register(void *context, uint32_t offset, uint32_t *value) {
   (void)context;
-  *value = offset == LMMSE_REG_STATUS && calls++ % 2 ? 3 : 0;
+  const uint32_t hindrances = LMMSE_STATUS_QUEUE_FULL_MASK | LMMSE_STATUS_BUSY_MASK;
+  const uint32_t beats = (uint32_t)(tap_bytes / LMMSE_TAP_RECORD);
+  registers[LMMSE_REG_STATUS / 4] = rand() % 2 ? 0 : hindrances;
+  registers[LMMSE_REG_INTAKE / 4] = beats << LMMSE_INTAKE_TAP_BEATS_SHIFT;
+  registers[LMMSE_REG_INTAKE / 4] |= LMMSE_INTAKE_MAY_SUBMIT_MASK;
+  *value = registers[offset / 4];
   return 0;
 }
 
 static size_t some_of(size_t count) {
-  const size_t most = calls++ % 5 * 101;
+  const size_t most = (size_t)(rand() % 5) * 101;
   return count < most ? count : most;
 }
 
 static size_t write_stream(void *context, lmmse_stream stream, const uint8_t *data, size_t count) {
   (void)context;
   count = some_of(count);
+  if (stream == LMMSE_STREAM_TAPS) tap_bytes += count;
   printf(stream == LMMSE_STREAM_TAPS ? "taps" : "samples");
   for (size_t i = 0; i < count; i++) printf(" %u", data[i]);
   printf("\n");
@@ -59,6 +70,8 @@ static size_t write_stream(void *context, lmmse_stream stream, const uint8_t *da
 
 static size_t read_llrs(void *context, uint8_t *data, size_t count) {
   uint8_t **given = context;
+  if (current->taps.moved < current->taps.length) return 0;
+  if (current->samples.moved < current->samples.length) return 0;
   count = some_of(count);
   for (size_t i = 0; i < count; i++) data[i] = *(*given)++;
   return count;
@@ -68,6 +81,7 @@ static lmmse_status run(const lmmse_frame *frame, lmmse_request *request, uint8_
   const lmmse_io io = {&answer, write_register, read_register, write_stream, read_llrs};
   lmmse_buffer *buffers[] = {&request->taps, &request->samples, &request->llrs};
   lmmse_status status = lmmse_prepare(frame, request);
+  current = request;
   if (status != LMMSE_SHORT_BUFFER) return status;
   for (int i = 0; i < 3; i++) buffers[i]->bytes = malloc(buffers[i]->capacity = buffers[i]->length);
   if ((status = lmmse_prepare(frame, request))) return status;
@@ -76,7 +90,7 @@ static lmmse_status run(const lmmse_frame *frame, lmmse_request *request, uint8_
   while (!status && (status = lmmse_load_loop(&io, frame, request, &loop)) == LMMSE_AGAIN) status = 0;
 #endif
   while (!status && lmmse_submit(&io, request) == LMMSE_AGAIN) continue;
-  while (!status && lmmse_transfer(&io, request) == LMMSE_AGAIN) continue;
+  while (!status && (status = lmmse_transfer(&io, request)) == LMMSE_AGAIN) status = 0;
   if (status) return status;
   const size_t count =
       LMMSE_RECEIVER ? frame->message_bits : (size_t)request->symbols * request->tx * request->bits;

@@ -75,7 +75,8 @@ def driven(program, inputs):
     frames = [defaultdict(list)]
     for word, *numbers in map(str.split, done.stdout.decode().splitlines()):
         frames[-1][word] += map(float, numbers)
-        frames += [defaultdict(list)] * (word == "status")
+        if word == "status":
+            frames.append(defaultdict(list))
     return frames[:-1]
 
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from refmodel import MismatchError, ber
 from refmodel.cli.main import main
 from refmodel.config.scenario import load_scenario
-from refmodel.studies.bench import Bench
+from refmodel.studies.bench import LinkBench
 from tests.hardware.test_regression import broken
 from tests.marks import long_case
 
@@ -70,5 +70,5 @@ def test_a_core_that_does_not_answer_fails(tmp_path, right, wrong, message):
 
 def test_the_build_in_the_loop_is_the_one_that_the_scenario_names():
     scenario = load_scenario(LINK | {"build": "compact", "parameters": {"SLOTS": 2}})
-    built = Bench(scenario, "rtl").equalizers["rtl"]._checked._core.parameters
+    built = LinkBench(scenario, "rtl").equalizers["rtl"]._checked._core.parameters
     assert (built["FOLD"], built["SLOTS"]) == (9, 2)

@@ -12,7 +12,7 @@ from refmodel.fixed.model import run_fixed
 from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.driver.records import make_batch
-from refmodel.hardware.driver.transport import Packet, Transport, core_of
+from refmodel.hardware.driver.transport import Packet, Transport, core_of, play_alone
 from refmodel.hardware.interface.loop_registers import BAD_TABLE
 from refmodel.hardware.interface.packing import Beats, pack_output, unpack_llrs, unpack_message
 from refmodel.hardware.interface.registers import COUNTED, FAULTS, REGISTERS, counter_address
@@ -59,7 +59,7 @@ def play_and_check(
     formats, batch = transport.formats, make_batch(stimuli, core_of(transport))
     answers = answers or [Answer.of(each, formats) for each in stimuli]
     clearing = [(REGISTERS["clear"].address, 1), (REGISTERS["flags"].address, _ALL_FAULTS)]
-    packets = transport.play(batch._replace(writes=[*clearing, *batch.writes]))
+    packets = play_alone(transport, batch._replace(writes=[*clearing, *batch.writes]))
     llrs: list[Integers] = []
     for place, answer in enumerate(answers):
         this = range(place, place + 1)

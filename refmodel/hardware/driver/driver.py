@@ -1,4 +1,4 @@
-"""From floats to LLRs through a core. c/lmmse_driver.c has the same steps."""
+"""From floats to LLRs through a core. The C driver has the same steps."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,11 +8,16 @@ from numpy.typing import ArrayLike
 
 from refmodel.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.hardware.driver.records import make_batch
-from refmodel.hardware.driver.transport import Packet, Transport, core_of
+from refmodel.hardware.driver.transport import (
+    Packet,
+    Transport,
+    check_identity,
+    core_of,
+    play_alone,
+)
 from refmodel.hardware.interface.packing import unpack_llrs
 from refmodel.hardware.interface.parameters import needs
-from refmodel.hardware.interface.registers import COUNTED, REGISTERS, counter_address, settings
-from refmodel.hardware.interface.registers import formats_checksum as checksum_of
+from refmodel.hardware.interface.registers import COUNTED, counter_address, settings
 from refmodel.link.arguments import make_frame
 from refmodel.link.modulation.constellations import Modulation
 from refmodel.receivers.equalize import mode_for
@@ -39,8 +44,7 @@ class Driver:
         self._transport, self._core = transport, core_of(transport)
         if self._core.g0:
             raise InputError(f"Driver is for the equalizer, and this is {self._core.block.top}")
-        if transport.read([REGISTERS["formats"].address]) != [checksum_of(transport.formats)]:
-            raise InputError("the core was built with other formats than its transport says")
+        check_identity(transport)
 
     def prepare(
         self,
@@ -74,7 +78,8 @@ class Driver:
         """Each frame's extrinsic LLRs, as (symbols of all antennas, bits)."""
         if not (stimuli := [each._stimulus for each in requests]):
             return []
-        formats, packets = self._core.formats, self._transport.play(make_batch(stimuli, self._core))
+        formats = self._core.formats
+        packets = play_alone(self._transport, make_batch(stimuli, self._core))
         if [len(each.data) for each in packets] != [each.symbols for each in stimuli]:
             raise MismatchError("the core hung, or gave packets of the wrong length")
         if flags := int(np.bitwise_or.reduce(np.concatenate([each.user for each in packets]))):

@@ -16,7 +16,7 @@ from refmodel.hardware.driver.evidence import keep_evidence
 from refmodel.hardware.driver.transport import Transport, core_of
 from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.parameters import Core, fitted_core, scenario_needs
-from refmodel.hardware.interface.sources import block_files, rtl_sources
+from refmodel.hardware.interface.sources import block_files, rtl_sources, shipped_core
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.link.coded import Message
 from refmodel.link.frame import Frame
@@ -72,7 +72,9 @@ class _Checked:
                 decodable(scenario.link.coding.code if scenario.link.coding else None)
             if rtl.board:
                 check_board(rtl.board, formats, scenario_needs(scenario))
-            self._core = core_of(rtl.board) if rtl.board else _core_for(scenario, formats)
+                self._core = core_of(rtl.board)
+            else:
+                self._core = _core_for(scenario, formats, rtl.hdl)
 
     def close(self) -> None:
         if self._harness:
@@ -89,7 +91,9 @@ class _Checked:
         answers, wrong = play_and_check(cast(Transport, rtl.board or self._harness), stimuli)
         if not wrong:
             return answers
-        flags = ["--sim", rtl.simulator, *["--hdl", str(rtl.hdl)] * (rtl.hdl is not None)]
+        flags = ["--sim", rtl.simulator]
+        if rtl.hdl is not None:
+            flags += ["--hdl", str(rtl.hdl)]
         command = keep_evidence(
             rtl.evidence,
             map(case, wrong.frames),
@@ -128,7 +132,8 @@ class RtlReceiver(WholeReceiver):
     """Gives turbo_receiver's own LLRs of the message, after each pass."""
 
     def __init__(self, scenario: Scenario, formats: Formats, rtl: Rtl, ep: bool) -> None:
-        self._checked, self._ep = _Checked(scenario, formats, rtl, "receiver" + "+ep" * ep), ep
+        self._checked = _Checked(scenario, formats, rtl, "receiver+ep" if ep else "receiver")
+        self._ep = ep
 
     def close(self) -> None:
         self._checked.close()
@@ -142,9 +147,12 @@ class RtlReceiver(WholeReceiver):
         return [self._checked.formats["message_llr"].values(codes) for codes in answers]
 
 
-def _core_for(scenario: Scenario, formats: Formats) -> Core:
-    """The scenario's build or, if it names none, one that simulates quickly."""
+def _core_for(scenario: Scenario, formats: Formats, hdl: Path | None) -> Core:
+    """A package's own build, or else the scenario's, or else one that simulates quickly."""
     least, named = scenario_needs(scenario), scenario.build
+    if shipped := shipped_core(hdl, formats):
+        shipped.check(least)
+        return shipped
     capacity = named.max_symbols or capacity_for(least["MAX_SYMBOLS"])
     parameters = {name.upper(): value for name, value in named.parameters.items()}
     if not (named.build or parameters.get("MACS") or named.whole_loop):

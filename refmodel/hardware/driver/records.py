@@ -32,9 +32,14 @@ def make_batch(stimuli: Sequence[Stimulus], core: Core) -> Batch:
 def input_records(batch: Batch) -> dict[str, Beats]:
     streams = {"taps": batch.taps, "samples": batch.samples}
     return {"writes": write_records(batch.writes)} | {
-        name: np.vstack([with_sideband(packet.data, packet.user) for packet in packets])
-        for name, packets in streams.items()
+        name: _packet_records(packets) for name, packets in streams.items()
     }
+
+
+def _packet_records(packets: Sequence[Packet]) -> Beats:
+    if not packets:
+        return np.zeros((0, 1), dtype=np.uint8)
+    return np.vstack([with_sideband(packet.data, packet.user) for packet in packets])
 
 
 def write_records(writes: Sequence[tuple[int, int]]) -> Beats:

@@ -8,7 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmodel.fixed.formats import Formats
+from refmodel.hardware.interface.blocks import ADDRESSES, WRITTEN_WHILE_IDLE
+from refmodel.hardware.interface.clocks import SPARE_CLOCKS
+from refmodel.hardware.interface.identity import identity
 from refmodel.hardware.interface.parameters import Core
+from refmodel.hardware.interface.registers import REGISTERS
+from refmodel.support.errors import InputError, ToolError
+
+_STATUS = REGISTERS["status"]
 
 
 class Packet(NamedTuple):
@@ -38,18 +45,34 @@ class Transport(ABC):
 
     formats: Formats
     parameters: Mapping[str, int]
+    _left_unfinished = False
 
     @abstractmethod
     def play(self, batch: Batch) -> list[Packet]:
         """Make the writes, send both streams and take the LLRs, all at the same time.
 
-        A write that the core refuses has met a full queue or a busy table: try it again.
+        Make each write only once `may_write` allows it, and keep the streams moving meanwhile.
         Return the packets of LLRs that came, which are fewer than the frames if the core hung.
         """
 
     @abstractmethod
     def read(self, addresses: Sequence[int]) -> list[int]:
         """The registers' values."""
+
+    def may_write(self, address: int) -> bool:
+        """Whether the core takes a batch's write now. On an Arm host, a refusal is an abort."""
+        if address == ADDRESSES["submit"]:
+            hindrance = _STATUS.pack(queue_full=1)
+        elif address in WRITTEN_WHILE_IDLE:
+            hindrance = _STATUS.pack(busy=1)
+        else:
+            return True
+        return not self.read([_STATUS.address])[0] & hindrance
+
+    def reset(self) -> None:
+        """Drop every frame. A transport that can hold beats must drop those first."""
+        write = ADDRESSES["reset"], REGISTERS["reset"].pack(core=1)
+        self.play(Batch([write], [], [], 0, SPARE_CLOCKS))
 
     def close(self) -> None:  # noqa: B027
         """Let go of whatever it holds."""
@@ -63,3 +86,27 @@ class Transport(ABC):
 
 def core_of(transport: Transport) -> Core:
     return Core(transport.formats).changed(transport.parameters)
+
+
+def check_identity(transport: Transport) -> None:
+    """One register at a time, since another build may refuse a read of the next."""
+    for name, due in identity(core_of(transport)).items():
+        (found,) = transport.read([ADDRESSES[name]])
+        if found != due:
+            raise InputError(
+                "the core was built with other formats or parameters than its transport says: "
+                f"its register `{name}` is {found:#x}, not {due:#x}"
+            )
+
+
+def play_alone(transport: Transport, batch: Batch) -> list[Packet]:
+    """The core pairs settings with packets by their order, so no earlier frame may be left."""
+    if transport._left_unfinished or transport.read([_STATUS.address])[0]:
+        transport.reset()
+        if transport.read([_STATUS.address])[0]:
+            raise ToolError("the core holds earlier frames, and the transport's `reset` left them")
+    transport._left_unfinished = True
+    packets = transport.play(batch)
+    sound = [each.ended and not each.user.any() for each in packets]
+    transport._left_unfinished = sound != [True] * len(batch.samples)
+    return packets

@@ -43,6 +43,7 @@ RECEIVER = Block(
 )
 BLOCKS = (EQUALIZER, RECEIVER)
 ADDRESSES = {name: each.address for block in BLOCKS for name, each in block.registers.items()}
+WRITTEN_WHILE_IDLE = {ADDRESSES[name] for name in ("table", "table_data", *LOOP_REGISTERS)}
 
 
 def setup_writes(stimulus: Stimulus, formats: Formats) -> list[Write]:
@@ -55,5 +56,6 @@ def frame_writes(stimuli: Iterable[Stimulus], formats: Formats) -> Iterator[list
     loaded: list[Write] = []
     for stimulus in stimuli:
         setup = setup_writes(stimulus, formats)
-        yield [*setup * (setup != loaded), *settings(stimulus).items(), ("submit", 1)]
+        fresh = setup if setup != loaded else []
+        yield [*fresh, *settings(stimulus).items(), ("submit", 1)]
         loaded = setup or loaded

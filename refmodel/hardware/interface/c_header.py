@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import signals_of
 from refmodel.hardware.interface import loop_registers, packing, registers
-from refmodel.hardware.interface.blocks import RECEIVER
+from refmodel.hardware.interface.blocks import ADDRESSES, RECEIVER
+from refmodel.hardware.interface.identity import identity
 from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
@@ -53,6 +54,8 @@ def _build(core: Core) -> _Lines:
     parameters["TAPS_A_BEAT"] = parameters.pop("TAP_LANES")  # the field `tap` has that name
     yield from (_define(name, value) for name, value in parameters.items())
     yield _define("build", f"0x{registers.build_word(core.parameters):08X}u")
+    pairs = (f"{{0x{ADDRESSES[name]:03X}u, 0x{due:X}u}}" for name, due in identity(core).items())
+    yield _define("identity", f"{{{', '.join(pairs)}}}")
     yield _define("serial", int(bool(core.macs)))
     limited = core.most_sets if core.most_sets < SETS_LIMIT else 2**32 - 1
     yield _define("most_sets", f"{limited if core.moving else 1}u")
@@ -84,7 +87,7 @@ def _formats(core: Core) -> _Lines:
     for code, name in enumerate(ROUNDINGS):
         yield _define(f"rounding_{name.replace('-', '_')}", code)
     inputs = (signal.name for signal in signals_of("input"))
-    of_loop = ("loop_scale", "message_llr") * (core.block is RECEIVER)
+    of_loop = ("loop_scale", "message_llr") if core.block is RECEIVER else ()
     for name in (*inputs, "prior_mean", "point", "point_energy", "metric_energy", *of_loop):
         f = core.formats[name]
         fields = f.signed, f.word, f.fraction, ROUNDINGS.index(f.rounding), f.overflow == "wrap"
@@ -94,6 +97,7 @@ def _formats(core: Core) -> _Lines:
 def _loop(core: Core) -> _Lines:
     yield _define("code", f"0x{loop_registers.code_word(core.code(1), core.ep):08X}u")
     yield _define("scaled_passes", loop_registers.SCALED_PASSES)
+    yield _define("spares", 1 << loop_registers.SPARE_BITS)
     yield _define("settled_errors", str(SETTLED_ERRORS))
     for kind in ("CODED", "SPARE", "KNOWN"):
         yield _define(f"kind_{kind}", getattr(loop_registers, kind))

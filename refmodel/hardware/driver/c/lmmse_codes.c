@@ -265,10 +265,16 @@ static int make_room(lmmse_buffer *buffer, uint64_t length) {
   return 1;
 }
 
+static int suits_dma(const lmmse_buffer *buffer) {
+  const size_t most = LMMSE_DMA_BYTES;
+  return !most || (buffer->length <= most && (uintptr_t)buffer->bytes % 8 == 0);
+}
+
 lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
   whitened w;
   int is_real, taps_are_complex = 0;
-  const lmmse_status status = whiten(frame, &w);
+  request->stage = LMMSE_STAGE_UNPREPARED;
+  lmmse_status status = whiten(frame, &w);
   if (status != LMMSE_OK) return status;
   const double size = greatest_norm(&w, &taps_are_complex);
   const double deviation = sqrt(frame->noise_variance * w.share), scale = fmax(size, deviation);
@@ -301,9 +307,15 @@ lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
   int rooms = make_room(&request->taps, rows * row_records(&w) * LMMSE_TAP_RECORD);
   rooms += make_room(&request->samples, (uint64_t)w.periods * LMMSE_SAMPLE_RECORD);
   rooms += make_room(&request->llrs, beats * LMMSE_LLR_BEAT_BYTES + LMMSE_LLR_TRAILER);
+  if (!suits_dma(&request->taps) || !suits_dma(&request->samples) || !suits_dma(&request->llrs)) {
+    return LMMSE_UNFIT_FOR_DMA;
+  }
   if (rooms < 3) return LMMSE_SHORT_BUFFER;
+  memset(request->llrs.bytes + beats * LMMSE_LLR_BEAT_BYTES, LMMSE_UNWRITTEN, LMMSE_LLR_TRAILER);
   pack_taps(&w, scale, request);
-  return pack_samples(&w, scale, request);
+  status = pack_samples(&w, scale, request);
+  if (status == LMMSE_OK) request->stage = LMMSE_STAGE_PREPARED;
+  return status;
 }
 
 lmmse_status lmmse_load_table(const lmmse_io *io, const lmmse_frame *frame) {
@@ -343,7 +355,7 @@ lmmse_status lmmse_llrs(const lmmse_request *request, double *llrs) {
   const size_t symbols = (size_t)request->symbols * request->tx;
   const int64_t sign = INT64_C(1) << (8 * LMMSE_LLR_LANE_BYTES - 1);
   if (LMMSE_RECEIVER) return LMMSE_WRONG_CORE;
-  if (buffer->moved < buffer->length) return LMMSE_AGAIN;
+  if (request->stage < LMMSE_STAGE_DONE) return LMMSE_AGAIN;
   for (size_t i = 0; i < symbols * request->bits; i++) {
     const uint8_t *lane = buffer->bytes + i / request->bits * LMMSE_LLR_BEAT_BYTES +
                           i % request->bits * LMMSE_LLR_LANE_BYTES;
@@ -351,5 +363,5 @@ lmmse_status lmmse_llrs(const lmmse_request *request, double *llrs) {
     for (int k = 0; k < LMMSE_LLR_LANE_BYTES; k++) code |= (int64_t)lane[k] << 8 * k;
     llrs[i] = ldexp((double)((code ^ sign) - sign), -LMMSE_LLR_FRACTION);
   }
-  return buffer->bytes[symbols * LMMSE_LLR_BEAT_BYTES] ? LMMSE_FLAGGED : LMMSE_OK;
+  return request->stage == LMMSE_STAGE_FLAGGED ? LMMSE_FLAGGED : LMMSE_OK;
 }

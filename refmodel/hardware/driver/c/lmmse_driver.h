@@ -1,9 +1,12 @@
 /* A host driver for lmmse_equalizer, in C99. It allocates nothing and has no global state.
  *
- *   lmmse_prepare   whitens, scales, rounds and packs one frame into the caller's buffers
- *   lmmse_submit    writes its registers
- *   lmmse_transfer  moves its streams; call it until it no longer returns LMMSE_AGAIN
- *   lmmse_llrs      turns what came back into LLRs
+ *   lmmse_check_core  at start-up: checks the build, and drops what earlier firmware left in it
+ *   lmmse_prepare     whitens, scales, rounds and packs one frame into the caller's buffers
+ *   lmmse_submit      writes its registers
+ *   lmmse_transfer    moves its streams; call it until it no longer returns LMMSE_AGAIN
+ *   lmmse_llrs        turns what came back into LLRs
+ *
+ * It makes no access that the core would refuse. One caller at a time may use a core.
  *
  * The buffers are laid out for lmmse_equalizer_dma: each beat of the core is a record of a multiple
  * of eight bytes, and has its tuser in the byte after its tdata. Link with -lm. */
@@ -24,17 +27,27 @@ extern "C" {
 #define LMMSE_TAP_RECORD LMMSE_PADDED(LMMSE_TAPS_A_BEAT * LMMSE_TAP_BEAT_BYTES)
 #define LMMSE_SAMPLE_RECORD LMMSE_PADDED(LMMSE_ANTENNAS * LMMSE_SAMPLE_BEAT_BYTES + 1)
 #define LMMSE_LLR_TRAILER 8 /* follows a frame's LLRs; its first byte is their tuser */
+#define LMMSE_UNWRITTEN 0xFF /* fills the trailer until the core's own has come */
+
+/* If each callback starts one transfer of a DMA engine, define this as the most bytes in one.
+ * lmmse_prepare then refuses a longer packet, and a buffer whose address is no multiple of 8. */
+#ifndef LMMSE_DMA_BYTES
+#define LMMSE_DMA_BYTES 0
+#endif
 
 typedef enum {
   LMMSE_OK,
-  LMMSE_AGAIN,        /* not finished, or the core is not ready: call again */
-  LMMSE_BAD_FRAME,    /* a count is zero, a pointer null, or a value not finite */
-  LMMSE_BAD_NOISE,    /* its variance is not above zero, or its model is unstable */
-  LMMSE_TOO_LARGE,    /* this build of the core cannot take the frame */
-  LMMSE_SHORT_BUFFER, /* the request says how many bytes each needs */
-  LMMSE_WRONG_CORE,   /* it is not the build that the header was written for */
-  LMMSE_REFUSED,      /* it did not take a register's value */
-  LMMSE_FLAGGED       /* it says that a packet had the wrong length, or that its table was bad */
+  LMMSE_AGAIN,         /* not finished, or the core is not ready: call again */
+  LMMSE_BAD_FRAME,     /* a count is zero, a pointer null, a value not finite, or none prepared */
+  LMMSE_BAD_NOISE,     /* its variance is not above zero, or its model is unstable */
+  LMMSE_TOO_LARGE,     /* this build of the core cannot take the frame */
+  LMMSE_SHORT_BUFFER,  /* the request says how many bytes each needs */
+  LMMSE_WRONG_CORE,    /* it is not the build that the header was written for */
+  LMMSE_REFUSED,       /* the bus failed, or the frame's table or loop is not loaded */
+  LMMSE_FLAGGED,       /* a packet was cut or lengthened on its way, or the loop's table was bad */
+  LMMSE_NOT_SUBMITTED, /* the request never was, or a reset has dropped it: submit it */
+  LMMSE_STALE_BYTES,   /* a DMA engine or a FIFO holds bytes of no request: empty it, and submit */
+  LMMSE_UNFIT_FOR_DMA  /* a packet is longer than LMMSE_DMA_BYTES, or a buffer is not aligned */
 } lmmse_status;
 
 typedef struct {
@@ -77,12 +90,24 @@ typedef struct {
   size_t moved;  /* by lmmse_transfer so far */
 } lmmse_buffer;
 
+typedef enum {
+  LMMSE_STAGE_UNPREPARED,
+  LMMSE_STAGE_PREPARED,
+  LMMSE_STAGE_SUBMITTED,
+  LMMSE_STAGE_MOVING,
+  LMMSE_STAGE_DONE,
+  LMMSE_STAGE_FLAGGED
+} lmmse_stage;
+
 typedef struct {
   lmmse_buffer taps, samples, llrs;
   uint32_t symbols, tap_count, mode, noise, noise_exponent, window, overlap; /* the registers */
   unsigned tx, bits;
   size_t saturated; /* the parts of samples and taps that lay outside their formats */
   int noise_raised; /* the noise was weaker than the formats can hold */
+
+  lmmse_stage stage; /* these two are the driver's own */
+  uint16_t ticket;
 } lmmse_request;
 
 typedef enum { LMMSE_STREAM_TAPS, LMMSE_STREAM_SAMPLES } lmmse_stream;
@@ -106,6 +131,11 @@ typedef struct {
 /* Rounds to a format of the header's. `overflows` counts, and may be null. */
 int64_t lmmse_quantise(double value, lmmse_format f, size_t *overflows);
 
+/* Drops every submitted request, and zeroes the counters. A loaded table or loop stays. Stop any
+ * DMA engine first, and empty any FIFO between it and the core. */
+lmmse_status lmmse_reset(const lmmse_io *io);
+
+/* It also calls lmmse_reset, unless the core is empty. */
 lmmse_status lmmse_check_core(const lmmse_io *io);
 
 /* With buffers of no capacity, it only finds their lengths. */
@@ -114,11 +144,14 @@ lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request);
 /* Before the first frame with these points. LMMSE_AGAIN while the core is busy. */
 lmmse_status lmmse_load_table(const lmmse_io *io, const lmmse_frame *frame);
 
-/* LMMSE_AGAIN while the core's queue is full. Transfer requests in the order of submission. */
-lmmse_status lmmse_submit(const lmmse_io *io, const lmmse_request *request);
+/* LMMSE_AGAIN while the core's queue is full. A request may be submitted again at any time. */
+lmmse_status lmmse_submit(const lmmse_io *io, lmmse_request *request);
+
+/* Finish one request before the next, in the order of submission. If an earlier one was passed over
+ * or left unfinished, this one goes ahead after an lmmse_reset, which drops all the others. */
 lmmse_status lmmse_transfer(const lmmse_io *io, lmmse_request *request);
 
-/* Fills llrs[N][tx][bits] with ln P(0) / P(1). */
+/* Fills llrs[N][tx][bits] with ln P(0) / P(1). LMMSE_AGAIN until its transfer has ended. */
 lmmse_status lmmse_llrs(const lmmse_request *request, double *llrs);
 
 #ifdef __cplusplus

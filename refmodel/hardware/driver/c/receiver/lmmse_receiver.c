@@ -15,7 +15,7 @@ static uint32_t scale_code(const double *scales, unsigned pass) {
   size_t overflows = 0;
   if (scales && !isfinite(scales[pass])) return 0;
   const int64_t code = lmmse_quantise(scales ? scales[pass] : 1, SCALE, &overflows);
-  return overflows ? 0 : (uint32_t)code;
+  return overflows || code < 0 ? 0 : (uint32_t)code;
 }
 
 static uint32_t scales_word(const lmmse_loop *loop, unsigned pass) {
@@ -43,6 +43,7 @@ static lmmse_status load_places(const lmmse_io *io, const lmmse_frame *frame, si
       kind = LMMSE_KIND_KNOWN;
       value = (uint32_t)lmmse_quantise(part, PRIOR_MEAN, NULL) & LMMSE_PLACE_VALUE_MASK;
     } else if (places[i] < 0) {
+      if (spares == LMMSE_SPARES) return LMMSE_TOO_LARGE;
       kind = LMMSE_KIND_SPARE;
       value = spares++;
     } else if (places[i] / LMMSE_OUTPUTS < LMMSE_MAX_STEPS) {
@@ -93,7 +94,7 @@ lmmse_status lmmse_message(const lmmse_request *request, uint8_t *bits, double *
                            unsigned *passes) {
   const lmmse_buffer *buffer = &request->llrs;
   if (buffer->length <= LMMSE_LLR_TRAILER) return LMMSE_BAD_FRAME;
-  if (buffer->moved < buffer->length) return LMMSE_AGAIN;
+  if (request->stage < LMMSE_STAGE_DONE) return LMMSE_AGAIN;
   const size_t count = (buffer->length - LMMSE_LLR_TRAILER) / LMMSE_LLR_BEAT_BYTES;
   for (size_t i = 0; i < count; i++) {
     const uint8_t *beat = buffer->bytes + i * LMMSE_LLR_BEAT_BYTES;
@@ -103,6 +104,6 @@ lmmse_status lmmse_message(const lmmse_request *request, uint8_t *bits, double *
     if (bits) bits[i] = beat[LMMSE_MESSAGE_DECISION_BYTE];
   }
   if (passes) *passes = buffer->bytes[LMMSE_MESSAGE_PASS_BYTE] + 1u;
-  const int flagged = buffer->bytes[count * LMMSE_LLR_BEAT_BYTES];
+  const int flagged = request->stage == LMMSE_STAGE_FLAGGED;
   return flagged || buffer->bytes[LMMSE_MESSAGE_BAD_TABLE_BYTE] ? LMMSE_FLAGGED : LMMSE_OK;
 }

@@ -1,0 +1,8 @@
+"""Keeps the simulator running for as long as host.sv is given orders."""
+
+import cocotb
+
+
+@cocotb.test()
+async def serve(dut):
+    await dut.done.rising_edge
