@@ -16,7 +16,6 @@ from refmodel.config.noise_keys import Noise
 from refmodel.config.receiver_keys import ReceiverKeys
 from refmodel.config.study import Stopping, Study
 from refmodel.config.taps_key import Sampling
-from refmodel.io.recordings import split_source
 from refmodel.link.link import Link
 from refmodel.receivers.receiver import Receiver
 from refmodel.support.errors import InputError, located
@@ -58,7 +57,6 @@ class Scenario:
     where: str
     document: str
     path: Path | None
-    link_files: tuple[Path, ...]  # those beside it that simulated frames depend on
     link_digests: tuple[str, ...]  # of the files that were read to make the link
     link: Link
     receiver: Receiver
@@ -71,12 +69,6 @@ class Scenario:
     def folder(self) -> Path:
         """What the file's own paths are relative to."""
         return self.path.parent if self.path else Path()
-
-    @property
-    def files(self) -> list[Path | None]:
-        """What it was read from."""
-        recorded = split_source(self.folder / self.recording.samples)[0] if self.recording else None
-        return [self.path, recorded, *self.link_files]
 
     def with_link(self, **changes: Any) -> "Scenario":
         return replace(self, link=replace(self.link, **changes))
@@ -137,7 +129,6 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
             where,
             document,
             path,
-            tuple(read),
             digests_of(read),
             link,
             ReceiverKeys.of(entries).make(link, coded.code),

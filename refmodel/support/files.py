@@ -3,7 +3,7 @@
 import glob
 import os
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -73,15 +73,7 @@ def _owning(scratch: Path) -> Iterator[None]:
                     path.unlink()
 
 
-def refuse_overwriting(output: PathLike, inputs: Iterable[Path | None]) -> None:
-    """Refuse an output that is one of the files it is made from."""
-    claim_output(output)
-    present = (source for source in inputs if source and source.exists())
-    if Path(output).exists() and any(Path(output).samefile(source) for source in present):
-        raise InputError(f"{output}: the output would overwrite an input; choose another name")
-
-
-def read_text(path: PathLike, most_bytes: int = 1 << 20, legacy: bool = False) -> str:
+def read_text(path: PathLike, most_bytes: int = 1 << 20) -> str:
     try:
         with note_input(path).open("rb") as file:
             raw = file.read(most_bytes + 1)

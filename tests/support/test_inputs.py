@@ -1,5 +1,6 @@
 """Every file that a call really reads is an input, for overwriting and for resuming."""
 
+import inspect
 import json
 import os
 from pathlib import Path
@@ -88,6 +89,17 @@ def test_an_earlier_runs_result_is_an_input_once_it_is_read():
 
     with pytest.raises(InputError, match=REFUSED):
         call()
+
+
+def test_every_public_function_that_is_told_where_to_write_guards_its_inputs():
+    functions = filter(inspect.isfunction, (getattr(refmodel, name) for name in refmodel.__all__))
+    writers = [
+        each for each in functions if {"out", "folder"} & {*inspect.signature(each).parameters}
+    ]
+    writers.remove(refmodel.load_formats)  # its folder is where it reads
+    guard = refmodel.write_vectors.__code__
+    assert len(writers) > 10
+    assert [each.__name__ for each in writers if each.__code__ is not guard] == []
 
 
 def test_what_a_worker_reads_is_an_input():
