@@ -45,12 +45,10 @@ parameters:
 targets:
   default:
     filesets: [rtl]
-    parameters: ["tool_quartus? (SYNTHESIS=true)"]
     toplevel: {block}
   dma:
     description: The core inside the wrapper for a DMA engine
     filesets: [rtl, dma]
-    parameters: ["tool_quartus? (SYNTHESIS=true)"]
     toplevel: {top}_dma
   lint:
     description: Verilator with every warning
