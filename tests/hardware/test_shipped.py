@@ -4,7 +4,16 @@ import shutil
 
 import pytest
 
-from refmodel import InputError, load_formats, package, regress, write_rtl_parameters, write_vectors
+from refmodel import (
+    InputError,
+    ber,
+    load_formats,
+    package,
+    regress,
+    synth,
+    write_rtl_parameters,
+    write_vectors,
+)
 from refmodel.cli.main import main
 from refmodel.hardware.interface.parameters import Core, named_core
 from refmodel.hardware.interface.sources import core_sources, shipped_core
@@ -79,6 +88,15 @@ def test_no_other_build_is_ever_made_of_a_packages_sources(rtl):
     for other in (Core(default), named_core(load_formats("narrow"), "general", BUILT)):
         with pytest.raises(InputError):
             core_sources(other, rtl)
+
+
+def test_synth_and_ber_refuse_what_contradicts_a_package(rtl, tmp_path):
+    with pytest.raises(InputError, match="built with TAPS=4, not TAPS=3"):
+        synth(hdl=rtl, parameters={"TAPS": 3})
+    with pytest.raises(InputError, match="other formats than narrow"):
+        synth(hdl=rtl, formats="narrow")
+    with pytest.raises(InputError, match="TAPS=4"):
+        ber(LINK | {"taps": "random-5"}, tmp_path, equalizers="rtl", sim="icarus", hdl=rtl, jobs=1)
 
 
 @pytest.mark.parametrize("change", ["rewritten", "by hand", "deleted"])

@@ -49,7 +49,10 @@ def check_formats(path: Path, formats: Formats) -> None:
 def own_formats(path: Path) -> Formats:
     """Those that an eq_pkg.sv was written for: a preset, or the file that `package` left."""
     beside, checksum = path.resolve().parents[1] / FORMATS_FILE, _constants(path).get(_CHECKSUM)
-    for formats in map(load_formats, [*PRESETS, beside] if beside.is_file() else PRESETS):
+    candidates = [load_formats(preset) for preset in PRESETS]
+    if beside.is_file():
+        candidates.append(load_formats(beside))
+    for formats in candidates:
         if formats_checksum(formats) == checksum:
             return formats
     raise InputError(f"{path}: name the formats that it was written for, with --formats")

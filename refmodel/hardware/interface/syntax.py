@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,7 +30,7 @@ def tokens(source: str) -> tuple[str, ...]:
     )
     lexer, found = pyslang.parsing.Lexer(manager.assignText(source), memory, faults, manager), []
     while (token := lexer.lex()).kind != pyslang.parsing.TokenKind.EndOfFile:
-        found.append(token.rawText)
+        found.append(sys.intern(token.rawText))  # a netlist has millions
     return tuple(found)
 
 

@@ -129,7 +129,7 @@ class Plan:
         )
         if self.dut:
             return self.dut.build(build, core)
-        needed = needed_by(bench.top, sources)
+        needed = sources if self.netlist else needed_by(bench.top, sources)
         return replace(build, sources=needed, includes=include_folders(self.hdl))
 
     def _command(self, path: Path) -> str:
