@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmodel.exchange.buses import Values
-from refmodel.exchange.causes import Cause, Expected, causes
+from refmodel.exchange.causes import Cause, causes
+from refmodel.exchange.expected import Expected
 from refmodel.support.arrays import Integers
 
 _PROBED = 96  # values, spread over the start, by which the latency is found
@@ -34,10 +35,10 @@ class Reading:
 
 
 def readings(found: Values, expected: Expected, width: int | None) -> Iterator[Reading]:
-    chosen, needed, most = expected.format, int(expected.counts.max()), expected.codes.shape[1]
+    needed, most = int(expected.counts.max()), expected.codes.shape[1]
     for kind, rows in found.by_radix.items():
         lengths = np.array(list(map(len, rows)))
-        flat, bits = list(itertools.chain.from_iterable(rows)), width or -(-chosen.word // 8) * 8
+        flat, bits = list(itertools.chain.from_iterable(rows)), width or -(-expected.word // 8) * 8
         is_raw = kind != "decimal" or found.is_raw
         size = found.width or max(abs(value) for value in flat).bit_length()
 
@@ -50,14 +51,14 @@ def readings(found: Values, expected: Expected, width: int | None) -> Iterator[R
 
         # A wider register, such as an integer printed with %h, extends the sign further.
         own = width or found.width or (max(bits, size) if size in (16, 32, 64) else bits)
-        values = [_code(value, own, chosen.signed) for value in flat] if is_raw else flat
+        values = [_code(value, own, expected.signed) for value in flat] if is_raw else flat
         if needed <= lengths.min() == lengths.max() <= most:
             yield reading(f"{kind}, a symbol on each row", values, lengths, int(lengths[0]), own)
         yield reading(f"{kind}, one value after another", values, lengths, None, own)
         if lengths.max() == 1 and size > bits and most > 1 and (is_raw or found.width or size > 32):
             lanes = min(max(-(-size // bits), needed), most)
             unpacked = [
-                _code(code, bits, chosen.signed)
+                _code(code, bits, expected.signed)
                 for value in flat
                 for code in _lanes(
                     value % (1 << (found.width or lanes * bits)) if value < 0 else value,

@@ -5,25 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmodel.fixed.format import Format
+from refmodel.exchange.expected import Expected
 from refmodel.support.arrays import Flags, Integers
 
 _ANY = 1 << 61
 _MOST_SHIFT = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Expected:
-    """Codes by row and lane. A row's lanes past its count are zero."""
-
-    codes: Integers
-    counts: Integers
-    paired: Flags  # by row: its lanes are in-phase and quadrature in turn
-    format: Format
-
-    @property
-    def used(self) -> Flags:
-        return np.arange(self.codes.shape[1]) < self.counts[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +21,8 @@ class Cause:
 
 def causes(expected: Expected, width: int) -> Iterator[Cause]:
     """`width` is that of one value in the dump."""
-    codes, used, chosen = expected.codes, expected.used, expected.format
+    codes, used, word = expected.codes, expected.used, expected.word
+    least, most = expected.limits
     lanes = np.arange(codes.shape[1])
 
     def near(name: str, values: Integers, slack: int = 0, free: Flags | bool = False) -> Cause:
@@ -53,19 +40,19 @@ def causes(expected: Expected, width: int) -> Iterator[Cause]:
     yield near(
         "the order of a symbol's bits is reversed", from_lanes(expected.counts[:, None] - 1 - lanes)
     )
-    for bits in sorted({chosen.word, width} & set(range(33))):
+    for bits in sorted({word, width} & set(range(33))):
         mirrored = sum(((codes >> bit) & 1) << (bits - 1 - bit) for bit in range(bits))
         for values in (np.asarray(mirrored), _signed(np.asarray(mirrored), bits)):
             yield near("the bit order of each word is reversed", values)
-    for bits in sorted({chosen.word, -(-chosen.word // 8) * 8, 16, 32}):
+    for bits in sorted({word, -(-word // 8) * 8, 16, 32}):
         yield near(
             f"sign extension is missing: {bits} bits are read as unsigned", codes % (1 << bits)
         )
-    saturated = (codes == chosen.least) | (codes == chosen.most)
+    saturated = (codes == least) | (codes == most)
     for shift in range(1, _MOST_SHIFT + 1):
         unit = "bits" if shift > 1 else "bit"
         name = f"the binary point is shifted: the dump has {shift} %s fraction {unit}"
-        beyond = saturated | (((abs(codes) + 1) << shift) > chosen.most)
+        beyond = saturated | (((abs(codes) + 1) << shift) > most)
         if np.count_nonzero(used & ~beyond & (codes != 0)) >= 4:
             yield near(name % "more", codes << shift, (1 << shift) - 1, beyond)
         else:

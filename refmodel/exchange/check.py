@@ -9,21 +9,15 @@ import numpy as np
 
 from refmodel.exchange.alignment import Reading, best_fit, readings
 from refmodel.exchange.buses import BASES, is_all_ones
-from refmodel.exchange.causes import Expected
 from refmodel.exchange.dumps import Dump, read_dump
+from refmodel.exchange.expected import SIGNALS, Expected, read_expected
 from refmodel.exchange.roles import Choices
-from refmodel.fixed.formats import Formats
-from refmodel.hardware.interface.packing import LLR_LANES
 from refmodel.io.dumps.traces import USE_WAVES, flag_value
-from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.schema import choice, integer, named
-from refmodel.vectors.case import Case
-from refmodel.vectors.reader import VectorFile
 
-MAX_CODES = 1 << 22
 _LEAST_LINED_UP = 8  # right values, before a latency is believed
 
 
@@ -80,20 +74,13 @@ def check(
         ignore: Columns to leave out.
         clock: For VCD and FST: the clock's name, or else the time from one row to the next.
     """
-    signal = choice("signal", Outputs._fields)(signal)
+    signal = choice("signal", SIGNALS)(signal)
     radix = radix and choice("radix", BASES)(radix)
     width = None if width is None else named("width", integer(2, 60))(width)
     names = [[each] if isinstance(each, str) else each for each in (columns, valid, ignore)]
     first = named("skip", integer(0, 1 << 31))(skip)
     last = named("skip_last", integer(0, 1 << 31))(skip_last)
-    with VectorFile(file) as vectors:
-        cases, others = vectors.some(frame, MAX_CODES), frame is not None and len(vectors) > 1
-        if cases[0].loop:
-            raise InputError(
-                f"{file}: it is for the whole receiver, whose beats only `regress` and the "
-                "exported bench judge"
-            )
-        expected = _expected(cases, signal, vectors.header.formats)
+    expected = read_expected(file, signal, frame)
     span, clock = slice(first, -last or None), None if clock is None else str(clock)
     chosen = Choices(names[0] or (), names[1], names[2] or (), radix, span, clock)
     total = int(expected.counts.sum())
@@ -101,7 +88,7 @@ def check(
     left_out = {
         f"the first {first} rows": first,
         f"the last {last} rows": last,
-        f"any frame but {frame}": others,
+        f"any frame but {frame}": expected.has_others,
     }
     result = DumpCheck(
         Path(file),
@@ -116,19 +103,11 @@ def check(
         gated = ", since no row is valid" if found.flags.get("valid") else ""
         short = f"the dump is short: it has 0 of {total:,} values{gated}"
         return replace(result, failures=(*result.failures, short))
-    lengths = {(frame or 0) + index: case.stimulus.symbols for index, case in enumerate(cases)}
-    return _compared(result, found, expected, width, lengths, others)
+    return _compared(result, found, expected, width)
 
 
-def _compared(
-    result: DumpCheck,
-    found: Dump,
-    expected: Expected,
-    width: int | None,
-    lengths: dict[int, int],
-    others: bool,
-) -> DumpCheck:
-    """`lengths` has each frame's symbols, by its number. The dump may hold `others` too."""
+def _compared(result: DumpCheck, found: Dump, expected: Expected, width: int | None) -> DumpCheck:
+    lengths, others = expected.lengths, expected.has_others
     reading, start, explained = best_fit(list(readings(found.values, expected, width)), expected)
     due, used = (reading.stream(expected, each) for each in (expected.codes, expected.used))
     values, rows = (each[start : start + len(due)] for each in (reading.values, reading.rows))
@@ -211,21 +190,6 @@ def _wrong_flags(dump: Dump, rows: Integers, ends: Integers, row_bytes: int) -> 
                     where = dump.stamps.name(row)
                     yield f"{column.title} is {cells[row][:40]} on {where}, expected {due}"
                     break
-
-
-def _expected(cases: Sequence[Case], signal: str, formats: Formats) -> Expected:
-    codes = [case.expected[signal].reshape(case.stimulus.symbols, -1) for case in cases]
-    lanes = max(LLR_LANES if signal == "llr" else 0, *(each.shape[1] for each in codes))
-    paired = [
-        signal == "evidence" or (signal == "llr" and len(case.stimulus.constellation.axes) == 2)
-        for case in cases
-    ]
-    return Expected(
-        np.vstack([np.pad(each, [(0, 0), (0, lanes - each.shape[1])]) for each in codes]),
-        np.repeat([each.shape[1] for each in codes], list(map(len, codes))),
-        np.repeat(paired, list(map(len, codes))),
-        formats[signal],
-    )
 
 
 def _where(lengths: dict[int, int], signal: str, symbol: int, lane: int) -> str:

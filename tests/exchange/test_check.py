@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 from refmodel import InputError, check, write_vectors
 from refmodel.cli.main import main
+from refmodel.exchange.expected import BEAT_LANES
+from refmodel.hardware.interface.packing import LLR_LANES
 
 LINK = {"modulation": "16qam", "taps": "proakis-b", "esn0_db": 12, "symbols": 30, "frames": 2}
 
@@ -85,6 +87,10 @@ def test_a_right_dump_passes_in_any_form_and_its_latency_is_found(dumps, form, l
 def test_an_ila_capture_counts_only_the_beats_that_were_taken(dumps, radix):
     result = dumps.check(ila(dumps.llr, radix))
     assert (result.passed, result.latency) == (True, 5)
+
+
+def test_a_beat_has_as_many_lanes_as_the_cores():
+    assert BEAT_LANES == LLR_LANES
 
 
 def test_a_damaged_first_row_is_not_taken_for_the_header(dumps):
