@@ -74,6 +74,3 @@ class BenchJob:
         elif self._narrowed:
             scope += f" --frame {self.frames[0]}"
         return Mismatch(f"{what}\n  {REPEAT} {self._command} {scope} --waves")
-
-
-Job = BenchJob

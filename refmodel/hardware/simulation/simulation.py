@@ -56,9 +56,6 @@ class SimulatorBuild:
         return cache_folder() / "builds" / f"{self.top}-{digest[:16]}"
 
 
-Build = SimulatorBuild
-
-
 class Simulation(Child):
     """A running bench. It finds `job` as JSON, and leaves its log and results, in `folder`."""
 
