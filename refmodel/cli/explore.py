@@ -37,7 +37,7 @@ def run(chosen: Namespace) -> bool:
     )
     result = refmodel.explore(chosen.study, folder, **flags)
     if chosen.json:
-        tables = {name: result.tables[name] for name in ("costs", "signals", "checks")}
+        tables = {name: result.tables[name] for name in ("costs", "signals", "checks", "tries")}
         print_json(result, folder=folder, regression=result.regression, **tables)
         return result.passed
     print_table(

@@ -21,6 +21,7 @@ class Branch(enum.IntEnum):
     SEARCH = 5
     CHECK = 6
     CODEBOOKS = 7
+    CONFIRMATION = 8
 
 
 def stream(seed: int, *path: int) -> Random:

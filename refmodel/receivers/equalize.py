@@ -14,7 +14,7 @@ from refmodel.link.channel.grids import added_taps
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode, make_windows
 from refmodel.link.modulation.constellations import Modulation, constellation
-from refmodel.receivers.catalog import equalizer_name, is_bit_true, make_equalizer
+from refmodel.receivers.catalog import equalizer_name
 from refmodel.receivers.estimation.fit_check import input_faults, with_warnings
 from refmodel.receivers.interface import Equalized, Equalizer
 from refmodel.support.errors import InputError, located
@@ -174,9 +174,7 @@ def choose_equalizer(
     equalizer: str | None, formats: FormatsLike | None, mode: Mode, record: Sequence[str] = ()
 ) -> Equalizer:
     name = equalizer_name(equalizer or ("golden" if formats is None else "fixed"))
-    if (formats is not None or mode.windows) and not is_bit_true(name):
+    if (formats is not None or mode.windows) and not name.bit_true:
         kind = "windows" if mode.windows else "formats"
         raise InputError(f'{kind} are for the bit-true model, not for "{name}"')
-    return make_equalizer(
-        name, load_formats("default" if formats is None else formats), mode, record
-    )
+    return name.make(load_formats("default" if formats is None else formats), mode, record)

@@ -71,15 +71,16 @@ def measure_loss(sent: Transmission, golden: Outputs, fixed: Outputs, llr_format
     unknown = ~sent.frame.known
     golden, fixed = golden.where(unknown), fixed.where(unknown)
     if sent.bits is None:
-        ones = expit(-golden.llr)
         golden_error = float(np.sum(1 / np.maximum(golden.weight, 1e-290)))
         fixed_error = golden_error + _squared_error(fixed.mean, golden.mean)
     else:
-        ones = sent.bits[unknown].astype(float)
         symbols = sent.frame.constellation.modulate(sent.bits[unknown])
         golden_error, fixed_error = (_squared_error(x.mean, symbols) for x in (golden, fixed))
 
     def information(llrs: Reals) -> float:
+        if sent.bits is not None:
+            return float(np.sum(information_per_bit(llrs, sent.bits[unknown])))
+        ones = expit(-golden.llr)
         if_zero, if_one = (information_per_bit(llrs, np.array(bit, np.uint8)) for bit in (0, 1))
         return float(np.sum((1 - ones) * if_zero + ones * if_one))
 

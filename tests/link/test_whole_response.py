@@ -95,6 +95,31 @@ def test_the_corner_of_least_noise_has_no_echoes_for_noise():
     assert corner.frame.noise_variance == pytest.approx(1e-10)
 
 
+def lags_of(noise, count):
+    return np.array(
+        [np.mean(noise[lag:] * noise[: len(noise) - lag].conj()) for lag in range(count)]
+    )
+
+
+def sent_noise(**keys):
+    heard = channel(noise=keys).send(np.zeros((100_000, 1), dtype=complex), 0, stream(1))
+    return heard.samples[:, 0], heard.noise_ar
+
+
+def test_the_noise_has_every_lag_that_is_given_whatever_the_receiver_fits():
+    noise, told = sent_noise(autocorrelation=[1, 0.4, -0.3], order=1, loading=1)
+    assert_allclose(told, [0.2])
+    assert_allclose(lags_of(noise, 3), [1, 0.4, -0.3], atol=0.02)
+
+
+def test_the_noise_has_its_recordings_spectrum_whatever_the_receiver_fits(tmp_path):
+    white = complex_gaussian(stream(2), 50_000, 1.0)
+    np.save(tmp_path / "n.npy", white[6:] + 0.5j * white[:-6])
+    noise, told = sent_noise(recording=tmp_path / "n.npy", order=2)
+    assert len(told) == 2
+    assert_allclose(lags_of(noise, 8), [1, 0, 0, 0, 0, 0, 0.4j, 0], atol=0.02)
+
+
 def test_white_noise_pales_the_receivers_model_of_coloured_noise():
     found = with_white_noise(NoiseModel((0.9j,), 2.0), 1.0)
     assert (*found.ar, found.variance) == pytest.approx((0.6j, 3.0))

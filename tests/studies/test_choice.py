@@ -22,10 +22,10 @@ class Cliff:
     def __init__(self, edges):
         self.edges = edges
 
-    def information_checks(self, formats, branch=Branch.CHECK):
+    def information_checks(self, formats, branch=Branch.CHECK, only=None):
         loss = 5.0 * (formats > self.edges[branch])
         verdict = check.Verdict.MISSED if loss else check.Verdict.MET
-        yield check.Check("link", 0, "stage", "information", 1, Estimate(loss, loss, loss), verdict)
+        yield SimpleNamespace(point="the edge", loss_db=Estimate(loss, loss, loss), verdict=verdict)
 
 
 def test_after_a_gross_miss_the_path_is_walked_back_without_the_checks_seeds(monkeypatch):

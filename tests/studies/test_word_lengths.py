@@ -121,7 +121,7 @@ def test_with_a_code_the_error_rate_has_the_last_word():
     assert all(row["loss_low"] < row["loss_db"] < row["loss_high"] <= 0.2 for row in rates)
 
 
-def test_formats_that_fool_the_proxy_are_caught_on_fresh_seeds(monkeypatch):
+def test_formats_that_fool_the_proxy_are_caught_by_the_screening(monkeypatch):
     honest = proxy._Point.loss_db
     monkeypatch.setattr(proxy._Point, "loss_db", lambda *arguments: honest(*arguments) / 1000)
     result = explore(
@@ -153,7 +153,7 @@ def threshold_loss(esn0_db, llr):
     return brentq(lambda loss: rate(esn0_db - loss, 0) - rate(esn0_db, llr), 0, 2)
 
 
-def test_the_fresh_check_reads_quantisation_noise_as_the_snr_that_it_costs():
+def test_a_check_reads_quantisation_noise_as_the_snr_that_it_costs():
     study = load_study(FLAT | {"budget_db": 1})
     formats = load_formats("default").changed(sample="s6.1", llr="s12.6")
     with check.Workers(study, 1) as workers:
@@ -183,7 +183,7 @@ def verdicts(keys, formats):
     study = load_study(FLAT | {"modulation": "bpsk", "symbols": 4000, "budget_db": 0.1} | keys)
     with check.Workers(study, 1) as workers:
         checks = check.Checker(study, workers, check.Journal(None)).checks(formats)
-        return {each.snr_db: each.verdict for each in checks if each.measure == "error rate"}
+        return {each.snr_db: each.verdict for each in checks if each.measure != "information"}
 
 
 def test_the_error_rate_is_checked_without_a_code_down_to_the_studys_rate():

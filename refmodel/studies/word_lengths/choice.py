@@ -1,4 +1,4 @@
-"""Which candidate a study settles on: the cheapest that passes the check on fresh seeds."""
+"""Which candidate a study puts forward: the cheapest that passes the screening."""
 
 import bisect
 import logging
@@ -13,7 +13,7 @@ from refmodel.studies.word_lengths.search import Candidate, Judge
 
 log = logging.getLogger(__name__)
 
-# Of the budget. The proxy's loss must leave room for the width of the check's interval.
+# Of the budget. The proxy's loss must leave room for the width of the checks' intervals.
 _SHARES_TRIED = (0.7, 0.45, 0.25, 0.1)
 _BLIND = 10  # budgets: a candidate that loses so much has met what the proxy cannot see
 _UNIFORMS_TRIED, _UNIFORM_SHARE = 4, 2.0
@@ -25,7 +25,7 @@ def first_to_pass(
     """The first to pass and its checks, or else the last one's checks."""
     checks: list[Check] = []
     for candidate in candidates:
-        log.info("checking on fresh seeds; the proxy gives %.3f dB", candidate.loss.db)
+        log.info("screening a candidate; the proxy gives %.3f dB", candidate.loss.db)
         checks = []
         for check in checker.checks(candidate.formats):
             checks.append(check)
@@ -42,7 +42,7 @@ def first_to_pass(
 def best_uniform(
     uniform: dict[int, Candidate], budget: float, checker: Checker
 ) -> tuple[int, Candidate] | None:
-    """The shortest uniform word that passes the same check."""
+    """The shortest uniform word that passes the same screening."""
     log.info("finding the best uniform word, for comparison")
     words = {
         each: word for word, each in uniform.items() if each.loss.db <= _UNIFORM_SHARE * budget
@@ -54,29 +54,30 @@ def best_uniform(
 def ever_safer(
     path: list[Candidate], budget: float, judge: Judge, checker: Checker, ranges: dict[str, Range]
 ) -> Iterator[Candidate]:
-    """By the proxy at first. Where it has missed some rare loss, by their place on the path."""
-    floor, place = path[0].loss.db, len(path)
+    """By the proxy at first. Where it has missed some rare loss, by their position on the path."""
+    floor, position = path[0].loss.db, len(path)
     for share in _SHARES_TRIED:
         limit = floor + share * (budget - floor)
         within = (n for n, each in enumerate(path) if each.loss.db <= limit)
-        place = min(within, key=lambda n: path[n].size)
+        position = min(within, key=lambda n: path[n].size)
         # Smaller cuts may fit where the path's next one did not.
-        greedy = search.descend(judge, path[place], budget, limit)[-1]
+        greedy = search.descend(judge, path[position], budget, limit)[-1]
         log.info("trading bits between signals")
         yield (missed := trades.wrap(judge, trades.trade(judge, greedy, limit), ranges))
         checks = checker.information_checks(missed.formats)
-        if any(check.loss_db.value > _BLIND * budget for check in checks):
+        blind = next((each.point for each in checks if each.loss_db.value > _BLIND * budget), None)
+        if blind:
             break
 
     log.info("going back along the path, on many more frames than the proxy has")
 
-    def misses(place: int) -> bool:
-        """On the search's seeds: one that was picked for passing the check's might by luck."""
-        checks = checker.information_checks(path[place].formats, Branch.SEARCH)
+    def misses(position: int) -> bool:
+        """On the search's seeds: one that was picked for passing the screening's might by luck."""
+        checks = checker.information_checks(path[position].formats, Branch.SEARCH, only=blind)
         return any(check.verdict is Verdict.MISSED for check in checks)
 
-    place = bisect.bisect_left(range(place), True, key=misses) - 1
-    while place > 0:
-        yield path[place]
-        place //= 2
+    position = bisect.bisect_left(range(position), True, key=misses) - 1
+    while position > 0:
+        yield path[position]
+        position //= 2
     yield path[0]

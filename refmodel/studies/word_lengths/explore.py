@@ -1,4 +1,4 @@
-"""A whole word-length study: ranges, search, fresh check, report."""
+"""A whole word-length study: ranges, search, screening, confirmation, report."""
 
 import logging
 from contextlib import closing
@@ -9,7 +9,8 @@ from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.studies.journal import Journal
 from refmodel.studies.word_lengths import report, search, tables
 from refmodel.studies.word_lengths.check import Check, Checker, Verdict
-from refmodel.studies.word_lengths.choice import best_uniform, ever_safer, first_to_pass
+from refmodel.studies.word_lengths.choice import best_uniform, ever_safer
+from refmodel.studies.word_lengths.confirmation import Outcome, settle
 from refmodel.studies.word_lengths.proxy import Proxy
 from refmodel.studies.word_lengths.ranges import Range, measure_ranges, noise_formats
 from refmodel.studies.word_lengths.result import Exploration, priced
@@ -92,8 +93,7 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
     uniform = {word: judge(each) for word, each in by_word.items()}
     best = uniform[max(uniform)]
     path: list[Candidate] = []
-    checks: list[Check] = []
-    chosen: Candidate | None = None
+    outcome = Outcome()
     if best.loss.db <= budget:
         log.info("searching")
         start = next(
@@ -102,58 +102,66 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
             if c.loss.db <= best.loss.db + _START_SHARE * (budget - best.loss.db)
         )
         path = search.descend(judge, start, budget, _FRONT_SHARE * budget)
-        chosen, checks = first_to_pass(
-            ever_safer([best, *path], budget, judge, checker, ranges), best, checker
-        )
+        outcome = settle(ever_safer([best, *path], budget, judge, checker, ranges), best, checker)
 
-    worst = max(
-        (c for c in checks if c.verdict is Verdict.MET), key=lambda c: c.loss_db.high, default=None
-    )
-    undecided = [check for check in checks if check.verdict is Verdict.OPEN]
+    checks, failures, shown = outcome.checks, outcome.failures, outcome.candidate or best
+    missed = any(check.verdict is Verdict.MISSED for check in checks)
+    chosen = None if missed else outcome.candidate
+    met = chosen is not None and not failures
+    measured = [check for check in checks if check.verdict is Verdict.MET]
+    worst = max(measured, key=lambda check: check.loss_db.high, default=None)
+    if outcome.tries and failures:
+        worst = failures[0]
     limit = None
-    if chosen and undecided:
-        places = listed(each.place for each in undecided)
-        verdict = (
-            f"is not confirmed: too few errors occur to know at {places}, "
-            f"where the first loses {undecided[0].loss_db:z.3f} dB. "
-            'A greater "error_rate" takes fewer frames'
-        )
-    elif chosen and worst:
-        verdict = f"is met: on fresh seeds the worst loss is {worst}. "
-        verdict += _coverage(study, checks)
-    else:
+    if outcome.candidate is None:
         limit = _limit(judge, best, ranges)
         found = checks[-1] if checks else f"{best.loss.db:.3g} dB at {best.loss.where}"
         verdict = f"cannot be met: the best formats lose {found}. The limiting signal is {limit}"
-        verdict += ", which is pinned" * (limit in study.pinned)
+        if limit in study.pinned:
+            verdict += ", which is pinned"
+    elif not outcome.tries:
+        verdict = (
+            "is not confirmed: too few errors occur to know at "
+            f"{listed(each.where for each in failures)}, "
+            f"where the first loses {failures[0].loss_db:z.3f} dB. "
+            'A greater "error_rate" takes fewer frames'
+        )
+    elif met:
+        verdict = f"is met: on fresh seeds the worst loss is {worst}. {_coverage(study, checks)}"
+    else:
+        verdict = (
+            f"is {'missed' if missed else 'not confirmed'}: on fresh seeds the loss is {worst}"
+        )
+    if len(outcome.tries) > 1:
+        verdict += f". That was try {len(outcome.tries)}, and the intervals allow for it"
     verdict = f"The budget of {budget:g} dB {verdict}."
-    if short := study.part.shortages((chosen or best).resources):
+    if short := study.part.shortages(shown.resources):
         verdict += (
             f" The design does not fit the {study.part.title}: it takes {' and '.join(short)}."
         )
 
-    shown = chosen or best
     pace, rate = study.pace(shown.formats), study.symbol_rate_hz or 0
     if pace.sustained_hz < rate:
         verdict += (
             f" The design takes only {pace.sustained_hz:,.0f} of {rate:,.0f} symbols a second."
         )
-    rival = best_uniform(uniform, budget, checker) if chosen and not undecided else None
+    rival = best_uniform(uniform, budget, checker) if met else None
     found_tables = {
         "costs": tables.costs(study, "chosen" if chosen else "best found", shown, rival),
         "signals": tables.signals(judge, shown, ranges),
         "checks": [tables.check_row(check) for check in checks],
+        "tries": tables.tries(outcome.tries),
         "front": [priced(study, each) for each in tables.front([*path, shown])],
         "uniform": [{"word": word} | priced(study, each) for word, each in uniform.items()],
         "histograms": tables.histograms(ranges),
-        "error_rates": checker.curves(shown.formats),
+        "error_rates": checker.curves(shown.formats, checks),
     }
     loss_db, formats = worst.loss_db if worst else None, chosen.formats if chosen else None
     return Exploration(
         study.name,
         study.target,
         budget,
-        chosen is not None and not undecided,
+        met,
         verdict,
         limit,
         loss_db,

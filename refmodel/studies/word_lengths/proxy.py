@@ -6,15 +6,18 @@ search cannot fit the noise.
 """
 
 import functools
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, ndtr
 
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import map_llrs, run_fixed_all
+from refmodel.fixed.model import Run, map_llrs, run_fixed_all
+from refmodel.fixed.signals import signals_of
+from refmodel.fixed.stimulus import Stimulus
 from refmodel.golden.model import demap
 from refmodel.link.mode import Windows
 from refmodel.link.randomness import Branch
@@ -35,6 +38,8 @@ from refmodel.support.errors import InputError
 LEAST_SLOPE = 0.005
 _SYMBOLS, _CHANNELS = 2000, 16
 _OUTLIERS = 3
+_QUANTISED_BY_THE_HOST = (*(signal.name for signal in signals_of("input")), "prior_mean")
+_KEPT_INPUTS = 2
 _STEP = 10 ** (STEP_DB / 10) - 1
 _LEAST_RESPONSE = 0.1  # dB of effective SNR for a dB at the input; interference can make it none
 _ERRORS_A_STEP = 0.4  # the share by which STEP_DB raises an error rate of about 1e-4
@@ -69,6 +74,7 @@ class _Point:
         self.name = f"{link.name}, {link.stated(esn0_db):.4g} dB, {group[0].stage}"
         self._frames, self._mode = [each.sent.frame for each in group], link.receiver.mode
         self._error_rate, first = error_rate, self._frames[0]
+        self._stimuli: dict[Hashable, list[Stimulus]] = {}
         whole = link.scenario.build.whole_loop
         self._decoder = DecoderPoint(link, group, error_rate) if whole else None
         golden = Outputs(*map(np.concatenate, zip(*(each.golden for each in group), strict=True)))
@@ -98,9 +104,19 @@ class _Point:
             float(np.sum(self._reference.weights * expit(-abs(llr)))), least / _ERRORS_A_STEP
         )
 
-    def loss_db(self, formats: Formats, windows: Windows | None) -> float:
+    def stimuli(self, formats: Formats, windows: Windows | None) -> list[Stimulus]:
+        """Few cuts are of an input, so the last few inputs are kept."""
         mode = replace(self._mode, windows=windows) if windows else self._mode
-        runs = run_fixed_all([stimulus_of(f, formats, mode) for f in self._frames], formats)
+        if self._frames[0].feedback:
+            return [stimulus_of(frame, formats, mode) for frame in self._frames]
+        key = mode, formats.max_noise_exponent, *(formats[name] for name in _QUANTISED_BY_THE_HOST)
+        found = self._stimuli.pop(key, None)
+        self._stimuli[key] = found or [stimulus_of(frame, formats, mode) for frame in self._frames]
+        if len(self._stimuli) > _KEPT_INPUTS:
+            del self._stimuli[next(iter(self._stimuli))]
+        return self._stimuli[key]
+
+    def loss_db(self, formats: Formats, runs: list[Run]) -> float:
         prior_llr, weight, evidence = (
             np.concatenate([run.codes[name] for run in runs])[self._judged]
             for name in ("prior_llr", "weight", "evidence")
@@ -137,7 +153,12 @@ def _points(study: LengthStudy) -> list[_Point]:
 
 
 def _losses(study: LengthStudy, formats: Formats, windows: Windows | None) -> Reals:
-    return np.array([point.loss_db(formats, windows) for point in _points(study)])
+    """The frames of all the points go together, since one point's seldom fill the lanes."""
+    stimuli = {point: point.stimuli(formats, windows) for point in _points(study)}
+    runs = iter(run_fixed_all(list(itertools.chain(*stimuli.values())), formats))
+    return np.array(
+        [point.loss_db(formats, [next(runs) for _ in own]) for point, own in stimuli.items()]
+    )
 
 
 def _losses_if_legal(study: LengthStudy, formats: Formats, windows: Windows | None) -> Reals | None:

@@ -35,12 +35,13 @@ _HEADINGS = {
     "ber": "golden BER",
     "snr_db": "SNR, dB",
     "loss_db": "loss, dB",
+    "false_pass": "chance of a false pass",
     "loss_low": "from",
     "loss_high": "to",
 }
 
 
-_TABLES = ("costs", "signals", "checks", "front", "uniform", "histograms", "error_rates")
+_TABLES = ("costs", "signals", "checks", "tries", "front", "uniform", "histograms", "error_rates")
 _FORMATS, _PREVIOUS = "formats.toml", "formats.previous.toml"
 
 

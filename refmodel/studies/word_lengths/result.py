@@ -22,7 +22,7 @@ class Exploration:
     met: bool
     verdict: str
     limiting_signal: str | None  # if the budget was not met
-    loss_db: Estimate | None  # the worst decisive check on fresh seeds
+    loss_db: Estimate | None  # of the check that failed the confirmation, or else the worst
     formats: Formats | None = field(repr=False)
     tables: dict[str, Table] = field(repr=False)
     """Lists of rows, each of which `pandas.DataFrame` takes as it is."""

@@ -84,12 +84,10 @@ def saturations(result: Exploration) -> list[Answer]:
 
 
 def _loss(result: Exploration) -> str:
-    if not (result.formats and result.loss_db):
+    if not result.met:
         return f"Not shown to be within the budget of {result.budget_db:g} dB"
-    worst = f"{result.loss_db:z.3f} dB in the worst check, with its 95% interval"
-    return f"{worst}; the budget is {result.budget_db:g} dB" + "; some checks stayed open" * (
-        not result.met
-    )
+    worst = f"{result.loss_db:z.3f} dB in the worst check on fresh seeds, with its interval"
+    return f"{worst}; the budget is {result.budget_db:g} dB"
 
 
 def _error_rates(result: Exploration) -> str:

@@ -36,6 +36,16 @@ def check_row(check: Check) -> dict[str, object]:
     return row | loss | {"verdict": str(check.verdict), "ber": check.ber}
 
 
+def tries(looks: list[list[Check]]) -> Table:
+    """Each try at a confirmation, with the check that failed it or came nearest."""
+    rows = []
+    for number, checks in enumerate(looks, start=1):
+        worst = max(checks, key=lambda check: (not check.passed, check.share.high))
+        row = {"try": number, "false_pass": worst.sample.tail, "checks": len(checks)}
+        rows.append(row | check_row(worst))
+    return rows
+
+
 def front(path: list[Candidate]) -> list[Candidate]:
     """Those that nothing cheaper matches in loss."""
     kept: list[Candidate] = []
