@@ -7,16 +7,22 @@ import numpy as np
 
 from refmodel.config.link_keys import MAX_SYMBOLS
 from refmodel.config.scenario import Recording, Scenario
+from refmodel.fixed.formats import Formats
+from refmodel.fixed.stimulus import quantise_frame
 from refmodel.io.recordings import read_recording
 from refmodel.link.arguments import make_frame
 from refmodel.link.coded import Message, send_message
 from refmodel.link.corners import CORNERS, corner
+from refmodel.link.mode import Mode
 from refmodel.link.randomness import Branch, stream
 from refmodel.link.transmission import Transmission, reveal, transmit
+from refmodel.receivers.estimation.fit_check import input_faults
 from refmodel.receivers.estimation.reestimation import first_look
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.turbo import passes
 from refmodel.support.errors import InputError
+
+_DRAWS, _DRAWN_SYMBOLS = 64, 256
 
 
 def frame_count(scenario: Scenario) -> int:
@@ -63,6 +69,21 @@ def receptions(scenario: Scenario, equalizer: Equalizer) -> Iterator[Transmissio
         for done in passes([item], equalizer, scenario.receiver):
             label = f"{item.sent.label}, iteration {done.iteration + 1}"
             yield Transmission(done.frame, item.sent.bits, label)
+
+
+def format_warnings(scenario: Scenario, formats: Formats, esn0_db: float) -> list[str]:
+    """What the formats do to the inputs at this level. Taps that are drawn take many frames."""
+    link, found = scenario.link, dict[str, str]()
+    drawn = any(channel.taps is None for channel in link.channels)
+    for index in range(max(link.longest_list, _DRAWS if drawn else 1)):
+        usual = link.conditions(index)
+        symbols = min(usual.symbols, _DRAWN_SYMBOLS)
+        conditions = replace(usual, esn0_db=esn0_db, symbols=symbols, known=(), known_bits=())
+        sent = transmit(conditions, stream(link.seed, Branch.FRAMES, index))
+        stimulus = quantise_frame(sent.frame, formats, Mode())
+        for fault in input_faults(stimulus.overflows, stimulus.clamps):
+            found.setdefault(fault, sent.label)
+    return [f"{label}: {fault}" for fault, label in found.items()]
 
 
 def capacity_for(symbols: int) -> int:

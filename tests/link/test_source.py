@@ -4,9 +4,9 @@ import scipy.integrate
 import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
-from refmodel import InputError
+from refmodel import InputError, load_formats
 from refmodel.config.scenario import load_scenario
-from refmodel.config.source import transmissions
+from refmodel.config.source import format_warnings, transmissions
 from refmodel.link.corners import CORNERS
 from refmodel.link.modulation.information import gaussian_priors, mutual_information
 from refmodel.link.randomness import random_bits, stream
@@ -135,3 +135,11 @@ def test_a_bad_recording_is_refused_with_its_cause(tmp_path, name, content, chan
     (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=message):
         recorded(tmp_path / name, **changes)
+
+
+def test_formats_are_warned_of_where_antennas_lift_the_snr_past_them():
+    link = {"modulation": "qpsk", "taps": "rayleigh-1", "antennas": "1x4", "esn0_db": 0}
+    scenario, formats = load_scenario(link), load_formats("default")
+    assert not format_warnings(scenario, formats, 25)
+    (warning,) = format_warnings(scenario, formats, 32)
+    assert warning.startswith("qpsk, 1x4 rayleigh-1, 32 dB: the noise is weaker")
