@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator, PlainValidator, model_validator
 
 from refmodel.io.alist import read_alist
-from refmodel.io.recordings import names_a_file, read_array, split_source
+from refmodel.io.recordings import names_a_file, read_array
 from refmodel.link.coding.blockwise import BlockwiseCode
 from refmodel.link.coding.coding import Code, Coding
 from refmodel.link.coding.convolutional import ConvolutionalCode
@@ -99,10 +99,6 @@ class CodingKeys(Keys):
     row_step: Annotated[int, within(1, MAX_MESSAGE_BITS)] = 1
     column_step: Annotated[int, within(-MAX_MESSAGE_BITS, MAX_MESSAGE_BITS)] = 0
     spread: Annotated[int, within(1, MAX_MESSAGE_BITS)] | None = None
-
-    def files(self, folder: Path) -> list[Path]:
-        alist = [folder / self.code.alist] if self.code and self.code.alist else []
-        return alist + [split_source(folder / self.interleaver)[0]] * names_a_file(self.interleaver)
 
     def make(self, folder: Path, seed: int, bits_per_symbol: int) -> Coding | None:
         if self.code is None:

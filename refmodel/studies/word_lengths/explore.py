@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from refmodel.hardware.cost.estimate import sure_shortages, too_close
 from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.studies.journal import Journal
 from refmodel.studies.word_lengths import report, search, tables
@@ -135,9 +136,16 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
     if len(outcome.tries) > 1:
         verdict += f". That was try {len(outcome.tries)}, and the intervals allow for it"
     verdict = f"The budget of {budget:g} dB {verdict}."
-    if short := study.part.shortages(shown.resources):
+    short = sure_shortages(shown.resources, study.part)
+    close = too_close(shown.resources, study.part)
+    if short:
         verdict += (
             f" The design does not fit the {study.part.title}: it takes {' and '.join(short)}."
+        )
+    elif close:
+        verdict += (
+            f" The design may not fit the {study.part.title}: it takes {' and '.join(close)}, "
+            "and only `refmodel synth --no-route` can tell."
         )
 
     pace, rate = study.pace(shown.formats), study.symbol_rate_hz or 0
@@ -167,7 +175,7 @@ def _explore(study: LengthStudy, budget: float, judge: Judge, checker: Checker) 
         loss_db,
         formats,
         found_tables,
-        fits=not short,
+        fits=not (short or close),
         build=study.build,
         parameters=dict(study.parameters),
         error_rate=study.error_rate,

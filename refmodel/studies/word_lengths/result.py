@@ -27,7 +27,7 @@ class Exploration:
     tables: dict[str, Table] = field(repr=False)
     """Lists of rows, each of which `pandas.DataFrame` takes as it is."""
     regression: Regression | None = field(repr=False, default=None)
-    fits: bool = True  # the target's device, by the cost model
+    fits: bool = True  # the part, whatever the cost model's error
     build: str = ""  # the one that was priced and verified,
     parameters: dict[str, int] = field(default_factory=dict)  # with these
     error_rate: float = ERROR_RATE
