@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from refmodel.studies.statistics import RESAMPLES, TAIL, UNKNOWN, Estimate
+from refmodel.studies.statistics import RESAMPLES, UNKNOWN, Estimate, upper_quantile
 from refmodel.support.arrays import Integers, Reals
 
 
@@ -50,10 +50,8 @@ def paired_gap(
         added = np.outer(unseen, np.eye(2, dtype=int)[worse])
         means = [_reweighted(np.vstack(rows), random) for rows in zip(errors, added, strict=True)]
         needs = _straight_crossings(*_extended(levels, np.array(means) / bits_a_frame), target)
-        with np.errstate(invalid="ignore"):
-            gaps = needs[:, worse] - needs[:, 1 - worse]
-        gaps[np.isnan(gaps)] = np.inf  # both are off the same end of the curve
-        return float(np.quantile(gaps, 1 - TAIL, method="higher"))
+        with np.errstate(invalid="ignore"):  # both may be off the same end of the curve
+            return upper_quantile(needs[:, worse] - needs[:, 1 - worse])
 
     gaps = first - second
     bends = gaps - gaps[0]

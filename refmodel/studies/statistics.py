@@ -12,6 +12,7 @@ from refmodel.support.arrays import Integers, Reals
 
 TAIL = 0.025
 RESAMPLES = 1000
+_COPIES = 2  # with one, the mean of 30 log-normal frames is over the interval in 6% of runs
 _ENOUGH_BAD_FRAMES = 10  # for the longest of them to show what a burst can be
 
 
@@ -129,9 +130,29 @@ def _upper_mean(samples: Reals) -> float:
 
 
 def bootstrap(frames: Integers | Reals, figure: Callable[..., Reals]) -> Estimate:
-    """A figure of the columns' means, with a row for each frame."""
+    """A figure of the columns' means, with a row for each frame.
+
+    A plain bootstrap is too sure of itself when a few frames weigh most. So each end is resampled
+    with extra copies of the frame that pulls the figure furthest its way.
+    """
+    rows, counts = np.unique(frames, axis=0, return_counts=True)
+    random, means = np.random.default_rng(0), frames.mean(axis=0)
     with np.errstate(all="ignore"):
-        return _percentiles(figure(*_resampled_means(frames, np.random.default_rng(0)).T))
+        value = float(figure(*means[:, None])[0])
+        pulls = figure(*(means + (rows - means) / (len(frames) + 1)).T)
+
+        def upper_end(sign: int) -> float:
+            weights = counts + _COPIES * (np.arange(len(rows)) == np.argmax(sign * pulls))
+            drawn = random.multinomial(weights.sum(), weights / weights.sum(), RESAMPLES)
+            return upper_quantile(sign * figure(*(drawn @ rows / weights.sum()).T))
+
+        return Estimate(value, -upper_end(-1), upper_end(1))
+
+
+def upper_quantile(resampled: Reals) -> float:
+    """A resampling that gave no figure counts as one past the end."""
+    figures = np.where(np.isnan(resampled), np.inf, resampled)
+    return float(np.quantile(figures, 1 - TAIL, method="higher"))
 
 
 def leaving_each_out(batches: Reals) -> Reals:
@@ -146,18 +167,3 @@ def jackknife(figures: Reals) -> Estimate:
     reach = float(stdtrit(freedom, 1 - TAIL) * np.sqrt(freedom * figures[1:].var()))
     reach = math.inf if math.isnan(reach) else reach
     return UNKNOWN if math.isnan(value) else Estimate(value, value - reach, value + reach)
-
-
-def _percentiles(figures: Reals) -> Estimate:
-    """From the figure itself, then those of the resamplings. A NaN widens both ends."""
-    ordered = np.sort(figures[1:][~np.isnan(figures[1:])])
-    beyond = int(TAIL * RESAMPLES) - (RESAMPLES - len(ordered))
-    low, high = (ordered[beyond], ordered[-1 - beyond]) if beyond >= 0 else (-math.inf, math.inf)
-    return Estimate(float(figures[0]), float(low), float(high))
-
-
-def _resampled_means(errors: Integers | Reals, random: np.random.Generator) -> Reals:
-    """The columns' means, then those of each resampling of the rows."""
-    rows, counts = np.unique(errors, axis=0, return_counts=True)
-    drawn = random.multinomial(len(errors), counts / len(errors), RESAMPLES)
-    return np.vstack([counts, drawn]) @ rows / len(errors)

@@ -6,7 +6,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 
 import numpy as np
 import pytest
@@ -76,6 +76,15 @@ def test_a_longer_run_adds_to_the_journal_and_another_link_does_not_use_it(tmp_p
     for changes in ({"seed": 9}, {"formats": "narrow"}, {"llr_scale": 0.5}):
         ber(TURBO | changes, tmp_path, max_frames=10, jobs=1)
         assert asked.pop() == range(10)
+
+
+def test_a_finished_run_on_a_board_is_measured_again(tmp_path, monkeypatch):
+    asked, errors = [], LinkBench.errors
+    monkeypatch.setattr(LinkBench, "errors", lambda *given: asked.append(1) or errors(*given))
+    monkeypatch.setattr("refmodel.studies.ber.opened", lambda _: nullcontext())
+    for runs in (1, 2, 3):
+        ber(PLAIN | {"ebn0_db": 2}, tmp_path, max_frames=3, port="a board")
+        assert len(asked) == runs
 
 
 def test_a_run_starts_afresh_when_a_file_of_its_link_changes(tmp_path):

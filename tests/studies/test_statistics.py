@@ -138,6 +138,11 @@ def test_a_plain_link_has_about_the_interval_of_independent_bits():
     assert none.value == 0 and none.high < 4 / 160_000
 
 
+def test_the_bootstrap_covers_the_mean_of_few_skewed_frames():
+    runs = np.random.default_rng(1).exponential(size=(300, 30, 1))
+    assert_covers([statistics.bootstrap(frames, lambda mean: mean) for frames in runs], 1)
+
+
 def test_a_point_without_errors_is_plotted_as_an_upper_limit():
     rates = curve((0, 2), [np.full(50, 9), np.zeros(50, dtype=int)], 1)
     (axes,) = rates.figure().axes
