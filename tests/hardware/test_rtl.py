@@ -10,11 +10,12 @@ from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, array_parameter, pa
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.registers import COUNTED, REGISTERS, counter_address
 from refmodel.hardware.interface.sources import rtl_sources, write_sources
-from refmodel.hardware.synthesis import lint
+from refmodel.hardware.synthesis import lint, netlist
 from refmodel.hardware.tools import find_tool
 from refmodel.support.files import bundled
 
 DEFAULT = load_formats("default")
+ROM_FILES = ("eq_pkg.sv", "eq_fmt.sv", "lmmse_rom.sv")
 
 
 def run_tool(name, *arguments):
@@ -168,3 +169,24 @@ def test_a_byte_given_to_a_busy_uart_fails_an_assertion(tmp_path, clocks, stoppe
       end"""
     said = icarus(tmp_path, bench, "lmmse_uart", "lmmse_assert")
     assert ("a byte is sent only when ready" in said) == stopped
+
+
+@pytest.mark.long
+def test_a_table_keeps_its_entries_in_an_ecp5s_cells(tmp_path):
+    entries = np.random.default_rng(2).integers(0, 2**5, 20)
+    sources = {n: text for n, text in rtl_sources(DEFAULT).items() if n in ROM_FILES}
+    sources["top.sv"] = f"""
+      module top (input clk, input [4:0] index, output [4:0] entry);
+        {array_parameter("ENTRIES", entries, 5)}
+        lmmse_rom #(.INDEX_W(5), .WIDTH(5), .DEPTH(20), .ENTRIES(ENTRIES))
+            rom (.clk, .enable(1'b1), .index, .entry);
+      endmodule"""
+    gates = write_sources(netlist.gate_level(sources, "top", {}, "ecp5"), tmp_path)
+    bench = """
+      logic clk = 0;
+      logic [4:0] index, entry;
+      top rom (.clk, .index, .entry);
+      initial for (int i = 0; i < 20; i++) begin
+        index = i; #1 clk = 1; #1 clk = 0; $display("%0d", entry);
+      end"""
+    assert list(map(int, icarus(tmp_path, bench, flags=gates).split())) == list(entries)

@@ -71,6 +71,7 @@ class SerialBoard(Transport):
         return values
 
     def play(self, batch: Batch) -> list[Packet]:
+        """It need not ask `may_write`: the board reports a refusal, and the write is made again."""
         inputs = [_Input(self._link, _COMMANDS[n], r) for n, r in input_records(batch).items()]
         size, llrs, frames = 1 + beat_bits("llr", self.formats) // 8, bytearray(), 0
         idle_clocks, last_clock = 0, None

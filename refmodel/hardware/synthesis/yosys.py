@@ -14,7 +14,7 @@ from refmodel.hardware.interface.blocks import BLOCKS
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
 from refmodel.hardware.synthesis.parts import Resources
-from refmodel.hardware.tools import find_tool
+from refmodel.hardware.tools import find_tool, without_spaces
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike, bundled
 from refmodel.support.folders import OutputFolder, scratch_folder
@@ -131,7 +131,7 @@ def run_yosys(
     results.reserve(_WRITTEN)
     settings = " ".join(f"-chparam {name} {value}" for name, value in parameters.items())
     files = " ".join(json.dumps(f"rtl/{name}") for name in sources)
-    includes = " ".join(f"-I{each}" for each in include_folders(hdl) if " " not in each)
+    includes = " ".join(f"-I{without_spaces(Path(each))}" for each in include_folders(hdl))
     script = [
         f"read_verilog -defer -sv {includes} {files}",
         f"hierarchy -top {top} {settings}",
