@@ -65,7 +65,9 @@ def first_difference(handle: Any, expected: list[Element], signed: bool) -> str 
 def bits_difference(bits: str, code: int, signed: bool) -> str | None:
     if bits.strip("01"):
         return f"is {bits}, expected {_hex(code, len(bits))}"
-    found = int(bits, 2) - (signed and bits[0] == "1") * (1 << len(bits))
+    found = int(bits, 2)
+    if signed and bits[0] == "1":
+        found -= 1 << len(bits)
     return None if found == code else difference(found, code, len(bits))
 
 

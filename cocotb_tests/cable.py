@@ -29,7 +29,8 @@ async def serve(dut: Any) -> None:
     Path(f"{PORT_FILE}.new").rename(PORT_FILE)
     for turn in itertools.cycle("10"):
         asleep = time.monotonic() > active_at + _AWAKE_SECONDS
-        sent = os.read(ours, most) if select.select([ours], [], [], 0.5 * asleep)[0] else b""
+        readable, _, _ = select.select([ours], [], [], 0.5 if asleep else 0)
+        sent = os.read(ours, most) if readable else b""
         dut.in_count.value, dut.in_bytes.value = len(sent), int.from_bytes(sent, "little")
         dut.request.value = int(turn)
         while str(dut.reply.value) != turn:

@@ -29,7 +29,8 @@ def difference(
     for place, code in enumerate(np.ravel(codes).tolist()):
         field = bits[low + place * (lane or chosen.word) :][: chosen.word][::-1]
         if wrong := bits_difference(field, code, chosen.signed):
-            return RECEIVER.signals[name].path + f"[{place}]" * (np.size(codes) > 1) + f" {wrong}"
+            index = f"[{place}]" if np.size(codes) > 1 else ""
+            return f"{RECEIVER.signals[name].path}{index} {wrong}"
     return None
 
 

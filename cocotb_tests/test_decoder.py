@@ -36,7 +36,7 @@ async def every_signal(dut: Any) -> None:
         steps = max(loop.code.steps - (0, 5, loop.code.steps)[turn], loop.code.memory + 1)
         ending = loop.code.terminated == bool(turn % 2)
         other = replace(
-            loop.code, message_bits=steps - loop.code.memory * ending, terminated=ending
+            loop.code, message_bits=steps - (loop.code.memory if ending else 0), terminated=ending
         )
         drawn = [
             generator.choice([*ends, generator.randint(*ends)]) for _ in range(other.coded_bits)

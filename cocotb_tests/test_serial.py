@@ -51,7 +51,9 @@ def _with_table(source: Stimulus, shape: tuple[int, int], bench: CoreBench) -> S
     """Two taps of the source, with random points and priors."""
     generator = np.random.default_rng(bench.random.getrandbits(32))
     re, im = generator.uniform(-0.8, 0.8, (2, *shape))
-    points = Constellation("table", re + 1j * im * (source.observation is Observation.COMPLEX))
+    if source.observation is not Observation.COMPLEX:
+        im = np.zeros(shape)
+    points = Constellation("table", re + 1j * im)
     reach = min(
         bench.formats["prior_llr"].most, 1 << max(bench.formats["prior_llr"].fraction, 0) + 2
     )

@@ -47,12 +47,13 @@ class Transfer:
             return f"frame {self.frame}: tlast came after {len(beats)} beats, not {len(self.llr)}"
         found = packing.unpack_llrs(octets.reshape(len(beats), size), formats)
         expected = np.pad(self.llr, [(0, 0), (0, packing.LLR_LANES - self.llr.shape[1])])
-        for symbol, lane in np.argwhere(found != expected)[:1]:
+        if len(differing := np.argwhere(found != expected)):
+            symbol, lane = differing[0]
             width = 8 * size // packing.LLR_LANES
             wrong = difference(int(found[symbol, lane]), int(expected[symbol, lane]), width)
             return f"{self._where(symbol)}: the output's llr[{lane}] {wrong}"
         for symbol, flags in enumerate(faults):
-            if flags != (due := self.faults * (symbol >= self.first_flagged)):
+            if flags != (due := self.faults if symbol >= self.first_flagged else 0):
                 return f"{self._where(symbol)}: tuser is {flags}, not {due}"
         return None
 
@@ -69,7 +70,8 @@ class Transfer:
 
     def _where(self, beat: int) -> str:
         time, antenna = divmod(beat, tx := self.stimulus.shape.tx)
-        return f"frame {self.frame}, symbol {time}" + f" (antenna {antenna})" * (tx > 1)
+        where = f"frame {self.frame}, symbol {time}"
+        return f"{where} (antenna {antenna})" if tx > 1 else where
 
 
 def stored(frame: int, case: Case, core: Core) -> Transfer:
@@ -98,8 +100,8 @@ def with_junk(transfer: Transfer, core: Core, generator: random.Random) -> Trans
     }
     ones["known_symbol"] *= stimulus.known[:, None]
     ones["known"] = np.ones_like(stimulus.known)
-    for name in PER_SYMBOL if stimulus.loop else ():  # the receiver has them from its table
-        ones[name] = np.zeros_like(ones[name])
+    if stimulus.loop:  # the receiver has these from its table
+        ones |= {name: np.zeros_like(ones[name]) for name in PER_SYMBOL}
     meant = _packets(replace(stimulus, **ones), core)
     widths = (
         core.tap_lanes * packing.beat_bits("tap", formats),
@@ -119,10 +121,8 @@ def with_junk(transfer: Transfer, core: Core, generator: random.Random) -> Trans
 
 def with_wrong_length(transfer: Transfer, stream: str, beats: int, core: Core) -> Transfer:
     """Send `beats` beats on "taps" or "samples". Zeros must stand for those that are missing."""
-    packets: dict[str, Any] = {
-        name: (getattr(transfer, name) * beats)[:beats]
-        for name in (["taps"] if stream == "taps" else ["samples", "known"])
-    }
+    names = ["taps"] if stream == "taps" else ["samples", "known"]
+    packets: dict[str, Any] = {name: (getattr(transfer, name) * beats)[:beats] for name in names}
     cut_to = _taps_understood if stream == "taps" else _samples_understood
     stimulus, fault, time = cut_to(transfer.stimulus, beats, core)
     # A window is flagged if it reaches the time at which the packet went wrong.
@@ -161,7 +161,11 @@ def _taps_understood(stimulus: Stimulus, beats: int, core: Core) -> tuple[Stimul
     sent_in = np.arange(sets * rx)[:, None] * row_beats + np.arange(taps * tx) // core.tap_lanes
     rows = rows[np.arange(sets) % len(rows)] * (sent_in < beats).reshape(sets, rx, -1, 1)
     tap = rows.reshape(sets, rx, taps, tx, 2).swapaxes(1, 2)[:, :, :, ::-1]
-    fault = "long" if begun > most else "short" * bool(beats % (rx * row_beats))
+    fault = ""
+    if begun > most:
+        fault = "long"
+    elif beats % (rx * row_beats):
+        fault = "short"
     return replace(stimulus, tap=tap), fault, sets - 1
 
 

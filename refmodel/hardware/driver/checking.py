@@ -84,10 +84,11 @@ def play_and_check(
 def message_difference(beats: Beats, due: Beats, message_bits: int) -> str | None:
     """The first way in which a packet of the receiver's differs, in any bit."""
     both = min(len(beats), len(due))
-    for beat in np.flatnonzero((beats[:both] != due[:both]).any(axis=1))[:1]:
+    if len(differing := np.flatnonzero((beats[:both] != due[:both]).any(axis=1))):
+        beat = differing[0]
         found, right = (unpack_message(each[beat : beat + 1]) for each in (beats, due))
         where = f"iteration {right['pass'][0] + 1}, bit {beat % message_bits}"
-        for name in (name for name in right if found[name] != right[name]):
+        if name := next((name for name in right if found[name] != right[name]), None):
             return f"{where}: the output's {name} is {found[name][0]}, expected {right[name][0]}"
         return f"{where}: a bit of the output that has no meaning is set"
     return f"its packet has {len(beats)} beats, not {len(due)}" if len(beats) != len(due) else None
@@ -102,10 +103,11 @@ def _packet_difference(
     if len(packet.data) != len(beats):
         return f"its packet has {len(packet.data)} beats, not {len(beats)}"
     found, due = unpack_llrs(packet.data, formats), unpack_llrs(beats, formats)
-    for beat, lane in np.argwhere(found != due)[:1]:
+    if len(differing := np.argwhere(found != due)):
+        beat, lane = differing[0]
         return f"llr[{lane}] of beat {beat} is {found[beat, lane]}, expected {due[beat, lane]}"
-    for beat in np.flatnonzero(packet.user)[:1]:
-        return f"tuser of beat {beat} is {packet.user[beat]}, expected 0"
+    if len(flagged := np.flatnonzero(packet.user)):
+        return f"tuser of beat {flagged[0]} is {packet.user[flagged[0]]}, expected 0"
     return None
 
 
@@ -118,6 +120,6 @@ def _register_difference(transport: Transport, answers: Sequence[Answer]) -> str
         due[f"{path}'s clamp count"] = sum(each.clamps.get(name, 0) for each in answers)
         addresses += [counter_address(name), counter_address(name, clamps=True)]
     found = dict(zip(due, transport.read(addresses), strict=True))
-    found["flags"] &= _ALL_FAULTS  # a write that met a full queue has set `refused`
+    found["flags"] &= _ALL_FAULTS  # our own transports try a write again, which sets `refused`
     wrong = (name for name in due if found[name] != due[name])
     return next((f"{name} is {found[name]}, expected {due[name]}" for name in wrong), None)

@@ -53,7 +53,9 @@ class Rtl:
             return [described], described is None
         own = {name: read_text(path) for name, path in block_files(RECEIVER, self.hdl).items()}
         sources = own | rtl_sources(formats, self.hdl)
-        return [self.simulator, sources], any("`include" in text for text in sources.values())
+        text = "".join(sources.values())
+        reads_other_files = self.hdl is not None and ("`include" in text or "$readmem" in text)
+        return [self.simulator, sources], reads_other_files
 
 
 class _Checked:

@@ -1,7 +1,6 @@
-"""Writes eq_pkg.sv: the formats, tables, packing and registers as SystemVerilog parameters."""
+"""What eq_pkg.sv holds: the limits, formats, tables, packing and registers of the equalizer."""
 
-import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +11,16 @@ from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import SIGNALS
 from refmodel.hardware.interface import packing, parameters, registers
+from refmodel.hardware.interface.hdl_package import (
+    array_parameter,
+    enumerations,
+    format_parameters,
+    integer_parameters,
+    package_text,
+    register_parameters,
+    table_parameters,
+)
 from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TAPS_LIMIT
-from refmodel.hardware.interface.registers import Register
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
@@ -22,21 +29,6 @@ from refmodel.support.files import PathLike, replacing
 from refmodel.support.inputs import guarding_inputs
 
 PACKAGE_FILE = "eq_pkg.sv"
-_TEMPLATE = """\
-`timescale 1ns / 1ps
-`default_nettype none
-
-// Written by `refmodel {command}` from a formats file. Change that file, not this one.
-package {name};
-  /* verilator lint_off UNUSEDPARAM */
-
-{body}
-
-  /* verilator lint_on UNUSEDPARAM */
-endpackage
-
-`default_nettype wire
-"""
 
 
 @guarding_inputs
@@ -60,22 +52,6 @@ def package_source(formats: Formats) -> str:
     return package_text("eq_pkg", "parameters", sections)
 
 
-def package_text(name: str, command: str, sections: Mapping[str, Iterable[str]]) -> str:
-    body = "\n\n".join("\n".join([f"// {title}", *lines]) for title, lines in sections.items())
-    return _TEMPLATE.format(name=name, command=command, body=textwrap.indent(body, "  "))
-
-
-def integer_parameters(**values: int) -> str:
-    pairs = (f"{name.upper().replace('-', '_')} = {value}" for name, value in values.items())
-    return f"localparam int {', '.join(pairs)};"
-
-
-def array_parameter(name: str, codes: Iterable[int], width: int) -> str:
-    items = [f"{width}'h{int(code) % (1 << width):x}" for code in codes]
-    lines = textwrap.indent(textwrap.fill(", ".join(items), 94), "  ")
-    return f"localparam logic [{len(items) * width - 1}:0] {name} = {{\n{lines}\n}};"
-
-
 def _codes(formats: Formats) -> Iterator[str]:
     yield integer_parameters(taps_limit=TAPS_LIMIT, tap_count_w=TAPS_LIMIT.bit_length())
     yield integer_parameters(
@@ -95,21 +71,6 @@ def _codes(formats: Formats) -> Iterator[str]:
     modulations = registers.CORE_MODULATIONS
     yield integer_parameters(modulations=len(modulations), bpsk=modulations.index("bpsk"))
     yield integer_parameters(loaded_table=registers.LOADED_TABLE)
-
-
-def enumerations(*kinds: Iterable[str]) -> Iterator[str]:
-    for modes in kinds:
-        yield integer_parameters(**{mode: code for code, mode in enumerate(modes)})
-
-
-def format_parameters(formats: Formats, names: Iterable[str]) -> Iterator[str]:
-    for name in names:
-        chosen = formats[name]
-        modes = (mode.upper().replace("-", "_") for mode in (chosen.rounding, chosen.overflow))
-        fields = [f"12'({chosen.word})", f"12'({chosen.fraction})", f"4'({chosen.signed:d})"]
-        joined = ", ".join([*fields, *(f"2'({mode})" for mode in modes)])
-        yield f"localparam int {name.upper()} = {{{joined}}};  // {chosen}"
-        yield integer_parameters(**{f"{name}_w": chosen.word})
 
 
 def _points(formats: Formats) -> Iterator[str]:
@@ -151,12 +112,6 @@ def _tables(formats: Formats) -> Iterator[str]:
         yield from table_parameters(name, entries, least_width)
 
 
-def table_parameters(name: str, entries: Integers, least_width: int = 1) -> Iterator[str]:
-    width = max(int(entries.max()).bit_length(), least_width)
-    yield integer_parameters(**{f"{name}_depth": len(entries), f"{name}_w": width})
-    yield array_parameter(name, entries, width)
-
-
 def _streams(formats: Formats) -> Iterator[str]:
     for stream in packing.STREAMS:
         yield integer_parameters(**{f"{stream}_beat_w": packing.beat_bits(stream, formats)})
@@ -178,16 +133,3 @@ def _registers(formats: Formats) -> Iterator[str]:
     checksum = registers.formats_checksum(formats)
     words = {"ID": registers.ID, "FORMATS_CHECKSUM": checksum, "MODE_MASK": mode_mask}
     yield from register_parameters(words, registers.REGISTERS.values())
-
-
-def register_parameters(words: Mapping[str, int], listed: Iterable[Register]) -> Iterator[str]:
-    bits = registers.ADDRESS_BITS
-    for name, word in words.items():
-        yield f"localparam logic [31:0] {name} = 32'h{word:08x};"
-    for register in listed:
-        address = f"{bits}'h{register.address:03x}"
-        yield f"localparam logic [{bits - 1}:0] REG_{register.name.upper()} = {address};"
-        for field in register.fields:
-            yield integer_parameters(
-                **{f"{field.name}_bit": field.low, f"{field.name}_w": field.width}
-            )

@@ -1,4 +1,4 @@
-"""Writes loop_pkg.sv: what turbo_receiver needs beside eq_pkg."""
+"""What loop_pkg.sv holds: all that turbo_receiver needs beside eq_pkg."""
 
 from refmodel.fixed import tables
 from refmodel.fixed.decoder import score_fraction
@@ -6,9 +6,15 @@ from refmodel.fixed.format import OVERFLOWS
 from refmodel.fixed.formats import Formats
 from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.fixed.signals import LOOP_SIGNALS
-from refmodel.hardware.interface import eq_pkg
 from refmodel.hardware.interface import loop_registers as loop
-from refmodel.hardware.interface.eq_pkg import integer_parameters
+from refmodel.hardware.interface.hdl_package import (
+    enumerations,
+    format_parameters,
+    integer_parameters,
+    package_text,
+    register_parameters,
+    table_parameters,
+)
 from refmodel.hardware.interface.parameters import PLACES_LIMIT, STEPS_LIMIT
 from refmodel.hardware.interface.registers import formats_checksum
 
@@ -34,15 +40,13 @@ def loop_package_source(formats: Formats) -> str:
         ],
         "Formats, laid out as eq_fmt describes": [
             # Yosys does not let one package name another's constants.
-            *eq_pkg.enumerations(ROUNDINGS, OVERFLOWS),
-            *eq_pkg.format_parameters(formats, LOOP_SIGNALS),
+            *enumerations(ROUNDINGS, OVERFLOWS),
+            *format_parameters(formats, LOOP_SIGNALS),
         ],
-        "The decoder's table": eq_pkg.table_parameters(
-            "JACOBIANS", tables.jacobian_table(fraction)
-        ),
+        "The decoder's table": table_parameters("JACOBIANS", tables.jacobian_table(fraction)),
         "A beat of the message": [
             integer_parameters(**{f"beat_{field.name}_bit": field.low}) for field in loop.BEAT
         ],
-        "Registers": eq_pkg.register_parameters(words, loop.LOOP_REGISTERS.values()),
+        "Registers": register_parameters(words, loop.LOOP_REGISTERS.values()),
     }
-    return eq_pkg.package_text("loop_pkg", "package", sections)
+    return package_text("loop_pkg", "package", sections)

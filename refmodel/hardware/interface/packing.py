@@ -103,7 +103,8 @@ def pack_output(stimulus: Stimulus, codes: Integers, formats: Formats) -> Beats:
     """From the equalizer's LLRs or, for the whole receiver, each pass's row of message LLRs."""
     if not (loop := stimulus.loop):
         return pack("llr", formats, llr=codes)
-    values = np.broadcast_arrays(codes, 1 * (codes < 0), np.arange(len(codes))[:, None], 0)
+    decisions, passes = np.where(codes < 0, 1, 0), np.arange(len(codes))[:, None]
+    values = np.broadcast_arrays(codes, decisions, passes, 0)
     fields = [v << field.low & field.mask for field, v in zip(BEAT, values, strict=True)]
     words = np.sum(fields, axis=0, dtype="<i8")[0 if loop.every_pass else -1 :]
     spare = beat_bits("llr", formats) // 8 - 8

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.fixed.formats import Formats
-from refmodel.fixed.signals import SIGNALS
 from refmodel.fixed.stimulus import Stimulus
 from refmodel.fixed.tables import point_tables
 from refmodel.link.modulation.constellations import MODULATIONS, Constellation
@@ -113,13 +112,38 @@ _ALL = (
     Register("counters", 0x100, "read", "Overflows, then clamps, of each signal in turn"),
 )
 REGISTERS = {register.name: register for register in _ALL}
-COUNTED = tuple(
-    name for name, signal in SIGNALS.items() if signal.stage != "input" and not signal.tabulated
-)
+# A signal's number gives its counters' address, so none may change. The RTL's `events` follow them.
+_COUNTER_NUMBERS = {
+    "point_probability": 0,
+    "prior_mean": 1,
+    "prior_variance": 2,
+    "coupling": 3,
+    "error": 4,
+    "innovation_variance": 5,
+    "variance_inverse": 6,
+    "precision": 7,
+    "gain": 8,
+    "state_mean": 9,
+    "covariance": 10,
+    "projection": 11,
+    "residual": 12,
+    "curvature": 13,
+    "correction": 14,
+    "dual_mean": 15,
+    "dual_precision": 16,
+    "pull": 17,
+    "shrinkage": 18,
+    "shrinkage_inverse": 19,
+    "weight": 20,
+    "evidence": 21,
+    "metric": 22,
+    "llr": 23,
+}
+COUNTED = tuple(_COUNTER_NUMBERS)
 
 
 def counter_address(signal: str, clamps: bool = False) -> int:
-    return REGISTERS["counters"].address + 8 * COUNTED.index(signal) + 4 * clamps
+    return REGISTERS["counters"].address + 8 * _COUNTER_NUMBERS[signal] + (4 if clamps else 0)
 
 
 def formats_checksum(formats: Formats) -> int:
