@@ -1,4 +1,4 @@
-"""Reads an FST file with pywellen, and takes from its hierarchy the bit numbers that that drops.
+"""Reads an FST file with pywellen. That drops the bit numbers, so they come from the hierarchy.
 
 The layout is that of block_format.txt, in GTKWave's FST library.
 """
@@ -36,7 +36,11 @@ _ENTRY = re.compile(
 class FstFile:
     def __init__(self, path: Path) -> None:
         with _parsing(), path.open("rb") as file:
-            found = [each for each in pywellen.Waveform(str(path)).all_vars() if each.is_bit_vector]
+            found = [
+                each
+                for each in pywellen.Waveform(str(path), multi_threaded=False).all_vars()
+                if each.is_bit_vector
+            ]
             self.end, hierarchy = _end_and_hierarchy(file)
         self._found, self.variables = found, []
         declared = _declared_bits(hierarchy)
@@ -51,11 +55,15 @@ class FstFile:
                 signal = self._found[key].signal
             for start in range(0, len(signal), _BATCH):
                 with _parsing():
-                    times, values = zip(*signal[start : start + _BATCH], strict=True)
-                spelt = {
-                    each: each if isinstance(each, str) else f"{each:b}" for each in set(values)
-                }
-                yield Changes(key, np.array(times, float), np.array([*map(spelt.get, values)], "S"))
+                    batch = signal[start : start + _BATCH]
+                times, values = [time for time, _ in batch], [value for _, value in batch]
+                spelt = {each: _in_binary(each) for each in set(values)}
+                words = np.fromiter(map(spelt.get, values), f"S{self.variables[key].width}")
+                yield Changes(key, np.fromiter(times, float), words)
+
+
+def _in_binary(value: int | str) -> bytes:
+    return (value if isinstance(value, str) else f"{value:b}").encode()
 
 
 def _end_and_hierarchy(file: IO[bytes]) -> tuple[float, bytes]:
