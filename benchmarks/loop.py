@@ -12,16 +12,16 @@ from refmodel.golden.model import demap, smooth_all, symbol_priors
 from refmodel.link.randomness import Branch
 from refmodel.receivers.decoders.decoders import decode
 from refmodel.receivers.turbo import bit_errors, passes
-from refmodel.studies.bench import Bench
+from refmodel.studies.bench import LinkBench
 from refmodel.studies.workers import Workers
 
 _ITERATIONS, _ESN0_DB = 5, 14
 
 
-def _bench(message_bits: int = 1800, equalizer: str = "default") -> Bench:
+def _bench(message_bits: int = 1800, equalizer: str = "default") -> LinkBench:
     code = {"generators": [133, 171], "message_bits": message_bits}
     link = {"modulation": "64qam", "taps": "thesis", "esn0_db": _ESN0_DB, "code": code}
-    bench = Bench(load_scenario(link | {"iterations": _ITERATIONS}), equalizer)
+    bench = LinkBench(load_scenario(link | {"iterations": _ITERATIONS}), equalizer)
     bench.errors(_ESN0_DB, range(LANES))
     return bench
 
@@ -91,8 +91,8 @@ def two_core_speedup() -> float:
     ]
     for jobs in (1, 2):
         with Workers(bench, jobs) as workers:
-            list(workers.map(Bench.errors, tasks[:4]))
+            list(workers.map(LinkBench.errors, tasks[:4]))
             start = time.perf_counter()
-            list(workers.map(Bench.errors, tasks))
+            list(workers.map(LinkBench.errors, tasks))
             seconds.append(time.perf_counter() - start)
     return seconds[0] / seconds[1]

@@ -12,7 +12,7 @@ from refmodel.config.source import transmissions
 from refmodel.golden.model import run_golden, symbol_priors
 from refmodel.link.mode import Mode
 from refmodel.link.modulation.constellations import labels
-from refmodel.receivers.catalog import make_equalizer
+from refmodel.receivers.catalog import equalizer_name
 
 LINK = {"modulation": "qpsk", "taps": "random-3", "esn0_db": 8, "symbols": 12}
 
@@ -23,7 +23,7 @@ def sent(**keys):
 
 
 def named(name):
-    return make_equalizer(name, load_formats("default"), Mode())
+    return equalizer_name(name).make(load_formats("default"), Mode())
 
 
 def llrs(name, frame):

@@ -70,8 +70,9 @@ def top_defaults(files: Mapping[str, Path], block: Block) -> dict[str, int]:
                 f"{path}: it has no parameter {name} with a default; {top.error or _OUTDATED}"
             )
         values[name] = value
-    # The serial engine ignores these two.
-    return (values | {"SLOTS": 1, "FOLD": 1}) if values["MACS"] else values
+    if values["MACS"] and values["SLOTS"] == Core.slots:  # the one that the serial engine ignores
+        values["SLOTS"] = 1
+    return values
 
 
 def check_build(shipped: Core, asked: Mapping[str, int]) -> None:
