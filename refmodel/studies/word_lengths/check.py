@@ -42,7 +42,7 @@ class Verdict(enum.StrEnum):
     MET = "met"
     MISSED = "missed"
     BELOW = "below the error rate"
-    OPEN = "too few errors"
+    OPEN = "undecided"
 
 
 class Measure(enum.StrEnum):
