@@ -133,13 +133,3 @@ def _parse_plain(given: str) -> EqualizerName:
     if word.endswith(_EP):
         raise InputError(f'"{given}{_EP}": only the golden and the bit-true model take +ep, once')
     raise InputError(unknown("equalizer", given, [*_PLAIN_NAMES, *PRESETS]))
-
-
-def is_bit_true(name: EqualizerName) -> bool:
-    return name.bit_true
-
-
-def make_equalizer(
-    name: EqualizerName | str, formats: Formats, mode: Mode, record: Sequence[str] = ()
-) -> Equalizer:
-    return equalizer_name(str(name)).make(formats, mode, record)

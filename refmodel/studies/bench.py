@@ -12,9 +12,8 @@ import numpy as np
 
 from refmodel.accel.lanes import LANES
 from refmodel.config.scenario import Scenario
-from refmodel.config.source import check_lengths
+from refmodel.config.source import check_lengths, format_warnings
 from refmodel.fixed.formats import Formats, FormatsLike, load_formats
-from refmodel.fixed.stimulus import quantise_frame
 from refmodel.hardware.driver.equalizer import Rtl, RtlEqualizer, RtlReceiver
 from refmodel.hardware.driver.transport import Transport
 from refmodel.hardware.simulation.simulation import SIMULATORS
@@ -23,7 +22,6 @@ from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.receivers.catalog import EqualizerName, parse_equalizer
 from refmodel.receivers.decoders.decoders import Decoder
-from refmodel.receivers.estimation.fit_check import input_faults
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.journal import fingerprint
@@ -144,13 +142,11 @@ class LinkBench:
         return np.stack(counts, axis=1)
 
     def warn(self, esn0_db: float) -> None:
-        """Of what each equalizer's formats do to the first frame at this level."""
-        (message,) = self.messages(esn0_db, [0], Branch.ERROR_RATES)
+        """Of what each equalizer's formats do to the inputs at this level."""
         for label, (name, formats) in self.choices.items():
             if name.bit_true:
-                stimulus = quantise_frame(message.sent.frame, formats, self.scenario.receiver.mode)
-                for fault in input_faults(stimulus.overflows, stimulus.clamps):
-                    log.warning("warning: %s at Es/N0 %.4g dB: %s", label, esn0_db, fault)
+                for fault in format_warnings(self.scenario, formats, esn0_db):
+                    log.warning("warning: %s: %s", label, fault)
 
     def fingerprint(self) -> str:
         """Of all that a frame's result depends on, but for its number and its noise level."""
@@ -169,9 +165,6 @@ class LinkBench:
         if name.whole_loop:
             return RtlReceiver(self.scenario, formats, self._rtl, name.propagates)
         return RtlEqualizer(self.scenario, formats, self._rtl)
-
-
-Bench = LinkBench
 
 
 def longest_event(scenario: Scenario, name: EqualizerName) -> int:
