@@ -77,9 +77,9 @@ def _blank(framing: Framing, heard: Complexes, taps: int) -> Frame:
 def _first_tap(wide: Frame, run: slice, taps: int, doppler: float) -> int:
     """Of the stretch of delays that holds the most power, with that power near its middle."""
     rows = slice(max(run.start - _LONGEST_LOOK, 0), run.start + _LONGEST_LOOK)
-    sent, doubt = soft_symbols(wide, wide.prior_llrs)
-    informed = doubt[rows].min(axis=1) == 0
-    found = track(wide.samples[rows, 0], sent[rows], doubt[rows], doppler, 4)
+    sent, uncertainty = soft_symbols(wide, wide.prior_llrs)
+    informed = uncertainty[rows].min(axis=1) == 0
+    found = track(wide.samples[rows, 0], sent[rows], uncertainty[rows], doppler, 4)
     power = np.mean(abs(found.taps[informed]) ** 2, axis=0)
     return int(np.argmax(np.convolve(power, 1 - 0.02 * np.linspace(-1, 1, taps) ** 2, "valid")))
 
@@ -125,8 +125,8 @@ def _decisions_outwards(frame: Frame, run: slice, doppler: float) -> Reals:
             known=frame.known[first:last],
             known_symbols=frame.known_symbols[first:last],
         )
-        sent, doubt = soft_symbols(part, llrs[first:last])
-        found = track(heard[~cut, 0], sent[~cut], doubt[~cut], bound, 5)
+        sent, uncertainty = soft_symbols(part, llrs[first:last])
+        found = track(heard[~cut, 0], sent[~cut], uncertainty[~cut], bound, 5)
         moving = np.zeros((len(heard), taps, 1, 1), dtype=complex)
         moving[~cut, :, 0, 0], heard[cut] = found.taps, 0
         if moving.any():

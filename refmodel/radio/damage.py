@@ -11,14 +11,16 @@ import numpy as np
 import scipy.ndimage
 import scipy.signal
 import scipy.spatial
+from scipy.special import fdtrc
 
 from refmodel.link.channel.grids import at_times
 from refmodel.link.frame import Frame
 from refmodel.receivers.estimation.reestimation import soft_symbols
 from refmodel.support.arrays import Complexes, Flags, Reals
 
-# Log-likelihood ratios, beyond the log of the burst's length, that a sound burst seldom reaches.
-_GLITCH, _JUMP, _RISE = 8.0, 7.5, 6.0
+# Each test's margin: noise alone passes it in about exp(-margin) of bursts, whatever their length.
+_GLITCH, _JUMP, _RISE = 7.0, 7.5, 6.0
+_BEFORE_KNOWN = 4.0  # more margin where a slip would also show in known symbols that follow
 _GLITCH_WIDTHS, _AROUND, _JUMP_WIDTH, _SHORTEST_RISE = (1, 2, 4, 8, 16), 129, 48, 32  # samples
 _MODEL_ERROR = 1e-3  # of the signal's power: the pulse's tails, and the tracker's lag
 _HARMLESS_NOISE = 1 / 40  # of the points' least squared distance; it then makes no errors
@@ -35,9 +37,10 @@ class _Fit:
     residual: Complexes
     power: Reals  # of the taps
     stray: Reals  # what uncertain symbols may leave in the residual
+    leniency: Reals  # added to the margins for glitches and jumps
 
     def limit(self, margin: float) -> float:
-        """For a log-likelihood ratio that takes the noise as complex. Real noise doubles it."""
+        """For evidence, in nats, that takes the noise as complex. Real noise doubles it."""
         limit = math.log(len(self.residual)) + margin
         return limit if self.residual.imag.any() else 2 * limit
 
@@ -53,12 +56,20 @@ def damaged_symbols(frame: Frame, posterior_llrs: Reals) -> Flags:
         tree = scipy.spatial.KDTree(np.column_stack([points.real, points.imag]))
         harmless = _HARMLESS_NOISE * tree.query(tree.data, [2])[0].min() ** 2
         means, variances = soft_symbols(frame, posterior_llrs)
+        last_known = np.flatnonzero(frame.known).max(initial=0)
+        leniency = np.where(np.arange(len(damaged))[inner] < last_known, _BEFORE_KNOWN, 0)
         grid = at_times(frame.taps, len(frame.samples))[..., 0]
         for heard, gains in zip(frame.samples.T, grid.transpose(2, 0, 1), strict=True):
             predicted, powers = np.sum(gains * means, axis=1), abs(gains) ** 2
-            rows = predicted, heard - predicted, powers.sum(axis=1), np.sum(powers * variances, 1)
             noise = float(np.mean(abs(heard - predicted) ** 2))
-            fit = _Fit(noise, *(each[inner] for each in rows))
+            fit = _Fit(
+                noise,
+                predicted[inner],
+                (heard - predicted)[inner],
+                powers[inner].sum(axis=1),
+                np.sum(powers * variances, axis=1)[inner],
+                leniency,
+            )
             if noise > _MOST_NOISE * (frame.noise_variance + fit.stray.mean()):
                 damaged[:] = True
             elif fit.residual.any():
@@ -69,13 +80,14 @@ def damaged_symbols(frame: Frame, posterior_llrs: Reals) -> Flags:
 def _glitches(fit: _Fit) -> Flags:
     """A few samples that fit far worse than those around them, as at a splice or a click."""
     left = abs(fit.residual) ** 2
-    left = left / (1 + fit.stray / fit.noise) + _MODEL_ERROR * fit.power.mean()
+    left, floor = left / (1 + fit.stray / fit.noise), _MODEL_ERROR * fit.power.mean() + 1e-290
     around = scipy.ndimage.uniform_filter1d(left, _AROUND)
     found = np.zeros(len(left), dtype=bool)
     for width in _GLITCH_WIDTHS:
-        inside = scipy.ndimage.uniform_filter1d(left, width, mode="constant")
-        outside = (around * _AROUND - inside * width) / (_AROUND - width)
-        high = _louder(inside, width, outside, _AROUND - width) > fit.limit(_GLITCH)
+        inside, others = scipy.ndimage.uniform_filter1d(left, width), _AROUND - width
+        outside = np.maximum((around * _AROUND - inside * width) / others, floor)
+        chance = fdtrc(2 * width, 2 * others, inside / outside)
+        high = chance < np.exp(-fit.limit(_GLITCH) - fit.leniency)
         found |= scipy.ndimage.maximum_filter1d(high, width + 1)
     return found
 
@@ -89,14 +101,17 @@ def _jumps(fit: _Fit) -> Flags:
         match = scipy.signal.convolve(fit.residual * change.conj(), sawtooth, "same", "direct")
         energy = scipy.signal.convolve(abs(change) ** 2, sawtooth**2, "same", "direct")
         ratio = np.maximum(ratio, abs(match) ** 2 / np.maximum(noise * energy, 1e-290))
-    return scipy.ndimage.maximum_filter1d(ratio > fit.limit(_JUMP), _JUMP_WIDTH // 2)
+    high = ratio > fit.limit(_JUMP) + fit.leniency
+    return scipy.ndimage.maximum_filter1d(high, _JUMP_WIDTH // 2)
 
 
 def _rises(fit: _Fit, harmless: float) -> Flags:
     """Stretches with more noise than the rest, and enough of it to make errors."""
     found, limit = np.zeros(len(fit.residual), dtype=bool), fit.limit(_RISE)
     while len(rest := np.flatnonzero(~found)) >= 2 * _SHORTEST_RISE:
-        worst = _worst_rise(abs(fit.residual[rest]) ** 2, harmless * fit.power[rest], limit)
+        worst = _worst_rise(
+            np.square(np.abs(fit.residual[rest])), harmless * fit.power[rest], limit
+        )
         if worst is None:
             break
         found[rest[worst]] = True

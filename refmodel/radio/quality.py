@@ -43,9 +43,12 @@ def raw_error_rate(framing: Framing, first: Pass, last: Pass) -> float | None:
 
 def doubt(framing: Framing, first: Pass, last: Pass) -> str:
     """Why not to trust the message of a turbo loop, or nothing."""
-    # Passes that mend wrong taps also leave less noise; those that follow a wrong code leave more.
-    mended = last.frame.noise_variance < first.frame.noise_variance
-    if reason := decoder_doubt(framing, last.llrs if mended else first.llrs, last.decoded.message):
+    message, witness = last.decoded.message, first
+    if code := framing.code:
+        # Later passes lean towards the decoder's answer, but only better taps halve the errors.
+        before, after = (_raw_errors(code, each.llrs, message) for each in (first, last))
+        witness = last if after < before / 2 else first
+    if reason := decoder_doubt(framing, witness.llrs, message):
         return reason
     damaged = damaged_symbols(last.frame, _posteriors(framing, last))
     if damaged.any() and not _stands_without(framing, last, damaged):

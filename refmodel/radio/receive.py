@@ -92,7 +92,7 @@ def receive(
         )
         front = front_end_for(framing, samples, sample_rate_hz)
         timings = find_bursts(front, framing)
-        drawn = [_PICTURE.format(n) for n in range(min(len(timings), pictures) if folder else 0)]
+        drawn = [_PICTURE.format(n) for n in range(min(len(timings), pictures))]
         if folder:
             folder.claim(drawn)
         shapes = (len(timings), *framing.layout.shape), (len(timings), framing.layout.message_bits)

@@ -1,4 +1,6 @@
-"""The thresholds in radio/damage.py were chosen on seeds below 10,000, so none of those is here."""
+"""The thresholds in radio/damage.py were chosen on other seeds than the long trials use."""
+
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -25,7 +27,7 @@ def test_a_few_damaged_bursts_do_not_mislead_and_sound_ones_are_not_doubted():
 
 @pytest.mark.long
 def test_at_most_two_of_a_thousand_damaged_bursts_mislead():
-    found = list(outcomes(range(100_000, 101_100), DAMAGES))[:1000]
+    found = list(islice(outcomes(range(300_000, 302_000), DAMAGES), 1000))
     far_off = [each for each in found if each.is_far_off]
     misleading = sum(not each.doubt for each in far_off)
     print(f"far off: {len(far_off)}; and not doubted: {share(misleading, len(found))}")
@@ -35,7 +37,7 @@ def test_at_most_two_of_a_thousand_damaged_bursts_mislead():
 
 @pytest.mark.long
 def test_under_one_in_a_hundred_sound_bursts_is_doubted():
-    found = list(outcomes(range(200_000, 201_000)))
+    found = list(outcomes(range(400_000, 401_000)))
     right = [each for each in found if each.is_right]
     doubted = sum(bool(each.doubt) for each in right)
     wrong = [each for each in found if not each.is_right]

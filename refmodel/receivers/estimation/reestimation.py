@@ -48,21 +48,21 @@ def reestimated(frame: Frame, posterior_llrs: Reals, doppler: float = 0.0) -> Fr
     if doppler:
         return tracked(frame, posterior_llrs, doppler)
     (sent, variances), heard = soft_symbols(frame, posterior_llrs), frame.samples
-    doubt = variances.sum(axis=0)
-    taps = np.linalg.solve(sent.conj().T @ sent + np.diag(doubt), sent.conj().T @ heard)
-    left = np.sum(abs(heard - sent @ taps) ** 2) + np.sum(doubt @ abs(taps) ** 2)
+    uncertainty = variances.sum(axis=0)
+    taps = np.linalg.solve(sent.conj().T @ sent + np.diag(uncertainty), sent.conj().T @ heard)
+    left = np.sum(abs(heard - sent @ taps) ** 2) + np.sum(uncertainty @ abs(taps) ** 2)
     return _with(frame, taps.astype(complex), left / len(heard))
 
 
 def tracked(frame: Frame, posterior_llrs: Reals, doppler: float, afresh: bool = False) -> Frame:
     """With a set of taps for each sample. `afresh` takes nothing but their shape from its own."""
-    sent, doubt = soft_symbols(frame, posterior_llrs)
+    sent, uncertainty = soft_symbols(frame, posterior_llrs)
     (times, rx), (_, delays, _, tx) = frame.samples.shape, frame.taps.shape
     earlier = at_times(frame.taps, times).swapaxes(1, 2).reshape(times, rx, -1)
     tracks = [
-        track(heard, sent, doubt, doppler, _FIRST_ROUNDS)
+        track(heard, sent, uncertainty, doppler, _FIRST_ROUNDS)
         if afresh
-        else track(heard, sent, doubt, doppler, _LATER_ROUNDS, (taps, frame.noise_variance))
+        else track(heard, sent, uncertainty, doppler, _LATER_ROUNDS, (taps, frame.noise_variance))
         for heard, taps in zip(frame.samples.T, earlier.swapaxes(0, 1), strict=True)
     ]
     grid = np.stack([each.taps.reshape(times, delays, tx) for each in tracks], axis=2)

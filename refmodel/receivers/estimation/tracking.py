@@ -73,12 +73,12 @@ class _Stretches:
 def track(
     heard: Complexes,
     sent: Complexes,
-    doubt: Reals,
+    uncertainty: Reals,
     doppler: float,
     rounds: int,
     start: tuple[Complexes, float] | None = None,
 ) -> Track:
-    """`sent` and `doubt` have a row for each sample: the means and variances of its symbols.
+    """`sent` and `uncertainty` have a row for each sample: the means and variances of its symbols.
 
     `doppler` bounds the spread, in cycles a symbol. `start` is earlier taps, and their noise.
     """
@@ -91,7 +91,7 @@ def track(
     shares = np.hanning(tones + 2)[1:-1]
     energy = abs(sent) ** 2
     for _ in range(rounds):
-        stray = np.sum(strength * doubt, axis=1)
+        stray = np.sum(strength * uncertainty, axis=1)
         weights, shares = 1 / (noise + stray), shares / shares.sum()
         taps, error, fitted, freedom = _fit(
             stretches, heard, sent, weights, np.outer(powers, shares)
@@ -105,7 +105,7 @@ def track(
         # The residual lacks the noise that the fit took up, and holds the uncertain symbols.
         strength = abs(taps) ** 2 + error
         left = abs(heard - np.sum(taps * sent, axis=1)) ** 2 + np.sum(error * energy, axis=1)
-        stray = np.sum(strength * doubt, axis=1)
+        stray = np.sum(strength * uncertainty, axis=1)
         for _ in range(3):
             weights = 1 / (noise + stray)
             noise *= float(weights**2 @ left / weights.sum())
