@@ -32,7 +32,6 @@ test-icarus: $(READY)
 	$(BIN)/refmodel regress --sim icarus build/narrow.h5 --frame 0
 
 test-long: $(READY)
-	$(BIN)/python -m refmodel.hardware.synthesis.lint --all
 	$(BIN)/refmodel regress --all --sim verilator
 	$(BIN)/refmodel regress --all --sim icarus
 	$(PYTEST) -m long

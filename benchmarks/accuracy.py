@@ -6,10 +6,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from refmodel import load_formats
+from refmodel.blocks.equalizer.fixed.model import run_fixed_all
+from refmodel.blocks.equalizer.golden.model import golden_outputs
 from refmodel.config.scenario import load_scenario
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import run_fixed_all
-from refmodel.golden.model import golden_outputs
+from refmodel.kit.formats import Formats
 from refmodel.link.mode import Mode
 from refmodel.link.modulation.constellations import MODULATIONS
 from refmodel.link.randomness import stream

@@ -19,8 +19,7 @@ import numpy as np
 import scipy.optimize
 
 from refmodel import InputError, load_formats
-from refmodel.fixed.rounding import ROUNDINGS
-from refmodel.fixed.signals import SIGNALS
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.cost.memories import Ram
 from refmodel.hardware.cost.operators import Operator
@@ -30,6 +29,7 @@ from refmodel.hardware.interface.parameters import Core, named_core
 from refmodel.hardware.interface.sources import rtl_digest
 from refmodel.hardware.synthesis.parts import Resources
 from refmodel.hardware.synthesis.yosys import TARGETS, Module, synthesize, total
+from refmodel.kit.rounding import ROUNDINGS
 from refmodel.support.cores import worker_count
 from refmodel.support.files import replacing
 
@@ -69,7 +69,7 @@ def drawn(draw: Draw) -> Core:
     formats = formats.changed(
         reciprocal_bits=generator.randint(3, 8), max_noise_exponent=generator.randint(3, 13)
     )
-    for name in SIGNALS:
+    for name in EQUALIZER_SIGNALS:
         more, was = generator.randint(*[(-10, 2), (-5, 3)][seed % 2]), formats[name]
         more = max(min(more, 0), -3) if name in ("prior_llr", "metric", "llr") else more
         rounding = generator.choices(ROUNDINGS, [3, 3, 1, 1])[0]

@@ -5,10 +5,10 @@ from typing import Any
 
 from benchmarks.timing import timed
 from refmodel.accel.lanes import LANES
+from refmodel.blocks.equalizer.fixed.chain import Chain
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.golden.model import demap, smooth_all, symbol_priors
 from refmodel.config.scenario import load_scenario
-from refmodel.fixed.chain import Chain
-from refmodel.fixed.stimulus import quantise_frame
-from refmodel.golden.model import demap, smooth_all, symbol_priors
 from refmodel.link.randomness import Branch
 from refmodel.receivers.decoders.decoders import decode
 from refmodel.receivers.turbo import bit_errors, passes

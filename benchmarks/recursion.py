@@ -13,12 +13,12 @@ from benchmarks.peers.native import Native
 from benchmarks.timing import timed
 from refmodel import load_formats
 from refmodel.accel.lanes import LANES
+from refmodel.blocks.equalizer.fixed.chain import Chain
+from refmodel.blocks.equalizer.fixed.model import run_fixed
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.golden.model import smooth_all, symbol_priors
 from refmodel.config.scenario import load_scenario
 from refmodel.config.source import transmissions
-from refmodel.fixed.chain import Chain
-from refmodel.fixed.model import run_fixed
-from refmodel.fixed.stimulus import quantise_frame
-from refmodel.golden.model import smooth_all, symbol_priors
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.link.transmission import Transmission

@@ -26,7 +26,7 @@ from cocotb_tests.probes import Probe, rows_of
 from cocotb_tests.serial_probe import SerialProbe
 from cocotb_tests.streams import Source, burst, until_stalled, watch_offers
 from cocotb_tests.transfers import Transfer
-from refmodel.fixed.signals import SIGNALS
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.interface.blocks import ADDRESSES, setup_writes
 from refmodel.hardware.interface.clocks import SPARE_CLOCKS, patience
 from refmodel.hardware.interface.registers import (
@@ -226,7 +226,7 @@ class CoreBench:
 
     async def _expect_counters(self, overflows: Counter[str], clamps: Counter[str]) -> None:
         for name in COUNTED:
-            path = SIGNALS[name].path
+            path = EQUALIZER_SIGNALS[name].path
             await self.expect(counter_address(name), overflows[name], f"{path}'s overflow count")
             await self.expect(counter_address(name, True), clamps[name], f"{path}'s clamp count")
 

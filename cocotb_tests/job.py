@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from refmodel.fixed.model import Run, run_fixed
-from refmodel.fixed.signals import SIGNALS
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.model import Run, run_fixed
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.simulation.jobs import REPEAT
 from refmodel.hardware.simulation.simulation import BINS, JOB_VARIABLE
@@ -64,7 +64,7 @@ class BenchJob:
         return [(frame, each if each.loop else each.head(symbols)) for frame, each in whole]
 
     def model(self, stimulus: Stimulus) -> Run:
-        return run_fixed(stimulus, self.formats, SIGNALS)
+        return run_fixed(stimulus, self.formats, EQUALIZER_SIGNALS)
 
     def failure(self, what: object, test: str, frame: int | None = None) -> Mismatch:
         """Add the command that repeats it: for one frame if that is enough, else for the test."""

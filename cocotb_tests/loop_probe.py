@@ -11,11 +11,11 @@ from cocotb.triggers import FallingEdge, First
 from cocotb_tests.buses import bits_difference
 from cocotb_tests.job import Mismatch
 from cocotb_tests.transfers import Transfer
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.loop import run_loop
+from refmodel.blocks.receiver.loop import run_loop
 from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.packing import beat_bits, layout
 from refmodel.hardware.interface.parameters import Core
+from refmodel.kit.formats import Formats
 from refmodel.support.arrays import Integers
 
 _CLOSE, _BACKWARD = 4, 5  # of loop_types::row_t

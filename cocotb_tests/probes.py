@@ -6,8 +6,10 @@ from typing import Any
 
 from cocotb_tests.buses import elements, first_difference
 from cocotb_tests.job import Mismatch
-from refmodel.fixed.model import Run
-from refmodel.fixed.signals import SIGNALS, Rate, signals_of
+from refmodel.blocks.equalizer.fixed.model import Run
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
+from refmodel.blocks.signals import Rate
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ def rows_of(stage: str, frame: int, run: Run, offset: int = 0) -> list[Row]:
 
 
 def is_recursive(stage: str) -> bool:
-    return signals_of(stage)[-1].rate is Rate.STEP
+    return RECEIVER_SIGNALS.of(stage)[-1].rate is Rate.STEP
 
 
 class Probe:
@@ -48,7 +50,9 @@ class Probe:
         self._module, self._stage = module, stage
         self.taps = int(module.TAPS.value) if is_recursive(stage) else 0
         self.parts = int(module.PARTS.value)
-        names = [signal.name for signal in signals_of(stage) if signal.rate is not Rate.FRAME]
+        names = [
+            signal.name for signal in RECEIVER_SIGNALS.of(stage) if signal.rate is not Rate.FRAME
+        ]
         clocks = {name: int(getattr(module, f"{name.upper()}_AT").value) for name in names}
         # Of two wrong signals in one clock, the deeper belongs to the earlier row.
         self._clocks = dict(sorted(clocks.items(), key=lambda item: -item[1]))
@@ -66,7 +70,7 @@ class Probe:
         valid = str(self._module.valid.value)
         for name, clock in self._clocks.items():
             if valid[-1 - clock] != "0" and self._due[name]:
-                row, signal = self._due[name].popleft(), SIGNALS[name]
+                row, signal = self._due[name].popleft(), EQUALIZER_SIGNALS[name]
                 expected = elements(name, row.codes(name), self.taps, self.parts)
                 if wrong := first_difference(getattr(self._module, name), expected, signal.signed):
                     raise Mismatch(f"{row.where(self._stage)}: {signal.path}{wrong}")

@@ -12,8 +12,9 @@ from cocotb_tests.buses import bits_difference
 from cocotb_tests.job import Mismatch
 from cocotb_tests.probes import Row, rows_of
 from cocotb_tests.transfers import Transfer
-from refmodel.fixed.model import Run
-from refmodel.fixed.signals import SIGNALS, STAGES, Shape
+from refmodel.blocks.equalizer.fixed.model import Run
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.signals import Axes
 from refmodel.hardware.interface.registers import COUNTED
 
 # Of serial_types::routine_t. The others only clear the state, or move a prior into it.
@@ -27,7 +28,9 @@ class SerialProbe:
     def __init__(self, dut: Any, transfer: Transfer, runs: Sequence[Run]) -> None:
         """`runs` are the model's of each window."""
         self._clock, self._bus = dut.aclk, dut.datapath.g_serial.engine.result_bus
-        self._rows: dict[str, list[Row | None]] = {stage: [] for stage in STAGES[1:]}
+        self._rows: dict[str, list[Row | None]] = {
+            stage: [] for stage in EQUALIZER_SIGNALS.stages[1:]
+        }
         for run, (taken, _) in zip(runs, transfer.stimulus.spans(), strict=True):
             for stage, rows in self._rows.items():
                 rows += rows_of(stage, transfer.frame, run, taken.start)
@@ -61,23 +64,25 @@ class SerialProbe:
             return
         for lane in (lane for lane, bit in enumerate(valid) if bit == "1"):
             element = self._element(name, lane)
-            rows, count = self._rows[SIGNALS[name].stage], self._seen[name, element]
+            rows, count = self._rows[EQUALIZER_SIGNALS[name].stage], self._seen[name, element]
             self._seen[name, element] += 1
             if count >= len(rows):
-                raise Mismatch(f"{SIGNALS[name].path} was computed more often than is due")
+                raise Mismatch(
+                    f"{EQUALIZER_SIGNALS[name].path} was computed more often than is due"
+                )
             if row := rows[count]:
                 if name == "prior_mean" and int(bus.routine.value) == _MOMENTS:
                     self._check_tree(row)
                 self._compare(row, name, element, parts[2 * lane : 2 * lane + 2])
 
     def _element(self, name: str, lane: int) -> tuple[int, ...]:
-        shape, (axes, points) = SIGNALS[name].shape, self._points
-        if shape is Shape.POINTS:
+        shape, (axes, points) = EQUALIZER_SIGNALS[name].axes, self._points
+        if shape is Axes.POINTS:
             return divmod(int(self._bus.location.value) * axes * points >> 8, points)
-        if shape is Shape.SCALAR:
+        if shape is Axes.SCALAR:
             return ()
         i, j = int(self._bus.i.value) + lane, int(self._bus.j.value)
-        return (i,) if shape is Shape.VECTOR else (i, j)
+        return (i,) if shape is Axes.VECTOR else (i, j)
 
     def _check_tree(self, row: Row) -> None:
         """The last level gave each node's less likely child, and then each one's likelier."""
@@ -91,7 +96,7 @@ class SerialProbe:
             self._compare(row, "point_probability", (axis, leaf ^ likeliest), [share])
 
     def _compare(self, row: Row, name: str, element: tuple[int, ...], parts: list[str]) -> None:
-        signal, codes = SIGNALS[name], np.asarray(row.codes(name))
+        signal, codes = EQUALIZER_SIGNALS[name], np.asarray(row.codes(name))
         where = f"{row.where(signal.stage)}: {signal.path}{''.join(f'[{n}]' for n in element)}"
         if any(n >= size for n, size in zip(element, codes.shape, strict=False)):
             raise Mismatch(f"{where} was computed, and lies outside the frame's state")
@@ -103,5 +108,5 @@ class SerialProbe:
     def _check_all_came(self) -> None:
         for name in set(COUNTED) - {"point_probability", "llr"}:
             counts = {count for (each, _), count in self._seen.items() if each == name}
-            if counts != {len(self._rows[SIGNALS[name].stage])}:
-                raise Mismatch(f"{SIGNALS[name].path} was not computed at every step")
+            if counts != {len(self._rows[EQUALIZER_SIGNALS[name].stage])}:
+                raise Mismatch(f"{EQUALIZER_SIGNALS[name].path} was not computed at every step")

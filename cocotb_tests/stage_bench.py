@@ -12,7 +12,7 @@ from cocotb.triggers import FallingEdge
 from cocotb_tests.buses import Element, first_difference, join
 from cocotb_tests.job import CLOCK_NS, BenchJob, Mismatch
 from cocotb_tests.probes import Probe, Row, is_recursive, rows_of
-from refmodel.fixed.signals import SIGNALS
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.interface.registers import COUNTED
 
 _FRAMES, _SYMBOLS = 32, 48  # of the file; the bench of the whole core runs all of it
@@ -60,7 +60,7 @@ class _StageBench:
         self.patience = _PATIENCE + places * self.fold
         self.places = deque(deque[Row]() for _ in range(places))
         self.in_flight: deque[tuple[int, Row]] = deque()
-        self.counted = [name for name in COUNTED if SIGNALS[name].stage == stage]
+        self.counted = [name for name in COUNTED if EQUALIZER_SIGNALS[name].stage == stage]
         self.counts = np.zeros(2 * len(self.counted), dtype=np.int64)
         self.random = random.Random(1)
         self.ports = [getattr(dut, f"in_{name}") for name in inputs(self.frames[0][0])]
@@ -111,7 +111,9 @@ class _StageBench:
 
     def _on_bus(self, name: str, codes: Any) -> Any:
         """A real build has no imaginary parts."""
-        has_parts = name in SIGNALS and SIGNALS[name].complex and np.ndim(codes) > 0
+        has_parts = (
+            name in EQUALIZER_SIGNALS and EQUALIZER_SIGNALS[name].complex and np.ndim(codes) > 0
+        )
         return codes[..., : self.job.core.parts] if has_parts else codes
 
     def _check_outputs(self) -> bool:
@@ -126,7 +128,7 @@ class _StageBench:
                 getattr(self.dut, f"out_{name}"),
                 np.ravel(self._on_bus(name, codes)).tolist(),
             )
-            signal = SIGNALS.get(name)
+            signal = EQUALIZER_SIGNALS.get(name)
             flat += [0] * (len(port) // self.formats[name].word - len(flat) if signal else 0)
             labels = [f"[{index}]" for index in range(len(flat))] if len(flat) > 1 else [""]
             expected: list[Element] = list(zip(labels, flat, strict=True))
@@ -147,4 +149,6 @@ class _StageBench:
             for kind, found in zip(("overflows", "clamps"), counts, strict=True):
                 expected = sum(getattr(run, kind)[name] for run in self.runs)
                 if found != expected:
-                    raise Mismatch(f"{SIGNALS[name].path} had {found} {kind}, expected {expected}")
+                    raise Mismatch(
+                        f"{EQUALIZER_SIGNALS[name].path} had {found} {kind}, expected {expected}"
+                    )

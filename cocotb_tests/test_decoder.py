@@ -12,9 +12,9 @@ from cocotb.utils import get_sim_time
 
 from cocotb_tests.job import CLOCK_NS, BenchJob
 from cocotb_tests.loop_probe import at_each, difference, metric_difference, result_difference
-from refmodel.fixed.decoder import run_decoder
-from refmodel.fixed.formats import Formats
+from refmodel.blocks.decoder.fixed import run_decoder
 from refmodel.hardware.interface.clocks import decoder_clocks
+from refmodel.kit.formats import Formats
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Integers
 

@@ -16,7 +16,7 @@ from cocotb_tests.host_registers import check_host_registers
 from cocotb_tests.job import CLOCK_NS
 from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
-from refmodel.fixed.stimulus import PER_SYMBOL, Stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import PER_SYMBOL, Stimulus
 from refmodel.hardware.interface import registers as register_map
 from refmodel.hardware.interface.clocks import patience
 from refmodel.hardware.interface.parameters import OVERLAP_LIMIT, TAPS_LIMIT
@@ -362,7 +362,7 @@ async def _check_refusals(bench: CoreBench, transfer: Transfer) -> None:
         "symbols": [0, capacity + 1, 1 << 31 | 1],
         "taps": [0, bench.core.taps + 1],
         "noise": [0, formats["noise"].most + 1],
-        "noise_exponent": [formats.max_noise_exponent + 1],
+        "noise_exponent": [formats.options["max_noise_exponent"] + 1],
         "mode": [
             mode.pack(modulation=len(CORE_MODULATIONS)),
             mode.pack(observation=3),

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from cocotb_tests.buses import difference
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.stimulus import PER_SYMBOL, Stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import PER_SYMBOL, Stimulus
 from refmodel.hardware.driver.checking import Answer, message_difference
 from refmodel.hardware.interface import packing
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.registers import REGISTERS, settings
+from refmodel.kit.formats import Formats
 from refmodel.link.steps import state_order
 from refmodel.support.arrays import Integers
 from refmodel.vectors.case import Case

@@ -7,11 +7,10 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from refmodel.blocks.formats import load_formats as load_formats
     from refmodel.exchange.capture import equalize_capture as equalize_capture
     from refmodel.exchange.check import check as check
     from refmodel.exchange.export import export as export
-    from refmodel.fixed.formats import Formats as Formats
-    from refmodel.fixed.formats import load_formats as load_formats
     from refmodel.hardware.board.bitstream import bitstream as bitstream
     from refmodel.hardware.board.port import SerialBoard as SerialBoard
     from refmodel.hardware.board.virtual import VirtualBoard as VirtualBoard
@@ -23,6 +22,8 @@ if TYPE_CHECKING:
     from refmodel.hardware.interface.eq_pkg import write_rtl_parameters as write_rtl_parameters
     from refmodel.hardware.simulation.regression import regress as regress
     from refmodel.hardware.synthesis.synthesis import synth as synth
+    from refmodel.kit.formats import Formats as Formats
+    from refmodel.kit.models.fitting import fit as fit
     from refmodel.link.channel.noise import fit_noise as fit_noise
     from refmodel.papers.published.reproduce import experiments as experiments
     from refmodel.papers.published.reproduce import reproduce as reproduce
@@ -45,7 +46,8 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `refmodel --help` does not wait for Numba.
 _HOMES = {
-    "Formats": "fixed.formats",
+    "Formats": "kit.formats",
+    "fit": "kit.models.fitting",
     "InputError": "support.errors",
     "ToolError": "support.errors",
     "compare": "vectors.compare",
@@ -57,7 +59,7 @@ _HOMES = {
     "equalize_capture": "exchange.capture",
     "export": "exchange.export",
     "fit_noise": "link.channel.noise",
-    "load_formats": "fixed.formats",
+    "load_formats": "blocks.formats",
     "regress": "hardware.simulation.regression",
     "write_rtl_parameters": "hardware.interface.eq_pkg",
     "write_vectors": "vectors.generate",

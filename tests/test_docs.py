@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from refmodel import load_formats
-from refmodel.fixed.signals import LOOP_SIGNALS, SIGNALS
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.hardware.board import protocol
 from refmodel.hardware.interface import packing
 from refmodel.hardware.interface.blocks import RECEIVER
@@ -53,7 +53,7 @@ def test_the_manual_has_the_streams_and_the_builds_as_they_are():
 
 def test_the_manual_names_every_signal():
     page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
-    assert [name for name in SIGNALS | LOOP_SIGNALS if f"`{name}`" not in page] == []
+    assert [name for name in RECEIVER_SIGNALS if f"`{name}`" not in page] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -65,7 +65,7 @@ def test_every_link_leads_somewhere(page):
 def test_the_manual_has_the_boards_protocol_and_every_board_and_part():
     boards, sizing = ((ROOT / "docs" / f"{n}.md").read_text("utf-8") for n in ("boards", "sizing"))
     due = [f"{each.value} `{each.name}`" for each in protocol.Command]
-    due += [f"| 0x{each:04X} " for each in protocol.Register] + [f"0x{protocol.VERSION:08X}"]
+    due += [f"| 0x{each:04X} " for each in protocol.BoardRegister] + [f"0x{protocol.VERSION:08X}"]
     due += [f"`{path.stem}`" for path in (ROOT / "refmodel/hardware/board/stock").iterdir()]
     assert [each for each in due if each not in boards] == []
     assert [name for name in known_parts() if f"`{name}`" not in sizing] == []

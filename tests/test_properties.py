@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refmodel import InputError, load_formats
+from refmodel.blocks.formats import FORMAT_RULES
 from refmodel.config import scenario
 from refmodel.config.channel_keys import ChannelKeys
-from refmodel.fixed.format import OVERFLOWS, Format
-from refmodel.fixed.formats import parse_formats
-from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.hardware.interface import packing
 from refmodel.io.alist import read_alist
+from refmodel.kit.format import OVERFLOWS, Format
+from refmodel.kit.rounding import ROUNDINGS
 from refmodel.vectors.reader import VectorFile
 from tests.fixed.random_formats import random_formats
 from tests.fixed.restatement import FractionNumbers
@@ -66,7 +66,7 @@ def test_rounding_is_that_of_exact_fractions(chosen, code, more):
 
 @given(whole_formats)
 def test_formats_come_back_from_their_own_file(chosen):
-    assert parse_formats(chosen.to_toml(), "saved") == chosen
+    assert FORMAT_RULES.parse(chosen.to_toml(), "saved") == chosen
 
 
 @given(whole_formats, st.data())
@@ -99,7 +99,7 @@ def test_a_scenario_with_any_value_loads_or_says_why_not(key, value):
 def test_formats_with_any_value_load_or_say_why_not(name, value):
     with suppress(InputError):
         changed = load_formats("default").changed(**{name: value})
-        assert parse_formats(changed.to_toml(), "saved") == changed
+        assert FORMAT_RULES.parse(changed.to_toml(), "saved") == changed
 
 
 @given(st.integers(0, 23), st.sampled_from(["", "0", "1", "2", "3", "9", "x", "1 1"]))

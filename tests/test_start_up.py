@@ -8,7 +8,7 @@ import refmodel
 
 COMPILATIONS = """
 import numpy as np
-from refmodel.golden.soft_mapper import soft_mapper
+from refmodel.blocks.equalizer.golden.soft_mapper import soft_mapper
 soft_mapper(np.zeros((1, 1)), np.array([[1, -1]], complex))
 print(sum(soft_mapper.stats.cache_misses.values()))
 """

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cocotb_tests.core_bench import STALLS
-from refmodel.fixed.signals import SIGNALS
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, REGISTERS
 from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.simulation.benches import BENCHES, VISIBLE
@@ -28,7 +28,7 @@ def wanted_bins() -> list[str]:
     return [
         *(f"modulation {name}" for name in CORE_MODULATIONS),
         *(f"saturation {name}" for name in COUNTED if name not in _CANNOT_SATURATE),
-        *(f"clamp {name}" for name in COUNTED if SIGNALS[name].clamped),
+        *(f"clamp {name}" for name in COUNTED if EQUALIZER_SIGNALS[name].clamped),
         *(f"stall {name}" for name in STALLS),
         *(f"flag {field.name}" for field in REGISTERS["flags"].fields),
     ]

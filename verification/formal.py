@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from refmodel import load_formats
-from refmodel.fixed.format import OVERFLOWS
-from refmodel.fixed.rounding import ROUNDINGS
 from refmodel.hardware.interface.sources import rtl_sources, write_sources
 from refmodel.hardware.tools import find_tool
+from refmodel.kit.format import OVERFLOWS
+from refmodel.kit.rounding import ROUNDINGS
 from refmodel.support.cores import worker_count
 
 _PROOFS = Path(__file__).with_name("proofs")

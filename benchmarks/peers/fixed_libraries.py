@@ -12,10 +12,11 @@ import numpy as np
 from apytypes import APyFixedArray, OverflowMode, QuantizationMode
 from fxpmath import Fxp
 
-from refmodel.fixed.format import Format
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import Run
-from refmodel.fixed.tables import reciprocal_table
+from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent
+from refmodel.blocks.equalizer.fixed.model import Run
+from refmodel.kit.exact.tables import reciprocal_table
+from refmodel.kit.format import Format
+from refmodel.kit.formats import Formats
 from refmodel.support.arrays import Complexes, Integers, Reals, join_parts
 
 
@@ -133,7 +134,7 @@ class Recursion:
             inverse, octave = self._reciprocal("variance_inverse", total)
             precision = fit("precision", n("variance_inverse", inverse), -octave - self._exponent)
             error = fit("error", n("sample", self._samples[:, step]) - (taps * state).sum())
-            up = np.clip((1 - octave) >> 1, 0, self._formats.max_gain_exponent)[:, None]
+            up = np.clip((1 - octave) >> 1, 0, max_gain_exponent(self._formats))[:, None]
             share = n("coupling", coupling) * n("variance_inverse", inverse[:, None])
             gain = fit("gain", share, -octave[:, None] - up)
             mean = fit("state_mean", state + n("gain", gain, up) * n("error", error[:, None]))
@@ -199,7 +200,7 @@ class Recursion:
         return np.maximum(self._fit(name, number), self._formats[name].values(1))
 
     def _reciprocal(self, name: str, values: Reals) -> tuple[Reals, Integers]:
-        bits, (half, exponent) = self._formats.reciprocal_bits, np.frexp(values)
+        bits, (half, exponent) = self._formats.options["reciprocal_bits"], np.frexp(values)
         table, fraction = reciprocal_table(bits), 2 * bits + 2
         index, offset = np.divmod(np.ldexp(2 * half - 1, fraction).astype(int), 4 << bits)
         start, end, along = (

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import Run
-from refmodel.fixed.tables import reciprocal_table
+from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent
+from refmodel.blocks.equalizer.fixed.model import Run
+from refmodel.kit.exact.tables import reciprocal_table
+from refmodel.kit.formats import Formats
 from refmodel.support.arrays import Integers
 
 FLAGS = ("-O3", "-march=native", "-std=c++20")
@@ -20,13 +21,15 @@ class Native:
     def __init__(self, formats: Formats, runs: Sequence[Run], folder: Path) -> None:
         """Of `runs`, only the inputs and the soft mapper's outputs are read."""
         taps, self._runs = runs[0].stimulus.shape.taps, runs
-        self._table = reciprocal_table(formats.reciprocal_bits)
+        self._table = reciprocal_table(formats.options["reciprocal_bits"])
         lines = [
             f"constexpr Format {name}{{{each.fraction}, {each.least}, {each.most}}};"
             for name, each in formats.signals.items()
         ]
-        lines.append(f"constexpr int L = {taps}, reciprocal_bits = {formats.reciprocal_bits};")
-        lines.append(f"constexpr int max_gain_exponent = {formats.max_gain_exponent};")
+        lines.append(
+            f"constexpr int L = {taps}, reciprocal_bits = {formats.options['reciprocal_bits']};"
+        )
+        lines.append(f"constexpr int max_gain_exponent = {max_gain_exponent(formats)};")
         (folder / "formats.h").write_text("\n".join(lines) + "\n")
         library, source = folder / f"native-{taps}.so", Path(__file__).with_suffix(".cpp")
         compiler = [os.environ.get("CXX", "c++"), *FLAGS, "-shared", "-fPIC"]

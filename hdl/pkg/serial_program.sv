@@ -1,7 +1,7 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-// What the serial engine computes, as a table that reads beside refmodel/fixed/.
+// What the serial engine computes, as a table that reads beside refmodel/blocks/equalizer/fixed/.
 // A line is a term, the product of A and B. A result is the sum of its line and the MORE lines
 // under it, kept whole and rounded once. serial_types has the same bits as structs.
 package serial_program;

@@ -27,7 +27,7 @@ class LanesType(types.Type):
 
 def holds_lanes(kind: Any) -> bool:
     if isinstance(kind, types.BaseTuple):
-        return any(map(holds_lanes, kind))
+        return any(map(holds_lanes, cast(Any, kind)))
     return isinstance(getattr(kind, "dtype", kind), LanesType)
 
 

@@ -43,7 +43,7 @@ class KernelCache(NullCache):
         digest, code = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
         if hashlib.sha256(code).digest() != digest:
             return None
-        return CompileResult._rebuild(target_context, *pickle.loads(code))  # type: ignore[attr-defined]
+        return CompileResult._rebuild(target_context, *pickle.loads(code))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # it holds addresses of this process

@@ -31,7 +31,8 @@ class _Reach:
         elif isinstance(value, types.Type):
             yield str(value)
             if isinstance(value, types.BaseTuple):
-                yield from self.facts([getattr(value, "instance_class", None), *value])
+                members: Any = value
+                yield from self.facts([getattr(value, "instance_class", None), *members])
         elif isinstance(value, FunctionType | type):
             yield from self._definition(value)
         elif isinstance(value, CodeType):

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
 from refmodel.config.link_keys import MAX_SYMBOLS
 from refmodel.config.scenario import Recording, Scenario
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.stimulus import quantise_frame
 from refmodel.io.recordings import read_recording
+from refmodel.kit.formats import Formats
 from refmodel.link.arguments import make_frame
 from refmodel.link.coded import Message, send_message
 from refmodel.link.corners import CORNERS, corner

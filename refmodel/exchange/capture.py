@@ -10,11 +10,12 @@ import numpy as np
 import tomli_w
 from numpy.typing import ArrayLike
 
+from refmodel.blocks.equalizer.golden.model import run_golden
+from refmodel.blocks.formats import load_formats
 from refmodel.config.link_keys import MAX_SYMBOLS
-from refmodel.fixed.formats import FormatsLike, load_formats
-from refmodel.golden.model import run_golden
 from refmodel.io.recordings import read_array, read_recording, read_taps
 from refmodel.io.sheets import read_sheet
+from refmodel.kit.formats import FormatsLike
 from refmodel.link.arguments import make_frame
 from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
 from refmodel.link.mode import Mode

@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 
 from refmodel.exchange.tables import TABULATED, Table, describe_code, stacked
+from refmodel.kit.vector_files import frame_path
 from refmodel.support.errors import InputError
-from refmodel.vectors.layout import frame_path
 
 MAX_NUMBERS = 1 << 25
 _LEGEND = """\

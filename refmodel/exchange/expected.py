@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from refmodel.kit.vector_files import VectorReader
 from refmodel.support.arrays import Flags, Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.vectors.reader import VectorFile
 
 SIGNALS = ("weight", "evidence", "llr")
-MAX_CODES = 1 << 22
+MAX_SYMBOLS = 1 << 21
 BEAT_LANES = 8  # a dump may show them all, in use or not
 
 
@@ -37,16 +37,23 @@ class Expected:
 
 
 def read_expected(file: PathLike, signal: str, frame: int | None) -> Expected:
-    with VectorFile(file) as vectors:
-        cases, chosen = vectors.some(frame, MAX_CODES), vectors.header.formats[signal]
-        if cases[0].loop:
+    """From the stored arrays alone: loading the models would cost more than a long dump does."""
+    path = f"expected/{signal}"
+    with VectorReader(file) as vectors, vectors.reading("its frames are damaged"):
+        if vectors.block != "equalizer":
             raise InputError(
-                f"{file}: it is for the whole receiver, whose beats only `regress` and the "
-                "exported bench judge"
+                "`check` takes the equalizer's vectors; those of the whole receiver, or of a "
+                "model of your own, are for `regress`"
             )
-        codes = [case.expected[signal].reshape(case.stimulus.symbols, -1) for case in cases]
-        axes = [len(case.stimulus.constellation.axes) for case in cases]
-        signed, word = chosen.signed, chosen.word
+        frames = range(len(vectors)) if frame is None else [frame]
+        if sum(vectors.size(index, "expected/weight") for index in frames) > MAX_SYMBOLS:
+            raise InputError(f"it is past the limit of {MAX_SYMBOLS:,} symbols; choose one frame")
+        codes, axes = [], []
+        for fields in map(vectors.fields, frames):
+            codes.append(fields[path].astype(np.int64).reshape(len(fields[path]), -1))
+            axes.append(len(fields["source/axes"]))
+        stated = vectors.array_attributes(frames[0], path)
+        signed, word = bool(stated["signed"]), int(stated["word"])
         has_others = len(codes) < len(vectors)
     lanes = max(BEAT_LANES if signal == "llr" else 0, *(each.shape[1] for each in codes))
     paired = [signal == "evidence" or (signal == "llr" and each == 2) for each in axes]

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.loop_settings import Loop
+from refmodel.blocks.receiver.loop_settings import Loop
 from refmodel.hardware.driver.checking import Answer
 from refmodel.hardware.interface.loop_registers import loop_writes, table_of_places
+from refmodel.kit.formats import Formats
 from refmodel.support.arrays import Integers
 from refmodel.vectors.case import Case
 

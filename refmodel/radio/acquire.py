@@ -7,7 +7,7 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
-from refmodel.golden.model import run_golden
+from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.link.channel.fading import SKIRT
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode

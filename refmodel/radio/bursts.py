@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from refmodel.fixed.formats import Formats
 from refmodel.io.samples import Samples
+from refmodel.kit.formats import Formats
 from refmodel.link.frame import Frame
 from refmodel.link.transmission import Transmission
 from refmodel.radio import quality

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario, ScenarioLike, load_link
 from refmodel.config.source import check_lengths
-from refmodel.fixed.formats import Formats, FormatsLike, load_formats
+from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.link.coded import Message
 from refmodel.link.coding.coding import Code
 from refmodel.link.frame import Frame

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.config.scenario import ScenarioLike
-from refmodel.fixed.formats import FormatsLike
+from refmodel.kit.formats import FormatsLike
 from refmodel.link.arguments import make_frame
 from refmodel.radio import quality
 from refmodel.radio.framing import Framing

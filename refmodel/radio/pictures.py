@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from refmodel.golden.model import run_golden
+from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.radio.quality import Burst

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.config.scenario import ScenarioLike
-from refmodel.fixed.formats import FormatsLike
 from refmodel.io.recordings import array_stream, open_stream
+from refmodel.kit.formats import FormatsLike
 from refmodel.radio.acquire import tap_count
 from refmodel.radio.bursts import burst_cases, demodulate, find_bursts, front_end_for
 from refmodel.radio.framing import Framing

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from refmodel.fixed.formats import PRESETS, Formats
+from refmodel.blocks.formats import PRESETS
+from refmodel.kit.formats import Formats
 from refmodel.link.mode import Mode
 from refmodel.receivers.baselines.bound import MatchedFilterBound
 from refmodel.receivers.baselines.feedback import FeedbackEqualizer

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.fixed.formats import FormatsLike, load_formats
-from refmodel.fixed.signals import select_signals
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.formats import load_formats
+from refmodel.kit.formats import FormatsLike
 from refmodel.link.arguments import make_frame
 from refmodel.link.channel.grids import added_taps
 from refmodel.link.frame import Frame
@@ -86,7 +87,9 @@ def equalize(
         cyclic_prefix,
     )
     mode = mode_for(frame, max_log, approximate, window, overlap)
-    result = choose_equalizer(equalizer, formats, mode, select_signals(record)).equalize(frame)
+    result = choose_equalizer(equalizer, formats, mode, EQUALIZER_SIGNALS.select(record)).equalize(
+        frame
+    )
     return _by_antenna(with_warnings(frame, result), frame, taps)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from refmodel.fixed.formats import Formats
+from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
 from refmodel.link.frame import Frame
 from refmodel.receivers.receiver import Receiver
@@ -34,6 +34,8 @@ class Equalized:
 
 class Equalizer(abc.ABC):
     """Use it in a `with` block: some hold a simulator open."""
+
+    propagates: bool = False  # expectation propagation, from the loop's second iteration on
 
     @property
     def loop_formats(self) -> Formats | None:

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from refmodel.fixed.format import Format
-from refmodel.golden.model import demap
+from refmodel.blocks.equalizer.golden.model import demap
+from refmodel.kit.format import Format
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.link.steps import Observation

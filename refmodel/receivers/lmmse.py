@@ -6,11 +6,11 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import Run, run_fixed, run_fixed_all
-from refmodel.fixed.propagation import propagate
-from refmodel.fixed.stimulus import Stimulus, quantise_frame, with_priors
-from refmodel.golden.model import golden_outputs, run_golden
+from refmodel.blocks.equalizer.fixed.model import Run, run_fixed, run_fixed_all
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame, with_priors
+from refmodel.blocks.equalizer.golden.model import golden_outputs, run_golden
+from refmodel.blocks.receiver.propagation import propagate
+from refmodel.kit.formats import Formats
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.link.steps import Observation
@@ -31,7 +31,7 @@ def _recursion_multiplications(frame: Frame) -> float:
 class GoldenEqualizer(Equalizer):
     mode: Mode
     record: Sequence[str] = ()
-    propagates: bool = False  # expectation propagation, from the loop's second iteration on
+    propagates: bool = False
 
     def equalize(self, frame: Frame) -> Equalized:
         signals = run_golden(self._as_told(frame), self.mode, self.record)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from refmodel.fixed.format import Format
-from refmodel.fixed.formats import Formats
+from refmodel.kit.format import Format
+from refmodel.kit.formats import Formats
 from refmodel.link.modulation.information import information_per_bit
 from refmodel.link.transmission import Transmission
 from refmodel.support.arrays import Complexes, Flags, Integers, Reals, join_parts

@@ -1,17 +1,20 @@
 """The turbo loop: any equalizer and any decoder trade extrinsic LLRs."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.blocks.decoder.fixed import decodable
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.blocks.receiver.loop import loop_passes
+from refmodel.blocks.receiver.loop_settings import Loop
+from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
 from refmodel.link.frame import Feedback, Frame
-from refmodel.receivers.decoders.decoders import Decoded, Decoder
+from refmodel.receivers.decoders.decoders import SETTLED_ERRORS, Decoded, Decoder, decode
 from refmodel.receivers.estimation.reestimation import first_look, reestimated
-from refmodel.receivers.exchanges import FixedExchange, FloatExchange, fixed_loop
 from refmodel.receivers.interface import Equalizer, WholeReceiver
 from refmodel.receivers.receiver import Receiver
 from refmodel.support.arrays import Integers, Reals
@@ -40,19 +43,46 @@ def passes(
 
     `estimated` says that the frames already have the taps for their first pass.
     """
-    code = messages[0].code if messages else None
-    if code is None and receiver.taps_from == "decoder":
+    if not messages:
+        return iter(())
+    if messages[0].code is None and receiver.taps_from == "decoder":
         raise InputError("taps from the decoder need a [code]")
-    exchange: FixedExchange | FloatExchange | None
-    if messages and equalizer.loop_formats:
-        if decoder is not None:
-            raise InputError("the loop in fixed point takes no decoder of your own")
-        formats = equalizer.loop_formats
-        exchange = FixedExchange(fixed_loop(messages[0], receiver, formats), formats)
-    else:
-        exchange = FloatExchange(code, receiver, decoder) if code else None
     at_first = replace(receiver, taps_from="truth") if estimated else receiver
-    frames = {index: as_received(message, at_first) for index, message in enumerate(messages)}
+    if (formats := equalizer.loop_formats) is None:
+        frames = [as_received(message, at_first) for message in messages]
+        return _float_passes(messages, frames, equalizer, receiver, decoder)
+    if decoder is not None:
+        raise InputError("the loop in fixed point takes no decoder of your own")
+    loops = [fixed_loop(message, receiver, formats, equalizer.propagates) for message in messages]
+    frames = [as_received(message, at_first) for message in messages]
+    return _fixed_passes(loops, frames, formats, receiver)
+
+
+def _fixed_passes(
+    loops: Sequence[Loop], frames: Sequence[Frame], formats: Formats, receiver: Receiver
+) -> Iterator[Pass]:
+    """The whole receiver's own loop, with its codes as floats."""
+    stimuli = [quantise_frame(frame, formats, receiver.mode) for frame in frames]
+    for done in loop_passes(stimuli, loops, formats):
+        loop, frame, found = loops[done.frame], frames[done.frame], done.exchanged.decoded
+        if done.priors is not None:
+            frame = frame.with_priors(done.priors, done.feedback)
+        decoded = Decoded(
+            formats["extrinsic_llr"].values(found.extrinsic_llr[loop.code.sent]),
+            formats["message_llr"].values(found.message_llr[: loop.code.message_bits]),
+        )
+        llrs = done.equalized.values("llr").take(loop.places)
+        yield Pass(done.frame, done.iteration, frame, llrs, decoded)
+
+
+def _float_passes(
+    messages: Sequence[Message],
+    first_frames: Sequence[Frame],
+    equalizer: Equalizer,
+    receiver: Receiver,
+    decoder: Decoder | None,
+) -> Iterator[Pass]:
+    code, frames = messages[0].code, dict(enumerate(first_frames))
     for iteration in range(receiver.iterations):
         if not frames:  # every message has stopped early
             return
@@ -61,35 +91,73 @@ def passes(
             answer.llrs.take(messages[index].places)
             for index, answer in zip(frames, answers, strict=True)
         ]
-        if exchange is None:
+        if code is None:
             for (index, frame), llrs in zip(frames.items(), words, strict=True):
                 yield Pass(index, iteration, frame, llrs, Decoded(np.zeros_like(llrs), llrs))
             return
-        results = zip(list(frames.items()), answers, words, exchange(words, iteration), strict=True)
-        for (index, frame), answer, llrs, result in results:
-            yield Pass(index, iteration, frame, llrs, result.decoded)
-            if iteration == receiver.iterations - 1 or result.stops:
+        given = [_scaled(llrs, receiver.llr_scale, iteration) for llrs in words]
+        found = decode(code, given, receiver.decoding, decoder)
+        results = zip(list(frames.items()), answers, words, given, found, strict=True)
+        for (index, frame), answer, llrs, scaled, decoded in results:
+            yield Pass(index, iteration, frame, llrs, decoded)
+            if iteration == receiver.iterations - 1 or (receiver.early_stop and decoded.settled):
                 del frames[index]
                 continue
-            message = messages[index]
+            message, coded_posteriors = messages[index], decoded.extrinsic + scaled
+            priors = _scaled(decoded.extrinsic, receiver.prior_scale, iteration)
             if receiver.taps_from == "decoder":
                 frame = reestimated(
-                    frame, message.layout.in_frame(result.posteriors), receiver.max_doppler
+                    frame, message.layout.in_frame(coded_posteriors), receiver.max_doppler
                 )
                 frame = _as_told(frame, receiver)
             feedback = None
             if answer.gaussians:
                 # A spare bit, which the decoder never sees, keeps what the equalizer said of it.
                 posteriors = answer.llrs.copy()
-                posteriors.ravel()[message.places] = result.posteriors
+                posteriors.ravel()[message.places] = coded_posteriors
                 feedback = Feedback(posteriors, *answer.gaussians)
-            frames[index] = frame.with_priors(message.layout.in_frame(result.priors), feedback)
+            frames[index] = frame.with_priors(message.layout.in_frame(priors), feedback)
+
+
+def _scaled(llrs: Reals, scales: tuple[float, ...], iteration: int) -> Reals:
+    scale = scales[min(iteration, len(scales) - 1)]
+    return llrs if scale == 1 else llrs * scale
 
 
 def as_received(message: Message, receiver: Receiver) -> Frame:
     """The frame that the first pass is given."""
     return _as_told(
         first_look(message.sent.frame, receiver.taps_from, receiver.max_doppler), receiver
+    )
+
+
+def fixed_loop(
+    message: Message, receiver: Receiver, formats: Formats, propagates: bool = False
+) -> Loop:
+    if receiver.taps_from == "decoder":
+        raise InputError("the loop in fixed point takes no taps from the decoder")
+    code, message_llr = decodable(message.code), formats["message_llr"]
+
+    def codes(scales: tuple[float, ...]) -> tuple[int, ...]:
+        found, overflows = formats["loop_scale"].quantise(scales)
+        if overflows or not found.all():
+            scale = max(scales) if overflows else min(scales)
+            raise InputError(f"a scale of {scale:g} is outside decoder.loop_scale's format")
+        return tuple(found.tolist())
+
+    # With every LLR this large, fewer than SETTLED_ERRORS bits are expected to be wrong.
+    enough = math.ceil(
+        math.ldexp(math.log(code.message_bits / SETTLED_ERRORS), message_llr.fraction)
+    )
+    return Loop(
+        code,
+        message.places,
+        receiver.iterations,
+        codes(receiver.llr_scale),
+        codes(receiver.prior_scale),
+        min(enough, message_llr.most) if receiver.early_stop else 0,
+        receiver.decoding.max_log,
+        propagates,
     )
 
 

@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.accel.lanes import LANES
+from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import check_lengths, format_warnings
-from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.hardware.driver.equalizer import Rtl, RtlEqualizer, RtlReceiver
 from refmodel.hardware.driver.transport import Transport
 from refmodel.hardware.simulation.simulation import SIMULATORS
+from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.link.coded import Message, send_message
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.randomness import Branch, level_key, stream

@@ -13,8 +13,8 @@ from refmodel.config.scenario import (
     parse_scenario,
     read_document,
 )
-from refmodel.fixed.formats import FormatsLike
 from refmodel.hardware.board.port import Port, opened
+from refmodel.kit.formats import FormatsLike
 from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.studies.bench import Equalizers, LinkBench
 from refmodel.studies.error_rates import ErrorRates, results_in

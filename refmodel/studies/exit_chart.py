@@ -9,7 +9,7 @@ import numpy as np
 
 from refmodel.config.scenario import ScenarioLike, load_scenario
 from refmodel.config.study import MAX_FRAMES
-from refmodel.fixed.formats import FormatsLike
+from refmodel.kit.formats import FormatsLike
 from refmodel.link.coded import Message
 from refmodel.link.link import Link
 from refmodel.link.modulation.information import gaussian_priors, mutual_information

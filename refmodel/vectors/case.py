@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.loop import LoopRun, run_loop
-from refmodel.fixed.model import run_fixed
-from refmodel.fixed.stimulus import Stimulus, quantise_frame
-from refmodel.golden.model import run_golden
+from refmodel.blocks.equalizer.fixed.model import run_fixed
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.blocks.equalizer.golden.model import run_golden
+from refmodel.blocks.receiver.loop import LoopRun, run_loop
+from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
 from refmodel.link.mode import Mode
 from refmodel.link.transmission import Transmission

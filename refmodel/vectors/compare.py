@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import run_fixed
-from refmodel.fixed.signals import SIGNALS
-from refmodel.golden.model import run_golden
+from refmodel.blocks.equalizer.fixed.model import run_fixed
+from refmodel.blocks.equalizer.golden.model import run_golden
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.kit.formats import Formats
 from refmodel.receivers.llr_loss import LlrLoss, Reference, llr_variance
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
 from refmodel.support.arrays import split_parts
@@ -138,12 +138,12 @@ class _Tally:
     def _add_signal_errors(self, case: Case) -> None:
         times = _TRACED_SYMBOLS // case.stimulus.shape.tx**2
         stimulus, frame = case.stimulus.head(times), case.sent.frame.normalised().head(times)
-        run = run_fixed(stimulus, self.formats, SIGNALS)
-        golden = run_golden(frame, stimulus.mode, SIGNALS)
+        run = run_fixed(stimulus, self.formats, EQUALIZER_SIGNALS)
+        golden = run_golden(frame, stimulus.mode, EQUALIZER_SIGNALS)
         for name, exact in golden.items():
             chosen = self.formats[name]
             exact = exact / run.scale(name)
-            exact = split_parts(exact) if SIGNALS[name].complex else exact
+            exact = split_parts(exact) if EQUALIZER_SIGNALS[name].complex else exact
             if name in ("llr", "prior_llr"):  # meant to saturate
                 exact = np.clip(exact, *chosen.values([chosen.least, chosen.most]))
             exact = np.ldexp(np.clip(exact, -1e100, 1e100), chosen.fraction)
@@ -162,7 +162,7 @@ class _Tally:
 
     def signals(self) -> tuple[SignalError, ...]:
         rows = []
-        for name, signal in SIGNALS.items():
+        for name, signal in EQUALIZER_SIGNALS.items():
             count, power, error = self._sums[name]
             rms = math.sqrt(error / count) if count else None
             ratio = 10 * math.log10(power / error) if power and error else None

@@ -4,12 +4,13 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from refmodel.blocks.equalizer.fixed.model import trace_size
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.config.source import frame_count, receptions, transmissions
-from refmodel.fixed.formats import Formats, FormatsLike, load_formats
-from refmodel.fixed.model import trace_size
-from refmodel.fixed.signals import select_signals
-from refmodel.fixed.stimulus import quantise_frame
+from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.link.coded import Message
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.estimation.fit_check import input_faults, misfits
@@ -47,7 +48,10 @@ def write_vectors(
         trace: Signals, stages or "all", whose every value is stored too.
     """
     scenario = load_scenario(scenario)
-    chosen, signals = load_formats(*named_formats(scenario, formats)), select_signals(trace)
+    chosen, signals = (
+        load_formats(*named_formats(scenario, formats)),
+        EQUALIZER_SIGNALS.select(trace),
+    )
     with replacing(path) as scratch:
         store_vectors(scenario, scratch, chosen, signals)
     return Path(path)

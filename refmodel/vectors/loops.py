@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from refmodel.fixed.decoder import decodable
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.loop_settings import Loop
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.decoder.fixed import decodable
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.receiver.loop_settings import Loop
+from refmodel.kit.formats import Formats
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.errors import InputError
 

@@ -1,18 +1,16 @@
-"""Reads a vector file frame by frame, and trusts nothing in it before it is checked."""
+"""Reads our blocks' vector files, and checks that each frame is one that they can take."""
 
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-import h5py
 import numpy as np
 
-from refmodel.fixed.formats import Formats, parse_formats
-from refmodel.fixed.loop import LoopRun
-from refmodel.fixed.stimulus import Stimulus, check_stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, check_stimulus
+from refmodel.blocks.formats import FORMAT_RULES
+from refmodel.blocks.receiver.loop import LoopRun
+from refmodel.kit.vector_files import VectorReader
 from refmodel.link.channel.grids import unsqueezed
 from refmodel.link.channel.noise import checked_ar
 from refmodel.link.frame import Frame
@@ -23,66 +21,27 @@ from refmodel.link.transmission import Transmission
 from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import join_parts
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike
-from refmodel.support.hdf5 import open_hdf5
-from refmodel.vectors import layout
 from refmodel.vectors.case import Case, Header
 from refmodel.vectors.loops import PASSES, check_loop, read_loop
 
 
-class VectorFile:
-    """An open vector file: a sequence of cases, with a header."""
-
-    def __init__(self, path: PathLike) -> None:
-        self.path = Path(path)
-        if not self.path.is_file():
-            raise InputError(f"{path}: no such file")
-        with self._reading("not an HDF5 file, or cut short"):
-            self._file = open_hdf5(self.path)
-        try:
-            with self._reading("the header is damaged"):
-                self.header = self._read_header()
-        except InputError:
-            self._file.close()
-            raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._file.close()
-
-    def __len__(self) -> int:
-        return self.header.frames
+class VectorFile(VectorReader):
+    """A sequence of cases, with a header."""
 
     def __iter__(self) -> Iterator[Case]:
         return (self[index] for index in range(len(self)))
 
     def __getitem__(self, index: int) -> Case:
-        if not 0 <= index < len(self):
-            raise InputError(f"{self.path}: no frame {index}; it has 0 to {len(self) - 1}")
-        with self._reading(f"frame {index} is damaged"):
-            group = self._file[layout.frame_path(index)]
-            fields = dict(group.attrs)
-
-            def read(path: str, item: Any) -> None:
-                if isinstance(item, h5py.Dataset):
-                    fields[path] = item[()]
-
-            group.visititems(read)
-            if layout.checksum(fields) != fields[layout.CHECKSUM]:
-                raise InputError(f"frame {index} does not match its checksum")
-            case = _case(fields, self._signals)
+        with self.reading(f"frame {index} is damaged"):
+            case = _case(self.fields(index), self._signals)
             _check_case(case, self.header)
             return case
 
     def some(self, frame: int | None, most_codes: int) -> list[Case]:
         """One frame or all of them, for a caller that holds them in memory."""
         chosen, codes = range(len(self)) if frame is None else [frame], 0
-        for index in chosen if frame is None or 0 <= frame < len(self) else ():
-            with self._reading(f"frame {index} is damaged"):
-                stimulus = self._file[layout.frame_path(index)]["stimulus"]
-                codes += stimulus["sample"].size + stimulus["tap"].size
+        for index in chosen:
+            codes += self.size(index, "stimulus/sample") + self.size(index, "stimulus/tap")
             if codes > most_codes:
                 raise InputError(
                     f"{self.path}: its samples and taps are past the limit of {most_codes:,} "
@@ -90,38 +49,19 @@ class VectorFile:
                 )
         return [self[index] for index in chosen]
 
-    @contextmanager
-    def _reading(self, failure: str) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self.path}: {error}") from error
-        except (OSError, LookupError, RuntimeError, TypeError, ValueError, MemoryError) as error:
-            raise InputError(f"{self.path}: {failure}") from error
-
-    def _read_header(self) -> Header:
-        fields = dict(self._file.attrs)
-        if str(fields.get("kind")) != layout.KIND:
-            raise InputError("an HDF5 file, but not one of refmodel's vector files")
-        if fields["version"] > layout.VERSION:
-            raise InputError(f"version {fields['version']} of the format needs a newer refmodel")
-        paths = map(layout.frame_path, range(fields["frames"]))
-        checksums = (self._file[path].attrs[layout.CHECKSUM] for path in paths)
-        if layout.checksum(fields, checksums) != fields[layout.CHECKSUM]:
-            raise InputError("the header does not match its checksum")
-        if not 0 < fields["frames"] == len(self._file["frames"]):
-            raise InputError("the frames in it are not those that its header counts")
-        self.checksum: str = fields[layout.CHECKSUM]
+    def _understand_header(self) -> None:
+        fields = self.attributes
+        if self.block not in ("equalizer", "receiver"):
+            raise InputError("these are the vectors of a model of your own, and not of our blocks")
         self._signals = fields["signals"].split()
-        formats: Formats = parse_formats(fields["formats"], "its formats")
         budget_db, budget_bits = (
             float(fields[name]) if name in fields else None for name in ("budget_db", "budget_bits")
         )
-        return Header(
+        self.header = Header(
             fields["scenario"],
             int(fields["seed"]),
-            replace(formats, name=fields["formats_name"]),
-            int(fields["frames"]),
+            FORMAT_RULES.parse(fields["formats"], "its formats", fields["formats_name"]),
+            len(self),
             int(fields["max_taps"]),
             int(fields["max_symbols"]),
             fields.get("build", "general"),

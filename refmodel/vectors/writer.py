@@ -2,26 +2,30 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 import tomli_w
 
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.config.build import Build
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
 from refmodel.config.study import Study
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.signals import LOOP_SIGNALS, SIGNALS
+from refmodel.kit.formats import Formats
+from refmodel.kit.vector_files import Codes, writing_vectors
 from refmodel.link.channel.grids import squeezed
-from refmodel.support.arrays import split_parts
-from refmodel.support.hdf5 import create_hdf5
-from refmodel.vectors import layout
 from refmodel.vectors.case import Case
 from refmodel.vectors.loops import PASSES, loop_attributes, loop_datasets
+
+_DESCRIPTION = """\
+Test vectors for a factor-graph LMMSE equalizer. Each group under /frames is one frame.
+stimulus: the integers that the core takes. expected: the integers that it must give.
+source: the frame as received. golden: the float64 model's answer. trace: inner signals.
+An integer dataset's value is its code / 2^fraction; see its attributes.
+A last axis of 2 holds the real and the imaginary part. LLR = ln P(0) / P(1).
+"""
 
 
 @dataclass(frozen=True)
@@ -39,58 +43,37 @@ class Origin:
 
 
 def write_cases(path: Path, origin: Origin, formats: Formats, cases: Iterable[Case]) -> None:
-    with create_hdf5(path) as file:
-        checksums: list[str] = []
-        taps, symbols, layout_version = 0, 0, layout.WITHOUT_LOOPS
-        for index, case in enumerate(cases):
-            checksums.append(
-                _write_case(file.create_group(layout.frame_path(index)), case, formats)
-            )
-            file.check()
-            layout_version = layout.VERSION if case.loop else layout_version
+    with writing_vectors(path) as writer:
+        taps, symbols, block = 0, 0, "equalizer"
+        for case in cases:
+            arrays = _datasets(case).items()
+            writer.add(_attributes(case) | {at: _stored(at, each, formats) for at, each in arrays})
+            block = "receiver" if case.loop else block
             taps = max(taps, case.stimulus.shape.taps)
             symbols = max(symbols, case.stimulus.longest_slot)
-        budgets = {"budget_db": origin.study.budget_db, "budget_bits": origin.study.budget_bits}
         header = {
-            "kind": layout.KIND,
-            "version": layout_version,
-            "description": layout.DESCRIPTION,
-            "writer": f"refmodel {version('refmodel')}",
+            "description": _DESCRIPTION,
             "scenario": origin.document,
             "seed": origin.seed,
             "formats": formats.to_toml(),
             "formats_name": formats.name,
-            "signals": " ".join(SIGNALS),
-            "frames": len(checksums),
+            "signals": " ".join(EQUALIZER_SIGNALS),
             "max_taps": taps,
             "max_symbols": origin.build.max_symbols or capacity_for(symbols),
             "build": origin.build.build or "general",
-            **(
-                {"parameters": tomli_w.dumps(origin.build.parameters)}
-                if origin.build.parameters
-                else {}
-            ),
-            **{name: budget for name, budget in budgets.items() if budget is not None},
+            "parameters": tomli_w.dumps(origin.build.parameters) or None,
+            "budget_db": origin.study.budget_db,
+            "budget_bits": origin.study.budget_bits,
         }
-        file.attrs.update(header | {layout.CHECKSUM: layout.checksum(header, checksums)})
+        writer.finish(block, header)
 
 
-def _write_case(group: h5py.Group, case: Case, formats: Formats) -> str:
-    attributes, datasets = _attributes(case), _datasets(case)
-    for path, values in datasets.items():
-        name = path.rpartition("/")[2]
-        signal = "prior_mean" if name == "known_symbol" else name
-        if values.dtype.kind == "i" and signal in SIGNALS | LOOP_SIGNALS:
-            chosen = formats[signal]
-            stored = np.int32 if chosen.most < 1 << 31 else np.int64
-            group.create_dataset(path, data=values.astype(stored)).attrs.update(
-                signed=int(chosen.signed), word=chosen.word, fraction=chosen.fraction
-            )
-        else:
-            group.create_dataset(path, data=values)
-    checksum = layout.checksum(attributes | datasets)
-    group.attrs.update(attributes | {layout.CHECKSUM: checksum})
-    return checksum
+def _stored(path: str, values: np.ndarray, formats: Formats) -> Codes | np.ndarray:
+    name = path.rpartition("/")[2]
+    signal = "prior_mean" if name == "known_symbol" else name
+    if values.dtype.kind == "i" and signal in formats.signals:
+        return Codes(values, formats[signal])
+    return values
 
 
 def _attributes(case: Case) -> dict[str, Any]:
@@ -139,15 +122,12 @@ def _datasets(case: Case) -> dict[str, np.ndarray]:
         datasets |= loop_datasets(stimulus.loop)
         datasets |= {PASSES + name: codes for name, codes in case.loop.codes.items()}
         datasets["loop/counts"] = _counts(case.loop.overflows, case.loop.clamps)
-    return {
-        path: split_parts(values) if np.iscomplexobj(values) else values
-        for path, values in datasets.items()
-    }
+    return datasets
 
 
 def _stage(name: str) -> str:
-    return SIGNALS["gain" if name == "gain_exponent" else name].stage
+    return EQUALIZER_SIGNALS["gain" if name == "gain_exponent" else name].stage
 
 
 def _counts(overflows: Mapping[str, int], clamps: Mapping[str, int]) -> np.ndarray:
-    return np.array([[overflows.get(name, 0), clamps.get(name, 0)] for name in SIGNALS])
+    return np.array([[overflows.get(name, 0), clamps.get(name, 0)] for name in EQUALIZER_SIGNALS])

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from refmodel import InputError, load_formats
-from refmodel.fixed.format import OVERFLOWS
-from refmodel.fixed.rounding import ROUNDINGS
-from refmodel.fixed.signals import SIGNALS
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.kit.format import OVERFLOWS
+from refmodel.kit.rounding import ROUNDINGS
 
 
 def random_formats(random, words=(-6, 4), changes=120):
@@ -14,7 +14,7 @@ def random_formats(random, words=(-6, 4), changes=120):
         max_noise_exponent=random.randint(0, 14), reciprocal_bits=random.randint(2, 9)
     )
     for _ in range(changes):
-        name, more = random.choice(list(SIGNALS)), random.randint(*words)
+        name, more = random.choice(list(EQUALIZER_SIGNALS)), random.randint(*words)
         try:
             changed = replace(
                 formats[name],

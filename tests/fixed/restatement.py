@@ -116,15 +116,15 @@ class Restatement:
 
     def reciprocal(self, name, number):
         """1 / number as (a value in (1/2, 1], a power of two)."""
-        segments = 2**self.formats.reciprocal_bits
+        segments = 2 ** self.formats.options["reciprocal_bits"]
         half_mantissa, exponent = math.frexp(float(number))
         index, offset = divmod(math.floor((2 * half_mantissa - 1) * 4 * segments**2), 4 * segments)
-        fraction = 2 * self.formats.reciprocal_bits + 2
+        fraction = 2 * self.formats.options["reciprocal_bits"] + 2
         start, end = (
             self.numbers.exact(round(Fraction(segments, segments + i) * 2**fraction), fraction)
             for i in (index, index + 1)
         )
-        along = self.numbers.exact(offset, self.formats.reciprocal_bits + 2)
+        along = self.numbers.exact(offset, self.formats.options["reciprocal_bits"] + 2)
         return self.fit(name, start + (end - start) * along), 1 - exponent
 
     def divisor(self, name, number):
@@ -206,7 +206,9 @@ class Restatement:
         inverse, up = self.reciprocal("variance_inverse", variance)
         precision = self.fit("precision", inverse * self.power(up - self.exponent))
         error = self.fit("error", y - dot(h, mean))
-        k = min(max(math.ceil(up / 2), 0), math.ceil(self.formats.max_noise_exponent / 2))
+        k = min(
+            max(math.ceil(up / 2), 0), math.ceil(self.formats.options["max_noise_exponent"] / 2)
+        )
         gain = [self.fit("gain", x * inverse * self.power(up - k)) * self.power(k) for x in g]
         return (
             [self.fit("state_mean", m + x * error) for m, x in zip(mean, gain, strict=True)],

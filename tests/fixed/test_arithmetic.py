@@ -11,12 +11,12 @@ import pytest
 from fxpmath import Fxp
 from numpy.testing import assert_array_equal
 
-from refmodel.fixed.arithmetic import Exact
-from refmodel.fixed.cells import CELL, cell, fit_number
-from refmodel.fixed.format import OVERFLOWS, Format
-from refmodel.fixed.reciprocal import reciprocal
-from refmodel.fixed.rounding import ROUNDINGS
-from refmodel.fixed.tables import reciprocal_table
+from refmodel.kit.exact.arithmetic import Exact
+from refmodel.kit.exact.cells import CELL, cell, fit_number
+from refmodel.kit.exact.reciprocal import reciprocal
+from refmodel.kit.exact.tables import reciprocal_table
+from refmodel.kit.format import OVERFLOWS, Format
+from refmodel.kit.rounding import ROUNDINGS
 from tests.fixed.restatement import FXPMATH_ROUNDING, FractionNumbers
 
 every_mode = pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from refmodel import InputError, ber, load_formats
-from refmodel.fixed.decoder import run_decoder
-from refmodel.fixed.formats import parse_formats
+from refmodel.blocks.decoder.fixed import run_decoder
+from refmodel.blocks.formats import FORMAT_RULES
 from refmodel.hardware.interface.registers import formats_checksum
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.receivers.decoders.bcjr import bcjr
@@ -117,8 +117,8 @@ def test_it_is_the_float_decoder_but_for_the_tables_rounding(max_log, tolerance)
 
 def test_the_loops_formats_are_stored_only_if_they_were_changed():
     assert formats_checksum(DEFAULT) == 0xD689E289  # as released cores report it
-    assert parse_formats(TIGHT.to_toml(), "a") == TIGHT != DEFAULT
-    own = parse_formats('base = "narrow"\n[decoder]\npath_metric = "s9.2"', "a")
+    assert FORMAT_RULES.parse(TIGHT.to_toml(), "a") == TIGHT != DEFAULT
+    own = FORMAT_RULES.parse('base = "narrow"\n[decoder]\npath_metric = "s9.2"', "a")
     assert (str(own["path_metric"]), own["discount"]) == ("s9.2", DEFAULT["discount"])
 
 

@@ -14,15 +14,16 @@ from refmodel.accel.batches import in_batches
 from refmodel.accel.jit import holds_lanes
 from refmodel.accel.lane_codes import LANE_BITS
 from refmodel.accel.lanes import LANES
+from refmodel.blocks.equalizer.fixed import model
+from refmodel.blocks.equalizer.fixed.backward import backward
+from refmodel.blocks.equalizer.fixed.chain import Chain
+from refmodel.blocks.equalizer.fixed.limits import accumulator_bits
+from refmodel.blocks.equalizer.fixed.model import run_fixed, run_fixed_all
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.golden.model import golden_outputs, run_golden
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.config.scenario import load_scenario
 from refmodel.config.source import transmissions
-from refmodel.fixed import model
-from refmodel.fixed.backward import backward
-from refmodel.fixed.chain import Chain
-from refmodel.fixed.model import run_fixed, run_fixed_all
-from refmodel.fixed.signals import SIGNALS
-from refmodel.fixed.stimulus import quantise_frame
-from refmodel.golden.model import golden_outputs, run_golden
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.mode import Mode, Windows
 from refmodel.receivers.decoders.bcjr import bcjr, bcjr_rows
@@ -54,9 +55,11 @@ def batches(monkeypatch):
 
 def assert_same_bits(frames, formats, mode):
     stimuli = [quantise_frame(frame, formats, mode) for frame in frames]
-    for stimulus, found in zip(stimuli, run_fixed_all(stimuli, formats, SIGNALS), strict=True):
-        expected = run_fixed(stimulus, formats, SIGNALS)
-        for name in SIGNALS:
+    for stimulus, found in zip(
+        stimuli, run_fixed_all(stimuli, formats, EQUALIZER_SIGNALS), strict=True
+    ):
+        expected = run_fixed(stimulus, formats, EQUALIZER_SIGNALS)
+        for name in EQUALIZER_SIGNALS:
             assert_array_equal(found.codes[name], expected.codes[name], name)
         assert_array_equal(found.gain_exponent, expected.gain_exponent)
         assert (found.overflows, found.clamps) == (expected.overflows, expected.clamps)
@@ -75,7 +78,9 @@ def test_every_signal_and_count_is_the_same_in_lanes(batches, formats, keys):
 def test_so_it_is_with_any_formats_and_modes(batches, seed):
     generator, formats = random.Random(seed), None
     # Odd seeds go to the very edge of what a float64 holds.
-    while not formats or formats.check_state(4) not in range(LANE_BITS * (seed % 2), LANE_BITS + 1):
+    while not formats or accumulator_bits(formats, 4) not in range(
+        LANE_BITS * (seed % 2), LANE_BITS + 1
+    ):
         formats = random_formats(generator, (-6, 4), 60)
     windows = Windows(7, 5) if seed % 3 == 0 else None
     mode = Mode(generator.random() < 0.3, generator.random() < 0.3, windows)

@@ -6,12 +6,12 @@ from fxpmath import Fxp
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, equalize, load_formats
+from refmodel.blocks.equalizer.fixed.forward import forward
+from refmodel.blocks.equalizer.fixed.model import run_fixed
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.config.scenario import load_scenario
 from refmodel.config.source import transmissions
-from refmodel.fixed.forward import forward
-from refmodel.fixed.model import run_fixed
-from refmodel.fixed.signals import SIGNALS
-from refmodel.fixed.stimulus import quantise_frame
 from refmodel.link.mode import Mode
 from refmodel.support.files import bundled
 from tests.fixed.random_formats import random_formats
@@ -100,7 +100,7 @@ def test_the_widest_formats_do_not_wrap_at_32_taps_of_full_scale():
 def test_every_signal_reads_as_an_fxp_of_its_format():
     frame, formats = send("16qam", priors=0.5).frame, load_formats("default")
     signals = equalize(*arguments(frame), formats="default", record="all").signals
-    for name in SIGNALS:
+    for name in EQUALIZER_SIGNALS:
         number, chosen = signals[name], formats[name]
         assert isinstance(number, Fxp)
         assert (number.signed, number.n_word, number.n_frac) == (

@@ -4,11 +4,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, compare, equalize, load_formats, sweep, write_vectors
+from refmodel.blocks.equalizer.fixed.model import run_fixed
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.golden.dense import convolution_matrix, dense_extrinsic
 from refmodel.config.scenario import load_scenario
 from refmodel.config.source import transmissions
-from refmodel.fixed.model import run_fixed
-from refmodel.fixed.stimulus import quantise_frame
-from refmodel.golden.dense import convolution_matrix, dense_extrinsic
 from refmodel.link.mode import Mode, Windows
 from tests.frames import arguments, send
 

@@ -10,8 +10,8 @@ import scipy.signal
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, equalize
-from refmodel.golden.augmented import augmented_extrinsic
-from refmodel.golden.dense import convolution_matrix, dense_extrinsic
+from refmodel.blocks.equalizer.golden.augmented import augmented_extrinsic
+from refmodel.blocks.equalizer.golden.dense import convolution_matrix, dense_extrinsic
 from refmodel.link.modulation.constellations import constellation, labels
 from tests.frames import plain, send
 

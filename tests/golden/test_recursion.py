@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from scipy.special import log_expit, logsumexp
 
 from refmodel import equalize
-from refmodel.golden.dense import convolution_matrix, dense_extrinsic
-from refmodel.golden.model import smooth
+from refmodel.blocks.equalizer.golden.dense import convolution_matrix, dense_extrinsic
+from refmodel.blocks.equalizer.golden.model import smooth
 from refmodel.link.modulation.constellations import MODULATIONS, labels
 from tests.frames import arguments, plain, send
 

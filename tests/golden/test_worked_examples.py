@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from refmodel.golden.algebra import shift_down, shift_up
-from refmodel.golden.forward import absorb
+from refmodel.blocks.equalizer.golden.algebra import shift_down, shift_up
+from refmodel.blocks.equalizer.golden.forward import absorb
 
 MEAN_X = np.array([1.3, -0.9, 1.1], dtype=complex)
 COVARIANCE_X = np.array(

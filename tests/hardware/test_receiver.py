@@ -21,8 +21,8 @@ from refmodel import (
     size,
     write_vectors,
 )
+from refmodel.blocks.receiver.loop import run_loop
 from refmodel.config.scenario import load_scenario
-from refmodel.fixed.loop import run_loop
 from refmodel.hardware.cost.receiver import loop_clocks
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.interface.clocks import decoder_clocks

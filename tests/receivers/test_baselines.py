@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
 from refmodel import InputError, equalize, load_formats
+from refmodel.blocks.equalizer.golden.model import run_golden, symbol_priors
 from refmodel.config.scenario import load_scenario
 from refmodel.config.source import transmissions
-from refmodel.golden.model import run_golden, symbol_priors
 from refmodel.link.mode import Mode
 from refmodel.link.modulation.constellations import labels
 from refmodel.receivers.catalog import equalizer_name

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, ber, load_formats
-from refmodel.fixed.model import run_fixed, run_fixed_all
-from refmodel.fixed.propagation import propagate
-from refmodel.fixed.stimulus import quantise_frame
-from refmodel.golden.propagation import propagated_priors
+from refmodel.blocks.equalizer.fixed.model import run_fixed, run_fixed_all
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.golden.propagation import propagated_priors
+from refmodel.blocks.receiver.propagation import propagate
 from refmodel.link.frame import Feedback
 from refmodel.link.mode import Mode, Windows
 from refmodel.link.modulation.constellations import constellation, labels

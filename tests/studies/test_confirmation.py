@@ -8,15 +8,15 @@ import tomli_w
 from scipy.stats import binomtest, norm
 
 from refmodel import explore, load_formats
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.cli.main import main
-from refmodel.fixed.signals import SIGNALS
 from refmodel.link.randomness import Branch
 from refmodel.studies.statistics import Estimate
 from refmodel.studies.word_lengths import check, confirmation, operating
 from refmodel.studies.word_lengths.check import Check, Measure, Point, Sample, Verdict
 
 POINT = Point(Measure.INFORMATION, 0, 0.0)
-PINS = {name: str(load_formats("default")[name]) for name in SIGNALS if name != "sample"}
+PINS = {name: str(load_formats("default")[name]) for name in EQUALIZER_SIGNALS if name != "sample"}
 STUDY = {"modulation": "qpsk", "taps": [1], "esn0_db": 3, "symbols": 2000, "prior_information": 0}
 STUDY |= {"budget_db": 0.2, "pinned": PINS | {"reciprocal_bits": 8}}
 

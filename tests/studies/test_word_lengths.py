@@ -13,8 +13,8 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from refmodel import InputError, ber, compare, explore, load_formats, regress, sweep, write_vectors
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.cli.main import main
-from refmodel.fixed.signals import SIGNALS
 from refmodel.studies.word_lengths import check, proxy, verify
 from refmodel.studies.word_lengths.study import load_study
 from refmodel.support.folders import OutputFolder
@@ -87,7 +87,9 @@ def test_a_small_study_is_verified_and_resumes_and_its_users_text_stays_text(tmp
     study, out = tmp_path / "study.toml", tmp_path / "out"
     keys = {"scenarios": [f"{NAME}.toml"], "budget_db": 0.5, "build": "general"}
     free = ("gain", "covariance", "llr")
-    pins = {name: str(load_formats("default")[name]) for name in SIGNALS if name not in free}
+    pins = {
+        name: str(load_formats("default")[name]) for name in EQUALIZER_SIGNALS if name not in free
+    }
     study.write_text(tomli_w.dumps(keys | {"parameters": {"SLOTS": 2}, "pinned": pins}))
     monkeypatch.setattr(verify, "regress", partial(regress, only="extrinsic", frame=0))
     result = explore(study, out, verify=True, sim="icarus", jobs=1)

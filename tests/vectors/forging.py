@@ -2,7 +2,7 @@
 
 import h5py
 
-from refmodel.vectors.layout import CHECKSUM, checksum
+from refmodel.kit.vector_files import CHECKSUM, checksum
 
 
 def forge(path, dataset, change):

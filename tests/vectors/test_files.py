@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, compare, equalize, write_vectors
+from refmodel.kit.vector_files import VERSION
 from refmodel.support.arrays import join_parts
 from refmodel.support.files import bundled
 from refmodel.vectors import generate
-from refmodel.vectors.layout import VERSION
 from refmodel.vectors.reader import VectorFile
 from tests.frames import LEAST_SCENARIO
 from tests.vectors.forging import forge

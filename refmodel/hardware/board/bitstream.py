@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.blocks.formats import load_formats
 from refmodel.hardware.board import tops
 from refmodel.hardware.board.boards import Board, load_board
 from refmodel.hardware.board.gateware import board_memories, board_sources
@@ -17,6 +17,7 @@ from refmodel.hardware.interface.parameters import named_core
 from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.synthesis import routing, yosys
 from refmodel.hardware.synthesis.parts import Part, Resources
+from refmodel.kit.formats import FormatsLike
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.folders import OutputFolder, own_folder

@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.hardware.board import protocol
 from refmodel.hardware.cost.memories import Ram, Rom
-from refmodel.hardware.interface.eq_pkg import array_parameter, integer_parameters
+from refmodel.hardware.interface.hdl_package import array_parameter, integer_parameters
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, needed_by, packages_first
 from refmodel.support.arrays import Integers
@@ -54,7 +54,9 @@ def _package(core: Core, words: Integers, clocks_a_bit: int) -> str:
     codes = {each.name: int(each) for each in (*protocol.Command, *protocol.Status)}
     for name in ("END", "ESCAPE", "ESCAPED_END", "ESCAPED_ESCAPE"):
         codes[name] = ord(getattr(protocol, name))
-    addresses = (each for each in protocol.Register if each is not protocol.Register.DESCRIPTION)
+    addresses = (
+        each for each in protocol.BoardRegister if each is not protocol.BoardRegister.DESCRIPTION
+    )
     sizes = ("REQUEST_BYTES", "REPLY_BYTES", "REPLY_RESERVE", "PATIENCE")
     lines = [
         integer_parameters(clocks_a_bit=clocks_a_bit, **core.stream_parameters),

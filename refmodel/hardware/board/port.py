@@ -9,9 +9,16 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from refmodel.fixed.formats import parse_formats
+from refmodel.blocks.formats import FORMAT_RULES
 from refmodel.hardware.board.link import SerialLink
-from refmodel.hardware.board.protocol import BAUD, VERSION, Command, Description, Register, Status
+from refmodel.hardware.board.protocol import (
+    BAUD,
+    VERSION,
+    BoardRegister,
+    Command,
+    Description,
+    Status,
+)
 from refmodel.hardware.driver.records import input_records, packets_in
 from refmodel.hardware.driver.transport import Batch, Packet, Transport
 from refmodel.hardware.interface.packing import Beats, beat_bits
@@ -41,7 +48,7 @@ class SerialBoard(Transport):
         except BaseException:
             self._link.close()
             raise
-        self.formats = parse_formats(self.description.formats, self.description.formats_name)
+        self.formats = FORMAT_RULES.parse(self.description.formats, self.description.formats_name)
         self.parameters = self.description.parameters
 
     def __str__(self) -> str:
@@ -58,7 +65,7 @@ class SerialBoard(Transport):
 
     def working_clocks(self) -> int:
         """Since the reset, modulo 2**32: from each frame's last sample to its first LLR."""
-        return self.read([Register.WORKING_CLOCKS])[0]
+        return self.read([BoardRegister.WORKING_CLOCKS])[0]
 
     def read(self, addresses: Sequence[int]) -> list[int]:
         values: list[int] = []
@@ -87,7 +94,7 @@ class SerialBoard(Transport):
             # So a slow link cannot look like a core that has hung.
             if idle_clocks > batch.patience:
                 break
-            (clock,) = self.read([Register.CLOCKS])
+            (clock,) = self.read([BoardRegister.CLOCKS])
             idle_clocks += 0 if last_clock is None else (clock - last_clock) % 2**32
             last_clock = clock
             time.sleep(_NAP_SECONDS)
@@ -97,10 +104,12 @@ class SerialBoard(Transport):
         return self._link.ask(Command.LLRS, bytes(max(self._link.payload // size, 1))).data
 
     def _describe(self) -> Description:
-        version, words = self.read([Register.PROTOCOL, Register.DESCRIPTION_WORDS])
+        version, words = self.read([BoardRegister.PROTOCOL, BoardRegister.DESCRIPTION_WORDS])
         if version != VERSION:
             raise ToolError(f"{self._link.port}: the board speaks another version of the protocol")
-        found = self.read(range(Register.DESCRIPTION, Register.DESCRIPTION + 4 * words, 4))
+        found = self.read(
+            range(BoardRegister.DESCRIPTION, BoardRegister.DESCRIPTION + 4 * words, 4)
+        )
         try:
             return Description.unpacked(np.array(found, ">u4").tobytes())
         except (zlib.error, ValueError, TypeError) as error:

@@ -31,7 +31,7 @@ class Status(enum.IntEnum):
     MALFORMED = 3
 
 
-class Register(enum.IntEnum):
+class BoardRegister(enum.IntEnum):
     """The board's own, above the core's."""
 
     PROTOCOL = 0x1000

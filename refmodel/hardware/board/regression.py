@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from refmodel.fixed.formats import Formats
 from refmodel.hardware.board.port import Port, SerialBoard, opened
 from refmodel.hardware.driver.checking import Answer, Difference, play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
@@ -19,6 +18,7 @@ from refmodel.hardware.interface.registers import REGISTERS, formats_checksum
 from refmodel.hardware.simulation.jobs import REPEAT
 from refmodel.hardware.simulation.results import JUNIT, Outcome, Regression, junit_xml, reporting
 from refmodel.hardware.simulation.stock import stock_for_formats
+from refmodel.kit.formats import Formats
 from refmodel.support.errors import InputError, MismatchError, listed, located
 from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder

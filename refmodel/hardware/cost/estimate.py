@@ -12,8 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from refmodel.fixed.signals import SIGNALS, Rate, Shape, signals_of
-from refmodel.fixed.tables import probability_table
+from refmodel.blocks.equalizer.fixed.limits import score_fraction
+from refmodel.blocks.equalizer.fixed.tables import probability_table
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
+from refmodel.blocks.signals import Axes, Rate
 from refmodel.hardware.cost import serial
 from refmodel.hardware.cost.block_rams import DEEPEST_IN_LUTS, memory_blocks, table_blocks
 from refmodel.hardware.cost.memories import Ram, Rom, memories, tables
@@ -97,7 +100,7 @@ def _loop(core: Core, target: str) -> Resources:
 
 
 def _operators_dsp(listed: list[Operator], reciprocals: int, core: Core, target: str) -> int:
-    offset = Word(core.formats.reciprocal_bits + 2, 0, signed=False)
+    offset = Word(core.formats.options["reciprocal_bits"] + 2, 0, signed=False)
     dsp = reciprocals * dsp_slices(offset, offset, target)
     for each in listed:
         pieces = _pieces(each.a, each.b, core)
@@ -118,23 +121,28 @@ def device_share(resources: Resources, part: Part) -> float:
 def datapath_bits(core: Core) -> int:
     """The bits of one value of every signal."""
     sizes = {
-        Shape.SCALAR: 1,
-        Shape.VECTOR: core.states,
-        Shape.BITS: 6,
-        Shape.POINTS: AXES * AXIS_POINTS,
+        Axes.SCALAR: 1,
+        Axes.VECTOR: core.states,
+        Axes.BITS: 6,
+        Axes.POINTS: AXES * AXIS_POINTS,
     }
     stages = ["decoder"] if core.g0 else []
     if core.ep:
         stages.append("propagation")
-    loop = [each for stage in stages for each in signals_of(stage) if each.rate is not Rate.FRAME]
+    loop = [
+        each
+        for stage in stages
+        for each in RECEIVER_SIGNALS.of(stage)
+        if each.rate is not Rate.FRAME
+    ]
     return sum(core.formats[each.name].word << each.complex for each in loop) + sum(
         core.formats[name].word
         * (
             core.states**2
-            if signal.shape is Shape.HERMITIAN
-            else sizes[signal.shape] << signal.complex
+            if signal.axes is Axes.HERMITIAN
+            else sizes[signal.axes] << signal.complex
         )
-        for name, signal in SIGNALS.items()
+        for name, signal in EQUALIZER_SIGNALS.items()
         if not (signal.tabulated and signal.rate is Rate.FRAME)
     )
 
@@ -218,7 +226,7 @@ def stage_features(core: Core, target: str) -> dict[str, list[float]]:
 
     table, index = (
         probability_table(formats["prior_llr"], formats["bit_probability"]),
-        formats.reciprocal_bits,
+        formats.options["reciprocal_bits"],
     )
     chances = in_logic_and_blocks(len(table) * bits("bit_probability"))
     reciprocals = in_logic_and_blocks((2 * index + 3) << index, (index + 2) << index)
@@ -234,7 +242,7 @@ def stage_features(core: Core, target: str) -> dict[str, list[float]]:
         "lmmse_forward": [1, forward, *reciprocals],
         "lmmse_backward": [1, backward],
         "lmmse_extrinsic": [1, bits("dual_precision", "pull", "shrinkage"), *reciprocals],
-        "lmmse_llr_mapper": [distance, bits("metric"), 1 << formats.score_fraction],
+        "lmmse_llr_mapper": [distance, bits("metric"), 1 << score_fraction(formats)],
     }
 
 

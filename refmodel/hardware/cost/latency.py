@@ -6,7 +6,7 @@ counted. Windows in several slots overlap, and are given their time in one.
 
 from typing import NamedTuple
 
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.hardware.interface.clocks import serial_clocks
 from refmodel.hardware.interface.parameters import Core
 

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.fixed.tables import jacobian_table, probability_table, reciprocal_table
+from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent, score_fraction
+from refmodel.blocks.equalizer.fixed.tables import probability_table
 from refmodel.hardware.cost import serial
 from refmodel.hardware.cost.operators import levels, live_rows
 from refmodel.hardware.cost.words import words_of
 from refmodel.hardware.interface.parameters import SERIAL_POINTS_LIMIT, SETS_LIMIT, Core
+from refmodel.kit.exact.tables import jacobian_table, reciprocal_table
 from refmodel.support.arrays import Integers
 
 _SETS_AHEAD = 16
@@ -41,7 +43,7 @@ class Rom(NamedTuple):
 
 
 def tables(core: Core) -> list[Rom]:
-    jacobians = jacobian_table(core.formats.score_fraction)
+    jacobians = jacobian_table(score_fraction(core.formats))
     if core.macs:
         return [*mapper_tables(core, lanes=1, reciprocals=1), Rom(jacobians, 1)]
     lanes = core.parts * levels(core)
@@ -52,7 +54,7 @@ def tables(core: Core) -> list[Rom]:
 def mapper_tables(core: Core, lanes: int, reciprocals: int) -> list[Rom]:
     """Those of a soft mapper with so many lanes, and of so many reciprocals."""
     formats = core.formats
-    ends = reciprocal_table(formats.reciprocal_bits)
+    ends = reciprocal_table(formats.options["reciprocal_bits"])
     return [
         Rom(probability_table(formats["prior_llr"], formats["bit_probability"]), lanes),
         Rom(ends[:-1], reciprocals),
@@ -85,7 +87,7 @@ def _pipelined(core: Core, sample: int, priors: int, mean: int) -> list[Ram]:
     """Those that hold frames, then those that hold each slot's settings."""
     f, parts, turns, slots = words_of(core.formats), core.parts, core.turns, core.slots
     step = parts * (live_rows(core) * f["gain"].bits + f["error"].bits) + f["precision"].bits
-    noise = f["noise"].bits + _index_bits(core.formats.max_noise_exponent + 1)
+    noise = f["noise"].bits + _index_bits(core.formats.options["max_noise_exponent"] + 1)
     row, role = parts * core.states * f["tap"].bits, 5 if core.rx > 1 else 1
     return [
         Ram(role + sample + mean + f["prior_variance"].bits, turns, slots),
@@ -129,7 +131,7 @@ def _set_bits(core: Core) -> int:
 
 
 def _exponent_bits(core: Core) -> int:
-    return _index_bits(core.formats.max_gain_exponent + 1)
+    return _index_bits(max_gain_exponent(core.formats) + 1)
 
 
 def _index_bits(count: int) -> int:

@@ -7,6 +7,7 @@ import enum
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent
 from refmodel.hardware.cost.words import Word, words_of
 from refmodel.hardware.interface.parameters import Core
 
@@ -106,10 +107,10 @@ def soft_mapper_operators(core: Core, f: _Words) -> Iterator[Operator]:
 
 
 def _forward(core: Core, f: _Words) -> Iterator[Operator]:
-    parts, reals, shift = core.parts, core.parts * core.states, core.formats.max_gain_exponent
+    parts, reals, shift = core.parts, core.parts * core.states, max_gain_exponent(core.formats)
     tap, coupling, gain, mean = f["tap"], f["coupling"], f["gain"], f["state_mean"]
     matrix, variance = f["covariance"], f["innovation_variance"]
-    noise_shift, zeros = core.formats.max_noise_exponent, variance.bits - 1
+    noise_shift, zeros = core.formats.options["max_noise_exponent"], variance.bits - 1
     yield Operator(*_shape(Form.HERMITIAN, live_rows(core), 1, parts), matrix, tap, coupling)
     if not core.stays:
         yield Operator(parts, 1, tap, matrix, coupling)
@@ -125,7 +126,7 @@ def _forward(core: Core, f: _Words) -> Iterator[Operator]:
 
 
 def _backward(core: Core, f: _Words) -> Iterator[Operator]:
-    parts, reals, shift = core.parts, core.parts * core.states, core.formats.max_gain_exponent
+    parts, reals, shift = core.parts, core.parts * core.states, max_gain_exponent(core.formats)
     tap, gain, precision, projection = f["tap"], f["gain"], f["precision"], f["projection"]
     mean, matrix, correction = f["dual_mean"], f["dual_precision"], f["correction"]
     rows, weighted = (
@@ -150,7 +151,7 @@ def live_rows(core: Core) -> int:
 
 def _extrinsic(core: Core, f: _Words) -> Iterator[Operator]:
     dual, shrinkage, inverse = f["dual_precision"], f["shrinkage"], f["shrinkage_inverse"]
-    shift, zeros, one = core.formats.max_noise_exponent, shrinkage.bits - 1, Word(2, 0)
+    shift, zeros, one = core.formats.options["max_noise_exponent"], shrinkage.bits - 1, Word(2, 0)
     yield Operator(core.parts, 1, f["prior_mean"], dual, f["pull"], f["dual_mean"])
     left = one.plus(f["prior_variance"].times(dual, 1), shift)
     yield Operator(1, 1, f["prior_variance"], dual, left, one, shift)

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario
-from refmodel.fixed.formats import Formats, load_formats
-from refmodel.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.hardware.cost.latency import Latency, busiest_clocks, latency
 from refmodel.hardware.cost.receiver import loop_clocks
 from refmodel.hardware.interface.parameters import (
@@ -16,10 +16,11 @@ from refmodel.hardware.interface.parameters import (
     observation_of,
 )
 from refmodel.hardware.synthesis.parts import Part
+from refmodel.kit.formats import Formats
 from refmodel.link.coded import send_message
 from refmodel.link.randomness import stream
 from refmodel.link.transmission import Conditions
-from refmodel.receivers.exchanges import fixed_loop
+from refmodel.receivers.turbo import fixed_loop
 
 ASSUMED_MHZ = {"xc7": 100.0, "ecp5": 70.0}
 # What nextpnr gave: (part, speed, block, build, MACS, formats) to (the most taps, the least MHz).

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from refmodel.fixed.decoder import score_fraction
-from refmodel.fixed.loop_settings import Loop
-from refmodel.fixed.stimulus import Stimulus
-from refmodel.fixed.tables import jacobian_table
+from refmodel.blocks.decoder.fixed import score_fraction
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.receiver.loop_settings import Loop
 from refmodel.hardware.cost.latency import latency
 from refmodel.hardware.cost.memories import Ram, Rom, gaussian_bits, mapper_tables
 from refmodel.hardware.cost.operators import Operator, levels, soft_mapper_operators
@@ -15,6 +14,7 @@ from refmodel.hardware.interface.clocks import Routines, decoder_clocks
 from refmodel.hardware.interface.loop_pkg import score_bits
 from refmodel.hardware.interface.loop_registers import PROPAGATION_FOLD, SEGMENT_BITS, SPARE_BITS
 from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
+from refmodel.kit.exact.tables import jacobian_table
 
 _JOB, _READ, _PHASE, _DIVISION = 13, 3, 3, 250  # clocks: beside a job's bits, and so on
 

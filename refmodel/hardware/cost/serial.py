@@ -1,15 +1,16 @@
 """The widths of the serial engine, and the numbers that its logic grows with."""
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.signals import SIGNALS
+from refmodel.blocks.equalizer.fixed.limits import score_fraction
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.cost.words import Word, words_of
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.registers import COUNTED
+from refmodel.kit.formats import Formats
 
 LANES = 8
 _RESULTS = tuple(name for name in COUNTED if name != "llr")
 _ON_B = (
-    *(name for name, signal in SIGNALS.items() if signal.tabulated),
+    *(name for name, signal in EQUALIZER_SIGNALS.items() if signal.tabulated),
     *("sample", "tap", "noise", "prior_mean", "prior_variance", "error", "gain"),
     *("variance_inverse", "shrinkage_inverse"),
 )
@@ -17,14 +18,14 @@ _ON_B = (
 
 def operand_words(formats: Formats) -> tuple[Word, Word]:
     """The multipliers' two, as serial_widths finds them. The reciprocal's segment passes there."""
-    f, segment = words_of(formats), formats.reciprocal_bits
+    f, segment = words_of(formats), formats.options["reciprocal_bits"]
     a = max(2 * segment + 4, *(f[name].signed_bits for name in _RESULTS))
     b = max(segment + 3, *(f[name].signed_bits for name in _ON_B))
     return Word(a, 0), Word(b, 0)
 
 
 def score_bits(formats: Formats) -> int:
-    fraction, metric, prior = formats.score_fraction, formats["metric"], formats["prior_llr"]
+    fraction, metric, prior = score_fraction(formats), formats["metric"], formats["prior_llr"]
     priors = max(prior.word + fraction - prior.fraction, fraction + 1) + 3
     return 3 + max(metric.word + fraction - metric.fraction, priors)
 
@@ -37,7 +38,7 @@ def features(core: Core) -> list[float]:
     f, lanes = words_of(core.formats), core.macs * core.parts
     a, b = (word.bits for word in operand_words(core.formats))
     # The evidence has about the widest sum: its product, shifted by both exponents.
-    total = a + b + f["shrinkage"].bits + core.formats.max_noise_exponent
+    total = a + b + f["shrinkage"].bits + core.formats.options["max_noise_exponent"]
     banks = core.macs * (core.macs - 1) * (a + b)
     period = core.rx * f["sample"].bits + core.tx * (f["prior_mean"].bits + 4 * f["prior_llr"].bits)
     return [1, lanes * total, banks, period, -(-point_bits(core.formats) // 36)]

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import partial
 
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
-from refmodel.fixed.formats import Formats, FormatsLike, load_formats
-from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.cost.estimate import estimate, sure_shortages, too_close
 from refmodel.hardware.cost.pace import kinds_of_frame, pace
 from refmodel.hardware.interface.parameters import (
@@ -19,6 +19,7 @@ from refmodel.hardware.interface.parameters import (
     scenario_needs,
 )
 from refmodel.hardware.synthesis.parts import Part, Resources, load_part
+from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
 from refmodel.support.schema import named, number

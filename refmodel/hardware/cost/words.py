@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from refmodel.fixed.format import OVERFLOWS, Format
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.rounding import ROUNDINGS
+from refmodel.kit.format import OVERFLOWS, Format
+from refmodel.kit.formats import Formats
+from refmodel.kit.rounding import ROUNDINGS
 
 
 @dataclass(frozen=True, order=True)
@@ -43,7 +43,4 @@ class Word:
 
 
 def words_of(formats: Formats) -> dict[str, Word]:
-    return {
-        name: Word.of(chosen)
-        for name, chosen in {**formats.signals, **formats.loop_signals}.items()
-    }
+    return {name: Word.of(chosen) for name, chosen in formats.signals.items()}

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.loop import LoopRun, run_loop
-from refmodel.fixed.loop_settings import Loop
-from refmodel.fixed.model import run_fixed
-from refmodel.fixed.signals import SIGNALS
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.model import run_fixed
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.receiver.loop import LoopRun, run_loop
+from refmodel.blocks.receiver.loop_settings import Loop
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.driver.transport import Packet, Transport, core_of, play_alone
 from refmodel.hardware.interface.loop_registers import BAD_TABLE
 from refmodel.hardware.interface.packing import Beats, pack_output, unpack_llrs, unpack_message
 from refmodel.hardware.interface.registers import COUNTED, FAULTS, REGISTERS, counter_address
+from refmodel.kit.formats import Formats
 from refmodel.support.arrays import Integers
 from refmodel.vectors.case import Case
 
@@ -115,7 +115,7 @@ def _register_difference(transport: Transport, answers: Sequence[Answer]) -> str
     due = {"frames_done": len(answers), "status": 0, "flags": 0}
     addresses = [REGISTERS[name].address for name in due]
     for name in COUNTED:
-        path = SIGNALS[name].path
+        path = EQUALIZER_SIGNALS[name].path
         due[f"{path}'s overflow count"] = sum(each.overflows.get(name, 0) for each in answers)
         due[f"{path}'s clamp count"] = sum(each.clamps.get(name, 0) for each in answers)
         addresses += [counter_address(name), counter_address(name, clamps=True)]

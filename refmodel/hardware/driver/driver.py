@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.driver.transport import (
     Packet,

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
+from refmodel.blocks.decoder.fixed import decodable
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
-from refmodel.fixed.decoder import decodable
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.hardware.board.regression import check_board, repeating_flags
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
@@ -18,6 +17,7 @@ from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.parameters import Core, fitted_core, scenario_needs
 from refmodel.hardware.interface.sources import block_files, rtl_sources, shipped_core
 from refmodel.hardware.simulation.harness import Harness
+from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
 from refmodel.link.frame import Frame
 from refmodel.link.transmission import Transmission

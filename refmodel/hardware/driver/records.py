@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.hardware.driver.transport import Batch, Packet
 from refmodel.hardware.interface import packing
 from refmodel.hardware.interface.blocks import ADDRESSES, frame_writes

@@ -7,12 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from refmodel.fixed.formats import Formats
 from refmodel.hardware.interface.blocks import ADDRESSES, WRITTEN_WHILE_IDLE
 from refmodel.hardware.interface.clocks import SPARE_CLOCKS
 from refmodel.hardware.interface.identity import identity
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.registers import REGISTERS
+from refmodel.kit.formats import Formats
 from refmodel.support.errors import InputError, ToolError
 
 _STATUS = REGISTERS["status"]

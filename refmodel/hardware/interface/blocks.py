@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.signals import LOOP_SIGNALS, SIGNALS, Signal
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
+from refmodel.blocks.signals import TracedSignal
 from refmodel.hardware.interface import loop_registers, registers
 from refmodel.hardware.interface.loop_registers import LOOP_REGISTERS, loop_writes
 from refmodel.hardware.interface.registers import REGISTERS, Register, Write, settings, table_writes
+from refmodel.kit.formats import Formats
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +18,7 @@ class Block:
     name: str  # also that of its bench
     top: str
     id: int  # as its register reads
-    signals: Mapping[str, Signal]
+    signals: Mapping[str, TracedSignal]
     registers: Mapping[str, Register]
     parameters: tuple[str, ...] = ()  # beside the equalizer's
     folder: str | None = None  # of hdl/, with its sources beside the equalizer's
@@ -27,7 +29,7 @@ EQUALIZER = Block(
     "equalizer",
     "lmmse_equalizer",
     registers.ID,
-    SIGNALS,
+    EQUALIZER_SIGNALS,
     REGISTERS,
     benches=("soft_mapper", "forward", "backward", "extrinsic", "llr_mapper", "serial"),
 )
@@ -35,7 +37,7 @@ RECEIVER = Block(
     "receiver",
     "turbo_receiver",
     loop_registers.ID,
-    SIGNALS | LOOP_SIGNALS,
+    RECEIVER_SIGNALS,
     REGISTERS | LOOP_REGISTERS,
     ("G0", "G1", "G2", "FEEDBACK", "MAX_STEPS", "FRAME_SYMBOLS", "PLACES", "EP"),
     "receiver",

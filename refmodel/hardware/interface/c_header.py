@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from refmodel.fixed.rounding import ROUNDINGS
-from refmodel.fixed.signals import signals_of
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.hardware.interface import loop_registers, packing, registers
 from refmodel.hardware.interface.blocks import ADDRESSES, RECEIVER
 from refmodel.hardware.interface.identity import identity
 from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
+from refmodel.kit.rounding import ROUNDINGS
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
 from refmodel.receivers.decoders.decoders import SETTLED_ERRORS
@@ -61,7 +61,7 @@ def _build(core: Core) -> _Lines:
     yield _define("most_sets", f"{limited if core.moving else 1}u")
     yield _define("max_overlap", core.max_overlap)
     yield _define("queue_depth", registers.QUEUE_DEPTH)
-    yield _define("max_noise_exponent", core.formats.max_noise_exponent)
+    yield _define("max_noise_exponent", core.formats.options["max_noise_exponent"])
     yield _define("noise_word", core.formats["noise"].word)
     yield _define("noise_fraction", core.formats["noise"].fraction)
 
@@ -86,7 +86,7 @@ def _codes() -> _Lines:
 def _formats(core: Core) -> _Lines:
     for code, name in enumerate(ROUNDINGS):
         yield _define(f"rounding_{name.replace('-', '_')}", code)
-    inputs = (signal.name for signal in signals_of("input"))
+    inputs = (signal.name for signal in RECEIVER_SIGNALS.of("input"))
     of_loop = ("loop_scale", "message_llr") if core.block is RECEIVER else ()
     for name in (*inputs, "prior_mean", "point", "point_energy", "metric_energy", *of_loop):
         f = core.formats[name]

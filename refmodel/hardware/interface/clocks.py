@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.hardware.interface.loop_registers import SEGMENT_BITS
 from refmodel.hardware.interface.parameters import Core
 from refmodel.link.coding.convolutional import ConvolutionalCode

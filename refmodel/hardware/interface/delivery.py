@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.blocks.formats import load_formats
 from refmodel.hardware.interface.c_header import c_header
 from refmodel.hardware.interface.parameters import TOP, named_core
 from refmodel.hardware.interface.shipped import FORMATS_FILE
 from refmodel.hardware.interface.sources import dma_sources
 from refmodel.hardware.synthesis.routing import CLOCK_MHZ
+from refmodel.kit.formats import FormatsLike
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.folders import OutputFolder
 from refmodel.support.inputs import guarding_inputs

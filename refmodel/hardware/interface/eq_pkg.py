@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from refmodel.fixed import tables
-from refmodel.fixed.format import OVERFLOWS
-from refmodel.fixed.formats import Formats, FormatsLike, load_formats
-from refmodel.fixed.rounding import ROUNDINGS
-from refmodel.fixed.signals import SIGNALS
+from refmodel.blocks.equalizer.fixed import tables
+from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent, score_fraction
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.formats import load_formats
 from refmodel.hardware.interface import packing, parameters, registers
 from refmodel.hardware.interface.hdl_package import (
     array_parameter,
@@ -21,6 +20,10 @@ from refmodel.hardware.interface.hdl_package import (
     table_parameters,
 )
 from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TAPS_LIMIT
+from refmodel.kit.exact.tables import jacobian_table, reciprocal_table
+from refmodel.kit.format import OVERFLOWS
+from refmodel.kit.formats import Formats, FormatsLike
+from refmodel.kit.rounding import ROUNDINGS
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
@@ -43,7 +46,7 @@ def write_rtl_parameters(formats: FormatsLike, path: PathLike) -> Path:
 def package_source(formats: Formats) -> str:
     sections = {
         "Limits and codes": _codes(formats),
-        "Formats, laid out as eq_fmt describes": format_parameters(formats, SIGNALS),
+        "Formats, laid out as eq_fmt describes": format_parameters(formats, EQUALIZER_SIGNALS),
         "Constellations: the last point of the last modulation comes first": _points(formats),
         "Tables: the first entry comes first": _tables(formats),
         "Streams": _streams(formats),
@@ -60,12 +63,15 @@ def _codes(formats: Formats) -> Iterator[str]:
     yield integer_parameters(slots_limit=parameters.SLOTS_LIMIT, fold_limit=parameters.FOLD_LIMIT)
     yield integer_parameters(overlap_limit=parameters.OVERLAP_LIMIT, antennas_limit=MAX_ANTENNAS)
     yield integer_parameters(sets_limit=parameters.SETS_LIMIT)
-    for kind, most in [("noise", formats.max_noise_exponent), ("gain", formats.max_gain_exponent)]:
+    for kind, most in [
+        ("noise", formats.options["max_noise_exponent"]),
+        ("gain", max_gain_exponent(formats)),
+    ]:
         yield integer_parameters(
             **{f"max_{kind}_exponent": most, f"{kind}_exponent_w": max(most.bit_length(), 1)}
         )
     yield integer_parameters(
-        reciprocal_bits=formats.reciprocal_bits, score_fraction=formats.score_fraction
+        reciprocal_bits=formats.options["reciprocal_bits"], score_fraction=score_fraction(formats)
     )
     yield from enumerations(ROUNDINGS, OVERFLOWS, [observation.name for observation in Observation])
     modulations = registers.CORE_MODULATIONS
@@ -97,7 +103,7 @@ def _points(formats: Formats) -> Iterator[str]:
 
 
 def _tables(formats: Formats) -> Iterator[str]:
-    reciprocals = tables.reciprocal_table(formats.reciprocal_bits)
+    reciprocals = reciprocal_table(formats.options["reciprocal_bits"])
     probability = formats["bit_probability"]
     for name, entries, least_width in [
         (
@@ -105,7 +111,7 @@ def _tables(formats: Formats) -> Iterator[str]:
             tables.probability_table(formats["prior_llr"], probability),
             probability.word,
         ),
-        ("JACOBIANS", tables.jacobian_table(formats.score_fraction), 1),
+        ("JACOBIANS", jacobian_table(score_fraction(formats)), 1),
         ("RECIPROCAL_STARTS", reciprocals[:-1], 1),
         ("RECIPROCAL_DROPS", -np.diff(reciprocals), 1),
     ]:
@@ -127,7 +133,7 @@ def _registers(formats: Formats) -> Iterator[str]:
     yield integer_parameters(
         address_w=bits, queue_depth=registers.QUEUE_DEPTH, counters=2 * len(registers.COUNTED)
     )
-    used = [flag for name in registers.COUNTED for flag in (True, SIGNALS[name].clamped)]
+    used = [flag for name in registers.COUNTED for flag in (True, EQUALIZER_SIGNALS[name].clamped)]
     yield array_parameter("COUNTERS_USED", used[::-1], 1)
     mode_mask = sum(field.mask for field in registers.REGISTERS["mode"].fields)
     checksum = registers.formats_checksum(formats)

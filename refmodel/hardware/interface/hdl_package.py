@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 
-from refmodel.fixed.formats import Formats
 from refmodel.hardware.interface.registers import ADDRESS_BITS, Register
+from refmodel.kit.formats import Formats
 from refmodel.support.arrays import Integers
 
 _TEMPLATE = """\

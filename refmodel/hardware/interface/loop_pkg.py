@@ -1,11 +1,8 @@
 """What loop_pkg.sv holds: all that turbo_receiver needs beside eq_pkg."""
 
-from refmodel.fixed import tables
-from refmodel.fixed.decoder import score_fraction
-from refmodel.fixed.format import OVERFLOWS
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.rounding import ROUNDINGS
-from refmodel.fixed.signals import LOOP_SIGNALS
+from refmodel.blocks.decoder.fixed import score_fraction
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.hardware.interface import loop_registers as loop
 from refmodel.hardware.interface.hdl_package import (
     enumerations,
@@ -17,6 +14,10 @@ from refmodel.hardware.interface.hdl_package import (
 )
 from refmodel.hardware.interface.parameters import PLACES_LIMIT, STEPS_LIMIT
 from refmodel.hardware.interface.registers import formats_checksum
+from refmodel.kit.exact.tables import jacobian_table
+from refmodel.kit.format import OVERFLOWS
+from refmodel.kit.formats import Formats
+from refmodel.kit.rounding import ROUNDINGS
 
 LOOP_PACKAGE_FILE = "loop_pkg.sv"
 
@@ -41,9 +42,11 @@ def loop_package_source(formats: Formats) -> str:
         "Formats, laid out as eq_fmt describes": [
             # Yosys does not let one package name another's constants.
             *enumerations(ROUNDINGS, OVERFLOWS),
-            *format_parameters(formats, LOOP_SIGNALS),
+            *format_parameters(
+                formats, [name for name in RECEIVER_SIGNALS if name not in EQUALIZER_SIGNALS]
+            ),
         ],
-        "The decoder's table": table_parameters("JACOBIANS", tables.jacobian_table(fraction)),
+        "The decoder's table": table_parameters("JACOBIANS", jacobian_table(fraction)),
         "A beat of the message": [
             integer_parameters(**{f"beat_{field.name}_bit": field.low}) for field in loop.BEAT
         ],

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.loop_settings import Loop
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.receiver.loop_settings import Loop
 from refmodel.hardware.interface.registers import Field, Register, Write
+from refmodel.kit.formats import Formats
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError

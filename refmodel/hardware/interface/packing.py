@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.hardware.interface.loop_registers import BEAT
 from refmodel.hardware.interface.parameters import Core
+from refmodel.kit.formats import Formats
 from refmodel.link.steps import state_order
 from refmodel.support.arrays import Integers
 

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from refmodel.blocks.decoder.fixed import decodable
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.config.scenario import Scenario
-from refmodel.fixed.decoder import decodable
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.interface.blocks import EQUALIZER, RECEIVER, Block
 from refmodel.hardware.interface.loop_registers import check_formats
 from refmodel.hardware.interface.registers import CORE_MODULATIONS
+from refmodel.kit.formats import Formats
 from refmodel.link.channel.channels import Channel, Shape
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.frame import MAX_ANTENNAS

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.stimulus import Stimulus
-from refmodel.fixed.tables import point_tables
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.tables import point_tables
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.kit.formats import Formats
 from refmodel.link.modulation.constellations import MODULATIONS, Constellation
 
 Write = tuple[str, int]  # a register and its value
@@ -114,32 +115,9 @@ _ALL = (
 REGISTERS = {register.name: register for register in _ALL}
 # A signal's number gives its counters' address, so none may change. The RTL's `events` follow them.
 _COUNTER_NUMBERS = {
-    "point_probability": 0,
-    "prior_mean": 1,
-    "prior_variance": 2,
-    "coupling": 3,
-    "error": 4,
-    "innovation_variance": 5,
-    "variance_inverse": 6,
-    "precision": 7,
-    "gain": 8,
-    "state_mean": 9,
-    "covariance": 10,
-    "projection": 11,
-    "residual": 12,
-    "curvature": 13,
-    "correction": 14,
-    "dual_mean": 15,
-    "dual_precision": 16,
-    "pull": 17,
-    "shrinkage": 18,
-    "shrinkage_inverse": 19,
-    "weight": 20,
-    "evidence": 21,
-    "metric": 22,
-    "llr": 23,
+    name: signal.counter for name, signal in EQUALIZER_SIGNALS.items() if signal.counter is not None
 }
-COUNTED = tuple(_COUNTER_NUMBERS)
+COUNTED = tuple(sorted(_COUNTER_NUMBERS, key=_COUNTER_NUMBERS.__getitem__))
 
 
 def counter_address(signal: str, clamps: bool = False) -> int:

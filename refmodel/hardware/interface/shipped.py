@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from refmodel.fixed.formats import PRESETS, Formats, load_formats
-from refmodel.fixed.signals import LOOP_SIGNALS, SIGNALS
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.formats import PRESETS, load_formats
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.hardware.interface.blocks import Block
 from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
 from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE, loop_package_source
 from refmodel.hardware.interface.parameters import TOP, Core
 from refmodel.hardware.interface.registers import formats_checksum
 from refmodel.hardware.interface.syntax import constants, interface, tokens
+from refmodel.kit.formats import Formats
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import read_text
 
@@ -20,8 +22,8 @@ GENERATED: dict[str, Callable[[Formats], str]] = {
     LOOP_PACKAGE_FILE: loop_package_source,
 }
 _OF_FORMATS = {
-    PACKAGE_FILE: (*SIGNALS, "max_noise_exponent", "reciprocal_bits"),
-    LOOP_PACKAGE_FILE: tuple(LOOP_SIGNALS),
+    PACKAGE_FILE: (*EQUALIZER_SIGNALS, "max_noise_exponent", "reciprocal_bits"),
+    LOOP_PACKAGE_FILE: tuple(name for name in RECEIVER_SIGNALS if name not in EQUALIZER_SIGNALS),
 }
 _CHECKSUM = "FORMATS_CHECKSUM"
 _OUTDATED = "if it is from an earlier release, carry your edits over to this one's sources"

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
-from refmodel.fixed.formats import Formats, FormatsLike, load_formats
+from refmodel.blocks.formats import load_formats
 from refmodel.hardware.interface import shipped
 from refmodel.hardware.interface.blocks import BLOCKS, EQUALIZER, RECEIVER, Block
 from refmodel.hardware.interface.dma import DMA_TOP
@@ -16,6 +16,7 @@ from refmodel.hardware.interface.packing import beat_bits
 from refmodel.hardware.interface.parameters import TOP, Core, checked_parameters, named_core
 from refmodel.hardware.interface.syntax import defined as defined
 from refmodel.hardware.interface.syntax import tokens, up_to_body, with_values
+from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, bundled, read_text
 

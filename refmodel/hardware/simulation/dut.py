@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, PlainValidator
 
-from refmodel.fixed.formats import load_formats
+from refmodel.blocks.formats import load_formats
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import (
     module_header,

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from refmodel.fixed.formats import FormatsLike
 from refmodel.hardware.board.port import Port
 from refmodel.hardware.board.regression import regress_board
 from refmodel.hardware.interface.sources import replaced_package
@@ -15,6 +14,7 @@ from refmodel.hardware.simulation.results import JUNIT, Regression, junit_xml, r
 from refmodel.hardware.simulation.simulation import SIMULATORS, prune_builds
 from refmodel.hardware.simulation.stock import stock_run
 from refmodel.hardware.tools import find_tool
+from refmodel.kit.formats import FormatsLike
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike

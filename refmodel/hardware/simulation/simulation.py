@@ -20,7 +20,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from refmodel.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.hardware.interface.clocks import patience
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.tools import find_tool

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario, load_scenario
-from refmodel.fixed.formats import Formats, FormatsLike, load_formats
 from refmodel.hardware.interface.blocks import EQUALIZER, RECEIVER, Block
 from refmodel.hardware.interface.parameters import Core, checked_parameters
 from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.hardware.simulation.plan import Plan
+from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.support.errors import InputError
 from refmodel.support.files import bundled
 from refmodel.support.folders import OutputFolder

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.config.scenario import load_scenario
-from refmodel.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.simulation.harness import Harness

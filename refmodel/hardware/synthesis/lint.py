@@ -7,7 +7,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from refmodel.fixed.formats import load_formats
+from refmodel.blocks.formats import load_formats
 from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
 from refmodel.hardware.interface.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, Core, named_core
 from refmodel.hardware.interface.sources import core_sources, write_sources

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from refmodel.fixed.formats import FormatsLike, load_formats
+from refmodel.blocks.formats import load_formats
 from refmodel.hardware.cost import operators
 from refmodel.hardware.interface.parameters import STOCK_BUILDS, Core, named_core
 from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.simulation import throughput
 from refmodel.hardware.synthesis import routing, yosys
 from refmodel.hardware.synthesis.parts import chosen_part
+from refmodel.kit.formats import FormatsLike
 from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder, scratch_folder
 from refmodel.support.inputs import guarding_inputs

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from refmodel.fixed.signals import STAGES
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.interface.blocks import BLOCKS
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
@@ -32,7 +32,12 @@ PINS, NETLIST = "lmmse_pins", "netlist.json"
 _WRITTEN = ("yosys.ys", "yosys.log", NETLIST)
 # These keep their boundaries, so that the cost model can tell one's cost from another's.
 _TOPS = tuple(block.top for block in BLOCKS)
-KEPT = (*_TOPS, "lmmse_operator", "lmmse_ram", *(f"lmmse_{stage}" for stage in STAGES[1:]))
+KEPT = (
+    *_TOPS,
+    "lmmse_operator",
+    "lmmse_ram",
+    *(f"lmmse_{stage}" for stage in EQUALIZER_SIGNALS.stages[1:]),
+)
 # Yosys adds the parameters to a module's name if they are short.
 _KEEP = "setattr -mod -set keep_hierarchy 1 " + " ".join(f"*{name} *{name}\\*" for name in KEPT)
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy.linalg
 
+from refmodel.blocks.equalizer.golden.augmented import augmented_extrinsic
+from refmodel.blocks.equalizer.golden.model import smooth
 from refmodel.config.scenario import Scenario
-from refmodel.golden.augmented import augmented_extrinsic
-from refmodel.golden.model import smooth
 from refmodel.link.frame import Frame
 from refmodel.link.randomness import Branch, complex_gaussian, stream
 from refmodel.link.transmission import transmit

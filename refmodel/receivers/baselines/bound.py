@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from refmodel.golden.model import LEAST_NOISE, demap
+from refmodel.blocks.equalizer.golden.model import LEAST_NOISE, demap
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.receivers.interface import Equalized, Equalizer

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.fft
 
-from refmodel.golden.extrinsic import extrinsic
-from refmodel.golden.model import LEAST_NOISE, demap, symbol_priors
+from refmodel.blocks.equalizer.golden.extrinsic import extrinsic
+from refmodel.blocks.equalizer.golden.model import LEAST_NOISE, demap, symbol_priors
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.receivers.interface import Equalized, Equalizer

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmodel.golden.model import demap, run_golden
+from refmodel.blocks.equalizer.golden.model import demap, run_golden
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.receivers.interface import Equalized, Equalizer

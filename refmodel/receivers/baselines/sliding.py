@@ -7,8 +7,8 @@ import numpy as np
 import scipy.linalg
 
 from refmodel.accel.jit import kernel
-from refmodel.golden.extrinsic import extrinsic
-from refmodel.golden.model import LEAST_NOISE, demap, symbol_priors
+from refmodel.blocks.equalizer.golden.extrinsic import extrinsic
+from refmodel.blocks.equalizer.golden.model import LEAST_NOISE, demap, symbol_priors
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.link.steps import Observation

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.accel.jit import helper, kernel
-from refmodel.golden.model import LEAST_NOISE
+from refmodel.blocks.equalizer.golden.model import LEAST_NOISE
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.receivers.baselines.points import MAX_NODES, NEVER, point_llrs, point_priors

@@ -9,7 +9,7 @@ import scipy.linalg
 import scipy.signal
 from scipy.special import bdtr, betainc
 
-from refmodel.golden.model import run_golden
+from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.link.arguments import make_frame
 from refmodel.link.mode import Mode
 from refmodel.receivers.estimation.search import candidates, patterns_of

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from refmodel.golden.model import smooth, symbol_priors
+from refmodel.blocks.equalizer.golden.model import smooth, symbol_priors
 from refmodel.link.frame import Frame
 from refmodel.link.steps import Observation
 from refmodel.receivers.interface import Equalized

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from refmodel.golden.model import LEAST_NOISE, symbol_priors
+from refmodel.blocks.equalizer.golden.model import LEAST_NOISE, symbol_priors
 from refmodel.link.channel.grids import at_times
 from refmodel.link.frame import Frame
 from refmodel.receivers.estimation.tracking import track

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from refmodel.golden.llr_mapper import llr_mapper
+from refmodel.blocks.equalizer.golden.llr_mapper import llr_mapper
 from refmodel.studies.multiuser.frames import UplinkFrame
 from refmodel.studies.multiuser.nodes import Belief, Evidence, observe, on_constellation, transfer
 from refmodel.studies.multiuser.uplink import Uplink

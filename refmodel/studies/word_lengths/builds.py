@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
-from refmodel.fixed.formats import Formats, load_formats
-from refmodel.fixed.stimulus import Stimulus
 from refmodel.hardware.cost.estimate import estimate
 from refmodel.hardware.cost.pace import Pace, kinds_of_frame, pace
 from refmodel.hardware.cost.sizing import BY_SIZE, measured_cores, with_slots
@@ -23,6 +23,7 @@ from refmodel.hardware.interface.parameters import (
     scenario_needs,
 )
 from refmodel.hardware.synthesis.parts import Part
+from refmodel.kit.formats import Formats
 from refmodel.support.errors import InputError
 
 

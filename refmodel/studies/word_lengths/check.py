@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from refmodel.accel.lanes import LANES
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import run_fixed_all
+from refmodel.blocks.equalizer.fixed.model import run_fixed_all
+from refmodel.kit.formats import Formats
 from refmodel.link.randomness import Branch
 from refmodel.receivers.catalog import parse_equalizer
 from refmodel.receivers.lmmse import stimulus_of

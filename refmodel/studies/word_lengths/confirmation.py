@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from refmodel.fixed.formats import Formats
+from refmodel.kit.formats import Formats
 from refmodel.link.randomness import Branch
 from refmodel.studies.word_lengths.check import Check, Checker, Point, Sample, Verdict
 from refmodel.studies.word_lengths.choice import first_to_pass

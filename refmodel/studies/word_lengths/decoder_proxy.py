@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from refmodel.fixed.decoder import decodable, run_decoder
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.signals import signals_of
+from refmodel.blocks.decoder.fixed import decodable, run_decoder
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
+from refmodel.kit.formats import Formats
 from refmodel.receivers.decoders.bcjr import bcjr_rows
 from refmodel.studies.word_lengths.operating import STEP_DB, Trial, coded_llrs
 from refmodel.studies.word_lengths.study import StudyLink
@@ -47,7 +47,7 @@ class DecoderPoint:
         ]
 
     def loss_db(self, formats: Formats) -> float:
-        key = tuple(formats[each.name] for each in signals_of("decoder"))
+        key = tuple(formats[each.name] for each in RECEIVER_SIGNALS.of("decoder"))
         if key not in self._known:
             self._known[key] = self._measured(formats)
         return self._known[key]

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from refmodel.golden.model import golden_outputs
+from refmodel.blocks.equalizer.golden.model import golden_outputs
 from refmodel.link.coded import Message, send_message
 from refmodel.link.frame import Frame
 from refmodel.link.layout import Layout

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from refmodel.fixed.formats import Formats
+from refmodel.kit.formats import Formats
 from refmodel.link.mode import Windows
 from refmodel.studies.word_lengths.proxy import Proxy
 from refmodel.studies.word_lengths.result import Table

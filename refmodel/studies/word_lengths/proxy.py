@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, ndtr
 
-from refmodel.fixed.formats import Formats
-from refmodel.fixed.model import Run, map_llrs, run_fixed_all
-from refmodel.fixed.signals import signals_of
-from refmodel.fixed.stimulus import Stimulus
-from refmodel.golden.model import demap
+from refmodel.blocks.equalizer.fixed.model import Run, map_llrs, run_fixed_all
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.golden.model import demap
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
+from refmodel.kit.formats import Formats
 from refmodel.link.mode import Windows
 from refmodel.link.randomness import Branch
 from refmodel.link.steps import Observation
@@ -38,7 +38,7 @@ from refmodel.support.errors import InputError
 LEAST_SLOPE = 0.005
 _SYMBOLS, _CHANNELS = 2000, 16
 _OUTLIERS = 3
-_QUANTISED_BY_THE_HOST = (*(signal.name for signal in signals_of("input")), "prior_mean")
+_QUANTISED_BY_THE_HOST = (*(signal.name for signal in RECEIVER_SIGNALS.of("input")), "prior_mean")
 _KEPT_INPUTS = 2
 _STEP = 10 ** (STEP_DB / 10) - 1
 _LEAST_RESPONSE = 0.1  # dB of effective SNR for a dB at the input; interference can make it none
@@ -109,7 +109,11 @@ class _Point:
         mode = replace(self._mode, windows=windows) if windows else self._mode
         if self._frames[0].feedback:
             return [stimulus_of(frame, formats, mode) for frame in self._frames]
-        key = mode, formats.max_noise_exponent, *(formats[name] for name in _QUANTISED_BY_THE_HOST)
+        key = (
+            mode,
+            formats.options["max_noise_exponent"],
+            *(formats[name] for name in _QUANTISED_BY_THE_HOST),
+        )
         found = self._stimuli.pop(key, None)
         self._stimuli[key] = found or [stimulus_of(frame, formats, mode) for frame in self._frames]
         if len(self._stimuli) > _KEPT_INPUTS:

@@ -7,13 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from refmodel.fixed.decoder import decodable, run_decoder
-from refmodel.fixed.formats import Formats, load_formats
-from refmodel.fixed.model import run_fixed
-from refmodel.fixed.propagation import propagate
-from refmodel.fixed.signals import LOOP_SIGNALS, SIGNALS
-from refmodel.fixed.stimulus import quantise_frame
-from refmodel.golden.model import run_golden
+from refmodel.blocks.decoder.fixed import decodable, run_decoder
+from refmodel.blocks.equalizer.fixed.model import run_fixed
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.golden.model import run_golden
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.formats import load_formats
+from refmodel.blocks.receiver.propagation import propagate
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
+from refmodel.kit.formats import Formats
 from refmodel.link.frame import Frame
 from refmodel.link.randomness import Branch, stream
 from refmodel.link.transmission import transmit
@@ -92,7 +94,11 @@ def _loop_run(
     if frame.feedback:
         division = propagate(quantise_frame(frame, formats, mode), frame.feedback, formats)
         codes, overflows = codes | division.codes._asdict(), overflows | division.overflows
-    values = {name: formats[name].values(codes[name]) for name in codes.keys() & LOOP_SIGNALS}
+    values = {
+        name: formats[name].values(codes[name])
+        for name in codes
+        if name in RECEIVER_SIGNALS and name not in EQUALIZER_SIGNALS
+    }
     return values, {name: overflows[name] for name in overflows.keys() & values} | {
         "channel_llr": overflowed
     }
@@ -104,13 +110,13 @@ def measure_ranges(study: LengthStudy, formats: Formats) -> dict[str, Range]:
     histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in study.signals}
     for link, whole in _frames(study):
         frame, mode = _start(whole), link.receiver.mode
-        golden = run_golden(frame, mode, SIGNALS)
+        golden = run_golden(frame, mode, EQUALIZER_SIGNALS)
         run = run_fixed(
-            quantise_frame(frame, formats, mode), formats, SIGNALS.keys() - golden.keys()
+            quantise_frame(frame, formats, mode), formats, EQUALIZER_SIGNALS.keys() - golden.keys()
         )
         found = {
             name: (golden[name] if name in golden else run.values(name)) / run.scale(name)
-            for name in SIGNALS
+            for name in EQUALIZER_SIGNALS
         }
         for name, values in (found | _loop_run(link, whole, formats)[0]).items():
             sizes = np.abs(np.stack([values.real, values.imag]))
@@ -137,7 +143,9 @@ def count_saturations(study: LengthStudy, formats: Formats) -> dict[str, int]:
     for link, frame in _frames(study):
         run = run_fixed(stimulus_of(_start(frame), formats, link.receiver.mode), formats)
         counts.update(run.overflows)
-        counts.update({name: n for name, n in run.stimulus.overflows.items() if name in SIGNALS})
+        counts.update(
+            {name: n for name, n in run.stimulus.overflows.items() if name in EQUALIZER_SIGNALS}
+        )
         counts.update(_loop_run(link, frame, formats)[1])
     return counts
 
@@ -175,5 +183,5 @@ def _bounds(study: LengthStudy, formats: Formats) -> dict[str, float]:
         "innovation_variance": variance + 1,
         "gain": math.sqrt(variance),
         "correction": 1.5,
-        "weight": 2.0**formats.max_noise_exponent,
+        "weight": 2.0 ** formats.options["max_noise_exponent"],
     }

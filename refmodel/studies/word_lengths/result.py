@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from refmodel.fixed.formats import Formats
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.simulation.results import Regression
+from refmodel.kit.formats import Formats
 from refmodel.receivers.llr_loss import ERROR_RATE
 from refmodel.studies.statistics import Estimate
 from refmodel.studies.word_lengths.search import Candidate

@@ -6,7 +6,7 @@ from dataclasses import astuple
 from importlib.metadata import version
 from typing import NamedTuple
 
-from refmodel.fixed.formats import load_formats
+from refmodel.blocks.formats import load_formats
 from refmodel.hardware.interface.sources import rtl_digest
 from refmodel.hardware.synthesis.parts import RESOURCE_NAMES, Resources
 from refmodel.studies.word_lengths.check import Verdict

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass, replace
 from typing import Any
 
-from refmodel.fixed.format import WORD_LIMITS, Format
-from refmodel.fixed.formats import INDEXING, MAX_TABLE_FRACTION, Formats, load_formats
-from refmodel.fixed.signals import Signal
+from refmodel.blocks.formats import load_formats
+from refmodel.blocks.signals import TABLE_FRACTION, TracedSignal
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.synthesis.parts import Resources
+from refmodel.kit.format import WORD_LIMITS, Format
+from refmodel.kit.formats import Formats
 from refmodel.studies.word_lengths.proxy import Proxy, ProxyLoss
 from refmodel.studies.word_lengths.ranges import SATURATING, Range
 from refmodel.studies.word_lengths.study import LengthStudy
@@ -71,7 +72,7 @@ def shorter(name: str, bits: int, fraction_bits: int | None = None, **modes: Any
     return move
 
 
-def is_computed(signal: Signal) -> bool:
+def is_computed(signal: TracedSignal) -> bool:
     """By the core, so that its rounding and its saturation take logic."""
     return signal.stage != "input" and not signal.tabulated
 
@@ -84,7 +85,7 @@ def uniform_formats(
     A signal that needs a fraction bit may be longer. Those that index tables stop at a fraction
     that costs a few hundredths of the budget, as nobody would double a table for less.
     """
-    table_fraction = min(math.ceil(math.log(25 / (study.budget_db or 1), 4)), MAX_TABLE_FRACTION)
+    table_fraction = min(math.ceil(math.log(25 / (study.budget_db or 1), 4)), TABLE_FRACTION)
     found, refusal = {}, None
     for word in range(6, WORD_LIMITS[1] + 1):
         changes: dict[str, Any] = {"reciprocal_bits": min(max(word // 2 - 1, 2), 12)}
@@ -92,7 +93,11 @@ def uniform_formats(
             for name, signal in study.signals.items():
                 above = ranges[name].integer_bits + signal.signed
                 fraction = max(word - above, 1 if signal.holds else -16)
-                fraction = min(fraction, table_fraction) if name in INDEXING else fraction
+                fraction = (
+                    min(fraction, table_fraction)
+                    if signal.most_fraction == TABLE_FRACTION
+                    else fraction
+                )
                 changes[name] = Format(signal.signed, above + fraction, fraction)
             found[word] = base.changed(**changes | dict(study.pinned))
         except InputError as error:
@@ -137,7 +142,7 @@ def descend(judge: Judge, start: Candidate, budget_db: float, until_db: float) -
 
 def _moves(study: LengthStudy) -> Iterator[Move]:
     if "reciprocal_bits" not in study.pinned:
-        yield lambda formats: {"reciprocal_bits": formats.reciprocal_bits - 1}
+        yield lambda formats: {"reciprocal_bits": formats.options["reciprocal_bits"] - 1}
     for name, signal in study.signals.items():
         if name in study.pinned:
             continue
@@ -153,9 +158,7 @@ def limiting_signal(judge: Judge, best: Candidate, unpinned: Formats) -> str:
     """The pin whose release helps most or, if none does, the signal that most misses a bit."""
 
     def released(name: str) -> Move:
-        return lambda _: {
-            name: getattr(unpinned, name) if hasattr(unpinned, name) else unpinned[name]
-        }
+        return lambda _: {name: {**unpinned.signals, **unpinned.options}[name]}
 
     def losses(moves: dict[str, Move]) -> dict[str, float]:
         tried = {name: attempt(best.formats, move) for name, move in moves.items()}

@@ -9,17 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.formats import FORMAT_RULES
+from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
+from refmodel.blocks.signals import TracedSignal
 from refmodel.config.scenario import Scenario, load_scenario, read_document
 from refmodel.config.study import Aims
-from refmodel.fixed.format import Format
-from refmodel.fixed.formats import Formats, parse_setting
-from refmodel.fixed.signals import LOOP_STAGES, SIGNALS, STAGES, Signal, signals_of
 from refmodel.hardware.cost.pace import Pace
 from refmodel.hardware.interface.parameters import (
     Core,
 )
 from refmodel.hardware.synthesis.parts import Part, chosen_part
 from refmodel.hardware.synthesis.yosys import TARGETS
+from refmodel.kit.format import Format
+from refmodel.kit.formats import Formats
 from refmodel.link.link import Link
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer
@@ -83,14 +86,17 @@ class LengthStudy:
     symbol_rate_hz: float | None  # that the build must keep up with
 
     @property
-    def signals(self) -> dict[str, Signal]:
+    def signals(self) -> dict[str, TracedSignal]:
         """Those whose formats are to be found."""
         build = self.links[0].scenario.build
         stages = ["propagation"] if build.propagates else []
         if build.whole_loop:
             stages.append("decoder")
-        loop = (each for stage in stages for each in signals_of(stage))
-        return SIGNALS | {each.name: each for each in loop if each.name != "loop_scale"}
+        loop = (each for stage in stages for each in RECEIVER_SIGNALS.of(stage))
+        return {
+            **EQUALIZER_SIGNALS,
+            **{each.name: each for each in loop if each.name != "loop_scale"},
+        }
 
     def pace(self, formats: Formats) -> Pace:
         scenarios = [link.scenario for link in self.links]
@@ -213,7 +219,7 @@ def _pins(entries: Mapping[str, object]) -> dict[str, Format | int]:
     for key, entry in entries.items():
         written |= (
             dict(entry)
-            if key in STAGES + LOOP_STAGES and isinstance(entry, Mapping)
+            if key in RECEIVER_SIGNALS.stages and isinstance(entry, Mapping)
             else {key: entry}
         )
-    return {name: parse_setting(name, entry, None) for name, entry in written.items()}
+    return {name: FORMAT_RULES.setting(name, entry, None) for name, entry in written.items()}

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from refmodel.fixed.format import WORD_LIMITS
-from refmodel.fixed.formats import Formats, FormatsLike, load_formats
-from refmodel.fixed.signals import select_signals
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.formats import load_formats
+from refmodel.kit.format import WORD_LIMITS
+from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.studies.journal import Journal
 from refmodel.studies.word_lengths import charts
 from refmodel.studies.word_lengths.overlaps import overlap_rows, with_room_for_windows
@@ -75,7 +76,10 @@ def sweep(
         jobs: Processes; by default one for each core. No result depends on it.
         scheduler: The address of a Dask scheduler, whose workers then take their place.
     """
-    plan, names = load_study(study, target=target, part=part and str(part)), select_signals(signals)
+    plan, names = (
+        load_study(study, target=target, part=part and str(part)),
+        EQUALIZER_SIGNALS.select(signals),
+    )
     lengths = sorted({integer(*WORD_LIMITS)(int(word)) for word in words})
     overlaps = sorted({integer(0, _WINDOW_LIMIT)(int(overlap)) for overlap in overlaps})
     if bool(names and lengths) == bool(overlaps) or (window is not None and not overlaps):

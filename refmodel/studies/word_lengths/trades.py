@@ -11,7 +11,7 @@ import numpy as np
 import scipy.optimize
 import wurlitzer
 
-from refmodel.fixed.rounding import ROUNDINGS
+from refmodel.kit.rounding import ROUNDINGS
 from refmodel.studies.word_lengths.ranges import SATURATING, Range, count_saturations
 from refmodel.studies.word_lengths.search import (
     Candidate,
@@ -57,7 +57,7 @@ def wrap(judge: Judge, now: Candidate, ranges: dict[str, Range]) -> Candidate:
 
 def _changes(study: LengthStudy, with_modes: bool) -> Iterator[tuple[str, Move]]:
     def table(bits: int) -> Move:
-        return lambda formats: {"reciprocal_bits": formats.reciprocal_bits + bits}
+        return lambda formats: {"reciprocal_bits": formats.options["reciprocal_bits"] + bits}
 
     yield from (("reciprocal_bits", table(bits)) for bits in (-1, 1))
     for name, signal in study.signals.items():

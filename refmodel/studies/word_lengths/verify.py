@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from refmodel.config.study import Study
-from refmodel.fixed.formats import Formats
 from refmodel.hardware.simulation.regression import regress
 from refmodel.hardware.simulation.results import Regression
+from refmodel.kit.formats import Formats
 from refmodel.link.corners import CORNERS
 from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support.folders import OutputFolder

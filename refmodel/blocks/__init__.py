@@ -1,0 +1,1 @@
+"""Our blocks of hardware, each with its signals, its models and its interface."""

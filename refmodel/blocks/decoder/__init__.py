@@ -1,0 +1,1 @@
+"""The BCJR decoder of a convolutional code."""

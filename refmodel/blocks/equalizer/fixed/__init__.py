@@ -1,0 +1,1 @@
+"""The bit-true stages."""

@@ -1,0 +1,1 @@
+"""The whole turbo loop: the equalizer and the decoder, with expectation propagation."""

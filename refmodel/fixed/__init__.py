@@ -1,1 +1,0 @@
-"""The bit-true model: formats, integer arithmetic and the stages that the RTL must equal."""

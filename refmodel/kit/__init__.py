@@ -1,0 +1,1 @@
+"""What any fixed-point block needs, from its formats to its regression. It knows no equalizer."""

@@ -1,0 +1,1 @@
+"""Integer arithmetic for compiled stages: sums that are kept whole, and rounded once."""

@@ -1,0 +1,137 @@
+"""`fit`, and the signals that a model's function hands to it.
+
+A signal is one array of floats, which Python and Numba both pass cheaply: its format, its
+counts and room for its trace. All end in one element, which counts the signals that have been used.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import overload
+
+from refmodel.accel.jit import helper, kernel
+from refmodel.kit.format import Format
+from refmodel.kit.rounding import ROUNDINGS, confined, rounded
+from refmodel.support.arrays import Reals
+
+_SCALE, _LEAST, _MOST, _ROUNDING, _WRAP, _ROOM = range(6)  # a scale of 0 changes nothing
+_COUNT, _OVERFLOWS, _NOT_FINITE, _LOWEST, _HIGHEST, _COMPLEX, _ORDER, _TRACE = range(6, 14)
+
+
+class Usage(NamedTuple):
+    """What `fit` met for one signal. Each part of a complex value counts by itself."""
+
+    values: int
+    overflows: int
+    not_finite: int
+    lowest: float  # before rounding
+    highest: float
+    complex: bool
+    trace: Reals  # the first values that it gave back, in their order
+
+
+def fit(value: Any, signal: Any) -> Any:
+    """Round and saturate a value to a signal's format. In the golden model it changes nothing.
+
+    The value is a number or an array, real or complex. The signal is an attribute of a model's
+    first argument, as in `fit(x * gain, f.product)`. It works under `numba.njit` too.
+    """
+    if not isinstance(signal, np.ndarray):
+        raise TypeError("fit takes a value and then a signal, as in fit(x, f.name)")
+    if isinstance(value, float):
+        return _fit_real(value, signal)
+    if isinstance(value, complex):
+        return _fit_complex(value, signal)
+    if np.iscomplexobj(value):
+        return _fit_complexes(np.array(value, complex, order="C"), signal)[()]
+    return _fit_reals(np.array(value, float, order="C"), signal)[()]
+
+
+@overload(fit, strict=False)
+def _compiled_fit(value: Any, signal: Any) -> Any:
+    if isinstance(value, types.Complex):
+        return lambda value, signal: _fit_complex(complex(value), signal)
+    if not isinstance(value, types.Array):
+        return lambda value, signal: _fit_real(np.float64(value), signal)
+    if isinstance(value.dtype, types.Complex):
+        return lambda value, signal: _fit_complexes(value.astype(np.complex128).copy(), signal)
+    return lambda value, signal: _fit_reals(value.astype(np.float64).copy(), signal)
+
+
+@helper
+def _fitted(value: float, signal: Reals) -> float:
+    count = int(signal[_COUNT])
+    if count == 0:
+        signal[-1] += 1
+        signal[_ORDER] = signal[-1]
+    signal[_COUNT] += 1
+    if not math.isfinite(value):
+        signal[_NOT_FINITE] += 1
+        return value
+    signal[_LOWEST], signal[_HIGHEST] = min(signal[_LOWEST], value), max(signal[_HIGHEST], value)
+    if signal[_SCALE]:
+        exact = rounded(value * signal[_SCALE], int(signal[_ROUNDING]))
+        code = confined(exact, int(signal[_LEAST]), int(signal[_MOST]), signal[_WRAP] != 0)
+        signal[_OVERFLOWS] += code != exact
+        value = code / signal[_SCALE]
+    if count < signal[_ROOM]:
+        signal[_TRACE + count] = value
+    return value
+
+
+@kernel
+def _fit_real(value: float, signal: Reals) -> float:
+    return _fitted(value, signal)
+
+
+@kernel
+def _fit_complex(value: complex, signal: Reals) -> complex:
+    signal[_COMPLEX] = 1
+    return complex(_fitted(value.real, signal), _fitted(value.imag, signal))
+
+
+@kernel
+def _fit_reals(values: Any, signal: Reals) -> Any:
+    for index in range(values.size):
+        values.flat[index] = _fitted(values.flat[index], signal)
+    return values
+
+
+@kernel
+def _fit_complexes(values: Any, signal: Reals) -> Any:
+    for index in range(values.size):
+        values.flat[index] = _fit_complex(values.flat[index], signal)
+    return values
+
+
+def fresh_signals(formats: Mapping[str, Format | None], room: int = 0) -> dict[str, Reals]:
+    """One without a format is left as it is. Each keeps a trace of up to `room` values."""
+    memory = np.zeros(len(formats) * (_TRACE + room) + 1)
+    signals = {}
+    for index, (name, chosen) in enumerate(formats.items()):
+        signal = signals[name] = memory[index * (_TRACE + room) :]
+        signal[_ROOM], signal[_LOWEST], signal[_HIGHEST] = room, math.inf, -math.inf
+        if chosen:
+            modes = ROUNDINGS.index(chosen.rounding), chosen.overflow == "wrap"
+            signal[:_ROOM] = 2.0**chosen.fraction, chosen.least, chosen.most, *modes
+    return signals
+
+
+def usage_of(signals: Mapping[str, Reals]) -> dict[str, Usage]:
+    """Of those that were used, in the order of their first use."""
+    used = [(name, signal) for name, signal in signals.items() if signal[_COUNT]]
+    return {
+        name: Usage(
+            int(signal[_COUNT]),
+            int(signal[_OVERFLOWS]),
+            int(signal[_NOT_FINITE]),
+            float(signal[_LOWEST]),
+            float(signal[_HIGHEST]),
+            bool(signal[_COMPLEX]),
+            signal[_TRACE:][: int(min(signal[_COUNT], signal[_ROOM]))].copy(),
+        )
+        for name, signal in sorted(used, key=lambda item: item[1][_ORDER])
+    }

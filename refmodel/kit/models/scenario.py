@@ -1,0 +1,71 @@
+"""The scenario of a user's block, which names its model."""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from refmodel.kit.formats import FormatRules, Formats, FormatsLike
+from refmodel.kit.models.model import Arrays, Model
+from refmodel.support.errors import InputError, located
+from refmodel.support.inputs import digests_of, files_read
+from refmodel.support.schema import Keys, Text, checked, parse_toml, within
+
+STORED, SEARCHED, CHECKED = range(3)  # the uses of a seed, which share no frame
+_FIRST_FRAMES = 4  # these find the signals
+
+
+class ModelKeys(Keys):
+    model: Text
+    formats: Text | None = None
+    frames: Annotated[int, within(1, 1_000_000)] = 4
+    seed: Annotated[int, within(0, 2**63 - 1)] = 0
+    sqnr_db: float | None = None  # the outputs' power over that of their error, at least
+    budget: float | None = None  # of the model's own `loss`, at most
+    pinned: dict[str, object] = {}  # noqa: RUF012
+
+    @model_validator(mode="after")
+    def _one_budget(self) -> Self:
+        if self.sqnr_db is not None and self.budget is not None:
+            raise InputError('give "sqnr_db" or "budget", and not both')
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class ModelScenario:
+    document: str
+    where: str
+    folder: Path
+    keys: ModelKeys
+    model: Model
+    digests: tuple[str, ...]  # of the model's files
+
+    @classmethod
+    def parse(cls, document: str, where: str, path: Path | None) -> Self:
+        folder = path.parent if path else Path()
+        with located(where), files_read() as read:
+            keys = checked(ModelKeys, parse_toml(document, where))
+            model = Model(folder / keys.model)
+            if keys.budget is not None and not model.defines("loss"):
+                raise InputError(f'"budget" needs loss(golden, fixed, inputs) in {keys.model}')
+        return cls(document, where, folder, keys, model, digests_of(read))
+
+    def stimulus(self, index: int, use: int = STORED) -> Arrays:
+        return self.model.stimulus(self.keys.seed, use, index)
+
+    @functools.cached_property
+    def rules(self) -> FormatRules:
+        return self.model.rules(map(self.stimulus, range(_FIRST_FRAMES)))
+
+    def formats(self, given: FormatsLike | None = None) -> Formats:
+        """The caller's, or else the scenario's."""
+        if given is not None:
+            return self.rules.load(given)
+        if self.keys.formats is None:
+            raise InputError(
+                f'{self.where}: it names no "formats"; write a formats file for '
+                f"{', '.join(self.rules.signals)}, or let `refmodel explore` find one"
+            )
+        return self.rules.load(self.keys.formats, self.folder)
