@@ -14,12 +14,13 @@ from numba.extending import typeof_impl
 from numpy.typing import ArrayLike, NDArray
 
 from refmodel.accel.jit import kernel, unsigned
-from refmodel.accel.lanes import CACHE_LINE, LANES
+from refmodel.accel.lanes import LANES
 from refmodel.support.arrays import Reals
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_CACHE_LINE = 64  # bytes
 _WORTH_IT = 3  # frames: fewer are quicker one at a time
 _MOST_NUMBERS = 1 << 21  # that a frame keeps between its passes; a batch then takes 128 MB
 _STRETCH = 256  # numbers of each frame at a time, whose lanes then stay in the nearest cache
@@ -50,7 +51,7 @@ def empty_lanes(shape: Sequence[int], kind: type = float) -> Any:
 
 def _allocate(shape: tuple[int, ...], kind: type) -> Any:
     element = _KINDS[kind is complex]
-    floats = _aligned(np.empty((math.prod(shape) * element.itemsize + CACHE_LINE) // 8))
+    floats = _aligned(np.empty((math.prod(shape) * element.itemsize + _CACHE_LINE) // 8))
     array = LaneArray(shape, element, floats)
     array.floats = floats
     return array
@@ -60,7 +61,7 @@ _nothing = functools.lru_cache(maxsize=256)(_allocate)  # most traces are not wa
 
 
 def _aligned(room: Reals) -> Reals:
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % CACHE_LINE // 8
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(room.data)) % _CACHE_LINE // 8
     return room[start:]
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.cpu import CPUContext
 from numba.core.typeconv import Conversion
 from numba.extending import (
     intrinsic,
@@ -21,8 +20,8 @@ from numba.extending import (
     type_callable,
 )
 
-from refmodel.accel.jit import INLINED, LanesType, holds_lanes
-from refmodel.accel.lanes import CACHE_LINE, LANES
+from refmodel.accel.jit import INLINED, LanesType
+from refmodel.accel.lanes import LANES
 
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
@@ -53,17 +52,6 @@ class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Lanes) -> None:
         # Packed, so that an array of them needs no alignment.
         super().__init__(manager, kind, ir.LiteralStructType([VECTOR] * kind.parts, packed=True))
-
-
-_usual_alignment = CPUContext.get_preferred_array_alignment
-
-
-def _alignment(context: Any, kind: Any) -> int:
-    """Of a kernel's own arrays. With Numba's 32 bytes, every vector may span two cache lines."""
-    return CACHE_LINE if holds_lanes(kind) else int(_usual_alignment(context, kind))
-
-
-CPUContext.get_preferred_array_alignment = _alignment  # type: ignore[method-assign]
 
 
 def pack(builder: Any, *vectors: Any) -> Any:

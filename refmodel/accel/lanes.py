@@ -13,7 +13,6 @@ from typing import Any
 from refmodel.accel.jit import for_plain_numbers
 
 LANES = 8
-CACHE_LINE = 64  # bytes
 
 
 def octave(x: Any) -> Any:

@@ -87,7 +87,7 @@ def candidates(
         for peak in (
             scipy.signal.find_peaks(np.pad(best, 1), height=1e-9, distance=delay + 1)[0] - 1
         ):
-            offset = offsets[np.argmax(merits[:, peak])]
+            offset = offsets[int(np.argmax(merits[:, peak]))]
             yield Candidate(first + int(peak), offset, float(best[peak]))
 
 
