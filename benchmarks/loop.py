@@ -9,11 +9,11 @@ from refmodel.blocks.equalizer.fixed.chain import Chain
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
 from refmodel.blocks.equalizer.golden.model import demap, smooth_all, symbol_priors
 from refmodel.config.scenario import load_scenario
+from refmodel.kit.running.workers import Workers
 from refmodel.link.randomness import Branch
 from refmodel.receivers.decoders.decoders import decode
 from refmodel.receivers.turbo import bit_errors, passes
 from refmodel.studies.bench import LinkBench
-from refmodel.studies.workers import Workers
 
 _ITERATIONS, _ESN0_DB = 5, 14
 

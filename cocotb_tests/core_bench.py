@@ -29,13 +29,8 @@ from cocotb_tests.transfers import Transfer
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.interface.blocks import ADDRESSES, setup_writes
 from refmodel.hardware.interface.clocks import SPARE_CLOCKS, patience
-from refmodel.hardware.interface.registers import (
-    COUNTED,
-    FAULTS,
-    REGISTERS,
-    Write,
-    counter_address,
-)
+from refmodel.hardware.interface.registers import COUNTED, FAULTS, REGISTERS, counter_address
+from refmodel.kit.hdl.registers import Write
 
 Result = TypeVar("Result")
 

@@ -12,8 +12,8 @@ from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, REG
 from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.simulation.benches import BENCHES, VISIBLE
 from refmodel.hardware.simulation.jobs import Job, core_for, run_jobs
-from refmodel.hardware.simulation.simulation import BINS, SimulatorBuild
 from refmodel.hardware.simulation.stock import stock_vectors
+from refmodel.kit.simulation.simulation import BINS, SimulatorBuild
 from refmodel.support.cores import worker_count
 
 FOLDER, LEAST_SHARE = Path("build", "coverage"), 0.95

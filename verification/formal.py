@@ -13,8 +13,8 @@ from pathlib import Path
 
 from refmodel import load_formats
 from refmodel.hardware.interface.sources import rtl_sources, write_sources
-from refmodel.hardware.tools import find_tool
 from refmodel.kit.format import OVERFLOWS
+from refmodel.kit.hdl.tools import find_tool
 from refmodel.kit.rounding import ROUNDINGS
 from refmodel.support.cores import worker_count
 

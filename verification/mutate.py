@@ -23,9 +23,9 @@ from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.sources import block_files, rtl_digest, write_sources
 from refmodel.hardware.simulation.jobs import HUNG, Job, run_jobs
 from refmodel.hardware.simulation.plan import Plan
-from refmodel.hardware.simulation.simulation import SimulatorBuild
 from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
+from refmodel.kit.simulation.simulation import SimulatorBuild
 from refmodel.support.cores import worker_count
 from refmodel.support.files import read_text
 from refmodel.support.folders import own_folder

@@ -9,7 +9,7 @@ from refmodel.cli import options
 from refmodel.cli.printing import print_json, print_table
 
 if TYPE_CHECKING:
-    from refmodel.studies.statistics import Estimate
+    from refmodel.kit.running.statistics import Estimate
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -16,6 +16,7 @@ from refmodel.config.noise_keys import Noise
 from refmodel.config.receiver_keys import ReceiverKeys
 from refmodel.config.study import Stopping, Study
 from refmodel.config.taps_key import Sampling
+from refmodel.kit.models.scenario import ModelScenario
 from refmodel.link.link import Link
 from refmodel.receivers.receiver import Receiver
 from refmodel.support.errors import InputError, located
@@ -82,6 +83,14 @@ def load_scenario(source: ScenarioLike, **changes: Any) -> Scenario:
     if isinstance(source, Scenario) and not _plain(changes):
         return source
     return parse_scenario(*read_document(source, **changes))
+
+
+def load_model_scenario(source: ScenarioLike, **changes: Any) -> ModelScenario | None:
+    """The scenario of a user's own block, if it names a model."""
+    document, where, path = read_document(source, **changes)
+    if "model" not in parse_toml(document, where):
+        return None
+    return ModelScenario.parse(document, where, path)
 
 
 def load_link(source: ScenarioLike, **changes: Any) -> Scenario:

@@ -16,8 +16,9 @@ from refmodel.config.scenario import Scenario
 from refmodel.config.source import check_lengths, format_warnings
 from refmodel.hardware.driver.equalizer import Rtl, RtlEqualizer, RtlReceiver
 from refmodel.hardware.driver.transport import Transport
-from refmodel.hardware.simulation.simulation import SIMULATORS
 from refmodel.kit.formats import Formats, FormatsLike
+from refmodel.kit.running.journal import fingerprint
+from refmodel.kit.simulation.simulation import SIMULATORS
 from refmodel.link.coded import Message, send_message
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.randomness import Branch, level_key, stream
@@ -25,7 +26,6 @@ from refmodel.receivers.catalog import EqualizerName, parse_equalizer
 from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.turbo import bit_errors
-from refmodel.studies.journal import fingerprint
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike

@@ -15,13 +15,13 @@ from refmodel.config.scenario import (
 )
 from refmodel.hardware.board.port import Port, opened
 from refmodel.kit.formats import FormatsLike
+from refmodel.kit.running.journal import Journal
+from refmodel.kit.running.workers import Workers
 from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.studies.bench import Equalizers, LinkBench
 from refmodel.studies.error_rates import ErrorRates, results_in
-from refmodel.studies.journal import Journal
 from refmodel.studies.multiuser.bench import UplinkBench
 from refmodel.studies.multiuser.uplink import parse_uplink
-from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from refmodel.config.channel_keys import antenna_counts
+from refmodel.kit.running.statistics import Estimate, jackknife, leaving_each_out
 from refmodel.link.randomness import Branch, stream
 from refmodel.studies.precoding import rates
 from refmodel.studies.precoding.codebooks import CODEBOOKS, alignment, quantise
-from refmodel.studies.statistics import Estimate, jackknife, leaving_each_out
 from refmodel.support import outputs
 from refmodel.support.arrays import Reals
 from refmodel.support.errors import InputError, unknown

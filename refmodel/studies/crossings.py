@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from refmodel.studies.statistics import RESAMPLES, UNKNOWN, Estimate, upper_quantile
+from refmodel.kit.running.statistics import RESAMPLES, UNKNOWN, Estimate, upper_quantile
 from refmodel.support.arrays import Integers, Reals
 
 

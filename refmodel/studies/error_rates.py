@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from refmodel.config.scenario import parse_scenario
+from refmodel.kit.running import statistics
+from refmodel.kit.running.statistics import Estimate
 from refmodel.receivers.catalog import parse_equalizer
-from refmodel.studies import crossings, statistics
+from refmodel.studies import crossings
 from refmodel.studies.bench import longest_event
-from refmodel.studies.statistics import Estimate
 from refmodel.support import outputs
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError, unknown

@@ -10,6 +10,8 @@ import numpy as np
 from refmodel.config.scenario import ScenarioLike, load_scenario
 from refmodel.config.study import MAX_FRAMES
 from refmodel.kit.formats import FormatsLike
+from refmodel.kit.running.statistics import jackknife, leaving_each_out
+from refmodel.kit.running.workers import Workers
 from refmodel.link.coded import Message
 from refmodel.link.link import Link
 from refmodel.link.modulation.information import gaussian_priors, mutual_information
@@ -17,8 +19,6 @@ from refmodel.link.randomness import Branch, stream
 from refmodel.receivers.decoders.decoders import Decoder, decode
 from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.bench import Equalizers, LinkBench
-from refmodel.studies.statistics import jackknife, leaving_each_out
-from refmodel.studies.workers import Workers
 from refmodel.support import outputs
 from refmodel.support.arrays import Bits, Reals
 from refmodel.support.files import PathLike

@@ -10,9 +10,9 @@ import numpy as np
 
 from refmodel.accel.jit import kernel
 from refmodel.config.scenario import Scenario
+from refmodel.kit.running.statistics import Estimate, frame_error_rate
 from refmodel.link.randomness import Branch, Random, complex_gaussian, stream
 from refmodel.studies.crossings import required_snr
-from refmodel.studies.statistics import Estimate, frame_error_rate
 from refmodel.support.arrays import Complexes
 from refmodel.support.errors import InputError
 

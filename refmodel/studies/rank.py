@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
+from refmodel.kit.running.statistics import Estimate
 from refmodel.link.frame import Frame
 from refmodel.link.randomness import Branch
 from refmodel.receivers.catalog import equalizer_name
@@ -16,7 +17,6 @@ from refmodel.receivers.turbo import as_received
 from refmodel.studies.bench import LinkBench
 from refmodel.studies.ber import ber
 from refmodel.studies.outage import outage_db
-from refmodel.studies.statistics import Estimate
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike

@@ -6,8 +6,8 @@ import tracemalloc
 import pytest
 
 from refmodel import InputError, check
-from refmodel.hardware.tools import find_tool
 from refmodel.io.dumps import vcd
+from refmodel.kit.hdl.tools import find_tool
 from tests.exchange.test_check import Dumps, packed
 
 

@@ -11,7 +11,7 @@ from refmodel.hardware.board.plls import make_pll
 from refmodel.hardware.cost.estimate import estimate
 from refmodel.hardware.interface.parameters import named_core
 from refmodel.hardware.synthesis import routing, yosys
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
 
 SMALL = {"formats": "narrow", "parameters": {"TAPS": 2, "MAX_SYMBOLS": 16}}
 OWN = """part = "xc7a35t"

@@ -12,11 +12,11 @@ from refmodel.hardware.cost.operators import multipliers
 from refmodel.hardware.interface.blocks import BLOCKS, RECEIVER
 from refmodel.hardware.interface.parameters import BUILDS, Core, named_core
 from refmodel.hardware.interface.sources import core_sources
-from refmodel.hardware.interface.syntax import interface
 from refmodel.hardware.simulation import throughput
 from refmodel.hardware.synthesis import routing
 from refmodel.hardware.synthesis.parts import load_part
 from refmodel.hardware.synthesis.synthesis import multipliers_busy
+from refmodel.kit.hdl.syntax import interface
 from tests.hardware.test_regression import FROZEN, broken, failures
 from tests.hardware.test_rtl import run_tool
 

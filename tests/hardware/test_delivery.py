@@ -6,7 +6,7 @@ import pytest
 
 from refmodel import InputError, load_formats, package, regress
 from refmodel.cli.main import main
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
 from tests.hardware.test_regression import FROZEN, failures
 
 FUSESOC, CORE = Path(sys.executable).with_name("fusesoc"), "refmodel:dsp:lmmse_equalizer"

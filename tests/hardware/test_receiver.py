@@ -29,7 +29,7 @@ from refmodel.hardware.interface.clocks import decoder_clocks
 from refmodel.hardware.interface.loop_pkg import loop_package_source
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.hardware.simulation.jobs import core_for
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.files import bundled
 from refmodel.vectors.reader import VectorFile
 from tests.hardware.test_regression import broken

@@ -15,9 +15,10 @@ import pytest
 from refmodel import InputError, regress, write_vectors
 from refmodel.cli.main import main
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.simulation import jobs, simulation
+from refmodel.hardware.simulation import jobs
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.synthesis.lint import lint
+from refmodel.kit.simulation import simulation
 from refmodel.support.files import bundled, cache_folder
 from tests.fixed.random_formats import random_formats
 from tests.marks import long_case

@@ -11,7 +11,7 @@ from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.registers import COUNTED, REGISTERS, counter_address
 from refmodel.hardware.interface.sources import rtl_sources, write_sources
 from refmodel.hardware.synthesis import lint, netlist
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.files import bundled
 
 DEFAULT = load_formats("default")

@@ -15,7 +15,7 @@ from refmodel.hardware.cost.latency import latency
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.interface.parameters import named_core
 from refmodel.hardware.simulation.harness import Harness
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
 from refmodel.link.randomness import stream
 from refmodel.link.transmission import transmit
 from tests.fixed.random_formats import random_formats

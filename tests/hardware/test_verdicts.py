@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from refmodel import regress
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.files import bundled, cache_folder
 from tests.hardware.test_dut import EXAMPLES
 from tests.hardware.test_regression import FROZEN, broken, failures

@@ -6,11 +6,11 @@ from scipy.special import logsumexp
 
 from refmodel import ber
 from refmodel.io.alist import read_alist
+from refmodel.kit.running.statistics import frame_error_rate
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.modulation.constellations import labels
 from refmodel.receivers.decoders.bcjr import bcjr
 from refmodel.receivers.decoders.belief import belief_propagation
-from refmodel.studies.statistics import frame_error_rate
 from tests.link.alists import WIMAX, write_alist
 from tests.link.test_codes import in_komm
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from refmodel import load_formats
+from refmodel.kit.running.statistics import Estimate
 from refmodel.link.randomness import Branch
-from refmodel.studies.statistics import Estimate
 from refmodel.studies.word_lengths import check, choice
 from refmodel.studies.word_lengths.study import load_study
 

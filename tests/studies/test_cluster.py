@@ -14,7 +14,7 @@ import tomli_w
 
 from refmodel import InputError, ToolError, ber, explore, sweep
 from refmodel.cli.main import main
-from refmodel.studies import cluster
+from refmodel.kit.running import cluster
 from tests.studies.test_ber import TURBO, assert_same, journalled
 
 DASK = Path(sys.executable).with_name("dask")

@@ -10,8 +10,8 @@ from scipy.stats import binomtest, norm
 from refmodel import explore, load_formats
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.cli.main import main
+from refmodel.kit.running.statistics import Estimate
 from refmodel.link.randomness import Branch
-from refmodel.studies.statistics import Estimate
 from refmodel.studies.word_lengths import check, confirmation, operating
 from refmodel.studies.word_lengths.check import Check, Measure, Point, Sample, Verdict
 

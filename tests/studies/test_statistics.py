@@ -7,10 +7,11 @@ import scipy.stats
 from scipy.special import erfc, erfcinv
 
 from refmodel import ber
+from refmodel.kit.running import statistics
+from refmodel.kit.running.statistics import Estimate
 from refmodel.papers.published.reproduce import verdict
-from refmodel.studies import crossings, statistics
+from refmodel.studies import crossings
 from refmodel.studies.error_rates import ErrorRates
-from refmodel.studies.statistics import Estimate
 
 BITS = 1000
 

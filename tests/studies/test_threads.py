@@ -3,8 +3,8 @@
 import numpy as np
 import threadpoolctl
 
+from refmodel.kit.running.workers import Workers
 from refmodel.receivers.estimation.tracking import track
-from refmodel.studies.workers import Workers
 
 
 def blas_threads(_=None):

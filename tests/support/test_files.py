@@ -18,8 +18,8 @@ from filelock import FileLock
 import refmodel
 from refmodel import InputError, ToolError
 from refmodel.cli.main import main
-from refmodel.hardware import tools
-from refmodel.studies import journal
+from refmodel.kit.hdl import tools
+from refmodel.kit.running import journal
 from refmodel.support.folders import own_folder, scratch_folder
 
 LINK = {"modulation": "qpsk", "taps": [1, 0.5], "esn0_db": 3, "symbols": 16, "max_frames": 4}

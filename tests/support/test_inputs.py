@@ -12,7 +12,7 @@ import tomli_w
 import refmodel
 from refmodel import InputError
 from refmodel.cli.main import main
-from refmodel.studies.workers import Workers
+from refmodel.kit.running.workers import Workers
 from refmodel.support.files import read_text, replacing
 from refmodel.support.folders import OutputFolder
 from refmodel.support.inputs import claim_output, guarding_inputs

@@ -7,9 +7,9 @@ import numpy as np
 
 from refmodel.hardware.board import protocol
 from refmodel.hardware.cost.memories import Ram, Rom
-from refmodel.hardware.interface.hdl_package import array_parameter, integer_parameters
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, needed_by, packages_first
+from refmodel.kit.hdl.package import array_parameter, integer_parameters
 from refmodel.support.arrays import Integers
 from refmodel.support.files import PathLike, bundled
 

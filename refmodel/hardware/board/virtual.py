@@ -10,9 +10,9 @@ from typing import Self
 from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
 from refmodel.hardware.interface.sources import include_folders
 from refmodel.hardware.simulation.jobs import core_for
-from refmodel.hardware.simulation.simulation import SIMULATORS, Simulation, SimulatorBuild
 from refmodel.hardware.synthesis.netlist import gate_level
 from refmodel.hardware.synthesis.yosys import TARGETS
+from refmodel.kit.simulation.simulation import SIMULATORS, Simulation, SimulatorBuild
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike, bundled, read_text
 from refmodel.support.folders import scratch_folder

@@ -9,8 +9,9 @@ from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.blocks.signals import TracedSignal
 from refmodel.hardware.interface import loop_registers, registers
 from refmodel.hardware.interface.loop_registers import LOOP_REGISTERS, loop_writes
-from refmodel.hardware.interface.registers import REGISTERS, Register, Write, settings, table_writes
+from refmodel.hardware.interface.registers import REGISTERS, settings, table_writes
 from refmodel.kit.formats import Formats
+from refmodel.kit.hdl.registers import Register, Write
 
 
 @dataclass(frozen=True, eq=False)

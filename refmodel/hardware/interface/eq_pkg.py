@@ -10,7 +10,11 @@ from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent, score_frac
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.formats import load_formats
 from refmodel.hardware.interface import packing, parameters, registers
-from refmodel.hardware.interface.hdl_package import (
+from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TAPS_LIMIT
+from refmodel.kit.exact.tables import jacobian_table, reciprocal_table
+from refmodel.kit.format import OVERFLOWS
+from refmodel.kit.formats import Formats, FormatsLike
+from refmodel.kit.hdl.package import (
     array_parameter,
     enumerations,
     format_parameters,
@@ -19,10 +23,7 @@ from refmodel.hardware.interface.hdl_package import (
     register_parameters,
     table_parameters,
 )
-from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TAPS_LIMIT
-from refmodel.kit.exact.tables import jacobian_table, reciprocal_table
-from refmodel.kit.format import OVERFLOWS
-from refmodel.kit.formats import Formats, FormatsLike
+from refmodel.kit.hdl.registers import ADDRESS_BITS
 from refmodel.kit.rounding import ROUNDINGS
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.modulation.constellations import constellation
@@ -129,7 +130,7 @@ def _streams(formats: Formats) -> Iterator[str]:
 
 
 def _registers(formats: Formats) -> Iterator[str]:
-    bits = registers.ADDRESS_BITS
+    bits = ADDRESS_BITS
     yield integer_parameters(
         address_w=bits, queue_depth=registers.QUEUE_DEPTH, counters=2 * len(registers.COUNTED)
     )

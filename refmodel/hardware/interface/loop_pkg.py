@@ -4,7 +4,12 @@ from refmodel.blocks.decoder.fixed import score_fraction
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.hardware.interface import loop_registers as loop
-from refmodel.hardware.interface.hdl_package import (
+from refmodel.hardware.interface.parameters import PLACES_LIMIT, STEPS_LIMIT
+from refmodel.hardware.interface.registers import formats_checksum
+from refmodel.kit.exact.tables import jacobian_table
+from refmodel.kit.format import OVERFLOWS
+from refmodel.kit.formats import Formats
+from refmodel.kit.hdl.package import (
     enumerations,
     format_parameters,
     integer_parameters,
@@ -12,11 +17,6 @@ from refmodel.hardware.interface.hdl_package import (
     register_parameters,
     table_parameters,
 )
-from refmodel.hardware.interface.parameters import PLACES_LIMIT, STEPS_LIMIT
-from refmodel.hardware.interface.registers import formats_checksum
-from refmodel.kit.exact.tables import jacobian_table
-from refmodel.kit.format import OVERFLOWS
-from refmodel.kit.formats import Formats
 from refmodel.kit.rounding import ROUNDINGS
 
 LOOP_PACKAGE_FILE = "loop_pkg.sv"

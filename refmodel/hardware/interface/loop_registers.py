@@ -4,8 +4,8 @@ import numpy as np
 
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.receiver.loop_settings import Loop
-from refmodel.hardware.interface.registers import Field, Register, Write
 from refmodel.kit.formats import Formats
+from refmodel.kit.hdl.registers import Field, Register, Write
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError

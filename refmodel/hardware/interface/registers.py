@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,41 +9,14 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.fixed.tables import point_tables
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.kit.formats import Formats
+from refmodel.kit.hdl.registers import Field, Register, Write
 from refmodel.link.modulation.constellations import MODULATIONS, Constellation
 
-Write = tuple[str, int]  # a register and its value
-
-ADDRESS_BITS = 12
 ID = int.from_bytes(b"LMSE")
 QUEUE_DEPTH = 4
 # A modulation's code is its place here.
 CORE_MODULATIONS = MODULATIONS[: MODULATIONS.index("256qam")]
 LOADED_TABLE = len(CORE_MODULATIONS)  # the code of any other, which only the serial engine takes
-
-
-@dataclass(frozen=True)
-class Field:
-    name: str
-    low: int
-    width: int = 1
-    meaning: str = ""
-
-    @property
-    def mask(self) -> int:
-        return (1 << self.width) - 1 << self.low
-
-
-@dataclass(frozen=True)
-class Register:
-    name: str
-    address: int
-    access: str
-    meaning: str
-    fields: tuple[Field, ...] = ()
-
-    def pack(self, **values: int) -> int:
-        lows = {field.name: field.low for field in self.fields}
-        return sum(int(value) << lows[name] for name, value in values.items())
 
 
 # Also the LLR stream's tuser.

@@ -11,8 +11,8 @@ from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
 from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE, loop_package_source
 from refmodel.hardware.interface.parameters import TOP, Core
 from refmodel.hardware.interface.registers import formats_checksum
-from refmodel.hardware.interface.syntax import constants, interface, tokens
 from refmodel.kit.formats import Formats
+from refmodel.kit.hdl.syntax import constants, interface, tokens
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import read_text
 

@@ -14,9 +14,9 @@ from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE
 from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE
 from refmodel.hardware.interface.packing import beat_bits
 from refmodel.hardware.interface.parameters import TOP, Core, checked_parameters, named_core
-from refmodel.hardware.interface.syntax import defined as defined
-from refmodel.hardware.interface.syntax import tokens, up_to_body, with_values
 from refmodel.kit.formats import Formats, FormatsLike
+from refmodel.kit.hdl.syntax import defined as defined
+from refmodel.kit.hdl.syntax import tokens, up_to_body, with_values
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, bundled, read_text
 

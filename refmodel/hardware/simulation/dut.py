@@ -17,9 +17,9 @@ from refmodel.hardware.interface.sources import (
     rtl_sources,
     with_body,
 )
-from refmodel.hardware.interface.syntax import Interface, defined, interface
 from refmodel.hardware.simulation.benches import BENCHES, Bench
-from refmodel.hardware.simulation.simulation import SimulatorBuild
+from refmodel.kit.hdl.syntax import Interface, defined, interface
+from refmodel.kit.simulation.simulation import SimulatorBuild
 from refmodel.support.errors import InputError, located, shown, unknown
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.schema import (

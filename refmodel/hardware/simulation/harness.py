@@ -16,7 +16,7 @@ from refmodel.hardware.interface.clocks import SPARE_CLOCKS
 from refmodel.hardware.interface.packing import Beats, beat_bits
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
-from refmodel.hardware.simulation.simulation import Simulation, SimulatorBuild, time_limit
+from refmodel.kit.simulation.simulation import Simulation, SimulatorBuild, time_limit
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import MismatchError
 from refmodel.support.files import PathLike, bundled

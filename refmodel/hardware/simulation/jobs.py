@@ -8,16 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.hardware.interface.clocks import patience
 from refmodel.hardware.interface.parameters import Core, checked_parameters, fitted_core, needs
 from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.simulation.benches import Bench
 from refmodel.hardware.simulation.results import Outcome, read_verdicts
-from refmodel.hardware.simulation.simulation import (
+from refmodel.kit.simulation.simulation import (
     RESULTS,
     Simulation,
     SimulatorBuild,
     time_limit,
-    work,
 )
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
@@ -60,6 +61,13 @@ class Job:
         }
         tests = list(self.bench.tests)
         return Simulation(self.build, self.bench.module, tests, job, self.folder, self.stop_early)
+
+
+def work(stimulus: Stimulus, core: Core) -> int:
+    """A frame's load on a simulator, in steps of a pipelined build with no fold."""
+    if core.macs or stimulus.loop:
+        return patience(stimulus, core) // 100
+    return len(stimulus.sample) * stimulus.schedule.period * core.fold
 
 
 def core_for(

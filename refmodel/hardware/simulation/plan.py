@@ -18,9 +18,9 @@ from refmodel.hardware.interface.sources import (
 from refmodel.hardware.simulation.benches import BENCHES, USUAL, VISIBLE, Bench, select_benches
 from refmodel.hardware.simulation.dut import Dut, load_dut
 from refmodel.hardware.simulation.jobs import Job, core_for
-from refmodel.hardware.simulation.simulation import SIMULATORS, SimulatorBuild
 from refmodel.hardware.synthesis.netlist import netlist_sources
 from refmodel.hardware.synthesis.yosys import TARGETS
+from refmodel.kit.simulation.simulation import SIMULATORS, SimulatorBuild
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.schema import choice

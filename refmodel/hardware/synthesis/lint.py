@@ -11,7 +11,7 @@ from refmodel.blocks.formats import load_formats
 from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
 from refmodel.hardware.interface.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, Core, named_core
 from refmodel.hardware.interface.sources import core_sources, write_sources
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.cores import worker_count
 from refmodel.support.files import PathLike
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import core_sources, defined, module_header, with_body
 from refmodel.hardware.synthesis.yosys import mapping_passes, run_yosys
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike
 from refmodel.support.folders import scratch_folder

@@ -14,7 +14,7 @@ from refmodel.hardware.interface.blocks import BLOCKS
 from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
 from refmodel.hardware.synthesis.parts import Resources
-from refmodel.hardware.tools import find_tool, without_spaces
+from refmodel.kit.hdl.tools import find_tool, without_spaces
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike, bundled
 from refmodel.support.folders import OutputFolder, scratch_folder

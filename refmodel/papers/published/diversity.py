@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from refmodel.config.scenario import Scenario
+from refmodel.kit.running.statistics import Estimate, frame_error_rate
 from refmodel.link.coded import send_message
 from refmodel.link.randomness import Branch, stream
-from refmodel.studies.statistics import Estimate, frame_error_rate
 
 _ROUNDING = 1e-9
 

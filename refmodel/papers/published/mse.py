@@ -10,10 +10,10 @@ import scipy.linalg
 from refmodel.blocks.equalizer.golden.augmented import augmented_extrinsic
 from refmodel.blocks.equalizer.golden.model import smooth
 from refmodel.config.scenario import Scenario
+from refmodel.kit.running.statistics import Estimate, bootstrap
 from refmodel.link.frame import Frame
 from refmodel.link.randomness import Branch, complex_gaussian, stream
 from refmodel.link.transmission import transmit
-from refmodel.studies.statistics import Estimate, bootstrap
 from refmodel.support import outputs
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.folders import OutputFolder

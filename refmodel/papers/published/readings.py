@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.config.scenario import load_scenario, read_document
+from refmodel.kit.running.statistics import Estimate
 from refmodel.papers.published.diversity import deficient_share_db
 from refmodel.papers.published.mse import squared_errors
 from refmodel.studies.ber import ber
@@ -12,7 +13,6 @@ from refmodel.studies.capacity import capacity
 from refmodel.studies.multiuser.bench import gain_error_db
 from refmodel.studies.multiuser.uplink import parse_uplink
 from refmodel.studies.outage import outage_db
-from refmodel.studies.statistics import Estimate
 
 Reader = Callable[[dict[str, Any]], Estimate]  # from a claim to a curve's figure
 

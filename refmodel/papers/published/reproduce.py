@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from refmodel.kit.running.statistics import UNKNOWN, Estimate
+from refmodel.kit.running.workers import keeping_processes
 from refmodel.papers.published.readings import KINDS, Reader
-from refmodel.studies.statistics import UNKNOWN, Estimate
-from refmodel.studies.workers import keeping_processes
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.inputs import guarding_inputs

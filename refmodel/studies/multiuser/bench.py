@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from refmodel.kit.running.journal import fingerprint
+from refmodel.kit.running.statistics import Estimate, bootstrap
 from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.studies.bench import Equalizers, frame_keys, labelled
-from refmodel.studies.journal import fingerprint
 from refmodel.studies.multiuser.frames import UplinkFrame, send
 from refmodel.studies.multiuser.gsir import iterate
 from refmodel.studies.multiuser.receivers import RECEIVERS, bit_errors
 from refmodel.studies.multiuser.uplink import Uplink
-from refmodel.studies.statistics import Estimate, bootstrap
 from refmodel.support.arrays import Integers
 from refmodel.support.schema import choice
 

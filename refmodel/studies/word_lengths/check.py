@@ -14,6 +14,9 @@ from scipy.special import ndtri, stdtrit
 from refmodel.accel.lanes import LANES
 from refmodel.blocks.equalizer.fixed.model import run_fixed_all
 from refmodel.kit.formats import Formats
+from refmodel.kit.running.journal import Journal, fingerprint
+from refmodel.kit.running.statistics import TAIL, UNKNOWN, Estimate, bootstrap
+from refmodel.kit.running.workers import Workers
 from refmodel.link.randomness import Branch
 from refmodel.receivers.catalog import parse_equalizer
 from refmodel.receivers.lmmse import stimulus_of
@@ -21,12 +24,9 @@ from refmodel.receivers.loss import Outputs, measure_loss
 from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.bench import longest_event
 from refmodel.studies.error_rates import ErrorRates
-from refmodel.studies.journal import Journal, fingerprint
-from refmodel.studies.statistics import TAIL, UNKNOWN, Estimate, bootstrap
 from refmodel.studies.word_lengths.operating import STEP_DB, frames_for, message, stages, trials
 from refmodel.studies.word_lengths.proxy import LEAST_SLOPE, slope
 from refmodel.studies.word_lengths.study import MAX_LINKS, LengthStudy, StudyLink
-from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Integers, Reals
 
 _FIRST_SYMBOLS, _LEAST_FRAMES, _CHANNELS = 100_000, 32, 400

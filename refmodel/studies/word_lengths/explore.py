@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from refmodel.hardware.cost.estimate import sure_shortages, too_close
-from refmodel.hardware.simulation.simulation import SIMULATORS
-from refmodel.studies.journal import Journal
+from refmodel.kit.running.journal import Journal
+from refmodel.kit.running.workers import Workers
+from refmodel.kit.simulation.simulation import SIMULATORS
 from refmodel.studies.word_lengths import report, search, tables
 from refmodel.studies.word_lengths.check import Check, Checker, Verdict
 from refmodel.studies.word_lengths.choice import best_uniform, ever_safer
@@ -18,7 +19,6 @@ from refmodel.studies.word_lengths.result import Exploration, priced
 from refmodel.studies.word_lengths.search import Candidate, Judge
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLike, load_study
 from refmodel.studies.word_lengths.verify import verify_formats
-from refmodel.studies.workers import Workers
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import guarding_inputs

@@ -19,18 +19,18 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.golden.model import demap
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.kit.formats import Formats
+from refmodel.kit.running.journal import Journal, fingerprint
+from refmodel.kit.running.workers import Workers
 from refmodel.link.mode import Windows
 from refmodel.link.randomness import Branch
 from refmodel.link.steps import Observation
 from refmodel.receivers.llr_loss import Reference, llr_variance
 from refmodel.receivers.lmmse import stimulus_of
 from refmodel.receivers.loss import Outputs
-from refmodel.studies.journal import Journal, fingerprint
 from refmodel.studies.word_lengths.decoder_proxy import DecoderPoint
 from refmodel.studies.word_lengths.edges import COPIES, onto_edges
 from refmodel.studies.word_lengths.operating import STEP_DB, Trial, frames_for, trials
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLink
-from refmodel.studies.workers import Workers
 from refmodel.support.arrays import Reals, split_parts
 from refmodel.support.errors import InputError
 

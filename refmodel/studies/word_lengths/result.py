@@ -6,8 +6,8 @@ from typing import Any
 from refmodel.hardware.cost import estimate as cost
 from refmodel.hardware.simulation.results import Regression
 from refmodel.kit.formats import Formats
+from refmodel.kit.running.statistics import Estimate
 from refmodel.receivers.llr_loss import ERROR_RATE
-from refmodel.studies.statistics import Estimate
 from refmodel.studies.word_lengths.search import Candidate
 from refmodel.studies.word_lengths.study import LengthStudy
 

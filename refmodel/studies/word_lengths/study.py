@@ -23,12 +23,12 @@ from refmodel.hardware.synthesis.parts import Part, chosen_part
 from refmodel.hardware.synthesis.yosys import TARGETS
 from refmodel.kit.format import Format
 from refmodel.kit.formats import Formats
+from refmodel.kit.running.journal import fingerprint
 from refmodel.link.link import Link
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.studies.bench import check_link, link_identity
-from refmodel.studies.journal import fingerprint
 from refmodel.studies.word_lengths.builds import slowest_pace, study_build
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike

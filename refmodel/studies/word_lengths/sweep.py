@@ -11,14 +11,14 @@ from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.formats import load_formats
 from refmodel.kit.format import WORD_LIMITS
 from refmodel.kit.formats import Formats, FormatsLike
-from refmodel.studies.journal import Journal
+from refmodel.kit.running.journal import Journal
+from refmodel.kit.running.workers import Workers
 from refmodel.studies.word_lengths import charts
 from refmodel.studies.word_lengths.overlaps import overlap_rows, with_room_for_windows
 from refmodel.studies.word_lengths.proxy import Proxy
 from refmodel.studies.word_lengths.result import Table, priced
 from refmodel.studies.word_lengths.search import Judge
 from refmodel.studies.word_lengths.study import StudyLike, load_study
-from refmodel.studies.workers import Workers
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike

@@ -14,7 +14,7 @@ import numpy as np
 from refmodel import Packet, Transport, package
 from refmodel.hardware.interface import dma
 from refmodel.hardware.interface.sources import dma_sources
-from refmodel.hardware.simulation.simulation import Simulation, SimulatorBuild
+from refmodel.kit.simulation.simulation import Simulation, SimulatorBuild
 
 HERE = Path(__file__).parent
 Order = enum.IntEnum("Order", "WRITE READ TAPS SAMPLES LLRS STOP POWER", start=0)

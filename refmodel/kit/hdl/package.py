@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 
-from refmodel.hardware.interface.registers import ADDRESS_BITS, Register
 from refmodel.kit.formats import Formats
+from refmodel.kit.hdl.registers import ADDRESS_BITS, Register
 from refmodel.support.arrays import Integers
 
 _TEMPLATE = """\

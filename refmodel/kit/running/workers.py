@@ -17,7 +17,7 @@ from typing import Any, Generic, Self, TypeVar
 
 import loky
 
-from refmodel.studies.cluster import Cluster
+from refmodel.kit.running.cluster import Cluster
 from refmodel.support.cores import one_blas_thread, worker_count
 from refmodel.support.errors import InputError
 from refmodel.support.folders import scratch_folder

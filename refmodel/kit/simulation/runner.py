@@ -14,7 +14,7 @@ from cocotb_tools import config
 from cocotb_tools.runner import Runner, get_runner
 from filelock import FileLock
 
-from refmodel.hardware.tools import without_spaces
+from refmodel.kit.hdl.tools import without_spaces
 
 _VERILATOR_BUILD = [
     *("--x-assign", "unique", "--x-initial", "unique"),  # a missing reset meets random bits

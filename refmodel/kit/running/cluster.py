@@ -9,7 +9,7 @@ from typing import Any
 
 from loky.backend.reduction import dumps, loads
 
-from refmodel.studies.journal import fingerprint
+from refmodel.kit.running.journal import fingerprint
 from refmodel.support.errors import InputError, ToolError, shown
 
 log = logging.getLogger(__name__)

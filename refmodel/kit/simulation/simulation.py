@@ -1,7 +1,7 @@
 """Builds a module, once for each set of sources and parameters, and runs a bench on it.
 
 cocotb's runner reads the process's environment and exits when a simulator crashes, so each run
-has a process of its own: `python -m refmodel.hardware.simulation.runner`.
+has a process of its own: `python -m refmodel.kit.simulation.runner`.
 """
 
 import errno
@@ -20,10 +20,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.hardware.interface.clocks import patience
-from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.tools import find_tool
+from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.errors import ToolError
 from refmodel.support.files import bundled, cache_folder
 from refmodel.support.processes import Child
@@ -77,7 +74,7 @@ class Simulation(Child):
         (folder / "order.json").write_text(json.dumps(order | {"tests": tests}), encoding="utf-8")
         variables = {JOB_VARIABLE: str(folder / "job.json")}
         variables |= {"COCOTB_MAX_FAILURES": "1"} if stop_early else {}
-        command = [sys.executable, "-P", "-m", "refmodel.hardware.simulation.runner"]
+        command = [sys.executable, "-P", "-m", "refmodel.kit.simulation.runner"]
         super().__init__(command, folder, _environment(build.simulator) | variables, folder / LOG)
         self.started = self._looked = time.monotonic()
         self._tests_begun = 1  # the first shares its time with the build
@@ -104,13 +101,6 @@ class Simulation(Child):
                 raise ToolError(f"{folder}: the disk is full")
         if said:
             raise ToolError(f"the disk filled up (see {self.log})")
-
-
-def work(stimulus: Stimulus, core: Core) -> int:
-    """A frame's load on a simulator, in steps of a pipelined build with no fold."""
-    if core.macs or stimulus.loop:
-        return patience(stimulus, core) // 100
-    return len(stimulus.sample) * stimulus.schedule.period * core.fold
 
 
 def time_limit(steps: int) -> float:

@@ -1,0 +1,1 @@
+"""HDL as text, and the tools that read it."""

@@ -1,0 +1,1 @@
+"""Long runs: their workers, the journal that lets them resume, and their statistics."""

@@ -1,0 +1,1 @@
+"""Builds and runs a design in a simulator, drives its streams and scores what comes out."""
