@@ -32,6 +32,7 @@ from refmodel.vectors.case import Case, make_case, make_loop_case
 
 _SHORTEST_RUN, _FEWEST_KNOWN = 8, 32  # symbols
 _HARMLESS_SLIP = 2  # symbols between the first probe and the last; the search bears that much
+_LONGEST_SMEAR = 4096  # symbols; over many more, a slip would flatten the probes' peak altogether
 
 
 def front_end_for(framing: Framing, samples: Samples, sample_rate_hz: float | None) -> FrontEnd:
@@ -62,14 +63,13 @@ def find_bursts(front: FrontEnd, framing: Framing) -> list[Timing]:
         )
     length = len(known)
     starts = range(-(length // 2), front.symbols - length // 2)
-    found: Iterable[Candidate] = candidates(front.read, patterns, starts, delay)
     apart = max(length - 2 * delay - math.ceil(MAX_CLOCK_ERROR * length), length // 2)
     spread = np.ptp(np.concatenate([each.starts for each in patterns]))
-    if spread * MAX_CLOCK_ERROR > _HARMLESS_SLIP and not front.is_filtered:
-        # A slip smears the probes' peak, so that the best one may be several probes off.
-        slack = length // 8
-        rough = strongest(found, apart - slack)
-        found = [_on_own_clock(front, each, patterns, delay, 2 * slack) for each in rough]
+    found: Iterable[Candidate]
+    if front.is_filtered or spread * MAX_CLOCK_ERROR <= _HARMLESS_SLIP:
+        found = candidates(front.read, patterns, starts, delay)
+    else:
+        found = _candidates_on_own_clocks(front, patterns, starts, length, delay)
     timings = (
         synchronise(front, each, patterns, known, symbols, delay, scenario.receiver.max_doppler)
         for each in strongest(found, apart)
@@ -77,18 +77,30 @@ def find_bursts(front: FrontEnd, framing: Framing) -> list[Timing]:
     return [each for each in timings if each]
 
 
-def _on_own_clock(
-    front: FrontEnd, rough: Candidate, patterns: list[Pattern], delay: int, reach: int
-) -> Candidate:
-    """The best candidate within `reach`, once the recording is resampled for this burst."""
-    clock_error = clock_from_probes(front, rough, patterns, delay)
-    if not clock_error:
-        return rough
-    start = round(rough.start * (1 + clock_error))
-    starts = range(start - reach, start + reach)
-    found = candidates(front.retimed(clock_error).read, patterns, starts, delay)
-    retimed = [each._replace(clock_error=clock_error) for each in found]
-    return max([rough, *retimed], key=lambda each: each.merit)
+def _candidates_on_own_clocks(
+    front: FrontEnd, patterns: list[Pattern], starts: range, length: int, delay: int
+) -> list[Candidate]:
+    """A slip smears the probes' peak, so a first search is rough, and a second is retimed."""
+    slack = length // 8
+
+    def retimed(rough: Candidate, before: int, after: int) -> list[Candidate]:
+        clock_error = clock_from_probes(front, rough, patterns, delay)
+        start = round(rough.nominal_start * (1 + clock_error))
+        near = range(start - before, start + after)
+        found = candidates(front.retimed(clock_error).read, patterns, near, delay)
+        return [each._replace(clock_error=clock_error) for each in found]
+
+    end = min(each.starts[0] for each in patterns) + _LONGEST_SMEAR
+    head = [Pattern(symbols, at[at < end]) for symbols, at in patterns if at[0] < end]
+    found = list(candidates(front.read, head, starts, delay))
+    if any(each.starts[-1] >= end for each in patterns):
+        # The head's probes match all along a burst, which may have begun a whole length earlier.
+        inside = strongest(found, length // 2)
+        found = [each for rough in inside for each in retimed(rough, length, slack)]
+    return [
+        max([rough, *retimed(rough, 2 * slack, 2 * slack)], key=lambda each: each.merit)
+        for rough in strongest(found, length - slack)
+    ]
 
 
 def _acquired(front: FrontEnd, framing: Framing, timing: Timing) -> tuple[Timing, Frame]:

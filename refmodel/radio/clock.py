@@ -14,7 +14,7 @@ from refmodel.receivers.estimation.search import Candidate, Pattern, evidence
 from refmodel.support.arrays import Complexes, Integers, Reals
 
 MAX_CLOCK_ERROR = 2.5e-3
-_FIRST_REACH, _GROWTH = 1 << 13, 4  # symbols from the burst's middle, and from one look to the next
+_FIRST_REACH, _GROWTH = 1 << 13, 4  # symbols from the first piece, and from one look to the next
 _MOST_PIECES = 256
 _LEAST_SLIP = 0.5  # symbols over a whole burst; the tracker follows less than this by itself
 
@@ -24,18 +24,18 @@ def clock_from_probes(
 ) -> float:
     """The error at which all the known pieces show their paths at the same delays.
 
-    A long burst is taken from its middle outwards, and each look refines the one before it.
+    A long burst is taken from its start onwards, and each look refines the one before it.
     """
     pieces = {int(start): each.symbols for each in patterns for start in each.starts}
     starts = np.array(sorted(pieces))
-    distances, whole = starts - starts[len(starts) // 2], int(np.ptp(starts))
+    distances, whole = starts - starts[0], int(np.ptp(starts))
     slip = math.ceil(MAX_CLOCK_ERROR * whole)
     margin = 2 * slip + 2 * delay + 4  # the candidate's start may itself be off by the slip
-    end = found.start + starts[-1] + len(pieces[starts[-1]])
-    heard = front.read(found.start - margin, end + margin, found.offset)
+    end = found.nominal_start + starts[-1] + len(pieces[starts[-1]])
+    heard = front.read(found.nominal_start - margin, end + margin, found.offset)
     clock, uncertainty, reach = 0.0, MAX_CLOCK_ERROR, _FIRST_REACH
     while True:
-        near = np.flatnonzero(abs(distances) <= reach)
+        near = np.flatnonzero(distances <= reach)
         near = near[:: math.ceil(len(near) / _MOST_PIECES)]
         if len(near) > 1:
             rows = np.array([_by_lag(heard[n:], pieces[n], 2 * margin) for n in starts[near]])
@@ -49,7 +49,7 @@ def clock_from_probes(
             firsts = np.round(lateness).astype(int) + (slip + 1) * front.phases
             scores = [_sharpness(windows, each, (delay + 4) * front.phases) for each in firsts]
             clock, uncertainty = float(errors[np.argmax(scores)]), 2 * _GROWTH * step
-        if reach >= abs(distances).max():
+        if reach >= whole:
             return clock if abs(clock) * whole >= _LEAST_SLIP else 0.0
         reach *= _GROWTH
 
