@@ -10,7 +10,7 @@ from refmodel.blocks.equalizer.fixed.model import Run, run_fixed
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.simulation.jobs import REPEAT
+from refmodel.kit.simulation.jobs import REPEAT
 from refmodel.kit.simulation.simulation import BINS, JOB_VARIABLE
 from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile

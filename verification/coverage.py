@@ -11,8 +11,9 @@ from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, REGISTERS
 from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.simulation.benches import BENCHES, VISIBLE
-from refmodel.hardware.simulation.jobs import Job, core_for, run_jobs
+from refmodel.hardware.simulation.jobs import CoreJob, core_for
 from refmodel.hardware.simulation.stock import stock_vectors
+from refmodel.kit.simulation.jobs import run_jobs
 from refmodel.kit.simulation.simulation import BINS, SimulatorBuild
 from refmodel.support.cores import worker_count
 
@@ -59,7 +60,9 @@ def main() -> int:
             sources |= own
             build = SimulatorBuild("verilator", top, own, core.parameters, VISIBLE, coverage=True)
             queue += [
-                Job(file, None, bench, core, build, FOLDER / file.stem / bench.name, "", steps)
+                CoreJob(
+                    file, None, bench, build, FOLDER / file.stem / bench.name, "", steps, core=core
+                )
                 for bench in BENCHES
                 if bench.top == top and bench.serves(core.block, bool(core.macs))
             ]

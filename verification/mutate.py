@@ -21,10 +21,11 @@ from shutil import rmtree
 
 from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.sources import block_files, rtl_digest, write_sources
-from refmodel.hardware.simulation.jobs import HUNG, Job, run_jobs
+from refmodel.hardware.simulation.jobs import CoreJob
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
 from refmodel.kit.hdl.tools import find_tool
+from refmodel.kit.simulation.jobs import HUNG, run_jobs
 from refmodel.kit.simulation.simulation import SimulatorBuild
 from refmodel.support.cores import worker_count
 from refmodel.support.files import read_text
@@ -91,11 +92,11 @@ def _shown(failure: str | None) -> bool:
     return failure is not None and not failure.startswith(("not run", HUNG))
 
 
-def quick_jobs(folder: Path) -> list[Job]:
+def quick_jobs(folder: Path) -> list[CoreJob]:
     """Those of `make`. The short ones go first and on Icarus, which needs no build."""
     plans = stock_plans(Plan.of("verilator"), everything=False)
     files = stock_vectors(folder / "vectors", chosen=plans)
-    early, thorough, late, slow = (list[Job]() for _ in range(4))
+    early, thorough, late, slow = (list[CoreJob]() for _ in range(4))
     for (stock, plan), file in zip(plans.items(), files, strict=True):
         jobs = plan.jobs(file, folder)
         if stock.quick is not None:

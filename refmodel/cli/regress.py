@@ -8,7 +8,7 @@ from refmodel.cli import options
 from refmodel.cli.printing import figure, print_json, print_table
 
 if TYPE_CHECKING:
-    from refmodel.hardware.simulation.results import Regression
+    from refmodel.kit.simulation.results import Regression
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -15,10 +15,10 @@ import pytest
 from refmodel import InputError, regress, write_vectors
 from refmodel.cli.main import main
 from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.simulation import jobs
+from refmodel.hardware.simulation.benches import Bench
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.synthesis.lint import lint
-from refmodel.kit.simulation import simulation
+from refmodel.kit.simulation import jobs, simulation
 from refmodel.support.files import bundled, cache_folder
 from tests.fixed.random_formats import random_formats
 from tests.marks import long_case
@@ -213,7 +213,7 @@ def test_the_files_answer_decides_and_not_the_models(tmp_path):
 
 
 def test_a_bench_that_runs_no_test_fails(tmp_path, monkeypatch):
-    monkeypatch.setattr(jobs.Bench, "module", "cocotb_tests.job")
+    monkeypatch.setattr(Bench, "module", "cocotb_tests.job")
     result = regress(FROZEN, sim="icarus", out=tmp_path, only="extrinsic")
     assert not result.passed
     assert "not run" in failures(result)[0]

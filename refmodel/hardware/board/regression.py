@@ -15,10 +15,10 @@ from refmodel.hardware.driver.transport import Transport, core_of
 from refmodel.hardware.interface.blocks import RECEIVER
 from refmodel.hardware.interface.parameters import needs
 from refmodel.hardware.interface.registers import REGISTERS, formats_checksum
-from refmodel.hardware.simulation.jobs import REPEAT
-from refmodel.hardware.simulation.results import JUNIT, Outcome, Regression, junit_xml, reporting
 from refmodel.hardware.simulation.stock import stock_for_formats
 from refmodel.kit.formats import Formats
+from refmodel.kit.simulation.jobs import REPEAT
+from refmodel.kit.simulation.results import JUNIT, Outcome, Regression, junit_xml, reporting
 from refmodel.support.errors import InputError, MismatchError, listed, located
 from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder

@@ -18,6 +18,7 @@ from refmodel.hardware.interface.sources import (
     with_body,
 )
 from refmodel.hardware.simulation.benches import BENCHES, Bench
+from refmodel.hardware.simulation.jobs import CoreJob
 from refmodel.kit.hdl.syntax import Interface, defined, interface
 from refmodel.kit.simulation.simulation import SimulatorBuild
 from refmodel.support.errors import InputError, located, shown, unknown
@@ -86,6 +87,9 @@ class Dut:
                 f"{self.where}: it runs only {', '.join(self.bench.tests)} of {self.bench.name}"
             )
         return [replace(self.bench, tests=chosen)]
+
+    def adapted(self, job: CoreJob) -> CoreJob:
+        return replace(job, build=self.build(job.build, job.core), dut=self.for_bench())
 
     def for_bench(self) -> dict[str, Any]:
         ports = {ours: theirs.lstrip("!") for ours, theirs in self.ports.items()}

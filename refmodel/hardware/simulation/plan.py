@@ -17,7 +17,7 @@ from refmodel.hardware.interface.sources import (
 )
 from refmodel.hardware.simulation.benches import BENCHES, USUAL, VISIBLE, Bench, select_benches
 from refmodel.hardware.simulation.dut import Dut, load_dut
-from refmodel.hardware.simulation.jobs import Job, core_for
+from refmodel.hardware.simulation.jobs import CoreJob, core_for
 from refmodel.hardware.synthesis.netlist import netlist_sources
 from refmodel.hardware.synthesis.yosys import TARGETS
 from refmodel.kit.simulation.simulation import SIMULATORS, SimulatorBuild
@@ -90,7 +90,7 @@ class Plan:
         ]
         return replace(self, benches=[each for each in benches if each.tests])
 
-    def jobs(self, path: Path, folder: Path) -> list[Job]:
+    def jobs(self, path: Path, folder: Path) -> list[CoreJob]:
         core, steps = core_for(path, self.frame, self.build, self.parameters, self.hdl)
         benches = [bench for bench in self.benches if bench.serves(core.block, bool(core.macs))]
         if not benches:
@@ -105,21 +105,21 @@ class Plan:
             sources = core_sources(core, self.hdl)
         with VectorFile(path) as vectors:
             checksum = vectors.checksum
-        return [
-            Job(
+        jobs = [
+            CoreJob(
                 path,
                 None if self.frame is None else [self.frame],
                 bench,
-                core,
                 self._simulator_build(bench, core, sources),
                 folder / bench.name,
                 self._command(path),
                 steps,
-                dut=self.dut.for_bench() if self.dut else {},
+                core=core,
                 checksum=checksum,
             )
             for bench in benches
         ]
+        return [self.dut.adapted(job) for job in jobs] if self.dut else jobs
 
     def _simulator_build(
         self, bench: Bench, core: Core, sources: Mapping[str, str]
@@ -128,7 +128,7 @@ class Plan:
             self.sim, bench.top, sources, bench.parameters(core), VISIBLE, self.waves
         )
         if self.dut:
-            return self.dut.build(build, core)
+            return build
         needed = sources if self.netlist else needed_by(bench.top, sources)
         return replace(build, sources=needed, includes=include_folders(self.hdl))
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from refmodel.hardware.board.port import Port
 from refmodel.hardware.board.regression import regress_board
 from refmodel.hardware.interface.sources import replaced_package
-from refmodel.hardware.simulation.jobs import run_jobs
 from refmodel.hardware.simulation.plan import Plan
-from refmodel.hardware.simulation.results import JUNIT, Regression, junit_xml, reporting
 from refmodel.hardware.simulation.stock import stock_run
 from refmodel.kit.formats import FormatsLike
 from refmodel.kit.hdl.tools import find_tool
+from refmodel.kit.simulation.jobs import run_jobs
+from refmodel.kit.simulation.results import JUNIT, Regression, junit_xml, reporting
 from refmodel.kit.simulation.simulation import SIMULATORS, prune_builds
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError, listed

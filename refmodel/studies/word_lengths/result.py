@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from refmodel.hardware.cost import estimate as cost
-from refmodel.hardware.simulation.results import Regression
 from refmodel.kit.formats import Formats
 from refmodel.kit.running.statistics import Estimate
+from refmodel.kit.simulation.results import Regression
 from refmodel.receivers.llr_loss import ERROR_RATE
 from refmodel.studies.word_lengths.search import Candidate
 from refmodel.studies.word_lengths.study import LengthStudy

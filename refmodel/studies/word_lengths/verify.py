@@ -5,8 +5,8 @@ from pathlib import Path
 
 from refmodel.config.study import Study
 from refmodel.hardware.simulation.regression import regress
-from refmodel.hardware.simulation.results import Regression
 from refmodel.kit.formats import Formats
+from refmodel.kit.simulation.results import Regression
 from refmodel.link.corners import CORNERS
 from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support.folders import OutputFolder

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Generic, Protocol
 from xml.etree import ElementTree
 
+from typing_extensions import TypeVar
+
 from refmodel.support.folders import OutputFolder, own_folder
-from refmodel.vectors.compare import Comparison
 
 JUNIT = "junit.xml"
 
@@ -24,10 +26,22 @@ class Outcome:
     failure: str | None
 
 
+class JudgedFile(Protocol):
+    """A vector file held to its own budget, with no RTL."""
+
+    @property
+    def file(self) -> Path: ...
+    @property
+    def failures(self) -> tuple[str, ...]: ...
+
+
+Judged = TypeVar("Judged", bound=JudgedFile, covariant=True, default=Any)
+
+
 @dataclass(frozen=True)
-class Regression:
+class Regression(Generic[Judged]):
     simulator: str
-    comparisons: tuple[Comparison, ...]
+    comparisons: tuple[Judged, ...]
     parameters: tuple[dict[str, int], ...]  # the RTL's, for each file
     outcomes: tuple[Outcome, ...]
     junit: Path
@@ -38,7 +52,7 @@ class Regression:
     def passed(self) -> bool:
         """True only if tests ran, none failed, and every file met its budgets."""
         simulated = bool(self.outcomes) and all(test.failure is None for test in self.outcomes)
-        return simulated and all(comparison.passed for comparison in self.comparisons)
+        return simulated and not any(comparison.failures for comparison in self.comparisons)
 
 
 @contextmanager
