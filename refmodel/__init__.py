@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from refmodel.exchange.capture import equalize_capture as equalize_capture
     from refmodel.exchange.check import check as check
     from refmodel.exchange.export import export as export
+    from refmodel.exchange.parameters import write_rtl_parameters as write_rtl_parameters
     from refmodel.hardware.board.bitstream import bitstream as bitstream
     from refmodel.hardware.board.port import SerialBoard as SerialBoard
     from refmodel.hardware.board.virtual import VirtualBoard as VirtualBoard
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from refmodel.hardware.driver.transport import Packet as Packet
     from refmodel.hardware.driver.transport import Transport as Transport
     from refmodel.hardware.interface.delivery import package as package
-    from refmodel.hardware.interface.eq_pkg import write_rtl_parameters as write_rtl_parameters
     from refmodel.hardware.simulation.regression import regress as regress
     from refmodel.hardware.synthesis.synthesis import synth as synth
     from refmodel.kit.formats import Formats as Formats
@@ -61,7 +61,7 @@ _HOMES = {
     "fit_noise": "link.channel.noise",
     "load_formats": "blocks.formats",
     "regress": "hardware.simulation.regression",
-    "write_rtl_parameters": "hardware.interface.eq_pkg",
+    "write_rtl_parameters": "exchange.parameters",
     "write_vectors": "vectors.generate",
     "MismatchError": "support.errors",
     "ber": "studies.ber",

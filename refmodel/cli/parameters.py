@@ -1,4 +1,4 @@
-"""Write the SystemVerilog package that gives the RTL a set of formats."""
+"""Write the SystemVerilog or VHDL package that gives the RTL a set of formats."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -7,8 +7,18 @@ from refmodel.cli.printing import print_written
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("formats", metavar="FORMATS", help="a preset or a formats file")
-    parser.add_argument("-o", "--output", metavar="eq_pkg.sv", required=True)
+    parser.add_argument(
+        "formats",
+        metavar="FORMATS",
+        help="a preset, a formats or vector file, or your model's scenario",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="eq_pkg.sv; for your model, NAME.sv or NAME.vhd",
+    )
 
 
 def run(chosen: Namespace) -> bool:

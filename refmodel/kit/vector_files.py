@@ -91,6 +91,11 @@ def writing_vectors(path: Path) -> Iterator[VectorWriter]:
         yield VectorWriter(file)
 
 
+def block_of(path: PathLike) -> str:
+    with VectorReader(path) as vectors:
+        return vectors.block
+
+
 class VectorReader:
     """An open vector file of any block and version. It trusts nothing before it is checked."""
 
@@ -124,6 +129,9 @@ class VectorReader:
     @property
     def checksum(self) -> str:
         return str(self.attributes[CHECKSUM])
+
+    def number(self, attribute: str) -> float | None:
+        return float(self.attributes[attribute]) if attribute in self.attributes else None
 
     def fields(self, index: int) -> Fields:
         with self.reading(f"frame {index} is damaged"):

@@ -4,24 +4,29 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from refmodel.blocks.equalizer.fixed.model import run_fixed
 from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.kit.comparison import Comparison, SignalTally
 from refmodel.kit.formats import Formats
+from refmodel.kit.models.comparison import compare_model
+from refmodel.kit.models.vectors import BLOCK
+from refmodel.kit.vector_files import block_of
 from refmodel.receivers.llr_loss import LlrLoss, Reference, llr_variance
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
 from refmodel.support.arrays import split_parts
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
+from refmodel.support.text_tables import figure, table_text
 from refmodel.vectors.case import Case, model_disagreement
 from refmodel.vectors.reader import VectorFile
 
 _TRACED_SYMBOLS = 1024  # of each frame, for the error of each signal
+_COLUMNS = ("condition", "symbols", "golden SNR, dB", "means lose, dB", "LLRs lose, dB", "and bit")
 
 
 @dataclass(frozen=True)
@@ -39,40 +44,58 @@ class ConditionLoss:
 
 
 @dataclass(frozen=True)
-class SignalError:
-    """The errors leave out the directed frames, and the counts take in every frame."""
+class LinkComparison(Comparison):
+    """The signals' errors leave out the directed frames, and their counts take in every frame."""
 
-    signal: str
-    format: str
-    rms_error_lsb: float | None  # None where the golden model has no such signal
-    signal_to_error_db: float | None
-    overflows: int
-    clamps: int
-
-
-@dataclass(frozen=True)
-class Comparison:
-    file: Path
-    formats: str
-    frames: int
     symbols: int
     conditions: tuple[ConditionLoss, ...]
-    signals: tuple[SignalError, ...]
     loss_db: float  # of the worst condition
     loss_bits: float
     budget_db: float | None
     budget_bits: float | None
-    failures: tuple[str, ...]
 
-    @property
-    def passed(self) -> bool:
-        return not self.failures
+    def _size(self) -> str:
+        return f"{self.frames} frames, {self.symbols} symbols"
+
+    def _losses(self) -> str:
+        rows = (
+            [
+                f"{row.label} (estimated)" if row.estimated else row.label,
+                row.symbols,
+                figure(row.golden_snr_db, ".2f"),
+                *(figure(each, ".4f") for each in (row.means_loss_db, row.llrs_loss_db)),
+                figure(row.loss_bits, ".5f"),
+            ]
+            for row in self.conditions
+        )
+        worst = f"worst loss: {self.loss_db:z.4f} dB, {self.loss_bits:z.5f} bit a bit"
+        return f"{table_text(_COLUMNS, rows)}\n\n{worst}"
 
 
 def compare(
-    path: PathLike, *, budget_db: float | None = None, budget_bits: float | None = None
+    path: PathLike,
+    *,
+    budget_db: float | None = None,
+    budget_bits: float | None = None,
+    sqnr_db: float | None = None,
+    budget: float | None = None,
 ) -> Comparison:
-    """Measure a vector file's loss, and hold it to these budgets or else to its own."""
+    """Measure a vector file's loss, and hold it to these budgets or else to its own.
+
+    `budget_db` and `budget_bits` are for our blocks, and `sqnr_db` and `budget` for your model.
+    """
+    ours = {"budget_db": budget_db, "budget_bits": budget_bits}
+    own = {"sqnr_db": sqnr_db, "budget": budget}
+    judge, budgets = (compare_model, own) if block_of(path) == BLOCK else (compare_link, ours)
+    for name, given in (ours | own).items():
+        if given is not None and name not in budgets:
+            raise InputError(f"{path}: its block takes {' or '.join(budgets)}, and not {name}")
+    return judge(path, **budgets)
+
+
+def compare_link(
+    path: PathLike, *, budget_db: float | None = None, budget_bits: float | None = None
+) -> LinkComparison:
     for name, budget in [("budget_db", budget_db), ("budget_bits", budget_bits)]:
         if budget is not None and not 0 <= budget < math.inf:
             raise InputError(f"{name} must be a finite number, 0 or more, not {budget}")
@@ -93,18 +116,18 @@ def compare(
             failures.append(f"no frame has an unknown symbol to hold to {budget:g} {unit}")
         elif budget is not None and not loss <= budget:
             failures.append(f"the loss of {loss:.4f} {unit} misses the budget of {budget:g} {unit}")
-    return Comparison(
+    return LinkComparison(
         Path(path),
         formats.name,
         header.frames,
+        tally.signals.rows(EQUALIZER_SIGNALS.values(), formats),
+        tuple(failures),
         tally.symbols,
         conditions,
-        tally.signals(),
         loss_db,
         loss_bits,
         budget_db,
         budget_bits,
-        tuple(failures),
     )
 
 
@@ -114,14 +137,12 @@ class _Tally:
         self.symbols = 0
         self._losses: defaultdict[tuple[str, bool], Loss] = defaultdict(Loss)
         self._llr_losses: defaultdict[tuple[str, bool], LlrLoss] = defaultdict(LlrLoss)
-        self._overflows: Counter[str] = Counter()
-        self._clamps: Counter[str] = Counter()
-        self._sums: defaultdict[str, Any] = defaultdict(lambda: np.zeros(3))
+        self.signals = SignalTally()
 
     def add(self, case: Case) -> None:
         self.symbols += case.stimulus.symbols
-        self._overflows += Counter(case.overflows) + Counter(case.stimulus.overflows)
-        self._clamps += Counter(case.clamps) + Counter(case.stimulus.clamps)
+        self.signals.overflows += Counter(case.overflows) + Counter(case.stimulus.overflows)
+        self.signals.clamps += Counter(case.clamps) + Counter(case.stimulus.clamps)
         if not case.sent.directed:
             fixed = Outputs.from_codes(case.expected, self.formats)
             loss = measure_loss(case.sent, case.golden, fixed, self.formats["llr"])
@@ -149,7 +170,7 @@ class _Tally:
             exact = np.ldexp(np.clip(exact, -1e100, 1e100), chosen.fraction)
             error = run.codes[name] - exact
             used = np.count_nonzero((exact != 0) | (error != 0))
-            self._sums[name] += used, np.sum(exact**2), np.sum(error**2)
+            self.signals.sums[name] += used, np.sum(exact**2), np.sum(error**2)
 
     def conditions(self) -> tuple[ConditionLoss, ...]:
         rows = []
@@ -158,14 +179,4 @@ class _Tally:
                 both = loss.snr_db, self._llr_losses[label, estimated].decibels()
                 figures = loss.golden_snr_db, max(both), loss.information
                 rows.append(ConditionLoss(label, loss.symbols, *figures, estimated, *both))
-        return tuple(rows)
-
-    def signals(self) -> tuple[SignalError, ...]:
-        rows = []
-        for name, signal in EQUALIZER_SIGNALS.items():
-            count, power, error = self._sums[name]
-            rms = math.sqrt(error / count) if count else None
-            ratio = 10 * math.log10(power / error) if power and error else None
-            counts = self._overflows[name], self._clamps[name]
-            rows.append(SignalError(signal.path, str(self.formats[name]), rms, ratio, *counts))
         return tuple(rows)

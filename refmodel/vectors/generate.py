@@ -2,15 +2,17 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from refmodel.blocks.equalizer.fixed.model import trace_size
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.formats import load_formats
-from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
+from refmodel.config.scenario import Scenario, ScenarioLike, load_model_scenario, load_scenario
 from refmodel.config.source import frame_count, receptions, transmissions
 from refmodel.kit.formats import Formats, FormatsLike
+from refmodel.kit.models.vectors import store_model_vectors
 from refmodel.link.coded import Message
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.estimation.fit_check import input_faults, misfits
@@ -40,6 +42,7 @@ def write_vectors(
 
     With a code, each iteration of the bit-true model's turbo loop is stored as a frame.
     With `block = "receiver"`, a frame is a message, and holds every iteration's signals.
+    With `model`, the block is your own.
 
     Args:
         scenario: A scenario file, or a dictionary with its keys.
@@ -47,13 +50,15 @@ def write_vectors(
         formats: In place of those that the scenario names.
         trace: Signals, stages or "all", whose every value is stored too.
     """
-    scenario = load_scenario(scenario)
-    chosen, signals = (
-        load_formats(*named_formats(scenario, formats)),
-        EQUALIZER_SIGNALS.select(trace),
-    )
+    if own := load_model_scenario(scenario):
+        chosen, signals = own.formats(formats), own.rules.signals.select(trace)
+        store = partial(store_model_vectors, own)
+    else:
+        link = load_scenario(scenario)
+        chosen = load_formats(*named_formats(link, formats))
+        signals, store = EQUALIZER_SIGNALS.select(trace), partial(store_vectors, link)
     with replacing(path) as scratch:
-        store_vectors(scenario, scratch, chosen, signals)
+        store(scratch, chosen, signals)
     return Path(path)
 
 

@@ -22,7 +22,7 @@ from refmodel.support.files import PathLike
 from refmodel.support.inputs import note_input
 
 Arrays = dict[str, NDArray[Any]]  # by signal; the first axis is the beats
-_RESERVED = ("version", "base")  # keys of a formats file
+_RESERVED = ("version", "base", "model")  # keys that tell what a TOML file is
 
 
 class ModelRun(NamedTuple):
@@ -95,8 +95,7 @@ class Model:
         for inputs in frames:
             for name, used in self.run(inputs).usage.items():
                 is_complex[name] = is_complex.get(name, False) or used.complex
-        signals = (Signal(name=name, complex=each) for name, each in is_complex.items())
-        return FormatRules(SignalTable(*signals))
+        return rules_for(is_complex)
 
     def _arrays(self, function: str, given: object) -> Arrays:
         if not isinstance(given, Mapping) or not given:
@@ -126,6 +125,15 @@ class Model:
             lines = [each.lineno for each in frames if each.filename == str(self.path)]
             where = f"{self.path}, line {lines[-1]}" if lines else self.path
             raise InputError(f"{where}: {type(error).__name__}: {error}") from error
+
+
+def rules_for(is_complex: Mapping[str, bool]) -> FormatRules:
+    """Those of the formats file of a model with these signals."""
+    for name in is_complex:
+        if not _may_name_a_signal(name):
+            raise InputError(f"{shown(name)} cannot name a signal")
+    signals = (Signal(name=name, complex=each) for name, each in is_complex.items())
+    return FormatRules(SignalTable(*signals))
 
 
 class _NewSignal(AttributeError):

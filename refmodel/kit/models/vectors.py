@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from refmodel.kit.formats import FormatRules, Formats
+from refmodel.kit.formats import Formats
 from refmodel.kit.models.loss import own_loss
-from refmodel.kit.models.model import Arrays
+from refmodel.kit.models.model import Arrays, rules_for
 from refmodel.kit.models.scenario import ModelScenario
-from refmodel.kit.signals import Signal, SignalTable
 from refmodel.kit.vector_files import Codes, Fields, VectorReader, writing_vectors
 from refmodel.support.arrays import Integers, join_parts, split_parts
 from refmodel.support.errors import InputError
@@ -117,20 +116,24 @@ class ModelVectors(VectorReader):
                 self._codes(fields, "stimulus"),
                 self._codes(fields, "expected"),
                 self._codes(fields, "trace"),
-                self._values(fields, "source"),
-                self._values(fields, "golden"),
+                self._joined(self._group_of(fields, "source")),
+                self._joined(self._group_of(fields, "golden")),
                 dict(zip(self.signals, fields["overflows"].tolist(), strict=True)),
                 dict(zip(self.signals, fields["error_sums"].tolist(), strict=True)),
                 float(fields["loss"]) if "loss" in fields else None,
             )
+
+    def values_of(self, codes: dict[str, Integers]) -> Arrays:
+        """The numbers that a frame's `stimulus`, `expected` or `trace` stand for."""
+        return self._joined({name: self.formats[name].values(each) for name, each in codes.items()})
 
     def _understand_header(self) -> None:
         fields = self.attributes
         if self.block != BLOCK:
             raise InputError(f"these are the vectors of our {self.block}, and not of a model")
         names, of_complex = fields["signals"].split(), fields["complex"].split()
-        self.signals = SignalTable(*(Signal(name=n, complex=n in of_complex) for n in names))
-        rules = FormatRules(self.signals)
+        rules = rules_for({name: name in of_complex for name in names})
+        self.signals = rules.signals
         self.formats = rules.parse(fields["formats"], "its formats", fields["formats_name"])
 
     def _group_of(self, fields: Fields, group: str) -> dict[str, NDArray[Any]]:
@@ -144,8 +147,8 @@ class ModelVectors(VectorReader):
                 raise InputError(f"{group}/{name} has a code outside {self.formats[name]}")
         return {name: codes.astype(np.int64, casting="safe") for name, codes in found.items()}
 
-    def _values(self, fields: Fields, group: str) -> Arrays:
+    def _joined(self, parts: Arrays) -> Arrays:
         return {
             name: join_parts(values) if self.signals[name].complex else values
-            for name, values in self._group_of(fields, group).items()
+            for name, values in parts.items()
         }
