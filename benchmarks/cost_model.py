@@ -14,20 +14,25 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import scipy.optimize
 
 from refmodel import InputError, load_formats
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.cost import fitted
+from refmodel.blocks.equalizer.cost.memories import Ram
+from refmodel.blocks.equalizer.cost.operators import Operator
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.receiver.block import RECEIVER
+from refmodel.blocks.receiver.cost import loop_features
+from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
+from refmodel.blocks.resources import Resources
 from refmodel.hardware.cost import estimate as cost
-from refmodel.hardware.cost.memories import Ram
-from refmodel.hardware.cost.operators import Operator
-from refmodel.hardware.cost.receiver import loop_features
-from refmodel.hardware.interface.blocks import RECEIVER
-from refmodel.hardware.interface.parameters import Core, named_core
 from refmodel.hardware.interface.sources import rtl_digest
-from refmodel.hardware.synthesis.parts import Resources
 from refmodel.hardware.synthesis.yosys import TARGETS, Module, synthesize, total
 from refmodel.kit.rounding import ROUNDINGS
 from refmodel.support.cores import worker_count
@@ -82,7 +87,7 @@ def drawn(draw: Draw) -> Core:
 
 
 def synthesized(draw: Draw, target: str) -> list[Module]:
-    digest = rtl_digest(drawn(draw).block)
+    digest = rtl_digest(block_of(drawn(draw)))
     kept = Path("build", "cost-model", digest, f"{target}-{draw[1]}-{draw[0]}.json")
     if not kept.exists():
         with tempfile.TemporaryDirectory() as folder:
@@ -100,29 +105,29 @@ def fit(target: str, build: str) -> dict[str, dict[str, list[float]]]:
         core = drawn(draw)
         for module in synthesized(draw, target):
             if module.name == "lmmse_operator":
-                features = cost.operator_features(Operator.from_rtl(module.parameters), core.fold)
+                features = fitted.operator_features(Operator.from_rtl(module.parameters), core.fold)
             elif module.name == "lmmse_ram":
-                features = cost.memory_features(Ram.from_rtl(module.parameters), target)
+                features = fitted.memory_features(Ram.from_rtl(module.parameters), target)
             else:
-                features = cost.stage_features(core, target)[module.name]
+                features = fitted.stage_features(core, target)[module.name]
             samples[module.name].append((features, module.resources))
 
     def solve(rows: list[tuple[list[float], Resources]], name: str) -> list[float]:
         return _solve([x for x, _ in rows], [getattr(y, name) for _, y in rows])
 
     return {
-        kind: {name: solve(rows, name) for name in cost.FITTED}
+        kind: {name: solve(rows, name) for name in fitted.FITTED}
         for kind, rows in sorted(samples.items())
     }
 
 
 def fit_loop(target: str) -> dict[str, dict[str, list[float]]]:
-    features = [loop_features(drawn(draw)) for draw in LOOPS_FITTED_ON]
+    features = [loop_features(cast(ReceiverCore, drawn(draw))) for draw in LOOPS_FITTED_ON]
     rest = [
         asdict(total(synthesized(draw, target)) + cost.estimate(drawn(draw), target) * -1)
         for draw in LOOPS_FITTED_ON
     ]
-    return {RECEIVER.top: {n: _solve(features, [each[n] for each in rest]) for n in cost.FITTED}}
+    return {RECEIVER.top: {n: _solve(features, [each[n] for each in rest]) for n in fitted.FITTED}}
 
 
 def _solve(features: list[list[float]], values: list[float]) -> list[float]:
@@ -131,8 +136,8 @@ def _solve(features: list[list[float]], values: list[float]) -> list[float]:
 
 
 def _store(fits: Mapping[str, object]) -> None:
-    cost.COEFFICIENTS.write_text(json.dumps(fits, indent=1) + "\n")
-    cost.coefficients.cache_clear()
+    fitted.COEFFICIENTS.write_text(json.dumps(fits, indent=1) + "\n")
+    fitted.coefficients.cache_clear()
 
 
 def main() -> None:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from refmodel.blocks.equalizer.rtl.parameters import AXES, AXIS_POINTS
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.signals import Axes
-from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS
 from refmodel.support.arrays import Integers
 
 LANES = 6

@@ -26,10 +26,11 @@ from cocotb_tests.probes import Probe, rows_of
 from cocotb_tests.serial_probe import SerialProbe
 from cocotb_tests.streams import Source, burst, until_stalled, watch_offers
 from cocotb_tests.transfers import Transfer
+from refmodel.blocks.catalog import ADDRESSES, block_of
+from refmodel.blocks.equalizer.rtl.clocks import SPARE_CLOCKS
+from refmodel.blocks.equalizer.rtl.registers import COUNTED, FAULTS, REGISTERS, counter_address
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.hardware.interface.blocks import ADDRESSES, setup_writes
-from refmodel.hardware.interface.clocks import SPARE_CLOCKS, patience
-from refmodel.hardware.interface.registers import COUNTED, FAULTS, REGISTERS, counter_address
+from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.kit.hdl.registers import Write
 
 Result = TypeVar("Result")
@@ -147,7 +148,7 @@ class CoreBench:
             raise self.fail(f"writing {value} to {register} was answered with {answer.resp.name}")
 
     async def stage(self, transfer: Transfer) -> None:
-        table = setup_writes(transfer.stimulus, self.formats)
+        table = block_of(transfer.stimulus).setup_writes(transfer.stimulus, self.formats)
         if table and table != self._table:
             while await self.read("status"):
                 await self.clocks(500)
@@ -179,7 +180,7 @@ class CoreBench:
 
     async def receive(self, transfer: Transfer) -> str | None:
         """Wait for the frame's LLRs, and say what is wrong with them."""
-        clocks = self.held_up + patience(transfer.stimulus, self.core)
+        clocks = self.held_up + block_of(transfer.stimulus).patience(transfer.stimulus, self.core)
         try:
             packet = await with_timeout(self.llrs.recv(compact=False), clocks * CLOCK_NS, "ns")
         except SimTimeoutError:
@@ -238,7 +239,7 @@ class CoreBench:
         await self.reset()
         await self.submit(transfer)
         receiving = cocotb.start_soon(self.receive(transfer))
-        if transfer.stimulus.loop:
+        if isinstance(self.core, ReceiverCore):
             await LoopProbe(self.dut, transfer, self.core).watch(receiving)
             return receiving.result()
         if self.core.macs:
@@ -259,7 +260,7 @@ class CoreBench:
     async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
         # A netlist has no inner signals, and in the pipelined engine windows overtake one another.
         whole = len(transfer.stimulus.spans()) == 1
-        in_order = self.core.macs or self.core.g0 or whole
+        in_order = whole or not self.core.overlaps_frames
         if not (in_order and hasattr(self.dut, "datapath")):
             return self.fail(wrong)
         # Only the test that sends the file's frames as they are is repeated by their number.

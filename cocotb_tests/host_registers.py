@@ -3,8 +3,8 @@
 from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.streams import high
 from cocotb_tests.transfers import Transfer
-from refmodel.hardware.interface.clocks import patience
-from refmodel.hardware.interface.registers import QUEUE_DEPTH, REGISTERS
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.rtl.registers import QUEUE_DEPTH, REGISTERS
 
 _INTAKE, _RESET = REGISTERS["intake"], REGISTERS["reset"].pack(core=1)
 
@@ -19,7 +19,7 @@ async def check_host_registers(bench: CoreBench, transfer: Transfer) -> None:
     await bench.write("submit", 3)
     bench.send(transfer)
     bench.send(transfer)
-    clocks = patience(transfer.stimulus, bench.core)
+    clocks = block_of(transfer.stimulus).patience(transfer.stimulus, bench.core)
     await bench.in_time(high(bench.dut.m_axis_llrs_tvalid), "the wait for LLRs", clocks)
     await _reset(bench)
     # The tables are not written again, and the counters must be those of this frame alone.

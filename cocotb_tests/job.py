@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from refmodel.blocks.builds import core_with
+from refmodel.blocks.equalizer.cases import Case
 from refmodel.blocks.equalizer.fixed.model import Run, run_fixed
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.hardware.interface.parameters import Core
 from refmodel.kit.simulation.jobs import REPEAT
 from refmodel.kit.simulation.simulation import BINS, JOB_VARIABLE
-from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
 
 CLOCK_NS = 10
@@ -32,7 +32,7 @@ class BenchJob:
         self._bench: str = order["bench"]
         self._narrowed = order["frames"] is not None
         self.formats = self._vectors.header.formats
-        self.core = Core(self.formats).changed(order["core"])
+        self.core = core_with(self.formats, order["core"])
         self.frames: list[int] = order["frames"] or list(range(len(self._vectors)))
         self.dut: dict[str, Any] = order["dut"]  # empty for our own RTL
         for ours, theirs in self.dut.get("ports", {}).items():
@@ -54,14 +54,11 @@ class BenchJob:
         return ((frame, self._vectors[frame]) for frame in self.frames)
 
     def excerpts(self, frames: int, symbols: int) -> list[tuple[int, Stimulus]]:
-        """The starts of some frames, spread evenly over the file, as frames of their own.
-
-        A code word has no start of its own, so a frame of the whole receiver's stays whole.
-        """
+        """The starts of some frames, spread evenly over the file, as frames of their own."""
         count = min(frames, len(self.frames))
         chosen = (self.frames[place * len(self.frames) // count] for place in range(count))
         whole = ((frame, self._vectors[frame].stimulus) for frame in chosen)
-        return [(frame, each if each.loop else each.head(symbols)) for frame, each in whole]
+        return [(frame, each.excerpt(symbols)) for frame, each in whole]
 
     def model(self, stimulus: Stimulus) -> Run:
         return run_fixed(stimulus, self.formats, EQUALIZER_SIGNALS)

@@ -11,10 +11,11 @@ from cocotb.triggers import FallingEdge, First
 from cocotb_tests.buses import bits_difference
 from cocotb_tests.job import Mismatch
 from cocotb_tests.transfers import Transfer
+from refmodel.blocks.equalizer.rtl.packing import beat_bits, layout
+from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.blocks.receiver.loop import run_loop
-from refmodel.hardware.interface.blocks import RECEIVER
-from refmodel.hardware.interface.packing import beat_bits, layout
-from refmodel.hardware.interface.parameters import Core
+from refmodel.blocks.receiver.loop_settings import LoopStimulus
+from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.kit.formats import Formats
 from refmodel.support.arrays import Integers
 
@@ -61,10 +62,10 @@ async def at_each(clock: Any, strobe: Any, check: Callable[[], str | None]) -> s
 
 
 class LoopProbe:
-    def __init__(self, dut: Any, transfer: Transfer, core: Core) -> None:
+    def __init__(self, dut: Any, transfer: Transfer, core: ReceiverCore) -> None:
+        assert isinstance(transfer.stimulus, LoopStimulus)
         self._dut, self._frame, self._core = dut, transfer.frame, core
         self._stimulus, self._formats = transfer.stimulus, core.formats
-        assert transfer.stimulus.loop
         self._loop = transfer.stimulus.loop
         self._codes = run_loop(self._stimulus, self._loop, core.formats, metrics=True).codes
         self._seen, self._iteration = Counter[tuple[int, str]](), 0

@@ -13,9 +13,9 @@ from cocotb_tests.job import Mismatch
 from cocotb_tests.probes import Row, rows_of
 from cocotb_tests.transfers import Transfer
 from refmodel.blocks.equalizer.fixed.model import Run
+from refmodel.blocks.equalizer.rtl.registers import COUNTED
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.signals import Axes
-from refmodel.hardware.interface.registers import COUNTED
 
 # Of serial_types::routine_t. The others only clear the state, or move a prior into it.
 _KNOWN, _ROOT, _BRANCH, _MOMENTS, _FORWARD, _BACKWARD, _EXTRINSIC, _METRICS = 1, 2, 3, 4, 6, 7, 8, 9

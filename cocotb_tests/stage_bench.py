@@ -12,8 +12,8 @@ from cocotb.triggers import FallingEdge
 from cocotb_tests.buses import Element, first_difference, join
 from cocotb_tests.job import CLOCK_NS, BenchJob, Mismatch
 from cocotb_tests.probes import Probe, Row, is_recursive, rows_of
+from refmodel.blocks.equalizer.rtl.registers import COUNTED
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.hardware.interface.registers import COUNTED
 
 _FRAMES, _SYMBOLS = 32, 48  # of the file; the bench of the whole core runs all of it
 _PATIENCE = 400  # clocks without an output

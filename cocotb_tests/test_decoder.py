@@ -12,8 +12,9 @@ from cocotb.utils import get_sim_time
 
 from cocotb_tests.job import CLOCK_NS, BenchJob
 from cocotb_tests.loop_probe import at_each, difference, metric_difference, result_difference
+from refmodel.blocks.decoder.clocks import decoder_clocks
 from refmodel.blocks.decoder.fixed import run_decoder
-from refmodel.hardware.interface.clocks import decoder_clocks
+from refmodel.blocks.receiver.cases import LoopCase
 from refmodel.kit.formats import Formats
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Integers
@@ -31,8 +32,8 @@ async def every_signal(dut: Any) -> None:
         await _pulse(dut, dut.rst)
     ends = job.formats["channel_llr"].least, job.formats["channel_llr"].most
     for turn, (frame, case) in zip(range(_MOST_FRAMES), job.cases(), strict=False):
+        assert isinstance(case, LoopCase)
         loop = case.stimulus.loop
-        assert loop and case.loop
         steps = max(loop.code.steps - (0, 5, loop.code.steps)[turn], loop.code.memory + 1)
         ending = loop.code.terminated == bool(turn % 2)
         other = replace(

@@ -14,11 +14,12 @@ from cocotbext import axi
 from cocotb_tests.job import CLOCK_NS, BenchJob
 from cocotb_tests.streams import burst, high
 from cocotb_tests.transfers import modelled, with_wrong_length
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.rtl.clocks import SPARE_CLOCKS
+from refmodel.blocks.equalizer.rtl.registers import REGISTERS
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.driver.transport import Batch
-from refmodel.hardware.interface import dma, packing
-from refmodel.hardware.interface.clocks import SPARE_CLOCKS
-from refmodel.hardware.interface.registers import REGISTERS
+from refmodel.hardware.interface import dma
 
 
 @cocotb.test()
@@ -78,7 +79,9 @@ async def frames(dut: Any) -> None:
         for source, record in [(taps, (tap_beats,)), (samples, (sample_beats, known))]:
             await source.send(_with_null_bytes(dma.records(*record), len(record[0]), generator))
         packet = await in_time(llrs.recv(), frame, 8 * batch.patience)
-        expected = dma.llr_records(packing.pack_output(stimulus, due.llr, job.formats), due.faults)
+        expected = dma.llr_records(
+            block_of(stimulus).pack_output(stimulus, due.llr, job.formats), due.faults
+        )
         for byte, pair in enumerate(itertools.zip_longest(packet.tdata, expected)):
             if pair[0] != pair[1]:
                 what = "byte {} of its LLRs is {}, expected {}".format(byte, *pair)

@@ -16,11 +16,17 @@ from cocotb_tests.host_registers import check_host_registers
 from cocotb_tests.job import CLOCK_NS
 from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
+from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.fixed.stimulus import PER_SYMBOL, Stimulus
-from refmodel.hardware.interface import registers as register_map
-from refmodel.hardware.interface.clocks import patience
-from refmodel.hardware.interface.parameters import OVERLAP_LIMIT, TAPS_LIMIT
-from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, QUEUE_DEPTH, REGISTERS
+from refmodel.blocks.equalizer.rtl import registers as register_map
+from refmodel.blocks.equalizer.rtl.parameters import OVERLAP_LIMIT, TAPS_LIMIT
+from refmodel.blocks.equalizer.rtl.registers import (
+    CORE_MODULATIONS,
+    COUNTED,
+    QUEUE_DEPTH,
+    REGISTERS,
+)
+from refmodel.kit.hdl.registers import Register
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.mode import Windows
 
@@ -54,7 +60,7 @@ async def random_stalls(dut: Any) -> None:
         transfers.append(modelled(each.frame, replace(start, prior_llr=least), bench.core))
     bench.held_up = 1500 + 350 * bench.core.fold + 70 * bench.core.slots
     if bench.core.macs:
-        bench.held_up = patience(transfers[0].stimulus, bench.core)
+        bench.held_up = block_of(transfers[0].stimulus).patience(transfers[0].stimulus, bench.core)
 
     async def stall() -> None:
         # First long enough for every slot to fill.
@@ -76,7 +82,7 @@ async def reset_in_mid_frame(dut: Any) -> None:
         await bench.write("submit", 3)
         for _ in range(2):
             bench.send(victim)
-        clocks = patience(victim.stimulus, bench.core)
+        clocks = block_of(victim.stimulus).patience(victim.stimulus, bench.core)
         await bench.in_time(high(port), f"the wait for {port._name}", clocks)
         await bench.clocks(2)
         await bench.reset()
@@ -302,7 +308,7 @@ async def registers(dut: Any) -> None:
     await _check_overlapping_accesses(bench)
 
 
-def _registers_of(bench: CoreBench) -> list[register_map.Register]:
+def _registers_of(bench: CoreBench) -> list[Register]:
     return [each for each in REGISTERS.values() if not (bench.job.dut and each.name == "scratch")]
 
 
@@ -311,7 +317,7 @@ async def _check_busy(bench: CoreBench, transfer: Transfer) -> None:
     busy = REGISTERS["status"].pack(busy=1)
     bench.llrs.pause = True
     await bench.submit(transfer)
-    for _ in range(patience(transfer.stimulus, bench.core)):
+    for _ in range(block_of(transfer.stimulus).patience(transfer.stimulus, bench.core)):
         if bench.dut.m_axis_llrs_tvalid.value:
             break
         await bench.expect("status", busy)

@@ -6,7 +6,7 @@ import cocotb
 
 from cocotb_tests.probes import Row
 from cocotb_tests.stage_bench import check_stage
-from refmodel.hardware.interface.registers import CORE_MODULATIONS
+from refmodel.blocks.equalizer.rtl.registers import CORE_MODULATIONS
 from refmodel.link.steps import Observation
 
 

@@ -1,7 +1,7 @@
 """turbo_receiver through its AXI ports."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import cocotb
 import numpy as np
@@ -10,18 +10,28 @@ from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.host_registers import check_host_registers
 from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
-from refmodel.hardware.interface import loop_registers as loops
-from refmodel.hardware.interface.blocks import ADDRESSES, RECEIVER
-from refmodel.hardware.interface.clocks import patience
-from refmodel.hardware.interface.loop_registers import LOOP_REGISTERS
-from refmodel.hardware.interface.packing import unpack_message
-from refmodel.hardware.interface.registers import REGISTERS, build_word
+from refmodel.blocks.catalog import ADDRESSES, block_of
+from refmodel.blocks.equalizer.rtl.registers import REGISTERS, build_word
+from refmodel.blocks.receiver.block import RECEIVER
+from refmodel.blocks.receiver.loop_settings import LoopStimulus
+from refmodel.blocks.receiver.rtl import registers as loops
+from refmodel.blocks.receiver.rtl.packing import unpack_message
+from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
+from refmodel.blocks.receiver.rtl.registers import LOOP_REGISTERS
+
+
+def _core(bench: CoreBench) -> ReceiverCore:
+    return cast(ReceiverCore, bench.core)
+
+
+def _stimulus(transfer: Transfer) -> LoopStimulus:
+    return cast(LoopStimulus, transfer.stimulus)
 
 
 def _changed(bench: CoreBench, place: int = 0, **changes: Any) -> Transfer:
     """One of the file's frames, with other settings of the loop."""
     frame, stimulus = bench.job.excerpts(3, 0)[place % min(len(bench.job.frames), 3)]
-    assert stimulus.loop
+    assert isinstance(stimulus, LoopStimulus)
     return modelled(frame, replace(stimulus, loop=replace(stimulus.loop, **changes)), bench.core)
 
 
@@ -55,7 +65,7 @@ async def random_stalls(dut: Any) -> None:
     many = {"iterations": 18, "llr_scale": (2, 3) * 8, "prior_scale": (3, 4, 2, 1) * 4, "enough": 0}
     transfers = [plain, plain, _changed(bench, 2, iterations=1)]
     transfers += [_changed(bench, 1, max_log=True, enough=least + n, iterations=2) for n in (0, 1)]
-    if bench.core.code(1).memory < 4:
+    if _core(bench).code(1).memory < 4:
         transfers.append(_changed(bench, 0, every_pass=False, **many))
     bench.held_up = 20 * max(each.llr.size for each in transfers)
     await bench.run(with_junk(each, bench.core, bench.random) for each in transfers)
@@ -66,7 +76,7 @@ async def reset_in_mid_frame(dut: Any) -> None:
     bench = await CoreBench(dut, "reset_in_mid_frame").start()
     cut, whole = _changed(bench, 1, iterations=2, enough=0), _changed(bench, iterations=2)
     phases = [dut.load, dut.samples_valid, dut.llrs_valid, dut.decode, dut.m_axis_llrs_tvalid]
-    propagates = bool(cut.stimulus.loop and cut.stimulus.loop.propagates)
+    propagates = _stimulus(cut).loop.propagates
     if propagates:
         phases.append(dut.propagate)
     for phase in phases:
@@ -92,13 +102,15 @@ async def _cut_short(bench: CoreBench, cut: Transfer, signal: Any, count: int, c
     bench.send(cut)
     reached = cocotb.start_soon(_rises(signal, count))
     await bench.write("submit", 1)
-    await bench.in_time(reached, "a phase of the frame", patience(cut.stimulus, bench.core))
+    await bench.in_time(
+        reached, "a phase of the frame", block_of(cut.stimulus).patience(cut.stimulus, bench.core)
+    )
     if clocks:
         await bench.clocks(clocks)
     await bench.reset()
     await bench.clocks(2)
     wires = [dut.s_axis_taps_tready, dut.s_axis_samples_tready, dut.m_axis_llrs_tvalid]
-    wires += [dut.exchange.g_propagation.divided] if bench.core.ep else []
+    wires += [dut.exchange.g_propagation.divided] if _core(bench).ep else []
     watches = [cocotb.start_soon(high(wire)) for wire in wires]
     await bench.expect("places", 0)
     await bench.expect_rest(300)
@@ -128,8 +140,7 @@ async def bad_tables(dut: Any) -> None:
     """Each gives a whole packet that says so, and the next frame is right."""
     bench = await CoreBench(dut, "bad_tables").start()
     right = _changed(bench, iterations=2, enough=0, every_pass=False)
-    loop = right.stimulus.loop
-    assert loop
+    loop = _stimulus(right).loop
     table, (first, second) = loops.table_of_places(right.stimulus, loop), loop.places[:2]
     twice, mixed = table.copy(), table.copy()
     twice[first], mixed[first] = table[second], LOOP_REGISTERS["place"].pack(kind=loops.KNOWN)
@@ -149,7 +160,7 @@ async def bad_tables(dut: Any) -> None:
         await bench.write("symbols", right.stimulus.times - fewer)
         await bench.write("submit", 1)
         bench.send(right)
-        clocks = patience(right.stimulus, bench.core)
+        clocks = block_of(right.stimulus).patience(right.stimulus, bench.core)
         packet = await bench.in_time(bench.llrs.recv(compact=False), f"a table {what}", clocks)
         words = np.array([beat % 2**64 for beat in packet.tdata], "<u8").view(np.uint8)
         flagged = unpack_message(words.reshape(-1, 8))["bad_table"]
@@ -159,7 +170,7 @@ async def bad_tables(dut: Any) -> None:
         if not await bench.read("flags") & loops.BAD_TABLE.mask:
             raise bench.fail(f"a table {what} left `flags` without bad_table")
         await bench.write("flags", 0xFF)
-    for name, value in loops.loop_writes(right.stimulus):
+    for name, value in loops.loop_writes(_stimulus(right)):
         await bench.write(name, value)
     await bench.write("clear", 1)
     await bench.run([right])
@@ -168,7 +179,7 @@ async def bad_tables(dut: Any) -> None:
 @cocotb.test()
 async def registers(dut: Any) -> None:
     bench = await CoreBench(dut, "registers").start()
-    core, code = bench.core, bench.core.code(1)
+    core, code = _core(bench), _core(bench).code(1)
     for name, value in [
         ("id", RECEIVER.id),
         ("build", build_word(core.parameters)),
@@ -185,7 +196,9 @@ async def registers(dut: Any) -> None:
 
     unity = 1 << bench.formats["loop_scale"].fraction
     right = _changed(bench, iterations=2, llr_scale=(unity,), prior_scale=(unity,))
-    setup = [(name, value) for name, value in loops.loop_writes(right.stimulus) if name != "scales"]
+    setup = [
+        (name, value) for name, value in loops.loop_writes(_stimulus(right)) if name != "scales"
+    ]
     good, word = dict(setup) | right.settings, LOOP_REGISTERS["loop"]
     for name, value in [*setup, *right.settings.items()]:
         await bench.write(name, value)

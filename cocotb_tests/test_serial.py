@@ -10,7 +10,7 @@ from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.job import Mismatch
 from cocotb_tests.transfers import Transfer, modelled
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.hardware.interface.registers import LOADED_TABLE, REGISTERS, table_writes
+from refmodel.blocks.equalizer.rtl.registers import LOADED_TABLE, REGISTERS, table_writes
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.steps import Observation
 

@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from cocotb_tests.buses import difference
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.cases import Case
 from refmodel.blocks.equalizer.fixed.stimulus import PER_SYMBOL, Stimulus
-from refmodel.hardware.driver.checking import Answer, message_difference
-from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.registers import REGISTERS, settings
+from refmodel.blocks.equalizer.rtl import packing
+from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.blocks.equalizer.rtl.registers import REGISTERS, settings
 from refmodel.kit.formats import Formats
 from refmodel.link.steps import state_order
 from refmodel.support.arrays import Integers
-from refmodel.vectors.case import Case
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,47 +40,23 @@ class Transfer:
         """How a packet of LLRs differs from the right one, in any bit of any lane."""
         size = packing.beat_bits("llr", formats) // 8
         octets = np.frombuffer(b"".join(beat.to_bytes(size, "little") for beat in beats), np.uint8)
-        if self.stimulus.loop:
-            return self._message_disagreement(octets.reshape(-1, size), faults, formats)
-        if len(beats) != len(self.llr):
-            return f"frame {self.frame}: tlast came after {len(beats)} beats, not {len(self.llr)}"
-        found = packing.unpack_llrs(octets.reshape(len(beats), size), formats)
-        expected = np.pad(self.llr, [(0, 0), (0, packing.LLR_LANES - self.llr.shape[1])])
-        if len(differing := np.argwhere(found != expected)):
-            symbol, lane = differing[0]
-            width = 8 * size // packing.LLR_LANES
-            wrong = difference(int(found[symbol, lane]), int(expected[symbol, lane]), width)
-            return f"{self._where(symbol)}: the output's llr[{lane}] {wrong}"
-        for symbol, flags in enumerate(faults):
-            if flags != (due := self.faults if symbol >= self.first_flagged else 0):
-                return f"{self._where(symbol)}: tuser is {flags}, not {due}"
-        return None
-
-    def _message_disagreement(
-        self, beats: packing.Beats, faults: list[int], formats: Formats
-    ) -> str | None:
-        due = packing.pack_output(self.stimulus, self.llr, formats)
-        if wrong := message_difference(beats, due, self.llr.shape[1]):
+        block, packet = block_of(self.stimulus), octets.reshape(-1, size)
+        if wrong := block.output_difference(self.stimulus, packet, self.llr, formats):
             return f"frame {self.frame}, {wrong}"
-        wrong_flags = (flags for flags in faults if flags != self.faults)
-        return next(
-            (f"frame {self.frame}: tuser is {n}, not {self.faults}" for n in wrong_flags), None
-        )
-
-    def _where(self, beat: int) -> str:
-        time, antenna = divmod(beat, tx := self.stimulus.shape.tx)
-        where = f"frame {self.frame}, symbol {time}"
-        return f"{where} (antenna {antenna})" if tx > 1 else where
+        for beat, flags in enumerate(faults):
+            if flags != (due := self.faults if beat >= self.first_flagged else 0):
+                return f"frame {self.frame}, beat {beat}: tuser is {flags}, not {due}"
+        return None
 
 
 def stored(frame: int, case: Case, core: Core) -> Transfer:
     """A frame of the file, which must give what the file holds."""
-    return Transfer(frame, case.stimulus, *_packets(case.stimulus, core), *Answer.stored(case))
+    return Transfer(frame, case.stimulus, *_packets(case.stimulus, core), *case.answer)
 
 
 def modelled(frame: int, stimulus: Stimulus, core: Core) -> Transfer:
     """A frame made from one of the file's, which must give what the model gives."""
-    answer = Answer.of(stimulus, core.formats)
+    answer = block_of(stimulus).answer(stimulus, core.formats)
     return Transfer(frame, stimulus, *_packets(stimulus, core), *answer)
 
 
@@ -100,8 +75,8 @@ def with_junk(transfer: Transfer, core: Core, generator: random.Random) -> Trans
     }
     ones["known_symbol"] *= stimulus.known[:, None]
     ones["known"] = np.ones_like(stimulus.known)
-    if stimulus.loop:  # the receiver has these from its table
-        ones |= {name: np.zeros_like(ones[name]) for name in PER_SYMBOL}
+    for name in set(PER_SYMBOL) - set(block_of(stimulus).beat_inputs):
+        ones[name] = np.zeros_like(ones[name])
     meant = _packets(replace(stimulus, **ones), core)
     widths = (
         core.tap_lanes * packing.beat_bits("tap", formats),
@@ -135,12 +110,12 @@ def with_wrong_length(transfer: Transfer, stream: str, beats: int, core: Core) -
         overflows=understood.overflows,
         clamps=understood.clamps,
         faults=REGISTERS["flags"].pack(**{f"{stream}_{fault}": 1}) if fault else 0,
-        first_flagged=first * stimulus.shape.tx,
+        first_flagged=0 if block_of(core).output_fields else first * stimulus.shape.tx,
     )
 
 
 def _samples_understood(stimulus: Stimulus, beats: int, _: Core) -> tuple[Stimulus, str, int]:
-    in_beat = ("sample",) if stimulus.loop else ("sample", *PER_SYMBOL)
+    in_beat = block_of(stimulus).beat_inputs
     padded = {name: getattr(stimulus, name).copy() for name in in_beat}
     for name, codes in padded.items():
         codes[beats * (1 if name == "sample" else stimulus.shape.tx) :] = 0

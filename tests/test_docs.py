@@ -4,13 +4,14 @@ from pathlib import Path
 import pytest
 
 from refmodel import load_formats
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.equalizer.rtl import packing
+from refmodel.blocks.equalizer.rtl.parameters import BUILDS
+from refmodel.blocks.equalizer.rtl.registers import COUNTED, REGISTERS
+from refmodel.blocks.receiver.block import RECEIVER
+from refmodel.blocks.receiver.rtl.registers import BEAT, LOOP_REGISTERS
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.hardware.board import protocol
-from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.blocks import RECEIVER
-from refmodel.hardware.interface.loop_registers import BEAT, LOOP_REGISTERS
-from refmodel.hardware.interface.parameters import BUILDS, named_core
-from refmodel.hardware.interface.registers import COUNTED, REGISTERS
 from refmodel.hardware.synthesis.parts import known_parts
 
 ROOT = Path(__file__).parents[1]

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refmodel import InputError, load_formats
+from refmodel.blocks.equalizer.rtl import packing
 from refmodel.blocks.formats import FORMAT_RULES
 from refmodel.config import scenario
 from refmodel.config.channel_keys import ChannelKeys
-from refmodel.hardware.interface import packing
 from refmodel.io.alist import read_alist
 from refmodel.kit.format import OVERFLOWS, Format
 from refmodel.kit.rounding import ROUNDINGS

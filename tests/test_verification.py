@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 from refmodel import load_formats
-from refmodel.hardware.interface.blocks import RECEIVER
+from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.hardware.interface.sources import block_files, rtl_sources
 from tests.hardware.test_regression import broken
 from tests.marks import long_case

@@ -7,10 +7,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from cocotb_tests.core_bench import STALLS
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.rtl.registers import CORE_MODULATIONS, COUNTED, REGISTERS
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.hardware.interface.registers import CORE_MODULATIONS, COUNTED, REGISTERS
 from refmodel.hardware.interface.sources import core_sources
-from refmodel.hardware.simulation.benches import BENCHES, VISIBLE
+from refmodel.hardware.simulation.benches import BENCHES, VISIBLE, serves
 from refmodel.hardware.simulation.jobs import CoreJob, core_for
 from refmodel.hardware.simulation.stock import stock_vectors
 from refmodel.kit.simulation.jobs import run_jobs
@@ -56,7 +57,7 @@ def main() -> int:
     for file in stock_vectors(FOLDER / "vectors"):
         if file.stem in FILES:
             core, steps = core_for(file)
-            own, top = core_sources(core), core.block.top
+            own, top = core_sources(core), block_of(core).top
             sources |= own
             build = SimulatorBuild("verilator", top, own, core.parameters, VISIBLE, coverage=True)
             queue += [
@@ -64,7 +65,7 @@ def main() -> int:
                     file, None, bench, build, FOLDER / file.stem / bench.name, "", steps, core=core
                 )
                 for bench in BENCHES
-                if bench.top == top and bench.serves(core.block, bool(core.macs))
+                if bench.top == top and serves(bench, block_of(core), bool(core.macs))
             ]
     for _, outcomes in run_jobs(queue, worker_count(None)):
         if failure := next((each.failure for each in outcomes if each.failure), None):

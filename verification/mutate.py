@@ -19,7 +19,8 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from shutil import rmtree
 
-from refmodel.hardware.interface.blocks import RECEIVER
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.hardware.interface.sources import block_files, rtl_digest, write_sources
 from refmodel.hardware.simulation.jobs import CoreJob
 from refmodel.hardware.simulation.plan import Plan
@@ -108,7 +109,7 @@ def quick_jobs(folder: Path) -> list[CoreJob]:
             early += icarus.narrowed((), stages=True).jobs(file, folder)
         first = replace(icarus, frame=0).narrowed(("back_to_back",), stages=False)
         (slow if stock.block is RECEIVER else early).extend(first.jobs(file, folder))
-    thorough.sort(key=lambda job: (bool(job.core.g0), not job.core.macs))
+    thorough.sort(key=lambda job: (block_of(job.core) is RECEIVER, not job.core.macs))
     return [replace(job, stop_early=True) for job in early + thorough + late + slow]
 
 

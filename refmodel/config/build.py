@@ -18,6 +18,10 @@ class Build(Keys):
     max_symbols: Length | None = None
 
     @property
+    def block_name(self) -> str:
+        return self.block.removesuffix("+ep")
+
+    @property
     def whole_loop(self) -> bool:
         return self.block != "equalizer"
 

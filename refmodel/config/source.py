@@ -25,14 +25,6 @@ from refmodel.support.errors import InputError
 _DRAWS, _DRAWN_SYMBOLS = 64, 256
 
 
-def frame_count(scenario: Scenario) -> int:
-    """For the equalizer alone, each turbo iteration counts as a frame."""
-    frames, corners = scenario.study.frames or scenario.link.longest_list, scenario.study.corners
-    return frames * (1 if scenario.build.whole_loop else scenario.receiver.iterations) + len(
-        corners or ()
-    )
-
-
 def transmissions(scenario: Scenario) -> Iterator[Transmission | Message]:
     """The recording, or the random frames or coded messages and then the corner cases."""
     if scenario.recording:

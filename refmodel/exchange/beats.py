@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmodel.hardware.driver.checking import Answer
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.cases import Case
+from refmodel.blocks.equalizer.rtl import packing
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.hardware.driver.records import input_records, make_batch, with_sideband
-from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.clocks import patience
-from refmodel.hardware.interface.loop_registers import BEAT
-from refmodel.hardware.interface.parameters import Core
-from refmodel.vectors.case import Case
 
 
 @dataclass(frozen=True)
@@ -23,7 +21,8 @@ class MemoryImage:
 def memories(cases: Sequence[Case], core: Core) -> dict[str, MemoryImage]:
     streams = input_records(make_batch([case.stimulus for case in cases], core))
     answers = (
-        packing.pack_output(case.stimulus, Answer.stored(case).llr, core.formats) for case in cases
+        block_of(case.stimulus).pack_output(case.stimulus, case.answer.llr, core.formats)
+        for case in cases
     )
     streams["llrs"] = np.vstack([with_sideband(beats) for beats in answers])
     return {
@@ -40,9 +39,9 @@ def describe_memories(found: dict[str, MemoryImage], core: Core) -> str:
             lines += ["  [31:0] the data, and [47:32] the address, of a write to s_axil"]
             continue
         parts = {"taps": core.tap_lanes, "samples": core.antennas, "llrs": 1}[name]
-        if name == "llrs" and core.g0:
+        if name == "llrs" and (fields := block_of(core).output_fields):
             lines += [
-                _line(each.low, each.width, f"{each.name} of a message's bit") for each in BEAT
+                _line(each.low, each.width, f"{each.name} of a message's bit") for each in fields
             ]
         else:
             lines += _describe_lanes(name[:-1], parts, core)
@@ -71,6 +70,8 @@ def bench_package(found: dict[str, MemoryImage], cases: Sequence[Case], core: Co
     values = core.parameters | {
         name.upper() + "_WORDS": len(each.words) for name, each in found.items()
     }
-    values["PATIENCE"] = min(max(patience(case.stimulus, core) for case in cases), 2**31 - 1)
+    values["PATIENCE"] = min(
+        max(block_of(case.stimulus).patience(case.stimulus, core) for case in cases), 2**31 - 1
+    )
     lines = "".join(f"  localparam int {name} = {value};\n" for name, value in values.items())
     return f"// The vectors' build and sizes.\npackage bench_pkg;\n{lines}endpackage\n"

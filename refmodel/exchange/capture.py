@@ -10,6 +10,7 @@ import numpy as np
 import tomli_w
 from numpy.typing import ArrayLike
 
+from refmodel.blocks.equalizer.cases import make_case
 from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.blocks.formats import load_formats
 from refmodel.config.link_keys import MAX_SYMBOLS
@@ -34,7 +35,6 @@ from refmodel.support.files import PathLike, replacing
 from refmodel.support.folders import OutputFolder
 from refmodel.support.inputs import claim_output, guarding_inputs
 from refmodel.support.schema import integer, named
-from refmodel.vectors.case import make_case
 from refmodel.vectors.writer import Origin, write_cases
 
 if TYPE_CHECKING:

@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 
+from refmodel.blocks.equalizer.cases import Case
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.exchange import beats, tables
 from refmodel.exchange.datasets import Datasets
 from refmodel.exchange.tables import Columns, Table
-from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.support.errors import InputError
@@ -22,7 +23,6 @@ from refmodel.support.folders import OutputFolder
 from refmodel.support.hdf5 import open_hdf5
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import choice
-from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
 
 log = logging.getLogger(__name__)

@@ -6,9 +6,9 @@ from typing import Any
 
 import h5py
 
+from refmodel.blocks.equalizer.rtl.package import package_source
 from refmodel.blocks.formats import FORMAT_RULES
 from refmodel.config.scenario import load_model_scenario
-from refmodel.hardware.interface.eq_pkg import package_source
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.kit.hdl.formats_package import formats_package, is_vhdl
 from refmodel.kit.models.model import rules_for

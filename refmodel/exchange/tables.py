@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from refmodel.blocks.equalizer.cases import Case
+from refmodel.blocks.receiver.cases import LoopCase
 from refmodel.blocks.receiver.loop_settings import Loop
-from refmodel.hardware.driver.checking import Answer
-from refmodel.hardware.interface.loop_registers import loop_writes, table_of_places
+from refmodel.blocks.receiver.rtl.registers import loop_writes, table_of_places
 from refmodel.kit.formats import Formats
 from refmodel.support.arrays import Integers
-from refmodel.vectors.case import Case
 
 Columns = dict[str, NDArray[Any]]
 
@@ -98,9 +98,9 @@ def _tables_of(case: Case, bits: int) -> Iterator[tuple[str, Table]]:
         "window": mode.windows.kept if mode.windows else 0,
         "overlap": mode.windows.overlap if mode.windows else 0,
     }
-    if stimulus.loop:
-        settings |= dict(loop_writes(stimulus)[:3])
-        yield from _loop_tables(case, stimulus.loop)
+    if isinstance(case, LoopCase):
+        settings |= dict(loop_writes(case.stimulus)[:3])
+        yield from _loop_tables(case, case.stimulus.loop)
     yield "frames", Table({}, {name: np.array([int(value)]) for name, value in settings.items()})
     indices = _indices(stimulus.tap.size // 2, set=-1, delay=taps, rx=rx, tx=tx)
     yield "taps", Table(indices, _parts("tap", stimulus.tap))
@@ -123,7 +123,7 @@ def _tables_of(case: Case, bits: int) -> Iterator[tuple[str, Table]]:
 
 
 def _loop_tables(case: Case, loop: Loop) -> Iterator[tuple[str, Table]]:
-    entries, message = table_of_places(case.stimulus, loop), Answer.stored(case).llr
+    entries, message = table_of_places(case.stimulus, loop), case.answer.llr
     scales = np.ravel([loop.scales(n) for n in range(loop.iterations)])
     bits = case.stimulus.prior_llr.shape[1]
     yield "places", Table(_indices(len(entries), symbol=-1, bit=bits), {"place": entries})

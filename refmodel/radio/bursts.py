@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from refmodel.blocks.equalizer.cases import Case, make_case
+from refmodel.blocks.receiver.cases import make_loop_case
 from refmodel.io.samples import Samples
 from refmodel.kit.formats import Formats
 from refmodel.link.frame import Frame
@@ -28,7 +30,6 @@ from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.turbo import Pass
 from refmodel.support.errors import InputError, located
 from refmodel.support.schema import missing, named, number
-from refmodel.vectors.case import Case, make_case, make_loop_case
 
 _SHORTEST_RUN, _FEWEST_KNOWN = 8, 32  # symbols
 _HARMLESS_SLIP = 2  # symbols between the first probe and the last; the search bears that much

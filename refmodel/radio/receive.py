@@ -11,6 +11,7 @@ from typing import IO, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from refmodel.blocks.equalizer.cases import Case
 from refmodel.config.scenario import ScenarioLike
 from refmodel.io.recordings import array_stream, open_stream
 from refmodel.kit.formats import FormatsLike
@@ -28,7 +29,6 @@ from refmodel.support.inputs import claim_output, guarding_inputs
 from refmodel.support.outputs import csv_text
 from refmodel.support.progress import progress
 from refmodel.support.schema import integer, named
-from refmodel.vectors.case import Case
 from refmodel.vectors.writer import Origin, write_cases
 
 _LLRS, _MESSAGES, _TABLE, _PICTURE = "llrs.npy", "messages.npy", "bursts.csv", "burst-{}.png"

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from refmodel.blocks.decoder.fixed import decodable
-from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
 from refmodel.blocks.receiver.loop import loop_passes
-from refmodel.blocks.receiver.loop_settings import Loop
+from refmodel.blocks.receiver.loop_settings import Loop, LoopStimulus
 from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
 from refmodel.link.frame import Feedback, Frame
@@ -161,13 +161,13 @@ def fixed_loop(
     )
 
 
-def loop_stimulus(message: Message, receiver: Receiver, formats: Formats, ep: bool) -> Stimulus:
+def loop_stimulus(message: Message, receiver: Receiver, formats: Formats, ep: bool) -> LoopStimulus:
     """All that the whole receiver is given."""
     if message.sent.frame.prior_llrs.any():
         raise InputError('the whole receiver takes no "prior_information"')
     loop = fixed_loop(message, receiver, formats, ep)
-    return replace(
-        quantise_frame(as_received(message, receiver), formats, receiver.mode), loop=loop
+    return LoopStimulus.of(
+        quantise_frame(as_received(message, receiver), formats, receiver.mode), loop
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from refmodel.blocks.equalizer.cases import Case
 from refmodel.blocks.equalizer.fixed.model import run_fixed
 from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
@@ -22,7 +23,6 @@ from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
 from refmodel.support.text_tables import figure, table_text
-from refmodel.vectors.case import Case, model_disagreement
 from refmodel.vectors.reader import VectorFile
 
 _TRACED_SYMBOLS = 1024  # of each frame, for the error of each signal
@@ -103,7 +103,7 @@ def compare_link(
         header, formats = vectors.header, vectors.header.formats
         tally, failures = _Tally(formats), []
         for index, case in enumerate(progress(vectors, len(vectors), "frame")):
-            if disagreement := model_disagreement(case, formats):
+            if disagreement := case.model_disagreement(formats):
                 failures.append(f"frame {index}: {disagreement}")
             tally.add(case)
     conditions = tally.conditions()

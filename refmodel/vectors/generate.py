@@ -5,29 +5,24 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from refmodel.blocks.equalizer.fixed.model import trace_size
-from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.cases import Case
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario, ScenarioLike, load_model_scenario, load_scenario
-from refmodel.config.source import frame_count, receptions, transmissions
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.kit.models.vectors import store_model_vectors
-from refmodel.link.coded import Message
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.estimation.fit_check import input_faults, misfits
-from refmodel.receivers.lmmse import BitTrueEqualizer
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, replacing
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.progress import progress
-from refmodel.vectors.case import Case, make_case, make_loop_case
 from refmodel.vectors.writer import Origin, write_cases
 
 log = logging.getLogger(__name__)
 
 MAX_TOTAL_SYMBOLS = 100_000_000
-MAX_TRACE_VALUES = 100_000_000  # in one frame
 
 
 @guarding_inputs
@@ -71,7 +66,7 @@ def store_vectors(
     scenario: Scenario, path: Path, formats: Formats, trace: Sequence[str] = (), warn: bool = True
 ) -> None:
     total = (
-        frame_count(scenario)
+        block_of(scenario).frame_count(scenario)
         * max(scenario.link.symbols)
         * max(c.tx for c in scenario.link.channels)
     )
@@ -80,32 +75,20 @@ def store_vectors(
             f"{scenario.where}: {total:,} symbols in all, past the limit of {MAX_TOTAL_SYMBOLS:,}"
         )
     cases = _cases(scenario, formats, trace, warn)
-    write_cases(path, Origin.of(scenario), formats, progress(cases, frame_count(scenario), "frame"))
+    write_cases(
+        path,
+        Origin.of(scenario),
+        formats,
+        progress(cases, block_of(scenario).frame_count(scenario), "frame"),
+    )
 
 
 def _cases(
     scenario: Scenario, formats: Formats, trace: Sequence[str], warn: bool
 ) -> Iterator[Case]:
     warned: set[str] = set()
-    build, receiver = scenario.build, scenario.receiver
-    equalizer = BitTrueEqualizer(formats, receiver.mode)
-    items = transmissions(scenario) if build.whole_loop else receptions(scenario, equalizer)
-    for item in items:
-        sent = item.sent if isinstance(item, Message) else item
-        size = (
-            trace_size(trace, quantise_frame(sent.frame, formats, scenario.receiver.mode))
-            if trace
-            else 0
-        )
-        if size > MAX_TRACE_VALUES:
-            raise InputError(
-                f"the traces of one frame would hold {size:,} values, past the limit of "
-                f"{MAX_TRACE_VALUES:,}; trace fewer signals or shorter frames"
-            )
-        if isinstance(item, Message):
-            case = make_loop_case(item, receiver, formats, build.propagates, trace)
-        else:
-            case = make_case(sent, formats, receiver.mode, trace)
+    for case in block_of(scenario).cases(scenario, formats, trace):
+        sent = case.sent
         if warn:
             for fault in sorted(_faults(scenario, sent, case) - warned):
                 log.warning("warning: %s, %s: %s", Path(scenario.where).name, sent.label, fault)

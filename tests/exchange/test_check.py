@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refmodel import InputError, check, write_vectors
+from refmodel.blocks.equalizer.rtl.packing import LLR_LANES
 from refmodel.cli.main import main
 from refmodel.exchange.expected import BEAT_LANES
-from refmodel.hardware.interface.packing import LLR_LANES
 
 LINK = {"modulation": "16qam", "taps": "proakis-b", "esn0_db": 12, "symbols": 30, "frames": 2}
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 from refmodel import InputError, ber, load_formats
 from refmodel.blocks.decoder.fixed import run_decoder
+from refmodel.blocks.equalizer.rtl.registers import formats_checksum
 from refmodel.blocks.formats import FORMAT_RULES
-from refmodel.hardware.interface.registers import formats_checksum
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.receivers.decoders.bcjr import bcjr
 from tests.fixed.restatement import FxpNumbers

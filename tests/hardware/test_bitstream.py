@@ -4,12 +4,12 @@ import subprocess
 import pytest
 
 from refmodel import InputError, bitstream, load_formats
+from refmodel.blocks.builds import named_core
 from refmodel.cli.main import main
 from refmodel.hardware.board import tops
 from refmodel.hardware.board.boards import load_board
 from refmodel.hardware.board.plls import make_pll
 from refmodel.hardware.cost.estimate import estimate
-from refmodel.hardware.interface.parameters import named_core
 from refmodel.hardware.synthesis import routing, yosys
 from refmodel.kit.hdl.tools import find_tool
 

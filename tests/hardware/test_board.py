@@ -21,10 +21,10 @@ from refmodel import (
     regress,
     write_vectors,
 )
+from refmodel.blocks.equalizer.cost.latency import latency
 from refmodel.cli.main import main
 from refmodel.hardware.board import link, protocol
 from refmodel.hardware.board.protocol import Command, Status
-from refmodel.hardware.cost.latency import latency
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.driver.transport import core_of
 from refmodel.vectors.reader import VectorFile

@@ -5,12 +5,15 @@ import json
 import pytest
 
 from refmodel import InputError, load_formats, regress, synth, write_vectors
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.catalog import BLOCKS
+from refmodel.blocks.equalizer.cost.operators import multipliers
+from refmodel.blocks.equalizer.rtl.parameters import BUILDS, Core
+from refmodel.blocks.receiver.block import RECEIVER
+from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.cli.main import main
 from refmodel.config.build import BUILD_NAMES
 from refmodel.hardware.cost import estimate as cost
-from refmodel.hardware.cost.operators import multipliers
-from refmodel.hardware.interface.blocks import BLOCKS, RECEIVER
-from refmodel.hardware.interface.parameters import BUILDS, Core, named_core
 from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.simulation import throughput
 from refmodel.hardware.synthesis import routing
@@ -129,7 +132,7 @@ def test_a_scenario_can_name_every_build():
 
 @pytest.mark.parametrize("block", BLOCKS, ids=lambda block: block.top)
 def test_the_tops_elaborate_to_the_parameters_and_defaults_that_python_has(block):
-    core = Core(DEFAULT, g0=133, g1=171) if block is RECEIVER else Core(DEFAULT)
+    core = ReceiverCore(DEFAULT, g0=133, g1=171) if block is RECEIVER else Core(DEFAULT)
     assert interface(core_sources(core), block.top).parameters == core.parameters
 
 

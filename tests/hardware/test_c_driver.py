@@ -11,12 +11,14 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from refmodel import load_formats, package, write_vectors
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.rtl import packing
+from refmodel.blocks.equalizer.rtl.registers import LOADED_TABLE, modulation_code
+from refmodel.blocks.receiver.loop_settings import LoopStimulus
 from refmodel.config.scenario import load_scenario
-from refmodel.hardware.driver.checking import Answer
 from refmodel.hardware.driver.records import make_batch
-from refmodel.hardware.interface import dma, packing
-from refmodel.hardware.interface.parameters import named_core
-from refmodel.hardware.interface.registers import LOADED_TABLE, modulation_code
+from refmodel.hardware.interface import dma
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.hardware.simulation.stock import STOCK
 from refmodel.support.files import bundled
@@ -41,7 +43,7 @@ def compiled(core, folder):
 
 
 def loop_fields(stimulus, formats):
-    if not (loop := stimulus.loop):
+    if not (loop := getattr(stimulus, "loop", None)):
         return []
     places = np.full(stimulus.prior_llr.size, -1)
     places[loop.places] = np.flatnonzero(loop.code.sent)
@@ -85,10 +87,10 @@ def check_file(path, folder):
     with VectorFile(path) as vectors:
         cases = list(vectors)
     stimuli = [case.stimulus for case in cases]
-    stimuli = [replace(s, loop=s.loop and replace(s.loop, every_pass=False)) for s in stimuli]
-    dues, inputs = [Answer.stored(case).llr for case in cases], []
+    stimuli = [s.last_pass_only() if isinstance(s, LoopStimulus) else s for s in stimuli]
+    dues, inputs = [case.answer.llr for case in cases], []
     for case, stimulus, due in zip(cases, stimuli, dues, strict=True):
-        answer = dma.llr_records(packing.pack_output(stimulus, due, core.formats))
+        answer = dma.llr_records(block_of(stimulus).pack_output(stimulus, due, core.formats))
         loop = loop_fields(stimulus, core.formats)
         inputs.append(as_doubles(case.sent.frame, stimulus.mode, answer, loop))
     results = driven(compiled(core, folder), inputs)
@@ -99,7 +101,7 @@ def check_file(path, folder):
         assert bytes(map(int, found["taps"])) == dma.records(batch.taps[0].data)
         samples = batch.samples[0]
         assert bytes(map(int, found["samples"])) == dma.records(samples.data, samples.user)
-        if stimulus.loop:
+        if isinstance(stimulus, LoopStimulus):
             assert_array_equal(found["llrs"], core.formats["message_llr"].values(due[-1]))
             assert (found["bits"], found["passes"]) == ((due[-1] < 0).tolist(), [len(due)])
         else:

@@ -7,17 +7,21 @@ import numpy as np
 import pytest
 
 from refmodel import load_formats
+from refmodel.blocks.builds import core_with, named_core
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.cost.block_rams import memory_blocks, table_blocks
+from refmodel.blocks.equalizer.cost.fitted import block_rams
+from refmodel.blocks.equalizer.cost.memories import Ram, memories, tables
+from refmodel.blocks.equalizer.cost.operators import Operator, multipliers, operators
+from refmodel.blocks.equalizer.rtl.package import array_parameter
+from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.blocks.receiver.cost import loop_memories, loop_tables, propagation_operators
+from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
+from refmodel.blocks.resources import Resources
 from refmodel.hardware.board.gateware import BOARD_TOP, board_memories, board_sources
 from refmodel.hardware.cost import estimate as cost
-from refmodel.hardware.cost.block_rams import memory_blocks, table_blocks
-from refmodel.hardware.cost.memories import Ram, memories, tables
-from refmodel.hardware.cost.operators import Operator, multipliers, operators
-from refmodel.hardware.cost.receiver import loop_memories, loop_tables, propagation_operators
-from refmodel.hardware.interface.eq_pkg import array_parameter
-from refmodel.hardware.interface.parameters import Core, named_core
 from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.synthesis import yosys
-from refmodel.hardware.synthesis.parts import Resources
 from tests.fixed.random_formats import random_formats
 from tests.marks import long_case
 
@@ -68,7 +72,7 @@ def test_memories_and_tables_of_awkward_sizes_take_the_block_rams_that_yosys_giv
 def test_a_serial_board_takes_exactly_the_dsp_slices_and_block_rams_that_are_counted(target):
     core = named_core(DEFAULT, "serial", {"TAPS": 16, "MAX_SYMBOLS": 448, "TAP_SETS": 463})
     found = yosys.hard_blocks(board_sources(core, "a", 1, 75), BOARD_TOP, {}, target)
-    link = cost.block_rams(*board_memories(core, "a", 1), target)
+    link = block_rams(*board_memories(core, "a", 1), target)
     assert found == hard_part(core, target) + Resources(bram=link)
     assert link <= 3
 
@@ -85,7 +89,7 @@ def test_a_serial_board_takes_exactly_the_dsp_slices_and_block_rams_that_are_cou
 )
 def test_so_do_the_receiver_and_the_pipelined_engine(target, build, parameters):
     core = named_core(DEFAULT, build, parameters)
-    found = yosys.hard_blocks(core_sources(core), core.block.top, core.parameters, target)
+    found = yosys.hard_blocks(core_sources(core), block_of(core).top, core.parameters, target)
     assert found == hard_part(core, target)
 
 
@@ -120,7 +124,7 @@ def test_the_logic_is_within_the_error_that_size_allows_for(tmp_path, target, bu
     ],
 )
 def test_its_operators_and_memories_are_those_that_yosys_finds_in_the_sources(parameters):
-    core, found = Core(random_formats(random.Random(7))).changed(parameters), Counter()
+    core, found = core_with(random_formats(random.Random(7)), parameters), Counter()
     for module in yosys.elaborate(core):
         if kind := {"lmmse_operator": Operator, "lmmse_ram": Ram}.get(module.name):
             found[kind.from_rtl(module.parameters)] += module.instances
@@ -129,9 +133,9 @@ def test_its_operators_and_memories_are_those_that_yosys_finds_in_the_sources(pa
         elif module.name == "lmmse_multiply":
             found["multipliers"] += module.instances * module.parameters["COUNT"]
     expected = Counter([*operators(core), *memories(core)])
-    for table in tables(core) + (loop_tables(core) if core.g0 else []):
+    for table in tables(core) + (loop_tables(core) if isinstance(core, ReceiverCore) else []):
         expected["table", len(table.entries)] += table.copies
-    if core.g0:
+    if isinstance(core, ReceiverCore):
         del found["multipliers"]
         assert expected + Counter([*propagation_operators(core), *loop_memories(core)]) == found
     else:

@@ -1,5 +1,5 @@
+from refmodel.blocks.equalizer.rtl.registers import COUNTED, counter_address
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.hardware.interface.registers import COUNTED, counter_address
 
 
 def test_every_computed_signal_has_counters_and_their_numbers_leave_no_gap():

@@ -6,15 +6,16 @@ import pyslang
 import pytest
 
 from refmodel import InputError, load_formats
-from refmodel.hardware.interface.blocks import EQUALIZER, RECEIVER
-from refmodel.hardware.interface.parameters import Core
+from refmodel.blocks.builds import core_with
+from refmodel.blocks.equalizer.block import EQUALIZER
+from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.hardware.interface.sources import core_sources
 
 FORMATS = load_formats("narrow")
 PIPELINED = {"TAPS": 2, "MAX_SYMBOLS": 2}
 SERIAL, CODE = PIPELINED | {"MACS": 1}, {"G0": 5, "G1": 7}
 WITH_GAPS = ("MACS", "G0", "G1", "G2", "FEEDBACK")  # their values are no range
-RANGED = [name for name in Core(FORMATS).changed(SERIAL | CODE).parameters if name not in WITH_GAPS]
+RANGED = [name for name in core_with(FORMATS, SERIAL | CODE).parameters if name not in WITH_GAPS]
 OTHERS = [
     *(SERIAL | {"MACS": macs} for macs in (-1, 2, 3, 4, 5)),
     *(SERIAL | {name: 2} for name in ("SLOTS", "FOLD")),
@@ -30,7 +31,7 @@ OTHERS = [
 
 def python_takes(parameters):
     try:
-        Core(FORMATS).changed(parameters)
+        core_with(FORMATS, parameters)
     except InputError:
         return False
     return True
@@ -38,7 +39,7 @@ def python_takes(parameters):
 
 @pytest.fixture(scope="module")
 def sources():
-    texts = core_sources(Core(FORMATS).changed(CODE))
+    texts = core_sources(core_with(FORMATS, CODE))
     return pyslang.syntax.SyntaxTree.fromText("\n".join(texts.values()))
 
 

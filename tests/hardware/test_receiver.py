@@ -21,12 +21,12 @@ from refmodel import (
     size,
     write_vectors,
 )
+from refmodel.blocks.decoder.clocks import decoder_clocks
+from refmodel.blocks.receiver.cost import loop_clocks
 from refmodel.blocks.receiver.loop import run_loop
+from refmodel.blocks.receiver.rtl.package import loop_package_source
 from refmodel.config.scenario import load_scenario
-from refmodel.hardware.cost.receiver import loop_clocks
 from refmodel.hardware.driver.checking import play_and_check
-from refmodel.hardware.interface.clocks import decoder_clocks
-from refmodel.hardware.interface.loop_pkg import loop_package_source
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.kit.hdl.tools import find_tool
@@ -66,7 +66,7 @@ def test_it_gives_the_models_counts_after_every_pass_in_the_predicted_time(small
         stimuli = [replace(stimuli[0], loop=replace(stimuli[0].loop, every_pass=False))] * 2
         assert play_and_check(harness, stimuli)[1] is None
         (took,) = np.diff(harness.clocks()[2])
-    assert loop_clocks(stimuli[0], stimuli[0].loop, core) == pytest.approx(took, rel=0.01)
+    assert loop_clocks(stimuli[0], core) == pytest.approx(took, rel=0.01)
 
 
 def test_five_passes_keep_up_with_9600_baud_and_the_decoder_takes_under_a_quarter():

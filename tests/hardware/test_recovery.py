@@ -13,8 +13,8 @@ from numpy.testing import assert_array_equal
 
 import refmodel
 from refmodel import Driver, InputError, load_formats, write_vectors
-from refmodel.hardware.interface.parameters import named_core
-from refmodel.hardware.interface.registers import QUEUE_DEPTH, REGISTERS
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.equalizer.rtl.registers import QUEUE_DEPTH, REGISTERS
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.vectors.reader import VectorFile
 from tests.hardware.host.simulated import (

@@ -13,9 +13,9 @@ from xml.etree import ElementTree
 import pytest
 
 from refmodel import InputError, regress, write_vectors
+from refmodel.blocks.block import Bench
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.cli.main import main
-from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.simulation.benches import Bench
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.synthesis.lint import lint
 from refmodel.kit.simulation import jobs, simulation

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from refmodel import load_formats
-from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, array_parameter, package_source
-from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.registers import COUNTED, REGISTERS, counter_address
+from refmodel.blocks.equalizer.rtl import packing
+from refmodel.blocks.equalizer.rtl.package import PACKAGE_FILE, array_parameter, package_source
+from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.blocks.equalizer.rtl.registers import COUNTED, REGISTERS, counter_address
 from refmodel.hardware.interface.sources import rtl_sources, write_sources
 from refmodel.hardware.synthesis import lint, netlist
 from refmodel.kit.hdl.tools import find_tool

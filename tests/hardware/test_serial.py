@@ -9,11 +9,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from refmodel import InputError, ber, export, load_formats, regress, write_vectors
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.equalizer.cost.latency import latency
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
 from refmodel.config.scenario import load_scenario
-from refmodel.hardware.cost.latency import latency
 from refmodel.hardware.driver.checking import play_and_check
-from refmodel.hardware.interface.parameters import named_core
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.kit.hdl.tools import find_tool
 from refmodel.link.randomness import stream

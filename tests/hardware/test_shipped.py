@@ -14,8 +14,9 @@ from refmodel import (
     write_rtl_parameters,
     write_vectors,
 )
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.cli.main import main
-from refmodel.hardware.interface.parameters import Core, named_core
 from refmodel.hardware.interface.sources import core_sources, shipped_core
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.simulation.stock import stock_run

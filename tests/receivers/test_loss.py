@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import equalize, load_formats
+from refmodel.blocks.equalizer.cases import make_case
 from refmodel.link.mode import Mode
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
-from refmodel.vectors.case import make_case
 from tests.frames import arguments, send
 from tests.marks import long_unless
 

@@ -1,7 +1,9 @@
 """What the whole turbo loop is told, beside its first pass's frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
+from typing import ClassVar, Self
 
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Integers
 
@@ -18,6 +20,29 @@ class Loop:
     propagates: bool
     every_pass: bool = True  # the message goes out after each pass, and not only the last
 
+    @property
+    def message_beats(self) -> int:
+        """At most, since the loop may stop early."""
+        return self.code.message_bits * (self.iterations if self.every_pass else 1)
+
     def scales(self, iteration: int) -> tuple[int, int]:
         llr, prior = self.llr_scale, self.prior_scale
         return llr[min(iteration, len(llr) - 1)], prior[min(iteration, len(prior) - 1)]
+
+
+@dataclass(frozen=True, eq=False)
+class LoopStimulus(Stimulus):
+    block: ClassVar[str] = "receiver"
+
+    loop: Loop = field(kw_only=True)
+
+    @classmethod
+    def of(cls, first_pass: Stimulus, loop: Loop) -> Self:
+        return cls(*(getattr(first_pass, each.name) for each in fields(Stimulus)), loop=loop)
+
+    def excerpt(self, times: int) -> Self:
+        """A code word has no start of its own."""
+        return self
+
+    def last_pass_only(self) -> Self:
+        return replace(self, loop=replace(self.loop, every_pass=False))

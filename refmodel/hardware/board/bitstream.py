@@ -6,17 +6,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.equalizer.cost.fitted import block_rams
 from refmodel.blocks.formats import load_formats
+from refmodel.blocks.resources import Resources
 from refmodel.hardware.board import tops
 from refmodel.hardware.board.boards import Board, load_board
 from refmodel.hardware.board.gateware import board_memories, board_sources
 from refmodel.hardware.board.plls import PLL, make_pll
 from refmodel.hardware.board.protocol import BAUD
-from refmodel.hardware.cost.estimate import block_rams, estimate, sure_shortages, too_close
-from refmodel.hardware.interface.parameters import named_core
+from refmodel.hardware.cost.estimate import estimate, sure_shortages, too_close
 from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.synthesis import routing, yosys
-from refmodel.hardware.synthesis.parts import Part, Resources
+from refmodel.hardware.synthesis.parts import Part
 from refmodel.kit.formats import FormatsLike
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from refmodel.blocks.equalizer.cost.memories import Ram, Rom
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.hardware.board import protocol
-from refmodel.hardware.cost.memories import Ram, Rom
-from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, needed_by, packages_first
 from refmodel.kit.hdl.package import array_parameter, integer_parameters
 from refmodel.support.arrays import Integers

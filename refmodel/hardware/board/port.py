@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
+from refmodel.blocks.equalizer.rtl.packing import Beats, beat_bits
 from refmodel.blocks.formats import FORMAT_RULES
 from refmodel.hardware.board.link import SerialLink
 from refmodel.hardware.board.protocol import (
@@ -21,7 +22,6 @@ from refmodel.hardware.board.protocol import (
 )
 from refmodel.hardware.driver.records import input_records, packets_in
 from refmodel.hardware.driver.transport import Batch, Packet, Transport
-from refmodel.hardware.interface.packing import Beats, beat_bits
 from refmodel.support.errors import MismatchError, ToolError
 from refmodel.support.files import PathLike
 from refmodel.support.schema import integer, named

@@ -8,13 +8,14 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from refmodel.blocks.builds import check_serves
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.rtl.registers import REGISTERS, formats_checksum
+from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.hardware.board.port import Port, SerialBoard, opened
-from refmodel.hardware.driver.checking import Answer, Difference, play_and_check
+from refmodel.hardware.driver.checking import Difference, play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
 from refmodel.hardware.driver.transport import Transport, core_of
-from refmodel.hardware.interface.blocks import RECEIVER
-from refmodel.hardware.interface.parameters import needs
-from refmodel.hardware.interface.registers import REGISTERS, formats_checksum
 from refmodel.hardware.simulation.stock import stock_for_formats
 from refmodel.kit.formats import Formats
 from refmodel.kit.simulation.jobs import REPEAT
@@ -73,7 +74,7 @@ def check_board(board: Transport, formats: Formats, least: Mapping[str, int]) ->
             f"which differ in {listed(differing or ['their options'])}"
         )
     with located("the board is too small"):
-        core_of(board).check(least)
+        check_serves(core_of(board), least)
     if board.read([REGISTERS["formats"].address]) != [formats_checksum(formats)]:
         raise InputError("the core on the board has other formats than its transport says")
 
@@ -88,7 +89,7 @@ def _check_file(path: Path, board: Transport, frame: int | None) -> None:
     with VectorFile(path) as vectors, located(path):
         least = Counter[str]()
         for case in vectors if frame is None else [vectors[frame]]:
-            least |= Counter(needs(case.stimulus))
+            least |= Counter(block_of(case.stimulus).needs(case.stimulus))
         check_board(board, vectors.header.formats, least)
 
 
@@ -112,7 +113,7 @@ def _run_file(path: Path, board: Transport, frame: int | None, evidence: Path) -
         waiting = iter(progress(numbers, len(numbers), "frame"))
         while batch := list(itertools.islice(waiting, _BATCH)):
             cases = [vectors[number] for number in batch]
-            answers = list(map(Answer.stored, cases))
+            answers = [case.answer for case in cases]
             try:
                 _, wrong = play_and_check(board, [each.stimulus for each in cases], answers)
             except MismatchError as error:

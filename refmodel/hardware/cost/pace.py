@@ -5,22 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.block import observation_of
+from refmodel.blocks.equalizer.cost.latency import busiest_clocks
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.rtl.parameters import SYMBOLS_LIMIT, Core
 from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario
-from refmodel.hardware.cost.latency import Latency, busiest_clocks, latency
-from refmodel.hardware.cost.receiver import loop_clocks
-from refmodel.hardware.interface.parameters import (
-    SYMBOLS_LIMIT,
-    Core,
-    observation_of,
-)
 from refmodel.hardware.synthesis.parts import Part
 from refmodel.kit.formats import Formats
-from refmodel.link.coded import send_message
-from refmodel.link.randomness import stream
 from refmodel.link.transmission import Conditions
-from refmodel.receivers.turbo import fixed_loop
 
 ASSUMED_MHZ = {"xc7": 100.0, "ecp5": 70.0}
 # What nextpnr gave: (part, speed, block, build, MACS, formats) to (the most taps, the least MHz).
@@ -45,10 +39,10 @@ def pace(build: str, core: Core, frames: Sequence[Stimulus], passes: int, part: 
     """For the kind of frame that is slowest."""
     clock_mhz, source = _clock(build, core, part)
     passes_a_second = 1e6 * clock_mhz / passes
-    timed = [(frame, _pass_clocks(frame, core)) for frame in frames]
+    timed = [(frame, block_of(core).pass_clocks(frame, core)) for frame in frames]
     frame, alone = max(timed, key=lambda each: each[1].last_llr / each[0].times)
     single = sustained = passes_a_second * frame.times / (alone.last_llr + 1)
-    if not (core.macs or core.g0):
+    if core.overlaps_frames:
         most = passes_a_second * min(each.times / busiest_clocks(each, core) for each in frames)
         sustained = max(min(core.slots * single, most), single)
     seconds = (alone.last_llr + 1) / passes_a_second
@@ -60,28 +54,15 @@ def kinds_of_frame(plan: Scenario, formats: Formats) -> Iterator[Stimulus]:
     link, lengths = plan.link, {min(count, SYMBOLS_LIMIT) for count in plan.link.symbols}
     for points, channel, symbols in itertools.product(link.constellations, link.channels, lengths):
         conditions = Conditions(points, channel, 10, symbols, 0, link.known, link.circular)
-        message = send_message(
-            conditions, link.coding if plan.build.whole_loop else None, stream(0)
-        )
-        frame = quantise_frame(message.sent.frame, formats, plan.receiver.mode)
-        if plan.build.whole_loop:
-            loop = fixed_loop(message, plan.receiver, formats, plan.build.propagates)
-            frame = replace(frame, loop=replace(loop, every_pass=False))
+        frame = block_of(plan).typical_frame(plan, conditions, formats)
         yield replace(frame, observation=observation_of(plan, points, channel))
-
-
-def _pass_clocks(frame: Stimulus, core: Core) -> Latency:
-    """For the whole receiver, a pass's share of all that it does for a frame."""
-    if not frame.loop:
-        return latency(frame, core)
-    return Latency(*[loop_clocks(frame, frame.loop, core) // frame.loop.iterations] * 2)
 
 
 def _clock(build: str, core: Core, part: Part) -> tuple[float, str]:
     """A routed clock stands for builds of its kind on its part with no more taps."""
     if part.clock_mhz:
         return part.clock_mhz, "given"
-    key = part.title, part.speed, core.block.name, build, core.macs, core.formats.name
+    key = part.title, part.speed, core.block, build, core.macs, core.formats.name
     taps, routed = _ROUTED.get(key, (0, 0.0))
     if core.states <= taps and core.rx == 1 and core.formats == load_formats(key[-1]):
         return routed, "routed"

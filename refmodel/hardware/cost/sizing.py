@@ -5,20 +5,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import partial
 
+from refmodel.blocks.builds import fitted_core, named_core
+from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.rtl.parameters import MACS, SLOTS_LIMIT, Core
 from refmodel.blocks.formats import load_formats
+from refmodel.blocks.resources import Resources
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.hardware.cost.estimate import estimate, sure_shortages, too_close
 from refmodel.hardware.cost.pace import kinds_of_frame, pace
-from refmodel.hardware.interface.parameters import (
-    MACS,
-    SLOTS_LIMIT,
-    Core,
-    fitted_core,
-    named_core,
-    scenario_needs,
-)
-from refmodel.hardware.synthesis.parts import Part, Resources, load_part
+from refmodel.hardware.synthesis.parts import Part, load_part
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
@@ -96,7 +92,7 @@ def size(
         device = device.changed(clock_mhz=named("the clock", number(1, 2000))(clock_mhz))
     chosen = load_formats(*named_formats(plan, formats))
     with located(plan.where):
-        least = scenario_needs(plan)
+        least = block_of(plan).scenario_needs(plan)
     options, left_out, frames = list[Option](), list[str](), list[Stimulus]()
     for build in BY_SIZE:
         try:
@@ -134,7 +130,7 @@ def measured_cores(build: str, formats: Formats, least: Counter[str], part: Part
 
 def with_slots(core: Core, rate_of: Callable[[Core], float], wanted: float) -> Core:
     """The fewest that reach this symbol rate, or else the fewest that come nearest."""
-    while not (core.macs or core.g0) and core.slots < SLOTS_LIMIT:
+    while core.overlaps_frames and core.slots < SLOTS_LIMIT:
         more = replace(core, slots=2 * core.slots)
         if rate_of(core) >= min(wanted, rate_of(more)):
             break

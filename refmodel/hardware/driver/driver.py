@@ -6,7 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from refmodel.blocks.builds import check_serves
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.block import EQUALIZER
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.blocks.equalizer.rtl.packing import unpack_llrs
+from refmodel.blocks.equalizer.rtl.registers import COUNTED, counter_address, settings
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.driver.transport import (
     Packet,
@@ -15,9 +20,6 @@ from refmodel.hardware.driver.transport import (
     core_of,
     play_alone,
 )
-from refmodel.hardware.interface.packing import unpack_llrs
-from refmodel.hardware.interface.parameters import needs
-from refmodel.hardware.interface.registers import COUNTED, counter_address, settings
 from refmodel.link.arguments import make_frame
 from refmodel.link.modulation.constellations import Modulation
 from refmodel.receivers.equalize import mode_for
@@ -42,8 +44,8 @@ class Driver:
 
     def __init__(self, transport: Transport) -> None:
         self._transport, self._core = transport, core_of(transport)
-        if self._core.g0:
-            raise InputError(f"Driver is for the equalizer, and this is {self._core.block.top}")
+        if block_of(self._core) is not EQUALIZER:
+            raise InputError(f"Driver is for the equalizer, and this is {block_of(self._core).top}")
         check_identity(transport)
 
     def prepare(
@@ -69,7 +71,7 @@ class Driver:
         mode = mode_for(frame, max_log, approximate, window, overlap)
         stimulus = quantise_frame(frame, self._core.formats, mode)
         with located("the core is too small"):
-            self._core.check(needs(stimulus))
+            check_serves(self._core, block_of(stimulus).needs(stimulus))
         batch = make_batch([stimulus], self._core)
         warnings = tuple(input_faults(stimulus.overflows, stimulus.clamps))
         return Request(settings(stimulus), batch.taps[0], batch.samples[0], warnings, stimulus)

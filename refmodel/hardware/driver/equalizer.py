@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
-from refmodel.blocks.decoder.fixed import decodable
+from refmodel.blocks.builds import check_serves, fitted_core
+from refmodel.blocks.catalog import BLOCKS, block_of
+from refmodel.blocks.equalizer.cases import Case, make_case
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
+from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.blocks.receiver.block import RECEIVER
+from refmodel.blocks.receiver.cases import make_loop_case
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
 from refmodel.hardware.board.regression import check_board, repeating_flags
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
 from refmodel.hardware.driver.transport import Transport, core_of
-from refmodel.hardware.interface.blocks import RECEIVER
-from refmodel.hardware.interface.parameters import Core, fitted_core, scenario_needs
 from refmodel.hardware.interface.sources import block_files, rtl_sources, shipped_core
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.kit.formats import Formats
@@ -27,7 +30,6 @@ from refmodel.receivers.turbo import loop_stimulus
 from refmodel.support.arrays import Integers, Reals
 from refmodel.support.errors import MismatchError, located
 from refmodel.support.files import read_text
-from refmodel.vectors.case import Case, make_case, make_loop_case
 
 _SLOTS = 64  # enough to fill the pipelines
 
@@ -63,17 +65,15 @@ class _Checked:
 
     def __init__(self, scenario: Scenario, formats: Formats, rtl: Rtl, block: str) -> None:
         given = scenario.build.parameters.items()
-        kept = {
-            n: v for n, v in given if block != "equalizer" or n.upper() not in RECEIVER.parameters
-        }
-        scenario = replace(scenario, build=scenario.build.changed(block=block, parameters=kept))
+        build = scenario.build.changed(block=block)
+        of_others = block_of(scenario).ranges.keys() - BLOCKS[build.block_name].ranges.keys()
+        kept = {name: value for name, value in given if name.upper() not in of_others}
+        scenario = replace(scenario, build=build.changed(parameters=kept))
         self.scenario, self.formats, self._rtl = scenario, formats, rtl
         self._harness: Harness | None = None
         with located(scenario.where):
-            if scenario.build.whole_loop:
-                decodable(scenario.link.coding.code if scenario.link.coding else None)
             if rtl.board:
-                check_board(rtl.board, formats, scenario_needs(scenario))
+                check_board(rtl.board, formats, block_of(scenario).scenario_needs(scenario))
                 self._core = core_of(rtl.board)
             else:
                 self._core = _core_for(scenario, formats, rtl.hdl)
@@ -151,12 +151,12 @@ class RtlReceiver(WholeReceiver):
 
 def _core_for(scenario: Scenario, formats: Formats, hdl: Path | None) -> Core:
     """A package's own build, or else the scenario's, or else one that simulates quickly."""
-    least, named = scenario_needs(scenario), scenario.build
+    least, named = block_of(scenario).scenario_needs(scenario), scenario.build
     if shipped := shipped_core(hdl, formats):
-        shipped.check(least)
+        check_serves(shipped, least)
         return shipped
     capacity = named.max_symbols or capacity_for(least["MAX_SYMBOLS"])
     parameters = {name.upper(): value for name, value in named.parameters.items()}
-    if not (named.build or parameters.get("MACS") or named.whole_loop):
+    if not (named.build or parameters.get("MACS") or block_of(scenario).parameters):
         parameters.setdefault("SLOTS", _SLOTS)
     return fitted_core(formats, named.build or "general", parameters, least, capacity)

@@ -4,10 +4,10 @@ import shlex
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from refmodel.blocks.equalizer.cases import Case
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.config.build import Build
-from refmodel.hardware.interface.parameters import Core
 from refmodel.support.folders import OutputFolder
-from refmodel.vectors.case import Case
 from refmodel.vectors.writer import Origin, write_cases
 
 

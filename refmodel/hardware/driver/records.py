@@ -8,13 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from refmodel.blocks.catalog import ADDRESSES, block_of, frame_writes
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.rtl import packing
+from refmodel.blocks.equalizer.rtl.packing import Beats
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.hardware.driver.transport import Batch, Packet
-from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.blocks import ADDRESSES, frame_writes
-from refmodel.hardware.interface.clocks import patience
-from refmodel.hardware.interface.packing import Beats
-from refmodel.hardware.interface.parameters import Core
 
 
 def make_batch(stimuli: Sequence[Stimulus], core: Core) -> Batch:
@@ -24,8 +23,8 @@ def make_batch(stimuli: Sequence[Stimulus], core: Core) -> Batch:
         [(ADDRESSES[name], value) for name, value in writes],
         [Packet(beats, np.zeros(len(beats), dtype=np.uint8)) for beats in taps],
         [Packet(*packing.pack_samples(each, core)) for each in stimuli],
-        sum(map(packing.output_beats, stimuli)),
-        max(patience(each, core) for each in stimuli),
+        sum(block_of(each).output_beats(each) for each in stimuli),
+        max(block_of(each).patience(each, core) for each in stimuli),
     )
 
 

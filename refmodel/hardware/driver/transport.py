@@ -7,11 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from refmodel.hardware.interface.blocks import ADDRESSES, WRITTEN_WHILE_IDLE
-from refmodel.hardware.interface.clocks import SPARE_CLOCKS
-from refmodel.hardware.interface.identity import identity
-from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.registers import REGISTERS
+from refmodel.blocks.builds import core_with
+from refmodel.blocks.catalog import ADDRESSES, WRITTEN_WHILE_IDLE, block_of
+from refmodel.blocks.equalizer.rtl.clocks import SPARE_CLOCKS
+from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.blocks.equalizer.rtl.registers import REGISTERS
 from refmodel.kit.formats import Formats
 from refmodel.support.errors import InputError, ToolError
 
@@ -85,12 +85,13 @@ class Transport(ABC):
 
 
 def core_of(transport: Transport) -> Core:
-    return Core(transport.formats).changed(transport.parameters)
+    return core_with(transport.formats, transport.parameters)
 
 
 def check_identity(transport: Transport) -> None:
     """One register at a time, since another build may refuse a read of the next."""
-    for name, due in identity(core_of(transport)).items():
+    core = core_of(transport)
+    for name, due in block_of(core).identity(core).items():
         (found,) = transport.read([ADDRESSES[name]])
         if found != due:
             raise InputError(

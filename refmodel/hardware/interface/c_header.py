@@ -1,16 +1,14 @@
 """Writes the C header of a build: its registers, and how codes lie in its streams."""
 
 from collections.abc import Iterator
+from itertools import starmap
 
-from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
-from refmodel.hardware.interface import loop_registers, packing, registers
-from refmodel.hardware.interface.blocks import ADDRESSES, RECEIVER
-from refmodel.hardware.interface.identity import identity
-from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
+from refmodel.blocks.catalog import ADDRESSES, block_of
+from refmodel.blocks.equalizer.rtl import packing, registers
+from refmodel.blocks.equalizer.rtl.parameters import SETS_LIMIT, Core
 from refmodel.kit.rounding import ROUNDINGS
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
-from refmodel.receivers.decoders.decoders import SETTLED_ERRORS
 
 _TEMPLATE = """\
 /* The registers and streams of lmmse_equalizer. Written by `refmodel package`. */
@@ -36,8 +34,6 @@ def c_header(core: Core) -> str:
         "little-endian, from byte OFFSET. "
         "A code is its value times 2^FRACTION, in WORD bits": _streams(core),
     }
-    if core.block is RECEIVER:
-        sections["The loop, and the bytes of a beat of the message"] = _loop(core)
     body = "\n\n".join("\n".join([f"/* {title} */", *lines]) for title, lines in sections.items())
     return _TEMPLATE.format(body=body)
 
@@ -47,14 +43,17 @@ def _define(name: str, value: int | str) -> str:
 
 
 def _build(core: Core) -> _Lines:
-    yield _define("id", f"0x{core.block.id:08X}u")
-    yield _define("receiver", int(core.block is RECEIVER))
+    yield _define("id", f"0x{block_of(core).id:08X}u")
+    yield from starmap(_define, block_of(core).driver_constants(core).items())
     yield _define("formats_checksum", f"0x{registers.formats_checksum(core.formats):08X}u")
     parameters = core.parameters
     parameters["TAPS_A_BEAT"] = parameters.pop("TAP_LANES")  # the field `tap` has that name
     yield from (_define(name, value) for name, value in parameters.items())
     yield _define("build", f"0x{registers.build_word(core.parameters):08X}u")
-    pairs = (f"{{0x{ADDRESSES[name]:03X}u, 0x{due:X}u}}" for name, due in identity(core).items())
+    pairs = (
+        f"{{0x{ADDRESSES[name]:03X}u, 0x{due:X}u}}"
+        for name, due in block_of(core).identity(core).items()
+    )
     yield _define("identity", f"{{{', '.join(pairs)}}}")
     yield _define("serial", int(bool(core.macs)))
     limited = core.most_sets if core.most_sets < SETS_LIMIT else 2**32 - 1
@@ -67,7 +66,7 @@ def _build(core: Core) -> _Lines:
 
 
 def _registers(core: Core) -> _Lines:
-    for register in core.block.registers.values():
+    for register in block_of(core).registers.values():
         yield _define(f"reg_{register.name}", f"0x{register.address:03X}u")
         for field in register.fields:
             yield _define(f"{register.name}_{field.name}_shift", field.low)
@@ -86,22 +85,10 @@ def _codes() -> _Lines:
 def _formats(core: Core) -> _Lines:
     for code, name in enumerate(ROUNDINGS):
         yield _define(f"rounding_{name.replace('-', '_')}", code)
-    inputs = (signal.name for signal in RECEIVER_SIGNALS.of("input"))
-    of_loop = ("loop_scale", "message_llr") if core.block is RECEIVER else ()
-    for name in (*inputs, "prior_mean", "point", "point_energy", "metric_energy", *of_loop):
+    for name in block_of(core).host_signals:
         f = core.formats[name]
         fields = f.signed, f.word, f.fraction, ROUNDINGS.index(f.rounding), f.overflow == "wrap"
         yield _define(f"{name}_format", f"{{{', '.join(str(int(each)) for each in fields)}}}")
-
-
-def _loop(core: Core) -> _Lines:
-    yield _define("code", f"0x{loop_registers.code_word(core.code(1), core.ep):08X}u")
-    yield _define("scaled_passes", loop_registers.SCALED_PASSES)
-    yield _define("spares", 1 << loop_registers.SPARE_BITS)
-    yield _define("settled_errors", str(SETTLED_ERRORS))
-    for kind in ("CODED", "SPARE", "KNOWN"):
-        yield _define(f"kind_{kind}", getattr(loop_registers, kind))
-    yield from (_define(f"message_{each.name}_byte", each.low // 8) for each in loop_registers.BEAT)
 
 
 def _counters() -> _Lines:

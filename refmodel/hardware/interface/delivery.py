@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.rtl.parameters import TOP
 from refmodel.blocks.formats import load_formats
 from refmodel.hardware.interface.c_header import c_header
-from refmodel.hardware.interface.parameters import TOP, named_core
 from refmodel.hardware.interface.shipped import FORMATS_FILE
 from refmodel.hardware.interface.sources import dma_sources
 from refmodel.hardware.synthesis.routing import CLOCK_MHZ
@@ -99,12 +101,12 @@ def package(
         for key, names in [("files", rtl), ("dma", dma)]
     }
     files = rtl | dma | _constraints(number(1, 2000)(clock_mhz))
-    driver = [*_DRIVER.glob("*.[ch]"), *_DRIVER.glob(f"{core.block.name}/*.[ch]")]
+    driver = [*_DRIVER.glob("*.[ch]"), *_DRIVER.glob(f"{core.block}/*.[ch]")]
     files |= {f"driver/{path.name}": read_text(path) for path in sorted(driver)}
     files |= {
         f"{TOP}.f": "".join(f"{name}\n" for name in rtl),
         f"{TOP}.core": _FUSESOC.format(
-            top=TOP, block=core.block.top, version=version("refmodel"), **listed
+            top=TOP, block=block_of(core).top, version=version("refmodel"), **listed
         ),
         f"{TOP}.h": c_header(core),
         FORMATS_FILE: core.formats.to_toml(),

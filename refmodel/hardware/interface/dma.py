@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from refmodel.hardware.interface.packing import Beats
-from refmodel.hardware.interface.parameters import TOP
+from refmodel.blocks.equalizer.rtl.packing import Beats
+from refmodel.blocks.equalizer.rtl.parameters import TOP
 
 DMA_TOP, DMA_BITS, _ALIGNMENT = f"{TOP}_dma", (32, 64), 8
 

@@ -1,45 +1,34 @@
 """What a user's sources were built for: the formats in their packages, and their top's defaults."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
-from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.catalog import BLOCKS, AnyBlock
+from refmodel.blocks.equalizer.rtl.parameters import TOP, Core
+from refmodel.blocks.equalizer.rtl.registers import formats_checksum
 from refmodel.blocks.formats import PRESETS, load_formats
-from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
-from refmodel.hardware.interface.blocks import Block
-from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE, package_source
-from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE, loop_package_source
-from refmodel.hardware.interface.parameters import TOP, Core
-from refmodel.hardware.interface.registers import formats_checksum
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.syntax import constants, interface, tokens
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import read_text
 
 FORMATS_FILE = f"{TOP}.formats.toml"  # in a package, beside rtl/
-GENERATED: dict[str, Callable[[Formats], str]] = {
-    PACKAGE_FILE: package_source,
-    LOOP_PACKAGE_FILE: loop_package_source,
-}
-_OF_FORMATS = {
-    PACKAGE_FILE: (*EQUALIZER_SIGNALS, "max_noise_exponent", "reciprocal_bits"),
-    LOOP_PACKAGE_FILE: tuple(name for name in RECEIVER_SIGNALS if name not in EQUALIZER_SIGNALS),
-}
+GENERATED = {file: each for block in BLOCKS.values() for file, each in block.packages.items()}
 _CHECKSUM = "FORMATS_CHECKSUM"
 _OUTDATED = "if it is from an earlier release, carry your edits over to this one's sources"
 
 
 def is_stock(path: Path) -> bool:
     """Whether a generated package is as we ship it, but for comments and layout."""
-    return tokens(read_text(path)) == tokens(GENERATED[path.name](load_formats("default")))
+    return tokens(read_text(path)) == tokens(GENERATED[path.name].source(load_formats("default")))
 
 
 def check_formats(path: Path, formats: Formats) -> None:
     """Refuse a generated package that is for other formats. Any other edit is for a bench."""
-    found, due = _constants(path), constants(GENERATED[path.name](formats), path.stem)
+    found, due = _constants(path), constants(GENERATED[path.name].source(formats), path.stem)
     if lacking := [name for name in due if name not in found]:
         raise InputError(f"{path}: it has no {lacking[0]}; {_OUTDATED}")
-    differing = [n for n in _OF_FORMATS[path.name] if found[n.upper()] != due[n.upper()]]
+    differing = [n for n in GENERATED[path.name].settings if found[n.upper()] != due[n.upper()]]
     if differing or found[_CHECKSUM] != due[_CHECKSUM]:
         raise InputError(
             f"{path}: it has other formats than {formats.name}, and differs in "
@@ -60,13 +49,13 @@ def own_formats(path: Path) -> Formats:
     raise InputError(f"{path}: name the formats that it was written for, with --formats")
 
 
-def top_defaults(files: Mapping[str, Path], block: Block) -> dict[str, int]:
+def top_defaults(files: Mapping[str, Path], block: AnyBlock) -> dict[str, int]:
     """The values that our parameters have in an instance that sets none."""
     path = files[f"{block.top}.sv"]
     sources = {name: read_text(each) for name, each in sorted(files.items())}
     top = interface(sources, block.top, {str(each.parent) for each in files.values()})
     values = {}
-    for name in (*Core(load_formats("default")).parameters, *block.parameters):
+    for name in block.ranges:
         if (value := top.parameters.get(name)) is None:
             raise InputError(
                 f"{path}: it has no parameter {name} with a default; {top.error or _OUTDATED}"

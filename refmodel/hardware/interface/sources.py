@@ -6,21 +6,23 @@ import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
+from refmodel.blocks.builds import checked_parameters, core_with, named_core
+from refmodel.blocks.catalog import BLOCKS, AnyBlock, block_of
+from refmodel.blocks.equalizer.block import EQUALIZER
+from refmodel.blocks.equalizer.rtl.package import PACKAGE_FILE
+from refmodel.blocks.equalizer.rtl.packing import beat_bits
+from refmodel.blocks.equalizer.rtl.parameters import TOP, Core
 from refmodel.blocks.formats import load_formats
+from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.hardware.interface import shipped
-from refmodel.hardware.interface.blocks import BLOCKS, EQUALIZER, RECEIVER, Block
 from refmodel.hardware.interface.dma import DMA_TOP
-from refmodel.hardware.interface.eq_pkg import PACKAGE_FILE
-from refmodel.hardware.interface.loop_pkg import LOOP_PACKAGE_FILE
-from refmodel.hardware.interface.packing import beat_bits
-from refmodel.hardware.interface.parameters import TOP, Core, checked_parameters, named_core
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.kit.hdl.syntax import defined as defined
 from refmodel.kit.hdl.syntax import tokens, up_to_body, with_values
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, bundled, read_text
 
-_AROUND_THE_CORE = ("bench", "board", RECEIVER.folder)
+_AROUND_THE_CORE = ("bench", "board", *(block.folder for block in BLOCKS.values()))
 _PARAMETERS = "/* the build's parameters */"
 
 
@@ -46,7 +48,7 @@ def _is_core(path: Path) -> bool:
     return path.parts[0] not in _AROUND_THE_CORE and not path.parts[0].startswith(".")
 
 
-def block_files(block: Block, folder: PathLike | None = None) -> dict[str, Path]:
+def block_files(block: AnyBlock, folder: PathLike | None = None) -> dict[str, Path]:
     place = bundled("hdl") if folder is None else Path(folder)
     own = sorted(place.glob(f"{block.folder}/*.sv")) if block.folder else []
     return rtl_files(folder) | {path.name: path for path in own}
@@ -75,8 +77,8 @@ def shipped_core(
         has_own = PACKAGE_FILE in files
         formats = shipped.own_formats(files[PACKAGE_FILE]) if has_own else "default"
     with located(folder):
-        core = Core(load_formats(formats)).changed(defaults)
-    _generated(core.block, core.formats, folder)
+        core = core_with(load_formats(formats), defaults)
+    _generated(block_of(core), core.formats, folder)
     asked = checked_parameters(parameters)
     if build is not None:
         asked = named_core(core.formats, build, parameters).parameters
@@ -86,7 +88,7 @@ def shipped_core(
 
 
 def _chosen_defaults(folder: PathLike) -> dict[str, int] | None:
-    for block in reversed(BLOCKS):  # the receiver's sources hold the equalizer's
+    for block in reversed(BLOCKS.values()):  # the receiver's sources hold the equalizer's
         if f"{block.top}.sv" in (files := block_files(block, folder)):
             defaults = shipped.top_defaults(files, block)
             if is_package(folder) or defaults != shipped.top_defaults(block_files(block), block):
@@ -101,23 +103,23 @@ def rtl_sources(formats: Formats, folder: PathLike | None = None) -> dict[str, s
 
 def core_sources(core: Core, folder: PathLike | None = None) -> dict[str, str]:
     """As `rtl_sources`, for the build's own block. Refuses sources that are another build."""
-    if f"{core.block.top}.sv" not in block_files(core.block, folder):
-        raise InputError(f"{folder}: no {core.block.top}.sv there, or in its folder receiver")
+    if f"{block_of(core).top}.sv" not in block_files(block_of(core), folder):
+        raise InputError(f"{folder}: no {block_of(core).top}.sv there, or in its folder receiver")
     own = shipped_core(folder, core.formats, None, core.parameters)
-    if own and own.block is not core.block:
-        raise InputError(f"{folder}: it is built as {own.block.top}, not {core.block.top}")
-    return _block_sources(core.block, core.formats, folder)
+    if own and block_of(own) is not block_of(core):
+        raise InputError(f"{folder}: it is built as {block_of(own).top}, not {block_of(core).top}")
+    return _block_sources(block_of(core), core.formats, folder)
 
 
-def _block_sources(block: Block, formats: Formats, folder: PathLike | None) -> dict[str, str]:
+def _block_sources(block: AnyBlock, formats: Formats, folder: PathLike | None) -> dict[str, str]:
     sources = {name: read_text(path) for name, path in block_files(block, folder).items()}
     return packages_first(dict(sorted((sources | _generated(block, formats, folder)).items())))
 
 
-def _generated(block: Block, formats: Formats, folder: PathLike | None) -> dict[str, str]:
+def _generated(block: AnyBlock, formats: Formats, folder: PathLike | None) -> dict[str, str]:
     """The packages to write for these formats. None takes the place of a user's own."""
     files = block_files(block, folder)
-    due = [PACKAGE_FILE, LOOP_PACKAGE_FILE] if block is RECEIVER else [PACKAGE_FILE]
+    due = list(block.packages)
     own = [files[name] for name in due if name in files]
     lacking = [name for name in due if name not in files]
     if lacking and is_package(folder):
@@ -127,19 +129,19 @@ def _generated(block: Block, formats: Formats, folder: PathLike | None) -> dict[
             shipped.check_formats(path, formats)
     elif formats != load_formats("default"):
         lacking = due
-    return {name: shipped.GENERATED[name](formats) for name in lacking}
+    return {name: shipped.GENERATED[name].source(formats) for name in lacking}
 
 
 def replaced_package(core: Core, folder: PathLike | None) -> Path | None:
     """The stock eq_pkg.sv of a copy of hdl/, if this build has a generated one in its place."""
-    if folder is None or PACKAGE_FILE not in _generated(core.block, core.formats, folder):
+    if folder is None or PACKAGE_FILE not in _generated(block_of(core), core.formats, folder):
         return None
     return rtl_files(folder).get(PACKAGE_FILE)
 
 
 def dma_sources(core: Core, folder: PathLike | None = None) -> dict[str, str]:
     """The core with this build as its defaults, and the DMA wrapper. A package's are left alone."""
-    sources, top = core_sources(core, folder), f"{core.block.top}.sv"
+    sources, top = core_sources(core, folder), f"{block_of(core).top}.sv"
     place = rtl_files(folder)[f"{TOP}.sv"].resolve().parents[1] / "dma"
     wrapper = {path.name: read_text(path) for path in sorted(place.glob("*.v"))}
     if (outer := f"{DMA_TOP}.v") not in wrapper:
@@ -151,7 +153,7 @@ def dma_sources(core: Core, folder: PathLike | None = None) -> dict[str, str]:
             for stream, count in parts.items()
         }
         sized = with_values(wrapper[outer], sizes | {"ANTENNAS": core.antennas})
-        wrapper[outer] = sized.replace(f" {TOP} ", f" {core.block.top} ")
+        wrapper[outer] = sized.replace(f" {TOP} ", f" {block_of(core).top} ")
         sources[top] = with_values(sources[top], core.parameters)
     return sources | wrapper
 
@@ -210,7 +212,9 @@ def around_core(path: Path, core: Core) -> str:
     """A module that holds the core, with the core's parameters written in."""
     named = ", ".join(f".{name}({value})" for name, value in core.parameters.items())
     lines = textwrap.indent(textwrap.fill(named, 94), " " * 6)
-    return read_text(path).replace(f"{TOP} #({_PARAMETERS}", f"{core.block.top} #(\n{lines}\n  ")
+    return read_text(path).replace(
+        f"{TOP} #({_PARAMETERS}", f"{block_of(core).top} #(\n{lines}\n  "
+    )
 
 
 def write_sources(sources: Mapping[str, str], folder: Path) -> list[Path]:
@@ -220,7 +224,7 @@ def write_sources(sources: Mapping[str, str], folder: Path) -> list[Path]:
     return [folder / name for name in sources]
 
 
-def rtl_digest(block: Block = EQUALIZER) -> str:
+def rtl_digest(block: AnyBlock = EQUALIZER) -> str:
     """Changes when the bundled RTL does, but not with its comments or layout."""
     sources = _block_sources(block, load_formats("default"), None)
     code = "".join(token for text in sources.values() for token in tokens(text))

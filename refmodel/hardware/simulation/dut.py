@@ -9,15 +9,16 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, PlainValidator
 
+from refmodel.blocks.block import Bench
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.formats import load_formats
-from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import (
     module_header,
     packages_first,
     rtl_sources,
     with_body,
 )
-from refmodel.hardware.simulation.benches import BENCHES, Bench
+from refmodel.hardware.simulation.benches import BENCHES, bench_parameters
 from refmodel.hardware.simulation.jobs import CoreJob
 from refmodel.kit.hdl.syntax import Interface, defined, interface
 from refmodel.kit.simulation.simulation import SimulatorBuild
@@ -237,7 +238,7 @@ def _check_against(bench: Bench, keys: _DutKeys) -> None:
             '"counters" is for the whole core; for a stage, set the port events = false'
         )
     core = Core(load_formats("default"))
-    known = core.parameters | bench.parameters(core)
+    known = core.parameters | bench_parameters(bench, core)
     for name, value in keys.parameters.items():
         if isinstance(value, str) and value not in known:
             raise InputError(f"[parameters]: {name}: {unknown('parameter', value, known)}")

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from refmodel.blocks.equalizer.rtl.clocks import SPARE_CLOCKS
+from refmodel.blocks.equalizer.rtl.packing import Beats, beat_bits
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.hardware.driver.records import input_records, packets_in, write_records
 from refmodel.hardware.driver.transport import Batch, Packet, Transport
-from refmodel.hardware.interface.clocks import SPARE_CLOCKS
-from refmodel.hardware.interface.packing import Beats, beat_bits
-from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
 from refmodel.kit.simulation.simulation import Simulation, SimulatorBuild, time_limit
 from refmodel.support.arrays import Integers

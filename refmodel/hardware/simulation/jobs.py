@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from refmodel.blocks.block import Bench
+from refmodel.blocks.builds import check_serves, checked_parameters, fitted_core
+from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.hardware.interface.clocks import patience
-from refmodel.hardware.interface.parameters import Core, checked_parameters, fitted_core, needs
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.hardware.interface.sources import shipped_core
-from refmodel.hardware.simulation.benches import Bench
 from refmodel.kit.simulation.jobs import Job
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
@@ -33,8 +34,8 @@ class CoreJob(Job):
 
 def work(stimulus: Stimulus, core: Core) -> int:
     """A frame's load on a simulator, in steps of a pipelined build with no fold."""
-    if core.macs or stimulus.loop:
-        return patience(stimulus, core) // 100
+    if not core.overlaps_frames:
+        return block_of(stimulus).patience(stimulus, core) // 100
     return len(stimulus.sample) * stimulus.schedule.period * core.fold
 
 
@@ -54,10 +55,10 @@ def core_for(
         frames = range(len(vectors)) if frame is None else [frame]
         try:
             for index in frames:
-                least |= Counter(needs(vectors[index].stimulus))
+                least |= Counter(block_of(vectors[index].stimulus).needs(vectors[index].stimulus))
             if core := shipped_core(hdl, header.formats, build, parameters):
                 with located(f"{hdl} cannot serve it"):
-                    core.check(least)
+                    check_serves(core, least)
             else:
                 given = checked_parameters(parameters)
                 stored = checked_parameters(None if build else header.parameters)

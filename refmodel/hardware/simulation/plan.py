@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
+from refmodel.blocks.block import Bench
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.hardware.interface.dma import DMA_TOP
-from refmodel.hardware.interface.parameters import Core
 from refmodel.hardware.interface.sources import (
     core_sources,
     dma_sources,
@@ -15,7 +17,14 @@ from refmodel.hardware.interface.sources import (
     is_package,
     needed_by,
 )
-from refmodel.hardware.simulation.benches import BENCHES, USUAL, VISIBLE, Bench, select_benches
+from refmodel.hardware.simulation.benches import (
+    BENCHES,
+    USUAL,
+    VISIBLE,
+    bench_parameters,
+    select_benches,
+    serves,
+)
 from refmodel.hardware.simulation.dut import Dut, load_dut
 from refmodel.hardware.simulation.jobs import CoreJob, core_for
 from refmodel.hardware.synthesis.netlist import netlist_sources
@@ -67,7 +76,7 @@ class Plan:
         had = [
             bench
             for bench in BENCHES
-            if not cores or any(bench.serves(core.block, bool(core.macs)) for core in cores)
+            if not cores or any(serves(bench, block_of(core), bool(core.macs)) for core in cores)
         ]
         chosen = {bench.name: bench.tests for bench in self.benches}
         whole = [bench for bench in had if bench.name in chosen]
@@ -92,11 +101,13 @@ class Plan:
 
     def jobs(self, path: Path, folder: Path) -> list[CoreJob]:
         core, steps = core_for(path, self.frame, self.build, self.parameters, self.hdl)
-        benches = [bench for bench in self.benches if bench.serves(core.block, bool(core.macs))]
+        benches = [
+            bench for bench in self.benches if serves(bench, block_of(core), bool(core.macs))
+        ]
         if not benches:
             engine = "serial engine" if core.macs else "pipelined engine"
-            engine = core.block.top if core.g0 else engine
-            raise InputError(f"{path}: its {engine} has no bench {self.benches[0].name}")
+            top, name = block_of(core).top, self.benches[0].name
+            raise InputError(f"{path}: {top} with the {engine} has no bench {name}")
         if self.netlist:
             sources = netlist_sources(core, self.netlist, self.hdl)
         elif benches[0].top == DMA_TOP:  # which runs alone
@@ -125,7 +136,7 @@ class Plan:
         self, bench: Bench, core: Core, sources: Mapping[str, str]
     ) -> SimulatorBuild:
         build = SimulatorBuild(
-            self.sim, bench.top, sources, bench.parameters(core), VISIBLE, self.waves
+            self.sim, bench.top, sources, bench_parameters(bench, core), VISIBLE, self.waves
         )
         if self.dut:
             return build

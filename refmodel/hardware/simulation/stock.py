@@ -7,11 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from refmodel.blocks.builds import checked_parameters
+from refmodel.blocks.catalog import AnyBlock, block_of
+from refmodel.blocks.equalizer.block import EQUALIZER
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.formats import load_formats
+from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.config.scenario import Scenario, load_scenario
-from refmodel.hardware.interface.blocks import EQUALIZER, RECEIVER, Block
-from refmodel.hardware.interface.parameters import Core, checked_parameters
 from refmodel.hardware.interface.sources import shipped_core
+from refmodel.hardware.simulation.benches import serves
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.kit.formats import Formats, FormatsLike
@@ -33,7 +37,7 @@ class Stock:
     parameters: Mapping[str, int] = field(default_factory=dict)  # by which it shares a build
     stages: bool = False  # a quick run of one stage's bench takes it
     serial: bool = False  # it names that build, and no other takes it
-    block: Block = EQUALIZER
+    block: AnyBlock = EQUALIZER
 
 
 class StockRun(NamedTuple):
@@ -114,7 +118,7 @@ def stock_run(plan: Plan, folder: Path, formats: FormatsLike | None, everything:
 
 def _run_of_one_build(plan: Plan, folder: Path, core: Core) -> StockRun:
     """Every test, on each scenario that the build can serve."""
-    own, served = [stock for stock in STOCK if stock.block is core.block], {}
+    own, served = [stock for stock in STOCK if stock.block is block_of(core)], {}
     for stock, path in zip(own, stock_for_formats(folder, core.formats, own), strict=True):
         with suppress(InputError):
             core_for(path, plan.frame, hdl=plan.hdl)
@@ -156,4 +160,4 @@ def _runs(stock: Stock, plan: Plan) -> bool:
         return False
     if stock.block is RECEIVER and plan.dut:
         return False
-    return any(bench.serves(stock.block, stock.serial or asked) for bench in plan.benches)
+    return any(serves(bench, stock.block, stock.serial or asked) for bench in plan.benches)

@@ -7,9 +7,11 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.rtl.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, Core
 from refmodel.blocks.formats import load_formats
 from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
-from refmodel.hardware.interface.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, Core, named_core
 from refmodel.hardware.interface.sources import core_sources, write_sources
 from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.cores import worker_count
@@ -21,7 +23,7 @@ def _design(core: Core, board: bool, hdl: PathLike | None) -> tuple[dict[str, st
     if board:
         return board_sources(core, "lint", 75_000_000, 75, hdl), BOARD_TOP, []
     flags = [f"-G{name}={value}" for name, value in core.parameters.items()]
-    return core_sources(core, hdl), core.block.top, flags
+    return core_sources(core, hdl), block_of(core).top, flags
 
 
 def lint(core: Core, board: bool = False, hdl: PathLike | None = None) -> str:
@@ -93,7 +95,7 @@ def main() -> str | None:
         found = pool.map(lambda design: lint(*design), designs)
         for (core, board), verilators in zip(designs, found, strict=True):
             if objections := verilators or slang_lint(core, board):
-                top = BOARD_TOP if board else core.block.top
+                top = BOARD_TOP if board else block_of(core).top
                 return f"{top}, {core.formats.name} {core.parameters}:\n{objections}"
     return None
 

@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Mapping
 
-from refmodel.hardware.interface.parameters import Core
+from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.hardware.interface.sources import core_sources, defined, module_header, with_body
 from refmodel.hardware.synthesis.yosys import mapping_passes, run_yosys
 from refmodel.kit.hdl.tools import find_tool
@@ -19,7 +20,7 @@ _LIBRARIES = {"xc7": "xilinx/cells_sim.v", "ecp5": "lattice/cells_sim_ecp5.v"}
 
 def netlist_sources(core: Core, target: str, hdl: PathLike | None = None) -> dict[str, str]:
     """The netlist goes inside the RTL's own ports and parameters, which the bench reads."""
-    rtl, top = core_sources(core, hdl), core.block.top
+    rtl, top = core_sources(core, hdl), block_of(core).top
     gates = gate_level(rtl, top, core.parameters, target, hdl, _NETLIST)
     shell = with_body(module_header(rtl, top), f"{_NETLIST} netlist (.*);")
     packages = {name: text for name, text in rtl.items() if defined(text, "package")}

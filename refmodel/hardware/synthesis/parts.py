@@ -2,10 +2,11 @@
 
 import functools
 import re
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from pathlib import Path
 from typing import Annotated
 
+from refmodel.blocks.resources import Resources
 from refmodel.support.errors import InputError, located, unknown
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.schema import Keys, Text, among, checked, choice, parse_toml, within
@@ -14,22 +15,6 @@ from refmodel.support.schema import Keys, Text, among, checked, choice, parse_to
 TARGET_PARTS = {"xc7": "xc7k325t", "ecp5": "lfe5u-85f-8"}
 RESOURCE_NAMES = "DSP slices", "block RAMs", "LUTs", "flip-flops"
 _DEVICES = tuple(f"{kind}{size}k" for kind in ("", "um-", "um5g-") for size in (25, 45, 85))
-
-
-@dataclass(frozen=True)
-class Resources:
-    """LUTs include those used as memory or carry logic. Block RAM is in blocks of 18 kbit."""
-
-    dsp: float = 0
-    bram: float = 0
-    lut: float = 0
-    ff: float = 0
-
-    def __add__(self, other: "Resources") -> "Resources":
-        return Resources(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
-
-    def __mul__(self, times: float) -> "Resources":
-        return Resources(*(count * times for count in astuple(self)))
 
 
 _Count = Annotated[int, within(1, 10**9)]

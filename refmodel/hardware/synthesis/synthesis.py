@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from refmodel.blocks.builds import named_core
+from refmodel.blocks.equalizer.cost import operators
+from refmodel.blocks.equalizer.rtl.parameters import STOCK_BUILDS, Core
 from refmodel.blocks.formats import load_formats
-from refmodel.hardware.cost import operators
-from refmodel.hardware.interface.parameters import STOCK_BUILDS, Core, named_core
 from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.simulation import throughput
 from refmodel.hardware.synthesis import routing, yosys

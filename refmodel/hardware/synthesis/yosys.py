@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from refmodel.blocks.catalog import BLOCKS, block_of
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.hardware.interface.blocks import BLOCKS
-from refmodel.hardware.interface.parameters import Core
+from refmodel.blocks.resources import Resources
 from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
-from refmodel.hardware.synthesis.parts import Resources
 from refmodel.kit.hdl.tools import find_tool, without_spaces
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike, bundled
@@ -31,7 +31,7 @@ _MISREAD = "Resizing cell port|Latch inferred|out of bounds|has no driver|implic
 PINS, NETLIST = "lmmse_pins", "netlist.json"
 _WRITTEN = ("yosys.ys", "yosys.log", NETLIST)
 # These keep their boundaries, so that the cost model can tell one's cost from another's.
-_TOPS = tuple(block.top for block in BLOCKS)
+_TOPS = tuple(block.top for block in BLOCKS.values())
 KEPT = (
     *_TOPS,
     "lmmse_operator",
@@ -77,7 +77,9 @@ def synthesize(core: Core, target: str, folder: Path, hdl: PathLike | None = Non
     sources = core_sources(core, hdl)
     sources[f"{PINS}.sv"] = around_core(bundled("hdl") / "board" / f"{PINS}.sv", core)
     top, values = (
-        (PINS, core.stream_parameters) if target == "ecp5" else (core.block.top, core.parameters)
+        (PINS, core.stream_parameters)
+        if target == "ecp5"
+        else (block_of(core).top, core.parameters)
     )
     return map_design(sources, top, values, target, folder, hdl)
 
@@ -117,7 +119,7 @@ def elaborate(core: Core) -> list[Module]:
     """Every module with its parameters, in seconds and with no resources."""
     with scratch_folder() as folder:
         passes = ["proc", f"write_json {NETLIST}"]
-        run_yosys(core_sources(core), core.block.top, core.parameters, passes, Path(folder))
+        run_yosys(core_sources(core), block_of(core).top, core.parameters, passes, Path(folder))
         return _modules(Path(folder, NETLIST), _TOPS, counted=False)
 
 

@@ -7,21 +7,16 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import astuple, replace
 
+from refmodel.blocks.builds import fitted_core, named_core
+from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.equalizer.rtl.parameters import STOCK_BUILDS, TAPS_LIMIT, Core
 from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
 from refmodel.hardware.cost.estimate import estimate
 from refmodel.hardware.cost.pace import Pace, kinds_of_frame, pace
 from refmodel.hardware.cost.sizing import BY_SIZE, measured_cores, with_slots
-from refmodel.hardware.interface.parameters import (
-    STOCK_BUILDS,
-    TAPS_LIMIT,
-    Core,
-    fitted_core,
-    named_core,
-    scenario_needs,
-)
 from refmodel.hardware.synthesis.parts import Part
 from refmodel.kit.formats import Formats
 from refmodel.support.errors import InputError
@@ -39,7 +34,9 @@ def study_build(scenarios: Sequence[Scenario], part: Part, rate: float | None) -
     build, parameters = stated[0] if stated else (None, {})
     if len({each.build.block for each in scenarios}) > 1:
         raise InputError('its scenarios name different blocks; give it a "block"')
-    least = functools.reduce(operator.or_, map(scenario_needs, scenarios))
+    least = functools.reduce(
+        operator.or_, (block_of(each).scenario_needs(each) for each in scenarios)
+    )
     if rate and not stated:
         return _keeping_up(scenarios, least, part, rate)
     formats, measured = load_formats("default"), {}

@@ -6,9 +6,11 @@ from dataclasses import astuple
 from importlib.metadata import version
 from typing import NamedTuple
 
+from refmodel.blocks.catalog import block_of
 from refmodel.blocks.formats import load_formats
+from refmodel.blocks.resources import Resources
 from refmodel.hardware.interface.sources import rtl_digest
-from refmodel.hardware.synthesis.parts import RESOURCE_NAMES, Resources
+from refmodel.hardware.synthesis.parts import RESOURCE_NAMES
 from refmodel.studies.word_lengths.check import Verdict
 from refmodel.studies.word_lengths.ranges import SATURATING
 from refmodel.studies.word_lengths.result import Exploration
@@ -27,7 +29,7 @@ def answers(result: Exploration, study: LengthStudy) -> list[Answer]:
     rate = f"{pace.sustained_hz:,.0f} symbols a second at {pace.clock_mhz:g} MHz"
     rate += f", a clock that is {pace.clock}"
     rate += f"; {wanted:,.0f} are needed" if wanted else "; no rate was asked for"
-    passes = "with" if core.g0 else "without"
+    passes = "with" if block_of(core).parameters else "without"
     latency = (
         f"{1e3 * pace.latency_s:,.3g} ms for every pass of one frame, {passes} the decoder's time"
     )
@@ -39,7 +41,7 @@ def answers(result: Exploration, study: LengthStudy) -> list[Answer]:
         Answer("Rate", rate, result.keeps_up if wanted else None),
         Answer("Latency", latency),
         _regression(result),
-        Answer("Build", f"{core.block.top}, {result.build}: {values}"),
+        Answer("Build", f"{block_of(core).top}, {result.build}: {values}"),
         Answer(
             "Not checked",
             "Any link or level that is not listed below. The resources are estimates, and these "
@@ -51,7 +53,7 @@ def answers(result: Exploration, study: LengthStudy) -> list[Answer]:
 def record(study: LengthStudy, command: str) -> list[Answer]:
     """What it takes to run it again."""
     tools = ", ".join(f"{name} {version(name)}" for name in ("refmodel", "numpy", "scipy", "numba"))
-    digest = rtl_digest(study.core(load_formats("default")).block)
+    digest = rtl_digest(block_of(study.core(load_formats("default"))))
     seeds = dict.fromkeys(str(link.sent.seed) for link in study.links)
     return [
         Answer("Date", datetime.datetime.now(datetime.UTC).date().isoformat()),

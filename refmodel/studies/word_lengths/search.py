@@ -8,9 +8,9 @@ from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from refmodel.blocks.formats import load_formats
+from refmodel.blocks.resources import Resources
 from refmodel.blocks.signals import TABLE_FRACTION, TracedSignal
 from refmodel.hardware.cost import estimate as cost
-from refmodel.hardware.synthesis.parts import Resources
 from refmodel.kit.format import WORD_LIMITS, Format
 from refmodel.kit.formats import Formats
 from refmodel.studies.word_lengths.proxy import Proxy, ProxyLoss

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from refmodel.blocks.builds import core_with
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.formats import FORMAT_RULES
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
@@ -16,9 +18,6 @@ from refmodel.blocks.signals import TracedSignal
 from refmodel.config.scenario import Scenario, load_scenario, read_document
 from refmodel.config.study import Aims
 from refmodel.hardware.cost.pace import Pace
-from refmodel.hardware.interface.parameters import (
-    Core,
-)
 from refmodel.hardware.synthesis.parts import Part, chosen_part
 from refmodel.hardware.synthesis.yosys import TARGETS
 from refmodel.kit.format import Format
@@ -111,7 +110,7 @@ class LengthStudy:
         return max(link.sent.channels[0].shape.taps for link in self.links)
 
     def core(self, formats: Formats) -> Core:
-        return Core(formats).changed(self.parameters)
+        return core_with(formats, self.parameters)
 
     def fingerprint(self) -> str:
         links = [(link_identity(link.scenario), link.levels) for link in self.links]

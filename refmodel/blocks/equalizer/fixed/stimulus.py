@@ -5,11 +5,10 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from refmodel.blocks.receiver.loop_settings import Loop
 from refmodel.kit.formats import Formats
 from refmodel.link.channel.channels import Shape
 from refmodel.link.channel.noise import MAX_ORDER
@@ -34,6 +33,8 @@ class Moments(NamedTuple):
 class Stimulus:
     """The codes of a normalised frame, with the real and imaginary part on a last axis of two."""
 
+    block: ClassVar[str] = "equalizer"
+
     sample: Integers  # (T, rx, 2), with T from N to N + L - 1
     tap: Integers  # (sets, L, rx, tx, 2)
     noise: int  # one observation's noise power is this code / 2**noise_exponent
@@ -49,7 +50,6 @@ class Stimulus:
     clamps: dict[str, int] = field(default_factory=dict)
     masked: int = 0  # how many samples at the start are not absorbed
     moments: Moments | None = None  # from expectation propagation, in the loop's later passes
-    loop: Loop | None = None  # it is for the whole receiver, and not the equalizer alone
 
     @property
     def symbols(self) -> int:
@@ -101,6 +101,10 @@ class Stimulus:
     def head(self, times: int) -> "Stimulus":
         """The start of the frame as a frame of its own."""
         return self._during(range(times), range(times + len(self.sample) - self.times))
+
+    def excerpt(self, times: int) -> "Stimulus":
+        """As short a frame for its own block as can be made from its start."""
+        return self.head(times)
 
     def _during(self, symbols: range, samples: range) -> "Stimulus":
         tx, first_set = self.shape.tx, min(samples.start, len(self.tap) - 1)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from refmodel.blocks.equalizer.cost import serial
+from refmodel.blocks.equalizer.cost.operators import levels, live_rows
+from refmodel.blocks.equalizer.cost.words import words_of
 from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent, score_fraction
 from refmodel.blocks.equalizer.fixed.tables import probability_table
-from refmodel.hardware.cost import serial
-from refmodel.hardware.cost.operators import levels, live_rows
-from refmodel.hardware.cost.words import words_of
-from refmodel.hardware.interface.parameters import SERIAL_POINTS_LIMIT, SETS_LIMIT, Core
+from refmodel.blocks.equalizer.rtl.parameters import SERIAL_POINTS_LIMIT, SETS_LIMIT, Core
 from refmodel.kit.exact.tables import jacobian_table, reciprocal_table
 from refmodel.support.arrays import Integers
 
@@ -69,7 +69,7 @@ def memories(core: Core) -> list[Ram]:
     sample, mean = parts * f["sample"].bits, parts * f["prior_mean"].bits
     priors, index = lanes * f["prior_llr"].bits, _index_bits(core.turns)
     taps = _set_bits(core) if core.macs else core.rx * parts * core.states * f["tap"].bits
-    given = mean + core.ep * f["prior_variance"].bits
+    given = mean + (f["prior_variance"].bits if core.keeps_gaussians else 0)
     entry = 3 + core.rx * sample + core.tx * (1 + priors + given) + core.moving * (2 + taps)
     return [
         *(_serial if core.macs else _pipelined)(core, sample, priors, given if core.macs else mean),
@@ -80,7 +80,9 @@ def memories(core: Core) -> list[Ram]:
 
 
 def gaussian_bits(core: Core) -> int:
-    return core.ep * (core.formats["weight"].word + core.parts * core.formats["evidence"].word)
+    if not core.keeps_gaussians:
+        return 0
+    return core.formats["weight"].word + core.parts * core.formats["evidence"].word
 
 
 def _pipelined(core: Core, sample: int, priors: int, mean: int) -> list[Ram]:

@@ -1,10 +1,10 @@
 """The widths of the serial engine, and the numbers that its logic grows with."""
 
+from refmodel.blocks.equalizer.cost.words import Word, words_of
 from refmodel.blocks.equalizer.fixed.limits import score_fraction
+from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.blocks.equalizer.rtl.registers import COUNTED
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.hardware.cost.words import Word, words_of
-from refmodel.hardware.interface.parameters import Core
-from refmodel.hardware.interface.registers import COUNTED
 from refmodel.kit.formats import Formats
 
 LANES = 8

@@ -1,11 +1,12 @@
 """What loop_pkg.sv holds: all that turbo_receiver needs beside eq_pkg."""
 
+from refmodel.blocks.decoder.clocks import SEGMENT_BITS
 from refmodel.blocks.decoder.fixed import score_fraction
+from refmodel.blocks.equalizer.rtl.registers import formats_checksum
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.receiver.rtl import registers as loop
+from refmodel.blocks.receiver.rtl.parameters import PLACES_LIMIT, STEPS_LIMIT
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
-from refmodel.hardware.interface import loop_registers as loop
-from refmodel.hardware.interface.parameters import PLACES_LIMIT, STEPS_LIMIT
-from refmodel.hardware.interface.registers import formats_checksum
 from refmodel.kit.exact.tables import jacobian_table
 from refmodel.kit.format import OVERFLOWS
 from refmodel.kit.formats import Formats
@@ -20,6 +21,7 @@ from refmodel.kit.hdl.package import (
 from refmodel.kit.rounding import ROUNDINGS
 
 LOOP_PACKAGE_FILE = "loop_pkg.sv"
+OWN_SIGNALS = tuple(name for name in RECEIVER_SIGNALS if name not in EQUALIZER_SIGNALS)
 
 
 def score_bits(formats: Formats) -> int:
@@ -36,15 +38,13 @@ def loop_package_source(formats: Formats) -> str:
         "Limits and sizes": [
             integer_parameters(steps_limit=STEPS_LIMIT, places_limit=PLACES_LIMIT),
             integer_parameters(spare_w=loop.SPARE_BITS),
-            integer_parameters(segment_w=loop.SEGMENT_BITS, propagation_fold=loop.PROPAGATION_FOLD),
+            integer_parameters(segment_w=SEGMENT_BITS, propagation_fold=loop.PROPAGATION_FOLD),
             integer_parameters(score_fraction=fraction, score_w=score_bits(formats)),
         ],
         "Formats, laid out as eq_fmt describes": [
             # Yosys does not let one package name another's constants.
             *enumerations(ROUNDINGS, OVERFLOWS),
-            *format_parameters(
-                formats, [name for name in RECEIVER_SIGNALS if name not in EQUALIZER_SIGNALS]
-            ),
+            *format_parameters(formats, OWN_SIGNALS),
         ],
         "The decoder's table": table_parameters("JACOBIANS", jacobian_table(fraction)),
         "A beat of the message": [

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.hardware.interface.loop_registers import BEAT
-from refmodel.hardware.interface.parameters import Core
+from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.kit.formats import Formats
 from refmodel.link.steps import state_order
 from refmodel.support.arrays import Integers
@@ -99,26 +98,14 @@ def unpack_llrs(beats: Beats, formats: Formats) -> Integers:
     return octets.view("<i8")[:, :, 0] >> 64 - field.width
 
 
-def pack_output(stimulus: Stimulus, codes: Integers, formats: Formats) -> Beats:
-    """From the equalizer's LLRs or, for the whole receiver, each pass's row of message LLRs."""
-    if not (loop := stimulus.loop):
-        return pack("llr", formats, llr=codes)
-    decisions, passes = np.where(codes < 0, 1, 0), np.arange(len(codes))[:, None]
-    values = np.broadcast_arrays(codes, decisions, passes, 0)
-    fields = [v << field.low & field.mask for field, v in zip(BEAT, values, strict=True)]
-    words = np.sum(fields, axis=0, dtype="<i8")[0 if loop.every_pass else -1 :]
-    spare = beat_bits("llr", formats) // 8 - 8
-    return np.pad(words.view(np.uint8).reshape(-1, 8), [(0, 0), (0, spare)])
-
-
-def unpack_message(beats: Beats) -> dict[str, Integers]:
-    words = np.ascontiguousarray(beats[:, :8]).view("<i8")[:, 0]
-    fields = {field.name: (words & field.mask) >> field.low for field in BEAT}
-    return fields | {"llr": fields["llr"].astype(np.int32).astype(np.int64)}
-
-
-def output_beats(stimulus: Stimulus) -> int:
-    """At most, since the receiver may stop early."""
-    if not (loop := stimulus.loop):
-        return stimulus.symbols
-    return loop.code.message_bits * (loop.iterations if loop.every_pass else 1)
+def llr_difference(beats: Beats, due: Beats, formats: Formats, tx: int) -> str | None:
+    """The first way in which a packet of LLRs differs, in any bit."""
+    if len(beats) != len(due):
+        return f"its packet has {len(beats)} beats, not {len(due)}"
+    found, right = unpack_llrs(beats, formats), unpack_llrs(due, formats)
+    if len(differing := np.argwhere(found != right)):
+        beat, lane = differing[0]
+        where = f"symbol {beat // tx} (antenna {beat % tx})" if tx > 1 else f"symbol {beat}"
+        wrong = f"is {found[beat, lane]}, expected {right[beat, lane]}"
+        return f"{where}: the output's llr[{lane}] {wrong}"
+    return None

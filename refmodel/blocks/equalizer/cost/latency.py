@@ -7,8 +7,8 @@ counted. Windows in several slots overlap, and are given their time in one.
 from typing import NamedTuple
 
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.hardware.interface.clocks import serial_clocks
-from refmodel.hardware.interface.parameters import Core
+from refmodel.blocks.equalizer.rtl.clocks import serial_clocks
+from refmodel.blocks.equalizer.rtl.parameters import Core
 
 _TO_RING, _TO_COMMIT, _TO_STAGE, _TO_OUTPUT, _TO_NEXT_SLOT = 2, 2, 3, 9, 8
 

@@ -7,9 +7,9 @@ import enum
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from refmodel.blocks.equalizer.cost.words import Word, words_of
 from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent
-from refmodel.hardware.cost.words import Word, words_of
-from refmodel.hardware.interface.parameters import Core
+from refmodel.blocks.equalizer.rtl.parameters import Core
 
 
 class Form(enum.IntEnum):

@@ -1,25 +1,50 @@
 """What turbo_receiver has beside one pass of the equalizer: its memories, logic and clocks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+import numpy as np
+
+from refmodel.blocks.decoder.clocks import SEGMENT_BITS, decoder_clocks
 from refmodel.blocks.decoder.fixed import score_fraction
-from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.blocks.receiver.loop_settings import Loop
-from refmodel.hardware.cost.latency import latency
-from refmodel.hardware.cost.memories import Ram, Rom, gaussian_bits, mapper_tables
-from refmodel.hardware.cost.operators import Operator, levels, soft_mapper_operators
-from refmodel.hardware.cost.words import Word, words_of
-from refmodel.hardware.interface import packing
-from refmodel.hardware.interface.clocks import Routines, decoder_clocks
-from refmodel.hardware.interface.loop_pkg import score_bits
-from refmodel.hardware.interface.loop_registers import PROPAGATION_FOLD, SEGMENT_BITS, SPARE_BITS
-from refmodel.hardware.interface.parameters import SETS_LIMIT, Core
+from refmodel.blocks.equalizer.cost import fitted
+from refmodel.blocks.equalizer.cost.latency import latency
+from refmodel.blocks.equalizer.cost.memories import Ram, Rom, gaussian_bits, mapper_tables
+from refmodel.blocks.equalizer.cost.operators import Operator, levels, soft_mapper_operators
+from refmodel.blocks.equalizer.cost.words import Word, words_of
+from refmodel.blocks.equalizer.rtl import packing
+from refmodel.blocks.equalizer.rtl.clocks import Routines
+from refmodel.blocks.equalizer.rtl.parameters import SETS_LIMIT
+from refmodel.blocks.receiver.loop_settings import LoopStimulus
+from refmodel.blocks.receiver.rtl.package import score_bits
+from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
+from refmodel.blocks.receiver.rtl.registers import PROPAGATION_FOLD, SPARE_BITS
+from refmodel.blocks.resources import Resources
 from refmodel.kit.exact.tables import jacobian_table
 
 _JOB, _READ, _PHASE, _DIVISION = 13, 3, 3, 250  # clocks: beside a job's bits, and so on
 
 
-def loop_memories(core: Core) -> list[Ram]:
+def loop_resources(core: ReceiverCore, target: str) -> Resources:
+    """Its operators, memories and soft mapper are priced as the compact build's are."""
+    folded = replace(core, macs=0, taps=2, tx=1, fold=PROPAGATION_FOLD)
+    prices, listed = fitted.coefficients()[f"{target} compact"], [*propagation_operators(core)]
+    parts = [("lmmse_operator", fitted.operator_features(each, folded.fold)) for each in listed]
+    rams = loop_memories(core)
+    parts += [("lmmse_ram", fitted.memory_features(each, target)) for each in rams]
+    if core.ep:
+        mapper = fitted.stage_features(folded, target)["lmmse_soft_mapper"]
+        parts.append(("lmmse_soft_mapper", mapper))
+    lut, ff = np.sum([prices[kind] @ vector for kind, vector in parts], axis=0).tolist()
+    bram = fitted.block_rams(rams, loop_tables(core), target)
+    dsp = fitted.operators_dsp(listed, core.ep, folded, target)
+    dsp += fitted.dsp_slices(*scaling_operands(core), target)
+    rest = fitted.coefficients().get(f"{target} receiver", {}).get("turbo_receiver")
+    own = [0, 0] if rest is None else (rest @ loop_features(core)).tolist()
+    return Resources(dsp, bram, lut, ff) + Resources(0, 0, *own)
+
+
+def loop_memories(core: ReceiverCore) -> list[Ram]:
     f, code = words_of(core.formats), core.code(1)
     outputs, states, metric = len(code.generators), 1 << code.memory, f["path_metric"].bits
     periods = core.frame_symbols + core.taps - 1
@@ -45,7 +70,7 @@ def loop_memories(core: Core) -> list[Ram]:
     return [Ram(width, depth, 1) for width, depth in sizes]
 
 
-def loop_tables(core: Core) -> list[Rom]:
+def loop_tables(core: ReceiverCore) -> list[Rom]:
     # The trellis has one, and each of a step's bits has two.
     log_sums = 1 + 2 * (len(core.code(1).generators) + 1)
     listed = [Rom(jacobian_table(score_fraction(core.formats)), log_sums)]
@@ -54,7 +79,7 @@ def loop_tables(core: Core) -> list[Rom]:
     return listed
 
 
-def propagation_operators(core: Core) -> Iterator[Operator]:
+def propagation_operators(core: ReceiverCore) -> Iterator[Operator]:
     """They are folded by PROPAGATION_FOLD, whatever the engine is."""
     if not core.ep:
         return
@@ -69,21 +94,22 @@ def propagation_operators(core: Core) -> Iterator[Operator]:
     yield Operator(1, 1, variance, inverse, variance, *quotient)
 
 
-def scaling_operands(core: Core) -> tuple[Word, Word]:
+def scaling_operands(core: ReceiverCore) -> tuple[Word, Word]:
     f = words_of(core.formats)
     return Word(max(f["llr"].bits, f["extrinsic_llr"].bits), 0), Word(f["loop_scale"].bits + 1, 0)
 
 
-def loop_features(core: Core) -> list[float]:
+def loop_features(core: ReceiverCore) -> list[float]:
     """For the logic outside the operators, the memories and the soft mapper."""
     return [1, (len(core.code(1).generators) + 1) * score_bits(core.formats), core.ep]
 
 
-def loop_clocks(stimulus: Stimulus, loop: Loop, core: Core) -> int:
+def loop_clocks(stimulus: LoopStimulus, core: ReceiverCore) -> int:
     """From one frame's first sample to the next one's, when every pass is made.
 
     Windows overlap their transfers with their work, so they take somewhat less.
     """
+    loop = stimulus.loop
     job, (_, rx, tx, _) = _JOB + stimulus.prior_llr.shape[1], stimulus.shape
     fed = stimulus.times * max(tx * job + _READ - (tx + rx - 1) * core.fold, 0)
     if stimulus.shape.moving:
@@ -97,6 +123,6 @@ def loop_clocks(stimulus: Stimulus, loop: Loop, core: Core) -> int:
         mapping = mapped * (takes.soft_mapper - takes.known)
     between = stimulus.symbols * -(-job // PROPAGATION_FOLD) * PROPAGATION_FOLD + _DIVISION
     loading = max(len(stimulus.sample), stimulus.tap.size // 2 // core.tap_lanes, loop.code.steps)
-    ends = loading + _READ * packing.output_beats(stimulus) + 5 * _PHASE
+    ends = loading + _READ * loop.message_beats + 5 * _PHASE
     divisions = (loop.iterations - 1) * (between - mapping) if loop.propagates else 0
     return loop.iterations * each + divisions + ends

@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.blocks.receiver.loop_settings import Loop
+from refmodel.blocks.receiver.loop_settings import Loop, LoopStimulus
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.registers import Field, Register, Write
 from refmodel.link.coding.convolutional import ConvolutionalCode
@@ -14,7 +14,7 @@ ID = int.from_bytes(b"LMSR")
 BAD_TABLE = Field("bad_table", 4)  # in the register `flags`
 CODED, SPARE, KNOWN = range(3)
 SPARE_BITS = 5  # a frame's last symbols have fewer than 8 spare bits on each of 4 antennas
-SEGMENT_BITS, PROPAGATION_FOLD = 5, 16  # the decoder's checkpoints; the clocks of a division
+PROPAGATION_FOLD = 16  # the clocks of a division
 _CODE = (
     *(Field(n, 8 * i, 7) for i, n in enumerate(["g0", "g1", "g2", "feedback"])),
     Field("ep", 31),
@@ -80,10 +80,9 @@ def table_of_places(stimulus: Stimulus, loop: Loop) -> Integers:
     return (kinds << _PLACE[1].low | values & _PLACE[0].mask).ravel()
 
 
-def loop_writes(stimulus: Stimulus) -> list[Write]:
-    """All that the loop needs before this frame is submitted; nothing for the equalizer alone."""
-    if not (loop := stimulus.loop):
-        return []
+def loop_writes(stimulus: LoopStimulus) -> list[Write]:
+    """All that the loop needs before this frame is submitted."""
+    loop = stimulus.loop
     if min(max(len(loop.llr_scale), len(loop.prior_scale)), loop.iterations) > SCALED_PASSES:
         raise InputError(f"turbo_receiver has scales for up to {SCALED_PASSES} passes")
     word = LOOP_REGISTERS["loop"].pack(

@@ -1,11 +1,9 @@
 """The clocks that a frame takes: exactly in the serial engine, and at most in either."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.hardware.interface.loop_registers import SEGMENT_BITS
-from refmodel.hardware.interface.parameters import Core
-from refmodel.link.coding.convolutional import ConvolutionalCode
+from refmodel.blocks.equalizer.rtl.parameters import Core
 
 SPARE_CLOCKS = 5000
 _WAIT, _FETCH, _PAUSE = 12, 3, 5  # for a result, for a turn, and between two rounds of log-sums
@@ -64,20 +62,8 @@ def serial_clocks(slot: Stimulus, macs: int) -> int:
     return llrs_done + 1
 
 
-def decoder_clocks(code: ConvolutionalCode) -> int:
-    """From lmmse_decoder's start until it is idle. All segments but the last go forward twice."""
-    states, again = 1 << code.memory, (code.steps - 1) >> SEGMENT_BITS << SEGMENT_BITS
-    return (2 * code.steps + 1 + again) * (states + 11) + 15 + max(4 - states, 0)
-
-
 def patience(stimulus: Stimulus, core: Core) -> int:
     """The clocks after which a frame has timed out: twice what it takes alone in one slot."""
-    if loop := stimulus.loop:
-        walks = 100 * stimulus.symbols + 4 * stimulus.tap.size + 4 * loop.code.steps
-        each = patience(replace(stimulus, loop=None), core) + 2 * (
-            walks + decoder_clocks(loop.code)
-        )
-        return loop.iterations * each + 20 * stimulus.prior_llr.size
     if core.macs:
         loading = stimulus.tap.size * core.tap_lanes + 20 * stimulus.constellation.axes.size
         slots = (serial_clocks(slot, core.macs) for slot in stimulus.slots())

@@ -1,19 +1,17 @@
 """What eq_pkg.sv holds: the limits, formats, tables, packing and registers of the equalizer."""
 
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import numpy as np
 
 from refmodel.blocks.equalizer.fixed import tables
 from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent, score_fraction
+from refmodel.blocks.equalizer.rtl import packing, parameters, registers
+from refmodel.blocks.equalizer.rtl.parameters import AXES, AXIS_POINTS, TAPS_LIMIT
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.blocks.formats import load_formats
-from refmodel.hardware.interface import packing, parameters, registers
-from refmodel.hardware.interface.parameters import AXES, AXIS_POINTS, TAPS_LIMIT
 from refmodel.kit.exact.tables import jacobian_table, reciprocal_table
 from refmodel.kit.format import OVERFLOWS
-from refmodel.kit.formats import Formats, FormatsLike
+from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.package import (
     array_parameter,
     enumerations,
@@ -29,19 +27,8 @@ from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.modulation.constellations import constellation
 from refmodel.link.steps import Observation
 from refmodel.support.arrays import Integers
-from refmodel.support.files import PathLike, replacing
-from refmodel.support.inputs import guarding_inputs
 
 PACKAGE_FILE = "eq_pkg.sv"
-
-
-@guarding_inputs
-def write_rtl_parameters(formats: FormatsLike, path: PathLike) -> Path:
-    """Write the package that gives the RTL these formats, in place of hdl/pkg/eq_pkg.sv."""
-    source = package_source(load_formats(formats))
-    with replacing(path) as scratch:
-        scratch.write_text(source, encoding="ascii")
-    return Path(path)
 
 
 def package_source(formats: Formats) -> str:

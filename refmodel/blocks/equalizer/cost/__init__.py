@@ -1,0 +1,1 @@
+"""The equalizer's operators, memories and latency, and what they take of a part."""

@@ -1,0 +1,1 @@
+"""What lmmse_equalizer is to the outside: parameters, registers, beats and clocks."""

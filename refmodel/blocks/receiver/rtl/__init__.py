@@ -1,0 +1,1 @@
+"""What turbo_receiver has beside the equalizer's parameters, registers and beats."""
