@@ -130,7 +130,7 @@ def test_a_scenario_can_name_every_build():
     assert tuple(BUILDS) == BUILD_NAMES
 
 
-@pytest.mark.parametrize("block", BLOCKS, ids=lambda block: block.top)
+@pytest.mark.parametrize("block", BLOCKS.values(), ids=lambda block: block.top)
 def test_the_tops_elaborate_to_the_parameters_and_defaults_that_python_has(block):
     core = ReceiverCore(DEFAULT, g0=133, g1=171) if block is RECEIVER else Core(DEFAULT)
     assert interface(core_sources(core), block.top).parameters == core.parameters

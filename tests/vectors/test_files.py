@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, compare, equalize, write_vectors
+from refmodel.blocks.equalizer import block
 from refmodel.kit.vector_files import VERSION
 from refmodel.support.arrays import join_parts
 from refmodel.support.files import bundled
-from refmodel.vectors import generate
 from refmodel.vectors.reader import VectorFile
 from tests.frames import LEAST_SCENARIO
 from tests.vectors.forging import forge
@@ -69,7 +69,7 @@ def test_a_table_of_points_comes_back(tmp_path):
 
 
 def test_a_write_that_breaks_off_leaves_the_old_file_and_nothing_else(vectors, monkeypatch):
-    before, make_case, made = vectors.read_bytes(), generate.make_case, []
+    before, make_case, made = vectors.read_bytes(), block.make_case, []
 
     def interrupted(*arguments):
         if made:
@@ -77,7 +77,7 @@ def test_a_write_that_breaks_off_leaves_the_old_file_and_nothing_else(vectors, m
         made.append(make_case(*arguments))
         return made[0]
 
-    monkeypatch.setattr(generate, "make_case", interrupted)
+    monkeypatch.setattr(block, "make_case", interrupted)
     with pytest.raises(KeyboardInterrupt):
         write_vectors(SCENARIO, vectors)
     assert vectors.read_bytes() == before
