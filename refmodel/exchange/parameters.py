@@ -13,7 +13,7 @@ from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.kit.hdl.formats_package import formats_package, is_vhdl
 from refmodel.kit.models.model import rules_for
 from refmodel.kit.models.vectors import BLOCK, ModelVectors
-from refmodel.kit.vector_files import block_of
+from refmodel.kit.vector_files import stored_block
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, read_text, replacing
 from refmodel.support.inputs import guarding_inputs
@@ -48,7 +48,7 @@ def _formats_in(source: FormatsLike) -> Formats:
     if str(source) in FORMAT_RULES.presets or not Path(str(source)).is_file():
         return FORMAT_RULES.load(source)
     if h5py.is_hdf5(source):
-        if block_of(source) == BLOCK:
+        if stored_block(source) == BLOCK:
             with ModelVectors(source) as own:
                 return own.formats
         with VectorFile(source) as vectors:

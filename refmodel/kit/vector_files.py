@@ -91,7 +91,7 @@ def writing_vectors(path: Path) -> Iterator[VectorWriter]:
         yield VectorWriter(file)
 
 
-def block_of(path: PathLike) -> str:
+def stored_block(path: PathLike) -> str:
     with VectorReader(path) as vectors:
         return vectors.block
 

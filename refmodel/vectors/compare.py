@@ -15,7 +15,7 @@ from refmodel.kit.comparison import Comparison, SignalTally
 from refmodel.kit.formats import Formats
 from refmodel.kit.models.comparison import compare_model
 from refmodel.kit.models.vectors import BLOCK
-from refmodel.kit.vector_files import block_of
+from refmodel.kit.vector_files import stored_block
 from refmodel.receivers.llr_loss import LlrLoss, Reference, llr_variance
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
 from refmodel.support.arrays import split_parts
@@ -86,7 +86,7 @@ def compare(
     """
     ours = {"budget_db": budget_db, "budget_bits": budget_bits}
     own = {"sqnr_db": sqnr_db, "budget": budget}
-    judge, budgets = (compare_model, own) if block_of(path) == BLOCK else (compare_link, ours)
+    judge, budgets = (compare_model, own) if stored_block(path) == BLOCK else (compare_link, ours)
     for name, given in (ours | own).items():
         if given is not None and name not in budgets:
             raise InputError(f"{path}: its block takes {' or '.join(budgets)}, and not {name}")
