@@ -15,13 +15,14 @@ module lmmse_adder_level #(
 );
   function automatic logic [LANES*PAIRS*(W+1)-1:0] added(input logic [LANES*WAYS*(W+1)-1:0] words);
     logic [W:0] first, second;
-    logic opposed, unused;
+    logic opposed;
     for (int lane = 0; lane < LANES; lane++) begin
       for (int way = 0; way + 1 < WAYS; way += 2) begin
-        {second, first} = words[(lane*WAYS+way)*(W+1)+:2*(W+1)];
+        first = words[(lane*WAYS+way)*(W+1)+:W+1];
+        second = words[(lane*WAYS+way+1)*(W+1)+:W+1];
         opposed = first[W] != second[W];
         // A bit below both operands is the carry that completes the negation.
-        {first[W-1:0], unused} = {first[W-1:0], 1'b1} + {second[W-1:0] ^ {W{opposed}}, opposed};
+        first[W-1:0] = W'(({first[W-1:0], 1'b1} + {second[W-1:0] ^ {W{opposed}}, opposed}) >> 1);
         added[(lane*PAIRS+way/2)*(W+1)+:W+1] = first;
       end
       if (WAYS % 2 == 1) added[(lane+1)*PAIRS*(W+1)-1-:W+1] = words[(lane+1)*WAYS*(W+1)-1-:W+1];

@@ -34,7 +34,7 @@ module lmmse_fit #(
     for (int i = 0; i < COUNT; i++) begin
       exact = W'($signed(codes[i*IN_W+:IN_W])) << ADDED;
       half  = (exact & HALF) != 0;
-      more  = (exact & HALF - 1) != 0;
+      more  = (exact & (HALF - 1)) != 0;
       if (ROUNDING == eq_pkg::HALF_UP) up = half;
       else if (ROUNDING == eq_pkg::HALF_EVEN) up = half && (more || exact[DROPPED]);
       else if (ROUNDING == eq_pkg::TOWARD_ZERO) up = exact[W-1] && (half || more);
@@ -43,7 +43,9 @@ module lmmse_fit #(
     end
   endfunction
 
-  function automatic logic [COUNT*(2+OUT_W)-1:0] limited(input logic [COUNT*KEPT_W-1:0] codes);
+  // The results, then a flag for each that overflowed, then one for each that was clamped.
+  localparam int OVERFLOWED_LOW = COUNT * OUT_W, CLAMPED_LOW = OVERFLOWED_LOW + COUNT;
+  function automatic logic [CLAMPED_LOW+COUNT-1:0] limited(input logic [COUNT*KEPT_W-1:0] codes);
     logic [KEPT_W-1:0] wide;
     logic [OUT_W-1:0] code;
     logic over, under;
@@ -51,28 +53,34 @@ module lmmse_fit #(
       wide = codes[i*KEPT_W+:KEPT_W];
       code = wide[OUT_W-1:0];
       over = wide[KEPT_W-1:OUT_W] != {(KEPT_W - OUT_W) {OUT_SIGNED & code[OUT_W-1]}};
-      under = OUT_SIGNED && code[OUT_W-1] || FLOOR && code == 0;
-      if (over && SATURATES) {under, code} = wide[KEPT_W-1] ? {OUT_SIGNED || FLOOR, LEAST} :
-          {1'b0, ~LEAST};
+      under = (OUT_SIGNED && code[OUT_W-1]) || (FLOOR && code == 0);
+      if (over && SATURATES) begin
+        code = wide[KEPT_W-1] ? LEAST : ~LEAST;
+        under = wide[KEPT_W-1] && (OUT_SIGNED || FLOOR);
+      end
       under = under && floored[i];
       limited[i*OUT_W+:OUT_W] = under ? OUT_W'(FLOOR) : code;
-      limited[COUNT*OUT_W+i] = over;
-      limited[COUNT*(OUT_W+1)+i] = under;
+      limited[OVERFLOWED_LOW+i] = over;
+      limited[CLAMPED_LOW+i] = under;
     end
   endfunction
 
+  logic [CLAMPED_LOW+COUNT-1:0] limited_q;
+  assign result = limited_q[0+:COUNT*OUT_W];
+  assign overflowed = limited_q[OVERFLOWED_LOW+:COUNT];
+  assign clamped = limited_q[CLAMPED_LOW+:COUNT];
   generate
     if (DEEP) begin : g_deep
       logic [COUNT*KEPT_W-1:0] rounded_q;
       always_ff @(posedge clk) begin
         if (enable[0]) rounded_q <= rounded(value);
-        if (enable[1]) {clamped, overflowed, result} <= limited(rounded_q);
-        else {clamped, overflowed} <= '0;
+        if (enable[1]) limited_q <= limited(rounded_q);
+        else limited_q[OVERFLOWED_LOW+:2*COUNT] <= '0;
       end
     end else begin : g_direct
       always_ff @(posedge clk) begin
-        if (enable[0]) {clamped, overflowed, result} <= limited(rounded(value));
-        else {clamped, overflowed} <= '0;
+        if (enable[0]) limited_q <= limited(rounded(value));
+        else limited_q[OVERFLOWED_LOW+:2*COUNT] <= '0;
       end
     end
   endgenerate

@@ -22,26 +22,33 @@ module lmmse_multiply #(
   localparam bit A_WIDER = A_BITS >= B_BITS;
   localparam int WIDE_W = A_WIDER ? A_BITS : B_BITS, NARROW_W = A_BITS + B_BITS - WIDE_W;
 
-  // Both operands as signed numbers, the wider on top.
-  function automatic logic [WIDE_W+NARROW_W-1:0] operands(input logic [A_W-1:0] a,
-      input logic [B_W-1:0] b);
-    operands = A_WIDER ? {A_BITS'(a), B_BITS'(b)} : {B_BITS'(b), A_BITS'(a)};
+  // The wider of a term's operands, and the other, as signed numbers.
+  function automatic logic [WIDE_W-1:0] wider(input logic [B_W+A_W-1:0] pair);
+    wider = A_WIDER ? WIDE_W'(pair[0+:A_W]) : WIDE_W'(pair[A_W+:B_W]);
+  endfunction
+
+  function automatic logic [NARROW_W-1:0] narrower(input logic [B_W+A_W-1:0] pair);
+    narrower = A_WIDER ? NARROW_W'(pair[A_W+:B_W]) : NARROW_W'(pair[0+:A_W]);
   endfunction
 
   generate
     if (DEEP && WIDE_W > DSP_BITS) begin : g_cut
-      localparam int LOW_W = DSP_BITS - 1, LOWS_W = DSP_BITS + NARROW_W, HIGHS_W =
-          WIDE_W - LOW_W + NARROW_W;
+      localparam int LOW_W = DSP_BITS - 1, LOWS_W = DSP_BITS + NARROW_W;
+      localparam int HIGHS_W = WIDE_W - LOW_W + NARROW_W;
       localparam int PIECES_W = 1 + HIGHS_W + LOWS_W;
 
       function automatic logic [COUNT*PIECES_W-1:0] pieces(input logic [COUNT*TERM_W-1:0] list);
+        logic [WIDE_W-1:0] wide;
         logic signed [WIDE_W-LOW_W-1:0] high;
         logic [LOW_W-1:0] low;
         logic signed [NARROW_W-1:0] other;
         logic signed [HIGHS_W-1:0] upper;
         logic signed [LOWS_W-1:0] lower;
         for (int i = 0; i < COUNT; i++) begin
-          {high, low, other} = operands(list[i*TERM_W+:A_W], list[i*TERM_W+A_W+:B_W]);
+          wide = wider(list[i*TERM_W+:B_W+A_W]);
+          other = narrower(list[i*TERM_W+:B_W+A_W]);
+          high = wide[WIDE_W-1:LOW_W];
+          low = wide[LOW_W-1:0];
           upper = high * other;
           lower = $signed({1'b0, low}) * other;
           pieces[i*PIECES_W+:PIECES_W] = {list[(i+1)*TERM_W-1], upper, lower};
@@ -54,7 +61,10 @@ module lmmse_multiply #(
         logic signed [LOWS_W-LOW_W-1:0] carried;
         logic [LOW_W-1:0] lowest;
         for (int i = 0; i < COUNT; i++) begin
-          {negated, upper, carried, lowest} = list[i*PIECES_W+:PIECES_W];
+          lowest = list[i*PIECES_W+:LOW_W];
+          carried = list[i*PIECES_W+LOW_W+:LOWS_W-LOW_W];
+          upper = list[i*PIECES_W+LOWS_W+:HIGHS_W];
+          negated = list[(i+1)*PIECES_W-1];
           upper = upper + HIGHS_W'(carried);
           joined[i*(W+1)+:W+1] = {negated, (W - LOW_W)'(upper), lowest};
         end
@@ -71,7 +81,8 @@ module lmmse_multiply #(
         logic signed [NARROW_W-1:0] other;
         logic signed [WIDE_W+NARROW_W-1:0] product;
         for (int i = 0; i < COUNT; i++) begin
-          {wide, other} = operands(list[i*TERM_W+:A_W], list[i*TERM_W+A_W+:B_W]);
+          wide = wider(list[i*TERM_W+:B_W+A_W]);
+          other = narrower(list[i*TERM_W+:B_W+A_W]);
           product = wide * other;
           multiplied[i*(W+1)+:W+1] = {list[(i+1)*TERM_W-1], W'(product)};
         end

@@ -112,7 +112,8 @@ module lmmse_operator #(
         assign next_round[round] = next_share[(round+1)*TURNS-1];
         assign arriving[round] = phase[(round+1)*TURNS-2+FINISHED+WAITED];
       end
-      assign {dealing, closing} = {|phase[SPAN-1:0], |ends};
+      assign dealing = |phase[SPAN-1:0];
+      assign closing = |ends;
       lmmse_operand_dealer #(
           .WIDTH(TERM_W), .OUTPUTS(OUTPUTS), .TERMS(TERMS), .ROUNDS(ROUNDS), .TURNS(TURNS)
       ) deal_terms (.clk, .next(next_share), .in(terms), .out(operands));
@@ -131,7 +132,10 @@ module lmmse_operator #(
       lmmse_result_collector #(.WIDTH(OUT_W), .OUTPUTS(OUTPUTS), .ROUNDS(ROUNDS))
           collect (.clk, .arrived(arrived_q), .last(phase[CLOCKS-1]), .in(waited), .out(result));
     end else begin : g_parallel
-      assign {dealing, closing, lane_floored, result} = {start, start, FLOORED, waited};
+      assign dealing = start;
+      assign closing = start;
+      assign lane_floored = FLOORED;
+      assign result = waited;
       assign operands = terms;
       lmmse_delay #(.WIDTH(OUTPUTS * BASE_W), .CLOCKS(SUMMED))
           delay_base (.clk, .in(base), .out(lane_base));

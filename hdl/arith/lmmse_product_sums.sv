@@ -21,16 +21,23 @@ module lmmse_product_sums #(
 );
   localparam int LEVELS = $clog2(WAYS), MULTIPLIED = DEEP ? 2 : 1;
 
+  // The words of a lane that are left after `levels` of pairing.
+  function automatic int ways_at(input int levels);
+    ways_at = ((WAYS - 1) >> levels) + 1;
+  endfunction
+
   genvar level;
   generate
     for (level = 0; level <= LEVELS; level++) begin : g_level
-      logic [LANES*((WAYS-1>>level)+1)*(W+1)-1:0] words;
+      localparam int LEFT = ways_at(level);
+      logic [LANES*LEFT*(W+1)-1:0] words;
       if (level == 0) begin : g_products
         lmmse_multiply #(
             .COUNT(LANES * WAYS), .A(A), .B(B), .W(W), .DEEP(DEEP), .DSP_BITS(DSP_BITS)
         ) multiply (.clk, .enable(enable[MULTIPLIED-1:0]), .terms, .products(words));
       end else begin : g_pairs
-        lmmse_adder_level #(.LANES(LANES), .WAYS((WAYS - 1 >> level - 1) + 1), .W(W)) pairs (
+        localparam int BEFORE = ways_at(level - 1);
+        lmmse_adder_level #(.LANES(LANES), .WAYS(BEFORE), .W(W)) pairs (
             .clk, .enable(enable[MULTIPLIED+level-1]), .in(g_level[level-1].words), .out(words));
       end
     end
@@ -39,11 +46,12 @@ module lmmse_product_sums #(
   function automatic logic [LANES*W-1:0] added(
       input logic [LANES*W-1:0] earlier, input logic [LANES*(W+1)-1:0] words);
     logic [W-1:0] value;
-    logic negated, unused;
+    logic negated;
     for (int lane = 0; lane < LANES; lane++) begin
-      {negated, value} = words[lane*(W+1)+:W+1];
-      {value, unused} = {earlier[lane*W+:W], 1'b1} + {value ^ {W{negated}}, negated};
-      added[lane*W+:W] = value;
+      value = words[lane*(W+1)+:W];
+      negated = words[lane*(W+1)+W];
+      // A bit below both operands is the carry that completes the negation.
+      added[lane*W+:W] = W'(({earlier[lane*W+:W], 1'b1} + {value ^ {W{negated}}, negated}) >> 1);
     end
   endfunction
 
@@ -56,8 +64,9 @@ module lmmse_product_sums #(
       end
     end else begin : g_signs
       logic unused;
+      assign unused = closing ^ RUNS;
       // verilator lint_off WIDTHCONCAT
-      assign {unused, sums} = {closing ^ RUNS, added('0, g_level[LEVELS].words)};
+      assign sums = added('0, g_level[LEVELS].words);
       // verilator lint_on WIDTHCONCAT
     end
   endgenerate

@@ -35,7 +35,10 @@ module lmmse_reciprocal #(
       .clk, .enable(enable[3:0]), .value, .zeros, .height(height_4), .drop(drop_4),
       .offset(offset_4));
   always_ff @(posedge clk) begin
-    if (enable[4]) {height_5, fall_5} <= {height_4, FALL_W'(drop_4) * FALL_W'(offset_4)};
+    if (enable[4]) begin
+      height_5 <= height_4;
+      fall_5 <= FALL_W'(drop_4) * FALL_W'(offset_4);
+    end
   end
   lmmse_add_fit #(
       .FOLD(FOLD), .CLOCKS(CLOCKS - 5), .BASE(HEIGHT), .TERM(FALL), .OUT(OUT), .SUBTRACT(1)

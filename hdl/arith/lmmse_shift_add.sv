@@ -26,12 +26,12 @@ module lmmse_shift_add #(
   localparam bit BASE_SIGNED = eq_fmt::is_signed(BASE), TERM_SIGNED = eq_fmt::is_signed(TERM);
 
   function automatic logic [COUNT*W-1:0] aligned(input logic [COUNT*TERM_W-1:0] terms,
-      input int places);
+      input int distance);
     logic [TERM_W-1:0] b;
     for (int i = 0; i < COUNT; i++) begin
       b = terms[i*TERM_W+:TERM_W];
       if (RECTIFY && b[TERM_W-1]) b = '0;
-      aligned[i*W+:W] = ((TERM_SIGNED ? W'($signed(b)) : W'(b)) << TERM_UP) << places;
+      aligned[i*W+:W] = ((TERM_SIGNED ? W'($signed(b)) : W'(b)) << TERM_UP) << distance;
     end
   endfunction
 
@@ -55,16 +55,22 @@ module lmmse_shift_add #(
       logic unused;
       assign unused = ^base;
       always_ff @(posedge clk) begin
-        if (enable[0]) {shift_q, term_q} <= {shift, aligned(term, int'(shift) & 7)};
+        if (enable[0]) begin
+          shift_q <= shift;
+          term_q <= aligned(term, int'(shift) & 7);
+        end
         for (int i = 0; i < COUNT; i++) begin
-          if (enable[1]) sum[i*W+:W] <= term_q[i*W+:W] << (int'(shift_q) & SHIFT_MASK - 7);
+          if (enable[1]) sum[i*W+:W] <= term_q[i*W+:W] << (int'(shift_q) & (SHIFT_MASK - 7));
         end
       end
     end else if (DEEP) begin : g_deep
       logic [COUNT*BASE_W-1:0] base_q;
       logic [COUNT*W-1:0] term_q;
       always_ff @(posedge clk) begin
-        if (enable[0]) {base_q, term_q} <= {base, aligned(term, int'(shift) & SHIFT_MASK)};
+        if (enable[0]) begin
+          base_q <= base;
+          term_q <= aligned(term, int'(shift) & SHIFT_MASK);
+        end
         if (enable[1]) sum <= sums(base_q, term_q);
       end
     end else begin : g_direct

@@ -35,14 +35,19 @@ module lmmse_banked_ram #(
   generate
     for (n = 0; n < PORTS; n++) begin : g_bank
       localparam logic [1:0] BANK = n;
+      logic [2:0] write_port, read_port;
       logic writes, reads;
       logic [1:0] writer, reader;
       /* verilator lint_off UNUSEDSIGNAL */
       logic [ADDRESS_W-1:0] write_address, read_address;  // their lowest bits are the bank
       /* verilator lint_on UNUSEDSIGNAL */
       logic [WIDTH-1:0] data;
-      assign {writes, writer} = port_for(BANK, write, write_addresses);
-      assign {reads, reader} = port_for(BANK, '1, read_addresses);
+      assign write_port = port_for(BANK, write, write_addresses);
+      assign writes = write_port[2];
+      assign writer = write_port[1:0];
+      assign read_port = port_for(BANK, '1, read_addresses);
+      assign reads = read_port[2];
+      assign reader = read_port[1:0];
       lmmse_mux #(.COUNT(PORTS), .WIDTH(ADDRESS_W))
           pick_write (.select(writer), .words(write_addresses), .word(write_address));
       lmmse_mux #(.COUNT(PORTS), .WIDTH(WIDTH))

@@ -15,12 +15,17 @@ module lmmse_delay #(
       $error("lmmse_delay: the schedule needs a value before it is ready");
     end else if (CLOCKS == 0) begin : g_wire
       logic unused;
-      assign {unused, out} = {clk, in};
+      assign unused = clk;
+      assign out = in;
     end else if (CLOCKS == 1) begin : g_register
       always_ff @(posedge clk) out <= in;
     end else begin : g_line
-      logic [(CLOCKS-1)*WIDTH-1:0] line_q;
-      always_ff @(posedge clk) {out, line_q} <= {line_q, in};
+      localparam int LINE_W = (CLOCKS - 1) * WIDTH;
+      logic [LINE_W-1:0] line_q;
+      always_ff @(posedge clk) begin
+        line_q <= LINE_W'({line_q, in});
+        out <= line_q[LINE_W-1-:WIDTH];
+      end
     end
   endgenerate
 endmodule

@@ -9,7 +9,10 @@ module lmmse_reset (
     output      logic rst
 );
   logic port_rst_q;
-  always_ff @(posedge clk) {port_rst_q, rst} <= {port_rst, port_rst || port_rst_q};
+  always_ff @(posedge clk) begin
+    port_rst_q <= port_rst;
+    rst <= port_rst || port_rst_q;
+  end
 endmodule
 
 `default_nettype wire

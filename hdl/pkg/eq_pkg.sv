@@ -340,6 +340,51 @@ package eq_pkg;
   localparam logic [11:0] REG_SCRATCH = 12'h09c;
   localparam logic [11:0] REG_COUNTERS = 12'h100;
 
+  // Counted signals: the last number comes first
+  localparam int SOFT_MAPPER_STAGE = 0, SOFT_MAPPER_COUNTED = 3;
+  localparam int POINT_PROBABILITY_POSITION = 0;
+  localparam int PRIOR_MEAN_POSITION = 1;
+  localparam int PRIOR_VARIANCE_POSITION = 2;
+  localparam int FORWARD_STAGE = 1, FORWARD_COUNTED = 8;
+  localparam int COUPLING_POSITION = 0;
+  localparam int ERROR_POSITION = 1;
+  localparam int INNOVATION_VARIANCE_POSITION = 2;
+  localparam int VARIANCE_INVERSE_POSITION = 3;
+  localparam int PRECISION_POSITION = 4;
+  localparam int GAIN_POSITION = 5;
+  localparam int STATE_MEAN_POSITION = 6;
+  localparam int COVARIANCE_POSITION = 7;
+  localparam int BACKWARD_STAGE = 2, BACKWARD_COUNTED = 6;
+  localparam int PROJECTION_POSITION = 0;
+  localparam int RESIDUAL_POSITION = 1;
+  localparam int CURVATURE_POSITION = 2;
+  localparam int CORRECTION_POSITION = 3;
+  localparam int DUAL_MEAN_POSITION = 4;
+  localparam int DUAL_PRECISION_POSITION = 5;
+  localparam int EXTRINSIC_STAGE = 3, EXTRINSIC_COUNTED = 5;
+  localparam int PULL_POSITION = 0;
+  localparam int SHRINKAGE_POSITION = 1;
+  localparam int SHRINKAGE_INVERSE_POSITION = 2;
+  localparam int WEIGHT_POSITION = 3;
+  localparam int EVIDENCE_POSITION = 4;
+  localparam int LLR_MAPPER_STAGE = 4, LLR_MAPPER_COUNTED = 2;
+  localparam int METRIC_POSITION = 0;
+  localparam int LLR_POSITION = 1;
+  localparam logic [191:0] COUNTED_STAGES = {
+    8'h4, 8'h4, 8'h3, 8'h3, 8'h3, 8'h3, 8'h3, 8'h2, 8'h2, 8'h2, 8'h2, 8'h2, 8'h2, 8'h1, 8'h1,
+    8'h1, 8'h1, 8'h1, 8'h1, 8'h1, 8'h1, 8'h0, 8'h0, 8'h0
+  };
+  localparam logic [191:0] COUNTED_POSITIONS = {
+    8'h1, 8'h0, 8'h4, 8'h3, 8'h2, 8'h1, 8'h0, 8'h5, 8'h4, 8'h3, 8'h2, 8'h1, 8'h0, 8'h7, 8'h6,
+    8'h5, 8'h4, 8'h3, 8'h2, 8'h1, 8'h0, 8'h2, 8'h1, 8'h0
+  };
+  localparam logic [767:0] COUNTED_FORMATS = {
+    LLR, METRIC, EVIDENCE, WEIGHT, SHRINKAGE_INVERSE, SHRINKAGE, PULL, DUAL_PRECISION, DUAL_MEAN,
+    CORRECTION, CURVATURE, RESIDUAL, PROJECTION, COVARIANCE, STATE_MEAN, GAIN, PRECISION,
+    VARIANCE_INVERSE, INNOVATION_VARIANCE, ERROR, COUPLING, PRIOR_VARIANCE, PRIOR_MEAN,
+    POINT_PROBABILITY
+  };
+
   /* verilator lint_on UNUSEDPARAM */
 endpackage
 

@@ -7,6 +7,7 @@
 package serial_program;
   // An operand's lowest six bits are its number. A scalar lives in the work memory under that
   // number, and any other value in one of these.
+  localparam int ID = (1 << 6) - 1;
   localparam int PRODUCT = 1 << 6, UPDATE = 2 << 6, STATE = 3 << 6, TREE = 4 << 6;
   localparam int MATRIX = 5 << 6, HISTORY = 6 << 6;
   localparam int COMPLEX = 1 << 9, DIVISOR = 1 << 10;
@@ -14,7 +15,7 @@ package serial_program;
   // at j, and the tree at the point's less likely sibling.
   localparam int AT_J = 1 << 11, CONJ = 1 << 12;
 
-  // The signals that are computed. The number of each is that of its counters.
+  // The signals that are computed. Each has the number of its counters, which finds its format.
   localparam int POINT_PROBABILITY = 0 | TREE, PRIOR_MEAN = 1 | COMPLEX, PRIOR_VARIANCE = 2;
   localparam int COUPLING = 3 | PRODUCT | COMPLEX, ERROR = 4 | COMPLEX;
   localparam int INNOVATION_VARIANCE = 5 | DIVISOR, VARIANCE_INVERSE = 6, PRECISION = 7;
@@ -27,6 +28,7 @@ package serial_program;
   localparam int LLR = 23;  // by lmmse_serial_llrs
 
   // What is given, looked up or constant. HEIGHT, DROP and OFFSET are the reciprocal's segment.
+  localparam int FIRST_GIVEN = 32;
   localparam int TAP = 32, SAMPLE = 33, NOISE = 34, KNOWN_SYMBOL = 35, BIT_PROBABILITY = 36;
   localparam int POINT = 37, POINT_ENERGY = 38, METRIC_ENERGY = 39, BEST_METRIC = 40, ZERO = 41;
   localparam int ONE = 42, HEIGHT = 43, DROP = 44, OFFSET = 45, KNOWN_VARIANCE = 46;
@@ -34,6 +36,7 @@ package serial_program;
 
   // Which results there are: one, one for each i, for each i and j >= i, or for each point.
   localparam int ONCE = 0, EACH_ROW = 1 << 0, EACH_PAIR = 1 << 1, EACH_POINT = 1 << 2;
+  localparam int LOOP_W = 3;
   localparam int SUM = 1 << 3, SUM_POINTS = 1 << 4;  // the term is a sum over j, or points
   localparam int MINUS = 1 << 5;
   localparam int RECTIFY = 1 << 6;  // the sum so far is first held at zero or more
@@ -41,7 +44,7 @@ package serial_program;
   localparam int LESS_BEST = 1 << 8;  // or from the least BEST_METRIC
   localparam int LAST_COLUMN = 1 << 9;  // j is the state's last
   // The next line waits until this result is stored. DONE also ends the routine.
-  localparam int WAIT = 1 << 10, DONE = 1 << 11 | WAIT;
+  localparam int WAIT = 1 << 10, DONE = (1 << 11) | WAIT;
   // The term is scaled by 2 to the power of the gain's exponent, the noise's, the octave of the
   // last divisor, or 1 if the symbols are real; or by a constant 2.
   localparam int TIMES_GAIN = 1 << 12, OVER_GAIN = 1 << 13;
@@ -115,7 +118,9 @@ package serial_program;
     DUAL_PRECISION, EACH_ROW | LAST_COLUMN,                ONE,                ZERO,
     DUAL_MEAN | AT_J, LAST_COLUMN | DONE,                  ONE,                ZERO
   };
-  localparam int LINES = $bits(TABLE) / 128;
+  // Each column is an int, and these are their lowest bits in a line. Line 0 is at the top.
+  localparam int RESULT_LOW = 96, FLAGS_LOW = 64, A_LOW = 32, B_LOW = 0, LINE_W = 128;
+  localparam int LINES = $bits(TABLE) / LINE_W, FIRST_LOW = (LINES - 1) * LINE_W;
 endpackage
 
 `default_nettype wire

@@ -11,12 +11,7 @@ package serial_scales;
 
   // The left shift that puts a term's code on its result's scale, if every exponent is zero and
   // the divisor has no leading zero. Both divisors are normalised in one word.
-  function automatic int shift(input logic [127:0] line);
-    int result, flags, a, b;
-    result = line[127:96];
-    flags = line[95:64];
-    a = line[63:32];
-    b = line[31:0];
+  function automatic int shift(input int result, input int flags, input int a, input int b);
     shift = eq_fmt::fraction(serial_lines::format(result)) -
         eq_fmt::fraction(serial_lines::format(a)) - eq_fmt::fraction(serial_lines::format(b));
     if ((flags & serial_program::TWICE) != 0) shift = shift + 1;

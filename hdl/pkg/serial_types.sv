@@ -9,8 +9,11 @@ package serial_types;
   localparam int ADDRESS_AT = 1, WORD_AT = ADDRESS_AT + 2, OPERANDS_AT = WORD_AT + 1;
   localparam int PRODUCTS_AT = OPERANDS_AT + 2, TERM_AT = PRODUCTS_AT + 1, ALIGNED_AT = TERM_AT + 2;
   localparam int SUM_AT = ALIGNED_AT + 1, RESULT_AT = SUM_AT + 3;
+  // The clocks that reading a step's inputs takes, and those between two rounds of log-sums.
+  localparam int FETCH_CLOCKS = 3, PAUSE_CLOCKS = 5;
 
-  localparam int STATES_LIMIT = 64, ROW_W = 6, SHIFT_W = 9;
+  localparam int STATES_LIMIT = 64, ROW_W = 6, SHIFT_W = 9, ID_W = 6, MAGNITUDE_W = 6;
+  localparam int WORK_W = 9;  // of an address in the work memory
 
   // A point's location has its axis, if there are two, and then its label, from the top bit down.
   localparam int LOCATION_W = 8;
@@ -26,7 +29,7 @@ package serial_types;
   typedef struct packed {
     logic conj, at_j, divisor, is_complex;
     home_t home;
-    logic [5:0] id;
+    logic [ID_W-1:0] id;
   } operand_t;
 
   typedef struct packed {
@@ -36,7 +39,7 @@ package serial_types;
   } flags_t;
 
   typedef struct packed {
-    logic [5:0] magnitude;  // the word's bits, less the sign
+    logic [MAGNITUDE_W-1:0] magnitude;  // the word's bits, less the sign
     logic is_signed;
     logic [1:0] rounding;
     logic wraps;

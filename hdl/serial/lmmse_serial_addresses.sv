@@ -7,7 +7,9 @@
 module lmmse_serial_addresses #(
     parameter int LANE = 0, MACS = 1,
     parameter int SIDE_W = 5,  // of a row's number in the state's memory
-    parameter int TAP_ADDRESS_W = 10, HISTORY_W = 14
+    parameter int TAP_ADDRESS_W = 10, HISTORY_W = 14,
+    // Derived from those above.
+    parameter int WORK_W = serial_types::WORK_W
 ) (
     input  wire logic clk,
 
@@ -22,8 +24,8 @@ module lmmse_serial_addresses #(
     output      logic                     mirrored,  // A is the conjugate of the element read
     output      logic                     diagonal,  // the result is on a matrix's diagonal
     output      logic [2*SIDE_W-1:0]      element,   // of the matrix, to read or to write
-    output      logic [8:0]               source,    // of A in the work memory
-    output      logic [8:0]               target,    // of the result there
+    output      logic [WORK_W-1:0]        source,    // of A in the work memory
+    output      logic [WORK_W-1:0]        target,    // of the result there
     output      logic [TAP_ADDRESS_W-1:0] tap,
     output      logic [HISTORY_W-1:0]     gain       // to read or to write
 );
@@ -34,19 +36,20 @@ module lmmse_serial_addresses #(
   logic [ROW_W-1:0] row, b_index;  // small memories have fewer bits
   /* verilator lint_on UNUSEDSIGNAL */
   logic [SIDE_W-1:0] turned_row, turned_column;
-  logic [2*SIDE_W-1:0] pair;
+  logic [2*SIDE_W-1:0] pair, bank;
   assign row = term.i | ROW_W'(LANE);
   assign turned_row = SIDE_W'(row + scope.rotation);
   assign turned_column = SIDE_W'(term.j + scope.rotation);
   assign pair = row > term.j ? {turned_column, turned_row} : {turned_row, turned_column};
+  assign bank = ((2 * SIDE_W)'(turned_row) + (2 * SIDE_W)'(turned_column)) & BANK;
   // The line that writes the gains takes its B at i.
   assign b_index = term.line.b.at_j ? term.j : row;
 
   // The work memory has 64 words of scalars, three vectors, and then the tree.
-  function automatic logic [8:0] in_work(input logic [2:0] home, input logic at_j,
-      input logic [5:0] id);
+  function automatic logic [WORK_W-1:0] in_work(input logic [2:0] home, input logic at_j,
+      input logic [serial_types::ID_W-1:0] id);
     case (home)
-      serial_types::SCALAR: in_work = {3'b000, id};
+      serial_types::SCALAR: in_work = WORK_W'(id);
       serial_types::STATE: in_work = {home, ROW_W'(at_j ? turned_column : turned_row)};
       serial_types::TREE: in_work = {1'b1, term.location | (at_j ? scope.sibling : '0)};
       default: in_work = {1'b0, home[1:0], at_j ? term.j : row};
@@ -59,7 +62,7 @@ module lmmse_serial_addresses #(
     else active <= LANE == 0;
     mirrored <= term.line.a.home == serial_types::MATRIX && row > term.j;
     diagonal <= term.line.result.home == serial_types::MATRIX && row == term.j;
-    element <= pair & ~BANK | (2 * SIDE_W)'(turned_row) + (2 * SIDE_W)'(turned_column) & BANK;
+    element <= (pair & ~BANK) | bank;
     source <= in_work(term.line.a.home, term.line.a.at_j, term.line.a.id);
     target <= in_work(term.line.result.home, term.line.result.at_j, term.line.result.id);
     tap <= taps + TAP_ADDRESS_W'(b_index);

@@ -33,24 +33,28 @@ module lmmse_serial_datapath #(
 );
   localparam int SIDE_W = eq_fmt::max($clog2(STATES), $clog2(MACS)), ELEMENT_W = 2 * SIDE_W;
   localparam int TAP_W = eq_pkg::TAP_W, GAIN_W = eq_pkg::GAIN_W;
+  localparam int ID_W = serial_types::ID_W, WORK_W = serial_types::WORK_W;
   localparam int ADDRESS_AT = serial_types::ADDRESS_AT, WORD_AT = serial_types::WORD_AT;
   localparam int TO_RESULT = serial_types::RESULT_AT - ADDRESS_AT;
 
   logic addressed_valid, a_is_element, b_is_tap, b_is_gain;
   serial_types::term_t addressed;
   logic [SHIFT_W-1:0] shift_q;
-  always_ff @(posedge clk)
-    {addressed_valid, addressed, shift_q} <= {term_valid && !rst, term, shift};
+  always_ff @(posedge clk) begin
+    addressed_valid <= term_valid && !rst;
+    addressed <= term;
+    shift_q <= shift;
+  end
   lmmse_delay #(.WIDTH($bits(finished)), .CLOCKS(TO_RESULT))
       delay_term (.clk, .in(addressed), .out(finished));
   lmmse_delay #(.WIDTH(3), .CLOCKS(WORD_AT - ADDRESS_AT)) delay_sources (
       .clk, .out({a_is_element, b_is_tap, b_is_gain}),
       .in({addressed.line.a.home == serial_types::MATRIX,
-           addressed.line.b.id == serial_program::TAP[5:0],
+           addressed.line.b.id == ID_W'(serial_program::TAP),
            addressed.line.b.home == serial_types::HISTORY}));
 
   logic [MACS*ELEMENT_W-1:0] elements, written_elements;
-  logic [MACS*9-1:0] sources, targets;
+  logic [MACS*WORK_W-1:0] sources, targets;
   logic [MACS*HISTORY_W-1:0] gain_addresses, written_gains;
   logic [MACS*2*A_W-1:0] element_words, work_words;
   logic [MACS*2*GAIN_W-1:0] gain_words, new_gains;
@@ -62,7 +66,7 @@ module lmmse_serial_datapath #(
   lmmse_banked_ram #(.PORTS(MACS), .WIDTH(2 * A_W), .DEPTH(2 ** ELEMENT_W)) matrix (
       .clk, .write(result_valid & {MACS{to_matrix}}), .write_addresses(written_elements),
       .write_data(results), .read_addresses(elements), .read_data(element_words));
-  lmmse_banked_ram #(.PORTS(MACS), .WIDTH(2 * A_W), .DEPTH(512)) work (
+  lmmse_banked_ram #(.PORTS(MACS), .WIDTH(2 * A_W), .DEPTH(2 ** WORK_W)) work (
       .clk, .write(result_valid & {MACS{to_work}}), .write_addresses(targets),
       .write_data(results), .read_addresses(sources), .read_data(work_words));
   lmmse_banked_ram #(
@@ -75,19 +79,19 @@ module lmmse_serial_datapath #(
   generate
     for (m = 0; m < MACS; m++) begin : g_lane
       logic active, mirrored, diagonal;
-      logic [8:0] target;
+      logic [WORK_W-1:0] target;
       lmmse_serial_addresses #(
           .LANE(m), .MACS(MACS), .SIDE_W(SIDE_W), .TAP_ADDRESS_W(TAP_ADDRESS_W),
           .HISTORY_W(HISTORY_W)
       ) addresses (
           .clk, .term, .scope, .taps(row), .gains, .active, .mirrored, .diagonal,
-          .element(elements[m*ELEMENT_W+:ELEMENT_W]), .source(sources[m*9+:9]), .target,
+          .element(elements[m*ELEMENT_W+:ELEMENT_W]), .source(sources[m*WORK_W+:WORK_W]), .target,
           .tap(tap_addresses[m*TAP_ADDRESS_W+:TAP_ADDRESS_W]),
           .gain(gain_addresses[m*HISTORY_W+:HISTORY_W]));
-      lmmse_delay #(.WIDTH(ELEMENT_W + 9 + HISTORY_W), .CLOCKS(TO_RESULT)) delay_addresses (
+      lmmse_delay #(.WIDTH(ELEMENT_W + WORK_W + HISTORY_W), .CLOCKS(TO_RESULT)) delay_addresses (
           .clk,
           .in({elements[m*ELEMENT_W+:ELEMENT_W], target, gain_addresses[m*HISTORY_W+:HISTORY_W]}),
-          .out({written_elements[m*ELEMENT_W+:ELEMENT_W], targets[m*9+:9],
+          .out({written_elements[m*ELEMENT_W+:ELEMENT_W], targets[m*WORK_W+:WORK_W],
                 written_gains[m*HISTORY_W+:HISTORY_W]}));
       lmmse_strobe_delay #(.CLOCKS(TO_RESULT)) delay_valid (
           .clk, .rst, .in(addressed_valid && addressed.last && active), .out(result_valid[m]));
@@ -104,8 +108,11 @@ module lmmse_serial_datapath #(
       };
       always_ff @(posedge clk) begin
         if (a_is_shared) a_q <= (2 * A_W)'(shared_a);
-        else a_q <= a_is_element ? element : work_words[m*2*A_W+:2*A_W];
-        b_q <= b_is_tap ? tap : b_is_gain ? gain : shared_b;
+        else if (a_is_element) a_q <= element;
+        else a_q <= work_words[m*2*A_W+:2*A_W];
+        if (b_is_tap) b_q <= tap;
+        else if (b_is_gain) b_q <= gain;
+        else b_q <= shared_b;
         own_q <= element;
       end
       lmmse_serial_lane #(

@@ -51,7 +51,7 @@ module lmmse_serial_engine #(
   localparam int SUM_W = GUARD + serial_widths::greatest(serial_widths::WHOLE);
   localparam int MOST_SHIFT = GUARD + serial_widths::greatest(serial_widths::SHIFT);
   localparam int SHIFT_W = eq_fmt::max($clog2(MOST_SHIFT + 1), 4);
-  localparam int ROW_W = serial_types::ROW_W, TAP_W = eq_pkg::TAP_W;
+  localparam int ROW_W = serial_types::ROW_W, ID_W = serial_types::ID_W, TAP_W = eq_pkg::TAP_W;
   localparam int STEPS = SPLIT ? 2 * TURNS : TURNS, STEP_W = INDEX_W + (SPLIT ? 1 : 0);
   localparam int HISTORY = STEPS * STATES, HISTORY_W = eq_fmt::max($clog2(HISTORY), 3);
   localparam int ANY_INDEX_W = eq_types::INDEX_W, LLRS_W = LANES * eq_pkg::LLR_W;
@@ -65,12 +65,16 @@ module lmmse_serial_engine #(
   assign named = frame_q.mapping.modulation[2:0];
   always_ff @(posedge clk) begin
     if (commit_valid) begin
-      {frame_q, frame_set_q} <= {settings, turn_set};
+      frame_q <= settings;
+      frame_set_q <= turn_set;
       last_turn_q <= turn.position.index[INDEX_W-1:0];
       last_row_q <= ROW_W'(settings.row_length - 1'b1);
     end
     if (int'(named) == eq_pkg::LOADED_TABLE) shape_q <= table_shape;
-    else shape_q <= {eq_pkg::AXES[2*named+1], 4'(eq_pkg::LEVELS[2*named+:2])};
+    else begin
+      shape_q.two_axes <= eq_pkg::AXES[2*named+1];
+      shape_q.levels <= 4'(eq_pkg::LEVELS[2*named+:2]);
+    end
   end
 
   typedef struct packed {
@@ -164,8 +168,8 @@ module lmmse_serial_engine #(
   lmmse_serial_scalars #(
       .STEPS(STEPS), .STEP_W(STEP_W), .A_W(A_W), .B_W(B_W), .SHIFT_W(SHIFT_W)
   ) scalars (
-      .clk, .rst, .settings(frame_q), .scope, .shape(shape_q), .term, .table_write, .step,
-      .sample(whole_sample), .prior_llr(current.prior_llr), .known_symbol(whole_symbol),
+      .clk, .rst, .settings(frame_q), .scope, .shape(shape_q), .term_valid, .term, .table_write,
+      .step, .sample(whole_sample), .prior_llr(current.prior_llr), .known_symbol(whole_symbol),
       .known_variance, .result_valid(result_valid[0]), .signal(finished.line.result),
       .result(results[2*A_W-1:0]), .a_is_here(a_is_shared), .a(shared_a), .b(shared_b), .shift);
   lmmse_serial_datapath #(
@@ -188,7 +192,7 @@ module lmmse_serial_engine #(
   lmmse_serial_llrs #(.INDEX_W(INDEX_W)) llrs (
       .clk, .rst, .mapping(frame_q.mapping), .shape(shape_q), .idle(llrs_idle), .claim(claim_llrs),
       .index(next_symbol), .prior_llr(current.prior_llr),
-      .metric_valid(result_valid[0] && finished.line.result.id == serial_program::METRIC[5:0]),
+      .metric_valid(result_valid[0] && finished.line.result.id == ID_W'(serial_program::METRIC)),
       .location, .metric(results[eq_pkg::METRIC_W-1:0]), .start(start_llrs), .symbol_valid,
       .symbol(symbol_index), .symbol_llr(symbol_llr[LLRS_W-1:0]), .overflowed(llr_overflowed));
   assign symbol.slot = '0;
@@ -202,10 +206,10 @@ module lmmse_serial_engine #(
       logic [GAUSSIAN_W-1:0] gaussian_q;
       assign symbol_llr[LLRS_W+:GAUSSIAN_W] = gaussian_q;
       always_ff @(posedge clk) begin
-        if (result_valid[0] && finished.line.result.id == serial_program::WEIGHT[5:0]) begin
+        if (result_valid[0] && finished.line.result.id == ID_W'(serial_program::WEIGHT)) begin
           weight_q <= results[eq_pkg::WEIGHT_W-1:0];
         end
-        if (result_valid[0] && finished.line.result.id == serial_program::EVIDENCE[5:0]) begin
+        if (result_valid[0] && finished.line.result.id == ID_W'(serial_program::EVIDENCE)) begin
           evidence_q <= $bits(evidence_q)'({results[A_W+:EVIDENCE_W], results[0+:EVIDENCE_W]});
         end
         if (start_llrs) gaussian_q <= {evidence_q, weight_q};

@@ -4,12 +4,14 @@
 // Sends the lanes' overflows and clamps to the counters of the signal that they have computed.
 // Every result passes here, so this is also where a bench watches the engine.
 module lmmse_serial_events #(
-    parameter int MACS = 1, A_W = 25
+    parameter int MACS = 1, A_W = 25,
+    // Derived from those above.
+    parameter int ID_W = serial_types::ID_W
 ) (
     input  wire logic clk,
 
     input  wire logic [MACS-1:0]   valid,
-    input  wire logic [5:0]        signal,
+    input  wire logic [ID_W-1:0]   signal,
     input  wire logic [MACS*2-1:0] overflows,
     input  wire logic [MACS*2-1:0] clamps,
     input  wire logic              llr_overflowed,
@@ -25,17 +27,19 @@ module lmmse_serial_events #(
     output      logic [eq_pkg::COUNTERS*eq_fmt::COUNT_W-1:0] events
 );
   localparam int COUNT_W = eq_fmt::COUNT_W, TOTAL_W = $clog2(2 * MACS + 1);
+  localparam logic [2**ID_W-1:0] COMPUTED = serial_lines::results(serial_program::LINES);
 
   function automatic logic [TOTAL_W-1:0] total(input logic [MACS*2-1:0] counts);
     total = '0;
     for (int m = 0; m < MACS; m++) total += valid[m] ? TOTAL_W'(counts[2*m+:2]) : '0;
   endfunction
 
-  logic [5:0] signal_q;
+  logic [ID_W-1:0] signal_q;
   logic [TOTAL_W-1:0] overflows_q, clamps_q;
   always_ff @(posedge clk) begin
     signal_q <= valid[0] ? signal : '0;
-    {overflows_q, clamps_q} <= {total(overflows), total(clamps)};
+    overflows_q <= total(overflows);
+    clamps_q <= total(clamps);
   end
 
   genvar n;
@@ -43,6 +47,10 @@ module lmmse_serial_events #(
     for (n = 0; n < eq_pkg::COUNTERS / 2; n++) begin : g_signal
       if (n == serial_program::LLR) begin : g_llr
         assign events[2*n*COUNT_W+:2*COUNT_W] = (2 * COUNT_W)'(llr_overflowed);
+      end else if (n >= serial_program::FIRST_GIVEN) begin : g_check_number
+        $error("serial_program: a signal's number is that of a given operand; raise FIRST_GIVEN");
+      end else if (!COMPUTED[n]) begin : g_check_computed
+        $error("serial_program: no line computes one of the signals that eq_pkg counts");
       end else begin : g_lanes
         assign events[2*n*COUNT_W+:2*COUNT_W] =
             int'(signal_q) == n ? {COUNT_W'(clamps_q), COUNT_W'(overflows_q)} : '0;

@@ -29,7 +29,7 @@ module lmmse_serial_lane #(
     output      logic [1:0]       overflows,
     output      logic [1:0]       clamps
 );
-  localparam int PRODUCT_W = A_W + B_W, FINE_W = 3;
+  localparam int PRODUCT_W = A_W + B_W, FINE_W = 3, ID_W = serial_types::ID_W;
   localparam int IN_AT = serial_types::ADDRESS_AT, OPERANDS_AT = serial_types::OPERANDS_AT;
   localparam int PRODUCTS_AT = serial_types::PRODUCTS_AT, TERM_AT = serial_types::TERM_AT;
   localparam int ALIGNED_AT = serial_types::ALIGNED_AT, SUM_AT = serial_types::SUM_AT;
@@ -38,8 +38,10 @@ module lmmse_serial_lane #(
   logic [B_W-1:0] b_re, b_im;
   logic multiplying, joining, unused_sign_rr, unused_sign_ii, unused_sign_ri, unused_sign_ir;
   logic signed [PRODUCT_W-1:0] rr, ii, ri, ir;
-  assign {a_im, a_re} = {PARTS == 2 ? a[A_W+:A_W] : A_W'(0), a[0+:A_W]};
-  assign {b_im, b_re} = {PARTS == 2 ? b[B_W+:B_W] : B_W'(0), b[0+:B_W]};
+  assign a_im = PARTS == 2 ? a[A_W+:A_W] : A_W'(0);
+  assign a_re = a[0+:A_W];
+  assign b_im = PARTS == 2 ? b[B_W+:B_W] : B_W'(0);
+  assign b_re = b[0+:B_W];
   lmmse_delay #(.CLOCKS(OPERANDS_AT - IN_AT)) delay_valid (.clk, .in(valid), .out(multiplying));
   always_ff @(posedge clk) joining <= multiplying;
   lmmse_multiply #(
@@ -97,11 +99,11 @@ module lmmse_serial_lane #(
       logic signed [FINER_W-1:0] finer_q;
       logic [SUM_W-1:0] aligned_q, origin_q, sum_q;
       logic negated_q, restarts;
-      assign restarts = first || REAL && rectify && sum_q[SUM_W-1];
+      assign restarts = first || (REAL && rectify && sum_q[SUM_W-1]);
       always_ff @(posedge clk) begin
         finer_q <= FINER_W'($signed(product_q[part*(PRODUCT_W+1)+:PRODUCT_W+1])) <<
             fine_shift[FINE_W-1:0];
-        aligned_q <= SUM_W'(finer_q) << {coarse_shift_q, FINE_W'(0)} ^ {SUM_W{negated[part]}};
+        aligned_q <= (SUM_W'(finer_q) << {coarse_shift_q, FINE_W'(0)}) ^ {SUM_W{negated[part]}};
         negated_q <= negated[part];
         if (from_own) origin_q <= SUM_W'($signed(base[part*A_W+:A_W])) << GUARD;
         else origin_q <= KEEPS_BEST && REAL && from_best ? least_q : '0;
@@ -125,7 +127,7 @@ module lmmse_serial_lane #(
   logic [SUM_W-1:0] candidate_q;
   lmmse_delay #(.WIDTH(2), .CLOCKS(SUM_AT - IN_AT)) delay_best (
       .clk, .out({is_best, opens}),
-      .in({valid && term.last && term.line.result.id == serial_program::BEST_METRIC[5:0],
+      .in({valid && term.last && term.line.result.id == ID_W'(serial_program::BEST_METRIC),
            term.location == 0}));
   always_ff @(posedge clk) begin
     better_q <= is_best && (opens || $signed(g_part[0].sum_q) < $signed(least_q));

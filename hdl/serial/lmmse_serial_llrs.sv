@@ -32,13 +32,13 @@ module lmmse_serial_llrs #(
     output      logic                           overflowed
 );
   localparam int PRIOR_W = eq_pkg::PRIOR_LLR_W, LLR_W = eq_pkg::LLR_W;
-  localparam int FRACTION = eq_pkg::SCORE_FRACTION, PAUSE = 5;
+  localparam int FRACTION = eq_pkg::SCORE_FRACTION, PAUSE = serial_types::PAUSE_CLOCKS;
   localparam int PRIOR_UP = FRACTION - eq_fmt::fraction(eq_pkg::PRIOR_LLR);
   localparam int METRIC_UP = FRACTION - eq_fmt::fraction(eq_pkg::METRIC);
   // A score is a metric, eight priors and eight corrections under 1. Two are then compared.
   localparam int W = 3 +
       eq_fmt::max(eq_pkg::METRIC_W + METRIC_UP, eq_fmt::max(PRIOR_W + PRIOR_UP, FRACTION + 1) + 3);
-  localparam logic [LANES-1:0] TOP = 1 << LANES - 1;
+  localparam logic [LANES-1:0] TOP = 1 << (LANES - 1);
 
   // The priors of those of the symbol's bits from `first` on that are 1 at a location.
   logic [LANES*PRIOR_W-1:0] priors_q;
@@ -63,11 +63,13 @@ module lmmse_serial_llrs #(
   lmmse_delay #(.WIDTH(eq_pkg::METRIC_W), .CLOCKS(2))
       delay_metric (.clk, .in(metric), .out(metric_2));
   always_ff @(posedge clk) begin
-    {first_1, second_1} <= {two_priors(0, location), two_priors(2, location)};
-    {third_1, fourth_1} <= {two_priors(4, location), two_priors(6, location)};
+    first_1 <= two_priors(0, location);
+    second_1 <= two_priors(2, location);
+    third_1 <= two_priors(4, location);
+    fourth_1 <= two_priors(6, location);
     lower_2 <= (PRIOR_W + 2)'(first_1) + (PRIOR_W + 2)'(second_1);
     upper_2 <= (PRIOR_W + 2)'(third_1) + (PRIOR_W + 2)'(fourth_1);
-    score_3 <= (W'(metric_2) << METRIC_UP) - (W'(lower_2) + W'(upper_2) << PRIOR_UP);
+    score_3 <= (W'(metric_2) << METRIC_UP) - ((W'(lower_2) + W'(upper_2)) << PRIOR_UP);
   end
 
   // A round reads each pair of nodes that differ in the bit `pair_q`, and writes their sum over
@@ -80,31 +82,46 @@ module lmmse_serial_llrs #(
   assign first_node = node_q | (shape.two_axes && bit_q[0] ? TOP : '0);
   assign round_ends = reading_q && second_q && node_q == free_q;
   assign bit_ends = free_q == 0;
-  assign last_bit = 4'(bit_q) + 1'b1 == shape.levels << shape.two_axes;
+  assign last_bit = 4'(bit_q) + 1'b1 == (shape.levels << shape.two_axes);
   assign idle = !busy_q;
   lmmse_timeline #(.LAST(PAUSE)) pause (.clk, .rst, .start(start || round_ends), .clocks(paused));
 
   always_ff @(posedge clk) begin
-    own_q <= shape.two_axes ? TOP >> 1 >> bit_q[2:1] : TOP >> bit_q;
-    open_q <= ~({LANES{1'b1}} >> shape.levels) >> shape.two_axes & ~summed_q;
-    pair_q <= others == 0 ? own_q : others & -others;
+    own_q <= shape.two_axes ? (TOP >> 1) >> bit_q[2:1] : TOP >> bit_q;
+    open_q <= ((~({LANES{1'b1}} >> shape.levels)) >> shape.two_axes) & ~summed_q;
+    pair_q <= others == 0 ? own_q : others & -others;  // the lowest of them
     free_q <= open_q & ~pair_q;
 
     if (reading_q) second_q <= !second_q;
-    if (reading_q && second_q) node_q <= (node_q | ~free_q) + 1'b1 & free_q;
+    if (reading_q && second_q) node_q <= ((node_q | ~free_q) + 1'b1) & free_q;
     if (round_ends) begin
       reading_q <= 1'b0;
       summed_q <= bit_ends ? '0 : summed_q | pair_q;
-      if (bit_ends) {bit_q, finished_q} <= {bit_q + 1'b1, last_bit};
+      if (bit_ends) begin
+        bit_q <= bit_q + 1'b1;
+        finished_q <= last_bit;
+      end
     end
-    if (paused[PAUSE]) {busy_q, reading_q} <= {2{!finished_q}};
+    if (paused[PAUSE]) begin
+      busy_q <= !finished_q;
+      reading_q <= !finished_q;
+    end
     symbol_valid <= paused[PAUSE] && finished_q;
     if (claim) begin
-      {busy_q, symbol} <= {1'b1, index};
-      {finished_q, second_q, bit_q, summed_q, node_q} <= '0;
+      busy_q <= 1'b1;
+      symbol <= index;
+      finished_q <= '0;
+      second_q <= '0;
+      bit_q <= '0;
+      summed_q <= '0;
+      node_q <= '0;
       priors_q <= mapping.approximate ? '0 : prior_llr;
     end
-    if (rst) {busy_q, reading_q, symbol_valid} <= '0;
+    if (rst) begin
+      busy_q <= '0;
+      reading_q <= '0;
+      symbol_valid <= '0;
+    end
   end
 
   // The scores are in the lower half of the memory, and the sums in the upper.
@@ -139,7 +156,8 @@ module lmmse_serial_llrs #(
       .clk, .enable(last_pairs[4:3]), .value(ratio_3), .floored(1'b0), .result(llr_5), .overflowed,
       .clamped(unused_clamped));
   always_ff @(posedge clk) begin
-    {word_3, bit_1} <= {word_2, bit_q};
+    word_3 <= word_2;
+    bit_1 <= bit_q;
     prior_2 <= priors_q[bit_1*PRIOR_W+:PRIOR_W];
     ratio_3 <= word_3 - word_2 - (W'(prior_2) << PRIOR_UP);
     for (int n = 0; n < LANES; n++) begin

@@ -27,12 +27,12 @@ module lmmse_serial_points (
         localparam int ROW = n / 16, LEVELS = int'(eq_pkg::LEVELS[2*ROW+:2]);
         localparam int COLUMN = eq_pkg::AXES[2*ROW+:2] == 2 ?
             (n & 8) + ((n % 8) >> (3 - LEVELS)) : (n % 16) >> (4 - LEVELS);
-        localparam int PLACE = 16 * ROW + COLUMN;
+        localparam int INDEX = 16 * ROW + COLUMN;
         assign named[n] = {
-          eq_pkg::POINT_IMAGINARIES[PLACE*POINT_W+:POINT_W],
-          eq_pkg::POINT_REALS[PLACE*POINT_W+:POINT_W],
-          eq_pkg::POINT_ENERGIES[PLACE*ENERGY_W+:ENERGY_W],
-          eq_pkg::METRIC_ENERGIES[PLACE*METRIC_W+:METRIC_W]
+          eq_pkg::POINT_IMAGINARIES[INDEX*POINT_W+:POINT_W],
+          eq_pkg::POINT_REALS[INDEX*POINT_W+:POINT_W],
+          eq_pkg::POINT_ENERGIES[INDEX*ENERGY_W+:ENERGY_W],
+          eq_pkg::METRIC_ENERGIES[INDEX*METRIC_W+:METRIC_W]
         };
       end else begin : g_none
         assign named[n] = '0;
@@ -40,7 +40,7 @@ module lmmse_serial_points (
     end
   endgenerate
 
-  logic [W-1:0] written, loaded_2, named_2;
+  logic [W-1:0] written, loaded_2, named_2, word_2;
   assign written = {
     write.im[POINT_W-1:0], write.re[POINT_W-1:0], write.point_energy[ENERGY_W-1:0],
     write.metric_energy[METRIC_W-1:0]
@@ -58,7 +58,10 @@ module lmmse_serial_points (
     is_loaded_1 <= int'(modulation) == eq_pkg::LOADED_TABLE;
     is_loaded_2 <= is_loaded_1;
   end
-  assign {point, point_energy, metric_energy} = is_loaded_2 ? loaded_2 : named_2;
+  assign word_2 = is_loaded_2 ? loaded_2 : named_2;
+  assign metric_energy = word_2[0+:METRIC_W];
+  assign point_energy = word_2[METRIC_W+:ENERGY_W];
+  assign point = word_2[METRIC_W+ENERGY_W+:2*POINT_W];
 endmodule
 
 `default_nettype wire

@@ -18,6 +18,7 @@ module lmmse_serial_scalars #(
     input  wire serial_types::shape_t       shape,
     input  wire serial_types::term_t        term,
     /* verilator lint_on UNUSEDSIGNAL */
+    input  wire logic                       term_valid,
     input  wire serial_types::table_write_t table_write,
 
     input  wire logic [STEP_W-1:0]                    step,  // the next four are of it
@@ -45,9 +46,10 @@ module lmmse_serial_scalars #(
   localparam int PRIOR_W = eq_pkg::PRIOR_LLR_W, POINT_W = eq_pkg::POINT_W;
   localparam int SAMPLE_W = eq_pkg::SAMPLE_W, EXPONENT_W = eq_pkg::GAIN_EXPONENT_W;
   localparam int INVERSE_W = eq_fmt::max(eq_pkg::VARIANCE_INVERSE_W, eq_pkg::SHRINKAGE_INVERSE_W);
+  localparam int ID_W = serial_types::ID_W, WORD_AT = serial_types::WORD_AT;
 
-  function automatic logic is(input logic [5:0] id, input int operand);
-    is = int'(id) == (operand & 63);
+  function automatic logic is(input logic [ID_W-1:0] id, input int operand);
+    is = int'(id) == (operand & serial_program::ID);
   endfunction
 
   logic [3:0] dividing;
@@ -63,10 +65,11 @@ module lmmse_serial_scalars #(
 
   // (1 - octave) / 2, within its range, as in fixed/forward.py.
   localparam int ONE_LESS_TOP = 2 - DIVISOR_W + eq_fmt::fraction(eq_pkg::INNOVATION_VARIANCE);
-  logic signed [8:0] wanted_q;
+  localparam int WANTED_W = eq_fmt::SHIFT_W + 2;
+  logic signed [WANTED_W-1:0] wanted_q;
   logic [EXPONENT_W-1:0] new_exponent_q, kept_exponent, exponent_q;
   always_ff @(posedge clk) begin
-    wanted_q <= 9'(int'(zeros) + ONE_LESS_TOP >>> 1);
+    wanted_q <= WANTED_W'((int'(zeros) + ONE_LESS_TOP) >>> 1);
     if (wanted_q < 0) new_exponent_q <= '0;
     else if (int'(wanted_q) > eq_pkg::MAX_GAIN_EXPONENT) begin
       new_exponent_q <= EXPONENT_W'(eq_pkg::MAX_GAIN_EXPONENT);
@@ -136,58 +139,76 @@ module lmmse_serial_scalars #(
 
   logic [SHIFT_W-1:0] gain, noise, by_gain_1, by_noise_1, by_octave_1, base_1, exponents_2, base_2;
   logic is_real;
-  assign {gain, noise} = {SHIFT_W'(exponent_q), SHIFT_W'(settings.noise_exponent)};
+  assign gain = SHIFT_W'(exponent_q);
+  assign noise = SHIFT_W'(settings.noise_exponent);
   assign is_real = settings.observation != eq_types::OBSERVE_COMPLEX;
   always_ff @(posedge clk) begin
-    by_gain_1 <= term.line.flags.times_gain ? gain : term.line.flags.over_gain ? -gain : '0;
-    by_noise_1 <= term.line.flags.times_noise ? noise : term.line.flags.over_noise ? -noise : '0;
+    if (term.line.flags.times_gain) by_gain_1 <= gain;
+    else by_gain_1 <= term.line.flags.over_gain ? -gain : '0;
+    if (term.line.flags.times_noise) by_noise_1 <= noise;
+    else by_noise_1 <= term.line.flags.over_noise ? -noise : '0;
     by_octave_1 <= term.line.flags.over_octave ? SHIFT_W'(zeros) : '0;
     base_1 <= term.line.shift[SHIFT_W-1:0] - SHIFT_W'(term.line.flags.over_real && is_real);
-    {exponents_2, base_2} <= {by_gain_1 + by_noise_1, base_1 + by_octave_1};
+    exponents_2 <= by_gain_1 + by_noise_1;
+    base_2 <= base_1 + by_octave_1;
     shift <= exponents_2 + base_2;
   end
 
-  logic [5:0] a_id, b_id;
-  lmmse_delay #(.WIDTH(12), .CLOCKS(serial_types::WORD_AT - 1))
+  // Each row says whether the term wants an operand, and what the operand is.
+  localparam int A_ROWS = 4, B_ROWS = 14, PAIR_W = 2 * B_W;
+  logic [ID_W-1:0] a_id, b_id;
+  logic [A_ROWS*(1+A_W)-1:0] a_rows;
+  logic [B_ROWS*(1+PAIR_W)-1:0] b_rows;
+  lmmse_delay #(.WIDTH(2 * ID_W), .CLOCKS(WORD_AT - 1))
       delay_ids (.clk, .in({term.line.a.id, term.line.b.id}), .out({a_id, b_id}));
-  logic [3:0] a_chosen_q;
-  logic [13:0] b_chosen_q;
-  always_ff @(posedge clk) begin
-    a_chosen_q <= {
-      is(a_id, serial_program::ONE), is(a_id, serial_program::PRECISION),
-      is(a_id, serial_program::HEIGHT), is(a_id, serial_program::DROP)
-    };
-    b_chosen_q <= {
-      is(b_id, serial_program::ONE), is(b_id, serial_program::NOISE),
-      is(b_id, serial_program::PRIOR_VARIANCE), is(b_id, serial_program::OFFSET),
-      is(b_id, serial_program::VARIANCE_INVERSE) || is(b_id, serial_program::SHRINKAGE_INVERSE),
-      is(b_id, serial_program::BIT_PROBABILITY), is(b_id, serial_program::POINT_ENERGY),
-      is(b_id, serial_program::METRIC_ENERGY), is(b_id, serial_program::POINT),
-      is(b_id, serial_program::SAMPLE), is(b_id, serial_program::KNOWN_SYMBOL),
-      is(b_id, serial_program::PRIOR_MEAN), is(b_id, serial_program::ERROR),
-      is(b_id, serial_program::KNOWN_VARIANCE)
-    };
-  end
-  logic [4*A_W-1:0] a_words;
-  logic [14*2*B_W-1:0] b_words;
-  assign a_is_here = a_chosen_q != 0;
-  assign a_words = {A_W'(1), A_W'(precision), A_W'(height), A_W'(drop)};
-  assign b_words = {
-    (2 * B_W)'(1), (2 * B_W)'(settings.noise[eq_pkg::NOISE_W-1:0]),
-    (2 * B_W)'(prior_variance), (2 * B_W)'(offset),
-    (2 * B_W)'(inverse_q),
-    (2 * B_W)'(bit_probability), (2 * B_W)'(point_energy),
-    (2 * B_W)'(metric_energy),
-    B_W'($signed(point[POINT_W+:POINT_W])), B_W'($signed(point[0+:POINT_W])),
-    B_W'($signed(sample[SAMPLE_W+:SAMPLE_W])), B_W'($signed(sample[0+:SAMPLE_W])),
-    B_W'($signed(known_symbol[MEAN_W+:MEAN_W])), B_W'($signed(known_symbol[0+:MEAN_W])),
-    B_W'($signed(prior_mean[MEAN_W+:MEAN_W])), B_W'($signed(prior_mean[0+:MEAN_W])),
-    B_W'($signed(error[ERROR_W+:ERROR_W])), B_W'($signed(error[0+:ERROR_W])),
-    (2 * B_W)'(known_variance)
+  assign a_rows = {
+    is(a_id, serial_program::ONE),       A_W'(1),
+    is(a_id, serial_program::PRECISION), A_W'(precision),
+    is(a_id, serial_program::HEIGHT),    A_W'(height),
+    is(a_id, serial_program::DROP),      A_W'(drop)
   };
-  lmmse_and_or #(.COUNT(4), .WIDTH(A_W)) pick_a (.chosen(a_chosen_q), .words(a_words), .word(a));
-  lmmse_and_or #(.COUNT(14), .WIDTH(2 * B_W))
-      pick_b (.chosen(b_chosen_q), .words(b_words), .word(b));
+  assign b_rows = {
+    is(b_id, serial_program::ONE),             PAIR_W'(1),
+    is(b_id, serial_program::NOISE),           PAIR_W'(settings.noise[eq_pkg::NOISE_W-1:0]),
+    is(b_id, serial_program::PRIOR_VARIANCE),  PAIR_W'(prior_variance),
+    is(b_id, serial_program::OFFSET),          PAIR_W'(offset),
+    is(b_id, serial_program::VARIANCE_INVERSE) || is(b_id, serial_program::SHRINKAGE_INVERSE),
+        PAIR_W'(inverse_q),
+    is(b_id, serial_program::BIT_PROBABILITY), PAIR_W'(bit_probability),
+    is(b_id, serial_program::POINT_ENERGY),    PAIR_W'(point_energy),
+    is(b_id, serial_program::METRIC_ENERGY),   PAIR_W'(metric_energy),
+    is(b_id, serial_program::POINT),
+        B_W'($signed(point[POINT_W+:POINT_W])), B_W'($signed(point[0+:POINT_W])),
+    is(b_id, serial_program::SAMPLE),
+        B_W'($signed(sample[SAMPLE_W+:SAMPLE_W])), B_W'($signed(sample[0+:SAMPLE_W])),
+    is(b_id, serial_program::KNOWN_SYMBOL),
+        B_W'($signed(known_symbol[MEAN_W+:MEAN_W])), B_W'($signed(known_symbol[0+:MEAN_W])),
+    is(b_id, serial_program::PRIOR_MEAN),
+        B_W'($signed(prior_mean[MEAN_W+:MEAN_W])), B_W'($signed(prior_mean[0+:MEAN_W])),
+    is(b_id, serial_program::ERROR),
+        B_W'($signed(error[ERROR_W+:ERROR_W])), B_W'($signed(error[0+:ERROR_W])),
+    is(b_id, serial_program::KNOWN_VARIANCE),  PAIR_W'(known_variance)
+  };
+  logic b_is_here;
+  lmmse_serial_pick #(.ROWS(A_ROWS), .WIDTH(A_W))
+      pick_a (.clk, .rows(a_rows), .found(a_is_here), .word(a));
+  lmmse_serial_pick #(.ROWS(B_ROWS), .WIDTH(PAIR_W))
+      pick_b (.clk, .rows(b_rows), .found(b_is_here), .word(b));
+
+  // The datapath itself serves any result but the gains as A, and the gains and the taps as B.
+  logic wants_a, wants_b, a_is_due, b_is_due;
+  assign wants_a = term.line.a.home == serial_types::HISTORY ||
+      term.line.a.id >= ID_W'(serial_program::FIRST_GIVEN);
+  assign wants_b = term.line.b.home != serial_types::HISTORY &&
+      !is(term.line.b.id, serial_program::TAP) && !is(term.line.b.id, serial_program::ZERO);
+  lmmse_strobe_delay #(.CLOCKS(WORD_AT))
+      delay_a_due (.clk, .rst, .in(term_valid && wants_a), .out(a_is_due));
+  lmmse_strobe_delay #(.CLOCKS(WORD_AT))
+      delay_b_due (.clk, .rst, .in(term_valid && wants_b), .out(b_is_due));
+  lmmse_assert #(.CLAIM("a line's A is a result or has a row in a_rows"))
+      check_a (.clk, .rst, .holds(!a_is_due || a_is_here));
+  lmmse_assert #(.CLAIM("a line's B is a tap or a gain, or has a row in b_rows"))
+      check_b (.clk, .rst, .holds(!b_is_due || b_is_here));
 endmodule
 
 `default_nettype wire

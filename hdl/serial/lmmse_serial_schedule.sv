@@ -33,7 +33,7 @@ module lmmse_serial_schedule #(
     output      logic [INDEX_W-1:0] symbol
 );
   localparam int LOCATION_W = serial_types::LOCATION_W;
-  localparam logic [LOCATION_W-1:0] TOP = 1 << LOCATION_W - 1;
+  localparam logic [LOCATION_W-1:0] TOP = 1 << (LOCATION_W - 1);
 
   logic shifts, turn_ends, first_step, last_step, last_level, last_axis, fetched, advance;
   logic at_first_turn_q, at_last_turn_q;
@@ -88,10 +88,11 @@ module lmmse_serial_schedule #(
   end
 
   logic fetch_q, steps_on, steps_back;
-  lmmse_strobe_delay #(.CLOCKS(2)) fetching (.clk, .rst, .in(fetch_q), .out(fetched));
+  lmmse_strobe_delay #(.CLOCKS(serial_types::FETCH_CLOCKS - 1))
+      fetching (.clk, .rst, .in(fetch_q), .out(fetched));
   assign steps_on = done && routine == serial_types::FORWARD && !last_step;
   assign steps_back = done && (routine == serial_types::LEAVE ||
-      routine == serial_types::BACKWARD && !shifts);
+      (routine == serial_types::BACKWARD && !shifts));
 
   always_ff @(posedge clk) begin
     if (advance) routine <= next;
@@ -100,7 +101,8 @@ module lmmse_serial_schedule #(
     claim_llrs <= advance && routine == serial_types::AWAIT_LLRS;
     start_llrs <= done && routine == serial_types::METRICS && last_axis;
     scope.last_row <= last_row;
-    {at_first_turn_q, at_last_turn_q} <= {turn == 0, turn == last_turn};
+    at_first_turn_q <= turn == 0;
+    at_last_turn_q <= turn == last_turn;
 
     if (steps_on || steps_back) scope.imaginary <= split && !scope.imaginary;
     if (steps_on && turn_ends) turn <= turn + 1'b1;
@@ -121,7 +123,7 @@ module lmmse_serial_schedule #(
           if (is_symbol) symbol <= symbol + 1'b1;
         end
         serial_types::EXTRINSIC: begin
-          scope.points <= ~({LOCATION_W{1'b1}} >> shape.levels) >> shape.two_axes;
+          scope.points <= (~({LOCATION_W{1'b1}} >> shape.levels)) >> shape.two_axes;
           symbol <= symbol - 1'b1;
         end
         serial_types::LEAVE: scope.rotation <= scope.rotation + 1'b1;
@@ -136,13 +138,23 @@ module lmmse_serial_schedule #(
     if (done && routine == serial_types::METRICS) scope.axis <= !last_axis;
 
     if (routine == serial_types::IDLE) begin
-      {turn, symbol, gains} <= '0;
-      {scope.rotation, scope.axis, scope.backward, scope.imaginary} <= '0;
-      {scope.points, scope.sibling, scope.level} <= '0;
+      turn <= '0;
+      symbol <= '0;
+      gains <= '0;
+      scope.rotation <= '0;
+      scope.axis <= '0;
+      scope.backward <= '0;
+      scope.imaginary <= '0;
+      scope.points <= '0;
+      scope.sibling <= '0;
+      scope.level <= '0;
     end
     if (rst) begin
       routine <= serial_types::IDLE;
-      {start, fetch_q, claim_llrs, start_llrs} <= '0;
+      start <= '0;
+      fetch_q <= '0;
+      claim_llrs <= '0;
+      start_llrs <= '0;
     end
   end
 

@@ -18,51 +18,69 @@ module lmmse_serial_sequencer #(
     output      logic                term_valid,
     output      serial_types::term_t term
 );
-  localparam int LINES = serial_program::LINES, LINE_W = $clog2(LINES + 1);
+  localparam int LINES = serial_program::LINES, COUNT_W = $clog2(LINES + 1);
   localparam int ROW_W = serial_types::ROW_W, LOCATION_W = serial_types::LOCATION_W;
-  localparam int SHIFT_W = serial_types::SHIFT_W, ROUTINES = 11;
-  localparam int OPERAND_W = 13, FLAGS_W = 18, BITS = 3 * OPERAND_W + 10 + FLAGS_W + SHIFT_W + 1;
+  localparam int SHIFT_W = serial_types::SHIFT_W, MAGNITUDE_W = serial_types::MAGNITUDE_W;
+  localparam int ROUTINES = int'(serial_types::IDLE);  // the first that runs no lines
 
-  logic [BITS-1:0] lines[LINES];
-  logic [LINE_W-1:0] entries[ROUTINES];
+  serial_types::line_t line;
+  localparam int OPERAND_W = $bits(line.result), FLAGS_W = $bits(line.flags);
+  logic [$bits(line)-1:0] lines[LINES];
+  logic [COUNT_W-1:0] entries[ROUTINES];
   genvar n;
   generate
     for (n = 0; n < LINES; n++) begin : g_line
-      localparam logic [127:0] LINE = serial_lines::line(n);
-      localparam int FORMAT = serial_lines::format(LINE[127:96]);
-      localparam logic [5:0] MAGNITUDE = 6'(serial_scales::signed_bits(LINE[127:96]) - 1);
-      localparam logic [SHIFT_W-1:0] SHIFT = SHIFT_W'(GUARD + serial_scales::shift(LINE));
-      localparam logic [3:0] MODES = {
-        eq_fmt::is_signed(FORMAT), 2'(eq_fmt::rounding(FORMAT)),
-        eq_fmt::overflow(FORMAT) == eq_pkg::WRAP
-      };
+      localparam logic [serial_program::LINE_W-1:0] LINE = serial_lines::line(n);
+      localparam int RESULT = LINE[serial_program::RESULT_LOW+:32];
+      localparam int FLAGS = LINE[serial_program::FLAGS_LOW+:32];
+      localparam int A = LINE[serial_program::A_LOW+:32];
+      localparam int B = LINE[serial_program::B_LOW+:32];
+      localparam int FORMAT = serial_lines::format(RESULT);
+      localparam int MAGNITUDE = serial_scales::signed_bits(RESULT) - 1;
+      localparam int SHIFT = GUARD + serial_scales::shift(RESULT, FLAGS, A, B);
+      localparam int ROUNDING = eq_fmt::rounding(FORMAT);
+      localparam bit IS_SIGNED = eq_fmt::is_signed(FORMAT);
+      localparam bit WRAPS = eq_fmt::overflow(FORMAT) == eq_pkg::WRAP;
       localparam bit COMPLETES = serial_lines::completes(n);
-      assign lines[n] = {
-        LINE[96+:OPERAND_W], LINE[32+:OPERAND_W], LINE[0+:OPERAND_W], MAGNITUDE, MODES,
-        LINE[64+:FLAGS_W], SHIFT, COMPLETES
-      };
+      if (FORMAT == 0 || serial_lines::format(A) == 0 || serial_lines::format(B) == 0)
+      begin : g_check_formats
+        $error("serial_program: an operand is not counted in eq_pkg, nor listed in serial_lines");
+      end
+
+      serial_types::line_t decoded;
+      assign decoded.result = OPERAND_W'(RESULT);
+      assign decoded.a = OPERAND_W'(A);
+      assign decoded.b = OPERAND_W'(B);
+      assign decoded.format.magnitude = MAGNITUDE_W'(MAGNITUDE);
+      assign decoded.format.is_signed = IS_SIGNED;
+      assign decoded.format.rounding = 2'(ROUNDING);
+      assign decoded.format.wraps = WRAPS;
+      assign decoded.flags = FLAGS_W'(FLAGS);
+      assign decoded.shift = SHIFT_W'(SHIFT);
+      assign decoded.completes = COMPLETES;
+      assign lines[n] = decoded;
     end
     for (n = 0; n < ROUTINES; n++) begin : g_entry
-      localparam logic [LINE_W-1:0] ENTRY = LINE_W'(serial_lines::entry(n));
+      localparam logic [COUNT_W-1:0] ENTRY = COUNT_W'(serial_lines::entry(n));
       assign entries[n] = ENTRY;
     end
   endgenerate
 
-  serial_types::line_t line;
-  logic [LINE_W-1:0] line_q, head_q;  // `head_q` is the first line of the result
+  logic [COUNT_W-1:0] line_q, head_q;  // `head_q` is the first line of the result
   logic [ROW_W-1:0] i_q, j_q, next_rows;
   logic [LOCATION_W-1:0] location_q;
   logic issuing_q, first_q, ending_q;
-  logic last_i, last_j, last_point, term_ends, result_ends, row_ends, loop_ends;
+  logic last_i, last_j, last_point, over_rows, term_ends, result_ends, row_ends, loop_ends;
   assign line = lines[line_q];
   assign last_i = (i_q | ROW_W'(MACS - 1)) >= scope.last_row;
   assign last_j = j_q == scope.last_row;
   assign last_point = location_q == scope.points;
   assign term_ends = (!line.flags.sum || last_j) && (!line.flags.sum_points || last_point);
   assign result_ends = term_ends && line.completes;
-  assign row_ends = result_ends && (line.flags.each_row || line.flags.each_pair && last_j);
-  assign loop_ends = line.flags.each_row || line.flags.each_pair ? row_ends && last_i :
-      result_ends && (!line.flags.each_point || last_point);
+  assign over_rows = line.flags.each_row || line.flags.each_pair;
+  assign row_ends = result_ends && (line.flags.each_row || (line.flags.each_pair && last_j));
+  assign loop_ends =
+      over_rows ? (row_ends && last_i) : (result_ends && (!line.flags.each_point || last_point));
   assign next_rows = last_i ? '0 : i_q + ROW_W'(MACS);
 
   // A routine's successor needs two clocks to start, which the wait includes.
@@ -75,28 +93,36 @@ module lmmse_serial_sequencer #(
     term_valid <= issuing_q && !rst;
     if (issuing_q) begin
       term.line <= line;
-      {term.first, term.last} <= {first_q, result_ends};
+      term.first <= first_q;
+      term.last <= result_ends;
       term.i <= i_q;
       term.j <= line.flags.last_column ? scope.last_row : j_q;
       term.location <= location_q;
 
-      {first_q, ending_q} <= {result_ends, line.flags.done};
-      if (term_ends) line_q <= result_ends && !loop_ends ? head_q : line_q + 1'b1;
+      first_q <= result_ends;
+      ending_q <= line.flags.done;
+      if (term_ends) line_q <= (result_ends && !loop_ends) ? head_q : line_q + 1'b1;
       if (loop_ends) head_q <= line_q + 1'b1;
       if (row_ends) i_q <= next_rows;
-      if (line.flags.sum || line.flags.each_pair && line.completes) begin
-        j_q <= !last_j ? j_q + 1'b1 : line.flags.each_pair ? next_rows : '0;
+      if (line.flags.sum || (line.flags.each_pair && line.completes)) begin
+        if (!last_j) j_q <= j_q + 1'b1;
+        else j_q <= line.flags.each_pair ? next_rows : '0;
       end
       // Counts through the bits of `points` alone, and back to zero.
-      if (line.flags.sum_points || line.flags.each_point && line.completes) begin
-        location_q <= (location_q | ~scope.points) + 1'b1 & scope.points;
+      if (line.flags.sum_points || (line.flags.each_point && line.completes)) begin
+        location_q <= ((location_q | ~scope.points) + 1'b1) & scope.points;
       end
     end
     if (waited[0]) issuing_q <= 1'b0;
     if (waited[serial_types::RESULT_AT-1] && !ending_q) issuing_q <= 1'b1;
     if (start) begin
-      {line_q, head_q} <= {2{entries[routine]}};
-      {issuing_q, first_q, i_q, j_q, location_q} <= {2'b11, (2 * ROW_W + LOCATION_W)'(0)};
+      line_q <= entries[routine];
+      head_q <= entries[routine];
+      issuing_q <= 1'b1;
+      first_q <= 1'b1;
+      i_q <= '0;
+      j_q <= '0;
+      location_q <= '0;
     end
     if (rst) issuing_q <= 1'b0;
   end

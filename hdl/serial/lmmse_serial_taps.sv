@@ -42,7 +42,7 @@ module lmmse_serial_taps #(
   assign column = clearing_q ? column_q : row_length - write.left + COUNT_W'(lane_q);
 
   always_ff @(posedge clk) begin
-    storing_q <= clearing_q || write.offered && COUNT_W'(lane_q) < write.left;
+    storing_q <= clearing_q || (write.offered && COUNT_W'(lane_q) < write.left);
     address_q <= set + ADDRESS_W'(RX > 1 ? serial_types::row_start(antenna, ROW) : 0)
         + ADDRESS_W'(column);
     tap_q <= clearing_q ? '0 : write_taps[lane_q*TAP_W+:TAP_W];
@@ -54,9 +54,14 @@ module lmmse_serial_taps #(
     end else if (write.offered) lane_q <= room ? '0 : lane_q + 1'b1;
     if (write.opens) begin
       set <= int'(set) == (SETS - 1) * RX * ROW ? '0 : set + ADDRESS_W'(RX * ROW);
-      {clearing_q, antenna_q, column_q} <= {1'b1, (2 + COUNT_W)'(0)};
+      clearing_q <= 1'b1;
+      antenna_q <= '0;
+      column_q <= '0;
     end
-    if (rst) {clearing_q, set} <= '0;
+    if (rst) begin
+      clearing_q <= '0;
+      set <= '0;
+    end
     if (rst || LANES == 1) lane_q <= '0;
   end
 

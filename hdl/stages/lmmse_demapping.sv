@@ -33,14 +33,16 @@ module lmmse_demapping #(
     output      logic                           symbol_valid,
     output      eq_types::position_t            symbol,  // its index counts symbols, and not turns
     output      logic [GAUSSIAN_W+LLRS_W-1:0]   symbol_llr,
-    output      logic [7*eq_fmt::EVENTS_W-1:0]  events
+
+    output      logic [eq_pkg::EXTRINSIC_COUNTED*eq_fmt::EVENTS_W-1:0]  extrinsic_events,
+    output      logic [eq_pkg::LLR_MAPPER_COUNTED*eq_fmt::EVENTS_W-1:0] llr_mapper_events
 );
-  localparam int SLOT_W = eq_fmt::index_bits(SLOTS), EVENTS_W = eq_fmt::EVENTS_W;
+  localparam int SLOT_W = eq_fmt::index_bits(SLOTS);
   localparam int ANY_SLOT_W = eq_types::SLOT_W, ANY_INDEX_W = eq_types::INDEX_W;
   typedef struct packed {
     logic [SLOT_W-1:0] slot;
     logic [INDEX_W-1:0] index;
-  } place_t;
+  } position_t;
   typedef struct packed {
     eq_types::mapping_t mapping;
     logic real_symbols;
@@ -54,12 +56,12 @@ module lmmse_demapping #(
     logic [eq_pkg::PRIOR_VARIANCE_W-1:0] variance;
   } prior_t;
   typedef struct packed {
-    place_t place;
+    position_t position;
     logic [eq_pkg::DUAL_PRECISION_W-1:0] precision;
     logic [PARTS*eq_pkg::DUAL_MEAN_W-1:0] mean;
   } duals_t;
   typedef struct packed {
-    place_t place;
+    position_t position;
     eq_types::mapping_t mapping;
     logic real_symbols;
     logic [LANES*eq_pkg::PRIOR_LLR_W-1:0] prior_llr;
@@ -67,8 +69,8 @@ module lmmse_demapping #(
 
   logic fetched;
   duals_t arriving, duals;
-  assign arriving.place.slot = dual.slot[SLOT_W-1:0];
-  assign arriving.place.index = dual.index[INDEX_W-1:0];
+  assign arriving.position.slot = dual.slot[SLOT_W-1:0];
+  assign arriving.position.index = dual.index[INDEX_W-1:0];
   assign arriving.precision = dual_precision;
   assign arriving.mean = dual_mean;
   lmmse_strobe_delay #(.CLOCKS(2)) fetch (.clk, .rst, .in(dual_valid), .out(fetched));
@@ -82,11 +84,11 @@ module lmmse_demapping #(
   assign committed.noise_exponent = settings.noise_exponent[eq_pkg::NOISE_EXPONENT_W-1:0];
   lmmse_ram #(.WIDTH($bits(frame)), .SLOTS(SLOTS)) frames (
       .clk, .write(commit_valid), .write_slot(loading.slot[SLOT_W-1:0]), .write_index(1'b0),
-      .write_data(committed), .read(dual_valid), .read_slot(arriving.place.slot), .read_index(1'b0),
-      .read_data(frame));
+      .write_data(committed), .read(dual_valid), .read_slot(arriving.position.slot),
+      .read_index(1'b0), .read_data(frame));
 
   prior_t written, prior;
-  place_t target;
+  position_t target;
   assign target.slot = load.position.slot[SLOT_W-1:0];
   assign target.index = load.position.index[INDEX_W-1:0];
   assign written.is_symbol = load.is_symbol;
@@ -95,27 +97,27 @@ module lmmse_demapping #(
   assign written.variance = load_prior_variance;
   lmmse_ram #(.WIDTH($bits(prior)), .DEPTH(TURNS), .SLOTS(SLOTS), .INDEX_W(INDEX_W)) priors (
       .clk, .write(load_valid), .write_slot(target.slot), .write_index(target.index),
-      .write_data(written), .read(dual_valid), .read_slot(arriving.place.slot),
-      .read_index(arriving.place.index), .read_data(prior));
+      .write_data(written), .read(dual_valid), .read_slot(arriving.position.slot),
+      .read_index(arriving.position.index), .read_data(prior));
 
   tag_t in_tag, tag;
-  assign in_tag.place.slot = duals.place.slot;
+  assign in_tag.position.slot = duals.position.slot;
   assign in_tag.mapping = frame.mapping;
   assign in_tag.real_symbols = frame.real_symbols;
   assign in_tag.prior_llr = prior.llr;
   generate
     if (RX == 1) begin : g_every_turn
-      assign in_tag.place.index = duals.place.index;
+      assign in_tag.position.index = duals.position.index;
     end else begin : g_some_turns
       logic unused;
       logic [INDEX_W-1:0] earlier, count_q;  // the slot's symbols before this turn
-      assign unused = ^duals.place.index;
+      assign unused = ^duals.position.index;
       assign earlier = target.index == 0 ? '0 : count_q;
       always_ff @(posedge clk) if (load_valid) count_q <= earlier + INDEX_W'(load.is_symbol);
       lmmse_ram #(.WIDTH(INDEX_W), .DEPTH(TURNS), .SLOTS(SLOTS), .INDEX_W(INDEX_W)) indices (
           .clk, .write(load_valid), .write_slot(target.slot), .write_index(target.index),
-          .write_data(earlier), .read(dual_valid), .read_slot(arriving.place.slot),
-          .read_index(arriving.place.index), .read_data(in_tag.place.index));
+          .write_data(earlier), .read(dual_valid), .read_slot(arriving.position.slot),
+          .read_index(arriving.position.index), .read_data(in_tag.position.index));
     end
   endgenerate
 
@@ -127,14 +129,14 @@ module lmmse_demapping #(
       .in_dual_precision(duals.precision), .in_dual_mean(duals.mean), .in_noise(frame.noise),
       .in_noise_exponent(frame.noise_exponent), .in_prior_mean(prior.mean),
       .in_prior_variance(prior.variance), .out_valid(weighed), .out_tag(tag), .out_weight(weight),
-      .out_evidence(evidence), .events(events[0+:5*EVENTS_W]));
+      .out_evidence(evidence), .events(extrinsic_events));
 
-  place_t place;
+  position_t position;
   logic [LLRS_W-1:0] llr;
-  logic [GAUSSIAN_W+$bits(place)-1:0] in_passed, passed;
-  assign in_passed = $bits(in_passed)'({evidence, weight, tag.place});
-  assign place = passed[$bits(place)-1:0];
-  assign symbol_llr = (GAUSSIAN_W + LLRS_W)'({passed >> $bits(place), llr});
+  logic [GAUSSIAN_W+$bits(position)-1:0] in_passed, passed;
+  assign in_passed = $bits(in_passed)'({evidence, weight, tag.position});
+  assign position = passed[$bits(position)-1:0];
+  assign symbol_llr = (GAUSSIAN_W + LLRS_W)'({passed >> $bits(position), llr});
   lmmse_llr_mapper #(
       .FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .TAG_W($bits(passed))
   ) llr_mapper (
@@ -142,9 +144,9 @@ module lmmse_demapping #(
       .in_real_symbols(tag.real_symbols), .in_max_log(tag.mapping.max_log),
       .in_approximate(tag.mapping.approximate), .in_weight(weight), .in_evidence(evidence),
       .in_prior_llr(tag.prior_llr), .out_valid(symbol_valid), .out_tag(passed), .out_llr(llr),
-      .events(events[5*EVENTS_W+:2*EVENTS_W]));
-  assign symbol.slot = ANY_SLOT_W'(place.slot);
-  assign symbol.index = ANY_INDEX_W'(place.index);
+      .events(llr_mapper_events));
+  assign symbol.slot = ANY_SLOT_W'(position.slot);
+  assign symbol.index = ANY_INDEX_W'(position.index);
 endmodule
 
 `default_nettype wire

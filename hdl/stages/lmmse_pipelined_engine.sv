@@ -50,6 +50,15 @@ module lmmse_pipelined_engine #(
     logic [VARIANCE_W+PRIORS_W-1:0] priors;  // a known symbol's variance, above the LLRs
   } tag_t;
 
+  logic [eq_pkg::SOFT_MAPPER_COUNTED*EVENTS_W-1:0] soft_mapper_events;
+  logic [eq_pkg::FORWARD_COUNTED*EVENTS_W-1:0] forward_events;
+  logic [eq_pkg::BACKWARD_COUNTED*EVENTS_W-1:0] backward_events;
+  logic [eq_pkg::EXTRINSIC_COUNTED*EVENTS_W-1:0] extrinsic_events;
+  logic [eq_pkg::LLR_MAPPER_COUNTED*EVENTS_W-1:0] llr_mapper_events;
+  lmmse_stage_events all_events (
+      .soft_mapper(soft_mapper_events), .forward(forward_events), .backward(backward_events),
+      .extrinsic(extrinsic_events), .llr_mapper(llr_mapper_events), .events);
+
   logic rows_valid;
   logic [(MOVING ? 1 : RX)*ROW_W-1:0] rows;
   lmmse_tap_registers #(.STATES(STATES), .RX(RX), .LANES(TAP_LANES), .PARTS(PARTS))
@@ -94,7 +103,7 @@ module lmmse_pipelined_engine #(
   ) soft_mapper (
       .clk, .rst, .in_valid, .in_tag, .in_modulation, .in_prior_llr, .in_known, .in_known_symbol,
       .out_valid(mapped), .out_tag(tag), .out_prior_mean(prior_mean),
-      .out_prior_variance(mapped_variance), .events(events[0+:3*EVENTS_W]));
+      .out_prior_variance(mapped_variance), .events(soft_mapper_events));
 
   logic load_valid;
   eq_types::turn_t load;
@@ -118,7 +127,7 @@ module lmmse_pipelined_engine #(
       .load_valid, .loaded(mapped && tag.commit), .load_split(tag.split), .load,
       .load_sample(tag.sample), .load_prior_mean(prior_mean), .load_prior_variance(prior_variance),
       .step_valid, .step, .step_gain, .step_gain_exponent, .step_precision, .step_error,
-      .events(events[3*EVENTS_W+:8*EVENTS_W]));
+      .events(forward_events));
 
   logic dual_valid;
   eq_types::position_t dual;
@@ -130,7 +139,7 @@ module lmmse_pipelined_engine #(
   ) backward_pass (
       .clk, .rst, .commit_valid, .settings, .loading(turn.position), .rows_valid, .rows,
       .step_valid, .step, .step_gain, .step_gain_exponent, .step_precision, .step_error,
-      .dual_valid, .dual, .dual_precision, .dual_mean, .events(events[11*EVENTS_W+:6*EVENTS_W]));
+      .dual_valid, .dual, .dual_precision, .dual_mean, .events(backward_events));
 
   lmmse_demapping #(
       .TURNS(TURNS), .SLOTS(SLOTS), .INDEX_W(INDEX_W), .FOLD(FOLD), .DSP_BITS(DSP_BITS),
@@ -139,7 +148,7 @@ module lmmse_pipelined_engine #(
       .clk, .rst, .commit_valid, .settings, .loading(turn.position), .load_valid, .load,
       .load_prior_llr(tag.priors[PRIORS_W-1:0]), .load_prior_mean(prior_mean),
       .load_prior_variance(prior_variance), .dual_valid, .dual, .dual_precision, .dual_mean,
-      .symbol_valid, .symbol, .symbol_llr, .events(events[17*EVENTS_W+:7*EVENTS_W]));
+      .symbol_valid, .symbol, .symbol_llr, .extrinsic_events, .llr_mapper_events);
 endmodule
 
 `default_nettype wire

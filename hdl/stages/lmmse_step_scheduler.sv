@@ -81,7 +81,10 @@ module lmmse_step_scheduler #(
       first <= !taken_q[RING-1];
       now_q <= taken_q[RING-1] ? returning : newcomer;
     end
-    if (rst) {valid, taken_q} <= '0;
+    if (rst) begin
+      valid <= '0;
+      taken_q <= '0;
+    end
   end
 endmodule
 

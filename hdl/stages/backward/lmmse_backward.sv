@@ -28,7 +28,8 @@ module lmmse_backward #(
     output      logic [TAG_W-1:0]                     out_tag,
     output      logic [eq_pkg::DUAL_PRECISION_W-1:0]  out_dual_precision,  // of the newest symbol
     output      logic [PARTS*eq_pkg::DUAL_MEAN_W-1:0] out_dual_mean,
-    output      logic [6*eq_fmt::EVENTS_W-1:0]        events               // in the counters' order
+
+    output      logic [eq_pkg::BACKWARD_COUNTED*eq_fmt::EVENTS_W-1:0] events
 );
   function automatic int at(input int value);
     at = backward_schedule::at(value, FOLD, TAPS, PARTS, SPLIT);
@@ -64,14 +65,13 @@ module lmmse_backward #(
 
   logic [eq_fmt::EVENTS_W-1:0] projection_events, residual_events, curvature_events;
   logic [eq_fmt::EVENTS_W-1:0] correction_events, mean_events, matrix_events, unused_events;
-  assign events = {
-    matrix_events,
-    mean_events,
-    correction_events,
-    curvature_events,
-    residual_events,
-    projection_events
-  };
+  localparam int EVENTS_W = eq_fmt::EVENTS_W;
+  assign events[eq_pkg::PROJECTION_POSITION*EVENTS_W+:EVENTS_W] = projection_events;
+  assign events[eq_pkg::RESIDUAL_POSITION*EVENTS_W+:EVENTS_W] = residual_events;
+  assign events[eq_pkg::CURVATURE_POSITION*EVENTS_W+:EVENTS_W] = curvature_events;
+  assign events[eq_pkg::CORRECTION_POSITION*EVENTS_W+:EVENTS_W] = correction_events;
+  assign events[eq_pkg::DUAL_MEAN_POSITION*EVENTS_W+:EVENTS_W] = mean_events;
+  assign events[eq_pkg::DUAL_PRECISION_POSITION*EVENTS_W+:EVENTS_W] = matrix_events;
 
   // The frame's state, with the symbol that is done shifted out.
   logic [MEANS_W-1:0] shifted_mean, mean_for_residual, mean_for_update, dual_mean, last_mean;

@@ -34,7 +34,8 @@ module lmmse_backward_pass #(
     output      eq_types::position_t                  dual,
     output      logic [eq_pkg::DUAL_PRECISION_W-1:0]  dual_precision,
     output      logic [PARTS*eq_pkg::DUAL_MEAN_W-1:0] dual_mean,
-    output      logic [6*eq_fmt::EVENTS_W-1:0]        events
+
+    output      logic [eq_pkg::BACKWARD_COUNTED*eq_fmt::EVENTS_W-1:0] events
 );
   // If every step shifts, the gain's last element meets only zeros, and is not stored.
   localparam bit STAYS = SPLIT || RX > 1;
@@ -78,7 +79,7 @@ module lmmse_backward_pass #(
 
   function automatic logic [STEP_INDEX_W-1:0] step_index(
       input logic [INDEX_W-1:0] turn, input logic second);
-    step_index = STEP_INDEX_W'({turn, second} >> 2 - STEPS);
+    step_index = STEP_INDEX_W'({turn, second} >> (2 - STEPS));
   endfunction
 
   stored_t written, stored;

@@ -23,7 +23,8 @@ module lmmse_extrinsic #(
     output      logic [TAG_W-1:0]                    out_tag,
     output      logic [eq_pkg::WEIGHT_W-1:0]         out_weight,    // 1 / the extrinsic variance
     output      logic [PARTS*eq_pkg::EVIDENCE_W-1:0] out_evidence,  // weight times the mean
-    output      logic [5*eq_fmt::EVENTS_W-1:0]       events         // in the counters' order
+
+    output      logic [eq_pkg::EXTRINSIC_COUNTED*eq_fmt::EVENTS_W-1:0] events
 );
   localparam int PULL_AT = eq_fold::operator_clocks(FOLD, 1), EXCESS_AT = PULL_AT + 1;
   localparam int SHRINKAGE_AT = EXCESS_AT + eq_fold::finish_clocks(FOLD);
@@ -49,7 +50,12 @@ module lmmse_extrinsic #(
 
   logic [eq_fmt::EVENTS_W-1:0] pull_events, shrinkage_events, inverse_events, weight_events;
   logic [eq_fmt::EVENTS_W-1:0] evidence_events, unused_left_events, unused_least_events;
-  assign events = {evidence_events, weight_events, inverse_events, shrinkage_events, pull_events};
+  localparam int EVENTS_W = eq_fmt::EVENTS_W;
+  assign events[eq_pkg::PULL_POSITION*EVENTS_W+:EVENTS_W] = pull_events;
+  assign events[eq_pkg::SHRINKAGE_POSITION*EVENTS_W+:EVENTS_W] = shrinkage_events;
+  assign events[eq_pkg::SHRINKAGE_INVERSE_POSITION*EVENTS_W+:EVENTS_W] = inverse_events;
+  assign events[eq_pkg::WEIGHT_POSITION*EVENTS_W+:EVENTS_W] = weight_events;
+  assign events[eq_pkg::EVIDENCE_POSITION*EVENTS_W+:EVENTS_W] = evidence_events;
 
   // pull = dual_mean + dual_precision prior_mean
   logic [PARTS*eq_pkg::PULL_W-1:0] pull, pull_for_evidence;

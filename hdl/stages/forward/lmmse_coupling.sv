@@ -33,7 +33,8 @@ module lmmse_coupling #(
 
   generate
     if (SPLIT) begin : g_whole
-      assign {block, events} = {covariance, block_events};
+      assign block = covariance;
+      assign events = block_events;
     end else begin : g_known_zeros
       logic [eq_fmt::EVENTS_W-1:0] newest_events;
       assign events = block_events + newest_events;

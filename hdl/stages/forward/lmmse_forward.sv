@@ -32,7 +32,8 @@ module lmmse_forward #(
     output      logic [eq_pkg::GAIN_EXPONENT_W-1:0]   out_gain_exponent,
     output      logic [eq_pkg::PRECISION_W-1:0]       out_precision,
     output      logic [PARTS*eq_pkg::ERROR_W-1:0]     out_error,
-    output      logic [8*eq_fmt::EVENTS_W-1:0]        events      // in the counters' order
+
+    output      logic [eq_pkg::FORWARD_COUNTED*eq_fmt::EVENTS_W-1:0] events
 );
   function automatic int at(input int value);
     at = forward_schedule::at(value, FOLD, TAPS, PARTS, SPLIT);
@@ -71,16 +72,16 @@ module lmmse_forward #(
   logic [eq_fmt::EVENTS_W-1:0] coupling_events, error_events, variance_events, inverse_events;
   logic [eq_fmt::EVENTS_W-1:0] precision_events, gain_events, mean_events, covariance_events;
   logic [eq_fmt::EVENTS_W-1:0] new_mean_events, new_variance_events;
-  assign events = {
-    covariance_events + new_variance_events,
-    mean_events + new_mean_events,
-    gain_events,
-    precision_events,
-    inverse_events,
-    variance_events,
-    error_events,
-    coupling_events
-  };
+  localparam int EVENTS_W = eq_fmt::EVENTS_W;
+  assign events[eq_pkg::COUPLING_POSITION*EVENTS_W+:EVENTS_W] = coupling_events;
+  assign events[eq_pkg::ERROR_POSITION*EVENTS_W+:EVENTS_W] = error_events;
+  assign events[eq_pkg::INNOVATION_VARIANCE_POSITION*EVENTS_W+:EVENTS_W] = variance_events;
+  assign events[eq_pkg::VARIANCE_INVERSE_POSITION*EVENTS_W+:EVENTS_W] = inverse_events;
+  assign events[eq_pkg::PRECISION_POSITION*EVENTS_W+:EVENTS_W] = precision_events;
+  assign events[eq_pkg::GAIN_POSITION*EVENTS_W+:EVENTS_W] = gain_events;
+  assign events[eq_pkg::STATE_MEAN_POSITION*EVENTS_W+:EVENTS_W] = mean_events + new_mean_events;
+  assign events[eq_pkg::COVARIANCE_POSITION*EVENTS_W+:EVENTS_W] =
+      covariance_events + new_variance_events;
 
   // The frame's state, with the new symbol shifted in.
   typedef struct packed {

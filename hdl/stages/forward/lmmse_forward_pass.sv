@@ -36,7 +36,8 @@ module lmmse_forward_pass #(
     output      logic [eq_pkg::GAIN_EXPONENT_W-1:0]     step_gain_exponent,
     output      logic [eq_pkg::PRECISION_W-1:0]         step_precision,
     output      logic [PARTS*eq_pkg::ERROR_W-1:0]       step_error,
-    output      logic [8*eq_fmt::EVENTS_W-1:0]          events
+
+    output      logic [eq_pkg::FORWARD_COUNTED*eq_fmt::EVENTS_W-1:0] events
 );
   localparam bit STAYS = SPLIT || RX > 1;  // not every step shifts
   localparam int SLOT_W = eq_fmt::index_bits(SLOTS), ROLE_W = eq_types::role_bits(RX);

@@ -27,7 +27,8 @@ module lmmse_llr_mapper #(
     output      logic                           out_valid,
     output      logic [TAG_W-1:0]               out_tag,
     output      logic [LANES*eq_pkg::LLR_W-1:0] out_llr,
-    output      logic [2*eq_fmt::EVENTS_W-1:0]  events
+
+    output      logic [eq_pkg::LLR_MAPPER_COUNTED*eq_fmt::EVENTS_W-1:0] events
 );
   localparam int FINISH = eq_fold::finish_clocks(FOLD);
   localparam int METRIC_AT = 1 + eq_fold::operator_clocks(FOLD, 1) +
@@ -107,7 +108,9 @@ module lmmse_llr_mapper #(
       .clk, .rst(rst_q), .start(valid[MARGINAL_AT+1]), .base('0), .term(lanes_q), .shift('0),
       .floored('0), .result(llr), .events(llr_events));
   assign out_llr = llr;
-  assign events  = {llr_events, g_axis[PARTS-1].all_events};
+  localparam int EVENTS_W = eq_fmt::EVENTS_W;
+  assign events[eq_pkg::METRIC_POSITION*EVENTS_W+:EVENTS_W] = g_axis[PARTS-1].all_events;
+  assign events[eq_pkg::LLR_POSITION*EVENTS_W+:EVENTS_W] = llr_events;
 endmodule
 
 `default_nettype wire

@@ -20,7 +20,8 @@ module lmmse_log_sum #(
   function automatic logic [2*PAIRS*W-1:0] compared(input logic [2*PAIRS*W-1:0] values);
     logic [W-1:0] a, b, lead;
     for (int i = 0; i < PAIRS; i++) begin
-      {b, a} = values[2*i*W+:2*W];
+      a = values[2*i*W+:W];
+      b = values[(2*i+1)*W+:W];
       lead = a - b;
       compared[(PAIRS+i)*W+:W] = lead[W-1] && !first_only ? b : a;
       compared[i*W+:W] = lead[W-1] ? b - a : lead;
@@ -35,8 +36,11 @@ module lmmse_log_sum #(
     end
   endfunction
 
+  logic [2*PAIRS*W-1:0] compared_1;
   logic [PAIRS*W-1:0] gaps_1, greater_1, greater_2;
   logic [PAIRS*CORRECTION_W-1:0] corrections_2;
+  assign gaps_1 = compared_1[0+:PAIRS*W];
+  assign greater_1 = compared_1[PAIRS*W+:PAIRS*W];
   genvar i;
   generate
     for (i = 0; i < PAIRS; i++) begin : g_pair
@@ -48,7 +52,7 @@ module lmmse_log_sum #(
     end
   endgenerate
   always_ff @(posedge clk) begin
-    if (enable[0]) {greater_1, gaps_1} <= compared(scores);
+    if (enable[0]) compared_1 <= compared(scores);
     greater_2 <= greater_1;
     if (enable[2]) sums <= corrected(greater_2, corrections_2);
   end

@@ -40,13 +40,18 @@ module lmmse_marginals #(
     end
   endfunction
 
+  // A point's label with bit b moved to the top.
+  function automatic int rank(input int point, input int b);
+    rank = ((point >> b) % 2) * (POINTS / 2) + ((point >> (b + 1)) << b) + point % (1 << b);
+  endfunction
+
   // For each bit, the scores where it is 0, then those where it is 1.
   function automatic logic [LEVELS*POINTS*W-1:0] sorted(input logic [POINTS*W-1:0] less);
     logic [W-1:0] score;
     for (int point = 0; point < POINTS; point++) begin
       score = (W'($signed(metric[point*METRIC_W+:METRIC_W])) << METRIC_UP) - less[point*W+:W];
       for (int b = 0; b < LEVELS; b++) begin
-        sorted[(b*POINTS+(point>>b)%2*POINTS/2+((point>>b+1)<<b)+point%(1<<b))*W+:W] = score;
+        sorted[(b*POINTS+rank(point, b))*W+:W] = score;
       end
     end
   endfunction

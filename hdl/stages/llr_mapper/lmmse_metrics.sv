@@ -62,7 +62,9 @@ module lmmse_metrics #(
     end
   endgenerate
   always_ff @(posedge clk) begin
-    {metric_energy, weight_q, point} <= {table_energy, weight, table_point};
+    metric_energy <= table_energy;
+    weight_q <= weight;
+    point <= table_point;
     shift <= {{(eq_fmt::SHIFT_W - 1) {1'b0}}, !real_symbols};
   end
   lmmse_held_delay #(.WIDTH(MODULATION_W), .FOLD(FOLD), .TO(COST_AT - 1))
@@ -101,16 +103,18 @@ module lmmse_metrics #(
       logic [(POINTS>>level)*W-1:0] least;
       logic [POINTS-1:0] is_used;
       if (level == 0) begin : g_leaves
-        assign {least, is_used} = {distances, used};
+        assign least = distances;
+        assign is_used = used;
       end else begin : g_pairs
         logic [(POINTS>>level)*2*W-1:0] pairs;
         logic [POINTS-1:0] was_used;
-        assign {pairs, was_used} = {g_level[level-1].least, g_level[level-1].is_used};
+        assign pairs = g_level[level-1].least;
+        assign was_used = g_level[level-1].is_used;
         always_ff @(posedge clk) begin
           is_used <= was_used;
           if (valid[DISTANCE_AT+level-1]) begin
-            for (int n = 0; n < POINTS >> level; n++) begin
-              least[n*W+:W] <= lesser(pairs[2*n*W+:2*W], was_used[2*n+1<<level-1]);
+            for (int n = 0; n < (POINTS >> level); n++) begin
+              least[n*W+:W] <= lesser(pairs[2*n*W+:2*W], was_used[(2*n+1)<<(level-1)]);
             end
           end
         end

@@ -24,7 +24,8 @@ module lmmse_soft_mapper #(
     output      logic [TAG_W-1:0]                      out_tag,
     output      logic [PARTS*eq_pkg::PRIOR_MEAN_W-1:0] out_prior_mean,
     output      logic [eq_pkg::PRIOR_VARIANCE_W-1:0]   out_prior_variance,
-    output      logic [3*eq_fmt::EVENTS_W-1:0]         events
+
+    output      logic [eq_pkg::SOFT_MAPPER_COUNTED*eq_fmt::EVENTS_W-1:0] events
 );
   localparam int POINTS = 1 << LEVELS, SPLIT_CLOCKS = eq_fold::operator_clocks(FOLD, 1) + 1;
   localparam int BIT_PROBABILITY_AT = 3, REORDERED_AT = 4;
@@ -76,8 +77,11 @@ module lmmse_soft_mapper #(
       reorder_probabilities (.modulation, .in(bit_probability), .out(on_axes));
   lmmse_bit_reorder #(.WIDTH(1), .LANES(LANES))
       reorder_signs (.modulation, .in(signs), .out(axis_signs));
-  always_ff @(posedge clk) {bit_probability, on_axes_q, signs_q} <=
-      {looked_up, on_axes, axis_signs};
+  always_ff @(posedge clk) begin
+    bit_probability <= looked_up;
+    on_axes_q <= on_axes;
+    signs_q <= axis_signs;
+  end
 
   // point_probability: a tree over each axis's bits. A bit that it lacks is certainly zero.
   generate
@@ -85,19 +89,20 @@ module lmmse_soft_mapper #(
       localparam int LEVEL_AT = REORDERED_AT + level * SPLIT_CLOCKS;
       logic [PARTS*BIT_W-1:0] chance, late_chance;
       logic [PARTS-1:0] likely, late_likely;
-      logic [(PARTS*SHARE_W<<level)-1:0] parents;
-      logic [(2*PARTS*SHARE_W<<level)-1:0] children;
+      logic [((PARTS*SHARE_W)<<level)-1:0] parents;
+      logic [((2*PARTS*SHARE_W)<<level)-1:0] children;
       logic [EVENTS_W-1:0] own_events, all_events;
       for (axis = 0; axis < PARTS; axis++) begin : g_axis
         localparam int BIT = (axis + 1) * LEVELS - 1 - level;
-        assign {chance[axis*BIT_W+:BIT_W], likely[axis]} =
-            {on_axes_q[BIT*BIT_W+:BIT_W], signs_q[BIT]};
+        assign chance[axis*BIT_W+:BIT_W] = on_axes_q[BIT*BIT_W+:BIT_W];
+        assign likely[axis] = signs_q[BIT];
       end
       if (level == 0) begin : g_root
-        assign {parents, all_events} = {{PARTS{CERTAIN}}, own_events};
+        assign parents = {PARTS{CERTAIN}};
+        assign all_events = own_events;
       end else begin : g_inner
-        assign {parents, all_events} =
-            {g_level[level-1].children, g_level[level-1].all_events + own_events};
+        assign parents = g_level[level-1].children;
+        assign all_events = g_level[level-1].all_events + own_events;
       end
       lmmse_held_delay #(
           .WIDTH($bits(chance) + $bits(likely)), .FOLD(FOLD), .FROM(REORDERED_AT), .TO(LEVEL_AT)
@@ -152,7 +157,8 @@ module lmmse_soft_mapper #(
       shares <= point_probability;
       part_shares <= AXES[2*late_modulation+:2] == 1 ? {PARTS{point_probability[0+:AXIS_W]}} :
           point_probability;
-      {point_parts, point_energy} <= symbol.known ? '0 : {table_parts, table_energy};
+      point_parts <= symbol.known ? '0 : table_parts;
+      point_energy <= symbol.known ? '0 : table_energy;
       base <= symbol.known ? symbol.value : '0;
     end
   end
@@ -200,7 +206,10 @@ module lmmse_soft_mapper #(
   lmmse_held_delay #(.WIDTH(MEAN_W), .FOLD(FOLD), .FROM(PRIOR_MEAN_AT), .TO(PRIOR_VARIANCE_AT))
       delay_mean (.clk, .start(valid[PRIOR_MEAN_AT]), .in(prior_mean), .out(out_prior_mean));
   assign out_prior_variance = prior_variance;
-  assign events = {variance_events, mean_events, g_level[LEVELS-1].all_events};
+  assign events[eq_pkg::POINT_PROBABILITY_POSITION*EVENTS_W+:EVENTS_W] =
+      g_level[LEVELS-1].all_events;
+  assign events[eq_pkg::PRIOR_MEAN_POSITION*EVENTS_W+:EVENTS_W] = mean_events;
+  assign events[eq_pkg::PRIOR_VARIANCE_POSITION*EVENTS_W+:EVENTS_W] = variance_events;
 endmodule
 
 `default_nettype wire

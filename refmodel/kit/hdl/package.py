@@ -36,6 +36,10 @@ def integer_parameters(**values: int) -> str:
 
 def array_parameter(name: str, codes: Iterable[int], width: int) -> str:
     items = [f"{width}'h{int(code) % (1 << width):x}" for code in codes]
+    return joined_parameter(name, items, width)
+
+
+def joined_parameter(name: str, items: list[str], width: int) -> str:
     lines = textwrap.indent(textwrap.fill(", ".join(items), 94), "  ")
     return f"localparam logic [{len(items) * width - 1}:0] {name} = {{\n{lines}\n}};"
 

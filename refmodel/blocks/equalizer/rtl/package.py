@@ -17,6 +17,7 @@ from refmodel.kit.hdl.package import (
     enumerations,
     format_parameters,
     integer_parameters,
+    joined_parameter,
     package_text,
     register_parameters,
     table_parameters,
@@ -39,6 +40,7 @@ def package_source(formats: Formats) -> str:
         "Tables: the first entry comes first": _tables(formats),
         "Streams": _streams(formats),
         "Registers": _registers(formats),
+        "Counted signals: the last number comes first": _counted(),
     }
     return package_text("eq_pkg", "parameters", sections)
 
@@ -114,6 +116,21 @@ def _streams(formats: Formats) -> Iterator[str]:
                 **{f"{field.name}_low": field.low, f"{field.name}_lane_w": field.width}
             )
     yield integer_parameters(faults_w=len(registers.FAULTS))
+
+
+def _counted() -> Iterator[str]:
+    """A stage's port `events` has a position for each of its counted signals, in their order."""
+    stages: dict[str, list[str]] = {}
+    for name in registers.COUNTED:
+        stages.setdefault(SIGNALS[name].stage, []).append(name)
+    for number, (stage, names) in enumerate(stages.items()):
+        yield integer_parameters(**{f"{stage}_stage": number, f"{stage}_counted": len(names)})
+        for position, name in enumerate(names):
+            yield integer_parameters(**{f"{name}_position": position})
+    last_first = [(name, SIGNALS[name].stage) for name in reversed(registers.COUNTED)]
+    yield array_parameter("COUNTED_STAGES", [list(stages).index(at) for _, at in last_first], 8)
+    yield array_parameter("COUNTED_POSITIONS", [stages[at].index(n) for n, at in last_first], 8)
+    yield joined_parameter("COUNTED_FORMATS", [name.upper() for name, _ in last_first], 32)
 
 
 def _registers(formats: Formats) -> Iterator[str]:
