@@ -14,12 +14,13 @@ from cocotb_tests.probes import Row, rows_of
 from cocotb_tests.transfers import Transfer
 from refmodel.blocks.equalizer.fixed.model import Run
 from refmodel.blocks.equalizer.rtl.registers import COUNTED
+from refmodel.blocks.equalizer.rtl.serial_program import package
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.signals import Axes
 
-# Of serial_types::routine_t. The others only clear the state, or move a prior into it.
-_KNOWN, _ROOT, _BRANCH, _MOMENTS, _FORWARD, _BACKWARD, _EXTRINSIC, _METRICS = 1, 2, 3, 4, 6, 7, 8, 9
-_COMPUTING = (_KNOWN, _BRANCH, _MOMENTS, _FORWARD, _BACKWARD, _EXTRINSIC, _METRICS)
+_TYPES = package("serial_types")
+# These only clear the state or the tree, or move a prior into the state.
+_NOT_COMPUTING = {_TYPES[routine] for routine in ("CLEAR", "ROOT", "ENTER", "LEAVE")}
 
 
 class SerialProbe:
@@ -52,7 +53,7 @@ class SerialProbe:
     def _check(self) -> None:
         bus = self._bus
         valid = str(bus.valid.value)[::-1]
-        if "1" not in valid or int(bus.routine.value) not in _COMPUTING:
+        if "1" not in valid or int(bus.routine.value) in _NOT_COMPUTING:
             return
         if (number := int(bus.signal.value)) >= len(COUNTED):
             return
@@ -71,14 +72,15 @@ class SerialProbe:
                     f"{EQUALIZER_SIGNALS[name].path} was computed more often than is due"
                 )
             if row := rows[count]:
-                if name == "prior_mean" and int(bus.routine.value) == _MOMENTS:
+                if name == "prior_mean" and int(bus.routine.value) == _TYPES["MOMENTS"]:
                     self._check_tree(row)
                 self._compare(row, name, element, parts[2 * lane : 2 * lane + 2])
 
     def _element(self, name: str, lane: int) -> tuple[int, ...]:
         shape, (axes, points) = EQUALIZER_SIGNALS[name].axes, self._points
         if shape is Axes.POINTS:
-            return divmod(int(self._bus.location.value) * axes * points >> 8, points)
+            location = int(self._bus.location.value)
+            return divmod((location * axes * points) >> _TYPES["LOCATION_W"], points)
         if shape is Axes.SCALAR:
             return ()
         i, j = int(self._bus.i.value) + lane, int(self._bus.j.value)
@@ -89,8 +91,8 @@ class SerialProbe:
         axes, points = self._points
         shares, self._shares = self._shares[-axes * points :], []
         negative = row.run.stimulus.prior_llr[row.index] < 0
-        for place, share in enumerate(shares):
-            likelier, node = divmod(place, len(shares) // 2)
+        for index, share in enumerate(shares):
+            likelier, node = divmod(index, len(shares) // 2)
             axis, leaf = divmod(2 * node + 1 - likelier, points)
             likeliest = int("".join(str(int(bit)) for bit in negative[axis::axes]), 2)
             self._compare(row, "point_probability", (axis, leaf ^ likeliest), [share])

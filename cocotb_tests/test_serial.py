@@ -54,9 +54,7 @@ def _with_table(source: Stimulus, shape: tuple[int, int], bench: CoreBench) -> S
     if source.observation is not Observation.COMPLEX:
         im = np.zeros(shape)
     points = Constellation("table", re + 1j * im)
-    reach = min(
-        bench.formats["prior_llr"].most, 1 << max(bench.formats["prior_llr"].fraction, 0) + 2
-    )
+    reach = min(bench.formats["prior_llr"].most, 4 << max(bench.formats["prior_llr"].fraction, 0))
     priors = generator.integers(-reach, reach + 1, (source.symbols, points.bits_per_symbol))
     taps = source.tap[:, :2]
     return replace(
@@ -71,18 +69,18 @@ def _with_table(source: Stimulus, shape: tuple[int, int], bench: CoreBench) -> S
 
 async def _check_refusals(bench: CoreBench, transfer: Transfer) -> None:
     table = REGISTERS["table"]
-    assert transfer.settings["mode"] & 15 == LOADED_TABLE
+    assert (transfer.settings["mode"] & 15) == LOADED_TABLE
     for register, value in transfer.settings.items():
         await bench.write(register, value)
     await bench.write("table_data", 0, accepted=False)
-    for shape in (0, 9, table.pack(levels=5, two_axes=1), 1 << 5 | 1, 1 << 31 | 1):
+    for shape in (0, 9, table.pack(levels=5, two_axes=1), (1 << 5) | 1, (1 << 31) | 1):
         await bench.write("table", shape, accepted=False)
 
     # No frame is taken with a part of a table, even after a whole one.
     writes = table_writes(transfer.stimulus.constellation, bench.formats)
     for _ in range(2):
-        for place, (register, value) in enumerate(writes):
-            if place:
+        for earlier, (register, value) in enumerate(writes):
+            if earlier:
                 await bench.write("submit", 1, accepted=False)
             await bench.write(register, value)
     await bench.write("table_data", 0, accepted=False)

@@ -12,6 +12,9 @@ from refmodel import InputError, ber, export, load_formats, regress, write_vecto
 from refmodel.blocks.builds import named_core
 from refmodel.blocks.equalizer.cost.latency import latency
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.rtl.registers import COUNTED
+from refmodel.blocks.equalizer.rtl.serial_program import package
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.config.scenario import load_scenario
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.simulation.harness import Harness
@@ -105,6 +108,34 @@ def test_a_mismatch_names_the_first_signal_to_diverge(tmp_path, file, right, wro
     result = regress(vectors, sim="icarus", out=tmp_path, hdl=hdl, only="equalizer.back_to_back")
     (outcome,) = result.outcomes
     assert re.match(rf"frame 0, symbol \d+: \S*{signal}\S* is 0x", outcome.failure)
+
+
+def test_the_program_gives_each_signal_the_number_and_the_parts_that_the_model_does():
+    program = package("serial_program")
+    for name in COUNTED:
+        operand, signal = program[name.upper()], EQUALIZER_SIGNALS[name]
+        assert (operand & program["ID"]) == signal.counter, name
+        assert bool(operand & program["COMPLEX"]) == signal.complex, name
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        (
+            "PULL,               SHRINKAGE_INVERSE",
+            "32'd50, SHRINKAGE_INVERSE",
+            "not counted in eq_pkg, nor listed",
+        ),
+        ("    CURVATURE, ONCE,", "    RESIDUAL, ONCE,", "no line computes"),
+        ("PRECISION,          ERROR,", "PRECISION, CURVATURE,", "has a row in b_rows"),
+        ("PRECISION,          ERROR,", "SAMPLE, ERROR,", "has a row in a_rows"),
+    ],
+)
+def test_what_the_program_lacks_is_named(tmp_path, right, wrong, message):
+    vectors = write_vectors(SMALL, tmp_path / "a.h5")
+    hdl = broken(tmp_path, "serial_program", right, wrong)
+    result = regress(vectors, sim="icarus", out=tmp_path, hdl=hdl, only="equalizer.back_to_back")
+    assert message in failures(result)[0]
 
 
 def test_a_table_of_points_goes_through_the_exported_bench(tmp_path):

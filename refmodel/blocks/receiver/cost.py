@@ -13,8 +13,8 @@ from refmodel.blocks.equalizer.cost.memories import Ram, Rom, gaussian_bits, map
 from refmodel.blocks.equalizer.cost.operators import Operator, levels, soft_mapper_operators
 from refmodel.blocks.equalizer.cost.words import Word, words_of
 from refmodel.blocks.equalizer.rtl import packing
-from refmodel.blocks.equalizer.rtl.clocks import Routines
 from refmodel.blocks.equalizer.rtl.parameters import SETS_LIMIT
+from refmodel.blocks.equalizer.rtl.serial_program import Routines
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
 from refmodel.blocks.receiver.rtl.package import score_bits
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore

@@ -61,12 +61,14 @@ def interface(sources: Mapping[str, str], module: str, includes: Iterable[str] =
 
 
 def constants(source: str, package: str, includes: Iterable[str] = ()) -> dict[str, int | None]:
-    """The parameters of a package that names no other."""
+    """The parameters and enumerated values of a package that names no other."""
     import pyslang
 
     _, compilation = _compiled({package: source}, includes)
     members = compilation.getPackage(package) or ()
-    return {m.name: _number(m) for m in members if isinstance(m, pyslang.ast.ParameterSymbol)}
+    found = {m.name: _number(m) for m in members if isinstance(m, pyslang.ast.ParameterSymbol)}
+    labels = (m.wrapped for m in members if isinstance(m, pyslang.ast.TransparentMemberSymbol))
+    return found | {label.name: int(label.value.value) for label in labels}
 
 
 def up_to_body(source: str) -> str:

@@ -101,7 +101,9 @@ def _finish(job: Job, simulation: Simulation, count: str) -> list[Outcome]:
     outcomes, assertion = [], simulation.failed_assertion()
     for test in job.bench.tests:
         seconds, failure = verdicts.get(test, (0.0, f"not run: {cause}"))
-        if assertion and REPEAT not in (failure or ""):
+        if assertion and failure and REPEAT in failure:
+            failure = failure.replace(REPEAT, f"{assertion}\n  {REPEAT}", 1)  # often the cause
+        elif assertion:
             failure = assertion
         failure = cause if failure is None and status != 0 else failure
         outcomes.append(Outcome(job.file, job.bench.name, test, seconds, failure))

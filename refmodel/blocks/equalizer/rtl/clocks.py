@@ -1,46 +1,10 @@
 """The clocks that a frame takes: exactly in the serial engine, and at most in either."""
 
-from dataclasses import dataclass
-
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.blocks.equalizer.rtl.serial_program import Routines
 
 SPARE_CLOCKS = 5000
-_WAIT, _FETCH, _PAUSE = 12, 3, 5  # for a result, for a turn, and between two rounds of log-sums
-
-
-@dataclass(frozen=True)
-class Routines:
-    """The clocks of each part of hdl/pkg/serial_program.sv: a clock a term, and its waits."""
-
-    clear: int
-    known: int
-    soft_mapper: int
-    enter: int
-    forward: int
-    backward: int
-    extrinsic: int
-    metrics: int
-    leave: int
-    llrs: int  # these run beside the routines that follow the metrics
-
-    @classmethod
-    def of(cls, states: int, macs: int, axes: int, points: int) -> "Routines":
-        """`points` are those of one axis."""
-        rows, pairs = -(-states // macs), sum(range(states, 0, -macs))
-        levels = points.bit_length() - 1
-        return cls(
-            clear=pairs + rows + _WAIT,
-            known=2 + _WAIT,
-            soft_mapper=axes * (5 * points - 2) + 2 + (2 * levels + 3) * _WAIT,
-            enter=rows + 2 + _WAIT,
-            forward=_FETCH + (rows + 2) * states + pairs + 3 * rows + 5 + 5 * _WAIT,
-            backward=_FETCH + (rows + 2) * states + 2 * pairs + 4 * rows + 2 + 4 * _WAIT,
-            extrinsic=10 + 3 * _WAIT,
-            metrics=axes * (4 * points + 2 * _WAIT),
-            leave=rows + 1 + _WAIT,
-            llrs=1 + _PAUSE + axes * levels * (2 * points - 2 + levels * _PAUSE),
-        )
 
 
 def serial_clocks(slot: Stimulus, macs: int) -> int:

@@ -122,12 +122,12 @@ def _counted() -> Iterator[str]:
     """A stage's port `events` has a position for each of its counted signals, in their order."""
     stages: dict[str, list[str]] = {}
     for name in registers.COUNTED:
-        stages.setdefault(SIGNALS[name].stage, []).append(name)
+        stages.setdefault(EQUALIZER_SIGNALS[name].stage, []).append(name)
     for number, (stage, names) in enumerate(stages.items()):
         yield integer_parameters(**{f"{stage}_stage": number, f"{stage}_counted": len(names)})
         for position, name in enumerate(names):
             yield integer_parameters(**{f"{name}_position": position})
-    last_first = [(name, SIGNALS[name].stage) for name in reversed(registers.COUNTED)]
+    last_first = [(name, EQUALIZER_SIGNALS[name].stage) for name in reversed(registers.COUNTED)]
     yield array_parameter("COUNTED_STAGES", [list(stages).index(at) for _, at in last_first], 8)
     yield array_parameter("COUNTED_POSITIONS", [stages[at].index(n) for n, at in last_first], 8)
     yield joined_parameter("COUNTED_FORMATS", [name.upper() for name, _ in last_first], 32)
