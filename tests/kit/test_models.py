@@ -20,6 +20,12 @@ SMOOTHER = Path(__file__).with_name("smoother.py")
 FORMATS = 'x = "s12.11"\nstep = "s12.13"\ny = "s13.13"\n'
 HEAD = "import numba, numpy as np\nfrom refmodel import fit\n"
 HEAD += "def stimulus(rng): return {'x': rng.uniform(-1, 1, 9)}\n"
+COMPILED = """@numba.njit(cache=True)
+def inner(f, x):
+    y = x[0]
+    y += {}
+    return y
+def model(f, x): return {{'y': inner(f, x)}}"""
 
 
 def written(folder, text):
@@ -98,6 +104,13 @@ def test_a_signal_that_only_the_bit_true_model_reaches_is_never_left_unrounded(t
         ("def model(f, x): return x", "must return a dictionary"),
         ("def model(f, x): return {'y': x * np.nan}", '"y" was infinite or NaN'),
         ("def model(f, x): return {'y': fit(x, 's8.7')}", "line 4: TypeError: fit takes"),
+        ("def model(f, x): raise SystemExit", "line 4: SystemExit"),
+        ("def model(f, x): return {'y': [[1], [2, 3]]}", '"y" must be an array of numbers'),
+        (COMPILED.format("x[9]"), "own.py, line 7: IndexError"),
+        (COMPILED.format("1 / (x[0] - x[0])"), "own.py, line 7: ZeroDivisionError"),
+        (COMPILED.format("nothing"), "own.py, line 7: Numba cannot .* 'nothing' is not defined"),
+        (COMPILED.format("x.nothing"), "own.py, line 7: Numba cannot .*'nothing'"),
+        (COMPILED.format("fit(x[0], 's8.7')"), "own.py, line 7: Numba cannot"),
         ("", "must define model"),
     ],
 )

@@ -40,6 +40,7 @@ def compare_model(
             raise InputError(f"{name} must be a finite number, not {given}")
     tally, energies, losses = SignalTally(), [], []
     with ModelVectors(path) as vectors:
+        vectors.warn_if_stale()
         formats = vectors.formats
         for frame in vectors:
             tally.overflows.update(frame.overflows)

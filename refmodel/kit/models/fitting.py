@@ -5,7 +5,7 @@ counts and room for its trace. All end in one element, which counts the signals 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,10 @@ from refmodel.kit.format import Format
 from refmodel.kit.rounding import ROUNDINGS, confined, rounded
 from refmodel.support.arrays import Reals
 
-_SCALE, _LEAST, _MOST, _ROUNDING, _WRAP, _ROOM = range(6)  # a scale of 0 changes nothing
-_COUNT, _OVERFLOWS, _NOT_FINITE, _LOWEST, _HIGHEST, _COMPLEX, _ORDER, _TRACE = range(6, 14)
+_SCALE, _LEAST, _MOST, _ROUNDING, _WRAP = range(5)  # a scale of 0 changes nothing
+_ROOM, _REPLAYS, _PAIRED = range(5, 8)
+_COUNT, _OVERFLOWS, _NOT_FINITE, _LOWEST, _HIGHEST, _REAL, _COMPLEX, _ORDER, _TRACE = range(8, 17)
+_PAST_ANY_CODE = 2.0**40
 
 
 class Usage(NamedTuple):
@@ -31,6 +33,7 @@ class Usage(NamedTuple):
     highest: float
     complex: bool
     trace: Reals  # the first values that it gave back, in their order
+    mixed: bool  # it was handed real and complex values, so its trace is not in pairs
 
 
 def fit(value: Any, signal: Any) -> Any:
@@ -45,6 +48,8 @@ def fit(value: Any, signal: Any) -> Any:
         return _fit_real(value, signal)
     if isinstance(value, complex):
         return _fit_complex(value, signal)
+    if value is None:  # NumPy would make it NaN
+        raise TypeError("fit takes a number or an array, not None")
     if np.iscomplexobj(value):
         return _fit_complexes(np.array(value, complex, order="C"), signal)[()]
     return _fit_reals(np.array(value, float, order="C"), signal)[()]
@@ -68,12 +73,18 @@ def _fitted(value: float, signal: Reals) -> float:
         signal[-1] += 1
         signal[_ORDER] = signal[-1]
     signal[_COUNT] += 1
+    if signal[_REPLAYS] and count < signal[_ROOM]:
+        signal[_TRACE + count], value = value, signal[_TRACE + count]
+        return value
     if not math.isfinite(value):
         signal[_NOT_FINITE] += 1
         return value
     signal[_LOWEST], signal[_HIGHEST] = min(signal[_LOWEST], value), max(signal[_HIGHEST], value)
     if signal[_SCALE]:
-        exact = rounded(value * signal[_SCALE], int(signal[_ROUNDING]))
+        scaled = value * signal[_SCALE]
+        if abs(scaled) > _PAST_ANY_CODE:  # keep the low bits, which a wrap leaves
+            scaled = np.fmod(scaled, _PAST_ANY_CODE) + math.copysign(_PAST_ANY_CODE, scaled)
+        exact = rounded(scaled, int(signal[_ROUNDING]))
         code = confined(exact, int(signal[_LEAST]), int(signal[_MOST]), signal[_WRAP] != 0)
         signal[_OVERFLOWS] += code != exact
         value = code / signal[_SCALE]
@@ -82,9 +93,19 @@ def _fitted(value: float, signal: Reals) -> float:
     return value
 
 
+@helper
+def _fitted_alone(value: float, signal: Reals) -> float:
+    value = _fitted(value, signal)
+    if signal[_PAIRED]:
+        _fitted(0.0, signal)
+    else:
+        signal[_REAL] = 1
+    return value
+
+
 @kernel
 def _fit_real(value: float, signal: Reals) -> float:
-    return _fitted(value, signal)
+    return _fitted_alone(value, signal)
 
 
 @kernel
@@ -96,7 +117,7 @@ def _fit_complex(value: complex, signal: Reals) -> complex:
 @kernel
 def _fit_reals(values: Any, signal: Reals) -> Any:
     for index in range(values.size):
-        values.flat[index] = _fitted(values.flat[index], signal)
+        values.flat[index] = _fitted_alone(values.flat[index], signal)
     return values
 
 
@@ -107,17 +128,35 @@ def _fit_complexes(values: Any, signal: Reals) -> Any:
     return values
 
 
-def fresh_signals(formats: Mapping[str, Format | None], room: int = 0) -> dict[str, Reals]:
-    """One without a format is left as it is. Each keeps a trace of up to `room` values."""
-    memory = np.zeros(len(formats) * (_TRACE + room) + 1)
-    signals = {}
-    for index, (name, chosen) in enumerate(formats.items()):
-        signal = signals[name] = memory[index * (_TRACE + room) :]
-        signal[_ROOM], signal[_LOWEST], signal[_HIGHEST] = room, math.inf, -math.inf
+def fresh_signals(
+    formats: Mapping[str, Format | None],
+    room: Mapping[str, int] | None = None,
+    paired: Collection[str] = (),
+) -> dict[str, Reals]:
+    """One without a format is left as it is. Each keeps a trace of as many values as it has `room`.
+
+    Those that are `paired` take a real value as a complex one.
+    """
+    rooms = {name: room.get(name, 0) if room else 0 for name in formats}
+    memory = np.zeros(len(formats) * _TRACE + sum(rooms.values()) + 1)
+    signals, start = {}, 0
+    for name, chosen in formats.items():
+        signal = signals[name] = memory[start:]
+        start += _TRACE + rooms[name]
+        signal[_ROOM], signal[_PAIRED] = rooms[name], name in paired
+        signal[_LOWEST], signal[_HIGHEST] = math.inf, -math.inf
         if chosen:
             modes = ROUNDINGS.index(chosen.rounding), chosen.overflow == "wrap"
             signal[:_ROOM] = 2.0**chosen.fraction, chosen.least, chosen.most, *modes
     return signals
+
+
+def replaying(signal: Reals, values: Reals) -> Reals:
+    """`fit` will give these back in turn. What it is handed takes their place in the result."""
+    signal[_REPLAYS] = 1
+    trace = signal[_TRACE:][: len(values)]
+    trace[:] = values
+    return trace
 
 
 def usage_of(signals: Mapping[str, Reals]) -> dict[str, Usage]:
@@ -132,6 +171,7 @@ def usage_of(signals: Mapping[str, Reals]) -> dict[str, Usage]:
             float(signal[_HIGHEST]),
             bool(signal[_COMPLEX]),
             signal[_TRACE:][: int(min(signal[_COUNT], signal[_ROOM]))].copy(),
+            bool(signal[_REAL] and signal[_COMPLEX]),
         )
         for name, signal in sorted(used, key=lambda item: item[1][_ORDER])
     }

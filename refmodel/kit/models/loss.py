@@ -1,5 +1,6 @@
 """What a user's block loses against its golden model."""
 
+import copy
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -35,8 +36,8 @@ def sqnr_db(frames: Iterable[Energies]) -> float:
 
 def own_loss(model: Model, golden: Arrays, fixed: Arrays, inputs: Arrays) -> float:
     """Of one frame, by the model's `loss`. That of several frames is the mean."""
-    loss = model.call("loss", golden, fixed, inputs)
-    if np.ndim(loss) or np.asarray(loss).dtype.kind not in "biuf" or math.isnan(loss):
+    loss = model.call("loss", *copy.deepcopy([golden, fixed, inputs]))  # it may write in them
+    if np.ndim(loss) or np.asarray(loss).dtype.kind not in "biuf" or not loss > -math.inf:
         raise InputError(f"{model.path}: loss must return one real number, not {shown(loss)}")
     return float(loss)
 

@@ -1,20 +1,24 @@
 """The scenario of a user's block, which names its model."""
 
 import functools
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from refmodel.kit.formats import FormatRules, Formats, FormatsLike
 from refmodel.kit.models.model import Arrays, Model
 from refmodel.support.errors import InputError, located
-from refmodel.support.inputs import digests_of, files_read
+from refmodel.support.inputs import digests_of
 from refmodel.support.schema import Keys, Text, checked, parse_toml, within
 
+log = logging.getLogger(__name__)
+
 STORED, SEARCHED, CHECKED = range(3)  # the uses of a seed, which share no frame
-_FIRST_FRAMES = 4  # these find the signals
+_LEAST_FRAMES = 4  # that find the signals
 
 
 class ModelKeys(Keys):
@@ -45,19 +49,36 @@ class ModelScenario:
     @classmethod
     def parse(cls, document: str, where: str, path: Path | None) -> Self:
         folder = path.parent if path else Path()
-        with located(where), files_read() as read:
+        with located(where):
             keys = checked(ModelKeys, parse_toml(document, where))
             model = Model(folder / keys.model)
             if keys.budget is not None and not model.defines("loss"):
                 raise InputError(f'"budget" needs loss(golden, fixed, inputs) in {keys.model}')
-        return cls(document, where, folder, keys, model, digests_of(read))
+        return cls(document, where, folder, keys, model, digests_of(model.files))
 
     def stimulus(self, index: int, use: int = STORED) -> Arrays:
         return self.model.stimulus(self.keys.seed, use, index)
 
     @functools.cached_property
     def rules(self) -> FormatRules:
-        return self.model.rules(map(self.stimulus, range(_FIRST_FRAMES)))
+        """The stored frames find the signals, and show that a frame can be repeated."""
+        inputs, path = self.stimulus(0), self.model.path
+        first = self.model.run(inputs)
+        rules = self.model.rules(map(self.stimulus, range(max(self.keys.frames, _LEAST_FRAMES))))
+        if not _are_equal(inputs, self.stimulus(0)):
+            raise InputError(
+                f"{path}: stimulus gives another frame for the same rng; draw every random number "
+                "from rng, and keep nothing between calls"
+            )
+        again = self.model.run(inputs)
+        if not _are_equal(first.outputs, again.outputs) or first.usage.keys() != again.usage.keys():
+            raise InputError(
+                f"{path}: model does not do the same twice on the same inputs; each frame starts "
+                "from reset, so it may keep nothing between calls, and draw no random number"
+            )
+        if self.keys.frames > 1 and _are_equal(inputs, self.stimulus(1)):
+            log.warning("warning: %s: stimulus ignores rng, so every frame is the same", path)
+        return rules
 
     def formats(self, given: FormatsLike | None = None) -> Formats:
         """The caller's, or else the scenario's."""
@@ -69,3 +90,7 @@ class ModelScenario:
                 f"{', '.join(self.rules.signals)}, or let `refmodel explore` find one"
             )
         return self.rules.load(self.keys.formats, self.folder)
+
+
+def _are_equal(one: Arrays, other: Arrays) -> bool:
+    return one.keys() == other.keys() and all(np.array_equal(one[n], other[n]) for n in one)

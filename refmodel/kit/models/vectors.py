@@ -1,5 +1,7 @@
 """The vector file of a user's block. It holds data alone, so opening one runs no model."""
 
+import logging
+import os
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -7,17 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from refmodel.kit.format import Format
 from refmodel.kit.formats import Formats
+from refmodel.kit.models.exactness import check_exact
 from refmodel.kit.models.loss import own_loss
-from refmodel.kit.models.model import Arrays, rules_for
+from refmodel.kit.models.model import Arrays, ModelRun, rules_for
 from refmodel.kit.models.scenario import ModelScenario
+from refmodel.kit.signals import Signal, SignalTable
 from refmodel.kit.vector_files import Codes, Fields, VectorReader, writing_vectors
-from refmodel.support.arrays import Integers, join_parts, split_parts
-from refmodel.support.errors import InputError
+from refmodel.support.arrays import Integers, Reals, join_parts, split_parts
+from refmodel.support.errors import InputError, located
+from refmodel.support.inputs import digest_of
 from refmodel.support.progress import progress
 
+log = logging.getLogger(__name__)
+
 BLOCK = "model"
-MAX_TRACE_VALUES = 100_000_000  # in one frame
 _DESCRIPTION = """\
 Test vectors for a fixed-point block. Each group under /frames is one frame, from reset.
 stimulus: the integers that the block takes. expected: the integers that it must give.
@@ -43,13 +50,23 @@ class ModelFrame(NamedTuple):
 def store_model_vectors(
     scenario: ModelScenario, path: Path, formats: Formats, trace: Collection[str] = ()
 ) -> None:
-    keys, signals = scenario.keys, scenario.rules.signals
+    keys, model, signals = scenario.keys, scenario.model, scenario.rules.signals
+    ports: dict[str, tuple[int, ...]] = {}
     with writing_vectors(path) as writer:
         for index in progress(range(keys.frames), keys.frames, "frame"):
-            writer.add(_fields(scenario, scenario.stimulus(index), formats, trace))
+            inputs = scenario.stimulus(index)
+            check_exact(model, inputs, formats)
+            fixed = model.trace(inputs, formats)
+            with located(f"{model.path}, frame {index}"):
+                ports = _checked_ports(fixed, signals, ports)
+            writer.add(_fields(scenario, inputs, fixed, formats, trace))
         header = {
             "description": _DESCRIPTION,
-            "model": scenario.model.path.stem,
+            "model": model.path.stem,
+            "model_files": "".join(
+                f"{digest}  {Path(os.path.relpath(file, scenario.folder)).as_posix()}\n"
+                for digest, file in zip(scenario.digests, model.files, strict=True)
+            ),
             "scenario": scenario.document,
             "seed": keys.seed,
             "formats": formats.to_toml(),
@@ -62,19 +79,44 @@ def store_model_vectors(
         writer.finish(BLOCK, header)
 
 
+def _checked_ports(
+    run: ModelRun, signals: SignalTable[Signal], before: dict[str, tuple[int, ...]]
+) -> dict[str, tuple[int, ...]]:
+    """Each port's lanes, which must be those of the frames before."""
+    ports = run.inputs | run.outputs
+    for name, values in ports.items():
+        if not values.size:
+            raise InputError(f'"{name}" is empty, and each port needs a beat to end its frame')
+        if signals[name].complex != np.iscomplexobj(values):
+            raise InputError(f'"{name}" is real here at its port, and complex elsewhere')
+    lanes = {name: values.shape[1:] for name, values in ports.items()}
+    for name in before | lanes:
+        if before and before.get(name) != lanes.get(name):
+            raise InputError(f'"{name}" must be a port of every frame, with the same lanes')
+    return lanes
+
+
+def _error_sums(fixed: Reals, golden: Reals, chosen: Format, is_port: bool) -> list[float]:
+    """Inside a block, a signal that wraps is as good as any value that is whole turns away."""
+    error = fixed - golden
+    if chosen.overflow == "wrap" and not is_port:
+        turn = 2.0 ** (chosen.word - chosen.fraction)
+        error -= turn * np.round(error / turn)
+        golden = fixed - error
+    return [len(error), np.sum(golden**2), np.sum(error**2)]
+
+
 def _fields(
-    scenario: ModelScenario, inputs: Arrays, formats: Formats, trace: Collection[str]
+    scenario: ModelScenario,
+    inputs: Arrays,
+    fixed: ModelRun,
+    formats: Formats,
+    trace: Collection[str],
 ) -> Fields:
     model, signals = scenario.model, scenario.rules.signals
-    longest = max(used.values for used in model.run(inputs, formats).usage.values())
-    if trace and longest * len(signals) > MAX_TRACE_VALUES:
-        raise InputError(f"the traces of one frame are past the limit of {MAX_TRACE_VALUES:,}")
-    room = min(longest, MAX_TRACE_VALUES // len(signals))
-    golden, fixed = model.run(inputs, None, room), model.run(inputs, formats, room)
+    golden = model.run(inputs, None, {name: used.values for name, used in fixed.usage.items()})
 
     def parts(name: str, values: NDArray[Any]) -> NDArray[Any]:
-        if np.iscomplexobj(values) and not signals[name].complex:
-            raise InputError(f'{model.path}: "{name}" is real in some frames and complex in others')
         return split_parts(values) if signals[name].complex else values.astype(float)
 
     def codes(name: str, values: NDArray[Any]) -> Codes:
@@ -93,8 +135,8 @@ def _fields(
         if used := fixed.usage.get(name):
             overflows[row], exact = used.overflows, golden.usage.get(name)
             if exact and exact.values == used.values:
-                error = used.trace - exact.trace
-                sums[row] = len(error), np.sum(exact.trace**2), np.sum(error**2)
+                is_port = name in inputs or name in fixed.outputs
+                sums[row] = _error_sums(used.trace, exact.trace, formats[name], is_port)
             if name in trace:
                 values = used.trace.reshape(-1, 2) if signals[name].complex else used.trace
                 fields[f"trace/{name}"] = codes(name, values)
@@ -126,6 +168,19 @@ class ModelVectors(VectorReader):
     def values_of(self, codes: dict[str, Integers]) -> Arrays:
         """The numbers that a frame's `stimulus`, `expected` or `trace` stand for."""
         return self._joined({name: self.formats[name].values(each) for name, each in codes.items()})
+
+    def warn_if_stale(self) -> None:
+        """Looks for the model's files by name, beside this one and in the current folder."""
+        for line in self.attributes.get("model_files", "").splitlines():
+            digest, _, name = line.partition("  ")
+            found = {digest_of(folder / name) for folder in (self.path.parent, Path())} - {""}
+            if found and digest not in found:
+                log.warning(
+                    "warning: %s has changed since %s was written; these vectors are of the model "
+                    "as it was, until `refmodel vectors` writes them again",
+                    name,
+                    self.path,
+                )
 
     def _understand_header(self) -> None:
         fields = self.attributes

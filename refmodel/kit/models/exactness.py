@@ -1,0 +1,120 @@
+"""Finds a sum or a product of fitted values that float64 rounded.
+
+An exact result is the same whichever way the processor rounds. So a frame is replayed with
+rounding to nearest, up and down, while each `fit` gives back what it gave before, and the values
+that reach it are compared. That sees into NumPy and Numba alike.
+
+A cosine or a quotient differs too, and is allowed. It is told apart by a replay with values of a
+few bits, whose sums and products are all exact: what still differs then was never such a sum.
+"""
+
+import ctypes
+import ctypes.util
+import functools
+import math
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from refmodel.kit.formats import Formats
+from refmodel.kit.models.model import Arrays, Model
+from refmodel.support.arrays import Reals
+from refmodel.support.errors import InputError, ToolError
+
+_SHORT_BITS, _SHORT_RESULT_BITS = 6, 40
+_SHORT_REPLAYS = 16  # at most; a lone quotient of short values is often exact by chance
+# C's FE_UPWARD and FE_DOWNWARD, in either order: on x86, on Arm, on Windows, and elsewhere.
+_DIRECTED = ((0x400, 0x800), (0x400000, 0x800000), (0x100, 0x200), (2, 3))
+
+
+class InexactError(InputError):
+    def __init__(self, model: Model, signal: str) -> None:
+        super().__init__(
+            f'{model.path}: float64 cannot hold exactly a sum or product that reaches "{signal}", '
+            "so the model would not be bit-true; shorten the words that go into it, or fit its "
+            "terms first, so that it needs at most 53 bits"
+        )
+        self.signal = signal
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
+
+
+def check_exact(model: Model, inputs: Arrays, formats: Formats) -> None:
+    """Refuses formats with which the bit-true model is not exact on this frame."""
+    given = {name: used.trace for name, used in model.trace(inputs, formats).usage.items()}
+    suspects = _rounded_signals(model, inputs, formats, given)
+    generator = np.random.default_rng(0)
+    for _ in range(_SHORT_REPLAYS):
+        if suspects:
+            short = {name: _shortened(values, generator) for name, values in given.items()}
+            for name, values in _rounded_signals(model, inputs, formats, short).items():
+                # C's pow wavers even where it is exact, so there only a full mantissa can tell.
+                is_power = name in suspects and not _needs(values, _SHORT_RESULT_BITS)
+                if not (is_power and _needs(suspects[name], sys.float_info.mant_dig)):
+                    suspects.pop(name, None)
+    if suspects:
+        raise InexactError(model, next(iter(suspects)))
+
+
+def _rounded_signals(
+    model: Model, inputs: Arrays, formats: Formats, given: Mapping[str, Reals]
+) -> Arrays:
+    """What the signals are handed, of those for which that depends on the processor's rounding."""
+    nearest, differing = model.replay(inputs, formats, given), set()
+    for mode in _directed_modes():
+        with _rounding(mode):
+            directed = model.replay(inputs, formats, given)
+        differing |= {name for name in given if not np.array_equal(nearest[name], directed[name])}
+    return {name: values for name, values in nearest.items() if name in differing}
+
+
+def _needs(values: Reals, bits: int) -> bool:
+    """Whether any has this many significant bits, or is not finite."""
+    with np.errstate(invalid="ignore"):
+        return bool(np.any(np.ldexp(np.frexp(values)[0], bits - 1) % 1 != 0))
+
+
+def _shortened(values: Reals, generator: np.random.Generator) -> Reals:
+    """Much the same values, none greater than the greatest, and zero only where they were.
+
+    Great ones are scaled down as well, so that they add exactly to the small ones of other signals.
+    """
+    exponent = math.frexp(np.abs(values).max(initial=0))[1] - _SHORT_BITS
+    steps = np.ldexp(np.abs(values), -exponent)
+    if np.any(steps % 1):
+        steps = np.maximum(np.floor(steps) - generator.integers(0, 4, len(steps)), 1)
+    return np.sign(values) * np.ldexp(steps, min(exponent, 0))
+
+
+@functools.cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else ctypes.util.find_library("m"))
+
+
+@contextmanager
+def _rounding(mode: int) -> Iterator[None]:
+    before = _c_library().fegetround()
+    _c_library().fesetround(mode)
+    try:
+        yield
+    finally:
+        _c_library().fesetround(before)
+
+
+@functools.cache
+def _directed_modes() -> tuple[int, int]:
+    """Known by their effect, since C gives them only as macros."""
+
+    def sum_in(mode: int) -> float:
+        with _rounding(mode):
+            return float(np.add(1.5, tiny))
+
+    tiny = math.ldexp(1, -60)
+    for modes in _DIRECTED:
+        if sum_in(modes[0]) != sum_in(modes[1]):
+            return modes
+    raise ToolError("this processor's rounding cannot be set, so no model can be shown to be exact")
