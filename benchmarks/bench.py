@@ -20,16 +20,19 @@ def main() -> None:
         print(f"refmodel --help: {footprint.help_seconds():.2f} s")
         for command, peak in footprint.peak_megabytes(10_000, 1000).items():
             print(f"refmodel {command}, 10 million symbols: {peak:.0f} MB")
-    for taps in (5, 16) if "recursion" in parts else ():
-        frames = recursion.frames_of(taps, chosen.frames, chosen.symbols)
-        for model, measure in [
-            ("bit-true", recursion.bit_true_seconds),
-            ("golden", recursion.golden_seconds),
-        ]:
-            print(f"{model} recursion, {taps} taps: ns a symbol, and times ours")
-            for name, seconds in (found := measure(frames)).items():
-                each = 1e9 * seconds / chosen.frames / chosen.symbols
-                print(f"  {name:<26}{each:>12,.0f}{seconds / found['ours']:>10,.1f}", flush=True)
+    if "recursion" in parts:
+        for taps in (5, 16):
+            frames = recursion.frames_of(taps, chosen.frames, chosen.symbols)
+            for model, measure in [
+                ("bit-true", recursion.bit_true_seconds),
+                ("golden", recursion.golden_seconds),
+            ]:
+                print(f"{model} recursion, {taps} taps: ns a symbol, and times ours")
+                for name, seconds in (found := measure(frames)).items():
+                    each = 1e9 * seconds / chosen.frames / chosen.symbols
+                    print(
+                        f"  {name:<26}{each:>12,.0f}{seconds / found['ours']:>10,.1f}", flush=True
+                    )
     if "loop" in parts:
         for equalizer in ("default", "golden"):
             print(f"turbo loop with {equalizer}: ns a symbol and iteration, and share")
@@ -39,9 +42,12 @@ def main() -> None:
             print(f"ten times the {name} takes {ratio:.1f} times as long")
     if "cores" in parts:
         print(f"two cores are {loop.two_core_speedup():.2f} times as fast as one")
-    for equalizer in ("default", "golden") if "released" in parts else ():
-        ratio = released.speed_up(chosen.against, equalizer)
-        print(f"the turbo loop with {equalizer} is {ratio:.2f} times as fast as {chosen.against}'s")
+    if "released" in parts:
+        for equalizer in ("default", "golden"):
+            ratio = released.speed_up(chosen.against, equalizer)
+            print(
+                f"the turbo loop with {equalizer} is {ratio:.2f} times as fast as {chosen.against}'s"
+            )
 
 
 if __name__ == "__main__":

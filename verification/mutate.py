@@ -37,12 +37,12 @@ FOLDER, EQUIVALENT = Path("build", "mutate"), Path(__file__).with_name("equivale
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Fate:
     killer: str | None  # the file, simulator and test
     compiles: bool = True
 
 
-class Judge:
+class Trial:
     def __init__(self, files: Iterable[str], folder: Path) -> None:
         self._folder = folder
         self._jobs = [job for job in quick_jobs(folder) if job.build.sources.keys() & set(files)]
@@ -58,7 +58,7 @@ class Judge:
             if failure := next((each.failure for each in outcomes if each.failure), None):
                 sys.exit(f"the regression fails with no fault: {failure}")
 
-    def __call__(self, fault: Fault) -> Verdict:
+    def __call__(self, fault: Fault) -> Fate:
         try:
             return self._climb(fault)
         finally:
@@ -66,13 +66,13 @@ class Judge:
                 folder = replace(job.build, sources=fault.applied(job.build.sources)).folder()
                 rmtree(folder, ignore_errors=True)
 
-    def _climb(self, fault: Fault) -> Verdict:
+    def _climb(self, fault: Fault) -> Fate:
         for job, intact in zip(self._jobs, self._intact, strict=True):
             if intact is None or f'"{Path(fault.file).stem}"' not in intact:
                 continue  # the bench's module does not hold that one
             build = replace(job.build, sources=fault.applied(job.build.sources))
             if (faulty := _elaborated(build)) is None:
-                return Verdict(None, compiles=False)
+                return Fate(None, compiles=False)
             if faulty == intact:
                 continue  # this build leaves that line out
             faulty_job = replace(job, build=build, folder=self._folder / fault.name)
@@ -80,12 +80,12 @@ class Judge:
             failed = [each for each in outcomes if _shown(each.failure)]
             if failed:
                 rmtree(faulty_job.folder)
-                return Verdict(
+                return Fate(
                     f"{job.file.stem}, {build.simulator}, {failed[0].bench}.{failed[0].test}"
                 )
             if any(each.failure for each in outcomes):
-                return Verdict(None, compiles=False)  # no test ran, so none has shown anything
-        return Verdict(None)
+                return Fate(None, compiles=False)  # no test ran, so none has shown anything
+        return Fate(None)
 
 
 def _shown(failure: str | None) -> bool:
@@ -144,29 +144,29 @@ def main() -> int:
     if not (waiting := ranked(all_faults({name: sources[name] for name in names}), chosen.seed)):
         sys.exit(f"{chosen.folder}: no logic of the core is there")
     with own_folder(FOLDER / "run") as folder:
-        return _score(waiting, Judge(names, folder), chosen.count, workers)
+        return _score(waiting, Trial(names, folder), chosen.count, workers)
 
 
-def _score(waiting: list[Fault], judge: Judge, count: int, workers: int) -> int:
+def _score(waiting: list[Fault], judge: Trial, count: int, workers: int) -> int:
     journal = FOLDER / f"{rtl_digest(RECEIVER)}.jsonl"
     lines = journal.read_text().splitlines() if journal.exists() else []
     known = {row.pop("name"): row for row in map(json.loads, lines)}
     benches, reasons = _digest_of_benches(), tomllib.loads(EQUIVALENT.read_text(encoding="utf-8"))
     judge.prove_intact(workers)
 
-    def judged(fault: Fault) -> Verdict:
+    def judged(fault: Fault) -> Fate:
         if fault.name in reasons:
-            return Verdict(None)  # it would meet every job, and could not change the verdict
+            return Fate(None)  # it would meet every job, and could not change the verdict
         row = known.get(fault.name)
         if row and (row["killer"] or not row["compiles"] or row["benches"] == benches):
-            return Verdict(row["killer"], row["compiles"])
+            return Fate(row["killer"], row["compiles"])
         verdict = judge(fault)
         with journal.open("a") as file:
             print(json.dumps({"name": fault.name, "benches": benches} | asdict(verdict)), file=file)
         print(fault.name, fault.file, fault.line, verdict, file=sys.stderr, flush=True)
         return verdict
 
-    verdicts: dict[Fault, Verdict] = {}
+    verdicts: dict[Fault, Fate] = {}
     with ThreadPoolExecutor(workers) as pool:
         while (wanted := count - len(verdicts)) and waiting:
             batch, waiting = waiting[:wanted], waiting[wanted:]
@@ -180,7 +180,7 @@ def _digest_of_benches() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:12]
 
 
-def report(verdicts: Mapping[Fault, Verdict], reasons: Mapping[str, str]) -> int:
+def report(verdicts: Mapping[Fault, Fate], reasons: Mapping[str, str]) -> int:
     """The score is over the faults that are not equivalent: a survivor without a reason fails."""
     survivors = [fault for fault, verdict in verdicts.items() if not verdict.killer]
     for fault in survivors:

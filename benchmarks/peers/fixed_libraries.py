@@ -204,8 +204,8 @@ class Recursion:
         table, fraction = reciprocal_table(bits), 2 * bits + 2
         index, offset = np.divmod(np.ldexp(2 * half - 1, fraction).astype(int), 4 << bits)
         start, end, along = (
-            self._library.number(np.ldexp(codes, -places), places + 2, places)
-            for codes, places in [
+            self._library.number(np.ldexp(codes, -fraction), fraction + 2, fraction)
+            for codes, fraction in [
                 (table[index], fraction),
                 (table[index + 1], fraction),
                 (offset, bits + 2),

@@ -4,7 +4,8 @@ from argparse import ArgumentParser, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import figure, print_json, print_table
+from refmodel.cli.printing import print_json, print_table
+from refmodel.support.text_tables import figure
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -4,8 +4,9 @@ from argparse import ArgumentParser, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import COST_HEADER, cost_cells, figure, print_json, print_table
+from refmodel.cli.printing import COST_HEADER, cost_cells, print_json, print_table
 from refmodel.cli.regress import print_regression
+from refmodel.support.text_tables import figure
 
 
 def add_arguments(parser: ArgumentParser) -> None:

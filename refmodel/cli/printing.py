@@ -7,31 +7,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from refmodel.support.text_tables import figure, table_text
+
 
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1
 ) -> None:
-    """The first `text_columns` go to the left, and the rest to the right."""
-    cells = [list(header), *([_printable(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        padded = (
-            cell.ljust(width) if column < text_columns else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        print("  ".join(padded).rstrip())
-
-
-def figure(value: float | None, spec: str) -> str:
-    return "-" if value is None or math.isnan(value) else format(value, "z" + spec)
+    print(table_text(header, rows, text_columns))
 
 
 def print_json(result: Any, **more: Any) -> None:
     print(json.dumps(_plain(result) | _plain(more), indent=2, allow_nan=False))
-
-
-def _printable(cell: object) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in str(cell))
 
 
 def _plain(value: Any) -> Any:

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import figure, print_json, print_table
+from refmodel.cli.printing import print_json, print_table
+from refmodel.support.text_tables import figure
 
 if TYPE_CHECKING:
     from refmodel.radio.quality import Burst

@@ -5,8 +5,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import COST_HEADER, cost_cells, figure, print_json, print_table
+from refmodel.cli.printing import COST_HEADER, cost_cells, print_json, print_table
 from refmodel.support.errors import shown
+from refmodel.support.text_tables import figure
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -149,6 +149,8 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
 
 
 def _check_keys(entries: Mapping[str, object]) -> None:
+    if "model" in entries:
+        raise InputError('a scenario with a "model" is for vectors, parameters, explore and sweep')
     if "ofdm" in entries:
         raise InputError("a scenario with [ofdm] is only for `refmodel ber`")
     refuse_unknown(entries, (key for part in _PARTS for key in part.model_fields))

@@ -33,10 +33,10 @@ class Samples:
 
     def channel(self, name: str) -> "Samples":
         """One alone: by its number from 1 or, of two, as "left" or "right"."""
-        places = {"left": 0, "right": 1} if self.channels == 2 else {}
-        places |= {str(place + 1): place for place in range(self.channels)}
-        if (place := places.get(name.lower())) is None:
-            raise InputError(unknown("channel", name, places))
+        channels = {"left": 0, "right": 1} if self.channels == 2 else {}
+        channels |= {str(place + 1): place for place in range(self.channels)}
+        if (place := channels.get(name.lower())) is None:
+            raise InputError(unknown("channel", name, channels))
         return replace(self, channels=1, read=lambda *ends: self.read(*ends)[:, [place]])
 
 

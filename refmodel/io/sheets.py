@@ -31,7 +31,7 @@ class Sheet:
         return InputError(f"{self.where}, line {line}: {message}")
 
 
-class Run(NamedTuple):
+class RepeatedRow(NamedTuple):
     """A row, and how many lines on end are the same. A dump can have millions."""
 
     line: int
@@ -45,7 +45,7 @@ def read_sheet(path: PathLike) -> Sheet:
     return Sheet(str(path), delimiter, rows)
 
 
-def read_runs(path: PathLike) -> tuple[str, Iterator[Run]]:
+def read_runs(path: PathLike) -> tuple[str, Iterator[RepeatedRow]]:
     """The delimiter, and a sheet's rows one by one, for a caller that need not hold them all."""
     document = read_text(path, MAX_TEXT_BYTES).translate(_SIGNS)
     _, _, first = next(_lines(document), (0, 0, ""))
@@ -57,11 +57,11 @@ def read_runs(path: PathLike) -> tuple[str, Iterator[Run]]:
             last.extend([line] * min(repeats, _PROBED_LINES))
         delimiter, skipped = _delimiter(list(last)), 0
 
-    def runs(margin: int) -> Iterator[Run]:
+    def runs(margin: int) -> Iterator[RepeatedRow]:
         try:
             for number, repeats, line in itertools.islice(_lines(document), skipped, None):
                 if cells := _cells(line, delimiter):
-                    yield Run(number, repeats, cells[margin:])
+                    yield RepeatedRow(number, repeats, cells[margin:])
         except csv.Error as error:
             raise InputError(f"{path}: {error}") from error
 

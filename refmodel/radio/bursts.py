@@ -20,7 +20,7 @@ from refmodel.radio.front_end import FrontEnd
 from refmodel.radio.quality import Burst
 from refmodel.radio.synchronise import Timing, synchronise
 from refmodel.receivers.estimation.search import (
-    Candidate,
+    Match,
     Pattern,
     candidates,
     patterns_of,
@@ -66,7 +66,7 @@ def find_bursts(front: FrontEnd, framing: Framing) -> list[Timing]:
     starts = range(-(length // 2), front.symbols - length // 2)
     apart = max(length - 2 * delay - math.ceil(MAX_CLOCK_ERROR * length), length // 2)
     spread = np.ptp(np.concatenate([each.starts for each in patterns]))
-    found: Iterable[Candidate]
+    found: Iterable[Match]
     if front.is_filtered or spread * MAX_CLOCK_ERROR <= _HARMLESS_SLIP:
         found = candidates(front.read, patterns, starts, delay)
     else:
@@ -80,11 +80,11 @@ def find_bursts(front: FrontEnd, framing: Framing) -> list[Timing]:
 
 def _candidates_on_own_clocks(
     front: FrontEnd, patterns: list[Pattern], starts: range, length: int, delay: int
-) -> list[Candidate]:
+) -> list[Match]:
     """A slip smears the probes' peak, so a first search is rough, and a second is retimed."""
     slack = length // 8
 
-    def retimed(rough: Candidate, before: int, after: int) -> list[Candidate]:
+    def retimed(rough: Match, before: int, after: int) -> list[Match]:
         clock_error = clock_from_probes(front, rough, patterns, delay)
         start = round(rough.nominal_start * (1 + clock_error))
         near = range(start - before, start + after)

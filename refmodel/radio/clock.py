@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from refmodel.radio.front_end import FrontEnd
 from refmodel.radio.synchronise import Timing
-from refmodel.receivers.estimation.search import Candidate, Pattern, evidence
+from refmodel.receivers.estimation.search import Match, Pattern, evidence
 from refmodel.support.arrays import Complexes, Integers, Reals
 
 MAX_CLOCK_ERROR = 2.5e-3
@@ -19,9 +19,7 @@ _MOST_PIECES = 256
 _LEAST_SLIP = 0.5  # symbols over a whole burst; the tracker follows less than this by itself
 
 
-def clock_from_probes(
-    front: FrontEnd, found: Candidate, patterns: list[Pattern], delay: int
-) -> float:
+def clock_from_probes(front: FrontEnd, found: Match, patterns: list[Pattern], delay: int) -> float:
     """The error at which all the known pieces show their paths at the same delays.
 
     A long burst is taken from its start onwards, and each look refines the one before it.

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammaincc
 
 from refmodel.radio.front_end import FrontEnd
-from refmodel.receivers.estimation.search import MAX_OFFSET, Candidate, Pattern, evidence
+from refmodel.receivers.estimation.search import MAX_OFFSET, Match, Pattern, evidence
 from refmodel.support.arrays import Complexes, Flags, Reals
 
 _FALSE_BURSTS = 1e-3  # expected in a whole recording of noise
@@ -36,7 +36,7 @@ class Timing(NamedTuple):
 
 def synchronise(
     front: FrontEnd,
-    found: Candidate,
+    found: Match,
     patterns: list[Pattern],
     known: Flags,
     symbols: Complexes,

@@ -53,7 +53,10 @@ class VectorFile(VectorReader):
     def _understand_header(self) -> None:
         fields = self.attributes
         if self.block not in BLOCKS:
-            raise InputError("these are the vectors of a model of your own, and not of our blocks")
+            raise InputError(
+                "these are the vectors of a model of your own, which are for compare, "
+                "parameters, export, check and regress --dut"
+            )
         self._signals = fields["signals"].split()
         budget_db, budget_bits = (
             float(fields[name]) if name in fields else None for name in ("budget_db", "budget_bits")

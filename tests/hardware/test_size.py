@@ -140,3 +140,9 @@ def test_any_other_part_comes_from_a_file_for_size_and_for_a_study(tmp_path):
 def test_bad_input_names_its_cause(part, rate, message):
     with pytest.raises(InputError, match=message):
         size(LINK, part, rate)
+
+
+def test_it_says_where_the_formats_cannot_serve_the_link():
+    link = {"modulation": "qpsk", "taps": "rayleigh-2", "antennas": "4x4", "symbols": 16}
+    said = [size(link | {"esn0_db": db}, "xc7k325t", 100).warnings for db in (10, 35)]
+    assert not said[0] and "max_noise_exponent" in said[1][0]

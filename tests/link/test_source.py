@@ -120,7 +120,7 @@ def test_cf32_and_npy_recordings_give_the_same_frame(tmp_path):
     ("name", "content", "changes", "message"),
     [
         ("a.cf32", bytes(20), {}, "whole 8-byte"),
-        ("a.cf32", b"", {}, "whole 8-byte"),
+        ("a.cf32", b"", {}, "0 numbers"),
         ("a.cf32", bytes(8), {}, "too few"),
         ("a.cf32", b"\xff" * 32, {}, "NaN"),
         ("a.cf32", bytes(32), {"bits": "01"}, "2 bits"),

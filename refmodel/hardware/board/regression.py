@@ -10,12 +10,10 @@ from pathlib import Path
 
 from refmodel.blocks.builds import check_serves
 from refmodel.blocks.catalog import block_of
-from refmodel.blocks.equalizer.rtl.registers import REGISTERS, formats_checksum
-from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.hardware.board.port import Port, SerialBoard, opened
 from refmodel.hardware.driver.checking import Difference, play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
-from refmodel.hardware.driver.transport import Transport, core_of
+from refmodel.hardware.driver.transport import Transport, check_identity, core_of
 from refmodel.hardware.simulation.stock import stock_for_formats
 from refmodel.kit.formats import Formats
 from refmodel.kit.simulation.jobs import REPEAT
@@ -68,15 +66,14 @@ def regress_board(
 def check_board(board: Transport, formats: Formats, least: Mapping[str, int]) -> None:
     """Refuse one that has other formats, or that is too small for frames with these needs."""
     if board.formats != formats:
-        differing = [name for name in RECEIVER.signals if board.formats[name] != formats[name]]
+        differing = [name for name in formats.signals if board.formats[name] != formats[name]]
         raise InputError(
             f"the board has other formats: {board.formats.name}, not {formats.name}, "
             f"which differ in {listed(differing or ['their options'])}"
         )
     with located("the board is too small"):
         check_serves(core_of(board), least)
-    if board.read([REGISTERS["formats"].address]) != [formats_checksum(formats)]:
-        raise InputError("the core on the board has other formats than its transport says")
+    check_identity(board)
 
 
 def repeating_flags(board: Transport) -> list[str]:

@@ -1,5 +1,6 @@
 """Which builds of the core serve a link on a part, without synthesis."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
@@ -12,6 +13,7 @@ from refmodel.blocks.equalizer.rtl.parameters import MACS, SLOTS_LIMIT, Core
 from refmodel.blocks.formats import load_formats
 from refmodel.blocks.resources import Resources
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
+from refmodel.config.source import format_warnings
 from refmodel.hardware.cost.estimate import estimate, sure_shortages, too_close
 from refmodel.hardware.cost.pace import kinds_of_frame, pace
 from refmodel.hardware.synthesis.parts import Part, load_part
@@ -21,6 +23,7 @@ from refmodel.support.files import PathLike
 from refmodel.support.schema import named, number
 from refmodel.vectors.generate import named_formats
 
+log = logging.getLogger(__name__)
 BY_SIZE = ("serial", "compact", "fast")
 
 
@@ -60,6 +63,7 @@ class Sizing:
     left_out: tuple[str, ...]  # builds that cannot take the link, each with its reason
     cheapest: Option | None  # of those that surely fit, and keep up
     block: str = "equalizer"  # with the whole receiver, the time includes the decoder's
+    warnings: tuple[str, ...] = ()  # where the formats cannot serve the link
 
     @property
     def passed(self) -> bool:
@@ -93,6 +97,9 @@ def size(
     chosen = load_formats(*named_formats(plan, formats))
     with located(plan.where):
         least = block_of(plan).scenario_needs(plan)
+    warnings = format_warnings(plan, chosen, max(plan.link.esn0_db)) if plan.link.esn0_db else []
+    for warning in warnings:
+        log.warning("warning: %s", warning)
     options, left_out, frames = list[Option](), list[str](), list[Stimulus]()
     for build in BY_SIZE:
         try:
@@ -115,6 +122,7 @@ def size(
         tuple(left_out),
         min(serving, key=lambda option: sum(astuple(option.shares)), default=None),
         plan.build.block,
+        tuple(warnings),
     )
 
 

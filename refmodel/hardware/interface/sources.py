@@ -161,8 +161,8 @@ def dma_sources(core: Core, folder: PathLike | None = None) -> dict[str, str]:
 def include_folders(folder: PathLike | None) -> tuple[str, ...]:
     if folder is None:
         return ()
-    places = [Path(folder), *(path.parent for path in rtl_files(folder).values())]
-    return tuple(dict.fromkeys(str(place.resolve()) for place in places))
+    folders = [Path(folder), *(path.parent for path in rtl_files(folder).values())]
+    return tuple(dict.fromkeys(str(place.resolve()) for place in folders))
 
 
 def _uses(sources: Mapping[str, str]) -> dict[str, list[str]]:

@@ -20,7 +20,7 @@ from refmodel.io.dumps.traces import (
     Stamps,
     Trace,
 )
-from refmodel.io.sheets import Run, read_runs
+from refmodel.io.sheets import RepeatedRow, read_runs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 
@@ -32,7 +32,7 @@ _MOST_HEADER_LINES = 2
 def read_text_trace(path: PathLike, numbered: bool) -> Trace | Listing:
     """If the columns have no names, then `numbered` names them 1, 2 and so on."""
     delimiter, runs = read_runs(path)
-    above, first = list[Run](), None
+    above, first = list[RepeatedRow](), None
     for run in runs:
         if _is_data(run.cells, above[-1].cells if above else [], delimiter):
             first = run
@@ -70,14 +70,14 @@ def read_text_trace(path: PathLike, numbered: bool) -> Trace | Listing:
     return Trace(columns, read)
 
 
-def _only(runs: Iterable[Run], wanted: list[int], columns: int) -> Iterator[Run]:
+def _only(runs: Iterable[RepeatedRow], wanted: list[int], columns: int) -> Iterator[RepeatedRow]:
     for line, repeats, cells in runs:
         if len(cells) != columns:
             raise InputError(f"line {line}: {len(cells)} cells, and the header has {columns}")
-        yield Run(line, repeats, [cells[index] for index in wanted])
+        yield RepeatedRow(line, repeats, [cells[index] for index in wanted])
 
 
-def _gathered(runs: Iterable[Run]) -> tuple[Stamps, Runs[tuple[str, ...]]]:
+def _gathered(runs: Iterable[RepeatedRow]) -> tuple[Stamps, Runs[tuple[str, ...]]]:
     lines, starts, words = array("q"), array("q"), list[tuple[str, ...]]()
     for line, repeats, cells in runs:
         if not words or words[-1] != tuple(cells):
@@ -110,7 +110,9 @@ def _plain(cell: str) -> str:
     return cell
 
 
-def _header(titles: list[Run], first: Run, delimiter: str) -> tuple[list[str], list[str]]:
+def _header(
+    titles: list[RepeatedRow], first: RepeatedRow, delimiter: str
+) -> tuple[list[str], list[str]]:
     """The columns' names, and an analyser's line of their radices."""
     above, radices = [run.cells for run in titles], []
     if above and any(cell.lower().startswith("radix") for cell in above[-1]):

@@ -29,7 +29,7 @@ class Shape(NamedTuple):
     moving: bool
 
 
-class Reception(NamedTuple):
+class ChannelOutput(NamedTuple):
     """The samples, and the model of the channel that the receiver is given."""
 
     samples: Complexes
@@ -133,7 +133,7 @@ class Channel:
         taps = self.paths @ gains.reshape(len(gains), -1, pairs)
         return taps.reshape(len(gains), -1, self.rx, self.tx)
 
-    def send(self, symbols: Complexes, esn0_db: float, random: Random) -> Reception:
+    def send(self, symbols: Complexes, esn0_db: float, random: Random) -> ChannelOutput:
         """Es is what a symbol brings to one receive antenna: with fading, on average."""
         phases, pulse_taps = self.samples_per_symbol, self.packing.taps if self.packing else 1
         delays = -(-self.length // phases) + pulse_taps - 1
@@ -153,7 +153,7 @@ class Channel:
             model = with_white_noise(model, float(np.mean(echoes.real**2 + echoes.imag**2)))
         if self.packing:
             grid = _shaped(grid, self.packing.response[self.packing.left_out :][:pulse_taps])
-        return Reception(samples, grid, model.variance, np.array(model.ar, dtype=complex))
+        return ChannelOutput(samples, grid, model.variance, np.array(model.ar, dtype=complex))
 
     def _response_to(
         self, symbols: Complexes, grid: Complexes, first: int, times: int

@@ -30,7 +30,7 @@ class Pattern(NamedTuple):
     starts: Integers  # wherever in the frame they are sent
 
 
-class Candidate(NamedTuple):
+class Match(NamedTuple):
     start: int  # the symbol period, give or take the channel's delay
     offset: float
     merit: float
@@ -70,7 +70,7 @@ def candidates(
     delay: int,
     offsets: Sequence[float] = _OFFSETS,
     by_chance: float = _BY_CHANCE,
-) -> Iterator[Candidate]:
+) -> Iterator[Match]:
     """Each of `starts` at which the patterns stand out.
 
     `read` gives a stretch of symbol periods, with a column for each sampling phase.
@@ -88,12 +88,12 @@ def candidates(
             scipy.signal.find_peaks(np.pad(best, 1), height=1e-9, distance=delay + 1)[0] - 1
         ):
             offset = offsets[int(np.argmax(merits[:, peak]))]
-            yield Candidate(first + int(peak), offset, float(best[peak]))
+            yield Match(first + int(peak), offset, float(best[peak]))
 
 
-def strongest(found: Iterable[Candidate], apart: int) -> list[Candidate]:
+def strongest(found: Iterable[Match], apart: int) -> list[Match]:
     """In order of time. Of those that are closer than `apart`, only the best is kept."""
-    kept: dict[int, Candidate] = {}  # by start // apart
+    kept: dict[int, Match] = {}  # by start // apart
     for each in sorted(found, key=lambda each: -each.merit):
         start = each.nominal_start
         near = (kept.get(start // apart + n) for n in (-1, 0, 1))

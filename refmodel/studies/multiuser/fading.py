@@ -14,7 +14,7 @@ from refmodel.support.arrays import Complexes
 PROFILES = ("uniform", "exponential-jakes")
 
 
-class Transfer(NamedTuple):
+class Evolution(NamedTuple):
     """A coefficient is `turn` times the one before it, plus a drift of this variance (3.30)."""
 
     turn: complex
@@ -35,10 +35,10 @@ class Fading:
         return j0(2 * np.pi * cycles) + 0j, 1 / (1 + 2j * np.pi * delays)
 
     @functools.cached_property
-    def transfers(self) -> tuple[Transfer, ...]:
+    def transfers(self) -> tuple[Evolution, ...]:
         """In time, and in frequency. The thesis's (3.33) and (3.34) misprint the variances."""
         steps = (lags[1] for lags in self.correlations(2, 2))
-        return tuple(Transfer(np.exp(1j * np.angle(step)), 2 * (1 - abs(step))) for step in steps)
+        return tuple(Evolution(np.exp(1j * np.angle(step)), 2 * (1 - abs(step))) for step in steps)
 
     def draw(self, random: Random, times: int, tones: int, rx: int, users: int) -> Complexes:
         """Of that shape and of unit power, with each pair of antennas on its own."""

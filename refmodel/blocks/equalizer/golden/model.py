@@ -93,9 +93,9 @@ def smooth(
 def smooth_all(frames: Sequence[Frame], priors: Sequence[Priors]) -> list[Extrinsic]:
     def kind_and_size(item: tuple[Frame, Priors]) -> tuple[Hashable, int]:
         frame = item[0]
-        schedule, places = frame.schedule, frame.taps.shape[1] * frame.taps.shape[3]
+        schedule, states = frame.schedule, frame.taps.shape[1] * frame.taps.shape[3]
         kind = frame.taps.shape, frame.samples.shape, frame.symbols, schedule
-        return kind, 2 * len(frame.samples) * schedule.period * places
+        return kind, 2 * len(frame.samples) * schedule.period * states
 
     def alone(item: tuple[Frame, Priors]) -> Extrinsic:
         signals = smooth(item[0], *item[1])
