@@ -2,7 +2,7 @@
 `default_nettype none
 
 // An AXI4-Lite slave as reads and writes of whole words.
-// No output depends on an input without a clock between.
+// Every output is a register.
 module lmmse_axil (
     input  wire logic clk,
     input  wire logic rst,
@@ -41,7 +41,6 @@ module lmmse_axil (
   logic [31:0] mask;
   assign s_axil_awready = accept_q;
   assign s_axil_wready = accept_q;
-  assign s_axil_arready = reading_q == 0 && !s_axil_rvalid;
   genvar i;
   generate
     for (i = 0; i < 4; i++) begin : g_byte
@@ -61,6 +60,8 @@ module lmmse_axil (
     end else if (s_axil_bready) s_axil_bvalid <= 1'b0;
 
     reading_q <= {reading_q[1:0], s_axil_arvalid && s_axil_arready};
+    if (s_axil_arvalid) s_axil_arready <= 1'b0;
+    if (s_axil_rvalid && s_axil_rready) s_axil_arready <= 1'b1;
     if (s_axil_arready) read_address <= s_axil_araddr & WHOLE_WORDS;
     if (reading_q[2]) begin
       s_axil_rvalid <= 1'b1;
@@ -69,14 +70,21 @@ module lmmse_axil (
     end else if (s_axil_rready) s_axil_rvalid <= 1'b0;
 
     if (rst) begin
-      {accept_q, write_valid, s_axil_bvalid, s_axil_bresp} <= '0;
-      {reading_q, s_axil_rvalid, s_axil_rdata, s_axil_rresp} <= '0;
+      accept_q <= 1'b0;
+      write_valid <= 1'b0;
+      s_axil_bvalid <= 1'b0;
+      s_axil_bresp <= '0;
+      s_axil_arready <= 1'b1;
+      reading_q <= '0;
+      s_axil_rvalid <= 1'b0;
+      s_axil_rdata <= '0;
+      s_axil_rresp <= '0;
     end
   end
 
 `ifndef SYNTHESIS
   lmmse_assert #(.CLAIM("the master holds a write's address and data until they are taken"))
-      check_master (.clk, .rst, .holds(!accept_q || s_axil_awvalid && s_axil_wvalid));
+      check_master (.clk, .rst, .holds(!accept_q || (s_axil_awvalid && s_axil_wvalid)));
   lmmse_assert #(.CLAIM("no answer is overwritten")) check_answers (
       .clk, .rst, .holds(!(write_valid && s_axil_bvalid) && !(reading_q[2] && s_axil_rvalid)));
 `endif

@@ -10,7 +10,7 @@ module lmmse_counters #(
     input  wire logic rst,
     input  wire logic clear,
     /* verilator lint_off UNUSEDSIGNAL */
-    // a signal with no floor has no clamps to count
+    // in the order of the counters' addresses; a signal with no floor has no clamps to count
     input  wire logic [COUNTERS*COUNT_W-1:0] events,
     /* verilator lint_on UNUSEDSIGNAL */
     input  wire logic [$clog2(COUNTERS)-1:0] chosen,
@@ -21,8 +21,10 @@ module lmmse_counters #(
   // Steps that a reset cuts off report their events for some clocks more.
   logic [2:0] resets_q;
   logic clear_q;
-  always_ff @(posedge clk) {resets_q, clear_q} <=
-      {resets_q[1:0], rst, rst || resets_q != 0 || clear};
+  always_ff @(posedge clk) begin
+    resets_q <= {resets_q[1:0], rst};
+    clear_q <= rst || resets_q != 0 || clear;
+  end
 
   genvar i;
   generate
@@ -35,11 +37,16 @@ module lmmse_counters #(
         assign sum   = {1'b0, count_q[31:0]} + 33'(more_q);
         assign shown = chosen_q ? count_q : '0;
         always_ff @(posedge clk) begin
-          {more_q, chosen_q} <= {events[i*COUNT_W+:COUNT_W], int'(chosen) == i};
+          more_q <= events[i*COUNT_W+:COUNT_W];
+          chosen_q <= int'(chosen) == i;
           count_q <= clear_q ? '0 : {sum[32] || count_q[32], sum[31:0]};
         end
       end else begin : g_unused
         assign shown = '0;
+`ifndef SYNTHESIS
+        lmmse_assert #(.CLAIM("`events` is in order: a signal with no floor has no clamps"))
+            check_order (.clk, .rst, .holds(clear_q || events[i*COUNT_W+:COUNT_W] == 0));
+`endif
       end
       if (i == 0) begin : g_first
         assign so_far = shown;

@@ -45,11 +45,11 @@ module lmmse_registers #(
 );
   localparam int COUNTER_W = $clog2(eq_pkg::COUNTERS);
   localparam int INDEX_W = eq_fmt::index_bits((MAX_SYMBOLS + TAPS - 1) * (TX + RX - 1));
-  localparam logic [31:0] BUILD = FOLD << eq_pkg::FOLD_BIT | SLOTS << eq_pkg::SLOTS_BIT |
-      32'(COMPLEX) << eq_pkg::TAKES_COMPLEX_BIT | 32'(SPLIT) << eq_pkg::TAKES_SPLIT_BIT |
-      32'(MOVING) << eq_pkg::TAKES_MOVING_BIT | TX - 1 << eq_pkg::TAKES_MORE_TX_BIT |
-      RX - 1 << eq_pkg::TAKES_MORE_RX_BIT | 32'(MACS != 0) << eq_pkg::SERIAL_BIT;
-  localparam logic [31:0] ENGINE = MACS << eq_pkg::MACS_BIT | TAP_SETS << eq_pkg::TAP_SETS_BIT;
+  localparam logic [31:0] BUILD = (FOLD << eq_pkg::FOLD_BIT) | (SLOTS << eq_pkg::SLOTS_BIT) |
+      (32'(COMPLEX) << eq_pkg::TAKES_COMPLEX_BIT) | (32'(SPLIT) << eq_pkg::TAKES_SPLIT_BIT) |
+      (32'(MOVING) << eq_pkg::TAKES_MOVING_BIT) | ((TX - 1) << eq_pkg::TAKES_MORE_TX_BIT) |
+      ((RX - 1) << eq_pkg::TAKES_MORE_RX_BIT) | (32'(MACS != 0) << eq_pkg::SERIAL_BIT);
+  localparam logic [31:0] ENGINE = (MACS << eq_pkg::MACS_BIT) | (TAP_SETS << eq_pkg::TAP_SETS_BIT);
 
   logic to_table, table_loaded;
   generate
@@ -58,7 +58,10 @@ module lmmse_registers #(
           .clk, .rst(table_rst), .write_valid, .write, .busy, .acceptable(to_table),
           .loaded(table_loaded), .shape(table_shape), .table_write);
     end else begin : g_no_table
-      assign {to_table, table_loaded, table_shape, table_write} = '0;
+      assign to_table = 1'b0;
+      assign table_loaded = 1'b0;
+      assign table_shape = '0;
+      assign table_write = '0;
     end
   endgenerate
 
@@ -87,21 +90,24 @@ module lmmse_registers #(
   assign submit = write_valid && to_submit_q && acceptable;
   assign refused = write_valid && to_submit_q && !acceptable;
   assign clear = write_valid && to_clear_q && write.data[eq_pkg::COUNTERS_BIT];
-  assign raised = 32'(faults) | 32'(refused) << eq_pkg::REFUSED_BIT;
-  assign lowered = write_valid && to_flags_q ? write.data : '0;
+  assign raised = 32'(faults) | (32'(refused) << eq_pkg::REFUSED_BIT);
+  assign lowered = (write_valid && to_flags_q) ? write.data : '0;
   always_ff @(posedge clk) begin
     to_submit_q <= write.address == eq_pkg::REG_SUBMIT;
     to_flags_q <= write.address == eq_pkg::REG_FLAGS;
     to_clear_q <= write.address == eq_pkg::REG_CLEAR;
-    flags_q <= flags_q & ~lowered | raised;
+    flags_q <= (flags_q & ~lowered) | raised;
     frames_q <= clear ? '0 : frames_q + 32'(sent);
-    if (rst) {flags_q, frames_q} <= '0;
+    if (rst) begin
+      flags_q <= '0;
+      frames_q <= '0;
+    end
   end
 
   logic [31:0] status, count, value_q;
   logic [eq_pkg::ADDRESS_W-1:0] counter;
   logic found_q, is_counter_q;
-  assign status = 32'(full) << eq_pkg::QUEUE_FULL_BIT | 32'(busy) << eq_pkg::BUSY_BIT;
+  assign status = (32'(full) << eq_pkg::QUEUE_FULL_BIT) | (32'(busy) << eq_pkg::BUSY_BIT);
   assign counter = (read_address - eq_pkg::REG_COUNTERS) >> 2;
   assign read_ok = is_counter_q || found_q;
   assign read_data = is_counter_q ? count : value_q;
@@ -115,7 +121,10 @@ module lmmse_registers #(
       eq_pkg::REG_MAX_SYMBOLS: value_q <= MAX_SYMBOLS;
       eq_pkg::REG_FORMATS: value_q <= eq_pkg::FORMATS_CHECKSUM;
       eq_pkg::REG_BUILD: value_q <= BUILD;
-      eq_pkg::REG_ENGINE: {found_q, value_q} <= MACS != 0 ? {1'b1, ENGINE} : '0;
+      eq_pkg::REG_ENGINE: begin
+        found_q <= MACS != 0;
+        value_q <= MACS != 0 ? ENGINE : '0;
+      end
       eq_pkg::REG_TAP_LANES: value_q <= TAP_LANES;
       eq_pkg::REG_STATUS: value_q <= status;
       eq_pkg::REG_FLAGS: value_q <= flags_q;

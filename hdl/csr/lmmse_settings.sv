@@ -35,17 +35,25 @@ module lmmse_settings #(
     is_setting <= write.address >= eq_pkg::REG_SYMBOLS && write.address <= eq_pkg::REG_OVERLAP;
     if (write_valid) begin
       case (write.address)
-        eq_pkg::REG_SYMBOLS: symbols_q <= symbols_q & ~write.mask | write.data;
-        eq_pkg::REG_TAPS: taps_q <= taps_q & ~write.mask | write.data;
-        eq_pkg::REG_MODE: mode_q <= mode_q & ~write.mask | write.data;
-        eq_pkg::REG_NOISE: noise_q <= noise_q & ~write.mask | write.data;
-        eq_pkg::REG_NOISE_EXPONENT: exponent_q <= exponent_q & ~write.mask | write.data;
-        eq_pkg::REG_WINDOW: window_q <= window_q & ~write.mask | write.data;
-        eq_pkg::REG_OVERLAP: overlap_q <= overlap_q & ~write.mask | write.data;
+        eq_pkg::REG_SYMBOLS: symbols_q <= (symbols_q & ~write.mask) | write.data;
+        eq_pkg::REG_TAPS: taps_q <= (taps_q & ~write.mask) | write.data;
+        eq_pkg::REG_MODE: mode_q <= (mode_q & ~write.mask) | write.data;
+        eq_pkg::REG_NOISE: noise_q <= (noise_q & ~write.mask) | write.data;
+        eq_pkg::REG_NOISE_EXPONENT: exponent_q <= (exponent_q & ~write.mask) | write.data;
+        eq_pkg::REG_WINDOW: window_q <= (window_q & ~write.mask) | write.data;
+        eq_pkg::REG_OVERLAP: overlap_q <= (overlap_q & ~write.mask) | write.data;
         default: ;
       endcase
     end
-    if (rst) {symbols_q, taps_q, mode_q, noise_q, exponent_q, window_q, overlap_q} <= '0;
+    if (rst) begin
+      symbols_q <= '0;
+      taps_q <= '0;
+      mode_q <= '0;
+      noise_q <= '0;
+      exponent_q <= '0;
+      window_q <= '0;
+      overlap_q <= '0;
+    end
   end
 
   always_comb begin
@@ -58,7 +66,10 @@ module lmmse_settings #(
       eq_pkg::REG_NOISE_EXPONENT: read_data = exponent_q;
       eq_pkg::REG_WINDOW: read_data = window_q;
       eq_pkg::REG_OVERLAP: read_data = overlap_q;
-      default: {read_found, read_data} = '0;
+      default: begin
+        read_found = 1'b0;
+        read_data = '0;
+      end
     endcase
   end
 
@@ -93,11 +104,11 @@ module lmmse_settings #(
   logic whole_q, length_ok_q, window_ok_q, taps_ok_q, noise_ok_q, mode_ok_q, channel_ok_q;
   logic is_complex, is_bpsk, is_table, frames_ok, frame_fits;
   assign frame_fits = FRAME_SYMBOLS == 0 ? !symbols_q[31] :
-      symbols_q != 0 && symbols_q <= FRAME_SYMBOLS;
+      (symbols_q != 0 && symbols_q <= FRAME_SYMBOLS);
   assign is_complex = int'(observation) == eq_pkg::COMPLEX;
   assign is_bpsk = int'(staged.mapping.modulation) == eq_pkg::BPSK;
   assign is_table = int'(staged.mapping.modulation) == eq_pkg::LOADED_TABLE && table_loaded;
-  assign frames_ok = write.data != 0 && write.data >> REPEAT_W == 0;
+  assign frames_ok = write.data != 0 && (write.data >> REPEAT_W) == 0;
   assign servable = taps_ok_q && noise_ok_q && mode_ok_q && channel_ok_q && !full && may_submit &&
       (whole_q ? length_ok_q : (window_ok_q && int'(span_q) <= MAX_SYMBOLS));
   always_ff @(posedge clk) begin
@@ -107,30 +118,30 @@ module lmmse_settings #(
     window_ok_q <= frame_fits && window_q <= MAX_SYMBOLS && overlap_q <= window_q &&
         overlap_q <= eq_pkg::OVERLAP_LIMIT && 9'(overlap_q) + 1'b1 >= 9'(taps_q);
     taps_ok_q <= taps_q != 0 && taps_q <= TAPS && cut < taps;
-    noise_ok_q <= noise_q != 0 && noise_q >> eq_pkg::NOISE_W == 0 &&
+    noise_ok_q <= noise_q != 0 && (noise_q >> eq_pkg::NOISE_W) == 0 &&
         exponent_q <= eq_pkg::MAX_NOISE_EXPONENT;
     mode_ok_q <= (mode_q & ~eq_pkg::MODE_MASK) == 0 &&
         (int'(staged.mapping.modulation) < eq_pkg::MODULATIONS || is_table) &&
-        (is_complex ? COMPLEX : is_bpsk || is_table) &&
+        (is_complex ? COMPLEX : (is_bpsk || is_table)) &&
         int'(observation) <= (SPLIT ? eq_pkg::SPLIT : eq_pkg::REAL);
     channel_ok_q <= int'(more_tx) < TX && int'(more_rx) < RX &&
         (MOVING || !mode_q[eq_pkg::MOVING_BIT]);
-    row_length_q <= taps + (TX > 1 && more_tx[0] ? taps : '0) +
-        (TX > 2 && more_tx[1] ? taps << 1 : '0);
+    row_length_q <= taps + ((TX > 1 && more_tx[0]) ? taps : '0) +
+        ((TX > 2 && more_tx[1]) ? (taps << 1) : '0);
     tail_q <= taps - cut - 1'b1;
     acceptable <= servable && frames_ok;
   end
 
   logic pop, last_use_q;
-  logic [REPEAT_W-1:0] wanted, used_q;
-  eq_types::settings_t oldest;
+  logic [REPEAT_W-1:0] used_q;
+  logic [REPEAT_W+$bits(staged)-1:0] oldest;  // its count of frames, above its settings
   assign pop = settings_used && last_use_q;
-  lmmse_fifo #(.WIDTH($bits(wanted) + $bits(oldest)), .DEPTH(eq_pkg::QUEUE_DEPTH)) queue (
+  lmmse_fifo #(.WIDTH($bits(oldest)), .DEPTH(eq_pkg::QUEUE_DEPTH)) queue (
       .clk, .rst, .push(submit), .in({write.data[REPEAT_W-1:0], staged}), .full,
-      .valid(settings_valid), .out({wanted, oldest}), .pop);
+      .valid(settings_valid), .out(oldest), .pop);
   always_ff @(posedge clk) begin
-    settings <= oldest;
-    last_use_q <= used_q == wanted;
+    settings <= oldest[$bits(staged)-1:0];
+    last_use_q <= used_q == oldest[$bits(staged)+:REPEAT_W];
     if (settings_used) used_q <= used_q + 1'b1;
     if (pop || rst) used_q <= 1;
   end

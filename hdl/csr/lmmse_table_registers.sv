@@ -25,14 +25,14 @@ module lmmse_table_registers (
   logic [LOCATION_W-1:0] points_q;  // the bits of a location that the shape uses
   assign wanted.levels = write.data[eq_pkg::LEVELS_BIT+:eq_pkg::LEVELS_W];
   assign wanted.two_axes = write.data[eq_pkg::TWO_AXES_BIT];
-  assign shape_ok = write.data >> eq_pkg::TWO_AXES_BIT + 1 == 0 && wanted.levels != 0 &&
-      int'(wanted.levels) <= LOCATION_W >> wanted.two_axes;
+  assign shape_ok = (write.data >> (eq_pkg::TWO_AXES_BIT + 1)) == 0 && wanted.levels != 0 &&
+      int'(wanted.levels) <= (LOCATION_W >> wanted.two_axes);
   assign acceptable = opens_q || adds_q;
 
   always_ff @(posedge clk) begin
     opens_q <= write.address == eq_pkg::REG_TABLE && shape_ok && !busy;
     adds_q <= write.address == eq_pkg::REG_TABLE_DATA && loading_q;
-    points_q <= ~({LOCATION_W{1'b1}} >> shape.levels >> shape.two_axes);
+    points_q <= ~(({LOCATION_W{1'b1}} >> shape.levels) >> shape.two_axes);
 
     table_write.valid <= write_valid && adds_q && word_q == 3;
     if (write_valid && adds_q) begin
@@ -45,14 +45,24 @@ module lmmse_table_registers (
       endcase
     end
     if (table_write.valid) begin
-      table_write.location <= (table_write.location | ~points_q) + 1'b1 & points_q;
-      if (table_write.location == points_q) {loading_q, loaded} <= 2'b01;
+      table_write.location <= ((table_write.location | ~points_q) + 1'b1) & points_q;
+      if (table_write.location == points_q) begin
+        loading_q <= 1'b0;
+        loaded <= 1'b1;
+      end
     end
     if (write_valid && opens_q) begin
-      {shape, loading_q, loaded} <= {wanted, 2'b10};
-      {word_q, table_write.location} <= '0;
+      shape <= wanted;
+      loading_q <= 1'b1;
+      loaded <= 1'b0;
+      word_q <= '0;
+      table_write.location <= '0;
     end
-    if (rst) {loading_q, loaded, table_write.valid} <= '0;
+    if (rst) begin
+      loading_q <= 1'b0;
+      loaded <= 1'b0;
+      table_write.valid <= 1'b0;
+    end
   end
 endmodule
 

@@ -38,8 +38,9 @@ module lmmse_dma_gather #(
         if (word_q[n/LANES] && in_keep[n%LANES]) out_data[8*n+:8] <= in_data[8*(n%LANES)+:8];
         else if (word_q[0]) out_data[8*n+:8] <= 8'd0;
       end
-      {out_valid, out_last} <= {completes, in_last};
-      word_q <= completes ? 1 : word_q << 1;
+      out_valid <= completes;
+      out_last <= in_last;
+      word_q <= completes ? 1 : (word_q << 1);
     end
     if (rst) begin
       out_valid <= 1'b0;

@@ -29,15 +29,23 @@ module lmmse_dma_scatter #(
   assign out_valid = left_q[0];
   assign out_data = words_q[DATA_BITS-1:0];
   assign out_last = last_q && !left_q[1];
-  assign in_ready = !left_q[0] || !left_q[1] && out_ready;
+  assign in_ready = !left_q[0] || (!left_q[1] && out_ready);
 
   always @(posedge clk) begin
-    if (out_valid && out_ready) {words_q, left_q} <= {words_q >> DATA_BITS, left_q >> 1};
+    if (out_valid && out_ready) begin
+      words_q <= words_q >> DATA_BITS;
+      left_q <= left_q >> 1;
+    end
     if (in_valid && in_ready) begin
       words_q <= {60'd0, in_user, in_data};
-      {last_q, left_q} <= {in_last, {TRAILER{in_last}}, {WORDS{1'b1}}};
+      last_q <= in_last;
+      left_q <= {{TRAILER{in_last}}, {WORDS{1'b1}}};
     end
-    if (rst) {words_q, left_q, last_q} <= 0;
+    if (rst) begin
+      words_q <= 0;
+      left_q <= 0;
+      last_q <= 1'b0;
+    end
   end
 endmodule
 

@@ -13,7 +13,7 @@ module lmmse_egress #(
 ) (
     input  wire logic clk,
     input  wire logic rst,
-    input  wire logic port_rst,  // comes a clock before `rst`
+    input  wire logic port_rst,  // lmmse_resets describes both
 
     input  wire logic commit_valid,
     input  wire logic symbol_valid,
@@ -86,7 +86,7 @@ module lmmse_egress #(
       .out(next_beat), .pop);
 
   function automatic logic [BEAT_W-1:0] lanes(input logic [SYMBOL_W-1:0] values);
-    lanes = BEAT_W'(values) >> LANES * LLR_W << eq_pkg::LLR_BEAT_W;
+    lanes = (BEAT_W'(values) >> (LANES * LLR_W)) << eq_pkg::LLR_BEAT_W;
     for (int i = 0; i < LANES; i++) begin
       lanes[i*LANE_W+:LANE_W] = LANE_W'($signed(values[i*LLR_W+:LLR_W]));
     end
@@ -102,7 +102,8 @@ module lmmse_egress #(
     end
     if (read) index_q <= index_q + 1'b1;
     if (read && last) begin
-      {open_q, reading_q} <= '0;
+      open_q <= 1'b0;
+      reading_q <= 1'b0;
       slot_q <= int'(slot_q) == SLOTS - 1 ? '0 : slot_q + 1'b1;
     end
     if (symbol_valid && symbol.index == 0) finished_q[symbol.slot[SLOT_W-1:0]] <= 1'b1;
@@ -117,10 +118,19 @@ module lmmse_egress #(
     end
     if (rst) begin
       finished_q <= '0;
-      {slot_q, ready_q, open_q, reading_q, ahead_q, drained, sent} <= '0;
+      slot_q <= '0;
+      ready_q <= 1'b0;
+      open_q <= 1'b0;
+      reading_q <= 1'b0;
+      ahead_q <= '0;
+      drained <= 1'b0;
+      sent <= 1'b0;
     end
     if (rst || port_rst) begin
-      {m_axis_llrs_tvalid, m_axis_llrs_tlast, m_axis_llrs_tuser, m_axis_llrs_tdata} <= '0;
+      m_axis_llrs_tvalid <= 1'b0;
+      m_axis_llrs_tlast <= 1'b0;
+      m_axis_llrs_tuser <= '0;
+      m_axis_llrs_tdata <= '0;
     end
   end
 

@@ -39,7 +39,9 @@ module lmmse_framer #(
     case (state_q)
       IDLE: if (start) begin
         state_q <= TAKING;
-        {index, too_short, too_long} <= '0;
+        index <= '0;
+        too_short <= 1'b0;
+        too_long <= 1'b0;
       end
       TAKING: if (beat && last) begin
         if (tlast) state_q <= IDLE;

@@ -17,7 +17,7 @@ module lmmse_ingress #(
 ) (
     input  wire logic clk,
     input  wire logic rst,
-    input  wire logic port_rst,  // comes a clock before `rst`
+    input  wire logic port_rst,  // lmmse_resets describes both
 
     input  wire logic settings_valid,
     /* verilator lint_off UNUSEDSIGNAL */
@@ -71,8 +71,9 @@ module lmmse_ingress #(
   logic entry, entry_last, entry_is_symbol;
   logic [3:0] entry_faults;
   period_t arriving, period;
-  always_ff @(posedge clk) start <= settings_valid && idle && samples_idle && taps_idle && !start &&
-      !rst;
+  always_ff @(posedge clk) begin
+    start <= settings_valid && idle && samples_idle && taps_idle && !start && !rst;
+  end
   assign settings_used = commit_valid && ends_frame;
 
   lmmse_tap_reader #(.LANES(TAP_LANES), .RX(RX), .PARTS(PARTS), .MOST_SETS(MOST_SETS)) tap_reader (
@@ -98,14 +99,15 @@ module lmmse_ingress #(
   localparam int ENTRY_W = $bits(period) + (MOVING ? SET_W : 0);
   logic [ENTRY_W-1:0] entry_data, data;
   logic [FAULTS_W-1:0] slot_faults;
+  assign period = data[$bits(period)-1:0];
   generate
     if (MOVING) begin : g_moving
       assign entry_data = {set, arriving};
-      assign {turn_set, period} = data;
+      assign turn_set = data[$bits(period)+:SET_W];
       assign commit.faults = slot_faults;
     end else begin : g_fixed
       assign entry_data = arriving;
-      assign {turn_set, period} = {set, data};
+      assign turn_set = set;
       assign commit.faults = {entry_faults[3:2], slot_faults};
     end
   endgenerate

@@ -46,15 +46,15 @@ module lmmse_tap_reader #(
   logic beat, row_ends, set_ends, spent, opening, too_long_q, more_sets;
   assign more_sets = moving && int'(sets_q) != MOST_SETS - 1;
   assign idle = state_q == IDLE;
-  assign tready = state_q == TAKING && room || state_q == DROPPING;
+  assign tready = (state_q == TAKING && room) || state_q == DROPPING;
   assign write.offered = state_q == TAKING && tvalid;
   assign beat = write.offered && room;
   assign row_ends = int'(left_q) <= LANES;
   assign set_ends = row_ends && antenna_q == more_rx;
   assign spent = state_q == HOLDING && used;
   assign ready = state_q != TAKING && !spent;
-  assign opening = start || spent && !used_last;
-  assign too_long = too_long_q || spent && used_last;
+  assign opening = start || (spent && !used_last);
+  assign too_long = too_long_q || (spent && used_last);
 
   assign write.opens = opening;
   assign write.valid = beat;
@@ -72,7 +72,7 @@ module lmmse_tap_reader #(
   endgenerate
 
   always_ff @(posedge clk) begin
-    if (opening || beat && row_ends) begin
+    if (opening || (beat && row_ends)) begin
       beat_q <= '0;
       left_q <= row_length;
     end else if (beat) begin
@@ -85,7 +85,8 @@ module lmmse_tap_reader #(
     case (state_q)
       IDLE: if (start) begin
         state_q <= TAKING;
-        {too_short, too_long_q} <= '0;
+        too_short <= 1'b0;
+        too_long_q <= 1'b0;
       end
       TAKING: if (beat && tlast) begin
         state_q <= IDLE;

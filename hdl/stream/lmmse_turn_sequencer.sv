@@ -15,7 +15,7 @@ module lmmse_turn_sequencer #(
     input  wire logic               read,      // its first turn is two clocks later
     input  wire logic               dealt,     // two clocks after `read`
     input  wire logic               commit,    // the slot is full
-    input  wire logic [INDEX_W-1:0] period,    // the entry's place in the slot
+    input  wire logic [INDEX_W-1:0] period,    // the entry's position in the slot
 
     output      logic               turn,
     output      logic [INDEX_W-1:0] index,  // of the turn in its slot; with `commit`, the last
@@ -42,7 +42,7 @@ module lmmse_turn_sequencer #(
       assign first_heard = 3'(more_tx);
       assign last = 3'(more_tx) + 3'(more_rx);
       assign may_read = tick && next_q == 0;
-      assign issue = read || tick && next_q != 0;
+      assign issue = read || (tick && next_q != 0);
       lmmse_strobe_delay #(.CLOCKS(2)) delay_turn (.clk, .rst, .in(issue), .out(turn));
       lmmse_delay #(.WIDTH(3), .CLOCKS(2)) delay_current (.clk, .in(next_q), .out(current));
       assign tx = current[1:0];

@@ -95,7 +95,7 @@ module lmmse_windows #(
       count_q <= count_q + 1'b1;
       saw_last_q <= emptied;
     end
-    ahead_q <= ahead_q + (commit && !ends_frame ? back_q : {RING_W{read}}) + RING_W'(entry);
+    ahead_q <= ahead_q + ((commit && !ends_frame) ? back_q : {RING_W{read}}) + RING_W'(entry);
     back_q <= RING_W'(int'(count_q) + int'(overlap) - int'(next_kept_q));
     if (open != drained) taken_q <= open ? taken_q + 1'b1 : taken_q - 1'b1;
 
@@ -111,15 +111,19 @@ module lmmse_windows #(
     case (state_q)
       IDLE: if (start) begin
         state_q <= OPENING;
-        {ended_q, later_q, first_kept} <= '0;
+        ended_q <= 1'b0;
+        later_q <= 1'b0;
+        first_kept <= '0;
       end
       OPENING: begin
-        {count_q, more_q, faults} <= '0;
+        count_q <= '0;
+        more_q <= 1'b0;
+        faults <= '0;
         index <= '1;
         limit_q <= first_kept + window + overlap - 1'b1;
         if (open) state_q <= READING;
       end
-      READING: if (read && (emptied || windowed_q && count_q == limit_q)) state_q <= CLOSING;
+      READING: if (read && (emptied || (windowed_q && count_q == limit_q))) state_q <= CLOSING;
       CLOSING: if (close) state_q <= COMMITTING;
       default: if (commit) begin
         if (ends_frame) state_q <= IDLE;
@@ -132,13 +136,19 @@ module lmmse_windows #(
     endcase
     if (rst) begin
       state_q <= IDLE;
-      {taken_q, slot, write_q, read_q, ahead_q, fetching, dealt} <= '0;
+      taken_q <= '0;
+      slot <= '0;
+      write_q <= '0;
+      read_q <= '0;
+      ahead_q <= '0;
+      fetching <= 1'b0;
+      dealt <= 1'b0;
     end
   end
 
 `ifndef SYNTHESIS
   lmmse_assert #(.CLAIM("the ring does not overflow, and only a slot in use is drained"))
-      check_counts (.clk, .rst, .holds(!(entry && &ahead_q) && !(drained && !occupied)));
+      check_counts (.clk, .rst, .holds(!(entry && (&ahead_q)) && !(drained && !occupied)));
 `endif
 endmodule
 

@@ -16,7 +16,7 @@ module lmmse_datapath #(
 ) (
     input  wire logic clk,
     input  wire logic rst,
-    input  wire logic port_rst,  // comes a clock before `rst`
+    input  wire logic port_rst,  // lmmse_resets describes both
 
     // From and to lmmse_registers, which describes them.
     input  wire logic                                        settings_valid,
@@ -104,9 +104,10 @@ module lmmse_datapath #(
   localparam int TURNS = PERIODS * (TX + RX - 1), INDEX_W = eq_fmt::index_bits(TURNS);
   // The serial engine's ring holds the sets of taps of one slot, and those that are read ahead for
   // the next. A `set` is an address there, and in the pipelined engine the taps themselves.
-  localparam int MOST_SETS = SERIAL && TAP_SETS < PERIODS ? TAP_SETS : 0, SETS_AHEAD = 16;
-  localparam int SETS = !MOVES ? 2 : MOST_SETS == 0 ? PERIODS + SETS_AHEAD :
-      MOST_SETS + (MOST_SETS < SETS_AHEAD ? MOST_SETS : SETS_AHEAD);
+  localparam int MOST_SETS = (SERIAL && TAP_SETS < PERIODS) ? TAP_SETS : 0, SETS_AHEAD = 16;
+  localparam int SLOT_SETS = MOST_SETS == 0 ? PERIODS : MOST_SETS;
+  localparam int NEXT_SETS = (MOST_SETS != 0 && MOST_SETS < SETS_AHEAD) ? MOST_SETS : SETS_AHEAD;
+  localparam int SETS = MOVES ? SLOT_SETS + NEXT_SETS : 2;
   localparam int SET_W =
       SERIAL ? eq_fmt::max($clog2(SETS * RX * STATES), 3) : RX * PARTS * STATES * eq_pkg::TAP_W;
 
@@ -149,7 +150,8 @@ module lmmse_datapath #(
           .commit_valid, .symbol_valid, .symbol, .symbol_llr, .events);
     end else begin : g_pipelined
       logic unused;
-      assign {unused, tap_room} = {^{table_write, table_shape}, 1'b1};
+      assign unused = ^{table_write, table_shape};
+      assign tap_room = 1'b1;
       lmmse_pipelined_engine #(
           .STATES(STATES), .TURNS(TURNS), .SLOTS(SLOTS), .INDEX_W(INDEX_W), .FOLD(FOLD),
           .DSP_BITS(DSP_BITS), .PARTS(PARTS), .RX(RX), .TAP_LANES(TAP_LANES), .SPLIT(SPLITS),
