@@ -27,19 +27,19 @@ def difference(
 ) -> str | None:
     """Of some codes that lie in a bus from bit `low` on, `lane` bits apart or else close."""
     bits, chosen = str(handle.value)[::-1], formats[name]
-    for place, code in enumerate(np.ravel(codes).tolist()):
-        field = bits[low + place * (lane or chosen.word) :][: chosen.word][::-1]
+    for element, code in enumerate(np.ravel(codes).tolist()):
+        field = bits[low + element * (lane or chosen.word) :][: chosen.word][::-1]
         if wrong := bits_difference(field, code, chosen.signed):
-            index = f"[{place}]" if np.size(codes) > 1 else ""
+            index = f"[{element}]" if np.size(codes) > 1 else ""
             return f"{RECEIVER.signals[name].path}{index} {wrong}"
     return None
 
 
 def metric_difference(decoder: Any, due: Mapping[str, Integers], formats: Formats) -> str | None:
-    row, step, state = (int(getattr(decoder, name).value) for name in ("row", "step", "state_11"))
+    row, step, state = (int(getattr(decoder, name).value) for name in ("row", "step", "metric_state"))
     way = "backward" if row in (_CLOSE, _BACKWARD) else "forward"
     codes = due[way][step + (row == _CLOSE), state]
-    wrong = difference("path_metric", decoder.metric_11, codes, formats)
+    wrong = difference("path_metric", decoder.metric, codes, formats)
     return wrong and f"step {step}, {way}, state {state}: {wrong}"
 
 
@@ -76,7 +76,7 @@ class LoopProbe:
             (dut.exchange.has_priors, self._priors),
             (dut.llrs_ready, self._llrs),
             (dut.llr_write, self._channel_llr),
-            (decoder.valid_11, lambda: metric_difference(decoder, self._due(), formats)),
+            (decoder.metric_valid, lambda: metric_difference(decoder, self._due(), formats)),
             (decoder.finished, lambda: result_difference(decoder, self._due(), formats)),
         ]
         if self._loop.propagates:
@@ -107,9 +107,9 @@ class LoopProbe:
         return min(self._seen[self._iteration, kind], self._stimulus.symbols) - 1
 
     def _first_wrong(
-        self, due: Mapping[str, Integers], symbol: int, places: Mapping[str, tuple[Any, ...]]
+        self, due: Mapping[str, Integers], symbol: int, buses: Mapping[str, tuple[Any, ...]]
     ) -> str | None:
-        for name, (handle, *where) in places.items():
+        for name, (handle, *where) in buses.items():
             codes = due[name][symbol]
             codes = codes[: self._core.parts] if RECEIVER.signals[name].complex else codes
             if wrong := difference(name, handle, codes, self._formats, *where):
@@ -118,21 +118,21 @@ class LoopProbe:
 
     def _priors(self) -> str | None:
         due, symbol, exchange = self._due(), self._next_symbol("priors"), self._dut.exchange
-        places = {"prior_llr": (exchange.gathered,)}
+        buses = {"prior_llr": (exchange.gathered,)}
         if self._stimulus.known[symbol] or (self._loop.propagates and self._iteration):
-            places |= {"prior_mean": (exchange.mean,), "prior_variance": (exchange.variance,)}
-        return self._first_wrong(due, symbol, places)
+            buses |= {"prior_mean": (exchange.mean,), "prior_variance": (exchange.variance,)}
+        return self._first_wrong(due, symbol, buses)
 
     def _llrs(self) -> str | None:
         due, bus, above = self._due(), self._dut.llrs, beat_bits("llr", self._formats)
-        places: dict[str, tuple[Any, ...]] = {}
+        buses: dict[str, tuple[Any, ...]] = {}
         if self._core.ep:
-            places = {
+            buses = {
                 "weight": (bus, above),
                 "evidence": (bus, above + self._formats["weight"].word),
             }
-        places["llr"] = bus, 0, layout("llr", self._formats)[0].width
-        return self._first_wrong(due, self._next_symbol("llrs"), places)
+        buses["llr"] = bus, 0, layout("llr", self._formats)[0].width
+        return self._first_wrong(due, self._next_symbol("llrs"), buses)
 
     def _channel_llr(self) -> str | None:
         dut = self._dut
@@ -143,5 +143,5 @@ class LoopProbe:
 
     def _division(self, unit: Any, *names: str) -> str | None:
         due, symbol = self._due(ahead=1), self._next_symbol(names[0])
-        places = {name: (getattr(unit, name),) for name in names}
-        return self._first_wrong(due, symbol, places) if due["discount"][symbol] else None
+        buses = {name: (getattr(unit, name),) for name in names}
+        return self._first_wrong(due, symbol, buses) if due["discount"][symbol] else None

@@ -80,7 +80,7 @@ async def _decode(
     started, clocks = get_sim_time("ns"), decoder_clocks(code)
     watches = [
         cocotb.start_soon(
-            at_each(dut.clk, dut.valid_11, lambda: metric_difference(dut, due, formats))
+            at_each(dut.clk, dut.metric_valid, lambda: metric_difference(dut, due, formats))
         ),
         cocotb.start_soon(
             at_each(dut.clk, dut.finished, lambda: result_difference(dut, due, formats))
@@ -96,8 +96,8 @@ async def _decode(
         return found[0]
     if (took := round((get_sim_time("ns") - started) / CLOCK_NS)) != clocks:
         return f"the decoder took {took} clocks, not {clocks}"
-    if (dut.out_settled.value, dut.out_placed.value) != (1 - turn % 2, len(llrs)):
-        return f"out_settled is {dut.out_settled.value}, and out_placed {dut.out_placed.value}"
+    if (dut.out_settled.value, dut.out_llr_count.value) != (1 - turn % 2, len(llrs)):
+        return f"out_settled is {dut.out_settled.value}, and out_llr_count {dut.out_llr_count.value}"
     for step in range(code.steps):
         dut.in_step.value = step
         await Timer(2 * CLOCK_NS, "ns")

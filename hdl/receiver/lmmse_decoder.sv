@@ -1,8 +1,8 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-// A BCJR decoder for a convolutional code, with the memories of its LLRs. It gives the bits of
-// fixed/decoder.py. Clear it, write the LLRs that were sent, start it, and read it when it is idle.
+// A BCJR decoder for a convolutional code, with the memories of its LLRs. It matches the
+// bit-true decoder. Clear it, write the LLRs that were sent, start it, and read it when it is idle.
 module lmmse_decoder #(
     parameter int G0 = 5, G1 = 7, G2 = 0, FEEDBACK = 0, MAX_STEPS = 256,  // as in turbo_receiver
     // Derived from those above.
@@ -18,9 +18,9 @@ module lmmse_decoder #(
     /* verilator lint_on UNUSEDSIGNAL */
     input  wire logic              in_clear,  // no bit has an LLR, as if it were punctured
     input  wire logic              in_start,
-    output      logic              out_idle,     // low from a clock after either
-    output      logic              out_settled,  // every LLR of the message is large enough
-    output      logic [STEP_W+1:0] out_placed,   // the bits that had an LLR
+    output      logic              out_idle,       // low from a clock after either
+    output      logic              out_settled,    // every LLR of the message is large enough
+    output      logic [STEP_W+1:0] out_llr_count,  // the bits that had an LLR
 
     input  wire logic [OUTPUTS-1:0]   in_write,
     input  wire logic [STEP_W-1:0]    in_write_step,
@@ -34,84 +34,108 @@ module lmmse_decoder #(
   localparam int P0 = loop_types::polynomial(G0), P1 = loop_types::polynomial(G1);
   localparam int P2 = loop_types::polynomial(G2), PF = loop_types::polynomial(FEEDBACK);
   localparam int MEMORY = $clog2((P0 | P1 | P2 | PF) + 1) - 1;
-  localparam logic [31:0] POLYNOMIALS = {8'(PF != 0 ? PF : 1 << MEMORY), 8'(P2), 8'(P1), 8'(P0)};
+  localparam int MESSAGE_TAPS = PF != 0 ? PF : (1 << MEMORY);
+  localparam logic [31:0] POLYNOMIALS = {8'(MESSAGE_TAPS), 8'(P2), 8'(P1), 8'(P0)};
   localparam int W = loop_pkg::SCORE_W, METRIC_W = loop_pkg::PATH_METRIC_W;
   localparam int SEGMENT_W = loop_pkg::SEGMENT_W, SEGMENT = 1 << SEGMENT_W;
   localparam int ROWS = SEGMENT + (MAX_STEPS + SEGMENT - 1) / SEGMENT, ROW_W = $clog2(ROWS);
 
-  logic clearing_q, decoding_q, valid, backward, finished;
+  localparam int SUM_AT = decoder_schedule::SUM_AT, READ_CLOCKS = decoder_schedule::READ_CLOCKS;
+  localparam int IDLE_CLOCKS = decoder_schedule::IDLE_AT - decoder_schedule::LLRS_AT;
+
+  logic clearing_q, decoding_q, valid, finished;
   loop_types::row_t row;
   logic [STEP_W-1:0] last_step, step, llr_step, result_step_q;
-  logic [MEMORY-1:0] state, state_6, state_8, state_11;
+  logic [MEMORY-1:0] state;
   assign last_step = in_loop.last_step[STEP_W-1:0];
   assign out_idle = !clearing_q && !decoding_q;
-  assign backward = row == loop_types::BACKWARD;
-  lmmse_decoder_schedule #(.MEMORY(MEMORY), .STEP_W(STEP_W), .SEGMENT_W(SEGMENT_W))
-      schedule (.clk, .rst, .start(in_start), .last_step, .row, .step, .llr_step, .valid, .state);
+  lmmse_row_sequencer #(.MEMORY(MEMORY), .STEP_W(STEP_W), .SEGMENT_W(SEGMENT_W))
+      sequencer (.clk, .rst, .start(in_start), .last_step, .row, .step, .llr_step, .valid, .state);
 
-  logic [OUTPUTS-1:0] placed;
+  logic [OUTPUTS-1:0] has_llr;
   genvar n;
   generate
     for (n = 0; n < OUTPUTS; n++) begin : g_output
+      logic [CHANNEL_W:0] word;  // its top bit says that it was written
+      assign has_llr[n] = word[CHANNEL_W];
+      assign out_channel_llr[n*CHANNEL_W+:CHANNEL_W] = word[CHANNEL_W-1:0];
       lmmse_ram #(.WIDTH(1 + CHANNEL_W), .DEPTH(MAX_STEPS), .INDEX_W(STEP_W)) channel_llrs (
           .clk, .write(clearing_q || in_write[n]), .write_slot(1'b0),
           .write_index(clearing_q ? result_step_q : in_write_step),
           .write_data(clearing_q ? '0 : {1'b1, in_channel_llr}), .read(1'b1), .read_slot(1'b0),
-          .read_index(decoding_q ? llr_step : in_step),
-          .read_data({placed[n], out_channel_llr[n*CHANNEL_W+:CHANNEL_W]}));
+          .read_index(decoding_q ? llr_step : in_step), .read_data(word));
     end
   endgenerate
 
-  logic valid_8, valid_11;
+  logic metric_valid;
+  logic [MEMORY-1:0] state_for_kept, metric_state;
   logic [ROW_W-1:0] kept_row_q;
-  logic [2*W-1:0] scores_8;
-  logic [W-1:0] sum_8;
-  logic [METRIC_W-1:0] kept_8, metric_11;
-  lmmse_strobe_delay #(.CLOCKS(8)) delay_valid (.clk, .rst, .in(valid && backward), .out(valid_8));
-  lmmse_delay #(.WIDTH(MEMORY), .CLOCKS(6)) delay_state (.clk, .in(state), .out(state_6));
-  lmmse_delay #(.WIDTH(MEMORY), .CLOCKS(2)) delay_later (.clk, .in(state_6), .out(state_8));
+  logic [2*W-1:0] scores;
+  logic [W-1:0] sum;
+  logic [METRIC_W-1:0] kept, metric;
+  lmmse_delay #(.WIDTH(MEMORY), .CLOCKS(SUM_AT - READ_CLOCKS))
+      delay_state (.clk, .in(state), .out(state_for_kept));
   lmmse_trellis #(.MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .POLYNOMIALS(POLYNOMIALS)) trellis (
       .clk, .rst, .terminated(in_loop.terminated), .max_log(in_loop.max_log), .row, .odd(step[0]),
-      .valid, .state, .channel_llr_2(out_channel_llr), .kept_8, .scores_8, .sum_8, .valid_11,
-      .state_11, .metric_11);
+      .valid, .state, .channel_llr(out_channel_llr), .kept, .scores, .sum, .metric_valid,
+      .metric_state, .metric);
   lmmse_ram #(.WIDTH(METRIC_W), .DEPTH(ROWS << MEMORY)) forward_metrics (
-      .clk, .write(valid_11 && !row[2]), .write_slot(1'b0), .write_index({kept_row_q, state_11}),
-      .write_data(metric_11), .read(1'b1), .read_slot(1'b0), .read_index({kept_row_q, state_6}),
-      .read_data(kept_8));
+      .clk, .write(metric_valid && !row[loop_types::BACKWARD_BIT]), .write_slot(1'b0),
+      .write_index({kept_row_q, metric_state}), .write_data(metric), .read(1'b1), .read_slot(1'b0),
+      .read_index({kept_row_q, state_for_kept}), .read_data(kept));
 
+  logic scored;
+  logic [MEMORY-1:0] scored_state;
   logic [OUTPUTS*EXTRINSIC_W-1:0] extrinsic_llr;
-  logic [MESSAGE_W-1:0] message_llr, size_q;
-  logic judged_q;
+  logic [MESSAGE_W-1:0] message_llr;
+  logic [MESSAGE_W+OUTPUTS*EXTRINSIC_W-1:0] result;
+  assign out_extrinsic_llr = result[OUTPUTS*EXTRINSIC_W-1:0];
+  assign out_message_llr = result[OUTPUTS*EXTRINSIC_W+:MESSAGE_W];
+  lmmse_strobe_delay #(.CLOCKS(SUM_AT))
+      delay_valid (.clk, .rst, .in(valid && row == loop_types::BACKWARD), .out(scored));
+  lmmse_delay #(.WIDTH(MEMORY), .CLOCKS(READ_CLOCKS))
+      delay_state_again (.clk, .in(state_for_kept), .out(scored_state));
   lmmse_bit_ratios #(.MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .POLYNOMIALS(POLYNOMIALS)) to_llrs (
-      .clk, .rst, .max_log(in_loop.max_log), .valid_8, .state_8, .scores_8, .sum_8,
-      .forward_8(kept_8), .channel_llr(out_channel_llr), .done(finished), .extrinsic_llr,
+      .clk, .rst, .max_log(in_loop.max_log), .valid(scored), .state(scored_state), .scores, .sum,
+      .forward_metric(kept), .channel_llr(out_channel_llr), .done(finished), .extrinsic_llr,
       .message_llr);
   lmmse_ram #(
       .WIDTH(MESSAGE_W + OUTPUTS * EXTRINSIC_W), .DEPTH(MAX_STEPS), .INDEX_W(STEP_W)
   ) results (
       .clk, .write(finished), .write_slot(1'b0), .write_index(result_step_q),
       .write_data({message_llr, extrinsic_llr}), .read(1'b1), .read_slot(1'b0),
-      .read_index(in_step), .read_data({out_message_llr, out_extrinsic_llr}));
+      .read_index(in_step), .read_data(result));
 
-  logic ends_q;
+  logic ends, judged_q;
+  logic [MESSAGE_W-1:0] size_q;
+  lmmse_strobe_delay #(.CLOCKS(IDLE_CLOCKS - 1))
+      delay_end (.clk, .rst, .in(finished && result_step_q == 0), .out(ends));
   always_ff @(posedge clk) begin
-    kept_row_q <= step[SEGMENT_W-1:0] != 0 ? ROW_W'(step[SEGMENT_W-1:0]) :
-        ROW_W'(SEGMENT) + ROW_W'(step[STEP_W-1:SEGMENT_W]);
-    if (valid_8 && state_8 == 0) out_placed <= out_placed + (STEP_W + 2)'($countones(placed));
+    // A segment's first row is kept above the rows of the segment in hand.
+    if (step[SEGMENT_W-1:0] != 0) kept_row_q <= ROW_W'(step[SEGMENT_W-1:0]);
+    else kept_row_q <= ROW_W'(SEGMENT) + ROW_W'(step[STEP_W-1:SEGMENT_W]);
+    if (scored && scored_state == 0) begin
+      out_llr_count <= out_llr_count + (STEP_W + 2)'($countones(has_llr));
+    end
 
     size_q <= message_llr[MESSAGE_W-1] ? -message_llr : message_llr;
-    judged_q <= finished && result_step_q <= in_loop.last_bit[STEP_W-1:0];
+    judged_q <= finished && (result_step_q <= in_loop.last_bit[STEP_W-1:0]);
     if (judged_q && size_q < in_loop.enough[MESSAGE_W-1:0]) out_settled <= 1'b0;
 
     if (finished || clearing_q) result_step_q <= result_step_q - 1'b1;
-    ends_q <= finished && result_step_q == 0;
     if (result_step_q == 0) clearing_q <= 1'b0;
-    if (ends_q) decoding_q <= 1'b0;
+    if (ends) decoding_q <= 1'b0;
     if (in_clear || in_start) begin
-      {clearing_q, decoding_q, result_step_q} <= {in_clear, in_start, last_step};
-      {out_settled, out_placed} <= {1'b1, (STEP_W + 2)'(0)};
+      clearing_q <= in_clear;
+      decoding_q <= in_start;
+      result_step_q <= last_step;
+      out_settled <= 1'b1;
+      out_llr_count <= '0;
     end
-    if (rst) {clearing_q, decoding_q, ends_q} <= '0;
+    if (rst) begin
+      clearing_q <= 1'b0;
+      decoding_q <= 1'b0;
+    end
   end
 
 `ifndef SYNTHESIS

@@ -18,11 +18,11 @@ module lmmse_exchange #(
 
     /* verilator lint_off UNUSEDSIGNAL */
     input  wire eq_types::settings_t settings,
-    input  wire logic                propagate,   // between two passes
+    input  wire logic                propagate,   // starts between two passes
     input  wire logic                propagated,  // the last pass was followed by that
     /* verilator lint_on UNUSEDSIGNAL */
-    input  wire logic                pass,
-    output      logic                idle,        // low from a clock after `pass` or `propagate`
+    input  wire logic                equalize,    // starts a pass
+    output      logic                idle,        // low from a clock after either start
 
     input  wire logic                  stored_valid,
     output      logic                  stored_ready,
@@ -64,28 +64,44 @@ module lmmse_exchange #(
   assign wants_priors = stored_valid && !complete_q && !in_tail_q;
   assign begins = !working_q && (llrs_valid || wants_priors || wants_posteriors);
   always_ff @(posedge clk) begin
-    {start, working_q} <= {begins, begins || working_q && !done};
+    start <= begins;
+    working_q <= begins || (working_q && !done);
     if (!working_q) begin
       if (llrs_valid) job <= loop_types::SCATTER;
       else if (passing_q) job <= loop_types::PRIORS;
       else job <= loop_types::POSTERIORS;
     end
     in_tail_q <= period_q == settings.symbols[PERIOD_W-1:0];
-    if (has_priors) {complete_q, antenna_q} <= {antenna_q == settings.more_tx, antenna_q + 1'b1};
-    if (stored_ready || pass) {complete_q, antenna_q} <= '0;
+    if (has_priors) begin
+      complete_q <= antenna_q == settings.more_tx;
+      antenna_q <= antenna_q + 1'b1;
+    end
+    if (stored_ready || equalize) begin
+      complete_q <= 1'b0;
+      antenna_q <= '0;
+    end
     if (stored_ready && !in_tail_q) period_q <= period_q + 1'b1;
     if (llrs_ready && llrs_last) passing_q <= 1'b0;
-    if (pass) {passing_q, period_q} <= {1'b1, PERIOD_W'(0)};
-    if (rst) {start, working_q, passing_q} <= '0;
+    if (equalize) begin
+      passing_q <= 1'b1;
+      period_q <= '0;
+    end
+    if (rst) begin
+      start <= 1'b0;
+      working_q <= 1'b0;
+      passing_q <= 1'b0;
+    end
   end
 
   // A symbol with a mean and a variance of its own goes in as a known one.
-  logic given;
-  logic [2*MEAN_W-1:0] mean, propagated_mean;
+  logic given, is_propagated;
+  logic [2*MEAN_W-1:0] mean, propagated_mean, unless_known;
   logic [eq_pkg::PRIOR_VARIANCE_W-1:0] variance, propagated_variance;
-  assign given = known || EP && propagated;
-  assign mean = known ? known_symbol : given ? propagated_mean : '0;
-  assign variance = !known && given ? propagated_variance : '0;
+  assign is_propagated = EP && propagated && !known;
+  assign given = known || is_propagated;
+  assign unless_known = is_propagated ? propagated_mean : '0;
+  assign mean = known ? known_symbol : unless_known;
+  assign variance = is_propagated ? propagated_variance : '0;
 
   logic [BEAT_W-1:0] part;
   always_comb begin
@@ -101,14 +117,20 @@ module lmmse_exchange #(
   genvar antenna;
   generate
     for (antenna = 0; antenna < ANTENNAS; antenna++) begin : g_antenna
-      logic [BEAT_W:0] part_q;
+      logic given_q;
+      logic [BEAT_W-1:0] part_q;
       logic [HEARD_W-1:0] heard;
-      assign heard = HEARD_W'(stored >> antenna * HEARD_W);
-      assign {samples_known[antenna], samples[antenna*BEAT_W+:BEAT_W]} =
-          part_q | (BEAT_W + 1)'(heard);
+      assign heard = HEARD_W'(stored >> (antenna * HEARD_W));
+      assign samples_known[antenna] = given_q;
+      assign samples[antenna*BEAT_W+:BEAT_W] = part_q | BEAT_W'(heard);
       always_ff @(posedge clk) begin
-        if (pass) part_q <= '0;
-        else if (antenna < TX && has_priors && int'(antenna_q) == antenna) part_q <= {given, part};
+        if (equalize) begin
+          given_q <= 1'b0;
+          part_q <= '0;
+        end else if (antenna < TX && has_priors && int'(antenna_q) == antenna) begin
+          given_q <= given;
+          part_q <= part;
+        end
       end
     end
 
@@ -140,17 +162,47 @@ module lmmse_exchange #(
         if (has_priors || takes) read_q <= read_q + 1'b1;
         if (llrs_ready || divided) written_q <= written_q + 1'b1;
         if (llrs_ready) last_q <= written_q;
-        if (start && mapping_q) {mapping_q, mapped_q} <= {mapped_q != last_q, mapped_q + 1'b1};
+        if (start && mapping_q) begin
+          mapping_q <= mapped_q != last_q;
+          mapped_q <= mapped_q + 1'b1;
+        end
         if (divided && written_q == last_q) propagating_q <= 1'b0;
-        if (pass || propagate) {read_q, written_q, mapped_q} <= '0;
-        if (propagate || rst) {mapping_q, propagating_q} <= {2{!rst}};
+        if (equalize || propagate) begin
+          read_q <= '0;
+          written_q <= '0;
+          mapped_q <= '0;
+        end
+        if (propagate) begin
+          mapping_q <= 1'b1;
+          propagating_q <= 1'b1;
+        end
+        if (rst) begin
+          mapping_q <= 1'b0;
+          propagating_q <= 1'b0;
+        end
       end
     end else begin : g_plain
       logic unused;
-      assign {unused, wants_posteriors, propagating} = {^variance, 2'b00};
-      assign {propagated_mean, propagated_variance} = '0;
+      assign unused = ^variance;
+      assign wants_posteriors = 1'b0;
+      assign propagating = 1'b0;
+      assign propagated_mean = '0;
+      assign propagated_variance = '0;
     end
   endgenerate
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("a phase starts only when it is idle"))
+      check_start (.clk, .rst, .holds(!(equalize || propagate) || idle));
+  lmmse_assert #(.CLAIM("LLRs are taken only while they are offered"))
+      check_llrs (.clk, .rst, .holds(!llrs_ready || llrs_valid));
+  lmmse_assert_held #(.WIDTH(2), .CLAIM("a job stays until it is done"))
+      check_job (.clk, .rst, .valid(working_q), .ready(done), .data(job));
+  lmmse_assert_held #(
+      .WIDTH(ANTENNAS * (1 + BEAT_W)), .CLAIM("a beat of samples stays until it is taken")
+  ) check_samples (
+      .clk, .rst, .valid(samples_valid), .ready(samples_ready), .data({samples_known, samples}));
+`endif
 endmodule
 
 `default_nettype wire

@@ -46,7 +46,10 @@ module lmmse_frame_store #(
   always_ff @(posedge clk) begin
     if (tap_comes && in_taps_last) in_taps_ready <= 1'b0;
     else if (tap_comes && int'(last_beat_q) != TAP_BEATS) last_beat_q <= last_beat_q + 1'b1;
-    if (load) {in_taps_ready, last_beat_q} <= {1'b1, BEAT_W'(0)};
+    if (load) begin
+      in_taps_ready <= 1'b1;
+      last_beat_q <= '0;
+    end
     if (rst) in_taps_ready <= 1'b0;
   end
   lmmse_ram #(.WIDTH(TAPS_W), .DEPTH(TAP_BEATS + 1)) tap_beats (
@@ -56,14 +59,21 @@ module lmmse_frame_store #(
       .clk, .rst, .start(replay), .last_index(last_beat_q), .idle(taps_idle), .index(beat),
       .valid(taps_valid), .ready(taps_ready), .last(taps_last));
 
+  // The framer takes every beat up to tlast, so the port's ready can be a register of its own.
   logic sample_comes, padding, unused_last;
+  /* verilator lint_off UNUSEDSIGNAL */
+  logic framer_ready;
+  /* verilator lint_on UNUSEDSIGNAL */
   logic [PERIOD_W-1:0] last_period_q, written, period;
   always_ff @(posedge clk) begin
     last_period_q <= settings.symbols[PERIOD_W-1:0] + PERIOD_W'(settings.tail) - 1'b1;
+    if (in_samples_valid && in_samples_last) in_samples_ready <= 1'b0;
+    if (load) in_samples_ready <= 1'b1;
+    if (rst) in_samples_ready <= 1'b0;
   end
   lmmse_framer #(.INDEX_W(PERIOD_W)) framer (
       .clk, .rst, .start(load), .last_index(last_period_q), .endless(1'b0), .room(1'b1),
-      .idle(framer_idle), .tvalid(in_samples_valid), .tready(in_samples_ready),
+      .idle(framer_idle), .tvalid(in_samples_valid), .tready(framer_ready),
       .tlast(in_samples_last), .beat(sample_comes), .padding, .last(unused_last), .index(written),
       .too_short, .too_long);
   lmmse_ram #(.WIDTH(SAMPLES_W), .DEPTH(PERIODS)) periods (
@@ -73,6 +83,15 @@ module lmmse_frame_store #(
   lmmse_paced_reader #(.INDEX_W(PERIOD_W)) sample_reader (
       .clk, .rst, .start(replay), .last_index(last_period_q), .idle(samples_idle), .index(period),
       .valid(samples_valid), .ready(samples_ready), .last(samples_last));
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("it is loaded and replayed only when idle"))
+      check_start (.clk, .rst, .holds(!(load || replay) || idle));
+  lmmse_assert #(.CLAIM("the port takes the samples that the framer takes"))
+      check_ready (.clk, .rst, .holds(in_samples_ready == framer_ready));
+  lmmse_assert_held #(.WIDTH(1 + TAPS_W), .CLAIM("a beat of taps stays until it is taken"))
+      check_taps (.clk, .rst, .valid(taps_valid), .ready(taps_ready), .data({taps_last, taps}));
+`endif
 endmodule
 
 `default_nettype wire

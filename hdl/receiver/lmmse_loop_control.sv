@@ -3,6 +3,7 @@
 
 // The order of a frame's work: load it, then equalize, decode and, unless that is the end,
 // propagate. Each output named for a phase starts it, and `idle` is of all the blocks that work.
+// Every output is a register.
 module lmmse_loop_control (
     input  wire logic clk,
     input  wire logic rst,
@@ -28,7 +29,7 @@ module lmmse_loop_control (
 
   phase_t phase_q, next, after_sending;
   logic entered_q, idle_q, advance, stops;
-  assign stops = pass == loop.last_pass || loop.early_stop && settled;
+  assign stops = pass == loop.last_pass || (loop.early_stop && settled);
   assign advance = idle_q && (phase_q != WAIT || settings_valid);
   always_comb begin
     if (loop.propagate) after_sending = PROPAGATE;
@@ -51,23 +52,39 @@ module lmmse_loop_control (
     endcase
   end
 
-  assign load = entered_q && phase_q == LOAD;
-  assign equalize = entered_q && phase_q == EQUALIZE;
-  assign decode = entered_q && phase_q == DECODE;
-  assign send = entered_q && sending;
-  assign propagate = entered_q && phase_q == PROPAGATE;
-  assign settings_used = entered_q && phase_q == CLOSE;
-  assign sending = phase_q == SEND;
   always_ff @(posedge clk) begin
-    {entered_q, idle_q} <= {advance, idle && !advance && !entered_q};
-    if (advance) phase_q <= next;
-    if (advance && phase_q == DECODE) last_pass <= stops;
-    if (advance && next == EQUALIZE) pass <= phase_q == LOAD ? '0 : pass + 1'b1;
+    entered_q <= advance;
+    idle_q <= idle && !advance && !entered_q;  // `idle` is stale for two clocks after a start
+    load <= advance && next == LOAD;
+    equalize <= advance && next == EQUALIZE;
+    decode <= advance && next == DECODE;
+    send <= advance && next == SEND;
+    propagate <= advance && next == PROPAGATE;
+    settings_used <= advance && next == CLOSE;
+    if (advance) begin
+      phase_q <= next;
+      sending <= next == SEND;
+      if (phase_q == DECODE) last_pass <= stops;
+      if (next == EQUALIZE) pass <= phase_q == LOAD ? '0 : pass + 1'b1;
+    end
     if (rst) begin
       phase_q <= WAIT;
-      {entered_q, idle_q} <= '0;
+      entered_q <= 1'b0;
+      idle_q <= 1'b0;
+      load <= 1'b0;
+      equalize <= 1'b0;
+      decode <= 1'b0;
+      send <= 1'b0;
+      propagate <= 1'b0;
+      settings_used <= 1'b0;
+      sending <= 1'b0;
     end
   end
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("a frame's settings stay until they are used"))
+      check_settings (.clk, .rst, .holds(settings_valid || phase_q == WAIT || phase_q == CLOSE));
+`endif
 endmodule
 
 `default_nettype wire

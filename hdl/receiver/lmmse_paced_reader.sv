@@ -17,12 +17,28 @@ module lmmse_paced_reader #(
 );
   logic taken, fetched;
   assign taken = valid && ready;
-  lmmse_strobe_delay #(.CLOCKS(2)) fetch (.clk, .rst, .in(start || taken && !last), .out(fetched));
+  lmmse_strobe_delay #(.CLOCKS(2))
+      fetch (.clk, .rst, .in(start || (taken && !last)), .out(fetched));
   always_ff @(posedge clk) begin
-    if (fetched) {valid, last} <= {1'b1, index == last_index};
-    if (taken) {valid, last, idle, index} <= {2'b00, last, index + 1'b1};
-    if (start) {idle, index} <= '0;
-    if (rst) {valid, last, idle} <= 3'b001;
+    if (fetched) begin
+      valid <= 1'b1;
+      last <= index == last_index;
+    end
+    if (taken) begin
+      valid <= 1'b0;
+      last <= 1'b0;
+      idle <= last;
+      index <= index + 1'b1;
+    end
+    if (start) begin
+      idle <= 1'b0;
+      index <= '0;
+    end
+    if (rst) begin
+      valid <= 1'b0;
+      last <= 1'b0;
+      idle <= 1'b1;
+    end
   end
 endmodule
 

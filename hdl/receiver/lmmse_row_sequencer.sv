@@ -3,7 +3,7 @@
 
 // The order of the decoder's rows. The forward metrics of a whole frame would fill a small part,
 // so only each segment's first are kept, and the rest are made again just before they are used.
-module lmmse_decoder_schedule #(
+module lmmse_row_sequencer #(
     parameter int MEMORY = 2, STEP_W = 10, SEGMENT_W = 5
 ) (
     input  wire logic clk,
@@ -18,7 +18,7 @@ module lmmse_decoder_schedule #(
     output      logic              valid,
     output      logic [MEMORY-1:0] state
 );
-  localparam int STATES = 1 << MEMORY, PERIOD = STATES + 11;  // lmmse_trellis's delay
+  localparam int STATES = 1 << MEMORY, PERIOD = STATES + decoder_schedule::METRIC_AT;
 
   logic [$clog2(PERIOD)-1:0] clock_q;
   logic running_q, again_q, row_ends_q, turns_q, at_first_q;
@@ -26,30 +26,41 @@ module lmmse_decoder_schedule #(
   assign state = clock_q[MEMORY-1:0];
 
   always_ff @(posedge clk) begin
-    clock_q <= row_ends_q || !running_q ? '0 : clock_q + 1'b1;
+    clock_q <= (row_ends_q || !running_q) ? '0 : clock_q + 1'b1;
     row_ends_q <= running_q && int'(clock_q) == PERIOD - 2;
-    turns_q <= again_q ? &step[SEGMENT_W-1:0] : step == last_step;
+    turns_q <= again_q ? (&step[SEGMENT_W-1:0]) : (step == last_step);
     at_first_q <= step == 0;
     if (row_ends_q) begin
       llr_step <= step;
-      if (row == loop_types::CLOSE) row <= loop_types::BACKWARD;
-      else if (row != loop_types::BACKWARD) begin
+      if (row == loop_types::CLOSE) begin
+        row <= loop_types::BACKWARD;
+      end else if (row != loop_types::BACKWARD) begin
         if (!turns_q) row <= loop_types::FORWARD;
         else if (again_q) row <= loop_types::BACKWARD;
         else row <= loop_types::CLOSE;
         step <= step + STEP_W'(!turns_q);
-      end else if (at_first_q) running_q <= 1'b0;
-      else if (step[SEGMENT_W-1:0] != 0) {step, llr_step} <= {2{step - 1'b1}};
-      else begin
+      end else if (at_first_q) begin
+        running_q <= 1'b0;
+      end else if (step[SEGMENT_W-1:0] != 0) begin
+        step <= step - 1'b1;
+        llr_step <= step - 1'b1;
+      end else begin
         row <= loop_types::RESTORE;
-        {again_q, step} <= {1'b1, step - (STEP_W'(1) << SEGMENT_W)};
+        again_q <= 1'b1;
+        step <= step - (STEP_W'(1) << SEGMENT_W);
       end
     end
     if (start) begin
       row <= loop_types::OPEN;
-      {running_q, again_q, step, llr_step} <= {2'b10, (2 * STEP_W)'(0)};
+      running_q <= 1'b1;
+      again_q <= 1'b0;
+      step <= '0;
+      llr_step <= '0;
     end
-    if (rst) {running_q, row_ends_q} <= '0;
+    if (rst) begin
+      running_q <= 1'b0;
+      row_ends_q <= 1'b0;
+    end
   end
 endmodule
 

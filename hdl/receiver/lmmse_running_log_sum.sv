@@ -3,7 +3,7 @@
 
 // ln of the sum of exp(score) over LENGTH scores that come one a clock, for COUNT streams.
 // Four partial sums go round one lmmse_log_sum, and are then added to one another there.
-// The totals come LENGTH + 11 clocks after `start`, and the next may be LENGTH + 8 after it.
+// The totals come decoder_schedule::MERGE_CLOCKS after the end of the scores.
 module lmmse_running_log_sum #(
     parameter int COUNT = 1, W = 16,
     parameter int LENGTH = 4,  // a multiple of four
@@ -17,23 +17,43 @@ module lmmse_running_log_sum #(
     output      logic               done,
     output      logic [COUNT*W-1:0] totals
 );
-  logic [LENGTH+11:0] clocks;
-  lmmse_timeline #(.LAST(LENGTH + 11)) timeline (.clk, .rst, .start, .clocks);
-  assign done = clocks[LENGTH+11];
+  // The last two partial sums meet the first two, and a round later the two results meet.
+  localparam int ROUND = decoder_schedule::PARTIAL_SUMS;
+  localparam int PAIRS_AT = LENGTH + 2, HALVES_AT = PAIRS_AT + 1 + ROUND;
+  localparam int DONE_AT = LENGTH + decoder_schedule::MERGE_CLOCKS;
+  generate
+    if (ROUND != 4 || DONE_AT != HALVES_AT + ROUND) begin : g_check_schedule
+      $error("lmmse_running_log_sum: the schedule must give it four partial sums and two merges");
+    end
+  endgenerate
 
-  logic [COUNT*W-1:0] last_q, before_last_q, added;
+  logic [DONE_AT:0] clocks;
+  logic first_round;
+  lmmse_timeline #(.LAST(DONE_AT)) timeline (.clk, .rst, .start, .clocks);
+  assign first_round = clocks[0+:ROUND] != 0;
+  assign done = clocks[DONE_AT];
+
+  logic [COUNT*W-1:0] last_q, before_last_q, unless_halves, added;
   logic [2*COUNT*W-1:0] pairs_q;
-  assign added = clocks[LENGTH+7] ? last_q : clocks[LENGTH+2+:2] != 0 ? before_last_q : scores;
+  assign unless_halves = clocks[PAIRS_AT+:2] != 0 ? before_last_q : scores;
+  assign added = clocks[HALVES_AT] ? last_q : unless_halves;
   always_ff @(posedge clk) begin
-    {before_last_q, last_q} <= {last_q, totals};
+    last_q <= totals;
+    before_last_q <= last_q;
     for (int n = 0; n < COUNT; n++) begin
-      pairs_q[2*n*W+:2*W] <= {clocks[3:0] != 0 ? NONE : totals[n*W+:W], added[n*W+:W]};
+      pairs_q[2*n*W+:W] <= added[n*W+:W];
+      pairs_q[(2*n+1)*W+:W] <= first_round ? NONE : totals[n*W+:W];
     end
   end
   lmmse_log_sum #(
       .PAIRS(COUNT), .W(W), .DEPTH(loop_pkg::JACOBIANS_DEPTH),
       .CORRECTION_W(loop_pkg::JACOBIANS_W), .ENTRIES(loop_pkg::JACOBIANS)
   ) log_sum (.clk, .enable(3'b111), .max_log, .first_only(1'b0), .scores(pairs_q), .sums(totals));
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("a sum starts only after the last merge of the one before it"))
+      check_start (.clk, .rst, .holds(!start || clocks[HALVES_AT:1] == 0));
+`endif
 endmodule
 
 `default_nettype wire

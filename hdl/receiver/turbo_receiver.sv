@@ -2,7 +2,8 @@
 `default_nettype none
 
 // The whole turbo loop: a frame's taps and samples in once, its message bits and their LLRs out.
-// The formats are the parameters of eq_pkg and loop_pkg. docs/receiver.md has the rest.
+// Every output is a register. The formats are the parameters of eq_pkg and loop_pkg.
+// docs/receiver.md has the rest.
 module turbo_receiver #(
     // As in lmmse_equalizer.
     parameter int TAPS = 5,
@@ -81,7 +82,7 @@ module turbo_receiver #(
         !loop_types::is_octal(FEEDBACK) || G0 == 0 || G1 == 0 || MEMORY < 1) begin : g_check_code
       $error("turbo_receiver: the code needs two polynomials in octal digits, of memory 1 to 6");
     end
-    if (PF != 0 && PF >> MEMORY == 0) begin : g_check_feedback
+    if (PF != 0 && (PF >> MEMORY) == 0) begin : g_check_feedback
       $error("turbo_receiver: FEEDBACK must be 0, or as long as the longest generator");
     end
     if (MAX_STEPS <= MEMORY || MAX_STEPS > loop_pkg::STEPS_LIMIT) begin : g_check_steps
@@ -106,14 +107,14 @@ module turbo_receiver #(
   localparam int PARTS = COMPLEX != 0 ? 2 : 1, ANTENNAS = eq_fmt::max(TX, RX);
   localparam int STEP_W = eq_fmt::max($clog2(MAX_STEPS), 6), COUNT_W = $clog2(PLACES + 1);
   localparam int PERIODS = FRAME_SYMBOLS + TAPS - 1, HEARD_W = eq_pkg::PRIOR_LLR_LOW;
-  localparam int SETS = MOVING == 0 ? 1 :
-      SERIAL && TAP_SETS < MAX_SYMBOLS + TAPS - 1 ? TAP_SETS : PERIODS;
+  localparam int MOVING_SETS = (SERIAL && TAP_SETS < MAX_SYMBOLS + TAPS - 1) ? TAP_SETS : PERIODS;
+  localparam int SETS = MOVING != 0 ? MOVING_SETS : 1;
   localparam int TAP_BEATS = SETS * RX * ((TAPS * TX + TAP_LANES - 1) / TAP_LANES);
   localparam int TAPS_W = TAP_LANES * eq_pkg::TAP_BEAT_W, FAULTS_W = eq_pkg::FAULTS_W;
   localparam int VARIANCE_W = PROPAGATES ? eq_pkg::PRIOR_VARIANCE_W : 0;
   localparam int GAUSSIAN_W = PROPAGATES ? PARTS * eq_pkg::EVIDENCE_W + eq_pkg::WEIGHT_W : 0;
-  localparam logic [31:0] CODE = P0 << loop_pkg::G0_BIT | P1 << loop_pkg::G1_BIT |
-      P2 << loop_pkg::G2_BIT | PF << loop_pkg::FEEDBACK_BIT | EP << loop_pkg::EP_BIT;
+  localparam logic [31:0] CODE = (P0 << loop_pkg::G0_BIT) | (P1 << loop_pkg::G1_BIT) |
+      (P2 << loop_pkg::G2_BIT) | (PF << loop_pkg::FEEDBACK_BIT) | (EP << loop_pkg::EP_BIT);
 
   logic clk, reset_written, bus_rst, table_rst, port_rst, rst;
   assign clk = aclk;
@@ -142,7 +143,8 @@ module turbo_receiver #(
   logic [eq_pkg::COUNTERS*eq_fmt::COUNT_W-1:0] events;
   serial_types::table_write_t table_write;
   serial_types::shape_t table_shape;
-  assign {write_ok, read_ok} = {core_write_ok || loop_write_ok, core_read_ok || loop_read_ok};
+  assign write_ok = core_write_ok || loop_write_ok;
+  assign read_ok = core_read_ok || loop_read_ok;
   assign read_data = core_data | loop_data;
   assign reported = sent ? {bad_table_q, faults_q} : '0;  // Yosys fails on '0 in a top's instance
   assign busy = settings_valid;  // a frame's settings leave the queue after its last beat
@@ -158,17 +160,17 @@ module turbo_receiver #(
       .faults(reported), .sent, .busy, .events, .table_write, .table_shape, .s_axis_taps_tvalid,
       .s_axis_taps_tready, .s_axis_taps_tlast, .s_axis_samples_tvalid);
 
-  logic add_place;
-  logic [COUNT_W-1:0] places, scattered;
+  logic append;
+  logic [COUNT_W-1:0] table_length, scattered;
   logic [7:0] pass;
   logic [loop_pkg::LOOP_SCALE_W-1:0] llr_scale, prior_scale;
   lmmse_loop_registers #(
-      .MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .MAX_STEPS(MAX_STEPS), .PLACES(PLACES), .EP(PROPAGATES),
-      .CODE(CODE)
+      .MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .MAX_STEPS(MAX_STEPS), .TABLE_DEPTH(PLACES),
+      .EP(PROPAGATES), .CODE(CODE)
   ) loop_registers (
       .clk, .rst(table_rst), .write_valid, .write, .write_ok(loop_write_ok), .read_address,
-      .read_data(loop_data), .read_ok(loop_read_ok), .busy, .may_submit, .loop, .add_place, .places,
-      .pass, .llr_scale, .prior_scale);
+      .read_data(loop_data), .read_ok(loop_read_ok), .busy, .may_submit, .loop, .append,
+      .table_length, .pass, .llr_scale, .prior_scale);
 
   logic store_idle, exchange_idle, decoder_idle, sender_idle, settled, offered_q, equalizing;
   logic load, equalize, decode, send, propagate, sending, last_pass;
@@ -225,63 +227,61 @@ module turbo_receiver #(
       .TX(TX), .RX(RX), .PARTS(PARTS), .DSP_BITS(DSP_BITS), .FRAME_SYMBOLS(FRAME_SYMBOLS),
       .EP(PROPAGATES)
   ) exchange (
-      .clk, .rst, .settings, .pass(equalize), .propagate,
+      .clk, .rst, .settings, .equalize, .propagate,
       .propagated(loop.propagate && !first_pass_q), .idle(exchange_idle), .stored_valid,
       .stored_ready, .stored, .samples_valid, .samples_ready, .samples, .samples_known, .llrs_valid,
       .llrs_ready, .llrs, .llrs_last, .start, .job, .done, .gathered, .known, .known_symbol);
 
   logic [2:0] named, last_lane_q;
-  serial_types::shape_t shape;
+  serial_types::shape_t named_shape, shape;
   logic [OUTPUTS-1:0] llr_write;
   logic [STEP_W-1:0] write_step, read_step, message_step;
   logic [loop_pkg::CHANNEL_LLR_W-1:0] channel_llr;
   logic [OUTPUTS*loop_pkg::CHANNEL_LLR_W-1:0] channel_llrs;
   logic [OUTPUTS*loop_pkg::EXTRINSIC_LLR_W-1:0] extrinsic_llrs;
   assign named = settings.mapping.modulation[2:0];
-  assign shape = int'(named) == eq_pkg::LOADED_TABLE ? table_shape :
-      {eq_pkg::AXES[2*named+1], 4'(eq_pkg::LEVELS[2*named+:2])};
-  lmmse_interleaver #(.OUTPUTS(OUTPUTS), .STEP_W(STEP_W), .PLACES(PLACES)) interleaver (
-      .clk, .rst, .add_place, .places, .place(write.data), .last_lane(last_lane_q),
+  assign named_shape.two_axes = eq_pkg::AXES[2*named+1];
+  assign named_shape.levels = 4'(eq_pkg::LEVELS[2*named+:2]);
+  assign shape = int'(named) == eq_pkg::LOADED_TABLE ? table_shape : named_shape;
+  lmmse_interleaver #(.OUTPUTS(OUTPUTS), .STEP_W(STEP_W), .TABLE_DEPTH(PLACES)) interleaver (
+      .clk, .rst, .append, .table_length, .new_entry(write.data), .last_lane(last_lane_q),
       .last_step(loop.last_step[STEP_W-1:0]), .llr_scale, .prior_scale, .first_pass(first_pass_q),
       .rewind(equalize || propagate), .scattered, .misfit, .start, .job,
       .llrs(llrs[eq_pkg::LLR_BEAT_W-1:0]), .done, .gathered, .known, .known_symbol,
       .write(llr_write), .write_step, .channel_llr, .read_step, .channel_llrs, .extrinsic_llrs);
 
-  logic [STEP_W+1:0] placed;
-  logic signed [loop_pkg::MESSAGE_LLR_W-1:0] message_llr;
+  logic [STEP_W+1:0] llr_count;
+  logic [loop_pkg::MESSAGE_LLR_W-1:0] message_llr;
   lmmse_decoder #(.G0(G0), .G1(G1), .G2(G2), .FEEDBACK(FEEDBACK), .MAX_STEPS(MAX_STEPS)) decoder (
       .clk, .rst, .in_loop(loop), .in_clear(load), .in_start(decode), .out_idle(decoder_idle),
-      .out_settled(settled), .out_placed(placed), .in_write(llr_write), .in_write_step(write_step),
-      .in_channel_llr(channel_llr), .in_step(sending ? message_step : read_step),
-      .out_channel_llr(channel_llrs), .out_extrinsic_llr(extrinsic_llrs),
-      .out_message_llr(message_llr));
+      .out_settled(settled), .out_llr_count(llr_count), .in_write(llr_write),
+      .in_write_step(write_step), .in_channel_llr(channel_llr),
+      .in_step(sending ? message_step : read_step), .out_channel_llr(channel_llrs),
+      .out_extrinsic_llr(extrinsic_llrs), .out_message_llr(message_llr));
 
-  logic message_ends;
-  lmmse_paced_reader #(.INDEX_W(STEP_W)) sender (
-      .clk, .rst(rst || port_rst), .start(send), .last_index(loop.last_bit[STEP_W-1:0]),
-      .idle(sender_idle), .index(message_step), .valid(m_axis_llrs_tvalid),
-      .ready(m_axis_llrs_tready), .last(message_ends));
-  assign m_axis_llrs_tlast = message_ends && last_pass;
-  assign m_axis_llrs_tuser = m_axis_llrs_tvalid ? faults_q : '0;
-  always_comb begin
-    m_axis_llrs_tdata = '0;
-    if (m_axis_llrs_tvalid) begin
-      m_axis_llrs_tdata[loop_pkg::BEAT_LLR_BIT+:32] = 32'(message_llr);
-      m_axis_llrs_tdata[loop_pkg::BEAT_DECISION_BIT] = message_llr < 0;
-      m_axis_llrs_tdata[loop_pkg::BEAT_PASS_BIT+:8] = pass;
-      m_axis_llrs_tdata[loop_pkg::BEAT_BAD_TABLE_BIT] = bad_table_q;
-    end
-  end
+  lmmse_message_sender #(.STEP_W(STEP_W)) sender (
+      .clk, .rst(rst || port_rst), .start(send), .idle(sender_idle),
+      .last_bit(loop.last_bit[STEP_W-1:0]), .pass, .last_pass, .bad_table(bad_table_q),
+      .faults(faults_q), .step(message_step), .message_llr, .tvalid(m_axis_llrs_tvalid),
+      .tready(m_axis_llrs_tready), .tdata(m_axis_llrs_tdata), .tuser(m_axis_llrs_tuser),
+      .tlast(m_axis_llrs_tlast));
 
-  // If two entries name one bit of the code, the decoder finds fewer than were scattered.
+  logic [FAULTS_W-1:0] store_faults;
+  assign store_faults = equalize ? FAULTS_W'(wrong_length) : '0;
   always_ff @(posedge clk) begin
     first_pass_q <= pass == 0;
     last_lane_q <= 3'((shape.levels << shape.two_axes) - 1'b1);
-    offered_q <= (equalize || offered_q && !taken) && !rst;
-    faults_q <= load ? '0 : faults_q | pass_faults | FAULTS_W'(equalize ? wrong_length : 2'b00);
-    if (send) bad_table_q <= misfit || 32'(placed) != 32'(scattered);
+    offered_q <= (equalize || (offered_q && !taken)) && !rst;
+    faults_q <= load ? '0 : (faults_q | pass_faults | store_faults);
+    // If two entries name one bit of the code, the decoder finds fewer than were scattered.
+    if (send) bad_table_q <= misfit || 32'(llr_count) != 32'(scattered);
     sent <= m_axis_llrs_tlast && m_axis_llrs_tready && !rst;
   end
+
+`ifndef SYNTHESIS
+  lmmse_assert #(.CLAIM("the equalizer takes the settings once in each pass"))
+      check_settings (.clk, .rst, .holds((!taken || offered_q) && !(decode && offered_q)));
+`endif
 endmodule
 
 `default_nettype wire

@@ -80,7 +80,7 @@ def test_five_passes_keep_up_with_9600_baud_and_the_decoder_takes_under_a_quarte
     ("module", "right", "wrong", "named"),
     [
         long_case(
-            "lmmse_trellis", "<= metric_4 - (", "<= metric_4 + (", "1, step 1, forward, state"
+            "lmmse_trellis", "<= aligned_q - (", "<= aligned_q + (", "1, step 1, forward, state"
         ),
         ("lmmse_propagation", ".base(mean_q)", ".base('0)", "2, symbol 0: propagation.offset"),
     ],
