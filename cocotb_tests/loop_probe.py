@@ -36,7 +36,9 @@ def difference(
 
 
 def metric_difference(decoder: Any, due: Mapping[str, Integers], formats: Formats) -> str | None:
-    row, step, state = (int(getattr(decoder, name).value) for name in ("row", "step", "metric_state"))
+    row, step, state = (
+        int(getattr(decoder, name).value) for name in ("row", "step", "metric_state")
+    )
     way = "backward" if row in (_CLOSE, _BACKWARD) else "forward"
     codes = due[way][step + (row == _CLOSE), state]
     wrong = difference("path_metric", decoder.metric, codes, formats)

@@ -97,7 +97,9 @@ async def _decode(
     if (took := round((get_sim_time("ns") - started) / CLOCK_NS)) != clocks:
         return f"the decoder took {took} clocks, not {clocks}"
     if (dut.out_settled.value, dut.out_llr_count.value) != (1 - turn % 2, len(llrs)):
-        return f"out_settled is {dut.out_settled.value}, and out_llr_count {dut.out_llr_count.value}"
+        return (
+            f"out_settled is {dut.out_settled.value}, and out_llr_count {dut.out_llr_count.value}"
+        )
     for step in range(code.steps):
         dut.in_step.value = step
         await Timer(2 * CLOCK_NS, "ns")

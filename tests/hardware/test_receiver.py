@@ -1,5 +1,6 @@
 """turbo_receiver through the calls that a user makes. Its benches run in the stock regression."""
 
+import re
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -29,10 +30,12 @@ from refmodel.config.scenario import load_scenario
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.hardware.simulation.jobs import core_for
+from refmodel.hardware.synthesis.yosys import run_yosys
 from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.files import bundled
 from refmodel.vectors.reader import VectorFile
 from tests.hardware.test_regression import broken
+from tests.hardware.test_rtl import icarus
 from tests.marks import long_case
 from tests.vectors.forging import forge
 
@@ -91,6 +94,54 @@ def test_a_fault_is_named_with_its_iteration(tmp_path, module, right, wrong, nam
     assert f"frame 0, iteration {named}" in result.outcomes[0].failure
 
 
+@pytest.mark.parametrize(
+    ("module", "right", "wrong", "claim"),
+    [
+        ("lmmse_loop_control", "<= idle && ", "<= ", "replayed only when idle"),
+        long_case("lmmse_exchange", "PRIORS;\n      else", "PRIORS; end else begin", "a job stays"),
+    ],
+)
+def test_a_broken_handshake_fails_its_assertion(tmp_path, module, right, wrong, claim):
+    file, hdl = write_vectors(TINY, tmp_path / "a.h5"), broken(tmp_path, module, right, wrong)
+    result = regress(file, sim="icarus", hdl=hdl, only="receiver.back_to_back", out=tmp_path)
+    (log,) = tmp_path.rglob("simulator.log")
+    assert not result.passed
+    assert re.search(f"assertion failed in .*{claim}", log.read_text())
+
+
+def test_the_decoders_rows_come_to_an_end_in_yosyss_netlist_too(tmp_path):
+    names = ("loop_types.sv", "decoder_schedule.sv", "lmmse_row_sequencer.sv")
+    sources = {name: (bundled("hdl") / "receiver" / name).read_text() for name in names}
+    passes = ["synth", "write_verilog -noattr gates.v"]
+    run_yosys(sources, "lmmse_row_sequencer", {}, passes, tmp_path)
+    bench = """
+      logic clk = 0, rst = 1, start = 0, valid;
+      int states = 0;
+      lmmse_row_sequencer rows (.clk, .rst, .start, .last_step(10'd99), .valid);
+      initial for (int clock = 0; clock < 10000; clock++) begin
+        #1 clk = 1;
+        #1 clk = 0;
+        rst = clock < 2;
+        start = clock == 4;
+        states += valid === 1;
+        if (clock == 9999) $display("%0d", states);
+      end"""
+    # Each step forward and back, the closing row, and three whole segments forward again.
+    rows = 2 * 100 + 1 + 3 * 32
+    assert int(icarus(tmp_path, bench, flags=[tmp_path / "gates.v"])) == 4 * rows
+
+
+def test_a_clock_added_in_the_schedules_changes_no_bit(tmp_path):
+    hdl = broken(tmp_path, "interleaver_schedule", "OPERAND_AT + 2", "OPERAND_AT + 3")
+    path = hdl / "receiver" / "decoder_schedule.sv"
+    text, count = re.subn(r"(int \w+_AT = )", r"\g<1>1 + ", path.read_text())
+    assert count == 5
+    path.write_text(text)
+    file = write_vectors(TINY, tmp_path / "a.h5")
+    result = regress(file, sim="icarus", hdl=hdl, only="receiver.back_to_back", out=tmp_path)
+    assert result.passed, result.outcomes
+
+
 @pytest.mark.parametrize("modulation", ["16apsk", long_case("256qam")])
 def test_it_takes_a_loaded_constellation(tmp_path, modulation):
     link = TINY | {"block": "receiver", "modulation": modulation, "ebn0_db": 8}
@@ -100,11 +151,11 @@ def test_it_takes_a_loaded_constellation(tmp_path, modulation):
 
 
 def test_its_exported_bench_passes_and_its_tables_hold_every_pass(tmp_path):
-    file, icarus = write_vectors(TINY, tmp_path / "a.h5"), find_tool("icarus")
+    file, tool = write_vectors(TINY, tmp_path / "a.h5"), find_tool("icarus")
     export(file, "memh", tmp_path / "memh")
     command = "iverilog -g2012 -s lmmse_bench -f bench.f && vvp a.out"
     done = subprocess.run(
-        command, shell=True, cwd=tmp_path / "memh", env=icarus.environment(), capture_output=True
+        command, shell=True, cwd=tmp_path / "memh", env=tool.environment(), capture_output=True
     )
     assert b"PASSED: all 6 beats match" in done.stdout
     with pytest.raises(InputError, match="whole receiver"):
