@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from refmodel.blocks.equalizer.cases import Case
 from refmodel.blocks.equalizer.golden.model import demap
 from refmodel.kit.format import Format, parse_size
 from refmodel.kit.formats import Formats
@@ -20,7 +21,6 @@ from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import Integers, Reals
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
-from refmodel.vectors.case import Case
 from refmodel.vectors.reader import VectorFile
 
 _USUAL_SHARE, _TIMES_USUAL = 0.9, 5  # an error may be five times what nine in ten stay under,
