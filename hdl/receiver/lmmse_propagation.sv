@@ -42,7 +42,7 @@ module lmmse_propagation #(
   logic [POSTERIORS_W-1:0] posterior_q;
   logic [MEAN_W-1:0] mapped_mean, mean_q;
   logic [VARIANCE_W-1:0] mapped_variance, variance_q;
-  logic [3*EVENTS_W-1:0] unused_mapper_events;
+  logic [eq_pkg::SOFT_MAPPER_COUNTED*EVENTS_W-1:0] unused_mapper_events;
   logic [EVENTS_W-1:0] unused_left_events, unused_discount_events, unused_offset_events;
   logic [EVENTS_W-1:0] unused_inverse_events, unused_mean_events, unused_variance_events;
   lmmse_soft_mapper #(.FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS)) soft_mapper (

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from refmodel.blocks.decoder.clocks import SEGMENT_BITS, decoder_clocks
+from refmodel.blocks.decoder.clocks import SEGMENT_BITS, decoder_clocks, scheduled
 from refmodel.blocks.decoder.fixed import score_fraction
 from refmodel.blocks.equalizer.cost import fitted
 from refmodel.blocks.equalizer.cost.latency import latency
@@ -22,7 +22,7 @@ from refmodel.blocks.receiver.rtl.registers import PROPAGATION_FOLD, SPARE_BITS
 from refmodel.blocks.resources import Resources
 from refmodel.kit.exact.tables import jacobian_table
 
-_JOB, _READ, _PHASE, _DIVISION = 13, 3, 3, 250  # clocks: beside a job's bits, and so on
+_HANDOVER, _READ, _PHASE, _DIVISION = 3, 3, 3, 250  # clocks: between two jobs, and so on
 
 
 def loop_resources(core: ReceiverCore, target: str) -> Resources:
@@ -110,7 +110,8 @@ def loop_clocks(stimulus: LoopStimulus, core: ReceiverCore) -> int:
     Windows overlap their transfers with their work, so they take somewhat less.
     """
     loop = stimulus.loop
-    job, (_, rx, tx, _) = _JOB + stimulus.prior_llr.shape[1], stimulus.shape
+    _, rx, tx, _ = stimulus.shape
+    job = stimulus.prior_llr.shape[1] + scheduled("interleaver_schedule", "RESULT_AT") + _HANDOVER
     fed = stimulus.times * max(tx * job + _READ - (tx + rx - 1) * core.fold, 0)
     if stimulus.shape.moving:
         fed = max(fed, _READ * stimulus.tap.size // 2 // core.tap_lanes)
