@@ -9,6 +9,8 @@ from refmodel import InputError, equalize, load_formats
 from refmodel.blocks.equalizer.fixed.forward import forward
 from refmodel.blocks.equalizer.fixed.model import run_fixed
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.golden.model import run_golden
+from refmodel.blocks.equalizer.rtl.registers import COUNTED
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.config.scenario import load_scenario
 from refmodel.config.source import transmissions
@@ -95,6 +97,13 @@ def test_the_widest_formats_do_not_wrap_at_32_taps_of_full_scale():
     scenario = {"modulation": "qpsk", "taps": [1] * 32, "esn0_db": 40, "symbols": 2}
     *_, sent = transmissions(load_scenario(scenario | {"corners": "full-scale"}))
     assert_restated(sent.frame, formats, FractionNumbers(), Mode())
+
+
+def test_the_golden_model_has_every_signal_that_is_rounded():
+    """`compare` passes over a signal that it lacks."""
+    frame = send("16qam", "random-2", 9, symbols=2).frame
+    only_in_integers = {"point_probability", "variance_inverse", "shrinkage_inverse", "metric"}
+    assert set(COUNTED) - run_golden(frame, Mode(), COUNTED).keys() == only_in_integers
 
 
 def test_every_signal_reads_as_an_fxp_of_its_format():

@@ -4,23 +4,18 @@ from refmodel.blocks.equalizer.cost.words import Word, words_of
 from refmodel.blocks.equalizer.fixed.limits import score_fraction
 from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.equalizer.rtl.registers import COUNTED
-from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.equalizer.rtl.serial_program import b_operands
 from refmodel.kit.formats import Formats
 
 LANES = 8
 _RESULTS = tuple(name for name in COUNTED if name != "llr")
-_ON_B = (
-    *(name for name, signal in EQUALIZER_SIGNALS.items() if signal.tabulated),
-    *("sample", "tap", "noise", "prior_mean", "prior_variance", "error", "gain"),
-    *("variance_inverse", "shrinkage_inverse"),
-)
 
 
 def operand_words(formats: Formats) -> tuple[Word, Word]:
     """The multipliers' two, as serial_widths finds them. The reciprocal's segment passes there."""
     f, segment = words_of(formats), formats.options["reciprocal_bits"]
     a = max(2 * segment + 4, *(f[name].signed_bits for name in _RESULTS))
-    b = max(segment + 3, *(f[name].signed_bits for name in _ON_B))
+    b = max(segment + 3, *(f[name].signed_bits for name in b_operands()))
     return Word(a, 0), Word(b, 0)
 
 

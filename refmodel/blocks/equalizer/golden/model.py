@@ -14,6 +14,8 @@ from refmodel.blocks.equalizer.golden.forward import Forward, forward
 from refmodel.blocks.equalizer.golden.llr_mapper import llr_mapper
 from refmodel.blocks.equalizer.golden.propagation import propagated_priors
 from refmodel.blocks.equalizer.golden.soft_mapper import soft_mapper
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.signals import Axes
 from refmodel.link.channel.grids import squeezed
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
@@ -137,27 +139,13 @@ def _passes(
 ) -> tuple[tuple[Any, Any], Signals]:
     """Each symbol's dual precision and dual mean, and the traces."""
     length, wanted = problem.rows.shape[2], {"gain", "precision", "error", *record}
+    shapes = {Axes.SCALAR: (), Axes.VECTOR: (length,), Axes.HERMITIAN: (length, length)}
 
-    def trace(name: str, kind: type, *shape: int) -> Any:
-        return empty((problem.samples.size if name in wanted else 0, *shape), kind)
+    def trace(name: str) -> Any:
+        signal, steps = EQUALIZER_SIGNALS[name], problem.samples.size if name in wanted else 0
+        return empty((steps, *shapes[signal.axes]), complex if signal.complex else float)
 
-    ahead = Forward(
-        trace("gain", complex, length),
-        trace("precision", float),
-        trace("error", complex),
-        trace("coupling", complex, length),
-        trace("innovation_variance", float),
-        trace("state_mean", complex, length),
-        trace("covariance", complex, length, length),
-    )
-    back = Backward(
-        trace("projection", complex, length),
-        trace("curvature", float),
-        trace("residual", complex),
-        trace("correction", complex, length),
-        trace("dual_precision", complex, length, length),
-        trace("dual_mean", complex, length),
-    )
+    ahead, back = Forward(*map(trace, Forward._fields)), Backward(*map(trace, Backward._fields))
     entries = (len(problem.samples) * np.count_nonzero(problem.shifts),)
     duals = empty(entries, float), empty(entries, complex)
     forward(*problem, ahead)

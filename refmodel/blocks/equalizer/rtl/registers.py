@@ -85,15 +85,22 @@ _ALL = (
     Register("counters", 0x100, "read", "Overflows, then clamps, of each signal in turn"),
 )
 REGISTERS = {register.name: register for register in _ALL}
-# A signal's number gives its counters' address, so none may change. The RTL's `events` follow them.
-_COUNTER_NUMBERS = {
-    name: signal.counter for name, signal in EQUALIZER_SIGNALS.items() if signal.counter is not None
-}
-COUNTED = tuple(sorted(_COUNTER_NUMBERS, key=_COUNTER_NUMBERS.__getitem__))
+
+
+def _counted() -> tuple[str, ...]:
+    """The signals that the core rounds, by their numbers, which give their counters' addresses."""
+    rounded = [s for s in EQUALIZER_SIGNALS.values() if s.stage != "input" and not s.tabulated]
+    names = {signal.counter: signal.name for signal in rounded}
+    if free := [number for number in range(len(rounded)) if number not in names]:
+        raise ValueError(f"a signal lacks a counter of its own; give it counter={free[0]}")
+    return tuple(names[number] for number in range(len(rounded)))
+
+
+COUNTED = _counted()
 
 
 def counter_address(signal: str, clamps: bool = False) -> int:
-    return REGISTERS["counters"].address + 8 * _COUNTER_NUMBERS[signal] + (4 if clamps else 0)
+    return REGISTERS["counters"].address + 8 * COUNTED.index(signal) + (4 if clamps else 0)
 
 
 def formats_checksum(formats: Formats) -> int:

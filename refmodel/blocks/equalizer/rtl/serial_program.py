@@ -5,8 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.kit.hdl.syntax import constants
 from refmodel.support.files import bundled, read_text
+
+_INT = (1 << 32) - 1
 
 
 @functools.cache
@@ -14,6 +17,22 @@ def package(name: str) -> Mapping[str, int]:
     """The constants of "serial_program" or "serial_types"."""
     found = constants(read_text(bundled("hdl") / "pkg" / f"{name}.sv"), name)
     return {key: value for key, value in found.items() if value is not None}
+
+
+@functools.cache
+def b_operands() -> tuple[str, ...]:
+    """The signals that are a product's second operand."""
+    program = package("serial_program")
+    used = {line.b & program["ID"] for line in _lines()}
+    named = (name for name in EQUALIZER_SIGNALS if name.upper() in program)
+    return tuple(name for name in named if (program[name.upper()] & program["ID"]) in used)
+
+
+class _Line(NamedTuple):
+    result: int
+    flags: int
+    a: int
+    b: int
 
 
 class _Loops(NamedTuple):
@@ -95,8 +114,8 @@ def _routines() -> list[list[list[int]]]:
     """The flags of each line of each result of each routine."""
     routines: list[list[list[int]]] = []
     results: list[list[int]] = []
-    for is_more, flags in _lines():
-        if not is_more:
+    for result, flags, _, _ in _lines():
+        if result != (package("serial_program")["MORE"] & _INT):
             results.append([])
         results[-1].append(flags)
         if _has(flags, "DONE"):
@@ -105,9 +124,8 @@ def _routines() -> list[list[list[int]]]:
     return routines
 
 
-def _lines() -> Iterator[tuple[bool, int]]:
-    program, column = package("serial_program"), 1 << 32
+def _lines() -> Iterator[_Line]:
+    program = package("serial_program")
     for low in range(program["FIRST_LOW"], -1, -program["LINE_W"]):
-        result = (program["TABLE"] >> (low + program["RESULT_LOW"])) % column
-        flags = (program["TABLE"] >> (low + program["FLAGS_LOW"])) % column
-        yield result == program["MORE"] % column, flags
+        columns = (program[f"{name.upper()}_LOW"] for name in _Line._fields)
+        yield _Line(*((program["TABLE"] >> (low + column)) & _INT for column in columns))
