@@ -39,7 +39,7 @@ def test_a_survivor_needs_a_reason_and_the_score_leaves_out_the_equivalent():
 
     def status(survivors, explained):
         verdicts = {
-            f: mutate.Verdict(None if n < survivors else "a test") for n, f in enumerate(faults)
+            f: mutate.Fate(None if n < survivors else "a test") for n, f in enumerate(faults)
         }
         return mutate.report(verdicts, {fault.name: "why" for fault in faults[:explained]})
 
