@@ -13,7 +13,7 @@ from refmodel.config.taps_key import Sampling, parse_channels
 from refmodel.link.arguments import check_antennas
 from refmodel.link.channel.channels import Channel
 from refmodel.link.channel.noise import MAX_ORDER
-from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS
+from refmodel.link.frame import MAX_PHASES, MAX_TAPS
 from refmodel.link.modulation.pulses import Packing
 from refmodel.support.errors import InputError, located, shown
 from refmodel.support.schema import (
@@ -60,7 +60,7 @@ class _FtnKeys(Keys):
 class ChannelKeys(Keys):
     taps: object = None  # of many forms, which `parse_channels` tells apart
     antennas: OneOrMore[Annotated[tuple[int, int] | None, PlainValidator(antenna_counts)]] = (None,)
-    samples_per_symbol: Annotated[int, within(1, MAX_ANTENNAS)] = 1
+    samples_per_symbol: Annotated[int, within(1, MAX_PHASES)] = 1
     symbol_rate_hz: Annotated[float, within(1, 1e12)] | None = None
     roll_off: Annotated[float, within(0, 1)] = Sampling.roll_off
     skirt: Annotated[int, within(0, MAX_TAPS // 2 - 1)] = Sampling.skirt

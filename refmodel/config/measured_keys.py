@@ -14,7 +14,7 @@ from refmodel.link.channel.measured import (
     strongest_stretch,
     through_pulse,
 )
-from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS
+from refmodel.link.frame import MAX_BRANCHES, MAX_TAPS
 from refmodel.support.arrays import Complexes
 from refmodel.support.errors import InputError
 from refmodel.support.schema import Keys, OneOrMore, Text, among, missing, within
@@ -87,9 +87,9 @@ class MeasuredKeys(Keys):
         found = found[:, :, None] if found.ndim == 2 else found.swapaxes(1, 2)
         antennas = found.shape[2]
         chosen = list(self.receive_antennas or range(antennas))
-        if len(chosen) > MAX_ANTENNAS or max(chosen) >= antennas or len(set(chosen)) < len(chosen):
+        if len(chosen) > MAX_BRANCHES or max(chosen) >= antennas or len(set(chosen)) < len(chosen):
             raise InputError(
-                f'{source}: "receive_antennas" must list up to {MAX_ANTENNAS} of its '
+                f'{source}: "receive_antennas" must list up to {MAX_BRANCHES} of its '
                 f"{antennas:,} antennas, each once, counted from 0"
             )
         if not (found := found[:, :, chosen]).any():

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from refmodel.link.channel import grids
 from refmodel.link.channel.noise import checked_ar
-from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
+from refmodel.link.frame import MAX_ANTENNAS, MAX_BRANCHES, MAX_PHASES, MAX_TAPS, Frame
 from refmodel.link.modulation.constellations import Modulation, constellation
 from refmodel.support.arrays import Complexes, Flags, Reals
 from refmodel.support.checks import finite_array, finite_vector, numbers
@@ -31,7 +31,7 @@ def make_frame(
 ) -> Frame:
     """Check the arguments, which are those of `equalize`, and copy them into a frame."""
     points, ar = constellation(modulation), checked_ar(noise_ar)
-    phases = named("samples_per_symbol", integer(1, MAX_ANTENNAS))(samples_per_symbol)
+    phases = named("samples_per_symbol", integer(1, MAX_PHASES))(samples_per_symbol)
     given = finite_array(taps, "taps")
     grid = checked_grid(given, phases)
     if cyclic_prefix and (given.ndim % 2 == 0 or len(ar) or phases > 1):
@@ -83,13 +83,13 @@ def checked_grid(taps: Complexes, phases: int = 1) -> Complexes:
 
 
 def check_antennas(tx: int, rx: int, phases: int) -> None:
-    if not (1 <= tx <= MAX_ANTENNAS and 1 <= rx * phases <= MAX_ANTENNAS):
+    if not (1 <= tx <= MAX_ANTENNAS and 1 <= rx * phases <= MAX_BRANCHES):
         counted = (
             f", of which each of {phases} samples a symbol counts as one" if phases > 1 else ""
         )
         raise InputError(
             f"there are {tx} transmit and {rx} receive antennas; "
-            f"the limits are 1 to {MAX_ANTENNAS} of each{counted}"
+            f"the limits are 1 to {MAX_ANTENNAS} and 1 to {MAX_BRANCHES}{counted}"
         )
 
 

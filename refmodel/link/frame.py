@@ -16,7 +16,10 @@ from refmodel.support.arrays import Complexes, Flags, Reals
 from refmodel.support.checks import norm
 from refmodel.support.errors import InputError
 
-MAX_TAPS, MAX_ANTENNAS = 64, 4
+MAX_TAPS = 256
+MAX_ANTENNAS = 4  # that transmit
+MAX_BRANCHES = 8  # receive antennas times samples a symbol
+MAX_PHASES = 4  # samples a symbol
 MAX_GRID_SIZE = 1 << 25
 
 

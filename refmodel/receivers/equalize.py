@@ -47,7 +47,7 @@ def equalize(
     Args:
         samples: At any scale that the taps and the noise share. With antennas,
             (N + L - 1, rx).
-        taps: 1 to 64 of them; the first acts on the newest symbol. With up to 4x4 antennas,
+        taps: 1 to 256 of them; the first acts on the newest symbol. With up to 4x8 antennas,
             (L, rx, tx), and the LLRs are then (N, tx, bits). Time-varying taps have a first axis
             of length N + L - 1.
         noise_variance: E|n|^2 of a complex sample.

@@ -160,7 +160,7 @@ def test_a_few_states_come_close_to_the_whole_trellis():
         ({"noise_ar": [0, 1.1j]}, "unstable"),
         ({"noise_ar": [0.01] * 17}, "limit is 16"),
         ({"taps": np.ones((2, 2, 1))}, r"samples of shape \(N \+ L - 1, 2\)"),
-        ({"taps": np.ones((2, 1, 5)), "samples": np.ones((6, 1))}, "1 to 4 of each"),
+        ({"taps": np.ones((2, 1, 5)), "samples": np.ones((6, 1))}, "1 to 4 and 1 to 8"),
         ({"taps": np.ones((5, 2))}, "a row for each of the 6 times"),
         ({"taps": 1}, "must have the shape"),
         ({"samples_per_symbol": 1.5}, "whole number"),

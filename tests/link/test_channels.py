@@ -196,11 +196,11 @@ def test_the_receivers_model_explains_the_samples_and_has_the_promised_shape(key
     [
         ({"antennas": "2x2"}, "need taps that are drawn"),
         ({"antennas": "two"}, "transmit x receive"),
-        ({"antennas": "1x5", "taps": "random-2"}, "1 to 4 of each"),
+        ({"antennas": "1x9", "taps": "random-2"}, "1 to 4 and 1 to 8"),
         ({"doppler": 0.01}, "needs taps that fade"),
         ({"taps": "rayleigh-2", "doppler_hz": 5}, '"symbol_rate_hz" is missing'),
         ({"taps": "eva"}, 'needs "symbol_rate_hz"'),
-        ({"taps": "etu", "symbol_rate_hz": 3e7}, "spans 155 taps"),
+        ({"taps": "etu", "symbol_rate_hz": 6e7}, "spans 305 taps"),
         ({"taps": {"powers": [1, 1], "delays_ns": [0]}}, "1 delays and 2 powers"),
         ({"taps": [[[1, 2]], [[1]]]}, "rectangular"),
         ({"noise": {"ar": [1.01]}}, "unstable"),

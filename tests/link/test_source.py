@@ -80,7 +80,7 @@ def test_each_corner_is_what_its_name_says():
         ({"esn0_db": None}, '"esn0_db" is missing'),
         ({"taps": [0, 0]}, "every tap is zero"),
         ({"taps": [1, "nan"]}, "finite"),
-        ({"taps": [1] * 65}, "65 taps"),
+        ({"taps": [1] * 257}, "257 taps"),
         ({"taps": []}, "empty"),
         ({"taps": "proakis"}, "unknown channel"),
         ({"symbols": 0}, "outside the limits"),

@@ -136,7 +136,7 @@ def test_delay_hydrophone_and_time_are_a_channel_with_antennas(tmp_path, measure
     sounded = channel(taps=taps | chosen | {"sample_rate_hz": 4e3, "length": 5}, symbol_rate_hz=4e3)
     assert_allclose(sounded.draw(stream(0))[0], wanted, atol=1e-9)
     for keys, message in [
-        ({"taps": taps}, "up to 4 of its 6 antennas"),
+        ({"taps": measured(np.ones((2, 9, 3)), each="row")}, "up to 8 of its 9 antennas"),
         ({"taps": taps | {"receive_antennas": [6]}}, "counted from 0"),
         ({"taps": taps | chosen, "antennas": "1x2"}, "are of 1x3 antennas"),
         ({"taps": measured(sea)}, 'say each = "column"'),

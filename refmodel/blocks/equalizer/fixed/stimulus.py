@@ -12,7 +12,7 @@ import numpy as np
 from refmodel.kit.formats import Formats
 from refmodel.link.channel.channels import Shape
 from refmodel.link.channel.noise import MAX_ORDER
-from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
+from refmodel.link.frame import MAX_ANTENNAS, MAX_BRANCHES, MAX_TAPS, Frame
 from refmodel.link.mode import Mode, Span
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.steps import Observation, Schedule
@@ -134,8 +134,8 @@ class Stimulus:
 def quantise_frame(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:
     """Whiten, scale to unit energy, split the noise into mantissa and exponent, and round."""
     frame.refuse_cyclic()
-    if max(frame.taps.shape[2:]) > MAX_ANTENNAS:
-        raise InputError(f"the bit-true model takes up to {MAX_ANTENNAS} antennas or fading blocks")
+    if frame.taps.shape[3] > MAX_ANTENNAS:
+        raise InputError(f"the bit-true model takes up to {MAX_ANTENNAS} fading blocks")
     frame = frame.normalised()
     least_noise = math.ldexp(1, -formats.options["max_noise_exponent"])
     noise, noise_exponent = _split_noise(max(frame.observation_variance, least_noise), formats)
@@ -188,7 +188,7 @@ def check_stimulus(stimulus: Stimulus, formats: Formats) -> None:
     symbols, (taps, rx, tx, _) = stimulus.symbols, stimulus.shape
     if symbols < 1 or symbols % tx or stimulus.known.shape != (symbols,):
         raise InputError("a stimulus needs a symbol or more, and as many from each antenna")
-    if taps > MAX_TAPS + MAX_ORDER or max(rx, tx) > MAX_ANTENNAS:
+    if taps > MAX_TAPS + MAX_ORDER or rx > MAX_BRANCHES or tx > MAX_ANTENNAS:
         raise InputError("the stimulus has too many taps or antennas")
     samples = stimulus.times + taps - 1
     if 0 <= stimulus.cut < taps:
