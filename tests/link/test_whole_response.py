@@ -129,6 +129,7 @@ def test_delay_hydrophone_and_time_are_a_channel_with_antennas(tmp_path, measure
     sea = complex_gaussian(stream(3), 5 * 6 * 2, 1.0).reshape(5, 6, 2)
     sea[:, :, 1] = sea[:, :, 0]
     scipy.io.savemat(tmp_path / "sea.mat", {"h_hat": sea})
+    scipy.io.savemat(tmp_path / "wide.mat", {"h_hat": np.ones((5, 9, 2))})
     taps, chosen = {"responses": tmp_path / "sea.mat"}, {"receive_antennas": [4, 0, 2]}
     wanted = sea[:, [4, 0, 2], :1] * 3**0.5 / np.linalg.norm(sea[:, [4, 0, 2], 0])
     for keys in (taps, measured(sea.T, each="row")):
@@ -136,7 +137,7 @@ def test_delay_hydrophone_and_time_are_a_channel_with_antennas(tmp_path, measure
     sounded = channel(taps=taps | chosen | {"sample_rate_hz": 4e3, "length": 5}, symbol_rate_hz=4e3)
     assert_allclose(sounded.draw(stream(0))[0], wanted, atol=1e-9)
     for keys, message in [
-        ({"taps": measured(np.ones((2, 9, 3)), each="row")}, "up to 8 of its 9 antennas"),
+        ({"taps": {"responses": tmp_path / "wide.mat"}}, "up to 8 of its 9 antennas"),
         ({"taps": taps | {"receive_antennas": [6]}}, "counted from 0"),
         ({"taps": taps | chosen, "antennas": "1x2"}, "are of 1x3 antennas"),
         ({"taps": measured(sea)}, 'say each = "column"'),
