@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from refmodel.support.text_tables import figure, table_text
+from refmodel.support.text_tables import table_text
 
 
 def print_table(
@@ -49,11 +49,3 @@ def print_folder(folder: Path, files: Sequence[Path], as_json: bool) -> None:
     others = [str(file.relative_to(folder)) for file in files if file.parent != folder / "rtl"]
     sources = [f"rtl/ ({count} files)"] if (count := len(files) - len(others)) else []
     print(f"wrote in {folder}:", *sources, *others, sep="\n  ")
-
-
-COST_HEADER = ("proxy loss, dB", "DSP", "18k RAM", "LUT", "FF", "datapath bits", "memory bits")
-
-
-def cost_cells(row: dict[str, Any]) -> list[object]:
-    counts = ("dsp", "bram", "lut", "ff", "datapath_bits", "memory_bits")
-    return [figure(row["proxy_loss_db"], ".4f"), *(row[name] for name in counts)]

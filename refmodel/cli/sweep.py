@@ -5,9 +5,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import COST_HEADER, cost_cells, print_json, print_table
+from refmodel.cli.explore import priced_columns, print_rows
+from refmodel.cli.printing import print_json
 from refmodel.support.errors import shown
-from refmodel.support.text_tables import figure
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -57,25 +57,8 @@ def run(chosen: Namespace) -> bool:
     if chosen.json:
         print_json(result, folder=folder)
         return True
-    if chosen.overlaps:
-        columns = {
-            "window": ".0f",
-            "overlap": ".0f",
-            "proxy_loss_db": ".4f",
-            "steps_per_symbol": ".2f",
-        }
-        print_table(
-            ["worst at", "window", "overlap", COST_HEADER[0], "steps a symbol"],
-            (
-                [row["worst_at"], *(figure(row[name], spec) for name, spec in columns.items())]
-                for row in result.rows
-            ),
-        )
-    else:
-        print_table(
-            ["signal", "word", *COST_HEADER],
-            ([row["signal"], row["word"], *cost_cells(row)] for row in result.rows),
-        )
+    places = ["worst_at"] if chosen.overlaps else []
+    print_rows(result.rows, [*places, *priced_columns(result.rows)])
     for refusal in result.refused:
         print(f"left out {refusal}")
     print(f"wrote sweep.h5, sweep.csv and sweep.png in {folder}")

@@ -11,24 +11,34 @@ from refmodel import explore, load_formats
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.cli.main import main
 from refmodel.kit.running.statistics import Estimate
+from refmodel.kit.search import confirmation
+from refmodel.kit.search.checks import Check, Sample, Seeds, Verdict, verdict_of
+from refmodel.kit.search.problem import Unit
+from refmodel.kit.search.progress import Progress
 from refmodel.link.randomness import Branch
-from refmodel.studies.word_lengths import check, confirmation, operating
-from refmodel.studies.word_lengths.check import Check, Measure, Point, Sample, Verdict
+from refmodel.studies.word_lengths import check, operating
 
-POINT = Point(Measure.INFORMATION, 0, 0.0)
 PINS = {name: str(load_formats("default")[name]) for name in EQUALIZER_SIGNALS if name != "sample"}
 STUDY = {"modulation": "qpsk", "taps": [1], "esn0_db": 3, "symbols": 2000, "prior_information": 0}
 STUDY |= {"budget_db": 0.2, "pinned": PINS | {"reciprocal_bits": 8}}
 
 
 class Gaussian:
-    """A checker whose screening passes all. Formats are a number and a true loss, in budgets."""
+    """Chooses and checks. Formats are a number and a true loss in budgets, and all are screened."""
 
-    def __init__(self, seed):
+    def __init__(self, losses, seed):
         self.random, self.looks = np.random.default_rng(seed), []
+        self.candidates = (SimpleNamespace(formats=each) for each in enumerate(losses))
 
-    def checks(self, formats):
-        return [self._check(0.5, Sample(Branch.CHECK, (range(100),)))]
+    def choose(self):
+        screened = self._check(0.5, Sample(Seeds.SCREENING, (range(100),)))
+        return next(self.candidates, None), [screened]
+
+    def learn(self, formats, failures):
+        pass
+
+    def work(self, point):
+        return 1
 
     def frame_limits(self, point):
         return 100, 10_000
@@ -40,18 +50,13 @@ class Gaussian:
     def _check(self, value, sample):
         reach = norm.isf(sample.tail) * 2 / sample.frames**0.5
         loss = Estimate(value, value - reach, value + reach)
-        verdict = (
-            Verdict.MET if loss.high <= 1 else Verdict.MISSED if loss.low > 1 else Verdict.OPEN
-        )
-        return Check("link", 0, "stage", POINT, sample, loss, verdict, loss)
+        verdict = verdict_of(loss)
+        return Check(point=0, sample=sample, unit=Unit(), loss=loss, share=loss, verdict=verdict)
 
 
 def settled(losses, seed):
-    checker = Gaussian(seed)
-    candidates = [
-        SimpleNamespace(formats=each, loss=SimpleNamespace(db=0)) for each in enumerate(losses)
-    ]
-    return confirmation.settle(candidates, None, checker), checker.looks
+    both = Gaussian(losses, seed)
+    return confirmation.settle(both, both, Progress()), both.looks
 
 
 def test_formats_just_past_the_budget_pass_one_study_in_forty_over_all_tries():

@@ -15,7 +15,9 @@ from scipy.stats import norm
 from refmodel import InputError, ber, compare, explore, load_formats, regress, sweep, write_vectors
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.cli.main import main
+from refmodel.kit.search.session import open_session
 from refmodel.studies.word_lengths import check, proxy, verify
+from refmodel.studies.word_lengths.problem import load_problem
 from refmodel.studies.word_lengths.study import load_study
 from refmodel.support.folders import OutputFolder
 
@@ -29,6 +31,11 @@ STUDY = {
     "budget_db": 0.1,
 }
 FLAT = {"modulation": "qpsk", "taps": [1], "esn0_db": 3, "symbols": 20_000, "prior_information": 0}
+
+
+def pinned_but(*free):
+    default = load_formats("default")
+    return {name: str(default[name]) for name in EQUALIZER_SIGNALS if name not in free}
 
 
 class Page(HTMLParser):
@@ -86,10 +93,7 @@ def test_a_small_study_is_verified_and_resumes_and_its_users_text_stays_text(tmp
     (tmp_path / f"{NAME}.toml").write_text(tomli_w.dumps(FLAT | {"symbols": 500}))
     study, out = tmp_path / "study.toml", tmp_path / "out"
     keys = {"scenarios": [f"{NAME}.toml"], "budget_db": 0.5, "build": "general"}
-    free = ("gain", "covariance", "llr")
-    pins = {
-        name: str(load_formats("default")[name]) for name in EQUALIZER_SIGNALS if name not in free
-    }
+    pins = pinned_but("gain", "covariance", "llr")
     study.write_text(tomli_w.dumps(keys | {"parameters": {"SLOTS": 2}, "pinned": pins}))
     monkeypatch.setattr(verify, "regress", partial(regress, only="extrinsic", frame=0))
     result = explore(study, out, verify=True, sim="icarus", jobs=1)
@@ -126,9 +130,8 @@ def test_with_a_code_the_error_rate_has_the_last_word():
 def test_formats_that_fool_the_proxy_are_caught_by_the_screening(monkeypatch):
     honest = proxy._Point.loss_db
     monkeypatch.setattr(proxy._Point, "loss_db", lambda *arguments: honest(*arguments) / 1000)
-    result = explore(
-        FLAT | {"symbols": 2000, "budget_db": 0.05, "pinned": {"sample": "s5.1"}}, jobs=1
-    )
+    pins = pinned_but("gain") | {"sample": "s5.1"}
+    result = explore(FLAT | {"symbols": 2000, "budget_db": 0.05, "pinned": pins}, jobs=1)
     assert not result.passed and result.formats is None
     assert result.tables["checks"][-1]["verdict"] == "missed"
 
@@ -145,6 +148,19 @@ def test_a_budget_that_cannot_be_met_names_the_limiting_signal(tmp_path, capsys)
     assert "cannot be met" in Page(tmp_path / "report.html").text
 
 
+def test_a_proxy_that_reads_far_too_little_learns_from_the_check(monkeypatch):
+    study = FLAT | {"symbols": 2000, "budget_db": 0.2, "pinned": pinned_but("sample")}
+    honest, unfooled = proxy._Point.loss_db, explore(study, jobs=1)
+    monkeypatch.setattr(proxy._Point, "loss_db", lambda *arguments: honest(*arguments) / 1000)
+    result = explore(study, jobs=1)
+    assert result.passed and result.formats["sample"] == unfooled.formats["sample"]
+
+
+def screened(keys, formats):
+    with open_session(problem := load_problem(keys)) as session:
+        yield from problem.checker(session).screen(formats)
+
+
 def threshold_loss(esn0_db, llr):
     """Of BPSK through one tap, when the decision is made at this LLR and not at 0."""
 
@@ -156,14 +172,12 @@ def threshold_loss(esn0_db, llr):
 
 
 def test_a_check_reads_quantisation_noise_as_the_snr_that_it_costs():
-    study = load_study(FLAT | {"budget_db": 1})
     formats = load_formats("default").changed(sample="s6.1", llr="s12.6")
-    with check.Workers(study, 1) as workers:
-        found, rate = check.Checker(study, workers, check.Journal(None)).checks(formats)
+    found, rate = screened(FLAT | {"budget_db": 1}, formats)
     added = 2 * 0.5**2 / 12 / 10**-0.3
-    assert found.loss_db.value == pytest.approx(10 * math.log10(1 + added), rel=0.1)
+    assert found.loss.value == pytest.approx(10 * math.log10(1 + added), rel=0.1)
     # A sample that rounds to zero is taken for a 0, so each threshold moves by half a step.
-    assert rate.loss_db.value == pytest.approx(
+    assert rate.loss.value == pytest.approx(
         threshold_loss(3 - 3.0103, 2**0.5 / 10**-0.3 / 2), rel=0.05
     )
 
@@ -182,10 +196,10 @@ def test_the_proxy_reads_a_shifted_threshold_at_a_low_error_rate_whatever_the_se
 
 
 def verdicts(keys, formats):
-    study = load_study(FLAT | {"modulation": "bpsk", "symbols": 4000, "budget_db": 0.1} | keys)
-    with check.Workers(study, 1) as workers:
-        checks = check.Checker(study, workers, check.Journal(None)).checks(formats)
-        return {each.snr_db: each.verdict for each in checks if each.measure != "information"}
+    checks = screened(
+        FLAT | {"modulation": "bpsk", "symbols": 4000, "budget_db": 0.1} | keys, formats
+    )
+    return {each.snr_db: each.verdict for each in checks if each.point.measure != "information"}
 
 
 def test_the_error_rate_is_checked_without_a_code_down_to_the_studys_rate():
@@ -199,9 +213,8 @@ def test_the_error_rate_is_checked_without_a_code_down_to_the_studys_rate():
 
 def test_too_few_errors_confirm_nothing(monkeypatch):
     monkeypatch.setattr(check, "_MOST_WORK", 100_000)
-    result = explore(
-        FLAT | {"symbols": 500, "esn0_db": 16, "error_rate": 1e-8, "budget_db": 0.5}, jobs=1
-    )
+    keys = {"symbols": 500, "esn0_db": 16, "error_rate": 1e-8, "budget_db": 0.5}
+    result = explore(FLAT | keys | {"pinned": pinned_but("gain")}, jobs=1)
     assert not result.passed and "too few errors occur to know" in result.verdict
 
 
@@ -303,15 +316,12 @@ RECEIVER = {
 
 
 def test_the_proxy_and_the_check_see_the_decoders_and_the_divisions_formats():
-    study, default = load_study(RECEIVER), load_formats("default")
-    with check.Workers(study, 1) as workers:
-        loss = proxy.Proxy(study, workers, check.Journal(None))
-        assert loss(default).db < 0.1  # what the whole receiver may lose
-        assert loss(default.changed(offset="s4.0")).db > 0.3
-        coarse = default.changed(channel_llr="s3.-2")
-        assert loss(coarse).db > 0.3
-        checks = check.Checker(study, workers, check.Journal(None)).checks(coarse)
-        assert any(each.verdict == "missed" for each in checks)
+    loss, default = load_problem(RECEIVER).proxy, load_formats("default")
+    assert loss(default).max() < 0.1  # what the whole receiver may lose
+    assert loss(default.changed(offset="s4.0")).max() > 0.3
+    coarse = default.changed(channel_llr="s3.-2")
+    assert loss(coarse).max() > 0.3
+    assert any(each.verdict == "missed" for each in screened(RECEIVER, coarse))
 
 
 @pytest.mark.long

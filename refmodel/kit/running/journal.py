@@ -4,7 +4,7 @@ import functools
 import hashlib
 import io
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -24,7 +24,7 @@ _CAUSES = {
 
 @functools.cache
 def _source_digest() -> bytes:
-    files = [*Path(__file__).parents[1].rglob("*.py"), *bundled("hdl").rglob("*.sv")]
+    files = [*Path(__file__).parents[2].rglob("*.py"), *bundled("hdl").rglob("*.sv")]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).digest()
 
 
@@ -41,7 +41,7 @@ class Journal:
         with self._errors():
             if folder:
                 folder.mkdir(parents=True, exist_ok=True)
-            self._database = sqlite3.connect(self._where, timeout=_PATIENCE, isolation_level=None)
+            self._database = sqlite3.connect(self._where, timeout=_PATIENCE)
             self._database.execute(
                 "create table if not exists work (key text primary key, array blob)"
             )
@@ -55,12 +55,16 @@ class Journal:
             return np.load(io.BytesIO(row[0])) if row else None
 
     def put(self, key: str, array: np.ndarray) -> None:
-        stored = io.BytesIO()
-        np.save(stored, array)
-        with self._errors():
-            self._database.execute(
-                "insert or ignore into work values (?, ?)", [key, stored.getvalue()]
-            )
+        self.put_all({key: array})
+
+    def put_all(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """With one wait for the disk."""
+        rows = []
+        for key, array in arrays.items():
+            np.save(stored := io.BytesIO(), array)
+            rows.append((key, stored.getvalue()))
+        with self._errors(), self._database:
+            self._database.executemany("insert or ignore into work values (?, ?)", rows)
 
     @contextmanager
     def _errors(self) -> Iterator[None]:

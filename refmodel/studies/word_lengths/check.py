@@ -1,22 +1,35 @@
-"""Measures a candidate's loss, with intervals, on frames that the search never saw."""
+"""The checks of our blocks: the loss of information, and that of the bit error rate."""
 
 import enum
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from refmodel.accel.lanes import LANES
 from refmodel.blocks.equalizer.fixed.model import run_fixed_all
 from refmodel.kit.formats import Formats
-from refmodel.kit.running.journal import Journal, fingerprint
-from refmodel.kit.running.statistics import TAIL, UNKNOWN, Estimate, bootstrap
-from refmodel.kit.running.workers import Workers
+from refmodel.kit.running.statistics import TAIL, UNKNOWN
+from refmodel.kit.search.checks import (
+    Check,
+    Checker,
+    Sample,
+    Seeds,
+    Verdict,
+    doubled,
+    interval,
+    share_of,
+    stretched,
+    telling_frames,
+    until_decided,
+    verdict_of,
+)
+from refmodel.kit.search.problem import Unit
+from refmodel.kit.search.session import Session
 from refmodel.link.randomness import Branch
 from refmodel.receivers.catalog import parse_equalizer
 from refmodel.receivers.lmmse import stimulus_of
@@ -25,30 +38,38 @@ from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.bench import longest_event
 from refmodel.studies.error_rates import ErrorRates
 from refmodel.studies.word_lengths.operating import STEP_DB, frames_for, message, stages, trials
-from refmodel.studies.word_lengths.proxy import LEAST_SLOPE, slope
+from refmodel.studies.word_lengths.proxy import LEAST_SLOPE, Frames, slope
 from refmodel.studies.word_lengths.study import MAX_LINKS, LengthStudy, StudyLink
 from refmodel.support.arrays import Integers, Reals
 
+if TYPE_CHECKING:
+    from refmodel.studies.word_lengths.problem import LinkProblem
+
+DECIBELS = Unit(decibels=True)
+_BRANCHES = {
+    Seeds.SEARCH: Branch.SEARCH,
+    Seeds.SCREENING: Branch.CHECK,
+    Seeds.CONFIRMATION: Branch.CONFIRMATION,
+}
 _FIRST_SYMBOLS, _LEAST_FRAMES, _CHANNELS = 100_000, 32, 400
 _MOST_WORK = 60_000_000  # symbols through the equalizer, for one receiver at one level
 _LEAST_BAD_FRAMES, _LEAST_ERRORS = 30, 100  # with fewer, a bootstrap is too sure of itself
 _LEAST_RISE = 0.02  # the share of its errors that a dB is taken to be worth, on a flat curve
 _FAR_BELOW = 0.5  # of the study's error rate: under it, a bound comes sooner than a loss
-_BLOCKS, _HALVINGS = 8, 6
+_HALVINGS, _INFORMATION_ROUNDS = 6, 3
+_LEARNT_SYMBOLS, _LEARNT_BATCHES = 4000, 2
 _SYMBOLS_AT_ONCE = 10_000  # in each lane: enough frames that some remain when most have stopped
-
-
-class Verdict(enum.StrEnum):
-    MET = "met"
-    MISSED = "missed"
-    BELOW = "below the error rate"
-    OPEN = "undecided"
 
 
 class Measure(enum.StrEnum):
     INFORMATION = "information"  # the loss that it shows
     ERROR_RATE = "error rate"  # likewise
     BOUND = "error rate's bound"  # no loss, but that the bit-true model is below the study's rate
+
+
+# In runs of one model through one frame.
+_WORK = {Measure.INFORMATION: 7, Measure.ERROR_RATE: 3, Measure.BOUND: 1}
+_USUAL_WORK = 40  # of a screening, for each of the information's first frames
 
 
 class Point(NamedTuple):
@@ -61,84 +82,58 @@ class Point(NamedTuple):
     last_only: bool = False  # of the iterations
 
 
-class Sample(NamedTuple):
-    """The frames of one look."""
-
-    branch: Branch
-    spans: tuple[range, ...]  # each is one entry of the journal
-    tail: float = TAIL  # the chance that the truth lies above an interval
-
-    @property
-    def frames(self) -> int:
-        return sum(map(len, self.spans))
-
-
-@dataclass(frozen=True)
-class Check:
+@dataclass(frozen=True, kw_only=True)
+class LinkCheck(Check):
+    point: Point
     link: str
     snr_db: float
-    stage: str
-    point: Point
-    sample: Sample
-    loss_db: Estimate
-    verdict: Verdict
-    share: Estimate  # the loss's of the budget, or a bound's of the study's rate
     ber: float | None = None  # the golden model's
-    scarcity: float = 0.0  # the errors that a loss needs, over those that were seen
 
-    @property
-    def measure(self) -> str:
-        return str(self.point.measure)
-
-    @property
-    def frames(self) -> int:
-        return self.sample.frames
-
-    @property
-    def passed(self) -> bool:
-        return self.verdict in (Verdict.MET, Verdict.BELOW)
-
-    @property
-    def where(self) -> str:
-        return f"{self.link}, {self.snr_db:.4g} dB, {self.stage}"
+    def row(self) -> dict[str, Any]:
+        place = {"link": self.link, "snr_db": self.snr_db, "stage": self.stage}
+        return place | {"measure": str(self.point.measure)} | super().row() | {"ber": self.ber}
 
     def __str__(self) -> str:
+        where = f"{self.link}, {self.snr_db:.4g} dB, {self.stage}"
         if self.point.measure is Measure.BOUND:
-            return (
-                f"unknown at {self.where}, where the errors are {self.share:.2f} of those allowed"
-            )
-        return f"{self.loss_db:z.3f} dB, by {self.measure} at {self.where}"
+            return f"unknown at {where}, where the errors are {self.share:.2f} of those allowed"
+        return f"{self.unit.text(self.loss)}, by {self.point.measure} at {where}"
 
 
-class Checker:
-    def __init__(self, study: LengthStudy, workers: Workers[LengthStudy], journal: Journal) -> None:
-        self._study, self._workers, self._journal = study, workers, journal
-        self._key, self._budget = study.fingerprint(), study.budget_db or 0.0
+class LinkChecker(Checker):
+    def __init__(self, study: LengthStudy, session: Session) -> None:
+        self._study, self._session, self._budget = study, session, study.budget_db or 0.0
+        self.screening_work = sum(
+            _first_frames(self._study.links[point.link]) * _USUAL_WORK
+            for point in self._information_points()
+        )
 
-    def checks(self, formats: Formats) -> Iterator[Check]:
-        """The screening, on seeds that all candidates share. The quicker checks come first."""
-        yield from self.information_checks(formats)
+    def screen(self, formats: Formats) -> Iterator[Check]:
+        for point in self._information_points():
+            link = self._study.links[point.link]
+            samples = [_screening(link, n + 1) for n in range(_INFORMATION_ROUNDS)]
+            looks = (self.look(point, sample, formats) for sample in samples)
+            yield from until_decided(looks, samples[-1].frames)
         for index, link in enumerate(self._study.links):
+            most = _screening(link, _most_rounds(link)).frames
             for priors in link.stated_priors:
                 points = [Point(Measure.ERROR_RATE, index, level, priors) for level in link.levels]
                 for point in itertools.chain(points, self._crossings(points)):
-                    yield from self._until_decided(point, formats)
+                    yield from until_decided(self._losses_or_bounds(point, formats), most)
 
-    def information_checks(
-        self, formats: Formats, branch: Branch = Branch.CHECK, only: Point | None = None
-    ) -> Iterator[Check]:
-        """A candidate that these leave open is not worth more frames."""
-        for index, link in enumerate(self._study.links):
-            sample = Sample(branch, (range(_first_frames(link)),))
-            for level in reversed(_with_midpoints(link.levels)):
-                point = Point(Measure.INFORMATION, index, level)
-                if only not in (None, point):
-                    continue
-                for check in self.look(point, sample, formats):
-                    yield check if check.passed else replace(check, verdict=Verdict.MISSED)
+    def glance(self, formats: Formats, turn: int) -> Iterator[Check]:
+        """At the information alone, from the highest level down to the first that passes."""
+        passed = set[int]()
+        for point in self._information_points():
+            if point.link not in passed:
+                count = _first_frames(self._study.links[point.link])
+                frames = range((turn + 1) * count, (turn + 2) * count)
+                checks = self.look(point, Sample(Seeds.SEARCH, (frames,)), formats)
+                if all(check.passed for check in checks):
+                    passed.add(point.link)
+                yield from checks
 
     def look(self, point: Point, sample: Sample, formats: Formats) -> list[Check]:
-        """A check for each stage."""
         if point.measure is Measure.INFORMATION:
             return list(self._by_information(point, sample, formats))
         if point.measure is Measure.ERROR_RATE:
@@ -146,9 +141,26 @@ class Checker:
         return list(self._bounds(point, sample, formats))
 
     def frame_limits(self, point: Point) -> tuple[int, int]:
-        """The fewest frames of one look, and the most."""
         link = self._study.links[point.link]
+        if point.measure is Measure.INFORMATION:
+            return _first_frames(link), _screening(link, _INFORMATION_ROUNDS + 2).frames
         return _first_frames(link), _screening(link, _most_rounds(link)).frames
+
+    def work(self, point: Point) -> int:
+        return _WORK[point.measure]
+
+    def focus(self, failed: Check, formats: Formats) -> Frames:
+        point, sample = failed.point, failed.sample
+        link = self._study.links[point.link]
+        if point.measure is Measure.INFORMATION:
+            stage = _stage_names(link).index(failed.stage)
+            losses = self._information(point, sample, formats)[:, stage, 0]
+        else:
+            errors = self._errors(point, sample, formats) - self._errors(point, sample)
+            losses = errors[:, next(n for n, s in _iterations(link, point) if s == failed.stage)]
+        count = LANES * min(-(-frames_for(link, _LEARNT_SYMBOLS, 0) // LANES), _LEARNT_BATCHES)
+        frames = telling_frames(sample, losses, count)
+        return Frames(point.link, point.esn0_db, failed.stage, _BRANCHES[sample.seeds], frames)
 
     def curves(self, formats: Formats, checks: Sequence[Check]) -> list[dict[str, Any]]:
         """Both models' error rates at the first and last iteration, on the frames of `checks`."""
@@ -171,6 +183,11 @@ class Checker:
                         )
         return rows
 
+    def _information_points(self) -> Iterator[Point]:
+        for index, link in enumerate(self._study.links):
+            for level in reversed(_with_midpoints(link.levels)):
+                yield Point(Measure.INFORMATION, index, level)
+
     def _crossings(self, points: list[Point]) -> Iterator[Point]:
         """Where the last iteration falls through the study's error rate. A loss peaks there."""
         target, link = self._study.error_rate, self._study.links[points[0].link]
@@ -191,8 +208,8 @@ class Checker:
                 if low not in link.levels:
                     yield points[0]._replace(esn0_db=low, last_only=True)
 
-    def _until_decided(self, point: Point, formats: Formats) -> list[Check]:
-        """On twice the frames each time, until every iteration has a loss or a bound."""
+    def _losses_or_bounds(self, point: Point, formats: Formats) -> Iterator[list[Check]]:
+        """On twice the frames each time, a loss or a bound for every iteration."""
         link, losses = self._study.links[point.link], list[Check]()
         for rounds in range(1, _most_rounds(link) + 1):
             sample = _screening(link, rounds)
@@ -203,29 +220,23 @@ class Checker:
                 for loss, bound in zip(losses, bounds, strict=True)
             ):
                 losses = self.look(point, sample, formats)
-            checks = [
+            yield [
                 bound if bound.passed and not loss.passed else loss
                 for loss, bound in zip(losses, bounds, strict=True)
             ]
-            verdicts = {check.verdict for check in checks}
-            if Verdict.MISSED in verdicts or Verdict.OPEN not in verdicts:
-                break
-        return sorted(checks, key=lambda check: check.verdict is not Verdict.MISSED)
 
     def _by_information(self, point: Point, sample: Sample, formats: Formats) -> Iterator[Check]:
-        link, level = self._study.links[point.link], point.esn0_db
-        sums = self._gather(_information_sums, sample, point.link, level, formats)
-        for index, (stage, _) in enumerate(stages(link, level, Branch.CHECK, range(1))):
-            loss = _loss(
+        sums = self._information(point, sample, formats)
+        for index, stage in enumerate(_stage_names(self._study.links[point.link])):
+            loss = interval(
                 sums[:, index],
                 lambda lost, worth, bits: lost / np.maximum(worth, LEAST_SLOPE * bits),
                 sample.tail,
             )
-            verdict = Verdict.MISSED if loss.low > self._budget else Verdict.OPEN
-            if loss.high <= self._budget:
-                verdict = Verdict.MET
-            where = link.name, link.stated(level), stage
-            yield Check(*where, point, sample, loss, verdict, _over(loss, self._budget))
+            share = share_of(loss, self._budget)
+            yield self._check(
+                point, sample, stage, loss=loss, share=share, verdict=verdict_of(share)
+            )
 
     def _by_error_rate(self, point: Point, sample: Sample, formats: Formats) -> Iterator[Check]:
         link, step = self._study.links[point.link], max(STEP_DB, self._budget)
@@ -233,7 +244,7 @@ class Checker:
         errors = np.stack([self._errors(point, sample, *run) for run in runs], axis=2)
         for iteration, stage in _iterations(link, point):
             counts = errors[:, iteration]
-            loss = _loss(
+            loss = interval(
                 counts,
                 lambda golden, worse, fixed: (
                     np.log(fixed / golden) / np.maximum(np.log(worse / golden) / step, _LEAST_RISE)
@@ -241,16 +252,16 @@ class Checker:
                 sample.tail,
             )
             golden, worse, fixed = counts.sum(axis=0).tolist()
-            scarcity, share = _scarcity(counts[:, 0]), _over(loss, self._budget)
+            scarcity, share = _scarcity(counts[:, 0]), share_of(loss, self._budget)
             gross = fixed > 2 * worse + _LEAST_ERRORS
             verdict = Verdict.OPEN
             if scarcity <= 1 and share.high <= 1:
                 verdict = Verdict.MET
             elif _scarcity(counts[:, 2]) <= 1 and (share.low > 1 or gross):
                 verdict = Verdict.MISSED
-            where = link.name, link.stated(point.esn0_db), stage
             ber = golden / (len(counts) * _bits(link))
-            yield Check(*where, point, sample, loss, verdict, share, ber, scarcity)
+            found = {"loss": loss, "share": share, "ber": ber, "scarcity": scarcity}
+            yield self._check(point, sample, stage, verdict=verdict, **found)
 
     def _bounds(self, point: Point, sample: Sample, formats: Formats) -> Iterator[Check]:
         """The levels below show how long a burst can be that this one has not seen."""
@@ -261,30 +272,34 @@ class Checker:
         # As the upper end grows if no error was seen, which is the most that it can.
         factor = math.log(sample.tail) / math.log(TAIL)
         for iteration, stage in _iterations(link, point):
-            rate = _stretched(curve.ber("", iteration + 1)[-1], factor)
-            share = _over(rate, self._study.error_rate)
+            rate = stretched(curve.ber("", iteration + 1)[-1], factor)
+            share = share_of(rate, self._study.error_rate)
             verdict = Verdict.BELOW if share.high <= 1 else Verdict.OPEN
-            where = link.name, link.stated(point.esn0_db), stage
-            yield Check(*where, point, sample, UNKNOWN, verdict, share)
+            yield self._check(point, sample, stage, loss=UNKNOWN, share=share, verdict=verdict)
+
+    def _check(self, point: Point, sample: Sample, stage: str, **found: Any) -> LinkCheck:
+        link = self._study.links[point.link]
+        place = {"link": link.name, "snr_db": link.stated(point.esn0_db), "stage": stage}
+        return LinkCheck(point=point, sample=sample, unit=DECIBELS, **place | found)
+
+    def _information(self, point: Point, sample: Sample, formats: Formats) -> Any:
+        arguments = point.link, point.esn0_db, formats, _BRANCHES[sample.seeds]
+        return self._session.gather(
+            _information_sums, sample.spans, *arguments, work=self.work(point)
+        )
 
     def _errors(
         self, point: Point, sample: Sample, formats: Formats | None = None, worse_db: float = 0.0
-    ) -> Integers:
+    ) -> Any:
         arguments = point.link, point.esn0_db, point.priors, formats, worse_db
-        return self._gather(_error_counts, sample, *arguments)
+        return self._session.gather(
+            _error_counts, sample.spans, *arguments, _BRANCHES[sample.seeds]
+        )
 
-    def _gather(self, function: Callable[..., Any], sample: Sample, *arguments: Any) -> Any:
-        arguments, results = (*arguments, sample.branch), []
-        named = [each.to_toml() if isinstance(each, Formats) else each for each in arguments]
-        for frames in sample.spans:
-            key = f"{function.__name__} {self._key} {fingerprint(frames, named)}"
-            if (result := self._journal.get(key)) is None:
-                size = LANES * -(-len(frames) // (_BLOCKS * LANES))
-                tasks = [(frames[n:][:size], *arguments) for n in range(0, len(frames), size)]
-                result = np.concatenate(list(self._workers.map(function, tasks)))
-                self._journal.put(key, result)
-            results.append(result)
-        return np.concatenate(results)
+
+@functools.lru_cache(maxsize=MAX_LINKS)
+def _stage_names(link: StudyLink) -> list[str]:
+    return [name for name, _ in stages(link, link.levels[0], Branch.CHECK, range(1))]
 
 
 def _iterations(link: StudyLink, point: Point) -> list[tuple[int, str]]:
@@ -302,23 +317,6 @@ def _curve(link: StudyLink, errors: Sequence[Integers]) -> ErrorRates:
     return ErrorRates("", ("",), ("",), (), (), False, _bits(link), counts, (event,))
 
 
-def _loss(frames: Integers | Reals, figure: Callable[..., Reals], tail: float) -> Estimate:
-    """A bootstrap's interval, widened to this tail by Student's quantile."""
-    factor = float(stdtrit(len(frames) - 1, tail) / ndtri(TAIL))
-    return _stretched(bootstrap(frames, figure), factor)
-
-
-def _stretched(estimate: Estimate, factor: float) -> Estimate:
-    if not math.isfinite(value := estimate.value):
-        return estimate
-    low, high = (value + factor * (end - value) for end in (estimate.low, estimate.high))
-    return Estimate(value, low, high)
-
-
-def _over(estimate: Estimate, limit: float) -> Estimate:
-    return Estimate(estimate.value / limit, estimate.low / limit, estimate.high / limit)
-
-
 def _scarcity(errors: Integers) -> float:
     if not errors.any():
         return math.inf
@@ -326,9 +324,7 @@ def _scarcity(errors: Integers) -> float:
 
 
 def _screening(link: StudyLink, rounds: int) -> Sample:
-    """Each round doubles the frames."""
-    ends = [0, *(_first_frames(link) << n for n in range(rounds))]
-    return Sample(Branch.CHECK, tuple(itertools.starmap(range, itertools.pairwise(ends))))
+    return doubled(_first_frames(link), rounds)
 
 
 def _with_midpoints(levels: tuple[float, ...]) -> list[float]:
@@ -354,10 +350,15 @@ def _most_rounds(link: StudyLink) -> int:
 
 
 def _information_sums(
-    study: LengthStudy, frames: range, index: int, level: float, formats: Formats, branch: Branch
+    problem: "LinkProblem",
+    frames: range,
+    index: int,
+    level: float,
+    formats: Formats,
+    branch: Branch,
 ) -> Reals:
     """By frame and stage: the bits lost, the bits that a dB is worth, and the bits sent."""
-    link, sums = study.links[index], []
+    link, sums = problem.study.links[index], []
     for group in trials(link, level, branch, frames):
         stimuli = [stimulus_of(each.sent.frame, formats, link.receiver.mode) for each in group]
         for trial, run in zip(group, run_fixed_all(stimuli, formats), strict=True):
@@ -368,7 +369,7 @@ def _information_sums(
 
 
 def _error_counts(
-    study: LengthStudy,
+    problem: "LinkProblem",
     frames: range,
     index: int,
     level: float,
@@ -377,7 +378,7 @@ def _error_counts(
     worse_db: float,
     branch: Branch,
 ) -> Integers:
-    link = study.links[index]
+    link = problem.study.links[index]
     equalizer = link.equalizer(formats)
     size = LANES * min(frames_for(link, _SYMBOLS_AT_ONCE, 0), 8)
     batches = (

@@ -45,7 +45,11 @@ def message(
 
 
 def stages(
-    link: StudyLink, esn0_db: float, branch: Branch, frames: range, messages: Sequence[Message] = ()
+    link: StudyLink,
+    esn0_db: float,
+    branch: Branch,
+    frames: Sequence[int],
+    messages: Sequence[Message] = (),
 ) -> Iterator[tuple[str, list[Transmission]]]:
     """The frames with the priors of the golden loop's first, second, middle and last iteration."""
     messages = messages or [message(link, esn0_db, branch, frame) for frame in frames]
@@ -71,7 +75,9 @@ def stages(
         yield f"priors {information:g}", [primed(*pair, information) for pair in pairs]
 
 
-def trials(link: StudyLink, esn0_db: float, branch: Branch, frames: range) -> Iterator[list[Trial]]:
+def trials(
+    link: StudyLink, esn0_db: float, branch: Branch, frames: Sequence[int]
+) -> Iterator[list[Trial]]:
     """Those of one stage at a time."""
 
     def golden(given: list[Frame]) -> list[Outputs]:

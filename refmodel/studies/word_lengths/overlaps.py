@@ -2,19 +2,34 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from refmodel.kit.formats import Formats
+from refmodel.kit.search.charts import LossChart
+from refmodel.kit.search.problem import Problem, Unit
+from refmodel.kit.search.result import Table
+from refmodel.kit.search.session import Session
 from refmodel.link.mode import Windows
-from refmodel.studies.word_lengths.proxy import Proxy
-from refmodel.studies.word_lengths.result import Table
-from refmodel.studies.word_lengths.study import LengthStudy
+from refmodel.studies.word_lengths.problem import LinkProblem
 from refmodel.support.errors import InputError
+from refmodel.support.schema import integer
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WINDOW, WINDOW_LIMIT = 64, 1 << 16
 _LEAST_WINDOWS = 8  # in a frame; the first and the last lose less than those of an endless stream
 
 
-def with_room_for_windows(study: LengthStudy, window: int) -> LengthStudy:
-    links = []
+def with_room_for_windows(problem: Problem, window: int | None) -> tuple[LinkProblem, int]:
+    """With the symbols that a window keeps: as given, or the scenario's, or the usual number."""
+    if not isinstance(problem, LinkProblem):
+        raise InputError(f"{problem.name}: a model has no windows; sweep its signals")
+    study, links = problem.study, []
+    if window is None:
+        own = study.links[0].receiver.mode.windows
+        window = own.kept if own else _WINDOW
+    window = integer(1, WINDOW_LIMIT)(window)
     for link in study.links:
         scenario = link.scenario
         if not scenario.link.coding:
@@ -26,30 +41,36 @@ def with_room_for_windows(study: LengthStudy, window: int) -> LengthStudy:
                 f"{link.name}: its frame of {scenario.link.symbols[0]} fits in one window"
             )
         links.append(replace(link, scenario=scenario))
-    return replace(study, links=tuple(links))
+    return LinkProblem(replace(study, links=tuple(links))), window
 
 
 def overlap_rows(
-    study: LengthStudy, formats: Formats, window: int, overlaps: Iterable[int], proxy: Proxy
+    session: Session, formats: Formats, taps: int, window: int, overlaps: Iterable[int]
 ) -> tuple[Table, list[str]]:
     """A row for each overlap, and why the others are not legal."""
     legal, rows, refused = [], [], []
     for overlap in overlaps:
         try:
-            Windows(window, overlap).check(study.taps)
+            Windows(window, overlap).check(taps)
             legal.append(Windows(window, overlap))
         except InputError as error:
             refused.append(f"an overlap of {overlap}: {error}")
-    proxy.prepare((formats, windows) for windows in legal)
+    session.prepare((formats, windows) for windows in legal)
     for windows in legal:
-        loss = proxy(formats, windows)
+        losses = session.proxy(formats, windows)
         rows.append(
             {
                 "window": window,
                 "overlap": windows.overlap,
-                "proxy_loss_db": loss.db,
+                "proxy_loss_db": float(losses.max()),
                 "steps_per_symbol": windows.length / window,
-                "worst_at": loss.where,
+                "worst_at": session.problem.points[losses.argmax()],
             }
         )
     return rows, refused
+
+
+def loss_by_overlap(rows: Table, unit: Unit, budget: float | None) -> "Figure":
+    chart = LossChart("Overlap on each side, samples", unit, budget)
+    chart.plot(f"windows of {rows[0]['window']} symbols", rows, "overlap", "o-")
+    return chart.finished()

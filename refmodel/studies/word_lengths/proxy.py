@@ -8,8 +8,9 @@ search cannot fit the noise.
 import functools
 import itertools
 import math
-from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -19,27 +20,24 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.golden.model import demap
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.kit.formats import Formats
-from refmodel.kit.running.journal import Journal, fingerprint
-from refmodel.kit.running.workers import Workers
 from refmodel.link.mode import Windows
 from refmodel.link.randomness import Branch
 from refmodel.link.steps import Observation
-from refmodel.receivers.llr_loss import Reference, llr_variance
+from refmodel.receivers.llr_loss import LlrLoss, Reference, llr_variance
 from refmodel.receivers.lmmse import stimulus_of
 from refmodel.receivers.loss import Outputs
-from refmodel.studies.word_lengths.decoder_proxy import DecoderPoint
+from refmodel.studies.word_lengths.blocks import StudiedBlock
 from refmodel.studies.word_lengths.edges import COPIES, onto_edges
 from refmodel.studies.word_lengths.operating import STEP_DB, Trial, frames_for, trials
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLink
 from refmodel.support.arrays import Reals, split_parts
-from refmodel.support.errors import InputError
 
 # Bits a dB: what the information is taken to be worth at least, where it is counted.
 LEAST_SLOPE = 0.005
 _SYMBOLS, _CHANNELS = 2000, 16
 _OUTLIERS = 3
 _QUANTISED_BY_THE_HOST = (*(signal.name for signal in RECEIVER_SIGNALS.of("input")), "prior_mean")
-_KEPT_INPUTS = 2
+_KEPT_INPUTS, _KEPT_POINTS = 2, 20
 _STEP = 10 ** (STEP_DB / 10) - 1
 _LEAST_RESPONSE = 0.1  # dB of effective SNR for a dB at the input; interference can make it none
 _ERRORS_A_STEP = 0.4  # the share by which STEP_DB raises an error rate of about 1e-4
@@ -57,26 +55,32 @@ def slope(trial: Trial) -> float:
     return (entropy(trial.noisier.llr[unknown]) - entropy(trial.golden.llr[unknown])) / STEP_DB
 
 
-@dataclass(frozen=True, eq=False)
-class ProxyLoss:
-    db: float  # at the worst point
-    where: str
-    typical_db: float  # a smooth stand-in for the worst, which feels every point near it
-    by_point: Reals
+class Frames(NamedTuple):
+    """A few of a check's, which the proxy has learnt from."""
+
+    link: int
+    esn0_db: float
+    stage: str  # or the last, if the proxy has no such stage
+    branch: Branch
+    numbers: tuple[int, ...]
 
 
 class _Point:
     """One link at one level and one stage of the loop."""
 
     def __init__(
-        self, link: StudyLink, esn0_db: float, group: list[Trial], error_rate: float
+        self,
+        block: StudiedBlock,
+        link: StudyLink,
+        esn0_db: float,
+        group: list[Trial],
+        error_rate: float,
     ) -> None:
         self.name = f"{link.name}, {link.stated(esn0_db):.4g} dB, {group[0].stage}"
         self._frames, self._mode = [each.sent.frame for each in group], link.receiver.mode
         self._error_rate, first = error_rate, self._frames[0]
         self._stimuli: dict[Hashable, list[Stimulus]] = {}
-        whole = link.scenario.build.whole_loop
-        self._decoder = DecoderPoint(link, group, error_rate) if whole else None
+        self._others = [each(link, group, error_rate) for each in block.proxies]
         golden = Outputs(*map(np.concatenate, zip(*(each.golden for each in group), strict=True)))
         known = np.concatenate([frame.known for frame in self._frames])
         self._judged = np.tile(np.flatnonzero(~known & (golden.weight > 1e-100)), 1 + COPIES)
@@ -121,6 +125,22 @@ class _Point:
         return self._stimuli[key]
 
     def loss_db(self, formats: Formats, runs: list[Run]) -> float:
+        information, more = self._lost(formats, runs, _robust_total)
+        steps = math.log1p(more / self._errors) / math.log1p(self._errors_a_step / self._errors)
+        own = max(information.decibels(self._error_rate, LEAST_SLOPE), STEP_DB * steps)
+        return own + sum(each.loss_db(formats) for each in self._others)
+
+    def linear_loss_db(self, formats: Formats, runs: list[Run]) -> float:
+        """The same while it is small. As in a check, a frame that diverges counts in full."""
+        information, more = self._lost(formats, runs, np.sum)
+        ratio = 10 ** (information.decibels(self._error_rate, LEAST_SLOPE) / 10)
+        own = max((ratio - 1) / _STEP, more / self._errors_a_step) * STEP_DB
+        return own + sum(each.loss_db(formats) for each in self._others)
+
+    def _lost(
+        self, formats: Formats, runs: list[Run], total: Callable[[Reals], Any]
+    ) -> tuple[LlrLoss, float]:
+        """The information, and the count of more errors."""
         prior_llr, weight, evidence = (
             np.concatenate([run.codes[name] for run in runs])[self._judged]
             for name in ("prior_llr", "weight", "evidence")
@@ -131,11 +151,8 @@ class _Point:
         llr = formats["llr"].values(
             map_llrs(runs[0].stimulus, formats, prior_llr, weight, evidence)
         )
-        information = self._reference.loss(llr, formats["llr"], _robust_total)
-        more = _robust_total(self._regrets * ((llr < 0) != (self._reference.llr < 0)))
-        steps = math.log1p(more / self._errors) / math.log1p(self._errors_a_step / self._errors)
-        own = max(information.decibels(self._error_rate, LEAST_SLOPE), STEP_DB * steps)
-        return own + (self._decoder.loss_db(formats) if self._decoder else 0)
+        more = float(total(self._regrets * ((llr < 0) != (self._reference.llr < 0))))
+        return self._reference.loss(llr, formats["llr"], total), more
 
 
 def _robust_total(losses: Reals) -> float:
@@ -145,59 +162,30 @@ def _robust_total(losses: Reals) -> float:
     return float(np.minimum(by_symbol, np.partition(by_symbol, kept)[kept]).sum())
 
 
-@functools.lru_cache(maxsize=1)
-def _points(study: LengthStudy) -> list[_Point]:
-    points = []
+@functools.lru_cache(maxsize=_KEPT_POINTS)
+def points(study: LengthStudy, block: StudiedBlock, learnt: Frames | None) -> list[_Point]:
+    if learnt:
+        link, level = study.links[learnt.link], learnt.esn0_db
+        groups = list(trials(link, level, learnt.branch, learnt.numbers))
+        group = next((each for each in groups if each[0].stage == learnt.stage), groups[-1])
+        return [_Point(block, link, level, group, study.error_rate)]
+    found = []
     for link in study.links:
         for level in link.levels:
             frames = range(frames_for(link, _SYMBOLS, _CHANNELS))
-            groups = trials(link, level, Branch.SEARCH, frames)
-            points += [_Point(link, level, group, study.error_rate) for group in groups]
-    return points
+            groups = list(trials(link, level, Branch.SEARCH, frames))
+            found += [_Point(block, link, level, group, study.error_rate) for group in groups]
+    return found
 
 
-def _losses(study: LengthStudy, formats: Formats, windows: Windows | None) -> Reals:
+def losses(
+    study: LengthStudy, block: StudiedBlock, formats: Formats, focus: Frames | Windows | None
+) -> Reals:
     """The frames of all the points go together, since one point's seldom fill the lanes."""
-    stimuli = {point: point.stimuli(formats, windows) for point in _points(study)}
+    learnt, windows = (focus, None) if isinstance(focus, Frames) else (None, focus)
+    stimuli = {point: point.stimuli(formats, windows) for point in points(study, block, learnt)}
     runs = iter(run_fixed_all(list(itertools.chain(*stimuli.values())), formats))
+    loss = _Point.linear_loss_db if learnt else _Point.loss_db
     return np.array(
-        [point.loss_db(formats, [next(runs) for _ in own]) for point, own in stimuli.items()]
+        [loss(point, formats, [next(runs) for _ in own]) for point, own in stimuli.items()]
     )
-
-
-def _losses_if_legal(study: LengthStudy, formats: Formats, windows: Windows | None) -> Reals | None:
-    """A refusal is left for the call that really asks."""
-    try:
-        return _losses(study, formats, windows)
-    except InputError:
-        return None
-
-
-class Proxy:
-    def __init__(self, study: LengthStudy, workers: Workers[LengthStudy], journal: Journal) -> None:
-        self._study, self._workers, self._journal = study, workers, journal
-        self._fingerprint, self.width = study.fingerprint(), workers.width
-
-    def __call__(self, formats: Formats, windows: Windows | None = None) -> ProxyLoss:
-        if (losses := self._journal.get(key := self._key(formats, windows))) is None:
-            losses = _losses(self._study, formats, windows)
-            self._journal.put(key, losses)
-        typical = float(np.mean(losses**4) ** 0.25)
-        worst = _points(self._study)[losses.argmax()].name
-        return ProxyLoss(float(losses.max()), worst, typical, losses)
-
-    def knows(self, formats: Formats) -> bool:
-        return self._journal.get(self._key(formats, None)) is not None
-
-    def prepare(self, wanted: Iterable[tuple[Formats, Windows | None]]) -> None:
-        """Measure these on the workers, ahead of the calls that will ask for them."""
-        keyed = {self._key(*each): each for each in wanted}
-        tasks = {key: each for key, each in keyed.items() if self._journal.get(key) is None}
-        for key, losses in zip(
-            tasks, self._workers.map(_losses_if_legal, tasks.values()), strict=True
-        ):
-            if losses is not None:
-                self._journal.put(key, losses)
-
-    def _key(self, formats: Formats, windows: Windows | None) -> str:
-        return f"proxy {self._fingerprint} {fingerprint(formats.to_toml())} {windows}"

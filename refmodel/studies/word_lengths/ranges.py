@@ -3,45 +3,33 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from refmodel.blocks.decoder.fixed import decodable, run_decoder
 from refmodel.blocks.equalizer.fixed.model import run_fixed
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
 from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.formats import load_formats
-from refmodel.blocks.receiver.propagation import propagate
-from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.kit.formats import Formats
+from refmodel.kit.search.problem import OCTAVES, Range, histogram
 from refmodel.link.frame import Frame
 from refmodel.link.randomness import Branch, stream
 from refmodel.link.transmission import transmit
 from refmodel.receivers.lmmse import stimulus_of
-from refmodel.studies.word_lengths.operating import coded_llrs, frames_for, stages
+from refmodel.studies.word_lengths.blocks import StudiedBlock
+from refmodel.studies.word_lengths.operating import frames_for, stages
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLink
-from refmodel.support.arrays import Integers, Reals, split_parts
+from refmodel.support.arrays import Reals, split_parts
 from refmodel.support.errors import InputError
 
-OCTAVES = np.arange(-24, 25)  # a histogram's bin n counts magnitudes from 2^(n-1) up to 2^n
-# These are meant to saturate, so the search sets their integer bits, starting from here.
-SATURATING = {"prior_llr": 5, "metric": 7, "llr": 5}
-SATURATING |= {"channel_llr": 5, "path_metric": 7, "extrinsic_llr": 6, "message_llr": 5}
+# The search sets the integer bits of those that are meant to saturate, starting from here.
+_SATURATING = {"prior_llr": 5, "metric": 7, "llr": 5}
+_SATURATING |= {"channel_llr": 5, "path_metric": 7, "extrinsic_llr": 6, "message_llr": 5}
 _MARGIN = 1.3  # over the greatest value seen, for those that were not
 _LEVELS, _SYMBOLS, _CHANNELS, _TRACED_SYMBOLS = 9, 6000, 16, 4096
 _FADES = 400
-
-
-@dataclass(frozen=True, eq=False)
-class Range:
-    """In the units in which the signal is stored, so with its exponent taken out."""
-
-    peak: float
-    bound: float | None
-    integer_bits: int
-    histogram: Integers
 
 
 def noise_formats(study: LengthStudy) -> Formats:
@@ -80,34 +68,22 @@ def _start(frame: Frame) -> Frame:
     return frame.normalised().head(_TRACED_SYMBOLS // frame.schedule.tx**2)
 
 
-def _loop_run(
-    link: StudyLink, frame: Frame, formats: Formats
+def _beside_the_equalizer(
+    block: StudiedBlock, link: StudyLink, frame: Frame, formats: Formats
 ) -> tuple[dict[str, Reals], dict[str, int]]:
-    """The values and the overflows of the whole receiver's own signals."""
-    if not (link.scenario.build.whole_loop and (coding := link.sent.coding)):
-        return {}, {}
-    mode, code = link.receiver.mode, decodable(coding.code)
-    word = coded_llrs(link, frame, run_golden(frame, mode)["llr"])
-    given, overflowed = formats["channel_llr"].quantise(word)
-    found, overflows = run_decoder(code, given, formats, link.receiver.decoding.max_log)
-    codes = found._asdict() | {"channel_llr": given, "path_metric": found.forward}
-    if frame.feedback:
-        division = propagate(quantise_frame(frame, formats, mode), frame.feedback, formats)
-        codes, overflows = codes | division.codes._asdict(), overflows | division.overflows
-    values = {
-        name: formats[name].values(codes[name])
-        for name in codes
-        if name in RECEIVER_SIGNALS and name not in EQUALIZER_SIGNALS
-    }
-    return values, {name: overflows[name] for name in overflows.keys() & values} | {
-        "channel_llr": overflowed
-    }
+    """The values and the overflows of the block's other signals."""
+    values, counts, own = {}, {}, block.signals.keys() - EQUALIZER_SIGNALS.keys()
+    for trace in block.traces:
+        codes, overflows = trace(link, frame, formats)
+        values |= {name: formats[name].values(codes[name]) for name in own & codes.keys()}
+        counts |= {name: overflows[name] for name in own & overflows.keys()}
+    return values, counts
 
 
-def measure_ranges(study: LengthStudy, formats: Formats) -> dict[str, Range]:
+def measure_ranges(study: LengthStudy, block: StudiedBlock, formats: Formats) -> dict[str, Range]:
     """From the golden model, which cannot saturate, wherever it has the signal."""
     peaks: defaultdict[str, float] = defaultdict(float)
-    histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in study.signals}
+    histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in block.signals}
     for link, whole in _frames(study):
         frame, mode = _start(whole), link.receiver.mode
         golden = run_golden(frame, mode, EQUALIZER_SIGNALS)
@@ -118,26 +94,25 @@ def measure_ranges(study: LengthStudy, formats: Formats) -> dict[str, Range]:
             name: (golden[name] if name in golden else run.values(name)) / run.scale(name)
             for name in EQUALIZER_SIGNALS
         }
-        for name, values in (found | _loop_run(link, whole, formats)[0]).items():
+        for name, values in (found | _beside_the_equalizer(block, link, whole, formats)[0]).items():
             sizes = np.abs(np.stack([values.real, values.imag]))
             peaks[name] = max(peaks[name], float(sizes.max()))
-            octaves = np.clip(np.frexp(sizes[sizes > 0])[1], OCTAVES[0], OCTAVES[-1])
-            histograms[name] += np.bincount(octaves - OCTAVES[0], minlength=len(OCTAVES))
+            histograms[name] += histogram(sizes)
     # The state takes in each prior before the update whose result is recorded.
     for state, prior in [("state_mean", "prior_mean"), ("covariance", "prior_variance")]:
         peaks[state] = max(peaks[state], peaks[prior])
-    bounds, ranges = _bounds(study, formats), {}
-    for name, signal in study.signals.items():
+    bounds, ranges = _bounds(study, block, formats), {}
+    for name, signal in block.signals.items():
         # A bound that is a power of two is let saturate by one LSB.
         reach = min(_MARGIN * peaks[name], bounds.get(name, math.inf))
         bits = max(math.ceil(math.log2(reach)) if reach else 0, -8)
         bits = max(bits, math.frexp(signal.holds)[1]) if signal.holds else bits
-        bits = formats["noise"].integer_bits if name == "noise" else SATURATING.get(name, bits)
-        ranges[name] = Range(peaks[name], bounds.get(name), bits, histograms[name])
+        bits = formats["noise"].integer_bits if name == "noise" else _SATURATING.get(name, bits)
+        ranges[name] = Range(peaks[name], bounds.get(name), signal.signed, bits, histograms[name])
     return ranges
 
 
-def count_saturations(study: LengthStudy, formats: Formats) -> dict[str, int]:
+def count_saturations(study: LengthStudy, block: StudiedBlock, formats: Formats) -> Counter[str]:
     """On the frames that the ranges were measured on."""
     counts = Counter[str]()
     for link, frame in _frames(study):
@@ -146,11 +121,11 @@ def count_saturations(study: LengthStudy, formats: Formats) -> dict[str, int]:
         counts.update(
             {name: n for name, n in run.stimulus.overflows.items() if name in EQUALIZER_SIGNALS}
         )
-        counts.update(_loop_run(link, frame, formats)[1])
+        counts.update(_beside_the_equalizer(block, link, frame, formats)[1])
     return counts
 
 
-def _bounds(study: LengthStudy, formats: Formats) -> dict[str, float]:
+def _bounds(study: LengthStudy, block: StudiedBlock, formats: Formats) -> dict[str, float]:
     """What no value can pass in exact arithmetic, given taps of unit energy.
 
     V is at most the greatest prior variance v, and W at most 1 / N0. So |g| <= v, and
@@ -160,10 +135,7 @@ def _bounds(study: LengthStudy, formats: Formats) -> dict[str, float]:
     part = max(float(np.abs(split_parts(each.points)).max()) for each in tables)
     energy = max(float(np.abs(each.axes).max()) ** 2 for each in tables)
     variance = max(float(np.abs(each.points).max()) ** 2 for each in tables)
-    within_the_points = ["point", "prior_mean"]
-    if study.links[0].scenario.build.propagates:
-        # A quotient may have any mean, and this variance.
-        within_the_points, variance = ["point"], max(variance, 2)
+    variance = max(variance, block.prior_variance)
     unit = [
         "discount",
         "discount_inverse",
@@ -176,7 +148,7 @@ def _bounds(study: LengthStudy, formats: Formats) -> dict[str, float]:
     ]
     return {
         **dict.fromkeys([*unit, "variance_inverse", "shrinkage", "shrinkage_inverse"], 1.0),
-        **dict.fromkeys(within_the_points, part),
+        **dict.fromkeys({"point", "prior_mean"} - block.unbounded, part),
         **dict.fromkeys(["point_energy", "metric_energy"], energy),
         **dict.fromkeys(["prior_variance", "coupling", "covariance"], variance),
         "bit_probability": 0.5,

@@ -1,53 +1,101 @@
-"""What a word-length study found."""
+"""What a study of our blocks finds beside the formats: the fit, the rate and the error rates."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-from refmodel.hardware.cost import estimate as cost
+from refmodel.hardware.cost.estimate import estimate, sure_shortages, too_close
 from refmodel.kit.formats import Formats
 from refmodel.kit.running.statistics import Estimate
-from refmodel.kit.simulation.results import Regression
-from refmodel.receivers.llr_loss import ERROR_RATE
-from refmodel.studies.word_lengths.search import Candidate
+from refmodel.kit.search.checks import Verdict
+from refmodel.kit.search.confirmation import Outcome
+from refmodel.kit.search.result import Findings, Table
 from refmodel.studies.word_lengths.study import LengthStudy
+from refmodel.support.errors import listed
 
-Table = list[dict[str, Any]]
 
-
-@dataclass(frozen=True, eq=False)
-class Exploration:
-    name: str
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Exploration(Findings):
     target: str
     budget_db: float
-    met: bool
-    verdict: str
-    limiting_signal: str | None  # if the budget was not met
-    loss_db: Estimate | None  # of the check that failed the confirmation, or else the worst
-    formats: Formats | None = field(repr=False)
-    tables: dict[str, Table] = field(repr=False)
-    """Lists of rows, each of which `pandas.DataFrame` takes as it is."""
-    regression: Regression | None = field(repr=False, default=None)
-    fits: bool = True  # the part, whatever the cost model's error
-    build: str = ""  # the one that was priced and verified,
-    parameters: dict[str, int] = field(default_factory=dict)  # with these
-    error_rate: float = ERROR_RATE
-    keeps_up: bool = True  # with the study's symbol rate, if it has one
-    symbol_rate_hz: float | None = None  # the most that the build takes, on the slowest link
-    latency_s: float | None = None  # of one frame of that link, through every pass
+    loss_db: Estimate | None
+    fits: bool  # the part, whatever the cost model's error
+    build: str  # the one that was priced and verified,
+    parameters: dict[str, int]  # with these
+    error_rate: float
+    keeps_up: bool  # with the study's symbol rate, if it has one
+    symbol_rate_hz: float  # the most that the build takes, on the slowest link
+    latency_s: float  # of one frame of that link, through every pass
 
     @property
     def passed(self) -> bool:
-        verified = self.regression is None or self.regression.passed
-        return self.met and self.fits and self.keeps_up and verified
+        return super().passed and self.fits and self.keeps_up
+
+    @property
+    def priced_for(self) -> str:
+        return self.target
+
+    @property
+    def remarks(self) -> list[str]:
+        built = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
+        return [
+            f'build = "{self.build}"',
+            f"parameters = {{ {built} }}",
+            f"It takes up to {self.symbol_rate_hz:,.0f} symbols a second.",
+        ]
 
 
-def priced(study: LengthStudy, candidate: Candidate) -> dict[str, Any]:
-    """A candidate as the columns that several tables share."""
-    core = study.core(candidate.formats)
-    return {
-        "proxy_loss_db": candidate.loss.db,
-        "cost": candidate.cost,
-        **{name: round(count) for name, count in asdict(candidate.resources).items()},
-        "datapath_bits": cost.datapath_bits(core),
-        "memory_bits": cost.memory_bits(core),
-    }
+def with_hardware(
+    found: Findings, study: LengthStudy, shown: Formats, outcome: Outcome, curves: Table
+) -> Exploration:
+    part, resources = study.part, estimate(study.core(shown), study.target)
+    short, close = sure_shortages(resources, part), too_close(resources, part)
+    pace, rate = study.pace(shown), study.symbol_rate_hz or 0
+    verdict = [found.verdict]
+    if found.met:
+        verdict += _coverage(found.tables["checks"], study.error_rate)
+    elif outcome.candidate and not outcome.tries:
+        verdict.append(
+            'There too few errors occur to know; a greater "error_rate" needs fewer frames.'
+        )
+    if short:
+        verdict.append(f"The design does not fit the {part.title}: it takes {' and '.join(short)}.")
+    elif close:
+        verdict.append(
+            f"The design may not fit the {part.title}: it takes {' and '.join(close)}, "
+            "and only `refmodel synth --no-route` can tell."
+        )
+    if pace.sustained_hz < rate:
+        verdict.append(
+            f"The design takes only {pace.sustained_hz:,.0f} of {rate:,.0f} symbols a second."
+        )
+    changed = {"verdict": " ".join(verdict), "tables": found.tables | {"error_rates": curves}}
+    return Exploration(
+        **vars(found) | changed,
+        target=study.target,
+        budget_db=found.budget,
+        loss_db=found.loss,
+        fits=not (short or close),
+        build=study.build,
+        parameters=dict(study.parameters),
+        error_rate=study.error_rate,
+        keeps_up=pace.sustained_hz >= rate,
+        symbol_rate_hz=pace.sustained_hz,
+        latency_s=pace.latency_s,
+    )
+
+
+def confirmed_rates(checks: Table) -> list[float]:
+    """The golden model's error rates at which the loss is within the budget."""
+    return [row["ber"] for row in checks if row["ber"] and row["verdict"] == Verdict.MET]
+
+
+def _coverage(checks: Table, error_rate: float) -> list[str]:
+    """Which error rates the verdict rests on."""
+    sentences, below = [], [row for row in checks if row["verdict"] == Verdict.BELOW]
+    if rates := confirmed_rates(checks):
+        sentences.append(f"The error rate agrees down to {min(rates):.1e}.")
+    if levels := dict.fromkeys(f"{row['snr_db']:.4g} dB" for row in below):
+        sentences.append(
+            f"At {listed(levels)} it falls under {error_rate:g}, "
+            "where too few errors occur to know the loss."
+        )
+    return sentences

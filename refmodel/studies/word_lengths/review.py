@@ -1,41 +1,61 @@
-"""What a design review asks of a study, in words."""
+"""What a design review asks of a study of our blocks."""
 
-import datetime
-import platform
+import itertools
 from dataclasses import astuple
-from importlib.metadata import version
-from typing import NamedTuple
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.formats import load_formats
 from refmodel.blocks.resources import Resources
 from refmodel.hardware.interface.sources import rtl_digest
 from refmodel.hardware.synthesis.parts import RESOURCE_NAMES
-from refmodel.studies.word_lengths.check import Verdict
-from refmodel.studies.word_lengths.ranges import SATURATING
-from refmodel.studies.word_lengths.result import Exploration
+from refmodel.kit.search.charts import grouped
+from refmodel.kit.search.checks import Verdict
+from refmodel.kit.search.result import Answer, Review, Table
+from refmodel.studies.word_lengths.blocks import StudiedBlock
+from refmodel.studies.word_lengths.result import Exploration, confirmed_rates
 from refmodel.studies.word_lengths.study import LengthStudy
+from refmodel.support import outputs
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-class Answer(NamedTuple):
-    question: str
-    text: str
-    good: bool | None = None  # None if it is no verdict
+def review(result: Exploration, study: LengthStudy, block: StudiedBlock) -> Review:
+    conditions, kinds = [], set()
+    for link in study.links:
+        kinds.add(kind := "Eb/N0" if link.sent.stated_as_ebn0 else "Es/N0")
+        low, high = link.stated(link.levels[0]), link.stated(link.levels[-1])
+        conditions.append(f"{link.name}, {kind} from {low:.4g} to {high:.4g} dB")
+    caption = (
+        "Bit error rates of the golden model and of the formats. A triangle marks the upper end "
+        "where no error was seen. A level that needed only a bound has the screening's frames."
+    )
+    curves = _error_rate_chart(result.tables["error_rates"], " or ".join(sorted(kinds)))
+    return Review(
+        _answers(result, study, block),
+        conditions,
+        f"RTL {rtl_digest(block_of(study.links[0].scenario))}",
+        [link.sent.seed for link in study.links],
+        f"Estimates of what Yosys gives for the {study.part.title}. "
+        "The datapath's bits are those of one value of every signal.",
+        "Percentages of the part, summed over DSP slices, block RAMs, LUTs and flip-flops",
+        hidden=("cost", "one_bit_less_saves"),
+        figures=[(caption, curves)],
+    )
 
 
-def answers(result: Exploration, study: LengthStudy) -> list[Answer]:
+def _answers(result: Exploration, study: LengthStudy, block: StudiedBlock) -> list[Answer]:
     core = study.core(result.formats or load_formats("default"))
     pace, wanted = study.pace(core.formats), study.symbol_rate_hz
     rate = f"{pace.sustained_hz:,.0f} symbols a second at {pace.clock_mhz:g} MHz"
     rate += f", a clock that is {pace.clock}"
     rate += f"; {wanted:,.0f} are needed" if wanted else "; no rate was asked for"
-    passes = "with" if block_of(core).parameters else "without"
-    latency = (
-        f"{1e3 * pace.latency_s:,.3g} ms for every pass of one frame, {passes} the decoder's time"
-    )
+    latency = f"{1e3 * pace.latency_s:,.3g} ms for every pass of one frame, {block.latency_covers}"
     values = ", ".join(f"{name} = {value}" for name, value in result.parameters.items())
     return [
-        Answer("Loss", _loss(result), result.met),
         Answer("Error rates", _error_rates(result)),
         Answer("Fit", _fit(result, study), result.fits),
         Answer("Rate", rate, result.keeps_up if wanted else None),
@@ -50,51 +70,9 @@ def answers(result: Exploration, study: LengthStudy) -> list[Answer]:
     ]
 
 
-def record(study: LengthStudy, command: str) -> list[Answer]:
-    """What it takes to run it again."""
-    tools = ", ".join(f"{name} {version(name)}" for name in ("refmodel", "numpy", "scipy", "numba"))
-    digest = rtl_digest(block_of(study.core(load_formats("default"))))
-    seeds = dict.fromkeys(str(link.sent.seed) for link in study.links)
-    return [
-        Answer("Date", datetime.datetime.now(datetime.UTC).date().isoformat()),
-        Answer("Versions", f"{tools}, Python {platform.python_version()}, RTL {digest}"),
-        Answer("Seed", ", ".join(seeds)),
-        Answer("Command", command),
-    ]
-
-
-def saturations(result: Exploration) -> list[Answer]:
-    """Why each signal saturates that is not meant to."""
-    found = []
-    for row in result.tables["signals"]:
-        if not row["saturations"] or row["signal"] in SATURATING:
-            continue
-        counts = (each for each in result.tables["histograms"] if each["signal"] == row["signal"])
-        reach, peak = row["reach"], row["peak"]
-        if peak > 1.001 * reach:
-            why = f"the golden model reaches {peak:.3g}, and the pinned format only {reach:g}"
-        elif peak > 0.9 * reach:
-            why = f"it reaches {peak:.3g}, and the format ends one step under {reach:g}"
-        else:
-            why = f"the golden model stays under {peak:.3g}, but the rounding errors "
-            why += f"of the signals before it carry it to {reach:g}"
-        total = sum(each["count"] for each in counts)
-        found.append(
-            Answer(row["signal"], f"{row['saturations']:,} times in {total:,} values: {why}.")
-        )
-    return found
-
-
-def _loss(result: Exploration) -> str:
-    if not result.met:
-        return f"Not shown to be within the budget of {result.budget_db:g} dB"
-    worst = f"{result.loss_db:z.3f} dB in the worst check on fresh seeds, with its interval"
-    return f"{worst}; the budget is {result.budget_db:g} dB"
-
-
 def _error_rates(result: Exploration) -> str:
     checks = result.tables["checks"]
-    rates = [row["ber"] for row in checks if row["ber"] and row["verdict"] == Verdict.MET]
+    rates = confirmed_rates(checks)
     if not (rates and result.formats):
         return "The loss was confirmed at no bit error rate"
     below = sum(row["verdict"] == Verdict.BELOW for row in checks)
@@ -122,3 +100,29 @@ def _regression(result: Exploration) -> Answer:
     if found.unchecked:
         text += f". It did not check {'; '.join(found.unchecked)}"
     return Answer("RTL regression", text, found.passed)
+
+
+def _error_rate_chart(rows: Table, snr: str) -> "Figure":
+    figure, axes = outputs.new_chart(f"{snr}, dB", "Bit error rate")
+    axes.set_yscale("log")
+    handles, colours = {}, itertools.cycle(f"C{index}" for index in range(10))
+    for (link, iteration), curves in grouped(rows, "link", "iteration").items():
+        colour = next(colours)
+        for ((name,), group), style in zip(
+            grouped(curves, "equalizer").items(), ["o-", "x--"], strict=True
+        ):
+            snr_db, value, low, high = np.array(
+                [[r["snr_db"], r["ber"] or np.nan, r["ber_low"], r["ber_high"]] for r in group]
+            ).T
+            handles[f"{link}, iteration {iteration}: {name}"] = axes.errorbar(
+                snr_db,
+                value,
+                [value - low, high - value],
+                fmt=style,
+                color=colour,
+                fillstyle="none",
+                capsize=3,
+            )
+            axes.plot(snr_db, np.where(np.isnan(value), high, np.nan), "v", color=colour)
+    outputs.add_legend(axes, handles)
+    return figure

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,8 @@ import numpy as np
 
 from refmodel.blocks.builds import core_with
 from refmodel.blocks.equalizer.rtl.parameters import Core
-from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.blocks.formats import FORMAT_RULES
+from refmodel.blocks.formats import FORMAT_RULES, load_formats
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
-from refmodel.blocks.signals import TracedSignal
 from refmodel.config.scenario import Scenario, load_scenario, read_document
 from refmodel.config.study import Aims
 from refmodel.hardware.cost.pace import Pace
@@ -24,8 +22,8 @@ from refmodel.kit.format import Format
 from refmodel.kit.formats import Formats
 from refmodel.kit.running.journal import fingerprint
 from refmodel.link.link import Link
+from refmodel.receivers.catalog import EqualizerName, parse_equalizer
 from refmodel.receivers.interface import Equalizer
-from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.studies.bench import check_link, link_identity
 from refmodel.studies.word_lengths.builds import slowest_pace, study_build
@@ -37,6 +35,11 @@ StudyLike = Mapping[str, Any] | PathLike
 MAX_LINKS, MAX_LEVELS = 32, 32
 _STAND_IN_PRIORS = (0.0, 0.5, 0.9)  # for the iterations of a loop whose code is not given
 _LEVEL_STEP_DB = 8
+_BIT_TRUE = {
+    "equalizer": parse_equalizer("fixed"),
+    "receiver": parse_equalizer("fixed-receiver"),
+    "receiver+ep": parse_equalizer("fixed-receiver+ep"),
+}
 # In place of each scenario's own.
 _SHARED = ("esn0_db", "ebn0_db", "build", "parameters", "block", "symbol_rate_hz")
 
@@ -50,6 +53,7 @@ class StudyLink:
     levels: tuple[float, ...]  # Es/N0, rising
     priors: tuple[float, ...]
     stated_priors: tuple[float, ...]  # those with which `ber` would run it
+    bit_true: EqualizerName
 
     @property
     def sent(self) -> Link:
@@ -61,10 +65,8 @@ class StudyLink:
 
     def equalizer(self, formats: Formats | None = None) -> Equalizer:
         """The golden model or the bit-true one, with as much of the loop as the block has."""
-        build, mode = self.scenario.build, self.receiver.mode
-        if formats is None:
-            return GoldenEqualizer(mode, propagates=build.propagates)
-        return BitTrueEqualizer(formats, mode, (), build.propagates, build.whole_loop)
+        name = self.bit_true if formats else replace(self.bit_true, kind="golden")
+        return name.make(formats or load_formats("default"), self.receiver.mode)
 
     def stated(self, esn0_db: float) -> float:
         """A level as the scenario gives them."""
@@ -79,23 +81,11 @@ class LengthStudy:
     budget_db: float | None
     part: Part
     pinned: Mapping[str, Any]  # by signal or option
+    block: str
     build: str
     parameters: Mapping[str, int]  # every one of the RTL's
     error_rate: float  # the budget holds down to this bit error rate
     symbol_rate_hz: float | None  # that the build must keep up with
-
-    @property
-    def signals(self) -> dict[str, TracedSignal]:
-        """Those whose formats are to be found."""
-        build = self.links[0].scenario.build
-        stages = ["propagation"] if build.propagates else []
-        if build.whole_loop:
-            stages.append("decoder")
-        loop = (each for stage in stages for each in RECEIVER_SIGNALS.of(stage))
-        return {
-            **EQUALIZER_SIGNALS,
-            **{each.name: each for each in loop if each.name != "loop_scale"},
-        }
 
     def pace(self, formats: Formats) -> Pace:
         scenarios = [link.scenario for link in self.links]
@@ -114,7 +104,7 @@ class LengthStudy:
 
     def fingerprint(self) -> str:
         links = [(link_identity(link.scenario), link.levels) for link in self.links]
-        return fingerprint(links, self.error_rate, self.links[0].scenario.build.block)
+        return fingerprint(links, self.error_rate, self.block)
 
 
 class _SeveralKeys(Aims):
@@ -168,6 +158,7 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
         budget_db,
         part,
         pinned,
+        scenarios[0].build.block,
         build,
         core.parameters,
         aims.error_rate,
@@ -195,9 +186,8 @@ def _links(scenario: Scenario, named_by_file: bool) -> list[StudyLink]:
             name = f"{Path(scenario.where).stem}: {name}"
         given = "prior_information" in parse_toml(scenario.document, scenario.where)
         priors = scenario.link.prior_information if given else _STAND_IN_PRIORS
-        links.append(
-            StudyLink(name, single, _levels(scenario), priors, scenario.link.prior_information)
-        )
+        stated, bit_true = scenario.link.prior_information, _BIT_TRUE[scenario.build.block]
+        links.append(StudyLink(name, single, _levels(scenario), priors, stated, bit_true))
     return links
 
 

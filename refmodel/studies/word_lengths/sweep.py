@@ -1,47 +1,29 @@
 """The study by hand: chosen signals over chosen word lengths, or windows over chosen overlaps."""
 
-import itertools
+import functools
 from collections.abc import Iterable
-from contextlib import closing
-from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.blocks.formats import load_formats
 from refmodel.kit.format import WORD_LIMITS
-from refmodel.kit.formats import Formats, FormatsLike
-from refmodel.kit.running.journal import Journal
-from refmodel.kit.running.workers import Workers
-from refmodel.studies.word_lengths import charts
-from refmodel.studies.word_lengths.overlaps import overlap_rows, with_room_for_windows
-from refmodel.studies.word_lengths.proxy import Proxy
-from refmodel.studies.word_lengths.result import Table, priced
-from refmodel.studies.word_lengths.search import Judge
-from refmodel.studies.word_lengths.study import StudyLike, load_study
+from refmodel.kit.formats import FormatsLike
+from refmodel.kit.search.charts import loss_by_word
+from refmodel.kit.search.session import open_session
+from refmodel.kit.search.sweep import Sweep, word_rows
+from refmodel.studies.word_lengths.overlaps import (
+    WINDOW_LIMIT,
+    loss_by_overlap,
+    overlap_rows,
+    with_room_for_windows,
+)
+from refmodel.studies.word_lengths.problem import load_problem
+from refmodel.studies.word_lengths.study import StudyLike
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import integer
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 KIND, VERSION = "refmodel sweep", 1
-_WINDOW, _WINDOW_LIMIT = 64, 1 << 16
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    rows: Table
-    """Each signal and word length, or each overlap, with the proxy's loss and the cost."""
-    refused: tuple[str, ...]  # the values that are not legal, and why
-    budget_db: float | None = field(repr=False)
-
-    def figure(self) -> "Figure":
-        chart = charts.loss_by_overlap if "overlap" in self.rows[0] else charts.loss_by_word
-        return chart(self.rows, self.budget_db)
 
 
 @guarding_inputs
@@ -70,69 +52,38 @@ def sweep(
         together: Change all the signals at once, and not one at a time.
         overlaps: In place of `signals`: the overlaps to try.
         window: For those, the symbols that a window keeps; by default the scenario's, or 64.
-        formats: Those to start from, in place of the first scenario's.
+        formats: Those to start from, in place of the first scenario's. A model that names
+            none starts from words of 16 bits.
         target: "xc7" or "ecp5", in place of the study's.
         part: A part's name or a file of capacities, likewise.
         jobs: Processes; by default one for each core. No result depends on it.
         scheduler: The address of a Dask scheduler, whose workers then take their place.
     """
-    plan, names = (
-        load_study(study, target=target, part=part and str(part)),
-        EQUALIZER_SIGNALS.select(signals),
-    )
+    problem = load_problem(study, target=target, part=part and str(part))
+    names = problem.signals.select(signals)
     lengths = sorted({integer(*WORD_LIMITS)(int(word)) for word in words})
-    overlaps = sorted({integer(0, _WINDOW_LIMIT)(int(overlap)) for overlap in overlaps})
+    overlaps = sorted({integer(0, WINDOW_LIMIT)(int(overlap)) for overlap in overlaps})
     if bool(names and lengths) == bool(overlaps) or (window is not None and not overlaps):
         raise InputError("a sweep needs either signals and word lengths, or a window's overlaps")
-    first, folder = plan.links[0].scenario, None if out is None else Path(out)
-    results = folder and outputs.Results(folder, "sweep", KIND)
-    base = (
-        load_formats(first.build.formats, first.folder)
-        if formats is None
-        else load_formats(formats)
-    )
-    base = base.changed(**plan.pinned)
-    own = first.receiver.mode.windows.kept if first.receiver.mode.windows else _WINDOW
-    kept = integer(1, _WINDOW_LIMIT)(own if window is None else window) if overlaps else 0
-    plan = with_room_for_windows(plan, kept) if overlaps else plan
-    with Workers(plan, jobs, scheduler) as workers, closing(Journal(folder)) as journal:
-        proxy = Proxy(plan, workers, journal)
-        if overlaps:
-            rows, refused = overlap_rows(plan, base, kept, overlaps, proxy)
-        else:
-            groups = [names] if together else [[name] for name in names]
-            rows, refused = _word_rows(Judge(plan, proxy), base, groups, lengths)
+    folder = None if out is None else Path(out)
+    results, base = folder and outputs.Results(folder, "sweep", KIND), problem.formats(formats)
+    if overlaps:
+        problem, kept = with_room_for_windows(problem, window)
+        measure = functools.partial(
+            overlap_rows, taps=problem.study.taps, window=kept, overlaps=overlaps
+        )
+    else:
+        groups = [names] if together else [[name] for name in names]
+        measure = functools.partial(word_rows, groups=groups, words=lengths)
+    with open_session(problem, folder, jobs, scheduler) as session:
+        session.progress.begin("sweeping")
+        rows, refused = measure(session, base)
     if not rows:
         raise InputError(refused[0])
-    result = Sweep(rows, tuple(refused), plan.budget_db)
+    chart = loss_by_overlap if overlaps else loss_by_word
+    drawn = functools.partial(chart, unit=problem.unit, budget=problem.budget)
+    result = Sweep(rows, tuple(refused), problem.aims.get("budget_db"), drawn)
     if results:
-        about = {"version": VERSION, "study": plan.document, "target": plan.target}
-        results.save(about | {"formats": base.to_toml()}, rows, result.figure())
+        about = {"version": VERSION, "study": problem.document, "formats": base.to_toml()}
+        results.save(about | problem.aims, rows, result.figure())
     return result
-
-
-def _word_rows(
-    judge: Judge, base: Formats, groups: list[list[str]], lengths: list[int]
-) -> tuple[Table, list[str]]:
-    legal, rows, refused = [], [], []
-    for group, word in itertools.product(groups, lengths):
-        label = ", ".join(group) if len(group) < 4 else f"{len(group)} signals"
-        try:
-            resized = {
-                n: replace(base[n], word=word, fraction=base[n].fraction + word - base[n].word)
-                for n in group
-            }
-            formats = base.changed(**resized)
-            legal.append((label, word, formats))
-        except InputError as error:
-            refused.append(f"{label} at {word} bits: {error}")
-    judge.proxy.prepare((formats, None) for *_, formats in legal)
-    for label, word, formats in legal:
-        try:
-            candidate = judge(formats)
-        except InputError as error:  # such as a constellation that the formats cannot hold
-            refused.append(f"{label} at {word} bits: {error}")
-        else:
-            row = {"signal": label, "word": word} | priced(judge.study, candidate)
-            rows.append(row | {"worst_at": candidate.loss.where})
-    return rows, refused

@@ -6,24 +6,20 @@ pass here only if every check does, so bad ones pass no more often than their on
 
 import logging
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
-from scipy.optimize import brentq
-from scipy.special import ndtri
-
 from refmodel.kit.formats import Formats
-from refmodel.link.randomness import Branch
-from refmodel.studies.word_lengths.check import Check, Checker, Point, Sample, Verdict
-from refmodel.studies.word_lengths.choice import first_to_pass
-from refmodel.studies.word_lengths.search import Candidate
+from refmodel.kit.search.checks import Check, Checker, Sample, Seeds, gravity
+from refmodel.kit.search.choice import Chooser
+from refmodel.kit.search.judge import Candidate
+from refmodel.kit.search.progress import Progress
 
 log = logging.getLogger(__name__)
 
 TAILS = (0.02, 0.004, 0.001)  # for each try, the chance that bad formats pass it: 2.5% in all
 _FRAMES_OF_A_TRY = 1 << 28  # more than any takes
-_SPARE_ERRORS = 1.5  # times those that a check needs
-_NEAR, _MORE_FRAMES = 2, 4  # a check under twice its limit is tried on four times the frames
+_MORE_FRAMES = 4  # times, for a check that came near
 
 
 @dataclass(frozen=True)
@@ -42,65 +38,52 @@ class Outcome:
 
     @property
     def failures(self) -> list[Check]:
-        """The misses first."""
-        failed = (check for check in self.checks if not check.passed)
-        return sorted(failed, key=lambda check: check.verdict is not Verdict.MISSED)
+        """The worst first."""
+        return sorted((check for check in self.checks if not check.passed), key=gravity)[::-1]
 
 
-def settle(candidates: Iterable[Candidate], safest: Candidate, checker: Checker) -> Outcome:
-    """Confirm the first candidate that passes the screening or, if it fails, a safer one."""
-    outcome, tried, plans = Outcome(), set[Formats](), dict[Point, Plan]()
-    untried = (each for each in candidates if each.formats not in tried)
+def settle(chooser: Chooser, checker: Checker, progress: Progress) -> Outcome:
+    """Confirm the first formats that pass the screening or, if they fail, safer ones."""
+    outcome, plans = Outcome(), dict[Hashable, Plan]()
     for attempt, tail in enumerate(TAILS):
         if not plans:
-            candidate, screened = first_to_pass(untried, safest, checker)
+            if outcome.candidate:
+                chooser.learn(outcome.candidate.formats, outcome.failures)
+            candidate, screened = chooser.choose()
             if candidate is None or not all(check.passed for check in screened):
                 return outcome if outcome.tries else Outcome(candidate, screened)
-            tried.add(candidate.formats)
             outcome.candidate, outcome.checks = candidate, []
             plans = _plans(screened, tail, checker)
         assert outcome.candidate
         total = sum(plan.frames for plan in plans.values())
-        log.info("confirming on %s frames of fresh seeds", f"{total:,}")
+        work = sum(plan.frames * checker.work(point) for point, plan in plans.items())
+        progress.begin(f"confirming on {total:,} frames of fresh seeds", work)
         found = _one_look(outcome.candidate.formats, plans, attempt, checker)
         outcome.tries.append(found)
         outcome.checks = [check for check in outcome.checks if check.point not in plans] + found
         if not (failures := outcome.failures):
             break
-        log.info("  not within the budget for sure: %s", failures[0])
-        plans = _longer_plans(plans, failures, checker)
+        if plans := _longer_plans(plans, failures, checker):
+            log.info("  too few frames to be sure: %s", failures[0])
     return outcome
 
 
-def frames_needed(check: Check, tail: float) -> float:
-    """For a new look to pass, unless it differs from this one by more than a standard error."""
-    room = 1 - check.share.value
-    error = (check.share.high - check.share.value) / -float(ndtri(check.sample.tail))
-
-    def shortfall(ratio: float) -> float:
-        """`ratio` is the new look's standard error over this one's."""
-        return error * (-float(ndtri(tail)) * ratio + math.hypot(1, ratio)) - room
-
-    growth = 1 / brentq(shortfall, 0, 10) ** 2 if shortfall(10) > 0 else 0
-    return check.frames * max(growth, _SPARE_ERRORS * check.scarcity)
-
-
-def _plans(screened: Sequence[Check], tail: float, checker: Checker) -> dict[Point, Plan]:
+def _plans(screened: Sequence[Check], tail: float, checker: Checker) -> dict[Hashable, Plan]:
     plans = {}
     for point in dict.fromkeys(check.point for check in screened):
         checks = [check for check in screened if check.point == point]
         fewest, most = checker.frame_limits(point)
-        needed = max(frames_needed(check, tail) for check in checks)
+        needed = max(check.frames_needed(tail) for check in checks)
         stages = frozenset(check.stage for check in checks)
         plans[point] = Plan(math.ceil(min(max(needed, fewest), most)), stages)
     return plans
 
 
 def _longer_plans(
-    plans: dict[Point, Plan], failures: Sequence[Check], checker: Checker
-) -> dict[Point, Plan]:
+    plans: dict[Hashable, Plan], failures: Sequence[Check], checker: Checker
+) -> dict[Hashable, Plan]:
     """For the points that only lacked frames, or none if it takes safer formats."""
-    if not all(map(_is_near, failures)):
+    if not all(check.is_near for check in failures):
         return {}
     longer = {}
     for point in (check.point for check in failures):
@@ -111,19 +94,15 @@ def _longer_plans(
     return longer
 
 
-def _is_near(check: Check) -> bool:
-    return check.verdict is Verdict.OPEN and check.share.value < 1 and check.share.high < _NEAR
-
-
 def _one_look(
-    formats: Formats, plans: dict[Point, Plan], attempt: int, checker: Checker
+    formats: Formats, plans: dict[Hashable, Plan], attempt: int, checker: Checker
 ) -> list[Check]:
     """It ends early only to fail."""
     found, first = list[Check](), attempt * _FRAMES_OF_A_TRY
     for point, plan in plans.items():
-        sample = Sample(Branch.CONFIRMATION, (range(first, first + plan.frames),), TAILS[attempt])
+        sample = Sample(Seeds.CONFIRMATION, (range(first, first + plan.frames),), TAILS[attempt])
         checks = checker.look(point, sample, formats)
         found += [check for check in checks if check.stage in plan.stages]
-        if not all(check.passed or _is_near(check) for check in found):
+        if not all(check.passed or check.is_near for check in found):
             break
     return found

@@ -5,7 +5,7 @@ import ctypes
 import numpy as np
 import scipy.optimize
 
-from refmodel.studies.word_lengths.trades import cheapest_choice
+from refmodel.kit.search.trades import cheapest_choice
 
 
 def test_it_beats_the_greedy_choice_and_the_solver_prints_nothing(monkeypatch, capfd):
