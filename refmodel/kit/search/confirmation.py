@@ -23,7 +23,7 @@ _MORE_FRAMES = 4  # times, for a check that came near
 
 
 @dataclass(frozen=True)
-class Plan:
+class Quota:
     """All that is fixed about a point before its frames are drawn."""
 
     frames: int
@@ -31,7 +31,7 @@ class Plan:
 
 
 @dataclass
-class Outcome:
+class Settlement:
     candidate: Candidate | None = None  # None if the screening passed none
     checks: list[Check] = field(default_factory=list)  # those that the verdict rests on
     tries: list[list[Check]] = field(default_factory=list)  # what each measured
@@ -42,67 +42,67 @@ class Outcome:
         return sorted((check for check in self.checks if not check.passed), key=gravity)[::-1]
 
 
-def settle(chooser: Chooser, checker: Checker, progress: Progress) -> Outcome:
+def settle(chooser: Chooser, checker: Checker, progress: Progress) -> Settlement:
     """Confirm the first formats that pass the screening or, if they fail, safer ones."""
-    outcome, plans = Outcome(), dict[Hashable, Plan]()
+    settled, quotas = Settlement(), dict[Hashable, Quota]()
     for attempt, tail in enumerate(TAILS):
-        if not plans:
-            if outcome.candidate:
-                chooser.learn(outcome.candidate.formats, outcome.failures)
+        if not quotas:
+            if settled.candidate:
+                chooser.learn(settled.candidate.formats, settled.failures)
             candidate, screened = chooser.choose()
             if candidate is None or not all(check.passed for check in screened):
-                return outcome if outcome.tries else Outcome(candidate, screened)
-            outcome.candidate, outcome.checks = candidate, []
-            plans = _plans(screened, tail, checker)
-        assert outcome.candidate
-        total = sum(plan.frames for plan in plans.values())
-        work = sum(plan.frames * checker.work(point) for point, plan in plans.items())
+                return settled if settled.tries else Settlement(candidate, screened)
+            settled.candidate, settled.checks = candidate, []
+            quotas = _quotas(screened, tail, checker)
+        assert settled.candidate
+        total = sum(quota.frames for quota in quotas.values())
+        work = sum(quota.frames * checker.work(point) for point, quota in quotas.items())
         progress.begin(f"confirming on {total:,} frames of fresh seeds", work)
-        found = _one_look(outcome.candidate.formats, plans, attempt, checker)
-        outcome.tries.append(found)
-        outcome.checks = [check for check in outcome.checks if check.point not in plans] + found
-        if not (failures := outcome.failures):
+        found = _one_look(settled.candidate.formats, quotas, attempt, checker)
+        settled.tries.append(found)
+        settled.checks = [check for check in settled.checks if check.point not in quotas] + found
+        if not (failures := settled.failures):
             break
-        if plans := _longer_plans(plans, failures, checker):
+        if quotas := _larger_quotas(quotas, failures, checker):
             log.info("  too few frames to be sure: %s", failures[0])
-    return outcome
+    return settled
 
 
-def _plans(screened: Sequence[Check], tail: float, checker: Checker) -> dict[Hashable, Plan]:
-    plans = {}
+def _quotas(screened: Sequence[Check], tail: float, checker: Checker) -> dict[Hashable, Quota]:
+    quotas = {}
     for point in dict.fromkeys(check.point for check in screened):
         checks = [check for check in screened if check.point == point]
         fewest, most = checker.frame_limits(point)
         needed = max(check.frames_needed(tail) for check in checks)
         stages = frozenset(check.stage for check in checks)
-        plans[point] = Plan(math.ceil(min(max(needed, fewest), most)), stages)
-    return plans
+        quotas[point] = Quota(math.ceil(min(max(needed, fewest), most)), stages)
+    return quotas
 
 
-def _longer_plans(
-    plans: dict[Hashable, Plan], failures: Sequence[Check], checker: Checker
-) -> dict[Hashable, Plan]:
+def _larger_quotas(
+    quotas: dict[Hashable, Quota], failures: Sequence[Check], checker: Checker
+) -> dict[Hashable, Quota]:
     """For the points that only lacked frames, or none if it takes safer formats."""
     if not all(check.is_near for check in failures):
         return {}
     longer = {}
     for point in (check.point for check in failures):
-        plan, (_, most) = plans[point], checker.frame_limits(point)
-        if 2 * plan.frames > most:
+        quota, (_, most) = quotas[point], checker.frame_limits(point)
+        if 2 * quota.frames > most:
             return {}
-        longer[point] = Plan(min(_MORE_FRAMES * plan.frames, most), plan.stages)
+        longer[point] = Quota(min(_MORE_FRAMES * quota.frames, most), quota.stages)
     return longer
 
 
 def _one_look(
-    formats: Formats, plans: dict[Hashable, Plan], attempt: int, checker: Checker
+    formats: Formats, quotas: dict[Hashable, Quota], attempt: int, checker: Checker
 ) -> list[Check]:
     """It ends early only to fail."""
     found, first = list[Check](), attempt * _FRAMES_OF_A_TRY
-    for point, plan in plans.items():
-        sample = Sample(Seeds.CONFIRMATION, (range(first, first + plan.frames),), TAILS[attempt])
+    for point, quota in quotas.items():
+        sample = Sample(Seeds.CONFIRMATION, (range(first, first + quota.frames),), TAILS[attempt])
         checks = checker.look(point, sample, formats)
-        found += [check for check in checks if check.stage in plan.stages]
+        found += [check for check in checks if check.stage in quota.stages]
         if not all(check.passed or check.is_near for check in found):
             break
     return found

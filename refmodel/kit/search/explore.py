@@ -9,7 +9,7 @@ from refmodel.kit.formats import Formats
 from refmodel.kit.search import report, tables
 from refmodel.kit.search.checks import Check, Verdict
 from refmodel.kit.search.choice import Chooser
-from refmodel.kit.search.confirmation import Outcome, settle
+from refmodel.kit.search.confirmation import Settlement, settle
 from refmodel.kit.search.judge import Candidate, Judge
 from refmodel.kit.search.moves import Move, attempt, shorter
 from refmodel.kit.search.problem import Problem
@@ -45,65 +45,65 @@ def _findings(session: Session) -> Findings:
     session.progress.begin("measuring ranges and uniform word lengths", WORD_LIMITS[1])
     judge, checker = Judge(session, budget), problem.checker(session)
     chooser, safest = Chooser(judge, checker), judge(judge.safest)
-    outcome = settle(chooser, checker, session.progress) if safest.loss <= budget else Outcome()
+    settled = settle(chooser, checker, session.progress) if safest.loss <= budget else Settlement()
 
-    missed = any(check.verdict is Verdict.MISSED for check in outcome.checks)
-    chosen, shown = None if missed else outcome.candidate, outcome.candidate or safest
-    met = chosen is not None and not outcome.failures
+    missed = any(check.verdict is Verdict.MISSED for check in settled.checks)
+    chosen, shown = None if missed else settled.candidate, settled.candidate or safest
+    met = chosen is not None and not settled.failures
     costs = {"chosen" if chosen else "best found": shown}
     if met and chooser.uniform:
         costs[f"uniform, {chooser.uniform[0]} bits"] = chooser.uniform[1]
     session.progress.begin("making the tables", len(problem.signals) + len(judge.uniform))
-    limit = None if outcome.candidate else _limiting_signal(judge, safest)
-    worst = _worst(outcome)
+    limit = None if settled.candidate else _limiting_signal(judge, safest)
+    worst = _worst(settled)
     result = Findings(
         name=problem.name,
         budget=round(unit.shown(budget), 12) if unit.inverse else budget,
         met=met,
-        verdict=f"The budget of {unit.text(budget)} {_verdict(judge, outcome, limit)}.",
+        verdict=f"The budget of {unit.text(budget)} {_verdict(judge, settled, limit)}.",
         limiting_signal=limit,
         loss=unit.interval(worst.loss) if worst else None,
         formats=chosen.formats if chosen else None,
         tables={
             "costs": [{"formats": label} | judge.row(each) for label, each in costs.items()],
             "signals": tables.signals(judge, shown),
-            "checks": [check.row() for check in outcome.checks],
-            "tries": tables.tries(outcome.tries),
+            "checks": [check.row() for check in settled.checks],
+            "tries": tables.tries(settled.tries),
             "front": tables.front(judge),
             "uniform": tables.uniform(judge),
             "histograms": tables.histograms(problem),
         },
     )
-    return problem.conclude(result, shown.formats, outcome, session)
+    return problem.conclude(result, shown.formats, settled, session)
 
 
-def _worst(outcome: Outcome) -> Check | None:
-    if outcome.tries and outcome.failures:
-        return outcome.failures[0]
-    measured = [check for check in outcome.checks if check.verdict is Verdict.MET]
+def _worst(settled: Settlement) -> Check | None:
+    if settled.tries and settled.failures:
+        return settled.failures[0]
+    measured = [check for check in settled.checks if check.verdict is Verdict.MET]
     return max(measured, key=lambda check: check.loss.high, default=None)
 
 
-def _verdict(judge: Judge, outcome: Outcome, limit: str | None) -> str:
-    problem, failures = judge.problem, outcome.failures
+def _verdict(judge: Judge, settled: Settlement, limit: str | None) -> str:
+    problem, failures = judge.problem, settled.failures
     name = problem.unit.name
-    if outcome.candidate is None:
+    if settled.candidate is None:
         losses = judge.session.proxy(judge.safest)
         by_proxy = f"{problem.unit.text(losses.max())} at {problem.points[losses.argmax()]}"
-        found = outcome.checks[-1] if outcome.checks else by_proxy
+        found = settled.checks[-1] if settled.checks else by_proxy
         verdict = f"cannot be met: with the best formats the {name} is {found}. "
         pinned = ", which is pinned" if limit in problem.pinned else ""
         return f"{verdict}The limiting signal is {limit}{pinned}"
-    if not outcome.tries:
+    if not settled.tries:
         more = f", and {len(failures) - 1} more checks are open" if len(failures) > 1 else ""
         return f"is not confirmed: even the most frames leave the {name} at {failures[0]}{more}"
     if not failures:
-        state, name = "met", f"worst {name}" if len(outcome.checks) > 1 else name
+        state, name = "met", f"worst {name}" if len(settled.checks) > 1 else name
     else:
         state = "missed" if failures[0].verdict is Verdict.MISSED else "not confirmed"
-    verdict = f"is {state}: on fresh seeds the {name} is {_worst(outcome)}"
-    if len(outcome.tries) > 1:
-        verdict += f". That was try {len(outcome.tries)}, and the intervals allow for it"
+    verdict = f"is {state}: on fresh seeds the {name} is {_worst(settled)}"
+    if len(settled.tries) > 1:
+        verdict += f". That was try {len(settled.tries)}, and the intervals allow for it"
     return verdict
 
 

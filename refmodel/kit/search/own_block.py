@@ -23,7 +23,7 @@ from refmodel.kit.running.statistics import Estimate
 from refmodel.kit.search import checks
 from refmodel.kit.search.checks import Check, Checker, Sample, Seeds
 from refmodel.kit.search.problem import Price, Problem, Range, Unit, histogram
-from refmodel.kit.search.result import Answer, Findings, Review
+from refmodel.kit.search.result import Findings, Review, ReviewRow
 from refmodel.kit.search.session import Session
 from refmodel.support.arrays import Reals
 from refmodel.support.errors import InputError, located, shown
@@ -123,11 +123,7 @@ class ModelProblem(Problem):
         if self.unit.inverse:
             signal, error = energies(golden, fixed)
             return error, signal
-        # The user's function may write in its arguments, and these are used again.
-        golden, inputs = ({k: v.copy() for k, v in each.items()} for each in (golden, inputs))
-        loss, budget = own_loss(self.model, golden, fixed, inputs), self.budget or 0
-        # Such as the logarithm of no error, which would hide all other frames.
-        return budget - abs(budget) - 1 if loss == -math.inf else loss, 1
+        return own_loss(self.model, golden, fixed, inputs), 1
 
     def price(self, formats: Formats) -> Price:
         bits = sum(each.word for each in formats.signals.values())
@@ -168,7 +164,7 @@ class ModelProblem(Problem):
         unchecked = "Any input unlike the stimulus, and frames too rare to be among those drawn. "
         unchecked += "No RTL has run with these formats."
         return Review(
-            [Answer("Not checked", unchecked)],
+            [ReviewRow("Not checked", unchecked)],
             [f"The frames that stimulus(rng) of {file} draws, each from reset"],
             f"{file} {self.scenario.digests[0][:12]}",
             [self.scenario.keys.seed],

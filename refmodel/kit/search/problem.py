@@ -19,7 +19,7 @@ from refmodel.support.arrays import Integers, Reals
 
 if TYPE_CHECKING:
     from refmodel.kit.search.checks import Checker
-    from refmodel.kit.search.confirmation import Outcome
+    from refmodel.kit.search.confirmation import Settlement
     from refmodel.kit.search.session import Session
 
 OCTAVES = np.arange(-24, 25)  # a histogram's bin n counts magnitudes from 2^(n-1) up to 2^n
@@ -144,7 +144,7 @@ class Problem(ABC):
         """What the report says of this block alone, from what `conclude` gave."""
 
     def conclude(
-        self, found: Findings, shown: Formats, outcome: "Outcome", session: "Session"
+        self, found: Findings, shown: Formats, settled: "Settlement", session: "Session"
     ) -> Findings:
         """The result, with what else this block knows of the formats that it shows."""
         return found

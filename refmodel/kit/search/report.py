@@ -14,7 +14,7 @@ import jinja2
 from refmodel.kit.search import charts
 from refmodel.kit.search.moves import saturates
 from refmodel.kit.search.problem import Problem
-from refmodel.kit.search.result import Answer, Findings, Review, heading
+from refmodel.kit.search.result import Findings, Review, ReviewRow, heading
 from refmodel.support import outputs
 from refmodel.support.files import read_text
 from refmodel.support.folders import OutputFolder
@@ -79,28 +79,28 @@ def _page(result: Findings, problem: Problem, command: str) -> str:
     )
 
 
-def _loss(result: Findings, problem: Problem, budget: float) -> Answer:
+def _loss(result: Findings, problem: Problem, budget: float) -> ReviewRow:
     unit, allowed = problem.unit, problem.unit.text(budget)
     name = unit.name[0].upper() + unit.name[1:]
     if not (result.met and result.loss):
-        return Answer(name, f"Not shown to be within the budget of {allowed}", False)
+        return ReviewRow(name, f"Not shown to be within the budget of {allowed}", False)
     worst = f"{unit.written(result.loss)} in the worst check on fresh seeds, with its interval"
-    return Answer(name, f"{worst}; the budget is {allowed}", True)
+    return ReviewRow(name, f"{worst}; the budget is {allowed}", True)
 
 
-def _record(review: Review, command: str) -> list[Answer]:
+def _record(review: Review, command: str) -> list[ReviewRow]:
     """What it takes to run it again."""
     tools = [f"{name} {version(name)}" for name in ("refmodel", "numpy", "scipy", "numba")]
     tools += [f"Python {platform.python_version()}", review.source]
     return [
-        Answer("Date", datetime.datetime.now(datetime.UTC).date().isoformat()),
-        Answer("Versions", ", ".join(tools)),
-        Answer("Seed", ", ".join(map(str, dict.fromkeys(review.seeds)))),
-        Answer("Command", command),
+        ReviewRow("Date", datetime.datetime.now(datetime.UTC).date().isoformat()),
+        ReviewRow("Versions", ", ".join(tools)),
+        ReviewRow("Seed", ", ".join(map(str, dict.fromkeys(review.seeds)))),
+        ReviewRow("Command", command),
     ]
 
 
-def _saturations(result: Findings, problem: Problem) -> list[Answer]:
+def _saturations(result: Findings, problem: Problem) -> list[ReviewRow]:
     """Why each signal saturates that is not meant to."""
     found = []
     for row in result.tables["signals"]:
@@ -116,7 +116,7 @@ def _saturations(result: Findings, problem: Problem) -> list[Answer]:
             why += f"of the signals before it carry it to {reach:g}"
         total = problem.ranges[row["signal"]].histogram.sum()
         found.append(
-            Answer(row["signal"], f"{row['saturations']:,} times in {total:,} values: {why}.")
+            ReviewRow(row["signal"], f"{row['saturations']:,} times in {total:,} values: {why}.")
         )
     return found
 

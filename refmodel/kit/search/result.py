@@ -63,7 +63,7 @@ class Findings:
         return []
 
 
-class Answer(NamedTuple):
+class ReviewRow(NamedTuple):
     question: str
     text: str
     good: bool | None = None  # None if it is no verdict
@@ -72,7 +72,7 @@ class Answer(NamedTuple):
 class Review(NamedTuple):
     """A block's own part of the report."""
 
-    answers: list[Answer]
+    answers: list[ReviewRow]
     conditions: list[str]  # that the formats serve
     source: str  # what was studied, and its checksum
     seeds: list[int]

@@ -14,7 +14,7 @@ from refmodel.config.scenario import load_model_scenario
 from refmodel.hardware.cost import estimate as cost
 from refmodel.kit.format import FRACTION_LIMITS, Format
 from refmodel.kit.formats import Formats, FormatsLike
-from refmodel.kit.search.confirmation import Outcome
+from refmodel.kit.search.confirmation import Settlement
 from refmodel.kit.search.own_block import ModelProblem
 from refmodel.kit.search.problem import Price, Problem, Range
 from refmodel.kit.search.result import Findings, Review
@@ -117,10 +117,10 @@ class LinkProblem(Problem):
         return lambda formats: verify_formats(self.study, self.block, formats, folder, sim, jobs)
 
     def conclude(
-        self, found: Findings, shown: Formats, outcome: Outcome, session: Session
+        self, found: Findings, shown: Formats, settled: Settlement, session: Session
     ) -> result.Exploration:
-        curves = self.checker(session).curves(shown, outcome.checks)
-        return result.with_hardware(found, self.study, shown, outcome, curves)
+        curves = self.checker(session).curves(shown, settled.checks)
+        return result.with_hardware(found, self.study, shown, settled, curves)
 
     def review(self, result: result.Exploration) -> Review:
         return review.review(result, self.study, self.block)

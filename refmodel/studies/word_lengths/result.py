@@ -6,7 +6,7 @@ from refmodel.hardware.cost.estimate import estimate, sure_shortages, too_close
 from refmodel.kit.formats import Formats
 from refmodel.kit.running.statistics import Estimate
 from refmodel.kit.search.checks import Verdict
-from refmodel.kit.search.confirmation import Outcome
+from refmodel.kit.search.confirmation import Settlement
 from refmodel.kit.search.result import Findings, Table
 from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support.errors import listed
@@ -44,7 +44,7 @@ class Exploration(Findings):
 
 
 def with_hardware(
-    found: Findings, study: LengthStudy, shown: Formats, outcome: Outcome, curves: Table
+    found: Findings, study: LengthStudy, shown: Formats, settled: Settlement, curves: Table
 ) -> Exploration:
     part, resources = study.part, estimate(study.core(shown), study.target)
     short, close = sure_shortages(resources, part), too_close(resources, part)
@@ -52,7 +52,7 @@ def with_hardware(
     verdict = [found.verdict]
     if found.met:
         verdict += _coverage(found.tables["checks"], study.error_rate)
-    elif outcome.candidate and not outcome.tries:
+    elif settled.candidate and not settled.tries:
         verdict.append(
             'There too few errors occur to know; a greater "error_rate" needs fewer frames.'
         )

@@ -13,7 +13,7 @@ from refmodel.hardware.interface.sources import rtl_digest
 from refmodel.hardware.synthesis.parts import RESOURCE_NAMES
 from refmodel.kit.search.charts import grouped
 from refmodel.kit.search.checks import Verdict
-from refmodel.kit.search.result import Answer, Review, Table
+from refmodel.kit.search.result import Review, ReviewRow, Table
 from refmodel.studies.word_lengths.blocks import StudiedBlock
 from refmodel.studies.word_lengths.result import Exploration, confirmed_rates
 from refmodel.studies.word_lengths.study import LengthStudy
@@ -47,7 +47,7 @@ def review(result: Exploration, study: LengthStudy, block: StudiedBlock) -> Revi
     )
 
 
-def _answers(result: Exploration, study: LengthStudy, block: StudiedBlock) -> list[Answer]:
+def _answers(result: Exploration, study: LengthStudy, block: StudiedBlock) -> list[ReviewRow]:
     core = study.core(result.formats or load_formats("default"))
     pace, wanted = study.pace(core.formats), study.symbol_rate_hz
     rate = f"{pace.sustained_hz:,.0f} symbols a second at {pace.clock_mhz:g} MHz"
@@ -56,13 +56,13 @@ def _answers(result: Exploration, study: LengthStudy, block: StudiedBlock) -> li
     latency = f"{1e3 * pace.latency_s:,.3g} ms for every pass of one frame, {block.latency_covers}"
     values = ", ".join(f"{name} = {value}" for name, value in result.parameters.items())
     return [
-        Answer("Error rates", _error_rates(result)),
-        Answer("Fit", _fit(result, study), result.fits),
-        Answer("Rate", rate, result.keeps_up if wanted else None),
-        Answer("Latency", latency),
+        ReviewRow("Error rates", _error_rates(result)),
+        ReviewRow("Fit", _fit(result, study), result.fits),
+        ReviewRow("Rate", rate, result.keeps_up if wanted else None),
+        ReviewRow("Latency", latency),
         _regression(result),
-        Answer("Build", f"{block_of(core).top}, {result.build}: {values}"),
-        Answer(
+        ReviewRow("Build", f"{block_of(core).top}, {result.build}: {values}"),
+        ReviewRow(
             "Not checked",
             "Any link or level that is not listed below. The resources are estimates, and these "
             "formats have not been synthesized, routed or run on a board.",
@@ -91,15 +91,15 @@ def _fit(result: Exploration, study: LengthStudy) -> str:
     return f"{study.part.title}: {'; '.join(shares)}"
 
 
-def _regression(result: Exploration) -> Answer:
+def _regression(result: Exploration) -> ReviewRow:
     if not (found := result.regression):
-        return Answer("RTL regression", "Not run; --verify runs it")
+        return ReviewRow("RTL regression", "Not run; --verify runs it")
     passed = sum(test.failure is None for test in found.outcomes)
     text = f"{'Passed' if found.passed else 'FAILED'} on {found.simulator}"
     text += f": {passed} of {len(found.outcomes)} tests"
     if found.unchecked:
         text += f". It did not check {'; '.join(found.unchecked)}"
-    return Answer("RTL regression", text, found.passed)
+    return ReviewRow("RTL regression", text, found.passed)
 
 
 def _error_rate_chart(rows: Table, snr: str) -> "Figure":
