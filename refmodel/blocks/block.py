@@ -16,6 +16,7 @@ from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.resources import Resources
 from refmodel.blocks.signals import TracedSignal
 from refmodel.config.scenario import Scenario
+from refmodel.kit.flat_tables import Table
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.registers import Field, Register, Write
 from refmodel.link.transmission import Conditions
@@ -103,6 +104,10 @@ class TopBlock(Block, abc.ABC, Generic[OwnCore, OwnStimulus, OwnCase]):
     @abc.abstractmethod
     def case(self, fields: dict[str, Any], signals: list[str], formats: Formats) -> OwnCase:
         """From a vector file. Refuses integers that the kernels could not take."""
+
+    @abc.abstractmethod
+    def tables(self, case: OwnCase, bits: int) -> dict[str, Table]:
+        """As an export has it, with columns for this many bits of a symbol."""
 
     @abc.abstractmethod
     def answer(self, stimulus: OwnStimulus, formats: Formats) -> Answer:

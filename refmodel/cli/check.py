@@ -10,7 +10,9 @@ from refmodel.cli.printing import print_json
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE.h5")
     parser.add_argument("dump", metavar="DUMP", help="VCD or FST; or text, or an ILA's CSV")
-    parser.add_argument("--signal", default="llr", help="llr (the default), weight or evidence")
+    parser.add_argument(
+        "--signal", help="llr (the default), weight or evidence; or your model's output"
+    )
     parser.add_argument("--frame", type=int, metavar="N", help="look for this frame alone")
     for flag, meaning in [
         ("--columns", "hold the signal"),
@@ -27,11 +29,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--skip-last", type=int, default=0, metavar="ROWS", help="and the last")
     parser.add_argument("--clock", help="of a VCD or FST file: its name, or else the time a row")
+    parser.add_argument("--budget-db", type=float, help="judge LLRs by their loss, not bit for bit")
+    parser.add_argument(
+        "--llr-format", metavar="s6.2", help="with a budget: that of the dump's LLRs"
+    )
 
 
 def run(chosen: Namespace) -> bool:
     flags = options.picked(chosen, "signal", "frame", "columns", "valid", "radix", "width", "skip")
-    flags |= options.picked(chosen, "skip_last", "ignore", "clock")
+    flags |= options.picked(chosen, "skip_last", "ignore", "clock", "budget_db", "llr_format")
     result = refmodel.check(chosen.file, chosen.dump, **flags)
     if chosen.json:
         print_json(result)
@@ -47,6 +53,9 @@ def run(chosen: Namespace) -> bool:
         print(f"FAILED: {failure}")
     for cause in result.causes:
         print(f"  this fits: {cause}")
-    if result.passed:
+    if result.passed and result.loss_db is not None:
+        loss = f"lose {result.loss_db:.4f} dB, within the budget of {result.budget_db:g} dB"
+        print(f"PASSED: the {result.expected:,} values of llr {loss}")
+    elif result.passed:
         print(f"PASSED: all {result.expected:,} values of {result.signal} match")
     return result.passed

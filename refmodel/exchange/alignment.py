@@ -35,10 +35,15 @@ class Reading:
 
 
 def readings(found: Values, expected: Expected, width: int | None) -> Iterator[Reading]:
+    for bits in [width] if width else expected.widths:
+        yield from _readings(found, expected, width, bits)
+
+
+def _readings(found: Values, expected: Expected, width: int | None, bits: int) -> Iterator[Reading]:
     needed, most = int(expected.counts.max()), expected.codes.shape[1]
     for kind, rows in found.by_radix.items():
         lengths = np.array(list(map(len, rows)))
-        flat, bits = list(itertools.chain.from_iterable(rows)), width or -(-expected.word // 8) * 8
+        flat = list(itertools.chain.from_iterable(rows))
         is_raw = kind != "decimal" or found.is_raw
         size = found.width or max(abs(value) for value in flat).bit_length()
 
@@ -53,9 +58,12 @@ def readings(found: Values, expected: Expected, width: int | None) -> Iterator[R
         own = width or found.width or (max(bits, size) if size in (16, 32, 64) else bits)
         values = [_code(value, own, expected.signed) for value in flat] if is_raw else flat
         if needed <= lengths.min() == lengths.max() <= most:
-            yield reading(f"{kind}, a symbol on each row", values, lengths, int(lengths[0]), own)
+            yield reading(
+                f"{kind}, a {expected.row} on each row", values, lengths, int(lengths[0]), own
+            )
         yield reading(f"{kind}, one value after another", values, lengths, None, own)
-        if lengths.max() == 1 and size > bits and most > 1 and (is_raw or found.width or size > 32):
+        is_packed = is_raw or found.width or size > min(32, (most - 1) * bits)
+        if lengths.max() == 1 and size > bits and most > 1 and is_packed:
             lanes = min(max(-(-size // bits), needed), most)
             unpacked = [
                 _code(code, bits, expected.signed)
@@ -83,9 +91,9 @@ def _code(word: int, bits: int, signed: bool) -> int:
 
 def best_fit(readings: list[Reading], expected: Expected) -> tuple[Reading, int, tuple[str, ...]]:
     """The reading and start that fit, or that a usual cause explains, or else the nearest."""
-    exact = Cause("", expected.codes, expected.codes)
+    exact = Cause("", expected.codes - expected.slack, expected.codes + expected.slack)
     nearest = max((_align(reading, expected, exact) for reading in readings), key=_Fit.rank)
-    if nearest.explains:
+    if nearest.explains or (np.any(expected.slack) and nearest.right > 0.5):
         return nearest.reading, nearest.start, ()
     fits = [
         (_align(reading, expected, cause), cause.name)

@@ -1,7 +1,6 @@
 """A vector file as the words that cross the core's ports, for a memory or a plain bench."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,13 +8,8 @@ from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.cases import Case
 from refmodel.blocks.equalizer.rtl import packing
 from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.exchange.contents import MemoryImage
 from refmodel.hardware.driver.records import input_records, make_batch, with_sideband
-
-
-@dataclass(frozen=True)
-class MemoryImage:
-    bits: int
-    words: list[str]  # in hexadecimal
 
 
 def memories(cases: Sequence[Case], core: Core) -> dict[str, MemoryImage]:

@@ -37,9 +37,8 @@ def causes(expected: Expected, width: int) -> Iterator[Cause]:
         swapped = from_lanes(np.where(expected.paired[:, None], lanes ^ 1, lanes))
         yield near("I and Q are swapped", swapped, free=~expected.paired[:, None])
     yield near("the sign is reversed", -codes, 1)
-    yield near(
-        "the order of a symbol's bits is reversed", from_lanes(expected.counts[:, None] - 1 - lanes)
-    )
+    backwards = from_lanes(expected.counts[:, None] - 1 - lanes)
+    yield near(f"the order of a {expected.row}'s {expected.parts} is reversed", backwards)
     for bits in sorted({word, width} & set(range(33))):
         mirrored = sum(((codes >> bit) & 1) << (bits - 1 - bit) for bit in range(bits))
         for values in (np.asarray(mirrored), _signed(np.asarray(mirrored), bits)):

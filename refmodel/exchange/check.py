@@ -1,23 +1,30 @@
 """Compares a dump from any simulator or logic analyser with a vector file."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from refmodel.exchange.alignment import Reading, best_fit, readings
 from refmodel.exchange.buses import BASES, is_all_ones
 from refmodel.exchange.dumps import Dump, read_dump
-from refmodel.exchange.expected import SIGNALS, Expected, read_expected
+from refmodel.exchange.expected import Expected, read_expected
 from refmodel.exchange.roles import Choices
 from refmodel.io.dumps.traces import USE_WAVES, flag_value
+from refmodel.kit.vector_files import stored_block
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.schema import choice, integer, named
 
+if TYPE_CHECKING:
+    from refmodel.vectors.llr_verdict import LlrVerdict
+
+_Judge = Callable[[Mapping[int, Integers]], "LlrVerdict"]
 _LEAST_LINED_UP = 8  # right values, before a latency is believed
 
 
@@ -36,6 +43,8 @@ class DumpCheck:
     causes: tuple[str, ...] = ()  # each of which would explain every wrong value
     used: tuple[str, ...] = ()  # columns, each with what it was taken for
     unchecked: tuple[str, ...] = ()  # columns and rows that the verdict says nothing about
+    loss_db: float | None = None  # of the LLRs in the worst condition, if there is a budget
+    budget_db: float | None = None
 
     @property
     def passed(self) -> bool:
@@ -46,7 +55,7 @@ def check(
     file: PathLike,
     dump: PathLike,
     *,
-    signal: str = "llr",
+    signal: str | None = None,
     frame: int | None = None,
     columns: str | Sequence[str] = (),
     valid: str | Sequence[str] | None = None,
@@ -56,13 +65,15 @@ def check(
     skip_last: int = 0,
     ignore: str | Sequence[str] = (),
     clock: str | float | None = None,
+    budget_db: float | None = None,
+    llr_format: str | None = None,
 ) -> DumpCheck:
-    """Hold a dump to the vectors, bit for bit. Read `passed` on the result.
+    """Hold a dump to the vectors, bit for bit or within a budget. Read `passed` on the result.
 
     Args:
         file: The vectors.
         dump: A VCD or FST file; or text with a value, a symbol or a packed beat on each line.
-        signal: "llr", "weight" or "evidence".
+        signal: "llr" (the default), "weight" or "evidence"; or an output of your model.
         frame: The dump holds this frame, and maybe others around it.
         columns: Those that hold the signal, if their names do not show it. Without names, they
             are numbered from 1.
@@ -73,18 +84,26 @@ def check(
         skip_last: And this many at the end.
         ignore: Columns to leave out.
         clock: For VCD and FST: the clock's name, or else the time from one row to the next.
+        budget_db: Judge LLRs by their loss against the golden model, and not bit for bit.
+        llr_format: With a budget: that of the dump's LLRs, such as "s6.2", if it is not ours.
     """
-    signal = choice("signal", SIGNALS)(signal)
     radix = radix and choice("radix", BASES)(radix)
     width = None if width is None else named("width", integer(2, 60))(width)
     names = [[each] if isinstance(each, str) else each for each in (columns, valid, ignore)]
     first = named("skip", integer(0, 1 << 31))(skip)
     last = named("skip_last", integer(0, 1 << 31))(skip_last)
     expected = read_expected(file, signal, frame)
+    judge = None
+    if budget_db is not None:
+        expected, judge = _within_budget(file, expected, budget_db, llr_format)
+    elif llr_format is not None:
+        raise InputError(
+            "LLRs in another format can be judged only with a budget; give --budget-db"
+        )
     span, clock = slice(first, -last or None), None if clock is None else str(clock)
     chosen = Choices(names[0] or (), names[1], names[2] or (), radix, span, clock)
     total = int(expected.counts.sum())
-    found = read_dump(dump, signal, chosen, total)
+    found = read_dump(dump, expected.names, chosen, total)
     left_out = {
         f"the first {first} rows": first,
         f"the last {last} rows": last,
@@ -93,43 +112,85 @@ def check(
     result = DumpCheck(
         Path(file),
         Path(dump),
-        signal,
+        expected.names.signal,
         expected=total,
+        budget_db=budget_db,
         failures=(f"an unknown value: {found.first_unknown}",) if found.first_unknown else (),
         used=found.used,
-        unchecked=(*found.unchecked, *(what for what, applies in left_out.items() if applies)),
+        unchecked=(
+            *found.unchecked,
+            *expected.unchecked,
+            *(what for what, applies in left_out.items() if applies),
+        ),
     )
     if not found.kept.size:
         gated = ", since no row is valid" if found.flags.get("valid") else ""
         short = f"the dump is short: it has 0 of {total:,} values{gated}"
         return replace(result, failures=(*result.failures, short))
-    return _compared(result, found, expected, width)
+    return _compared(result, found, expected, width, judge)
 
 
-def _compared(result: DumpCheck, found: Dump, expected: Expected, width: int | None) -> DumpCheck:
+def _within_budget(
+    file: PathLike, expected: Expected, budget_db: float, llr_format: str | None
+) -> tuple[Expected, _Judge]:
+    # These load the models, which a check that is bit for bit does without.
+    from refmodel.vectors import llr_verdict
+    from refmodel.vectors.reader import VectorFile
+
+    if stored_block(file) != "equalizer" or expected.names.signal != "llr":
+        raise InputError("a budget in dB is only for the LLRs of the equalizer's vectors")
+    llr_verdict.check_budget(budget_db)
+    with VectorFile(file) as vectors:
+        ours = vectors.header.formats["llr"]
+    theirs = ours if llr_format is None else llr_verdict.llr_format(llr_format)
+    judge = partial(llr_verdict.judge_llrs, file, budget_db=budget_db, chosen=theirs)
+    return expected.roughly(ours, theirs), judge
+
+
+def _judged(result: DumpCheck, verdict: "LlrVerdict") -> DumpCheck:
+    return replace(
+        result,
+        loss_db=verdict.loss_db,
+        failures=(*result.failures, *verdict.failures),
+        unchecked=(*result.unchecked, *verdict.unchecked),
+    )
+
+
+def _compared(
+    result: DumpCheck, found: Dump, expected: Expected, width: int | None, judge: _Judge | None
+) -> DumpCheck:
     lengths, others = expected.lengths, expected.has_others
     reading, start, explained = best_fit(list(readings(found.values, expected, width)), expected)
     due, used = (reading.stream(expected, each) for each in (expected.codes, expected.used))
     values, rows = (each[start : start + len(due)] for each in (reading.values, reading.rows))
-    wrong, compared = np.flatnonzero(values != due[: len(values)]), int(used[: len(values)].sum())
+    slack = reading.stream(expected, np.broadcast_to(expected.slack, expected.codes.shape))
+    wrong = np.flatnonzero(np.abs(values - due[: len(values)]) > slack[: len(values)])
+    compared = int(used[: len(values)].sum())
     right, total = compared - np.count_nonzero(used[wrong]), result.expected
     lined_up = bool(explained) or (2 * right > compared and right >= min(_LEAST_LINED_UP, total))
+    order = reading.stream(expected, np.arange(expected.codes.size).reshape(expected.codes.shape))
+    symbols, lanes = np.divmod(order, expected.codes.shape[1])
+    if judge and len(values) == len(due):
+        codes = np.zeros_like(expected.codes)
+        codes[symbols, lanes] = values
+        verdict = judge(expected.by_frame(codes))
+        result, lined_up = _judged(result, verdict), lined_up or verdict.passed
     if not lined_up and found.lacks_names:
         raise InputError(
             f"{result.dump}: its title does not name each column; give their numbers, "
             f"as in --columns 3 --valid 4; or {USE_WAVES}"
         )
-    order = reading.stream(expected, np.arange(expected.codes.size).reshape(expected.codes.shape))
-    symbols, lanes = np.divmod(order, expected.codes.shape[1])
+    if judge:
+        wrong = wrong[~used[wrong]]  # it judges the rest
     failures = list(result.failures)
     if wrong.size:
         at = wrong[0]
-        where = _where(lengths, result.signal, symbols[at], lanes[at])
+        where = expected.where(symbols[at], lanes[at])
         failures.append(
             f"{wrong.size:,} of {len(values):,} values differ; the first is on "
             f"{found.stamps.name(rows[at])}: {where} is {values[at]}, expected {due[at]}"
         )
-    if compared < total:
+    if compared < total or (judge and result.loss_db is None):
         failures.append(f"the dump is short: it has {compared:,} of {total:,} values")
     if lined_up and not others:
         failures += _strays(found, reading, start, start + len(values))
@@ -190,10 +251,3 @@ def _wrong_flags(dump: Dump, rows: Integers, ends: Integers, row_bytes: int) -> 
                     where = dump.stamps.name(row)
                     yield f"{column.title} is {cells[row][:40]} on {where}, expected {due}"
                     break
-
-
-def _where(lengths: dict[int, int], signal: str, symbol: int, lane: int) -> str:
-    starts = np.cumsum([0, *lengths.values()])
-    index = int(np.searchsorted(starts, symbol, side="right")) - 1
-    part = {"llr": f"[{lane}]", "evidence": (".re", ".im")[lane % 2]}.get(signal, "")
-    return f"frame {list(lengths)[index]}, symbol {symbol - starts[index]}, {signal}{part}"

@@ -2,13 +2,13 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import h5py
 import numpy as np
 
-from refmodel.exchange.tables import TABULATED, Table, describe_code, stacked
+from refmodel.kit.flat_tables import Table, describe_code, stacked
 from refmodel.kit.vector_files import frame_path
 from refmodel.support.errors import InputError
 
@@ -17,20 +17,20 @@ _LEGEND = """\
 Each other dataset of the vector file is a table with a row for each of its numbers: the frame,
 index_0, index_1 and so on for its axes, and the value. A last axis of 2 holds the real and the
 imaginary part. attributes.json has each frame's shapes, and the attributes of the file and its
-frames. Its "signals" names the rows of the counts, whose columns are overflows and clamps.
+frames. Its "signals" names the rows of the tables that have one for each signal.
 """
 
 
 class Datasets:
     """Those of some frames of an open file. No list of names is kept, so none can be forgotten."""
 
-    def __init__(self, file: h5py.File, frames: Sequence[int]) -> None:
+    def __init__(self, file: h5py.File, frames: Sequence[int], tabulated: Collection[str]) -> None:
         self._file, self._groups = file, [file[frame_path(frame)] for frame in frames]
         self._by_name = defaultdict[str, dict[int, h5py.Dataset]](dict)
         numbers = 0
         for frame, group in enumerate(self._groups):
             for path, dataset in _datasets(group).items():
-                if path not in TABULATED:
+                if path not in tabulated:
                     self._by_name[path.replace("/", "_")][frame] = dataset
                     numbers += dataset.size
         if numbers > MAX_NUMBERS:
@@ -46,7 +46,7 @@ class Datasets:
 
     def legend(self) -> str:
         lines = [
-            f"{name:<36}{_meaning(next(iter(by_frame.values())))}\n"
+            f"{name:<35} {_meaning(next(iter(by_frame.values())))}\n"
             for name, by_frame in self._by_name.items()
         ]
         return "".join([_LEGEND, *lines])

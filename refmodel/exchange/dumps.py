@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from refmodel.exchange.buses import Values, values_of_columns, values_of_rows
-from refmodel.exchange.roles import PORT, Choices, assign_roles
+from refmodel.exchange.roles import Choices, Names, assign_roles
 from refmodel.io.dumps.text import read_text_trace
 from refmodel.io.dumps.traces import (
     USE_WAVES,
@@ -41,20 +41,20 @@ class Dump:
     lacks_names: bool = False  # it has a title, which does not name its several columns
 
 
-def read_dump(path: PathLike, signal: str, chosen: Choices, values: int) -> Dump:
+def read_dump(path: PathLike, names: Names, chosen: Choices, values: int) -> Dump:
     """`values` is how many are expected."""
     try:
         trace: Trace | Listing
         if is_waveform(path):
-            likely = [PORT, signal] if signal == "llr" else [f"out_{signal}", signal]
-            trace = read_waveform(path, likely, chosen.columns, chosen.valid or (), chosen.clock)
+            gates = chosen.valid or ()
+            trace = read_waveform(path, names.likely, chosen.columns, gates, chosen.clock)
         elif chosen.clock is not None:
             raise InputError("a clock is only for a VCD or FST file")
         else:
             trace = read_text_trace(path, bool(chosen.columns or chosen.valid or chosen.ignore))
         if isinstance(trace, Listing):
             return _listed_dump(trace, chosen, values)
-        return _named_dump(trace, signal, chosen, values)
+        return _named_dump(trace, names, chosen, values)
     except InputError as error:
         if str(error).startswith(str(path)):
             raise
@@ -78,8 +78,8 @@ def _listed_dump(listing: Listing, chosen: Choices, values: int) -> Dump:
     )
 
 
-def _named_dump(trace: Trace, signal: str, chosen: Choices, values: int) -> Dump:
-    roles = assign_roles(trace.columns, signal, chosen)
+def _named_dump(trace: Trace, names: Names, chosen: Choices, values: int) -> Dump:
+    roles = assign_roles(trace.columns, names, chosen)
     flags = [column for group in roles.flags.values() for column in group]
     recorded = trace.read([*roles.data, *flags])
     counted = _taken(recorded, [*roles.flags["valid"], *roles.flags["ready"]], chosen.span)
@@ -94,7 +94,7 @@ def _named_dump(trace: Trace, signal: str, chosen: Choices, values: int) -> Dump
     cells = {column: runs.at(kept) for column, runs in recorded.cells.items()}
     first_unknown = _first_unknown(zip(*cells.values(), strict=True), list(cells), stamps)
     data = {column: cells[column] for column in roles.data}
-    used = [f"{listed(column.title for column in roles.data)} as {signal}"]
+    used = [f"{listed(column.title for column in roles.data)} as {names.signal}"]
     for kind, group in roles.flags.items():
         used += [f"{column.title} as {kind}" for column in group]
     unchecked = recorded.unchecked

@@ -3,46 +3,39 @@
 import io
 import itertools
 import json
-import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 import scipy.io
 
-from refmodel.blocks.equalizer.cases import Case
-from refmodel.blocks.equalizer.rtl.parameters import Core
-from refmodel.exchange import beats, tables
+from refmodel.exchange.contents import Contents, Words
 from refmodel.exchange.datasets import Datasets
-from refmodel.exchange.tables import Columns, Table
-from refmodel.hardware.interface.sources import around_core, core_sources
-from refmodel.hardware.simulation.jobs import core_for
+from refmodel.exchange.link_contents import LinkContents
+from refmodel.exchange.model_contents import ModelContents
+from refmodel.kit.flat_tables import Columns, Table
+from refmodel.kit.models.vectors import BLOCK
+from refmodel.kit.vector_files import stored_block
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike, bundled
+from refmodel.support.files import PathLike
 from refmodel.support.folders import OutputFolder
 from refmodel.support.hdf5 import open_hdf5
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import choice
-from refmodel.vectors.reader import VectorFile
-
-log = logging.getLogger(__name__)
 
 KINDS = ("memh", "coe", "csv", "mat", "npz", "sigmf")
-MAX_CODES = 1 << 23  # of samples and taps; a text file of them is held in memory
 
 _Files = Iterator[tuple[str, str | bytes]]
 _Tables = Iterable[tuple[str, Table]]
-_NOT_IN_EVERY_FILE = ("trace_*", "source_*", "loop_*", "places", "scales", "message")
+# The tables that an earlier export into the same folder may have left.
+_NOT_IN_EVERY_FILE = (
+    *("stimulus_*", "expected_*", "golden_*", "trace_*", "source_*", "loop_*"),
+    *("places", "scales", "message"),
+)
 _PORTS_ONLY = """
 These words are all that crosses the ports. The traces, the counts of overflows and clamps, and the
 floats are in the exports to csv, mat, npz and sigmf.
-"""
-_BENCH = """
-To run the bench, in this folder:
-  iverilog -g2012 -s lmmse_bench -f bench.f && vvp a.out
-  verilator --binary -Wno-fatal --top-module lmmse_bench -f bench.f && obj_dir/Vlmmse_bench
-For your own core, put its sources in bench.f in place of rtl/lmmse_*.sv.
-The bench checks every beat that comes out, and reads no counter.
 """
 _SIGMF = """
 Each table is a SigMF recording, with a channel for each column, or pair of columns, that its
@@ -65,26 +58,24 @@ def export(
 
     Args:
         file: The vectors.
-        to: "memh" (with the RTL and a plain bench) or "coe" for the words at the core's ports;
-            "csv", "mat", "npz" or "sigmf" for tables of all that the file holds.
+        to: "memh" or "coe" for the words at the ports, the first with our blocks' RTL and a
+            plain bench; "csv", "mat", "npz" or "sigmf" for tables of all that the file holds.
         out: The folder. Only files that an earlier run wrote there are replaced.
         frame: This frame alone.
         build: For the words, in place of the file's,
         parameters: with these values of the RTL's parameters.
     """
     kind, folder = choice("form", KINDS)(to), Path(out)
-    with VectorFile(file) as vectors:
-        formats, cases = vectors.header.formats, vectors.some(frame, MAX_CODES)
+    reader = ModelContents if stored_block(file) == BLOCK else LinkContents
+    contents: Contents = reader(Path(file), frame)
     if kind in ("memh", "coe"):
-        files = dict(_words(kind, cases, core_for(Path(file), frame, build, parameters)[0]))
-        if any(case.trace for case in cases):
-            log.info("the traces cross no port; --to csv, mat, npz and sigmf export them")
+        files = dict(_words(kind, contents.words(kind == "memh", build, parameters)))
     elif build or parameters:
         raise InputError(f"a build changes only the words of memh and coe, not {kind}")
     else:
-        files = dict(_tables(kind, cases, file, frame or 0))
-    files["packing.txt"] = f"{files['packing.txt']!s}\n{tables.describe_codes(formats)}"
-    files["formats.toml"] = formats.to_toml()
+        files = dict(_tables(kind, contents, file, frame or 0))
+    files["packing.txt"] = f"{files['packing.txt']!s}\n{contents.codes}"
+    files["formats.toml"] = contents.formats.to_toml()
     results = OutputFolder(folder)
     written = results.write_all(files)
     if suffix := {"csv": "csv", "sigmf": "sigmf-*"}.get(kind):
@@ -93,20 +84,22 @@ def export(
     return written
 
 
-def _tables(kind: str, cases: Sequence[Case], file: PathLike, first: int) -> _Files:
+def _tables(kind: str, contents: Contents, file: PathLike, first: int) -> _Files:
     writer = {"csv": _csv, "mat": _mat, "npz": _npz, "sigmf": _sigmf}[kind]
-    codes = tables.tables(cases)
+    codes = contents.tables()
+    lines = ["Each table has a row for each of its items, and its first column is the frame."]
+    for name, table in codes.items():
+        lines += [name, textwrap.indent(table.legend, "  ")]
     with open_hdf5(file) as opened:
-        rest = Datasets(opened, range(first, first + len(cases)))
+        rest = Datasets(opened, range(first, first + contents.frames), contents.tabulated)
         yield from writer(itertools.chain(codes.items(), rest.tables()))
         yield "attributes.json", rest.attributes()
-        legend = f"{tables.describe_tables(codes)}\n{rest.legend()}"
+        legend = "\n".join([*lines, "", rest.legend() + contents.notes, ""])
     yield "packing.txt", legend + _SIGMF if kind == "sigmf" else legend
 
 
-def _words(kind: str, cases: Sequence[Case], core: Core) -> _Files:
-    found = beats.memories(cases, core)
-    for name, memory in found.items():
+def _words(kind: str, words: Words) -> _Files:
+    for name, memory in words.memories.items():
         if kind == "memh":
             yield f"{name}.memh", "\n".join([*memory.words, ""])
         else:
@@ -115,14 +108,8 @@ def _words(kind: str, cases: Sequence[Case], core: Core) -> _Files:
                 f"{name}.coe",
                 f"memory_initialization_radix=16;\nmemory_initialization_vector=\n{vector};\n",
             )
-    legend = beats.describe_memories(found, core) + _PORTS_ONLY
-    yield "packing.txt", legend + _BENCH if kind == "memh" else legend
-    if kind == "memh":
-        sources = {f"rtl/{name}": text for name, text in core_sources(core).items()}
-        sources["bench_pkg.sv"] = beats.bench_package(found, cases, core)
-        sources["lmmse_bench.sv"] = around_core(bundled("hdl") / "bench" / "lmmse_bench.sv", core)
-        yield from sources.items()
-        yield "bench.f", "".join(f"{name}\n" for name in sources)
+    yield "packing.txt", words.legend + _PORTS_ONLY
+    yield from words.bench.items()
 
 
 def _csv(found: _Tables) -> _Files:
@@ -141,7 +128,7 @@ def _mat(found: _Tables) -> _Files:
         name: {key: values.astype(float) for key, values in table.columns.items()}
         for name, table in found
     }
-    scipy.io.savemat(content, structs, do_compression=True, oned_as="column")
+    scipy.io.savemat(content, structs, do_compression=True, oned_as="column", long_field_names=True)
     yield "vectors.mat", content.getvalue()
 
 
@@ -158,9 +145,10 @@ def _npz(found: _Tables) -> _Files:
 
 def _sigmf(found: _Tables) -> _Files:
     by_name = dict(found)
-    settings = by_name.pop("frames").columns
+    settings = by_name.pop("frames").columns if "frames" in by_name else {}
     for name, table in by_name.items():
-        data, metadata = _recording(table, settings, is_complex=name in ("taps", "samples"))
+        is_complex = [column[-3:] for column in table.values] == ["_re", "_im"]
+        data, metadata = _recording(table, settings, is_complex)
         yield f"{name}.sigmf-data", data
         yield f"{name}.sigmf-meta", json.dumps(metadata, indent=1) + "\n"
 

@@ -4,6 +4,7 @@ The first axis is the beats. The others are lanes, each as wide as the format's 
 first lane lowest. A complex signal's last axis puts the real part below the imaginary.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -15,6 +16,18 @@ from refmodel.support.arrays import Integers
 
 def beat_bits(codes: Integers, chosen: Format) -> int:
     return math.prod(codes.shape[1:]) * chosen.word
+
+
+def lane_names(lanes: Sequence[int], is_complex: bool) -> list[str]:
+    """What follows a signal's name for each lane, from the lowest up.
+
+    >>> lane_names((2, 2), True)
+    ['[0].re', '[0].im', '[1].re', '[1].im']
+    """
+    axes = [[f"[{index}]" for index in range(length)] for length in lanes]
+    if is_complex:
+        axes[-1] = [".re", ".im"]
+    return ["".join(each) for each in itertools.product(*axes)]
 
 
 def pack_beats(codes: Integers, chosen: Format) -> list[int]:

@@ -15,7 +15,7 @@ from refmodel import InputError, check, export, write_vectors
 from refmodel.cli.main import main
 from refmodel.exchange import datasets
 from refmodel.exchange import export as exporting
-from refmodel.exchange.tables import Table
+from refmodel.kit.flat_tables import Table
 from refmodel.kit.hdl.tools import find_tool
 from tests.hardware.test_regression import FROZEN
 from tests.marks import long_case

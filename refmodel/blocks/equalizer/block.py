@@ -17,6 +17,7 @@ from refmodel.blocks.equalizer.fixed.stimulus import (
     check_stimulus,
     quantise_frame,
 )
+from refmodel.blocks.equalizer.flat_tables import equalizer_tables
 from refmodel.blocks.equalizer.rtl import clocks, packing, parameters, registers
 from refmodel.blocks.equalizer.rtl.package import PACKAGE_FILE, package_source
 from refmodel.blocks.equalizer.rtl.parameters import TOP, Core
@@ -25,6 +26,7 @@ from refmodel.blocks.formats import FORMAT_RULES
 from refmodel.blocks.resources import Resources
 from refmodel.config.scenario import Scenario, load_scenario
 from refmodel.config.source import receptions
+from refmodel.kit.flat_tables import Table
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.registers import Write
 from refmodel.link.channel.channels import Channel
@@ -54,6 +56,9 @@ class EqualizerBlock(TopBlock[Core, Stimulus, Case]):
         case = read_case(fields, signals)
         check_stimulus(case.stimulus, formats)
         return case
+
+    def tables(self, case: Case, bits: int) -> dict[str, Table]:
+        return equalizer_tables(case, bits)
 
     def answer(self, stimulus: Stimulus, formats: Formats) -> Answer:
         run = run_fixed(stimulus, formats)

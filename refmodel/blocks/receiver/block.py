@@ -17,6 +17,7 @@ from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
 from refmodel.blocks.equalizer.rtl.packing import Beats
 from refmodel.blocks.receiver import cases, cost
 from refmodel.blocks.receiver.cases import LoopCase
+from refmodel.blocks.receiver.flat_tables import receiver_tables
 from refmodel.blocks.receiver.loop import run_loop
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
 from refmodel.blocks.receiver.rtl import package, packing, registers
@@ -25,6 +26,7 @@ from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.blocks.resources import Resources
 from refmodel.config.scenario import Scenario, load_scenario
 from refmodel.config.source import transmissions
+from refmodel.kit.flat_tables import Table
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.registers import Write
 from refmodel.link.coded import Message, send_message
@@ -54,6 +56,9 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
     def case(self, fields: dict[str, Any], signals: list[str], formats: Formats) -> LoopCase:
         first_pass = EQUALIZER.case(fields, signals, formats)
         return cases.read_loop_case(first_pass, fields, signals, formats)
+
+    def tables(self, case: LoopCase, bits: int) -> dict[str, Table]:
+        return receiver_tables(case, bits)
 
     def answer(self, stimulus: LoopStimulus, formats: Formats) -> Answer:
         return cases.loop_answer(run_loop(stimulus, stimulus.loop, formats), stimulus.loop)

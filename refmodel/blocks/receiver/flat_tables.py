@@ -1,0 +1,29 @@
+"""A message's codes as the tables that `export` writes."""
+
+import numpy as np
+
+from refmodel.blocks.equalizer.flat_tables import equalizer_tables
+from refmodel.blocks.receiver.cases import LoopCase
+from refmodel.blocks.receiver.rtl.registers import loop_writes, table_of_places
+from refmodel.kit.flat_tables import Table, index_columns, one_row
+
+_PLACES = "By symbol and bit: the entry of the table of places."
+_SCALES = "By iteration, and by way: 0 is llr_scale and 1 is prior_scale."
+_MESSAGE = """\
+By iteration that is made, and by bit: message_llr, which must come out. `symbols` is of the first
+pass, and `frames` also has the loop's settings."""
+
+
+def receiver_tables(case: LoopCase, bits: int) -> dict[str, Table]:
+    stimulus, loop, first_pass = case.stimulus, case.stimulus.loop, equalizer_tables(case, bits)
+    first_pass["frames"].values.update(one_row(dict(loop_writes(stimulus)[:3])))
+    entries, message = table_of_places(stimulus, loop), case.answer.llr
+    scales = np.ravel([loop.scales(n) for n in range(loop.iterations)])
+    by_bit = index_columns(len(entries), symbol=-1, bit=stimulus.prior_llr.shape[1])
+    by_way = index_columns(len(scales), iteration=-1, way=2)
+    by_pass = index_columns(message.size, iteration=-1, bit=message.shape[1])
+    return first_pass | {
+        "places": Table(by_bit, {"place": entries}, _PLACES),
+        "scales": Table(by_way, {"loop_scale": scales}, _SCALES),
+        "message": Table(by_pass, {"message_llr": message.ravel()}, _MESSAGE),
+    }
