@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import refmodel
 from refmodel.cli.options import picked
-from refmodel.cli.printing import print_json
+from refmodel.cli.printing import print_result
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,8 +20,5 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(chosen: Namespace) -> bool:
     budgets = picked(chosen, "budget_db", "budget_bits", "sqnr_db", "budget")
     result = refmodel.compare(chosen.file, **budgets)
-    if chosen.json:
-        print_json(result)
-    else:
-        print(result)
+    print_result(result, chosen.json)
     return result.passed

@@ -16,6 +16,14 @@ def print_table(
     print(table_text(header, rows, text_columns))
 
 
+def print_result(result: object, as_json: bool, **more: Any) -> None:
+    """`more` is for the JSON alone."""
+    if as_json:
+        print_json(result, **more)
+    else:
+        print(result)
+
+
 def print_json(result: Any, **more: Any) -> None:
     print(json.dumps(_plain(result) | _plain(more), indent=2, allow_nan=False))
 

@@ -35,7 +35,8 @@ class Reading:
 
 
 def readings(found: Values, expected: Expected, width: int | None) -> Iterator[Reading]:
-    for bits in [width] if width else expected.widths:
+    widths = (width,) if width else expected.widths
+    for bits in widths:
         yield from _readings(found, expected, width, bits)
 
 

@@ -55,7 +55,7 @@ def values_of_columns(
 
 def is_all_ones(column: Column, cell: str, least_bits: int) -> bool:
     """In the column's width or, if it has none, in at least that many bits."""
-    for radix in [column.radix] if column.radix else BASES:
+    for radix in _possible(column.radix):
         value = value_of(cell, _base(radix))
         if value is not None and value > 0 and not value & (value + 1):
             ones = value.bit_length()
@@ -69,7 +69,7 @@ def _in_each_radix(
 ) -> dict[str, _Rows]:
     """In the one that is given, or else in each that every row can be read in."""
     found, failures = {}, []
-    for name in [radix] if radix else BASES:
+    for name in _possible(radix):
         try:
             found[{10: "decimal", 2: "binary"}.get(_base(name), name)] = read(name)
         except _UnreadableError as failure:
@@ -78,6 +78,10 @@ def _in_each_radix(
         furthest = max(failures, key=lambda failure: failure.row)
         raise stamps.error(furthest.row, furthest.why)
     return found
+
+
+def _possible(stated: str | None) -> list[str]:
+    return [stated] if stated else list(BASES)
 
 
 def _base(radix: str) -> int:

@@ -156,7 +156,7 @@ def _of_model(file: PathLike, signal: str | None, frame: int | None) -> Expected
 
 
 def _frames(vectors: VectorReader, frame: int | None, measured: str) -> Sequence[int]:
-    frames = range(len(vectors)) if frame is None else [frame]
+    frames = vectors.indices(frame)
     if sum(vectors.size(index, measured) for index in frames) > MAX_ROWS:
         raise InputError(
             f"it is past the limit of {MAX_ROWS:,} symbols or values; choose one frame"

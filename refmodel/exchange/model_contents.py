@@ -28,7 +28,7 @@ class ModelContents:
         with ModelVectors(file) as vectors:
             vectors.warn_if_stale()
             self.formats, self._signals, total = vectors.formats, vectors.signals, 0
-            for index in range(len(vectors)) if frame is None else [frame]:
+            for index in vectors.indices(frame):
                 stored = vectors[index]
                 self._ports.append(stored.stimulus | stored.expected)
                 total += sum(codes.size for codes in self._ports[-1].values())

@@ -11,7 +11,7 @@ import numpy as np
 from refmodel.kit.formats import Formats
 from refmodel.kit.signals import Signal
 from refmodel.support.arrays import Reals
-from refmodel.support.text_tables import figure, table_text
+from refmodel.support.text_tables import Parts, Printable, TextTable, figure
 
 _COLUMNS = ("signal", "format", "RMS error, LSB", "signal/error, dB", "saturated", "clamped")
 
@@ -47,8 +47,8 @@ class SignalTally:
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """A block's own kind adds its losses and budgets. It prints as a report."""
+class Comparison(Printable):
+    """A block's own kind adds its losses and budgets."""
 
     file: Path
     formats: str
@@ -60,7 +60,7 @@ class Comparison:
     def passed(self) -> bool:
         return not self.failures
 
-    def __str__(self) -> str:
+    def _parts(self) -> Parts:
         rows = (
             [
                 *(row.signal, row.format),
@@ -69,12 +69,13 @@ class Comparison:
             ]
             for row in self.signals
         )
-        heading = f"{self.file}: {self._size()}, {self.formats}"
-        verdict = [self._losses(), *(f"FAILED: {failure}" for failure in self.failures)]
-        return "\n".join([heading, "", table_text(_COLUMNS, rows, text_columns=2), "", *verdict])
+        yield f"{self.file}: {self._size()}, {self.formats}"
+        yield from ["", TextTable(_COLUMNS, rows, text_columns=2), ""]
+        yield from self._losses()
+        yield from (f"FAILED: {failure}" for failure in self.failures)
 
     def _size(self) -> str:
         return f"{self.frames} frames"
 
-    def _losses(self) -> str:
+    def _losses(self) -> Parts:
         raise NotImplementedError

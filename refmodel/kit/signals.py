@@ -72,7 +72,9 @@ class SignalTable(Mapping[str, Row], Generic[Row]):
         meanings |= {name: [name] for name in self}
         paths = {signal.path: [signal.name] for signal in self.values()}
         chosen: set[str] = set()
-        for name in [names] if isinstance(names, str) else names:
+        if isinstance(names, str):
+            names = [names]
+        for name in names:
             if name not in meanings | paths:
                 raise InputError(unknown("signal or stage", name, meanings))
             chosen.update((meanings | paths)[name])

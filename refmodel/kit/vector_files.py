@@ -133,6 +133,10 @@ class VectorReader:
     def number(self, attribute: str) -> float | None:
         return float(self.attributes[attribute]) if attribute in self.attributes else None
 
+    def indices(self, frame: int | None) -> range:
+        """Of this frame alone, or else of all."""
+        return range(len(self)) if frame is None else range(frame, frame + 1)
+
     def fields(self, index: int) -> Fields:
         with self.reading(f"frame {index} is damaged"):
             group = self._group(index)

@@ -22,7 +22,7 @@ from refmodel.support.arrays import split_parts
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
-from refmodel.support.text_tables import figure, table_text
+from refmodel.support.text_tables import Parts, TextTable, figure
 from refmodel.vectors.reader import VectorFile
 
 _TRACED_SYMBOLS = 1024  # of each frame, for the error of each signal
@@ -57,7 +57,7 @@ class LinkComparison(Comparison):
     def _size(self) -> str:
         return f"{self.frames} frames, {self.symbols} symbols"
 
-    def _losses(self) -> str:
+    def _losses(self) -> Parts:
         rows = (
             [
                 f"{row.label} (estimated)" if row.estimated else row.label,
@@ -69,7 +69,7 @@ class LinkComparison(Comparison):
             for row in self.conditions
         )
         worst = f"worst loss: {self.loss_db:z.4f} dB, {self.loss_bits:z.5f} bit a bit"
-        return f"{table_text(_COLUMNS, rows)}\n\n{worst}"
+        yield from [TextTable(_COLUMNS, rows), "", worst]
 
 
 def compare(

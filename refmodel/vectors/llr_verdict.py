@@ -18,7 +18,7 @@ from refmodel.kit.format import Format, parse_size
 from refmodel.kit.formats import Formats
 from refmodel.receivers.llr_loss import Reference, llr_variance
 from refmodel.receivers.loss import Outputs
-from refmodel.support.arrays import Integers, Reals
+from refmodel.support.arrays import Flags, Integers, Reals
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
 from refmodel.vectors.reader import VectorFile
@@ -50,6 +50,9 @@ class _Llrs(NamedTuple):
     low: Reals  # the least and the most of either model's, with and without max-log
     high: Reals
     where: Integers  # frame, symbol and bit
+
+    def only(self, chosen: Flags) -> "_Llrs":
+        return _Llrs._make(np.compress(chosen, column, axis=0) for column in self)
 
 
 def llr_format(text: str) -> Format:
@@ -91,7 +94,7 @@ def judge_llrs(
     losses, judged = [], 0
     step = 2.0 ** -min(chosen.fraction, formats["llr"].fraction)
     for label, frames in by_condition.items():
-        llrs = _Llrs(*map(np.concatenate, zip(*frames, strict=True)))
+        llrs = _Llrs._make(map(np.concatenate, zip(*frames, strict=True)))
         judged += len(llrs.theirs)
         losses.append(Reference(llrs.golden, llrs.variance).loss(llrs.theirs, chosen).decibels())
         if not losses[-1] <= budget_db:
@@ -117,9 +120,9 @@ def _unknown_llrs(case: Case, index: int, theirs: Reals, formats: Formats) -> _L
     ]
     variance = llr_variance(frame, golden.weight, golden.evidence, mode)
     unknown = np.broadcast_to(~frame.known[:, None], theirs.shape)
-    columns = theirs, golden.llr, variance, np.min(models, axis=0), np.max(models, axis=0)
+    low, high = np.min(models, axis=0)[unknown], np.max(models, axis=0)[unknown]
     where = np.insert(np.argwhere(unknown), 0, index, axis=1)
-    return _Llrs(*(column[unknown] for column in columns), where)  # type: ignore[call-arg]
+    return _Llrs(theirs[unknown], golden.llr[unknown], variance[unknown], low, high, where)
 
 
 def _faults(llrs: _Llrs, chosen: Format, step: float, budget_db: float) -> Iterator[str]:
@@ -129,7 +132,7 @@ def _faults(llrs: _Llrs, chosen: Format, step: float, budget_db: float) -> Itera
     telling = ~(at_limit & (nearest * np.sign(llrs.theirs) >= np.abs(llrs.theirs)))
     if not telling.any():
         return
-    llrs, nearest = _Llrs(*(column[telling] for column in llrs)), nearest[telling]
+    llrs, nearest = llrs.only(telling), nearest[telling]
     error = llrs.theirs - nearest
     deviation = np.sqrt(llrs.variance + np.median(llrs.variance)) + step
     usual = np.quantile(np.maximum(np.abs(error) - step / 2, 0) / deviation, _USUAL_SHARE)

@@ -11,6 +11,7 @@ from refmodel.kit.models import loss
 from refmodel.kit.models.vectors import ModelVectors
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
+from refmodel.support.text_tables import Parts
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class ModelComparison(Comparison):
     budget_sqnr_db: float | None
     budget: float | None
 
-    def _losses(self) -> str:
+    def _losses(self) -> Parts:
         lines = [f"SQNR of the outputs: {self.sqnr_db:z.2f} dB"]
         if self.budget_sqnr_db is not None:
             lines[-1] += f", for a budget of {self.budget_sqnr_db:g} dB or more"
@@ -28,7 +29,7 @@ class ModelComparison(Comparison):
             lines.append(f"loss: {self.loss:z.6g}")
         if self.budget is not None:
             lines[-1] += f", for a budget of {self.budget:g} or less"
-        return "\n".join(lines)
+        yield from lines
 
 
 def compare_model(
