@@ -45,9 +45,7 @@ def main() -> None:
     if "released" in parts:
         for equalizer in ("default", "golden"):
             ratio = released.speed_up(chosen.against, equalizer)
-            print(
-                f"the turbo loop with {equalizer} is {ratio:.2f} times as fast as {chosen.against}'s"
-            )
+            print(f"the {equalizer} turbo loop is {ratio:.2f} times as fast as {chosen.against}'s")
 
 
 if __name__ == "__main__":

@@ -18,10 +18,14 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def bit_range(field):
+    return f"{field.low + field.width - 1}:{field.low}" if field.width > 1 else str(field.low)
+
+
 def register_row(register):
     def describe(field):
-        bits = f"{field.low + field.width - 1}:" * (field.width > 1) + str(field.low)
-        return f"[{bits}] `{field.name}`" + f" ({field.meaning})" * bool(field.meaning)
+        meaning = f" ({field.meaning})" if field.meaning else ""
+        return f"[{bit_range(field)}] `{field.name}`{meaning}"
 
     meaning = "; ".join(filter(None, [register.meaning, *map(describe, register.fields)]))
     return f"| 0x{register.address:03X} | `{register.name}` | {register.access} | {meaning} |"
@@ -37,7 +41,7 @@ def test_the_manual_has_the_receivers_registers_parameters_and_beat():
     page = (ROOT / "docs" / "receiver.md").read_text(encoding="utf-8")
     due = ["\n".join(map(register_row, LOOP_REGISTERS.values()))]
     due += [f"`{name}`" for name in RECEIVER.parameters]
-    due += [f"| {f'{f.low + f.width - 1}:' * (f.width > 1)}{f.low} |" for f in BEAT]
+    due += [f"| {bit_range(field)} |" for field in BEAT]
     assert [each for each in due if each not in page] == []
 
 

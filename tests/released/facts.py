@@ -125,7 +125,9 @@ def rtl_facts(package):
             if not each.isLocalParam:
                 yield {each.name}, f"{top.name} parameter {each.name} = {int(each.value.value)}"
         for port in top.body.portList:
-            yield set(), f"{top.name}.{port.name}: {port.direction.name}, {port.type.bitWidth} bits"
+            # A stage's events grow with its signals, and the manual promises no width.
+            width = "" if port.name == "events" else f", {port.type.bitWidth} bits"
+            yield set(), f"{top.name}.{port.name}: {port.direction.name}{width}"
     for name in ("eq_pkg", "eq_fmt"):
         for member in compilation.getPackage(name):
             if member.name:
