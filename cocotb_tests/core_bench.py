@@ -5,14 +5,14 @@ import logging
 import random
 from collections import Counter
 from collections.abc import Awaitable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import cocotb
-from cocotb.clock import Clock
+import numpy as np
 from cocotb.queue import Queue
 from cocotb.triggers import (
     FallingEdge,
-    ReadOnly,
     RisingEdge,
     SimTimeoutError,
     Timer,
@@ -20,18 +20,21 @@ from cocotb.triggers import (
 )
 from cocotbext import axi
 
-from cocotb_tests.job import CLOCK_NS, BenchJob, Mismatch
+from cocotb_tests.job import BenchJob
 from cocotb_tests.loop_probe import LoopProbe
 from cocotb_tests.probes import Probe, rows_of
 from cocotb_tests.serial_probe import SerialProbe
-from cocotb_tests.streams import Source, burst, until_stalled, watch_offers
 from cocotb_tests.transfers import Transfer
 from refmodel.blocks.catalog import ADDRESSES, block_of
 from refmodel.blocks.equalizer.rtl.clocks import SPARE_CLOCKS
+from refmodel.blocks.equalizer.rtl.packing import beat_bits, unpack_llrs
 from refmodel.blocks.equalizer.rtl.registers import COUNTED, FAULTS, REGISTERS, counter_address
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.kit.hdl.registers import Write
+from refmodel.kit.simulation.order import CLOCK_NS, start_clock
+from refmodel.kit.simulation.streams import BURSTS, BeatSink, BeatSource, Mismatch, Stream, high
+from refmodel.support.arrays import Integers
 
 Result = TypeVar("Result")
 
@@ -59,29 +62,32 @@ STALLS = {
 
 class CoreBench:
     def __init__(self, dut: Any, test: str) -> None:
-        self.dut, self.test, self.job = dut, test, BenchJob(dut)
+        self.test, self.job = test, BenchJob(dut)
+        self.dut = dut = self.job.ports
         self.formats, self.core = self.job.formats, self.job.core
         self.random = random.Random(1)
         self._accesses = 0  # of the bus, in flight
         self._table: list[Write] = []  # that the core holds
         self.held_up = 0  # the clocks for which a test refuses LLRs on purpose
+        self.own_llrs: dict[int, Integers] = {}  # under a budget, each frame's first answer
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
         dut.aresetn.value = 0
-        Clock(dut.aclk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+        start_clock(dut.aclk)
 
     async def start(self) -> "CoreBench":
         dut = self.dut
         await FallingEdge(dut.aclk)
         await FallingEdge(dut.aclk)
-        timing = dut.aclk, dut.aresetn, False
+        taps, samples, llrs = (
+            replace(Stream.axi(dut, prefix), fail=self.fail)
+            for prefix in ("s_axis_taps", "s_axis_samples", "m_axis_llrs")
+        )
+        self.taps, self.samples, self.llrs = BeatSource(taps), BeatSource(samples), BeatSink(llrs)
+        even_in_reset = replace(llrs, reset=None)
         for name in _OUTPUTS:
-            cocotb.start_soon(self._forbid_unknown(name))
-        self.bus = axi.AxiLiteMaster(axi.AxiLiteBus.from_prefix(dut, "s_axil"), *timing)
-        self.taps, self.samples = Source(dut, "s_axis_taps"), Source(dut, "s_axis_samples")
-        llrs = axi.AxiStreamBus.from_prefix(dut, "m_axis_llrs")
-        self.llrs = axi.AxiStreamSink(llrs, *timing, byte_lanes=1)
-        withdrawn = "a beat of LLRs changed or was withdrawn before it was taken"
-        cocotb.start_soon(watch_offers(dut, "m_axis_llrs", lambda: self.fail(withdrawn)))
+            cocotb.start_soon(even_in_reset.forbid_unknown(name, getattr(dut, name)))
+        lite = axi.AxiLiteBus.from_prefix(dut, "s_axil")
+        self.bus = axi.AxiLiteMaster(lite, dut.aclk, dut.aresetn, reset_active_level=False)
         await self.reset()
         return self
 
@@ -110,8 +116,12 @@ class CoreBench:
             cocotb.start_soon(self._record_stall(name, *ports))
 
     async def _record_stall(self, name: str, waiting: str, late: str) -> None:
-        await until_stalled(self.dut.aclk, getattr(self.dut, waiting), getattr(self.dut, late))
-        self.job.hit([f"stall {name}"])
+        early, other = getattr(self.dut, waiting), getattr(self.dut, late)
+        while True:
+            await high(early)
+            await RisingEdge(self.dut.aclk)
+            if early.value == 1 and other.value == 0:
+                return self.job.hit([f"stall {name}"])
 
     async def _access(self, access: Awaitable[Result], what: str) -> Result:
         """A pause generator wakes at every clock, so it runs only while the bus is in use."""
@@ -159,8 +169,8 @@ class CoreBench:
             await self.write(register, value)
 
     def send(self, transfer: Transfer) -> None:
-        self.taps.send(transfer.taps)
-        self.samples.send(transfer.samples, transfer.known)
+        self.taps.send_packet(data=transfer.taps)
+        self.samples.send_packet(data=transfer.samples, user=transfer.known)
 
     async def wander(self) -> None:
         """Show every register a write that is not valid, which must change nothing."""
@@ -182,10 +192,16 @@ class CoreBench:
         """Wait for the frame's LLRs, and say what is wrong with them."""
         clocks = self.held_up + block_of(transfer.stimulus).patience(transfer.stimulus, self.core)
         try:
-            packet = await with_timeout(self.llrs.recv(compact=False), clocks * CLOCK_NS, "ns")
+            packet = await with_timeout(self.llrs.packet(), clocks * CLOCK_NS, "ns")
         except SimTimeoutError:
             return f"frame {transfer.frame}: timed out after {clocks} clocks without its tlast"
-        return transfer.disagreement(packet.tdata, packet.tuser, self.formats)
+        data, flags = ([beat[wire] for beat in packet] for wire in ("data", "user"))
+        if self.job.has_budget and len(data) == len(transfer.llr):
+            size = beat_bits("llr", self.formats) // 8
+            octets = np.array([list(beat.to_bytes(size, "little")) for beat in data], np.uint8)
+            llrs = unpack_llrs(octets, self.formats)[:, : transfer.llr.shape[1]]
+            transfer = replace(transfer, llr=self.own_llrs.setdefault(transfer.frame, llrs))
+        return transfer.disagreement(data, flags, self.formats)
 
     async def run(self, transfers: Iterable[Transfer]) -> None:
         """Send frames as fast as a core fresh from reset takes them, then check its counters."""
@@ -228,7 +244,7 @@ class CoreBench:
 
     async def expect_rest(self, clocks: int = 200) -> None:
         await self.clocks(clocks)
-        if not (self.llrs.empty() and self.llrs.idle()):
+        if self.llrs.beats:
             raise self.fail("LLRs came out that belong to no frame")
         if not (self.taps.idle() and self.samples.idle()):
             raise self.fail("the core left beats on an input stream")
@@ -283,15 +299,7 @@ class CoreBench:
 
     def _bursts(self) -> Iterator[bool]:
         for paused in itertools.cycle(self.random.sample([True, False], 2)):
-            yield from [paused] * burst(self.random)
-
-    async def _forbid_unknown(self, name: str) -> None:
-        port = getattr(self.dut, name)
-        while True:
-            await ReadOnly()
-            if not port.value.is_resolvable:
-                raise self.fail(f"the output {name} is {port.value}")
-            await port.value_change
+            yield from [paused] * self.random.choice(BURSTS)
 
 
 def _stages(dut: Any) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 """The registers by which a host keeps in step with either block: `intake` and `reset`."""
 
 from cocotb_tests.core_bench import CoreBench
-from cocotb_tests.streams import high
 from cocotb_tests.transfers import Transfer
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.rtl.registers import QUEUE_DEPTH, REGISTERS
+from refmodel.kit.simulation.streams import high
 
 _INTAKE, _RESET = REGISTERS["intake"], REGISTERS["reset"].pack(core=1)
 
@@ -30,7 +30,7 @@ async def check_host_registers(bench: CoreBench, transfer: Transfer) -> None:
 async def _check_intake(bench: CoreBench, transfer: Transfer) -> None:
     await bench.expect("intake", 0)
     for source in (bench.taps, bench.samples):
-        source.send([0])
+        source.send_packet(data=[0])
         await bench.clocks(3)
         await bench.expect("intake", _INTAKE.pack(beat_offered=1))
         source.clear()
@@ -52,8 +52,7 @@ async def _reset(bench: CoreBench) -> None:
     bench.taps.clear()
     bench.samples.clear()
     await bench.write("reset", _RESET)
-    bench.llrs.assert_reset()  # it may hold a part of a packet
-    bench.llrs.clear()
+    bench.llrs.clear()  # it may hold a part of a packet
     for name in ("status", "flags", "frames_done", "intake", "scratch", "symbols"):
         await bench.expect(name, 0)
     await bench.expect_rest()

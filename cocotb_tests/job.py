@@ -1,8 +1,6 @@
-"""What a bench has been asked to run, and how it reports a failure."""
+"""What one of our benches has been asked to run, with its build and its model."""
 
-import json
-import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,39 +9,21 @@ from refmodel.blocks.equalizer.cases import Case
 from refmodel.blocks.equalizer.fixed.model import Run, run_fixed
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
-from refmodel.kit.simulation.jobs import REPEAT
-from refmodel.kit.simulation.simulation import BINS, JOB_VARIABLE
+from refmodel.kit.simulation.order import Order
+from refmodel.kit.simulation.simulation import BINS
+from refmodel.support.arrays import Integers
+from refmodel.vectors.llr_verdict import judge_llrs, llr_format
 from refmodel.vectors.reader import VectorFile
 
-CLOCK_NS = 10
 
-
-class Mismatch(AssertionError):
-    """The RTL did something other than what was expected."""
-
-
-class BenchJob:
+class BenchJob(Order):
     def __init__(self, dut: Any) -> None:
-        order = json.loads(Path(os.environ[JOB_VARIABLE]).read_text(encoding="utf-8"))
-        self._vectors = VectorFile(order["file"])
-        if order["checksum"] not in (None, self._vectors.checksum):
-            raise Mismatch(f"{order['file']} was replaced during the run")
-        self._command: str = order["command"]
-        self._bench: str = order["bench"]
-        self._narrowed = order["frames"] is not None
-        self.formats = self._vectors.header.formats
-        self.core = core_with(self.formats, order["core"])
-        self.frames: list[int] = order["frames"] or list(range(len(self._vectors)))
-        self.dut: dict[str, Any] = order["dut"]  # empty for our own RTL
-        for ours, theirs in self.dut.get("ports", {}).items():
-            # A simulator would cut or pad the port, and the bits that it cut would go unchecked.
-            if theirs and (bits := len(getattr(dut.user, theirs))) != len(getattr(dut, ours)):
-                raise Mismatch(
-                    f"{theirs} has {bits} bits, and {ours} has {len(getattr(dut, ours))}"
-                )
-
-    def has_port(self, name: str) -> bool:
-        return bool(self.dut.get("ports", {}).get(name, True))
+        super().__init__(dut, VectorFile)
+        self.formats = self.vectors.header.formats
+        self.core = core_with(self.formats, self.given["core"])
+        self.has_budget = self.dut.get("budget_db") is not None
+        own = self.dut.get("llr_format")
+        self.llr_format = llr_format(own) if own else self.formats["llr"]
 
     def hit(self, bins: Iterable[str]) -> None:
         """Record what the RTL was seen to do, for `make coverage`."""
@@ -51,23 +31,20 @@ class BenchJob:
             file.writelines(f"{name}\n" for name in bins)
 
     def cases(self) -> Iterator[tuple[int, Case]]:
-        return ((frame, self._vectors[frame]) for frame in self.frames)
+        return ((frame, self.vectors[frame]) for frame in self.frames)
 
     def excerpts(self, frames: int, symbols: int) -> list[tuple[int, Stimulus]]:
         """The starts of some frames, spread evenly over the file, as frames of their own."""
         count = min(frames, len(self.frames))
         chosen = (self.frames[place * len(self.frames) // count] for place in range(count))
-        whole = ((frame, self._vectors[frame].stimulus) for frame in chosen)
+        whole = ((frame, self.vectors[frame].stimulus) for frame in chosen)
         return [(frame, each.excerpt(symbols)) for frame, each in whole]
 
     def model(self, stimulus: Stimulus) -> Run:
         return run_fixed(stimulus, self.formats, EQUALIZER_SIGNALS)
 
-    def failure(self, what: object, test: str, frame: int | None = None) -> Mismatch:
-        """Add the command that repeats it: for one frame if that is enough, else for the test."""
-        scope = f"--only {self._bench}.{test}"
-        if frame is not None:
-            scope = f"--frame {frame}"
-        elif self._narrowed:
-            scope += f" --frame {self.frames[0]}"
-        return Mismatch(f"{what}\n  {REPEAT} {self._command} {scope} --waves")
+    def judge(self, llrs: Mapping[int, Integers], test: str) -> str:
+        """Record what a user's LLRs lose, and say how they miss the budget, if they do."""
+        verdict = judge_llrs(self.vectors.path, llrs, self.dut["budget_db"], self.llr_format)
+        self.record_loss(test, verdict.loss_db, verdict.unchecked)
+        return "\n  ".join(verdict.failures)

@@ -8,8 +8,6 @@ import cocotb
 import numpy as np
 from cocotb.triggers import FallingEdge, First
 
-from cocotb_tests.buses import bits_difference
-from cocotb_tests.job import Mismatch
 from cocotb_tests.transfers import Transfer
 from refmodel.blocks.equalizer.rtl.packing import beat_bits, layout
 from refmodel.blocks.receiver.block import RECEIVER
@@ -17,6 +15,8 @@ from refmodel.blocks.receiver.loop import run_loop
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.kit.formats import Formats
+from refmodel.kit.simulation.differences import bits_difference
+from refmodel.kit.simulation.streams import Mismatch
 from refmodel.support.arrays import Integers
 
 _CLOSE, _BACKWARD = 4, 5  # of loop_types::row_t

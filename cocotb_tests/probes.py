@@ -4,22 +4,24 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
-from cocotb_tests.buses import elements, first_difference
-from cocotb_tests.job import Mismatch
+from cocotb_tests.buses import elements
 from refmodel.blocks.equalizer.fixed.model import Run
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.blocks.signals import Rate
+from refmodel.kit.simulation.differences import first_difference
+from refmodel.kit.simulation.streams import Mismatch
+from refmodel.link.mode import Span
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Row:
     """One input of a stage: a step or a symbol of a frame."""
 
     frame: int
     run: Run
     index: int
-    offset: int = 0  # where its window starts in the frame
+    span: Span | None = None  # of its window in the frame
 
     def codes(self, name: str) -> Any:
         return self.run.codes[name][self.index]
@@ -28,15 +30,16 @@ class Row:
         schedule = self.run.stimulus.schedule
         each, kind = (schedule.period, "step") if is_recursive(stage) else (schedule.tx, "antenna")
         time, turn = divmod(self.index, each)
-        symbol = f"frame {self.frame}, symbol {self.offset + time}"
+        start = self.span.taken.start if self.span else 0
+        symbol = f"frame {self.frame}, symbol {start + time}"
         return f"{symbol} ({kind} {turn})" if each > 1 else symbol
 
 
-def rows_of(stage: str, frame: int, run: Run, offset: int = 0) -> list[Row]:
+def rows_of(stage: str, frame: int, run: Run, span: Span | None = None) -> list[Row]:
     """A frame's rows, in the order in which the stage meets them."""
     count = len(run.gain_exponent) if is_recursive(stage) else run.stimulus.symbols
     order = range(count) if stage in ("soft_mapper", "forward") else reversed(range(count))
-    return [Row(frame, run, index, offset) for index in order]
+    return [Row(frame, run, index, span) for index in order]
 
 
 def is_recursive(stage: str) -> bool:
@@ -72,5 +75,6 @@ class Probe:
             if valid[-1 - clock] != "0" and self._due[name]:
                 row, signal = self._due[name].popleft(), EQUALIZER_SIGNALS[name]
                 expected = elements(name, row.codes(name), self.taps, self.parts)
-                if wrong := first_difference(getattr(self._module, name), expected, signal.signed):
+                bits = str(getattr(self._module, name).value)
+                if wrong := first_difference(bits, expected, signal.signed):
                     raise Mismatch(f"{row.where(self._stage)}: {signal.path}{wrong}")

@@ -8,8 +8,6 @@ import numpy as np
 from cocotb.task import Task
 from cocotb.triggers import FallingEdge, First
 
-from cocotb_tests.buses import bits_difference
-from cocotb_tests.job import Mismatch
 from cocotb_tests.probes import Row, rows_of
 from cocotb_tests.transfers import Transfer
 from refmodel.blocks.equalizer.fixed.model import Run
@@ -17,6 +15,8 @@ from refmodel.blocks.equalizer.rtl.registers import COUNTED
 from refmodel.blocks.equalizer.rtl.serial_program import package
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.signals import Axes
+from refmodel.kit.simulation.differences import bits_difference
+from refmodel.kit.simulation.streams import Mismatch
 
 _TYPES = package("serial_types")
 # These only clear the state or the tree, or move a prior into the state.
@@ -32,10 +32,10 @@ class SerialProbe:
         self._rows: dict[str, list[Row | None]] = {
             stage: [] for stage in EQUALIZER_SIGNALS.stages[1:]
         }
-        for run, (taken, _) in zip(runs, transfer.stimulus.spans(), strict=True):
+        for run, span in zip(runs, transfer.stimulus.spans(), strict=True):
             for stage, rows in self._rows.items():
-                rows += rows_of(stage, transfer.frame, run, taken.start)
-            tail = len(taken) * run.stimulus.shape.tx - run.stimulus.symbols
+                rows += rows_of(stage, transfer.frame, run, span)
+            tail = len(span.taken) * run.stimulus.shape.tx - run.stimulus.symbols
             self._rows["soft_mapper"] += [None] * tail
         self._points = transfer.stimulus.constellation.axes.shape
         self._seen = Counter[tuple[str, tuple[int, ...]]]()

@@ -6,16 +6,16 @@ from typing import Any
 
 import cocotb
 import numpy as np
-from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, First, RisingEdge, Timer
 from cocotb.utils import get_sim_time
 
-from cocotb_tests.job import CLOCK_NS, BenchJob
+from cocotb_tests.job import BenchJob
 from cocotb_tests.loop_probe import at_each, difference, metric_difference, result_difference
 from refmodel.blocks.decoder.clocks import decoder_clocks
 from refmodel.blocks.decoder.fixed import run_decoder
 from refmodel.blocks.receiver.cases import LoopCase
 from refmodel.kit.formats import Formats
+from refmodel.kit.simulation.order import CLOCK_NS, start_clock
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Integers
 
@@ -26,7 +26,7 @@ _MOST_FRAMES = 3
 async def every_signal(dut: Any) -> None:
     """Each frame's first LLRs; then, on its code in the other modes, LLRs from the whole range."""
     job, generator = BenchJob(dut), random.Random(1)
-    Clock(dut.clk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+    start_clock(dut.clk)
     dut.in_clear.value = dut.in_start.value = dut.in_write.value = dut.in_step.value = 0
     for _ in range(4):
         await _pulse(dut, dut.rst)

@@ -7,12 +7,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cocotb
-from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, SimTimeoutError, with_timeout
 from cocotbext import axi
 
-from cocotb_tests.job import CLOCK_NS, BenchJob
-from cocotb_tests.streams import burst, high
+from cocotb_tests.job import BenchJob
 from cocotb_tests.transfers import modelled, with_wrong_length
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.rtl.clocks import SPARE_CLOCKS
@@ -20,6 +18,8 @@ from refmodel.blocks.equalizer.rtl.registers import REGISTERS
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.driver.transport import Batch
 from refmodel.hardware.interface import dma
+from refmodel.kit.simulation.order import CLOCK_NS, start_clock
+from refmodel.kit.simulation.streams import BURSTS, high
 
 
 @cocotb.test()
@@ -27,7 +27,7 @@ async def frames(dut: Any) -> None:
     job, generator = BenchJob(dut), random.Random(1)
     logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
     dut.aresetn.value = 0
-    Clock(dut.aclk, CLOCK_NS, "ns", impl="gpi").start(start_high=False)
+    start_clock(dut.aclk)
     await ClockCycles(dut.aclk, 2)
     timing = dut.aclk, dut.aresetn, False
     bus = axi.AxiLiteMaster(axi.AxiLiteBus.from_prefix(dut, "s_axil"), *timing)
@@ -99,4 +99,4 @@ def _with_null_bytes(data: bytes, records: int, generator: random.Random) -> Any
 
 def _pauses(generator: random.Random) -> Iterator[bool]:
     for paused in itertools.cycle([True, False]):
-        yield from [paused] * burst(generator)
+        yield from [paused] * generator.choice(BURSTS)

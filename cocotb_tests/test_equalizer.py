@@ -13,8 +13,6 @@ from cocotbext.axi import AxiResp
 
 from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.host_registers import check_host_registers
-from cocotb_tests.job import CLOCK_NS
-from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.fixed.stimulus import PER_SYMBOL, Stimulus
@@ -27,6 +25,8 @@ from refmodel.blocks.equalizer.rtl.registers import (
     REGISTERS,
 )
 from refmodel.kit.hdl.registers import Register
+from refmodel.kit.simulation.order import CLOCK_NS
+from refmodel.kit.simulation.streams import high
 from refmodel.link.frame import MAX_ANTENNAS
 from refmodel.link.mode import Windows
 
@@ -66,7 +66,7 @@ async def random_stalls(dut: Any) -> None:
         # First long enough for every slot to fill.
         bench.llrs.pause = True
         await bench.clocks(bench.held_up)
-        await stall_sink(bench.llrs, bench.random)
+        bench.llrs.pause, bench.llrs.stalls = False, bench.random
 
     bench.stall_inputs()
     cocotb.start_soon(stall())
@@ -77,7 +77,7 @@ async def random_stalls(dut: Any) -> None:
 async def reset_in_mid_frame(dut: Any) -> None:
     bench = await CoreBench(dut, "reset_in_mid_frame").start()
     victim, *others = _short_frames(bench, 3, 6)
-    for port in (dut.s_axis_samples_tready, dut.m_axis_llrs_tvalid):
+    for port in (bench.dut.s_axis_samples_tready, bench.dut.m_axis_llrs_tvalid):
         await bench.stage(victim)
         await bench.write("submit", 3)
         for _ in range(2):
@@ -117,7 +117,9 @@ async def reset_in_mid_frame(dut: Any) -> None:
     if core.rx * core.tx > 1:
         for clocks in _TURNING_CLOCKS:
             await bench.submit(widest)
-            await bench.in_time(high(dut.s_axis_samples_tready), "the wait for the first sample")
+            await bench.in_time(
+                high(bench.dut.s_axis_samples_tready), "the wait for the first sample"
+            )
             await bench.clocks(clocks)
             await bench.reset()
             await bench.run([widest])

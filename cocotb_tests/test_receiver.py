@@ -8,7 +8,6 @@ import numpy as np
 
 from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.host_registers import check_host_registers
-from cocotb_tests.streams import high, stall_sink
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.blocks.catalog import ADDRESSES, block_of
 from refmodel.blocks.equalizer.rtl.registers import REGISTERS, build_word
@@ -18,6 +17,7 @@ from refmodel.blocks.receiver.rtl import registers as loops
 from refmodel.blocks.receiver.rtl.packing import unpack_message
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.blocks.receiver.rtl.registers import LOOP_REGISTERS
+from refmodel.kit.simulation.streams import high
 
 
 def _core(bench: CoreBench) -> ReceiverCore:
@@ -59,7 +59,7 @@ async def random_stalls(dut: Any) -> None:
         late.delay = 0
         await bench.reset()
     bench.stall_inputs()
-    cocotb.start_soon(stall_sink(bench.llrs, bench.random))
+    bench.llrs.stalls = bench.random
     plain = _changed(bench, 1, propagates=False, max_log=True, every_pass=False, iterations=2)
     least = int(abs(plain.llr[0]).min())
     many = {"iterations": 18, "llr_scale": (2, 3) * 8, "prior_scale": (3, 4, 2, 1) * 4, "enough": 0}
@@ -161,8 +161,8 @@ async def bad_tables(dut: Any) -> None:
         await bench.write("submit", 1)
         bench.send(right)
         clocks = block_of(right.stimulus).patience(right.stimulus, bench.core)
-        packet = await bench.in_time(bench.llrs.recv(compact=False), f"a table {what}", clocks)
-        words = np.array([beat % 2**64 for beat in packet.tdata], "<u8").view(np.uint8)
+        packet = await bench.in_time(bench.llrs.packet(), f"a table {what}", clocks)
+        words = np.array([beat["data"] % 2**64 for beat in packet], "<u8").view(np.uint8)
         flagged = unpack_message(words.reshape(-1, 8))["bad_table"]
         if len(flagged) != message_bits or not flagged.all():
             raise bench.fail(f"a table {what} gave {flagged.sum()} of {len(flagged)} beats flagged")

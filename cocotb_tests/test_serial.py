@@ -7,10 +7,10 @@ import cocotb
 import numpy as np
 
 from cocotb_tests.core_bench import CoreBench
-from cocotb_tests.job import Mismatch
 from cocotb_tests.transfers import Transfer, modelled
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.registers import LOADED_TABLE, REGISTERS, table_writes
+from refmodel.kit.simulation.streams import Mismatch
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.steps import Observation
 

@@ -1,7 +1,7 @@
 """Check the RTL against vector files, or against the stock scenarios, bit for bit."""
 
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import refmodel
 from refmodel.cli import options
@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE.h5", nargs="*")
     options.add_simulator(parser)
-    parser.add_argument("--dut", metavar="MY.toml", help="run your own core or stage")
+    parser.add_argument("--dut", metavar="MY.toml", help="run your own block, core or stage")
+    parser.add_argument(
+        "--budget-db", type=float, metavar="DB", help="judge your RTL's LLRs by their loss"
+    )
     parser.add_argument("--out", default="build", metavar="DIR", help="for logs and JUnit XML")
     parser.add_argument("--formats", help="for the stock scenarios, in place of theirs")
     options.add_build(parser, None)
@@ -32,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(chosen: Namespace) -> bool:
     names = ("sim", "out", "hdl", "dut", "formats", "netlist", "frame", "only", "waves", "jobs")
-    flags = options.picked(chosen, *names) | options.build_arguments(chosen)
+    flags = options.picked(chosen, *names, "budget_db") | options.build_arguments(chosen)
     with options.opened_port(chosen) as port:
         result = refmodel.regress(chosen.files, everything=chosen.everything, port=port, **flags)
     (print_json if chosen.json else print_regression)(result)
@@ -46,29 +49,35 @@ def print_regression(result: "Regression") -> None:
         failed = [test for test in tests if test.failure is not None]
         failures += [f"{file.file}: {failure}" for failure in file.failures]
         failures += [f"{file.file}, {test.bench}.{test.test}:\n{test.failure}" for test in failed]
-        losses = figure(file.loss_db, ".4f"), figure(file.loss_bits, ".5f")
-        passes = f"{len(tests) - len(failed)}/{len(tests)}"
-        size = built["TAPS"], built["FOLD"], file.frames, file.symbols
-        rows.append([file.file.name, file.formats, *size, *losses, passes])
+        row = {"vectors": file.file.name, "formats": file.formats}
+        row |= {name: built[name] for name in ("TAPS", "FOLD") if name in built}
+        row |= {"frames": file.frames, **_figures(file)}
+        if losses := [test.loss_db for test in tests if test.loss_db is not None]:
+            row["RTL's loss, dB"] = figure(max(losses), ".4f")
+        rows.append(row | {"RTL tests": f"{len(tests) - len(failed)}/{len(tests)}"})
     for failure in failures:
         print(f"FAILED {failure}\n")
-    header = [
-        "vectors",
-        "formats",
-        "TAPS",
-        "FOLD",
-        "frames",
-        "symbols",
-        "loss, dB",
-        "loss, bit",
-        "RTL tests",
-    ]
-    print_table(header, rows, text_columns=2)
+    header = max((list(row) for row in rows), key=len)
+    print_table(header, ([row.get(name, "-") for name in header] for row in rows), text_columns=2)
     for file, purpose in zip(result.comparisons, result.purposes, strict=False):
         if purpose:
             print(f"  {file.file.name}: {purpose}")
     if result.unchecked:
         print(f"not checked: {'; '.join(result.unchecked)}")
-    scope = " that was checked" if result.unchecked else ""
-    verdict = f"PASSED: every bit{scope} matches" if result.passed else "FAILED"
-    print(f"{verdict} on {result.simulator} ({result.junit})")
+    print(f"{_verdict(result)} on {result.simulator} ({result.junit})")
+
+
+def _verdict(result: "Regression") -> str:
+    if not result.passed:
+        return "FAILED"
+    if any(test.loss_db is not None for test in result.outcomes):
+        return "PASSED: the LLRs are within their budget"
+    return f"PASSED: every bit{' that was checked' if result.unchecked else ''} matches"
+
+
+def _figures(file: Any) -> dict[str, object]:
+    if hasattr(file, "sqnr_db"):
+        own = {} if file.loss is None else {"loss": figure(file.loss, ".6g")}
+        return {"SQNR, dB": figure(file.sqnr_db, ".2f"), **own}
+    losses = figure(file.loss_db, ".4f"), figure(file.loss_bits, ".5f")
+    return {"symbols": file.symbols, "loss, dB": losses[0], "loss, bit": losses[1]}

@@ -90,12 +90,12 @@ def test_a_pass_of_the_users_is_given_our_loop(tmp_path, stage):
     assert result.passed, failures(result)
 
 
-def test_a_port_of_another_width_fails_even_if_its_low_bits_are_right(tmp_path):
+def test_a_port_of_another_width_is_refused_even_if_its_low_bits_are_right(tmp_path):
     shutil.copy(EXAMPLES / "my_extrinsic.sv", tmp_path)
     source = tmp_path / "my_extrinsic.sv"
     source.write_text(source.read_text().replace("eq_pkg::WEIGHT_W-1:0", "eq_pkg::WEIGHT_W:0"))
-    result = run(tmp_path, tomllib.loads((EXAMPLES / "passes.toml").read_text()))
-    assert re.search(r"weight has \d+ bits, and out_weight has", failures(result)[0])
+    with pytest.raises(InputError, match="out_weight: weight has 25 bits, expected 24"):
+        run(tmp_path, tomllib.loads((EXAMPLES / "passes.toml").read_text()))
 
 
 @pytest.mark.parametrize(

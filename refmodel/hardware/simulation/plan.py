@@ -1,6 +1,5 @@
 """What a regression's options come to: the jobs for a file, and what they leave unchecked."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -25,11 +24,12 @@ from refmodel.hardware.simulation.benches import (
     select_benches,
     serves,
 )
-from refmodel.hardware.simulation.dut import Dut, load_dut
+from refmodel.hardware.simulation.dut import Dut
 from refmodel.hardware.simulation.jobs import CoreJob, core_for
 from refmodel.hardware.synthesis.netlist import netlist_sources
 from refmodel.hardware.synthesis.yosys import TARGETS
-from refmodel.kit.simulation.simulation import SIMULATORS, SimulatorBuild
+from refmodel.kit.simulation.jobs import repeating_command
+from refmodel.kit.simulation.simulation import SimulatorBuild
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.schema import choice
@@ -53,7 +53,7 @@ class Plan:
         cls,
         sim: str,
         hdl: PathLike | None = None,
-        dut: PathLike | None = None,
+        dut: Dut | None = None,
         build: str | None = None,
         parameters: Mapping[str, int] | None = None,
         netlist: str | None = None,
@@ -61,15 +61,15 @@ class Plan:
         only: str | None = None,
         waves: bool = False,
     ) -> Self:
-        benches, own = select_benches(only), None if dut is None else load_dut(dut)
-        if own and (hdl is not None or netlist is not None):
+        benches = select_benches(only)
+        if dut and (hdl is not None or netlist is not None):
             raise InputError("a DUT file names its own sources; leave out hdl and netlist")
-        benches = own.benches(benches) if own else benches
+        benches = dut.benches(benches) if dut else benches
         if netlist is not None:
             netlist = choice("target", TARGETS)(netlist)
             if not (benches := [bench for bench in benches if bench.whole]):
                 raise InputError("a netlist has no stages; only the equalizer's bench runs on it")
-        return cls(sim, hdl, own, build, parameters or {}, netlist, frame, waves, benches)
+        return cls(sim, hdl, dut, build, parameters or {}, netlist, frame, waves, benches)
 
     def unchecked(self, cores: Sequence[Core] = ()) -> list[str]:
         """Of the benches that these builds have or, with none given, of them all."""
@@ -144,11 +144,12 @@ class Plan:
         return replace(build, sources=needed, includes=include_folders(self.hdl))
 
     def _command(self, path: Path) -> str:
-        flags = {"sim": self.sim, "hdl": self.hdl, "dut": self.dut and self.dut.where}
-        flags |= {"build": self.build, "netlist": self.netlist}
-        chosen = {
-            name: value for name, value in flags.items() if value not in (None, SIMULATORS[0])
+        flags: dict[str, object] = {
+            "sim": self.sim,
+            "hdl": self.hdl,
+            "dut": self.dut and self.dut.where,
         }
-        options = [word for name, value in chosen.items() for word in (f"--{name}", str(value))]
-        options += [f"-G{name}={value}" for name, value in self.parameters.items()]
-        return shlex.join(["refmodel", "regress", str(path), *options])
+        flags |= {"build": self.build, "netlist": self.netlist}
+        flags |= {"budget-db": self.dut.budget_db if self.dut else None}
+        changes = (f"-G{name}={value}" for name, value in self.parameters.items())
+        return repeating_command(path, flags, *changes)

@@ -8,20 +8,24 @@ from pathlib import Path
 from refmodel.hardware.board.port import Port
 from refmodel.hardware.board.regression import regress_board
 from refmodel.hardware.interface.sources import replaced_package
+from refmodel.hardware.simulation.dut import load_dut
 from refmodel.hardware.simulation.plan import Plan
-from refmodel.hardware.simulation.stock import stock_run
+from refmodel.hardware.simulation.stock import StockRun, stock_run
 from refmodel.kit.formats import FormatsLike
-from refmodel.kit.hdl.tools import find_tool
-from refmodel.kit.simulation.jobs import run_jobs
-from refmodel.kit.simulation.results import JUNIT, Regression, junit_xml, reporting
-from refmodel.kit.simulation.simulation import SIMULATORS, prune_builds
+from refmodel.kit.models.vectors import BLOCK as MODEL
+from refmodel.kit.simulation.dut import load_design, simulator_for
+from refmodel.kit.simulation.model_regression import ModelDutKeys, regress_model
+from refmodel.kit.simulation.regression import folders_for, run_regression
+from refmodel.kit.simulation.results import Regression, reporting
+from refmodel.kit.simulation.simulation import GHDL, SIMULATORS
+from refmodel.kit.vector_files import stored_block
 from refmodel.support.cores import worker_count
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike
-from refmodel.support.folders import own_folder
+from refmodel.support.folders import OutputFolder, own_folder
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import choice
-from refmodel.vectors.compare import compare
+from refmodel.vectors.compare import LinkComparison, compare_link
 
 log = logging.getLogger(__name__)
 
@@ -44,17 +48,18 @@ def regress(
     jobs: int | None = None,
     everything: bool = False,
     port: Port | None = None,
+    budget_db: float | None = None,
 ) -> Regression:
     """Check the RTL against vector files, bit for bit. Read `passed` on the result.
 
     Args:
         files: Vector files. With none, the stock scenarios are written to `out` and run.
-        sim: "verilator" or "icarus".
+        sim: "verilator" or "icarus". A DUT file with VHDL sources runs on GHDL.
         out: The folder for logs, waveforms and the JUnit file. Runs at the same time each get
             a folder of their own in it.
         hdl: A folder of sources to test in place of the bundled ones. A package is tested as it
             is, and a file, a build or a parameter that contradicts it is refused.
-        dut: A TOML file that names your own core or stage, and maps its ports.
+        dut: A TOML file that names your own block, core or stage, and maps its ports.
         formats: For the stock scenarios, in place of theirs. Their budgets then do not apply.
         build: "general", "fast", "compact" or "serial", in place of each file's. It grows to fit.
         parameters: Values for the RTL's parameters, such as {"FOLD": 4}. These never grow.
@@ -65,56 +70,69 @@ def regress(
         jobs: Simulators at once; by default one for each core.
         everything: Run every test on every stock scenario, and not only the quick set.
         port: A board, in place of a simulator: its serial port, or a `Transport`.
+        budget_db: Judge the LLRs of your core or LLR mapper by their loss, and not bit for bit.
     """
-    sim = choice("simulator", SIMULATORS)(sim)
+    sim = choice("simulator", SIMULATORS if dut is None else (*SIMULATORS, GHDL))(sim)
     given = [files] if isinstance(files, str) or not isinstance(files, Iterable) else files
     paths = list(dict.fromkeys(map(Path, given)))
+    if budget_db is not None and dut is None:
+        raise InputError("budget_db is for RTL of your own; name it in a DUT file")
+    for_ours: dict[str, object] = {
+        "hdl": hdl,
+        "formats": formats,
+        "build": build,
+        "netlist": netlist,
+    }
+    for_ours |= {"parameters": parameters or None, "budget_db": budget_db}
     if port is not None:
-        simulated: dict[str, object] = {
-            "hdl": hdl,
-            "dut": dut,
-            "formats": formats,
-            "build": build,
-            "only": only,
-        }
-        simulated |= {"netlist": netlist, "waves": waves or None, "parameters": parameters or None}
-        if unwanted := [name for name, value in simulated.items() if value is not None]:
-            raise InputError(f"a board has its own RTL and build; leave out {listed(unwanted)}")
+        simulated = for_ours | {"dut": dut, "only": only, "waves": waves or None}
+        _refuse("a board has its own RTL and build", simulated)
         return regress_board(paths, port, out, frame)
     with ExitStack() as held:
-        results = held.enter_context(reporting(Path(out, sim)))
-        junit = results.path / JUNIT
-        plan = Plan.of(sim, hdl, dut, build, parameters, netlist, frame, only, waves)
+        results = held.enter_context(reporting(Path(out, simulator_for(dut, sim))))
+        blocks = {stored_block(path) for path in paths}
+        if MODEL in blocks:
+            if len(blocks) > 1 or dut is None:
+                raise InputError(
+                    "the vectors of your own model need --dut, with a DUT file that names its RTL, "
+                    "and cannot share a run with those of our blocks"
+                )
+            _refuse("your model's RTL is built as its DUT file says", for_ours)
+            design = load_design(dut, ModelDutKeys)
+            return regress_model(
+                paths, design, sim, results, frame, only, waves, worker_count(jobs)
+            )
+        own = None if dut is None else load_dut(dut, budget_db)
+        plan = Plan.of(sim, hdl, own, build, parameters, netlist, frame, only, waves)
         workers, stock = worker_count(jobs), None
         if paths and formats is not None:
             raise InputError("a vector file has its own formats; give these to `refmodel vectors`")
-        plans, purposes = [plan] * len(paths), [""] * len(paths)
         if not paths:
             folder = held.enter_context(own_folder(Path(out, "vectors")))
             stock = stock_run(plan, folder, formats, everything)
-            paths, plans = stock.paths, list(stock.plans.values())
-            purposes = [each.purpose for each in stock.plans]
-        by_file = [
-            own.jobs(path, results.path / name)
-            for own, path, name in zip(plans, paths, _folder_names(paths), strict=True)
-        ]
-        cores = [queue[0].core for queue in by_file]
-        unchecked = stock.unchecked if stock else plan.unchecked(cores)
-        if package := next(filter(None, (replaced_package(core, hdl) for core in cores)), None):
-            unchecked.append(f"{package}, which was generated again for other formats")
-        comparisons = tuple(compare(path) for path in paths)
-        simulator = f"{sim} {find_tool(sim).version}"
-        prune_builds()
-        finished = dict(run_jobs([job for queue in by_file for job in queue], workers))
-        outcomes = tuple(outcome for place in sorted(finished) for outcome in finished[place])
-        built = tuple(core.parameters for core in cores)
-        result = Regression(
-            simulator, comparisons, built, outcomes, junit, tuple(unchecked), tuple(purposes)
-        )
-        results.write(JUNIT, junit_xml(result))
-    return result
+        return _regress_ours(paths, plan, stock, results, workers)
 
 
-def _folder_names(paths: list[Path]) -> list[str]:
-    stems = [path.stem for path in paths]
-    return [f"{stem}-{n}" if stems.count(stem) > 1 else stem for n, stem in enumerate(stems)]
+def _regress_ours(
+    paths: list[Path], plan: Plan, stock: StockRun | None, results: OutputFolder, workers: int
+) -> Regression[LinkComparison]:
+    plans, purposes = [plan] * len(paths), [""] * len(paths)
+    if stock:
+        paths, plans = stock.paths, list(stock.plans.values())
+        purposes = [each.purpose for each in stock.plans]
+    by_file = [
+        own.jobs(path, folder)
+        for own, path, folder in zip(plans, paths, folders_for(paths, results), strict=True)
+    ]
+    cores = [queue[0].core for queue in by_file]
+    unchecked = stock.unchecked if stock else plan.unchecked(cores)
+    if package := next(filter(None, (replaced_package(core, plan.hdl) for core in cores)), None):
+        unchecked.append(f"{package}, which was generated again for other formats")
+    comparisons = [compare_link(path) for path in paths]
+    queue, built = [job for own in by_file for job in own], [core.parameters for core in cores]
+    return run_regression(queue, comparisons, built, unchecked, results, workers, purposes)
+
+
+def _refuse(reason: str, arguments: Mapping[str, object]) -> None:
+    if unwanted := [name for name, value in arguments.items() if value is not None]:
+        raise InputError(f"{reason}; leave out {listed(unwanted)}")

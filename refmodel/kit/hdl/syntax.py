@@ -4,18 +4,20 @@ import functools
 import itertools
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 
 @dataclass(frozen=True)
 class Interface:
-    """What a module shows to an instance that sets nothing."""
+    """What a module shows to an instance."""
 
     ports: dict[str, str]  # "input", "output" or "inout"
     parameters: dict[str, int | None]  # those that can be set; None if it is not a whole number
     error: str | None  # the sources' first error of syntax, which may hide some of either
+    widths: dict[str, int] = field(default_factory=dict)  # of the ports
+    constants: dict[str, int | None] = field(default_factory=dict)  # the local parameters
 
 
 @functools.lru_cache(maxsize=1024)
@@ -42,10 +44,16 @@ def defined(source: str, kind: str | None = None) -> frozenset[str]:
     return frozenset(name for before, name in itertools.pairwise(words) if before in keywords)
 
 
-def interface(sources: Mapping[str, str], module: str, includes: Iterable[str] = ()) -> Interface:
+def interface(
+    sources: Mapping[str, str],
+    module: str,
+    includes: Iterable[str] = (),
+    values: Mapping[str, int] | None = None,
+) -> Interface:
     import pyslang
 
-    holder = f"module refmodel_holder; {module} held (); endmodule"
+    settings = ", ".join(f".{name}({value})" for name, value in (values or {}).items())
+    holder = f"module refmodel_holder; {module} #({settings}) held (); endmodule"
     tree, compilation = _compiled({**sources, "holder": holder}, includes, "refmodel_holder")
     held = compilation.getRoot().lookupName("refmodel_holder.held")
     if not isinstance(held, pyslang.ast.InstanceSymbol):
@@ -57,7 +65,15 @@ def interface(sources: Mapping[str, str], module: str, includes: Iterable[str] =
         {port.name: ways.get(port.direction.name, "inout") for port in ports},
         {each.name: _number(each) for each in body.parameters if not each.isLocalParam},
         _first_error(tree),
+        {port.name: port.type.bitWidth for port in ports},
+        {each.name: _number(each) for each in body.parameters if each.isLocalParam},
     )
+
+
+def included_files(sources: Mapping[str, str], includes: Iterable[str]) -> list[Path]:
+    tree, _ = _compiled(sources, includes)
+    found = (each.buffer for each in tree.getIncludeDirectives() if each.buffer)
+    return [Path(tree.sourceManager.getFullPath(buffer.id)) for buffer in found]
 
 
 def constants(source: str, package: str, includes: Iterable[str] = ()) -> dict[str, int | None]:
@@ -67,7 +83,8 @@ def constants(source: str, package: str, includes: Iterable[str] = ()) -> dict[s
     _, compilation = _compiled({package: source}, includes)
     members = compilation.getPackage(package) or ()
     found = {m.name: _number(m) for m in members if isinstance(m, pyslang.ast.ParameterSymbol)}
-    labels = (m.wrapped for m in members if isinstance(m, pyslang.ast.TransparentMemberSymbol))
+    inner = (m.wrapped for m in members if isinstance(m, pyslang.ast.TransparentMemberSymbol))
+    labels = (each for each in inner if isinstance(each, pyslang.ast.EnumValueSymbol))
     return found | {label.name: int(label.value.value) for label in labels}
 
 

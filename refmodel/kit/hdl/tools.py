@@ -1,4 +1,4 @@
-"""Finds Verilator, Icarus and Yosys on PATH, or installs pinned builds from conda-forge."""
+"""Finds the simulators and Yosys on PATH, or installs pinned builds from conda-forge."""
 
 import asyncio
 import functools
@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ class _Requirement:
     program: str
     version_flag: str
     oldest: tuple[int, int]
-    pinned: str
+    pinned: str | None  # None if conda-forge has no build
     companions: tuple[str, ...] = ()
 
 
@@ -36,6 +37,7 @@ _REQUIREMENTS = {
     # ccache spares every build after the first the compiling of Verilator's own run-time library.
     "verilator": _Requirement("verilator", "--version", (5, 36), "5.052", ("ccache", "zlib")),
     "icarus": _Requirement("iverilog", "-V", (13, 0), "13_0"),
+    "ghdl": _Requirement("ghdl", "--version", (2, 0), None),
     "yosys": _Requirement("yosys", "-V", (0, 69), "0.69"),
 }
 _SUITE = "YosysHQ's OSS CAD Suite"
@@ -60,6 +62,13 @@ class Tool:
         return variables
 
 
+def write_files(folder: Path, texts: Mapping[str, str]) -> None:
+    """For a tool to read, in a folder that is ours alone."""
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+
+
 def without_spaces(path: Path) -> Path:
     """The path, or a link to it if it has a space, at which make and the tools would split it.
 
@@ -79,13 +88,19 @@ def without_spaces(path: Path) -> Path:
 
 @functools.cache
 def find_tool(name: str) -> Tool:
-    """Return "verilator", "icarus" or "yosys", installing it if PATH has none new enough."""
+    """One of `_REQUIREMENTS`, which is installed if PATH has none new enough."""
     requirement = _REQUIREMENTS[name]
     if os.name != "posix":
         raise ToolError("simulation and synthesis need Linux or macOS; on Windows, use WSL")
     on_path = shutil.which(requirement.program)
     if on_path and (tool := _if_usable(Path(on_path), requirement)):
         return tool
+    oldest = ".".join(map(str, requirement.oldest))
+    if requirement.pinned is None:
+        raise ToolError(
+            f"{requirement.program} {oldest} or later is not on PATH; "
+            f"install it with `apt-get install {requirement.program}`, or from {_SUITE}"
+        )
     prefix = cache_folder() / "tools" / f"{requirement.program}-{requirement.pinned}"
     try:
         _install_once(requirement, prefix)
@@ -94,7 +109,7 @@ def find_tool(name: str) -> Tool:
         raise ToolError(
             f"{requirement.program} {requirement.pinned} is not on PATH, "
             f"and installing it from conda-forge failed: {cause}. Install version "
-            f"{'.'.join(map(str, requirement.oldest))} or later yourself, as {_SUITE} has it"
+            f"{oldest} or later yourself, as {_SUITE} has it"
         ) from error
     if tool := _if_usable(without_spaces(prefix) / "bin" / requirement.program, requirement):
         return tool

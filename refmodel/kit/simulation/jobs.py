@@ -1,18 +1,30 @@
 """One bench on one vector file, and running many such jobs side by side."""
 
+import json
 import logging
+import shlex
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
 from refmodel.kit.simulation.results import Outcome, read_verdicts
-from refmodel.kit.simulation.simulation import RESULTS, Simulation, SimulatorBuild, time_limit
+from refmodel.kit.simulation.simulation import (
+    MEASURED,
+    REFUSAL,
+    RESULTS,
+    SIMULATORS,
+    Simulation,
+    SimulatorBuild,
+    time_limit,
+)
+from refmodel.support.errors import InputError
 
 log = logging.getLogger(__name__)
 REPEAT = "repeat it:"  # ends every failure that a bench itself reports
 HUNG = "the simulator hung"
+PATIENCE = 10_000  # clocks in which no beat moves, after which a design has hung
 
 
 class Testbench(Protocol):
@@ -61,6 +73,13 @@ class Job:
         return Simulation(self.build, module, tests, self.order(), self.folder, self.stop_early)
 
 
+def repeating_command(path: Path, flags: Mapping[str, object], *more: str) -> str:
+    """Without the flags that are None, or that name the usual simulator."""
+    chosen = {name: value for name, value in flags.items() if value not in (None, SIMULATORS[0])}
+    options = [word for name, value in chosen.items() for word in (f"--{name}", str(value))]
+    return shlex.join(["refmodel", "regress", str(path), *options, *more])
+
+
 def run_jobs(queue: Sequence[Job], workers: int) -> Iterator[tuple[int, list[Outcome]]]:
     # A whole block takes longest, so it goes first.
     waiting = sorted(enumerate(queue), key=lambda item: not item[1].bench.whole)
@@ -90,6 +109,10 @@ def _finish(job: Job, simulation: Simulation, count: str) -> list[Outcome]:
     """An outcome for every test that had to run, whatever became of the simulator."""
     status = simulation.status
     simulation.stop()
+    if (refusal := simulation.folder / REFUSAL).exists():
+        raise InputError(refusal.read_text(encoding="utf-8"))
+    notes = simulation.folder / MEASURED
+    measured = json.loads(notes.read_text(encoding="utf-8")) if notes.exists() else {}
     verdicts = read_verdicts(simulation.folder / RESULTS)
     if status != 0 or verdicts.keys() != set(job.bench.tests):
         simulation.check_room()
@@ -106,7 +129,9 @@ def _finish(job: Job, simulation: Simulation, count: str) -> list[Outcome]:
         elif assertion:
             failure = assertion
         failure = cause if failure is None and status != 0 else failure
-        outcomes.append(Outcome(job.file, job.bench.name, test, seconds, failure))
+        outcomes.append(
+            Outcome(job.file, job.bench.name, test, seconds, failure, **measured.get(test, {}))
+        )
     verdict = "FAILED" if any(outcome.failure for outcome in outcomes) else "passed"
     took = time.monotonic() - simulation.started
     log.info("%s %s: %s %s in %.0f s", count, job.file.name, job.bench.name, verdict, took)

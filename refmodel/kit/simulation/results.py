@@ -1,9 +1,9 @@
 """The outcome of a regression, read from cocotb's results and written as JUnit XML."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic, Protocol
 from xml.etree import ElementTree
@@ -24,6 +24,8 @@ class Outcome:
     test: str
     seconds: float
     failure: str | None
+    loss_db: float | None = None  # of the RTL's own output, if a budget judged it
+    unchecked: Sequence[str] = field(default=(), repr=False)
 
 
 class JudgedFile(Protocol):

@@ -7,6 +7,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,9 @@ from cocotb_tools import config
 from cocotb_tools.runner import Runner, get_runner
 from filelock import FileLock
 
-from refmodel.kit.hdl.tools import without_spaces
+from refmodel.kit.hdl.ghdl import GHDL_FLAGS
+from refmodel.kit.hdl.tools import without_spaces, write_files
+from refmodel.support.folders import scratch_folder
 
 _VERILATOR_BUILD = [
     *("--x-assign", "unique", "--x-initial", "unique"),  # a missing reset meets random bits
@@ -22,10 +25,9 @@ _VERILATOR_BUILD = [
     *("--output-split-cfuncs", "5000"),  # g++ is slow on a netlist's long functions
     "--no-public-flat-rw",  # only the modules that the benches look into are kept whole
     "--no-MMD",  # make would misread a source's path with a space
+    "--assert",  # which older versions leave off
     "-Wno-fatal",  # lint is `make lint`'s job
 ]
-# All logic behind a signal that a bench may write is worked out again at each of its wakings.
-_DRIVEN = ("*clk", "rst", "aresetn", "in_*", "s_ax*", "m_axis*", "request", "frames", "patience")
 _QUICK_BUILD = ["--unroll-count", "4", "-fno-expand"]  # less C++ to compile
 _VERILATOR_RUN = ["+verilator+rand+reset+2", "+verilator+seed+1"]
 _INPUTS = "inputs.json"  # written last: the digest of each file from outside that the tool read
@@ -54,14 +56,19 @@ def _built(runner: Runner, build: dict[str, Any], home: Path) -> Path:
     return folder
 
 
+def _written(build: dict[str, Any], folder: Path) -> list[Path]:
+    write_files(folder, build["sources"])
+    return [folder / name for name in build["sources"] if not name.endswith("vh")]
+
+
 def _compile(runner: Runner, build: dict[str, Any], folder: Path) -> None:
-    for name, text in build["sources"].items():
-        (folder / name).write_text(text, encoding="utf-8")
-    sources = [folder / name for name in build["sources"] if not name.endswith("vh")]
+    sources = _written(build, folder)
     arguments = [f"-Mall={folder / 'read.txt'}"]
     if build["simulator"] == "verilator":
         lines = [f'public_flat_rd -module "{module}" -var "*"' for module in build["visible"]]
-        lines += [f'public_flat_rw -module "{build["top"]}" -var "{name}"' for name in _DRIVEN]
+        lines += [
+            f'public_flat_rw -module "{build["top"]}" -var "{name}"' for name in build["driven"]
+        ]
         sources.insert(0, folder / "visible.vlt")
         sources[0].write_text("\n".join(["`verilator_config", *lines, ""]), encoding="utf-8")
         level = "-O1" if build["self_clocked"] else "-Og"
@@ -112,22 +119,52 @@ def main() -> None:
     build, home = order["build"], Path(order["folder"])
     config.libs_dir, config.share_dir = map(without_spaces, (config.libs_dir, config.share_dir))
     runner = get_runner(build["simulator"])
+    common = {
+        "test_module": order["module"],
+        "hdl_toplevel": build["top"],
+        "test_filter": rf"\.({'|'.join(map(re.escape, order['tests']))})$",
+        "seed": 1,
+        "results_xml": str(Path("results.xml").absolute()),
+    }
+    if build["simulator"] == "ghdl":
+        _run_ghdl(runner, build, common)
+        return
     home.mkdir(parents=True, exist_ok=True)
     with FileLock(home / "lock"):
         folder = _built(runner, build, home)
-    icarus_waves = [f"+dumpfile_path={Path.cwd() / 'dump.fst'}"]
-    runner.test(
-        test_module=order["module"],
-        hdl_toplevel=build["top"],
-        hdl_toplevel_lang="verilog",
-        test_filter=rf"\.({'|'.join(map(re.escape, order['tests']))})$",
-        seed=1,
-        plusargs=_VERILATOR_RUN if build["simulator"] == "verilator" else icarus_waves,
-        waves=build["waves"],
-        build_dir=folder,
-        test_dir=Path.cwd(),
-        results_xml=str(Path("results.xml").absolute()),
-    )
+    arguments = [f"+dumpfile_path={Path.cwd() / 'dump.fst'}"]
+    if build["simulator"] == "verilator":
+        arguments = [*_VERILATOR_RUN, "--trace-file", str(Path.cwd() / "dump.vcd")]
+    # In a folder that lasts, a design might read the data of an earlier run.
+    with scratch_folder() if build["data"] else nullcontext(Path.cwd()) as place:
+        write_files(place, build["data"])
+        runner.test(
+            hdl_toplevel_lang="verilog",
+            plusargs=arguments,
+            waves=build["waves"],
+            build_dir=folder,
+            test_dir=place,
+            **common,
+        )
+
+
+def _run_ghdl(runner: Runner, build: dict[str, Any], common: dict[str, Any]) -> None:
+    """No build is kept, since it takes a moment and must run in its own folder."""
+    waves = [f"--wave={Path.cwd() / 'dump.ghw'}"] if build["waves"] else []
+    with scratch_folder() as folder:
+        sources, flags = _written(build, folder), list(GHDL_FLAGS)
+        write_files(folder, build["data"])
+        runner.build(sources=sources, hdl_toplevel=build["top"], build_args=flags, build_dir=folder)
+        runner.test(
+            hdl_toplevel_lang="vhdl",
+            test_args=flags,
+            plusargs=["--assert-level=error", "--ieee-asserts=disable-at-0", *waves],
+            parameters=build["parameters"],
+            # A write then waits for the clock's last delta, and a copy of the clock is no race.
+            extra_env={"COCOTB_TRUST_INERTIAL_WRITES": "0"},
+            build_dir=folder,
+            **common,
+        )
 
 
 if __name__ == "__main__":

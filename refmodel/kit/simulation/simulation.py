@@ -15,7 +15,7 @@ import tempfile
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -25,11 +25,25 @@ from refmodel.support.errors import ToolError
 from refmodel.support.files import bundled, cache_folder
 from refmodel.support.processes import Child
 
-SIMULATORS = ("verilator", "icarus")
+SIMULATORS = ("verilator", "icarus")  # for Verilog
+GHDL = "ghdl"
 JOB_VARIABLE = "REFMODEL_JOB"
 LOG, RESULTS, BINS = "simulator.log", "results.xml", "bins.txt"
-ASSERTION = "assertion failed in "  # as lmmse_assert prints it
+REFUSAL, MEASURED = "refusal.txt", "measured.json"  # a bench may leave these too
+# As lmmse_assert prints it, and as Icarus prints an $error.
+_ASSERTION = re.compile(r"assertion failed in .*|^ERROR: .*", re.M)
 _TEST_BEGINS = re.compile(r"cocotb\.regression +running ")
+_USUAL_INPUTS = (
+    "*clk",
+    "rst",
+    "aresetn",
+    "in_*",
+    "s_ax*",
+    "m_axis*",
+    "request",
+    "frames",
+    "patience",
+)
 _LEAST_ROOM = 1 << 18  # bytes
 _UNUSED_DAYS = 14  # after which a build leaves the cache
 
@@ -45,6 +59,9 @@ class SimulatorBuild:
     self_clocked: bool = False  # the HDL makes the clock, so the time goes there and not to Python
     coverage: bool = False  # Verilator leaves each line's count in coverage.dat
     includes: tuple[str, ...] = ()  # folders in which to look for an `include
+    # The top's inputs that a bench writes. All logic behind them is worked out at each waking.
+    driven: tuple[str, ...] = _USUAL_INPUTS
+    data: Mapping[str, str] = field(default_factory=dict)  # files that the design reads as it runs
 
     def folder(self) -> Path:
         runner = Path(__file__).with_name("runner.py").read_text(encoding="utf-8")
@@ -67,7 +84,7 @@ class Simulation(Child):
     ) -> None:
         self.folder = folder = folder.absolute()
         folder.mkdir(parents=True, exist_ok=True)
-        for stale in (RESULTS, BINS, "dump.vcd", "dump.fst"):
+        for stale in (RESULTS, BINS, REFUSAL, MEASURED, "dump.vcd", "dump.fst", "dump.ghw"):
             (folder / stale).unlink(missing_ok=True)
         order = {"build": asdict(build), "folder": str(build.folder()), "module": module}
         (folder / "job.json").write_text(json.dumps(job), encoding="utf-8")
@@ -90,7 +107,7 @@ class Simulation(Child):
 
     def failed_assertion(self) -> str | None:
         """Verilator stops at one, but Icarus only prints it."""
-        found = re.search(rf"{ASSERTION}.*", self.log.read_text(errors="replace"))
+        found = _ASSERTION.search(self.log.read_text(errors="replace"))
         return found and f"{found[0]} (see {self.log})"
 
     def check_room(self) -> None:
