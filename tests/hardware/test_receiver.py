@@ -168,11 +168,13 @@ def test_its_exported_bench_passes_and_its_tables_hold_every_pass(tmp_path):
         assert_array_equal(tables["message"]["message_llr"], due[:, :3].ravel())
 
 
-def test_only_its_files_need_the_third_version_and_a_forged_pass_is_caught(small, tmp_path):
+def test_a_file_names_its_block_the_released_one_passes_and_a_forged_pass_is_caught(
+    small, tmp_path
+):
     plain = write_vectors(SMALL | {"block": "equalizer"}, tmp_path / "plain.h5")
-    for path, version in [(plain, 2), (small, 3)]:
+    for path, block in [(plain, "equalizer"), (small, "receiver")]:
         with h5py.File(path) as file:
-            assert file.attrs["version"] == version
+            assert file.attrs["block"] == block
     assert compare(bundled("vectors") / "frozen" / "version-3.h5").passed
     forged = write_vectors(TINY, tmp_path / "forged.h5")
     forge(forged, "loop/passes/extrinsic_llr", lambda codes: codes + 1)

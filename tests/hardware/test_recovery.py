@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 import refmodel
 from refmodel import Driver, InputError, load_formats, write_vectors
-from refmodel.blocks.builds import named_core
+from refmodel.blocks.builds import core_with, named_core
 from refmodel.blocks.equalizer.rtl.registers import QUEUE_DEPTH, REGISTERS
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.vectors.reader import VectorFile
@@ -304,7 +304,7 @@ def test_given_the_dma_engines_limit_it_refuses_a_longer_packet_or_a_crooked_buf
     "other", [{"TAP_SETS": 5}, {"MACS": 2}, {"TAP_LANES": 2}, {"G0": 5, "G1": 7}], ids=str
 )
 def test_both_drivers_refuse_another_build(wires, tmp_path, other):
-    core = CORE.changed(other)
+    core = core_with(CORE.formats, CORE.parameters, other)
     assert Firmware(wires, compiled(core, tmp_path)).call("lmmse_check_core") is Status.WRONG_CORE
     with pytest.raises(InputError, match=r"its register|for the equalizer"):
         Driver(DmaTransport(wires, core))
