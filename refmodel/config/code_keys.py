@@ -1,20 +1,25 @@
-"""A scenario's [code] table, and its interleaver."""
+"""A scenario's [code] and [crc] tables, and its interleaver."""
 
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 from pydantic import AfterValidator, PlainValidator, model_validator
 
 from refmodel.io.alist import read_alist
 from refmodel.io.recordings import names_a_file, read_array
 from refmodel.link.coding.blockwise import BlockwiseCode
-from refmodel.link.coding.coding import Code, Coding
-from refmodel.link.coding.convolutional import ConvolutionalCode
+from refmodel.link.coding.coding import BaseCode, BlockCoding, Code, Coding
+from refmodel.link.coding.composite import CheckedCode
+from refmodel.link.coding.convolutional import ConvolutionalCode, TailBitingCode
+from refmodel.link.coding.crc import Crc
 from refmodel.link.coding.interleavers import (
     INTERLEAVERS,
     block_interleaver,
     checked_permutation,
+    convolutional_interleaver,
     interleaver,
+    step_interleaver,
 )
 from refmodel.link.coding.ldpc import MAX_LENGTH, code_size, regular_code
 from refmodel.link.randomness import Branch, Random, stream
@@ -24,11 +29,20 @@ from refmodel.support.errors import InputError, located, shown
 from refmodel.support.schema import Keys, OneOrMore, Text, choice, missing, refuse_unknown, within
 
 MAX_MESSAGE_BITS = 1 << 18
+_MOST_SENT_BITS = 1 << 22  # in a block
+_INTERLEAVERS_OF_KEY = {
+    "spread": ("s-random",),
+    "rows": ("block", "convolutional"),
+    "row_step": ("block", "convolutional"),
+    "column_step": ("block",),
+    "row_delay": ("convolutional",),
+    "step": ("step",),
+}
 TURBO_KEYS = (
-    *("iterations", "interleaver", "spread", "rows", "row_step", "column_step"),
+    *("iterations", "interleaver", *_INTERLEAVERS_OF_KEY, "crc"),
     *("llr_scale", "prior_scale", "noise_scale", "early_stop"),
 )
-_LDPC_KEYS = ("alist", "ldpc", "iterations")
+_LDPC_KEYS = ("alist", "ldpc", "iterations", "repeat")
 
 
 def _octal(value: object) -> int:
@@ -55,6 +69,9 @@ class CodeKeys(Keys):
     puncture: OneOrMore[Text] | None = None
     message_bits: Annotated[int, within(1, MAX_MESSAGE_BITS)] | None = None
     terminated: bool = True
+    tail_biting: bool = False
+    continuous: bool = False
+    repeat: Annotated[int, within(1, 64)] = 1
     max_log: bool = False
     accumulators: Annotated[int, within(1, 16)] = 0
     alist: Text | None = None
@@ -78,7 +95,7 @@ class CodeKeys(Keys):
     def decoding(self) -> Decoding:
         return Decoding(self.max_log, self.iterations or (10 if self.accumulators else 50))
 
-    def make(self, folder: Path, random: Random) -> Code:
+    def make(self, folder: Path, random: Random) -> BaseCode:
         if self.alist is not None and self.ldpc:
             raise InputError('give "alist" or "ldpc", not both')
         if self.alist is not None:
@@ -87,42 +104,117 @@ class CodeKeys(Keys):
             return regular_code(self.ldpc[0], self.ldpc[1], random)
         if self.generators is None or self.message_bits is None:
             raise missing("message_bits" if self.generators else "generators")
-        return ConvolutionalCode(
-            self.generators, self.message_bits, self.feedback, self.puncture, self.terminated
+        terminated = self.terminated and not (self.tail_biting or self.continuous)
+        code = ConvolutionalCode(
+            self.generators, self.message_bits, self.feedback, self.puncture, terminated
         )
+        self._check_ends(code)
+        return TailBitingCode(code) if self.tail_biting else code
+
+    def _check_ends(self, code: ConvolutionalCode) -> None:
+        ends = [key for key in ("terminated", "tail_biting", "continuous") if self._is_set(key)]
+        if len(ends) > 1:
+            raise InputError(f'a code cannot be both "{ends[0]}" and "{ends[1]}"')
+        if self.accumulators and self.repeat > 1:
+            raise InputError('"accumulators" take no "repeat"')
+        if (self.tail_biting or self.continuous) and (self.feedback or self.accumulators):
+            raise InputError(f'"{ends[0]}" takes no "feedback" and no "accumulators"')
+        period = len(code.puncture[0]) if code.puncture else 1
+        if self.continuous and (code.message_bits % period or code.message_bits <= code.memory):
+            raise InputError(
+                'a continuous code needs more "message_bits" than it has memory, '
+                'and whole periods of "puncture" in them'
+            )
+
+    def _is_set(self, key: str) -> bool:
+        return key in self and getattr(self, key)
+
+    def repeated(self, code: BaseCode) -> Integers:
+        """The coded bits in the order that the interleaver takes them.
+
+        A convolutional code repeats each step's outputs together, and any other each bit.
+        """
+        if self.repeat * code.coded_bits > _MOST_SENT_BITS:
+            raise InputError(f'"repeat" makes more than {_MOST_SENT_BITS:,} coded bits')
+        trellis = code.trellis if isinstance(code, TailBitingCode) else code
+        groups = bits = np.arange(code.coded_bits)
+        if isinstance(trellis, ConvolutionalCode):
+            groups = np.nonzero(trellis.sent)[0]
+        return np.tile(bits, self.repeat)[np.argsort(np.tile(groups, self.repeat), kind="stable")]
+
+
+class CrcKeys(Keys):
+    polynomial: Annotated[int, within(3, (2 << 32) - 1)]
+    start: Annotated[int, within(0, (1 << 32) - 1)] = 0
+    xor: Annotated[int, within(0, (1 << 32) - 1)] = 0
 
 
 class CodingKeys(Keys):
     code: CodeKeys | None = None
+    crc: CrcKeys | None = None
     interleaver: Annotated[str, PlainValidator(_interleaver)] = "random"
     rows: Annotated[int, within(1, MAX_MESSAGE_BITS)] | None = None
     row_step: Annotated[int, within(1, MAX_MESSAGE_BITS)] = 1
     column_step: Annotated[int, within(-MAX_MESSAGE_BITS, MAX_MESSAGE_BITS)] = 0
     spread: Annotated[int, within(1, MAX_MESSAGE_BITS)] | None = None
+    row_delay: Annotated[int, within(1, MAX_MESSAGE_BITS)] = 1
+    step: Annotated[int, within(1, _MOST_SENT_BITS)] | None = None
 
     def make(self, folder: Path, seed: int, bits_per_symbol: int) -> Coding | None:
+        block = self.block(folder, seed, bits_per_symbol)
+        return block.alone() if block else None
+
+    def block(
+        self, folder: Path, seed: int, bits_per_symbol: int, in_stream: bool = False
+    ) -> BlockCoding | None:
         if self.code is None:
             return None
         random = stream(seed, Branch.INTERLEAVER)
         with located("[code]"):
             code = self.code.make(folder, random)
-        if self.spread and self.interleaver != "s-random":
-            raise InputError('"spread" needs interleaver = "s-random"')
-        for key in ("rows", "row_step", "column_step"):
-            if key in self and self.interleaver != "block":
-                raise InputError(f'"{key}" needs interleaver = "block"')
-        if not (self.code.accumulators and isinstance(code, ConvolutionalCode)):
-            return Coding(code, self._permutation(folder, code.coded_bits, random))
-        if "interleaver" in self:
+            repeated = self.code.repeated(code)
+        self._check_keys(self.code, in_stream)
+        if self.code.accumulators and isinstance(code, ConvolutionalCode):
+            code = BlockwiseCode(code, self.code.accumulators, bits_per_symbol, random)
+            sources = code.interleaver(random)
+        else:
+            order = self._permutation(folder, len(repeated), random)
+            blocks, positions = np.divmod(order, len(repeated))
+            sources = blocks * code.coded_bits + repeated[positions]
+        flips = np.zeros(len(sources), dtype=np.uint8)
+        return BlockCoding(self._checked(code), sources, flips, self.code.continuous)
+
+    def _check_keys(self, code: CodeKeys, in_stream: bool) -> None:
+        for key, kinds in _INTERLEAVERS_OF_KEY.items():
+            if key in self and self.interleaver not in kinds:
+                names = " or ".join(f'"{kind}"' for kind in kinds)
+                raise InputError(f'"{key}" needs interleaver = {names}')
+        if code.accumulators and "interleaver" in self:
             raise InputError('accumulators bring their own interleavers; leave "interleaver" out')
-        code = BlockwiseCode(code, self.code.accumulators, bits_per_symbol, random)
-        return Coding(code, code.interleaver(random))
+        if code.continuous and not in_stream:
+            raise InputError("a continuous code runs from block to block, so it needs a [stream]")
+        if self.interleaver == "convolutional" and not in_stream:
+            raise InputError("a convolutional interleaver has no end, so it needs a [stream]")
+        if code.continuous and self.crc is not None:
+            raise InputError("a [crc] ends a code word, and a continuous code has none")
+
+    def _checked(self, code: BaseCode) -> Code:
+        if self.crc is None:
+            return code
+        with located("[crc]"):
+            return CheckedCode(code, Crc(self.crc.polynomial, self.crc.start, self.crc.xor))
 
     def _permutation(self, folder: Path, length: int, random: Random) -> Integers:
-        if self.interleaver == "block":
+        if self.interleaver in ("block", "convolutional"):
             if self.rows is None:
                 raise missing("rows")
-            return block_interleaver(length, self.rows, self.row_step, self.column_step)
+            if self.interleaver == "block":
+                return block_interleaver(length, self.rows, self.row_step, self.column_step)
+            return convolutional_interleaver(length, self.rows, self.row_step, self.row_delay)
+        if self.interleaver == "step":
+            if self.step is None:
+                raise missing("step")
+            return step_interleaver(length, self.step)
         if self.interleaver in INTERLEAVERS:
             return interleaver(self.interleaver, length, random, self.spread)
         values = read_array(folder / self.interleaver)

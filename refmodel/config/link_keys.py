@@ -1,31 +1,28 @@
 """The keys of a scenario that say what is sent."""
 
 import re
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
+from refmodel.config.scrambler_keys import ScramblerKeys
+from refmodel.config.sequences import MAX_SYMBOLS as MAX_SYMBOLS
+from refmodel.config.sequences import Digits, Points, Spans, SymbolReader
+from refmodel.config.stream_keys import StreamKeys
 from refmodel.link.channel.channels import Channel
 from refmodel.link.coded import frame_symbols
-from refmodel.link.coding.coding import Coding
+from refmodel.link.coding.coding import BlockCoding
 from refmodel.link.link import Link, symbol_over_bit_db
 from refmodel.link.modulation.constellations import RING_RATIOS, Constellation, apsk, constellation
 from refmodel.link.probes import probe_spans, repeated_probe
+from refmodel.link.transmission import among
 from refmodel.support.errors import InputError, located, shown
-from refmodel.support.schema import Complex, Keys, OneOrMore, integer, missing, text, within
+from refmodel.support.schema import Complex, Keys, OneOrMore, missing, text, within
 
-MAX_SYMBOLS = 1 << 22
-
-
-def _span(value: object) -> range:
-    """A position, or a string such as "42-105" with both ends included."""
-    position = integer(0, MAX_SYMBOLS - 1)
-    if not isinstance(value, str):
-        return range(position(value), position(value) + 1)
-    ends = re.fullmatch(r"\s*(\d{1,9})\s*-\s*(\d{1,9})\s*", value)
-    if not ends or int(ends[1]) > int(ends[2]):
-        raise InputError(f'expected a position or a range such as "42-105", found {shown(value)}')
-    return range(int(ends[1]), position(int(ends[2])) + 1)
+KNOWN_KEYS = ("known_bits", "known_phases", "known_points")
 
 
 def _probes(value: object) -> tuple[int, int]:
@@ -89,49 +86,118 @@ class CurveKeys(Keys):
 class LinkKeys(CurveKeys):
     symbols: OneOrMore[Length] = (256,)
     prior_information: OneOrMore[Annotated[float, within(0, 1)]] = (0.0,)
-    known: OneOrMore[Annotated[range, PlainValidator(_span)]] = ()
+    known: Spans = ()
     probes: Annotated[tuple[int, int] | None, PlainValidator(_probes)] = None
     known_bits: BitList = ()
+    known_phases: Digits = None
+    known_points: Points = None
+    phases: Digits = None
+    phases_per_turn: Annotated[int, within(2, 4096)] = 8
+    scrambler: ScramblerKeys | None = None
+    stream: StreamKeys | None = None
     circular: bool = False
 
-    def make(self, channels: tuple[Channel, ...], coding: Coding | None, recorded: bool) -> Link:
-        points, symbols = self.constellations(), self.symbols
+    def with_phases_as_points(self, folder: Path) -> "LinkKeys":
+        if self.phases is None:
+            return self
+        if self.modulation or self.points:
+            raise InputError('give "phases" in place of "modulation" or "points"')
+        with located("phases"):
+            points = SymbolReader(folder, self.phases_per_turn).phases(self.phases)
+            return self.changed(modulation=(constellation(points),))
+
+    def make(self, channels: tuple[Channel, ...], coding: BlockCoding | None, folder: Path) -> Link:
+        """Without its noise levels."""
+        points = self.constellations()
         if (coding or self.ebn0_db) and len(points) > 1:
             raise InputError('a code, or "ebn0_db", needs a single modulation')
-        bits_at_once = {
-            each.bits_per_symbol * channel.tx for each in points for channel in channels
-        }
-        if coding:
-            for key in ("symbols", "prior_information"):
-                if key in self:
-                    raise InputError(f'the code sets "{key}"; leave it out')
-            if len(bits_at_once) > 1:
-                raise InputError("a code needs a single count of transmit antennas")
-            symbols = (frame_symbols(coding, min(bits_at_once), self.known),)
-        known, known_bits = self.known, self.known_bits
-        if self.probes:
-            added = probe_spans(self.probes, self.known, max(symbols), grows=coding is not None)
-            known += added
-            symbols = (symbols[0] + sum(map(len, added)),) if coding else symbols
-            known_bits = repeated_probe(known_bits, self.known, added, min(bits_at_once))
-        if known_bits:
-            times = len(set().union(*known))
-            if (wanted := {times * each for each in bits_at_once}) != {len(known_bits)}:
-                hint = "; those of one probe may stand for all" if self.probes else ""
-                raise InputError(
-                    f'there are {len(self.known_bits)} "known_bits", but the "known" symbols '
-                    f"hold {' or '.join(map(str, sorted(wanted)))}{hint}"
-                )
-        return Link(
+        self._check_channels(channels)
+        link = Link(
             points,
             channels,
-            () if recorded else self.levels(symbol_over_bit_db(points[0], coding)),
-            symbols,
+            (),
+            self.symbols,
             self.prior_information,
-            known,
-            known_bits,
-            self.circular,
-            coding,
-            self.seed,
-            bool(self.ebn0_db),
+            circular=self.circular,
+            seed=self.seed,
+            stated_as_ebn0=bool(self.ebn0_db),
         )
+        reader = SymbolReader(folder, self.phases_per_turn, points[0].table_scale)
+        link = self._with_known(self._with_length(link, coding), coding is not None, reader)
+        with located("[scrambler]"):
+            link, coding = self._scrambled(link, coding, folder)
+        if self.stream is None:
+            return replace(link, coding=coding.alone() if coding else None)
+        with located("[stream]"):
+            return self.stream.make(link, coding, reader)
+
+    def with_levels(self, link: Link) -> Link:
+        offset_db = symbol_over_bit_db(link.constellations[0], link.coding)
+        return replace(link, esn0_db=self.levels(offset_db))
+
+    def _check_channels(self, channels: tuple[Channel, ...]) -> None:
+        if any(channel.tx > 1 or channel.cyclic for channel in channels):
+            for key in ("known_phases", "known_points", "scrambler", "stream"):
+                if key in self:
+                    raise InputError(f'"{key}" needs one transmit antenna, and no cyclic prefix')
+
+    def _with_length(self, link: Link, coding: BlockCoding | None) -> Link:
+        """Before the probes are added."""
+        if coding is None:
+            return link
+        for key in ("symbols", "prior_information"):
+            if key in self:
+                raise InputError(f'the code sets "{key}"; leave it out')
+        if len(at_once := _bits_at_once(link)) > 1:
+            raise InputError("a code needs a single count of transmit antennas")
+        return replace(link, symbols=(frame_symbols(len(coding.sources), at_once[0], self.known),))
+
+    def _with_known(self, link: Link, coded: bool, reader: SymbolReader) -> Link:
+        if sum(key in self for key in KNOWN_KEYS) > 1:
+            raise InputError('give one of "known_bits", "known_phases" and "known_points"')
+        probes: tuple[range, ...] = ()
+        if self.probes:
+            probes = probe_spans(self.probes, self.known, max(link.symbols), grows=coded)
+        link = replace(link, known=self.known + probes)
+        if coded:
+            link = replace(link, symbols=(link.symbols[0] + sum(map(len, probes)),))
+        if self.known_bits:
+            bits = self._for_all(np.array(self.known_bits), probes, _bits_at_once(link))
+            return replace(link, known_bits=tuple(bits.tolist()))
+        values = reader.either("known", self.known_phases, self.known_points)
+        if values is None:
+            return link
+        return replace(link, known_points=self._for_all(values, probes, [1]))
+
+    def _for_all(self, given: np.ndarray, probes: tuple[range, ...], each: list[int]) -> np.ndarray:
+        """The values of all the known symbols, which have so many `each`."""
+        values = repeated_probe(given, self.known, probes, each[0])
+        wanted = sorted({len(set().union(*self.known, *probes)) * count for count in each})
+        if wanted != [len(values)]:
+            key = next(key for key in KNOWN_KEYS if key in self)
+            hint = "; those of one probe may stand for all" if probes else ""
+            raise InputError(
+                f'there are {len(given)} "{key}", but the "known" symbols '
+                f"hold {' or '.join(map(str, wanted))}{hint}"
+            )
+        return values
+
+    def _scrambled(
+        self, link: Link, coding: BlockCoding | None, folder: Path
+    ) -> tuple[Link, BlockCoding | None]:
+        scrambler, symbols = self.scrambler, max(link.symbols)
+        if scrambler is None:
+            return link, coding
+        if scrambler.kind == "phases":
+            rotations = scrambler.rotations(symbols, self.phases_per_turn, folder)
+            return replace(link, rotations=rotations), coding
+        if coding is None:
+            raise InputError("one of bits needs a [code]; generators = [1] sends them as they are")
+        flips = scrambler.flips(among(link.known, symbols, 1), _bits_at_once(link)[0], folder)
+        return link, replace(coding, flips=flips[: len(coding.sources)])
+
+
+def _bits_at_once(link: Link) -> list[int]:
+    """Each count that the link has of the bits of a symbol period, the least first."""
+    widths = {points.bits_per_symbol for points in link.constellations}
+    return sorted({width * channel.tx for width in widths for channel in link.channels})

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from refmodel.config.code_keys import CodeKeys
-from refmodel.config.link_keys import MAX_SYMBOLS
+from refmodel.config.sequences import MAX_SYMBOLS
 from refmodel.link.link import Link
 from refmodel.link.mode import Mode, make_windows
 from refmodel.receivers.receiver import TAP_SOURCES, Decoding, Receiver

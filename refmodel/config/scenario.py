@@ -11,7 +11,7 @@ import tomli_w
 from refmodel.config.build import Build
 from refmodel.config.channel_keys import CYCLIC_NEEDS, ChannelKeys
 from refmodel.config.code_keys import TURBO_KEYS, CodingKeys
-from refmodel.config.link_keys import BitList, LinkKeys
+from refmodel.config.link_keys import KNOWN_KEYS, BitList, LinkKeys
 from refmodel.config.noise_keys import Noise
 from refmodel.config.receiver_keys import ReceiverKeys
 from refmodel.config.study import Stopping, Study
@@ -28,7 +28,8 @@ _LEVEL_KEYS = ("esn0_db", "ebn0_db")
 _USUAL_DOPPLER = 1e-3  # cycles a symbol: the bound for a real signal of which nothing is said
 _SIMULATED = (
     *(*_LEVEL_KEYS, "symbols", "frames", "seed", "prior_information", "corners", "code"),
-    *(*TURBO_KEYS, "known_bits", "probes", "taps_from", "equalizers", *Stopping.model_fields),
+    *(*TURBO_KEYS, *KNOWN_KEYS, "probes", "taps_from", "equalizers", *Stopping.model_fields),
+    *("scrambler", "stream"),
 )
 
 
@@ -125,14 +126,16 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
     with located(where), files_read() as read:
         _check_keys(entries)
         sent, paths, coded = LinkKeys.of(entries), ChannelKeys.of(entries), CodingKeys.of(entries)
+        sent = sent.with_phases_as_points(folder)
         bits, recorded = sent.constellations()[0].bits_per_symbol, "samples" in entries
         with located("[noise]"):
             noise = paths.noise.make(folder) if paths.noise is not None else Noise()
         link = sent.make(
             paths.make(noise.ar, folder, noise.true_ar),
-            coded.make(folder, sent.seed, bits),
-            recorded,
+            coded.block(folder, sent.seed, bits, in_stream="stream" in entries),
+            folder,
         )
+        link = link if recorded else sent.with_levels(link)
         link = replace(link, symbol_rate_hz=paths.symbol_rate_hz)
         return Scenario(
             where,

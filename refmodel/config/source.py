@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
-from refmodel.config.link_keys import MAX_SYMBOLS
 from refmodel.config.scenario import Recording, Scenario
+from refmodel.config.sequences import MAX_SYMBOLS
 from refmodel.io.recordings import read_recording
 from refmodel.kit.formats import Formats
 from refmodel.link.arguments import make_frame
@@ -20,7 +20,7 @@ from refmodel.receivers.estimation.fit_check import input_faults
 from refmodel.receivers.estimation.reestimation import first_look
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.turbo import passes
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, located
 
 _DRAWS, _DRAWN_SYMBOLS = 64, 256
 
@@ -88,12 +88,8 @@ def check_lengths(scenario: Scenario, symbols: int) -> None:
     if most and most < (held := mode.slot_for(symbols)):
         kind = "window" if mode.windows else "frame"
         raise InputError(f"{scenario.where}: a {kind} of {held:,} symbols is past max_symbols")
-    for span in scenario.link.known:
-        if span.stop > symbols:
-            raise InputError(
-                f"{scenario.where}: known symbol {span.stop - 1} is outside the frame, "
-                f"0 to {symbols - 1}"
-            )
+    with located(scenario.where):
+        scenario.link.check_known(symbols)
 
 
 def _recorded(scenario: Scenario, recording: Recording) -> Transmission:

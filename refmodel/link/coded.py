@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from refmodel.link.coding.coding import Code, Coding
 from refmodel.link.layout import Layout
 from refmodel.link.randomness import Random, random_bits
@@ -25,9 +27,9 @@ class Message:
         return self.layout.code
 
 
-def frame_symbols(coding: Coding, bits_at_once: int, known: tuple[range, ...]) -> int:
+def frame_symbols(coded_bits: int, bits_at_once: int, known: tuple[range, ...]) -> int:
     """Known symbols are extra. Spare bits in the last symbol are random, and never decoded."""
-    return -(-coding.code.coded_bits // bits_at_once) + len(set().union(*known))
+    return -(-coded_bits // bits_at_once) + len(set().union(*known))
 
 
 def send_message(conditions: Conditions, coding: Coding | None, random: Random) -> Message:
@@ -40,5 +42,6 @@ def send_message(conditions: Conditions, coding: Coding | None, random: Random) 
         message = random_bits(random, layout.message_bits)
         bits = layout.encode(message, bits)
     sent = transmit(conditions, random, bits)
-    frame = replace(sent.frame, genie=conditions.constellation.modulate(bits))
-    return Message(message, replace(sent, frame=frame), layout)
+    frame = sent.frame
+    genie = np.where(frame.known, frame.known_symbols, conditions.constellation.modulate(bits))
+    return Message(message, replace(sent, frame=replace(frame, genie=genie)), layout)

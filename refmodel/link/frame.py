@@ -52,6 +52,9 @@ class Frame:
     is_normalised: bool = False
     cyclic: bool = False  # a cyclic prefix was sent and dropped, which leaves N samples
     feedback: Feedback | None = None  # the symbols' means and variances then come from this
+    # What each symbol, known or not, was multiplied by as it was sent. `taps` are the channel's
+    # own, and `known_symbols` and `genie` are from before this. See `rotated`.
+    rotations: Complexes | None = None
     # The frame that differs from this one in its priors alone. `replace` forgets it.
     origin: "Frame | None" = field(default=None, init=False, repr=False)
 
@@ -71,14 +74,18 @@ class Frame:
 
     @property
     def is_plain(self) -> bool:
-        """One antenna, fixed taps and white noise."""
-        return grids.is_single(self.taps) and not len(self.noise_ar)
+        """One antenna, fixed taps, white noise and no rotations."""
+        return grids.is_single(self.taps) and not len(self.noise_ar) and self.rotations is None
+
+    def as_sent(self, symbols: Complexes) -> Complexes:
+        """From a value for each symbol, such as its mean, to what the channel's own taps meet."""
+        return symbols if self.rotations is None else symbols * self.rotations
 
     @functools.cached_property
     def observation(self) -> Observation:
         if self.circular or not self.constellation.is_real:
             return Observation.COMPLEX
-        mixes_parts = self.taps.imag.any() or self.noise_ar.imag.any()
+        mixes_parts = self.rotated().taps.imag.any() or self.noise_ar.imag.any()
         return Observation.SPLIT if mixes_parts else Observation.REAL
 
     @functools.cached_property
@@ -92,7 +99,8 @@ class Frame:
 
     def matrix(self) -> scipy.sparse.csr_array:
         """From the symbols to `samples.ravel()`."""
-        return grids.channel_matrix(self.taps, self.times, len(self.samples), self.cyclic)
+        taps = self.rotated().taps
+        return grids.channel_matrix(taps, self.times, len(self.samples), self.cyclic)
 
     def refuse_cyclic(self) -> None:
         if self.cyclic:
@@ -100,8 +108,19 @@ class Frame:
                 'a frame with a cyclic prefix is for "fde", "fde-time", "bp-..." or "mfb"'
             )
 
+    def rotated(self) -> "Frame":
+        """The same evidence with the rotations in the taps, which then change with every sample."""
+        if self.rotations is None:
+            return self
+        count, (_, delays, _, tx) = len(self.samples), self.taps.shape
+        meets = np.clip(np.arange(count)[:, None] - np.arange(delays), 0, self.times - 1)
+        taps = grids.at_times(self.taps, count) * self.rotations.reshape(-1, 1, tx)[meets]
+        return replace(self, taps=taps, rotations=None)
+
     def whitened(self) -> "Frame":
-        """The same evidence in white noise. It has more taps, but no more samples."""
+        """`rotated`, and in white noise. It has more taps, but no more samples."""
+        if self.rotations is not None:
+            return self.rotated().whitened()
         if not len(self.noise_ar):
             return self
         samples, grid, share = grids.whiten(
@@ -136,5 +155,6 @@ class Frame:
             prior_llrs=self.prior_llrs[:symbols],
             known=self.known[:symbols],
             known_symbols=self.known_symbols[:symbols],
+            rotations=None if self.rotations is None else self.rotations[:symbols],
             feedback=self.feedback and Feedback(*(each[:symbols] for each in self.feedback)),  # type: ignore[arg-type]
         )

@@ -1,12 +1,18 @@
 """What is sent, over which channels, and in how much noise."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from refmodel.link.channel.channels import Channel
 from refmodel.link.coding.coding import Coding
 from refmodel.link.modulation.constellations import Constellation
-from refmodel.link.transmission import Conditions
+from refmodel.link.stream import Stream
+from refmodel.link.training import Training, out_of_reach
+from refmodel.link.transmission import Conditions, among
+from refmodel.support.arrays import Bits, Complexes
+from refmodel.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,19 @@ class Link:
     seed: int = 0
     stated_as_ebn0: bool = False
     symbol_rate_hz: float | None = None
+    known_points: Complexes | None = None  # in place of `known_bits`
+    rotations: Complexes | None = None  # a scrambler's, for each symbol
+    stream: Stream | None = None  # the other fields then describe a few of its blocks
+
+    @property
+    def rotates(self) -> bool:
+        """Whether rotations go into the equalizer's taps, which then change with every sample."""
+        if self.rotations is not None or self.known_points is None:
+            return self.rotations is not None
+        return any(
+            out_of_reach(self.known_points, points, self.circular).any()
+            for points in self.constellations
+        )
 
     @property
     def symbol_over_bit_db(self) -> float:
@@ -50,7 +69,33 @@ class Link:
             self.known,
             self.circular,
             self.known_bits,
+            self.known_points,
+            self.rotations,
         )
+
+    def check_known(self, symbols: int) -> None:
+        for span in self.known:
+            if span.stop > symbols:
+                raise InputError(
+                    f"known symbol {span.stop - 1} is outside the frame, 0 to {symbols - 1}"
+                )
+
+    def fixed_bits(self) -> Bits:
+        """The first kind of frame's `known_bits` in their places, with 0 for all other bits."""
+        known = among(self.known, self.symbols[0], 1)
+        bits = np.zeros((len(known), self.constellations[0].bits_per_symbol), dtype=np.uint8)
+        if self.known_bits:
+            bits[known] = np.reshape(self.known_bits, (-1, bits.shape[1]))
+        return bits
+
+    def fixed_training(self) -> Training:
+        """That of every frame, as a real signal needs it."""
+        if self.known and not self.known_bits and self.known_points is None:
+            raise InputError(
+                'a modem must be told the "known_bits", "known_phases" or "known_points" '
+                "of its known symbols"
+            )
+        return replace(self, esn0_db=(0.0,)).conditions(0).training(self.fixed_bits())
 
 
 def symbol_over_bit_db(points: Constellation, coding: Coding | None, copies: int = 1) -> float:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 
 Spans = tuple[range, ...]
@@ -19,21 +20,22 @@ def probe_spans(pattern: tuple[int, int], known: Spans, symbols: int, grows: boo
     if free <= data:
         raise InputError(f"the frame ends before its first probe, which follows {data} symbols")
     positions = np.setdiff1d(np.arange(free + len(others)), others)[:free]
-    chosen = positions[np.arange(free) % (data + probe) >= data]
-    runs = np.split(chosen, np.flatnonzero(np.diff(chosen) > 1) + 1)
-    return tuple(range(run[0], run[-1] + 1) for run in map(np.ndarray.tolist, runs))
+    return spans_of(positions[np.arange(free) % (data + probe) >= data])
 
 
-def repeated_probe(
-    bits: tuple[int, ...], known: Spans, probes: Spans, each: int
-) -> tuple[int, ...]:
-    """If `bits` are those of `known` and then of one probe: those of all, in the order sent."""
+def spans_of(positions: Integers) -> Spans:
+    runs = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)
+    return tuple(range(run[0], run[-1] + 1) for run in map(np.ndarray.tolist, runs) if run)
+
+
+def repeated_probe(values: np.ndarray, known: Spans, probes: Spans, each: int) -> np.ndarray:
+    """If `values` are those of `known` and then of one probe: those of all, in the order sent.
+
+    A symbol has `each` of them.
+    """
     others = sorted(set().union(*known))
-    if len(bits) != each * (len(others) + len(probes[0])):
-        return bits
-    rows, positions = (
-        np.reshape(bits, (-1, each)),
-        [position for span in probes for position in span],
-    )
+    if not probes or len(values) != each * (len(others) + len(probes[0])):
+        return values
+    rows, positions = values.reshape(-1, each), [position for span in probes for position in span]
     rows = np.vstack([rows[: len(others)], np.resize(rows[len(others) :], (len(positions), each))])
-    return tuple(rows[np.argsort([*others, *positions])].ravel().tolist())
+    return rows[np.argsort([*others, *positions])].ravel()

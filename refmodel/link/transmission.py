@@ -9,7 +9,8 @@ from refmodel.link.frame import Frame
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.modulation.information import gaussian_priors
 from refmodel.link.randomness import Random, random_bits
-from refmodel.support.arrays import Bits, Flags
+from refmodel.link.training import Training
+from refmodel.support.arrays import Bits, Complexes, Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class Transmission:
     directed: bool = False  # a corner case: made to strain the arithmetic, not to be received
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Conditions:
     """All that a simulated frame is drawn from."""
 
@@ -34,6 +35,8 @@ class Conditions:
     known: tuple[range, ...] = ()
     circular: bool = False
     known_bits: tuple[int, ...] = ()
+    known_points: Complexes | None = None  # in place of the points of their bits
+    rotations: Complexes | None = None  # a scrambler's, for each symbol
 
     @property
     def label(self) -> str:
@@ -48,13 +51,24 @@ class Conditions:
             bits[known] = np.resize(self.known_bits, bits[known].shape)  # a corner's may differ
         return bits
 
+    def training(self, bits: Bits) -> Training:
+        """Of a frame with these bits. For a corner's, the points and the rotations go round."""
+        points, known = self.constellation, among(self.known, self.symbols, self.channel.tx)
+        rotations = None if self.rotations is None else np.resize(self.rotations, len(known))
+        if self.known_points is None:
+            return Training.of(known, points.modulate(bits[known]), rotations)
+        values = np.resize(self.known_points, np.count_nonzero(known))
+        return Training.of(known, values, rotations).within(points, self.circular)
+
 
 def transmit(conditions: Conditions, random: Random, bits: Bits | None = None) -> Transmission:
     """Send `bits`, or random ones."""
     points, channel = conditions.constellation, conditions.channel
     bits = conditions.draw_bits(random) if bits is None else bits
-    symbols = points.modulate(bits).reshape(-1, channel.tx)
-    samples, grid, variance, ar = channel.send(symbols, conditions.esn0_db, random)
+    training = conditions.training(bits)
+    symbols = training.among_data(points, bits)
+    sent = training.rotate(symbols).reshape(-1, channel.tx)
+    samples, grid, variance, ar = channel.send(sent, conditions.esn0_db, random)
     priors = np.zeros(bits.shape)
     if conditions.prior_information:
         priors = gaussian_priors(bits, conditions.prior_information, random)
@@ -64,14 +78,15 @@ def transmit(conditions: Conditions, random: Random, bits: Bits | None = None) -
         variance,
         points,
         priors,
-        np.zeros(len(bits), dtype=bool),
-        np.zeros(len(bits), dtype=complex),
+        training.known,
+        training.unrotated,
         conditions.circular,
         noise_ar=ar,
         samples_per_symbol=channel.samples_per_symbol,
         cyclic=channel.cyclic,
+        rotations=training.rotations,
     )
-    return Transmission(reveal(frame, bits, conditions.known), bits, conditions.label)
+    return Transmission(frame, bits, conditions.label)
 
 
 def among(positions: tuple[range, ...], times: int, tx: int) -> Flags:

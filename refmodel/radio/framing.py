@@ -15,7 +15,9 @@ from refmodel.link.coding.coding import Code
 from refmodel.link.frame import Frame
 from refmodel.link.layout import Layout
 from refmodel.link.modulation.constellations import Constellation
-from refmodel.link.transmission import Transmission, among
+from refmodel.link.stream import Stream
+from refmodel.link.training import Training
+from refmodel.link.transmission import Transmission
 from refmodel.receivers.catalog import equalizer_name
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
@@ -29,7 +31,7 @@ from refmodel.vectors.generate import named_formats
 class Framing:
     scenario: Scenario
     layout: Layout
-    known_bits: Bits  # (symbols, bits a symbol), with zeros for the others
+    training: Training
 
     @classmethod
     def of(cls, source: ScenarioLike, **changes: Any) -> "Framing":
@@ -41,13 +43,25 @@ class Framing:
                 raise InputError('a modem has one modulation and one length, and no "samples"')
             if any(each.tx > 1 or each.cyclic or each.packing for each in link.channels):
                 raise InputError("a modem has one transmit antenna, and no prefix or [ftn]")
-            if link.known and not link.known_bits:
-                raise InputError('a modem must be told the "known_bits" of its known symbols')
-        known = among(link.known, link.symbols[0], 1)
-        layout = Layout.of(known, link.constellations[0].bits_per_symbol, link.coding)
-        bits = np.zeros(layout.shape, dtype=np.uint8)
-        bits[known] = np.reshape(link.known_bits, (-1, layout.bits_per_symbol))
-        return cls(scenario, layout, bits)
+            training = link.fixed_training()
+        layout = Layout.of(training.known, link.constellations[0].bits_per_symbol, link.coding)
+        return cls(scenario, layout, training)
+
+    @property
+    def stream(self) -> Stream | None:
+        return self.scenario.link.stream
+
+    def stretch(self, blocks: range, symbols: range | None = None) -> "Framing":
+        """These symbols of the stream as a frame, whose message is that of these blocks.
+
+        Coded bits outside the symbols are erased. Other blocks' bits in them are not decoded.
+        """
+        if (stream := self.stream) is None:
+            raise InputError(f"{self.scenario.where}: it has no [stream]")
+        symbols = stream.span(blocks) if symbols is None else symbols
+        training, coding = stream.training(symbols), stream.stretch(blocks, symbols)
+        layout = Layout.of(training.known, self.points.bits_per_symbol, coding)
+        return Framing(self.scenario, layout, training)
 
     @property
     def known(self) -> Flags:
@@ -63,7 +77,43 @@ class Framing:
 
     @property
     def known_symbols(self) -> Complexes:
-        return np.where(self.known, self.points.modulate(self.known_bits), 0)
+        """As they are sent, and 0 for the others."""
+        return self.training.symbols
+
+    @property
+    def known_bits(self) -> Bits:
+        return self.scenario.link.fixed_bits()
+
+    @property
+    def rotations(self) -> Complexes | None:
+        return self.training.rotations
+
+    def encode(self, message: Bits) -> Bits:
+        """A frame's bits, or with a stream those of a whole transmission."""
+        if (stream := self.stream) is None:
+            return self.layout.encode(message, self.known_bits)
+        opening = np.zeros((len(stream.preamble), self.points.bits_per_symbol), dtype=np.uint8)
+        return np.vstack([opening, *(bits for _, bits in stream.encoded(message))])
+
+    def modulate(self, message: Bits) -> Complexes:
+        """Their symbols, on the scale at which the data have unit energy."""
+        if self.stream:
+            return self.stream.modulate(message)
+        return self.training.rotate(self.training.among_data(self.points, self.encode(message)))
+
+    def frame(self, samples: Complexes, taps: Complexes, noise_variance: float) -> Frame:
+        """From samples (T, rx) and the channel's own taps (sets, L, rx, 1), with no priors."""
+        return Frame(
+            np.ascontiguousarray(samples),
+            taps,
+            noise_variance,
+            self.points,
+            np.zeros(self.layout.shape),
+            self.known,
+            self.training.unrotated,
+            self.scenario.link.circular,
+            rotations=self.rotations,
+        )
 
     def formats(self, formats: FormatsLike | None) -> Formats:
         return load_formats(*named_formats(self.scenario, formats))

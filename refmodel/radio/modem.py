@@ -1,7 +1,7 @@
 """A link's framing and its turbo loop, for the caller's own bits and samples."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -52,28 +52,31 @@ class Modem:
 
     @property
     def symbols(self) -> int:
-        """In a frame, with the known ones."""
-        return len(self._framing.known)
+        """In a frame or in a stream's block, with the known ones."""
+        stream = self._framing.stream
+        return stream.block_symbols if stream else len(self._framing.known)
 
     @property
     def message_bits(self) -> int:
-        return self._framing.layout.message_bits
+        """In a frame or in a stream's block, without a CRC's."""
+        return (self._framing.stream or self._framing.layout).message_bits
 
     def encode(self, message: ArrayLike) -> Bits:
-        """The frame's bits, as (symbols, bits): coded, interleaved, and with the known ones."""
-        bits = numbers(message, "the message", real=True)
-        if bits.shape != (self.message_bits,) or not np.isin(bits, (0, 1)).all():
-            raise InputError(f"the message must be {self.message_bits:,} bits, each 0 or 1")
-        return self._framing.layout.encode(bits.astype(np.uint8), self._framing.known_bits)
+        """The frame's bits, as (symbols, bits): coded, interleaved, and with the `known_bits`.
+
+        With a `[stream]`, the message has any length, and the frame is the whole transmission.
+        """
+        return self._framing.encode(self._checked(message))
 
     def modulate(self, message: ArrayLike) -> Complexes:
         """The frame's symbols."""
-        points = self._framing.points
-        return points.table_scale * points.modulate(self.encode(message))
+        framing = self._framing
+        return framing.points.table_scale * framing.modulate(self._checked(message))
 
     def decode(self, llrs: ArrayLike) -> Decision:
         """From the LLRs of the frame's bits, as `equalize` gives them."""
-        framing, given = self._framing, numbers(llrs, "llrs", real=True)
+        given = numbers(llrs, "llrs", real=True)
+        framing = self._framing_of(given.size // self._framing.layout.bits_per_symbol)
         shape = framing.layout.shape
         if given.shape not in (shape, (math.prod(shape),)) or np.isnan(given).any():
             raise InputError(f"llrs must have the shape {shape}, and hold no NaN")
@@ -81,8 +84,8 @@ class Modem:
             raise InputError(f"{framing.scenario.where}: decoding needs a [code]")
         word = np.clip(given.take(framing.layout.positions), -_GREATEST_LLR, _GREATEST_LLR)
         found = decode(framing.code, [word], framing.scenario.receiver.decoding)[0]
-        doubt = quality.decoder_doubt(framing, word, found.message)
-        return self._decision(found.message, found.extrinsic, 1, doubt)
+        doubt = quality.word_doubt(framing, word, found)
+        return _decision(framing, found.message, found.extrinsic, 1, doubt)
 
     def turbo(
         self,
@@ -108,16 +111,40 @@ class Modem:
             noise_ar=channel.noise_ar,
             samples_per_symbol=channel.samples_per_symbol,
         )
-        if frame.symbols != self.symbols or frame.times != self.symbols:
+        framing = self._framing_of(frame.symbols)
+        if not frame.symbols == frame.times == len(framing.known):
             raise InputError(
                 f"the samples and taps give {frame.symbols:,} symbols, "
-                f"and the link's frame has {self.symbols:,} from one antenna"
+                f"and the link's frame has {len(framing.known):,} from one antenna"
             )
-        frame = replace(frame, known=framing.known, known_symbols=framing.known_symbols)
+        frame = framing.training.told_to(frame)
         done = list(framing.passes(frame, framing.equalizer(equalizer, formats)))
         last, doubt = done[-1], quality.doubt(framing, done[0], done[-1])
-        return self._decision(last.decoded.message, last.llrs, len(done), doubt)
+        return _decision(framing, last.decoded.message, last.llrs, len(done), doubt)
 
-    def _decision(self, message_llrs: Reals, llrs: Reals, iterations: int, doubt: str) -> Decision:
-        message, in_frame = (message_llrs < 0).astype(np.uint8), self._framing.layout.in_frame(llrs)
-        return Decision(message, message_llrs, in_frame, iterations, doubt)
+    def _checked(self, message: ArrayLike) -> Bits:
+        bits, any_length = numbers(message, "the message", real=True), bool(self._framing.stream)
+        fits = bits.ndim == 1 and (any_length or len(bits) == self.message_bits)
+        if not fits or not np.isin(bits, (0, 1)).all():
+            count = "a list of" if any_length else f"{self.message_bits:,}"
+            raise InputError(f"the message must be {count} bits, each 0 or 1")
+        return bits.astype(np.uint8)
+
+    def _framing_of(self, symbols: int) -> Framing:
+        """With a stream, that of the whole transmission that has this many symbols."""
+        if (stream := self._framing.stream) is None:
+            return self._framing
+        blocks, left = divmod(symbols - len(stream.whole_span(0)), stream.block_symbols)
+        if left or blocks < 1:
+            raise InputError(
+                f"there are {symbols:,} symbols, and a transmission has {len(stream.preamble):,} "
+                f"of preamble and then {stream.delay + 1:,} or more blocks of {self.symbols:,}"
+            )
+        return self._framing.stretch(range(blocks), stream.whole_span(blocks))
+
+
+def _decision(
+    framing: Framing, message_llrs: Reals, llrs: Reals, iterations: int, doubt: str
+) -> Decision:
+    message, in_frame = (message_llrs < 0).astype(np.uint8), framing.layout.in_frame(llrs)
+    return Decision(message, message_llrs, in_frame, iterations, doubt)

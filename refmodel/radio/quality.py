@@ -1,19 +1,22 @@
 """How far a burst can be trusted, by what the receiver itself can see."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
 from refmodel.link.coding.coding import Code
+from refmodel.link.coding.composite import crc_of
 from refmodel.radio.damage import damaged_symbols
 from refmodel.radio.framing import Framing
-from refmodel.receivers.decoders.decoders import decode
+from refmodel.receivers.decoders.decoders import Decoded, decode
 from refmodel.receivers.turbo import Pass
 from refmodel.support.arrays import Flags, Reals
 
 _MOST_EXPECTED = 0.05  # errors in a message that is not doubted
 _MOST_UNCODED = 1e-2  # of its bits
+_SAFE_CRC_BITS = 16
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ def raw_error_rate(framing: Framing, first: Pass, last: Pass) -> float | None:
 
 def doubt(framing: Framing, first: Pass, last: Pass) -> str:
     """Why not to trust the message of a turbo loop, or nothing."""
+    if last.decoded.crc_holds is not None:
+        return word_doubt(framing, last.llrs, last.decoded)
     message, witness = last.decoded.message, first
     if code := framing.code:
         # Later passes lean towards the decoder's answer, but only better taps halve the errors.
@@ -56,7 +61,21 @@ def doubt(framing: Framing, first: Pass, last: Pass) -> str:
     return ""
 
 
-def decoder_doubt(framing: Framing, llrs: Reals, message_llrs: Reals) -> str:
+def word_doubt(framing: Framing, llrs: Reals, decoded: Decoded) -> str:
+    """A CRC decides, if there is one. One so short that it often holds by chance needs support."""
+    if (crc := crc_of(framing.code)) is None:
+        return decoder_doubt(framing, llrs, decoded.message)
+    if not decoded.crc_holds:
+        return "its CRC fails"
+    if crc.bits >= _SAFE_CRC_BITS:
+        return ""
+    # The odds against a message are about exp(expected errors) - 1, and the CRC divides them.
+    return decoder_doubt(framing, llrs, decoded.message, math.log1p(_MOST_EXPECTED * 2**crc.bits))
+
+
+def decoder_doubt(
+    framing: Framing, llrs: Reals, message_llrs: Reals, most_errors: float = _MOST_EXPECTED
+) -> str:
     """A decoder can be sure of nonsense, so the coded bits' own LLRs must bear its answer out."""
     errors = expected_errors(message_llrs)
     if framing.code is None:
@@ -65,7 +84,7 @@ def decoder_doubt(framing: Framing, llrs: Reals, message_llrs: Reals) -> str:
     allowed = 2 * expected_errors(llrs) + 0.005 * len(llrs)
     if _raw_errors(framing.code, llrs, message_llrs) > allowed + 3 * np.sqrt(allowed):
         return "its bits do not fit the code; check the code, the interleaver and the labels"
-    return "the decoder is not sure of it" if errors > _MOST_EXPECTED else ""
+    return "the decoder is not sure of it" if errors > most_errors else ""
 
 
 def _raw_errors(code: Code, llrs: Reals, message_llrs: Reals) -> int:

@@ -74,9 +74,10 @@ class EqualizerBlock(TopBlock[Core, Stimulus, Case]):
         parameters.check_windows(receiver.mode.windows)
         symbols = max(receiver.mode.slot_for(max(link.symbols)), scenario.build.max_symbols or 0)
         tracked = receiver.taps_from != "truth" and receiver.max_doppler > 0
+        changing = tracked or link.rotates
         for points, channel in itertools.product(link.constellations, link.channels):
-            sets = parameters.SETS_LIMIT if channel.moves or tracked else channel.static_sets
-            shape = channel.shape._replace(moving=channel.shape.moving or tracked)
+            sets = parameters.SETS_LIMIT if channel.moves or changing else channel.static_sets
+            shape = channel.shape._replace(moving=channel.shape.moving or changing)
             observation = observation_of(scenario, points, channel)
             least |= Counter(parameters.shape_needs(shape, symbols, sets, observation, points))
         return least
@@ -151,7 +152,7 @@ def observation_of(scenario: Scenario, points: Constellation, channel: Channel) 
     if scenario.link.circular or not points.is_real:
         return Observation.COMPLEX
     stays_real = channel.is_real and scenario.receiver.taps_from == "truth"
-    return Observation.REAL if stays_real else Observation.SPLIT
+    return Observation.REAL if stays_real and not scenario.link.rotates else Observation.SPLIT
 
 
 def _stage(name: str, *own: str) -> Bench:

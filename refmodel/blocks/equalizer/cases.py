@@ -1,7 +1,7 @@
 """One frame of the equalizer's vector files: what it is given, and what it must give."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +61,8 @@ def count_disagreement(*pairs: tuple[Mapping[str, int], Mapping[str, int]]) -> s
 def make_case(
     sent: Transmission, formats: Formats, mode: Mode, trace: Collection[str] = ()
 ) -> Case:
-    """Run both models on a frame."""
+    """Run both models on a frame. The case keeps it with any rotations in its taps."""
+    sent = replace(sent, frame=sent.frame.rotated())
     stimulus = quantise_frame(sent.frame, formats, mode)
     if (size := trace_size(trace, stimulus)) > MAX_TRACE_VALUES:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Convolutional codes of rate 1/n: feed-forward or recursive, and punctured."""
+"""Convolutional codes of rate 1/n: feed-forward or recursive, punctured, and tail-biting."""
 
 import functools
 from dataclasses import dataclass
@@ -76,6 +76,32 @@ class ConvolutionalCode:
         outputs = np.empty(self.sent.shape, dtype=np.uint8)
         _walk(message, self.labels, outputs)
         return outputs[self.sent]
+
+
+@dataclass(frozen=True)
+class TailBitingCode:
+    """The encoder starts with the message's last bits in it, and so ends as it began."""
+
+    trellis: ConvolutionalCode  # feed-forward, and not terminated
+
+    def __post_init__(self) -> None:
+        if self.message_bits < self.trellis.memory:
+            raise InputError("a tail-biting code needs as many message bits as it has memory")
+
+    @property
+    def message_bits(self) -> int:
+        return self.trellis.message_bits
+
+    @property
+    def coded_bits(self) -> int:
+        return self.trellis.coded_bits
+
+    def encode(self, message: Bits) -> Bits:
+        code = self.trellis
+        primed = np.concatenate([message[len(message) - code.memory :], message])
+        outputs = np.empty((len(primed), len(code.generators)), dtype=np.uint8)
+        _walk(primed, code.labels, outputs)
+        return outputs[code.memory :][code.sent]
 
 
 @kernel

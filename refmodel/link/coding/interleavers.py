@@ -9,7 +9,7 @@ from refmodel.link.randomness import Random
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 
-INTERLEAVERS = ("random", "s-random", "block", "none")
+INTERLEAVERS = ("random", "s-random", "block", "step", "convolutional", "none")
 _ATTEMPTS = 10
 
 
@@ -32,14 +32,35 @@ def block_interleaver(length: int, rows: int, row_step: int = 1, column_step: in
     With a `column_step`, they come out on diagonals, as in MIL-STD-188-110: each from the next
     row, and that many columns on.
     """
-    if length % rows or math.gcd(rows, row_step) > 1:
-        raise InputError(
-            f'"rows" must divide the {length:,} coded bits, and share no factor with "row_step"'
-        )
+    _check_rows(length, rows, row_step)
     columns, (column, turn) = length // rows, np.divmod(np.arange(length), rows)
     matrix = np.empty((rows, columns), np.int64)
     matrix[turn * row_step % rows, column] = np.arange(length)
     return matrix[turn, (column + turn * column_step) % columns] if column_step else matrix.ravel()
+
+
+def convolutional_interleaver(length: int, rows: int, row_step: int, row_delay: int) -> Integers:
+    """Bit j of each group of `rows` goes to row j `row_step`, and the rows are sent in order.
+
+    Row r delays it by r `row_delay` groups. So the positions below 0 are those of earlier blocks.
+    """
+    _check_rows(length, rows, row_step)
+    group, row = np.divmod(np.arange(length), rows)
+    return (group - row * row_delay) * rows + row * pow(row_step, -1, rows) % rows
+
+
+def _check_rows(length: int, rows: int, row_step: int) -> None:
+    if length % rows or math.gcd(rows, row_step) > 1:
+        raise InputError(
+            f'"rows" must divide the {length:,} coded bits, and share no factor with "row_step"'
+        )
+
+
+def step_interleaver(length: int, step: int) -> Integers:
+    """Bit n is sent at position n `step`, modulo the length."""
+    if math.gcd(length, step) > 1:
+        raise InputError(f'"step" must share no factor with the {length:,} coded bits')
+    return np.arange(length) * pow(step, -1, length) % length
 
 
 def checked_permutation(values: np.ndarray, length: int) -> Integers:

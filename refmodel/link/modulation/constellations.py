@@ -73,6 +73,13 @@ def labels(bits: int) -> Bits:
     return (np.arange(1 << bits)[:, None] >> np.arange(bits)[::-1] & 1).astype(np.uint8)
 
 
+def phasors(phases: Integers, per_turn: int) -> Complexes:
+    """Points of the unit circle. Those on an axis are exactly on it."""
+    angles = [math.tau * phase / per_turn for phase in range(per_turn)]
+    parts = np.array([[math.cos(angle), math.sin(angle)] for angle in angles])
+    return np.where(abs(parts) < 1e-12, 0, parts).view(complex)[phases, 0]
+
+
 def constellation(modulation: Modulation) -> Constellation:
     """Look up a name, or take a table of points indexed by their bits.
 

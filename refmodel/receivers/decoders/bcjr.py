@@ -14,6 +14,7 @@ from refmodel.support.arrays import Flags, Integers, Reals
 # Inputs are clipped to this. Outputs are exact up to about four times as much, and end at ten.
 GREATEST_LLR = 60.0
 _NEVER = -1e30
+_ANY_STATE = -1
 _SEGMENT = 8192  # forward probabilities that are held at once
 
 
@@ -40,7 +41,8 @@ def bcjr_all(
         given, found = np.empty(code.sent.shape), np.empty(shape)
         _spread(np.ascontiguousarray(word, dtype=float), code.sent, given)
         if max_log or not _with_probabilities(given, *trellis, found):
-            _with_logarithms(given, *trellis, max_log, found)
+            last = 0 if code.terminated else _ANY_STATE
+            _with_logarithms(given, code.labels, (0, last), max_log, found)
         extrinsic, message = np.empty(code.coded_bits), np.empty(code.message_bits)
         _gather(found, given, code.sent, extrinsic, message)
         return extrinsic, message
@@ -58,6 +60,20 @@ def bcjr_all(
 
     size = code.steps * 2 << len(code.generators)
     return in_batches(words, lambda _: (0, size), alone, together)
+
+
+def bcjr_closed(code: ConvolutionalCode, word: Reals, max_log: bool) -> tuple[Reals, Reals]:
+    """Over the paths that end in the state that they began in. It takes a pass for each state."""
+    given, found = np.empty(code.sent.shape), np.empty((code.steps, len(code.generators) + 1))
+    _spread(np.ascontiguousarray(word, dtype=float), code.sent, given)
+    either = np.maximum if max_log else np.logaddexp
+    weights = np.full((2, *found.shape), _NEVER)  # of the paths with a 0, and with a 1
+    for state in range(1 << code.memory):
+        total = _with_logarithms(given, code.labels, (state, state), max_log, found)
+        weights = either(weights, total - either(0, np.array([-found, found])))
+    extrinsic, message = np.empty(code.coded_bits), np.empty(code.message_bits)
+    _gather(weights[0] - weights[1], given, code.sent, extrinsic, message)
+    return extrinsic, message
 
 
 @kernel
@@ -175,8 +191,9 @@ def _copy(source: Reals, target: Reals) -> None:
 
 @kernel
 def _with_logarithms(
-    given: Reals, labels: Integers, terminated: bool, max_log: bool, found: Reals
-) -> None:
+    given: Reals, labels: Integers, ends: tuple[int, int], max_log: bool, found: Reals
+) -> float:
+    """Over the paths between the two states `ends`. Return the logarithm of their weight."""
     steps, outputs = given.shape
     states, words = len(labels) // 2, 1 << outputs
     score = np.zeros((steps, 2 * words))
@@ -186,7 +203,7 @@ def _with_logarithms(
                 score[step, label] -= given[step, output] * (label >> output & 1)
 
     forward, mask = np.full((steps + 1, states), _NEVER), states - 1
-    forward[0, 0] = 0.0
+    forward[0, ends[0]] = 0.0
     for step in range(steps):
         for state in range(states):
             even, odd = 2 * state, 2 * state + 1
@@ -195,7 +212,9 @@ def _with_logarithms(
             forward[step + 1, state] = _either(by_even, by_odd, max_log)
 
     backward, earlier, mass = np.zeros(states), np.empty(states), np.empty(2 * words)
-    backward[1:] = _NEVER if terminated else 0.0
+    if ends[1] != _ANY_STATE:
+        backward[:] = _NEVER
+        backward[ends[1]] = 0.0
     for step in range(steps - 1, -1, -1):
         mass[:] = _NEVER
         for state in range(states):
@@ -214,6 +233,7 @@ def _with_logarithms(
                 else:
                     zero = _either(zero, mass[label], max_log)
             found[step, bit] = zero - one
+    return float(backward[ends[0]])
 
 
 @helper

@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.link.coding.blockwise import BlockwiseCode
-from refmodel.link.coding.coding import Code
+from refmodel.link.coding.coding import BaseCode, Code
+from refmodel.link.coding.composite import CheckedCode, Codewords, MappedCode
+from refmodel.link.coding.convolutional import TailBitingCode
 from refmodel.link.coding.ldpc import LdpcCode
 from refmodel.receivers.decoders.bcjr import bcjr_all
 from refmodel.receivers.decoders.belief import belief_propagation
 from refmodel.receivers.decoders.concatenated import decode_blockwise
+from refmodel.receivers.decoders.tail_biting import decode_tail_biting
 from refmodel.receivers.receiver import Decoding
 from refmodel.support.arrays import Reals
 from refmodel.support.errors import InputError
@@ -19,21 +22,65 @@ from refmodel.support.errors import InputError
 # From the coded bits' LLRs, to their extrinsic LLRs and the message bits' LLRs.
 Decoder = Callable[[Reals], tuple[ArrayLike, ArrayLike]]
 SETTLED_ERRORS = 1e-3  # expected in the whole message, by the decoder's own LLRs
+_NO_EVIDENCE = 1e-6  # an LLR
 
 
 class Decoded(NamedTuple):
     extrinsic: Reals
     message: Reals
     checks_hold: bool = False
+    crc_holds: bool | None = None  # None without a CRC
 
     @property
     def settled(self) -> bool:
         """Whether a receiver, which does not know what was sent, would stop here."""
+        if self.crc_holds is not None:
+            return self.crc_holds
         return self.checks_hold or bool(np.exp(-abs(self.message)).sum() < SETTLED_ERRORS)
 
 
 def decode(
     code: Code, words: Sequence[Reals], decoding: Decoding, own: Decoder | None = None
+) -> list[Decoded]:
+    """A decoder of one's `own` takes the place of the innermost code's."""
+    if isinstance(code, MappedCode):
+        signs = 1 - 2.0 * code.flips
+        sums = [np.bincount(code.sources, signs * llrs, code.inner.coded_bits) for llrs in words]
+        # Each copy of a bit hears from the code and from the other copies.
+        return [
+            each._replace(extrinsic=signs * (each.extrinsic + total)[code.sources] - llrs)
+            for each, total, llrs in zip(
+                decode(code.inner, sums, decoding, own), sums, words, strict=True
+            )
+        ]
+    if isinstance(code, Codewords):
+        parts = [part for llrs in words for part in np.split(llrs, code.count)]
+        each = decode(code.inner, parts, decoding, own)
+        return [_joined(each[n : n + code.count]) for n in range(0, len(each), code.count)]
+    if isinstance(code, CheckedCode):
+        return [_without_crc(code, each) for each in decode(code.inner, words, decoding, own)]
+    return _decode_base(code, words, decoding, own)
+
+
+def _joined(parts: Sequence[Decoded]) -> Decoded:
+    return Decoded(
+        np.concatenate([each.extrinsic for each in parts]),
+        np.concatenate([each.message for each in parts]),
+        all(each.checks_hold for each in parts),
+        None if parts[0].crc_holds is None else all(each.crc_holds for each in parts),
+    )
+
+
+def _without_crc(code: CheckedCode, found: Decoded) -> Decoded:
+    message, check = np.split((found.message < 0).astype(np.uint8), [code.message_bits])
+    # Bits that were never heard are decided as zeros, whose CRC may well be zeros too.
+    heard = abs(found.message).min() > _NO_EVIDENCE
+    holds = bool(heard and np.array_equal(code.crc.of(message), check))
+    return found._replace(message=found.message[: code.message_bits], crc_holds=holds)
+
+
+def _decode_base(
+    code: BaseCode, words: Sequence[Reals], decoding: Decoding, own: Decoder | None
 ) -> list[Decoded]:
     if own is not None:
         return [_checked(own(llrs), code.coded_bits, code.message_bits) for llrs in words]
@@ -42,6 +89,8 @@ def decode(
     if isinstance(code, BlockwiseCode):
         found = decode_blockwise(code, np.array(words), decoding.iterations, decoding.max_log)
         return list(map(Decoded, *found))
+    if isinstance(code, TailBitingCode):
+        return [Decoded(*found) for found in decode_tail_biting(code, words, decoding.max_log)]
     return [Decoded(*found) for found in bcjr_all(code, words, decoding.max_log)]
 
 

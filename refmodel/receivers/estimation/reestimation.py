@@ -27,7 +27,8 @@ def first_look(frame: Frame, taps_from: str, doppler: float = 0.0) -> Frame:
     if len(frame.taps) > 1:
         raise InputError('tracking time-varying taps needs "max_doppler_hz" or "max_doppler"')
     unknown = _delayed(frame, ~frame.known).any(axis=1)
-    sent, heard = _delayed(frame, frame.known_symbols)[~unknown], frame.samples[~unknown]
+    sent = _delayed(frame, frame.as_sent(frame.known_symbols))[~unknown]
+    heard = frame.samples[~unknown]
     rows, tap_count = sent.shape
     if rows <= tap_count:
         raise InputError(
@@ -73,7 +74,7 @@ def tracked(frame: Frame, posterior_llrs: Reals, doppler: float, afresh: bool = 
 def soft_symbols(frame: Frame, llrs: Reals) -> tuple[Complexes, Reals]:
     """For each sample, the means and the variances of the symbols that reach it."""
     mean, variance = symbol_priors(replace(frame, prior_llrs=llrs, feedback=None))
-    return _delayed(frame, mean), _delayed(frame, variance)
+    return _delayed(frame, frame.as_sent(mean)), _delayed(frame, variance)
 
 
 def _delayed(frame: Frame, values: np.ndarray) -> np.ndarray:
