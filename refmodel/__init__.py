@@ -8,35 +8,61 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from refmodel.blocks.formats import load_formats as load_formats
+    from refmodel.exchange.capture import Capture as Capture
     from refmodel.exchange.capture import equalize_capture as equalize_capture
+    from refmodel.exchange.check import DumpCheck as DumpCheck
     from refmodel.exchange.check import check as check
     from refmodel.exchange.export import export as export
     from refmodel.exchange.parameters import write_rtl_parameters as write_rtl_parameters
+    from refmodel.hardware.board.bitstream import Bitstream as Bitstream
     from refmodel.hardware.board.bitstream import bitstream as bitstream
     from refmodel.hardware.board.port import SerialBoard as SerialBoard
     from refmodel.hardware.board.virtual import VirtualBoard as VirtualBoard
+    from refmodel.hardware.cost.sizing import Sizing as Sizing
     from refmodel.hardware.cost.sizing import size as size
     from refmodel.hardware.driver.driver import Driver as Driver
     from refmodel.hardware.driver.transport import Packet as Packet
     from refmodel.hardware.driver.transport import Transport as Transport
     from refmodel.hardware.interface.delivery import package as package
     from refmodel.hardware.simulation.regression import regress as regress
+    from refmodel.hardware.synthesis.synthesis import Synthesis as Synthesis
     from refmodel.hardware.synthesis.synthesis import synth as synth
+    from refmodel.kit.comparison import Comparison as Comparison
     from refmodel.kit.formats import Formats as Formats
     from refmodel.kit.models.fitting import fit as fit
+    from refmodel.kit.running.statistics import Estimate as Estimate
+    from refmodel.kit.search.result import Findings as Findings
+    from refmodel.kit.simulation.results import Regression as Regression
+    from refmodel.library.channels import apply_channel as apply_channel
+    from refmodel.library.channels import draw_taps as draw_taps
+    from refmodel.library.estimators import TapEstimate as TapEstimate
+    from refmodel.library.estimators import estimate_taps as estimate_taps
+    from refmodel.library.estimators import track_taps as track_taps
+    from refmodel.link.channel.noise import NoiseModel as NoiseModel
     from refmodel.link.channel.noise import fit_noise as fit_noise
+    from refmodel.papers.published.reproduce import Reproduction as Reproduction
     from refmodel.papers.published.reproduce import experiments as experiments
     from refmodel.papers.published.reproduce import reproduce as reproduce
+    from refmodel.radio.modem import Decision as Decision
     from refmodel.radio.modem import Modem as Modem
+    from refmodel.radio.receive import Reception as Reception
     from refmodel.radio.receive import receive as receive
     from refmodel.receivers.equalize import equalize as equalize
     from refmodel.receivers.equalize import equalize_batch as equalize_batch
+    from refmodel.receivers.interface import Equalized as Equalized
+    from refmodel.receivers.received import ReceivedFrame as ReceivedFrame
     from refmodel.studies.ber import ber as ber
+    from refmodel.studies.capacity import Capacities as Capacities
     from refmodel.studies.capacity import capacity as capacity
+    from refmodel.studies.error_rates import ErrorRates as ErrorRates
     from refmodel.studies.error_rates import load_error_rates as load_error_rates
+    from refmodel.studies.exit_chart import ExitChart as ExitChart
     from refmodel.studies.exit_chart import exit_chart as exit_chart
+    from refmodel.studies.rank import Ranking as Ranking
     from refmodel.studies.rank import rank as rank
     from refmodel.studies.word_lengths.explore import explore as explore
+    from refmodel.studies.word_lengths.result import Exploration as Exploration
+    from refmodel.studies.word_lengths.sweep import Sweep as Sweep
     from refmodel.studies.word_lengths.sweep import sweep as sweep
     from refmodel.support.errors import InputError as InputError
     from refmodel.support.errors import MismatchError as MismatchError
@@ -48,6 +74,32 @@ if TYPE_CHECKING:
 _HOMES = {
     "Formats": "kit.formats",
     "fit": "kit.models.fitting",
+    "draw_taps": "library.channels",
+    "apply_channel": "library.channels",
+    "estimate_taps": "library.estimators",
+    "track_taps": "library.estimators",
+    "TapEstimate": "library.estimators",
+    "ReceivedFrame": "receivers.received",
+    "Equalized": "receivers.interface",
+    "Capture": "exchange.capture",
+    "DumpCheck": "exchange.check",
+    "Comparison": "kit.comparison",
+    "ErrorRates": "studies.error_rates",
+    "ExitChart": "studies.exit_chart",
+    "Ranking": "studies.rank",
+    "Capacities": "studies.capacity",
+    "Reproduction": "papers.published.reproduce",
+    "Sizing": "hardware.cost.sizing",
+    "Synthesis": "hardware.synthesis.synthesis",
+    "Bitstream": "hardware.board.bitstream",
+    "Regression": "kit.simulation.results",
+    "Reception": "radio.receive",
+    "Decision": "radio.modem",
+    "NoiseModel": "link.channel.noise",
+    "Findings": "kit.search.result",
+    "Exploration": "studies.word_lengths.result",
+    "Sweep": "studies.word_lengths.sweep",
+    "Estimate": "kit.running.statistics",
     "InputError": "support.errors",
     "ToolError": "support.errors",
     "compare": "vectors.compare",

@@ -2,11 +2,11 @@
 
 import math
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import print_json, print_table
+from refmodel.cli.printing import print_json
 
 if TYPE_CHECKING:
     from refmodel.kit.running.statistics import Estimate
@@ -41,13 +41,7 @@ def run(chosen: Namespace) -> bool:
     if chosen.json:
         print_json({"folder": folder, "rows": result.rows(), "required_db": needs, "gap_db": gaps})
         return True
-    axis = "ebn0_db" if result.stated_as_ebn0 else "esn0_db"
-    rows = sorted(result.rows(), key=lambda row: (row[axis], row["iteration"]))
-    print_table(
-        ["equalizer", axis, "iteration", "frames", "bit errors", "BER (95%)", "FER (95%)"],
-        (_cells(row, axis) for row in rows),
-    )
-    print()
+    print(result, end="\n\n")
     for name, need in needs.items():
         line = _need(name, need, chosen.at_ber)
         if name in gaps and gaps[name].says_anything:
@@ -55,15 +49,6 @@ def run(chosen: Namespace) -> bool:
         print(line)
     print(f"wrote ber.h5, ber.csv and ber.png in {folder}")
     return True
-
-
-def _cells(row: dict[str, Any], axis: str) -> list[object]:
-    counts = [row[name] for name in ("iteration", "frames", "bit_errors")]
-    rates = [
-        f"{row[rate]:.2e} ({row[rate + '_low']:.1e} to {row[rate + '_high']:.1e})"
-        for rate in ("ber", "fer")
-    ]
-    return [row["equalizer"], f"{row[axis]:g}", *counts, *rates]
 
 
 def _need(name: str, need: "Estimate", target: float) -> str:

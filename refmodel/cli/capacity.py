@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import print_json, print_table
+from refmodel.cli.printing import print_json
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,11 +26,6 @@ def run(chosen: Namespace) -> bool:
     if chosen.json:
         print_json(result, rows=result.rows(), folder=folder)
         return True
-    print_table(
-        ["bits a channel use", *(f"{level:g} dB" for level in result.snr_db)],
-        ([name, *(f"{rate.value:.2f}" for rate in result.rates(name))] for name in result.curves),
-    )
-    reach = max(row["rate_high"] - row["rate"] for row in result.rows())
-    print(f"over {result.channels:,} channels; every 95% interval is within {reach:.3f} either way")
+    print(result)
     print(f"wrote capacity.h5, capacity.csv and capacity.png in {folder}")
     return True

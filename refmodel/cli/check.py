@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import print_json
+from refmodel.cli.printing import print_result
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,23 +39,5 @@ def run(chosen: Namespace) -> bool:
     flags = options.picked(chosen, "signal", "frame", "columns", "valid", "radix", "width", "skip")
     flags |= options.picked(chosen, "skip_last", "ignore", "clock", "budget_db", "llr_format")
     result = refmodel.check(chosen.file, chosen.dump, **flags)
-    if chosen.json:
-        print_json(result)
-        return result.passed
-    latency = "nothing lines up" if result.latency is None else f"latency {result.latency} rows"
-    after = f"; {result.rows_after} rows follow the last value" if result.rows_after else ""
-    print(f"read as {result.read_as}; {latency}{after}")
-    if result.used:
-        print(f"used: {'; '.join(result.used)}")
-    if result.unchecked:
-        print(f"not checked: {'; '.join(result.unchecked)}")
-    for failure in result.failures:
-        print(f"FAILED: {failure}")
-    for cause in result.causes:
-        print(f"  this fits: {cause}")
-    if result.passed and result.loss_db is not None:
-        loss = f"lose {result.loss_db:.4f} dB, within the budget of {result.budget_db:g} dB"
-        print(f"PASSED: the {result.expected:,} values of llr {loss}")
-    elif result.passed:
-        print(f"PASSED: all {result.expected:,} values of {result.signal} match")
+    print_result(result, chosen.json)
     return result.passed

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import print_json, print_table
+from refmodel.cli.printing import print_json
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     target = parser.add_mutually_exclusive_group()
     target.add_argument("--at-ber", type=float, metavar="BER", help="the target; 1e-4 by default")
     target.add_argument("--at-fer", type=float, metavar="FER", help="or a frame error rate")
-    options.add_names(parser, "equalizer", "these, not all that apply")
+    options.add_names(parser, "equalizer", "these, not all that apply; my_eq.py:equalize is yours")
     parser.add_argument(
         "--max-multiplications",
         type=float,
@@ -33,20 +33,6 @@ def run(chosen: Namespace) -> bool:
         about = {"left_out": result.left_out, "figure_of_merit": result.figure_of_merit}
         print_json({"places": result.standings, **about}, folder=folder)
         return True
-    print_table(
-        ["equalizer", f"{result.figure_of_merit}, dB (95%)", "multiplications a symbol"],
-        (
-            [
-                each.equalizer,
-                f"{each.required_db:.2f}",
-                "a bound" if each.is_bound else f"{each.multiplications:,.0f}",
-            ]
-            for each in result.standings
-        ),
-    )
-    if pairs := result.not_told_apart():
-        print("the intervals do not settle the order of", "; ".join(map(" and ".join, pairs)))
-    for name, reason in result.left_out.items():
-        print(f"left out {name}: {reason}")
+    print(result)
     print(f"wrote rank.h5, rank.csv and rank.png in {folder}")
     return True

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import print_json, print_table
+from refmodel.cli.printing import print_json
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,18 +29,6 @@ def run(chosen: Namespace) -> bool:
     if chosen.json:
         print_json(result)
         return True
-    print(result.title)
-    print_table(
-        [result.figure, "claimed, dB", "measured, dB (95%)", "verdict"],
-        (
-            [
-                claim.what,
-                claim.stated,
-                f"{claim.measured_db:z.2f}",
-                claim.verdict,
-            ]
-            for claim in result.claims
-        ),
-    )
+    print(result)
     print(f"wrote each curve in {folder}")
     return True

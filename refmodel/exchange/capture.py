@@ -35,6 +35,7 @@ from refmodel.support.files import PathLike, replacing
 from refmodel.support.folders import OutputFolder
 from refmodel.support.inputs import claim_output, guarding_inputs
 from refmodel.support.schema import integer, named
+from refmodel.support.text_tables import Printable
 from refmodel.vectors.writer import Origin, write_cases
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ _MOST_DOTS, _MOST_SAMPLES = 20_000, 1 << 31
 
 
 @dataclass(frozen=True, eq=False)
-class Capture:
+class Capture(Printable):
     """A burst that was equalized. The taps and the noise are those given, or those found."""
 
     start: int  # the burst's first sample in the capture

@@ -20,6 +20,7 @@ from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.schema import choice, integer, named
+from refmodel.support.text_tables import Parts, Printable
 
 if TYPE_CHECKING:
     from refmodel.vectors.llr_verdict import LlrVerdict
@@ -29,7 +30,7 @@ _LEAST_LINED_UP = 8  # right values, before a latency is believed
 
 
 @dataclass(frozen=True)
-class DumpCheck:
+class DumpCheck(Printable):
     file: Path
     dump: Path
     signal: str
@@ -49,6 +50,22 @@ class DumpCheck:
     @property
     def passed(self) -> bool:
         return not self.failures and self.compared == self.expected > 0
+
+    def _parts(self) -> Parts:
+        latency = "nothing lines up" if self.latency is None else f"latency {self.latency} rows"
+        after = f"; {self.rows_after} rows follow the last value" if self.rows_after else ""
+        yield f"read as {self.read_as}; {latency}{after}"
+        if self.used:
+            yield f"used: {'; '.join(self.used)}"
+        if self.unchecked:
+            yield f"not checked: {'; '.join(self.unchecked)}"
+        yield from (f"FAILED: {failure}" for failure in self.failures)
+        yield from (f"  this fits: {cause}" for cause in self.causes)
+        if self.passed and self.loss_db is not None:
+            loss = f"lose {self.loss_db:.4f} dB, within the budget of {self.budget_db:g} dB"
+            yield f"PASSED: the {self.expected:,} values of llr {loss}"
+        elif self.passed:
+            yield f"PASSED: all {self.expected:,} values of {self.signal} match"
 
 
 def check(

@@ -23,12 +23,13 @@ from refmodel.support.schema import (
     refuse_unknown,
     within,
 )
+from refmodel.support.text_tables import Parts, Printable, TextTable
 
 VERSION = 1
 
 
 @dataclass(frozen=True)
-class Formats:
+class Formats(Printable):
     """A legal format for every signal. Get one from `load_formats`, and vary it with `changed`."""
 
     rules: "FormatRules" = field(compare=False, repr=False)
@@ -58,6 +59,14 @@ class Formats:
 
     def __getitem__(self, signal: str) -> Format:
         return self.signals[signal]
+
+    def _parts(self) -> Parts:
+        rows = (
+            [self.rules.signals[name].path, each, each.rounding, each.overflow]
+            for name, each in self.signals.items()
+        )
+        yield TextTable(["signal", "format", "rounding", "overflow"], rows, text_columns=4)
+        yield from (f"{name} = {value}" for name, value in self.options.items())
 
     def changed(self, /, **changes: Format | str | Mapping[str, Any] | int) -> "Formats":
         """A copy with some signals or options changed, written as in a formats file.

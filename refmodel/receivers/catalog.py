@@ -7,6 +7,7 @@ from functools import partial
 
 from refmodel.blocks.formats import PRESETS
 from refmodel.kit.formats import Formats
+from refmodel.kit.models.user_code import UserFunction
 from refmodel.link.mode import Mode
 from refmodel.receivers.baselines.bound import MatchedFilterBound
 from refmodel.receivers.baselines.feedback import FeedbackEqualizer
@@ -17,6 +18,7 @@ from refmodel.receivers.baselines.sliding import SlidingEqualizer
 from refmodel.receivers.baselines.trellis import TrellisEqualizer
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer, WhiteNoiseEqualizer
+from refmodel.receivers.own_equalizer import EqualizerFunction, OwnEqualizer
 from refmodel.receivers.receiver import TAP_SOURCES
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.schema import choice, text
@@ -40,22 +42,25 @@ _SIZED: dict[str, Callable[[Mode, int], Equalizer]] = {
     **{f"bp-glued-{node}": partial(PropagationEqualizer, node=node, glued=True) for node in _NODES},
 }
 _EP, _LOOP = "+ep", "-receiver"
+_FUNCTION = re.compile(r".+\.py:\w+")
 
 
 @dataclass(frozen=True)
 class EqualizerName:
     """All that a name such as "fixed-receiver+ep@truth", "m-bcjr-8" or "narrow" says."""
 
-    kind: str  # "golden", "fixed", "rtl", or a baseline without its size
+    kind: str  # "golden", "fixed", "rtl", "own", or a baseline without its size
     size: int = 0
     whole_loop: bool = False  # the decoder is bit-true too
     propagates: bool = False
     taps_from: str | None = None  # in place of the scenario's
     formats: str | None = None  # a preset or a file, in place of the scenario's
+    function: EqualizerFunction | str | None = None  # a user's, or its file and its name
 
     def __str__(self) -> str:
+        function = UserFunction.of(self.function).name if callable(self.function) else self.function
         parts = [
-            self.formats or self.kind,
+            function or self.formats or self.kind,
             f"-{self.size}" if self.size else "",
             _LOOP if self.whole_loop else "",
             _EP if self.propagates else "",
@@ -73,8 +78,8 @@ class EqualizerName:
 
     @property
     def feeds_back(self) -> bool:
-        """Whether a pass acts on its own decisions, so that one error can bring many."""
-        return self.kind.startswith(("m-bcjr", "bp-"))
+        """Whether a pass may act on its own decisions, so that one error can bring many."""
+        return self.kind.startswith(("m-bcjr", "bp-", "own"))
 
     def make(self, formats: Formats, mode: Mode, record: Sequence[str] = ()) -> Equalizer:
         """Of any kind that runs in software."""
@@ -84,6 +89,8 @@ class EqualizerName:
             return BitTrueEqualizer(formats, mode, record, self.propagates, self.whole_loop)
         if record:
             raise InputError(f'"{self}" has no signals to record')
+        if self.function is not None:
+            return OwnEqualizer(self.function)
         return _SIZED[self.kind](mode, self.size) if self.size else _UNSIZED[self.kind](mode)
 
 
@@ -98,9 +105,12 @@ _PLAIN_NAMES = {
 
 
 def parse_equalizer(value: object) -> EqualizerName:
-    """Any name that `ber` takes."""
+    """Any name that `ber` takes, or a function."""
+    if callable(value):
+        return EqualizerName("own", function=value)
     rest, taps_from = text(value).strip(), None
-    if "@" in rest and not rest.lower().removesuffix(_EP).endswith(".toml"):
+    is_a_file = rest.lower().removesuffix(_EP).endswith(".toml") or _FUNCTION.fullmatch(rest)
+    if "@" in rest and not is_a_file:
         rest, _, source = rest.rpartition("@")
         taps_from = choice("source of taps", TAP_SOURCES)(source)
     propagates = rest.lower().endswith(_EP)
@@ -131,6 +141,10 @@ def _parse_plain(given: str) -> EqualizerName:
         return EqualizerName(sized[1], int(sized[2]))
     if word in PRESETS or word.endswith(".toml"):
         return EqualizerName("fixed", formats=given.strip())
+    if _FUNCTION.fullmatch(given.strip()):
+        return EqualizerName("own", function=given.strip())
+    if word.endswith(".py"):
+        raise InputError(f'"{given}": name the function too, as in "{given}:equalize"')
     if word.endswith(_EP):
         raise InputError(f'"{given}{_EP}": only the golden and the bit-true model take +ep, once')
     raise InputError(unknown("equalizer", given, [*_PLAIN_NAMES, *PRESETS]))

@@ -12,10 +12,11 @@ from refmodel.link.frame import Frame
 from refmodel.receivers.receiver import Receiver
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.errors import InputError
+from refmodel.support.text_tables import Printable
 
 
 @dataclass(frozen=True, eq=False)
-class Equalized:
+class Equalized(Printable):
     """An equalizer's answer for one frame."""
 
     llrs: Reals

@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import pickle
 import tomllib
 import uuid
 from collections.abc import Iterable, Mapping
@@ -9,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from loky.backend.reduction import dumps
 
 from refmodel.accel.lanes import LANES
 from refmodel.blocks.formats import load_formats
@@ -25,6 +27,7 @@ from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.receivers.catalog import EqualizerName, parse_equalizer
 from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.receivers.interface import Equalizer
+from refmodel.receivers.own_equalizer import EqualizerFunction
 from refmodel.receivers.turbo import bit_errors
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
@@ -33,8 +36,9 @@ from refmodel.support.schema import choice
 
 log = logging.getLogger(__name__)
 
-# Names, presets and formats files; or, to choose the labels, a dictionary of those and `Formats`.
-Equalizers = str | Iterable[str] | Mapping[str, FormatsLike]
+# A name, a preset, a formats file, `Formats` or a function. A dictionary chooses their labels.
+EqualizerLike = FormatsLike | EqualizerFunction
+Equalizers = EqualizerLike | Iterable[EqualizerLike] | Mapping[str, EqualizerLike]
 _WORK, _LONGEST_IN_LANES = 300_000, 1 << 17  # symbols
 _WHOLE_LOOPS = 4  # frames in a batch of turbo_receiver's, which takes them one at a time
 _NOT_IN_A_FRAME = (
@@ -88,6 +92,15 @@ class LinkBench:
         if board and not any(name.in_rtl for name, _ in self.choices.values()):
             raise InputError('a port is for the equalizer "rtl"; name it, as in --equalizer rtl')
         self.equalizers = {label: self._make(*chosen) for label, chosen in self.choices.items()}
+
+    def __getstate__(self) -> dict[str, object]:
+        try:
+            dumps([self.decoder, *(name.function for name, _ in self.choices.values())])
+        except (pickle.PicklingError, TypeError) as error:
+            raise InputError(
+                f"your function cannot be sent to other processes ({error}); give jobs=1"
+            ) from error
+        return vars(self)
 
     def close(self) -> None:
         for equalizer in self.equalizers.values():
@@ -154,7 +167,7 @@ class LinkBench:
         parts: list[object] = [link_identity(self.scenario), _unseen(self.decoder)]
         files = self.formats
         for label, (name, formats) in self.choices.items():
-            parts += [replace(name, formats=None), files[label]]
+            parts += [replace(name, formats=None), files[label], _unseen(name.function)]
             if name.in_rtl:
                 seen, more = self._rtl.identity(formats)
                 parts += [self.scenario.build, *seen, _unseen(more)]
@@ -185,12 +198,26 @@ def longest_event(scenario: Scenario, name: EqualizerName) -> int:
     return bits + 4 * (code.memory + 1) if isinstance(code, ConvolutionalCode) else 0
 
 
-def labelled(named: Equalizers) -> Mapping[str, FormatsLike]:
+def labelled(named: Equalizers) -> Mapping[str, EqualizerLike]:
+    if callable(named) or isinstance(named, str) or not isinstance(named, Iterable):
+        named = [named]
     if not isinstance(named, Mapping):
-        named = {str(name): name for name in ([named] if isinstance(named, str) else named)}
+        given, named = named, {}
+        for each in given:
+            label = _label(each)
+            if named.setdefault(label, each) != each:
+                raise InputError(
+                    f'two equalizers are called "{label}"; give a dictionary from labels to them'
+                )
     if not named:
         raise InputError("no equalizer was named")
     return named
+
+
+def _label(given: EqualizerLike) -> str:
+    if isinstance(given, Formats):
+        return given.name
+    return str(parse_equalizer(given) if callable(given) else given)
 
 
 def link_identity(scenario: Scenario) -> object:
@@ -222,13 +249,15 @@ def check_link(scenario: Scenario) -> None:
         raise InputError(f"{scenario.where}: every symbol is known, so there is nothing to count")
 
 
-def _resolve(given: FormatsLike, own: Formats, folder: Path) -> tuple[EqualizerName, Formats]:
-    if not isinstance(given, str):
+def _resolve(given: EqualizerLike, own: Formats, folder: Path) -> tuple[EqualizerName, Formats]:
+    if not (isinstance(given, str) or callable(given)):
         return EqualizerName("fixed"), load_formats(given, folder)
     name = parse_equalizer(given)
+    if isinstance(name.function, str):
+        name = replace(name, function=str(folder / name.function))
     return name, load_formats(name.formats, folder) if name.formats else own
 
 
 def _unseen(influence: object) -> object:
-    """What a decoder does, or an included file holds, cannot be seen: each run starts afresh."""
+    """What a user's function reads or an included file holds is not seen: a run starts afresh."""
     return influence and uuid.uuid4().hex

@@ -54,9 +54,11 @@ def ber(
         scenario: A scenario file, or a dictionary with its keys.
         out: A folder for ber.h5, ber.csv and ber.png, and for the journal that a stopped run
             resumes from. With None, nothing is written.
-        equalizers: In place of the scenario's: "golden", "fixed", "rtl", "map", "mfb", presets
-            and formats files, or a dictionary from labels to those or to `Formats`. For a
-            scenario with [ofdm]: "gsir", "pcsi", "mrc" and "ml".
+        equalizers: In place of the scenario's: "golden", "fixed", "rtl", "map", "mfb", presets,
+            formats files and your own functions, or a dictionary from labels to those or to
+            `Formats`. A function, or "my_eq.py:equalize", takes samples, taps, noise_variance,
+            points and prior_llrs, and returns extrinsic LLRs; a run with one is never resumed.
+            For a scenario with [ofdm]: "gsir", "pcsi", "mrc" and "ml".
         formats: For "fixed" and "rtl", in place of the scenario's.
         decoder: Your own: from the coded bits' LLRs to a pair of arrays, their extrinsic LLRs
             and the message's LLRs.

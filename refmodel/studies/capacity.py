@@ -17,6 +17,7 @@ from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import OneOrMore, Parser, choice, integer, named, number, parser
+from refmodel.support.text_tables import Parts, Printable, TextTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +29,7 @@ _Item = TypeVar("_Item", int, float, str)
 
 
 @dataclass(frozen=True, eq=False)
-class Capacities:
+class Capacities(Printable):
     """A curve is "waterfilling", "equal-power", or as in "rvq-2" and "rvq-2-bound"."""
 
     antennas: str
@@ -72,6 +73,15 @@ class Capacities:
             for curve in self.curves
             for level, rate in zip(self.snr_db, self.rates(curve), strict=True)
         ]
+
+    def _parts(self) -> Parts:
+        yield TextTable(
+            ["bits a channel use", *(f"{level:g} dB" for level in self.snr_db)],
+            ([name, *(f"{rate.value:.2f}" for rate in self.rates(name))] for name in self.curves),
+        )
+        reach = max(row["rate_high"] - row["rate"] for row in self.rows())
+        within = f"every 95% interval is within {reach:.3f} either way"
+        yield f"over {self.channels:,} channels; {within}"
 
     def figure(self) -> "Figure":
         figure, axes = outputs.new_chart("SNR, dB", "Bits a channel use")

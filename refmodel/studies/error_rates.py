@@ -17,6 +17,7 @@ from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike
 from refmodel.support.hdf5 import create_hdf5, open_hdf5
+from refmodel.support.text_tables import Parts, Printable, TextTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +26,7 @@ KIND, VERSION = "refmodel error rates", 1
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorRates:
+class ErrorRates(Printable):
     """Iterations count from 1, and None is the last. Intervals are 95%."""
 
     scenario: str = field(repr=False)
@@ -111,6 +112,14 @@ class ErrorRates:
                 rows.append(row | {"fer": fer.value, "fer_low": fer.low, "fer_high": fer.high})
         return rows
 
+    def _parts(self) -> Parts:
+        axis = "ebn0_db" if self.stated_as_ebn0 else "esn0_db"
+        rows = sorted(self.rows(), key=lambda row: (row[axis], row["iteration"]))
+        yield TextTable(
+            ["equalizer", axis, "iteration", "frames", "bit errors", "BER (95%)", "FER (95%)"],
+            (_cells(row, axis) for row in rows),
+        )
+
     def figure(self) -> "Figure":
         """The last iteration with its intervals, and the earlier ones faintly."""
         figure, axes = outputs.new_chart(
@@ -174,6 +183,15 @@ class ErrorRates:
             raise InputError(f"there is no iteration {iteration}, only 1 to {self.iterations}")
         index = self.equalizers.index(equalizer)
         return [errors[:, index, (iteration or self.iterations) - 1] for errors in self.errors]
+
+
+def _cells(row: dict[str, Any], axis: str) -> list[object]:
+    counts = [row[name] for name in ("iteration", "frames", "bit_errors")]
+    rates = [
+        f"{row[rate]:.2e} ({row[rate + '_low']:.1e} to {row[rate + '_high']:.1e})"
+        for rate in ("ber", "fer")
+    ]
+    return [row["equalizer"], f"{row[axis]:g}", *counts, *rates]
 
 
 def results_in(folder: PathLike) -> outputs.Results:

@@ -19,12 +19,13 @@ from refmodel.link.randomness import Branch, stream
 from refmodel.receivers.decoders.decoders import Decoder, decode
 from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.bench import Equalizers, LinkBench
-from refmodel.support import outputs
+from refmodel.support import outputs, text_tables
 from refmodel.support.arrays import Bits, Reals
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.progress import progress
 from refmodel.support.schema import integer
+from refmodel.support.text_tables import Parts, Printable, TextTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,10 +50,16 @@ class ExitPoint:
 
 
 @dataclass(frozen=True)
-class ExitChart:
+class ExitChart(Printable):
     scenario: str = field(repr=False)
     stated_as_ebn0: bool
     points: tuple[ExitPoint, ...]
+
+    def _parts(self) -> Parts:
+        """The trajectories or, without a code, the curves."""
+        path = [point for point in self.points if point.curve == "trajectory"]
+        header = ["curve", "equalizer", "dB", "bits in", "bits out", "within (95%)"]
+        yield TextTable(header, map(_cells, path or self.points), text_columns=2)
 
     def figure(self) -> "Figure":
         """A panel for each noise level."""
@@ -98,6 +105,12 @@ class ExitChart:
         about = {"version": VERSION, "scenario": self.scenario}
         about["stated_as_ebn0"] = int(self.stated_as_ebn0)
         outputs.Results(folder, "exit", KIND).save(about, rows, self.figure())
+
+
+def _cells(point: ExitPoint) -> list[str]:
+    bits = f"{point.equalizer_in:z.3f}", f"{point.equalizer_out:z.3f}"
+    level, margin = text_tables.figure(point.snr_db, "g"), text_tables.figure(point.margin, ".3f")
+    return [point.curve, point.equalizer, level, *bits, margin]
 
 
 @guarding_inputs

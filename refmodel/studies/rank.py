@@ -3,7 +3,8 @@
 import itertools
 import logging
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,9 +13,9 @@ from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.kit.running.statistics import Estimate
 from refmodel.link.frame import Frame
 from refmodel.link.randomness import Branch
-from refmodel.receivers.catalog import equalizer_name
+from refmodel.receivers.catalog import equalizer_name, parse_equalizer
 from refmodel.receivers.turbo import as_received
-from refmodel.studies.bench import LinkBench
+from refmodel.studies.bench import EqualizerLike, Equalizers, LinkBench, labelled
 from refmodel.studies.ber import ber
 from refmodel.studies.outage import outage_db
 from refmodel.support import outputs
@@ -22,6 +23,7 @@ from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import named, number
+from refmodel.support.text_tables import Parts, Printable, TextTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,16 +39,23 @@ _COLUMNS = ("required_db", "low_db", "high_db")
 @dataclass(frozen=True)
 class Standing:
     equalizer: str
-    multiplications: float  # real ones for a symbol, over all iterations; NaN for a bound
+    multiplications: float  # real ones for a symbol, over all iterations; NaN if not counted
     required_db: Estimate
+    is_bound: bool = False
 
     @property
-    def is_bound(self) -> bool:
-        return math.isnan(self.multiplications)
+    def is_counted(self) -> bool:
+        return not math.isnan(self.multiplications)
+
+    @property
+    def cost(self) -> str:
+        if self.is_counted:
+            return f"{self.multiplications:,.0f}"
+        return "a bound" if self.is_bound else "not counted"
 
 
 @dataclass(frozen=True, eq=False)
-class Ranking:
+class Ranking(Printable):
     standings: tuple[Standing, ...]  # the least SNR first
     left_out: dict[str, str]  # and why
     figure_of_merit: str
@@ -60,11 +69,21 @@ class Ranking:
             if not (second.required_db - first.required_db).low > 0
         ]
 
+    def _parts(self) -> Parts:
+        yield TextTable(
+            ["equalizer", f"{self.figure_of_merit}, dB (95%)", "multiplications a symbol"],
+            ([each.equalizer, f"{each.required_db:.2f}", each.cost] for each in self.standings),
+        )
+        if pairs := self.not_told_apart():
+            yield "the intervals do not settle the order of " + "; ".join(map(" and ".join, pairs))
+        for name, reason in self.left_out.items():
+            yield f"left out {name}: {reason}"
+
     def rows(self) -> list[dict[str, Any]]:
         return [
             {
                 "equalizer": each.equalizer,
-                "multiplications": None if each.is_bound else each.multiplications,
+                "multiplications": each.multiplications if each.is_counted else None,
                 **dict(zip(_COLUMNS, each.required_db.known(), strict=True)),
             }
             for each in self.standings
@@ -89,7 +108,7 @@ class Ranking:
 def _draw(axes: "Axes", standing: Standing, colour: str, marker: str) -> Any:
     value, low, high = standing.required_db.known()
     ends = [end for end in (low, value, high) if end is not None]
-    if standing.is_bound:
+    if not standing.is_counted:
         axes.axhspan(ends[0], ends[-1], color=colour, alpha=0.1, linewidth=0)
         line = axes.axhline(ends[0] if value is None else value, linestyle="--", color=colour)
         cost, where = 0.02, axes.get_yaxis_transform()
@@ -112,7 +131,7 @@ def rank(
     *,
     at_ber: float | None = None,
     at_fer: float | None = None,
-    equalizers: Iterable[str] | None = None,
+    equalizers: Equalizers | None = None,
     max_multiplications: float = 100_000,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -124,7 +143,8 @@ def rank(
         out: A folder for rank.h5, rank.csv and rank.png, and for each equalizer's curve.
         at_ber: The bit error rate; 1e-4 by default.
         at_fer: Or a frame error rate. A coded link that fades then gets its outage bound too.
-        equalizers: By default, every one that applies.
+        equalizers: Names, and your own functions as for `ber`. By default, every one that
+            applies, and the functions that the scenario names.
         max_multiplications: Leave out any that takes more for a symbol in one pass.
     """
     if at_ber is not None and at_fer is not None:
@@ -136,34 +156,23 @@ def rank(
     results = None if out is None else outputs.Results(out, "rank", KIND)
     (message,) = LinkBench(loaded, "mfb").messages(loaded.link.esn0_db[0], [0], Branch.ERROR_RATES)
     frame = as_received(message, loaded.receiver)
-    wanted = [equalizers] if isinstance(equalizers, str) else equalizers
-    names = (
-        _candidates(frame, loaded.receiver.iterations > 1)
-        if wanted is None
-        else list(dict.fromkeys(str(equalizer_name(name)) for name in wanted))
-    )
-    standings, left_out = [], {}
-    for name in names:
-        try:
-            cost = _cost(loaded, name, frame, max_multiplications)
-        except InputError as error:
-            left_out[name] = str(error)
-            continue
-        log.info("%s", name)
-        folder = None if out is None else Path(out, name)
-        rates = ber(loaded, folder, equalizers=name, jobs=jobs, scheduler=scheduler)
-        standings.append(
-            Standing(name, cost, (rates.of_frames() if at_fer else rates).required_db(name, target))
-        )
+    entrants = _entrants(loaded, frame, equalizers)
+    costs, left_out = _costs(loaded, entrants, frame, max_multiplications)
+    standings = []
+    for label, cost in costs.items():
+        log.info("%s", label)
+        folder = None if out is None else Path(out, re.sub(r"[^\w+-]", "_", label))
+        chosen = {label: entrants[label]}
+        rates = ber(loaded, folder, equalizers=chosen, jobs=jobs, scheduler=scheduler)
+        required = (rates.of_frames() if at_fer else rates).required_db(label, target)
+        is_bound = equalizer_name(entrants[label]).kind == "mfb"
+        standings.append(Standing(label, cost, required, is_bound))
     if not standings:
-        raise InputError(
-            f"no equalizer applies: {'; '.join(left_out.values()) or 'none was named'}"
-        )
+        raise InputError(f"no equalizer applies: {'; '.join(left_out.values())}")
     if at_fer and loaded.link.coding:
         try:
-            standings.append(
-                Standing("outage", math.nan, outage_db(loaded, target, _OUTAGE_CHANNELS, True))
-            )
+            outage = outage_db(loaded, target, _OUTAGE_CHANNELS, True)
+            standings.append(Standing("outage", math.nan, outage, is_bound=True))
         except InputError as error:
             left_out["outage"] = str(error)
     standings.sort(key=_merit)
@@ -174,6 +183,18 @@ def rank(
         about = {"version": VERSION, "scenario": loaded.document, "figure": merit}
         results.save(about, result.rows(), result.figure())
     return result
+
+
+def _entrants(
+    loaded: Scenario, frame: Frame, equalizers: Equalizers | None
+) -> Mapping[str, EqualizerLike]:
+    if equalizers is None:
+        functions = (parse_equalizer(name).function for name in loaded.receiver.equalizers)
+        own = {each: str(loaded.folder / each) for each in functions if isinstance(each, str)}
+        return {**labelled(_candidates(frame, loaded.receiver.iterations > 1)), **own}
+    given = labelled(equalizers)
+    spelt = {str(equalizer_name(each)): each for each in given.values()}
+    return given if isinstance(equalizers, Mapping) else spelt
 
 
 def _candidates(frame: Frame, iterates: bool) -> list[str]:
@@ -192,12 +213,24 @@ def _candidates(frame: Frame, iterates: bool) -> list[str]:
     return [*names, "fde" if taps > 1 else "dfe", "mfb"]
 
 
-def _cost(loaded: Scenario, name: str, frame: Frame, most: float) -> float:
-    equalizer = LinkBench(loaded, name).equalizers[name]
-    if (each := equalizer.multiplications(frame)) > most:
-        raise InputError(f"it takes {each:.3g} multiplications a symbol in each pass")
-    equalizer.equalize(frame)  # for its refusal
-    return each * loaded.receiver.iterations
+def _costs(
+    loaded: Scenario, entrants: Mapping[str, EqualizerLike], frame: Frame, most: float
+) -> tuple[dict[str, float], dict[str, str]]:
+    """Of those that apply, and why the others do not. A mistake in a user's function ends all."""
+    costs, left_out = {}, {}
+    for label, given in entrants.items():
+        try:
+            equalizer = LinkBench(loaded, {label: given}).equalizers[label]
+            if (each := equalizer.multiplications(frame)) > most:
+                left_out[label] = f"it takes {each:.3g} multiplications a symbol in each pass"
+            else:
+                equalizer.equalize(frame)  # for its refusal
+                costs[label] = each * loaded.receiver.iterations
+        except InputError as error:
+            if equalizer_name(given).kind == "own":
+                raise
+            left_out[label] = str(error)
+    return costs, left_out
 
 
 def _merit(standing: Standing) -> float:

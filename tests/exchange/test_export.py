@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 from refmodel import InputError, check, export, write_vectors
 from refmodel.cli.main import main
-from refmodel.exchange import datasets
+from refmodel.exchange import datasets, link_contents
 from refmodel.exchange import export as exporting
 from refmodel.kit.flat_tables import Table
 from refmodel.kit.hdl.tools import find_tool
@@ -176,7 +176,7 @@ def test_what_cannot_be_exported_is_refused_before_anything_is_written(tmp_path,
     monkeypatch.setattr(datasets, "MAX_NUMBERS", 10)
     with pytest.raises(InputError, match="traces and floats are past the limit"):
         export(FROZEN, "csv", tmp_path)
-    monkeypatch.setattr(exporting, "MAX_CODES", 10)
+    monkeypatch.setattr(link_contents, "MAX_CODES", 10)
     with pytest.raises(InputError, match="past the limit"):
         export(FROZEN, "csv", tmp_path)
     assert not list(tmp_path.iterdir())

@@ -68,9 +68,9 @@ def packed(row, bits=7):
 def test_a_vhdl_bench_on_the_exported_words_gives_a_dump_that_passes(mixer, tmp_path, form):
     export(mixer, "memh", tmp_path)
     (tmp_path / "b.vhd").write_text(BENCH)
-    command = ["ghdl", "-c", "--std=08", "b.vhd", "-r", "bench", f"--{form}=dump"]
+    command = ["ghdl", "-c", "--std=08", "b.vhd", "-r", "bench", f"--{form}=dump.{form}"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    result = check(mixer, tmp_path / "dump", signal="y")
+    result = check(mixer, tmp_path / f"dump.{form}", signal="y")
     assert result.passed and result.compared == 160
     assert len(result.used) == 3 and "the output y2" in result.unchecked
 

@@ -25,6 +25,7 @@ from refmodel.support.files import PathLike
 from refmodel.support.folders import OutputFolder, own_folder
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import integer, named, number
+from refmodel.support.text_tables import Printable
 
 log = logging.getLogger(__name__)
 CLOCK_MHZ = {"ecp5": 75.0, "xc7": 100.0}
@@ -32,7 +33,7 @@ _BIT, _CONFIG, _MOST_BAUD_ERROR = f"{tops.FPGA_TOP}.bit", "design.config", 0.02
 
 
 @dataclass(frozen=True)
-class Bitstream:
+class Bitstream(Printable):
     board: str
     folder: Path
     formats: str

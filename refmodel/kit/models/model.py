@@ -42,9 +42,6 @@ class Model(UserCode):
         self._names = set(filter(_may_name_a_signal, self.names()))
         self._complex: set[str] = set()
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Model, (self.path.absolute(),)
-
     def stimulus(self, seed: int, *stream: int) -> Arrays:
         """The inputs of the frame that `stream` picks among those of `seed`."""
         generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))

@@ -12,7 +12,6 @@ from pydantic import model_validator
 from refmodel.kit.formats import FormatRules, Formats, FormatsLike
 from refmodel.kit.models.model import Arrays, Model
 from refmodel.support.errors import InputError, located
-from refmodel.support.inputs import digests_of
 from refmodel.support.schema import Keys, Text, checked, parse_toml, within
 
 log = logging.getLogger(__name__)
@@ -54,7 +53,7 @@ class ModelScenario:
             model = Model(folder / keys.model)
             if keys.budget is not None and not model.defines("loss"):
                 raise InputError(f'"budget" needs loss(golden, fixed, inputs) in {keys.model}')
-        return cls(document, where, folder, keys, model, digests_of(model.files))
+        return cls(document, where, folder, keys, model, model.digests)
 
     def stimulus(self, index: int, use: int = STORED) -> Arrays:
         return self.model.stimulus(self.keys.seed, use, index)

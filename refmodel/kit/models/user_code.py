@@ -1,21 +1,25 @@
 """Runs a user's Python file, and names a mistake in it by its line."""
 
+import ast
+import functools
+import importlib
 import itertools
 import re
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaError
 
-from refmodel.support.errors import InputError
-from refmodel.support.inputs import note_input
+from refmodel.support.errors import InputError, unknown
+from refmodel.support.inputs import digests_of, note_input
 
 _NUMBA_PLACE = re.compile(r"^(?:During: .*? at )?(.+) \((\d+)\)$", re.MULTILINE)
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
@@ -31,7 +35,7 @@ class UserCode:
     """As Python runs a script: it may import the files beside it, which are inputs too."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._absolute = path, path.absolute()
         self._modules = [ModuleType(f"refmodel_user_{path.stem}")]
         self._modules[0].__file__ = str(path)
         try:
@@ -48,6 +52,12 @@ class UserCode:
         for _, _, compiled in self._compiled():
             compiled.targetoptions.update(_SAFE)
             compiled._cache.disable()  # it would not see an edit of the other files
+        for file in filter(lambda each: each.suffix == ".py", self.files):
+            self._refuse_late_imports(file)
+        self.digests = digests_of(self.files)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _loaded_again, (type(self), self._absolute, self.digests)
 
     @property
     def files(self) -> list[Path]:
@@ -60,6 +70,12 @@ class UserCode:
 
     def defines(self, function: str) -> bool:
         return callable(getattr(self._modules[0], function, None))
+
+    def function(self, name: str) -> "UserFunction":
+        if not self.defines(name):
+            own = [each for each in vars(self._modules[0]) if self.defines(each)]
+            raise InputError(f"{self.path}: {unknown('function', name, own)}")
+        return _FileFunction(f"{self.path}:{name}", getattr(self._modules[0], name), self)
 
     def call(self, function: str, /, *arguments: object, **named: object) -> Any:
         try:
@@ -77,20 +93,20 @@ class UserCode:
         raise self._mistake(cause) from cause
 
     def _mistake(self, error: BaseException, traced: BaseException | None = None) -> InputError:
-        if isinstance(error, SyntaxError):
-            return InputError(f"{error.filename or self.path}, line {error.lineno}: {error.msg}")
-        frames = traceback.extract_tb((traced or error).__traceback__)
-        places = [(each.filename, each.lineno) for each in reversed(frames)]
-        what = f"{type(error).__name__}: {error}"
-        if isinstance(error, NumbaError):
-            text = _COLOURS.sub("", str(error))
-            found = _NUMBA_PLACE.findall(f"{text}\n{getattr(error, 'loc', '')}")
-            places = [(file, int(line)) for file, line in found] + places
-            said = [line for line in text.splitlines() if not line.startswith(("Failed", "During"))]
-            what = "Numba cannot compile it: " + " ".join(itertools.takewhile(str.strip, said))
-        own = {file.resolve() for file in self.files}
-        lines = (f"{file}, line {line}" for file, line in places if Path(file).resolve() in own)
-        return InputError(f"{next(lines, self.path)}: {what}")
+        return _mistake(error, traced or error, self.files, self.path)
+
+    def _refuse_late_imports(self, file: Path) -> None:
+        """Those inside a function would come after the files were counted as inputs."""
+        tree = ast.parse(file.read_bytes())
+        functions = [each for each in ast.walk(tree) if isinstance(each, ast.FunctionDef)]
+        for node in itertools.chain.from_iterable(map(ast.walk, functions)):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                name = getattr(node, "module", None) or node.names[0].name
+                if self._absolute.with_name(f"{name}.py").is_file():
+                    raise InputError(
+                        f"{file}, line {node.lineno}: import {name} at the top of the file, "
+                        "so that an edit of it is seen"
+                    )
 
     def _compiled(self) -> list[tuple[ModuleType, str, Any]]:
         """The user's own compiled functions, each with the global that holds it."""
@@ -115,24 +131,96 @@ class UserCode:
 
     @contextmanager
     def _importing(self) -> Iterator[None]:
-        """Its modules leave `sys.modules` afterwards, so that the next load sees an edit."""
-        main, folder, before = self._modules[0], self.path.resolve().parent, set(sys.modules)
+        """The modules beside it are its own, so that each load sees them as they are now."""
+        main, folder = self._modules[0], self.path.resolve().parent
+        earlier, no_bytecode = _take_modules(folder), sys.dont_write_bytecode
+        importlib.invalidate_caches()
+        sys.dont_write_bytecode = True  # it would hide an edit that is made within the second
         sys.path.insert(0, str(folder))
         sys.modules[main.__name__] = main  # where a dataclass looks for it
         try:
             yield
         finally:
+            sys.dont_write_bytecode = no_bytecode
             sys.path.remove(str(folder))
             del sys.modules[main.__name__]
-            for name in sorted(sys.modules.keys() - before):
-                file = getattr(sys.modules[name], "__file__", None)
-                top = name.partition(".")[0]
-                if file and {folder / top, folder / f"{top}.py"} & {
-                    Path(file),
-                    *Path(file).parents,
-                }:
-                    note_input(file)
-                    self._modules.append(sys.modules.pop(name))
+            self._modules += _take_modules(folder).values()
+            sys.modules.update(earlier)
+            for file in self.files:
+                note_input(file)
+
+
+@dataclass(frozen=True)
+class UserFunction:
+    """Calls one, and names a mistake in it by its line."""
+
+    name: str
+    function: Callable[..., Any]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> Self:
+        named = function.func if isinstance(function, functools.partial) else function
+        return cls(getattr(named, "__name__", type(named).__name__), function)
+
+    def __call__(self, /, *arguments: object, **named: object) -> Any:
+        try:
+            return self.function(*arguments, **named)
+        except (Exception, SystemExit) as error:
+            files = [each.filename for each in traceback.extract_tb(error.__traceback__)[1:2]]
+            if isinstance(self.function, Dispatcher):
+                files = [self.function.py_func.__code__.co_filename]
+            raise _mistake(error, error, map(Path, files), self.name) from error
+
+
+@dataclass(frozen=True)
+class _FileFunction(UserFunction):
+    code: UserCode
+
+    def __call__(self, /, *arguments: object, **named: object) -> Any:
+        return self.code.call(self.name.rpartition(":")[2], *arguments, **named)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.code.function, (self.name.rpartition(":")[2],)
+
+
+def _loaded_again(kind: type[UserCode], path: Path, digests: tuple[str, ...]) -> UserCode:
+    """In another process."""
+    if (code := kind(path)).digests != digests:
+        raise InputError(f"{path}: it, or a file that it imports, was edited during the run")
+    return code
+
+
+def _take_modules(folder: Path) -> dict[str, ModuleType]:
+    """Takes those that were found in this folder out of `sys.modules`, but never ourselves."""
+    beside = {path.name.partition(".")[0] for path in folder.iterdir()} - {"refmodel", "__main__"}
+    taken = {}
+    for name in sorted(sys.modules):
+        top = name.partition(".")[0]
+        if top in beside and (file := getattr(sys.modules[name], "__file__", None)):
+            path = Path(file).resolve()
+            if path == (folder / f"{top}.py").resolve() or (folder / top).resolve() in path.parents:
+                taken[name] = sys.modules.pop(name)
+    return taken
+
+
+def _mistake(
+    error: BaseException, traced: BaseException, files: Iterable[Path], whole: object
+) -> InputError:
+    """At the innermost line of `traced` that is in one of `files`, or else of the `whole`."""
+    if isinstance(error, SyntaxError):
+        return InputError(f"{error.filename or whole}, line {error.lineno}: {error.msg}")
+    frames = traceback.extract_tb(traced.__traceback__)
+    places = [(each.filename, each.lineno) for each in reversed(frames)]
+    what = f"{type(error).__name__}: {error}"
+    if isinstance(error, NumbaError):
+        text = _COLOURS.sub("", str(error))
+        found = _NUMBA_PLACE.findall(f"{text}\n{getattr(error, 'loc', '')}")
+        places = [(file, int(line)) for file, line in found] + places
+        said = [line for line in text.splitlines() if not line.startswith(("Failed", "During"))]
+        what = "Numba cannot compile it: " + " ".join(itertools.takewhile(str.strip, said))
+    own = {file.resolve() for file in files}
+    lines = (f"{file}, line {line}" for file, line in places if Path(file).resolve() in own)
+    return InputError(f"{next(lines, whole)}: {what}")
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

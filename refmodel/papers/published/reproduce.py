@@ -13,6 +13,7 @@ from refmodel.support.errors import InputError, unknown
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import parse_toml
+from refmodel.support.text_tables import Parts, Printable, TextTable
 
 log = logging.getLogger(__name__)
 
@@ -40,12 +41,19 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Reproduction:
+class Reproduction(Printable):
     name: str
     title: str
     quick: bool
     claims: tuple[Claim, ...]
     figure: str  # what the claims are of, unless they say otherwise
+
+    def _parts(self) -> Parts:
+        yield self.title
+        yield TextTable(
+            [self.figure, "claimed, dB", "measured, dB (95%)", "verdict"],
+            ([one.what, one.stated, f"{one.measured_db:z.2f}", one.verdict] for one in self.claims),
+        )
 
 
 def experiments() -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Our channels and estimators on plain arrays, for a notebook."""
