@@ -16,6 +16,7 @@ from refmodel.config.noise_keys import Noise
 from refmodel.config.receiver_keys import ReceiverKeys
 from refmodel.config.study import Stopping, Study
 from refmodel.config.taps_key import Sampling
+from refmodel.config.waveforms import CHOOSING_KEYS, needs_resolving, resolved, waveform_path
 from refmodel.kit.models.scenario import ModelScenario
 from refmodel.link.link import Link
 from refmodel.receivers.receiver import Receiver
@@ -107,18 +108,27 @@ def load_link(source: ScenarioLike, **changes: Any) -> Scenario:
 
 
 def read_document(source: ScenarioLike, **changes: Any) -> tuple[str, str, Path | None]:
-    """The TOML text, what to call it in a message, and its path if it has one."""
-    if isinstance(source, Scenario):
-        document, where, path = source.document, source.where, source.path
-    elif isinstance(source, Mapping):
-        document, where, path = tomli_w.dumps(_plain(source)), "scenario", None
-    else:
-        document, where, path = read_text(source), str(source), Path(source)
-    if changes := _plain(changes):
+    """As `read_source`, with the changes made and a waveform's mode written out as plain keys."""
+    (document, where, path), changes = read_source(source), _plain(changes)
+    choice = {key: changes.pop(key) for key in CHOOSING_KEYS if key in changes}
+    if needs_resolving(entries := parse_toml(document, where) | choice):
+        with located(where):
+            document = tomli_w.dumps(resolved(entries, path.parent if path else Path()))
+    if changes:
         replaced = _LEVEL_KEYS if changes.keys() & _LEVEL_KEYS else ()
         kept = {k: value for k, value in parse_toml(document, where).items() if k not in replaced}
         document = tomli_w.dumps(kept | changes)
     return document, where, path
+
+
+def read_source(source: ScenarioLike) -> tuple[str, str, Path | None]:
+    """The TOML text, what to call it in a message, and its path if it has one."""
+    if isinstance(source, Scenario):
+        return source.document, source.where, source.path
+    if isinstance(source, Mapping):
+        return tomli_w.dumps(_plain(source)), "scenario", None
+    path = waveform_path(source)
+    return read_text(path), str(source), path
 
 
 def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:

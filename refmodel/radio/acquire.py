@@ -62,25 +62,19 @@ def acquire(front: FrontEnd, framing: Framing, timing: Timing) -> tuple[Timing, 
 
 
 def _blank(framing: Framing, heard: Complexes, taps: int) -> Frame:
-    return Frame(
-        np.ascontiguousarray(heard[:, None]),
-        np.ones((1, taps, 1, 1), dtype=complex),
-        1.0,
-        framing.points,
-        np.zeros(framing.layout.shape),
-        framing.known,
-        framing.known_symbols,
-        framing.scenario.link.circular,
-    )
+    return framing.frame(heard[:, None], np.ones((1, taps, 1, 1), dtype=complex), 1.0)
 
 
 def _first_tap(wide: Frame, run: slice, taps: int, doppler: float) -> int:
-    """Of the stretch of delays that holds the most power, with that power near its middle."""
     rows = slice(max(run.start - _LONGEST_LOOK, 0), run.start + _LONGEST_LOOK)
     sent, uncertainty = soft_symbols(wide, wide.prior_llrs)
     informed = uncertainty[rows].min(axis=1) == 0
     found = track(wide.samples[rows, 0], sent[rows], uncertainty[rows], doppler, 4)
-    power = np.mean(abs(found.taps[informed]) ** 2, axis=0)
+    return best_window(np.mean(abs(found.taps[informed]) ** 2, axis=0), taps)
+
+
+def best_window(power: Reals, taps: int) -> int:
+    """The first of the delays in a row that hold the most power, with it near their middle."""
     return int(np.argmax(np.convolve(power, 1 - 0.02 * np.linspace(-1, 1, taps) ** 2, "valid")))
 
 
@@ -92,7 +86,7 @@ def _turned(frame: Frame, offset: float) -> Frame:
 def _offset_in_run(frame: Frame, run: slice) -> float:
     """That with which fixed taps fit the run best. Echoes bias a plain correlation."""
     taps = frame.taps.shape[1]
-    known = frame.known_symbols[run][:_LONGEST_MEMORY]
+    known = frame.as_sent(frame.known_symbols)[run][:_LONGEST_MEMORY]
     if len(known) < 2.5 * taps:
         return 0.0
     basis = scipy.linalg.orth(scipy.linalg.convolution_matrix(known, taps, "valid"))
@@ -124,6 +118,7 @@ def _decisions_outwards(frame: Frame, run: slice, doppler: float) -> Reals:
             prior_llrs=frame.prior_llrs[first:last],
             known=frame.known[first:last],
             known_symbols=frame.known_symbols[first:last],
+            rotations=None if frame.rotations is None else frame.rotations[first:last],
         )
         sent, uncertainty = soft_symbols(part, llrs[first:last])
         found = track(heard[~cut, 0], sent[~cut], uncertainty[~cut], bound, 5)

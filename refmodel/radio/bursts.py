@@ -18,7 +18,7 @@ from refmodel.radio.clock import MAX_CLOCK_ERROR, clock_from_probes, clock_from_
 from refmodel.radio.framing import Framing
 from refmodel.radio.front_end import FrontEnd
 from refmodel.radio.quality import Burst
-from refmodel.radio.synchronise import Timing, synchronise
+from refmodel.radio.synchronise import FEWEST_KNOWN, SHORTEST_RUN, Timing, synchronise
 from refmodel.receivers.estimation.search import (
     Match,
     Pattern,
@@ -27,11 +27,11 @@ from refmodel.receivers.estimation.search import (
     strongest,
 )
 from refmodel.receivers.interface import Equalizer
+from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import Pass
 from refmodel.support.errors import InputError, located
 from refmodel.support.schema import missing, named, number
 
-_SHORTEST_RUN, _FEWEST_KNOWN = 8, 32  # symbols
 _HARMLESS_SLIP = 2  # symbols between the first probe and the last; the search bears that much
 _LONGEST_SMEAR = 4096  # symbols; over many more, a slip would flatten the probes' peak altogether
 
@@ -46,7 +46,8 @@ def front_end_for(framing: Framing, samples: Samples, sample_rate_hz: float | No
     rate = named("the sample rate", number(1, 1e13))(rate)
     middle = samples.read(samples.count // 2, min(samples.count // 2 + 4096, samples.count))
     is_real = middle.any() and not np.imag(middle).any()
-    if is_real and abs(radio.carrier_hz) < baud / 2 and not framing.points.is_real:
+    sends_real = framing.points.is_real and framing.rotations is None
+    if is_real and abs(radio.carrier_hz) < baud / 2 and not sends_real:
         raise InputError(
             f'{scenario.where}: the recording is real, so it needs a "carrier_hz" '
             "of at least half the symbol rate"
@@ -56,11 +57,11 @@ def front_end_for(framing: Framing, samples: Samples, sample_rate_hz: float | No
 
 def find_bursts(front: FrontEnd, framing: Framing) -> list[Timing]:
     scenario, known, symbols = framing.scenario, framing.known, framing.known_symbols
-    patterns, delay = patterns_of(known, symbols, _SHORTEST_RUN), scenario.radio.max_delay_symbols
-    if sum(len(each.symbols) * len(each.starts) for each in patterns) < _FEWEST_KNOWN:
+    patterns, delay = patterns_of(known, symbols, SHORTEST_RUN), scenario.radio.max_delay_symbols
+    if sum(len(each.symbols) * len(each.starts) for each in patterns) < FEWEST_KNOWN:
         raise InputError(
-            f'{scenario.where}: finding a burst takes {_FEWEST_KNOWN} "known" symbols or "probes", '
-            f"in runs of {_SHORTEST_RUN} or more"
+            f'{scenario.where}: finding a burst takes {FEWEST_KNOWN} "known" symbols or "probes", '
+            f"in runs of {SHORTEST_RUN} or more"
         )
     length = len(known)
     starts = range(-(length // 2), front.symbols - length // 2)
@@ -72,8 +73,7 @@ def find_bursts(front: FrontEnd, framing: Framing) -> list[Timing]:
     else:
         found = _candidates_on_own_clocks(front, patterns, starts, length, delay)
     timings = (
-        synchronise(front, each, patterns, known, symbols, delay, scenario.receiver.max_doppler)
-        for each in strongest(found, apart)
+        synchronise(front, each, patterns, symbols, scenario) for each in strongest(found, apart)
     )
     return [each for each in timings if each]
 
@@ -121,26 +121,37 @@ def demodulate(
 ) -> tuple[Burst, list[Pass]]:
     timing, frame = _acquired(front, framing, timing)
     front = front.retimed(timing.clock_error)
-    receiver = replace(framing.scenario.receiver, max_doppler=doppler_bound(framing))
-    if receiver.taps_from == "truth" and framing.code and not equalizer.loop_formats:
-        receiver = replace(receiver, taps_from="decoder")
+    receiver = receiver_on_air(framing, equalizer, doppler_bound(framing))
     done = list(framing.passes(frame, equalizer, receiver))
     first, last = done[0], done[-1]
     start = (timing.start + timing.phase / front.phases) * front.samples_per_symbol
-    energy = np.mean(np.sum(abs(last.frame.taps) ** 2, axis=1)) * receiver.noise_scale
     whole = -1 <= timing.start <= front.symbols - frame.symbols + 1
     burst = Burst(
         index,
         start / front.sample_rate_hz,
         round(start),
         timing.offset * front.actual_rate_hz,
-        10 * math.log10(max(energy / last.frame.noise_variance, 1e-10)),
+        10 * math.log10(esn0(last.frame, receiver)),
         len(done),
         quality.raw_error_rate(framing, first, last),
         quality.expected_errors(last.decoded.message),
         quality.doubt(framing, first, last) if whole else "the recording holds only a part of it",
     )
     return burst, done
+
+
+def receiver_on_air(framing: Framing, equalizer: Equalizer, doppler: float) -> Receiver:
+    """No truth is at hand, so the taps come from the decoder wherever they can."""
+    receiver = replace(framing.scenario.receiver, max_doppler=doppler)
+    if receiver.taps_from == "truth" and framing.code and not equalizer.loop_formats:
+        return replace(receiver, taps_from="decoder")
+    return receiver
+
+
+def esn0(frame: Frame, receiver: Receiver) -> float:
+    """The mean over a frame, as a ratio. The noise includes the taps' error."""
+    energy = np.mean(np.sum(abs(frame.taps) ** 2, axis=1)) * receiver.noise_scale
+    return max(float(energy / frame.noise_variance), 1e-10)
 
 
 def burst_cases(framing: Framing, formats: Formats, done: list[Pass], label: str) -> Iterator[Case]:

@@ -42,14 +42,31 @@ def clock_from_probes(front: FrontEnd, found: Match, patterns: list[Pattern], de
             errors = np.clip(
                 clock + step * np.arange(-count, count + 1), -MAX_CLOCK_ERROR, MAX_CLOCK_ERROR
             )
-            lateness = np.outer(-errors / (1 + errors), distances[near] * front.phases)
-            windows = sliding_window_view(rows, 2 * (margin - slip - 1) * front.phases, axis=1)
-            firsts = np.round(lateness).astype(int) + (slip + 1) * front.phases
-            scores = [_sharpness(windows, each, (delay + 4) * front.phases) for each in firsts]
-            clock, uncertainty = float(errors[np.argmax(scores)]), 2 * _GROWTH * step
+            clock = sharpest_clock(rows, distances[near], errors, front.phases, slip, delay)
+            uncertainty = 2 * _GROWTH * step
         if reach >= whole:
             return clock if abs(clock) * whole >= _LEAST_SLIP else 0.0
         reach *= _GROWTH
+
+
+def sharpest_clock(
+    rows: Reals, distances: Reals | Integers, errors: Reals, phases: int, slip: int, delay: int
+) -> float:
+    """That of `errors` which lines up the rows' paths best. None may move a row by over `slip`.
+
+    A row is the evidence by lag and phase of the known symbols at one of the `distances`.
+    """
+    lateness = np.outer(-errors / (1 + errors), distances * phases)
+    windows = sliding_window_view(rows, rows.shape[1] - 2 * (slip + 1) * phases, axis=1)
+    firsts = np.round(lateness).astype(int) + (slip + 1) * phases
+    scores = [_sharpness(windows, each, (delay + 4) * phases) for each in firsts]
+    return float(errors[np.argmax(scores)])
+
+
+def path_gains(profile: Reals) -> Reals:
+    """For each piece behind this mean evidence, the log-likelihood ratio of a path against none."""
+    profile = np.maximum(profile, 1)
+    return profile - 1 - np.log(profile)
 
 
 def _by_lag(heard: Complexes, pattern: Complexes, lags: int) -> Reals:
@@ -63,8 +80,7 @@ def _sharpness(windows: Reals, firsts: Integers, width: int) -> float:
 
     A sum of squares would sooner line up two different paths that fade in turn.
     """
-    profile = np.maximum(windows[np.arange(len(windows)), firsts].mean(axis=0), 1)
-    gains = profile - 1 - np.log(profile)
+    gains = path_gains(windows[np.arange(len(windows)), firsts].mean(axis=0))
     return float(scipy.ndimage.uniform_filter1d(gains, width, mode="constant").max())
 
 

@@ -1,4 +1,4 @@
-"""One burst's picture: its equalized symbols, and its taps over time."""
+"""One frame's picture: its equalized symbols, and its taps over time."""
 
 from dataclasses import replace
 
@@ -7,20 +7,16 @@ import numpy as np
 from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
-from refmodel.radio.quality import Burst
 from refmodel.receivers.loss import Outputs
 from refmodel.support import outputs
 
 _MOST_DOTS, _MOST_COLUMNS, _RANGE_DB = 5000, 600, 35
 
 
-def picture(frame: Frame, burst: Burst, symbol_rate_hz: float) -> bytes:
+def picture(frame: Frame, title: str, symbol_rate_hz: float) -> bytes:
     figure = outputs.new_figure((11, 4.4))
     left, right = figure.subplots(1, 2, width_ratios=[2, 3])
-    figure.suptitle(
-        f"Burst {burst.burst} at {burst.start_s:.3f} s: Es/N0 {burst.esn0_db:.1f} dB, "
-        f"offset {burst.offset_hz:+.1f} Hz"
-    )
+    figure.suptitle(title)
     signals = run_golden(replace(frame, feedback=None), Mode(max_log=True))
     estimates = Outputs(*(signals[name] for name in Outputs._fields)).mean[~frame.known]
     shown, points = estimates[:: len(estimates) // _MOST_DOTS + 1], frame.constellation.points

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from refmodel.link.coding.coding import Code
@@ -14,9 +15,11 @@ from refmodel.receivers.decoders.decoders import Decoded, decode
 from refmodel.receivers.turbo import Pass
 from refmodel.support.arrays import Flags, Reals
 
-_MOST_EXPECTED = 0.05  # errors in a message that is not doubted
+MOST_EXPECTED = 0.05  # errors in a message that is not doubted
 _MOST_UNCODED = 1e-2  # of its bits
-_SAFE_CRC_BITS = 16
+SAFE_CRC_BITS = 16
+UNSURE, CRC_FAILS = "the decoder is not sure of it", "its CRC fails"
+MISFIT, DAMAGED = "its bits do not fit the code", "its samples do not fit its taps and symbols"
 
 
 @dataclass(frozen=True)
@@ -48,17 +51,20 @@ def doubt(framing: Framing, first: Pass, last: Pass) -> str:
     """Why not to trust the message of a turbo loop, or nothing."""
     if last.decoded.crc_holds is not None:
         return word_doubt(framing, last.llrs, last.decoded)
-    message, witness = last.decoded.message, first
-    if code := framing.code:
-        # Later passes lean towards the decoder's answer, but only better taps halve the errors.
-        before, after = (_raw_errors(code, each.llrs, message) for each in (first, last))
-        witness = last if after < before / 2 else first
-    if reason := decoder_doubt(framing, witness.llrs, message):
+    if reason := decoder_doubt(framing, witness(framing, first, last).llrs, last.decoded.message):
         return reason
-    damaged = damaged_symbols(last.frame, _posteriors(framing, last))
-    if damaged.any() and not _stands_without(framing, last, damaged):
-        return f"its samples do not fit its taps and symbols, from symbol {np.argmax(damaged)}"
+    damaged = damage(framing, last)
+    if damaged.any() and errors_without(framing, last, damaged).sum() > MOST_EXPECTED:
+        return f"{DAMAGED}, from symbol {np.argmax(damaged)}"
     return ""
+
+
+def witness(framing: Framing, first: Pass, last: Pass) -> Pass:
+    """Later passes lean towards the decoder's answer, but only better taps halve the errors."""
+    if (code := framing.code) is None:
+        return first
+    before, after = (_raw_errors(code, each.llrs, last.decoded.message) for each in (first, last))
+    return last if after < before / 2 else first
 
 
 def word_doubt(framing: Framing, llrs: Reals, decoded: Decoded) -> str:
@@ -66,41 +72,47 @@ def word_doubt(framing: Framing, llrs: Reals, decoded: Decoded) -> str:
     if (crc := crc_of(framing.code)) is None:
         return decoder_doubt(framing, llrs, decoded.message)
     if not decoded.crc_holds:
-        return "its CRC fails"
-    if crc.bits >= _SAFE_CRC_BITS:
+        return CRC_FAILS
+    if crc.bits >= SAFE_CRC_BITS:
         return ""
     # The odds against a message are about exp(expected errors) - 1, and the CRC divides them.
-    return decoder_doubt(framing, llrs, decoded.message, math.log1p(_MOST_EXPECTED * 2**crc.bits))
+    return decoder_doubt(framing, llrs, decoded.message, math.log1p(MOST_EXPECTED * 2**crc.bits))
 
 
 def decoder_doubt(
-    framing: Framing, llrs: Reals, message_llrs: Reals, most_errors: float = _MOST_EXPECTED
+    framing: Framing, llrs: Reals, message_llrs: Reals, most_errors: float = MOST_EXPECTED
 ) -> str:
     """A decoder can be sure of nonsense, so the coded bits' own LLRs must bear its answer out."""
     errors = expected_errors(message_llrs)
     if framing.code is None:
         uncertain = errors > _MOST_UNCODED * len(message_llrs)
         return "many of its bits are uncertain" if uncertain else ""
-    allowed = 2 * expected_errors(llrs) + 0.005 * len(llrs)
-    if _raw_errors(framing.code, llrs, message_llrs) > allowed + 3 * np.sqrt(allowed):
-        return "its bits do not fit the code; check the code, the interleaver and the labels"
-    return "the decoder is not sure of it" if errors > most_errors else ""
+    if misfits(_raw_errors(framing.code, llrs, message_llrs), expected_errors(llrs), len(llrs)):
+        return f"{MISFIT}; check the code, the interleaver and the labels"
+    return UNSURE if errors > most_errors else ""
+
+
+def misfits(raw_errors: ArrayLike, expected: ArrayLike, coded_bits: ArrayLike) -> Flags:
+    """Whether the raw errors are far more than the coded bits' own LLRs predict."""
+    allowed = 2 * np.asarray(expected) + 0.005 * np.asarray(coded_bits)
+    return np.asarray(raw_errors) > allowed + 3 * np.sqrt(allowed)
 
 
 def _raw_errors(code: Code, llrs: Reals, message_llrs: Reals) -> int:
     return int(np.sum((llrs < 0) != code.encode((message_llrs < 0).astype(np.uint8))))
 
 
-def _posteriors(framing: Framing, last: Pass) -> Reals:
-    return framing.layout.in_frame(last.llrs + last.decoded.extrinsic)
+def damage(framing: Framing, last: Pass) -> Flags:
+    """For each symbol, whether it reaches samples that its taps and symbols do not explain."""
+    return damaged_symbols(last.frame, framing.layout.in_frame(last.llrs + last.decoded.extrinsic))
 
 
-def _stands_without(framing: Framing, last: Pass, damaged: Flags) -> bool:
-    """Whether the code gives the same message, and surely, from the other symbols alone."""
+def errors_without(framing: Framing, last: Pass, damaged: Flags) -> Reals:
+    """For each bit of the message, the chance that it is wrong by the other symbols alone."""
     if framing.code is None:
-        return False
+        return np.full(len(last.decoded.message), 0.5)
     layout = framing.layout
     llrs = np.where(damaged[layout.positions // layout.bits_per_symbol], 0, last.llrs)
     (again,) = decode(framing.code, [llrs], framing.scenario.receiver.decoding)
     agreement = np.where(last.decoded.message < 0, -again.message, again.message)
-    return bool(expit(-agreement).sum() <= _MOST_EXPECTED)
+    return expit(-agreement)

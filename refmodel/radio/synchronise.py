@@ -9,10 +9,12 @@ import scipy.signal
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammaincc
 
+from refmodel.config.scenario import Scenario
 from refmodel.radio.front_end import FrontEnd
 from refmodel.receivers.estimation.search import MAX_OFFSET, Match, Pattern, evidence
 from refmodel.support.arrays import Complexes, Flags, Reals
 
+SHORTEST_RUN, FEWEST_KNOWN = 8, 32  # symbols in a row, and in all, by which a signal is found
 _FALSE_BURSTS = 1e-3  # expected in a whole recording of noise
 _TRIALS = 20  # for each symbol period: of timing, offset and width
 _LAXEST = 1e-9
@@ -38,14 +40,15 @@ def synchronise(
     front: FrontEnd,
     found: Match,
     patterns: list[Pattern],
-    known: Flags,
     symbols: Complexes,
-    delay: int,
-    doppler: float,
+    scenario: Scenario,
+    most_offset: float = _OFFSET_REACH,
 ) -> Timing | None:
+    """`symbols` is 0 where nothing known is sent."""
+    known, delay = symbols != 0, scenario.radio.max_delay_symbols
     front, reach = front.retimed(found.clock_error), max(3 * delay, 40)
     heard = front.read(found.start - reach, found.start + len(known) + reach, found.offset)
-    profile = _profile(heard, patterns, 2 * reach + 1)
+    profile = piece_evidence(heard, patterns, 2 * reach + 1).mean(axis=0)
     near = slice(reach - delay, reach + delay + 1)
     phase = int(np.argmax(np.sum(np.maximum(profile[near] - np.median(profile), 0), axis=0)))
     heard, profile = heard[:, phase], profile[:, phase]
@@ -55,7 +58,8 @@ def synchronise(
     excess = np.maximum(profile[near] - np.median(profile), 0)
     paths = near.start + np.argsort(-excess)[: min(np.sum(excess >= excess.max() / 4), 8)]
     products = sliding_window_view(heard, len(known))[paths] * symbols.conj()
-    more = rotation(products, doppler, -_OFFSET_REACH - found.offset, _OFFSET_REACH - found.offset)
+    limits = -most_offset - found.offset, most_offset - found.offset
+    more = rotation(products, scenario.receiver.max_doppler, *limits)
     return Timing(
         found.start - reach + int(paths[0]), phase, found.offset + more, found.clock_error
     )
@@ -70,15 +74,15 @@ def rotation(rows: Complexes, doppler: float, least: float, most: float) -> floa
     return float(cycles[np.argmax(power * ((least <= cycles) & (cycles <= most)))])
 
 
-def _profile(heard: Complexes, patterns: list[Pattern], lags: int) -> Reals:
-    """The mean evidence of all pieces, by lag and phase."""
-    total = np.zeros((lags, heard.shape[1]))
+def piece_evidence(heard: Complexes, patterns: list[Pattern], lags: int) -> Reals:
+    """As (pieces, lags, phases), with the pieces of one pattern after those of another."""
+    found = [np.zeros((0, lags, heard.shape[1]))]
     for pattern, starts in patterns:
         around = heard[starts[:, None] + np.arange(lags + len(pattern) - 1)]
         windows = sliding_window_view(around, len(pattern), axis=1)
         energy = sliding_window_view(abs(around) ** 2, len(pattern), axis=1).sum(axis=-1)
-        total += evidence(windows @ pattern.conj(), energy, pattern).sum(axis=0)
-    return total / sum(len(each.starts) for each in patterns)
+        found.append(evidence(windows @ pattern.conj(), energy, pattern))
+    return np.concatenate(found)
 
 
 def _chance(

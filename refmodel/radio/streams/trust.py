@@ -1,0 +1,113 @@
+"""How far each bit of a stretch's message can be trusted."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, log_expit
+
+from refmodel.link.coding.composite import Codewords, MappedCode, crc_of
+from refmodel.radio import quality
+from refmodel.radio.framing import Framing
+from refmodel.receivers.decoders.decoders import decode
+from refmodel.receivers.turbo import Pass
+from refmodel.support.arrays import Flags, Integers, Reals
+
+GROUP = 256  # bits of the message that are judged together
+_MOST_EXPECTED = 0.01  # errors in a group that is not doubted
+_HOPELESS = 0.05  # of a group's bits, expected to be wrong
+_CUT_NOISE = 1e-3  # of the signal's power: what the cuts at its ends may leave in a clean stretch
+_EVIDENCE_GROUP, _SUREST_LLR = 128, 8.0
+
+# The reasons for a doubt, from the lightest to the gravest.
+REASONS = ("", quality.UNSURE, quality.DAMAGED, quality.CRC_FAILS, quality.MISFIT)
+_UNSURE, _DAMAGED, _CRC_FAILS, _MISFIT = range(1, len(REASONS))
+
+
+class Judged(NamedTuple):
+    """With an element for each bit of the message."""
+
+    llrs: Reals
+    errors: Reals  # the chance that it is wrong, with the damaged samples left out
+    reasons: Integers  # of its group, as an index into REASONS
+    lost: Flags  # its group is little better than noise
+
+    def at(self, bits: slice) -> "Judged":
+        return Judged(self.llrs[bits], self.errors[bits], self.reasons[bits], self.lost[bits])
+
+    @property
+    def is_untrusted(self) -> Flags:
+        """Bit by bit, for where a signal starts and ends."""
+        return (self.errors > _MOST_EXPECTED / 10) | (self.reasons >= _CRC_FAILS)
+
+
+def judge(part: Framing, first: Pass, last: Pass, whole: slice) -> Judged:
+    """By the tests of `quality.doubt`. Of the bits in `whole`, every coded bit was heard."""
+    code, llrs = _mapped(part), last.decoded.message
+    groups = _groups(len(llrs), whole)
+    of_coded, witness = groups[_message_bits(code)], quality.witness(part, first, last).llrs
+    wrong = (witness < 0) != code.encode((llrs < 0).astype(np.uint8))
+    sums = (np.bincount(of_coded, each, groups[-1] + 1) for each in (wrong, expit(-abs(witness))))
+    misfits = quality.misfits(*sums, np.bincount(of_coded, minlength=groups[-1] + 1))[groups]
+
+    def in_group(values: Reals) -> Reals:
+        return np.bincount(groups, values)[groups]
+
+    own = errors = expit(-abs(llrs))
+    power = float(np.mean(np.sum(abs(last.frame.taps) ** 2, axis=1)))
+    frame = replace(last.frame, noise_variance=max(last.frame.noise_variance, _CUT_NOISE * power))
+    if (symbols := quality.damage(part, replace(last, frame=frame))).any():
+        errors = np.maximum(own, quality.errors_without(part, last, symbols))
+    unsure, damaged = (in_group(each) > _MOST_EXPECTED for each in (own, errors))
+    reasons = np.select([misfits, unsure, damaged], [_MISFIT, _UNSURE, _DAMAGED])
+    lost = misfits | (in_group(own) > _HOPELESS * GROUP)
+    if crc := crc_of(code):
+        holds = _crc_holds(part, last)
+        cleared = holds & (crc.bits >= quality.SAFE_CRC_BITS)
+        reasons = np.select([~holds, cleared], [_CRC_FAILS, 0], reasons)
+        errors, lost = np.where(cleared, 0.0, errors), lost & ~cleared
+    return Judged(llrs, errors, reasons, lost)
+
+
+def code_evidence(part: Framing, done: Pass) -> float:
+    """The log-likelihood ratio that the stretch holds words of this code, where it does.
+
+    It is against random bits, and against an idle line's constant ones, which fit every mode.
+    """
+    code, llrs = _mapped(part), np.clip(done.llrs, -_SUREST_LLR, _SUREST_LLR)
+    groups, message = _message_bits(code) // _EVIDENCE_GROUP, done.decoded.message < 0
+
+    def score(bits: Flags) -> Reals:
+        signs = 1 - 2.0 * code.encode(bits.astype(np.uint8))
+        return np.bincount(groups, np.log(2) + log_expit(signs * llrs))
+
+    idle = np.maximum(score(np.zeros_like(message)), score(np.ones_like(message)))
+    ratios = score(message) - _EVIDENCE_GROUP * np.log(2) - np.maximum(idle, 0)
+    return float(np.maximum(ratios, 0).sum())
+
+
+def _groups(count: int, whole: slice) -> Integers:
+    """Each bit's. None reaches across an end of `whole`, so the edges cast no doubt inside it."""
+    starts = np.zeros(count + 1, dtype=int)
+    starts[whole.start % GROUP :: GROUP] = starts[whole.stop] = 1
+    return np.cumsum(starts[:count])
+
+
+def _mapped(part: Framing) -> MappedCode:
+    assert isinstance(part.code, MappedCode)  # as that of every stretch
+    return part.code
+
+
+def _message_bits(code: MappedCode) -> Integers:
+    """For each coded bit that was heard, the bit of the message with which it left the encoder."""
+    return code.sources * code.message_bits // code.inner.coded_bits
+
+
+def _crc_holds(part: Framing, last: Pass) -> Flags:
+    """For each bit of the message, whether that of its block does."""
+    code = _mapped(part)
+    assert isinstance(code.inner, Codewords)
+    sums = np.bincount(code.sources, (1 - 2.0 * code.flips) * last.llrs, code.inner.coded_bits)
+    words, decoding = np.split(sums, code.inner.count), part.scenario.receiver.decoding
+    holds = [bool(each.crc_holds) for each in decode(code.inner.inner, words, decoding)]
+    return np.repeat(holds, code.inner.inner.message_bits)
