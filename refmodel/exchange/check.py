@@ -15,7 +15,6 @@ from refmodel.exchange.dumps import Dump, read_dump
 from refmodel.exchange.expected import Expected, read_expected
 from refmodel.exchange.roles import Choices
 from refmodel.io.dumps.traces import USE_WAVES, flag_value
-from refmodel.kit.vector_files import stored_block
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
@@ -154,7 +153,7 @@ def _within_budget(
     from refmodel.vectors import llr_verdict
     from refmodel.vectors.reader import VectorFile
 
-    if stored_block(file) != "equalizer" or expected.names.signal != "llr":
+    if not expected.are_llrs:
         raise InputError("a budget in dB is only for the LLRs of the equalizer's vectors")
     llr_verdict.check_budget(budget_db)
     with VectorFile(file) as vectors:
@@ -184,7 +183,7 @@ def _compared(
     wrong = np.flatnonzero(np.abs(values - due[: len(values)]) > slack[: len(values)])
     compared = int(used[: len(values)].sum())
     right, total = compared - np.count_nonzero(used[wrong]), result.expected
-    lined_up = bool(explained) or (2 * right > compared and right >= min(_LEAST_LINED_UP, total))
+    lined_up = bool(explained or (2 * right > compared and right >= min(_LEAST_LINED_UP, total)))
     order = reading.stream(expected, np.arange(expected.codes.size).reshape(expected.codes.shape))
     symbols, lanes = np.divmod(order, expected.codes.shape[1])
     if judge and len(values) == len(due):

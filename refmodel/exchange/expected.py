@@ -43,6 +43,7 @@ class Expected:
     parts: str  # and what its lanes are
     lanes: Sequence[str]  # what follows the signal's name for each
     unchecked: tuple[str, ...] = ()
+    are_llrs: bool = False
     slack: Integers | int = 0  # how far off a value may be, and still show where the frames lie
 
     @property
@@ -116,6 +117,7 @@ def _of_equalizer(file: PathLike, signal: str | None, frame: int | None) -> Expe
         "symbol",
         "bits",
         lanes,
+        are_llrs=signal == "llr",
     )
 
 

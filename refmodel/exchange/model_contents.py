@@ -56,7 +56,7 @@ class ModelContents:
     ) -> Words:
         if build or parameters:
             raise InputError("a build is for our blocks, and these are the vectors of a model")
-        memories, lines = {}, [_WORDS]
+        memories, lines = dict[str, MemoryImage](), [_WORDS]
         for name, group in self._groups.items():
             frames, chosen = [ports[name] for ports in self._ports], self.formats[name]
             bits = beat_bits(frames[0], chosen)

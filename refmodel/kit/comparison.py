@@ -70,7 +70,9 @@ class Comparison(Printable):
             for row in self.signals
         )
         yield f"{self.file}: {self._size()}, {self.formats}"
-        yield from ["", TextTable(_COLUMNS, rows, text_columns=2), ""]
+        yield ""
+        yield TextTable(_COLUMNS, rows, text_columns=2)
+        yield ""
         yield from self._losses()
         yield from (f"FAILED: {failure}" for failure in self.failures)
 

@@ -198,14 +198,15 @@ def longest_event(scenario: Scenario, name: EqualizerName) -> int:
     return bits + 4 * (code.memory + 1) if isinstance(code, ConvolutionalCode) else 0
 
 
-def labelled(named: Equalizers) -> Mapping[str, EqualizerLike]:
-    if callable(named) or isinstance(named, str) or not isinstance(named, Iterable):
-        named = [named]
-    if not isinstance(named, Mapping):
-        given, named = named, {}
+def labelled(given: Equalizers) -> Mapping[str, EqualizerLike]:
+    if callable(given) or isinstance(given, str) or not isinstance(given, Iterable):
+        given = [given]
+    named: dict[str, EqualizerLike] = {}
+    if isinstance(given, Mapping):
+        named.update(given.items())
+    else:
         for each in given:
-            label = _label(each)
-            if named.setdefault(label, each) != each:
+            if named.setdefault(label := _label(each), each) != each:
                 raise InputError(
                     f'two equalizers are called "{label}"; give a dictionary from labels to them'
                 )

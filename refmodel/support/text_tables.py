@@ -65,7 +65,7 @@ def _summary(value: object) -> str:
     if isinstance(value, np.ndarray):
         return f"{value.dtype} array of shape {value.shape}"
     if isinstance(value, Mapping):
-        items = (f"{k} {v}" if np.isscalar(v) else str(k) for k, v in value.items())
+        items = (f"{key} {n}" if isinstance(n, int) else str(key) for key, n in value.items())
         return ", ".join(items) or "-"
     if isinstance(value, tuple | list):
         return ", ".join(map(_summary, value)) or "-"

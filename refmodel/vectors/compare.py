@@ -68,8 +68,9 @@ class LinkComparison(Comparison):
             ]
             for row in self.conditions
         )
-        worst = f"worst loss: {self.loss_db:z.4f} dB, {self.loss_bits:z.5f} bit a bit"
-        yield from [TextTable(_COLUMNS, rows), "", worst]
+        yield TextTable(_COLUMNS, rows)
+        yield ""
+        yield f"worst loss: {self.loss_db:z.4f} dB, {self.loss_bits:z.5f} bit a bit"
 
 
 def compare(

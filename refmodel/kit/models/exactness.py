@@ -33,9 +33,9 @@ _DIRECTED = ((0x400, 0x800), (0x400000, 0x800000), (0x100, 0x200), (2, 3))
 class InexactError(InputError):
     def __init__(self, model: Model, signal: str) -> None:
         super().__init__(
-            f'{model.path}: float64 cannot hold exactly a sum or product that reaches "{signal}", '
-            "so the model would not be bit-true; shorten the words that go into it, or fit its "
-            "terms first, so that it needs at most 53 bits"
+            f"{model.where(signal)}: float64 cannot hold exactly a sum or product that reaches "
+            f'"{signal}", so the model would not be bit-true; shorten the words that go into it, '
+            "or fit its terms first, so that it needs at most 53 bits"
         )
         self.signal = signal
 

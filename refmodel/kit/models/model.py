@@ -77,11 +77,11 @@ class Model(UserCode):
             usage[name] = _together(usage[name], at_port) if name in usage else at_port
         for name, used in usage.items():
             if used.not_finite:
-                raise InputError(f'{self.path}: the signal "{name}" was infinite or NaN')
+                raise InputError(f'{self.where(name)}: the signal "{name}" was infinite or NaN')
             if formats and name not in chosen:
                 raise InputError(
-                    f'{self.path}: the signal "{name}" has no format, since the golden model never '
-                    "reached it on the scenario's frames; make the stimulus reach it"
+                    f'{self.where(name)}: the signal "{name}" has no format, since the golden '
+                    "model never reached it on the scenario's frames; make the stimulus reach it"
                 )
         return ModelRun(fitted, outputs, usage)
 

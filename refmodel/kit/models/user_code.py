@@ -43,17 +43,19 @@ class UserCode:
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from error
         except (SyntaxError, ValueError) as error:
-            raise self._mistake(error) from error
+            raise _mistake(error, error, self.files, path) from error
         try:
             with self._importing():
                 exec(self._code, vars(self._modules[0]))
         except (Exception, SystemExit) as error:
-            raise self._mistake(error) from error
+            raise _mistake(error, error, self.files, path) from error
         for _, _, compiled in self._compiled():
             compiled.targetoptions.update(_SAFE)
             compiled._cache.disable()  # it would not see an edit of the other files
-        for file in filter(lambda each: each.suffix == ".py", self.files):
-            self._refuse_late_imports(file)
+        sources = (file for file in self.files if file.suffix == ".py")
+        self._trees = {file: ast.parse(file.read_bytes()) for file in sources}
+        for file, tree in self._trees.items():
+            self._refuse_late_imports(file, tree)
         self.digests = digests_of(self.files)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -67,6 +69,16 @@ class UserCode:
         """Every attribute and global that the file, and the compiled code beside it, spell out."""
         codes = [self._code, *(compiled.py_func.__code__ for _, _, compiled in self._compiled())]
         return {name for code in codes for name in _names_in(code)}
+
+    def where(self, attribute: str) -> str:
+        """The line that spells out this attribute, if only one does, or else the file."""
+        lines = {
+            f"{file}, line {node.lineno}"
+            for file, tree in self._trees.items()
+            for node in ast.walk(tree)
+            if isinstance(node, ast.Attribute) and node.attr == attribute
+        }
+        return lines.pop() if len(lines) == 1 else str(self.path)
 
     def defines(self, function: str) -> bool:
         return callable(getattr(self._modules[0], function, None))
@@ -82,6 +94,8 @@ class UserCode:
             return getattr(self._modules[0], function)(*arguments, **named)
         except (Exception, SystemExit) as error:
             cause = error
+        code = getattr(getattr(self._modules[0], function), "__code__", None)
+        whole = f"{code.co_filename}, line {code.co_firstlineno}" if code else self.path
         # Compiled code leaves no traceback, but the same mistake in plain Python does.
         if self._compiled() and not isinstance(cause, NumbaError):
             try:
@@ -89,15 +103,11 @@ class UserCode:
                     getattr(self._modules[0], function)(*arguments, **named)
             except (Exception, SystemExit) as again:
                 if isinstance(again, type(cause) | FloatingPointError):
-                    raise self._mistake(cause, again) from cause
-        raise self._mistake(cause) from cause
+                    raise _mistake(cause, again, self.files, whole) from cause
+        raise _mistake(cause, cause, self.files, whole) from cause
 
-    def _mistake(self, error: BaseException, traced: BaseException | None = None) -> InputError:
-        return _mistake(error, traced or error, self.files, self.path)
-
-    def _refuse_late_imports(self, file: Path) -> None:
+    def _refuse_late_imports(self, file: Path, tree: ast.AST) -> None:
         """Those inside a function would come after the files were counted as inputs."""
-        tree = ast.parse(file.read_bytes())
         functions = [each for each in ast.walk(tree) if isinstance(each, ast.FunctionDef)]
         for node in itertools.chain.from_iterable(map(ast.walk, functions)):
             if isinstance(node, ast.Import | ast.ImportFrom):

@@ -169,18 +169,24 @@ class ModelVectors(VectorReader):
         """The numbers that a frame's `stimulus`, `expected` or `trace` stand for."""
         return self._joined({name: self.formats[name].values(each) for name, each in codes.items()})
 
-    def warn_if_stale(self) -> None:
-        """Looks for the model's files by name, beside this one and in the current folder."""
+    def stale_files(self) -> list[str]:
+        """Those of the model's that were edited, if they are beside it or in this folder."""
+        stale = []
         for line in self.attributes.get("model_files", "").splitlines():
             digest, _, name = line.partition("  ")
             found = {digest_of(folder / name) for folder in (self.path.parent, Path())} - {""}
             if found and digest not in found:
-                log.warning(
-                    "warning: %s has changed since %s was written; these vectors are of the model "
-                    "as it was, until `refmodel vectors` writes them again",
-                    name,
-                    self.path,
-                )
+                stale.append(name)
+        return stale
+
+    def warn_if_stale(self) -> None:
+        for name in self.stale_files():
+            log.warning(
+                "warning: %s has changed since %s was written; these vectors are of the model "
+                "as it was, until `refmodel vectors` writes them again",
+                name,
+                self.path,
+            )
 
     def _understand_header(self) -> None:
         fields = self.attributes
