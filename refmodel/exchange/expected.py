@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from refmodel.exchange.roles import Names
-from refmodel.kit.vector_files import VectorReader, stored_block
+from refmodel.kit.vector_files import VectorReader, reader_for
 from refmodel.support.arrays import Flags, Integers
 from refmodel.support.errors import InputError, listed, unknown
 from refmodel.support.files import PathLike
@@ -79,13 +79,8 @@ class Expected:
 
 
 def read_expected(file: PathLike, signal: str | None, frame: int | None) -> Expected:
-    readers = {"equalizer": _of_equalizer, "model": _of_model}
-    if (block := stored_block(file)) not in readers:
-        raise InputError(
-            f"{file}: `check` takes the equalizer's vectors or your own model's; those of the "
-            f"whole {block} are for `regress`"
-        )
-    return readers[block](file, signal, frame)
+    read = reader_for(file, {"equalizer": _of_equalizer, "model": _of_model})
+    return read(file, signal, frame)
 
 
 def _of_equalizer(file: PathLike, signal: str | None, frame: int | None) -> Expected:

@@ -4,19 +4,20 @@ import io
 import itertools
 import json
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 import scipy.io
 
+from refmodel.blocks.catalog import BLOCKS
 from refmodel.exchange.contents import Contents, Words
 from refmodel.exchange.datasets import Datasets
 from refmodel.exchange.link_contents import LinkContents
 from refmodel.exchange.model_contents import ModelContents
 from refmodel.kit.flat_tables import Columns, Table
 from refmodel.kit.models.vectors import BLOCK
-from refmodel.kit.vector_files import stored_block
+from refmodel.kit.vector_files import reader_for
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.folders import OutputFolder
@@ -26,6 +27,10 @@ from refmodel.support.schema import choice
 
 KINDS = ("memh", "coe", "csv", "mat", "npz", "sigmf")
 
+_READERS: dict[str, Callable[[Path, int | None], Contents]] = {
+    **dict.fromkeys(BLOCKS, LinkContents),
+    BLOCK: ModelContents,
+}
 _Files = Iterator[tuple[str, str | bytes]]
 _Tables = Iterable[tuple[str, Table]]
 # The tables that an earlier export into the same folder may have left.
@@ -66,8 +71,7 @@ def export(
         parameters: with these values of the RTL's parameters.
     """
     kind, folder = choice("form", KINDS)(to), Path(out)
-    reader = ModelContents if stored_block(file) == BLOCK else LinkContents
-    contents: Contents = reader(Path(file), frame)
+    contents = reader_for(file, _READERS)(Path(file), frame)
     if kind in ("memh", "coe"):
         files = dict(_words(kind, contents.words(kind == "memh", build, parameters)))
     elif build or parameters:

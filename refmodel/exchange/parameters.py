@@ -12,13 +12,11 @@ from refmodel.config.scenario import load_model_scenario
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.kit.hdl.formats_package import formats_package, is_vhdl
 from refmodel.kit.models.model import rules_for
-from refmodel.kit.models.vectors import BLOCK, ModelVectors
-from refmodel.kit.vector_files import stored_block
+from refmodel.kit.vector_files import VectorReader
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, read_text, replacing
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import parse_toml
-from refmodel.vectors.reader import VectorFile
 
 
 @guarding_inputs
@@ -48,19 +46,22 @@ def _formats_in(source: FormatsLike) -> Formats:
     if str(source) in FORMAT_RULES.presets or not Path(str(source)).is_file():
         return FORMAT_RULES.load(source)
     if h5py.is_hdf5(source):
-        if stored_block(source) == BLOCK:
-            with ModelVectors(source) as own:
-                return own.formats
-        with VectorFile(source) as vectors:
-            return vectors.header.formats
-    entries = parse_toml(read_text(source), str(source))
-    if "model" in entries and (scenario := load_model_scenario(source)):
+        with VectorReader(source) as vectors, vectors.reading("the header is damaged"):
+            return _parsed(
+                vectors.attributes["formats"], source, vectors.attributes["formats_name"]
+            )
+    document = read_text(source)
+    if "model" in parse_toml(document, str(source)) and (scenario := load_model_scenario(source)):
         return scenario.formats()
-    if not _is_a_models(entries):
-        return FORMAT_RULES.load(source)
-    with located(source):
-        rules = rules_for(dict.fromkeys([name for name in entries if name != "version"], False))
-    return rules.load(Path(source))
+    return _parsed(document, source, Path(source).name)
+
+
+def _parsed(document: str, source: PathLike, name: str) -> Formats:
+    entries, rules = parse_toml(document, str(source)), FORMAT_RULES
+    if _is_a_models(entries):
+        with located(source):
+            rules = rules_for({signal: False for signal in entries if signal != "version"})
+    return rules.parse(document, str(source), name)
 
 
 def _is_a_models(entries: Mapping[str, Any]) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 import h5py
 import numpy as np
@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # it loads Numba, which reading a file does not need
 
 KIND, VERSION, CHECKSUM = "refmodel vectors", 4, "sha256"
 Fields = dict[str, Any]  # arrays by their path, and numbers and text by their name
+Reader = TypeVar("Reader")
 
 
 class Codes(NamedTuple):
@@ -94,6 +95,17 @@ def writing_vectors(path: Path) -> Iterator[VectorWriter]:
 def stored_block(path: PathLike) -> str:
     with VectorReader(path) as vectors:
         return vectors.block
+
+
+def reader_for(path: PathLike, readers: Mapping[str, Reader]) -> Reader:
+    """Of a command's readers by block, the one for this file."""
+    if (block := stored_block(path)) not in readers:
+        taken = " or the ".join(readers)
+        raise InputError(
+            f"{path}: these are the vectors of the whole {block}, which `regress` takes; "
+            f"this command takes those of the {taken}"
+        )
+    return readers[block]
 
 
 class VectorReader:

@@ -36,6 +36,7 @@ class OwnEqualizer(Equalizer):
             self._function = UserFunction.of(given)
 
     def equalize(self, frame: Frame) -> Equalized:
+        frame = frame.rotated()
         output = ChannelOutput(frame.samples, frame.taps, frame.noise_variance, frame.noise_ar)
         heard = ReceivedFrame.of(output, frame.samples_per_symbol, frame.cyclic)
         by_time = (frame.times, frame.schedule.tx) if heard.samples.ndim > 1 else (frame.times,)

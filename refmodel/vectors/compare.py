@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from refmodel.blocks.catalog import BLOCKS
 from refmodel.blocks.equalizer.cases import Case
 from refmodel.blocks.equalizer.fixed.model import run_fixed
 from refmodel.blocks.equalizer.golden.model import run_golden
@@ -15,7 +17,7 @@ from refmodel.kit.comparison import Comparison, SignalTally
 from refmodel.kit.formats import Formats
 from refmodel.kit.models.comparison import compare_model
 from refmodel.kit.models.vectors import BLOCK
-from refmodel.kit.vector_files import stored_block
+from refmodel.kit.vector_files import reader_for
 from refmodel.receivers.llr_loss import LlrLoss, Reference, llr_variance
 from refmodel.receivers.loss import Loss, Outputs, measure_loss
 from refmodel.support.arrays import split_parts
@@ -85,13 +87,13 @@ def compare(
 
     `budget_db` and `budget_bits` are for our blocks, and `sqnr_db` and `budget` for your model.
     """
-    ours = {"budget_db": budget_db, "budget_bits": budget_bits}
-    own = {"sqnr_db": sqnr_db, "budget": budget}
-    judge, budgets = (compare_model, own) if stored_block(path) == BLOCK else (compare_link, ours)
-    for name, given in (ours | own).items():
-        if given is not None and name not in budgets:
+    given = {"budget_db": budget_db, "budget_bits": budget_bits}
+    given |= {"sqnr_db": sqnr_db, "budget": budget}
+    judge, budgets = reader_for(path, _JUDGES)
+    for name, value in given.items():
+        if value is not None and name not in budgets:
             raise InputError(f"{path}: its block takes {' or '.join(budgets)}, and not {name}")
-    return judge(path, **budgets)
+    return judge(path, **{name: given[name] for name in budgets})
 
 
 def compare_link(
@@ -130,6 +132,13 @@ def compare_link(
         budget_db,
         budget_bits,
     )
+
+
+# By block, with the budgets that each takes.
+_JUDGES: dict[str, tuple[Callable[..., Comparison], tuple[str, ...]]] = {
+    **dict.fromkeys(BLOCKS, (compare_link, ("budget_db", "budget_bits"))),
+    BLOCK: (compare_model, ("sqnr_db", "budget")),
+}
 
 
 class _Tally:

@@ -38,6 +38,7 @@ def project(tmp_path):
         {"modulation": "16qam", "taps": "proakis-b", "known": "3-9", **CODE},
         {"antennas": "2x2", "samples_per_symbol": 2, "known": "0-3", "doppler": 0.01},
         {"samples_per_symbol": 2, "noise": {"ar": [0.5]}},
+        {"known": "0-3", "scrambler": {"table": "0110100111"}},
     ],
 )
 def test_a_function_is_told_all_that_the_golden_model_is(keys):
