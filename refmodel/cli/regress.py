@@ -1,15 +1,10 @@
 """Check the RTL against vector files, or against the stock scenarios, bit for bit."""
 
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import print_json, print_table
-from refmodel.support.text_tables import figure
-
-if TYPE_CHECKING:
-    from refmodel.kit.simulation.results import Regression
+from refmodel.cli.printing import print_result
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,46 +33,9 @@ def run(chosen: Namespace) -> bool:
     flags = options.picked(chosen, *names, "budget_db") | options.build_arguments(chosen)
     with options.opened_port(chosen) as port:
         result = refmodel.regress(chosen.files, everything=chosen.everything, port=port, **flags)
-    (print_json if chosen.json else print_regression)(result)
+    print_result(result, chosen.json)
     return result.passed
 
 
-def print_regression(result: "Regression") -> None:
-    rows, failures = [], []
-    for file, built in zip(result.comparisons, result.parameters, strict=True):
-        tests = [test for test in result.outcomes if test.file == file.file]
-        failed = [test for test in tests if test.failure is not None]
-        failures += [f"{file.file}: {failure}" for failure in file.failures]
-        failures += [f"{file.file}, {test.bench}.{test.test}:\n{test.failure}" for test in failed]
-        row = {"vectors": file.file.name, "formats": file.formats}
-        row |= {name: built[name] for name in ("TAPS", "FOLD") if name in built}
-        row |= {"frames": file.frames, **_figures(file)}
-        if losses := [test.loss_db for test in tests if test.loss_db is not None]:
-            row["RTL's loss, dB"] = figure(max(losses), ".4f")
-        rows.append(row | {"RTL tests": f"{len(tests) - len(failed)}/{len(tests)}"})
-    for failure in failures:
-        print(f"FAILED {failure}\n")
-    header = max((list(row) for row in rows), key=len)
-    print_table(header, ([row.get(name, "-") for name in header] for row in rows), text_columns=2)
-    for file, purpose in zip(result.comparisons, result.purposes, strict=False):
-        if purpose:
-            print(f"  {file.file.name}: {purpose}")
-    if result.unchecked:
-        print(f"not checked: {'; '.join(result.unchecked)}")
-    print(f"{_verdict(result)} on {result.simulator} ({result.junit})")
-
-
-def _verdict(result: "Regression") -> str:
-    if not result.passed:
-        return "FAILED"
-    if any(test.loss_db is not None for test in result.outcomes):
-        return "PASSED: the LLRs are within their budget"
-    return f"PASSED: every bit{' that was checked' if result.unchecked else ''} matches"
-
-
-def _figures(file: Any) -> dict[str, object]:
-    if hasattr(file, "sqnr_db"):
-        own = {} if file.loss is None else {"loss": figure(file.loss, ".6g")}
-        return {"SQNR, dB": figure(file.sqnr_db, ".2f"), **own}
-    losses = figure(file.loss_db, ".4f"), figure(file.loss_bits, ".5f")
-    return {"symbols": file.symbols, "loss, dB": losses[0], "loss, bit": losses[1]}
+def print_regression(result: object) -> None:
+    print(result)

@@ -1,3 +1,4 @@
+import math
 import re
 import shutil
 import tomllib
@@ -6,9 +7,11 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from refmodel import InputError, regress
+from refmodel import InputError, load_formats, regress, write_vectors
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.cli.main import main
-from refmodel.hardware.interface.sources import rtl_files
+from refmodel.hardware.interface.sources import rtl_files, rtl_sources
+from refmodel.kit.hdl.syntax import constants, interface
 from tests.hardware.test_regression import CONJUGATED, FROZEN, failures
 from tests.marks import long_case
 
@@ -130,3 +133,65 @@ def test_a_bad_dut_file_is_refused_with_its_cause(tmp_path, changes, message):
     }
     with pytest.raises(InputError, match=message):
         run(tmp_path, keys | changes)
+
+
+@pytest.fixture(scope="module")
+def qpsk(tmp_path_factory):
+    return write_vectors(EXAMPLES / "qpsk.toml", tmp_path_factory.mktemp("vectors") / "qpsk.h5")
+
+
+def run_demapper(qpsk, tmp_path, right="", wrong="", **options):
+    text = (EXAMPLES / "my_demapper.sv").read_text()
+    assert right in text
+    (tmp_path / "my_demapper.sv").write_text(text.replace(right, wrong))
+    dut = shutil.copy(EXAMPLES / "demapper.toml", tmp_path)
+    return regress(qpsk, sim="icarus", out=tmp_path, dut=dut, **options)
+
+
+def test_a_demapper_that_truncates_has_one_loss_in_either_language(qpsk, tmp_path):
+    verilog = run_demapper(qpsk, tmp_path)
+    assert verilog.passed, failures(verilog)
+    assert "PASSED: the LLRs are within their budget" in str(verilog)
+    loss = verilog.outcomes[0].loss_db
+    vhdl = regress(qpsk, out=tmp_path, dut=EXAMPLES / "demapper-vhdl.toml", budget_db=loss / 2)
+    assert vhdl.outcomes[0].loss_db == loss > 0.001
+    assert f"the loss of {loss:.4f} dB misses the budget" in failures(vhdl)[0]
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "message"),
+    [
+        ("= !m_tvalid || m_tready", "= 1", "while the beat was stalled|withdrawn"),
+        long_case("sd46341", "sd32768", "times the golden model's"),
+        long_case("{llr(s_tdata[31:16]),", "{llr(s_tdata[15:0]),", "misses the budget"),
+    ],
+)
+def test_a_budget_excuses_no_fault_of_a_demapper(qpsk, tmp_path, right, wrong, message):
+    assert re.search(message, failures(run_demapper(qpsk, tmp_path, right, wrong))[0])
+
+
+@pytest.mark.long
+def test_a_whole_core_that_rounds_otherwise_passes_only_under_a_budget(tmp_path):
+    keys = renamed(tmp_path, "lmmse_equalizer") | {"parameters": {"TAPS": "TAPS"}}
+    fit = rtl_files()["lmmse_fit.sv"].read_text()
+    (tmp_path / "lmmse_fit.sv").write_text(fit.replace("HALF_UP) up = half;", "HALF_UP) up = 0;"))
+    assert not run(tmp_path, keys, only="equalizer.back_to_back").passed
+    result = run(tmp_path, keys, budget_db=0.1)
+    assert result.passed, failures(result)
+    assert len(result.outcomes) == 3 and 0 < result.outcomes[0].loss_db < 0.1
+
+
+@pytest.mark.parametrize("stage", EQUALIZER_SIGNALS.stages[1:])
+def test_the_manual_has_each_port_of_a_stage_with_its_width(stage):
+    page = (EXAMPLES.parents[1] / "docs" / "stages.md").read_text(encoding="utf-8")
+    sections = dict(re.findall(r"^## (.*)\n([^#]*)", page, re.M))
+    rows = re.findall(r"^\| `(\w+)` \| (.*?) \|", sections["Every stage"] + sections[stage], re.M)
+    formats, values = load_formats("default"), {"TAG_W": 7}
+    values |= {"TAPS": 5} if stage in ("forward", "backward") else {}
+    sources = rtl_sources(formats)
+    built = interface(sources, f"lmmse_{stage}", values=values).widths
+    sizes = constants(sources["eq_pkg.sv"], "eq_pkg") | values | {"PARTS": 2, "LANES": 6, "1": 1}
+    sizes |= {name: chosen.word for name, chosen in formats.signals.items()}
+    sizes["varies"] = built["events"]
+    factors = {port: bits.replace("`", "").split(" x ") for port, bits in rows}
+    assert {port: math.prod(map(sizes.get, each)) for port, each in factors.items()} == built

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ import tomli_w
 
 from refmodel import InputError, regress, write_rtl_parameters, write_vectors
 from refmodel.cli.main import main
+from tests.kit.shuffler import ORDER
 from tests.marks import long_case
 
 HERE = Path(__file__).parent
@@ -24,14 +26,15 @@ VHDL["ports"] = {"clk": "Clock", "rst": "!Reset_N"}
 MIXING = {"sources": "mixer.sv", "top": "mixer"}
 MIXING["probes"] = {"product": {"signal": "products", "when": "go"}}
 MIXING["ports"] = {"pair": ["first", "second"], "scaled_ready": "!scaled_full"}
+MIXING["ports"] |= {"gain_ready": "!gain_busy"}
 MIXING["ports"] |= {"gain_last": False, "total_last": False}
 
 
-def vectors_of(folder, model, formats, trace="all", **keys):
+def vectors_of(folder, name, formats, trace="all", **keys):
     (folder / "formats.toml").write_text(tomli_w.dumps(formats))
-    scenario = {"model": str(HERE / f"{model}.py"), "formats": "formats.toml", "frames": 2}
+    scenario = {"model": str(HERE / f"{name}.py"), "formats": "formats.toml", "frames": 2}
     (folder / "own.toml").write_text(tomli_w.dumps(scenario | keys))
-    return write_vectors(folder / "own.toml", folder / f"{model}.h5", trace=trace)
+    return write_vectors(folder / "own.toml", folder / f"{name}.h5", trace=trace)
 
 
 @pytest.fixture(scope="module")
@@ -77,6 +80,7 @@ def test_a_right_filter_passes_every_test(smoother, tmp_path, capsys, keys, sim,
     assert main(["regress", str(smoother), *map(str, flags)]) == 0
     said = capsys.readouterr().out
     assert re.search(rf"3/3\nnot checked: .*smoother_pkg.*\nPASSED: .* on {ran} ", said)
+    assert "the overflow of step, y, which no frame" in said
     assert ("X, which Verilator" in said) == (ran == "verilator")
     assert list((tmp_path / ran).glob("smoother/model/dump.*"))
 
@@ -110,6 +114,9 @@ _REPEATS = _READY, "= (!y_valid || y_ready) && n != 5;"
 _HANGS = _READY, "= n < 8;", f"if (x_ready) {_VALID}", "y_valid <= x_valid && x_ready;"
 _OUTLIVES_RESET = "y_valid <= 0;", "y_valid <= y_valid === 1 && !y_ready;"
 _ASSERTS = _VALID, f'{_VALID} if (n == 9) $error("too many");'
+_IDLE = "int idle; always @(posedge clk) idle <= rst || y_valid && y_ready ? 0 : idle + 1;"
+_GIVES_UP = "if (rst) begin", "if (rst || idle == 50 && y_valid) begin", "int n;", f"int n; {_IDLE}"
+_FORGETS = "if (rst) begin", "if (rst || idle == 50 && !y_valid) begin", "int n;", f"int n; {_IDLE}"
 
 
 @pytest.mark.parametrize(
@@ -126,6 +133,9 @@ _ASSERTS = _VALID, f'{_VALID} if (n == 9) $error("too many");'
         ("random_stalls", ("x_valid && x_ready", "x_valid"), "y changed while"),
         ("random_stalls", ("if (x_ready) y_valid", "y_valid"), "y_valid was withdrawn"),
         ("random_stalls", ("x_valid && x_ready", "x_ready"), "y is"),
+        long_case("random_stalls", _GIVES_UP, "y_valid was withdrawn"),
+        ("random_stalls", _FORGETS, r"beat 10\d: y is"),
+        long_case("random_stalls", (_VALID, "y_valid <= x_valid && y_ready;"), "timed out"),
         ("reset_in_mid_frame", _OUTLIVES_RESET, "beat 0: y is"),
     ],
 )
@@ -134,6 +144,40 @@ def test_a_faulty_filter_fails_with_its_cause(smoother, tmp_path, test, edits, m
     result = run(smoother, tmp_path, keys, "assign gap", _COUNT, *edits, frame=0)
     assert not result.passed
     assert re.search(message, failures(result))
+
+
+@pytest.fixture(scope="module")
+def shuffler(tmp_path_factory):
+    return vectors_of(tmp_path_factory.mktemp("vectors"), "shuffler", {"x": "s8.7", "y": "s8.7"})
+
+
+def run_shuffler(vectors, folder, order, *edits, **options):
+    (folder / "tables").mkdir(exist_ok=True)
+    (folder / "tables" / "order.hex").write_text("\n".join(map(str, order)))
+    keys = {"sources": "shuffler.sv", "top": "shuffler", "data": "tables/*.hex"}
+    return run(vectors, folder, keys, *edits, **options)
+
+
+@pytest.mark.parametrize("counter", [long_case("loaded"), "waited", "unloaded"])
+def test_a_counter_of_any_phase_that_outlives_a_reset_is_caught(shuffler, tmp_path, counter):
+    result = run_shuffler(shuffler, tmp_path, ORDER, f"  {counter} <= 0;", "")
+    assert re.match(r"reset_in_mid_frame: frame 0, after a reset \d+ clocks", failures(result))
+
+
+@pytest.mark.parametrize("sim", ["icarus", long_case("verilator")])
+def test_a_table_is_read_as_it_now_is(shuffler, tmp_path, sim):
+    right = run_shuffler(shuffler, tmp_path, ORDER, sim=sim)
+    assert right.passed, failures(right)
+    wrong = run_shuffler(shuffler, tmp_path, ORDER[::-1], sim=sim, only="model.back_to_back")
+    assert "beat 0: y is" in failures(wrong)
+
+
+@pytest.mark.parametrize("keys", [VERILOG, VHDL])
+def test_an_old_copy_among_the_sources_is_refused(smoother, tmp_path, keys):
+    source = HERE / "rtl" / keys["sources"]
+    (tmp_path / f"old{source.suffix}").write_text(source.read_text())
+    with pytest.raises(InputError, match=r"both old\.\w+ and smoother\.\w+ define smoother"):
+        run(smoother, tmp_path, keys | {"sources": ["old.*", source.name]})
 
 
 @pytest.mark.parametrize(
@@ -157,16 +201,19 @@ def test_a_probe_that_never_sees_its_values_fails(smoother, tmp_path):
 
 
 def test_right_rtl_fails_if_the_file_misses_its_budget_and_says_what_it_left_out(tmp_path):
-    file = vectors_of(tmp_path, "smoother", SMOOTHER, trace=(), sqnr_db=120)
+    model = Path(shutil.copy(HERE / "smoother.py", tmp_path))
+    file = vectors_of(tmp_path, "smoother", SMOOTHER, trace=(), sqnr_db=120, model=model.name)
+    model.write_text(model.read_text().replace("/ 8", "/ 4"))
     keys = VERILOG | {"ports": {"y_ready": False, "y_last": False}, "ties": {"y_ready": 1}}
     result = run(file, tmp_path, keys, only="model.back_to_back")
     assert not failures(result) and not result.passed
     assert "misses the budget" in result.junit.read_text()
     for words in ("back-pressure", "step, which have no trace", "y_last, which is not read"):
         assert words in "; ".join(result.unchecked)
+    assert "the edits to smoother.py since smoother.h5 was written" in result.unchecked
 
 
-@pytest.mark.parametrize("place", ["sv", "vhd", "included"])
+@pytest.mark.parametrize("place", ["pattern", "vhd", long_case("included"), long_case("beside")])
 def test_a_package_for_other_formats_is_refused_though_the_rtl_would_pass(
     smoother, tmp_path, place
 ):
@@ -174,8 +221,9 @@ def test_a_package_for_other_formats_is_refused_though_the_rtl_would_pass(
     package, edits = tmp_path / f"smoother_pkg{Path(keys['sources']).suffix}", ()
     if place == "included":
         edits = "module smoother\n", '`include "smoother_pkg.sv"\nmodule smoother\n'
-    else:
-        keys = keys | {"sources": [package.name, keys["sources"]]}
+    elif place != "beside":  # the module's name sorts before its package's
+        dut_file(tmp_path, keys)
+        keys = keys | {"sources": f"*{package.suffix}"}
     other = SMOOTHER | {"y": {"format": "s14.13", "overflow": "wrap"}}
     (tmp_path / "other.toml").write_text(tomli_w.dumps(other))
     write_rtl_parameters(tmp_path / "other.toml", package)
@@ -184,7 +232,7 @@ def test_a_package_for_other_formats_is_refused_though_the_rtl_would_pass(
     write_rtl_parameters(smoother, package)
     result = run(smoother, tmp_path, keys, *edits, frame=0, only="model.back_to_back")
     assert result.passed, failures(result)
-    assert "smoother_pkg" not in "; ".join(result.unchecked)
+    assert ("smoother_pkg" in "; ".join(result.unchecked)) == (place == "beside")
 
 
 @pytest.mark.parametrize(
@@ -194,6 +242,9 @@ def test_a_package_for_other_formats_is_refused_though_the_rtl_would_pass(
         (VHDL, ("signed(X_W - 1", "signed(X_W - 2"), "x has 11 bits, expected 12"),
         (VERILOG | {"probes": {"step": "inner.step"}}, (), 'no signal "inner.step"'),
         long_case(VERILOG | {"probes": {"step": "gap"}}, (), "15 bits, and its format is s12"),
+        long_case(VERILOG | {"ports": {"y_ready": False}, "ties": {"y_ready": 2}}, (), "hold 2"),
+        (VERILOG | {"data": "../order.hex"}, (), "in or under"),
+        (VERILOG | {"tests": "stalls"}, (), 'unknown test "stalls"'),
         (VERILOG | {"probes": {"stop": "step"}}, (), 'did you mean "step"'),
         (VERILOG | {"ports": {"y_valid": False}}, (), "cannot be left out"),
         (VERILOG, ("y_last", "done"), "or set y_last = false"),

@@ -14,6 +14,7 @@ from refmodel.hardware.board.port import Port, SerialBoard, opened
 from refmodel.hardware.driver.checking import Difference, play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
 from refmodel.hardware.driver.transport import Transport, check_identity, core_of
+from refmodel.hardware.simulation.jobs import link_columns
 from refmodel.hardware.simulation.stock import stock_for_formats
 from refmodel.kit.formats import Formats
 from refmodel.kit.simulation.jobs import REPEAT
@@ -22,7 +23,7 @@ from refmodel.support.errors import InputError, MismatchError, listed, located
 from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder
 from refmodel.support.progress import progress
-from refmodel.vectors.compare import compare
+from refmodel.vectors.compare import compare_link
 from refmodel.vectors.reader import VectorFile
 
 log = logging.getLogger(__name__)
@@ -46,7 +47,7 @@ def regress_board(
                 unchecked.append(f"{listed(left_out)}, which do not fit the board")
         for path in paths:
             _check_file(path, board, frame)
-        comparisons, outcomes = tuple(map(compare, paths)), list[Outcome]()
+        comparisons, outcomes = tuple(map(compare_link, paths)), list[Outcome]()
         for path in paths:
             started, evidence = time.monotonic(), results.path / "mismatch.h5"
             failure = _run_file(path, board, frame, evidence)
@@ -58,7 +59,10 @@ def regress_board(
         name = str(board) if isinstance(board, SerialBoard) else type(board).__name__
         built = (dict(board.parameters),) * len(paths)
         junit = results.path / JUNIT
-        result = Regression(name, comparisons, built, tuple(outcomes), junit, tuple(unchecked))
+        columns = tuple(map(link_columns, comparisons, built))
+        result = Regression(
+            name, comparisons, built, tuple(outcomes), junit, tuple(unchecked), columns=columns
+        )
         results.write(JUNIT, junit_xml(result))
     return result
 

@@ -30,7 +30,7 @@ _PASSES = ("forward", "backward")
 _GIVING_LLRS = ("equalizer", "llr_mapper")
 
 
-class _CoreDutKeys(DutKeys):
+class CoreDutKeys(DutKeys):
     bench: Annotated[str, among("bench", (bench.name for bench in BENCHES))] = "equalizer"
     bundled: bool = False
     counters: bool = True
@@ -48,7 +48,7 @@ class _BudgetBench(Bench):
 
 @dataclass(frozen=True)
 class Dut:
-    design: Design[_CoreDutKeys]
+    design: Design[CoreDutKeys]
     bench: Bench  # with the tests that were chosen
     wiring: Wiring
 
@@ -123,7 +123,7 @@ class Dut:
 
 def load_dut(path: PathLike, budget_db: float | None = None) -> Dut:
     """A budget that is given takes the place of the DUT file's."""
-    design = load_design(path, _CoreDutKeys)
+    design = load_design(path, CoreDutKeys)
     if budget_db is not None:
         design = replace(design, keys=design.keys.changed(budget_db=budget_db))
     with located(path):
@@ -141,7 +141,7 @@ def load_dut(path: PathLike, budget_db: float | None = None) -> Dut:
     return Dut(design, bench, wiring)
 
 
-def _lent(design: Design[_CoreDutKeys], ours: Mapping[str, str]) -> dict[str, str]:
+def _lent(design: Design[CoreDutKeys], ours: Mapping[str, str]) -> dict[str, str]:
     """Our packages come first, whoever's copy they are."""
     if design.vhdl:
         return {}
@@ -159,7 +159,7 @@ def _lent(design: Design[_CoreDutKeys], ours: Mapping[str, str]) -> dict[str, st
     return packages_first(lent | early)
 
 
-def _bench(design: Design[_CoreDutKeys]) -> Bench:
+def _bench(design: Design[CoreDutKeys]) -> Bench:
     keys = design.keys
     (bench,) = (each for each in BENCHES if each.name == keys.bench)
     if bench.name not in _SERVED:

@@ -15,6 +15,8 @@ from refmodel.hardware.interface.sources import shipped_core
 from refmodel.kit.simulation.jobs import Job
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
+from refmodel.support.text_tables import figure
+from refmodel.vectors.compare import LinkComparison
 from refmodel.vectors.reader import VectorFile
 
 
@@ -30,6 +32,18 @@ class CoreJob(Job):
 
     def order(self) -> dict[str, Any]:
         return super().order() | {"core": self.core.parameters}
+
+
+def link_columns(file: LinkComparison, built: Mapping[str, int]) -> dict[str, object]:
+    """What a regression's table shows of one of our files."""
+    return {
+        "formats": file.formats,
+        **{name: built[name] for name in ("TAPS", "FOLD") if name in built},
+        "frames": file.frames,
+        "symbols": file.symbols,
+        "loss, dB": figure(file.loss_db, ".4f"),
+        "loss, bit": figure(file.loss_bits, ".5f"),
+    }
 
 
 def work(stimulus: Stimulus, core: Core) -> int:

@@ -9,13 +9,14 @@ from refmodel.hardware.board.port import Port
 from refmodel.hardware.board.regression import regress_board
 from refmodel.hardware.interface.sources import replaced_package
 from refmodel.hardware.simulation.dut import load_dut
+from refmodel.hardware.simulation.jobs import link_columns
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.simulation.stock import StockRun, stock_run
 from refmodel.kit.formats import FormatsLike
 from refmodel.kit.models.vectors import BLOCK as MODEL
 from refmodel.kit.simulation.dut import load_design, simulator_for
-from refmodel.kit.simulation.model_regression import ModelDutKeys, regress_model
-from refmodel.kit.simulation.regression import folders_for, run_regression
+from refmodel.kit.simulation.model_regression import ModelDutKeys, ModelPlan, regress_model
+from refmodel.kit.simulation.regression import FileRun, folders_for, run_regression
 from refmodel.kit.simulation.results import Regression, reporting
 from refmodel.kit.simulation.simulation import GHDL, SIMULATORS
 from refmodel.kit.vector_files import stored_block
@@ -98,10 +99,8 @@ def regress(
                     "and cannot share a run with those of our blocks"
                 )
             _refuse("your model's RTL is built as its DUT file says", for_ours)
-            design = load_design(dut, ModelDutKeys)
-            return regress_model(
-                paths, design, sim, results, frame, only, waves, worker_count(jobs)
-            )
+            modelled = ModelPlan(load_design(dut, ModelDutKeys), sim, frame, only, waves)
+            return regress_model(paths, modelled, results, worker_count(jobs))
         own = None if dut is None else load_dut(dut, budget_db)
         plan = Plan.of(sim, hdl, own, build, parameters, netlist, frame, only, waves)
         workers, stock = worker_count(jobs), None
@@ -128,9 +127,11 @@ def _regress_ours(
     unchecked = stock.unchecked if stock else plan.unchecked(cores)
     if package := next(filter(None, (replaced_package(core, plan.hdl) for core in cores)), None):
         unchecked.append(f"{package}, which was generated again for other formats")
-    comparisons = [compare_link(path) for path in paths]
-    queue, built = [job for own in by_file for job in own], [core.parameters for core in cores]
-    return run_regression(queue, comparisons, built, unchecked, results, workers, purposes)
+    files = []
+    for path, jobs, purpose in zip(paths, by_file, purposes, strict=True):
+        found, built = compare_link(path), jobs[0].core.parameters
+        files.append(FileRun(jobs, found, built, link_columns(found, built), purpose))
+    return run_regression(files, unchecked, results, workers)
 
 
 def _refuse(reason: str, arguments: Mapping[str, object]) -> None:

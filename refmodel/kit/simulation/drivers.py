@@ -49,10 +49,12 @@ class Sink(BeatSink):
         self.format, self.complex = format, complex
 
     async def receive(self, beats: int, patience: int = PATIENCE) -> Integers:
-        """The codes of the next beats, with a second axis if a beat has several."""
-        count, rest = divmod(len(self.stream.wires["data"]), self.format.word)
+        """The next beats' codes, with an axis for any lanes and, if complex, a last one of two."""
+        parts = [2] if self.complex else []
+        lane_bits = self.format.word * (2 if self.complex else 1)
+        lanes, rest = divmod(len(self.stream.wires["data"]), lane_bits)
         if rest:
-            raise InputError(f"{self.stream.name} is not a whole number of {self.format} words")
+            raise InputError(f"{self.stream.name} is not a whole number of {lane_bits}-bit lanes")
         had = quiet = 0
         while len(self.beats) < beats:
             await RisingEdge(self.stream.clock)
@@ -61,7 +63,7 @@ class Sink(BeatSink):
             if quiet > patience:
                 raise self.stream.fail(f"timed out after {had} beats; {self.stream.handshake()}")
         words = [self.beats.popleft()["data"] for _ in range(beats)]
-        return unpack_beats(words, self.format, [count] if count > 1 else [])
+        return unpack_beats(words, self.format, [lanes, *parts] if lanes > 1 else parts)
 
 
 def checked_codes(codes: ArrayLike, chosen: Format, stream: Stream) -> Integers:

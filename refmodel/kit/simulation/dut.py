@@ -123,7 +123,7 @@ class Design(Generic[Kind]):
         """Of the sources, and of the files that they include."""
         included = [] if self.vhdl else included_files(self._compiled({}), self.folders)
         own = {self.paths[name]: source for name, source in self.sources.items()}
-        return own | {path: read_text(path, _MOST_BYTES) for path in included}
+        return own | {path: read_source(path) for path in included}
 
     def simulator(self, asked: str) -> str:
         if asked == GHDL and not self.vhdl:
@@ -240,7 +240,7 @@ def load_design(path: PathLike, kind: type[Kind]) -> Design[Kind]:
     with located(path):
         keys = checked(kind, entries)
         paths = _sources(keys.sources, Path(path).parent)
-        sources = {name: read_text(each, _MOST_BYTES) for name, each in paths.items()}
+        sources = {name: read_source(each) for name, each in paths.items()}
         design = Design(str(path), keys, paths, sources, _data(keys.data, Path(path).parent))
         if design.vhdl:
             if keys.defines:
@@ -249,7 +249,33 @@ def load_design(path: PathLike, kind: type[Kind]) -> Design[Kind]:
             raise InputError("sources: no open simulator takes VHDL and Verilog together")
         elif not any(keys.top in defined(source, "module") for source in sources.values()):
             raise InputError(f'none of its sources has a module "{keys.top}"')
+        _refuse_twins(paths, sources)
     return design
+
+
+def read_source(path: Path) -> str:
+    return read_text(path, _MOST_BYTES)
+
+
+def without_comments(source: str, vhdl: bool) -> str:
+    return re.sub(rf"{'--' if vhdl else '//'}.*|/\*[\s\S]*?\*/", " ", source)
+
+
+def units(path: Path, source: str) -> frozenset[str]:
+    """The modules, entities and packages that a file defines. VHDL's are in lower case."""
+    if path.suffix not in _VHDL:
+        return defined(source)
+    code = without_comments(source, vhdl=True).lower()
+    return frozenset(re.findall(r"\b(?:entity|package)\s+(\w+)\s+is\b(?!\s+new\b)", code))
+
+
+def _refuse_twins(paths: Mapping[str, Path], sources: Mapping[str, str]) -> None:
+    """Verilator and GHDL would only warn, and might test an old copy."""
+    homes: dict[str, str] = {}
+    for name, source in sources.items():
+        for unit in sorted(units(paths[name], source)):
+            if homes.setdefault(unit, name) != name:
+                raise InputError(f"sources: both {homes[unit]} and {name} define {unit}")
 
 
 def simulator_for(path: PathLike | None, asked: str) -> str:
@@ -272,7 +298,7 @@ def _matches(key: str, pattern: str, folder: Path) -> list[Path]:
 
 def _defines_module(path: Path) -> bool:
     """Of the files that one pattern matches, packages must be compiled first."""
-    return path.suffix in _VERILOG and bool(defined(read_text(path, _MOST_BYTES), "module"))
+    return path.suffix in _VERILOG and bool(defined(read_source(path), "module"))
 
 
 def _data(patterns: tuple[str, ...], folder: Path) -> dict[str, str]:
@@ -281,7 +307,7 @@ def _data(patterns: tuple[str, ...], folder: Path) -> dict[str, str]:
         if Path(pattern).is_absolute() or ".." in Path(pattern).parts:
             raise InputError(f'data: "{pattern}" must lie in or under the folder of this file')
         for path in _matches("data", pattern, folder):
-            texts[path.relative_to(folder).as_posix()] = read_text(path, _MOST_BYTES)
+            texts[path.relative_to(folder).as_posix()] = read_source(path)
     return texts
 
 

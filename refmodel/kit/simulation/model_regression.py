@@ -15,11 +15,13 @@ from refmodel.kit.models.vectors import ModelVectors
 from refmodel.kit.simulation.dut import Design, DutKeys, Wiring
 from refmodel.kit.simulation.jobs import PATIENCE, Job, repeating_command
 from refmodel.kit.simulation.packages import lent_package
-from refmodel.kit.simulation.regression import folders_for, run_regression
+from refmodel.kit.simulation.regression import FileRun, folders_for, run_regression
 from refmodel.kit.simulation.results import Regression
+from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError, listed, located, shown, unknown
 from refmodel.support.folders import OutputFolder
 from refmodel.support.schema import Keys, OneOrMore, Text, refuse_unknown, within
+from refmodel.support.text_tables import figure
 
 TESTS = ("back_to_back", "random_stalls", "reset_in_mid_frame")
 _NAME = "model"  # of the bench
@@ -64,28 +66,29 @@ class _Contents(NamedTuple):
     outputs: dict[str, int]
     traced: set[str]
     beats: int
+    overflowing: set[str]
+    varying: set[str]  # the ports that take more than one value
 
 
-def regress_model(
-    paths: Sequence[Path],
-    design: Design[ModelDutKeys],
-    sim: str,
-    results: OutputFolder,
-    frame: int | None = None,
-    only: str | None = None,
-    waves: bool = False,
-    workers: int = 1,
-) -> Regression[ModelComparison]:
-    queue, unchecked = [], []
-    for path, folder in zip(paths, folders_for(paths, results), strict=True):
+@dataclass(frozen=True)
+class ModelPlan:
+    design: Design[ModelDutKeys]
+    sim: str
+    frame: int | None = None
+    only: str | None = None
+    waves: bool = False
+
+    def job(self, path: Path, folder: Path) -> tuple[Job, list[str]]:
+        """And what it leaves unchecked."""
+        design = self.design
         with ModelVectors(path) as vectors:
-            contents = _contents(vectors, frame)
+            contents = _contents(vectors, self.frame)
             with located(design.where):
                 lent, left_out = lent_package(design, vectors)
                 wiring = _wiring(design, contents, lent)
-                tests = _tests(design, wiring, only)
+                bench = _Bench(_tests(design, wiring, self.only))
                 probes = _probes(design, wiring, contents, vectors)
-                build = design.build(sim, wiring, lent, {}, waves, probed=bool(probes))
+                build = design.build(self.sim, wiring, lent, {}, self.waves, probed=bool(probes))
             bits = contents.inputs | contents.outputs
             widths = {port: (bits.get(port, 1),) * 2 for port in wiring.ports}
             told = design.order(wiring, widths) | {
@@ -95,22 +98,39 @@ def regress_model(
                 "reset_clocks": design.keys.reset_clocks,
                 "patience": design.keys.patience,
             }
-            frames = None if frame is None else [frame]
-            command = repeating_command(path, {"sim": build.simulator, "dut": design.where})
             job = Job(
-                *(path, frames, _Bench(tests), build, folder / _NAME, command, contents.beats),
+                file=path,
+                frames=None if self.frame is None else [self.frame],
+                bench=bench,
+                build=build,
+                folder=folder / _NAME,
+                command=repeating_command(path, {"sim": build.simulator, "dut": design.where}),
+                steps=contents.beats,
                 dut=told,
                 checksum=vectors.checksum,
             )
-            queue.append(job)
-            unchecked += [*_unchecked(job, design, wiring, vectors), *left_out]
-    comparisons = [compare_model(path) for path in paths]
-    built = [dict(job.build.parameters) for job in queue]
-    return run_regression(queue, comparisons, built, unchecked, results, workers)
+            unseen = _unseen(contents, vectors)
+            return job, [*_unchecked(job, design, wiring, vectors), *unseen, *left_out]
+
+
+def regress_model(
+    paths: Sequence[Path], plan: ModelPlan, results: OutputFolder, workers: int
+) -> Regression[ModelComparison]:
+    files, unchecked = [], []
+    for path, folder in zip(paths, folders_for(paths, results), strict=True):
+        (job, left_out), found = plan.job(path, folder), compare_model(path)
+        columns: dict[str, object] = {"formats": found.formats, "frames": found.frames}
+        columns["SQNR, dB"] = figure(found.sqnr_db, ".2f")
+        if found.loss is not None:
+            columns["loss"] = figure(found.loss, ".6g")
+        files.append(FileRun([job], found, dict(job.build.parameters), columns))
+        unchecked += left_out
+    return run_regression(files, unchecked, results, workers)
 
 
 def _contents(vectors: ModelVectors, frame: int | None) -> _Contents:
-    layouts, traced, beats = [], set[str](), 0
+    layouts, beats, firsts = [], 0, dict[str, Integers]()
+    traced, overflowing, varying = set[str](), set[str](), set[str]()
     for index in range(len(vectors)) if frame is None else [frame]:
         data = vectors[index]
         layout = [
@@ -124,9 +144,13 @@ def _contents(vectors: ModelVectors, frame: int | None) -> _Contents:
                 "so no module has ports for both"
             )
         traced.update(data.trace)
-        beats += sum(map(len, [*data.stimulus.values(), *data.expected.values()]))
+        overflowing.update(name for name, count in data.overflows.items() if count)
+        for name, codes in (data.stimulus | data.expected).items():
+            beats += len(codes)
+            if (codes != firsts.setdefault(name, codes[0])).any():
+                varying.add(name)
     inputs, outputs = layouts[0]
-    return _Contents(inputs, outputs, traced, beats)
+    return _Contents(inputs, outputs, traced, beats, overflowing, varying)
 
 
 def _wiring(design: Design[ModelDutKeys], contents: _Contents, lent: Mapping[str, str]) -> Wiring:
@@ -173,6 +197,20 @@ def _probes(
                     "when": list(map(design.spelt, probe.when or taken)),
                 }
     return probes
+
+
+def _unseen(contents: _Contents, vectors: ModelVectors) -> list[str]:
+    """What the frames never ask of the RTL."""
+    unseen, name = [], vectors.path.name
+    computed = [signal for signal in vectors.signals if signal not in contents.inputs]
+    if calm := [signal for signal in computed if signal not in contents.overflowing]:
+        unseen.append(f"the overflow of {listed(calm)}, which no frame of {name} causes")
+    ports = contents.inputs | contents.outputs
+    if constant := [port for port in ports if port not in contents.varying]:
+        unseen.append(f"any value of {listed(constant)} but the one that {name} has")
+    if edited := vectors.stale_files():
+        unseen.append(f"the edits to {listed(edited)} since {name} was written")
+    return unseen
 
 
 def _unchecked(

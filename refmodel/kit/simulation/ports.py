@@ -88,6 +88,8 @@ def connect(
     """`widths` has each port's bits, and those of a lane. A port may lack its highest lanes."""
     for name, value in ties.items():
         tied = signals_at(top, [name])
+        if not -(1 << (len(tied) - 1)) <= value < (1 << len(tied)):
+            raise InputError(f"[ties]: {name} has {len(tied)} bits, which cannot hold {value}")
         tied.value = value % (1 << len(tied))
     found = {}
     for ours, theirs in ports.items():

@@ -1,7 +1,9 @@
 """Runs a regression's jobs, and reports them with the vector files' own verdicts."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Generic
 
 from refmodel.kit.hdl.tools import find_tool
 from refmodel.kit.simulation.jobs import Job, run_jobs
@@ -10,15 +12,21 @@ from refmodel.kit.simulation.simulation import prune_builds
 from refmodel.support.folders import OutputFolder
 
 
+@dataclass(frozen=True)
+class FileRun(Generic[Judged]):
+    """A vector file's jobs, and what the report says of the file."""
+
+    jobs: Sequence[Job]
+    comparison: Judged
+    parameters: dict[str, int]
+    columns: dict[str, object]
+    purpose: str = ""
+
+
 def run_regression(
-    queue: Sequence[Job],
-    comparisons: Iterable[Judged],
-    parameters: Iterable[dict[str, int]],
-    unchecked: Iterable[str],
-    results: OutputFolder,
-    workers: int,
-    purposes: Iterable[str] = (),
+    files: Sequence[FileRun[Judged]], unchecked: Iterable[str], results: OutputFolder, workers: int
 ) -> Regression[Judged]:
+    queue = [job for file in files for job in file.jobs]
     sim = queue[0].build.simulator
     simulator = f"{sim} {find_tool(sim).version}"
     prune_builds()
@@ -27,12 +35,13 @@ def run_regression(
     left_out = [*unchecked, *(each for outcome in outcomes for each in outcome.unchecked)]
     result = Regression(
         simulator,
-        tuple(comparisons),
-        tuple(parameters),
+        tuple(file.comparison for file in files),
+        tuple(file.parameters for file in files),
         outcomes,
         results.path / JUNIT,
         tuple(dict.fromkeys(left_out)),
-        tuple(purposes),
+        tuple(file.purpose for file in files),
+        tuple(file.columns for file in files),
     )
     results.write(JUNIT, junit_xml(result))
     return result

@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 from typing_extensions import TypeVar
 
 from refmodel.support.folders import OutputFolder, own_folder
+from refmodel.support.text_tables import Parts, Printable, TextTable, figure
 
 JUNIT = "junit.xml"
 
@@ -41,7 +42,7 @@ Judged = TypeVar("Judged", bound=JudgedFile, covariant=True, default=Any)
 
 
 @dataclass(frozen=True)
-class Regression(Generic[Judged]):
+class Regression(Printable, Generic[Judged]):
     simulator: str
     comparisons: tuple[Judged, ...]
     parameters: tuple[dict[str, int], ...]  # the RTL's, for each file
@@ -49,12 +50,42 @@ class Regression(Generic[Judged]):
     junit: Path
     unchecked: tuple[str, ...] = ()  # what the verdict says nothing about
     purposes: tuple[str, ...] = ()  # of each file, if it is a stock one
+    columns: tuple[dict[str, object], ...] = field(default=(), repr=False)  # printed for each file
 
     @property
     def passed(self) -> bool:
         """True only if tests ran, none failed, and every file met its budgets."""
         simulated = bool(self.outcomes) and all(test.failure is None for test in self.outcomes)
         return simulated and not any(comparison.failures for comparison in self.comparisons)
+
+    def _parts(self) -> Parts:
+        rows = []
+        for file, columns in zip(self.comparisons, self.columns, strict=True):
+            tests = [test for test in self.outcomes if test.file == file.file]
+            failed = [test for test in tests if test.failure is not None]
+            for failure in file.failures:
+                yield f"FAILED {file.file}: {failure}\n"
+            for test in failed:
+                yield f"FAILED {file.file}, {test.bench}.{test.test}:\n{test.failure}\n"
+            row = {"vectors": file.file.name, **columns}
+            if losses := [test.loss_db for test in tests if test.loss_db is not None]:
+                row["RTL's loss, dB"] = figure(max(losses), ".4f")
+            rows.append(row | {"RTL tests": f"{len(tests) - len(failed)}/{len(tests)}"})
+        header = max((list(row) for row in rows), key=len)
+        yield TextTable(header, [[row.get(name, "-") for name in header] for row in rows], 2)
+        for file, purpose in zip(self.comparisons, self.purposes, strict=False):
+            if purpose:
+                yield f"  {file.file.name}: {purpose}"
+        if self.unchecked:
+            yield f"not checked: {'; '.join(self.unchecked)}"
+        yield f"{self._verdict()} on {self.simulator} ({self.junit})"
+
+    def _verdict(self) -> str:
+        if not self.passed:
+            return "FAILED"
+        if any(test.loss_db is not None for test in self.outcomes):
+            return "PASSED: the LLRs are within their budget"
+        return f"PASSED: every bit{' that was checked' if self.unchecked else ''} matches"
 
 
 @contextmanager

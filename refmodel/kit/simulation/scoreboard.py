@@ -27,6 +27,7 @@ class Scoreboard:
         self.patience, self._clock = patience, sink.stream.clock
         self._due: dict[BeatSink, deque[Due]] = {each: deque() for each in (sink, *others)}
         self.matched: dict[BeatSink, list[Beat]] = {each: [] for each in self._due}
+        self.longest_wait = 0  # in clocks, between two beats of any streams
 
     def expect(self, sink: Sink, codes: ArrayLike, where: str = "") -> None:
         """A frame of integer codes, whose final beat must be marked last. `where` names it."""
@@ -61,20 +62,22 @@ class Scoreboard:
     async def finish(self, *sources: BeatSource) -> None:
         """Wait until these have sent all and every beat has come, and then for any extra one."""
         ends: list[BeatSource | BeatSink] = [*sources, *self._due]
-        moved = quiet = longest = 0
+        if not any(self._due.values()) and not any(self.matched.values()):
+            raise Mismatch("nothing was checked, since the scoreboard was told to expect nothing")
+        moved = quiet = 0
         while any(self._due.values()) or not all(source.idle() for source in sources):
             await RisingEdge(self._clock)
             self.check()
             before, moved = moved, sum(end.moved for end in ends)
             quiet = 0 if moved != before else quiet + 1
-            longest = max(longest, quiet)
+            self.longest_wait = max(self.longest_wait, quiet)
             if quiet > self.patience:
                 state = "; ".join(end.stream.handshake() for end in ends)
                 raise Mismatch(
                     f"{self.first_due() or 'the last inputs'}: timed out, "
                     f"since no beat moved for {self.patience} clocks; {state}"
                 )
-        for _ in range(_LINGER + longest):
+        for _ in range(_LINGER + self.longest_wait):
             await RisingEdge(self._clock)
             self.check()
 

@@ -32,11 +32,18 @@ class Stream:
     fail: Callable[[str], Exception] = Mismatch
 
     @classmethod
-    def named(cls, dut: Any, name: str) -> Self:
-        """On clk, NAME and NAME_valid, and those of rst, NAME_ready and NAME_last that exist."""
+    def named(
+        cls, dut: Any, name: str, clock: Any = None, reset: Any = None, reset_level: int = 1
+    ) -> Self:
+        """NAME and NAME_valid, with NAME_ready and NAME_last if they exist.
+
+        The clock is `dut.clk` and the reset any `dut.rst`, unless others are given.
+        """
         wires = {"data": getattr(dut, name)} | _those_there(dut, f"{name}_", "last")
         valid, ready = getattr(dut, f"{name}_valid"), getattr(dut, f"{name}_ready", None)
-        return cls(name, dut.clk, valid, ready, wires, getattr(dut, "rst", None))
+        clock = dut.clk if clock is None else clock
+        reset = getattr(dut, "rst", None) if reset is None else reset
+        return cls(name, clock, valid, ready, wires, reset, reset_level)
 
     @classmethod
     def axi(cls, dut: Any, prefix: str) -> Self:
@@ -73,6 +80,7 @@ class BeatSource:
     def __init__(self, stream: Stream, stalls: random.Random | None = None) -> None:
         self.stream, self.stalls = stream, stalls
         self.bursts: Sequence[int] = BURSTS
+        self.pause = False  # while it is set, no further beat is offered
         self.delay = 0  # clocks before it starts, once it has had nothing to send
         self.moved = 0  # beats, since it was last cleared
         self._beats: deque[Beat] = deque()
@@ -110,6 +118,9 @@ class BeatSource:
                 self._withdraw()
                 await ClockCycles(stream.clock, self.stalls.choice(self.bursts))
                 run = self.stalls.choice(self.bursts)
+            while self.pause:
+                self._withdraw()
+                await RisingEdge(stream.clock)
             stream.valid.value = 1
             for name, wire in stream.wires.items():
                 wire.value = int(self._beats[0].get(name, 0))

@@ -9,7 +9,7 @@ module mixer (
     input  logic        pair_last,
     input  logic [ 5:0] gain,
     input  logic        gain_valid,
-    output logic        gain_ready,
+    output logic        gain_busy,
     output logic [31:0] scaled,
     output logic        scaled_valid,
     input  logic        scaled_full,
@@ -26,7 +26,7 @@ module mixer (
   assign free = !scaled_valid || !scaled_full;
   assign go = pair_valid && gain_valid && free;
   assign pair_ready = go;
-  assign gain_ready = go && turn == 3;
+  assign gain_busy = !go || turn != 3;
 
   for (genvar n = 0; n < 4; n++) begin : g_part
     logic signed [14:0] whole;
@@ -41,7 +41,7 @@ module mixer (
       scaled <= products;
       scaled_last <= pair_last;
       turn <= turn + 1;
-      if (gain_ready) total <= total + 10'(gain);
+      if (!gain_busy) total <= total + 10'(gain);
       if (pair_last) total_valid <= 1;
     end
     if (rst) begin
