@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from refmodel.hardware.driver.transport import Transport as Transport
     from refmodel.hardware.interface.delivery import package as package
     from refmodel.hardware.simulation.regression import regress as regress
+    from refmodel.hardware.synthesis.dut import DutSynthesis as DutSynthesis
+    from refmodel.hardware.synthesis.dut import synth_dut as synth_dut
     from refmodel.hardware.synthesis.synthesis import Synthesis as Synthesis
     from refmodel.hardware.synthesis.synthesis import synth as synth
     from refmodel.kit.comparison import Comparison as Comparison
@@ -131,6 +133,8 @@ _HOMES = {
     "Transport": "hardware.driver.transport",
     "Packet": "hardware.driver.transport",
     "size": "hardware.cost.sizing",
+    "synth_dut": "hardware.synthesis.dut",
+    "DutSynthesis": "hardware.synthesis.dut",
     "synth": "hardware.synthesis.synthesis",
     "package": "hardware.interface.delivery",
     "sweep": "studies.word_lengths.sweep",

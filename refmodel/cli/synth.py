@@ -2,17 +2,17 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.printing import print_json, print_table
-
-if TYPE_CHECKING:
-    from refmodel.hardware.synthesis.synthesis import Synthesis
+from refmodel.cli.printing import print_result
+from refmodel.support.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE.h5", nargs="?", help="with --dut: for its formats")
+    parser.add_argument("--dut", metavar="MY.toml", help="count the cells of your own RTL")
     parser.add_argument("--target", default="ecp5", help="ecp5 (the default) or xc7")
     options.add_part(parser)
     options.add_build(parser, None)
@@ -25,41 +25,27 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(chosen: Namespace) -> bool:
     device = Path(chosen.part).stem if chosen.part else chosen.target
-    folder = options.output_folder(chosen, "synth", "-".join(filter(None, [device, chosen.build])))
+    subject = Path(chosen.dut).stem if chosen.dut else chosen.build
+    folder = options.output_folder(chosen, "synth", "-".join(filter(None, [device, subject])))
+    result = _of_theirs(chosen, folder) if chosen.dut else _of_ours(chosen, folder)
+    print_result(result, chosen.json, folder=folder)
+    if not chosen.json:
+        print(f"the logs and the {'sources' if chosen.dut else 'netlist'} are in {folder}")
+    return bool(result.passed)
+
+
+def _of_ours(chosen: Namespace, folder: Path) -> Any:
+    if chosen.file:
+        raise InputError("a vector file is for --dut; for our core, give --formats and --build")
     flags = options.picked(chosen, "formats", "hdl", "route", "seed", "part")
-    flags |= options.build_arguments(chosen)
-    result = refmodel.synth(chosen.target, out=folder, **flags)
-    if chosen.json:
-        print_json(result, folder=folder)
-    else:
-        _print_synthesis(result)
-        print(f"the logs and the netlist are in {folder}")
-    return result.passed
+    return refmodel.synth(chosen.target, out=folder, **flags, **options.build_arguments(chosen))
 
 
-def _print_synthesis(result: "Synthesis") -> None:
-    built = " ".join(f"{name}={value}" for name, value in result.parameters.items())
-    print(f"{result.build} with {result.formats} formats on the {result.device}: {built}")
-    estimate, simulated = "synthesis estimate", f"simulated, frames of {result.frame_symbols}"
-    rows = [
-        ("LUTs", estimate, f"{result.lut:,}"),
-        ("flip-flops", estimate, f"{result.ff:,}"),
-        ("DSP slices", estimate, f"{result.dsp:,}"),
-        ("block RAMs of 18 kbit", estimate, f"{result.bram:,}"),
-        ("fits", estimate, "yes" if result.fits else "NO"),
-        ("clocks a symbol", simulated, f"{result.clocks_per_symbol:.3f}"),
-        ("latency, clocks", simulated, f"{result.latency_clocks:,}"),
-        (
-            f"share of {result.multipliers} multipliers busy",
-            simulated,
-            f"{result.multipliers_busy:.0%}",
-        ),
-    ]
-    if result.fmax_mhz is None:
-        rows.append(("clock, MHz", "not routed", "-"))
-    else:
-        rows.append(("clock, MHz", "routed", f"{result.fmax_mhz:.1f}"))
-        rows.append(("million symbols a second", "routed", f"{result.msymbols_per_second:.4g}"))
-    print_table(["figure", "kind", "value"], rows, text_columns=2)
-    if result.critical_path:
-        print(f"critical path: {result.critical_path}")
+def _of_theirs(chosen: Namespace, folder: Path) -> Any:
+    if chosen.formats or chosen.hdl or chosen.build or chosen.parameters:
+        raise InputError(
+            "your RTL is built as its DUT file and the vector file say; "
+            "leave out --formats, --hdl, --build and -G"
+        )
+    flags = options.picked(chosen, "target", "part")
+    return refmodel.synth_dut(chosen.dut, chosen.file, out=folder, **flags)

@@ -18,6 +18,7 @@ from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder, scratch_folder
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import integer
+from refmodel.support.text_tables import Parts, Printable, TextTable
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ _PRESETS = {"xc7": "default", "ecp5": "narrow"}
 
 
 @dataclass(frozen=True)
-class Synthesis:
+class Synthesis(Printable):
     """The resources are Yosys's, the clocks are from simulation, and only `fmax_mhz` is routed."""
 
     target: str
@@ -50,6 +51,25 @@ class Synthesis:
     @property
     def passed(self) -> bool:
         return self.fits
+
+    def _parts(self) -> Parts:
+        built = " ".join(f"{name}={value}" for name, value in self.parameters.items())
+        yield f"{self.build} with {self.formats} formats on the {self.device}: {built}"
+        simulated, busy = f"simulated, frames of {self.frame_symbols}", self.multipliers_busy
+        rows = [
+            *yosys.area_rows(self),
+            ("clocks a symbol", simulated, f"{self.clocks_per_symbol:.3f}"),
+            ("latency, clocks", simulated, f"{self.latency_clocks:,}"),
+            (f"share of {self.multipliers} multipliers busy", simulated, f"{busy:.0%}"),
+        ]
+        if self.fmax_mhz is None:
+            rows.append(("clock, MHz", "not routed", "-"))
+        else:
+            rows.append(("clock, MHz", "routed", f"{self.fmax_mhz:.1f}"))
+            rows.append(("million symbols a second", "routed", f"{self.msymbols_per_second:.4g}"))
+        yield TextTable(["figure", "kind", "value"], rows, text_columns=2)
+        if self.critical_path:
+            yield f"critical path: {self.critical_path}"
 
 
 @guarding_inputs

@@ -15,6 +15,7 @@ from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.resources import Resources
 from refmodel.hardware.interface.sources import around_core, core_sources, include_folders
 from refmodel.kit.hdl.tools import find_tool, without_spaces
+from refmodel.kit.simulation.simulation import SimulatorBuild
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike, bundled
 from refmodel.support.folders import OutputFolder, scratch_folder
@@ -29,6 +30,8 @@ TARGETS = tuple(COMMANDS)
 # Warnings that mean that Yosys has built something other than what the simulators run.
 _MISREAD = "Resizing cell port|Latch inferred|out of bounds|has no driver|implicitly declared"
 PINS, NETLIST = "lmmse_pins", "netlist.json"
+_STATISTICS = "cells.json"
+_COUNT = f"tee -o {_STATISTICS} stat -json"
 _WRITTEN = ("yosys.ys", "yosys.log", NETLIST)
 # These keep their boundaries, so that the cost model can tell one's cost from another's.
 _TOPS = tuple(block.top for block in BLOCKS.values())
@@ -103,11 +106,10 @@ def hard_blocks(
 ) -> Resources:
     """The DSP slices and block RAMs alone, which Yosys maps long before the logic."""
     passes = [_KEEP, f"{COMMANDS[target]} -top {top} -run :map_ffram"]
-    passes += ["setattr -mod -unset keep_hierarchy", "flatten", "tee -o cells.json stat -json"]
+    passes += ["setattr -mod -unset keep_hierarchy", "flatten", _COUNT]
     with scratch_folder() as folder:
         run_yosys(sources, top, parameters, passes, folder)
-        design = json.loads((folder / "cells.json").read_text(encoding="utf-8"))["design"]
-    cells = design["num_cells_by_type"].items()
+        cells = _counted(folder).items()
     return sum((_cell(kind) * n for kind, n in cells if kind.startswith(_HARD)), Resources())
 
 
@@ -132,23 +134,53 @@ def run_yosys(
     hdl: PathLike | None = None,
 ) -> None:
     """`hdl` is where included files are."""
-    yosys, results = find_tool("yosys"), OutputFolder(folder)
-    rtl = {f"rtl/{name}": text for name, text in sources.items()}
-    results.write_all(rtl)
-    results.reserve(_WRITTEN)
     settings = " ".join(f"-chparam {name} {value}" for name, value in parameters.items())
     files = " ".join(json.dumps(f"rtl/{name}") for name in sources)
     includes = " ".join(f"-I{without_spaces(Path(each))}" for each in include_folders(hdl))
-    script = [
-        f"read_verilog -defer -sv {includes} {files}",
-        f"hierarchy -top {top} {settings}",
-        *passes,
-    ]
+    reading = [f"read_verilog -defer -sv {includes} {files}", f"hierarchy -top {top} {settings}"]
+    _run_script([*reading, *passes], sources, folder)
+
+
+def count_cells(build: SimulatorBuild, target: str, folder: Path) -> Resources:
+    """Of a user's design. slang reads it, since Yosys's own reader takes less SystemVerilog."""
+    options = ["--single-unit", "--timescale 1ns/1ps", f"--top {build.top}"]
+    options += ["--allow-use-before-declare", "--relax-enum-conversions"]
+    options += ["--ignore-timing", "--ignore-assertions", "--unroll-limit 1000000", "-I rtl"]
+    options += [f"-G {name}={value}" for name, value in build.parameters.items()]
+    options += [f'-I "{each}"' for each in build.includes]
+    options += [f'"rtl/{name}"' for name in build.sources if not name.endswith("vh")]
+    results = OutputFolder(folder)
+    results.write_all({**build.data, "slang.f": "\n".join([*options, ""])})
+    results.reserve([_STATISTICS])
+    passes = ["read_slang -f slang.f", "delete t:$print"]
+    passes += [f"{COMMANDS[target]} -top {build.top} -run :check", "check -assert"]
+    _run_script([*passes, _COUNT], build.sources, folder)
+    return sum((_cell(kind) * count for kind, count in _counted(folder).items()), Resources())
+
+
+def area_rows(result: Any) -> list[tuple[str, str, str]]:
+    counts = {"LUTs": result.lut, "flip-flops": result.ff, "DSP slices": result.dsp}
+    counts["block RAMs of 18 kbit"] = result.bram
+    values = {name: f"{count:,}" for name, count in counts.items()}
+    values["fits"] = "yes" if result.fits else "NO"
+    return [(name, "synthesis estimate", value) for name, value in values.items()]
+
+
+def _run_script(script: list[str], sources: Mapping[str, str], folder: Path) -> None:
+    yosys, results = find_tool("yosys"), OutputFolder(folder)
+    results.write_all({f"rtl/{name}": text for name, text in sources.items()})
+    results.reserve(_WRITTEN)
     (folder / "yosys.ys").write_text("\n".join([*script, ""]), encoding="utf-8")
     command = [str(yosys.program), "-e", _MISREAD, "yosys.ys"]
     with Child(command, folder, yosys.environment(), folder / "yosys.log") as child:
         if child.wait():
-            raise ToolError(f"yosys failed: {child.last_error()}")
+            of_slang = re.search(r"(?m)^(.*: )?error: .*", child.log.read_text(errors="replace"))
+            raise ToolError(f"yosys failed: {of_slang[0] if of_slang else child.last_error()}")
+
+
+def _counted(folder: Path) -> dict[str, int]:
+    design = json.loads((folder / _STATISTICS).read_text(encoding="utf-8"))["design"]
+    return dict(design["num_cells_by_type"])
 
 
 def _modules(netlist: Path, tops: tuple[str, ...], counted: bool) -> list[Module]:
