@@ -47,8 +47,9 @@ if TYPE_CHECKING:
     from refmodel.papers.published.reproduce import reproduce as reproduce
     from refmodel.radio.modem import Decision as Decision
     from refmodel.radio.modem import Modem as Modem
-    from refmodel.radio.receive import Reception as Reception
     from refmodel.radio.receive import receive as receive
+    from refmodel.radio.reception import Reception as Reception
+    from refmodel.radio.streams.message import Heard as Heard
     from refmodel.receivers.equalize import equalize as equalize
     from refmodel.receivers.equalize import equalize_batch as equalize_batch
     from refmodel.receivers.interface import Equalized as Equalized
@@ -95,7 +96,8 @@ _HOMES = {
     "Synthesis": "hardware.synthesis.synthesis",
     "Bitstream": "hardware.board.bitstream",
     "Regression": "kit.simulation.results",
-    "Reception": "radio.receive",
+    "Reception": "radio.reception",
+    "Heard": "radio.streams.message",
     "Decision": "radio.modem",
     "NoiseModel": "link.channel.noise",
     "Findings": "kit.search.result",

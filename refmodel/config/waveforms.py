@@ -145,7 +145,7 @@ def _merged(base: Entries, changes: Entries) -> Entries:
 
 def _sequences(table: object) -> dict[str, str]:
     """Each string of a list has a name of its own."""
-    found = {}
+    found: dict[str, str] = {}
     for name, value in checked(dict[str, Any], table).items():
         if isinstance(value, list):
             found |= {f"{name}[{n}]": named(name, text)(each) for n, each in enumerate(value)}

@@ -21,7 +21,7 @@ from refmodel.support.arrays import Complexes, Reals
 
 # In cycles of the Doppler bound: what any stretch is allowed, for drifting clocks; the widest gap
 # between known symbols that needs no decisions; and a step and the memory of those decisions.
-_DRIFT, _GAP, _STEP, _MEMORY = 0.3, 0.3, 0.08, 0.75
+_DRIFT, _GAP, _STEP, _MEMORY = 0.3, 0.3, 0.04, 0.75
 _LONGEST_LOOK, _LONGEST_MEMORY, _SHORTEST_STEP = 2048, 384, 12  # symbols
 
 

@@ -1,6 +1,7 @@
 """A waveform's modes, and the symbols that each sends for a message."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from refmodel.config.scenario import ScenarioLike, read_source
 from refmodel.config.waveforms import ModeTables
 from refmodel.link.stream import Stream
 from refmodel.radio.framing import Framing
-from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.arrays import Bits, Complexes, Reals
 from refmodel.support.errors import InputError, located
 from refmodel.support.schema import parse_toml
 
@@ -31,20 +32,18 @@ class WaveformMode:
 
     def symbols(self, message: bytes) -> Complexes:
         """All of a transmission's, with data of mean power 1. A byte's lowest bit goes first."""
+        return np.concatenate(list(self.pieces(message)))
+
+    def pieces(self, message: bytes) -> Iterator[Complexes]:
+        """The same, some at a time."""
         framing = self.framing
         bits = np.unpackbits(np.frombuffer(message, np.uint8), bitorder="little")
         if stream := framing.stream:
-            whole = np.pad(np.concatenate([bits, stream.end_bits]), (0, stream.flush_bits))
-            end = message_end(stream, 2 * _MOST_AGAINST * (1 - 2.0 * whole))
-            if end is not None and end < len(bits):
-                raise InputError(
-                    f"in byte {end // 8:,} the message holds the end-of-message word and the zeros "
-                    "that follow it, so a receiver would stop there"
-                )
-            return framing.modulate(bits)
+            _refuse_early_end(stream, bits)
+            return stream.pieces(bits)
         each = framing.layout.message_bits
         frames = np.pad(bits, (0, -len(bits) % each if len(bits) else each)).reshape(-1, each)
-        return np.concatenate([framing.modulate(frame) for frame in frames])
+        return map(framing.modulate, frames)
 
     def known_symbols(self, symbols: range) -> Complexes:
         """Those of the stream as they are sent, and 0 for the others."""
@@ -109,3 +108,13 @@ def message_end(stream: Stream, llrs: Reals) -> int | None:
         if np.maximum(-heard * ending[: len(heard)], 0).sum() < _MOST_AGAINST:
             return int(first)
     return None
+
+
+def _refuse_early_end(stream: Stream, message: Bits) -> None:
+    ending = np.pad(stream.end_bits, (0, stream.flush_bits)).tobytes()
+    found = (message.tobytes() + ending).find(ending)
+    if len(stream.end_bits) and found < len(message):
+        raise InputError(
+            f"in byte {found // 8:,} the message holds the end-of-message word and the zeros "
+            "that follow it, so a receiver would stop there"
+        )

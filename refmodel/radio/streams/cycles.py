@@ -1,7 +1,6 @@
 """The search for a stream, by the known symbols that come round again and again in it."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -39,18 +38,20 @@ class Cycle:
     @classmethod
     def of(cls, symbols: Complexes) -> "Cycle":
         """The shortest in which most of the known pieces recur."""
-        length = len(symbols)
-        pieces = [
-            _Piece(int(start), tuple(pattern))
-            for pattern, starts in known_patterns(symbols)
+        length, patterns = len(symbols), known_patterns(symbols)
+        total = sum(len(each.starts) for each in patterns)
+        for period in (n for n in range(1, length + 1) if length % n == 0):
+            counts = [np.bincount(each.starts % period) for each in patterns]
+            usual = [np.flatnonzero(2 * each > length // period) for each in counts]
+            covered = sum(each[starts].sum() for each, starts in zip(counts, usual, strict=True))
+            if period >= SHORTEST_RUN and covered >= _ALIKE * total:
+                break
+        pieces = (
+            _Piece(int(start), tuple(pattern.symbols))
+            for pattern, starts in zip(patterns, usual, strict=True)
             for start in starts
-        ]
-        for period in (n for n in range(SHORTEST_RUN, length) if length % n == 0):
-            counts = Counter(piece._replace(start=piece.start % period) for piece in pieces)
-            usual = {piece: n for piece, n in counts.items() if 2 * n > length // period}
-            if sum(usual.values()) >= _ALIKE * len(pieces):
-                return cls(period, frozenset(usual))
-        return cls(length, frozenset(pieces))
+        )
+        return cls(period, frozenset(pieces))
 
     def is_like(self, other: "Cycle") -> bool:
         most = max(len(self.pieces), len(other.pieces))

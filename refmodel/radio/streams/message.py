@@ -13,12 +13,13 @@ from refmodel.radio.streams.sounding import HOLD
 from refmodel.radio.streams.stretches import EDGE, Stretch, lookahead
 from refmodel.radio.streams.trust import REASONS, Judged
 from refmodel.radio.waveform import message_end
+from refmodel.support.text_tables import Printable
 
 _SPARED = 32  # bits beside an untrusted one at a signal's edge, which are left out with it
 
 
 @dataclass(frozen=True)
-class Heard:
+class Heard(Printable):
     """A row of the table of transmissions."""
 
     start_s: float
@@ -120,6 +121,8 @@ class Assembly:
 
     def _append(self, bits: Judged) -> None:
         assert self._start is not None
+        if not len(bits.llrs):
+            return
         first = self._start + self._count
         packed = np.packbits(bits.llrs < 0, bitorder="little").tobytes()
         self._packed |= int.from_bytes(packed, "little") << self._count

@@ -26,6 +26,7 @@ from refmodel.support.errors import InputError
 _ANNOUNCED, _CLEAR, _HOLDS = 40.0, 15.0, 30.0
 _AS_STRONG = 0.7  # of the best layout's evidence for each known symbol
 _MOST_MATCH = 0.7  # the share of an unsupported mode's pieces that must match for it to be named
+_LEAST_CAP = 4.0  # on one piece's log-likelihood ratio
 _MOST_GUESSES = 4
 
 
@@ -108,27 +109,38 @@ class Modes:
         if not sounding.extent:
             return unknown
         strengths = _Strengths(sounding, common(symbols, sounding.lock.recorded))
-        if guesses := self._announced(sounding, strengths):
-            return guesses[0] if len(guesses) == 1 else self._by_code(guesses) or guesses[0]
-        guesses = self._joined(sounding, strengths)
+        announced = self._announced(sounding, strengths)
+        leaders = _rivals(announced)[:_MOST_GUESSES]
+        found = (
+            self._chosen(leaders)
+            or self._by_code(announced[len(leaders) : _MOST_GUESSES])
+            or self._chosen(self._joined(sounding, strengths))
+        )
+        return found or (announced[0] if announced else unknown)
+
+    def _chosen(self, guesses: Sequence[Guess]) -> Guess | None:
         if len(guesses) == 1 and not guesses[0].mode.supported:
             return guesses[0]
-        return self._by_code(guesses) or unknown
+        return self._by_code(guesses)
 
     def _announced(self, sounding: Sounding, strengths: _Strengths) -> list[Guess]:
+        """The best first. A piece may not count for much more than its absence counts against."""
         guesses, lock = [], sounding.lock.shifted(sounding.lateness)
+        absent = sounding.paths.likelihood(np.zeros(1), int(sounding.lengths.max()))
+        most = max(-float(absent), _LEAST_CAP)
         for mode, patterns in zip(self._modes, self._preambles, strict=True):
             if patterns:
                 length = len(mode.stream.preamble)
                 earliest = max(sounding.symbols.start, sounding.extent.start - HOLD) - length
                 starts = np.arange(earliest // self._grid * self._grid, LOOK + 1, self._grid)
-                scores = strengths.at(patterns, starts, sounding.symbols).sum(axis=1)
+                found = strengths.at(patterns, starts, sounding.symbols)
+                scores = np.minimum(found, most).sum(axis=1)
                 guesses += [
                     Guess(mode, lock.shifted(start + length), True, -length, 0, 0, score)
                     for start, score in zip(starts.tolist(), scores.tolist(), strict=True)
                     if score > _ANNOUNCED
                 ]
-        return _rivals(guesses)[:_MOST_GUESSES]
+        return sorted(guesses, key=lambda each: -each.score)
 
     def _joined(self, sounding: Sounding, strengths: _Strengths) -> list[Guess]:
         """A run of equal data looks like probes, so layouts compare by their mean evidence."""
@@ -161,12 +173,21 @@ class Modes:
     def _by_code(self, guesses: Sequence[Guess]) -> Guess | None:
         """The one whose code holds best, if any does."""
         best, most = None, _HOLDS
-        looks: dict[tuple[int, bytes], _Look] = {}  # modes with the same known symbols share one
+        looks: dict[object, _Look] = {}  # modes with the same known symbols share one
         for guess in (each for each in guesses if each.mode.supported):
-            key = guess.lock.origin, guess.mode.stream.block.symbols.tobytes()
-            if (found := looks.setdefault(key, _Look(guess, self.look)).evidence(guess)) > most:
+            symbols = self._tried_on(guess)
+            key = guess.lock.origin, symbols, guess.mode.stream.block.symbols.tobytes()
+            look = looks.setdefault(key, _Look(guess, symbols))
+            if (found := look.evidence(guess)) > most:
                 best, most = guess, found
         return best
+
+    def _tried_on(self, guess: Guess) -> range:
+        if guess.announced:
+            stream = guess.mode.stream
+            return range(max((stream.delay + 1) * stream.block_symbols, 2 * LOOK))
+        # The search's best match may lie this far into the signal.
+        return range(max(guess.first, guess.anchor - 2 * LOOK), guess.anchor + self.look)
 
 
 def _rivals(guesses: Sequence[Guess]) -> list[Guess]:
@@ -177,10 +198,10 @@ def _rivals(guesses: Sequence[Guess]) -> list[Guess]:
 
 @dataclass(frozen=True, eq=False)
 class _Look:
-    """One pass over a stretch that follows a guess's anchor."""
+    """One pass over a stretch of a guess's symbols."""
 
     guess: Guess
-    length: int
+    symbols: range
 
     def evidence(self, guess: Guess) -> float:
         """That the code of a guess with the same known symbols holds there."""
@@ -194,9 +215,8 @@ class _Look:
     @functools.cached_property
     def _sounding(self) -> Sounding:
         mode, anchor = self.guess.mode, self.guess.anchor
-        symbols = range(anchor, anchor + self.length)
         delay = mode.framing.scenario.radio.max_delay_symbols
-        return Sounding.of(self.guess.lock, mode.known_symbols, symbols, anchor, delay)
+        return Sounding.of(self.guess.lock, mode.known_symbols, self.symbols, anchor, delay)
 
     @functools.cached_property
     def _frame(self) -> Frame:

@@ -15,6 +15,7 @@ from refmodel.support.arrays import Flags, Integers, Reals
 
 GROUP = 256  # bits of the message that are judged together
 _MOST_EXPECTED = 0.01  # errors in a group that is not doubted
+_SURE = 1e-6  # the chance of an error in a bit of which some coded bits were never heard
 _HOPELESS = 0.05  # of a group's bits, expected to be wrong
 _CUT_NOISE = 1e-3  # of the signal's power: what the cuts at its ends may leave in a clean stretch
 _EVIDENCE_GROUP, _SUREST_LLR = 128, 8.0
@@ -38,7 +39,7 @@ class Judged(NamedTuple):
     @property
     def is_untrusted(self) -> Flags:
         """Bit by bit, for where a signal starts and ends."""
-        return (self.errors > _MOST_EXPECTED / 10) | (self.reasons >= _CRC_FAILS)
+        return (self.errors > _SURE) | (self.reasons >= _CRC_FAILS)
 
 
 def judge(part: Framing, first: Pass, last: Pass, whole: slice) -> Judged:
@@ -47,20 +48,26 @@ def judge(part: Framing, first: Pass, last: Pass, whole: slice) -> Judged:
     groups = _groups(len(llrs), whole)
     of_coded, witness = groups[_message_bits(code)], quality.witness(part, first, last).llrs
     wrong = (witness < 0) != code.encode((llrs < 0).astype(np.uint8))
-    sums = (np.bincount(of_coded, each, groups[-1] + 1) for each in (wrong, expit(-abs(witness))))
-    misfits = quality.misfits(*sums, np.bincount(of_coded, minlength=groups[-1] + 1))[groups]
+    raw_errors, expected, coded_bits = (
+        _sums(of_coded, each, groups[-1] + 1)
+        for each in (wrong, expit(-abs(witness)), np.ones(len(wrong)))
+    )
+    misfits = quality.misfits(raw_errors, expected, coded_bits)[groups]
 
     def in_group(values: Reals) -> Reals:
-        return np.bincount(groups, values)[groups]
+        return _sums(groups, values)[groups]
 
     own = errors = expit(-abs(llrs))
     power = float(np.mean(np.sum(abs(last.frame.taps) ** 2, axis=1)))
     frame = replace(last.frame, noise_variance=max(last.frame.noise_variance, _CUT_NOISE * power))
     if (symbols := quality.damage(part, replace(last, frame=frame))).any():
         errors = np.maximum(own, quality.errors_without(part, last, symbols))
-    unsure, damaged = (in_group(each) > _MOST_EXPECTED for each in (own, errors))
+    # Outside `whole`, bits are kept only as far as each is sure.
+    is_whole = np.zeros(len(llrs), dtype=bool)
+    is_whole[whole] = True
+    unsure, damaged = (is_whole & (in_group(each) > _MOST_EXPECTED) for each in (own, errors))
     reasons = np.select([misfits, unsure, damaged], [_MISFIT, _UNSURE, _DAMAGED])
-    lost = misfits | (in_group(own) > _HOPELESS * GROUP)
+    lost = misfits | (is_whole & (in_group(own) > _HOPELESS * GROUP))
     if crc := crc_of(code):
         holds = _crc_holds(part, last)
         cleared = holds & (crc.bits >= quality.SAFE_CRC_BITS)
@@ -79,11 +86,15 @@ def code_evidence(part: Framing, done: Pass) -> float:
 
     def score(bits: Flags) -> Reals:
         signs = 1 - 2.0 * code.encode(bits.astype(np.uint8))
-        return np.bincount(groups, np.log(2) + log_expit(signs * llrs))
+        return _sums(groups, np.log(2) + log_expit(signs * llrs))
 
     idle = np.maximum(score(np.zeros_like(message)), score(np.ones_like(message)))
     ratios = score(message) - _EVIDENCE_GROUP * np.log(2) - np.maximum(idle, 0)
     return float(np.maximum(ratios, 0).sum())
+
+
+def _sums(groups: Integers, values: Reals | Flags, count: int = 0) -> Reals:
+    return np.bincount(groups, values, count).astype(float)
 
 
 def _groups(count: int, whole: slice) -> Integers:
@@ -107,7 +118,7 @@ def _crc_holds(part: Framing, last: Pass) -> Flags:
     """For each bit of the message, whether that of its block does."""
     code = _mapped(part)
     assert isinstance(code.inner, Codewords)
-    sums = np.bincount(code.sources, (1 - 2.0 * code.flips) * last.llrs, code.inner.coded_bits)
+    sums = _sums(code.sources, (1 - 2.0 * code.flips) * last.llrs, code.inner.coded_bits)
     words, decoding = np.split(sums, code.inner.count), part.scenario.receiver.decoding
     holds = [bool(each.crc_holds) for each in decode(code.inner.inner, words, decoding)]
     return np.repeat(holds, code.inner.inner.message_bits)
