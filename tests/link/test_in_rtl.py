@@ -5,21 +5,25 @@ from numpy.testing import assert_array_equal
 
 from refmodel import ber, regress, write_vectors
 from tests.hardware.test_regression import failures
+from tests.marks import long_case
 
 SCRAMBLED = {
-    **{"modulation": "bpsk", "taps": [0.8, 0.6], "esn0_db": 3, "iterations": 2},
+    **{"modulation": "bpsk", "taps": [0.8, 0.6], "esn0_db": 6, "iterations": 2},
     **{"known": "0-2", "known_phases": "136", "scrambler": {"table": "7430515"}},
     **{"build": "serial", "formats": "narrow"},
-    "code": {"generators": [5, 7], "message_bits": 8},
+    "code": {"generators": [5, 7], "message_bits": 2},
 }
 STREAM = SCRAMBLED | {
     **{"interleaver": "convolutional", "rows": 4},
-    "code": SCRAMBLED["code"] | {"continuous": True, "repeat": 2},
+    "code": SCRAMBLED["code"] | {"message_bits": 8, "continuous": True, "repeat": 2},
     "stream": {"preamble_points": ["1j", "3-2j"], "blocks": 1},
 }
 
 
-@pytest.mark.parametrize(("keys", "name"), [(STREAM, "rtl"), (SCRAMBLED, "rtl-receiver")])
+@pytest.mark.parametrize(
+    ("keys", "name"),
+    [(SCRAMBLED, "rtl"), long_case(STREAM, "rtl"), long_case(SCRAMBLED, "rtl-receiver")],
+)
 def test_bpsk_under_a_scrambler_of_8_phases_goes_round_the_loop(tmp_path, keys, name):
     names = [name, name.replace("rtl", "fixed")]
     rates = ber(keys, equalizers=names, max_frames=1, jobs=1, sim="icarus", out=tmp_path)

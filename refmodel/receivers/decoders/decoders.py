@@ -44,15 +44,7 @@ def decode(
 ) -> list[Decoded]:
     """A decoder of one's `own` takes the place of the innermost code's."""
     if isinstance(code, MappedCode):
-        signs = 1 - 2.0 * code.flips
-        sums = [np.bincount(code.sources, signs * llrs, code.inner.coded_bits) for llrs in words]
-        # Each copy of a bit hears from the code and from the other copies.
-        return [
-            each._replace(extrinsic=signs * (each.extrinsic + total)[code.sources] - llrs)
-            for each, total, llrs in zip(
-                decode(code.inner, sums, decoding, own), sums, words, strict=True
-            )
-        ]
+        return _decode_mapped(code, words, decoding, own)
     if isinstance(code, Codewords):
         parts = [part for llrs in words for part in np.split(llrs, code.count)]
         each = decode(code.inner, parts, decoding, own)
@@ -60,6 +52,19 @@ def decode(
     if isinstance(code, CheckedCode):
         return [_without_crc(code, each) for each in decode(code.inner, words, decoding, own)]
     return _decode_base(code, words, decoding, own)
+
+
+def _decode_mapped(
+    code: MappedCode, words: Sequence[Reals], decoding: Decoding, own: Decoder | None
+) -> list[Decoded]:
+    """The copies of a bit add up, and each hears from the code and from the other copies."""
+    signs, count = 1 - 2.0 * code.flips, code.inner.coded_bits
+    sums = [np.bincount(code.sources, signs * llrs, count).astype(float) for llrs in words]
+    found = decode(code.inner, sums, decoding, own)
+    return [
+        each._replace(extrinsic=signs * (each.extrinsic + total)[code.sources] - llrs)
+        for each, total, llrs in zip(found, sums, words, strict=True)
+    ]
 
 
 def _joined(parts: Sequence[Decoded]) -> Decoded:
