@@ -5,7 +5,6 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 import refmodel
 from refmodel.cli import options
-from refmodel.cli.explore import priced_columns, print_rows
 from refmodel.cli.printing import print_json
 from refmodel.support.errors import shown
 
@@ -57,9 +56,6 @@ def run(chosen: Namespace) -> bool:
     if chosen.json:
         print_json(result, folder=folder)
         return True
-    places = ["worst_at"] if chosen.overlaps else []
-    print_rows(result.rows, [*places, *priced_columns(result.rows)])
-    for refusal in result.refused:
-        print(f"left out {refusal}")
+    print(result)
     print(f"wrote sweep.h5, sweep.csv and sweep.png in {folder}")
     return True

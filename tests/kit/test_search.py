@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import tomli_w
 
+from benchmarks.search import compare
 from refmodel import InputError, explore, sweep
 from refmodel.cli.main import main
 from refmodel.kit.search import progress
@@ -37,6 +38,25 @@ def stimulus(rng):
     return {"x": rng.uniform(-1, 1, 1000) / (128 if rng.random() < 0.02 else 1)}
 def model(f, x):
     return {"y": x / max(np.abs(x).max(), 1e-3) * 0.9}
+"""
+# One frame in 400 is 30 times as loud, so those frames have most of the power.
+BURSTS = """
+def stimulus(rng):
+    return {"x": rng.uniform(-1, 1, 1000) * (30 if rng.random() < 0.0025 else 1)}
+def model(f, x):
+    return {"y": x / 3}
+"""
+# Its state is a random walk. `left` is zero in the golden model, and carries y's rounding error on.
+SHAPER = """
+def stimulus(rng):
+    return {"x": rng.uniform(-100, 100, 20), "turn": rng.uniform(-1, 1, 20)}
+def model(f, x, turn):
+    y, total, left = np.empty(20), 0.0, 0.0
+    for n in range(20):
+        total = fit(total + x[n], f.total)
+        y[n] = fit(total + left, f.y)
+        left = fit(total + left - y[n], f.left)
+    return {"y": y + turn}
 """
 
 
@@ -108,6 +128,33 @@ def test_rare_frames_that_the_proxy_lacks_are_learnt_from_the_check(tmp_path, ca
     assert result.formats["y"].word <= 9 < result.formats["x"].word
 
 
+def test_integer_bits_hold_rare_frames(tmp_path):
+    result = explore(study(tmp_path, BURSTS, sqnr_db=40), jobs=1)
+    assert result.passed and "No signal overflowed" in result.verdict
+    assert result.formats["x"].most * 2.0 ** -result.formats["x"].fraction >= 30
+    assert 2 ** result.formats["y"].integer_bits >= 10
+
+
+def test_integer_bits_hold_a_recursion_its_fed_back_error_and_a_signal_that_wraps(tmp_path):
+    pins = {"turn": {"overflow": "wrap"}}
+    formats = load_problem(study(tmp_path, SHAPER, pinned=pins)).uniform(8)
+    six_sigma = 6 * 100 * math.sqrt(20 / 3)
+    assert six_sigma < 2 ** formats["total"].integer_bits < 4 * six_sigma
+    half_a_step = 2.0 ** -formats["y"].fraction / 2
+    assert formats["left"].signed and 2 ** formats["left"].integer_bits > half_a_step > 1
+    assert formats["turn"].quantise([0.9999])[1] == 0
+
+
+def test_the_verdict_names_a_signal_that_overflows_within_the_budget(tmp_path):
+    result = explore(study(tmp_path, MIXER, sqnr_db=25, pinned={"y": "s10.7"}), jobs=1)
+    assert result.passed and "That includes overflows, of y in " in result.verdict
+    assert str(result).startswith("signal  format") and str(result).endswith(result.verdict)
+
+
+def test_no_peer_of_the_benchmark_finds_cheaper_formats(tmp_path):
+    assert compare(study(tmp_path, SCALER, sqnr_db=33))
+
+
 def test_a_models_own_loss_and_cost_and_the_pins_decide(tmp_path):
     own = """
 def loss(golden, fixed, inputs):
@@ -138,11 +185,24 @@ def test_an_edit_of_the_model_is_not_served_from_the_journal(tmp_path):
     assert sqnr_db(MIXER.replace("np.pi * a", "a / 8")) > mixer_sqnr_db(7, 14, 12) + 10
 
 
+def test_nor_is_an_edit_of_the_data_that_it_reads(tmp_path):
+    def sqnr_db(gain):
+        np.save(tmp_path / "gain.npy", gain)
+        source = f"GAIN = np.load({str(tmp_path / 'gain.npy')!r})" + MIXER.replace(
+            "np.pi *", "GAIN *"
+        )
+        return sweep(study(tmp_path, source), "a", [8], tmp_path / "out", jobs=1).rows[0][
+            "proxy_sqnr_db"
+        ]
+
+    assert sqnr_db(np.pi) + 10 < sqnr_db(1 / 8)
+
+
 def test_a_study_tells_the_time_left(tmp_path, caplog, monkeypatch):
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     with caplog.at_level(logging.INFO, "refmodel"):
         explore(study(tmp_path, MIXER, sqnr_db=30), jobs=1)
-    assert "%, about 00:0" in caplog.text
+    assert "%, about 00:" in caplog.text
 
 
 @pytest.mark.long

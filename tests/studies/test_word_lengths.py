@@ -182,6 +182,15 @@ def test_a_check_reads_quantisation_noise_as_the_snr_that_it_costs():
     )
 
 
+def test_the_proxy_reads_that_noise_too_at_levels_under_the_studys_error_rate():
+    """The check of the information does, so a proxy that spared them would mislead the search."""
+    formats = load_formats("default").changed(sample="s7.2", llr="s12.6", metric="s16.6")
+    keys = FLAT | {"esn0_db": 8, "symbols": 2000, "error_rate": 0.1}
+    added = 2 * 0.25**2 / 12 / 10**-0.8
+    (row,) = sweep(keys, "sample", [7], formats=formats, jobs=1).rows
+    assert row["proxy_loss_db"] == pytest.approx(10 * math.log10(1 + added), rel=0.15)
+
+
 def test_the_proxy_reads_a_shifted_threshold_at_a_low_error_rate_whatever_the_seed():
     """Half-up LLRs in steps of 2 decide at -1. Through one tap, the loss has a closed form."""
     formats = load_formats("default").changed(llr="s6.-1", metric="s16.6")

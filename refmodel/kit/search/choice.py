@@ -18,12 +18,25 @@ from refmodel.kit.search.judge import Candidate, Judge
 log = logging.getLogger(__name__)
 
 _TURNS, _LESSONS_A_TURN = 8, 2
+_SLACK = 0.3  # by which a watched point may lose less than the worst
 _UNIFORMS_TRIED, _UNIFORM_SHARE = 10, 2.0
 _MOST_FLOOR, _UNKNOWN_SHARE = 0.9, 10.0  # of a check's limit
 
 
+def descended(judge: Judge, failed: Formats | None = None) -> Candidate:
+    """The search's first part, from generous formats or from near those that failed."""
+    if failed and (repaired := trades.repair(judge, failed)):
+        return repaired
+    start = descent.generous(judge, failed).formats
+    if failed is None:
+        judge.watch(descent.probes(judge.problem, start), _SLACK)
+    found = descent.descend(judge, judge(start)).formats
+    judge.watch([found])
+    return judge(found)
+
+
 def polished(judge: Judge, found: Candidate) -> Candidate:
-    """All of the search that comes after the descent."""
+    """Its second part."""
     return trades.wrap(judge, walks.wander(judge, trades.trade(judge, found)))
 
 
@@ -63,6 +76,8 @@ class Chooser:
         for word in words[:_UNIFORMS_TRIED]:
             step = f"screening a uniform word of {word} bits, for comparison"
             self._progress.begin(step, self._checker.screening_work)
+            if self._glance(judge.uniform[word], 0):
+                continue
             checks, failure = self._screen(judge.uniform[word])
             if not failure and (candidate := judge.legal(judge.uniform[word])):
                 return word, candidate, checks
@@ -70,8 +85,7 @@ class Chooser:
 
     def learn(self, formats: Formats, failures: Sequence[Check]) -> None:
         self._failed.append(formats)
-        worst = {each.point: each for each in sorted(failures, key=gravity)}
-        for failure in sorted(worst.values(), key=gravity)[-_LESSONS_A_TURN:]:
+        for failure in sorted(failures, key=gravity)[-_LESSONS_A_TURN:]:
             log.info("  not within the budget for sure: %s", failure)
             work = failure.sample.frames * self._checker.work(failure.point)
             self._progress.begin("learning from that check", work)
@@ -82,12 +96,12 @@ class Chooser:
                 return
             focus = self._checker.focus(failure, formats)
             self._judge.learn(focus, formats, self._share(failure, safest))
-            self._lessons[failure.point] += 1
+            self._lessons[failure.point, failure.stage] += 1
 
     def _share(self, failure: Check, safest: Check) -> float:
-        """The upper end of the interval, and further each time that one point fails."""
-        share = failure.share
-        high = share.high + self._lessons[failure.point] * (share.high - share.value)
+        """The upper end of the interval, and further each time that one check fails."""
+        share, earlier = failure.share, self._lessons[failure.point, failure.stage]
+        high = share.high + earlier * (share.high - share.value)
         floor = min(safest.share.value, _MOST_FLOOR) if math.isfinite(safest.share.value) else 0
         return (high - floor) / (1 - floor) if 1 < high < math.inf else _UNKNOWN_SHARE
 
@@ -97,10 +111,8 @@ class Chooser:
             if self._hopeless:
                 break
             self._progress.begin("searching", descent.trials_of_descent(problem))
-            start = descent.generous(judge, self._failed[-1] if self._failed else None)
-            found = descent.descend(judge, start)
-            glanced = self._checker.glance(found.formats, turn)
-            if failures := [each for each in glanced if not (each.passed or each.is_near)]:
+            found = descended(judge, self._failed[-1] if self._failed else None)
+            if failures := self._glance(found.formats, turn):
                 self.learn(found.formats, failures)
                 continue
             work = trades.trials_of_trades(problem) + problem.walks
@@ -109,6 +121,11 @@ class Chooser:
         if not self._hopeless and self.uniform:
             yield self.uniform[1].formats
         yield judge.safest
+
+    def _glance(self, formats: Formats, turn: int) -> list[Check]:
+        """The checks that fail by more than their want of frames."""
+        glanced = self._checker.glance(formats, turn)
+        return [each for each in glanced if not (each.passed or each.is_near)]
 
     def _screen(self, formats: Formats) -> tuple[list[Check], Check | None]:
         """The checks up to the first that safer formats might pass, and that one."""

@@ -9,9 +9,10 @@ from refmodel.kit.search.judge import Candidate, Judge
 from refmodel.kit.search.moves import Move, attempt, free, saturates, shorter, with_all
 from refmodel.kit.search.problem import Problem
 
-FREE_SHARE = 1e-3  # a move that adds less is ranked by its saving alone
+_FREE_SHARE = 1e-3  # a move that adds less is ranked by its saving alone
 _START, _RESTART, _MOST_ADDED = 0.1, 0.5, 6  # shares of the aim, and bits
-_TRIALS_A_CUT, _BITS_CUT = 2.5, 3  # in a usual descent, for the time that is left
+_RISE = 4  # a cut adds this many times the noise that the one before it did
+_TRIALS_A_CUT, _BITS_CUT = 2, 3  # in a usual descent, for the time that is left
 
 
 def generous(judge: Judge, failed: Formats | None = None) -> Candidate:
@@ -25,6 +26,11 @@ def generous(judge: Judge, failed: Formats | None = None) -> Candidate:
             if longer and longer.share <= _RESTART * aim:
                 return min(start, longer, key=lambda each: each.size)
     return start
+
+
+def probes(problem: Problem, start: Formats) -> list[Formats | None]:
+    """Each signal cut so far that its own loss stands out."""
+    return [attempt(start, shorter(name, _BITS_CUT)) for name in free(problem)]
 
 
 def trials_of_descent(problem: Problem) -> float:
@@ -42,8 +48,8 @@ def descend(judge: Judge, now: Candidate) -> Candidate:
     while queue:
         _, move = heapq.heappop(queue)
         if move in measured and measured[move][0] is now:
-            now = measured[move][1]
-            heapq.heappush(queue, (-math.inf, move))
+            before, now = measured[move]
+            heapq.heappush(queue, (-merit(before, now, _RISE), move))
             continue
         if (formats := attempt(now.formats, moves[move])) is None:
             continue
@@ -53,10 +59,14 @@ def descend(judge: Judge, now: Candidate) -> Candidate:
             judge.prepare([formats, *(attempt(now.formats, moves[other]) for _, other in likely)])
         after = judge.legal(formats)
         if after and after.share <= judge.problem.aim and after.size < now.size:
-            added = max(after.typical - now.typical, 0) + FREE_SHARE
             measured[move] = now, after
-            heapq.heappush(queue, (-(now.size - after.size) / added, move))
+            heapq.heappush(queue, (-merit(now, after), move))
     return now
+
+
+def merit(now: Candidate, after: Candidate, rise: float = 1) -> float:
+    """Of a cut: what it saves, for the loss that it adds."""
+    return (now.size - after.size) / (rise * max(after.typical - now.typical, 0) + _FREE_SHARE)
 
 
 def _cuts(problem: Problem) -> Iterator[Move]:

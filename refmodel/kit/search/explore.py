@@ -6,13 +6,13 @@ from pathlib import Path
 
 from refmodel.kit.format import WORD_LIMITS
 from refmodel.kit.formats import Formats
-from refmodel.kit.search import report, tables
 from refmodel.kit.search.checks import Check, Verdict
 from refmodel.kit.search.choice import Chooser
 from refmodel.kit.search.confirmation import Settlement, settle
 from refmodel.kit.search.judge import Candidate, Judge
 from refmodel.kit.search.moves import Move, attempt, shorter
 from refmodel.kit.search.problem import Problem
+from refmodel.kit.search.report import files, tables
 from refmodel.kit.search.result import Findings
 from refmodel.kit.search.session import Session, open_session
 from refmodel.kit.simulation.results import Regression
@@ -29,13 +29,13 @@ def run_study(
     scheduler: str | None = None,
 ) -> Findings:
     """`command` is what the report gives to run it again."""
-    results = folder and report.results_in(folder)
+    results = folder and files.results_in(folder)
     with open_session(problem, folder, jobs, scheduler) as session:
         result = _findings(session)
     if verify and result.formats:
         result = replace(result, regression=verify(result.formats))
     if results:
-        report.save(result, problem, results, command)
+        files.save(result, problem, results, command)
     return result
 
 
@@ -47,12 +47,14 @@ def _findings(session: Session) -> Findings:
     chooser, safest = Chooser(judge, checker), judge(judge.safest)
     settled = settle(chooser, checker, session.progress) if safest.loss <= budget else Settlement()
 
+    judge.watch_every_point()
     missed = any(check.verdict is Verdict.MISSED for check in settled.checks)
-    chosen, shown = None if missed else settled.candidate, settled.candidate or safest
+    shown = judge(settled.candidate.formats) if settled.candidate else safest
+    chosen = shown if settled.candidate and not missed else None
     met = chosen is not None and not settled.failures
     costs = {"chosen" if chosen else "best found": shown}
     if met and chooser.uniform:
-        costs[f"uniform, {chooser.uniform[0]} bits"] = chooser.uniform[1]
+        costs[f"uniform, {chooser.uniform[0]} bits"] = judge(chooser.uniform[1].formats)
     session.progress.begin("making the tables", len(problem.signals) + len(judge.uniform))
     limit = None if settled.candidate else _limiting_signal(judge, safest)
     worst = _worst(settled)
@@ -64,6 +66,7 @@ def _findings(session: Session) -> Findings:
         limiting_signal=limit,
         loss=unit.interval(worst.loss) if worst else None,
         formats=chosen.formats if chosen else None,
+        hidden=problem.hidden,
         tables={
             "costs": [{"formats": label} | judge.row(each) for label, each in costs.items()],
             "signals": tables.signals(judge, shown),

@@ -14,7 +14,6 @@ import numpy as np
 from refmodel.kit.format import FRACTION_LIMITS, Format
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.kit.models.exactness import check_exact
-from refmodel.kit.models.fitting import Usage
 from refmodel.kit.models.loss import energies, own_loss
 from refmodel.kit.models.model import Arrays
 from refmodel.kit.models.scenario import ModelScenario
@@ -22,19 +21,21 @@ from refmodel.kit.running.journal import fingerprint
 from refmodel.kit.running.statistics import Estimate
 from refmodel.kit.search import checks
 from refmodel.kit.search.checks import Check, Checker, Sample, Seeds
+from refmodel.kit.search.confirmation import Settlement
+from refmodel.kit.search.own_ranges import is_past, ranges_from
 from refmodel.kit.search.problem import Price, Problem, Range, Unit, histogram
 from refmodel.kit.search.result import Findings, Review, ReviewRow
 from refmodel.kit.search.session import Session
 from refmodel.support.arrays import Reals
-from refmodel.support.errors import InputError, located, shown
+from refmodel.support.errors import InputError, listed, located, shown
 
 # For each use: the values of input that it wants, and the fewest and the most frames.
-_PROXY, _RANGES, _CHECK = (4000, 4, 32), (100_000, 16, 256), (100_000, 64, 256)
+_PROXY, _HISTOGRAM, _CHECK = (4000, 4, 32), (20_000, 4, 64), (250_000, 64, 512)
 _SCREENING_ROUNDS, _CONFIRMATION_ROUNDS = 3, 6  # each doubles a check's frames
-_TRACED, _WALKS_A_SIGNAL, _USUAL_WORD = 2048, 300, 16
-_EXACT_FRAMES = 2
+_RANGE_ROUNDS = 4
+_WALKS_A_SIGNAL, _USUAL_WORD = 300, 16
+_EXACT_FRAMES, _LEARNT_FRAMES = 2, 8
 _TIE = 1e-6  # what a bit weighs where it leaves the model's own cost as it is
-_SLACK = 0.01  # of a power of two, by which a bounded signal's margin may pass it
 
 
 class _Frames(NamedTuple):
@@ -64,6 +65,8 @@ class ModelProblem(Problem):
                     self._modes[name] = entry
                 else:
                     self.pinned[name] = scenario.rules.setting(name, entry)
+        priced = self.model.defines("cost")
+        self.hidden = ("bound",) if priced else ("bound", "cost", "one_bit_less_saves")
         self.walks = _WALKS_A_SIGNAL * len(self.signals)
         self._values = sum(each.size for each in scenario.stimulus(0, Seeds.SEARCH).values())
 
@@ -71,20 +74,32 @@ class ModelProblem(Problem):
         return min(max(values // self._values, fewest), most)
 
     def fingerprint(self) -> str:
-        return fingerprint(self.scenario.digests, self.scenario.keys.seed, self.unit)
+        """With a frame's values, which show an edit of any file of data that the model reads."""
+        values = [
+            each.tobytes() for arrays in self.golden(Seeds.SEARCH, 0) for each in arrays.values()
+        ]
+        return fingerprint(self.scenario.digests, self.scenario.keys.seed, self.unit, values)
 
     @functools.cached_property
     def ranges(self) -> dict[str, Range]:
-        usages = defaultdict(list)
-        for inputs in self._range_frames():
-            for name, used in self.model.run(inputs, None, _TRACED).usage.items():
-                usages[name].append(used)
-        if unseen := usages.keys() ^ self.signals.keys():
+        """On all the frames that the screening may take, and as many again."""
+        frames = checks.doubled(self.frames_for(*_CHECK), _RANGE_ROUNDS).frames
+        extremes = defaultdict(list)
+        for frame in range(frames):
+            run = self.model.run(self.scenario.stimulus(frame, Seeds.SCREENING))
+            for name, used in run.usage.items():
+                extremes[name].append((used.lowest, used.highest))
+        if unseen := extremes.keys() ^ self.signals.keys():
             raise InputError(
                 f'{self.model.path}: only some frames use the signal "{min(unseen)}"; '
                 "make the stimulus reach it in every frame"
             )
-        return {name: _range(usages[name]) for name in self.signals}
+        counts = defaultdict(list)
+        for inputs in self._few_frames():
+            for name, used in self.model.trace(inputs).usage.items():
+                counts[name].append(histogram(used.trace))
+        wrapping = {name for name, modes in self._modes.items() if modes.get("overflow") == "wrap"}
+        return ranges_from(extremes, counts, wrapping)
 
     def uniform(self, word: int, with_pins: bool = True) -> Formats:
         signals = {}
@@ -105,7 +120,11 @@ class ModelProblem(Problem):
 
     def proxy(self, formats: Formats, focus: Any = None) -> Reals:
         frames = focus or _Frames(Seeds.SEARCH, tuple(range(self.frames_for(*_PROXY))))
-        lost, whole = np.sum([self.sums(*each, formats) for each in _kept(self, frames)], axis=0)
+        sums = [
+            self.sums(inputs, golden, self.model.run(inputs, formats).outputs)
+            for inputs, golden in _kept(self, frames)
+        ]
+        lost, whole = np.sum(sums, axis=0)
         if not whole:
             raise InputError(f"{self.model.path}: its outputs are all zero, so they have no SQNR")
         if not math.isfinite(lost):
@@ -117,9 +136,8 @@ class ModelProblem(Problem):
         inputs = self.scenario.stimulus(frame, seeds)
         return inputs, self.model.run(inputs).outputs
 
-    def sums(self, inputs: Arrays, golden: Arrays, formats: Formats) -> tuple[float, float]:
+    def sums(self, inputs: Arrays, golden: Arrays, fixed: Arrays) -> tuple[float, float]:
         """The loss of several frames is the sum of their first over that of their second."""
-        fixed = self.model.run(inputs, formats).outputs
         if self.unit.inverse:
             signal, error = energies(golden, fixed)
             return error, signal
@@ -134,12 +152,12 @@ class ModelProblem(Problem):
 
     def saturations(self, formats: Formats) -> Counter[str]:
         counts = Counter[str]()
-        for inputs in self._range_frames():
+        for inputs in self._few_frames():
             usage = self.model.run(inputs, formats).usage
             counts.update({name: used.overflows for name, used in usage.items()})
         return counts
 
-    def checker(self, session: Session) -> Checker:
+    def checker(self, session: Session) -> "_ModelChecker":
         return _ModelChecker(self, session)
 
     def verifier(self, folder: Path, sim: str, jobs: int | None) -> NoReturn:
@@ -148,21 +166,25 @@ class ModelProblem(Problem):
             "without it, then `refmodel vectors --formats` and `refmodel regress --dut`"
         )
 
-    def conclude(self, found: Findings, *_: Any) -> Findings:
+    def conclude(
+        self, found: Findings, shown: Formats, settled: Settlement, session: Session
+    ) -> Findings:
         if found.formats:
-            for inputs in itertools.islice(self._range_frames(), _EXACT_FRAMES):
+            for inputs in itertools.islice(self._few_frames(), _EXACT_FRAMES):
                 check_exact(self.model, inputs, found.formats)
-        costs = found.tables["costs"]
-        if len(costs) < 2:
-            return found
-        word = costs[1]["formats"].removeprefix("uniform, ")
-        bits = f"The words add up to {costs[0]['bits']} bits, against {costs[1]['bits']}"
-        return replace(found, verdict=f"{found.verdict} {bits} with a uniform word of {word}.")
+        sentences, (chosen, *uniform) = [found.verdict], found.tables["costs"]
+        if settled.tries:
+            sentences.append(self.checker(session).overflows(settled.checks[0].sample, shown))
+        if uniform:
+            bits = f"The words add up to {chosen['bits']} bits, against {uniform[0]['bits']}"
+            word = uniform[0]["formats"].removeprefix("uniform, ")
+            sentences.append(f"{bits} with a uniform word of {word}.")
+        return replace(found, verdict=" ".join(sentences))
 
     def review(self, result: Findings) -> Review:
         file, own = self.model.path.name, self.model.defines("cost")
-        unchecked = "Any input unlike the stimulus, and frames too rare to be among those drawn. "
-        unchecked += "No RTL has run with these formats."
+        unchecked = "Any input unlike the stimulus, any longer frame, and frames too rare to be "
+        unchecked += "among those drawn. No RTL has run with these formats."
         return Review(
             [ReviewRow("Not checked", unchecked)],
             [f"The frames that stimulus(rng) of {file} draws, each from reset"],
@@ -170,11 +192,12 @@ class ModelProblem(Problem):
             [self.scenario.keys.seed],
             f"The cost is {f'that of cost(formats) in {file}' if own else 'the sum of the words'}.",
             "Cost" if own else "Sum of the words, bits",
-            hidden=("bound",) if own else ("bound", "cost", "one_bit_less_saves"),
         )
 
-    def _range_frames(self) -> Iterator[Arrays]:
-        return (self.scenario.stimulus(n, Seeds.SEARCH) for n in range(self.frames_for(*_RANGES)))
+    def _few_frames(self) -> Iterator[Arrays]:
+        return (
+            self.scenario.stimulus(n, Seeds.SEARCH) for n in range(self.frames_for(*_HISTOGRAM))
+        )
 
     @functools.cached_property
     def _usual_cost(self) -> float:
@@ -199,7 +222,7 @@ class _ModelChecker(Checker):
         return iter(checks.until_decided(looks, samples[-1].frames))
 
     def look(self, point: None, sample: Sample, formats: Formats) -> list[Check]:
-        sums, loss = self._sums(sample, formats), Estimate(math.inf, math.inf, math.inf)
+        sums, loss = self._rows(sample, formats)[:, :2], Estimate(math.inf, math.inf, math.inf)
         if np.isfinite(sums).all():
             loss = checks.interval(sums, np.divide, sample.tail)
         share = checks.share_of(loss, self._problem.budget or 0)
@@ -212,40 +235,37 @@ class _ModelChecker(Checker):
         return self._first, checks.doubled(self._first, _CONFIRMATION_ROUNDS).frames
 
     def focus(self, failed: Check, formats: Formats) -> Hashable:
-        losses, count = self._sums(failed.sample, formats)[:, 0], self._problem.frames_for(*_PROXY)
-        return _Frames(
-            failed.sample.seeds, checks.telling_frames(failed.sample, losses, min(count, 8))
-        )
+        losses = self._rows(failed.sample, formats)[:, 0]
+        count = min(self._problem.frames_for(*_PROXY), _LEARNT_FRAMES)
+        return _Frames(failed.sample.seeds, checks.telling_frames(failed.sample, losses, count))
 
-    def _sums(self, sample: Sample, formats: Formats) -> Reals:
-        sums: Reals = self._session.gather(_frame_sums, sample.spans, sample.seeds, formats)
-        return sums
+    def overflows(self, sample: Sample, formats: Formats) -> str:
+        """For the verdict."""
+        counts = zip(formats.signals, self._rows(sample, formats)[:, 2:].sum(axis=0), strict=True)
+        if found := [f"{name} in {count:,.0f}" for name, count in counts if count]:
+            return f"That includes overflows, of {listed(found)} of those frames."
+        return "No signal overflowed there by more than one step."
+
+    def _rows(self, sample: Sample, formats: Formats) -> Reals:
+        rows: Reals = self._session.gather(_frame_rows, sample.spans, sample.seeds, formats)
+        return rows
 
 
-def _frame_sums(problem: ModelProblem, frames: range, seeds: Seeds, formats: Formats) -> Reals:
-    rows = []
-    for frame in frames:
+def _frame_rows(problem: ModelProblem, frames: range, seeds: Seeds, formats: Formats) -> Reals:
+    """The two sums of each frame, and then whether each signal overflowed in it."""
+    rows = np.zeros((len(frames), 2 + len(formats.signals)))
+    for row, frame in zip(rows, frames, strict=True):
         inputs, golden = problem.golden(seeds, frame)
         try:
-            rows.append(problem.sums(inputs, golden, formats))
+            run = problem.model.run(inputs, formats)
+            row[:2] = problem.sums(inputs, golden, run.outputs)
         except InputError:  # such as a division by a value that was rounded to zero
-            rows.append((math.inf, 1))
-    return np.array(rows, dtype=float)
+            row[:2] = math.inf, 1
+        else:
+            row[2:] = [is_past(run.usage.get(name), own) for name, own in formats.signals.items()]
+    return rows
 
 
 @functools.lru_cache(maxsize=16)
 def _kept(problem: ModelProblem, frames: _Frames) -> list[tuple[Arrays, Arrays]]:
     return [problem.golden(frames.seeds, number) for number in frames.numbers]
-
-
-def _range(frames: list[Usage]) -> Range:
-    """The margin is as much again as the peak stands over a usual frame's."""
-    lowest, highest = min(each.lowest for each in frames), max(each.highest for each in frames)
-    peaks = [max(each.highest, -each.lowest) for each in frames]
-    reach = (2 * max(peaks) - float(np.median(peaks))) / (1 + _SLACK)
-    # A format holds minus its reach, but not plus.
-    needs = [math.ceil(math.log2(size)) for size in (reach, -lowest) if size > 0]
-    if highest > 0:
-        needs.append(math.frexp(highest)[1])
-    counts = histogram(np.concatenate([each.trace for each in frames]))
-    return Range(max(peaks), None, lowest < 0, max(needs, default=0), counts)

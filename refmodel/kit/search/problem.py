@@ -39,6 +39,13 @@ def histogram(values: Reals) -> Integers:
     return np.bincount(octaves - OCTAVES[0], minlength=len(OCTAVES))
 
 
+@dataclass(frozen=True)
+class Watched:
+    """A focus of the proxy on some of its points."""
+
+    points: tuple[int, ...]
+
+
 class Price(NamedTuple):
     size: float  # what the search makes small
     columns: dict[str, Any]  # for the tables, with "cost" among them
@@ -96,6 +103,8 @@ class Problem(ABC):
     computed: Collection[str] = ()  # the signals whose rounding and overflow it chooses
     least_word: int = WORD_LIMITS[0]  # of the uniform ones
     walks: int = 0  # how many formats it may try along the budget's edge
+    rare_loss: float = math.inf  # the most budgets that frames which failed a check may then lose
+    hidden: Sequence[str] = ()  # the columns that are stored, but not shown
 
     @abstractmethod
     def fingerprint(self) -> str:
@@ -120,7 +129,7 @@ class Problem(ABC):
 
     @abstractmethod
     def proxy(self, formats: Formats, focus: Hashable = None) -> Reals:
-        """The quick measure of loss at each point, or on the frames of a checker's `focus`.
+        """The quick measure of loss at each point, at the `Watched`, or on a checker's `focus`.
 
         All formats meet the same frames. It raises InputError for those that cannot run.
         """

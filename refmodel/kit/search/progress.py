@@ -9,7 +9,7 @@ from tqdm import tqdm
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_LINES = 10
-_LAYOUT = "  {percentage:3.0f}%|{bar}| about {remaining} left"
+_LAYOUT = "  {percentage:3.0f}%|{bar}| about {remaining} left of this step"
 
 
 class Progress:
@@ -42,7 +42,7 @@ class Progress:
         if self._bar.disable and (now := time.monotonic()) > self._logged + _SECONDS_BETWEEN_LINES:
             left = (now - self._began) * (self._total / self._done - 1)
             share = 100 * self._done / self._total
-            log.info("  %.0f%%, about %s left", share, tqdm.format_interval(left))
+            log.info("  %.0f%%, about %s left of this step", share, tqdm.format_interval(left))
             self._logged = now
 
     def close(self) -> None:

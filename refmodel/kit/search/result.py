@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from refmodel.kit.formats import Formats
 from refmodel.kit.running.statistics import Estimate
 from refmodel.kit.simulation.results import Regression
+from refmodel.support.text_tables import Parts, Printable, TextTable, figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,6 +25,7 @@ _HEADINGS = {
         for end, word in [("low", "from"), ("high", "to")]
     },
 }
+_SPECS = {"peak": ".3g", "bound": ".3g", "cost": ".6g", "steps_per_symbol": ".2f"}
 _INITIALS = ("dsp", "lut", "ff", "snr", "sqnr")
 
 
@@ -35,8 +37,24 @@ def heading(column: str) -> str:
     return _HEADINGS.get(column) or " ".join(words)
 
 
+def text_table(rows: Table, columns: Sequence[str], hidden: Sequence[str]) -> TextTable:
+    def cell(column: str, value: object) -> object:
+        if value is None or isinstance(value, float):
+            return figure(value, ".4f" if column.endswith("_db") else _SPECS.get(column, ".4g"))
+        return value
+
+    columns = [name for name in columns if name not in hidden]
+    return TextTable(
+        list(map(heading, columns)),
+        [[cell(name, row[name]) for name in columns] for row in rows],
+        text_columns=sum(isinstance(rows[0][name], str) for name in columns),
+    )
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Findings:
+class Findings(Printable):
+    """What `explore` gives. Read `passed`, `verdict` and `formats`."""
+
     name: str
     budget: float  # as the study states it: a least SQNR in dB, or a greatest loss
     met: bool
@@ -47,20 +65,22 @@ class Findings:
     tables: dict[str, Table] = field(repr=False)
     """Lists of rows, each of which `pandas.DataFrame` takes as it is."""
     regression: Regression | None = field(repr=False, default=None)
+    hidden: Sequence[str] = field(repr=False, default=())  # columns that are not shown
 
     @property
     def passed(self) -> bool:
         return self.met and (self.regression is None or self.regression.passed)
 
-    @property
-    def priced_for(self) -> str:
-        """The heading over the rows of costs."""
-        return "formats"
+    def _parts(self) -> Parts:
+        signals = self.tables["signals"]
+        sensitivity = next(name for name in signals[0] if name.startswith("one_bit_less"))
+        columns = ["signal", "format", "rounding", "peak", "bound", sensitivity]
+        yield from (text_table(signals, columns, self.hidden), "")
+        yield from self._costs()
+        yield from ("", self.verdict)
 
-    @property
-    def remarks(self) -> list[str]:
-        """Lines to print above the verdict."""
-        return []
+    def _costs(self) -> Parts:
+        yield text_table(self.tables["costs"], list(self.tables["costs"][0]), self.hidden)
 
 
 class ReviewRow(NamedTuple):
@@ -78,5 +98,4 @@ class Review(NamedTuple):
     seeds: list[int]
     about_cost: str
     cost_label: str
-    hidden: Sequence[str] = ()  # columns that the page leaves out
     figures: Sequence[tuple[str, "Figure"]] = ()  # with their captions

@@ -1,30 +1,36 @@
 """The study by hand: chosen signals over chosen word lengths."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from refmodel.kit.formats import Formats
 from refmodel.kit.search.moves import shorter
-from refmodel.kit.search.result import Table
+from refmodel.kit.search.result import Table, text_table
 from refmodel.kit.search.session import Session
 from refmodel.support.errors import InputError
+from refmodel.support.text_tables import Parts, Printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Printable):
     rows: Table
     """Each signal and word length, or each overlap, with the proxy's loss and the cost."""
     refused: tuple[str, ...]  # the values that are not legal, and why
     budget_db: float | None = field(repr=False)
     _chart: Callable[[Table], "Figure"] = field(repr=False)
+    _columns: Sequence[str] = field(repr=False)  # that are shown
 
     def figure(self) -> "Figure":
         return self._chart(self.rows)
+
+    def _parts(self) -> Parts:
+        yield text_table(self.rows, self._columns, hidden=())
+        yield from (f"left out {refusal}" for refusal in self.refused)
 
 
 def word_rows(

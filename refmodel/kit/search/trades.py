@@ -10,23 +10,33 @@ import numpy as np
 import scipy.optimize
 import wurlitzer
 
+from refmodel.kit.formats import Formats
 from refmodel.kit.rounding import ROUNDINGS
 from refmodel.kit.search.judge import Candidate, Judge
 from refmodel.kit.search.moves import Move, attempt, free, saturates, shorter, with_all
 from refmodel.kit.search.problem import Problem
 from refmodel.support.arrays import Reals
 
-_ROUNDS, _TRIES = 4, 5
+_ROUNDS, _TRIES = 3, 5
+_REPAIRABLE = 2.5  # times the aim; a bit more in every signal would divide it by four
 _HOPELESS = 100  # times the aim; greater numbers only trouble the solver
 _WRAPPING_ROOM = 1.25  # of a format's reach over the signal's bound, for rounding errors
 
 
 def trade(judge: Judge, now: Candidate) -> Candidate:
     for turn in range(_ROUNDS):
-        if (better := _best_set(judge, now, with_modes=turn % 2 == 0)) is None:
+        if (better := _best_set(judge, now, with_modes=turn == 0)) is None:
             break
         now = better
     return now
+
+
+def repair(judge: Judge, failed: Formats) -> Candidate | None:
+    """The cheapest bits that bring formats back within the aim, if they are not far past it."""
+    now = judge.legal(failed)
+    if now and judge.problem.aim < now.share <= _REPAIRABLE * judge.problem.aim:
+        return _best_set(judge, now, with_modes=False)
+    return None
 
 
 def trials_of_trades(problem: Problem) -> int:
@@ -87,19 +97,18 @@ def _best_set(judge: Judge, now: Candidate, with_modes: bool) -> Candidate | Non
     added = np.array([each.shares - now.shares for each in alone]).T.clip(max=_HOPELESS * aim)
     added = np.where(sizes < 0, np.maximum(added, 0), added)  # a cut that helps is luck
     one_each = scipy.optimize.LinearConstraint(np.equal.outer(np.unique(names), names), ub=1)
-    room = aim - now.shares
+    room, most_size = aim - now.shares, now.size if now.share <= aim else np.inf
     for _ in range(_TRIES):
         found = cheapest_choice(sizes, [one_each, scipy.optimize.LinearConstraint(added, ub=room)])
-        if found.x is None or found.fun > -1e-4:
+        if found.x is None or now.size + found.fun > most_size - 1e-4:
             return None
         chosen = [move for move, taken in zip(moves, found.x > 0.5, strict=True) if taken]
         if not (after := judge.legal(with_all(now.formats, chosen))):
             return None
         if after.share <= aim:
-            return after if after.size < now.size else None
+            return after if after.size < most_size else None
         # Ask less where the sum fell short of the truth.
         over = after.shares > aim
-        room[over] = (added @ found.x - np.minimum(after.shares - aim, 0.2 * aim) - 0.01 * aim)[
-            over
-        ]
+        less = np.minimum(after.shares - aim, 0.2 * aim) + 0.01 * aim
+        room[over] = (added @ found.x - less)[over]
     return None

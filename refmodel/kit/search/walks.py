@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Iterator
 
 from refmodel.kit.formats import Formats
-from refmodel.kit.search.descent import FREE_SHARE
+from refmodel.kit.search.descent import merit
 from refmodel.kit.search.judge import Candidate, Judge
 from refmodel.kit.search.moves import attempt, free, shorter, with_all
 
@@ -67,5 +67,5 @@ def _walk(judge: Judge, start: Formats | None, held: str | None) -> Iterator[Can
 
 def _merit(now: Candidate, after: Candidate, within: bool) -> float:
     if within:
-        return (now.size - after.size) / (max(after.typical - now.typical, 0) + FREE_SHARE)
+        return merit(now, after)
     return (now.typical - after.typical) / max(after.size - now.size, _LEAST_SIZE)

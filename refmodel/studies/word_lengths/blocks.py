@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from refmodel.blocks.decoder.fixed import decodable, run_decoder
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
@@ -13,10 +14,13 @@ from refmodel.blocks.signals import TracedSignal
 from refmodel.kit.formats import Formats
 from refmodel.kit.signals import SignalTable
 from refmodel.link.frame import Frame
+from refmodel.receivers.catalog import EqualizerName, parse_equalizer
 from refmodel.studies.word_lengths.decoder_proxy import DecoderPoint
 from refmodel.studies.word_lengths.operating import coded_llrs
-from refmodel.studies.word_lengths.study import StudyLink
 from refmodel.support.arrays import Integers
+
+if TYPE_CHECKING:
+    from refmodel.studies.word_lengths.study import StudyLink
 
 # Of a part beside the equalizer, on one frame: its signals' codes, and their overflows.
 Trace = tuple[Mapping[str, Integers], Mapping[str, int]]
@@ -24,8 +28,9 @@ Trace = tuple[Mapping[str, Integers], Mapping[str, int]]
 
 @dataclass(frozen=True, eq=False)
 class StudiedBlock:
+    bit_true: EqualizerName
     signals: SignalTable[TracedSignal]  # whose formats are to be found
-    traces: tuple[Callable[[StudyLink, Frame, Formats], Trace], ...] = ()
+    traces: tuple[Callable[["StudyLink", Frame, Formats], Trace], ...] = ()
     proxies: tuple[type[DecoderPoint], ...] = ()  # their losses add to the equalizer's
     unbounded: frozenset[str] = frozenset()  # of those that the constellation bounds otherwise
     prior_variance: float = 0.0  # that a prior may have, whatever the constellation
@@ -33,7 +38,7 @@ class StudiedBlock:
     latency_covers: str = "without the decoder's time"
 
 
-def _decoder_trace(link: StudyLink, frame: Frame, formats: Formats) -> Trace:
+def _decoder_trace(link: "StudyLink", frame: Frame, formats: Formats) -> Trace:
     code = decodable(link.sent.coding.code if link.sent.coding else None)
     word = coded_llrs(link, frame, run_golden(frame, link.receiver.mode)["llr"])
     given, overflowed = formats["channel_llr"].quantise(word)
@@ -42,7 +47,7 @@ def _decoder_trace(link: StudyLink, frame: Frame, formats: Formats) -> Trace:
     return codes, {**overflows, "channel_llr": overflowed}
 
 
-def _division_trace(link: StudyLink, frame: Frame, formats: Formats) -> Trace:
+def _division_trace(link: "StudyLink", frame: Frame, formats: Formats) -> Trace:
     if not frame.feedback:
         return {}, {}
     stimulus = quantise_frame(frame, formats, link.receiver.mode)
@@ -56,6 +61,7 @@ def _signals(*stages: str) -> SignalTable[TracedSignal]:
 
 
 _RECEIVER = StudiedBlock(
+    parse_equalizer("fixed-receiver"),
     _signals("decoder"),
     traces=(_decoder_trace,),
     proxies=(DecoderPoint,),
@@ -63,10 +69,11 @@ _RECEIVER = StudiedBlock(
     latency_covers="with the decoder's time",
 )
 STUDIED_BLOCKS = {
-    "equalizer": StudiedBlock(_signals()),
+    "equalizer": StudiedBlock(parse_equalizer("fixed"), _signals()),
     "receiver": _RECEIVER,
     "receiver+ep": replace(
         _RECEIVER,
+        bit_true=parse_equalizer("fixed-receiver+ep"),
         signals=_signals("propagation", "decoder"),
         traces=(_decoder_trace, _division_trace),
         unbounded=frozenset(["prior_mean"]),  # a quotient may have any mean

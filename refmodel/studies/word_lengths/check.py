@@ -52,11 +52,12 @@ _BRANCHES = {
     Seeds.CONFIRMATION: Branch.CONFIRMATION,
 }
 _FIRST_SYMBOLS, _LEAST_FRAMES, _CHANNELS = 100_000, 32, 400
+_QUICK_SYMBOLS = 25_000  # with which the screening of the information begins
 _MOST_WORK = 60_000_000  # symbols through the equalizer, for one receiver at one level
 _LEAST_BAD_FRAMES, _LEAST_ERRORS = 30, 100  # with fewer, a bootstrap is too sure of itself
 _LEAST_RISE = 0.02  # the share of its errors that a dB is taken to be worth, on a flat curve
 _FAR_BELOW = 0.5  # of the study's error rate: under it, a bound comes sooner than a loss
-_HALVINGS, _INFORMATION_ROUNDS = 6, 3
+_HALVINGS, _INFORMATION_ROUNDS, _LEVELS_AT_A_GLANCE = 6, 3, 2
 _LEARNT_SYMBOLS, _LEARNT_BATCHES = 4000, 2
 _SYMBOLS_AT_ONCE = 10_000  # in each lane: enough frames that some remain when most have stopped
 
@@ -111,7 +112,9 @@ class LinkChecker(Checker):
     def screen(self, formats: Formats) -> Iterator[Check]:
         for point in self._information_points():
             link = self._study.links[point.link]
-            samples = [_screening(link, n + 1) for n in range(_INFORMATION_ROUNDS)]
+            first, most = _first_frames(link, _QUICK_SYMBOLS), _screening(link, _INFORMATION_ROUNDS)
+            rounds = 1 + math.floor(math.log2(most.frames / first) + 0.5)
+            samples = [doubled(first, n + 1) for n in range(rounds)]
             looks = (self.look(point, sample, formats) for sample in samples)
             yield from until_decided(looks, samples[-1].frames)
         for index, link in enumerate(self._study.links):
@@ -122,16 +125,15 @@ class LinkChecker(Checker):
                     yield from until_decided(self._losses_or_bounds(point, formats), most)
 
     def glance(self, formats: Formats, turn: int) -> Iterator[Check]:
-        """At the information alone, from the highest level down to the first that passes."""
-        passed = set[int]()
-        for point in self._information_points():
-            if point.link not in passed:
-                count = _first_frames(self._study.links[point.link])
-                frames = range((turn + 1) * count, (turn + 2) * count)
-                checks = self.look(point, Sample(Seeds.SEARCH, (frames,)), formats)
-                if all(check.passed for check in checks):
-                    passed.add(point.link)
+        """At the information on the highest levels, where rare frames lose most."""
+        for index, link in enumerate(self._study.links):
+            count = _first_frames(link)
+            sample = Sample(Seeds.SEARCH, (range((turn + 1) * count, (turn + 2) * count),))
+            for level in _with_midpoints(link.levels)[::-1][:_LEVELS_AT_A_GLANCE]:
+                checks = self.look(Point(Measure.INFORMATION, index, level), sample, formats)
                 yield from checks
+                if all(check.passed or check.is_near for check in checks):
+                    break
 
     def look(self, point: Point, sample: Sample, formats: Formats) -> list[Check]:
         if point.measure is Measure.INFORMATION:
@@ -336,8 +338,8 @@ def _bits(link: StudyLink) -> int:
     return len(message(link, 0, Branch.CHECK, 0).bits)
 
 
-def _first_frames(link: StudyLink) -> int:
-    return max(frames_for(link, _FIRST_SYMBOLS, _CHANNELS), _LEAST_FRAMES)
+def _first_frames(link: StudyLink, symbols: int = _FIRST_SYMBOLS) -> int:
+    return max(frames_for(link, symbols, _CHANNELS), _LEAST_FRAMES)
 
 
 def _rounds_for(link: StudyLink, frames: float) -> int:

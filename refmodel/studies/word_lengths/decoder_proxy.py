@@ -1,6 +1,7 @@
 """What the decoder's formats lose, on the golden equalizer's own LLRs."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import expit
@@ -10,8 +11,10 @@ from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.kit.formats import Formats
 from refmodel.receivers.decoders.bcjr import bcjr_rows
 from refmodel.studies.word_lengths.operating import STEP_DB, Trial, coded_llrs
-from refmodel.studies.word_lengths.study import StudyLink
 from refmodel.support.arrays import Reals
+
+if TYPE_CHECKING:
+    from refmodel.studies.word_lengths.study import StudyLink
 
 _MOST_BITS = 8000  # that are decoded for one point
 _BITS_AN_ERROR = 10  # of information that a dB is worth, for each error that is made
@@ -26,7 +29,7 @@ def _cross_entropy(true: Reals, told: Reals) -> float:
 class DecoderPoint:
     """The greater of two losses: in what goes back to the equalizer, and in the message."""
 
-    def __init__(self, link: StudyLink, group: list[Trial], error_rate: float) -> None:
+    def __init__(self, link: "StudyLink", group: list[Trial], error_rate: float) -> None:
         self._code = decodable(link.sent.coding.code if link.sent.coding else None)
         self._max_log, self._known = link.receiver.decoding.max_log, dict[object, float]()
         group = group[: max(_MOST_BITS // self._code.coded_bits, 1)]

@@ -1,8 +1,10 @@
 """The frames on which formats are judged: each link at each level and stage of the turbo loop."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from refmodel.blocks.equalizer.golden.model import golden_outputs
 from refmodel.link.coded import Message, send_message
@@ -13,8 +15,10 @@ from refmodel.link.randomness import Branch, level_key, stream
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.loss import Outputs
 from refmodel.receivers.turbo import as_received, passes
-from refmodel.studies.word_lengths.study import StudyLink
 from refmodel.support.arrays import Reals
+
+if TYPE_CHECKING:
+    from refmodel.studies.word_lengths.study import StudyLink
 
 STEP_DB = 0.25  # a loss is read against what this much more noise does to the golden model
 
@@ -28,7 +32,7 @@ class Trial:
 
 
 def message(
-    link: StudyLink,
+    link: "StudyLink",
     esn0_db: float,
     branch: Branch,
     frame: int,
@@ -45,7 +49,7 @@ def message(
 
 
 def stages(
-    link: StudyLink,
+    link: "StudyLink",
     esn0_db: float,
     branch: Branch,
     frames: Sequence[int],
@@ -68,7 +72,7 @@ def stages(
         assert sent.bits is not None
         random = stream(link.sent.seed, branch, level_key(esn0_db), frame, 0)
         priors = gaussian_priors(sent.bits, information, random)
-        return replace(sent, frame=replace(sent.frame, prior_llrs=priors))
+        return replace(sent, frame=sent.frame.with_priors(priors, None))
 
     for information in link.priors:
         pairs = zip(received, frames, strict=True)
@@ -76,7 +80,7 @@ def stages(
 
 
 def trials(
-    link: StudyLink, esn0_db: float, branch: Branch, frames: Sequence[int]
+    link: "StudyLink", esn0_db: float, branch: Branch, frames: Sequence[int]
 ) -> Iterator[list[Trial]]:
     """Those of one stage at a time."""
 
@@ -86,32 +90,33 @@ def trials(
 
     messages = [message(link, esn0_db, branch, n) for n in frames]
     noisier = [message(link, esn0_db, branch, n, STEP_DB).sent.frame for n in frames]
-    # Under STEP_DB, if part of what the receiver takes for noise is echoes.
-    rises = [
-        own.noise_variance / each.sent.frame.noise_variance
-        for each, own in zip(messages, noisier, strict=True)
-    ]
+
+    @functools.lru_cache(maxsize=len(messages))
+    def normalised(index: int, frame: Frame) -> tuple[Frame, Frame]:
+        """As it is, and with more noise. Stages that differ only in their priors share these."""
+        own = noisier[index]
+        # Under STEP_DB, if part of what the receiver takes for noise is echoes.
+        rise = own.noise_variance / messages[index].sent.frame.noise_variance
+        variance = frame.noise_variance * rise
+        worse = replace(frame, samples=own.samples, noise_variance=variance, noise_ar=own.noise_ar)
+        return frame.normalised(), worse.normalised()
+
     for stage, sent in stages(link, esn0_db, branch, frames, messages):
-        usual = [each.frame for each in sent]
-        worse = [
-            replace(
-                each,
-                samples=own.samples,
-                noise_variance=each.noise_variance * rise,
-                noise_ar=own.noise_ar,
-            )
-            for each, own, rise in zip(usual, noisier, rises, strict=True)
-        ]
-        rows = zip(sent, golden(usual), golden(worse), strict=True)
-        yield [Trial(stage, *row) for row in rows]
+        usual, worse = [], []
+        for index, frame in enumerate(each.frame for each in sent):
+            plain, noisy = normalised(index, frame.origin or frame)
+            usual.append(plain.with_priors(frame.prior_llrs, frame.feedback))
+            worse.append(noisy.with_priors(frame.prior_llrs, frame.feedback))
+        rows = zip(sent, usual, golden(usual), golden(worse), strict=True)
+        yield [Trial(stage, replace(each, frame=frame), *found) for each, frame, *found in rows]
 
 
-def coded_llrs(link: StudyLink, frame: Frame, llrs: Reals) -> Reals:
+def coded_llrs(link: "StudyLink", frame: Frame, llrs: Reals) -> Reals:
     """Of a frame's LLRs, those that the decoder gets, in the encoder's order."""
     return llrs.take(Layout.of(frame.known, llrs.shape[1], link.sent.coding).positions)
 
 
-def frames_for(link: StudyLink, symbols: int, least_if_fading: int) -> int:
+def frames_for(link: "StudyLink", symbols: int, least_if_fading: int) -> int:
     """Enough for that many symbols, and to see that many channels if they are random."""
     channel = link.sent.channels[0]
     frames = -(-symbols // (link.sent.symbols[0] * channel.tx))

@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from refmodel.kit.formats import Formats
-from refmodel.kit.search.charts import LossChart
-from refmodel.kit.search.problem import Problem, Unit
+from refmodel.kit.search.problem import Unit
+from refmodel.kit.search.report.charts import LossChart
 from refmodel.kit.search.result import Table
 from refmodel.kit.search.session import Session
 from refmodel.link.mode import Windows
 from refmodel.studies.word_lengths.problem import LinkProblem
+from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support.errors import InputError
 from refmodel.support.schema import integer
 
@@ -21,11 +22,9 @@ _WINDOW, WINDOW_LIMIT = 64, 1 << 16
 _LEAST_WINDOWS = 8  # in a frame; the first and the last lose less than those of an endless stream
 
 
-def with_room_for_windows(problem: Problem, window: int | None) -> tuple[LinkProblem, int]:
+def with_room_for_windows(study: LengthStudy, window: int | None) -> tuple[LinkProblem, int]:
     """With the symbols that a window keeps: as given, or the scenario's, or the usual number."""
-    if not isinstance(problem, LinkProblem):
-        raise InputError(f"{problem.name}: a model has no windows; sweep its signals")
-    study, links = problem.study, []
+    links = []
     if window is None:
         own = study.links[0].receiver.mode.windows
         window = own.kept if own else _WINDOW

@@ -22,7 +22,6 @@ from refmodel.kit.search.session import Session
 from refmodel.kit.simulation.results import Regression
 from refmodel.kit.simulation.simulation import SIMULATORS
 from refmodel.studies.word_lengths import proxy, ranges, result, review
-from refmodel.studies.word_lengths.blocks import STUDIED_BLOCKS
 from refmodel.studies.word_lengths.check import DECIBELS, LinkChecker
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLike, load_study
 from refmodel.studies.word_lengths.verify import verify_formats
@@ -45,18 +44,20 @@ def load_problem(source: StudyLike, **changes: Any) -> Problem:
 
 class LinkProblem(Problem):
     unit, aim, least_word, options = DECIBELS, 0.7, 6, ("reciprocal_bits",)
+    rare_loss = 2  # a recursion that only just holds on those frames diverges on rarer ones
+    hidden = ("cost", "one_bit_less_saves")
     budget_keys = 'a "budget_db" above 0'
 
     def __init__(self, study: LengthStudy) -> None:
-        self.study, self.block = study, STUDIED_BLOCKS[study.block]
+        self.study = study
         self.name, self.document, self.budget = study.name, study.document, study.budget_db or None
-        self.signals, self.pinned = self.block.signals, study.pinned
+        self.signals, self.pinned = study.block.signals, study.pinned
         self.aims: dict[str, Any] = {"target": study.target}
         if study.budget_db:
             self.aims["budget_db"] = study.budget_db
         self.computed = {
             name
-            for name, signal in self.block.signals.items()
+            for name, signal in self.signals.items()
             if signal.stage != "input" and not signal.tabulated
         }
 
@@ -65,7 +66,7 @@ class LinkProblem(Problem):
 
     @functools.cached_property
     def ranges(self) -> dict[str, Range]:
-        return ranges.measure_ranges(self.study, self.block, self._base)
+        return ranges.measure_ranges(self.study, self._base)
 
     def uniform(self, word: int, with_pins: bool = True) -> Formats:
         """A signal that needs a fraction bit may be longer. Those that index tables stop at a
@@ -73,7 +74,7 @@ class LinkProblem(Problem):
         """
         table_fraction = min(math.ceil(math.log(25 / (self.budget or 1), 4)), TABLE_FRACTION)
         changes: dict[str, Any] = {"reciprocal_bits": min(max(word // 2 - 1, 2), 12)}
-        for name, signal in self.block.signals.items():
+        for name, signal in self.signals.items():
             above = self.ranges[name].integer_bits + signal.signed
             fraction = max(word - above, 1 if signal.holds else FRACTION_LIMITS[0])
             if signal.most_fraction == TABLE_FRACTION:
@@ -90,10 +91,10 @@ class LinkProblem(Problem):
 
     @property
     def points(self) -> list[str]:
-        return [point.name for point in proxy.points(self.study, self.block, None)]
+        return [point.name for point in proxy.points(self.study, None)]
 
     def proxy(self, formats: Formats, focus: Any = None) -> Reals:
-        return proxy.losses(self.study, self.block, formats, focus)
+        return proxy.losses(self.study, formats, focus)
 
     def price(self, formats: Formats) -> Price:
         """The part's share and the datapath's bits weigh alike, and what does not fit far more."""
@@ -107,14 +108,14 @@ class LinkProblem(Problem):
         return Price((share + 100 * _MISFIT * over) / usual_share + bits / usual_bits, columns)
 
     def saturations(self, formats: Formats) -> Counter[str]:
-        return ranges.count_saturations(self.study, self.block, formats)
+        return ranges.count_saturations(self.study, formats)
 
     def checker(self, session: Session) -> LinkChecker:
         return LinkChecker(self.study, session)
 
     def verifier(self, folder: Path, sim: str, jobs: int | None) -> Callable[[Formats], Regression]:
         choice("simulator", SIMULATORS)(sim)
-        return lambda formats: verify_formats(self.study, self.block, formats, folder, sim, jobs)
+        return lambda formats: verify_formats(self.study, formats, folder, sim, jobs)
 
     def conclude(
         self, found: Findings, shown: Formats, settled: Settlement, session: Session
@@ -123,7 +124,7 @@ class LinkProblem(Problem):
         return result.with_hardware(found, self.study, shown, settled, curves)
 
     def review(self, result: result.Exploration) -> Review:
-        return review.review(result, self.study, self.block)
+        return review.review(result, self.study)
 
     @functools.cached_property
     def _base(self) -> Formats:

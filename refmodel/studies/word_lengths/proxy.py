@@ -20,13 +20,13 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.golden.model import demap
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.kit.formats import Formats
+from refmodel.kit.search.problem import Watched
 from refmodel.link.mode import Windows
 from refmodel.link.randomness import Branch
 from refmodel.link.steps import Observation
 from refmodel.receivers.llr_loss import LlrLoss, Reference, llr_variance
 from refmodel.receivers.lmmse import stimulus_of
 from refmodel.receivers.loss import Outputs
-from refmodel.studies.word_lengths.blocks import StudiedBlock
 from refmodel.studies.word_lengths.edges import COPIES, onto_edges
 from refmodel.studies.word_lengths.operating import STEP_DB, Trial, frames_for, trials
 from refmodel.studies.word_lengths.study import LengthStudy, StudyLink
@@ -34,6 +34,7 @@ from refmodel.support.arrays import Reals, split_parts
 
 # Bits a dB: what the information is taken to be worth at least, where it is counted.
 LEAST_SLOPE = 0.005
+_RATE_AT_LEAST_SLOPE = 7.5e-4  # the error rate of Gaussian LLRs there
 _SYMBOLS, _CHANNELS = 2000, 16
 _OUTLIERS = 3
 _QUANTISED_BY_THE_HOST = (*(signal.name for signal in RECEIVER_SIGNALS.of("input")), "prior_mean")
@@ -69,18 +70,14 @@ class _Point:
     """One link at one level and one stage of the loop."""
 
     def __init__(
-        self,
-        block: StudiedBlock,
-        link: StudyLink,
-        esn0_db: float,
-        group: list[Trial],
-        error_rate: float,
+        self, study: LengthStudy, link: StudyLink, esn0_db: float, group: list[Trial]
     ) -> None:
         self.name = f"{link.name}, {link.stated(esn0_db):.4g} dB, {group[0].stage}"
         self._frames, self._mode = [each.sent.frame for each in group], link.receiver.mode
-        self._error_rate, first = error_rate, self._frames[0]
+        self._error_rate = error_rate = study.error_rate
+        first = self._frames[0]
         self._stimuli: dict[Hashable, list[Stimulus]] = {}
-        self._others = [each(link, group, error_rate) for each in block.proxies]
+        self._others = [each(link, group, error_rate) for each in study.block.proxies]
         golden = Outputs(*map(np.concatenate, zip(*(each.golden for each in group), strict=True)))
         known = np.concatenate([frame.known for frame in self._frames])
         self._judged = np.tile(np.flatnonzero(~known & (golden.weight > 1e-100)), 1 + COPIES)
@@ -127,15 +124,19 @@ class _Point:
     def loss_db(self, formats: Formats, runs: list[Run]) -> float:
         information, more = self._lost(formats, runs, _robust_total)
         steps = math.log1p(more / self._errors) / math.log1p(self._errors_a_step / self._errors)
-        own = max(information.decibels(self._error_rate, LEAST_SLOPE), STEP_DB * steps)
+        own = max(self._decibels(information), STEP_DB * steps)
         return own + sum(each.loss_db(formats) for each in self._others)
 
     def linear_loss_db(self, formats: Formats, runs: list[Run]) -> float:
         """The same while it is small. As in a check, a frame that diverges counts in full."""
         information, more = self._lost(formats, runs, np.sum)
-        ratio = 10 ** (information.decibels(self._error_rate, LEAST_SLOPE) / 10)
+        ratio = 10 ** (self._decibels(information) / 10)
         own = max((ratio - 1) / _STEP, more / self._errors_a_step) * STEP_DB
         return own + sum(each.loss_db(formats) for each in self._others)
+
+    def _decibels(self, information: LlrLoss) -> float:
+        """The check of the information spares no level for being under the study's error rate."""
+        return information.decibels(min(self._error_rate, _RATE_AT_LEAST_SLOPE), LEAST_SLOPE)
 
     def _lost(
         self, formats: Formats, runs: list[Run], total: Callable[[Reals], Any]
@@ -163,27 +164,28 @@ def _robust_total(losses: Reals) -> float:
 
 
 @functools.lru_cache(maxsize=_KEPT_POINTS)
-def points(study: LengthStudy, block: StudiedBlock, learnt: Frames | None) -> list[_Point]:
+def points(study: LengthStudy, learnt: Frames | None) -> list[_Point]:
     if learnt:
         link, level = study.links[learnt.link], learnt.esn0_db
         groups = list(trials(link, level, learnt.branch, learnt.numbers))
         group = next((each for each in groups if each[0].stage == learnt.stage), groups[-1])
-        return [_Point(block, link, level, group, study.error_rate)]
+        return [_Point(study, link, level, group)]
     found = []
     for link in study.links:
         for level in link.levels:
             frames = range(frames_for(link, _SYMBOLS, _CHANNELS))
             groups = list(trials(link, level, Branch.SEARCH, frames))
-            found += [_Point(block, link, level, group, study.error_rate) for group in groups]
+            found += [_Point(study, link, level, group) for group in groups]
     return found
 
 
-def losses(
-    study: LengthStudy, block: StudiedBlock, formats: Formats, focus: Frames | Windows | None
-) -> Reals:
+def losses(study: LengthStudy, formats: Formats, focus: Frames | Watched | Windows | None) -> Reals:
     """The frames of all the points go together, since one point's seldom fill the lanes."""
-    learnt, windows = (focus, None) if isinstance(focus, Frames) else (None, focus)
-    stimuli = {point: point.stimuli(formats, windows) for point in points(study, block, learnt)}
+    learnt = focus if isinstance(focus, Frames) else None
+    windows, chosen = focus if isinstance(focus, Windows) else None, points(study, learnt)
+    if isinstance(focus, Watched):
+        chosen = [chosen[index] for index in focus.points]
+    stimuli = {point: point.stimuli(formats, windows) for point in chosen}
     runs = iter(run_fixed_all(list(itertools.chain(*stimuli.values())), formats))
     loss = _Point.linear_loss_db if learnt else _Point.loss_db
     return np.array(

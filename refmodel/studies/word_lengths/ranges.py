@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from refmodel.blocks.equalizer.fixed.model import run_fixed
+from refmodel.blocks.equalizer.fixed.model import run_fixed_all
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
 from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
@@ -55,13 +55,13 @@ def _least_noise(link: StudyLink) -> float:
     return min(frame.normalised().observation_variance for frame in frames)
 
 
-def _frames(study: LengthStudy) -> Iterator[tuple[StudyLink, Frame]]:
+def _frames(study: LengthStudy) -> Iterator[tuple[StudyLink, list[Frame]]]:
     """More levels than the search has: the stored values rise and fall with the noise exponent."""
     for link in study.links:
         for level in np.unique(np.linspace(link.levels[0], link.levels[-1], _LEVELS)).tolist():
             frames = range(frames_for(link, _SYMBOLS, _CHANNELS))
             for _, sent in stages(link, level, Branch.SEARCH, frames):
-                yield from ((link, each.frame) for each in sent)
+                yield link, [each.frame for each in sent]
 
 
 def _start(frame: Frame) -> Frame:
@@ -80,28 +80,40 @@ def _beside_the_equalizer(
     return values, counts
 
 
-def measure_ranges(study: LengthStudy, block: StudiedBlock, formats: Formats) -> dict[str, Range]:
-    """From the golden model, which cannot saturate, wherever it has the signal."""
-    peaks: defaultdict[str, float] = defaultdict(float)
-    histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in block.signals}
-    for link, whole in _frames(study):
-        frame, mode = _start(whole), link.receiver.mode
-        golden = run_golden(frame, mode, EQUALIZER_SIGNALS)
-        run = run_fixed(
-            quantise_frame(frame, formats, mode), formats, EQUALIZER_SIGNALS.keys() - golden.keys()
-        )
-        found = {
-            name: (golden[name] if name in golden else run.values(name)) / run.scale(name)
+def _stored_values(
+    block: StudiedBlock, link: StudyLink, frames: list[Frame], formats: Formats
+) -> dict[str, list[Reals]]:
+    """Each signal's real and imaginary parts, by frame, without their exponents."""
+    mode, found = link.receiver.mode, defaultdict(list)
+    starts = list(map(_start, frames))
+    golden = [run_golden(frame, mode, EQUALIZER_SIGNALS) for frame in starts]
+    stimuli = [quantise_frame(frame, formats, mode) for frame in starts]
+    runs = run_fixed_all(stimuli, formats, EQUALIZER_SIGNALS.keys() - golden[0].keys())
+    for frame, exact, run in zip(frames, golden, runs, strict=True):
+        stored = {
+            name: (exact[name] if name in exact else run.values(name)) / run.scale(name)
             for name in EQUALIZER_SIGNALS
         }
-        for name, values in (found | _beside_the_equalizer(block, link, whole, formats)[0]).items():
-            sizes = np.abs(np.stack([values.real, values.imag]))
+        for name, values in (
+            stored | _beside_the_equalizer(block, link, frame, formats)[0]
+        ).items():
+            found[name].append(np.ravel(values).view(float))
+    return found
+
+
+def measure_ranges(study: LengthStudy, formats: Formats) -> dict[str, Range]:
+    """From the golden model, which cannot saturate, wherever it has the signal."""
+    block, peaks = study.block, defaultdict[str, float](float)
+    histograms = {name: np.zeros(len(OCTAVES), dtype=np.int64) for name in block.signals}
+    for link, frames in _frames(study):
+        for name, values in _stored_values(block, link, frames, formats).items():
+            sizes = np.abs(np.concatenate(values))
             peaks[name] = max(peaks[name], float(sizes.max()))
             histograms[name] += histogram(sizes)
     # The state takes in each prior before the update whose result is recorded.
     for state, prior in [("state_mean", "prior_mean"), ("covariance", "prior_variance")]:
         peaks[state] = max(peaks[state], peaks[prior])
-    bounds, ranges = _bounds(study, block, formats), {}
+    bounds, ranges = _bounds(study, formats), {}
     for name, signal in block.signals.items():
         # A bound that is a power of two is let saturate by one LSB.
         reach = min(_MARGIN * peaks[name], bounds.get(name, math.inf))
@@ -112,20 +124,20 @@ def measure_ranges(study: LengthStudy, block: StudiedBlock, formats: Formats) ->
     return ranges
 
 
-def count_saturations(study: LengthStudy, block: StudiedBlock, formats: Formats) -> Counter[str]:
+def count_saturations(study: LengthStudy, formats: Formats) -> Counter[str]:
     """On the frames that the ranges were measured on."""
     counts = Counter[str]()
-    for link, frame in _frames(study):
-        run = run_fixed(stimulus_of(_start(frame), formats, link.receiver.mode), formats)
-        counts.update(run.overflows)
-        counts.update(
-            {name: n for name, n in run.stimulus.overflows.items() if name in EQUALIZER_SIGNALS}
-        )
-        counts.update(_beside_the_equalizer(block, link, frame, formats)[1])
+    for link, frames in _frames(study):
+        stimuli = [stimulus_of(_start(frame), formats, link.receiver.mode) for frame in frames]
+        for frame, run in zip(frames, run_fixed_all(stimuli, formats), strict=True):
+            host = run.stimulus.overflows
+            counts.update(run.overflows)
+            counts.update({name: host[name] for name in host.keys() & EQUALIZER_SIGNALS.keys()})
+            counts.update(_beside_the_equalizer(study.block, link, frame, formats)[1])
     return counts
 
 
-def _bounds(study: LengthStudy, block: StudiedBlock, formats: Formats) -> dict[str, float]:
+def _bounds(study: LengthStudy, formats: Formats) -> dict[str, float]:
     """What no value can pass in exact arithmetic, given taps of unit energy.
 
     V is at most the greatest prior variance v, and W at most 1 / N0. So |g| <= v, and
@@ -135,7 +147,7 @@ def _bounds(study: LengthStudy, block: StudiedBlock, formats: Formats) -> dict[s
     part = max(float(np.abs(split_parts(each.points)).max()) for each in tables)
     energy = max(float(np.abs(each.axes).max()) ** 2 for each in tables)
     variance = max(float(np.abs(each.points).max()) ** 2 for each in tables)
-    variance = max(variance, block.prior_variance)
+    variance = max(variance, study.block.prior_variance)
     unit = [
         "discount",
         "discount_inverse",
@@ -148,7 +160,7 @@ def _bounds(study: LengthStudy, block: StudiedBlock, formats: Formats) -> dict[s
     ]
     return {
         **dict.fromkeys([*unit, "variance_inverse", "shrinkage", "shrinkage_inverse"], 1.0),
-        **dict.fromkeys({"point", "prior_mean"} - block.unbounded, part),
+        **dict.fromkeys({"point", "prior_mean"} - study.block.unbounded, part),
         **dict.fromkeys(["point_energy", "metric_energy"], energy),
         **dict.fromkeys(["prior_variance", "coupling", "covariance"], variance),
         "bit_probability": 0.5,

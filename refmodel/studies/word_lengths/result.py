@@ -7,13 +7,16 @@ from refmodel.kit.formats import Formats
 from refmodel.kit.running.statistics import Estimate
 from refmodel.kit.search.checks import Verdict
 from refmodel.kit.search.confirmation import Settlement
-from refmodel.kit.search.result import Findings, Table
+from refmodel.kit.search.result import Findings, Table, text_table
 from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support.errors import listed
+from refmodel.support.text_tables import Parts, TextTable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Exploration(Findings):
+    """What `explore` gives for one of our blocks."""
+
     target: str
     budget_db: float
     loss_db: Estimate | None
@@ -29,18 +32,14 @@ class Exploration(Findings):
     def passed(self) -> bool:
         return super().passed and self.fits and self.keeps_up
 
-    @property
-    def priced_for(self) -> str:
-        return self.target
-
-    @property
-    def remarks(self) -> list[str]:
+    def _costs(self) -> Parts:
+        costs = self.tables["costs"]
+        header, rows, _ = text_table(costs, list(costs[0]), self.hidden)
+        yield from (TextTable([self.target, *header[1:]], rows), "")
         built = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
-        return [
-            f'build = "{self.build}"',
-            f"parameters = {{ {built} }}",
-            f"It takes up to {self.symbol_rate_hz:,.0f} symbols a second.",
-        ]
+        yield f'build = "{self.build}"'
+        yield f"parameters = {{ {built} }}"
+        yield f"It takes up to {self.symbol_rate_hz:,.0f} symbols a second."
 
 
 def with_hardware(

@@ -11,10 +11,9 @@ from refmodel.blocks.formats import load_formats
 from refmodel.blocks.resources import Resources
 from refmodel.hardware.interface.sources import rtl_digest
 from refmodel.hardware.synthesis.parts import RESOURCE_NAMES
-from refmodel.kit.search.charts import grouped
 from refmodel.kit.search.checks import Verdict
+from refmodel.kit.search.report.charts import grouped
 from refmodel.kit.search.result import Review, ReviewRow, Table
-from refmodel.studies.word_lengths.blocks import StudiedBlock
 from refmodel.studies.word_lengths.result import Exploration, confirmed_rates
 from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support import outputs
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def review(result: Exploration, study: LengthStudy, block: StudiedBlock) -> Review:
+def review(result: Exploration, study: LengthStudy) -> Review:
     conditions, kinds = [], set()
     for link in study.links:
         kinds.add(kind := "Eb/N0" if link.sent.stated_as_ebn0 else "Es/N0")
@@ -35,25 +34,26 @@ def review(result: Exploration, study: LengthStudy, block: StudiedBlock) -> Revi
     )
     curves = _error_rate_chart(result.tables["error_rates"], " or ".join(sorted(kinds)))
     return Review(
-        _answers(result, study, block),
+        _answers(result, study),
         conditions,
         f"RTL {rtl_digest(block_of(study.links[0].scenario))}",
         [link.sent.seed for link in study.links],
         f"Estimates of what Yosys gives for the {study.part.title}. "
         "The datapath's bits are those of one value of every signal.",
         "Percentages of the part, summed over DSP slices, block RAMs, LUTs and flip-flops",
-        hidden=("cost", "one_bit_less_saves"),
         figures=[(caption, curves)],
     )
 
 
-def _answers(result: Exploration, study: LengthStudy, block: StudiedBlock) -> list[ReviewRow]:
+def _answers(result: Exploration, study: LengthStudy) -> list[ReviewRow]:
     core = study.core(result.formats or load_formats("default"))
     pace, wanted = study.pace(core.formats), study.symbol_rate_hz
     rate = f"{pace.sustained_hz:,.0f} symbols a second at {pace.clock_mhz:g} MHz"
     rate += f", a clock that is {pace.clock}"
     rate += f"; {wanted:,.0f} are needed" if wanted else "; no rate was asked for"
-    latency = f"{1e3 * pace.latency_s:,.3g} ms for every pass of one frame, {block.latency_covers}"
+    latency = (
+        f"{1e3 * pace.latency_s:,.3g} ms for every pass of one frame, {study.block.latency_covers}"
+    )
     values = ", ".join(f"{name} = {value}" for name, value in result.parameters.items())
     return [
         ReviewRow("Error rates", _error_rates(result)),

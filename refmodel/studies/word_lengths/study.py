@@ -22,10 +22,11 @@ from refmodel.kit.format import Format
 from refmodel.kit.formats import Formats
 from refmodel.kit.running.journal import fingerprint
 from refmodel.link.link import Link
-from refmodel.receivers.catalog import EqualizerName, parse_equalizer
+from refmodel.receivers.catalog import EqualizerName
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.studies.bench import check_link, link_identity
+from refmodel.studies.word_lengths.blocks import STUDIED_BLOCKS, StudiedBlock
 from refmodel.studies.word_lengths.builds import slowest_pace, study_build
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
@@ -35,11 +36,6 @@ StudyLike = Mapping[str, Any] | PathLike
 MAX_LINKS, MAX_LEVELS = 32, 32
 _STAND_IN_PRIORS = (0.0, 0.5, 0.9)  # for the iterations of a loop whose code is not given
 _LEVEL_STEP_DB = 8
-_BIT_TRUE = {
-    "equalizer": parse_equalizer("fixed"),
-    "receiver": parse_equalizer("fixed-receiver"),
-    "receiver+ep": parse_equalizer("fixed-receiver+ep"),
-}
 # In place of each scenario's own.
 _SHARED = ("esn0_db", "ebn0_db", "build", "parameters", "block", "symbol_rate_hz")
 
@@ -81,7 +77,7 @@ class LengthStudy:
     budget_db: float | None
     part: Part
     pinned: Mapping[str, Any]  # by signal or option
-    block: str
+    block: StudiedBlock
     build: str
     parameters: Mapping[str, int]  # every one of the RTL's
     error_rate: float  # the budget holds down to this bit error rate
@@ -104,7 +100,7 @@ class LengthStudy:
 
     def fingerprint(self) -> str:
         links = [(link_identity(link.scenario), link.levels) for link in self.links]
-        return fingerprint(links, self.error_rate, self.block)
+        return fingerprint(links, self.error_rate, self.block.bit_true)
 
 
 class _SeveralKeys(Aims):
@@ -158,7 +154,7 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
         budget_db,
         part,
         pinned,
-        scenarios[0].build.block,
+        STUDIED_BLOCKS[scenarios[0].build.block],
         build,
         core.parameters,
         aims.error_rate,
@@ -186,7 +182,8 @@ def _links(scenario: Scenario, named_by_file: bool) -> list[StudyLink]:
             name = f"{Path(scenario.where).stem}: {name}"
         given = "prior_information" in parse_toml(scenario.document, scenario.where)
         priors = scenario.link.prior_information if given else _STAND_IN_PRIORS
-        stated, bit_true = scenario.link.prior_information, _BIT_TRUE[scenario.build.block]
+        stated = scenario.link.prior_information
+        bit_true = STUDIED_BLOCKS[scenario.build.block].bit_true
         links.append(StudyLink(name, single, _levels(scenario), priors, stated, bit_true))
     return links
 

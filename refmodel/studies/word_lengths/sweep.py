@@ -6,7 +6,8 @@ from pathlib import Path
 
 from refmodel.kit.format import WORD_LIMITS
 from refmodel.kit.formats import FormatsLike
-from refmodel.kit.search.charts import loss_by_word
+from refmodel.kit.search.problem import Problem
+from refmodel.kit.search.report.charts import loss_by_word
 from refmodel.kit.search.session import open_session
 from refmodel.kit.search.sweep import Sweep, word_rows
 from refmodel.studies.word_lengths.overlaps import (
@@ -16,7 +17,7 @@ from refmodel.studies.word_lengths.overlaps import (
     with_room_for_windows,
 )
 from refmodel.studies.word_lengths.problem import load_problem
-from refmodel.studies.word_lengths.study import StudyLike
+from refmodel.studies.word_lengths.study import StudyLike, load_study
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
@@ -59,22 +60,24 @@ def sweep(
         jobs: Processes; by default one for each core. No result depends on it.
         scheduler: The address of a Dask scheduler, whose workers then take their place.
     """
-    problem = load_problem(study, target=target, part=part and str(part))
-    names = problem.signals.select(signals)
+    signals = [signals] if isinstance(signals, str) else list(signals)
     lengths = sorted({integer(*WORD_LIMITS)(int(word)) for word in words})
     overlaps = sorted({integer(0, WINDOW_LIMIT)(int(overlap)) for overlap in overlaps})
-    if bool(names and lengths) == bool(overlaps) or (window is not None and not overlaps):
+    if bool(signals and lengths) == bool(overlaps) or (window is not None and not overlaps):
         raise InputError("a sweep needs either signals and word lengths, or a window's overlaps")
     folder = None if out is None else Path(out)
-    results, base = folder and outputs.Results(folder, "sweep", KIND), problem.formats(formats)
+    changes = {"target": target, "part": part and str(part)}
+    problem: Problem
     if overlaps:
-        problem, kept = with_room_for_windows(problem, window)
-        measure = functools.partial(
-            overlap_rows, taps=problem.study.taps, window=kept, overlaps=overlaps
-        )
+        links = load_study(study, **changes)
+        problem, kept = with_room_for_windows(links, window)
+        measure = functools.partial(overlap_rows, taps=links.taps, window=kept, overlaps=overlaps)
     else:
+        problem = load_problem(study, **changes)
+        names = problem.signals.select(signals)
         groups = [names] if together else [[name] for name in names]
         measure = functools.partial(word_rows, groups=groups, words=lengths)
+    results, base = folder and outputs.Results(folder, "sweep", KIND), problem.formats(formats)
     with open_session(problem, folder, jobs, scheduler) as session:
         session.progress.begin("sweeping")
         rows, refused = measure(session, base)
@@ -82,7 +85,10 @@ def sweep(
         raise InputError(refused[0])
     chart = loss_by_overlap if overlaps else loss_by_word
     drawn = functools.partial(chart, unit=problem.unit, budget=problem.budget)
-    result = Sweep(rows, tuple(refused), problem.aims.get("budget_db"), drawn)
+    columns = [name for name in rows[0] if name not in (*problem.hidden, "worst_at")]
+    if overlaps:
+        columns.insert(0, "worst_at")
+    result = Sweep(rows, tuple(refused), problem.aims.get("budget_db"), drawn, columns)
     if results:
         about = {"version": VERSION, "study": problem.document, "formats": base.to_toml()}
         results.save(about | problem.aims, rows, result.figure())

@@ -8,19 +8,13 @@ from refmodel.hardware.simulation.regression import regress
 from refmodel.kit.formats import Formats
 from refmodel.kit.simulation.results import Regression
 from refmodel.link.corners import CORNERS
-from refmodel.studies.word_lengths.blocks import StudiedBlock
 from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support.folders import OutputFolder
 from refmodel.vectors.generate import store_vectors
 
 
 def verify_formats(
-    study: LengthStudy,
-    block: StudiedBlock,
-    formats: Formats,
-    folder: Path,
-    sim: str,
-    jobs: int | None,
+    study: LengthStudy, formats: Formats, folder: Path, sim: str, jobs: int | None
 ) -> Regression:
     """Each link at each level, and for the equalizer alone the corners, on the study's build."""
     files, results = [], OutputFolder(folder / "verify")
@@ -48,7 +42,7 @@ def verify_formats(
             study=Study().changed(corners=CORNERS),
         )
         scenarios = {f"link-{index}.h5": scenario}
-        if block.takes_corners:
+        if study.block.takes_corners:
             scenarios[f"corners-{index}.h5"] = corners
         for name, each in scenarios.items():
             with results.replacing(name) as scratch:

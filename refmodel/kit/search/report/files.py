@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from refmodel.kit.search import charts
 from refmodel.kit.search.moves import saturates
 from refmodel.kit.search.problem import Problem
+from refmodel.kit.search.report import charts
 from refmodel.kit.search.result import Findings, Review, ReviewRow, heading
 from refmodel.support import outputs
 from refmodel.support.files import read_text

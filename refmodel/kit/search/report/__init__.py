@@ -1,0 +1,1 @@
+"""A study's tables, its charts, and the files that hold them."""
