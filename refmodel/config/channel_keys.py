@@ -13,7 +13,9 @@ from refmodel.config.taps_key import Sampling, parse_channels
 from refmodel.link.arguments import check_antennas
 from refmodel.link.channel.channels import Channel
 from refmodel.link.channel.noise import MAX_ORDER
+from refmodel.link.channel.offsets import Drift
 from refmodel.link.frame import MAX_PHASES, MAX_TAPS
+from refmodel.link.link import Link
 from refmodel.link.modulation.pulses import Packing
 from refmodel.support.errors import InputError, located, shown
 from refmodel.support.schema import (
@@ -28,6 +30,7 @@ from refmodel.support.schema import (
 CYCLIC_NEEDS = "a cyclic prefix needs simulated frames, static taps and white noise"
 _FTN_TAPS = 32  # the most by default, with those that whitening adds
 _MOST_CHANNELS = 1000
+_MOST_OFFSET = 0.5  # of the carrier, in cycles a symbol
 
 
 def antenna_counts(value: object) -> tuple[int, int]:
@@ -66,6 +69,9 @@ class ChannelKeys(Keys):
     skirt: Annotated[int, within(0, MAX_TAPS // 2 - 1)] = Sampling.skirt
     doppler: OneOrMore[Annotated[float, within(0, 0.5)]] = (0.0,)
     doppler_hz: OneOrMore[float] = ()
+    carrier_offset: Annotated[float, within(-_MOST_OFFSET, _MOST_OFFSET)] = 0.0
+    carrier_offset_hz: float | None = None
+    time_scale_ppm: Annotated[float, within(-1e5, 1e5)] = 0.0
     ftn: _FtnKeys | None = None
     cyclic_prefix: bool = False
     noise: NoiseKeys | None = None
@@ -89,6 +95,7 @@ class ChannelKeys(Keys):
             with located("taps"):
                 sampling = Sampling(phases, self.symbol_rate_hz, self.roll_off, folder, self.skirt)
                 bases = parse_channels(self.taps, sampling)
+        bases = tuple(map(self._with_offsets, bases))
         if (count := math.lcm(len(bases), len(self.antennas), len(dopplers))) > _MOST_CHANNELS:
             raise InputError(
                 f"its lists make {count:,} channels, past the limit of {_MOST_CHANNELS:,}"
@@ -113,6 +120,32 @@ class ChannelKeys(Keys):
             for index in range(count)
         )
 
+    def completed(self, link: Link) -> Link:
+        """With its symbol rate, and with taps for all the delays that a frame drifts through."""
+        if not link.esn0_db and (self._carrier_offset() or self.time_scale_ppm):
+            raise InputError("a carrier offset or a time scaling is only for simulated frames")
+        channels = tuple(_with_room(each, max(link.symbols)) for each in link.channels)
+        return replace(link, channels=channels, symbol_rate_hz=self.symbol_rate_hz)
+
+    def _with_offsets(self, channel: Channel) -> Channel:
+        offset, drift = self._carrier_offset(), None
+        if self.time_scale_ppm:
+            if self.ftn or channel.rotation is not None:
+                raise InputError('"time_scale_ppm" is not for [ftn] or fading blocks')
+            skirt = 0 if channel.rays else self.skirt
+            drift = Drift(self.time_scale_ppm * 1e-6, self.roll_off, skirt)
+        return replace(channel, carrier_offset=offset, drift=drift)
+
+    def _carrier_offset(self) -> float:
+        if self.carrier_offset_hz is None:
+            return self.carrier_offset
+        if "carrier_offset" in self:
+            raise InputError('give "carrier_offset" or "carrier_offset_hz", not both')
+        if (rate := self.symbol_rate_hz) is None:
+            raise missing("symbol_rate_hz")
+        with located("carrier_offset_hz"):
+            return number(-_MOST_OFFSET * rate, _MOST_OFFSET * rate)(self.carrier_offset_hz) / rate
+
     def _dopplers(self) -> tuple[float, ...]:
         if not self.doppler_hz:
             return self.doppler
@@ -122,6 +155,21 @@ class ChannelKeys(Keys):
             raise missing("symbol_rate_hz")
         with located("doppler_hz"):
             return tuple(number(0, rate / 2)(hz) / rate for hz in self.doppler_hz)
+
+
+def _with_room(channel: Channel, symbols: int) -> Channel:
+    if not channel.drift:
+        return channel
+    scale = abs(channel.drift.scale)
+    # The taps that make room lengthen the frame's tail, in which the delays drift on.
+    room = math.ceil(scale * (symbols + channel.shape.taps) / (1 - scale))
+    roomy = replace(channel, drift=replace(channel.drift, room=room))
+    if (taps := -(-roomy.told_length // channel.samples_per_symbol)) > MAX_TAPS:
+        raise InputError(
+            f"the delays drift by {room:,} symbols in a frame, so it takes {taps:,} taps, "
+            f"past the limit of {MAX_TAPS}; send shorter frames"
+        )
+    return roomy
 
 
 def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) -> Channel:
@@ -153,6 +201,10 @@ def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) 
         traits.append(f"packed to {channel.packing.ratio:g}")
     if doppler:
         traits.append(f"with Doppler {doppler:.3g}")
+    if channel.carrier_offset:
+        traits.append(f"with carrier offset {channel.carrier_offset:.3g}")
+    if channel.drift:
+        traits.append(f"scaled by {channel.time_scale * 1e6:+g} ppm")
     if channel.noise_ar:
         traits.append(f"in AR({len(channel.noise_ar)}) noise")
     name = " ".join(traits)

@@ -157,5 +157,6 @@ def _delayed(name: str, delays_ns: Reals, powers: Reals, sampling: Sampling) -> 
             f'at that symbol rate "{name}" spans {taps} taps, past the limit of {MAX_TAPS}'
         )
     phases, reach = sampling.phases, max(pulse_reach(sampling.roll_off), sampling.skirt)
-    paths = fading.paths_between_taps(delays, powers, sampling.roll_off, phases, reach)
-    return Channel(name, taps * phases, paths=paths, first=(reach - sampling.skirt) * phases)
+    rays = fading.Rays(delays - delays.min(), powers, sampling.roll_off, phases, reach)
+    first = (reach - sampling.skirt) * phases
+    return Channel(name, taps * phases, paths=rays.paths, rays=rays, first=first)

@@ -9,9 +9,10 @@ import numpy as np
 import scipy.linalg
 
 from refmodel.link.channel import grids
-from refmodel.link.channel.fading import path_gains
+from refmodel.link.channel.fading import Rays, path_gains
 from refmodel.link.channel.measured import Measured
 from refmodel.link.channel.noise import NoiseModel, coloured_noise, with_white_noise
+from refmodel.link.channel.offsets import Drift, with_carrier_offset
 from refmodel.link.frame import MAX_GRID_SIZE
 from refmodel.link.modulation.pulses import Packing
 from refmodel.link.randomness import Random, complex_gaussian
@@ -42,7 +43,8 @@ class ChannelOutput(NamedTuple):
 class Channel:
     """Fixed `taps`, fading `paths`, `measured` ones, or else Gaussian taps of unit energy.
 
-    The symbols meet the whole response. The receiver is told `length` taps of it, from the `first`.
+    The symbols meet the whole response. The receiver is told `length` taps of it, from the `first`,
+    and those that a `drift` adds.
     """
 
     name: str
@@ -61,6 +63,9 @@ class Channel:
     measured: Measured | None = None
     first: int = 0  # at the rate of the samples, and a whole number of symbols
     true_noise_ar: tuple[complex, ...] = ()  # if the receiver's model is not the truth
+    rays: Rays | None = None  # what `paths` was sampled from, if they lie between the taps
+    carrier_offset: float = 0.0  # cycles a symbol
+    drift: Drift | None = None
 
     @classmethod
     def fixed(cls, taps: Sequence[complex] | Complexes, name: str | None = None) -> "Channel":
@@ -72,7 +77,7 @@ class Channel:
     @property
     def shape(self) -> Shape:
         phases, order = self.samples_per_symbol, len(self.noise_ar)
-        taps = -(-self.length // phases)
+        taps = -(-self.told_length // phases)
         if self.packing:
             taps, order = taps + self.packing.taps - 1, self.packing.order
         moving = bool(order) or self.moves
@@ -80,7 +85,16 @@ class Channel:
 
     @property
     def moves(self) -> bool:
-        return bool(self.doppler or (self.measured and self.measured.pace))
+        return bool(self.fastest_change or (self.measured and self.measured.pace))
+
+    @property
+    def fastest_change(self) -> float:
+        """Of its taps, in cycles a symbol. That of measured responses is not known."""
+        return self.doppler + abs(self.carrier_offset) + abs(self.time_scale)
+
+    @property
+    def time_scale(self) -> float:
+        return self.drift.scale if self.drift else 0.0
 
     @property
     def static_sets(self) -> int:
@@ -95,20 +109,29 @@ class Channel:
     @property
     def is_real(self) -> bool:
         """Whether it keeps the real and the imaginary part apart."""
-        return self.taps is not None and not (self.taps.imag.any() or np.imag(self.noise_ar).any())
+        if self.taps is None or self.carrier_offset:
+            return False
+        return not (self.taps.imag.any() or np.imag(self.noise_ar).any())
+
+    @property
+    def told_length(self) -> int:
+        return self.length + (self.drift.more_told * self.samples_per_symbol if self.drift else 0)
 
     @property
     def told(self) -> slice:
         """The delays of the whole response that the receiver is told."""
-        return slice(self.first, self.first + self.length)
+        ahead = self.drift.margin - self.drift.told_before if self.drift else 0
+        first = self.first + ahead * self.samples_per_symbol
+        return slice(first, first + self.told_length)
 
     def without_untold_taps(self) -> "Channel":
-        paths, measured = self.paths, self.measured
+        """And so without a drift, which would spread them again."""
+        paths, measured, told = self.paths, self.measured, replace(self, drift=None).told
         if paths is not None:
-            paths = paths[self.told]
+            paths = paths[told]
         if measured:
-            measured = replace(measured, responses=measured.responses[:, self.told])
-        return replace(self, paths=paths, measured=measured, first=0)
+            measured = replace(measured, responses=measured.responses[:, told])
+        return replace(self, paths=paths, measured=measured, first=0, rays=None, drift=None)
 
     def draw(self, random: Random, times: int = 1) -> Complexes:
         """A grid of the taps that the receiver is told, at the rate of the samples."""
@@ -116,44 +139,62 @@ class Channel:
 
     def draw_whole(self, random: Random, times: int = 1) -> Complexes:
         """A grid of the whole response, at the rate of the samples."""
+        self._check_size(times)
+        return self._whole(self.draw_gains(random, times), times)
+
+    def draw_gains(self, random: Random, times: int = 1) -> Complexes:
+        """A grid of the paths' gains if it has paths, and else of its taps, without offsets."""
         pairs = self.rx * self.tx
         if self.taps is not None:
             return self.taps[None].copy()
         if self.rotation is not None:
             return (complex_gaussian(random, self.rx, 1.0)[:, None] * self.rotation)[None, None]
         if self.measured:
-            self._check_size(times, self.measured.responses.shape[1])
             return self.measured.draw(random, times)[..., None]
         if self.paths is None:
             taps = complex_gaussian(random, self.length * pairs, 1.0)
             taps = (taps.view(float) / (norm(taps) / math.sqrt(pairs))).view(complex)
             return taps.reshape(1, self.length, self.rx, self.tx)
-        self._check_size(times, len(self.paths))
         gains = path_gains(random, self.paths.shape[1] * pairs, self.doppler, times, self.gaussian)
-        taps = self.paths @ gains.reshape(len(gains), -1, pairs)
-        return taps.reshape(len(gains), -1, self.rx, self.tx)
+        return gains.reshape(len(gains), -1, self.rx, self.tx)
 
     def send(self, symbols: Complexes, esn0_db: float, random: Random) -> ChannelOutput:
         """Es is what a symbol brings to one receive antenna: with fading, on average."""
         phases, pulse_taps = self.samples_per_symbol, self.packing.taps if self.packing else 1
-        delays = -(-self.length // phases) + pulse_taps - 1
+        delays = -(-self.told_length // phases) + pulse_taps - 1
         times = len(symbols) if self.cyclic else len(symbols) + delays - 1
-        whole = self.draw_whole(random, times)
+        self._check_size(times)
+        gains = self.draw_gains(random, times)
+        whole = self._whole(gains, times)
         grid = grids.polyphase(whole[:, self.told], phases)
-        energy = 1.0 if self.fades else norm(grid) ** 2 / (self.rx * self.tx)
+        energy = 1.0 if self.fades else norm(grids.polyphase(gains, phases)) ** 2 / gains[0, 0].size
         noise, model = self._noise(random, times, energy * 10 ** (-esn0_db / 10))
         samples = self._response_to(symbols, grid, 0, times) + noise
-        if whole.shape[1] > self.length:
+        if whole.shape[1] > self.told_length:
             untold = whole.copy()
             untold[:, self.told] = 0
             untold = grids.polyphase(untold, phases)
-            echoes = self._response_to(symbols, untold, self.first // phases, times)
+            echoes = self._response_to(symbols, untold, self.told.start // phases, times)
             samples += echoes
             # A receiver that measures its noise finds these in it. Told less, it is overconfident.
             model = with_white_noise(model, float(np.mean(echoes.real**2 + echoes.imag**2)))
         if self.packing:
             grid = _shaped(grid, self.packing.response[self.packing.left_out :][:pulse_taps])
         return ChannelOutput(samples, grid, model.variance, np.array(model.ar, dtype=complex))
+
+    def _whole(self, gains: Complexes, times: int) -> Complexes:
+        phases, grid = self.samples_per_symbol, gains
+        if self.drift and self.rays:
+            grid = self.drift.of_rays(self.rays, gains, times)
+        else:
+            if self.paths is not None:
+                taps = self.paths @ gains.reshape(len(gains), -1, self.rx * self.tx)
+                grid = taps.reshape(len(gains), -1, self.rx, self.tx)
+            if self.drift:
+                grid = self.drift.of_taps(grid, times, phases)
+        if self.carrier_offset:
+            grid = with_carrier_offset(grid, self.carrier_offset, times, phases)
+        return grid
 
     def _response_to(
         self, symbols: Complexes, grid: Complexes, first: int, times: int
@@ -177,7 +218,12 @@ class Channel:
         columns = np.hstack([each.reshape(times, -1) for each in noise])
         return columns, NoiseModel(self.noise_ar, power)
 
-    def _check_size(self, times: int, delays: int) -> None:
+    def _check_size(self, times: int) -> None:
+        delays = self.length if self.paths is None else len(self.paths)
+        if self.measured:
+            delays = self.measured.responses.shape[1]
+        if self.drift:
+            delays += 2 * self.drift.margin * self.samples_per_symbol
         if self.moves and times * delays * self.rx * self.tx > MAX_GRID_SIZE:
             raise InputError(
                 f"a frame's moving taps would be past the limit of {MAX_GRID_SIZE:,} values; "

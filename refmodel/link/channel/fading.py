@@ -1,7 +1,10 @@
 """Rayleigh fading: power-delay profiles, and the gains of their paths through time."""
 
+import functools
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -53,33 +56,79 @@ def paths_on_taps(powers: Reals) -> Reals:
     return np.diag(np.sqrt(powers / powers.sum()))[:, powers > 0]
 
 
-def paths_between_taps(
-    delays: Reals, powers: Reals, roll_off: float, phases: int, reach: int
-) -> Reals:
-    """The same for paths at any delays, in symbols, seen through a pulse of this `reach`."""
-    times = np.arange(taps_spanned(delays, reach) * phases) / phases - reach
-    paths = sampled_pulse(times[:, None] - (delays - delays.min()), roll_off, phases)
-    paths *= np.sqrt(powers)
-    return paths / math.hypot(*paths.flat)
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """Paths at any delays, seen through the pulse at `phases` samples a symbol."""
+
+    delays: Reals  # in symbols, from 0
+    powers: Reals
+    roll_off: float
+    phases: int
+    reach: int  # symbols of the pulse to either side
+
+    def tap_delays(self, margin: int = 0) -> Reals:
+        """Those of the whole response, and of `margin` more symbols at each end."""
+        reach = self.reach + margin
+        return np.arange(taps_spanned(self.delays, reach) * self.phases) / self.phases - reach
+
+    @property
+    def paths(self) -> Reals:
+        """The matrix from unit-power gains to taps of unit mean energy."""
+        return self._unscaled / self._size
+
+    def seen(self, ray: int, delays: Reals) -> Reals:
+        """That ray's column of `paths`, for taps at any delays."""
+        pulse = sampled_pulse(delays - self.delays[ray], self.roll_off, self.phases)
+        return pulse * (math.sqrt(self.powers[ray]) / self._size)
+
+    @functools.cached_property
+    def _unscaled(self) -> Reals:
+        times = self.tap_delays()[:, None] - self.delays
+        return sampled_pulse(times, self.roll_off, self.phases) * np.sqrt(self.powers)
+
+    @functools.cached_property
+    def _size(self) -> float:
+        return math.hypot(*self._unscaled.flat)
+
+
+class Scatterers(NamedTuple):
+    """The tones whose sum is a path's gain, with a row for each path.
+
+    Clarke's model has them in all directions, so that a gain's autocorrelation is
+    J0(2 pi doppler lag), with `doppler` in cycles a symbol. In Watterson's the spectrum is
+    `gaussian`, and `doppler` is twice its deviation.
+    """
+
+    amplitudes: Complexes
+    speeds: Complexes  # the exponent of each, for a symbol period
+
+    @classmethod
+    def draw(cls, random: Random, shape: tuple[int, int], doppler: float, gaussian: bool) -> Self:
+        paths, each = shape
+        amplitudes = complex_gaussian(random, paths * each, 1 / each).reshape(shape)
+        sectors = np.arange(each) + random.random_sample(shape)
+        shifts = ndtri(sectors / each) / 2 if gaussian else np.cos(np.pi * sectors / each)
+        return cls(amplitudes, 2j * np.pi * doppler * shifts)
+
+    def levelled(self) -> Self:
+        """With tones of one size, a single draw has the mean power and spectrum of all draws."""
+        size = math.sqrt(1 / self.amplitudes.shape[1])
+        return self._replace(amplitudes=size * np.exp(1j * np.angle(self.amplitudes)))
+
+    def gains(self, start: float, step: float, count: int) -> Complexes:
+        """At `count` moments, `step` symbol periods apart."""
+        # Time is cut into runs, so that few exponentials are taken.
+        run = math.isqrt(count) + 1
+        firsts = start + step * np.arange(0, count, run)
+        starts = self.amplitudes[:, None] * np.exp(self.speeds[:, None] * firsts[:, None])
+        gains = starts @ np.exp(self.speeds[:, :, None] * (step * np.arange(run)))
+        return gains.reshape(len(gains), -1)[:, :count]
 
 
 def path_gains(
     random: Random, count: int, doppler: float, times: int, gaussian: bool = False
 ) -> Complexes:
-    """Independent gains of unit power, as (sets, count): one set, or with Doppler one a time.
-
-    Clarke's model: scatterers in all directions, so that a gain's autocorrelation is
-    J0(2 pi doppler lag), with `doppler` in cycles a symbol. In Watterson's the spectrum is
-    `gaussian`, and `doppler` is twice its deviation.
-    """
+    """Independent gains of unit power, as (sets, count): one set, or with Doppler one a time."""
     if not doppler:
         return complex_gaussian(random, count, 1.0)[None]
-    amplitudes = complex_gaussian(random, count * _SCATTERERS, 1 / _SCATTERERS).reshape(count, -1)
-    sectors = np.arange(_SCATTERERS) + random.random_sample(amplitudes.shape)
-    shifts = ndtri(sectors / _SCATTERERS) / 2 if gaussian else np.cos(np.pi * sectors / _SCATTERERS)
-    speeds = 2j * np.pi * doppler * shifts
-    # Time is cut into runs, so that few exponentials are taken.
-    run = math.isqrt(times) + 1
-    starts = amplitudes[:, None] * np.exp(speeds[:, None] * np.arange(0, times, run)[:, None])
-    gains = starts @ np.exp(speeds[:, :, None] * np.arange(run))
-    return gains.reshape(count, -1)[:, :times].T
+    return Scatterers.draw(random, (count, _SCATTERERS), doppler, gaussian).gains(0, 1, times).T

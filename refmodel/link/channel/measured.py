@@ -6,7 +6,7 @@ import numpy as np
 
 from refmodel.link.modulation.pulses import pulse_reach, sampled_pulse
 from refmodel.link.randomness import Random
-from refmodel.support.arrays import Complexes
+from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.errors import InputError
 
 
@@ -17,16 +17,23 @@ class Measured:
 
     def draw(self, random: Random, times: int) -> Complexes:
         """Any one response, or a stretch from any start with straight lines between them."""
-        last = len(self.responses) - 1
         if not self.pace:
-            return self.responses[random.randint(last + 1)][None]
+            return self.responses[random.randint(len(self.responses))][None]
+        return self.at(self.draw_start(random, times), np.arange(times, dtype=float))
+
+    def draw_start(self, random: Random, times: int) -> float:
+        """Of a stretch of so many symbol periods, counted in responses."""
+        last = len(self.responses) - 1
         if (room := last - self.pace * (times - 1)) < 0:
             raise InputError(
                 f"a frame takes {times:,} symbol periods, and the measured taps last for "
                 f"{int(last / self.pace) + 1:,}"
             )
-        moments = room * random.random_sample() + self.pace * np.arange(times)
-        left = np.minimum(moments.astype(int), last - 1)
+        return room * random.random_sample()
+
+    def at(self, start: float, periods: Reals) -> Complexes:
+        moments = start + self.pace * periods
+        left = np.clip(moments.astype(int), 0, len(self.responses) - 2)
         share = (moments - left)[:, None, None]
         return (1 - share) * self.responses[left] + share * self.responses[left + 1]
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -15,14 +16,16 @@ from refmodel.support.arrays import Complexes
 from refmodel.support.checks import finite_vector
 from refmodel.support.errors import InputError
 from refmodel.support.schema import integer, named, number
+from refmodel.support.text_tables import Printable
 
 MAX_ORDER = 16
 _LEAST_INNOVATION = 1e-10  # of the noise power
 _MOST_TRUE_ORDER, _SAMPLES_A_TRUE_TERM = 256, 100
+_PIECE = 1 << 14
 
 
 @dataclass(frozen=True)
-class NoiseModel:
+class NoiseModel(Printable):
     """Pass `ar` to `equalize` as `noise_ar`, and `variance` as `noise_variance`."""
 
     ar: tuple[complex, ...]
@@ -100,7 +103,7 @@ def with_white_noise(model: NoiseModel, power: float) -> NoiseModel:
     # The first innovation alone, unfiltered, is the autocorrelation.
     lags = np.zeros(len(filters), dtype=complex)
     lags[0] = model.variance * math.sqrt(share)
-    _unfilter(lags, filters)
+    _unfilter(lags, filters, 0)
     return _yule_walker(lags, power / model.variance)
 
 
@@ -154,13 +157,22 @@ def coloured_noise(
         return complex_gaussian(random, count, variance)
     filters, share = _whiteners_of(ar)
     noise = complex_gaussian(random, count, variance * share)
-    _unfilter(noise, filters)
+    _unfilter(noise, filters, 0)
     return noise
 
 
+def endless_noise(random: Random, ar: tuple[complex, ...]) -> Iterator[Complexes]:
+    """The same at unit power, a piece at a time."""
+    (filters, share), noise = _whiteners_of(ar), coloured_noise(random, _PIECE, 1.0, ar)
+    while True:
+        yield noise[-_PIECE:]
+        noise = np.append(noise[len(noise) - len(ar) :], complex_gaussian(random, _PIECE, share))
+        _unfilter(noise, filters, len(ar))
+
+
 @kernel
-def _unfilter(noise: Complexes, filters: Complexes) -> None:
-    for k in range(len(noise)):
+def _unfilter(noise: Complexes, filters: Complexes, first: int) -> None:
+    for k in range(first, len(noise)):
         known = min(k, len(filters) - 1)
         for lag in range(1, known + 1):
             noise[k] -= filters[known, lag] * noise[k - lag]
