@@ -1,0 +1,52 @@
+"""Write a message as a recording, clean or through a channel and noise."""
+
+from argparse import ArgumentParser, Namespace
+
+import refmodel
+from refmodel.cli import options
+from refmodel.cli.printing import print_result
+
+_NUMBERS = {
+    "--esn0-db": ("esn0_db", "DB", "add noise at this Es/N0"),
+    "--snr-db": ("snr_db", "DB", "or at this SNR in 3 kHz"),
+    "--carrier-offset": ("carrier_offset_hz", "HZ", "move the signal up by this much"),
+    "--time-scale": ("time_scale_ppm", "PPM", "the transmitter's clock runs this much faster"),
+    "--sample-rate": ("sample_rate_hz", "HZ", "48,000 by default, or what the signal needs"),
+    "--carrier": ("carrier_hz", "HZ", "by default the waveform's own"),
+    "--silence": ("silence_s", "S", "before and after the signal; 0.25 by default"),
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("waveform", metavar="WAVEFORM", help="a waveform's name, or a link file")
+    parser.add_argument("message", metavar="MESSAGE", help="a file, whose bytes are sent")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE.wav", required=True, help="or FILE.sigmf-meta"
+    )
+    parser.add_argument("--mode", help="such as 2400L; by default the waveform's first")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "--channel",
+        metavar="SCENARIO",
+        help="a file with the channel and the noise level, or a name such as watterson-2ms-1hz; "
+        "by default the link's own",
+    )
+    which.add_argument(
+        "--clean",
+        dest="channel",
+        action="store_const",
+        const={},
+        help="leave out the link's own channel and noise level",
+    )
+    for flag, (name, unit, meaning) in _NUMBERS.items():
+        parser.add_argument(flag, dest=name, type=float, metavar=unit, help=meaning)
+    parser.add_argument("--seed", type=int, help="of the fading and the noise")
+    parser.add_argument("--iq", action="store_true", help="write complex baseband, as I and Q")
+
+
+def run(chosen: Namespace) -> bool:
+    numbers = (name for name, _, _ in _NUMBERS.values())
+    flags = options.picked(chosen, "mode", "channel", "seed", "iq", *numbers)
+    result = refmodel.transmit(chosen.waveform, chosen.message, chosen.output, **flags)
+    print_result(result, chosen.json)
+    return True
