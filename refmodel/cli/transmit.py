@@ -13,7 +13,6 @@ _NUMBERS = {
     "--time-scale": ("time_scale_ppm", "PPM", "the transmitter's clock runs this much faster"),
     "--sample-rate": ("sample_rate_hz", "HZ", "48,000 by default, or what the signal needs"),
     "--carrier": ("carrier_hz", "HZ", "by default the waveform's own"),
-    "--silence": ("silence_s", "S", "before and after the signal; 0.25 by default"),
 }
 
 
@@ -40,13 +39,21 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     for flag, (name, unit, meaning) in _NUMBERS.items():
         parser.add_argument(flag, dest=name, type=float, metavar=unit, help=meaning)
+    parser.add_argument(
+        "--silence",
+        dest="silence_s",
+        type=float,
+        default=0.25,
+        metavar="S",
+        help="before and after the signal; 0.25 by default",
+    )
     parser.add_argument("--seed", type=int, help="of the fading and the noise")
     parser.add_argument("--iq", action="store_true", help="write complex baseband, as I and Q")
 
 
 def run(chosen: Namespace) -> bool:
     numbers = (name for name, _, _ in _NUMBERS.values())
-    flags = options.picked(chosen, "mode", "channel", "seed", "iq", *numbers)
+    flags = options.picked(chosen, "mode", "channel", "seed", "iq", "silence_s", *numbers)
     result = refmodel.transmit(chosen.waveform, chosen.message, chosen.output, **flags)
     print_result(result, chosen.json)
     return True
