@@ -50,6 +50,9 @@ if TYPE_CHECKING:
     from refmodel.radio.receive import receive as receive
     from refmodel.radio.reception import Reception as Reception
     from refmodel.radio.streams.message import Heard as Heard
+    from refmodel.radio.transmit import Transmitted as Transmitted
+    from refmodel.radio.transmit import through_channel as through_channel
+    from refmodel.radio.transmit import transmit as transmit
     from refmodel.receivers.equalize import equalize as equalize
     from refmodel.receivers.equalize import equalize_batch as equalize_batch
     from refmodel.receivers.interface import Equalized as Equalized
@@ -110,6 +113,9 @@ _HOMES = {
     "equalize": "receivers.equalize",
     "equalize_batch": "receivers.equalize",
     "receive": "radio.receive",
+    "transmit": "radio.transmit",
+    "through_channel": "radio.transmit",
+    "Transmitted": "radio.transmit",
     "Modem": "radio.modem",
     "check": "exchange.check",
     "equalize_capture": "exchange.capture",

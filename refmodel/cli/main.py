@@ -14,7 +14,7 @@ from refmodel.support.inputs import guarding_inputs
 
 _COMMANDS = (
     *("vectors", "compare", "regress"),
-    *("export", "check", "equalize", "receive", "waveform"),
+    *("export", "check", "equalize", "receive", "transmit", "waveform"),
     *("ber", "exit", "rank", "capacity", "reproduce", "explore", "sweep"),
     *("size", "synth", "package", "parameters"),
     *("bitstream", "board"),

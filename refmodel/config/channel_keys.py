@@ -27,6 +27,7 @@ from refmodel.support.schema import (
     within,
 )
 
+OFFSET_KEYS = ("carrier_offset", "carrier_offset_hz", "time_scale_ppm")
 CYCLIC_NEEDS = "a cyclic prefix needs simulated frames, static taps and white noise"
 _FTN_TAPS = 32  # the most by default, with those that whitening adds
 _MOST_CHANNELS = 1000

@@ -46,9 +46,9 @@ class ReceiverKeys(Keys):
         )
 
     def _doppler_bound(self, link: Link) -> float:
-        """By default, the greatest spread among the link's channels."""
+        """By default, the fastest change among the link's channels."""
         if self.max_doppler_hz is None:
-            own = max(channel.doppler for channel in link.channels)
+            own = max(channel.fastest_change for channel in link.channels)
             return own if self.max_doppler is None else self.max_doppler
         if self.max_doppler is not None:
             raise InputError('give "max_doppler" or "max_doppler_hz", not both')

@@ -146,7 +146,7 @@ def parse_scenario(document: str, where: str, path: Path | None) -> Scenario:
             folder,
         )
         link = link if recorded else sent.with_levels(link)
-        link = replace(link, symbol_rate_hz=paths.symbol_rate_hz)
+        link = paths.completed(link)
         return Scenario(
             where,
             document,

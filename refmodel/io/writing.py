@@ -64,7 +64,9 @@ class RecordingFile:
             held.seek(0)
             rate, scale = int(self.sample_rate_hz), _PEAK / (peak or 1)
             try:
-                with soundfile.SoundFile(scratch, "w", rate, channels, "PCM_16", format=kind) as out:
+                with soundfile.SoundFile(
+                    scratch, "w", rate, channels, "PCM_16", format=kind
+                ) as out:
                     while raw := held.read(_STRETCH_BYTES):
                         codes = np.rint(np.frombuffer(raw, "<f4") * scale).astype(np.int16)
                         out.write(codes.reshape(-1, channels))

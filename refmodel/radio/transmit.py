@@ -118,7 +118,9 @@ def transmit(
     if carrier_hz is None:
         carrier_hz = 0.0 if iq else scenario.radio.carrier_hz
     recorder = _recorder(air, sample_rate_hz, carrier_hz, iq)
-    file = None if out is None else RecordingFile(Path(out), recorder.sample_rate_hz, recorder.is_real)
+    file = (
+        None if out is None else RecordingFile(Path(out), recorder.sample_rate_hz, recorder.is_real)
+    )
     for path in file.files if file else ():
         claim_output(path)
 

@@ -74,7 +74,7 @@ def test_tracked_taps_follow_both_and_a_bound_that_is_too_low_shows_in_the_error
     del link["symbols"]
     assert not ber(link, jobs=1).errors[0].any()
     told_too_little = ber(link | {"max_doppler_hz": 0.01}, jobs=1).errors[0]
-    assert told_too_little[1].min() > 300
+    assert told_too_little[:, 1].min() > 300
     with pytest.raises(InputError, match="tracking time-varying taps needs"):
         ber(link | {"max_doppler_hz": 0}, jobs=1)
 
