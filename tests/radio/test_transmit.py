@@ -120,7 +120,9 @@ def test_a_recording_meets_the_same_channel_as_a_message_and_keeps_its_scale():
 def test_receive_reads_back_the_bursts_that_the_command_writes(tmp_path, capsys, name, flags):
     station = Station()
     link = station.link(carrier_hz=1800, taps=[1, 0, "0.5j"], esn0_db=14, carrier_offset_hz=-30)
-    (tmp_path / "link.toml").write_text(tomli_w.dumps(link | {"time_scale_ppm": 80}))
+    (tmp_path / "link.toml").write_text(
+        tomli_w.dumps(link | {"time_scale_ppm": 80, "max_doppler_hz": 1})
+    )
     (tmp_path / "message").write_bytes(MESSAGE[:150])
     files = [str(tmp_path / each) for each in ("link.toml", "message", name)]
     flags = [*flags, "--sample-rate", "9600", "--json"]
