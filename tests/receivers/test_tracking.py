@@ -1,17 +1,34 @@
 import numpy as np
 import pytest
+import scipy.linalg
 
 from refmodel import InputError, ber
 from refmodel.config.scenario import load_scenario
 from refmodel.link.coded import send_message
 from refmodel.link.randomness import stream
 from refmodel.receivers.estimation.reestimation import first_look, tracked
+from refmodel.receivers.estimation.tap_smoother import Process, smooth_tap
 from refmodel.receivers.estimation.tracking import track
 
 HF = {
     **{"modulation": "8psk", "symbol_rate_hz": 2400, "taps": "watterson-2ms-1hz"},
     **{"known": "0-15", "probes": "32+16", "max_doppler_hz": 3, "esn0_db": 15},
 }
+
+
+def test_the_smoother_gives_the_posterior_of_a_dense_gaussian_process():
+    random, power, width, centre = np.random.default_rng(0), 0.7, 0.02, 0.01
+    weight = 50 * random.random(60) * (random.random(60) < 0.4)
+    evidence = weight * (random.normal(size=(60, 2)) @ [1, 1j])
+    tap, variance, *_ = smooth_tap(weight, evidence, power, Process.of(width, centre))
+    # The Fourier transform of 1 / (1 + (f / width)^4), moved to the centre.
+    lags = np.arange(60)
+    angles = 2**0.5 * np.pi * width * lags
+    shape = np.exp(-angles) * (np.cos(angles) + np.sin(angles))
+    prior = power * scipy.linalg.toeplitz(shape * np.exp(2j * np.pi * centre * lags))
+    posterior = np.linalg.solve(np.eye(60) + prior * weight, prior)
+    np.testing.assert_allclose(tap, posterior @ evidence, atol=1e-9)
+    np.testing.assert_allclose(variance, posterior.diagonal().real, atol=1e-9)
 
 
 def test_with_every_symbol_known_it_follows_two_tones_and_finds_the_noise():

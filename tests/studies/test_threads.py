@@ -1,10 +1,8 @@
 """Work in this process uses one BLAS thread, as a worker's does."""
 
-import numpy as np
 import threadpoolctl
 
 from refmodel.kit.running.workers import Workers
-from refmodel.receivers.estimation.tracking import track
 
 
 def blas_threads(_=None):
@@ -17,11 +15,3 @@ def test_one_job_has_one_thread_and_gives_the_others_back():
         with Workers(None, jobs=1) as workers:
             assert list(workers.map(blas_threads, [()])) == [{1}]
         assert blas_threads() == {2}
-
-
-def test_tracking_has_one_thread(monkeypatch):
-    seen, cholesky = set(), np.linalg.cholesky
-    monkeypatch.setattr(np.linalg, "cholesky", lambda a: seen.update(blas_threads()) or cholesky(a))
-    with threadpoolctl.threadpool_limits(2, "blas"):
-        track(np.ones(20, complex), np.ones((20, 1), complex), np.zeros((20, 1)), 0.01, 1)
-    assert seen == {1}

@@ -11,7 +11,7 @@ from refmodel.receivers.estimation.tracking import track
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.errors import InputError
 
-_FIRST_ROUNDS, _LATER_ROUNDS = 6, 3  # of the tracker's learning
+_FIRST_SWEEPS, _LATER_SWEEPS = 6, 3  # of the tracker, at least
 
 
 def first_look(frame: Frame, taps_from: str, doppler: float = 0.0) -> Frame:
@@ -61,9 +61,9 @@ def tracked(frame: Frame, posterior_llrs: Reals, doppler: float, afresh: bool = 
     (times, rx), (_, delays, _, tx) = frame.samples.shape, frame.taps.shape
     earlier = at_times(frame.taps, times).swapaxes(1, 2).reshape(times, rx, -1)
     tracks = [
-        track(heard, sent, uncertainty, doppler, _FIRST_ROUNDS)
+        track(heard, sent, uncertainty, doppler, _FIRST_SWEEPS)
         if afresh
-        else track(heard, sent, uncertainty, doppler, _LATER_ROUNDS, (taps, frame.noise_variance))
+        else track(heard, sent, uncertainty, doppler, _LATER_SWEEPS, (taps, frame.noise_variance))
         for heard, taps in zip(frame.samples.T, earlier.swapaxes(0, 1), strict=True)
     ]
     grid = np.stack([each.taps.reshape(times, delays, tx) for each in tracks], axis=2)
@@ -80,10 +80,11 @@ def soft_symbols(frame: Frame, llrs: Reals) -> tuple[Complexes, Reals]:
 def _delayed(frame: Frame, values: np.ndarray) -> np.ndarray:
     """For each sample, the values of the symbols that reach it: by delay, then by antenna."""
     count, (_, delays, _, tx) = len(frame.samples), frame.taps.shape
-    padded = np.zeros((count, tx), values.dtype)
-    padded[: frame.times] = values.reshape(-1, tx)
+    padded = np.zeros((tx, count), values.dtype)
+    padded[:, : frame.times] = values.reshape(-1, tx).T
     # Before the start lies the end: the silence of the tail, or else what the prefix repeats.
-    return np.hstack([np.roll(padded, delay, axis=0) for delay in range(delays)])
+    wrapped = padded.take(np.arange(1 - delays, count), axis=1, mode="wrap")
+    return np.vstack([wrapped[:, first : first + count] for first in reversed(range(delays))]).T
 
 
 def _with(frame: Frame, taps: Complexes, noise_at_all_antennas: float) -> Frame:

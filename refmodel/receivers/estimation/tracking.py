@@ -1,25 +1,29 @@
 """Follows fading taps through a frame, from symbols that are known or soft.
 
-Over a stretch of the frame each tap is a sum of a few tones that span the Doppler spectrum. Their
-weights come from regularised least squares, with each sample weighted by what its uncertain symbols
-leave in it. The prior is a tap's power times a tone's share, and both are learnt by the updates of
-MacKay, "Bayesian Interpolation". The stretches overlap, so the time grows as the frame does.
+A sweep takes each tap in turn. It correlates the residual with that tap's symbols in short blocks,
+smooths the result over the blocks, and takes the change out of the residual. Each sample is
+weighted by what its uncertain symbols leave in it. Between sweeps the noise, each tap's power and
+the Doppler spectrum's centre and width are learnt, by updates like those of MacKay, "Bayesian
+Interpolation". The time is linear in the samples and in the taps.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
+from refmodel.accel.jit import kernel, places
+from refmodel.receivers.estimation.tap_smoother import Process, smooth_tap
 from refmodel.support.arrays import Complexes, Reals
-from refmodel.support.cores import one_blas_thread
 
-_REACH = 1.6  # of the tones, in Doppler spreads: a Gaussian spectrum has little power past that
-_MARGIN, _KEPT = 48, 96  # chunks on either side of those that a stretch gives, and of those
-_CHUNKS_A_CYCLE = 48  # of the fastest tone; the fit takes the taps as constant within a chunk
-_LEAST_POWER, _LEAST_SHARE, _LEAST_NOISE = 1e-6, 1e-3, 1e-7  # of the greatest, or of the signal
+_BLOCKS_A_CYCLE = 64  # of the Doppler bound
+_LEAST_BLOCKS = 48  # in a frame
+_NARROWEST, _FIRST_WIDTH, _WIDEST = 0.01, 0.25, 1.0  # of the spectrum, in Doppler bounds
+_LEAST_POWER = 1e-4  # of the noise, so that a tap that was given up can come back
+_FRESH_POWER = 3e-3  # the same when new symbols come
+_LEAST_NOISE = 1e-7  # of the signal
+_SETTLED = 1e-3  # of the noise: a sweep that moves the taps by less may be the last
+_PATIENCE = 8  # times the least count of sweeps, for taps that do not settle
 
 
 class Track(NamedTuple):
@@ -33,113 +37,171 @@ class Track(NamedTuple):
         return self.noise_variance + float(np.median(self.error.sum(axis=1)))
 
 
-@dataclass(frozen=True, eq=False)
-class _Stretches:
-    chunk: int  # samples
-    count: int  # of chunks in the frame
-    tones: Complexes  # (chunks of a stretch, tones)
-
-    @classmethod
-    def of(cls, samples: int, doppler: float) -> "_Stretches":
-        fastest = min(_REACH * doppler, 0.5)
-        chunk = int(min(max(1 / (_CHUNKS_A_CYCLE * fastest), 1), max(samples / _CHUNKS_A_CYCLE, 1)))
-        count = -(-samples // chunk)
-        length = min(count, _KEPT + 2 * _MARGIN)
-        half = min(max(math.ceil(1.4 * fastest * length * chunk), 2), 12)
-        cycles = np.outer(np.arange(length) * chunk, np.linspace(-fastest, fastest, 2 * half + 1))
-        return cls(chunk, count, np.exp(2j * np.pi * cycles))
-
-    def spans(self) -> list[tuple[slice, slice]]:
-        """Each stretch, and the chunks that it gives."""
-        length = len(self.tones)
-        step = self.count if length == self.count else _KEPT
-        kept = [slice(n, min(n + step, self.count)) for n in range(0, self.count, step)]
-        firsts = (min(max(each.start - _MARGIN, 0), self.count - length) for each in kept)
-        return [(slice(n, n + length), each) for n, each in zip(firsts, kept, strict=True)]
-
-    def by_chunk(self, rows: np.ndarray) -> np.ndarray:
-        padded = np.pad(rows, [(0, self.count * self.chunk - len(rows)), (0, 0)])
-        return padded.reshape(self.count, self.chunk, -1)
-
-    def by_sample(self, rows: np.ndarray, samples: int) -> np.ndarray:
-        """On the line through the middles of the two nearest chunks."""
-        position = (np.arange(samples) + 0.5) / self.chunk - 0.5
-        left = np.clip(position.astype(int), 0, max(self.count - 2, 0))
-        right = np.minimum(left + 1, self.count - 1)
-        return rows[left] + (rows[right] - rows[left]) * (position - left)[:, None]
-
-
-@one_blas_thread()
 def track(
     heard: Complexes,
     sent: Complexes,
     uncertainty: Reals,
     doppler: float,
-    rounds: int,
+    sweeps: int,
     start: tuple[Complexes, float] | None = None,
 ) -> Track:
     """`sent` and `uncertainty` have a row for each sample: the means and variances of its symbols.
 
     `doppler` bounds the spread, in cycles a symbol. `start` is earlier taps, and their noise.
+    It makes `sweeps` sweeps, and more while the taps still move.
     """
-    (samples, tap_count), size = sent.shape, math.sqrt(float(np.mean(abs(heard) ** 2))) or 1.0
-    stretches, heard = _Stretches.of(samples, doppler), heard / size
-    strength, noise = np.full(sent.shape, 1 / tap_count), 0.1
+    size = math.sqrt(float(np.mean(heard.real**2 + heard.imag**2))) or 1.0
+    tracker = _Tracker(heard / size, sent, uncertainty, doppler)
     if start is not None:
-        strength, noise = abs(start[0] / size) ** 2 + 1e-3 / tap_count, start[1] / size**2
-    powers, tones = strength.mean(axis=0), stretches.tones.shape[1]
-    shares = np.hanning(tones + 2)[1:-1]
-    energy = abs(sent) ** 2
-    for _ in range(rounds):
-        stray = np.sum(strength * uncertainty, axis=1)
-        weights, shares = 1 / (noise + stray), shares / shares.sum()
-        taps, error, fitted, freedom = _fit(
-            stretches, heard, sent, weights, np.outer(powers, shares)
-        )
-        powers = powers * fitted.sum(axis=1) / freedom.sum(axis=1)
-        powers = np.maximum(powers, _LEAST_POWER * max(powers.max(), _LEAST_POWER))
-        shares = shares * fitted.sum(axis=0) / freedom.sum(axis=0)
-        shares = np.convolve(shares, [0.15, 0.7, 0.15], "same") + _LEAST_SHARE * shares.max()
-        shares = np.maximum(shares, np.finfo(float).tiny)
-
-        # The residual lacks the noise that the fit took up, and holds the uncertain symbols.
-        strength = abs(taps) ** 2 + error
-        left = abs(heard - np.sum(taps * sent, axis=1)) ** 2 + np.sum(error * energy, axis=1)
-        stray = np.sum(strength * uncertainty, axis=1)
-        for _ in range(3):
-            weights = 1 / (noise + stray)
-            noise *= float(weights**2 @ left / weights.sum())
-            noise = max(noise, _LEAST_NOISE)
-    return Track(taps * size, noise * size**2, error * size**2)
+        tracker.start_from(start[0], start[1], size)
+    for sweep in range(_PATIENCE * sweeps):
+        if tracker.sweep() < _SETTLED and sweep >= sweeps - 1:
+            break
+    return tracker.result(size)
 
 
-def _fit(
-    stretches: _Stretches, heard: Complexes, sent: Complexes, weights: Reals, prior: Reals
-) -> tuple[Complexes, Reals, Reals, Reals]:
-    """The taps and their variances; and by tap and tone, MacKay's two sums."""
-    (tap_count, count), tones = prior.shape, stretches.tones
-    weighted = stretches.by_chunk(sent.conj() * weights[:, None]).swapaxes(1, 2)
-    grams = (weighted @ stretches.by_chunk(sent)).reshape(stretches.count, -1)
-    matches = (weighted @ stretches.by_chunk(heard[:, None]))[:, :, 0]
-    beats = (tones.conj()[:, :, None] * tones[:, None]).reshape(len(tones), -1)
-    scale = np.sqrt(prior).ravel()
-    taps, error = (
-        np.empty((stretches.count, tap_count), complex),
-        np.empty((stretches.count, tap_count)),
-    )
-    fitted, freedom = np.zeros(tap_count * count), np.full(tap_count * count, 1e-9)
-    for taken, kept in stretches.spans():
-        gram = (grams[taken].T @ beats).reshape(tap_count, tap_count, count, count).swapaxes(1, 2)
-        gram = gram.reshape(len(scale), -1) * np.outer(scale, scale) + np.eye(len(scale))
-        root = scipy.linalg.lapack.ztrtri(np.linalg.cholesky(gram), lower=True)[0]
-        found = root.conj().T @ (root @ (scale * (matches[taken].T @ tones.conj()).ravel()))
-        fitted += abs(found) ** 2
-        freedom += np.maximum(1 - np.sum(abs(root) ** 2, axis=0), 0)
+class _Tracker:
+    """Arrays have a row for each tap, and a column for each sample or block."""
 
-        here = tones[kept.start - taken.start : kept.stop - taken.start]
-        taps[kept] = here @ (scale * found).reshape(tap_count, count).T
-        columns = (root * scale).reshape(-1, tap_count, count).transpose(1, 0, 2)
-        covariance = columns.conj().swapaxes(1, 2) @ columns
-        error[kept] = np.sum(here @ covariance * here.conj(), axis=2).real.T
-    moving, variances = (stretches.by_sample(each, len(sent)) for each in (taps, error))
-    return moving, abs(variances), fitted.reshape(prior.shape), freedom.reshape(prior.shape)
+    def __init__(
+        self, heard: Complexes, sent: Complexes, uncertainty: Reals, doppler: float
+    ) -> None:
+        samples, tap_count = sent.shape
+        self.block = int(max(min(1 / (_BLOCKS_A_CYCLE * doppler), samples / _LEAST_BLOCKS), 1))
+        self.bound = doppler * self.block
+        self.sent = np.ascontiguousarray(sent.T, dtype=complex)
+        self.uncertainty = np.ascontiguousarray(uncertainty.T, dtype=float)
+        self.residual = heard.astype(complex)
+        self.taps = np.zeros((tap_count, -(-samples // self.block)), dtype=complex)
+        self.power, self.noise = np.full(tap_count, 1 / tap_count), 0.1
+        self.error = np.full(self.taps.shape, 1 / tap_count)
+        self.width, self.centre = _FIRST_WIDTH * self.bound, 0.0
+        self.stray = _stray(self.error, self.uncertainty, self.block)
+
+    def start_from(self, taps: Complexes, noise: float, size: float) -> None:
+        middles = np.arange(self.taps.shape[1]) * self.block + self.block // 2
+        self.taps[:] = taps[np.minimum(middles, len(taps) - 1)].T / size
+        for tap, sent in zip(self.taps, self.sent, strict=True):
+            _take_out(self.residual, tap, sent, self.block)
+        self.noise = max(noise / size**2, _LEAST_NOISE)
+        strength = _squared(self.taps) + _FRESH_POWER * self.noise
+        self.power = strength.mean(axis=1)
+        self.stray = _stray(strength, self.uncertainty, self.block)
+        self._learn_centre(np.ones(self.taps.shape))
+
+    def sweep(self) -> float:
+        """Returns how far the taps moved, as a share of the noise."""
+        weights, process = 1 / (self.noise + self.stray), Process.of(self.width, self.centre)
+        precision = np.empty(self.taps.shape)
+        moved = driven = expected = 0.0
+        for tap in np.argsort(-self.power, kind="stable"):
+            sent, before = self.sent[tap], self.taps[tap]
+            precision[tap], match = _correlate(self.residual, weights, sent, self.block)
+            evidence = match + precision[tap] * before
+            after, self.error[tap], *drive = smooth_tap(
+                precision[tap], evidence, self.power[tap], process
+            )
+            change = after - before
+            _take_out(self.residual, change, sent, self.block)
+            self.taps[tap] = after
+            moved += float(np.mean(_squared(change)))
+            driven, expected = driven + drive[0], expected + drive[1]
+        self._learn_powers()
+        self._learn_centre(precision)
+        if expected > 0:
+            wider = (driven / expected) ** (1 / 3)
+            self.width = min(max(self.width * wider, _NARROWEST * self.bound), _WIDEST * self.bound)
+        self._learn_noise(float(np.sum(precision * self.error)))
+        return moved / self.noise
+
+    def result(self, size: float) -> Track:
+        samples = len(self.residual)
+        taps = _by_sample(self.taps * size, self.block, samples)
+        error = np.repeat(self.error.T * size**2, self.block, axis=0)[:samples]
+        return Track(taps, self.noise * size**2, error)
+
+    def _learn_powers(self) -> None:
+        found = np.maximum(1 - self.error.mean(axis=1) / self.power, 1e-9)
+        self.power = _squared(self.taps).mean(axis=1) / found + _LEAST_POWER * self.noise
+
+    def _learn_centre(self, precision: Reals) -> None:
+        turn = np.sum(precision[:, 1:] * self.taps[:, 1:] * self.taps[:, :-1].conj())
+        self.centre = min(max(float(np.angle(turn)) / (2 * math.pi), -self.bound), self.bound)
+
+    def _learn_noise(self, freedom: float) -> None:
+        """The residual holds the uncertain symbols, and lacks the noise that the fit took up."""
+        self.stray = _stray(_squared(self.taps) + self.error, self.uncertainty, self.block)
+        self.noise = _noise(self.residual, self.stray, self.noise, freedom)
+
+
+def _squared(values: Complexes) -> Reals:
+    return values.real**2 + values.imag**2
+
+
+@kernel
+def _noise(residual: Complexes, stray: Reals, noise: float, freedom: float) -> float:
+    for _ in range(2):
+        left, total, squares = 0.0, 0.0, 0.0
+        for k in range(len(residual)):
+            weight = 1 / (noise + stray[k])
+            left += weight**2 * (residual[k].real ** 2 + residual[k].imag ** 2)
+            total += weight
+            squares += weight**2
+        noise = max(noise * (left + freedom * squares / total) / total, _LEAST_NOISE)
+    return noise
+
+
+@kernel
+def _stray(strength: Reals, uncertainty: Reals, block: int) -> Reals:
+    """The power that the uncertain symbols leave in each sample."""
+    stray = np.zeros(uncertainty.shape[1])
+    for tap in range(len(strength)):
+        for b in range(strength.shape[1]):
+            for k in places(b * block, min((b + 1) * block, len(stray))):
+                stray[k] += strength[tap, b] * uncertainty[tap, k]
+    return stray
+
+
+@kernel
+def _correlate(
+    residual: Complexes, weights: Reals, sent: Complexes, block: int
+) -> tuple[Reals, Complexes]:
+    blocks = -(-len(sent) // block)
+    precision, match = np.empty(blocks), np.empty(blocks, np.complex128)
+    for b in range(blocks):
+        energy, product = 0.0, 0j
+        for k in places(b * block, min((b + 1) * block, len(sent))):
+            weighted = complex(weights[k] * sent[k].real, -weights[k] * sent[k].imag)
+            energy += (weighted * sent[k]).real
+            product += weighted * residual[k]
+        precision[b], match[b] = energy, product
+    return precision, match
+
+
+@kernel
+def _line(tap: Complexes, b: int, block: int) -> tuple[complex, complex]:
+    """The tap at a block's first sample, and its step from one sample to the next."""
+    before, after = max(b - 1, 0), min(b + 1, len(tap) - 1)
+    step = (tap[after] - tap[before]) * (1 / (max(after - before, 1) * block))
+    return tap[b] - step * ((block - 1) / 2), step
+
+
+@kernel
+def _take_out(residual: Complexes, tap: Complexes, sent: Complexes, block: int) -> None:
+    for b in range(len(tap)):
+        value, step = _line(tap, b, block)
+        for k in places(b * block, min((b + 1) * block, len(sent))):
+            residual[k] -= value * sent[k]
+            value += step
+
+
+@kernel
+def _by_sample(taps: Complexes, block: int, samples: int) -> Complexes:
+    moving = np.empty((samples, len(taps)), np.complex128)
+    for b in range(taps.shape[1]):
+        for tap in range(len(taps)):
+            value, step = _line(taps[tap], b, block)
+            for k in places(b * block, min((b + 1) * block, samples)):
+                moving[k, tap] = value
+                value += step
+    return moving
