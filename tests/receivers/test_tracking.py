@@ -20,7 +20,7 @@ def test_the_smoother_gives_the_posterior_of_a_dense_gaussian_process():
     random, power, width, centre = np.random.default_rng(0), 0.7, 0.02, 0.01
     weight = 50 * random.random(60) * (random.random(60) < 0.4)
     evidence = weight * (random.normal(size=(60, 2)) @ [1, 1j])
-    tap, variance, *_ = smooth_tap(weight, evidence, power, Process.of(width, centre))
+    tap, variance, *_ = smooth_tap(weight, evidence, power, centre, Process.of(width))
     # The Fourier transform of 1 / (1 + (f / width)^4), moved to the centre.
     lags = np.arange(60)
     angles = 2**0.5 * np.pi * width * lags

@@ -22,32 +22,28 @@ class Process(NamedTuple):
 
     transition: Matrix
     drive: Symmetric  # the covariance of what is new
-    turn: complex
 
     @classmethod
-    def of(cls, width: float, centre: float) -> "Process":
-        """With the spectrum 1 / (1 + ((f - centre) / width)^4), in cycles a block."""
+    def of(cls, width: float) -> "Process":
+        """With the spectrum 1 / (1 + (f / width)^4), in cycles a block."""
         angle = math.sqrt(2) * math.pi * width
         cosine, sine = math.exp(-angle) * math.cos(angle), math.exp(-angle) * math.sin(angle)
         transition = np.array([[cosine + sine, 2**0.5 * sine], [-(2**0.5) * sine, cosine - sine]])
         drive = np.eye(2) - transition @ transition.T
-        return cls(
-            tuple(transition.ravel().tolist()),
-            (drive[0, 0], drive[0, 1], drive[1, 1]),
-            cmath.exp(2j * math.pi * centre),
-        )
+        return cls(tuple(transition.ravel().tolist()), (drive[0, 0], drive[0, 1], drive[1, 1]))
 
 
 @kernel
 def smooth_tap(
-    weight: Reals, evidence: Complexes, power: float, process: Process
+    weight: Reals, evidence: Complexes, power: float, shift: float, process: Process
 ) -> tuple[Complexes, Reals, float, float]:
     """From each block's precision, and its estimate times that, to the tap and its variance.
 
-    Also gives how far the tap was driven, and how far the process expects it to be.
+    The process's spectrum is moved by `shift`. Also returns the energy with which the process was
+    driven, and what it would expect of that.
     """
-    blocks = len(weight)
-    (f00, f01, f10, f11), (q00, q01, q11), turn = process
+    blocks, turn = len(weight), cmath.exp(2j * math.pi * shift)
+    (f00, f01, f10, f11), (q00, q01, q11) = process
     tap, variance, cross = np.empty(blocks, np.complex128), np.empty(blocks), np.empty(blocks)
     innovation, precision = np.empty(blocks, np.complex128), np.empty(blocks)
 

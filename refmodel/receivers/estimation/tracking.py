@@ -3,7 +3,7 @@
 A sweep takes each tap in turn. It correlates the residual with that tap's symbols in short blocks,
 smooths the result over the blocks, and takes the change out of the residual. Each sample is
 weighted by what its uncertain symbols leave in it. Between sweeps the noise, each tap's power and
-the Doppler spectrum's centre and width are learnt, by updates like those of MacKay, "Bayesian
+Doppler shift, and the spectrum's width are learnt, by updates like those of MacKay, "Bayesian
 Interpolation". The time is linear in the samples and in the taps.
 """
 
@@ -75,7 +75,7 @@ class _Tracker:
         self.taps = np.zeros((tap_count, -(-samples // self.block)), dtype=complex)
         self.power, self.noise = np.full(tap_count, 1 / tap_count), 0.1
         self.error = np.full(self.taps.shape, 1 / tap_count)
-        self.width, self.centre = _FIRST_WIDTH * self.bound, 0.0
+        self.width, self.shift = _FIRST_WIDTH * self.bound, np.zeros(tap_count)
         self.stray = _stray(self.error, self.uncertainty, self.block)
 
     def start_from(self, taps: Complexes, noise: float, size: float) -> None:
@@ -87,11 +87,11 @@ class _Tracker:
         strength = _squared(self.taps) + _FRESH_POWER * self.noise
         self.power = strength.mean(axis=1)
         self.stray = _stray(strength, self.uncertainty, self.block)
-        self._learn_centre(np.ones(self.taps.shape))
+        self._learn_shifts(np.ones(self.taps.shape))
 
     def sweep(self) -> float:
         """Returns how far the taps moved, as a share of the noise."""
-        weights, process = 1 / (self.noise + self.stray), Process.of(self.width, self.centre)
+        weights, process = 1 / (self.noise + self.stray), Process.of(self.width)
         precision = np.empty(self.taps.shape)
         moved = driven = expected = 0.0
         for tap in np.argsort(-self.power, kind="stable"):
@@ -99,7 +99,7 @@ class _Tracker:
             precision[tap], match = _correlate(self.residual, weights, sent, self.block)
             evidence = match + precision[tap] * before
             after, self.error[tap], *drive = smooth_tap(
-                precision[tap], evidence, self.power[tap], process
+                precision[tap], evidence, self.power[tap], self.shift[tap], process
             )
             change = after - before
             _take_out(self.residual, change, sent, self.block)
@@ -107,7 +107,7 @@ class _Tracker:
             moved += float(np.mean(_squared(change)))
             driven, expected = driven + drive[0], expected + drive[1]
         self._learn_powers()
-        self._learn_centre(precision)
+        self._learn_shifts(precision)
         if expected > 0:
             wider = (driven / expected) ** (1 / 3)
             self.width = min(max(self.width * wider, _NARROWEST * self.bound), _WIDEST * self.bound)
@@ -124,9 +124,9 @@ class _Tracker:
         found = np.maximum(1 - self.error.mean(axis=1) / self.power, 1e-9)
         self.power = _squared(self.taps).mean(axis=1) / found + _LEAST_POWER * self.noise
 
-    def _learn_centre(self, precision: Reals) -> None:
-        turn = np.sum(precision[:, 1:] * self.taps[:, 1:] * self.taps[:, :-1].conj())
-        self.centre = min(max(float(np.angle(turn)) / (2 * math.pi), -self.bound), self.bound)
+    def _learn_shifts(self, precision: Reals) -> None:
+        turn = np.sum(precision[:, 1:] * self.taps[:, 1:] * self.taps[:, :-1].conj(), axis=1)
+        self.shift = np.clip(np.angle(turn) / (2 * math.pi), -self.bound, self.bound)
 
     def _learn_noise(self, freedom: float) -> None:
         """The residual holds the uncertain symbols, and lacks the noise that the fit took up."""
