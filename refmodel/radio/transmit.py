@@ -124,13 +124,12 @@ def transmit(
     for path in file.files if file else ():
         claim_output(path)
 
-    sent = chosen.symbols(content)
-    symbols = len(sent)
+    symbols = sum(map(len, chosen.pieces(content)))
     lead = named("silence_s", number(0, 3600))(silence_s) * baud + pulse_reach(air.roll_off)
     passage = Passage(air, recorder, symbols / air.speed + 2 * lead)
     seconds = ((symbols + passage.longest_delay) / air.speed + 2 * lead) / baud
     count = _sample_count(seconds, recorder, _MOST_SAMPLES if file else _MOST_IN_MEMORY)
-    blocks = passage.blocks(Signal.of_symbols([sent], air.roll_off), lead, count)
+    blocks = passage.blocks(Signal.of_symbols(chosen.pieces(content), air.roll_off), lead, count)
     result = Transmitted(
         mode=chosen.name,
         message_bytes=len(content),

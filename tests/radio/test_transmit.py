@@ -1,6 +1,7 @@
 """What `transmit` writes, measured by means that share no code with it."""
 
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -171,6 +172,19 @@ def test_what_cannot_be_recorded_is_refused_and_leaves_the_file(tmp_path, keys, 
     with pytest.raises(InputError, match=message):
         transmit(PLAIN, MESSAGE, out, **keys)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["kept"]
+
+
+def test_memory_does_not_grow_with_the_recording(tmp_path):
+    def peak(message):
+        tracemalloc.start()
+        keys = {"mode": "150S", "sample_rate_hz": 8000, "channel": "watterson-2ms-1hz", "snr_db": 9}
+        transmit("mil-std-188-110a", message, tmp_path / "a.wav", **keys)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    peak(b"a")
+    assert peak(MESSAGE * 4) < 1.3 * peak(MESSAGE * 2)
 
 
 def test_the_message_is_never_overwritten(tmp_path):
