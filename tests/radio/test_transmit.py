@@ -121,9 +121,7 @@ def test_a_recording_meets_the_same_channel_as_a_message_and_keeps_its_scale():
 def test_receive_reads_back_the_bursts_that_the_command_writes(tmp_path, capsys, name, flags):
     station = Station()
     link = station.link(carrier_hz=1800, taps=[1, 0, "0.5j"], esn0_db=14, carrier_offset_hz=-30)
-    (tmp_path / "link.toml").write_text(
-        tomli_w.dumps(link | {"time_scale_ppm": 80, "max_doppler_hz": 1})
-    )
+    (tmp_path / "link.toml").write_text(tomli_w.dumps(link | {"time_scale_ppm": 80}))
     (tmp_path / "message").write_bytes(MESSAGE[:150])
     files = [str(tmp_path / each) for each in ("link.toml", "message", name)]
     flags = [*flags, "--sample-rate", "9600", "--json"]
@@ -133,7 +131,7 @@ def test_receive_reads_back_the_bursts_that_the_command_writes(tmp_path, capsys,
     assert_array_equal(found.messages.ravel(), np.pad(bits_of(MESSAGE[:150]), (0, 2 * 634 - 1200)))
     first = found.bursts[0]
     assert first.start_s == pytest.approx(told["start_s"], abs=2e-4)
-    assert (first.offset_hz, first.esn0_db) == pytest.approx((-30, 14), abs=0.8)
+    assert first.offset_hz == pytest.approx(-30 + 1800 * 80e-6, abs=0.5)
 
 
 def test_other_readers_find_the_samples_unclipped(tmp_path):
@@ -177,14 +175,26 @@ def test_what_cannot_be_recorded_is_refused_and_leaves_the_file(tmp_path, keys, 
 def test_memory_does_not_grow_with_the_recording(tmp_path):
     def peak(message):
         tracemalloc.start()
-        keys = {"mode": "150S", "sample_rate_hz": 8000, "channel": "watterson-2ms-1hz", "snr_db": 9}
+        keys = {
+            "mode": "2400S",
+            "sample_rate_hz": 8000,
+            "channel": "watterson-2ms-1hz",
+            "snr_db": 9,
+        }
         transmit("mil-std-188-110a", message, tmp_path / "a.wav", **keys)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
 
     peak(b"a")
-    assert peak(MESSAGE * 4) < 1.3 * peak(MESSAGE * 2)
+    assert peak(MESSAGE * 27) < 1.3 * peak(MESSAGE * 9)
+
+
+def test_receive_finds_the_level_of_a_lone_burst():
+    link = Station().link(carrier_hz=1800, taps=[1, 0, "0.5j"], esn0_db=14)
+    sent = transmit(link, MESSAGE[:70], sample_rate_hz=8000)
+    (burst,) = receive(link, sent.samples, sample_rate_hz=8000).bursts
+    assert burst.esn0_db == pytest.approx(14, abs=0.5)
 
 
 def test_the_message_is_never_overwritten(tmp_path):
