@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.host_registers import check_host_registers
 from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
 from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.fixed.held_taps import MAX_HOLD
 from refmodel.blocks.equalizer.fixed.stimulus import PER_SYMBOL, Stimulus
 from refmodel.blocks.equalizer.rtl import registers as register_map
 from refmodel.blocks.equalizer.rtl.parameters import OVERLAP_LIMIT, TAPS_LIMIT
@@ -28,7 +30,7 @@ from refmodel.kit.hdl.registers import Register
 from refmodel.kit.simulation.order import CLOCK_NS
 from refmodel.kit.simulation.streams import high
 from refmodel.link.frame import MAX_ANTENNAS
-from refmodel.link.mode import Windows
+from refmodel.link.mode import Hold, Windows
 
 _RESET_POINTS = 16  # a frame spends more than one part in this of its time in each pipeline
 _OPENING_CLOCKS = range(3, 9)
@@ -206,8 +208,24 @@ async def channels(dut: Any) -> None:
             a_set = len(each.taps) // len(moving.tap)
             for beats in (a_set, 2 * a_set, 3 * a_set - 1, len(each.taps), len(each.taps) + 1):
                 transfers.append(with_wrong_length(each, "taps", beats, core))
+    if core.moving and not bench.job.dut:  # a core of one's own need not hold taps
+        transfers += _with_held_taps(frame, source, bench)
     bench.stall_inputs()
     await bench.run(transfers)
+
+
+def _with_held_taps(frame: int, source: Stimulus, bench: CoreBench) -> Iterator[Transfer]:
+    """Each hold with all the sets that it needs, and with one more. Windows start within a set."""
+    core = bench.core
+    windows = Windows(1, 1) if core.max_symbols >= 3 else None
+    kinds = [(2, min(core.taps - 1, 2), None), (3, 0, windows), (MAX_HOLD // 2 + 1, 1, None)]
+    for hold, cut, cutting in kinds:
+        shaped = _rearranged(source, core.rx, 1, core.most_sets, cut, bench, max(cut + 1, 2))
+        shaped = replace(shaped, mode=replace(shaped.mode, windows=cutting, hold=Hold(hold)))
+        sets = shaped.service.sets_for(len(shaped.sample))
+        right = modelled(frame, replace(shaped, tap=shaped.tap[:sets]), core)
+        yield right
+        yield with_wrong_length(right, "taps", len(right.taps) + 1, core)
 
 
 @cocotb.test()
@@ -263,7 +281,7 @@ def _rearranged(
             for name in ("prior_llr", "known_symbol")
         },
         known=np.arange(times * tx) % 5 == 3,
-        mode=replace(source.mode, windows=None),
+        mode=replace(source.mode, windows=None, hold=Hold()),
     )
 
 
@@ -375,7 +393,8 @@ async def _check_refusals(bench: CoreBench, transfer: Transfer) -> None:
             mode.pack(modulation=len(CORE_MODULATIONS)),
             mode.pack(observation=3),
             mode.pack(modulation=1, observation=1),
-            1 << 31,
+            1 << 23,
+            usual | mode.pack(more_periods=1),
         ],
     }
     past_this_build = [

@@ -11,6 +11,7 @@ from cocotb_tests.transfers import Transfer, modelled
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.registers import LOADED_TABLE, REGISTERS, table_writes
 from refmodel.kit.simulation.streams import Mismatch
+from refmodel.link.mode import Hold
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.steps import Observation
 
@@ -56,13 +57,14 @@ def _with_table(source: Stimulus, shape: tuple[int, int], bench: CoreBench) -> S
     points = Constellation("table", re + 1j * im)
     reach = min(bench.formats["prior_llr"].most, 4 << max(bench.formats["prior_llr"].fraction, 0))
     priors = generator.integers(-reach, reach + 1, (source.symbols, points.bits_per_symbol))
-    taps = source.tap[:, :2]
+    taps = source.tap_by_period[:, :2]
     return replace(
         source,
         constellation=points,
         prior_llr=priors,
         known=np.zeros_like(source.known),
         tap=taps[: source.times],
+        mode=replace(source.mode, hold=Hold()),
         sample=source.sample[: source.times + taps.shape[1] - 1],
     )
 

@@ -128,20 +128,20 @@ def _taps_understood(stimulus: Stimulus, beats: int, core: Core) -> tuple[Stimul
     taps, rx, tx, moving = stimulus.shape
     rows = state_order(stimulus.tap)
     row_beats = -(-taps * tx // core.tap_lanes)
-    begun, most = (
-        -(-beats // (rx * row_beats)),
-        min(len(stimulus.sample), core.most_sets) if moving else 1,
-    )
+    begun, periods, service = -(-beats // (rx * row_beats)), len(stimulus.sample), stimulus.service
+    most = min(service.sets_for(periods), core.most_sets) if moving else 1
     sets = min(begun, most)
     sent_in = np.arange(sets * rx)[:, None] * row_beats + np.arange(taps * tx) // core.tap_lanes
     rows = rows[np.arange(sets) % len(rows)] * (sent_in < beats).reshape(sets, rx, -1, 1)
     tap = rows.reshape(sets, rx, taps, tx, 2).swapaxes(1, 2)[:, :, :, ::-1]
-    fault = ""
+    fault, time = "", int(service.first_periods(sets)[-1])
     if begun > most:
         fault = "long"
+        if moving and most < core.most_sets:  # only the frame's end shows it
+            time = periods - 1
     elif beats % (rx * row_beats):
         fault = "short"
-    return replace(stimulus, tap=tap), fault, sets - 1
+    return replace(stimulus, tap=tap), fault, time
 
 
 def _packets(stimulus: Stimulus, core: Core) -> tuple[list[int], list[int], list[int]]:

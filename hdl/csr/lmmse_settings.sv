@@ -78,11 +78,13 @@ module lmmse_settings #(
   logic [COUNT_W-1:0] taps, cut, row_length_q, tail_q;
   logic [eq_pkg::OBSERVATION_W-1:0] observation;
   logic [1:0] more_tx, more_rx;
+  logic [eq_pkg::MORE_PERIODS_W-1:0] more_periods;
   assign taps = taps_q[COUNT_W-1:0];
   assign cut = COUNT_W'(mode_q[eq_pkg::CUT_BIT+:eq_pkg::CUT_W]);
   assign observation = mode_q[eq_pkg::OBSERVATION_BIT+:eq_pkg::OBSERVATION_W];
   assign more_tx = mode_q[eq_pkg::MORE_TX_BIT+:2];
   assign more_rx = mode_q[eq_pkg::MORE_RX_BIT+:2];
+  assign more_periods = mode_q[eq_pkg::MORE_PERIODS_BIT+:eq_pkg::MORE_PERIODS_W];
   assign staged.symbols = symbols_q;
   assign staged.window = ANY_INDEX_W'(window_q[INDEX_W-1:0]);
   assign staged.overlap = ANY_INDEX_W'(overlap_q[INDEX_W-1:0]);
@@ -92,6 +94,8 @@ module lmmse_settings #(
   assign staged.more_tx = TX > 1 ? more_tx : '0;
   assign staged.more_rx = RX > 1 ? more_rx : '0;
   assign staged.moving = MOVING && mode_q[eq_pkg::MOVING_BIT];
+  assign staged.single_sets = MOVING ? cut[eq_pkg::CUT_W-1:0] : '0;
+  assign staged.more_periods = MOVING ? more_periods : '0;
   assign staged.observation = eq_types::observation_t'(observation);
   assign staged.mapping.modulation = mode_q[eq_pkg::MODULATION_BIT+:eq_pkg::MODULATION_W];
   assign staged.mapping.max_log = mode_q[eq_pkg::MAX_LOG_BIT];
@@ -125,7 +129,7 @@ module lmmse_settings #(
         (is_complex ? COMPLEX : (is_bpsk || is_table)) &&
         int'(observation) <= (SPLIT ? eq_pkg::SPLIT : eq_pkg::REAL);
     channel_ok_q <= int'(more_tx) < TX && int'(more_rx) < RX &&
-        (MOVING || !mode_q[eq_pkg::MOVING_BIT]);
+        (mode_q[eq_pkg::MOVING_BIT] ? MOVING : more_periods == 0);
     row_length_q <= taps + ((TX > 1 && more_tx[0]) ? taps : '0) +
         ((TX > 2 && more_tx[1]) ? (taps << 1) : '0);
     tail_q <= taps - cut - 1'b1;

@@ -30,6 +30,8 @@ package eq_types;
     logic [1:0] more_tx;
     logic [1:0] more_rx;
     logic moving;
+    logic [4:0] single_sets;             // the first sets of taps, which serve one period each
+    logic [7:0] more_periods;            // that each later set serves, beyond one
     observation_t observation;
     mapping_t mapping;
     logic [31:0] noise;

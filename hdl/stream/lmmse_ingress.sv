@@ -78,7 +78,8 @@ module lmmse_ingress #(
 
   lmmse_tap_reader #(.LANES(TAP_LANES), .RX(RX), .PARTS(PARTS), .MOST_SETS(MOST_SETS)) tap_reader (
       .clk, .rst(rst || port_rst), .start, .row_length(settings.row_length),
-      .more_rx(settings.more_rx), .moving(settings.moving), .used(entry), .used_last(entry_last),
+      .more_rx(settings.more_rx), .moving(settings.moving), .single_sets(settings.single_sets),
+      .more_periods(settings.more_periods), .used(entry), .used_last(entry_last),
       .idle(taps_idle), .ready(taps_ready), .too_short(entry_faults[eq_pkg::TAPS_SHORT_BIT]),
       .too_long(entry_faults[eq_pkg::TAPS_LONG_BIT]), .tvalid(s_axis_taps_tvalid),
       .tready(s_axis_taps_tready), .tdata(s_axis_taps_tdata), .tlast(s_axis_taps_tlast),

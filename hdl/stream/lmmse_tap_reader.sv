@@ -3,7 +3,8 @@
 
 // Takes a frame's packet of taps from `start` on, a set at a time: a row for each receive antenna.
 // What a short packet lacks is zero, and the rest of a long one is dropped. A `moving` packet has
-// further sets, each taken once the one before is `used`; the last stays. The engine stores them.
+// further sets, each taken once the one before has served its symbol periods; the last stays. The
+// engine stores them.
 module lmmse_tap_reader #(
     parameter int LANES = 1,  // taps in a beat
     parameter int RX = 1, PARTS = 2,
@@ -14,17 +15,19 @@ module lmmse_tap_reader #(
     input  wire logic clk,
     input  wire logic rst,
 
-    input  wire logic                             start,  // only when `idle`
-    input  wire logic [eq_types::TAP_COUNT_W-1:0] row_length,
-    input  wire logic [1:0]                       more_rx,
-    input  wire logic                             moving,
-    input  wire logic                             used,  // by a sample
-    input  wire logic                             used_last,  // by the frame's last
-    output      logic                             idle,
+    input  wire logic                              start,  // only when `idle`
+    input  wire logic [eq_types::TAP_COUNT_W-1:0]  row_length,
+    input  wire logic [1:0]                        more_rx,
+    input  wire logic                              moving,
+    input  wire logic [eq_pkg::CUT_W-1:0]          single_sets,  // as in eq_types::settings_t
+    input  wire logic [eq_pkg::MORE_PERIODS_W-1:0] more_periods,
+    input  wire logic                              used,  // by a sample
+    input  wire logic                              used_last,  // by the frame's last
+    output      logic                              idle,
     // a set is whole, and will be at the next clock
-    output      logic                             ready,
-    output      logic                             too_short,
-    output      logic                             too_long,
+    output      logic                              ready,
+    output      logic                              too_short,
+    output      logic                              too_long,
 
     input  wire logic                                tvalid,
     output      logic                                tready,
@@ -43,7 +46,10 @@ module lmmse_tap_reader #(
   logic [1:0] antenna_q;
   logic [COUNT_W-1:0] beat_q, left_q;
   logic [SETS_W-1:0] sets_q;  // before this one
-  logic beat, row_ends, set_ends, spent, opening, too_long_q, more_sets;
+  logic [eq_pkg::CUT_W-1:0] singles, singles_q;  // those still to be opened
+  logic [eq_pkg::MORE_PERIODS_W-1:0] uses_q;  // that the set has left after the next
+  logic beat, row_ends, set_ends, serving, spent, opening, too_long_q, more_sets;
+  assign singles = start ? single_sets : singles_q;
   assign more_sets = moving && int'(sets_q) != MOST_SETS - 1;
   assign idle = state_q == IDLE;
   assign tready = (state_q == TAKING && room) || state_q == DROPPING;
@@ -51,10 +57,11 @@ module lmmse_tap_reader #(
   assign beat = write.offered && room;
   assign row_ends = int'(left_q) <= LANES;
   assign set_ends = row_ends && antenna_q == more_rx;
-  assign spent = state_q == HOLDING && used;
+  assign serving = state_q == HOLDING && used;
+  assign spent = serving && uses_q == 0;
   assign ready = state_q != TAKING && !spent;
   assign opening = start || (spent && !used_last);
-  assign too_long = too_long_q || (spent && used_last);
+  assign too_long = too_long_q || (serving && used_last);
 
   assign write.opens = opening;
   assign write.valid = beat;
@@ -80,6 +87,10 @@ module lmmse_tap_reader #(
       left_q <= left_q - COUNT_W'(LANES);
     end
     if (opening) sets_q <= start ? '0 : sets_q + 1'b1;
+    if (opening) begin
+      singles_q <= singles == 0 ? '0 : singles - 1'b1;
+      uses_q <= singles == 0 ? more_periods : '0;
+    end else if (serving) uses_q <= uses_q - 1'b1;
     if (opening || RX == 1) antenna_q <= '0;
     else if (beat && row_ends) antenna_q <= antenna_q + 1'b1;
     case (state_q)
@@ -98,7 +109,7 @@ module lmmse_tap_reader #(
       end
       HOLDING: if (used) begin
         if (used_last) state_q <= DROPPING;
-        else state_q <= TAKING;
+        else if (spent) state_q <= TAKING;
       end
       default: if (tvalid && tlast) state_q <= IDLE;
     endcase

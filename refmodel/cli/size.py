@@ -38,6 +38,8 @@ def _print_sizing(result: "Sizing") -> None:
         f"{result.symbol_rate_hz:,.0f} Bd on the {result.part}: frames of {result.symbols:,} "
         f"symbols, {passes} each, {result.formats} formats"
     )
+    if result.hold > 1:
+        print(f"Each set of taps is held for {result.hold} symbol periods.")
     header = ["build", "serves", "LUT", "FF", "DSP", "RAM", "MHz", "clocks a pass"]
     header += ["one stream, Bd", "all slots, Bd", "latency, ms"]
     print_table(header, map(_row, result.options), text_columns=2)

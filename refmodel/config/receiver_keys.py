@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
+from refmodel.blocks.equalizer.fixed.held_taps import MAX_HOLD, planned_hold
 from refmodel.config.code_keys import CodeKeys
 from refmodel.config.sequences import MAX_SYMBOLS
 from refmodel.link.link import Link
-from refmodel.link.mode import Mode, make_windows
+from refmodel.link.mode import Hold, Mode, make_windows
 from refmodel.receivers.receiver import TAP_SOURCES, Decoding, Receiver
 from refmodel.support.errors import InputError
 from refmodel.support.schema import Keys, OneOrMore, Text, among, missing, named, number, within
@@ -18,6 +19,7 @@ class ReceiverKeys(Keys):
     approximate: bool = False
     window: Annotated[int, within(0, MAX_SYMBOLS)] | None = None
     overlap: Annotated[int, within(0, MAX_SYMBOLS)] | None = None
+    hold: Annotated[int, within(1, MAX_HOLD)] | None = None
     taps_from: Annotated[str, among("source of taps", TAP_SOURCES)] = "truth"
     max_doppler: Annotated[float, within(0, 0.1)] | None = None
     max_doppler_hz: Annotated[float, within(0, 1e12)] | None = None
@@ -32,8 +34,9 @@ class ReceiverKeys(Keys):
         taps = max(channel.shape.taps for channel in link.channels)
         if self.taps_from == "decoder" and code is None:
             raise InputError('taps_from = "decoder" needs a [code]')
+        windows = make_windows(self.window, self.overlap, taps)
         return Receiver(
-            Mode(self.max_log, self.approximate, make_windows(self.window, self.overlap, taps)),
+            Mode(self.max_log, self.approximate, windows, self._hold(link)),
             self.taps_from,
             self.iterations if code else 1,
             self.llr_scale,
@@ -44,6 +47,15 @@ class ReceiverKeys(Keys):
             self.equalizers,
             self._doppler_bound(link),
         )
+
+    def _hold(self, link: Link) -> Hold:
+        if self.hold:
+            return Hold(self.hold)
+        bounded = self.max_doppler is not None or self.max_doppler_hz is not None
+        if not bounded and any(each.measured and each.measured.pace for each in link.channels):
+            return Hold()  # nothing says how fast they change
+        fastest = max(self._doppler_bound(link), *(each.fastest_change for each in link.channels))
+        return planned_hold(link, fastest, self.noise_scale)
 
     def _doppler_bound(self, link: Link) -> float:
         """By default, the fastest change among the link's channels."""

@@ -1,7 +1,7 @@
 """The receiver's choices that may change from frame to frame."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from refmodel.support.errors import InputError
@@ -40,10 +40,22 @@ class Windows:
 
 
 @dataclass(frozen=True)
+class Hold:
+    """Each set of time-varying taps serves so many symbol periods."""
+
+    periods: int = 1
+    checked: bool = False  # a frame whose taps change too fast for that gets a shorter hold
+
+
+@dataclass(frozen=True)
 class Mode:
     max_log: bool = False  # take the best point in place of the sum over points
     approximate: bool = False  # leave out the priors of the symbol's other bits (thesis, 2.39)
     windows: Windows | None = None  # for the bit-true model; the others see the whole frame
+    hold: Hold = Hold()  # for the bit-true model too; the others have the taps of every period
+
+    def unchecked(self) -> "Mode":
+        return replace(self, hold=Hold(self.hold.periods))
 
     def slot_for(self, symbols: int) -> int:
         """How many symbols of a frame of this length the core holds at once."""

@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from refmodel.blocks.equalizer.fixed.held_taps import MAX_HOLD
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.formats import load_formats
 from refmodel.kit.formats import FormatsLike
 from refmodel.link.arguments import make_frame
 from refmodel.link.channel.grids import added_taps
 from refmodel.link.frame import Frame
-from refmodel.link.mode import Mode, make_windows
+from refmodel.link.mode import Hold, Mode, make_windows
 from refmodel.link.modulation.constellations import Modulation, constellation
 from refmodel.receivers.catalog import equalizer_name
 from refmodel.receivers.estimation.fit_check import input_faults, with_warnings
 from refmodel.receivers.interface import Equalized, Equalizer
 from refmodel.support.errors import InputError, located
-from refmodel.support.schema import integer
+from refmodel.support.schema import integer, named
 
 
 def equalize(
@@ -40,6 +41,7 @@ def equalize(
     circular: bool = False,
     window: int | None = None,
     overlap: int | None = None,
+    hold: int = 1,
     record: str | Iterable[str] = (),
 ) -> Equalized:
     """Turn the N + L - 1 samples of N symbols through L taps into extrinsic LLRs.
@@ -68,6 +70,7 @@ def equalize(
         circular: Treat a real constellation as a complex one, as the thesis does.
         window: With `overlap`, the bit-true model works on this many symbols at a time.
         overlap: The samples that a window takes on either side of its symbols.
+        hold: The bit-true model lets one set of time-varying taps serve so many symbol periods.
         record: Signals, stages or "all", to find in the result's `signals`.
 
     >>> equalize([0.9, -0.6, -0.4], [1, 0.5], 0.5, "bpsk", formats="default").llrs
@@ -86,7 +89,7 @@ def equalize(
         samples_per_symbol,
         cyclic_prefix,
     )
-    mode = mode_for(frame, max_log, approximate, window, overlap)
+    mode = mode_for(frame, max_log, approximate, window, overlap, hold)
     result = choose_equalizer(equalizer, formats, mode, EQUALIZER_SIGNALS.select(record)).equalize(
         frame
     )
@@ -111,6 +114,7 @@ def equalize_batch(
     circular: bool = False,
     window: int | None = None,
     overlap: int | None = None,
+    hold: int = 1,
 ) -> list[Equalized]:
     """`equalize` for many frames. Those of one shape share the processor's vector lanes.
 
@@ -143,7 +147,7 @@ def equalize_batch(
     if not frames:
         return []
     longest = max(frames, key=lambda frame: frame.taps.shape[1])
-    mode = mode_for(longest, max_log, approximate, window, overlap)
+    mode = mode_for(longest, max_log, approximate, window, overlap, hold)
     first, *rest = choose_equalizer(equalizer, formats, mode).equalize_all(frames)
     rest = [replace(each, warnings=(*input_faults(each.overflows, each.clamps),)) for each in rest]
     return list(map(_by_antenna, [with_warnings(frames[0], first), *rest], frames, channels))
@@ -167,10 +171,12 @@ def mode_for(
     approximate: bool = False,
     window: int | None = None,
     overlap: int | None = None,
+    hold: int = 1,
 ) -> Mode:
     window, overlap = (n if n is None else integer(0, 1 << 31)(n) for n in (window, overlap))
     taps = frame.taps.shape[1] + added_taps(len(frame.noise_ar), frame.samples_per_symbol)
-    return Mode(bool(max_log), bool(approximate), make_windows(window, overlap, taps))
+    held = Hold(named("hold", integer(1, MAX_HOLD))(hold))
+    return Mode(bool(max_log), bool(approximate), make_windows(window, overlap, taps), held)
 
 
 def choose_equalizer(
@@ -180,4 +186,6 @@ def choose_equalizer(
     if (formats is not None or mode.windows) and not name.bit_true:
         kind = "windows" if mode.windows else "formats"
         raise InputError(f'{kind} are for the bit-true model, not for "{name}"')
+    if mode.hold.periods > 1 and not name.bit_true:
+        raise InputError(f'a hold is for the bit-true model, not for "{name}"')
     return name.make(load_formats("default" if formats is None else formats), mode, record)

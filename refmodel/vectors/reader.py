@@ -78,10 +78,11 @@ class VectorFile(VectorReader):
 def _check_case(case: Case, header: Header) -> None:
     stimulus, frame = case.stimulus, case.sent.frame.whitened()
     per_bit = case.expected["llr"], case.golden.llr, frame.prior_llrs
+    sets = stimulus.service.sets_for(len(frame.samples)) if stimulus.hold > 1 else len(frame.taps)
     if (
         any(values.shape != stimulus.prior_llr.shape for values in per_bit)
-        or (frame.samples.shape, frame.taps.shape)
-        != (stimulus.sample.shape[:-1], stimulus.tap.shape[:-1])
+        or frame.samples.shape != stimulus.sample.shape[:-1]
+        or (sets, *frame.taps.shape[1:]) != stimulus.tap.shape[:-1]
         or stimulus.shape.taps > header.max_taps
         or stimulus.longest_slot > header.max_symbols
     ):

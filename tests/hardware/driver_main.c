@@ -105,6 +105,7 @@ static lmmse_status run(const lmmse_frame *frame, lmmse_request *request, uint8_
 #else
   status = lmmse_llrs(request, llrs);
 #endif
+  printf("hold %.17g\n", request->hold_error);
   printf("warnings %lu %d\nllrs", (unsigned long)request->saturated, request->noise_raised);
   for (size_t i = 0; i < count; i++) printf(" %.17g", llrs[i]);
   printf("\n");
@@ -123,6 +124,7 @@ int main(void) {
     f.modulation = (unsigned)next(), f.axes = (unsigned)next(), f.levels = (unsigned)next();
     f.window = (uint32_t)next(), f.overlap = (uint32_t)next(), f.max_log = (uint8_t)next();
     f.approximate = (uint8_t)next(), f.circular = (uint8_t)next(), f.noise_variance = next();
+    f.hold = (unsigned)next();
     f.samples = held[0] = array(&count), f.taps = held[1] = array(&count);
     f.points = held[2] = array(&count), f.prior_llrs = held[3] = array(&count);
     f.known_symbols = held[4] = array(&count), f.noise_ar = held[5] = array(&count);

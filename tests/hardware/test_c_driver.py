@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 from refmodel import load_formats, package, write_vectors
 from refmodel.blocks.builds import named_core
 from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.fixed.held_taps import holding_error
 from refmodel.blocks.equalizer.rtl import packing
 from refmodel.blocks.equalizer.rtl.registers import LOADED_TABLE, modulation_code
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
@@ -59,6 +60,7 @@ def as_doubles(frame, mode, answer, loop=()):
     fields = [frame.times, *frame.taps.shape, frame.samples_per_symbol, code, axes]
     fields += [count.bit_length() - 1, *((windows.kept, windows.overlap) if windows else (0, 0))]
     fields += [mode.max_log, mode.approximate, frame.circular, frame.noise_variance]
+    fields.append(mode.hold.periods)
     table = points.axes if code == LOADED_TABLE else []
     arrays = [frame.samples, frame.taps, table, frame.prior_llrs, frame.known_symbols]
     for each in (*arrays, frame.noise_ar, frame.known):
@@ -107,6 +109,7 @@ def check_file(path, folder):
         else:
             assert_array_equal(found["llrs"], core.formats["llr"].values(due).ravel())
         assert found["warnings"] == [met["sample"] + met["tap"], case.stimulus.clamps["noise"]]
+        assert found["hold"] == pytest.approx([holding_error(case.sent.frame, stimulus.hold)])
 
 
 @pytest.mark.parametrize("name", [long_unless(each.name in USUAL, each.name) for each in STOCK])
@@ -116,7 +119,7 @@ def test_it_gives_the_vectors_integers_from_minus_10_to_40_db(tmp_path, name):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_it_whitens_two_samples_a_symbol_and_rounds_in_any_mode(tmp_path, seed):
+def test_it_whitens_and_holds_two_samples_a_symbol_and_rounds_in_any_mode(tmp_path, seed):
     keys = {
         "modulation": ["bpsk", "16qam"],
         "taps": "rayleigh-5",
@@ -125,6 +128,7 @@ def test_it_whitens_two_samples_a_symbol_and_rounds_in_any_mode(tmp_path, seed):
     keys |= {"samples_per_symbol": 2, "noise": {"ar": ["0.5+0.2j", -0.3, 0.1]}, "esn0_db": LEVELS}
     keys |= {"symbols": [1, 9], "known": [0], "prior_information": 0.8, "corners": ["full-scale"]}
     keys["parameters"] = {"TAP_LANES": 1 + seed}
+    keys |= {"doppler": [0, 0.02, 0.02], "hold": (1, 4, 256)[seed]}
     formats = random_formats(random.Random(seed))
     check_file(write_vectors(keys, tmp_path / "a.h5", formats=formats), tmp_path)
 

@@ -65,7 +65,7 @@ def test_the_command_says_what_is_short_and_ends_with_status_1(tmp_path, capsys)
 def test_a_build_that_is_two_block_rams_too_large_is_not_said_to_fit():
     """Yosys counts 58 for it, as test_cost.py shows on today's RTL."""
     link = {"modulation": "qpsk", "taps": "rayleigh-16", "doppler": 1e-4, "esn0_db": 15}
-    result = size(link | {"symbols": 448}, "lfe5u-25f", 2400)
+    result = size(link | {"symbols": 448, "hold": 1}, "lfe5u-25f", 2400)
     assert result.options[0].short_of == ("58 of 56 block RAMs",)
     assert result.cheapest is None
 

@@ -10,6 +10,7 @@ from refmodel.blocks.equalizer.cases import Answer, Case, make_case
 from refmodel.blocks.equalizer.cost import fitted, memories
 from refmodel.blocks.equalizer.cost.latency import Latency, latency
 from refmodel.blocks.equalizer.fields import case_fields, read_case
+from refmodel.blocks.equalizer.fixed.held_taps import Service
 from refmodel.blocks.equalizer.fixed.model import run_fixed
 from refmodel.blocks.equalizer.fixed.stimulus import (
     PER_SYMBOL,
@@ -76,7 +77,11 @@ class EqualizerBlock(TopBlock[Core, Stimulus, Case]):
         tracked = receiver.taps_from != "truth" and receiver.max_doppler > 0
         changing = tracked or link.rotates
         for points, channel in itertools.product(link.constellations, link.channels):
-            sets = parameters.SETS_LIMIT if channel.moves or changing else channel.static_sets
+            sets = (
+                _changing_sets(scenario, channel)
+                if channel.moves or changing
+                else channel.static_sets
+            )
             shape = channel.shape._replace(moving=channel.shape.moving or changing)
             observation = observation_of(scenario, points, channel)
             least |= Counter(parameters.shape_needs(shape, symbols, sets, observation, points))
@@ -126,7 +131,7 @@ class EqualizerBlock(TopBlock[Core, Stimulus, Case]):
         self, scenario: Scenario, conditions: Conditions, formats: Formats
     ) -> Stimulus:
         frame = transmit(conditions, stream(0)).frame
-        return quantise_frame(frame, formats, scenario.receiver.mode)
+        return quantise_frame(frame, formats, scenario.receiver.mode.unchecked())
 
     def load(self, core: Core, link: dict[str, object], most_symbols: int) -> Load:
         """The slots' first turn fills the pipeline. The next two are timed, as a fourth goes in."""
@@ -146,6 +151,15 @@ class EqualizerBlock(TopBlock[Core, Stimulus, Case]):
 
     def datapath_bits(self, core: Core) -> int:
         return fitted.equalizer_bits(core)
+
+
+def _changing_sets(scenario: Scenario, channel: Channel) -> int:
+    """The most sets of taps that a frame sends."""
+    mode, cut = scenario.receiver.mode, channel.static_sets - 1
+    if mode.hold.periods == 1:
+        return parameters.SETS_LIMIT
+    symbols = max(*scenario.link.symbols, scenario.build.max_symbols or 0)
+    return Service(mode.hold.periods, cut).sets_for(symbols + channel.shape.taps - 1 - cut)
 
 
 def observation_of(scenario: Scenario, points: Constellation, channel: Channel) -> Observation:

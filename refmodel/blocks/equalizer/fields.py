@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 
 from refmodel.blocks.equalizer.cases import Case
+from refmodel.blocks.equalizer.fixed.held_taps import MAX_HOLD
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.link.channel.grids import squeezed, unsqueezed
 from refmodel.link.channel.noise import checked_ar
 from refmodel.link.frame import Frame
-from refmodel.link.mode import Mode, Windows
+from refmodel.link.mode import Hold, Mode, Windows
 from refmodel.link.modulation.constellations import RING_RATIOS, constellation
 from refmodel.link.steps import Observation
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.loss import Outputs
 from refmodel.support.arrays import join_parts
+from refmodel.support.errors import InputError
 
 
 def case_fields(case: Case) -> dict[str, Any]:
@@ -29,6 +31,7 @@ def _attributes(case: Case) -> dict[str, Any]:
     windows = stimulus.mode.windows
     return {
         **({"window": windows.kept, "overlap": windows.overlap} if windows else {}),
+        **({"hold": stimulus.hold} if stimulus.hold > 1 else {}),
         "label": case.sent.label,
         "directed": int(case.sent.directed),
         "modulation": stimulus.constellation.name,
@@ -44,7 +47,7 @@ def _attributes(case: Case) -> dict[str, Any]:
 
 def _datasets(case: Case) -> dict[str, np.ndarray]:
     stimulus, frame = case.stimulus, case.sent.frame
-    sample, tap = squeezed(stimulus.sample, stimulus.tap)
+    sample, tap = squeezed(stimulus.sample, stimulus.tap_by_period)
     samples, taps = squeezed(frame.samples, frame.taps)
     datasets = {
         "stimulus/sample": sample,
@@ -82,6 +85,17 @@ def read_counts(stored: np.ndarray, signals: list[str]) -> list[dict[str, int]]:
     return [dict(zip(signals, column, strict=True)) for column in columns]
 
 
+def _as_sent(stored: Stimulus, hold: int) -> Stimulus:
+    """A file repeats a held set for each of its periods, so a reader need not know of holds."""
+    periods = len(stored.sample)
+    if 1 < hold <= MAX_HOLD and len(stored.tap) == periods and stored.cut >= 0:
+        service = stored.service._replace(hold=hold)
+        sets = stored.tap[service.first_periods(service.sets_for(periods))]
+        if np.array_equal(service.spread(sets, periods), stored.tap):
+            return replace(stored, tap=sets, mode=replace(stored.mode, hold=Hold(hold)))
+    raise InputError(f"the stimulus's taps are not held for {hold} periods")
+
+
 def read_case(fields: dict[str, Any], signals: list[str]) -> Case:
     def codes(path: str) -> np.ndarray:
         return fields[path].astype(np.int64, casting="safe")
@@ -108,6 +122,8 @@ def read_case(fields: dict[str, Any], signals: list[str]) -> Case:
         host_overflows,
         host_clamps,
     )
+    if "hold" in fields:
+        stimulus = _as_sent(stimulus, int(fields["hold"]))
     frame = Frame(
         *unsqueezed(join_parts(fields["source/samples"]), join_parts(fields["source/taps"])),
         float(fields["noise_variance"]),

@@ -15,7 +15,7 @@ The settings. modulation_bits is the bits of a symbol. observation is 0 complex,
 One observation's noise power is noise / 2^noise_exponent."""
 _TAPS = """\
 By set, delay, receive and transmit antenna. Set k serves time k, and the last every later time.
-Delay 0 acts on the newest symbol."""
+Delay 0 acts on the newest symbol. With a hold, sets repeat, and the core is sent each once."""
 _SAMPLES = "By time and receive antenna."
 _SYMBOLS = """\
 By time and transmit antenna: what goes in (prior_llr, known, known_symbol), and what must come out
@@ -40,6 +40,7 @@ def equalizer_tables(case: Case, bits: int) -> dict[str, Table]:
         "noise_exponent": stimulus.noise_exponent,
         "window": mode.windows.kept if mode.windows else 0,
         "overlap": mode.windows.overlap if mode.windows else 0,
+        "hold": stimulus.hold,
     }
 
     def lanes(name: str, codes: Integers) -> Columns:
@@ -54,11 +55,12 @@ def equalizer_tables(case: Case, bits: int) -> dict[str, Table]:
         **part_columns("evidence", case.expected["evidence"]),
         **lanes("llr", case.expected["llr"]),
     }
-    by_tap = index_columns(stimulus.tap.size // 2, set=-1, delay=taps, rx=rx, tx=tx)
+    tap = stimulus.tap_by_period
+    by_tap = index_columns(tap.size // 2, set=-1, delay=taps, rx=rx, tx=tx)
     by_sample = index_columns(stimulus.sample.size // 2, time=-1, rx=rx)
     return {
         "frames": Table({}, one_row(settings), _FRAMES),
-        "taps": Table(by_tap, part_columns("tap", stimulus.tap), _TAPS),
+        "taps": Table(by_tap, part_columns("tap", tap), _TAPS),
         "samples": Table(by_sample, part_columns("sample", stimulus.sample), _SAMPLES),
         "symbols": Table(index_columns(stimulus.symbols, time=-1, tx=tx), symbols, _SYMBOLS),
     }

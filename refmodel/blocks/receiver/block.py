@@ -124,7 +124,7 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
         self, scenario: Scenario, conditions: Conditions, formats: Formats
     ) -> LoopStimulus:
         message = send_message(conditions, scenario.link.coding, stream(0))
-        first_pass = quantise_frame(message.sent.frame, formats, scenario.receiver.mode)
+        first_pass = quantise_frame(message.sent.frame, formats, scenario.receiver.mode.unchecked())
         loop = fixed_loop(message, scenario.receiver, formats, scenario.build.propagates)
         return LoopStimulus.of(first_pass, loop).last_pass_only()
 

@@ -64,6 +64,7 @@ class Sizing:
     cheapest: Option | None  # of those that surely fit, and keep up
     block: str = "equalizer"  # with the whole receiver, the time includes the decoder's
     warnings: tuple[str, ...] = ()  # where the formats cannot serve the link
+    hold: int = 1  # the symbol periods that each set of taps serves
 
     @property
     def passed(self) -> bool:
@@ -123,6 +124,7 @@ def size(
         min(serving, key=lambda option: sum(astuple(option.shares)), default=None),
         plan.build.block,
         tuple(warnings),
+        plan.receiver.mode.hold.periods,
     )
 
 

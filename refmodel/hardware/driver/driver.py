@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from refmodel.blocks.builds import check_serves
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.block import EQUALIZER
+from refmodel.blocks.equalizer.fixed.held_taps import MOST_ERROR, holding_error
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.blocks.equalizer.rtl.packing import unpack_llrs
 from refmodel.blocks.equalizer.rtl.registers import COUNTED, counter_address, settings
@@ -35,7 +36,7 @@ class Request:
     settings: dict[str, int]  # by register
     taps: Packet
     samples: Packet
-    warnings: tuple[str, ...]  # of what the formats did to it
+    warnings: tuple[str, ...]  # of what the formats and the hold did to it
     _stimulus: Stimulus = field(repr=False)
 
 
@@ -64,16 +65,19 @@ class Driver:
         circular: bool = False,
         window: int | None = None,
         overlap: int | None = None,
+        hold: int = 1,
     ) -> Request:
-        """Whiten, scale, round and pack a frame. The arguments are those of `equalize`."""
+        """Whiten, hold, scale, round and pack a frame. The arguments are those of `equalize`."""
         given = samples, taps, noise_variance, modulation, prior_llrs, known_symbols
         frame = make_frame(*given, circular, noise_ar, samples_per_symbol)
-        mode = mode_for(frame, max_log, approximate, window, overlap)
+        mode = mode_for(frame, max_log, approximate, window, overlap, hold)
         stimulus = quantise_frame(frame, self._core.formats, mode)
         with located("the core is too small"):
             check_serves(self._core, block_of(stimulus).needs(stimulus))
         batch = make_batch([stimulus], self._core)
         warnings = tuple(input_faults(stimulus.overflows, stimulus.clamps))
+        if (error := holding_error(frame, stimulus.hold)) > MOST_ERROR:
+            warnings += (f"holding the taps adds up to {error:.0%} to the noise; shorten the hold",)
         return Request(settings(stimulus), batch.taps[0], batch.samples[0], warnings, stimulus)
 
     def submit(self, requests: Sequence[Request]) -> list[Reals]:

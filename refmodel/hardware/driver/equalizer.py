@@ -9,7 +9,7 @@ from refmodel.blocks.builds import check_serves, fitted_core
 from refmodel.blocks.catalog import BLOCKS, block_of
 from refmodel.blocks.equalizer.cases import Case, make_case
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
-from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.blocks.equalizer.rtl.parameters import SETS_LIMIT, Core
 from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.blocks.receiver.cases import make_loop_case
 from refmodel.config.scenario import Scenario
@@ -87,6 +87,8 @@ class _Checked:
         """`case` makes the evidence of a frame that went wrong."""
         if not stimuli:
             return []
+        with located(self.scenario.where):  # a frame's hold may be shorter than was planned
+            check_serves(self._core, block_of(self._core).needs(max(stimuli, key=_sets)))
         rtl = self._rtl
         if not (rtl.board or self._harness):
             self._harness = Harness(self._core, rtl.simulator, rtl.hdl)
@@ -149,6 +151,10 @@ class RtlReceiver(WholeReceiver):
         return [self._checked.formats["message_llr"].values(codes) for codes in answers]
 
 
+def _sets(stimulus: Stimulus) -> int:
+    return len(stimulus.tap)
+
+
 def _core_for(scenario: Scenario, formats: Formats, hdl: Path | None) -> Core:
     """A package's own build, or else the scenario's, or else one that simulates quickly."""
     least, named = block_of(scenario).scenario_needs(scenario), scenario.build
@@ -157,6 +163,8 @@ def _core_for(scenario: Scenario, formats: Formats, hdl: Path | None) -> Core:
         return shipped
     capacity = named.max_symbols or capacity_for(least["MAX_SYMBOLS"])
     parameters = {name.upper(): value for name, value in named.parameters.items()}
+    if least["MOVING"] and scenario.receiver.mode.hold.checked and "TAP_SETS" not in parameters:
+        least["TAP_SETS"] = SETS_LIMIT  # for any frame whose hold is shortened
     if not (named.build or parameters.get("MACS") or block_of(scenario).parameters):
         parameters.setdefault("SLOTS", _SLOTS)
     return fitted_core(formats, named.build or "general", parameters, least, capacity)

@@ -30,7 +30,7 @@ def measure(core: Core, hdl: PathLike | None = None) -> Throughput:
     if not core.complex:
         link = {"taps": np.ones((core.taps, core.rx, core.tx))}
     elif core.moving and core.most_sets >= core.periods:
-        link |= {"taps": f"rayleigh-{core.taps}", "doppler": 0.001}
+        link |= {"taps": f"rayleigh-{core.taps}", "doppler": 0.001, "hold": 1}
     else:
         link["taps"] = f"random-{core.taps}"
     stimuli, timed = block_of(core).load(core, link, _LONGEST)

@@ -6,11 +6,14 @@ counted. Windows in several slots overlap, and are given their time in one.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.clocks import serial_clocks
 from refmodel.blocks.equalizer.rtl.parameters import Core
 
 _TO_RING, _TO_COMMIT, _TO_STAGE, _TO_OUTPUT, _TO_NEXT_SLOT = 2, 2, 3, 9, 8
+_READ_AHEAD = 7  # the periods that lmmse_windows has in hand when it holds up the samples, at least
 
 
 class Latency(NamedTuple):
@@ -68,7 +71,10 @@ def _set_clocks(slot: Stimulus, core: Core) -> int:
 
 
 def _waits_for_taps(slot: Stimulus, core: Core, period_clocks: int) -> int:
-    return (len(slot.tap) - 1) * max(_set_clocks(slot, core) - period_clocks, 0)
+    """A set loads while the engine takes the periods that were read ahead with the one before."""
+    periods = np.diff(slot.service.first_periods(len(slot.tap)))
+    hidden = np.minimum(periods * (period_clocks - 1) + 1, _READ_AHEAD * period_clocks)
+    return int(np.maximum(_set_clocks(slot, core) - hidden, 0).sum())
 
 
 def _taps_alone(slot: Stimulus, core: Core, earlier: int | None) -> int:

@@ -116,7 +116,7 @@ def _runs(batch: Sequence[Stimulus], formats: Formats, record: Collection[str]) 
 
 
 def _inputs(stimulus: Stimulus) -> dict[str, Integers]:
-    sample, tap = squeezed(stimulus.sample, stimulus.tap)
+    sample, tap = squeezed(stimulus.sample, stimulus.tap_by_period)
     noise, prior_llr = np.asarray(stimulus.noise), stimulus.prior_llr
     return {"sample": sample, "tap": tap, "noise": noise, "prior_llr": prior_llr}
 

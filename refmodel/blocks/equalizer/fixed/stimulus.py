@@ -9,11 +9,12 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from refmodel.blocks.equalizer.fixed.held_taps import Service, held
 from refmodel.kit.formats import Formats
 from refmodel.link.channel.channels import Shape
 from refmodel.link.channel.noise import MAX_ORDER
 from refmodel.link.frame import MAX_ANTENNAS, MAX_BRANCHES, MAX_TAPS, Frame
-from refmodel.link.mode import Mode, Span
+from refmodel.link.mode import Hold, Mode, Span
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.steps import Observation, Schedule
 from refmodel.support.arrays import Flags, Integers, Reals, split_parts
@@ -36,7 +37,7 @@ class Stimulus:
     block: ClassVar[str] = "equalizer"
 
     sample: Integers  # (T, rx, 2), with T from N to N + L - 1
-    tap: Integers  # (sets, L, rx, tx, 2)
+    tap: Integers  # (sets, L, rx, tx, 2), as they are sent; see `service`
     noise: int  # one observation's noise power is this code / 2**noise_exponent
     noise_exponent: int
     prior_llr: Integers  # (N tx, bits a symbol)
@@ -50,6 +51,7 @@ class Stimulus:
     clamps: dict[str, int] = field(default_factory=dict)
     masked: int = 0  # how many samples at the start are not absorbed
     moments: Moments | None = None  # from expectation propagation, in the loop's later passes
+    hold_start: int | None = None  # a window's, as in `Service`; a whole frame's is its `cut`
 
     @property
     def symbols(self) -> int:
@@ -74,6 +76,19 @@ class Stimulus:
         """How many samples the frame's tail lacks."""
         return self.times + self.shape.taps - 1 - len(self.sample)
 
+    @property
+    def hold(self) -> int:
+        return self.mode.hold.periods
+
+    @property
+    def service(self) -> Service:
+        return Service(self.hold, self.cut if self.hold_start is None else self.hold_start)
+
+    @property
+    def tap_by_period(self) -> Integers:
+        """Set k serves period k, and the last every later one."""
+        return self.service.spread(self.tap, len(self.sample)) if self.hold > 1 else self.tap
+
     @functools.cached_property
     def schedule(self) -> Schedule:
         return Schedule(self.observation, self.shape.rx, self.shape.tx)
@@ -96,6 +111,7 @@ class Stimulus:
                 mode=replace(self.mode, windows=None),
                 # The first samples of a later window hold symbols from before it.
                 masked=self.shape.taps - 1 if kept.start else self.masked,
+                hold_start=self.service.seen_from(taken.start).start,
             )
 
     def head(self, times: int) -> "Stimulus":
@@ -107,12 +123,13 @@ class Stimulus:
         return self.head(times)
 
     def _during(self, symbols: range, samples: range) -> "Stimulus":
-        tx, first_set = self.shape.tx, min(samples.start, len(self.tap) - 1)
+        tx, service = self.shape.tx, self.service
+        first_set = min(service.set_of(samples.start), len(self.tap) - 1)
         chosen = slice(symbols.start * tx, symbols.stop * tx)
         return replace(
             self,
             sample=self.sample[samples.start : samples.stop],
-            tap=self.tap[first_set : samples.stop] if self.shape.moving else self.tap,
+            tap=self.tap[first_set : service.sets_for(min(samples.stop, len(self.sample)))],
             **{name: getattr(self, name)[chosen] for name in PER_SYMBOL},
             moments=self.moments and Moments(*(codes[chosen] for codes in self.moments)),
         )
@@ -123,7 +140,7 @@ class Stimulus:
 
     @functools.cached_property
     def step_rows(self) -> Integers:
-        return self.schedule.rows(self.tap)
+        return self.schedule.rows(self.tap_by_period)
 
     def row(self, step: int) -> Integers:
         """The taps that a step sees."""
@@ -132,11 +149,15 @@ class Stimulus:
 
 
 def quantise_frame(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:
-    """Whiten, scale to unit energy, split the noise into mantissa and exponent, and round."""
+    """Whiten, hold, scale to unit energy, split the noise into mantissa and exponent, and round."""
     frame.refuse_cyclic()
     if frame.taps.shape[3] > MAX_ANTENNAS:
         raise InputError(f"the bit-true model takes up to {MAX_ANTENNAS} fading blocks")
+    frame, service = held(frame, mode.hold)
     frame = frame.normalised()
+    taps = frame.taps
+    if service.hold > 1:
+        taps = taps[service.first_periods(service.sets_for(len(taps)))]
     least_noise = math.ldexp(1, -formats.options["max_noise_exponent"])
     noise, noise_exponent = _split_noise(max(frame.observation_variance, least_noise), formats)
     overflows: dict[str, int] = {}
@@ -147,7 +168,7 @@ def quantise_frame(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:
 
     return Stimulus(
         sample=codes("sample", split_parts(frame.samples)),
-        tap=codes("tap", split_parts(frame.taps)),
+        tap=codes("tap", split_parts(taps)),
         noise=noise,
         noise_exponent=noise_exponent,
         prior_llr=codes("prior_llr", frame.prior_llrs),
@@ -155,7 +176,7 @@ def quantise_frame(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:
         known_symbol=codes("prior_mean", split_parts(frame.known_symbols)),
         constellation=frame.constellation,
         observation=frame.observation,
-        mode=mode,
+        mode=replace(mode, hold=Hold(service.hold)),
         overflows=overflows,
         clamps={"noise": int(frame.observation_variance < least_noise)},
     )

@@ -36,6 +36,7 @@ _MODE = (
     Field("more_tx", 12, 2, "transmit antennas, less one"),
     Field("more_rx", 14, 2, "receive antennas, less one"),
     Field("cut", 16, 5, "the samples that the tail lacks, under L"),
+    Field("more_periods", 24, 8, "those that a set of `moving` taps serves, less one"),
 )
 _BUILD = (
     Field("fold", 0, 8),
@@ -141,6 +142,7 @@ def settings(stimulus: Stimulus) -> dict[str, int]:
         more_tx=tx - 1,
         more_rx=rx - 1,
         cut=stimulus.cut,
+        more_periods=stimulus.hold - 1 if moving else 0,
     )
     windows = stimulus.mode.windows
     return {

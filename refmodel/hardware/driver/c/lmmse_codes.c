@@ -5,6 +5,7 @@
 #include "lmmse_driver.h"
 
 #define MOST_ORDER 16
+#define MOST_HOLD ((LMMSE_MODE_MORE_PERIODS_MASK >> LMMSE_MODE_MORE_PERIODS_SHIFT) + 1)
 #define LEAST_INNOVATION 1e-10 /* of the noise power */
 
 typedef lmmse_format format;
@@ -14,6 +15,7 @@ typedef struct {
   const lmmse_frame *frame;
   unsigned rx, tx, phases, order, taps;
   uint32_t given_sets, sets, periods;
+  uint32_t singles, hold; /* the first sets serve a period each, and each later one `hold` */
   lmmse_complex filters[MOST_ORDER + 1][MOST_ORDER + 1]; /* row k has k samples before it */
   double share;                                          /* of the noise that is left */
 } whitened;
@@ -120,6 +122,57 @@ static lmmse_complex filtered(const whitened *w, uint32_t period, unsigned r, lo
   return sum;
 }
 
+static uint32_t set_of(const whitened *w, uint32_t period) {
+  return period < w->singles ? period : w->singles + (period - w->singles) / w->hold;
+}
+
+static uint32_t first_period(const whitened *w, uint32_t set) {
+  return set < w->singles ? set : least(w->singles + (set - w->singles) * w->hold, w->periods);
+}
+
+/* As it is sent: from the middle of the set's periods, which may lie between two of them. */
+static lmmse_complex sent_tap(const whitened *w, uint32_t set, unsigned r, unsigned delay,
+                              unsigned t) {
+  const uint32_t first = first_period(w, set), more = first_period(w, set + 1) - first - 1;
+  lmmse_complex tap = filtered(w, first + more / 2, r, (long)delay, t);
+  if (more % 2) {
+    const lmmse_complex next = filtered(w, first + more / 2 + 1, r, (long)delay, t);
+    tap.re = tap.re / 2 + next.re / 2;
+    tap.im = tap.im / 2 + next.im / 2;
+  }
+  return tap;
+}
+
+/* A hold that would save no set is not made. */
+static void choose_hold(whitened *w) {
+  w->hold = at_least_one(w->frame->hold);
+  const uint32_t held_sets = set_of(w, w->periods - 1) + 1;
+  if (held_sets < w->sets) {
+    w->sets = held_sets;
+  } else {
+    w->hold = 1;
+  }
+}
+
+/* The mean power of what holding changes, for the worst set and antenna. */
+static long double holding_error(const whitened *w) {
+  long double worst = 0;
+  for (uint32_t row = 0; w->hold > 1 && row < w->sets * w->rx; row++) {
+    const uint32_t set = row / w->rx, first = first_period(w, set), end = first_period(w, set + 1);
+    long double sum = 0;
+    for (unsigned i = 0; i < w->taps * w->tx; i++) {
+      const lmmse_complex sent = sent_tap(w, set, row % w->rx, i / w->tx, i % w->tx);
+      for (uint32_t period = first; period < end; period++) {
+        const lmmse_complex tap = filtered(w, period, row % w->rx, (long)(i / w->tx), i % w->tx);
+        const lmmse_complex difference = {tap.re - sent.re, tap.im - sent.im};
+        sum += energy(difference);
+      }
+    }
+    worst = fmaxl(worst, sum / (end - first));
+  }
+  return worst;
+}
+
 static lmmse_status whiten(const lmmse_frame *frame, whitened *w) {
   memset(w, 0, sizeof *w);
   w->frame = frame;
@@ -133,7 +186,7 @@ static lmmse_status whiten(const lmmse_frame *frame, whitened *w) {
     return LMMSE_BAD_FRAME;
   }
   if (w->rx > LMMSE_RX || w->tx > LMMSE_TX || frame->tap_count > LMMSE_TAPS ||
-      frame->symbols > INT32_MAX) {
+      frame->symbols > INT32_MAX || frame->hold > MOST_HOLD) {
     return LMMSE_TOO_LARGE;
   }
   w->periods = frame->symbols + frame->tap_count - 1;
@@ -149,20 +202,23 @@ static lmmse_status whiten(const lmmse_frame *frame, whitened *w) {
   const unsigned added = (w->order + w->phases - 1) / w->phases;
   w->taps = frame->tap_count + added;
   w->sets = least(w->given_sets + added, w->periods);
+  w->singles = added;
+  choose_hold(w);
   return design_filters(w);
 }
 
 /* Of the taps that reach one sample, or that one symbol meets, whichever is greater. */
 static double greatest_norm(const whitened *w, int *is_complex) {
   long double greatest = 0;
-  for (uint32_t set = 0; set < w->sets; set++) {
+  for (uint32_t period = 0; period <= first_period(w, w->sets - 1); period++) {
     long double by_sample[LMMSE_RX] = {0}, by_symbol[LMMSE_TX] = {0};
     for (unsigned i = 0; i < w->taps * w->rx * w->tx; i++) {
       const unsigned delay = i / (w->rx * w->tx), r = i / w->tx % w->rx, t = i % w->tx;
-      const lmmse_complex tap = filtered(w, set, r, (long)delay, t);
+      const uint32_t later = least(set_of(w, period + delay), w->sets - 1);
+      const lmmse_complex tap = sent_tap(w, set_of(w, period), r, delay, t);
       *is_complex |= tap.im != 0;
       by_sample[r] += energy(tap);
-      by_symbol[t] += energy(filtered(w, least(set + delay, w->sets - 1), r, (long)delay, t));
+      by_symbol[t] += energy(sent_tap(w, later, r, delay, t));
       greatest = fmaxl(greatest, fmaxl(by_sample[r], by_symbol[t]));
     }
   }
@@ -221,7 +277,7 @@ static void pack_taps(const whitened *w, double scale, lmmse_request *request) {
       for (unsigned i = 0; i < w->taps * w->tx; i++) {
         uint8_t *part = row + i / LMMSE_TAPS_A_BEAT * LMMSE_TAP_RECORD +
                         i % LMMSE_TAPS_A_BEAT * LMMSE_TAP_BEAT_BYTES;
-        const lmmse_complex tap = filtered(w, set, r, (long)(i / w->tx), w->tx - 1 - i % w->tx);
+        const lmmse_complex tap = sent_tap(w, set, r, i / w->tx, w->tx - 1 - i % w->tx);
         put_complex(part, LMMSE_TAP_LANE_BYTES, tap, scale, TAP, &request->saturated);
       }
     }
@@ -298,7 +354,8 @@ lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
                   (frame->approximate ? LMMSE_MODE_APPROXIMATE_MASK : 0) |
                   (w.sets > 1 ? LMMSE_MODE_MOVING_MASK : 0) |
                   (w.tx - 1) << LMMSE_MODE_MORE_TX_SHIFT | (w.rx - 1) << LMMSE_MODE_MORE_RX_SHIFT |
-                  (w.taps - frame->tap_count) << LMMSE_MODE_CUT_SHIFT;
+                  w.singles << LMMSE_MODE_CUT_SHIFT |
+                  (w.sets > 1 ? w.hold - 1 : 0) << LMMSE_MODE_MORE_PERIODS_SHIFT;
   request->tx = w.tx;
   request->saturated = 0;
 
@@ -312,6 +369,7 @@ lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
   }
   if (rooms < 3) return LMMSE_SHORT_BUFFER;
   memset(request->llrs.bytes + beats * LMMSE_LLR_BEAT_BYTES, LMMSE_UNWRITTEN, LMMSE_LLR_TRAILER);
+  request->hold_error = (double)(holding_error(&w) / deviation / deviation);
   pack_taps(&w, scale, request);
   status = pack_samples(&w, scale, request);
   if (status == LMMSE_OK) request->stage = LMMSE_STAGE_PREPARED;

@@ -1,7 +1,7 @@
 /* A host driver for lmmse_equalizer, in C99. It allocates nothing and has no global state.
  *
  *   lmmse_check_core  at start-up: checks the build, and drops what earlier firmware left in it
- *   lmmse_prepare     whitens, scales, rounds and packs one frame into the caller's buffers
+ *   lmmse_prepare     whitens, holds, scales, rounds and packs one frame into the caller's buffers
  *   lmmse_submit      writes its registers
  *   lmmse_transfer    moves its streams; call it until it no longer returns LMMSE_AGAIN
  *   lmmse_llrs        turns what came back into LLRs
@@ -81,6 +81,9 @@ typedef struct {
   uint8_t max_log, approximate, circular;
 
   uint32_t message_bits; /* for turbo_receiver, and 0 for the equalizer */
+
+  /* Up to 256, and 0 means 1. The core is sent one set for so many periods: that of their middle. */
+  unsigned hold;
 } lmmse_frame;
 
 typedef struct {
@@ -105,6 +108,7 @@ typedef struct {
   unsigned tx, bits;
   size_t saturated; /* the parts of samples and taps that lay outside their formats */
   int noise_raised; /* the noise was weaker than the formats can hold */
+  double hold_error; /* the most that the hold adds to the noise, as a share; 0.01 costs 0.04 dB */
 
   lmmse_stage stage; /* these two are the driver's own */
   uint16_t ticket;
