@@ -18,7 +18,7 @@ from refmodel.io.recordings import read_array, read_recording, read_taps
 from refmodel.io.sheets import read_sheet
 from refmodel.kit.formats import FormatsLike
 from refmodel.link.arguments import make_frame
-from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS, Frame
+from refmodel.link.frame import MAX_PHASES, MAX_TAPS, Frame
 from refmodel.link.mode import Mode
 from refmodel.link.modulation.constellations import Constellation, Modulation, constellation
 from refmodel.link.transmission import Transmission
@@ -84,7 +84,7 @@ class CaptureOptions:
     vectors: PathLike | None = None  # an .h5 file that makes the burst a regression case
 
     def __post_init__(self) -> None:
-        phases = named("samples_per_symbol", integer(1, MAX_ANTENNAS))(self.samples_per_symbol)
+        phases = named("samples_per_symbol", integer(1, MAX_PHASES))(self.samples_per_symbol)
         limits = {
             "known_at": (0, _MOST_SAMPLES),
             "start": (0, _MOST_SAMPLES),

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.link.arguments import make_frame
-from refmodel.link.frame import MAX_ANTENNAS, MAX_TAPS
+from refmodel.link.frame import MAX_PHASES, MAX_TAPS
 from refmodel.link.modulation.constellations import Modulation, constellation
 from refmodel.receivers.estimation.estimation import estimate_channel
 from refmodel.receivers.estimation.reestimation import first_look, reestimated
@@ -50,7 +50,7 @@ def estimate_taps(
     (3, array([1. , 0.5]))
     """
     heard, sent = finite_vector(samples, "samples"), finite_vector(known, "known")
-    phases = named("samples_per_symbol", integer(1, MAX_ANTENNAS))(samples_per_symbol)
+    phases = named("samples_per_symbol", integer(1, MAX_PHASES))(samples_per_symbol)
     count = named("tap_count", integer(1, MAX_TAPS * phases))(tap_count)
     positions = range(len(heard) - len(sent) * phases + 1)
     if start is not None:

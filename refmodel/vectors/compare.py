@@ -10,9 +10,10 @@ import numpy as np
 
 from refmodel.blocks.catalog import BLOCKS
 from refmodel.blocks.equalizer.cases import Case
-from refmodel.blocks.equalizer.fixed.model import run_fixed
+from refmodel.blocks.equalizer.fixed.model import run_fixed, trace_size
 from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.signals import Axes
 from refmodel.kit.comparison import Comparison, SignalTally
 from refmodel.kit.formats import Formats
 from refmodel.kit.models.comparison import compare_model
@@ -28,6 +29,8 @@ from refmodel.support.text_tables import Parts, TextTable, figure
 from refmodel.vectors.reader import VectorFile
 
 _TRACED_SYMBOLS = 1024  # of each frame, for the error of each signal
+_MOST_TRACED = 1 << 25  # numbers of a frame's matrices, past which their error is left out
+_MATRICES = {name for name, signal in EQUALIZER_SIGNALS.items() if signal.axes is Axes.HERMITIAN}
 _COLUMNS = ("condition", "symbols", "golden SNR, dB", "means lose, dB", "LLRs lose, dB", "and bit")
 
 
@@ -169,8 +172,11 @@ class _Tally:
     def _add_signal_errors(self, case: Case) -> None:
         times = _TRACED_SYMBOLS // case.stimulus.shape.tx**2
         stimulus, frame = case.stimulus.head(times), case.sent.frame.normalised().head(times)
-        run = run_fixed(stimulus, self.formats, EQUALIZER_SIGNALS)
-        golden = run_golden(frame, stimulus.mode, EQUALIZER_SIGNALS)
+        traced = set(EQUALIZER_SIGNALS)
+        if trace_size(_MATRICES, stimulus) > _MOST_TRACED:
+            traced -= _MATRICES
+        run = run_fixed(stimulus, self.formats, traced)
+        golden = run_golden(frame, stimulus.mode, traced)
         for name, exact in golden.items():
             chosen = self.formats[name]
             exact = exact / run.scale(name)

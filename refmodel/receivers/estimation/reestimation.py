@@ -6,7 +6,7 @@ import numpy as np
 
 from refmodel.blocks.equalizer.golden.model import LEAST_NOISE, symbol_priors
 from refmodel.link.channel.grids import at_times
-from refmodel.link.frame import Frame
+from refmodel.link.frame import MAX_GRID_SIZE, Frame
 from refmodel.receivers.estimation.tracking import track
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.errors import InputError
@@ -57,6 +57,11 @@ def reestimated(frame: Frame, posterior_llrs: Reals, doppler: float = 0.0) -> Fr
 
 def tracked(frame: Frame, posterior_llrs: Reals, doppler: float, afresh: bool = False) -> Frame:
     """With a set of taps for each sample. `afresh` takes nothing but their shape from its own."""
+    if len(frame.samples) * frame.taps[0].size > MAX_GRID_SIZE:
+        raise InputError(
+            f"a frame's tracked taps would be past the limit of {MAX_GRID_SIZE:,} values; "
+            "send more frames of fewer symbols"
+        )
     sent, uncertainty = soft_symbols(frame, posterior_llrs)
     (times, rx), (_, delays, _, tx) = frame.samples.shape, frame.taps.shape
     earlier = at_times(frame.taps, times).swapaxes(1, 2).reshape(times, rx, -1)
