@@ -85,7 +85,8 @@ class Frame:
     def observation(self) -> Observation:
         if self.circular or not self.constellation.is_real:
             return Observation.COMPLEX
-        mixes_parts = self.rotated().taps.imag.any() or self.noise_ar.imag.any()
+        turns = self.rotations is not None and self.rotations.imag.any()
+        mixes_parts = turns or self.taps.imag.any() or self.noise_ar.imag.any()
         return Observation.SPLIT if mixes_parts else Observation.REAL
 
     @functools.cached_property
@@ -113,6 +114,11 @@ class Frame:
         if self.rotations is None:
             return self
         count, (_, delays, _, tx) = len(self.samples), self.taps.shape
+        if count * self.taps[0].size > MAX_GRID_SIZE:
+            raise InputError(
+                f"with its rotations, a frame's taps would be past the limit of {MAX_GRID_SIZE:,} "
+                "values; send more frames of fewer symbols"
+            )
         meets = np.clip(np.arange(count)[:, None] - np.arange(delays), 0, self.times - 1)
         taps = grids.at_times(self.taps, count) * self.rotations.reshape(-1, 1, tx)[meets]
         return replace(self, taps=taps, rotations=None)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from refmodel import InputError, Modem, ber, compare, write_vectors
+from refmodel import InputError, Modem, ber, compare, explore, write_vectors
 from refmodel.blocks.equalizer.golden.dense import convolution_matrix, dense_extrinsic
 from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.blocks.formats import load_formats
@@ -150,3 +150,15 @@ def test_the_turbo_loop_gains_through_a_scrambler(scrambler, equalizer):
 def test_vectors_keep_the_rotated_taps_and_take_corners(tmp_path):
     write_vectors(SCRAMBLED | {"modulation": "bpsk", "corners": True}, tmp_path / "a.h5")
     assert compare(tmp_path / "a.h5").passed
+
+
+def test_a_scrambled_frame_whose_taps_would_fill_the_memory_is_refused():
+    frame = sent(SCRAMBLED, modulation="qpsk", taps="random-256", symbols=140_000).frame
+    with pytest.raises(InputError, match="past the limit"):
+        frame.normalised()
+
+
+@pytest.mark.long
+def test_explore_finds_formats_for_scrambled_bpsk(tmp_path):
+    keys = {"modulation": "bpsk", "symbols": 200, "esn0_db": [4, 6], "budget_db": 0.3}
+    assert explore(SCRAMBLED | keys, out=tmp_path, jobs=1).passed
