@@ -16,12 +16,13 @@ from refmodel.receivers.decoders.decoders import decode
 from refmodel.support.arrays import Bits, Complexes, Reals
 from refmodel.support.checks import numbers
 from refmodel.support.errors import InputError
+from refmodel.support.text_tables import Printable
 
 _GREATEST_LLR = 1e6
 
 
 @dataclass(frozen=True, eq=False)
-class Decision:
+class Decision(Printable):
     """What was made of a frame."""
 
     message: Bits
