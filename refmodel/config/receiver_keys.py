@@ -49,6 +49,11 @@ class ReceiverKeys(Keys):
         )
 
     def _hold(self, link: Link) -> Hold:
+        if self.hold and self.hold > 1 and link.rotates:
+            raise InputError(
+                "the symbols' rotations go into the taps, which then change with every sample; "
+                'leave "hold" out'
+            )
         if self.hold:
             return Hold(self.hold)
         bounded = self.max_doppler is not None or self.max_doppler_hz is not None

@@ -165,6 +165,7 @@ def test_the_whole_receiver_refuses_what_its_decoder_cannot_do(keys, equalizer):
         ({"known": 0, "known_phases": "9999999*0"}, "longer than"),
         ({"known": 0, "known_phases": "zero"}, "expected digits"),
         ({"known": 0, "stream": {}}, 'must be told the "known_bits"'),
+        ({"scrambler": {"table": "01"}, "hold": 2}, 'leave "hold" out'),
         ({"phases": "04"}, 'in place of "modulation"'),
         ({"stream": {"end_bits": "012"}}, "end_bits: .* from 0 to 1"),
     ],
