@@ -19,7 +19,7 @@ architecture rtl of my_demapper is
     code := shift_right(evidence * to_signed(46341, 18), 20);
     if code > 31 then
       code := to_signed(31, code'length);
-    elsif code < -32 then
+    elsif code < to_signed(-32, code'length) then  -- GHDL 2.0 synthesizes a bare -32 wrongly
       code := to_signed(-32, code'length);
     end if;
     return code(5 downto 0);

@@ -47,8 +47,8 @@ def test_one_example_passes_and_the_other_fails(tmp_path, capsys, name, status, 
 def test_a_whole_core_with_other_names_and_an_active_high_reset_passes(tmp_path):
     changes = [
         (r"\baclk\b", "clock"),
-        ("!aresetn", "clear"),
-        ("aresetn", "clear"),
+        ("logic aresetn", "logic clear"),
+        (r"\.aresetn,", ".aresetn(!clear),"),
         (r"(?<!\.)\bTAPS\b(?!_)", "L"),
     ]
     keys = renamed(tmp_path, "lmmse_equalizer", *changes)

@@ -99,7 +99,7 @@ def test_random_legal_formats_match(tmp_path, seed):
             "|| m_axis_llrs_tready",
             "|| 1'b1",
             "equalizer.random_stalls",
-            "withdrawn",
+            "tdata changed while the beat was stalled",
         ),
         (
             "lmmse_egress",

@@ -128,6 +128,7 @@ def _translated(job: Job) -> SimulatorBuild:
             raise InputError(
                 f"as GHDL translates it, it fails {job.file}: "
                 f"{' '.join(failure.partition(REPEAT)[0].split())}. If `refmodel regress` passes "
-                "the VHDL, then GHDL cannot translate it, and it needs another tool's count"
+                "the VHDL, the fault is GHDL's. A known cause is a negative integer beside a "
+                "signed of over 32 bits, which to_signed cures"
             )
     return build

@@ -83,8 +83,9 @@ def constants(source: str, package: str, includes: Iterable[str] = ()) -> dict[s
     _, compilation = _compiled({package: source}, includes)
     members = compilation.getPackage(package) or ()
     found = {m.name: _number(m) for m in members if isinstance(m, pyslang.ast.ParameterSymbol)}
-    inner = (m.wrapped for m in members if isinstance(m, pyslang.ast.TransparentMemberSymbol))
-    labels = (each for each in inner if isinstance(each, pyslang.ast.EnumValueSymbol))
+    labels: list[Any] = [
+        m.wrapped for m in members if isinstance(m, pyslang.ast.TransparentMemberSymbol)
+    ]
     return found | {label.name: int(label.value.value) for label in labels}
 
 
