@@ -35,7 +35,3 @@ def run(chosen: Namespace) -> bool:
         result = refmodel.regress(chosen.files, everything=chosen.everything, port=port, **flags)
     print_result(result, chosen.json)
     return result.passed
-
-
-def print_regression(result: object) -> None:
-    print(result)
