@@ -36,13 +36,15 @@ def difference(
 
 
 def metric_difference(decoder: Any, due: Mapping[str, Integers], formats: Formats) -> str | None:
-    row, step, state = (
-        int(getattr(decoder, name).value) for name in ("row", "step", "metric_state")
+    row, step, group = (
+        int(getattr(decoder, name).value) for name in ("row", "step", "metric_group")
     )
     way = "backward" if row in (_CLOSE, _BACKWARD) else "forward"
-    codes = due[way][step + (row == _CLOSE), state]
-    wrong = difference("path_metric", decoder.metric, codes, formats)
-    return wrong and f"step {step}, {way}, state {state}: {wrong}"
+    codes, word = due[way][step + (row == _CLOSE)], formats["path_metric"].word
+    for lane, state in enumerate(range(group, len(codes), 2 ** len(decoder.metric_group))):
+        if wrong := difference("path_metric", decoder.metrics, codes[state], formats, lane * word):
+            return f"step {step}, {way}, state {state}: {wrong}"
+    return None
 
 
 def result_difference(decoder: Any, due: Mapping[str, Integers], formats: Formats) -> str | None:

@@ -49,8 +49,12 @@ async def every_signal(dut: Any) -> None:
             if wrong := await _decode(dut, code, llrs, max_log, job.formats, turn):
                 raise job.failure(f"frame {frame}, iteration 1, {wrong}", "every_signal")
         await _pulse(dut, dut.in_start)
-        await Timer(generator.randrange(1, decoder_clocks(other)) * CLOCK_NS, "ns")
+        await Timer(generator.randrange(1, _clocks(dut, other)) * CLOCK_NS, "ns")
         await _pulse(dut, dut.rst)
+
+
+def _clocks(dut: Any, code: ConvolutionalCode) -> int:
+    return decoder_clocks(code, int(dut.DECODER_LANES.value))
 
 
 async def _pulse(dut: Any, port: Any, value: int = 1) -> None:
@@ -77,7 +81,7 @@ async def _decode(
         )
         await _pulse(dut, dut.in_write, 1 << int(output))
     await _pulse(dut, dut.in_start)
-    started, clocks = get_sim_time("ns"), decoder_clocks(code)
+    started, clocks = get_sim_time("ns"), _clocks(dut, code)
     watches = [
         cocotb.start_soon(
             at_each(dut.clk, dut.metric_valid, lambda: metric_difference(dut, due, formats))

@@ -27,7 +27,8 @@ module turbo_receiver #(
     parameter int MAX_STEPS = 1024,  // of the trellis: the message's bits and the tail
     parameter int FRAME_SYMBOLS = 1024,  // past MAX_SYMBOLS, a frame needs windows
     parameter int PLACES = 2048,  // a frame's bits, with those of its known symbols
-    parameter int EP = 0  // 1: it can do expectation propagation
+    parameter int EP = 0,  // 1: it can do expectation propagation
+    parameter int DECODER_LANES = 1  // the states that the decoder takes at each clock
 ) (
     input  wire logic aclk,
     input  wire logic aresetn,  // synchronous; one clock is enough
@@ -77,6 +78,8 @@ module turbo_receiver #(
   localparam int P0 = loop_types::polynomial(G0), P1 = loop_types::polynomial(G1);
   localparam int P2 = loop_types::polynomial(G2), PF = loop_types::polynomial(FEEDBACK);
   localparam int MEMORY = $clog2((P0 | P1 | P2 | PF) + 1) - 1, OUTPUTS = G2 != 0 ? 3 : 2;
+  localparam bit LANES_DIVIDE = DECODER_LANES > 0 && (1 << MEMORY) % (4 * DECODER_LANES) == 0;
+  localparam int LANES = LANES_DIVIDE ? DECODER_LANES : 1;
   generate
     if (!loop_types::is_octal(G0) || !loop_types::is_octal(G1) || !loop_types::is_octal(G2) ||
         !loop_types::is_octal(FEEDBACK) || G0 == 0 || G1 == 0 || MEMORY < 1) begin : g_check_code
@@ -96,6 +99,9 @@ module turbo_receiver #(
     end
     if (EP < 0 || EP > 1) begin : g_check_ep
       $error("turbo_receiver: EP must be 0 or 1");
+    end
+    if (DECODER_LANES != LANES) begin : g_check_lanes
+      $error("turbo_receiver: DECODER_LANES must be 1, or a power of two up to the states over 4");
     end
     if (eq_pkg::PRIOR_MEAN_W > loop_pkg::VALUE_W || loop_pkg::MESSAGE_LLR_W > 32 ||
         loop_pkg::LOOP_SCALE_W > loop_pkg::LLR_SCALE_W) begin : g_check_formats
@@ -252,7 +258,9 @@ module turbo_receiver #(
 
   logic [STEP_W+1:0] llr_count;
   logic [loop_pkg::MESSAGE_LLR_W-1:0] message_llr;
-  lmmse_decoder #(.G0(G0), .G1(G1), .G2(G2), .FEEDBACK(FEEDBACK), .MAX_STEPS(MAX_STEPS)) decoder (
+  lmmse_decoder #(
+      .G0(G0), .G1(G1), .G2(G2), .FEEDBACK(FEEDBACK), .MAX_STEPS(MAX_STEPS), .DECODER_LANES(LANES)
+  ) decoder (
       .clk, .rst, .in_loop(loop), .in_clear(load), .in_start(decode), .out_idle(decoder_idle),
       .out_settled(settled), .out_llr_count(llr_count), .in_write(llr_write),
       .in_write_step(write_step), .in_channel_llr(channel_llr),

@@ -87,6 +87,10 @@ class TopBlock(Block, abc.ABC, Generic[OwnCore, OwnStimulus, OwnCase]):
     def serves(self, bench: str, serial: bool) -> bool:
         return any(each.name == bench and each.serial in (None, serial) for each in self.benches)
 
+    def variants(self, core: OwnCore) -> list[OwnCore]:
+        """The build with each value of the block's own parameters of speed, the slowest first."""
+        return [core]
+
     @abc.abstractmethod
     def frame_count(self, scenario: Scenario) -> int:
         """In a vector file."""

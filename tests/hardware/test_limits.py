@@ -14,7 +14,7 @@ from refmodel.hardware.interface.sources import core_sources
 FORMATS = load_formats("narrow")
 PIPELINED = {"TAPS": 2, "MAX_SYMBOLS": 2}
 SERIAL, CODE = PIPELINED | {"MACS": 1}, {"G0": 5, "G1": 7}
-WITH_GAPS = ("MACS", "G0", "G1", "G2", "FEEDBACK")  # their values are no range
+WITH_GAPS = ("MACS", "G0", "G1", "G2", "FEEDBACK", "DECODER_LANES")  # their values are no range
 RANGED = [name for name in core_with(FORMATS, SERIAL | CODE).parameters if name not in WITH_GAPS]
 OTHERS = [
     *(SERIAL | {"MACS": macs} for macs in (-1, 2, 3, 4, 5)),
@@ -23,9 +23,11 @@ OTHERS = [
     SERIAL | {"COMPLEX": 0, "SPLIT": 1},
     PIPELINED | {"TAP_SETS": 2},
     PIPELINED | {"TAPS": 11, "TX": 3},
-    *(SERIAL | CODE | {name: n} for name in WITH_GAPS[1:] for n in (-1, 0, 3, 18, 177, 200)),
+    *(SERIAL | CODE | {name: n} for name in WITH_GAPS[1:5] for n in (-1, 0, 3, 18, 177, 200)),
     SERIAL | {"G0": 1, "G1": 1},
     *(SERIAL | CODE | {"G0": 133, "MAX_STEPS": steps} for steps in (6, 7)),
+    *(SERIAL | CODE | {"G0": 133, "DECODER_LANES": n} for n in (-1, 0, 2, 3, 12, 16, 32)),
+    *(SERIAL | CODE | {"G0": g0, "DECODER_LANES": 2} for g0 in (5, 15)),
 ]
 
 

@@ -2,11 +2,13 @@
 
 import re
 import subprocess
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import h5py
 import numpy as np
+import pyslang
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -22,12 +24,17 @@ from refmodel import (
     size,
     write_vectors,
 )
+from refmodel.blocks.builds import core_with
+from refmodel.blocks.decoder.block import DECODER
 from refmodel.blocks.decoder.clocks import decoder_clocks
-from refmodel.blocks.receiver.cost import loop_clocks
+from refmodel.blocks.equalizer.cost.memories import Ram
+from refmodel.blocks.receiver.block import RECEIVER
+from refmodel.blocks.receiver.cost import decoder_cost, loop_clocks
 from refmodel.blocks.receiver.loop import run_loop
 from refmodel.blocks.receiver.rtl.package import loop_package_source
 from refmodel.config.scenario import load_scenario
 from refmodel.hardware.driver.checking import play_and_check
+from refmodel.hardware.interface.sources import block_files, core_sources
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.hardware.synthesis.yosys import run_yosys
@@ -80,11 +87,64 @@ def test_five_passes_keep_up_with_9600_baud_and_the_decoder_takes_under_a_quarte
 
 
 @pytest.mark.parametrize(
+    ("generators", "message_bits", "lanes"),
+    [
+        ([13, 15], 66, 2),  # two segments, and one share of the states
+        ([133, 171], 1, 16),
+        *(long_case([133, 171, 165], 32 * lanes, lanes) for lanes in (1, 2, 4, 8, 16)),
+        *(long_case([53, 75], 20, lanes) for lanes in (2, 4, 8)),
+        *(long_case([23, 35], 20, lanes) for lanes in (2, 4)),
+    ],
+)
+def test_the_decoders_lanes_change_no_bit_and_its_clocks_are_exact(
+    tmp_path, generators, message_bits, lanes
+):
+    link = TINY | {"code": {"generators": generators, "message_bits": message_bits}}
+    file = write_vectors(link | {"parameters": {"DECODER_LANES": lanes}}, tmp_path / "a.h5")
+    sim = "icarus" if message_bits < 100 else "verilator"
+    result = regress(file, sim=sim, only="decoder", out=tmp_path)
+    assert result.passed, result.outcomes
+
+
+@pytest.mark.parametrize("lanes", [2, 16])
+def test_the_decoders_memories_and_tables_are_those_in_its_sources(lanes):
+    core = core_with(load_formats("narrow"), {"G0": 133, "G1": 171, "DECODER_LANES": lanes})
+    sources = pyslang.syntax.SyntaxTree.fromText("\n".join(core_sources(core).values()))
+    options = pyslang.ast.CompilationOptions()
+    options.topModules = {DECODER.top}
+    options.paramOverrides = ["G0=133", "G1=171", "MAX_STEPS=1024", f"DECODER_LANES={lanes}"]
+    compilation, nodes = pyslang.ast.Compilation(pyslang.Bag([options])), []
+    compilation.addSyntaxTree(sources)
+    compilation.getRoot().visit(nodes.append)
+    bodies = [each.body for each in nodes if isinstance(each, pyslang.ast.InstanceSymbol)]
+    rams = Counter(
+        Ram(*(int(body.find(name).value.value) for name in ("WIDTH", "DEPTH", "SLOTS")))
+        for body in bodies
+        if body.name == "lmmse_ram"
+    )
+    (table,) = decoder_cost(core).tables()
+    assert rams == Counter(decoder_cost(core).memories())
+    assert sum(body.name == "lmmse_rom" for body in bodies) == table.copies
+
+
+def test_size_gives_the_decoder_the_fewest_lanes_that_keep_up():
+    link = SMALL | {"code": {"generators": [133, 171], "message_bits": 250}, "parameters": {}}
+
+    def fast(rate):
+        return size(link, "xc7k325t", rate).options[-1]
+
+    narrow = fast(1)
+    wider = fast(1.6 * narrow.sustained_hz)
+    assert narrow.parameters["DECODER_LANES"] == 1
+    assert (wider.parameters["DECODER_LANES"], wider.short_of) == (4, ())
+    assert wider.resources.lut > narrow.resources.lut
+    assert fast(1e9).parameters["DECODER_LANES"] == 16
+
+
+@pytest.mark.parametrize(
     ("module", "right", "wrong", "named"),
     [
-        long_case(
-            "lmmse_trellis", "<= aligned_q - (", "<= aligned_q + (", "1, step 1, forward, state"
-        ),
+        long_case("lmmse_trellis_lane", "aligned_q - (", "aligned_q + (", "1, step 1, forward"),
         ("lmmse_propagation", ".base(mean_q)", ".base('0)", "2, symbol 0: propagation.offset"),
     ],
 )
@@ -111,7 +171,7 @@ def test_a_broken_handshake_fails_its_assertion(tmp_path, module, right, wrong, 
 
 def test_the_decoders_rows_come_to_an_end_in_yosyss_netlist_too(tmp_path):
     names = ("loop_types.sv", "decoder_schedule.sv", "lmmse_row_sequencer.sv")
-    sources = {name: (bundled("hdl") / "receiver" / name).read_text() for name in names}
+    sources = {name: block_files(RECEIVER)[name].read_text() for name in names}
     passes = ["synth", "write_verilog -noattr gates.v"]
     run_yosys(sources, "lmmse_row_sequencer", {}, passes, tmp_path)
     bench = """
@@ -133,7 +193,7 @@ def test_the_decoders_rows_come_to_an_end_in_yosyss_netlist_too(tmp_path):
 
 def test_a_clock_added_in_the_schedules_changes_no_bit(tmp_path):
     hdl = broken(tmp_path, "interleaver_schedule", "OPERAND_AT + 2", "OPERAND_AT + 3")
-    path = hdl / "receiver" / "decoder_schedule.sv"
+    path = block_files(RECEIVER, hdl)["decoder_schedule.sv"]
     text, count = re.subn(r"(int \w+_AT = )", r"\g<1>1 + ", path.read_text())
     assert count == 5
     path.write_text(text)

@@ -3,7 +3,8 @@
 from refmodel.blocks.block import Bench, Block
 from refmodel.blocks.decoder.signals import DECODER_SIGNALS
 
-_TOP, _PARAMETERS = "lmmse_decoder", ("G0", "G1", "G2", "FEEDBACK", "MAX_STEPS")
+_TOP = "lmmse_decoder"
+_PARAMETERS = ("G0", "G1", "G2", "FEEDBACK", "MAX_STEPS", "DECODER_LANES")
 DECODER = Block(
     name="decoder",
     top=_TOP,

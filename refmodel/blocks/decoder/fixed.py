@@ -117,13 +117,20 @@ def decodable(code: Code | None) -> ConvolutionalCode:
     ):
         raise InputError(
             "the bit-true decoder takes a convolutional [code] with two or three generators, "
-            f"and memory up to {MAX_MEMORY}, from 1"
+            f"and memory up to {MAX_MEMORY}, from 1; "
+            'not with "tail_biting", "repeat", a [crc], a [stream] or a scrambler of bits'
         )
     return code
 
 
 def score_fraction(formats: Formats) -> int:
     return max(formats["channel_llr"].fraction, formats["path_metric"].fraction, 0)
+
+
+def score_bits(formats: Formats) -> int:
+    """A score is under four times the largest of its terms, and no score is four times that."""
+    fraction, terms = score_fraction(formats), (formats["channel_llr"], formats["path_metric"])
+    return 5 + max(fraction + 4, *(each.word + fraction - each.fraction for each in terms))
 
 
 def run_decoder(

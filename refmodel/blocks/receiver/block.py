@@ -3,11 +3,12 @@
 import itertools
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from refmodel.blocks.block import Bench, Load, Package, TopBlock
 from refmodel.blocks.decoder.block import DECODER
-from refmodel.blocks.decoder.clocks import decoder_clocks
+from refmodel.blocks.decoder.clocks import decoder_clocks, lane_choices
 from refmodel.blocks.decoder.fixed import decodable
 from refmodel.blocks.equalizer.block import EQUALIZER
 from refmodel.blocks.equalizer.cases import Answer
@@ -39,6 +40,9 @@ from refmodel.support.errors import InputError
 
 
 class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
+    def variants(self, core: ReceiverCore) -> list[ReceiverCore]:
+        return [replace(core, decoder_lanes=lanes) for lanes in lane_choices(core.code(1).memory)]
+
     def frame_count(self, scenario: Scenario) -> int:
         return scenario.study.frames or scenario.link.longest_list
 

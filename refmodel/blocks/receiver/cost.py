@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from refmodel.blocks.decoder.clocks import SEGMENT_BITS, decoder_clocks, scheduled
-from refmodel.blocks.decoder.fixed import score_fraction
+from refmodel.blocks.decoder.clocks import Rows, decoder_clocks, scheduled
+from refmodel.blocks.decoder.cost import DecoderCost
+from refmodel.blocks.decoder.fixed import score_bits
 from refmodel.blocks.equalizer.cost import fitted
 from refmodel.blocks.equalizer.cost.latency import latency
 from refmodel.blocks.equalizer.cost.memories import Ram, Rom, gaussian_bits, mapper_tables
@@ -16,16 +17,27 @@ from refmodel.blocks.equalizer.rtl import packing
 from refmodel.blocks.equalizer.rtl.parameters import SETS_LIMIT
 from refmodel.blocks.equalizer.rtl.serial_program import Routines
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
-from refmodel.blocks.receiver.rtl.package import score_bits
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.blocks.receiver.rtl.registers import PROPAGATION_FOLD, SPARE_BITS
 from refmodel.blocks.resources import Resources
-from refmodel.kit.exact.tables import jacobian_table
 
 _HANDOVER, _READ, _PHASE, _DIVISION = 3, 3, 3, 250  # clocks: between two jobs, and so on
 
 
+def decoder_cost(core: ReceiverCore) -> DecoderCost:
+    code = core.code(1)
+    rows = Rows(1 << code.memory, core.decoder_lanes)
+    return DecoderCost(core.formats, len(code.generators), core.max_steps, rows)
+
+
 def loop_resources(core: ReceiverCore, target: str) -> Resources:
+    """The receiver's fit has a decoder of one lane. The decoder's own says what more lanes add."""
+    narrow = replace(core, decoder_lanes=1)
+    added = decoder_cost(core).resources(target) + decoder_cost(narrow).resources(target) * -1
+    return _with_one_lane(narrow, target) + added
+
+
+def _with_one_lane(core: ReceiverCore, target: str) -> Resources:
     """Its operators, memories and soft mapper are priced as the compact build's are."""
     folded = replace(core, macs=0, taps=2, tx=1, fold=PROPAGATION_FOLD)
     prices, listed = fitted.coefficients()[f"{target} compact"], [*propagation_operators(core)]
@@ -45,11 +57,9 @@ def loop_resources(core: ReceiverCore, target: str) -> Resources:
 
 
 def loop_memories(core: ReceiverCore) -> list[Ram]:
-    f, code = words_of(core.formats), core.code(1)
-    outputs, states, metric = len(code.generators), 1 << code.memory, f["path_metric"].bits
+    f = words_of(core.formats)
     periods = core.frame_symbols + core.taps - 1
     sets = (periods if core.most_sets == SETS_LIMIT else core.most_sets) if core.moving else 1
-    rows = (1 << SEGMENT_BITS) - (-core.max_steps >> SEGMENT_BITS)
     value = max(max((core.max_steps - 1).bit_length(), 6) + 2, f["prior_mean"].bits)
     moments = f["prior_variance"].bits + core.parts * f["prior_mean"].bits
     sizes = [
@@ -60,20 +70,14 @@ def loop_memories(core: ReceiverCore) -> list[Ram]:
         (core.rx * packing.layout("sample", core.formats)[1].low, periods),
         (2 + value, core.places),
         (f["prior_llr"].bits, 1 << SPARE_BITS),
-        *[(1 + f["channel_llr"].bits, core.max_steps)] * outputs,
-        *[(metric, 4 * states)] * 2,
-        (metric, rows * states),
-        (f["message_llr"].bits + outputs * f["extrinsic_llr"].bits, core.max_steps),
     ]
     if core.ep:
         sizes.append((max(gaussian_bits(core), moments), core.frame_symbols * core.tx))
-    return [Ram(width, depth, 1) for width, depth in sizes]
+    return [Ram(width, depth, 1) for width, depth in sizes] + decoder_cost(core).memories()
 
 
 def loop_tables(core: ReceiverCore) -> list[Rom]:
-    # The trellis has one, and each of a step's bits has two.
-    log_sums = 1 + 2 * (len(core.code(1).generators) + 1)
-    listed = [Rom(jacobian_table(score_fraction(core.formats)), log_sums)]
+    listed = decoder_cost(core).tables()
     if core.ep:
         listed += mapper_tables(core, core.parts * levels(core), reciprocals=1)
     return listed
@@ -116,7 +120,7 @@ def loop_clocks(stimulus: LoopStimulus, core: ReceiverCore) -> int:
     if stimulus.shape.moving:
         fed = max(fed, _READ * stimulus.tap.size // 2 // core.tap_lanes)
     each = latency(stimulus, core).last_llr + fed + stimulus.symbols * (job - 1)
-    each += decoder_clocks(loop.code) + 8 * _PHASE + 2 * stimulus.shape.taps
+    each += decoder_clocks(loop.code, core.decoder_lanes) + 8 * _PHASE + 2 * stimulus.shape.taps
     mapping = 0
     if loop.propagates and core.macs:  # later passes are given the symbols' moments
         takes = Routines.of(stimulus.states, core.macs, *stimulus.constellation.axes.shape)

@@ -111,7 +111,10 @@ def size(
             left_out.append(f"{build}: {str(error).partition(';')[0]}")
             continue
         frames = frames or list(kinds_of_frame(plan, chosen))
-        options += [_option(build, each, frames, plan, device, rate) for each in cores]
+        for core in cores:
+            variants = block_of(core).variants(core)
+            tried = (_option(build, each, frames, plan, device, rate) for each in variants)
+            options.append(_first_to_keep_up(tried, device, rate))
     serving = [option for option in options if not option.short_of]
     return Sizing(
         device.title,
@@ -146,6 +149,16 @@ def with_slots(core: Core, rate_of: Callable[[Core], float], wanted: float) -> C
             break
         core = more
     return core
+
+
+def _first_to_keep_up(options: Iterator[Option], part: Part, rate: float) -> Option:
+    """Of ever faster and larger ones. If none keeps up, it is the fastest that fits."""
+    chosen = next(options)
+    while chosen.sustained_hz < rate and (faster := next(options, None)):
+        if sure_shortages(faster.resources, part) or too_close(faster.resources, part):
+            break
+        chosen = faster
+    return chosen
 
 
 def _option(

@@ -50,7 +50,7 @@ def _is_core(path: Path) -> bool:
 
 def block_files(block: AnyBlock, folder: PathLike | None = None) -> dict[str, Path]:
     place = bundled("hdl") if folder is None else Path(folder)
-    own = sorted(place.glob(f"{block.folder}/*.sv")) if block.folder else []
+    own = sorted(place.glob(f"{block.folder}/**/*.sv")) if block.folder else []
     return rtl_files(folder) | {path.name: path for path in own}
 
 

@@ -1,7 +1,7 @@
 """What loop_pkg.sv holds: all that turbo_receiver needs beside eq_pkg."""
 
 from refmodel.blocks.decoder.clocks import SEGMENT_BITS
-from refmodel.blocks.decoder.fixed import score_fraction
+from refmodel.blocks.decoder.fixed import score_bits, score_fraction
 from refmodel.blocks.equalizer.rtl.registers import formats_checksum
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.receiver.rtl import registers as loop
@@ -22,12 +22,6 @@ from refmodel.kit.rounding import ROUNDINGS
 
 LOOP_PACKAGE_FILE = "loop_pkg.sv"
 OWN_SIGNALS = tuple(name for name in RECEIVER_SIGNALS if name not in EQUALIZER_SIGNALS)
-
-
-def score_bits(formats: Formats) -> int:
-    """A score is under four times the largest of its terms, and no score is four times that."""
-    fraction, terms = score_fraction(formats), (formats["channel_llr"], formats["path_metric"])
-    return 5 + max(fraction + 4, *(each.word + fraction - each.fraction for each in terms))
 
 
 def loop_package_source(formats: Formats) -> str:

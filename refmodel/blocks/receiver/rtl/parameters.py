@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from refmodel.blocks.decoder.fixed import decodable
+from refmodel.blocks.decoder.clocks import lane_choices
+from refmodel.blocks.decoder.fixed import MAX_MEMORY, decodable
 from refmodel.blocks.equalizer.rtl.parameters import SYMBOLS_LIMIT, Core
 from refmodel.blocks.equalizer.rtl.registers import CORE_MODULATIONS
 from refmodel.blocks.receiver.rtl.registers import check_formats
@@ -20,6 +21,7 @@ LOOP_RANGES = {
     "FRAME_SYMBOLS": (1, SYMBOLS_LIMIT),
     "PLACES": (2, PLACES_LIMIT),
     "EP": (0, 1),
+    "DECODER_LANES": (1, lane_choices(MAX_MEMORY)[-1]),
 }
 
 
@@ -35,12 +37,17 @@ class ReceiverCore(Core):
     frame_symbols: int = 1024
     places: int = 2048
     ep: int = 0
+    decoder_lanes: int = 1
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_formats(self.formats)
         if self.code(1).steps > self.max_steps:
             raise InputError("MAX_STEPS must be more than the code's memory")
+        memory = self.code(1).memory
+        if self.decoder_lanes not in (choices := lane_choices(memory)):
+            listed = " or ".join(map(str, choices))
+            raise InputError(f"DECODER_LANES must be {listed} for a code of {1 << memory} states")
 
     @property
     def overlaps_frames(self) -> bool:

@@ -5,6 +5,7 @@
 // bit-true decoder. Clear it, write the LLRs that were sent, start it, and read it when it is idle.
 module lmmse_decoder #(
     parameter int G0 = 5, G1 = 7, G2 = 0, FEEDBACK = 0, MAX_STEPS = 256,  // as in turbo_receiver
+    parameter int DECODER_LANES = 1,
     // Derived from those above.
     parameter int OUTPUTS = G2 != 0 ? 3 : 2, STEP_W = eq_fmt::max($clog2(MAX_STEPS), 6),
     parameter int CHANNEL_W = loop_pkg::CHANNEL_LLR_W, EXTRINSIC_W = loop_pkg::EXTRINSIC_LLR_W,
@@ -37,8 +38,13 @@ module lmmse_decoder #(
   localparam int MESSAGE_TAPS = PF != 0 ? PF : (1 << MEMORY);
   localparam logic [31:0] POLYNOMIALS = {8'(MESSAGE_TAPS), 8'(P2), 8'(P1), 8'(P0)};
   localparam int W = loop_pkg::SCORE_W, METRIC_W = loop_pkg::PATH_METRIC_W;
-  localparam int SEGMENT_W = loop_pkg::SEGMENT_W, SEGMENT = 1 << SEGMENT_W;
-  localparam int ROWS = SEGMENT + (MAX_STEPS + SEGMENT - 1) / SEGMENT, ROW_W = $clog2(ROWS);
+  localparam int LANES = DECODER_LANES, GROUP_W = MEMORY - $clog2(LANES);
+  // Each lane keeps as many metrics as one alone would, so more lanes have longer segments.
+  localparam int FULL_SEGMENT_W = loop_pkg::SEGMENT_W + $clog2(LANES);
+  localparam int SEGMENT_W = FULL_SEGMENT_W < STEP_W ? FULL_SEGMENT_W : STEP_W;
+  localparam int SEGMENT = 1 << SEGMENT_W, LATER_SEGMENTS = (MAX_STEPS - 1) / SEGMENT;
+  localparam int ROWS = LATER_SEGMENTS == 0 ? MAX_STEPS : SEGMENT + LATER_SEGMENTS;
+  localparam int ROW_W = $clog2(ROWS);
 
   localparam int SUM_AT = decoder_schedule::SUM_AT, READ_CLOCKS = decoder_schedule::READ_CLOCKS;
   localparam int IDLE_CLOCKS = decoder_schedule::IDLE_AT - decoder_schedule::LLRS_AT;
@@ -46,46 +52,50 @@ module lmmse_decoder #(
   logic clearing_q, decoding_q, valid, finished;
   loop_types::row_t row;
   logic [STEP_W-1:0] last_step, step, llr_step, result_step_q;
-  logic [MEMORY-1:0] state;
+  logic [GROUP_W-1:0] group;
   assign last_step = in_loop.last_step[STEP_W-1:0];
   assign out_idle = !clearing_q && !decoding_q;
-  lmmse_row_sequencer #(.MEMORY(MEMORY), .STEP_W(STEP_W), .SEGMENT_W(SEGMENT_W))
-      sequencer (.clk, .rst, .start(in_start), .last_step, .row, .step, .llr_step, .valid, .state);
+  lmmse_row_sequencer #(.MEMORY(MEMORY), .LANES(LANES), .STEP_W(STEP_W), .SEGMENT_W(SEGMENT_W))
+      sequencer (.clk, .rst, .start(in_start), .last_step, .row, .step, .llr_step, .valid, .group);
 
   logic [OUTPUTS-1:0] has_llr;
+  logic [CHANNEL_W:0] new_word;  // its top bit says that it was written
+  assign new_word = clearing_q ? '0 : {1'b1, in_channel_llr};
   genvar n;
   generate
     for (n = 0; n < OUTPUTS; n++) begin : g_output
-      logic [CHANNEL_W:0] word;  // its top bit says that it was written
+      logic [CHANNEL_W:0] word;
       assign has_llr[n] = word[CHANNEL_W];
       assign out_channel_llr[n*CHANNEL_W+:CHANNEL_W] = word[CHANNEL_W-1:0];
       lmmse_ram #(.WIDTH(1 + CHANNEL_W), .DEPTH(MAX_STEPS), .INDEX_W(STEP_W)) channel_llrs (
           .clk, .write(clearing_q || in_write[n]), .write_slot(1'b0),
-          .write_index(clearing_q ? result_step_q : in_write_step),
-          .write_data(clearing_q ? '0 : {1'b1, in_channel_llr}), .read(1'b1), .read_slot(1'b0),
-          .read_index(decoding_q ? llr_step : in_step), .read_data(word));
+          .write_index(clearing_q ? result_step_q : in_write_step), .write_data(new_word),
+          .read(1'b1), .read_slot(1'b0), .read_index(decoding_q ? llr_step : in_step),
+          .read_data(word));
     end
   endgenerate
 
   logic metric_valid;
-  logic [MEMORY-1:0] state_for_kept, metric_state;
+  logic [GROUP_W-1:0] group_for_kept, metric_group;
   logic [ROW_W-1:0] kept_row_q;
-  logic [2*W-1:0] scores;
-  logic [W-1:0] sum;
-  logic [METRIC_W-1:0] kept, metric;
-  lmmse_delay #(.WIDTH(MEMORY), .CLOCKS(SUM_AT - READ_CLOCKS))
-      delay_state (.clk, .in(state), .out(state_for_kept));
-  lmmse_trellis #(.MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .POLYNOMIALS(POLYNOMIALS)) trellis (
+  logic [LANES*2*W-1:0] scores;
+  logic [LANES*W-1:0] sums;
+  logic [LANES*METRIC_W-1:0] kept, metrics;
+  lmmse_delay #(.WIDTH(GROUP_W), .CLOCKS(SUM_AT - READ_CLOCKS))
+      delay_group (.clk, .in(group), .out(group_for_kept));
+  lmmse_trellis #(
+      .MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .LANES(LANES), .POLYNOMIALS(POLYNOMIALS)
+  ) trellis (
       .clk, .rst, .terminated(in_loop.terminated), .max_log(in_loop.max_log), .row, .odd(step[0]),
-      .valid, .state, .channel_llr(out_channel_llr), .kept, .scores, .sum, .metric_valid,
-      .metric_state, .metric);
-  lmmse_ram #(.WIDTH(METRIC_W), .DEPTH(ROWS << MEMORY)) forward_metrics (
+      .valid, .group, .channel_llr(out_channel_llr), .kept, .scores, .sums, .metric_valid,
+      .metric_group, .metrics);
+  lmmse_ram #(.WIDTH(LANES * METRIC_W), .DEPTH(ROWS << GROUP_W)) forward_metrics (
       .clk, .write(metric_valid && !row[loop_types::BACKWARD_BIT]), .write_slot(1'b0),
-      .write_index({kept_row_q, metric_state}), .write_data(metric), .read(1'b1), .read_slot(1'b0),
-      .read_index({kept_row_q, state_for_kept}), .read_data(kept));
+      .write_index({kept_row_q, metric_group}), .write_data(metrics), .read(1'b1), .read_slot(1'b0),
+      .read_index({kept_row_q, group_for_kept}), .read_data(kept));
 
   logic scored;
-  logic [MEMORY-1:0] scored_state;
+  logic [GROUP_W-1:0] scored_group;
   logic [OUTPUTS*EXTRINSIC_W-1:0] extrinsic_llr;
   logic [MESSAGE_W-1:0] message_llr;
   logic [MESSAGE_W+OUTPUTS*EXTRINSIC_W-1:0] result;
@@ -93,11 +103,13 @@ module lmmse_decoder #(
   assign out_message_llr = result[OUTPUTS*EXTRINSIC_W+:MESSAGE_W];
   lmmse_strobe_delay #(.CLOCKS(SUM_AT))
       delay_valid (.clk, .rst, .in(valid && row == loop_types::BACKWARD), .out(scored));
-  lmmse_delay #(.WIDTH(MEMORY), .CLOCKS(READ_CLOCKS))
-      delay_state_again (.clk, .in(state_for_kept), .out(scored_state));
-  lmmse_bit_ratios #(.MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .POLYNOMIALS(POLYNOMIALS)) to_llrs (
-      .clk, .rst, .max_log(in_loop.max_log), .valid(scored), .state(scored_state), .scores, .sum,
-      .forward_metric(kept), .channel_llr(out_channel_llr), .done(finished), .extrinsic_llr,
+  lmmse_delay #(.WIDTH(GROUP_W), .CLOCKS(READ_CLOCKS))
+      delay_group_again (.clk, .in(group_for_kept), .out(scored_group));
+  lmmse_bit_ratios #(
+      .MEMORY(MEMORY), .OUTPUTS(OUTPUTS), .LANES(LANES), .POLYNOMIALS(POLYNOMIALS)
+  ) to_llrs (
+      .clk, .rst, .max_log(in_loop.max_log), .valid(scored), .group(scored_group), .scores, .sums,
+      .forward_metrics(kept), .channel_llr(out_channel_llr), .done(finished), .extrinsic_llr,
       .message_llr);
   lmmse_ram #(
       .WIDTH(MESSAGE_W + OUTPUTS * EXTRINSIC_W), .DEPTH(MAX_STEPS), .INDEX_W(STEP_W)
@@ -111,10 +123,10 @@ module lmmse_decoder #(
   lmmse_strobe_delay #(.CLOCKS(IDLE_CLOCKS - 1))
       delay_end (.clk, .rst, .in(finished && result_step_q == 0), .out(ends));
   always_ff @(posedge clk) begin
-    // A segment's first row is kept above the rows of the segment in hand.
-    if (step[SEGMENT_W-1:0] != 0) kept_row_q <= ROW_W'(step[SEGMENT_W-1:0]);
-    else kept_row_q <= ROW_W'(SEGMENT) + ROW_W'(step[STEP_W-1:SEGMENT_W]);
-    if (scored && scored_state == 0) begin
+    // A later segment's first row is kept above the rows of the segment in hand.
+    if (step[SEGMENT_W-1:0] != 0 || step == 0) kept_row_q <= ROW_W'(step[SEGMENT_W-1:0]);
+    else kept_row_q <= ROW_W'(SEGMENT - 1) + ROW_W'(step >> SEGMENT_W);
+    if (scored && scored_group == 0) begin
       out_llr_count <= out_llr_count + (STEP_W + 2)'($countones(has_llr));
     end
 

@@ -4,7 +4,9 @@
 // The order of the decoder's rows. The forward metrics of a whole frame would fill a small part,
 // so only each segment's first are kept, and the rest are made again just before they are used.
 module lmmse_row_sequencer #(
-    parameter int MEMORY = 2, STEP_W = 10, SEGMENT_W = 5
+    parameter int MEMORY = 2, LANES = 1, STEP_W = 10, SEGMENT_W = 5,
+    // Derived from those above.
+    parameter int GROUP_W = MEMORY - $clog2(LANES)
 ) (
     input  wire logic clk,
     input  wire logic rst,
@@ -12,18 +14,18 @@ module lmmse_row_sequencer #(
     input  wire logic              start,
     input  wire logic [STEP_W-1:0] last_step,
 
-    output      loop_types::row_t  row,
-    output      logic [STEP_W-1:0] step,      // the row is of the states before it
-    output      logic [STEP_W-1:0] llr_step,  // whose LLRs it takes
-    output      logic              valid,
-    output      logic [MEMORY-1:0] state
+    output      loop_types::row_t   row,
+    output      logic [STEP_W-1:0]  step,      // the row is of the states before it
+    output      logic [STEP_W-1:0]  llr_step,  // whose LLRs it takes
+    output      logic               valid,
+    output      logic [GROUP_W-1:0] group  // of states, one in each lane
 );
-  localparam int STATES = 1 << MEMORY, PERIOD = STATES + decoder_schedule::METRIC_AT;
+  localparam int GROUPS = 1 << GROUP_W, PERIOD = decoder_schedule::row_clocks(1 << MEMORY, LANES);
 
   logic [$clog2(PERIOD)-1:0] clock_q;
   logic running_q, again_q, row_ends_q, turns_q, at_first_q;
-  assign valid = running_q && int'(clock_q) < STATES;
-  assign state = clock_q[MEMORY-1:0];
+  assign valid = running_q && int'(clock_q) < GROUPS;
+  assign group = clock_q[GROUP_W-1:0];
 
   always_ff @(posedge clk) begin
     clock_q <= (row_ends_q || !running_q) ? '0 : clock_q + 1'b1;
