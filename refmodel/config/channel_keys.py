@@ -129,13 +129,17 @@ class ChannelKeys(Keys):
         return replace(link, channels=channels, symbol_rate_hz=self.symbol_rate_hz)
 
     def _with_offsets(self, channel: Channel) -> Channel:
-        offset, drift = self._carrier_offset(), None
+        offset, drift, name = self._carrier_offset(), None, channel.name
+        if offset:
+            rate = self.symbol_rate_hz
+            name += f" offset by {offset * rate:+g} Hz" if rate else f" offset by {offset:+g}"
         if self.time_scale_ppm:
             if self.ftn or channel.rotation is not None:
                 raise InputError('"time_scale_ppm" is not for [ftn] or fading blocks')
             skirt = 0 if channel.rays else self.skirt
             drift = Drift(self.time_scale_ppm * 1e-6, self.roll_off, skirt)
-        return replace(channel, carrier_offset=offset, drift=drift)
+            name += f" scaled by {self.time_scale_ppm:+g} ppm"
+        return replace(channel, name=name, carrier_offset=offset, drift=drift)
 
     def _carrier_offset(self) -> float:
         if self.carrier_offset_hz is None:
@@ -202,10 +206,6 @@ def _placed(channel: Channel, antennas: tuple[int, int] | None, doppler: float) 
         traits.append(f"packed to {channel.packing.ratio:g}")
     if doppler:
         traits.append(f"with Doppler {doppler:.3g}")
-    if channel.carrier_offset:
-        traits.append(f"with carrier offset {channel.carrier_offset:.3g}")
-    if channel.drift:
-        traits.append(f"scaled by {channel.time_scale * 1e6:+g} ppm")
     if channel.noise_ar:
         traits.append(f"in AR({len(channel.noise_ar)}) noise")
     name = " ".join(traits)

@@ -9,7 +9,7 @@ import numpy as np
 import tomli_w
 
 from refmodel.config.build import Build
-from refmodel.config.channel_keys import CYCLIC_NEEDS, ChannelKeys
+from refmodel.config.channel_keys import CYCLIC_NEEDS, OFFSET_KEYS, ChannelKeys
 from refmodel.config.code_keys import TURBO_KEYS, CodingKeys
 from refmodel.config.link_keys import KNOWN_KEYS, BitList, LinkKeys
 from refmodel.config.noise_keys import Noise
@@ -98,7 +98,7 @@ def load_model_scenario(source: ScenarioLike, **changes: Any) -> ModelScenario |
 def load_link(source: ScenarioLike, **changes: Any) -> Scenario:
     """A scenario for real signals, which bring their own channel and noise."""
     document, where, path = read_document(source, **changes)
-    entries = parse_toml(document, where)
+    entries = {k: value for k, value in parse_toml(document, where).items() if k not in OFFSET_KEYS}
     spare: dict[str, object] = {"taps": [1]}
     if not entries.keys() & {*_LEVEL_KEYS, "samples"}:
         spare["esn0_db"] = 0
