@@ -184,7 +184,7 @@ def test_a_whole_core_that_rounds_otherwise_passes_only_under_a_budget(tmp_path)
 @pytest.mark.parametrize("stage", EQUALIZER_SIGNALS.stages[1:])
 def test_the_manual_has_each_port_of_a_stage_with_its_width(stage):
     page = (EXAMPLES.parents[1] / "docs" / "stages.md").read_text(encoding="utf-8")
-    sections = dict(re.findall(r"^## (.*)\n([^#]*)", page, re.M))
+    sections = dict(each.split("\n", 1) for each in page.split("\n## "))
     rows = re.findall(r"^\| `(\w+)` \| (.*?) \|", sections["Every stage"] + sections[stage], re.M)
     formats, values = load_formats("default"), {"TAG_W": 7}
     values |= {"TAPS": 5} if stage in ("forward", "backward") else {}

@@ -185,7 +185,7 @@ def test_an_old_copy_among_the_sources_is_refused(smoother, tmp_path, keys):
     [
         ("gap + HALF", "gap", r"value \d+: step is .*\(1 LSB\)\n  which led to beat"),
         long_case("y       <= (others => '0');", "", "y is X"),
-        long_case("y_last <= x_last;", "assert x_last = '0' severity error;", "assertion"),
+        long_case("<= x_last;", "<= x_last; assert x_last = '0' severity error;", "assertion"),
     ],
 )
 def test_a_fault_in_vhdl_fails_with_its_cause(smoother, tmp_path, right, wrong, message):
