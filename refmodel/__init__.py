@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from refmodel.kit.models.fitting import fit as fit
     from refmodel.kit.running.statistics import Estimate as Estimate
     from refmodel.kit.search.result import Findings as Findings
+    from refmodel.kit.search.sweep import Sweep as Sweep
     from refmodel.kit.simulation.results import Regression as Regression
     from refmodel.library.channels import apply_channel as apply_channel
     from refmodel.library.channels import draw_taps as draw_taps
@@ -68,7 +69,6 @@ if TYPE_CHECKING:
     from refmodel.studies.rank import rank as rank
     from refmodel.studies.word_lengths.explore import explore as explore
     from refmodel.studies.word_lengths.result import Exploration as Exploration
-    from refmodel.studies.word_lengths.sweep import Sweep as Sweep
     from refmodel.studies.word_lengths.sweep import sweep as sweep
     from refmodel.support.errors import InputError as InputError
     from refmodel.support.errors import MismatchError as MismatchError
@@ -105,7 +105,7 @@ _HOMES = {
     "NoiseModel": "link.channel.noise",
     "Findings": "kit.search.result",
     "Exploration": "studies.word_lengths.result",
-    "Sweep": "studies.word_lengths.sweep",
+    "Sweep": "kit.search.sweep",
     "Estimate": "kit.running.statistics",
     "InputError": "support.errors",
     "ToolError": "support.errors",

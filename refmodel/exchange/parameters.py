@@ -1,5 +1,6 @@
 """Writes a block's formats as a package for its RTL."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -58,10 +59,18 @@ def _formats_in(source: FormatsLike) -> Formats:
 
 def _parsed(document: str, source: PathLike, name: str) -> Formats:
     entries, rules = parse_toml(document, str(source)), FORMAT_RULES
+    if _is_a_links(entries):
+        raise InputError(f"{source}: this is a link's scenario; give its formats or its vectors")
     if _is_a_models(entries):
         with located(source):
             rules = rules_for({signal: False for signal in entries if signal != "version"})
     return rules.parse(document, str(source), name)
+
+
+def _is_a_links(entries: Mapping[str, Any]) -> bool:
+    """A model may call a signal so too, but then gives it a format."""
+    sent = (entries[key] for key in ("modulation", "points") if key in entries)
+    return any(not re.search(r"\b[su]\d+\.", str(each)) for each in sent)
 
 
 def _is_a_models(entries: Mapping[str, Any]) -> bool:

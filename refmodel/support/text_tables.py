@@ -6,8 +6,6 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 
 class TextTable(NamedTuple):
     header: Sequence[str]
@@ -61,8 +59,8 @@ def _printable(cell: object) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in str(cell))
 
 
-def _summary(value: object) -> str:
-    if isinstance(value, np.ndarray):
+def _summary(value: Any) -> str:
+    if getattr(value, "ndim", 0):  # importing NumPy would slow `refmodel --help`
         return f"{value.dtype} array of shape {value.shape}"
     if isinstance(value, Mapping):
         items = (f"{key} {n}" if isinstance(n, int) else str(key) for key, n in value.items())

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -40,16 +41,17 @@ def test_vectors_then_compare_print_the_loss_and_obey_the_budget(capsys):
         ("vectors link.toml -o old.h5 --formats defualt", 'did you mean "default"'),
         ("vectors link.toml -o old.h5 --trace gian", 'did you mean "gain"'),
         ("compare old.h5", "not an HDF5 file"),
-        ("compare old.h5 --budget-db nan", "finite"),
+        ("compare sound.h5 --budget-db nan", "finite"),
         ("regress old.h5", "not an HDF5 file"),
         ("regress old.h5 --sim questa", "unknown simulator"),
-        ("regress old.h5 --only foward", 'did you mean "forward"'),
-        ("parameters link.toml -o old.h5", "unknown key"),
+        ("regress sound.h5 --only foward", 'did you mean "forward"'),
+        ("parameters link.toml -o old.h5", "a link's scenario"),
     ],
 )
 def test_bad_input_gets_one_line_and_status_2_and_harms_nothing(command, cause, capsys):
     Path("misspelt.toml").write_text(LEAST_SCENARIO.replace("esn0", "esno"))
     Path("old.h5").write_text("precious")
+    shutil.copy(ROOT / "vectors" / "frozen" / "version-4.h5", "sound.h5")
     assert main(command.split()) == 2
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
