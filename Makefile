@@ -13,7 +13,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
 PYTEST := $(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: regress quick test test-icarus test-long lint python-lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
+.PHONY: regress quick test test-slow test-icarus test-long lint python-lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
 
 regress: $(READY)
 	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(if $(STAGE),--only $(STAGE)) $(ARGS)
@@ -25,7 +25,10 @@ quick: python-lint
 # Side by side, each of these uses a core that another leaves idle.
 test: $(READY)
 	$(MAKE) -j 2 lint regress test-icarus SIM=verilator STAGE= VECTORS= ARGS=
-	$(PYTEST) -m 'not long' --junitxml build/pytest.xml
+	$(PYTEST) -m 'not long and not slow' --junitxml build/pytest.xml
+
+test-slow: $(READY)
+	$(PYTEST) -m slow --junitxml build/pytest-slow.xml
 
 test-icarus: $(READY)
 	$(BIN)/refmodel vectors vectors/narrow.toml -o build/narrow.h5

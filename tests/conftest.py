@@ -6,11 +6,12 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 # `make quick` leaves out these, which build RTL or run whole studies.
-_SLOW = ("tests/hardware/", "tests/studies/", "tests/cli/", "tests/test_verification.py")
+_HEAVY = ("tests/hardware/", "tests/studies/", "tests/cli/", "tests/test_verification.py")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if not (item.nodeid.startswith(_SLOW) or item.get_closest_marker("long")):
+        marked = any(item.get_closest_marker(name) for name in ("slow", "long"))
+        if not (marked or item.nodeid.startswith(_HEAVY)):
             item.add_marker(pytest.mark.quick)

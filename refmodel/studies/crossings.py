@@ -42,6 +42,8 @@ def paired_gap(
     first, second = (_readings(levels, curve, target) for curve in curves)
     if not np.isfinite([first, second]).all() or any(_falls_to_zero(c, target) for c in curves):
         return UNKNOWN
+    if np.ptp([np.flatnonzero(curve > target)[-1] for curve in curves]) > 1:
+        return UNKNOWN  # the two crossings rest on no level in common, so there is nothing to pair
     widest = np.array([max(np.abs(counts[:, 0] - counts[:, 1]).max(), 1) for counts in errors])
     unseen = np.maximum(widest, [0, *widest[:-1]])
 

@@ -81,7 +81,7 @@ class ErrorRates(Printable):
         gap = crossings.paired_gap(self.snr_db, errors, self.message_bits, ber)
         if np.isfinite(gap.high - gap.low):
             return gap
-        # A curve has too few errors at the crossing to resample, but its own interval still holds.
+        # The curves have too few errors to resample, or lie far apart. Their own intervals hold.
         needs = [self.required_db(name, ber, iteration) for name in (equalizer, reference)]
         return needs[0] - needs[1]
 

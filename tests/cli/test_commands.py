@@ -82,7 +82,7 @@ def test_the_wheel_carries_the_rtl_the_benches_and_the_stock_scenarios(site):
         assert {path.name for path in site.rglob(pattern)} == due
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_the_wheel_alone_runs_a_bench_on_the_stock_scenarios(site):
     done = subprocess.run(
         [

@@ -90,7 +90,7 @@ def test_a_timed_run_with_a_wrong_bit_gives_no_figure(tmp_path, capsys):
     assert capsys.readouterr().out == ""
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_small_synthesis_counts_what_the_cost_model_predicts(tmp_path, capsys):
     parameters = SMALL | {"TAPS": 2, "MAX_SYMBOLS": 15}
     flags = [f"-G{name}={value}" for name, value in parameters.items()]

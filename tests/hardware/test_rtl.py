@@ -32,7 +32,7 @@ def test_the_committed_package_is_that_of_the_default_formats():
 
 
 @pytest.mark.parametrize("fold", [1, 3])
-@pytest.mark.long
+@pytest.mark.slow
 def test_yosys_reads_it_with_no_latch_loop_or_warning(tmp_path, fold):
     files = write_sources(rtl_sources(DEFAULT), tmp_path)
     script = (
@@ -94,7 +94,7 @@ def test_a_users_bench_builds_with_a_timescale_and_implicit_nets_of_its_own(tmp_
 @pytest.mark.parametrize(
     ("linter", "wrong", "said"),
     [
-        pytest.param(lint.lint, "{1'b1, word}", "WIDTHTRUNC", marks=pytest.mark.long),
+        pytest.param(lint.lint, "{1'b1, word}", "WIDTHTRUNC", marks=pytest.mark.slow),
         (lint.slang_lint, "later", "used before its declaration"),
     ],
     ids=["verilator", "slang"],

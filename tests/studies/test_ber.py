@@ -95,7 +95,7 @@ def test_a_run_starts_afresh_when_a_file_of_its_link_changes(tmp_path):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-@pytest.mark.long
+@pytest.mark.slow
 def test_a_run_that_is_stopped_resumes_with_no_frame_lost_or_counted_twice(tmp_path, stop):
     scenario = TURBO | {"frame_errors": 10_000, "max_frames": 1000}
     (tmp_path / "s.toml").write_text(tomli_w.dumps(scenario))

@@ -230,6 +230,15 @@ def test_the_paired_gap_covers_a_known_shift_and_beats_independent_intervals():
     assert np.median([gap.high - gap.low for gap in gaps]) < 0.12
 
 
+def test_the_gap_between_curves_that_lie_far_apart_is_as_sure_as_their_own_intervals():
+    levels, random = tuple(np.arange(0, 9, 0.5)), np.random.default_rng(3)
+    # The first receiver is 4 dB worse, and both lose a decade in each decibel.
+    means = [np.minimum(10.0 ** (np.array([5, 1]) - level), 300) for level in levels]
+    rates = curve(levels, [random.poisson(mean, (400, 2)) for mean in means], bits=1000)
+    gap = rates.gap_db("first", "second", 1e-4)
+    assert 3.5 < gap.low <= 4 <= gap.high < 4.5
+
+
 def test_the_gap_between_curves_with_few_errors_is_bounded_and_covers_a_known_shift():
     levels = tuple(np.arange(1, 10, 0.5))
 
