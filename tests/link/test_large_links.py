@@ -66,7 +66,7 @@ def test_frames_side_by_side_keep_their_bits(keys):
 
 @pytest.mark.parametrize(
     ("keys", "refusal"),
-    [(LONG, "256 taps are past the RTL's limit")],
+    [(LONG, "256 taps are past the RTL's limit"), (WIDE, "branches are past the RTL's limit of 4")],
 )
 def test_vectors_are_judged_in_bounded_memory_and_the_rtl_refuses_them(tmp_path, keys, refusal):
     path = refmodel.write_vectors(LINK | keys | {"corners": "spectral-null"}, tmp_path / "a.h5")

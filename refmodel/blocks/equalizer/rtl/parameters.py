@@ -186,6 +186,8 @@ def shape_needs(
 ) -> dict[str, int]:
     if (count := 1 << points.bits_per_symbol) > SERIAL_POINTS_LIMIT:
         raise InputError(f"{count:,} points are past the RTL's limit of {SERIAL_POINTS_LIMIT}")
+    if shape.rx > MAX_ANTENNAS:
+        raise InputError(f"{shape.rx} receive branches are past the RTL's limit of {MAX_ANTENNAS}")
     return {
         "TAPS": shape.taps,
         "TX": shape.tx,
