@@ -19,6 +19,7 @@ from refmodel.config.scenario import Scenario
 from refmodel.kit.flat_tables import Table
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.registers import Field, Register, Write
+from refmodel.link.coded import Message
 from refmodel.link.transmission import Conditions
 from refmodel.support.arrays import Integers
 
@@ -100,6 +101,12 @@ class TopBlock(Block, abc.ABC, Generic[OwnCore, OwnStimulus, OwnCase]):
         self, scenario: Scenario, formats: Formats, trace: Collection[str]
     ) -> Iterator[OwnCase]:
         """Both models' answers to each of a scenario's frames."""
+
+    @abc.abstractmethod
+    def heard_cases(
+        self, scenario: Scenario, passes: Sequence[Message], formats: Formats
+    ) -> Iterator[OwnCase]:
+        """The same for a frame off the air, given as each pass of a turbo loop had it."""
 
     @abc.abstractmethod
     def fields(self, case: OwnCase) -> dict[str, Any]:

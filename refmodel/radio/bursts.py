@@ -1,17 +1,13 @@
 """The steps from a recording to one burst's passes through the turbo loop."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from refmodel.blocks.equalizer.cases import Case, make_case
-from refmodel.blocks.receiver.cases import make_loop_case
 from refmodel.io.samples import Samples
-from refmodel.kit.formats import Formats
 from refmodel.link.frame import Frame
-from refmodel.link.transmission import Transmission
 from refmodel.radio import quality
 from refmodel.radio.acquire import acquire, doppler_bound
 from refmodel.radio.clock import MAX_CLOCK_ERROR, clock_from_probes, clock_from_spectrum
@@ -121,7 +117,7 @@ def demodulate(
 ) -> tuple[Burst, list[Pass]]:
     timing, frame = _acquired(front, framing, timing)
     front = front.retimed(timing.clock_error)
-    receiver = receiver_on_air(framing, equalizer, doppler_bound(framing))
+    receiver = receiver_on_air(framing, equalizer)
     done = list(framing.passes(frame, equalizer, receiver))
     first, last = done[0], done[-1]
     start = (timing.start + timing.phase / front.phases) * front.samples_per_symbol
@@ -140,9 +136,9 @@ def demodulate(
     return burst, done
 
 
-def receiver_on_air(framing: Framing, equalizer: Equalizer, doppler: float) -> Receiver:
+def receiver_on_air(framing: Framing, equalizer: Equalizer) -> Receiver:
     """No truth is at hand, so the taps come from the decoder wherever they can."""
-    receiver = replace(framing.scenario.receiver, max_doppler=doppler)
+    receiver = replace(framing.scenario.receiver, max_doppler=doppler_bound(framing))
     if receiver.taps_from == "truth" and framing.code and not equalizer.loop_formats:
         return replace(receiver, taps_from="decoder")
     return receiver
@@ -152,16 +148,3 @@ def esn0(frame: Frame, receiver: Receiver) -> float:
     """The mean over a frame, as a ratio. The noise includes the taps' error."""
     energy = np.mean(np.sum(abs(frame.taps) ** 2, axis=1)) * receiver.noise_scale
     return max(float(energy / frame.noise_variance), 1e-10)
-
-
-def burst_cases(framing: Framing, formats: Formats, done: list[Pass], label: str) -> Iterator[Case]:
-    build, receiver = framing.scenario.build, framing.scenario.receiver
-    if build.whole_loop:
-        told = replace(receiver, taps_from="truth", noise_scale=1.0)
-        # The block takes one set of taps for all its passes: the best that were found.
-        frame = replace(done[-1].frame, prior_llrs=done[0].frame.prior_llrs, feedback=None)
-        yield make_loop_case(framing.message(frame, label), told, formats, build.propagates)
-        return
-    for each in done:
-        frame, name = replace(each.frame, feedback=None), f"{label}, iteration {each.iteration + 1}"
-        yield make_case(Transmission(frame, None, name), formats, receiver.mode)

@@ -12,11 +12,13 @@ from typing import IO, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from refmodel.blocks.catalog import block_of
 from refmodel.config.scenario import ScenarioLike
 from refmodel.io.recordings import array_stream, open_stream
 from refmodel.kit.formats import FormatsLike
+from refmodel.link.coding.composite import crc_of
 from refmodel.radio.acquire import tap_count
-from refmodel.radio.bursts import burst_cases, demodulate, find_bursts, front_end_for
+from refmodel.radio.bursts import demodulate, find_bursts, front_end_for
 from refmodel.radio.framing import Framing
 from refmodel.radio.front_end import FrontEnd
 from refmodel.radio.pictures import picture
@@ -89,7 +91,8 @@ def receive(
             found = _transmissions(Listener(front, streams, chosen), outputs)
         else:
             found = _bursts(front, framing, chosen, outputs)
-    return replace(found, files=outputs.finish())
+    has_crc = all(crc_of(mode.framing.code) for mode in modes)
+    return replace(found, files=outputs.finish(), has_crc=has_crc)
 
 
 @dataclass(eq=False)
@@ -134,7 +137,9 @@ class _Outputs:
         cases = (
             case
             for framing, done, label in itertools.chain([first], frames)
-            for case in burst_cases(framing, formats, done, label)
+            for case in block_of(scenario).heard_cases(
+                framing.scenario, [framing.message(each.frame, label) for each in done], formats
+            )
         )
         with replacing(self.vectors) as scratch:
             write_cases(scratch, Origin.of(scenario), formats, cases)

@@ -11,7 +11,6 @@ from refmodel.support.arrays import Bits, Reals
 from refmodel.support.text_tables import Parts, Printable, TextTable, figure
 
 _MOST_ROWS, _MOST_SPANS = 40, 5
-_NO_PROOF = "no message has a checksum to prove it"
 _BURSTS = ["burst", "start s", "offset Hz", "Es/N0 dB", "raw BER", "expected errors", "doubt"]
 _TRANSMISSIONS = ["message", "mode", "start s", "stop s", "offset Hz", "Es/N0 dB", "bytes"]
 
@@ -29,16 +28,20 @@ class Reception(Printable):
     files: tuple[Path, ...] = ()
     transmissions: tuple[Heard, ...] = ()
     """Of a waveform, or of any link with a `[stream]`. Each has its bytes as `message`."""
+    has_crc: bool = False
 
     @property
     def has_message(self) -> bool:
         return bool(self.bursts) or any(each.decoded for each in self.transmissions)
 
     def _parts(self) -> Parts:
+        proof = (
+            "a CRC has checked each" if self.has_crc else "no message has a checksum to prove it"
+        )
         if self.bursts:
             yield TextTable(_BURSTS, map(_burst_row, self.bursts[:_MOST_ROWS]))
             doubted = sum(bool(each.doubt) for each in self.bursts)
-            yield f"{len(self.bursts):,} found, {doubted:,} in doubt; {_NO_PROOF}"
+            yield f"{len(self.bursts):,} found, {doubted:,} in doubt; {proof}"
         elif self.transmissions:
             shown = list(enumerate(self.transmissions[:_MOST_ROWS]))
             yield TextTable(_TRANSMISSIONS, (_heard_row(*each) for each in shown), text_columns=2)
@@ -46,7 +49,7 @@ class Reception(Printable):
             decoded = [each for each in self.transmissions if each.decoded]
             doubted = sum(bool(each.doubt) for each in decoded)
             counts = f"{len(self.transmissions):,} found, {len(decoded):,} decoded"
-            yield f"{counts}, {doubted:,} of them in doubt; {_NO_PROOF}" if decoded else counts
+            yield f"{counts}, {doubted:,} of them in doubt; {proof}" if decoded else counts
         else:
             yield "no burst: check the known bits, the carrier, the symbol rate and the sample rate"
 

@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from refmodel.blocks.block import Bench, Load, Package, TopBlock
@@ -31,10 +32,11 @@ from refmodel.kit.flat_tables import Table
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.registers import Write
 from refmodel.link.channel.channels import Channel
+from refmodel.link.coded import Message
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.randomness import stream
 from refmodel.link.steps import Observation
-from refmodel.link.transmission import Conditions, transmit
+from refmodel.link.transmission import Conditions, Transmission, transmit
 from refmodel.receivers.lmmse import BitTrueEqualizer
 from refmodel.support.arrays import Integers
 
@@ -49,6 +51,14 @@ class EqualizerBlock(TopBlock[Core, Stimulus, Case]):
         mode = scenario.receiver.mode
         for sent in receptions(scenario, BitTrueEqualizer(formats, mode)):
             yield make_case(sent, formats, mode, trace)
+
+    def heard_cases(
+        self, scenario: Scenario, passes: Sequence[Message], formats: Formats
+    ) -> Iterator[Case]:
+        for number, message in enumerate(passes, 1):
+            frame, label = replace(message.sent.frame, feedback=None), message.sent.label
+            sent = Transmission(frame, None, f"{label}, iteration {number}")
+            yield make_case(sent, formats, scenario.receiver.mode)
 
     def fields(self, case: Case) -> dict[str, Any]:
         return case_fields(case)

@@ -54,6 +54,16 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
             assert isinstance(message, Message)  # this block's scenarios have a code
             yield cases.make_loop_case(message, *how)
 
+    def heard_cases(
+        self, scenario: Scenario, passes: Sequence[Message], formats: Formats
+    ) -> Iterator[LoopCase]:
+        # It takes one set of taps for all its passes: the best that were found.
+        first, last = passes[0], passes[-1]
+        frame = replace(last.sent.frame, prior_llrs=first.sent.frame.prior_llrs, feedback=None)
+        told = replace(scenario.receiver, taps_from="truth", noise_scale=1.0)
+        message = replace(last, sent=replace(last.sent, frame=frame))
+        yield cases.make_loop_case(message, told, formats, scenario.build.propagates)
+
     def fields(self, case: LoopCase) -> dict[str, Any]:
         return EQUALIZER.fields(case) | cases.loop_fields(case)
 

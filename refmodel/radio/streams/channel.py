@@ -1,6 +1,5 @@
 """From a sounding to the samples and the taps of a first pass."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import scipy.ndimage
 import scipy.signal
 
 from refmodel.link.frame import Frame
-from refmodel.radio.acquire import best_window, tap_count
+from refmodel.radio.acquire import best_window, doppler_bound, tap_count
 from refmodel.radio.framing import Framing
 from refmodel.radio.streams.sounding import Sounding
 from refmodel.radio.synchronise import rotation
@@ -19,17 +18,14 @@ from refmodel.receivers.estimation.tracking import Track, track
 from refmodel.support.arrays import Complexes, Flags, Reals
 
 _WINDOW, _SMOOTHED = 2048, 7  # symbols that give one carrier offset, and offsets that give a line
-_MOST_STEP = 3e-3  # of the offset from one window to the next, in cycles a symbol
+_MOST_STEP = 0.01  # of the offset from one window to the next, in cycles a symbol
 _MOST_PATHS = 4
-_HALF_COHERENCE = 0.375  # cycles of a Gaussian Doppler spread, after which the correlation is 1/2
-_HEADROOM, _LEAST_DOPPLER = 1.3, 0.2  # over the measured spread; and of the link's own bound
-_SURVEY_ROUNDS = 3  # of the tracker, with all the taps that the link allows
+_SURVEY_SWEEPS = 3  # of the tracker, with all the taps that the link allows
 _LEFT_OUT = 0.05  # of the noise: the power of the taps that are dropped at either end
 
 
 class Channel(NamedTuple):
     frame: Frame
-    doppler: float  # the bound with which its taps were tracked
     offsets: Reals  # the carrier's at each sample, in cycles a symbol
 
 
@@ -48,20 +44,15 @@ def first_look(sounding: Sounding, part: Framing, symbols: range) -> Channel:
     paths, taps, skipped = sounding.paths, tap_count(part), symbols.start - sounding.symbols.start
     heard = sounding.heard[skipped : skipped + len(symbols) + 2 * sounding.reach, paths.phase]
     strongest, sent = paths.lags[np.argsort(-paths.excess)[:_MOST_PATHS]], part.known_symbols
-
-    def products(samples: Complexes) -> Complexes:
-        return np.array([samples[lag : lag + len(sent)] for lag in strongest]) * sent.conj()
-
-    most = part.scenario.receiver.max_doppler
-    present = np.interp(symbols, sounding.starts, sounding.present) > 0.5
-    offsets = np.pad(_offsets(products(heard) * present, most), sounding.reach, "edge")
+    products = np.array([heard[lag : lag + len(sent)] for lag in strongest]) * sent.conj()
+    present, doppler = np.interp(symbols, sounding.starts, sounding.present), doppler_bound(part)
+    offsets = np.pad(_offsets(products * (present > 0.5), doppler), sounding.reach, "edge")
     heard = heard * np.exp(-2j * np.pi * np.cumsum(offsets))
-    doppler = _doppler_bound(products(heard), most)
     first = best_window(sounding.profile[:, paths.phase], taps)
     samples = heard[first : first + len(symbols) + taps - 1, None]
     frame = _with_useful_taps(part.frame(samples, np.ones((1, taps, 1, 1), complex), 1.0), doppler)
     frame = tracked(frame, frame.prior_llrs, doppler)
-    return Channel(frame, doppler, sounding.lock.offset + offsets)
+    return Channel(frame, sounding.lock.offset + offsets)
 
 
 def _offsets(products: Complexes, doppler: float) -> Reals:
@@ -83,30 +74,13 @@ def _offsets(products: Complexes, doppler: float) -> Reals:
     return np.interp(np.arange(count), middles, line)
 
 
-def _doppler_bound(products: Complexes, most: float) -> float:
-    """From how soon the paths' gains stop resembling themselves. A lower one costs less."""
-    count = products.shape[1]
-    if not most:
-        return _HALF_COHERENCE / count
-    step = max(math.floor(_HALF_COHERENCE / most / 2), 1)
-    gains = products[:, : count // step * step].reshape(len(products), -1, step).sum(axis=2)
-    lags = np.arange(1, min(math.ceil(2 * _HEADROOM / _LEAST_DOPPLER) + 1, gains.shape[1] // 2))
-    alike = np.array([np.vdot(gains[:, :-n], gains[:, n:]).real / gains[:, n:].size for n in lags])
-    if not len(lags) or alike[0] <= 0:
-        return most
-    # Noise swells the correlation at no lag, so the first lag's stands for it.
-    halved = lags[alike < alike[0] / 2]
-    spread = _HALF_COHERENCE / (step * (halved[0] - 0.5)) if len(halved) else 0.0
-    return float(np.clip(_HEADROOM * spread, _LEAST_DOPPLER * most, most))
-
-
 def _with_useful_taps(frame: Frame, doppler: float) -> Frame:
-    """The tracker's cost grows as the cube of the taps, and most of those allowed are empty."""
+    """Most of the taps that a link allows are empty, and would only cost time and hardware."""
     sent, uncertainty = soft_symbols(frame, frame.prior_llrs)
     symbol = np.subtract.outer(np.arange(len(sent)), np.arange(sent.shape[1]))
     beyond = (symbol < 0) | (symbol >= frame.symbols)
     heard = frame.samples[:, 0]
-    found = track(heard, sent, uncertainty + beyond, doppler, _SURVEY_ROUNDS)
+    found = track(heard, sent, uncertainty + beyond, doppler, _SURVEY_SWEEPS)
     heard = _without_neighbours(heard, found, sent, uncertainty, beyond)
     power, least = np.mean(abs(found.taps) ** 2, axis=0), _LEFT_OUT * found.total_noise
     peak = int(np.argmax(power))

@@ -104,8 +104,8 @@ class Search:
         for first in periods[::_STARTS_AT_ONCE]:
             stop = min(first + _STARTS_AT_ONCE, periods.stop)
             near += sorted(self._matches(range(first, stop)), key=lambda each: each[0].start)
-            while near and (near[0][0].start + 2 * self._look <= stop or stop == periods.stop):
-                end = near[0][0].start + 2 * self._look
+            while near and (near[0][0].start + self._look <= stop or stop == periods.stop):
+                end = near[0][0].start + self._look
                 rivals = [each for each in near if each[0].start < end]
                 yield max(rivals, key=lambda each: each[0].merit)
                 near = near[len(rivals) :]

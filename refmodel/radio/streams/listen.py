@@ -10,6 +10,7 @@ from refmodel.radio.streams.modes import Guess, Modes, Unknown
 from refmodel.radio.streams.sounding import HOLD
 from refmodel.radio.streams.stretches import Stretch, stretches
 from refmodel.receivers.interface import Equalizer
+from refmodel.support.progress import progress
 
 _NO_MODE = "it fits no mode that is supported: it has another, or is idle or too weak"
 
@@ -22,6 +23,8 @@ class Listener:
         self._front, self._modes, self._equalizer = front, modes, equalizer
         self._search = Search(front, modes.scenario, modes.cycles)
         self._preambles = Search(front, modes.scenario, modes.preamble_cycles)
+        seconds = range(round(front.recording.count / front.sample_rate_hz))
+        self._seconds = iter(progress(seconds, len(seconds), "s"))
 
     def stretches(self) -> Iterator[tuple[int, float, Stretch]]:
         """Each with the number and the start of its transmission."""
@@ -40,16 +43,24 @@ class Listener:
                 self._note(row, is_named)
             # A signal that showed no mode may still show one, which then reaches back into it.
             earliest_s = earliest_s if isinstance(signal, Unknown) else row.stop_s
-            period = max(round(row.stop_s * baud), lock.origin + cycle.period)
+            # The next may follow at once, and by an earlier path.
+            early = 2 * self._modes.scenario.radio.max_delay_symbols
+            period = max(round(row.stop_s * baud) - early, lock.origin + cycle.period)
 
     def _followed(self, guess: Guess) -> Generator[tuple[int, float, Stretch], None, Heard]:
         assembly = Assembly(guess)
         self._give_way(assembly.start_s)
         for stretch in stretches(guess, self._equalizer, self._preambles):
             yield len(self.heard), assembly.start_s, stretch
+            self._show_progress(stretch.lock.seconds(stretch.symbols.stop))
             if not assembly.add(stretch):
                 break
         return assembly.row()
+
+    def _show_progress(self, seconds: float) -> None:
+        for second in self._seconds:
+            if second >= seconds:
+                break
 
     def _unsupported(self, guess: Guess) -> Heard:
         start_s, stop_s = guess.lock.seconds(guess.first), guess.lock.seconds(guess.last)

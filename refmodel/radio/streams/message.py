@@ -42,10 +42,13 @@ class Assembly:
     def __init__(self, guess: Guess) -> None:
         self._guess, self._stream = guess, guess.mode.stream
         self._packed, self._count = 0, 0  # the message so far, with its first bit lowest
-        self._start: int | None = None
+        self._start = 0  # the message's first bit
         self._kept = 0  # the bit after the last that was more than noise
         self._doubts: list[tuple[range, int]] = []  # with the index of the reason
-        self._errors, self._levels, self._ended = 0.0, list[float](), False
+        self._errors = self._kept_errors = 0.0  # expected in all the bits, and up to that one
+        self._levels: list[float] = []  # the Es/N0 of each stretch so far
+        self._ended = False
+        self._lacks_start = bool(len(self._stream.preamble)) and not guess.announced
         self._offset_hz = self._clock_ppm = 0.0
         self.start_s = max(guess.lock.seconds(guess.first), 0.0)
         self.stop_s = guess.lock.seconds(guess.anchor)
@@ -53,7 +56,7 @@ class Assembly:
     def add(self, stretch: Stretch) -> bool:
         """Whether more of the message may follow."""
         stream, front = self._stream, stretch.lock.front
-        if self._start is None:
+        if not self._levels:
             self._start = self._kept = 0 if self._guess.announced else self._head(stretch)
             self._offset_hz = float(stretch.channel.offsets[0]) * front.actual_rate_hz
         self._clock_ppm = 1e6 * front.clock_error
@@ -62,23 +65,36 @@ class Assembly:
         start = self._start + self._count
         stop = self._tail(stretch) if stretch.is_last else stretch.whole.stop - lookahead(stream)
         end = message_end(stream, stretch.bits(start, stretch.stop_bit).llrs)
+        ends = False
         if end is not None and (stretch.is_last or start + end <= stop):
-            self._append(stretch.bits(start, start + end))
-            self._end_at(stretch, start + end)
+            stop, ends = start + end, True
+        bits = stretch.bits(start, max(stop, start))
+        if (lapse := self._lapse(bits)) is not None:
+            self._append(bits.at(slice(lapse)))
+            self._drop_lost(stretch)
             return False
-        self._append(stretch.bits(start, max(stop, start)))
-        # A code that stays lost has changed its mode or slipped, and a new search may find it.
+        self._append(bits)
+        if ends:
+            self._end_at(stretch, stop)
+        return not (ends or stretch.is_last)
+
+    def _lapse(self, bits: Judged) -> int | None:
+        """Where the code has been lost for too long: it has slipped, or has another mode."""
+        stream, kept = self._stream, self._kept - self._start - self._count
         patience = (HOLD / stream.block_symbols + stream.delay + 1) * stream.message_bits
-        if self._start + self._count - self._kept <= patience:
-            return not stretch.is_last
+        holding = np.r_[kept - 1, np.flatnonzero(~bits.lost), len(bits.lost)]
+        lapses = np.flatnonzero(np.diff(holding) > patience)
+        return int(holding[lapses[0] + 1]) if len(lapses) else None
+
+    def _drop_lost(self, stretch: Stretch) -> None:
+        """So that a new search starts where the code last held."""
         if self._kept > self._start:
-            self._count = self._kept - self._start
+            self._count, self._errors = self._kept - self._start, self._kept_errors
             self.stop_s = stretch.lock.seconds(self._symbol_of(self._kept))
-        return False
 
     def row(self) -> Heard:
         times, name = (self.start_s, self.stop_s), self._guess.mode.name
-        if self._start is None:
+        if not self._levels:
             return Heard(*times, name, doubt="its signal ends before its data start")
         if self._kept == self._start and not self._ended:
             return Heard(*times, name, doubt="its code holds nowhere: it is too weak, or differs")
@@ -111,7 +127,7 @@ class Assembly:
         stream, announced, found = self._stream, self._guess.announced, []
         if gravest or self._errors > quality.MOST_EXPECTED:
             found.append(REASONS[gravest] or quality.UNSURE)
-        if len(stream.preamble) and not announced:
+        if self._lacks_start:
             found.append("its start is missing")
         if len(stream.end_bits) and not self._ended:
             found.append("its end is missing")
@@ -120,16 +136,16 @@ class Assembly:
         return found
 
     def _append(self, bits: Judged) -> None:
-        assert self._start is not None
         if not len(bits.llrs):
             return
         first = self._start + self._count
         packed = np.packbits(bits.llrs < 0, bitorder="little").tobytes()
         self._packed |= int.from_bytes(packed, "little") << self._count
         self._count += len(bits.llrs)
+        if kept := int(np.flatnonzero(~bits.lost).max(initial=-1)) + 1:
+            self._kept = first + kept
+            self._kept_errors = self._errors + quality.expected_errors(bits.llrs[:kept])
         self._errors += quality.expected_errors(bits.llrs)
-        if len(kept := np.flatnonzero(~bits.lost)):
-            self._kept = first + int(kept[-1]) + 1
         for (run,) in scipy.ndimage.find_objects(scipy.ndimage.label(bits.reasons)[0]):
             span, reason = range(first + run.start, first + run.stop), int(bits.reasons[run].max())
             if self._doubts and self._doubts[-1][0].stop == span.start:
@@ -138,8 +154,12 @@ class Assembly:
             self._doubts.append((span, reason))
 
     def _head(self, stretch: Stretch) -> int:
-        """Before the first whole block, bits count as far back as they are sure."""
+        """Where its code first holds. Before the first whole block, bits count while sure."""
         whole, each = stretch.whole.start, self._stream.message_bits
+        lost = stretch.bits(whole, stretch.whole.stop).lost
+        if len(lost) and lost[0] and not lost.all():
+            self._lacks_start = True
+            return whole + int(np.argmin(lost))
         before = stretch.bits(stretch.first_bit, whole)
         untrusted = np.flatnonzero(before.is_untrusted)
         start = min(stretch.first_bit + int(untrusted.max(initial=0)) + _SPARED, whole)
@@ -149,7 +169,6 @@ class Assembly:
 
     def _tail(self, stretch: Stretch) -> int:
         """The same after the last whole block, and zeros there only flush the interleaver."""
-        assert self._start is not None
         whole, each = stretch.whole.stop, self._stream.message_bits
         start = max(whole - EDGE, self._start + self._count)
         untrusted = start + np.flatnonzero(stretch.bits(start, stretch.stop_bit).is_untrusted)

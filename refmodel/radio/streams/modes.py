@@ -1,6 +1,7 @@
 """Which mode a signal has, and where its blocks start: by its known symbols, then by its code."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,10 +25,11 @@ from refmodel.support.errors import InputError
 
 # Log-likelihood ratios: that a preamble is there; between rival guesses; that a code holds.
 _ANNOUNCED, _CLEAR, _HOLDS = 40.0, 15.0, 30.0
+_NEGLIGIBLE = 0.02  # of the evidence for another guess's code
 _AS_STRONG = 0.7  # of the best layout's evidence for each known symbol
 _MOST_MATCH = 0.7  # the share of an unsupported mode's pieces that must match for it to be named
 _LEAST_CAP = 4.0  # on one piece's log-likelihood ratio
-_MOST_GUESSES = 4
+_MOST_LOOKS = 3  # in one choice among guesses: each tracks a stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,10 +112,10 @@ class Modes:
             return unknown
         strengths = _Strengths(sounding, common(symbols, sounding.lock.recorded))
         announced = self._announced(sounding, strengths)
-        leaders = _rivals(announced)[:_MOST_GUESSES]
+        leaders = _rivals(announced)
         found = (
             self._chosen(leaders)
-            or self._by_code(announced[len(leaders) : _MOST_GUESSES])
+            or self._by_code(announced[len(leaders) :])
             or self._chosen(self._joined(sounding, strengths))
         )
         return found or (announced[0] if announced else unknown)
@@ -135,10 +137,10 @@ class Modes:
                 starts = np.arange(earliest // self._grid * self._grid, LOOK + 1, self._grid)
                 found = strengths.at(patterns, starts, sounding.symbols)
                 scores = np.minimum(found, most).sum(axis=1)
+                likely = (found.sum(axis=1) > _ANNOUNCED) & (scores > 0)
                 guesses += [
                     Guess(mode, lock.shifted(start + length), True, -length, 0, 0, score)
-                    for start, score in zip(starts.tolist(), scores.tolist(), strict=True)
-                    if score > _ANNOUNCED
+                    for start, score in zip(starts[likely].tolist(), scores[likely], strict=True)
                 ]
         return sorted(guesses, key=lambda each: -each.score)
 
@@ -168,32 +170,40 @@ class Modes:
             )
         ranked = sorted(layouts, key=lambda each: -means[each])
         kept = (each for each in ranked if means[each] >= _AS_STRONG * means[ranked[0]])
-        return [guess for each in kept for guess in _rivals(layouts[each])[:_MOST_GUESSES]]
+        turns = itertools.zip_longest(*(_rivals(layouts[each]) for each in kept))
+        return [guess for turn in turns for guess in turn if guess]
 
     def _by_code(self, guesses: Sequence[Guess]) -> Guess | None:
-        """The one whose code holds best, if any does."""
-        best, most = None, _HOLDS
+        """The one whose code holds first, if any does: a broadcast may change its mode."""
         looks: dict[object, _Look] = {}  # modes with the same known symbols share one
+        tried = []
         for guess in (each for each in guesses if each.mode.supported):
             symbols = self._tried_on(guess)
             key = guess.lock.origin, symbols, guess.mode.stream.block.symbols.tobytes()
-            look = looks.setdefault(key, _Look(guess, symbols))
-            if (found := look.evidence(guess)) > most:
-                best, most = guess, found
-        return best
+            if key in looks or len(looks) < _MOST_LOOKS:
+                tried.append(looks.setdefault(key, _Look(guess, symbols)).trial(guess))
+        least = max([_HOLDS, *(_NEGLIGIBLE * each.evidence for each in tried)])
+        holding = [each for each in tried if each.evidence > least]
+        return min(holding, key=lambda each: each.since_s).guess if holding else None
 
     def _tried_on(self, guess: Guess) -> range:
         if guess.announced:
             stream = guess.mode.stream
             return range(max((stream.delay + 1) * stream.block_symbols, 2 * LOOK))
         # The search's best match may lie this far into the signal.
-        return range(max(guess.first, guess.anchor - 2 * LOOK), guess.anchor + self.look)
+        return range(max(guess.first, guess.anchor - LOOK), guess.anchor + self.look)
 
 
 def _rivals(guesses: Sequence[Guess]) -> list[Guess]:
     """The best, and those that it does not clearly beat."""
     ranked = sorted(guesses, key=lambda each: -each.score)
     return [each for each in ranked if each.score > ranked[0].score - _CLEAR]
+
+
+class _Trial(NamedTuple):
+    guess: Guess
+    evidence: float  # that its code holds
+    since_s: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,14 +213,18 @@ class _Look:
     guess: Guess
     symbols: range
 
-    def evidence(self, guess: Guess) -> float:
-        """That the code of a guess with the same known symbols holds there."""
+    def trial(self, guess: Guess) -> _Trial:
+        """Of any guess with the same known symbols."""
         if not (symbols := self._sounding.extent):
-            return 0.0
-        part, heard = framing_of(guess.mode, symbols), self._frame
+            return _Trial(guess, 0.0, math.inf)
+        part, heard, stream = framing_of(guess.mode, symbols), self._frame, guess.mode.stream
         frame = part.frame(heard.samples, heard.taps, heard.noise_variance)
         once = replace(part.scenario.receiver, iterations=1)
-        return code_evidence(part, next(part.passes(frame, GoldenEqualizer(once.mode), once)))
+        found = code_evidence(part, next(part.passes(frame, GoldenEqualizer(once.mode), once)))
+        block = (
+            guess.mode.blocks_in(symbols).start + np.argmax(found > _HOLDS) // stream.message_bits
+        )
+        return _Trial(guess, found[-1], guess.lock.seconds(int(block) * stream.block_symbols))
 
     @functools.cached_property
     def _sounding(self) -> Sounding:

@@ -115,7 +115,7 @@ def _decoded(
     stop = max(symbols.stop // stream.block_symbols - stream.delay, first)
     whole = slice((first - blocks.start) * each, (stop - blocks.start) * each)
     channel = first_look(sounding, part, symbols)
-    receiver = receiver_on_air(part, equalizer, channel.doppler)
+    receiver = receiver_on_air(part, equalizer)
     done = []
     for one in part.passes(channel.frame, equalizer, receiver):
         done.append(one)

@@ -16,7 +16,7 @@ from refmodel.support.arrays import Flags, Integers, Reals
 GROUP = 256  # bits of the message that are judged together
 _MOST_EXPECTED = 0.01  # errors in a group that is not doubted
 _SURE = 1e-6  # the chance of an error in a bit of which some coded bits were never heard
-_HOPELESS = 0.05  # of a group's bits, expected to be wrong
+_HOPELESS = 0.02  # of a group's bits, expected to be wrong
 _CUT_NOISE = 1e-3  # of the signal's power: what the cuts at its ends may leave in a clean stretch
 _EVIDENCE_GROUP, _SUREST_LLR = 128, 8.0
 
@@ -45,14 +45,13 @@ class Judged(NamedTuple):
 def judge(part: Framing, first: Pass, last: Pass, whole: slice) -> Judged:
     """By the tests of `quality.doubt`. Of the bits in `whole`, every coded bit was heard."""
     code, llrs = _mapped(part), last.decoded.message
-    groups = _groups(len(llrs), whole)
-    of_coded, witness = groups[_message_bits(code)], quality.witness(part, first, last).llrs
-    wrong = (witness < 0) != code.encode((llrs < 0).astype(np.uint8))
-    raw_errors, expected, coded_bits = (
-        _sums(of_coded, each, groups[-1] + 1)
-        for each in (wrong, expit(-abs(witness)), np.ones(len(wrong)))
-    )
-    misfits = quality.misfits(raw_errors, expected, coded_bits)[groups]
+    groups, coded = _groups(len(llrs), whole), code.encode((llrs < 0).astype(np.uint8))
+    of_coded = groups[_message_bits(code)]
+
+    def misfit(witness: Pass) -> Flags:
+        each = (witness.llrs < 0) != coded, expit(-abs(witness.llrs)), np.ones(len(coded))
+        raw_errors, expected, count = (_sums(of_coded, one, groups[-1] + 1) for one in each)
+        return quality.misfits(raw_errors, expected, count)[groups]
 
     def in_group(values: Reals) -> Reals:
         return _sums(groups, values)[groups]
@@ -66,6 +65,8 @@ def judge(part: Framing, first: Pass, last: Pass, whole: slice) -> Judged:
     is_whole = np.zeros(len(llrs), dtype=bool)
     is_whole[whole] = True
     unsure, damaged = (is_whole & (in_group(each) > _MOST_EXPECTED) for each in (own, errors))
+    # Where the decoder is not sure, a later pass may only have learnt to agree with it.
+    misfits = misfit(quality.witness(part, first, last)) | (unsure & misfit(first))
     reasons = np.select([misfits, unsure, damaged], [_MISFIT, _UNSURE, _DAMAGED])
     lost = misfits | (is_whole & (in_group(own) > _HOPELESS * GROUP))
     if crc := crc_of(code):
@@ -76,8 +77,8 @@ def judge(part: Framing, first: Pass, last: Pass, whole: slice) -> Judged:
     return Judged(llrs, errors, reasons, lost)
 
 
-def code_evidence(part: Framing, done: Pass) -> float:
-    """The log-likelihood ratio that the stretch holds words of this code, where it does.
+def code_evidence(part: Framing, done: Pass) -> Reals:
+    """Up to each bit of the message, the log-likelihood ratio that the code holds, where it does.
 
     It is against random bits, and against an idle line's constant ones, which fit every mode.
     """
@@ -90,7 +91,9 @@ def code_evidence(part: Framing, done: Pass) -> float:
 
     idle = np.maximum(score(np.zeros_like(message)), score(np.ones_like(message)))
     ratios = score(message) - _EVIDENCE_GROUP * np.log(2) - np.maximum(idle, 0)
-    return float(np.maximum(ratios, 0).sum())
+    return np.cumsum(np.maximum(ratios, 0)).take(
+        np.arange(len(message)) // _EVIDENCE_GROUP, mode="clip"
+    )
 
 
 def _sums(groups: Integers, values: Reals | Flags, count: int = 0) -> Reals:
