@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from refmodel import InputError, Modem, equalize, equalize_batch
+from refmodel import InputError, Modem, equalize, equalize_batch, receive, transmit
 from tests.radio.transmitter import Station
 
 TAPS = np.array([0.227, 0.46, 0.688, 0.46, 0.227])
@@ -90,3 +90,20 @@ def test_llrs_that_are_no_codeword_are_doubted():
     llrs = 40 * modem.modulate(np.arange(200) % 3 % 2).real
     assert not modem.decode(llrs).doubt
     assert "do not fit the code" in modem.decode(np.random.default_rng(6).permutation(llrs)).doubt
+
+
+def test_receive_reads_a_scrambled_burst_and_its_crc_decides_doubt(tmp_path):
+    crc = {"polynomial": 0x11021, "start": 0xFFFF}
+    link = {
+        **{"phases": "04", "symbol_rate_hz": 2400, "carrier_hz": 1800, "crc": crc},
+        **{"known": "0-63", "probes": "32+16", "known_phases": "80*0"},
+        "scrambler": {"polynomial": 0x1053, "start": 0xBAD, "shifts": 8},
+        "code": {"generators": [133, 171], "message_bits": 96, "tail_biting": True, "repeat": 2},
+    }
+    channel = {"taps": [1, 0, "0.7j"], "esn0_db": 4, "carrier_offset_hz": 10}
+    transmit(link | channel, b"ten bytes.", tmp_path / "burst.wav", sample_rate_hz=9600)
+    found = receive(link, tmp_path / "burst.wav")
+    assert np.packbits(found.messages, bitorder="little").tobytes() == b"ten bytes."
+    assert found.bursts[0].doubt == ""
+    other = receive(link | {"crc": crc | {"start": 0}}, tmp_path / "burst.wav")
+    assert other.bursts[0].doubt == "its CRC fails"
