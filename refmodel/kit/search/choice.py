@@ -87,9 +87,12 @@ class Chooser:
         self._failed.append(formats)
         for failure in sorted(failures, key=gravity)[-_LESSONS_A_TURN:]:
             log.info("  not within the budget for sure: %s", failure)
-            work = failure.sample.frames * self._checker.work(failure.point)
+            # Long words are slow, and their loss scatters little.
+            frames = failure.sample.spans[0][: min(self._checker.frame_limits(failure.point))]
+            work = len(frames) * self._checker.work(failure.point)
             self._progress.begin("learning from that check", work)
-            looked = self._checker.look(failure.point, failure.sample, self._judge.safest)
+            sample = failure.sample._replace(spans=(frames,))
+            looked = self._checker.look(failure.point, sample, self._judge.safest)
             (safest,) = (check for check in looked if check.stage == failure.stage)
             if safest.verdict is Verdict.MISSED:
                 self._hopeless = True

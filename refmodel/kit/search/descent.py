@@ -17,7 +17,7 @@ _TRIALS_A_CUT, _BITS_CUT = 2, 3  # in a usual descent, for the time that is left
 
 def generous(judge: Judge, failed: Formats | None = None) -> Candidate:
     """A uniform word to start from or, if they are cheaper, failed formats with longer words."""
-    aim, names = judge.problem.aim, free(judge.problem)
+    aim, names = judge.aim, free(judge.problem)
     uniform = (judge.legal(formats) for formats in judge.uniform.values())
     start = next(each for each in uniform if each and each.share <= _START * aim)
     if failed:
@@ -58,7 +58,7 @@ def descend(judge: Judge, now: Candidate) -> Candidate:
             likely = heapq.nsmallest(judge.session.width - 1, queue)
             judge.prepare([formats, *(attempt(now.formats, moves[other]) for _, other in likely)])
         after = judge.legal(formats)
-        if after and after.share <= judge.problem.aim and after.size < now.size:
+        if after and after.share <= judge.aim and after.size < now.size:
             measured[move] = now, after
             heapq.heappush(queue, (-merit(now, after), move))
     return now

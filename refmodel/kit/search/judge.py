@@ -16,7 +16,7 @@ from refmodel.support.arrays import Reals
 from refmodel.support.errors import InputError
 
 _LEAST_ROOM, _MOST_SHARE = 1e-12, 1e30
-_FELT = 0.02  # of the budget
+_FELT, _GROSS = 0.02, 5  # shares of the budget
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,7 @@ class _Gauge(NamedTuple):
 class Judge:
     def __init__(self, session: Session, budget: float) -> None:
         self.session, self.problem, self.budget = session, session.problem, budget
+        self.aim = self.problem.aim
         self._price = functools.cache(self.problem.price)
         _ = self.problem.ranges  # a fault there is no refusal of one word
         self.uniform = self._uniform_words()
@@ -113,7 +114,10 @@ class Judge:
         except InputError:  # formats that cannot run on these frames will be left out
             added = np.inf
         if added > 0:
-            room = min(added / share, self.problem.rare_loss * usual) if added < np.inf else usual
+            room = added / share if added < np.inf else usual
+            if share >= _GROSS:
+                room = min(room, self.problem.rare_loss * usual)
+            self.aim *= self.problem.retreat
             self._gauges.append(_Gauge(focus, floor, np.full_like(floor, room)))
         elif focus != (own := self._gauges[0].focus):
             self.learn(own, failed, share)

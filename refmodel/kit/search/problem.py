@@ -103,7 +103,8 @@ class Problem(ABC):
     computed: Collection[str] = ()  # the signals whose rounding and overflow it chooses
     least_word: int = WORD_LIMITS[0]  # of the uniform ones
     walks: int = 0  # how many formats it may try along the budget's edge
-    rare_loss: float = math.inf  # the most budgets that frames which failed a check may then lose
+    retreat: float = 1.0  # each lesson multiplies the aim by this
+    rare_loss: float = math.inf  # the budgets that frames which failed a check by far may lose
     hidden: Sequence[str] = ()  # the columns that are stored, but not shown
 
     @abstractmethod

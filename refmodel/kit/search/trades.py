@@ -18,7 +18,7 @@ from refmodel.kit.search.problem import Problem
 from refmodel.support.arrays import Reals
 
 _ROUNDS, _TRIES = 3, 5
-_REPAIRABLE = 2.5  # times the aim; a bit more in every signal would divide it by four
+_REPAIRABLE = 3  # times the aim; a bit more in every signal would divide it by four
 _HOPELESS = 100  # times the aim; greater numbers only trouble the solver
 _WRAPPING_ROOM = 1.25  # of a format's reach over the signal's bound, for rounding errors
 
@@ -34,7 +34,7 @@ def trade(judge: Judge, now: Candidate) -> Candidate:
 def repair(judge: Judge, failed: Formats) -> Candidate | None:
     """The cheapest bits that bring formats back within the aim, if they are not far past it."""
     now = judge.legal(failed)
-    if now and judge.problem.aim < now.share <= _REPAIRABLE * judge.problem.aim:
+    if now and judge.aim < now.share <= _REPAIRABLE * judge.aim:
         return _best_set(judge, now, with_modes=False)
     return None
 
@@ -88,7 +88,7 @@ def cheapest_choice(
 
 
 def _best_set(judge: Judge, now: Candidate, with_modes: bool) -> Candidate | None:
-    aim, changes = judge.problem.aim, _changes(judge.problem, with_modes)
+    aim, changes = judge.aim, _changes(judge.problem, with_modes)
     made = {attempt(now.formats, move): (name, move) for name, move in changes}
     if not (alone := list(filter(None, judge.each(made)))):
         return None

@@ -25,7 +25,7 @@ def wander(judge: Judge, best: Candidate) -> Candidate:
         for start, held in _starts(judge, best):
             for found in _walk(judge, start, held):
                 tried.add(found.formats)
-                if found.share <= judge.problem.aim and found.size < best.size:
+                if found.share <= judge.aim and found.size < best.size:
                     best, improved = found, True
             if len(tried) >= judge.problem.walks:
                 return best
@@ -45,7 +45,7 @@ def _starts(judge: Judge, best: Candidate) -> Iterator[tuple[Formats | None, str
 
 def _walk(judge: Judge, start: Formats | None, held: str | None) -> Iterator[Candidate]:
     """A bit off while within the aim, a bit on while past it, and never the same formats twice."""
-    aim, names = judge.problem.aim, [name for name in free(judge.problem) if name != held]
+    aim, names = judge.aim, [name for name in free(judge.problem) if name != held]
     if not (now := judge.legal(start)):
         return
     yield now

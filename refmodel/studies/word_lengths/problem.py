@@ -44,6 +44,7 @@ def load_problem(source: StudyLike, **changes: Any) -> Problem:
 
 class LinkProblem(Problem):
     unit, aim, least_word, options = DECIBELS, 0.7, 6, ("reciprocal_bits",)
+    retreat = 0.9  # a turn takes long, and a lesson's few frames are soon overfitted
     rare_loss = 2  # a recursion that only just holds on those frames diverges on rarer ones
     hidden = ("cost", "one_bit_less_saves")
     budget_keys = 'a "budget_db" above 0'
