@@ -18,7 +18,6 @@ from refmodel.kit.search.judge import Candidate, Judge
 log = logging.getLogger(__name__)
 
 _TURNS, _LESSONS_A_TURN = 8, 2
-_SLACK = 0.3  # by which a watched point may lose less than the worst
 _UNIFORMS_TRIED, _UNIFORM_SHARE = 10, 2.0
 _MOST_FLOOR, _UNKNOWN_SHARE = 0.9, 10.0  # of a check's limit
 
@@ -27,12 +26,7 @@ def descended(judge: Judge, failed: Formats | None = None) -> Candidate:
     """The search's first part, from generous formats or from near those that failed."""
     if failed and (repaired := trades.repair(judge, failed)):
         return repaired
-    start = descent.generous(judge, failed).formats
-    if failed is None:
-        judge.watch(descent.probes(judge.problem, start), _SLACK)
-    found = descent.descend(judge, judge(start)).formats
-    judge.watch([found])
-    return judge(found)
+    return descent.descend(judge, descent.generous(judge, failed))
 
 
 def polished(judge: Judge, found: Candidate) -> Candidate:

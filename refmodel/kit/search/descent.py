@@ -28,11 +28,6 @@ def generous(judge: Judge, failed: Formats | None = None) -> Candidate:
     return start
 
 
-def probes(problem: Problem, start: Formats) -> list[Formats | None]:
-    """Each signal cut so far that its own loss stands out."""
-    return [attempt(start, shorter(name, _BITS_CUT)) for name in free(problem)]
-
-
 def trials_of_descent(problem: Problem) -> float:
     return len(list(_cuts(problem))) + _TRIALS_A_CUT * _BITS_CUT * len(free(problem))
 

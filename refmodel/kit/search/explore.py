@@ -47,14 +47,12 @@ def _findings(session: Session) -> Findings:
     chooser, safest = Chooser(judge, checker), judge(judge.safest)
     settled = settle(chooser, checker, session.progress) if safest.loss <= budget else Settlement()
 
-    judge.watch_every_point()
     missed = any(check.verdict is Verdict.MISSED for check in settled.checks)
-    shown = judge(settled.candidate.formats) if settled.candidate else safest
-    chosen = shown if settled.candidate and not missed else None
+    chosen, shown = None if missed else settled.candidate, settled.candidate or safest
     met = chosen is not None and not settled.failures
     costs = {"chosen" if chosen else "best found": shown}
     if met and chooser.uniform:
-        costs[f"uniform, {chooser.uniform[0]} bits"] = judge(chooser.uniform[1].formats)
+        costs[f"uniform, {chooser.uniform[0]} bits"] = chooser.uniform[1]
     session.progress.begin("making the tables", len(problem.signals) + len(judge.uniform))
     limit = None if settled.candidate else _limiting_signal(judge, safest)
     worst = _worst(settled)

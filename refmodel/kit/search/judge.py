@@ -1,8 +1,7 @@
 """The loss and the price of formats, by the proxy and by what the checks have taught it."""
 
 import functools
-from collections.abc import Hashable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,13 +9,13 @@ import numpy as np
 
 from refmodel.kit.format import WORD_LIMITS
 from refmodel.kit.formats import Formats
-from refmodel.kit.search.problem import Price, Watched
+from refmodel.kit.search.problem import Price
 from refmodel.kit.search.session import Question, Session
 from refmodel.support.arrays import Reals
 from refmodel.support.errors import InputError
 
 _LEAST_ROOM, _MOST_SHARE = 1e-12, 1e30
-_FELT, _GROSS = 0.02, 5  # shares of the budget
+_GROSS = 5  # budgets
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +57,7 @@ class Judge:
         self.safest = self.uniform[max(self.uniform)]
         floor = session.proxy(self.safest)
         room = np.maximum(budget - floor, _LEAST_ROOM * (abs(budget) or 1))
-        self._whole = _Gauge(None, floor, room)
-        self._gauges, self._watched = [self._whole], set[int]()
+        self._gauges = [_Gauge(None, floor, room)]
         self.seen: dict[Formats, Candidate] = {}
 
     def __call__(self, formats: Formats) -> Candidate:
@@ -89,26 +87,9 @@ class Judge:
     def knows(self, formats: Formats) -> bool:
         return self.session.knows(self._questions([formats]))
 
-    def watch(self, probes: Sequence[Formats | None], slack: float = 0) -> None:
-        """Until further notice, measure only a few points: for each probe, one near its worst."""
-        if len(self._whole.floor) == 1:
-            return
-        self.session.prepare((formats, None) for formats in filter(None, probes))
-        shares = np.array([self._everywhere(formats) for formats in probes])
-        worst = shares.max(axis=1, keepdims=True)
-        covers = (shares >= (1 - slack) * worst) & (worst > _FELT)
-        while (unseen := covers[~covers[:, sorted(self._watched)].any(axis=1)]).any():
-            self._watched.add(int(unseen.sum(axis=0).argmax()))
-        if points := sorted(self._watched):
-            floor, room = self._whole.floor[points], self._whole.room[points]
-            self._gauges[0] = _Gauge(Watched(tuple(points)), floor, room)
-
-    def watch_every_point(self) -> None:
-        self._gauges[0] = self._whole
-
     def learn(self, focus: Hashable, failed: Formats, share: float) -> None:
         """From now on the frames of `focus` count too, and give `failed` this share or more."""
-        floor, usual = self.session.proxy(self.safest, focus), self._whole.room.max()
+        floor, usual = self.session.proxy(self.safest, focus), self._gauges[0].room.max()
         try:
             added = float(np.max(self.session.proxy(failed, focus) - floor))
         except InputError:  # formats that cannot run on these frames will be left out
@@ -119,20 +100,13 @@ class Judge:
                 room = min(room, self.problem.rare_loss * usual)
             self.aim *= self.problem.retreat
             self._gauges.append(_Gauge(focus, floor, np.full_like(floor, room)))
-        elif focus != (own := self._gauges[0].focus):
-            self.learn(own, failed, share)
+        elif focus is not None:
+            self.learn(None, failed, share)
 
     def row(self, candidate: Candidate) -> dict[str, Any]:
         """The columns that several tables share."""
         unit = self.problem.unit
         return {unit.proxy_column: unit.shown(candidate.loss)} | candidate.price.columns
-
-    def _everywhere(self, formats: Formats | None) -> Reals:
-        """The share at every point, or none for formats that cannot run."""
-        with suppress(InputError):
-            if formats:
-                return (self.session.proxy(formats) - self._whole.floor) / self._whole.room
-        return np.zeros_like(self._whole.floor)
 
     def _questions(self, several: Iterable[Formats]) -> list[Question]:
         return [(formats, gauge.focus) for formats in several for gauge in self._gauges]

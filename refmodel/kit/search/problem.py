@@ -39,13 +39,6 @@ def histogram(values: Reals) -> Integers:
     return np.bincount(octaves - OCTAVES[0], minlength=len(OCTAVES))
 
 
-@dataclass(frozen=True)
-class Watched:
-    """A focus of the proxy on some of its points."""
-
-    points: tuple[int, ...]
-
-
 class Price(NamedTuple):
     size: float  # what the search makes small
     columns: dict[str, Any]  # for the tables, with "cost" among them
@@ -130,7 +123,7 @@ class Problem(ABC):
 
     @abstractmethod
     def proxy(self, formats: Formats, focus: Hashable = None) -> Reals:
-        """The quick measure of loss at each point, at the `Watched`, or on a checker's `focus`.
+        """The quick measure of loss at each point, or on the frames of a checker's `focus`.
 
         All formats meet the same frames. It raises InputError for those that cannot run.
         """

@@ -18,7 +18,7 @@ from refmodel.kit.search.problem import Problem
 from refmodel.support.arrays import Reals
 
 _ROUNDS, _TRIES = 3, 5
-_REPAIRABLE = 3  # times the aim; a bit more in every signal would divide it by four
+_REPAIRABLE = 2  # times the aim; a bit more in every signal would divide it by four
 _HOPELESS = 100  # times the aim; greater numbers only trouble the solver
 _WRAPPING_ROOM = 1.25  # of a format's reach over the signal's bound, for rounding errors
 

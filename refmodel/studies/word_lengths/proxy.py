@@ -20,7 +20,6 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.golden.model import demap
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.kit.formats import Formats
-from refmodel.kit.search.problem import Watched
 from refmodel.link.mode import Windows
 from refmodel.link.randomness import Branch
 from refmodel.link.steps import Observation
@@ -179,13 +178,10 @@ def points(study: LengthStudy, learnt: Frames | None) -> list[_Point]:
     return found
 
 
-def losses(study: LengthStudy, formats: Formats, focus: Frames | Watched | Windows | None) -> Reals:
+def losses(study: LengthStudy, formats: Formats, focus: Frames | Windows | None) -> Reals:
     """The frames of all the points go together, since one point's seldom fill the lanes."""
-    learnt = focus if isinstance(focus, Frames) else None
-    windows, chosen = focus if isinstance(focus, Windows) else None, points(study, learnt)
-    if isinstance(focus, Watched):
-        chosen = [chosen[index] for index in focus.points]
-    stimuli = {point: point.stimuli(formats, windows) for point in chosen}
+    learnt, windows = (focus, None) if isinstance(focus, Frames) else (None, focus)
+    stimuli = {point: point.stimuli(formats, windows) for point in points(study, learnt)}
     runs = iter(run_fixed_all(list(itertools.chain(*stimuli.values())), formats))
     loss = _Point.linear_loss_db if learnt else _Point.loss_db
     return np.array(
