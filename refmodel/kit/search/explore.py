@@ -90,7 +90,7 @@ def _verdict(judge: Judge, settled: Settlement, limit: str | None) -> str:
     name = problem.unit.name
     if settled.candidate is None:
         losses = judge.session.proxy(judge.safest)
-        by_proxy = f"{problem.unit.text(losses.max())} at {problem.points[losses.argmax()]}"
+        by_proxy = f"{problem.unit.text(losses.max())} at {problem.points[int(losses.argmax())]}"
         found = settled.checks[-1] if settled.checks else by_proxy
         verdict = f"cannot be met: with the best formats the {name} is {found}. "
         pinned = ", which is pinned" if limit in problem.pinned else ""

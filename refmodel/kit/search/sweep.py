@@ -55,5 +55,5 @@ def word_rows(
             row = {"signal": label, "word": word}
             row |= {problem.unit.proxy_column: problem.unit.shown(float(losses.max()))}
             row |= problem.price(formats).columns
-            rows.append(row | {"worst_at": problem.points[losses.argmax()]})
+            rows.append(row | {"worst_at": problem.points[int(losses.argmax())]})
     return rows, refused

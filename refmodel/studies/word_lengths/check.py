@@ -112,8 +112,9 @@ class LinkChecker(Checker):
     def screen(self, formats: Formats) -> Iterator[Check]:
         for point in self._information_points():
             link = self._study.links[point.link]
-            first, most = _first_frames(link, _QUICK_SYMBOLS), _screening(link, _INFORMATION_ROUNDS)
-            rounds = 1 + math.floor(math.log2(most.frames / first) + 0.5)
+            first = _first_frames(link, _QUICK_SYMBOLS)
+            most = _screening(link, _INFORMATION_ROUNDS).frames
+            rounds = 1 + math.floor(math.log2(most / first) + 0.5)
             samples = [doubled(first, n + 1) for n in range(rounds)]
             looks = (self.look(point, sample, formats) for sample in samples)
             yield from until_decided(looks, samples[-1].frames)
@@ -281,8 +282,8 @@ class LinkChecker(Checker):
 
     def _check(self, point: Point, sample: Sample, stage: str, **found: Any) -> LinkCheck:
         link = self._study.links[point.link]
-        place = {"link": link.name, "snr_db": link.stated(point.esn0_db), "stage": stage}
-        return LinkCheck(point=point, sample=sample, unit=DECIBELS, **place | found)
+        found |= {"link": link.name, "snr_db": link.stated(point.esn0_db), "stage": stage}
+        return LinkCheck(point=point, sample=sample, unit=DECIBELS, **found)
 
     def _information(self, point: Point, sample: Sample, formats: Formats) -> Any:
         arguments = point.link, point.esn0_db, formats, _BRANCHES[sample.seeds]

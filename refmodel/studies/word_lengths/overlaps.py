@@ -63,7 +63,7 @@ def overlap_rows(
                 "overlap": windows.overlap,
                 "proxy_loss_db": float(losses.max()),
                 "steps_per_symbol": windows.length / window,
-                "worst_at": session.problem.points[losses.argmax()],
+                "worst_at": session.problem.points[int(losses.argmax())],
             }
         )
     return rows, refused

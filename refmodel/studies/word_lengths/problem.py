@@ -76,11 +76,12 @@ class LinkProblem(Problem):
         table_fraction = min(math.ceil(math.log(25 / (self.budget or 1), 4)), TABLE_FRACTION)
         changes: dict[str, Any] = {"reciprocal_bits": min(max(word // 2 - 1, 2), 12)}
         for name, signal in self.signals.items():
-            above = self.ranges[name].integer_bits + signal.signed
+            own = self.ranges[name]
+            above = own.integer_bits + own.signed
             fraction = max(word - above, 1 if signal.holds else FRACTION_LIMITS[0])
             if signal.most_fraction == TABLE_FRACTION:
                 fraction = min(fraction, table_fraction)
-            changes[name] = Format(signal.signed, above + fraction, fraction)
+            changes[name] = Format(own.signed, above + fraction, fraction)
         if with_pins:
             return self._base.changed(**changes | dict(self.pinned))
         return ranges.noise_formats(replace(self.study, pinned={})).changed(**changes)

@@ -72,7 +72,8 @@ def _beside_the_equalizer(
     block: StudiedBlock, link: StudyLink, frame: Frame, formats: Formats
 ) -> tuple[dict[str, Reals], dict[str, int]]:
     """The values and the overflows of the block's other signals."""
-    values, counts, own = {}, {}, block.signals.keys() - EQUALIZER_SIGNALS.keys()
+    values, counts = dict[str, Reals](), dict[str, int]()
+    own = block.signals.keys() - EQUALIZER_SIGNALS.keys()
     for trace in block.traces:
         codes, overflows = trace(link, frame, formats)
         values |= {name: formats[name].values(codes[name]) for name in own & codes.keys()}

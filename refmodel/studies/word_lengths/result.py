@@ -1,6 +1,6 @@
 """What a study of our blocks finds beside the formats: the fit, the rate and the error rates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from refmodel.hardware.cost.estimate import estimate, sure_shortages, too_close
 from refmodel.kit.formats import Formats
@@ -66,9 +66,9 @@ def with_hardware(
         verdict.append(
             f"The design takes only {pace.sustained_hz:,.0f} of {rate:,.0f} symbols a second."
         )
-    changed = {"verdict": " ".join(verdict), "tables": found.tables | {"error_rates": curves}}
+    found = replace(found, verdict=" ".join(verdict), tables=found.tables | {"error_rates": curves})
     return Exploration(
-        **vars(found) | changed,
+        **vars(found),
         target=study.target,
         budget_db=found.budget,
         loss_db=found.loss,
