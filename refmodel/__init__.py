@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from refmodel.kit.comparison import Comparison as Comparison
     from refmodel.kit.formats import Formats as Formats
     from refmodel.kit.models.fitting import fit as fit
+    from refmodel.kit.project import new as new
     from refmodel.kit.running.statistics import Estimate as Estimate
     from refmodel.kit.search.result import Findings as Findings
     from refmodel.kit.search.sweep import Sweep as Sweep
@@ -80,6 +81,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Formats": "kit.formats",
     "fit": "kit.models.fitting",
+    "new": "kit.project",
     "draw_taps": "library.channels",
     "apply_channel": "library.channels",
     "estimate_taps": "library.estimators",

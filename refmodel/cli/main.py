@@ -13,7 +13,7 @@ from refmodel.support.errors import InputError, MismatchError, ToolError
 from refmodel.support.inputs import guarding_inputs
 
 _COMMANDS = (
-    *("vectors", "compare", "regress"),
+    *("new", "vectors", "compare", "regress"),
     *("export", "check", "equalize", "receive", "transmit", "waveform"),
     *("ber", "exit", "rank", "capacity", "reproduce", "explore", "sweep"),
     *("size", "synth", "package", "parameters"),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from refmodel.kit.format import OVERFLOWS
+from refmodel.kit.format import OVERFLOWS, Format
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.package import integer_parameters, package_text
 from refmodel.kit.rounding import ROUNDINGS
@@ -29,7 +29,7 @@ units until use variable vmode vprop vunit wait when while with xnor xor ieee st
 class _Language(NamedTuple):
     name: str
     allows: Callable[[str], bool]  # as an identifier
-    text: Callable[[str, _Sections], str]
+    text: Callable[[str, _Sections, Formats], str]
 
 
 def formats_package(formats: Formats, file: Path) -> str:
@@ -56,6 +56,7 @@ def formats_package(formats: Formats, file: Path) -> str:
             f"{name.upper()}_SIGNED": int(chosen.signed),
             f"{name.upper()}_ROUNDING": ROUNDINGS.index(chosen.rounding),
             f"{name.upper()}_OVERFLOW": OVERFLOWS.index(chosen.overflow),
+            f"{name.upper()}_FORMAT": _packed(chosen),
         }
     if language is _VHDL:
         hiding = owners | {file.stem.upper(): file.stem}
@@ -65,11 +66,17 @@ def formats_package(formats: Formats, file: Path) -> str:
                     f'VHDL ignores case, so "{hiding[min(both)]}" would hide the constant '
                     f"{min(both)}; rename it"
                 )
-    return language.text(file.stem, sections)
+    return language.text(file.stem, sections, formats)
 
 
 def is_vhdl(file: Path) -> bool:
     return file.suffix.lower() in (".vhd", ".vhdl")
+
+
+def _packed(chosen: Format) -> int:
+    """The whole format in one integer, which any tool can pass as a parameter."""
+    size = (chosen.word << 20) | ((chosen.fraction % 4096) << 8) | (chosen.signed << 4)
+    return size | (ROUNDINGS.index(chosen.rounding) << 2) | OVERFLOWS.index(chosen.overflow)
 
 
 def _numbered(modes: tuple[str, ...]) -> dict[str, int]:
@@ -85,11 +92,15 @@ def _systemverilog_allows(name: str) -> bool:
     return SyntaxTree.fromText(name).root.getFirstToken().kind == TokenKind.Identifier
 
 
-def _systemverilog_text(name: str, sections: _Sections) -> str:
+def _systemverilog_text(name: str, sections: _Sections, formats: Formats) -> str:
     lines = {
         title: [integer_parameters(**{key: value}) for key, value in constants.items()]
         for title, constants in sections.items()
     }
+    lines["The type of each signal's code"] = [
+        f"typedef logic {'signed ' if own.signed else ''}[{signal.upper()}_W-1:0] {signal}_t;"
+        for signal, own in formats.signals.items()
+    ]
     return package_text(name, "parameters", lines)
 
 
@@ -98,7 +109,7 @@ def _vhdl_allows(name: str) -> bool:
     return bool(spelt) and name.lower() not in _VHDL_WORDS.split()
 
 
-def _vhdl_text(name: str, sections: _Sections) -> str:
+def _vhdl_text(name: str, sections: _Sections, formats: Formats) -> str:
     lines = [f"-- {MARK} from a formats file. Change that file, not this one."]
     lines.append(f"package {name} is")
     for title, constants in sections.items():
