@@ -12,7 +12,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 
 
 def without_versions(text):
-    return re.sub(r"(verilator|icarus) [\d.]+", r"\1", text)
+    return re.sub(r"(verilator|icarus|ghdl) [\d.]+", r"\1", text)
 
 
 def follow(page, folder):
@@ -26,7 +26,8 @@ def follow(page, folder):
         done = subprocess.run(
             command, shell=True, cwd=folder, env=os.environ | path, capture_output=True, text=True
         )
-        assert done.returncode == ("FAILED" in shown), done.stderr
+        failure = 2 if command.startswith("make") else 1
+        assert done.returncode == (failure if "FAILED" in shown else 0), done.stderr
         for piece in without_versions(shown).split("...\n"):
             assert piece in without_versions(done.stdout)
 
@@ -35,12 +36,17 @@ def test_the_first_tutorial(tmp_path):
     follow("vectors", tmp_path)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_from_a_sound_file_to_a_pass_on_the_serial_core(tmp_path):
     follow("recording", tmp_path)
 
 
-@pytest.mark.long
+@pytest.mark.slow
 def test_the_tutorials_in_order(tmp_path):
     for page in ("vectors", "regression", "word-lengths", "board"):
         follow(page, tmp_path)
+
+
+@pytest.mark.slow
+def test_from_a_function_and_a_budget_to_a_pass_in_both_languages(tmp_path):
+    follow("own-block", tmp_path)
