@@ -95,10 +95,18 @@ def _open(
     if name:
         raise InputError(f'"{name}" is not a kind of file, and this file has no named parts')
     if kind in _TEXT:
-        return read_numbers(path, matrix)
+        return _open_text(path, matrix)
     if kind == "npy":
         return _map_npy(path)
     return open_raw(path, kind, held)
+
+
+def _open_text(path: Path, matrix: bool) -> Samples | np.ndarray:
+    values, rate_hz = read_numbers(path, matrix)
+    if rate_hz is None:
+        return values
+    rows = values.reshape(len(values), -1)
+    return Samples(*rows.shape, lambda start, stop: rows[start:stop], rate_hz)
 
 
 def _check_size(size: int, most: int) -> None:
@@ -118,6 +126,12 @@ def read_array(source: PathLike, most: int = MAX_SAMPLES, matrix: bool = True) -
         except InputError as error:
             raise InputError(f"{source}: {error}") from error
     return array.ravel() if array.ndim == 0 or (array.ndim == 2 and 1 in array.shape) else array
+
+
+def stated_rate_hz(source: PathLike) -> float | None:
+    """The sample rate, if the file says it."""
+    with _open_samples(source, MAX_SAMPLES, matrix=True) as found:
+        return None if isinstance(found, np.ndarray) else found.rate_hz
 
 
 def read_recording(source: PathLike, most: int = MAX_SAMPLES, antennas: int = 1) -> Complexes:

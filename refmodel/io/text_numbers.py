@@ -6,32 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from refmodel.io.sheets import Sheet, read_sheet
+from refmodel.io.text_columns import (
+    axis_rate_hz,
+    is_axis,
+    is_delay,
+    is_frequency,
+    is_polar,
+    is_power,
+    part_columns,
+)
 from refmodel.support.arrays import Complexes
 from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike
 
 _REAL = r"(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(rf"[-+]?{_REAL}(?:[ij]|[-+]{_REAL}?[ij])?")
-_PARTS = {
-    "re": 1,
-    "real": 1,
-    "i": 1,
-    "inphase": 1,
-    "im": 1j,
-    "imag": 1j,
-    "imaginary": 1j,
-    "q": 1j,
-    "quadrature": 1j,
-}
-_DELAYS = {"delay", "lag"}
-_AXES = {"index", "idx", "n", "k", "no", "time", "t", *_DELAYS}
-_POLAR = {"mag", "magnitude", "amplitude", "abs", "db", "power", "phase", "angle", "arg"}
 _ASSIGNMENT = re.compile(r"^(?:\w+\s*=\s*)?(?:(?:np\.)?array\()?(?=\[)")
 _Rows = list[tuple[int, list[str]]]
 
 
-def read_numbers(path: PathLike, matrix: bool) -> Complexes:
-    """One row, one column, a column each for the real and the imaginary part, or a `matrix`."""
+def read_numbers(path: PathLike, matrix: bool) -> tuple[Complexes, float | None]:
+    """One row, one column, a column each for the real and the imaginary part, or a `matrix`.
+
+    With them comes the rows' rate in Hz, if a column of times or delays has a unit.
+    """
     sheet = read_sheet(path)
     rows = _without_assignment(sheet.rows)
     bare = [(line, kept) for line, cells in rows if (kept := _bare(sheet, line, cells))]
@@ -46,21 +44,22 @@ def read_numbers(path: PathLike, matrix: bool) -> Complexes:
             )
         rows = [(line, [",".join(cells)]) for line, cells in rows]
     values = _values(sheet, rows)
-    if values.shape[1] == 1 and _part_columns(header):
+    if values.shape[1] == 1 and part_columns(header):
         raise sheet.error(rows[0][0], "one number, under the names of two parts")
-    if values.shape[1] == 1 and len(header) == 2 and _is_axis(header[0]) and sheet.delimiter:
+    if values.shape[1] == 1 and len(header) == 2 and is_axis(header[0]) and sheet.delimiter:
         raise sheet.error(rows[0][0], "one number, under the names of two columns")
+    line, rate_hz = rows[0][0], None
+    if len(header) == values.shape[1]:
+        _check_names(sheet, line, header)
     if len(header) == values.shape[1] > 1:
-        header, values = _without_axes(sheet, rows, header, values)
-        if parts := _part_columns(header):
-            return _joined(sheet, rows, *values.T[parts])
-        if len(header) == 2 and any(_POLAR & {*_words(name)} for name in header):
-            raise sheet.error(
-                rows[0][0], f'the columns are {listed(header)}; give them as "re" and "im"'
-            )
+        header, values, rate_hz = _without_axes(sheet, line, header, values)
+        if parts := part_columns(header):
+            return _joined(sheet, rows, *values.T[parts]), rate_hz
+        if len(header) == 2 and any(map(is_polar, header)):
+            raise sheet.error(line, f'the columns are {listed(header)}; give them as "re" and "im"')
     elif values.shape[1] == 3 and len(values) > 2 and _counts(values[:, 0]):
         values = values[:, 1:]
-    return _by_shape(sheet, rows, values, matrix)
+    return _by_shape(sheet, rows, values, matrix), rate_hz
 
 
 def _by_shape(sheet: Sheet, rows: _Rows, values: Complexes, matrix: bool) -> Complexes:
@@ -77,7 +76,7 @@ def _by_shape(sheet: Sheet, rows: _Rows, values: Complexes, matrix: bool) -> Com
             f"{sheet.where}: {height} rows of {width} numbers are not one vector; "
             'give one row, one column, or columns named "re" and "im"'
         )
-    if height > 2 and _counts(values[:, 0]):
+    if height > 2 and _could_be_places(values[:, 0]):
         raise sheet.error(
             line,
             "the first column could be a count, or values; "
@@ -90,40 +89,63 @@ def _by_shape(sheet: Sheet, rows: _Rows, values: Complexes, matrix: bool) -> Com
     return values
 
 
-def _part_columns(cells: list[str]) -> list[int]:
-    """Where a header has the real and the imaginary part, if it has one of each."""
-    parts = [_part(name) for name in cells]
-    return [parts.index(1), parts.index(1j)] if parts.count(1) == parts.count(1j) == 1 else []
-
-
 def _without_remarks(rows: _Rows) -> _Rows:
-    """Where the two parts are named, the other columns may hold anything but a tap's place."""
-    for place, (_, cells) in enumerate(rows):
-        if any(map(_is_number, cells)):
+    """Where the two parts are named, the other columns may hold anything but a row's place."""
+    for place, (_, names) in enumerate(rows):
+        if any(map(_is_number, names)):
             break
-        parts = _part_columns(cells)
-        if len(cells) > 2 and parts and all(len(row) == len(cells) for _, row in rows[place:]):
-            columns = parts + [i for i, name in enumerate(cells) if _DELAYS & {*_words(name)[:1]}]
+        parts = part_columns(names)
+        if len(names) > 2 and parts and all(len(row) == len(names) for _, row in rows[place:]):
+            below = [row for _, row in rows[place + 1 :]]
+            columns = parts + [
+                column
+                for column, name in enumerate(names)
+                if _gives_places(name, [row[column] for row in below])
+            ]
             return [(line, [row[column] for column in columns]) for line, row in rows[place:]]
     return rows
 
 
-def _without_axes(
-    sheet: Sheet, rows: _Rows, header: list[str], values: Complexes
-) -> tuple[list[str], Complexes]:
-    """A column of counts, times or delays says nothing, as long as it rises evenly."""
-    axes = [column for column, name in enumerate(header) if _is_axis(name)]
-    if len(axes) == len(header):
-        raise sheet.error(rows[0][0], f"none of the columns {listed(header)} holds values")
-    for column in axes:
-        steps = np.diff(values[:, column].real)
-        if steps.size and steps.max() >= 1.5 * steps.min():
+def _gives_places(name: str, cells: list[str]) -> bool:
+    if is_delay(name):
+        return True
+    if not name or not (is_axis(name) or is_frequency(name)):
+        return False
+    try:
+        places = [float(cell.replace(",", ".")) for cell in cells]
+    except ValueError:
+        return False
+    return len(places) > 1 and bool((np.diff(places) > 0).all())
+
+
+def _check_names(sheet: Sheet, line: int, header: list[str]) -> None:
+    """Numbers that are no samples or taps, and would pass for them."""
+    for name in header:
+        if is_frequency(name) and len(header) > 1:
             raise sheet.error(
-                rows[0][0],
-                f'the column "{header[column]}" does not rise evenly; give a row for every step',
+                line, f'the column "{name}" makes this a spectrum; give its inverse transform'
             )
+        if is_power(name):
+            raise sheet.error(
+                line,
+                f'the column "{name}" holds powers; give the values as "re" and "im", or a '
+                "fading profile as taps = { delays_ns = [...], powers_db = [...] }",
+            )
+
+
+def _without_axes(
+    sheet: Sheet, line: int, header: list[str], values: Complexes
+) -> tuple[list[str], Complexes, float | None]:
+    """A column of counts, times or delays says no more than the rows' rate."""
+    axes = [column for column, name in enumerate(header) if is_axis(name)]
+    if len(axes) == len(header):
+        raise sheet.error(line, f"none of the columns {listed(header)} holds values")
+    try:
+        rates = [axis_rate_hz(header[column], values[:, column].real) for column in axes]
+    except InputError as error:
+        raise sheet.error(line, str(error)) from error
     kept = [column for column in range(len(header)) if column not in axes]
-    return [header[column] for column in kept], values[:, kept]
+    return [header[column] for column in kept], values[:, kept], next(filter(None, rates), None)
 
 
 def _without_assignment(rows: _Rows) -> _Rows:
@@ -166,9 +188,9 @@ def _header_and_data(sheet: Sheet) -> tuple[list[str], _Rows]:
             raise _not_a_number(sheet, line, cells)
     titles = [cells for _, cells in sheet.rows[:start]]
     header = titles[-1] if titles else []
-    if len(titles) > 1 and len(titles[-2]) == len(header) > 1 and not _part_columns(header):
+    if len(titles) > 1 and len(titles[-2]) == len(header) > 1 and not part_columns(header):
         above = titles[-2]
-        if _part_columns(above) or (_is_axis(above[0]) and not _is_axis(header[0])):
+        if part_columns(above) or (is_axis(above[0]) and not is_axis(header[0])):
             header = above
     return header, sheet.rows[start:]
 
@@ -213,23 +235,14 @@ def _values(sheet: Sheet, rows: _Rows) -> Complexes:
     return values
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[a-z]+", name.lower())
-
-
-def _is_axis(name: str) -> bool:
-    """pandas gives its index no name."""
-    return not name or (bool(_AXES & {*_words(name)[:1]}) and not _part(name))
-
-
-def _part(name: str) -> complex:
-    """1 for a column of real parts, j for imaginary ones, and otherwise 0."""
-    words = ["".join(_words(name.partition("(")[0])), *_words(name)]
-    return next((_PARTS[word] for word in words if word in _PARTS), 0)
-
-
 def _counts(column: Complexes) -> bool:
     return column[0] in (0, 1) and bool((np.diff(column) == 1).all())
+
+
+def _could_be_places(column: Complexes) -> bool:
+    """As those of a sparse channel's taps are."""
+    whole = not column.imag.any() and not (column.real % 1).any()
+    return whole and column[0] in (0, 1) and bool((np.diff(column.real) > 0).all())
 
 
 def _joined(sheet: Sheet, rows: _Rows, real: Complexes, imaginary: Complexes) -> Complexes:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from refmodel import InputError
-from refmodel.io.recordings import read_array, read_recording
+from refmodel.io.recordings import read_array, read_recording, stated_rate_hz
 
 VALUES = np.array([1.5 - 2j, -0.25 + 0.5j, 3e-5j])
 CODES = np.array([3 - 32768j, -7 + 12j, 32767])
@@ -78,6 +78,14 @@ def test_text_as_people_save_it_gives_the_same_numbers(folder, text):
         ("tap,note\n0.8,direct\n0.5,wall", 'line 2: "direct" is not a number'),
         ("delay,gain\n0,0.8\n3,0.5\n4,0.1", "does not rise evenly"),
         ("delay,re,im\n0,0.8,0\n3,0.5,0\n4,0.1,0", "does not rise evenly"),
+        ("delay,gain\n0,0.8\n3,0.5\n7,0.1", "does not rise evenly"),
+        ("index,re,im\n0,0.8,0\n3,0.5,0\n7,0.1,0", "does not rise evenly"),
+        ("time,re,im\n0.1,0.8,0\n0.2,0.5,0\n0.7,0.1,0", "does not rise evenly"),
+        ("delay,gain\n0,0.8\n5,0.5", "rises by 5"),
+        ("tap,gain\n0,0.8\n3,0.5\n7,0.1", "could be a count"),
+        ("delay_ns,power_db\n0,0.0\n10,-3\n20,-6", "holds powers"),
+        ("gain(dB)\n0.0\n-3\n-6", "holds powers"),
+        ("Freq(Hz),re,im\n1e9,0.8,0\n2e9,0.5,0\n3e9,0.1,0", "a spectrum"),
         ("magnitude,phase\n0.8,0.5\n0.5,2.5", 'give them as "re" and "im"'),
         ("index,value\n0,\n1,\n2,", "under the names of two columns"),
         ("1.5\n(0.25)\n", "line 2: .* a spreadsheet's negative"),
@@ -106,6 +114,21 @@ def test_a_tables_numbering_is_not_taken_for_part_of_a_matrix(tmp_path, text):
 
 def test_a_column_of_times_is_no_real_part(folder):
     assert_array_equal(read(folder, "time (s),volts\n0,0.8\n0.001,0.5\n0.002,2"), [0.8, 0.5, 2])
+
+
+@pytest.mark.parametrize(
+    ("text", "rate_hz"),
+    [
+        ("time (s),volts\n0,0.8\n0.001,0.5\n0.002,2", 1e3),
+        ("t [\u00b5s];re;im\n0;0,8;0\n2,5;0,5;0\n5;2;0", 4e5),
+        ("delay_ns,re,im\n0,0.8,0\n50,0.5,0\n100,2,0", 2e7),
+        ("delay,re,im\n0,0.8,0\n1,0.5,0\n2,2,0", None),
+        ("freq,re,im\n9e8,0.8,0\n9e8,0.5,0\n9e8,2,0", None),
+    ],
+)
+def test_a_column_with_a_unit_of_time_gives_the_rate(folder, text, rate_hz):
+    assert_array_equal(read(folder, text), [0.8, 0.5, 2])
+    assert stated_rate_hz(folder / "a.csv") == pytest.approx(rate_hz)
 
 
 finite = st.floats(allow_nan=False, allow_infinity=False, min_value=-1e300, max_value=1e300)
