@@ -1,7 +1,8 @@
 """Finds the samples of a WAV, RF64 or Wave64 file, where libsndfile would believe its header.
 
 A recorder writes the length last, so one that died leaves it too short. A KiwiSDR's file has
-many chunks of data, with a time stamp before each.
+many chunks of data, with a time stamp before each. Files that were joined end to end keep their
+headers.
 """
 
 import os
@@ -9,6 +10,8 @@ import re
 import struct
 from dataclasses import dataclass, field
 from typing import IO
+
+from refmodel.support.errors import InputError
 
 _NAME = re.compile(rb"[\w ]{4}")
 _USUAL_NAMES = (b"data", b"kiwi", b"LIST", b"JUNK", b"id3 ")
@@ -49,12 +52,18 @@ class _Walk:
         found, place = Chunks(), self._dialect.first_chunk
         while chunk := self._chunk_at(place):
             name, body = chunk
+            if name in _DIALECTS:
+                place += self._dialect.first_chunk
+                continue
             if name == b"data" and b"ds64" in found.others:
                 size = int.from_bytes(found.others[b"ds64"][8:16], "little")
                 body = range(body.start, body.start + min(size, 1 << 62))
             place = self._after(body)
             if name != b"data":
-                found.others[name] = _bytes_at(self._file, body.start, min(len(body), 64))
+                opening = _bytes_at(self._file, body.start, min(len(body), 64))
+                if name == b"fmt " and found.others.get(name, opening) != opening:
+                    raise InputError("it joins sound files of different formats; give each alone")
+                found.others[name] = opening
                 continue
             found.stated_bytes += len(body)
             stop = min(body.stop, self._end) if self._ends_samples(place) else self._end
@@ -83,7 +92,7 @@ class _Walk:
         if left < self._dialect.header.size:
             return True
         opening = _bytes_at(self._file, place, 4)
-        if opening in (b"ID3\2", b"ID3\3", b"ID3\4", *_USUAL_NAMES):
+        if opening in (b"ID3\2", b"ID3\3", b"ID3\4", *_USUAL_NAMES, *_DIALECTS):
             return True
         if opening.startswith(b"TAG") and left == _ID3V1_BYTES:
             return True

@@ -63,6 +63,14 @@ def test_a_tag_after_the_samples_is_none_of_them(read, trailer):
     assert_array_equal(read(sound() + trailer), IQ)
 
 
+@pytest.mark.parametrize("kind", ["WAV", "WAVEX", "RF64", "W64"])
+def test_files_that_were_joined_end_to_end_are_all_read(read, kind):
+    pieces = [sound(part, kind) for part in np.split(PARTS, [1001, 4000])]
+    assert_array_equal(read(b"".join(pieces)), IQ)
+    with pytest.raises(InputError, match="different formats"):
+        read(pieces[0] + sound(PARTS, kind, "PCM_24"))
+
+
 def test_a_file_that_ends_within_a_sample_gives_the_whole_ones(read):
     assert_array_equal(read(sound()[:-5]), IQ[:-2])
 
