@@ -100,6 +100,8 @@ def _named_dump(trace: Trace, names: Names, chosen: Choices, values: int) -> Dum
     unchecked = recorded.unchecked
     if roles.unused:
         unchecked = (f"the columns {listed(column.title for column in roles.unused)}", *unchecked)
+    if waiting := _waiting(recorded, roles.flags["valid"], counted, chosen.span):
+        unchecked = (*unchecked, f"whether a beat holds still in the {waiting} rows without ready")
     return Dump(
         counted,
         kept,
@@ -137,6 +139,16 @@ def _taken(recorded: Recorded, gates: list[Column], span: slice) -> Flags:
                 f"leave those rows out with --skip {known.argmax()}",
             )
     return taken
+
+
+def _waiting(recorded: Recorded, valid: list[Column], taken: Flags, span: slice) -> int:
+    """The rows in which a beat is on offer and is not taken."""
+    if not valid:
+        return 0
+    waits = _within(span, recorded.stamps) & ~taken
+    for gate in valid:
+        waits &= ~recorded.cells[gate].where(_is_zero)
+    return int(np.count_nonzero(waits))
 
 
 def _shortened(counted: Flags, idle: Flags, values: int) -> Integers:

@@ -125,7 +125,7 @@ def analysers_vcd(dumps, codes, end=""):
 
 def test_a_waveform_with_no_clock_takes_its_period(dumps):
     codes = dumps.llr.ravel()
-    with pytest.raises(InputError, match=r"has no clock; .*--clock"):
+    with pytest.raises(InputError, match=r"has no clock in .*--clock"):
         check(dumps.vectors, analysers_vcd(dumps, codes))
     assert check(dumps.vectors, analysers_vcd(dumps, codes), clock=2).passed
     assert not check(dumps.vectors, analysers_vcd(dumps, np.r_[codes, codes[-1]]), clock=2).passed
@@ -136,3 +136,15 @@ def test_a_damaged_waveform_gets_one_line(dumps, capfd, end):
     with pytest.raises(InputError, match="not a whole VCD"):
         check(dumps.vectors, analysers_vcd(dumps, dumps.llr.ravel(), end), clock=2)
     assert capfd.readouterr() == ("", "")
+
+
+def test_the_rows_in_which_a_beat_waits_are_listed_as_not_checked(dumps, beats):
+    header, taken = "tdata,tvalid,tready", [f"{beat},1,1" for beat in beats]
+    assert not dumps.check([header, "0,0,0", *taken]).unchecked
+    result = dumps.check([header, "0,0,0", "7,1,0", "9,1,0", *taken])
+    assert result.passed and "the 2 rows without ready" in result.unchecked[-1]
+
+
+def test_a_transcript_of_comments_is_bad_input_and_no_mismatch(dumps, beats):
+    with pytest.raises(InputError, match="every line is a comment"):
+        dumps.check([f"# {beat}" for beat in beats])

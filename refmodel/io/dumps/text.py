@@ -20,9 +20,9 @@ from refmodel.io.dumps.traces import (
     Stamps,
     Trace,
 )
-from refmodel.io.sheets import RepeatedRow, read_runs
+from refmodel.io.sheets import MAX_TEXT_BYTES, RepeatedRow, read_runs
 from refmodel.support.errors import InputError
-from refmodel.support.files import PathLike
+from refmodel.support.files import PathLike, read_text
 
 _FLOAT = re.compile(r"[-+]?\d+(\.\d*(e[-+]?\d{1,3})?|e[-+]\d{1,3})", re.I)
 _BEAT_DIGITS = 16
@@ -41,6 +41,8 @@ def read_text_trace(path: PathLike, numbered: bool) -> Trace | Listing:
     if not first and len(above) > _MOST_HEADER_LINES:
         last = " ".join(above[-1].cells)[:60]
         raise InputError(f'line {above[-1].line}: "{last}" is not a row of codes, nor is any other')
+    if not first and not above and read_text(path, MAX_TEXT_BYTES).lstrip().startswith("#"):
+        raise InputError('every line is a comment; if it is a transcript, take off each "# "')
     data = itertools.chain([first] if first else [], runs)
     header, radices = _header(above, first, delimiter) if first else ([], [])
     titles = sum(run.repeats for run in above) - bool(header) - bool(radices)

@@ -138,7 +138,7 @@ def _clocks(waveform: Waveform, inside: list[Variable], wanted: str | None) -> l
     else:
         clocks = _called(inside, wanted) or _find(waveform, wanted)
     if not clocks or clocks[0].width > 1:
-        raise _no_clock("has no clock")
+        raise _no_clock("has no clock in the signal's scope")
     return clocks
 
 
