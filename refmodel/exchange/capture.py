@@ -17,6 +17,7 @@ from refmodel.config.link_keys import MAX_SYMBOLS
 from refmodel.io.recordings import read_array, read_recording, read_taps
 from refmodel.io.sheets import read_sheet
 from refmodel.kit.formats import FormatsLike
+from refmodel.kit.vector_files import claim_vector_file
 from refmodel.link.arguments import make_frame
 from refmodel.link.frame import MAX_PHASES, MAX_TAPS, Frame
 from refmodel.link.mode import Mode
@@ -226,6 +227,7 @@ def _write_vectors(
     loaded = load_formats("default" if formats is None else formats)
     about = {"samples": name, "start": start, "symbols": frame.times}
     case = make_case(Transmission(frame, None, name), loaded, mode)
+    claim_vector_file(path)
     with replacing(path) as scratch:
         write_cases(scratch, Origin(tomli_w.dumps(about)), loaded, [case])
 

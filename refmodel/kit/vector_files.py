@@ -12,8 +12,9 @@ import numpy as np
 
 from refmodel.support.arrays import Integers, split_parts
 from refmodel.support.errors import InputError, located
-from refmodel.support.files import PathLike
+from refmodel.support.files import PathLike, writing_to
 from refmodel.support.hdf5 import NewFile, create_hdf5, open_hdf5
+from refmodel.support.inputs import claim_output
 
 if TYPE_CHECKING:  # it loads Numba, which reading a file does not need
     from refmodel.kit.format import Format
@@ -84,6 +85,27 @@ class VectorWriter:
         header |= {"kind": KIND, "version": VERSION, "writer": f"refmodel {version('refmodel')}"}
         header |= {"block": block, "frames": len(self._checksums)}
         self._file.attrs.update(header | {CHECKSUM: checksum(header, self._checksums)})
+
+
+def claim_vector_file(path: PathLike) -> None:
+    """For a name that the user gave: vectors take the place only of earlier vectors."""
+    claim_output(path)
+    if Path(path).is_file() and Path(path).stat().st_size and not _may_hold_vectors(path):
+        raise InputError(
+            f"{path}: this would be replaced, and it is no vector file; choose another name"
+        )
+
+
+def _may_hold_vectors(path: PathLike) -> bool:
+    """An HDF5 file that is cut short may have been ours, and serves nobody."""
+    with writing_to(path):
+        if not h5py.is_hdf5(path):
+            return False
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return str(file.attrs.get("kind")) == KIND
+    except OSError as error:
+        return "truncated file" in str(error)
 
 
 @contextmanager

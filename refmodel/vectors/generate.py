@@ -12,6 +12,7 @@ from refmodel.blocks.formats import load_formats
 from refmodel.config.scenario import Scenario, ScenarioLike, load_model_scenario, load_scenario
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.kit.models.vectors import store_model_vectors
+from refmodel.kit.vector_files import claim_vector_file
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.estimation.fit_check import input_faults, misfits
 from refmodel.support.errors import InputError
@@ -41,7 +42,7 @@ def write_vectors(
 
     Args:
         scenario: A scenario file, or a dictionary with its keys.
-        path: The file to write. One that exists is replaced only on success.
+        path: The file to write. Earlier vectors are replaced on success, and no other file is.
         formats: In place of those that the scenario names.
         trace: Signals, stages or "all", whose every value is stored too.
     """
@@ -52,6 +53,7 @@ def write_vectors(
         link = load_scenario(scenario)
         chosen = load_formats(*named_formats(link, formats))
         signals, store = EQUALIZER_SIGNALS.select(trace), partial(store_vectors, link)
+    claim_vector_file(path)
     with replacing(path) as scratch:
         store(scratch, chosen, signals)
     return Path(path)

@@ -5,6 +5,7 @@ import json
 import os
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import tomli_w
@@ -12,6 +13,7 @@ import tomli_w
 import refmodel
 from refmodel import InputError
 from refmodel.cli.main import main
+from refmodel.io.recordings import read_recording
 from refmodel.kit.running.workers import Workers
 from refmodel.support.files import read_text, replacing
 from refmodel.support.folders import OutputFolder
@@ -55,8 +57,37 @@ def test_a_recording_that_is_opened_after_the_output_is_safe_too(capsys):
     recorded = {"modulation": "bpsk", "taps": [1], "noise_variance": 1, "samples": "rec.sigmf-meta"}
     Path("link.toml").write_text(tomli_w.dumps(recorded))
     assert main(["vectors", "link.toml", "-o", "rec.sigmf-data"]) == 2
-    assert f"rec.sigmf-data: {REFUSED}" in capsys.readouterr().err
+    assert "rec.sigmf-data: this would be replaced" in capsys.readouterr().err
     assert Path("rec.sigmf-data").stat().st_size == 40
+
+    @guarding_inputs
+    def claim_and_read():
+        claim_output("rec.sigmf-data")
+        read_recording("rec.sigmf-meta")
+
+    with pytest.raises(InputError, match=REFUSED):
+        claim_and_read()
+
+
+@pytest.mark.parametrize("name", ["mine.h5", "mine.npy"])
+def test_vectors_replace_no_file_of_another_kind(name):
+    with h5py.File("mine.h5", "w") as file:
+        file["field"] = [1, 2]
+    np.save("mine.npy", [1, 2])
+    before, known = Path(name).read_bytes(), {"taps": [1], "noise_variance": 1}
+    with pytest.raises(InputError, match="no vector file"):
+        refmodel.write_vectors("link.toml", name)
+    with pytest.raises(InputError, match="no vector file"):
+        refmodel.equalize_capture([1, -1], "bpsk", vectors=name, **known)
+    assert Path(name).read_bytes() == before
+
+
+@pytest.mark.parametrize("kept", [0, 3000, None])
+def test_vectors_replace_earlier_ones_whole_or_cut_short(kept):
+    path = refmodel.write_vectors("link.toml", "link.h5")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:kept])
+    assert refmodel.write_vectors("link.toml", path).stat().st_size == len(whole)
 
 
 def test_a_later_call_may_replace_what_an_earlier_one_read():
@@ -64,7 +95,8 @@ def test_a_later_call_may_replace_what_an_earlier_one_read():
     refmodel.compare("a.h5")
     with pytest.raises(InputError, match=REFUSED):
         refmodel.write_vectors("link.toml", "mine.toml")
-    refmodel.write_vectors(LINK, "mine.toml")
+    refmodel.write_vectors(LINK, "a.h5")
+    guarding_inputs(write)("mine.toml", "")
     refmodel.write_vectors(LINK | {"symbols": 8}, "a.h5")
     assert refmodel.compare("a.h5").symbols == 8
 
