@@ -120,7 +120,12 @@ def compare(scenario: Path) -> bool:
     rows += [[each["formats"], "passes", each["cost"], "-"] for each in uniform]
     rows.append(["whole study", "passes" if study.passed else "fails", chosen["cost"], "-"])
     print(f"{scenario}: {len(problem.signals)} signals; the study took {seconds:.0f} CPU seconds")
-    print(table_text(["search", "screening", "cost", "formats tried"], rows, 2), end="\n\n")
+    print(
+        table_text(["search", "screening", "cost", "formats tried"], rows, 2),
+        "",
+        sep="\n",
+        flush=True,
+    )
     return costs["ours"] == min(costs.values()) and study.passed and chosen["cost"] <= screened
 
 
