@@ -42,15 +42,21 @@ async def every_signal(dut: Any) -> None:
         drawn = [
             generator.choice([*ends, generator.randint(*ends)]) for _ in range(other.coded_bits)
         ]
-        for code, llrs, max_log in [
-            (loop.code, case.loop.codes["channel_llr"][0][loop.code.sent], loop.max_log),
-            (other, np.array(drawn), turn == 1),
-        ]:
-            if wrong := await _decode(dut, code, llrs, max_log, job.formats, turn):
-                raise job.failure(f"frame {frame}, iteration 1, {wrong}", "every_signal")
-        await _pulse(dut, dut.in_start)
-        await Timer(generator.randrange(1, _clocks(dut, other)) * CLOCK_NS, "ns")
-        await _pulse(dut, dut.rst)
+        given = case.loop.codes["channel_llr"][0][loop.code.sent]
+        wrong = (
+            await _decode(dut, loop.code, given, loop.max_log, job.formats, turn)
+            or await _interrupt(dut, generator.randrange(1, _clocks(dut, loop.code)))
+            or await _decode(dut, other, np.array(drawn), turn == 1, job.formats, turn)
+        )
+        if wrong:
+            raise job.failure(f"frame {frame}, iteration 1, {wrong}", "every_signal")
+
+
+async def _interrupt(dut: Any, clocks: int) -> str | None:
+    await _pulse(dut, dut.in_start)
+    await Timer(clocks * CLOCK_NS, "ns")
+    await _pulse(dut, dut.rst)
+    return None if str(dut.out_idle.value) == "1" else "the decoder is not idle after a reset"
 
 
 def _clocks(dut: Any, code: ConvolutionalCode) -> int:

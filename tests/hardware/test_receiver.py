@@ -99,8 +99,12 @@ def test_five_passes_keep_up_with_9600_baud_and_the_decoder_takes_under_a_quarte
 def test_the_decoders_lanes_change_no_bit_and_its_clocks_are_exact(
     tmp_path, generators, message_bits, lanes
 ):
-    link = TINY | {"code": {"generators": generators, "message_bits": message_bits}}
-    file = write_vectors(link | {"parameters": {"DECODER_LANES": lanes}}, tmp_path / "a.h5")
+    """On a punctured code, and with path metrics that are coarser than the LLRs."""
+    puncture = ["11", "10", "01"][: len(generators)]
+    code = {"generators": generators, "message_bits": message_bits, "puncture": puncture}
+    link = TINY | {"code": code, "parameters": {"DECODER_LANES": lanes}}
+    formats = load_formats("default").changed(path_metric="s11.3")
+    file = write_vectors(link, tmp_path / "a.h5", formats=formats)
     sim = "icarus" if message_bits < 100 else "verilator"
     result = regress(file, sim=sim, only="decoder", out=tmp_path)
     assert result.passed, result.outcomes
