@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy.special import log_expit
 
 from refmodel.config.scenario import ScenarioLike, read_source
 from refmodel.config.waveforms import ModeTables
@@ -16,6 +17,7 @@ from refmodel.support.errors import InputError, located
 from refmodel.support.schema import parse_toml
 
 _MOST_WRONG = 1 / 8  # of the end bits
+_LEAST_EVIDENCE = 0.4  # for each end bit, of at most ln 2: the bits of an outage fit anything
 _MOST_AGAINST = 20.0  # the LLRs of all the bits that differ from an ending, added up
 
 
@@ -105,7 +107,9 @@ def message_end(stream: Stream, llrs: Reals) -> int | None:
     agreement = np.correlate(np.sign(llrs), ending[:count], "valid")
     for first in np.flatnonzero(agreement >= count * (1 - 2 * _MOST_WRONG)):
         heard = llrs[first : first + len(ending)]
-        if np.maximum(-heard * ending[: len(heard)], 0).sum() < _MOST_AGAINST:
+        support = heard * ending[: len(heard)]
+        evidence = np.sum(np.log(2) + log_expit(support[:count]))
+        if evidence > _LEAST_EVIDENCE * count and np.maximum(-support, 0).sum() < _MOST_AGAINST:
             return int(first)
     return None
 

@@ -8,7 +8,7 @@ import pytest
 import refmodel
 from refmodel import InputError
 from refmodel.cli.main import main
-from refmodel.radio.waveform import Waveform
+from refmodel.radio.waveform import Waveform, message_end
 from refmodel.vectors.reader import VectorFile
 from tests.link.standards import END_OF_MESSAGE
 from tests.radio.broadcasts import RATE, SERIAL_TONE, STANAG, heard, mode, silence, sound, text
@@ -129,6 +129,20 @@ def test_the_end_of_message_word_ends_nothing_without_its_zeros():
     message = b"before" + word + bytes(4) + b"after" + bytes(400)
     (found,) = heard(SERIAL_TONE, sound(mode(SERIAL_TONE, "2400S").symbols(message)))
     assert (found.message, found.doubt) == (message, "")
+
+
+def test_the_bits_of_an_outage_end_no_message():
+    stream, faint = mode(SERIAL_TONE, "2400S").stream, np.random.default_rng(0).normal(0, 0.01, 999)
+    faint[100:132] = 0.01 * (1 - 2.0 * stream.end_bits)
+    assert message_end(stream, faint) is None
+    faint[100:132] *= 1000
+    assert message_end(stream, faint) == 100
+
+
+@pytest.mark.parametrize("symbols", [12, 750, 1600])
+def test_a_recording_that_ends_too_soon_gives_no_bytes(symbols):
+    found = heard(SERIAL_TONE, sound(serial_tone("600S", 5)[:symbols]))
+    assert [(each.mode, each.decoded) for each in found] == [("600S", False)] * (symbols > 100)
 
 
 def with_random_data(known):

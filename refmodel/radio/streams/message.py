@@ -51,7 +51,7 @@ class Assembly:
         self._lacks_start = bool(len(self._stream.preamble)) and not guess.announced
         self._offset_hz = self._clock_ppm = 0.0
         self.start_s = max(guess.lock.seconds(guess.first), 0.0)
-        self.stop_s = guess.lock.seconds(guess.anchor)
+        self.stop_s = guess.lock.seconds(min(guess.anchor, guess.lock.recorded.stop))
 
     def add(self, stretch: Stretch) -> bool:
         """Whether more of the message may follow."""
@@ -65,6 +65,8 @@ class Assembly:
         start = self._start + self._count
         stop = self._tail(stretch) if stretch.is_last else stretch.whole.stop - lookahead(stream)
         end = message_end(stream, stretch.bits(start, stretch.stop_bit).llrs)
+        if end is None and stretch.is_last:  # what the signal's end left may belie its zeros
+            end = message_end(stream, stretch.bits(start, max(stop, start)).llrs)
         ends = False
         if end is not None and (stretch.is_last or start + end <= stop):
             stop, ends = start + end, True

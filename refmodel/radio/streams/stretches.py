@@ -62,6 +62,8 @@ def stretches(guess: Guess, equalizer: Equalizer, preambles: Search) -> Iterator
     block = max(guess.first, 0) // length
     while True:
         wanted = common(range(start, (block + blocks) * length), _with_room(lock))
+        if wanted.stop <= 0:
+            return
         sounding = Sounding.of(lock, mode.known_symbols, wanted, anchor, delay)
         symbols, is_last = _heard(sounding, stream, preambles)
         if guess.announced or start > guess.first:

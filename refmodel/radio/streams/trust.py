@@ -87,13 +87,13 @@ def code_evidence(part: Framing, done: Pass) -> Reals:
 
     def score(bits: Flags) -> Reals:
         signs = 1 - 2.0 * code.encode(bits.astype(np.uint8))
-        return _sums(groups, np.log(2) + log_expit(signs * llrs))
+        return _sums(
+            groups, np.log(2) + log_expit(signs * llrs), len(message) // _EVIDENCE_GROUP + 1
+        )
 
     idle = np.maximum(score(np.zeros_like(message)), score(np.ones_like(message)))
     ratios = score(message) - _EVIDENCE_GROUP * np.log(2) - np.maximum(idle, 0)
-    return np.cumsum(np.maximum(ratios, 0)).take(
-        np.arange(len(message)) // _EVIDENCE_GROUP, mode="clip"
-    )
+    return np.repeat(np.cumsum(np.maximum(ratios, 0)), _EVIDENCE_GROUP)[: len(message)]
 
 
 def _sums(groups: Integers, values: Reals | Flags, count: int = 0) -> Reals:
