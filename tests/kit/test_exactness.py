@@ -67,6 +67,17 @@ def test_what_no_word_could_hold_is_allowed(tmp_path, expression):
     assert compare(stored(tmp_path, expression, 30), sqnr_db=60).passed
 
 
+def test_a_convolution_by_fft_is_refused_unless_its_codes_are_those_of_the_sums(tmp_path):
+    formats = 'x = "s4.3"\nh = "s4.3"\ny = { format = "s10.4", rounding = "truncate" }'
+    by_fft = "np.fft.irfft(np.fft.rfft(x, 128) * np.fft.rfft(h, 128))[:127]"
+    for expression in (by_fft, "np.tile(x * 0.7 * 10, 2)"):
+        with pytest.raises(InputError, match='"y" lies on the border of two codes'):
+            vectors_of(tmp_path, TWO_INPUTS.format(expression), formats)
+    rounded = TWO_INPUTS.format(f"np.round({by_fft} * 64) / 64")
+    frame = first_frame(vectors_of(tmp_path, rounded, formats))
+    assert_array_equal(frame.expected["y"], np.convolve(*frame.stimulus.values()) >> 2)
+
+
 def test_a_term_that_a_great_one_swallows_is_found_behind_a_cosine(tmp_path):
     model = """
 def stimulus(rng): return {"big": rng.uniform(1e8, 1e9, 9), "small": rng.uniform(0, 1e-9, 9)}

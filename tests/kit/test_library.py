@@ -42,6 +42,29 @@ async def wrong_code(dut):
 
 
 @cocotb.test()
+async def never_finished(dut):
+    x, y, board = await ends(dut)
+    x.send([0])
+    board.expect(y, [9])
+    await ClockCycles(dut.clk, 9)
+
+
+@cocotb.test()
+async def finish_not_awaited(dut):
+    x, y, board = await ends(dut)
+    board.expect(y, [9])
+    board.finish(x)
+
+
+@cocotb.test()
+async def own_failure(dut):
+    _, y, board = await ends(dut)
+    board.expect(y, [9])
+    await ClockCycles(dut.clk, 1)
+    raise AssertionError("my own")
+
+
+@cocotb.test()
 async def nothing_expected(dut):
     x, _, board = await ends(dut)
     await board.finish(x)
@@ -58,6 +81,7 @@ async def other_width(dut):
     _, y, board = await ends(dut, Format(True, 13, 12))
     board.expect(y, [0])
 """
+UNFINISHED = "the test ended with beats unchecked; await the scoreboard's finish()"
 RUN = """
 from cocotb_tools.runner import get_runner
 
@@ -84,6 +108,9 @@ def test_the_manuals_bench_passes_and_a_users_mistakes_are_named(tmp_path):
         "smooths": None,
         "complex_codes": None,
         "wrong_code": "mine, beat 1: y is 0x0008, expected 0x0009 (1 LSB)",
+        "never_finished": UNFINISHED,
+        "finish_not_awaited": UNFINISHED,
+        "own_failure": "my own",
         "nothing_expected": "nothing was checked, since the scoreboard was told to expect nothing",
         "floats": "x takes integer codes, such as those from a format's `quantise`",
         "other_width": "y has 14 bits, and a beat is 1 x s13.12",

@@ -13,6 +13,9 @@ import tomli_w
 
 from refmodel import InputError, regress, write_rtl_parameters, write_vectors
 from refmodel.cli.main import main
+from refmodel.kit import ModelVectors
+from refmodel.kit.simulation.model_regression import _contents, _unseen
+from tests.kit import projects
 from tests.kit.shuffler import ORDER
 from tests.marks import long_case
 
@@ -113,6 +116,7 @@ _DROPS = _VALID, "y_valid <= x_valid && (n != 5 || !y_valid);"
 _REPEATS = _READY, "= (!y_valid || y_ready) && n != 5;"
 _HANGS = _READY, "= n < 8;", f"if (x_ready) {_VALID}", "y_valid <= x_valid && x_ready;"
 _OUTLIVES_RESET = "y_valid <= 0;", "y_valid <= y_valid === 1 && !y_ready;"
+_BEAT_BEATS_RESET = "y <= 0;", "if ((x_valid && x_ready) !== 1) y <= 0;"
 _ASSERTS = _VALID, f'{_VALID} if (n == 9) $error("too many");'
 _IDLE = "int idle; always @(posedge clk) idle <= rst || y_valid && y_ready ? 0 : idle + 1;"
 _GIVES_UP = "if (rst) begin", "if (rst || idle == 50 && y_valid) begin", "int n;", f"int n; {_IDLE}"
@@ -137,6 +141,7 @@ _FORGETS = "if (rst) begin", "if (rst || idle == 50 && !y_valid) begin", "int n;
         ("random_stalls", _FORGETS, r"beat 10\d: y is"),
         long_case("random_stalls", (_VALID, "y_valid <= x_valid && y_ready;"), "timed out"),
         ("reset_in_mid_frame", _OUTLIVES_RESET, "beat 0: y is"),
+        ("reset_in_mid_frame", _BEAT_BEATS_RESET, "beat 0: y is"),
     ],
 )
 def test_a_faulty_filter_fails_with_its_cause(smoother, tmp_path, test, edits, message):
@@ -144,6 +149,23 @@ def test_a_faulty_filter_fails_with_its_cause(smoother, tmp_path, test, edits, m
     result = run(smoother, tmp_path, keys, "assign gap", _COUNT, *edits, frame=0)
     assert not result.passed
     assert re.search(message, failures(result))
+
+
+@pytest.mark.parametrize(
+    ("codes", "rounding", "unchecked"),
+    [
+        ([1, 200], "half-even", ["overflow at the low end of y", "a tie in the rounding of y"]),
+        ([1, -200], "truncate", ["overflow at the high end of y"]),
+        ([2, 200, -200], "half-up", []),
+    ],
+)
+def test_the_verdict_names_an_end_and_a_tie_that_no_frame_reaches(
+    tmp_path, codes, rounding, unchecked
+):
+    model = f'def stimulus(rng): return {{"x": {codes}}}\ndef model(f, x): return {{"y": x / 4}}'
+    formats = f'x = "s9.0"\ny = {{ format = "s4.0", rounding = "{rounding}" }}'
+    with ModelVectors(projects.vectors_of(tmp_path, model, formats, "frames = 1")) as vectors:
+        assert _unseen(_contents(vectors, None), vectors) == unchecked
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ that reach it are compared. That sees into NumPy and Numba alike.
 
 A cosine or a quotient differs too, and is allowed. It is told apart by a replay with values of a
 few bits, whose sums and products are all exact: what still differs then was never such a sum.
+Its code must still not depend on that rounding, as it does where an FFT stands in for exact sums.
 """
 
 import ctypes
@@ -15,7 +16,7 @@ import math
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from refmodel.support.errors import InputError, ToolError
 
 _SHORT_BITS, _SHORT_RESULT_BITS = 6, 40
 _SHORT_REPLAYS = 16  # at most; a lone quotient of short values is often exact by chance
+_NOISE = 2.0**-40  # of a signal's greatest value; `round` follows the processor by far more
 # C's FE_UPWARD and FE_DOWNWARD, in either order: on x86, on Arm, on Windows, and elsewhere.
 _DIRECTED = ((0x400, 0x800), (0x400000, 0x800000), (0x100, 0x200), (2, 3))
 
@@ -43,33 +45,60 @@ class InexactError(InputError):
         return InputError, self.args
 
 
-def check_exact(model: Model, inputs: Arrays, formats: Formats) -> None:
+class Replays(NamedTuple):
+    """What each signal's `fit` was handed, under each of the processor's roundings."""
+
+    nearest: Arrays
+    directed: list[Arrays]
+
+    def differing(self) -> Arrays:
+        return {
+            name: values
+            for name, values in self.nearest.items()
+            if not all(np.array_equal(values, each[name]) for each in self.directed)
+        }
+
+
+def check_exact(model: Model, inputs: Arrays, formats: Formats) -> Replays:
     """Refuses formats with which the bit-true model is not exact on this frame."""
     given = {name: used.trace for name, used in model.trace(inputs, formats).usage.items()}
-    suspects = _rounded_signals(model, inputs, formats, given)
-    generator = np.random.default_rng(0)
+    replays = _replays(model, inputs, formats, given)
+    suspects, generator = replays.differing(), np.random.default_rng(0)
     for _ in range(_SHORT_REPLAYS):
         if suspects:
             short = {name: _shortened(values, generator) for name, values in given.items()}
-            for name, values in _rounded_signals(model, inputs, formats, short).items():
+            for name, values in _replays(model, inputs, formats, short).differing().items():
                 # C's pow wavers even where it is exact, so there only a full mantissa can tell.
                 is_power = name in suspects and not _needs(values, _SHORT_RESULT_BITS)
                 if not (is_power and _needs(suspects[name], sys.float_info.mant_dig)):
                     suspects.pop(name, None)
     if suspects:
         raise InexactError(model, next(iter(suspects)))
+    return replays
 
 
-def _rounded_signals(
-    model: Model, inputs: Arrays, formats: Formats, given: Mapping[str, Reals]
-) -> Arrays:
-    """What the signals are handed, of those for which that depends on the processor's rounding."""
-    nearest, differing = model.replay(inputs, formats, given), set()
+def check_codes(model: Model, replays: Replays, formats: Formats) -> None:
+    """Refuses a frame in which float64's own rounding decides a code."""
+    for name, nearest in replays.differing().items():
+        chosen, noise = formats[name], _NOISE * np.abs(nearest).max(initial=0)
+        for directed in (each[name] for each in replays.directed):
+            if directed.shape == nearest.shape:
+                near = np.abs(directed - nearest) <= noise
+                if (chosen.quantise(directed[near])[0] != chosen.quantise(nearest[near])[0]).any():
+                    raise InputError(
+                        f'{model.where(name)}: a value of "{name}" lies on the border of two '
+                        "codes, and float64's own rounding decides between them, so no RTL could "
+                        "be sure to match; fit each coefficient, use sums in place of an FFT, or "
+                        "make a table at the top of the file"
+                    )
+
+
+def _replays(model: Model, inputs: Arrays, formats: Formats, given: Mapping[str, Reals]) -> Replays:
+    replays = Replays(model.replay(inputs, formats, given), [])
     for mode in _directed_modes():
         with _rounding(mode):
-            directed = model.replay(inputs, formats, given)
-        differing |= {name for name in given if not np.array_equal(nearest[name], directed[name])}
-    return {name: values for name, values in nearest.items() if name in differing}
+            replays.directed.append(model.replay(inputs, formats, given))
+    return replays
 
 
 def _needs(values: Reals, bits: int) -> bool:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from refmodel.kit.format import Format
 from refmodel.kit.formats import Formats
-from refmodel.kit.models.exactness import check_exact
+from refmodel.kit.models.corners import Corners
+from refmodel.kit.models.exactness import check_codes, check_exact
 from refmodel.kit.models.loss import own_loss
 from refmodel.kit.models.model import Arrays, ModelRun, rules_for
 from refmodel.kit.models.scenario import ModelScenario
@@ -45,6 +46,7 @@ class ModelFrame(NamedTuple):
     overflows: dict[str, int]
     error_sums: dict[str, list[float]]  # a signal's count of values, their energy, their error's
     loss: float | None  # by the model's own `loss`
+    corners: dict[str, Corners]  # empty if the file does not tell
 
 
 def store_model_vectors(
@@ -55,11 +57,13 @@ def store_model_vectors(
     with writing_vectors(path) as writer:
         for index in progress(range(keys.frames), keys.frames, "frame"):
             inputs = scenario.stimulus(index)
-            check_exact(model, inputs, formats)
+            replays = check_exact(model, inputs, formats)
+            check_codes(model, replays, formats)
             fixed = model.trace(inputs, formats)
             with located(f"{model.path}, frame {index}"):
                 ports = _checked_ports(fixed, signals, ports)
-            writer.add(_fields(scenario, inputs, fixed, formats, trace))
+            fields = _fields(scenario, inputs, fixed, formats, trace)
+            writer.add(fields | {"corners": _corners(replays.nearest, signals, formats)})
         header = {
             "description": _DESCRIPTION,
             "model": model.path.stem,
@@ -94,6 +98,11 @@ def _checked_ports(
         if before and before.get(name) != lanes.get(name):
             raise InputError(f'"{name}" must be a port of every frame, with the same lanes')
     return lanes
+
+
+def _corners(handed: Arrays, signals: SignalTable[Signal], formats: Formats) -> Integers:
+    rows = [Corners.of(handed.get(name, np.empty(0)), formats[name]) for name in signals]
+    return np.array(rows, np.int64)
 
 
 def _error_sums(fixed: Reals, golden: Reals, chosen: Format, is_port: bool) -> list[float]:
@@ -163,6 +172,7 @@ class ModelVectors(VectorReader):
                 dict(zip(self.signals, fields["overflows"].tolist(), strict=True)),
                 dict(zip(self.signals, fields["error_sums"].tolist(), strict=True)),
                 float(fields["loss"]) if "loss" in fields else None,
+                self._corners(fields),
             )
 
     def values_of(self, codes: dict[str, Integers]) -> Arrays:
@@ -207,6 +217,12 @@ class ModelVectors(VectorReader):
             if codes.min() < self.formats[name].least or codes.max() > self.formats[name].most:
                 raise InputError(f"{group}/{name} has a code outside {self.formats[name]}")
         return {name: codes.astype(np.int64, casting="safe") for name, codes in found.items()}
+
+    def _corners(self, fields: Fields) -> dict[str, Corners]:
+        if "corners" not in fields:
+            return {}
+        rows = map(Corners._make, fields["corners"].tolist())
+        return dict(zip(self.signals, rows, strict=True))
 
     def _joined(self, parts: Arrays) -> Arrays:
         return {

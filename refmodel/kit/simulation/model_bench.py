@@ -138,10 +138,11 @@ class _ModelBench:
         await FallingEdge(self.clock)
         self.order.ports.rst.value = 1
         self.probes.expect({})
+        await FallingEdge(self.clock)  # a sender with the same reset still offers its beat till now
         for source in self.sources.values():
             source.stalls = None
             source.clear()
-        await ClockCycles(self.clock, self.order.dut["reset_clocks"], FallingEdge)
+        await ClockCycles(self.clock, self.order.dut["reset_clocks"] - 1, FallingEdge)
         self.order.ports.rst.value = 0
         self.frame = frame
         data: ModelFrame = self.order.vectors[frame]

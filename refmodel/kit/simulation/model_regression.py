@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator
 
 from refmodel.kit.beats import beat_bits
 from refmodel.kit.models.comparison import ModelComparison, compare_model
+from refmodel.kit.models.corners import Corners
 from refmodel.kit.models.vectors import ModelVectors
 from refmodel.kit.simulation.dut import Design, DutKeys, Wiring
 from refmodel.kit.simulation.jobs import PATIENCE, Job, repeating_command
@@ -68,6 +69,7 @@ class _Contents(NamedTuple):
     beats: int
     overflowing: set[str]
     varying: set[str]  # the ports that take more than one value
+    corners: dict[str, Corners]
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,7 @@ def regress_model(
 def _contents(vectors: ModelVectors, frame: int | None) -> _Contents:
     layouts, beats, firsts = [], 0, dict[str, Integers]()
     traced, overflowing, varying = set[str](), set[str](), set[str]()
+    corners: dict[str, Corners] = {}
     for index in range(len(vectors)) if frame is None else [frame]:
         data = vectors[index]
         layout = [
@@ -145,12 +148,14 @@ def _contents(vectors: ModelVectors, frame: int | None) -> _Contents:
             )
         traced.update(data.trace)
         overflowing.update(name for name, count in data.overflows.items() if count)
+        for name, counts in data.corners.items():
+            corners[name] = counts.plus(corners.get(name, Corners()))
         for name, codes in (data.stimulus | data.expected).items():
             beats += len(codes)
             if (codes != firsts.setdefault(name, codes[0])).any():
                 varying.add(name)
     inputs, outputs = layouts[0]
-    return _Contents(inputs, outputs, traced, beats, overflowing, varying)
+    return _Contents(inputs, outputs, traced, beats, overflowing, varying, corners)
 
 
 def _wiring(design: Design[ModelDutKeys], contents: _Contents, lent: Mapping[str, str]) -> Wiring:
@@ -205,6 +210,14 @@ def _unseen(contents: _Contents, vectors: ModelVectors) -> list[str]:
     computed = [signal for signal in vectors.signals if signal not in contents.inputs]
     if calm := [signal for signal in computed if signal not in contents.overflowing]:
         unseen.append(f"the overflow of {listed(calm)}, which no frame of {name} causes")
+    met = {signal: each for signal, each in contents.corners.items() if signal in computed}
+    if only_up := [signal for signal, each in met.items() if each.above and not each.below]:
+        unseen.append(f"overflow at the low end of {listed(only_up)}")
+    if only_down := [signal for signal, each in met.items() if each.below and not each.above]:
+        unseen.append(f"overflow at the high end of {listed(only_down)}")
+    to_nearest = [signal for signal in met if vectors.formats[signal].rounding.startswith("half")]
+    if untied := [signal for signal in to_nearest if met[signal].rounded and not met[signal].ties]:
+        unseen.append(f"a tie in the rounding of {listed(untied)}")
     ports = contents.inputs | contents.outputs
     if constant := [port for port in ports if port not in contents.varying]:
         unseen.append(f"any value of {listed(constant)} but the one that {name} has")

@@ -4,7 +4,8 @@ from collections import deque
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from cocotb.triggers import RisingEdge
+import cocotb
+from cocotb.triggers import Event, RisingEdge
 from numpy.typing import ArrayLike
 
 from refmodel.kit.simulation.differences import Element, first_difference, labelled
@@ -28,6 +29,7 @@ class Scoreboard:
         self._due: dict[BeatSink, deque[Due]] = {each: deque() for each in (sink, *others)}
         self.matched: dict[BeatSink, list[Beat]] = {each: [] for each in self._due}
         self.longest_wait = 0  # in clocks, between two beats of any streams
+        self._finishing: Event | None = None  # there is one while `finish` is owed
 
     def expect(self, sink: Sink, codes: ArrayLike, where: str = "") -> None:
         """A frame of integer codes, whose final beat must be marked last. `where` names it."""
@@ -37,6 +39,9 @@ class Scoreboard:
             if "last" in sink.stream.wires:
                 wires["last"] = [("", int(index == len(beats) - 1))], False
             self.add(sink, Due(f"{where}, beat {index}" if where else f"beat {index}", wires))
+        if self._finishing is None:
+            self._finishing = Event()
+            cocotb.start_soon(_insist_on(self._finishing))
 
     def add(self, sink: BeatSink, due: Due) -> None:
         self._due[sink].append(due)
@@ -61,6 +66,9 @@ class Scoreboard:
 
     async def finish(self, *sources: BeatSource) -> None:
         """Wait until these have sent all and every beat has come, and then for any extra one."""
+        if self._finishing is not None:
+            self._finishing.set()
+            self._finishing = None
         ends: list[BeatSource | BeatSink] = [*sources, *self._due]
         if not any(self._due.values()) and not any(self.matched.values()):
             raise Mismatch("nothing was checked, since the scoreboard was told to expect nothing")
@@ -90,6 +98,15 @@ class Scoreboard:
         if matched and beat["data"] == matched[-1]["data"]:
             return "; that is the beat before, which may have been repeated"
         return ""
+
+
+async def _insist_on(finishing: Event) -> None:
+    """cocotb cancels this at the end of a test, which must not pass with its beats unchecked."""
+    try:
+        await finishing.wait()
+    finally:
+        if not finishing.is_set():
+            raise Mismatch("the test ended with beats unchecked; await the scoreboard's finish()")
 
 
 def _difference(sink: BeatSink, beat: Beat, due: Due) -> str | None:
