@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from refmodel.hardware.interface.sources import defined
 
-# By kind: a pattern, and what takes the place of its match.
-_RULES: dict[str, list[tuple[str, str]]] = {
+_Rules = dict[str, list[tuple[str, str]]]  # by kind: a pattern, and what replaces its match
+_RULES: _Rules = {
     "operator": [
         *(
             (f" {re.escape(a)} ", f" {b} ")
@@ -57,6 +57,28 @@ _RULES: dict[str, list[tuple[str, str]]] = {
     ],
 }
 KINDS = tuple(_RULES)
+# What examples/blocks spells in other ways.
+_EXAMPLE_RULES: _Rules = {
+    "operator": [(" >>> ", " >> "), (" <<< ", " >>> "), (r" \* (?=[a-z])", " + ")],
+    "rounding": [(r"(?<=bias = )[^;]+", "'0"), (r"wide\[DROPPED\]|negative(?= \? STEP)", "1'b1")],
+    "saturation": [(r"(?<=in_range = )[^;]+", "1'b1"), (r" \|\| WRAPS|SIGN_BITS == 1 && ", "")],
+    "handshake": [(r"(?<=if \()(advance|working|\w+_ready)(?=\))", "1'b1")],
+}
+_VHDL_RULES: _Rules = {
+    "operator": [
+        *((f" {a} ", f" {b} ") for a, b in [("and", "or"), ("or", "and"), ("=", "/="), ("-", "+")]),
+        (r" \+ ", " - "),
+        (r" \* ", " + "),
+        (r"\bnot ", ""),
+        ("shift_right", "shift_left"),
+    ],
+    "constant": [("'0'", "'1'"), ("'1'", "'0'"), (r"(?<=, )-?[1-9](?=[,)])", "0")],
+    "rounding": [(r"(?<=bias := )[^(][^;]+", "(others => '0')"), (r" and wide\(\S+ = '1'", "")],
+    "saturation": [(r"(?<=in_range := )[^;]+", "true"), (r" or OWN.overflow = WRAP", "")],
+    "handshake": [(r" and \w+_valid|room and ", ""), (r"(?<=if )(room|take)(?= then)", "true")],
+    "reset": [(r"(?<=if )rst(?= then)", "false"), (r"\w+ +<= (\(others => '0'\)|'0');", "null;")],
+}
+_VHDL_MASKED = re.compile(r"--.*|\((?:[^()]|\([^()]*\))* downto [^()]*\)")
 # Declarations, loops and conditions on parameters shape the design. Nearly any change there stops
 # it compiling, which would count as a kill and show nothing.
 _STRUCTURE = re.compile(
@@ -92,24 +114,41 @@ class Fault:
 
 
 def all_faults(sources: Mapping[str, str]) -> Iterator[Fault]:
-    seen = set()
     for file, source in sources.items():
-        if not defined(source, "module") or file == "lmmse_assert.sv":
-            continue
-        for number, line in _statements(source):
-            code = _MASKED.sub(lambda found: "#" * len(found[0]), line)
-            for kind, rules in reversed(_RULES.items()):
-                for pattern, wrong in rules:
-                    for found in re.finditer(pattern, code):
-                        changed = line[: found.start()] + wrong + line[found.end() :]
-                        fault = Fault(file, number, kind, line, changed)
-                        if (
-                            changed != line
-                            and fault.name not in seen
-                            and not _on_parameters(code, found)
-                        ):
-                            seen.add(fault.name)
-                            yield fault
+        if defined(source, "module") and file != "lmmse_assert.sv":
+            yield from _faults(file, _statements(source), _RULES, _MASKED)
+
+
+def example_faults(sources: Mapping[str, str]) -> Iterator[Fault]:
+    rules = {kind: own + _EXAMPLE_RULES.get(kind, []) for kind, own in _RULES.items()}
+    for file, source in sources.items():
+        if file.endswith(".vhd"):
+            yield from _faults(file, _vhdl_statements(source), _VHDL_RULES, _VHDL_MASKED)
+        elif defined(source, "module"):
+            yield from _faults(file, _statements(source), rules, _MASKED)
+
+
+def _faults(
+    file: str, statements: Iterator[tuple[int, str]], rules: _Rules, masked: re.Pattern[str]
+) -> Iterator[Fault]:
+    seen = set()
+    for number, line in statements:
+        code = masked.sub(lambda found: "#" * len(found[0]), line)
+        for kind, own in reversed(rules.items()):
+            for pattern, wrong in own:
+                for found in re.finditer(pattern, code):
+                    changed = line[: found.start()] + wrong + line[found.end() :]
+                    fault = Fault(file, number, kind, line, changed)
+                    new = changed != line and fault.name not in seen
+                    if new and not _on_parameters(code, found):
+                        seen.add(fault.name)
+                        yield fault
+
+
+def _vhdl_statements(source: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(source.split("\n"), start=1):
+        if not re.match(r"\s*(constant|signal|variable|function|\w+ : for)\b", line):
+            yield number, line
 
 
 def _statements(source: str) -> Iterator[tuple[int, str]]:

@@ -77,7 +77,7 @@ class Trial:
                 continue  # this build leaves that line out
             faulty_job = replace(job, build=build, folder=self._folder / fault.name)
             ((_, outcomes),) = run_jobs([faulty_job], 1)
-            failed = [each for each in outcomes if _shown(each.failure)]
+            failed = [each for each in outcomes if is_shown(each.failure)]
             if failed:
                 rmtree(faulty_job.folder)
                 return Fate(
@@ -88,7 +88,7 @@ class Trial:
         return Fate(None)
 
 
-def _shown(failure: str | None) -> bool:
+def is_shown(failure: str | None) -> bool:
     """By a test. A busy machine can run a simulator out of time, and that is no kill."""
     return failure is not None and not failure.startswith(("not run", HUNG))
 

@@ -17,10 +17,10 @@ def vectors(tmp_path_factory):
 
 def test_the_formats_meet_the_budget(vectors):
     comparison = refmodel.compare(vectors)
-    assert comparison.passed, comparison
+    assert comparison.passed, str(comparison)
 
 
 def test_the_rtl_matches_the_model_in_every_bit(vectors):
     refmodel.write_rtl_parameters(vectors, HERE / "rtl/smoother_pkg.sv")
     regression = refmodel.regress(vectors, dut=HERE / "dut.toml", out=HERE / "build")
-    assert regression.passed, regression
+    assert regression.passed, str(regression)

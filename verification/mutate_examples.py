@@ -1,0 +1,78 @@
+"""Puts one fault at a time into the RTL of examples/blocks, and sees that `regress --dut` fails.
+
+    python -m verification.mutate_examples [--count 40] [--seed 1]
+
+A fault meets its example's own vectors first, and then those of harsher formats.
+"""
+
+import argparse
+import sys
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from refmodel import write_vectors
+from refmodel.kit.simulation.dut import load_design
+from refmodel.kit.simulation.jobs import Job, run_jobs
+from refmodel.kit.simulation.model_regression import ModelDutKeys, ModelPlan
+from refmodel.support.folders import scratch_folder
+from verification.example_blocks import HARSH_SETS, SCENARIOS, harsh_formats
+from verification.faults import Fault, example_faults, ranked
+from verification.mutate import Fate, is_shown, report
+
+EQUIVALENT = Path(__file__).with_name("equivalent_examples.toml")
+_OWN = "own"
+
+
+def all_jobs(folder: Path) -> Iterator[Job]:
+    """On Icarus or GHDL, which need no build."""
+    for turn in (None, *range(HARSH_SETS)):
+        for scenario in SCENARIOS:
+            formats = None if turn is None else harsh_formats(scenario, turn)
+            name = f"{scenario.stem}-{_OWN if turn is None else f'harsh{turn}'}"
+            file = write_vectors(scenario, folder / f"{name}.h5", formats=formats, trace="all")
+            design = load_design(scenario.with_name("dut.toml"), ModelDutKeys)
+            plan = ModelPlan(design, "icarus", only=None if turn is None else "model.back_to_back")
+            yield replace(plan.job(file, folder / name)[0], stop_early=True)
+
+
+def fate_of(fault: Fault, jobs: Sequence[Job]) -> Fate:
+    for job in (each for each in jobs if fault.file in each.build.sources):
+        build = replace(job.build, sources=fault.applied(job.build.sources))
+        ((_, outcomes),) = run_jobs([replace(job, build=build, folder=job.folder / fault.name)], 1)
+        if failed := [each for each in outcomes if is_shown(each.failure)]:
+            return Fate(f"{job.file.stem}, {failed[0].test}")
+        if any(each.failure for each in outcomes):
+            return Fate(None, compiles=False)
+    return Fate(None)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="only these faults")
+    parser.add_argument("--count", type=int, default=40, help="faults that compile")
+    parser.add_argument("--seed", type=int, default=1)
+    chosen = parser.parse_args()
+    reasons, fates = tomllib.loads(EQUIVALENT.read_text(encoding="utf-8")), dict[Fault, Fate]()
+    with scratch_folder() as folder:
+        jobs = list(all_jobs(folder))
+        for _, outcomes in run_jobs(jobs, 1):
+            if failure := next((each.failure for each in outcomes if each.failure), None):
+                sys.exit(f"the regression fails with no fault: {failure}")
+        sources = {name: text for job in jobs for name, text in job.build.sources.items()}
+        drawn = ranked(example_faults(sources), chosen.seed)
+        for fault in (each for each in drawn if not chosen.names or each.name in chosen.names):
+            fate = Fate(None) if fault.name in reasons else fate_of(fault, jobs)
+            print(fault.name, f"{fault.file}:{fault.line}", fate, file=sys.stderr, flush=True)
+            if fate.compiles:
+                fates[fault] = fate
+            if len(fates) == chosen.count:
+                break
+    own = sum(f"-{_OWN}," in (fate.killer or "") for fate in fates.values())
+    print(f"{len(fates)} of {len(drawn)} faults were drawn; the examples' own vectors kill {own}")
+    return report(fates, reasons)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
