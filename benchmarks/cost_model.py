@@ -1,6 +1,6 @@
 """`make cost-model`: fits the cost model to Yosys's results, and tries it on other builds.
 
-Run it after any change to the RTL. It takes about an hour and a half of one core, and keeps
+Run it after any change to the RTL. It takes about two hours of one core, and keeps
 its runs in build/.
 """
 
@@ -25,6 +25,7 @@ from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.cost import fitted
 from refmodel.blocks.equalizer.cost.memories import Ram
 from refmodel.blocks.equalizer.cost.operators import Operator
+from refmodel.blocks.equalizer.cost.serial import row_features
 from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.receiver.block import RECEIVER
@@ -66,11 +67,30 @@ LOOPS_FITTED_ON: list[Draw] = [
     (4, "serial", _SMALL | {"G0": 23, "G1": 35, "EP": 1, "MAX_STEPS": 300, "PLACES": 600}),
 ]
 TRIED_ON.append((7, "serial", {"TAPS": 8, "G0": 13, "G1": 15, "G2": 17, "EP": 1, "MOVING": 0}))
+# So are the row lanes and the slots of a wide engine. A seed from PRESETS on takes one as it is.
+PRESETS = 100
+_WHOLE = {"MOVING": 0, "DSP_BITS": 25}
+WIDE_FITTED_ON: dict[str, list[Draw]] = {
+    "xc7": [
+        (100, "serial", _WHOLE | {"MACS": 32, "SLOTS": 5}),
+        (101, "serial", _WHOLE | {"MACS": 8, "SLOTS": 6, "TAPS": 8, "MAX_SYMBOLS": 100}),
+    ],
+    "ecp5": [
+        (100, "serial", {"MACS": 16, "SLOTS": 8, "TAPS": 16, "MOVING": 0}),
+        (101, "serial", {"MACS": 8, "SLOTS": 1, "TAPS": 8, "MAX_SYMBOLS": 100}),
+    ],
+}
+WIDE_TRIED_ON: dict[str, list[Draw]] = {
+    "xc7": [(102, "serial", _WHOLE | {"MACS": 16, "SLOTS": 8, "TAPS": 16})],
+    "ecp5": [(10, "serial", {"MACS": 8, "SLOTS": 3, "TAPS": 40, "MAX_SYMBOLS": 128})],
+}
 
 
 def drawn(draw: Draw) -> Core:
     seed, build, parameters = draw
     generator, formats = random.Random(seed), load_formats(["default", "narrow"][seed % 2])
+    if seed >= PRESETS:
+        return named_core(formats, build, parameters)
     formats = formats.changed(
         reciprocal_bits=generator.randint(3, 8), max_noise_exponent=generator.randint(3, 13)
     )
@@ -121,13 +141,23 @@ def fit(target: str, build: str) -> dict[str, dict[str, list[float]]]:
     }
 
 
-def fit_loop(target: str) -> dict[str, dict[str, list[float]]]:
-    features = [loop_features(cast(ReceiverCore, drawn(draw))) for draw in LOOPS_FITTED_ON]
+def fit_rest(target: str, draws: list[Draw], features: list[list[float]]) -> dict[str, list[float]]:
+    """To what these builds take beyond their estimate so far."""
     rest = [
         asdict(total(synthesized(draw, target)) + cost.estimate(drawn(draw), target) * -1)
-        for draw in LOOPS_FITTED_ON
+        for draw in draws
     ]
-    return {RECEIVER.top: {n: _solve(features, [each[n] for each in rest]) for n in fitted.FITTED}}
+    return {name: _solve(features, [each[name] for each in rest]) for name in fitted.FITTED}
+
+
+def fit_loop(target: str) -> dict[str, dict[str, list[float]]]:
+    features = [loop_features(cast(ReceiverCore, drawn(draw))) for draw in LOOPS_FITTED_ON]
+    return {RECEIVER.top: fit_rest(target, LOOPS_FITTED_ON, features)}
+
+
+def fit_rows(target: str) -> dict[str, dict[str, list[float]]]:
+    draws = WIDE_FITTED_ON[target]
+    return {fitted.ROWS: fit_rest(target, draws, [row_features(drawn(draw)) for draw in draws])}
 
 
 def _solve(features: list[list[float]], values: list[float]) -> list[float]:
@@ -142,16 +172,19 @@ def _store(fits: Mapping[str, object]) -> None:
 
 def main() -> None:
     runs = [(draw, target) for draw in FITTED_ON + LOOPS_FITTED_ON + TRIED_ON for target in TARGETS]
+    runs += [(d, t) for t in TARGETS for d in WIDE_FITTED_ON[t] + WIDE_TRIED_ON[t]]
     with ThreadPoolExecutor(worker_count(int(sys.argv[1]) if sys.argv[1:] else None)) as pool:
         list(pool.map(lambda run: synthesized(*run), runs))
     fits = {f"{target} {draw[1]}": fit(target, draw[1]) for draw, target in runs}
     _store(fits)
-    _store(fits | {f"{target} receiver": fit_loop(target) for target in TARGETS})
+    rest = {f"{target} receiver": fit_loop(target) for target in TARGETS}
+    _store(fits | rest | {f"{target} wide": fit_rows(target) for target in TARGETS})
     for draw, target in runs:
         core, found = drawn(draw), asdict(total(synthesized(draw, target)))
         predicted = asdict(cost.estimate(core, target))
         errors = (f"{name} {n:.0f} ({predicted[name] / n - 1:+.1%})" for name, n in found.items())
-        print(target, *draw, "tried: " if draw in TRIED_ON else "fitted:", *errors)
+        tried = draw in TRIED_ON + WIDE_TRIED_ON[target]
+        print(target, *draw, "tried: " if tried else "fitted:", *errors)
 
 
 if __name__ == "__main__":

@@ -260,7 +260,7 @@ class CoreBench:
             return receiving.result()
         if self.core.macs:
             runs = list(map(self.job.model, transfer.stimulus.slots()))
-            await SerialProbe(self.dut, transfer, runs).watch(receiving)
+            await SerialProbe(self.dut, transfer, runs, self.core).watch(receiving)
             return receiving.result()
         run, probes = self.job.model(transfer.stimulus), []
         for stage, module in _stages(self.dut).items():
@@ -276,7 +276,7 @@ class CoreBench:
     async def _diagnose(self, transfer: Transfer, wrong: str) -> Mismatch:
         # A netlist has no inner signals, and in the pipelined engine windows overtake one another.
         whole = len(transfer.stimulus.spans()) == 1
-        in_order = whole or not self.core.overlaps_frames
+        in_order = whole or self.core.macs or not self.core.overlaps_frames
         if not (in_order and hasattr(self.dut, "datapath")):
             return self.fail(wrong)
         # Only the test that sends the file's frames as they are is repeated by their number.

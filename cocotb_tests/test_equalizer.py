@@ -62,7 +62,8 @@ async def random_stalls(dut: Any) -> None:
         transfers.append(modelled(each.frame, replace(start, prior_llr=least), bench.core))
     bench.held_up = 1500 + 350 * bench.core.fold + 70 * bench.core.slots
     if bench.core.macs:
-        bench.held_up = block_of(transfers[0].stimulus).patience(transfers[0].stimulus, bench.core)
+        first, alone = transfers[0].stimulus, replace(bench.core, slots=1)
+        bench.held_up = block_of(first).patience(first, alone)
 
     async def stall() -> None:
         # First long enough for every slot to fill.

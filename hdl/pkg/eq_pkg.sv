@@ -295,7 +295,7 @@ package eq_pkg;
   localparam int TAKES_MORE_RX_BIT = 14, TAKES_MORE_RX_W = 2;
   localparam int SLOTS_BIT = 16, SLOTS_W = 16;
   localparam logic [11:0] REG_ENGINE = 12'h014;
-  localparam int MACS_BIT = 0, MACS_W = 3;
+  localparam int MACS_BIT = 0, MACS_W = 6;
   localparam int TAP_SETS_BIT = 8, TAP_SETS_W = 24;
   localparam logic [11:0] REG_TAP_LANES = 12'h018;
   localparam logic [11:0] REG_SYMBOLS = 12'h020;

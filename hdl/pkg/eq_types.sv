@@ -4,7 +4,7 @@
 // What travels between the core's blocks. Each field is wide enough for any build and any formats:
 // a block takes the low bits that it needs, and synthesis drops the rest.
 package eq_types;
-  localparam int SLOT_W = 10, INDEX_W = 20, TAP_COUNT_W = 7;
+  localparam int SLOT_W = 10, INDEX_W = 20, TAP_COUNT_W = 8;
 
   typedef enum logic [1:0] {
     OBSERVE_COMPLEX,  // a sample is one complex observation

@@ -41,15 +41,27 @@ package serial_lines;
     end
   endfunction
 
-  // A bit for each operand's number, set if one of the first `lines` computes it.
-  function automatic logic [serial_program::ID:0] results(input int lines);
-    int result;
+  // A bit for each operand's number, set if a line computes it: as a vector or a matrix, if
+  // `of_rows`, and else as a scalar or a node of the tree.
+  function automatic logic [serial_program::ID:0] results(input bit of_rows);
+    int result, home;
     results = '0;
-    for (int n = 0; n < lines; n++) begin
+    for (int n = 0; n < serial_program::LINES; n++) begin
       result = serial_program::TABLE[
           serial_program::FIRST_LOW-n*serial_program::LINE_W+serial_program::RESULT_LOW+:32];
-      if (result != serial_program::MORE) results[result&serial_program::ID] = 1'b1;
+      home = result & serial_program::HOME;
+      if (result != serial_program::MORE && of_rows == (home != 0 && home != serial_program::TREE))
+      begin
+        results[result&serial_program::ID] = 1'b1;
+      end
     end
+  endfunction
+
+  // Whether the result of a `line` is a vector or a matrix.
+  function automatic bit by_rows(input int result);
+    int home;
+    home = result & serial_program::HOME;
+    by_rows = home != 0 && home != serial_program::TREE;
   endfunction
 
   // Zero for an operand that has none, which lmmse_serial_sequencer refuses.

@@ -7,7 +7,7 @@
 package serial_program;
   // An operand's lowest six bits are its number. A scalar lives in the work memory under that
   // number, and any other value in one of these.
-  localparam int ID = (1 << 6) - 1;
+  localparam int ID = (1 << 6) - 1, HOME = 7 << 6;
   localparam int PRODUCT = 1 << 6, UPDATE = 2 << 6, STATE = 3 << 6, TREE = 4 << 6;
   localparam int MATRIX = 5 << 6, HISTORY = 6 << 6;
   localparam int COMPLEX = 1 << 9, DIVISOR = 1 << 10;
@@ -51,6 +51,9 @@ package serial_program;
   localparam int TIMES_NOISE = 1 << 14, OVER_NOISE = 1 << 15;
   localparam int OVER_OCTAVE = 1 << 16, OVER_REAL = 1 << 17;
   localparam int TWICE = 1 << 18, HALF = 1 << 19;
+  // The line zeroes what a shift has brought into the state. Row lanes leave it out, and read
+  // those elements as zero.
+  localparam int WIPES = 1 << 20;
 
   // Result, flags, A and B. The routines are in the order of serial_types::routine_t.
   localparam TABLE = {
@@ -70,7 +73,7 @@ package serial_program;
     MORE, MINUS,                                           PRIOR_MEAN,         PRIOR_MEAN | CONJ,
     MORE, RECTIFY | DONE,                                  ONE,                ZERO,
     // ENTER: a symbol, once the state has been shifted
-    COVARIANCE, EACH_ROW,                                  ONE,                ZERO,
+    COVARIANCE, EACH_ROW | WIPES,                          ONE,                ZERO,
     COVARIANCE, ONCE,                                      ONE,                PRIOR_VARIANCE,
     STATE_MEAN, DONE,                                      ONE,                PRIOR_MEAN,
     // FORWARD: fixed/forward.py. The error hides the time that the reciprocal's table takes.
@@ -81,8 +84,8 @@ package serial_program;
     MORE, MINUS | SUM | WAIT,                              STATE_MEAN | AT_J,  TAP | AT_J,
     VARIANCE_INVERSE, ONCE,                                HEIGHT,             ONE,
     MORE, MINUS | WAIT,                                    DROP,               OFFSET,
-    GAIN, EACH_ROW | OVER_OCTAVE | OVER_GAIN,              COUPLING,           VARIANCE_INVERSE,
-    PRECISION, OVER_OCTAVE | OVER_NOISE | WAIT,            ONE,                VARIANCE_INVERSE,
+    PRECISION, OVER_OCTAVE | OVER_NOISE,                   ONE,                VARIANCE_INVERSE,
+    GAIN, EACH_ROW | OVER_OCTAVE | OVER_GAIN | WAIT,       COUPLING,           VARIANCE_INVERSE,
     STATE_MEAN, EACH_ROW,                                  STATE_MEAN,         ONE,
     MORE, TIMES_GAIN,                                      ERROR,              GAIN,
     COVARIANCE, EACH_PAIR | OWN | MINUS | TIMES_GAIN | DONE, COUPLING | AT_J | CONJ, GAIN,
@@ -115,8 +118,8 @@ package serial_program;
     METRIC, EACH_POINT | LESS_BEST | TWICE | OVER_REAL,    EVIDENCE,           POINT | CONJ,
     MORE, MINUS | OVER_REAL | DONE,                        WEIGHT,             METRIC_ENERGY,
     // LEAVE: a symbol, once the state has been shifted back
-    DUAL_PRECISION, EACH_ROW | LAST_COLUMN,                ONE,                ZERO,
-    DUAL_MEAN | AT_J, LAST_COLUMN | DONE,                  ONE,                ZERO
+    DUAL_PRECISION, EACH_ROW | LAST_COLUMN | WIPES,        ONE,                ZERO,
+    DUAL_MEAN | AT_J, LAST_COLUMN | WIPES | DONE,          ONE,                ZERO
   };
   // Each column is an int, and these are their lowest bits in a line. Line 0 is at the top.
   localparam int RESULT_LOW = 96, FLAGS_LOW = 64, A_LOW = 32, B_LOW = 0, LINE_W = 128;

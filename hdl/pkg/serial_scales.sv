@@ -24,6 +24,24 @@ package serial_scales;
     end
   endfunction
 
+  // How a result is fitted, as the bits of a serial_types::format_t.
+  function automatic int fit_format(input int result);
+    int format, magnitude;
+    format = serial_lines::format(result);
+    magnitude = eq_fmt::word(format) - (eq_fmt::is_signed(format) ? 1 : 0);
+    fit_format = (magnitude << 4) | (int'(eq_fmt::is_signed(format)) << 3) |
+        (eq_fmt::rounding(format) << 1) | int'(eq_fmt::overflow(format) == eq_pkg::WRAP);
+  endfunction
+
+  // (1 - octave) / 2 within its range, as in fixed/forward.py, from the divisor's leading zeros.
+  function automatic int gain_exponent(input int zeros);
+    int top;
+    top = eq_fmt::max(eq_pkg::INNOVATION_VARIANCE_W, eq_pkg::SHRINKAGE_W) - 1 -
+        eq_fmt::fraction(eq_pkg::INNOVATION_VARIANCE);
+    gain_exponent = eq_fmt::max((zeros + 1 - top) >>> 1, 0);
+    if (gain_exponent > eq_pkg::MAX_GAIN_EXPONENT) gain_exponent = eq_pkg::MAX_GAIN_EXPONENT;
+  endfunction
+
   // The most by which run-time values lower that shift, and raise it.
   function automatic int most_down(input int flags);
     most_down = ((flags & serial_program::OVER_REAL) != 0 ? 1 : 0) +

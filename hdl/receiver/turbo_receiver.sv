@@ -110,6 +110,7 @@ module turbo_receiver #(
   endgenerate
 
   localparam bit SERIAL = MACS != 0, PROPAGATES = EP != 0;
+  localparam int IN_FLIGHT = serial_types::slots(MACS, SLOTS);
   localparam int PARTS = COMPLEX != 0 ? 2 : 1, ANTENNAS = eq_fmt::max(TX, RX);
   localparam int STEP_W = eq_fmt::max($clog2(MAX_STEPS), 6), COUNT_W = $clog2(PLACES + 1);
   localparam int PERIODS = FRAME_SYMBOLS + TAPS - 1, HEARD_W = eq_pkg::PRIOR_LLR_LOW;
@@ -155,7 +156,7 @@ module turbo_receiver #(
   assign reported = sent ? {bad_table_q, faults_q} : '0;  // Yosys fails on '0 in a top's instance
   assign busy = settings_valid;  // a frame's settings leave the queue after its last beat
   lmmse_registers #(
-      .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SERIAL ? 1 : SLOTS), .FOLD(FOLD), .TX(TX),
+      .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(IN_FLIGHT), .FOLD(FOLD), .TX(TX),
       .RX(RX), .TAP_LANES(TAP_LANES), .MACS(MACS), .TAP_SETS(TAP_SETS), .COMPLEX(COMPLEX != 0),
       .SPLIT(SPLIT != 0), .MOVING(MOVING != 0), .ID(loop_pkg::ID), .FAULTS_W(FAULTS_W + 1),
       .FRAME_SYMBOLS(FRAME_SYMBOLS)

@@ -8,17 +8,14 @@ module lmmse_serial_addresses #(
     parameter int LANE = 0, MACS = 1,
     parameter int SIDE_W = 5,  // of a row's number in the state's memory
     parameter int TAP_ADDRESS_W = 10, HISTORY_W = 14,
-    // Derived from those above.
-    parameter int WORK_W = serial_types::WORK_W
+    parameter int WORK_W = 9  // of an address in the work memory
 ) (
     input  wire logic clk,
 
     /* verilator lint_off UNUSEDSIGNAL */
-    input  wire serial_types::term_t      term,
-    input  wire serial_types::scope_t     scope,
+    input  wire serial_types::term_t  term,
+    input  wire serial_types::scope_t scope,
     /* verilator lint_on UNUSEDSIGNAL */
-    input  wire logic [TAP_ADDRESS_W-1:0] taps,   // where the step's row starts
-    input  wire logic [HISTORY_W-1:0]     gains,  // and its gains
 
     output      logic                     active,    // the lane's result is wanted
     output      logic                     mirrored,  // A is the conjugate of the element read
@@ -29,7 +26,7 @@ module lmmse_serial_addresses #(
     output      logic [TAP_ADDRESS_W-1:0] tap,
     output      logic [HISTORY_W-1:0]     gain       // to read or to write
 );
-  localparam int ROW_W = serial_types::ROW_W;
+  localparam int ROW_W = serial_types::ROW_W, VECTOR_W = WORK_W - 3;
   localparam logic [2*SIDE_W-1:0] BANK = (2 * SIDE_W)'(MACS - 1);
 
   /* verilator lint_off UNUSEDSIGNAL */
@@ -38,21 +35,23 @@ module lmmse_serial_addresses #(
   logic [SIDE_W-1:0] turned_row, turned_column;
   logic [2*SIDE_W-1:0] pair, bank;
   assign row = term.i | ROW_W'(LANE);
-  assign turned_row = SIDE_W'(row + scope.rotation);
-  assign turned_column = SIDE_W'(term.j + scope.rotation);
+  assign turned_row = SIDE_W'(row + scope.stage.rotation);
+  assign turned_column = SIDE_W'(term.j + scope.stage.rotation);
   assign pair = row > term.j ? {turned_column, turned_row} : {turned_row, turned_column};
   assign bank = ((2 * SIDE_W)'(turned_row) + (2 * SIDE_W)'(turned_column)) & BANK;
   // The line that writes the gains takes its B at i.
   assign b_index = term.line.b.at_j ? term.j : row;
 
-  // The work memory has 64 words of scalars, three vectors, and then the tree.
+  // The work memory has the scalars, three vectors, and in its upper half the tree.
   function automatic logic [WORK_W-1:0] in_work(input logic [2:0] home, input logic at_j,
       input logic [serial_types::ID_W-1:0] id);
     case (home)
       serial_types::SCALAR: in_work = WORK_W'(id);
-      serial_types::STATE: in_work = {home, ROW_W'(at_j ? turned_column : turned_row)};
-      serial_types::TREE: in_work = {1'b1, term.location | (at_j ? scope.sibling : '0)};
-      default: in_work = {1'b0, home[1:0], at_j ? term.j : row};
+      serial_types::STATE: in_work = {home, VECTOR_W'(at_j ? turned_column : turned_row)};
+      serial_types::TREE: begin
+        in_work = {1'b1, (WORK_W - 1)'(at_j ? term.location | scope.stage.sibling : term.location)};
+      end
+      default: in_work = {1'b0, home[1:0], VECTOR_W'(at_j ? term.j : row)};
     endcase
   endfunction
 
@@ -65,8 +64,8 @@ module lmmse_serial_addresses #(
     element <= (pair & ~BANK) | bank;
     source <= in_work(term.line.a.home, term.line.a.at_j, term.line.a.id);
     target <= in_work(term.line.result.home, term.line.result.at_j, term.line.result.id);
-    tap <= taps + TAP_ADDRESS_W'(b_index);
-    gain <= gains + HISTORY_W'(b_index);
+    tap <= scope.taps[TAP_ADDRESS_W-1:0] + TAP_ADDRESS_W'(b_index);
+    gain <= scope.stage.gains[HISTORY_W-1:0] + HISTORY_W'(b_index);
   end
 endmodule
 

@@ -1,8 +1,8 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-// The lanes, and the memories that feed them: one matrix, which both passes use in turn, the work
-// memory of vectors and scalars, and every step's gains.
+// A narrow engine's general lanes, and the memories that feed them: one matrix, which both passes
+// use in turn, the work memory of vectors and scalars, and every step's gains.
 module lmmse_serial_datapath #(
     parameter int MACS = 1, STATES = 32, DSP_BITS = 18, PARTS = 2,
     parameter int HISTORY = 9184, HISTORY_W = 14, TAP_ADDRESS_W = 10,
@@ -11,21 +11,21 @@ module lmmse_serial_datapath #(
     input  wire logic clk,
     input  wire logic rst,
 
-    input  wire logic                     term_valid,
-    input  wire serial_types::term_t      term,
-    input  wire serial_types::scope_t     scope,
-    input  wire logic [TAP_ADDRESS_W-1:0] row,    // where the step's taps start
-    input  wire logic [HISTORY_W-1:0]     gains,  // and its gains
+    input  wire logic                 term_valid,
+    input  wire serial_types::term_t  term,
+    input  wire serial_types::scope_t scope,
 
-    output      logic [MACS*TAP_ADDRESS_W-1:0]   tap_addresses,
-    input  wire logic [MACS*2*eq_pkg::TAP_W-1:0] taps,  // at WORD_AT, as the next four are
-    input  wire logic                            a_is_shared,
-    input  wire logic [A_W-1:0]                  shared_a,
-    input  wire logic [2*B_W-1:0]                shared_b,
-    input  wire logic [SHIFT_W-1:0]              shift,
+    output      logic [MACS*TAP_ADDRESS_W-1:0]       tap_addresses,
+    input  wire logic [MACS*PARTS*eq_pkg::TAP_W-1:0] taps,  // at WORD_AT, as the next four are
+    input  wire logic                                a_is_shared,
+    input  wire logic [A_W-1:0]                      shared_a,
+    input  wire logic [2*B_W-1:0]                    shared_b,
+    input  wire logic [SHIFT_W-1:0]                  shift,
 
     // At RESULT_AT, for each lane.
-    output      serial_types::term_t   finished,  // the result's last term
+    /* verilator lint_off UNUSEDSIGNAL */
+    input  wire serial_types::term_t   finished,  // the result's last term
+    /* verilator lint_on UNUSEDSIGNAL */
     output      logic [MACS-1:0]       result_valid,
     output      logic [MACS*2*A_W-1:0] results,
     output      logic [MACS*2-1:0]     overflows,
@@ -33,7 +33,7 @@ module lmmse_serial_datapath #(
 );
   localparam int SIDE_W = eq_fmt::max($clog2(STATES), $clog2(MACS)), ELEMENT_W = 2 * SIDE_W;
   localparam int TAP_W = eq_pkg::TAP_W, GAIN_W = eq_pkg::GAIN_W;
-  localparam int ID_W = serial_types::ID_W, WORK_W = serial_types::WORK_W;
+  localparam int ID_W = serial_types::ID_W, WORK_W = 3 + eq_fmt::max(SIDE_W, ID_W);
   localparam int ADDRESS_AT = serial_types::ADDRESS_AT, WORD_AT = serial_types::WORD_AT;
   localparam int TO_RESULT = serial_types::RESULT_AT - ADDRESS_AT;
 
@@ -45,8 +45,6 @@ module lmmse_serial_datapath #(
     addressed <= term;
     shift_q <= shift;
   end
-  lmmse_delay #(.WIDTH($bits(finished)), .CLOCKS(TO_RESULT))
-      delay_term (.clk, .in(addressed), .out(finished));
   lmmse_delay #(.WIDTH(3), .CLOCKS(WORD_AT - ADDRESS_AT)) delay_sources (
       .clk, .out({a_is_element, b_is_tap, b_is_gain}),
       .in({addressed.line.a.home == serial_types::MATRIX,
@@ -82,9 +80,9 @@ module lmmse_serial_datapath #(
       logic [WORK_W-1:0] target;
       lmmse_serial_addresses #(
           .LANE(m), .MACS(MACS), .SIDE_W(SIDE_W), .TAP_ADDRESS_W(TAP_ADDRESS_W),
-          .HISTORY_W(HISTORY_W)
+          .HISTORY_W(HISTORY_W), .WORK_W(WORK_W)
       ) addresses (
-          .clk, .term, .scope, .taps(row), .gains, .active, .mirrored, .diagonal,
+          .clk, .term, .scope, .active, .mirrored, .diagonal,
           .element(elements[m*ELEMENT_W+:ELEMENT_W]), .source(sources[m*WORK_W+:WORK_W]), .target,
           .tap(tap_addresses[m*TAP_ADDRESS_W+:TAP_ADDRESS_W]),
           .gain(gain_addresses[m*HISTORY_W+:HISTORY_W]));
@@ -97,20 +95,18 @@ module lmmse_serial_datapath #(
           .clk, .rst, .in(addressed_valid && addressed.last && active), .out(result_valid[m]));
 
       logic [2*A_W-1:0] element, a_q, own_q;
-      logic [2*B_W-1:0] tap, gain, b_q;
+      logic [PARTS*B_W-1:0] tap;
+      logic [2*B_W-1:0] gain, b_q;
       assign element = element_words[m*2*A_W+:2*A_W];
-      assign tap = {
-        B_W'($signed(taps[(2*m+1)*TAP_W+:TAP_W])), B_W'($signed(taps[2*m*TAP_W+:TAP_W]))
-      };
-      assign gain = {
-        B_W'($signed(gain_words[(2*m+1)*GAIN_W+:GAIN_W])),
-        B_W'($signed(gain_words[2*m*GAIN_W+:GAIN_W]))
-      };
+      lmmse_resize #(.PARTS(PARTS), .IN_W(TAP_W), .OUT_W(B_W))
+          widen_tap (.in(taps[m*PARTS*TAP_W+:PARTS*TAP_W]), .out(tap));
+      lmmse_resize #(.IN_W(GAIN_W), .OUT_W(B_W))
+          widen_gain (.in(gain_words[m*2*GAIN_W+:2*GAIN_W]), .out(gain));
       always_ff @(posedge clk) begin
         if (a_is_shared) a_q <= (2 * A_W)'(shared_a);
         else if (a_is_element) a_q <= element;
         else a_q <= work_words[m*2*A_W+:2*A_W];
-        if (b_is_tap) b_q <= tap;
+        if (b_is_tap) b_q <= (2 * B_W)'(tap);
         else if (b_is_gain) b_q <= gain;
         else b_q <= shared_b;
         own_q <= element;
@@ -120,11 +116,10 @@ module lmmse_serial_datapath #(
           .SUM_W(SUM_W), .GUARD(GUARD), .SHIFT_W(SHIFT_W)
       ) lane (
           .clk, .valid(addressed_valid), .term(addressed), .mirrored, .diagonal, .a(a_q), .b(b_q),
-          .own(own_q), .shift(shift_q), .result(results[m*2*A_W+:2*A_W]),
+          .own(own_q), .shift(shift_q), .dot('0), .result(results[m*2*A_W+:2*A_W]),
           .overflows(overflows[2*m+:2]), .clamps(clamps[2*m+:2]));
-      assign new_gains[m*2*GAIN_W+:2*GAIN_W] = {
-        results[(2*m+1)*A_W+:GAIN_W], results[2*m*A_W+:GAIN_W]
-      };
+      lmmse_resize #(.IN_W(A_W), .OUT_W(GAIN_W))
+          narrow_gain (.in(results[m*2*A_W+:2*A_W]), .out(new_gains[m*2*GAIN_W+:2*GAIN_W]));
     end
   endgenerate
 endmodule

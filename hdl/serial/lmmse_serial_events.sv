@@ -5,6 +5,7 @@
 // Every result passes here, so this is also where a bench watches the engine.
 module lmmse_serial_events #(
     parameter int MACS = 1, A_W = 25,
+    parameter bit OF_ROWS = 1, OF_SCALARS = 1,  // the results that these lanes compute
     // Derived from those above.
     parameter int ID_W = serial_types::ID_W
 ) (
@@ -17,7 +18,9 @@ module lmmse_serial_events #(
     input  wire logic              llr_overflowed,
 
     /* verilator lint_off UNUSEDSIGNAL */
-    input  wire serial_types::routine_t              routine,  // these five are for the bench
+    input  wire serial_types::routine_t              routine,  // these seven are for the bench
+    input  wire logic [serial_types::SLOT_W-1:0]     slot,
+    input  wire logic [serial_types::ROW_W-1:0]      first_lane,  // the one that has row i
     input  wire logic [MACS*2*A_W-1:0]               results,
     input  wire logic [serial_types::ROW_W-1:0]      i,
     input  wire logic [serial_types::ROW_W-1:0]      j,
@@ -27,7 +30,8 @@ module lmmse_serial_events #(
     output      logic [eq_pkg::COUNTERS*eq_fmt::COUNT_W-1:0] events
 );
   localparam int COUNT_W = eq_fmt::COUNT_W, TOTAL_W = $clog2(2 * MACS + 1);
-  localparam logic [2**ID_W-1:0] COMPUTED = serial_lines::results(serial_program::LINES);
+  localparam logic [2**ID_W-1:0] BY_ROWS = serial_lines::results(1'b1);
+  localparam logic [2**ID_W-1:0] COMPUTED = BY_ROWS | serial_lines::results(1'b0);
 
   function automatic logic [TOTAL_W-1:0] total(input logic [MACS*2-1:0] counts);
     total = '0;
@@ -37,7 +41,7 @@ module lmmse_serial_events #(
   logic [ID_W-1:0] signal_q;
   logic [TOTAL_W-1:0] overflows_q, clamps_q;
   always_ff @(posedge clk) begin
-    signal_q <= valid[0] ? signal : '0;
+    signal_q <= valid != 0 ? signal : '0;
     overflows_q <= total(overflows);
     clamps_q <= total(clamps);
   end
@@ -51,6 +55,8 @@ module lmmse_serial_events #(
         $error("serial_program: a signal's number is that of a given operand; raise FIRST_GIVEN");
       end else if (!COMPUTED[n]) begin : g_check_computed
         $error("serial_program: no line computes one of the signals that eq_pkg counts");
+      end else if (BY_ROWS[n] ? !OF_ROWS : !OF_SCALARS) begin : g_elsewhere
+        assign events[2*n*COUNT_W+:2*COUNT_W] = '0;
       end else begin : g_lanes
         assign events[2*n*COUNT_W+:2*COUNT_W] =
             int'(signal_q) == n ? {COUNT_W'(clamps_q), COUNT_W'(overflows_q)} : '0;

@@ -1,12 +1,13 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-// One complex multiply-accumulator: adds a term to its sum at every clock, and fits the sum to the
-// result's format. Each port has its clock in serial_types.
+// A general lane, which can do any line: adds a term to its sum at every clock, and fits the sum to
+// the result's format. Each port has its clock in serial_types.
 module lmmse_serial_lane #(
-    parameter int DSP_BITS = 18, PARTS = 2,
+    parameter int DSP_BITS = 18, PARTS = 2, SLOTS = 1,
     parameter bit KEEPS_BEST = 1,  // only the first lane makes metrics
-    parameter int A_W = 25, B_W = 18, SUM_W = 84, GUARD = 31, SHIFT_W = 6
+    parameter int A_W = 25, B_W = 18, SUM_W = 84, GUARD = 31, SHIFT_W = 6,
+    parameter int TERM_W = A_W + B_W + 1  // of a part of a complex product, or of a dot product
 ) (
     input  wire logic clk,
 
@@ -24,6 +25,8 @@ module lmmse_serial_lane #(
     input  wire logic [2*A_W-1:0]   own,  // the matrix's element
     input  wire logic [SHIFT_W-1:0] shift,
 
+    input  wire logic [2*TERM_W-1:0] dot,  // at PRODUCTS_AT, from the row lanes
+
     // At RESULT_AT, for a result's last term.
     output      logic [2*A_W-1:0] result,
     output      logic [1:0]       overflows,
@@ -34,36 +37,20 @@ module lmmse_serial_lane #(
   localparam int PRODUCTS_AT = serial_types::PRODUCTS_AT, TERM_AT = serial_types::TERM_AT;
   localparam int ALIGNED_AT = serial_types::ALIGNED_AT, SUM_AT = serial_types::SUM_AT;
 
-  logic [A_W-1:0] a_re, a_im;
-  logic [B_W-1:0] b_re, b_im;
-  logic multiplying, joining, unused_sign_rr, unused_sign_ii, unused_sign_ri, unused_sign_ir;
-  logic signed [PRODUCT_W-1:0] rr, ii, ri, ir;
-  assign a_im = PARTS == 2 ? a[A_W+:A_W] : A_W'(0);
-  assign a_re = a[0+:A_W];
-  assign b_im = PARTS == 2 ? b[B_W+:B_W] : B_W'(0);
-  assign b_re = b[0+:B_W];
+  // The accumulator takes care of b's conjugate, and of a MINUS.
+  logic multiplying, crossed, is_dot;
+  logic signed [PRODUCT_W:0] product_re, product_im;
+  logic [2*TERM_W-1:0] product_q;
   lmmse_delay #(.CLOCKS(OPERANDS_AT - IN_AT)) delay_valid (.clk, .in(valid), .out(multiplying));
-  always_ff @(posedge clk) joining <= multiplying;
-  lmmse_multiply #(
-      .COUNT(4), .A(eq_fmt::exact(A_W, 0)), .B(eq_fmt::exact(B_W, 0)), .W(PRODUCT_W), .DEEP(1),
-      .DSP_BITS(DSP_BITS)
-  ) multiply (
-      .clk, .enable({joining, multiplying}),
-      .terms({1'b0, b_re, a_re, 1'b0, b_im, a_im, 1'b0, b_im, a_re, 1'b0, b_re, a_im}),
-      .products({unused_sign_rr, rr, unused_sign_ii, ii, unused_sign_ri, ri, unused_sign_ir, ir}));
-
-  // With a and b negated in their imaginary parts by s and t, the product is
-  // rr - s t ii + j t (ri + s t ir). The accumulator takes care of t, and of a MINUS.
-  logic crossed;
-  logic [2*(PRODUCT_W+1)-1:0] product_q;
-  lmmse_delay #(.CLOCKS(PRODUCTS_AT - IN_AT))
-      delay_crossed (.clk, .in(term.line.a.conj ^ mirrored ^ term.line.b.conj), .out(crossed));
-  function automatic logic [PRODUCT_W:0] added(input logic [PRODUCT_W-1:0] x,
-      input logic [PRODUCT_W-1:0] y, input logic subtract);
-    added = {x[PRODUCT_W-1], x} + ({y[PRODUCT_W-1], y} ^ {(PRODUCT_W + 1) {subtract}}) +
-        (PRODUCT_W + 1)'(subtract);
-  endfunction
-  always_ff @(posedge clk) product_q <= {added(ri, ir, crossed), added(rr, ii, !crossed)};
+  lmmse_serial_product #(.DSP_BITS(DSP_BITS), .PARTS(PARTS), .A_W(A_W), .B_W(B_W)) multiply (
+      .clk, .valid(multiplying), .a, .b, .crossed, .re(product_re), .im(product_im));
+  lmmse_delay #(.WIDTH(2), .CLOCKS(PRODUCTS_AT - IN_AT)) delay_crossed (
+      .clk, .in({term.line.a.conj ^ mirrored ^ term.line.b.conj, term.line.is_dot}),
+      .out({crossed, is_dot}));
+  always_ff @(posedge clk) begin
+    if (is_dot) product_q <= dot;
+    else product_q <= {TERM_W'(product_im), TERM_W'(product_re)};
+  end
 
   logic [SHIFT_W-1:0] fine_shift;
   logic [SHIFT_W-1:FINE_W] coarse_shift_q;
@@ -85,7 +72,7 @@ module lmmse_serial_lane #(
   serial_types::format_t format;
   logic is_real, floor_zero, floor_one, rectified_q, rectified;
   logic [1:0] overflowed, clamped;
-  logic [SUM_W-1:0] least_q;
+  logic [SUM_W-1:0] least_q, slots_least;
   lmmse_delay #(.WIDTH($bits(format) + 3), .CLOCKS(SUM_AT - IN_AT)) delay_format (
       .clk, .out({format, is_real, floor_zero, floor_one}),
       .in({term.line.format, diagonal || !term.line.result.is_complex, diagonal,
@@ -95,18 +82,17 @@ module lmmse_serial_lane #(
   generate
     for (part = 0; part < 2; part++) begin : g_part
       localparam bit REAL = part == 0;
-      localparam int FINER_W = PRODUCT_W + 2 ** FINE_W;
+      localparam int FINER_W = TERM_W + 2 ** FINE_W - 1;
       logic signed [FINER_W-1:0] finer_q;
       logic [SUM_W-1:0] aligned_q, origin_q, sum_q;
       logic negated_q, restarts;
       assign restarts = first || (REAL && rectify && sum_q[SUM_W-1]);
       always_ff @(posedge clk) begin
-        finer_q <= FINER_W'($signed(product_q[part*(PRODUCT_W+1)+:PRODUCT_W+1])) <<
-            fine_shift[FINE_W-1:0];
+        finer_q <= FINER_W'($signed(product_q[part*TERM_W+:TERM_W])) << fine_shift[FINE_W-1:0];
         aligned_q <= (SUM_W'(finer_q) << {coarse_shift_q, FINE_W'(0)}) ^ {SUM_W{negated[part]}};
         negated_q <= negated[part];
         if (from_own) origin_q <= SUM_W'($signed(base[part*A_W+:A_W])) << GUARD;
-        else origin_q <= KEEPS_BEST && REAL && from_best ? least_q : '0;
+        else origin_q <= KEEPS_BEST && REAL && from_best ? slots_least : '0;
         sum_q <= (restarts ? origin_q : sum_q) + aligned_q + SUM_W'(negated_q);
       end
       lmmse_serial_fit #(.SUM_W(SUM_W), .GUARD(GUARD), .W(A_W)) fit (
@@ -134,6 +120,17 @@ module lmmse_serial_lane #(
     candidate_q <= g_part[0].sum_q;
     if (better_q) least_q <= candidate_q;
   end
+
+  // Other slots' metrics may come between a slot's search and its use of what was found.
+  localparam int SLOT_W = serial_types::SLOT_W;
+  logic [SLOT_W-1:0] using_slot, searching_slot;
+  lmmse_delay #(.WIDTH(SLOT_W), .CLOCKS(ALIGNED_AT - 1 - IN_AT))
+      delay_using (.clk, .in(term.slot), .out(using_slot));
+  lmmse_delay #(.WIDTH(SLOT_W), .CLOCKS(SUM_AT + 1 - (ALIGNED_AT - 1)))
+      delay_searching (.clk, .in(using_slot), .out(searching_slot));
+  lmmse_slot_registers #(.WIDTH(SUM_W), .SLOTS(SLOTS), .SLOT_W(SLOT_W)) leasts (
+      .clk, .write(better_q), .write_slot(searching_slot), .write_data(candidate_q),
+      .read_slot(using_slot), .read_data(slots_least));
 endmodule
 
 `default_nettype wire

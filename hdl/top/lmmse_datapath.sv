@@ -47,17 +47,25 @@ module lmmse_datapath #(
     output      logic                                     m_axis_llrs_tlast
 );
   localparam bit SERIAL = MACS != 0;
+  localparam int IN_FLIGHT = serial_types::slots(MACS, SLOTS);
   localparam int STATES_LIMIT = SERIAL ? serial_types::STATES_LIMIT : eq_pkg::TAPS_LIMIT;
   generate
     if (TAPS < 2 || TAPS * TX > STATES_LIMIT) begin : g_check_taps
-      $error("lmmse_equalizer: TAPS must be from 2 to 32 / TX, or to 64 / TX with MACS");
+      $error("lmmse_equalizer: TAPS must be from 2 to 32 / TX, or to 128 / TX with MACS");
     end
-    if (MACS < 0 || MACS == 3 || MACS > 4) begin : g_check_macs
-      $error("lmmse_equalizer: MACS must be 0, 1, 2 or 4");
+    if (MACS < 0 || MACS > serial_types::MACS_LIMIT || (MACS & (MACS - 1)) != 0)
+    begin : g_check_macs
+      $error("lmmse_equalizer: MACS must be 0, 1, 2, 4, 8, 16 or 32");
+    end
+    if (SERIAL && FOLD != 1) begin : g_check_serial
+      $error("lmmse_equalizer: with MACS there is no fold; leave out FOLD");
     end
     // SLOTS may also be left at its default.
-    if (SERIAL && (FOLD != 1 || (SLOTS != 1 && SLOTS != 4))) begin : g_check_serial
-      $error("lmmse_equalizer: with MACS there is one slot and no fold; leave out SLOTS and FOLD");
+    if (SLOTS != IN_FLIGHT && SLOTS != 4) begin : g_check_narrow
+      $error("lmmse_equalizer: with MACS of 1, 2 or 4 there is one slot; leave out SLOTS");
+    end
+    if (SERIAL && SLOTS > serial_types::SLOTS_LIMIT) begin : g_check_wide
+      $error("lmmse_equalizer: with MACS, SLOTS must be at most serial_types::SLOTS_LIMIT");
     end
     if (TAP_SETS < 1 || TAP_SETS > eq_pkg::SETS_LIMIT) begin : g_check_sets
       $error("lmmse_equalizer: TAP_SETS must be from 1 to eq_pkg::SETS_LIMIT");
@@ -99,15 +107,14 @@ module lmmse_datapath #(
 
   localparam bit SPLITS = SPLIT != 0, MOVES = MOVING != 0;
   localparam int LANES = SERIAL ? serial_types::LOCATION_W : eq_types::llr_lanes(PARTS);
-  localparam int IN_FLIGHT = SERIAL ? 1 : SLOTS;
   localparam int STATES = TAPS * TX, PERIODS = MAX_SYMBOLS + TAPS - 1;
   localparam int TURNS = PERIODS * (TX + RX - 1), INDEX_W = eq_fmt::index_bits(TURNS);
-  // The serial engine's ring holds the sets of taps of one slot, and those that are read ahead for
+  // The serial engine's ring holds the sets of taps of each slot, and those that are read ahead for
   // the next. A `set` is an address there, and in the pipelined engine the taps themselves.
   localparam int MOST_SETS = (SERIAL && TAP_SETS < PERIODS) ? TAP_SETS : 0, SETS_AHEAD = 16;
   localparam int SLOT_SETS = MOST_SETS == 0 ? PERIODS : MOST_SETS;
   localparam int NEXT_SETS = (MOST_SETS != 0 && MOST_SETS < SETS_AHEAD) ? MOST_SETS : SETS_AHEAD;
-  localparam int SETS = MOVES ? SLOT_SETS + NEXT_SETS : 2;
+  localparam int SETS = MOVES ? IN_FLIGHT * SLOT_SETS + NEXT_SETS : IN_FLIGHT + 1;
   localparam int SET_W =
       SERIAL ? eq_fmt::max($clog2(SETS * RX * STATES), 3) : RX * PARTS * STATES * eq_pkg::TAP_W;
 
@@ -141,9 +148,10 @@ module lmmse_datapath #(
   generate
     if (SERIAL) begin : g_serial
       lmmse_serial_engine #(
-          .MACS(MACS), .STATES(STATES), .TURNS(TURNS), .SETS(SETS), .INDEX_W(INDEX_W),
-          .DSP_BITS(DSP_BITS), .PARTS(PARTS), .RX(RX), .TAP_LANES(TAP_LANES), .SPLIT(SPLITS),
-          .MOVING(MOVES), .SET_W(SET_W), .VARIANCE_W(VARIANCE_W), .GAUSSIAN_W(GAUSSIAN_W)
+          .MACS(MACS), .SLOTS(IN_FLIGHT), .STATES(STATES), .TURNS(TURNS), .SETS(SETS),
+          .INDEX_W(INDEX_W), .DSP_BITS(DSP_BITS), .PARTS(PARTS), .RX(RX), .TAP_LANES(TAP_LANES),
+          .SPLIT(SPLITS), .MOVING(MOVES), .SET_W(SET_W), .VARIANCE_W(VARIANCE_W),
+          .GAUSSIAN_W(GAUSSIAN_W), .SYMBOLS(MAX_SYMBOLS * TX)
       ) engine (
           .clk, .rst, .table_write, .table_shape, .settings, .tap_write, .write_taps, .tap_room,
           .set, .turn_valid, .turn, .turn_set, .sample, .known, .prior_llr, .known_symbol,

@@ -15,7 +15,7 @@ module lmmse_equalizer #(
     parameter int RX = 1,  // the most receive antennas, times samples a symbol
     parameter int MOVING = 0,  // 1: the taps may change at every sample
     parameter int TAP_LANES = 1,  // taps in a beat
-    parameter int MACS = 0,  // 1, 2 or 4: the serial engine, which has one slot and no fold
+    parameter int MACS = 0,  // 1, 2, 4 ... 32: the serial engine, which has SLOTS from 8 on
     parameter int TAP_SETS = 16  // the most sets of taps in a frame of the serial engine
 ) (
     input  wire logic aclk,
@@ -83,7 +83,7 @@ module lmmse_equalizer #(
   serial_types::table_write_t table_write;
   serial_types::shape_t table_shape;
   lmmse_registers #(
-      .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(MACS != 0 ? 1 : SLOTS),
+      .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(serial_types::slots(MACS, SLOTS)),
       .FOLD(FOLD), .TX(TX), .RX(RX), .TAP_LANES(TAP_LANES), .MACS(MACS), .TAP_SETS(TAP_SETS),
       .COMPLEX(COMPLEX != 0), .SPLIT(SPLIT != 0), .MOVING(MOVING != 0)
   ) registers (

@@ -100,8 +100,9 @@ def test_so_do_the_receiver_and_the_pipelined_engine(target, build, parameters):
     [
         ("serial", {"TAPS": 16, "MAX_SYMBOLS": 448, "TAP_SETS": 463}),
         ("compact", {"TAPS": 2, "TX": 2, "RX": 2, "MOVING": 1, "SLOTS": 1, "MAX_SYMBOLS": 60}),
+        ("serial", {"MACS": 8, "SLOTS": 2, "TAPS": 12, "MAX_SYMBOLS": 60}),
     ],
-    ids=["serial", "antennas"],
+    ids=["serial", "antennas", "wide"],
 )
 def test_the_logic_is_within_the_error_that_size_allows_for(tmp_path, target, build, parameters):
     core = named_core(DEFAULT if build == "serial" else NARROW, build, parameters)
@@ -120,6 +121,7 @@ def test_the_logic_is_within_the_error_that_size_allows_for(tmp_path, target, bu
         {"TAPS": 2, "TX": 2, "RX": 3, "SPLIT": 0, "MAX_SYMBOLS": 20},
         {"TAPS": 2, "RX": 2, "MOVING": 1, "MAX_SYMBOLS": 20},
         {"MACS": 2, "TAPS": 5, "RX": 2, "MOVING": 1, "TAP_SETS": 3, "MAX_SYMBOLS": 20},
+        {"MACS": 8, "SLOTS": 3, "TAPS": 70, "MOVING": 1, "TAP_SETS": 3, "MAX_SYMBOLS": 20},
         {"MACS": 1, "TAPS": 2, "TX": 2, "MAX_SYMBOLS": 20, "G0": 5, "G1": 7, "G2": 7, "EP": 1},
     ],
 )

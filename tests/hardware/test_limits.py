@@ -17,9 +17,10 @@ SERIAL, CODE = PIPELINED | {"MACS": 1}, {"G0": 5, "G1": 7}
 WITH_GAPS = ("MACS", "G0", "G1", "G2", "FEEDBACK", "DECODER_LANES")  # their values are no range
 RANGED = [name for name in core_with(FORMATS, SERIAL | CODE).parameters if name not in WITH_GAPS]
 OTHERS = [
-    *(SERIAL | {"MACS": macs} for macs in (-1, 2, 3, 4, 5)),
+    *(SERIAL | {"MACS": macs} for macs in (-1, 2, 3, 4, 5, 8, 12, 32, 64)),
+    *(SERIAL | {"MACS": 8, "SLOTS": slots} for slots in (0, 16, 17)),
     *(SERIAL | {name: 2} for name in ("SLOTS", "FOLD")),
-    *(SERIAL | {"TAPS": taps, "TX": 2} for taps in (32, 33)),
+    *(SERIAL | {"TAPS": taps, "TX": 2} for taps in (64, 65)),
     SERIAL | {"COMPLEX": 0, "SPLIT": 1},
     PIPELINED | {"TAP_SETS": 2},
     PIPELINED | {"TAPS": 11, "TX": 3},

@@ -1,5 +1,6 @@
 import json
 import tomllib
+from dataclasses import replace
 
 import pytest
 import tomli_w
@@ -36,6 +37,37 @@ def test_a_fast_link_gets_a_pipelined_build_with_frames_in_flight():
     assert best.single_stream_hz < 40e6 <= best.sustained_hz
 
 
+def test_a_long_channel_at_speed_gets_row_lanes_and_the_fewest_slots_that_keep_up():
+    link = {"modulation": "16qam", "taps": "random-16", "symbols": 256, "esn0_db": 14}
+    best = size(link, "xc7z020", 900e3).cheapest
+    assert (best.parameters["MACS"], best.parameters["SLOTS"], best.windows) == (16, 8, None)
+    assert best.single_stream_hz < 900e3 <= best.sustained_hz
+    # A step has two products of a matrix and a vector, 4 L² each, and updates of 2 L² and 4 L².
+    assert best.limit_hz == pytest.approx(220 * 100e6 / (14 * 16**2), rel=0.2)
+
+
+def test_when_nothing_keeps_up_it_ends_with_the_fastest_that_fits():
+    result = size(LINK, "xc7z020", 1e9)
+    assert (result.passed, result.fastest.parameters["MACS"]) == (False, 32)
+    assert str(result).endswith(result.fastest.lines)
+    assert size(LINK, "xc7z020", result.fastest.sustained_hz).passed
+
+
+def test_windows_are_offered_only_where_whole_frames_cannot_serve_and_with_their_cost():
+    link = LINK | {"taps": "random-8", "symbols": 4000}
+    assert size(link, "xc7k325t", 2400).cheapest.windows is None
+    result = size(link, "lfe5u-25f", 2400)
+    assert "Windows change the LLRs" in str(result)
+    again = size(link | tomllib.loads(result.cheapest.lines), "lfe5u-25f", 2400).cheapest
+    assert again == replace(result.cheapest, windows=None)
+
+
+def test_the_fold_is_the_greatest_that_keeps_up():
+    link = LINK | {"taps": "random-3"}
+    folds = [size(link, "xc7a100t", rate).cheapest.parameters["FOLD"] for rate in (5e6, 20e6)]
+    assert folds == [16, 4]
+
+
 def test_the_lines_go_into_the_scenario():
     best = size(LINK | {"noise": {"ar": [0.5]}, "taps": "random-8"}, "lfe5u-25f", 2400).cheapest
     pasted = load_scenario(LINK | tomllib.loads(best.lines)).build
@@ -62,11 +94,13 @@ def test_the_command_says_what_is_short_and_ends_with_status_1(tmp_path, capsys)
     assert json.loads(capsys.readouterr().out)["cheapest"]["build"] == "serial"
 
 
-def test_a_build_that_is_two_block_rams_too_large_is_not_said_to_fit():
-    """Yosys counts 58 for it, as test_cost.py shows on today's RTL."""
+def test_a_build_that_is_four_block_rams_too_large_is_not_said_to_fit():
+    """Yosys counts 60 for it, as test_cost.py shows on today's RTL."""
     link = {"modulation": "qpsk", "taps": "rayleigh-16", "doppler": 1e-4, "esn0_db": 15}
-    result = size(link | {"symbols": 448, "hold": 1}, "lfe5u-25f", 2400)
-    assert result.options[0].short_of == ("58 of 56 block RAMs",)
+    result = size(
+        link | {"symbols": 900, "hold": 1, "window": 418, "overlap": 15}, "lfe5u-25f", 2400
+    )
+    assert result.options[0].short_of == ("60 of 56 block RAMs",)
     assert result.cheapest is None
 
 

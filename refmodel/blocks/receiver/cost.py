@@ -15,7 +15,6 @@ from refmodel.blocks.equalizer.cost.operators import Operator, levels, soft_mapp
 from refmodel.blocks.equalizer.cost.words import Word, words_of
 from refmodel.blocks.equalizer.rtl import packing
 from refmodel.blocks.equalizer.rtl.parameters import SETS_LIMIT
-from refmodel.blocks.equalizer.rtl.serial_program import Routines
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.blocks.receiver.rtl.registers import PROPAGATION_FOLD, SPARE_BITS
@@ -123,9 +122,8 @@ def loop_clocks(stimulus: LoopStimulus, core: ReceiverCore) -> int:
     each += decoder_clocks(loop.code, core.decoder_lanes) + 8 * _PHASE + 2 * stimulus.shape.taps
     mapping = 0
     if loop.propagates and core.macs:  # later passes are given the symbols' moments
-        takes = Routines.of(stimulus.states, core.macs, *stimulus.constellation.axes.shape)
-        mapped = sum(int((~slot.known).sum()) for slot in stimulus.slots())
-        mapping = mapped * (takes.soft_mapper - takes.known)
+        given = replace(stimulus, known=np.ones_like(stimulus.known))
+        mapping = latency(stimulus, core).last_llr - latency(given, core).last_llr
     between = stimulus.symbols * -(-job // PROPAGATION_FOLD) * PROPAGATION_FOLD + _DIVISION
     loading = max(len(stimulus.sample), stimulus.tap.size // 2 // core.tap_lanes, loop.code.steps)
     ends = loading + _READ * loop.message_beats + 5 * _PHASE

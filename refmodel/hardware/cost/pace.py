@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.block import observation_of
-from refmodel.blocks.equalizer.cost.latency import busiest_clocks
+from refmodel.blocks.equalizer.cost.fitted import dsp_slices
+from refmodel.blocks.equalizer.cost.latency import sustained_clocks
+from refmodel.blocks.equalizer.cost.operators import recursion_products
+from refmodel.blocks.equalizer.cost.serial import operand_words
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.parameters import SYMBOLS_LIMIT, Core
 from refmodel.blocks.formats import load_formats
@@ -43,10 +46,19 @@ def pace(build: str, core: Core, frames: Sequence[Stimulus], passes: int, part: 
     frame, alone = max(timed, key=lambda each: each[1].last_llr / each[0].times)
     single = sustained = passes_a_second * frame.times / (alone.last_llr + 1)
     if core.overlaps_frames:
-        most = passes_a_second * min(each.times / busiest_clocks(each, core) for each in frames)
-        sustained = max(min(core.slots * single, most), single)
+        fewest = min(each.times / sustained_clocks(each, core) for each in frames)
+        sustained = passes_a_second * fewest
     seconds = (alone.last_llr + 1) / passes_a_second
     return Pace(clock_mhz, source, *alone, seconds, single, sustained)
+
+
+def multipliers_limit(
+    core: Core, frames: Sequence[Stimulus], part: Part, clock_mhz: float
+) -> float:
+    """The symbol rate of one pass if every DSP slice made a product of it at every clock."""
+    slices = dsp_slices(*operand_words(core.formats), part.family)
+    steps = max(frame.schedule.period for frame in frames)
+    return 1e6 * clock_mhz * part.dsp_slices / (slices * steps * recursion_products(core))
 
 
 def kinds_of_frame(plan: Scenario, formats: Formats) -> Iterator[Stimulus]:
@@ -54,6 +66,7 @@ def kinds_of_frame(plan: Scenario, formats: Formats) -> Iterator[Stimulus]:
     link, lengths = plan.link, {min(count, SYMBOLS_LIMIT) for count in plan.link.symbols}
     for points, channel, symbols in itertools.product(link.constellations, link.channels, lengths):
         conditions = Conditions(points, channel, 10, symbols, 0, link.known, link.circular)
+        conditions = replace(conditions, known_points=link.known_points, rotations=link.rotations)
         frame = block_of(plan).typical_frame(plan, conditions, formats)
         yield replace(frame, observation=observation_of(plan, points, channel))
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from refmodel.blocks.catalog import BLOCKS, AnyBlock
-from refmodel.blocks.equalizer.rtl.parameters import TOP, Core
+from refmodel.blocks.equalizer.rtl.parameters import TOP, WIDE_MACS, Core
 from refmodel.blocks.equalizer.rtl.registers import formats_checksum
 from refmodel.blocks.formats import PRESETS, load_formats
 from refmodel.kit.formats import Formats
@@ -61,7 +61,7 @@ def top_defaults(files: Mapping[str, Path], block: AnyBlock) -> dict[str, int]:
                 f"{path}: it has no parameter {name} with a default; {top.error or _OUTDATED}"
             )
         values[name] = value
-    if values["MACS"] and values["SLOTS"] == Core.slots:  # the one that the serial engine ignores
+    if 0 < values["MACS"] < WIDE_MACS and values["SLOTS"] == Core.slots:  # which it ignores
         values["SLOTS"] = 1
     return values
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +48,8 @@ def link_columns(file: LinkComparison, built: Mapping[str, int]) -> dict[str, ob
 
 def work(stimulus: Stimulus, core: Core) -> int:
     """A frame's load on a simulator, in steps of a pipelined build with no fold."""
+    if core.macs:
+        return block_of(stimulus).patience(stimulus, replace(core, slots=1)) // 100
     if not core.overlaps_frames:
         return block_of(stimulus).patience(stimulus, core) // 100
     return len(stimulus.sample) * stimulus.schedule.period * core.fold

@@ -64,6 +64,7 @@ STOCK = (
     Stock("receiver-windows", "the whole loop, with windows and two antennas", block=RECEIVER),
     Stock("serial", "the serial engine, and loaded constellations", (_FRAMES,), serial=True),
     Stock("serial-awkward", "four accumulators, on those short words", None, {}, True, True),
+    Stock("serial-wide", "row lanes and three slots", (_FRAMES, "windows"), serial=True),
     Stock("turbo", "a decoder's priors", (_FRAMES,), _SHARED),
     Stock("windows", "windows on the compact build, on corners too", (_FRAMES, "windows")),
 )

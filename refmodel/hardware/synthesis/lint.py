@@ -80,6 +80,10 @@ def _designs() -> list[tuple[Core, bool]]:
         named_core(default, "serial", {"MACS": 4, "TAPS": 16, "TX": 4, "RX": 4, "SPLIT": 1}),
         named_core(narrow, "serial", {"MACS": 4, "TAPS": 2, "MAX_SYMBOLS": 1, "MOVING": 0}),
         named_core(narrow, "serial", {"MACS": 2, "TAPS": 5, "COMPLEX": 0, "TAP_LANES": 3}),
+        named_core(
+            default, "serial", {"MACS": 8, "SLOTS": 3, "TAPS": 128, "G0": 5, "G1": 7, "EP": 1}
+        ),
+        named_core(narrow, "serial", {"MACS": 32, "TAPS": 2, "MAX_SYMBOLS": 1, "COMPLEX": 0}),
         named_core(narrow, "compact", {"G0": 13, "G1": 15, "G2": 7, "FEEDBACK": 13, "TX": 2}),
         named_core(narrow, "fast", {"G0": 1, "G1": 3, "EP": 1, "COMPLEX": 0, "MAX_STEPS": 2}),
     ]

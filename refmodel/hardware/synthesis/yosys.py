@@ -39,6 +39,7 @@ KEPT = (
     *_TOPS,
     "lmmse_operator",
     "lmmse_ram",
+    "lmmse_row_lane",
     *(f"lmmse_{stage}" for stage in EQUALIZER_SIGNALS.stages[1:]),
 )
 # Yosys adds the parameters to a module's name if they are short.

@@ -16,7 +16,7 @@ from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
 from refmodel.hardware.cost.estimate import estimate
 from refmodel.hardware.cost.pace import Pace, kinds_of_frame, pace
-from refmodel.hardware.cost.sizing import BY_SIZE, measured_cores, with_slots
+from refmodel.hardware.cost.search import BY_SIZE, measured_cores, with_slots
 from refmodel.hardware.synthesis.parts import Part
 from refmodel.kit.formats import Formats
 from refmodel.support.errors import InputError

@@ -24,7 +24,7 @@ from refmodel.blocks.resources import Resources
 from refmodel.blocks.signals import Axes, Rate
 
 COEFFICIENTS = Path(__file__).with_name("cost_model.json")
-FITTED = ("lut", "ff")
+FITTED, ROWS = ("lut", "ff"), "lmmse_rows"
 _LARGEST_TABLE_IN_LUTS = {"xc7": math.inf, "ecp5": 2048}  # bits
 
 
@@ -41,6 +41,9 @@ def equalizer_resources(core: Core, target: str) -> Resources:
     parts += stage_features(core, target).items()
     lut, ff = np.sum([fitted[kind] @ vector for kind, vector in parts], axis=0).tolist()
     bram = block_rams(rams, tables(core), target)
+    if core.wide and f"{target} wide" in coefficients():  # it is not, while it is being fitted
+        rows = coefficients()[f"{target} wide"][ROWS] @ serial.row_features(core)
+        lut, ff = lut + float(rows[0]), ff + float(rows[1])
     if core.macs:
         pieces = _pieces(*serial.operand_words(core.formats), core)
         dsp = multipliers(core) * sum(dsp_slices(*pair, target) for pair in pieces)

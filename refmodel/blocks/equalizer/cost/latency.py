@@ -1,15 +1,16 @@
 """The clocks that one frame takes alone in a build, from the schedules of hdl/pkg/.
 
 They are exact, except that a folded build starts a frame on one clock in FOLD: the longest wait is
-counted. Windows in several slots overlap, and are given their time in one.
+counted. In the pipelined engine windows in several slots overlap, and are given their time in one.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from refmodel.blocks.equalizer.cost.turn_taking import Filling, last_llrs
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.blocks.equalizer.rtl.clocks import serial_clocks
 from refmodel.blocks.equalizer.rtl.parameters import Core
 
 _TO_RING, _TO_COMMIT, _TO_STAGE, _TO_OUTPUT, _TO_NEXT_SLOT = 2, 2, 3, 9, 8
@@ -44,20 +45,49 @@ class _Arithmetic(NamedTuple):
 
 
 def latency(stimulus: Stimulus, core: Core) -> Latency:
-    turns = (stimulus.shape.tx + stimulus.shape.rx - 1) * core.fold
-    opened, first, last = _TO_RING + core.fold - 1, None, 0
-    for slot, (_, kept) in zip(stimulus.slots(), stimulus.spans(), strict=True):
-        loading = len(slot.sample) * turns
-        loading = max(loading + _waits_for_taps(slot, core, turns), _taps_alone(slot, core, first))
-        committed = opened + _Arithmetic(core.fold).whole(loading) + _TO_COMMIT
-        done = committed + (serial_clocks(slot, core.macs) if core.macs else _passes(slot, core))
-        first = done + _TO_OUTPUT if first is None else first
-        last = done + _TO_OUTPUT + len(kept) * stimulus.shape.tx - 1
+    fillings = _fillings(stimulus, core)
+    opened = _TO_RING + core.fold - 1
+    if core.macs:
+        done = opened + last_llrs(fillings, core) + _TO_OUTPUT
+        return Latency(int(done[0]), int(done[-1]) + fillings[-1].kept - 1)
+    firsts, last = [], 0
+    for slot, loading, kept in fillings:
+        firsts.append(opened + loading + _passes(slot, core) + _TO_OUTPUT)
+        last = firsts[-1] + kept - 1
         opened += _Arithmetic(core.fold).whole(last - _TO_OUTPUT + _TO_NEXT_SLOT - opened)
-    return Latency(first or 0, last)
+    return Latency(firsts[0], last)
 
 
-def busiest_clocks(stimulus: Stimulus, core: Core) -> int:
+def sustained_clocks(stimulus: Stimulus, core: Core) -> float:
+    """From one frame to the next when they come back to back, and every slot is in use."""
+    if not core.macs:
+        alone = latency(stimulus, core).last_llr + 1
+        return min(max(alone / core.slots, _busiest_clocks(stimulus, core)), alone)
+    fillings = _fillings(stimulus, core)
+    # The slots are filled once before the frames that are timed, and once after them.
+    around, timed = (
+        -(-core.slots // len(fillings)),
+        math.lcm(core.slots, len(fillings)) // len(fillings),
+    )
+    timed = min(timed, 2 * around)
+    done = last_llrs(fillings, core, 2 * around + timed)[len(fillings) - 1 :: len(fillings)]
+    return float(done[around + timed - 1] - done[around - 1]) / timed
+
+
+def _fillings(stimulus: Stimulus, core: Core) -> list[Filling]:
+    turns, fillings = (stimulus.shape.tx + stimulus.shape.rx - 1) * core.fold, list[Filling]()
+    for slot, (_, kept) in zip(stimulus.slots(), stimulus.spans(), strict=True):
+        clocks = len(slot.sample) * turns + _waits_for_taps(slot, core, turns)
+        if not (
+            fillings or core.moving
+        ):  # the taps come beside the first samples, and may be later
+            clocks = max(clocks, _set_clocks(slot, core) - 2 - _TO_RING)
+        clocks = _Arithmetic(core.fold).whole(clocks) + _TO_COMMIT
+        fillings.append(Filling(slot, clocks, len(kept) * stimulus.shape.tx))
+    return fillings
+
+
+def _busiest_clocks(stimulus: Stimulus, core: Core) -> int:
     """Those for which a frame holds the pipeline's input, however many others are in flight."""
     steps = sum(len(taken) for taken, _ in stimulus.spans()) * stimulus.schedule.period
     gaps = len(stimulus.spans()) * max(core.fold, 4) + 3
@@ -75,11 +105,6 @@ def _waits_for_taps(slot: Stimulus, core: Core, period_clocks: int) -> int:
     periods = np.diff(slot.service.first_periods(len(slot.tap)))
     hidden = np.minimum(periods * (period_clocks - 1) + 1, _READ_AHEAD * period_clocks)
     return int(np.maximum(_set_clocks(slot, core) - hidden, 0).sum())
-
-
-def _taps_alone(slot: Stimulus, core: Core, earlier: int | None) -> int:
-    """Without MOVING, the taps come beside the first samples, and may outlast a short frame."""
-    return 0 if core.moving or earlier else _set_clocks(slot, core) - 2 - _TO_RING
 
 
 def _passes(slot: Stimulus, core: Core) -> int:

@@ -11,10 +11,12 @@ from refmodel.blocks.equalizer.cost.words import words_of
 from refmodel.blocks.equalizer.fixed.limits import max_gain_exponent, score_fraction
 from refmodel.blocks.equalizer.fixed.tables import probability_table
 from refmodel.blocks.equalizer.rtl.parameters import SERIAL_POINTS_LIMIT, SETS_LIMIT, Core
+from refmodel.blocks.equalizer.rtl.serial_program import package
 from refmodel.kit.exact.tables import jacobian_table, reciprocal_table
 from refmodel.support.arrays import Integers
 
 _SETS_AHEAD = 16
+_VECTORS = 4  # that a row lane has room for
 
 
 @dataclass(frozen=True)
@@ -102,30 +104,60 @@ def _pipelined(core: Core, sample: int, priors: int, mean: int) -> list[Ram]:
 
 
 def _serial(core: Core, sample: int, priors: int, mean: int) -> list[Ram]:
-    """Those with a word for each turn or step, then the banks of those that every lane reads."""
-    f, steps = words_of(core.formats), core.turns << core.split
-    wide = 2 * serial.operand_words(core.formats)[0].bits
-    side = 1 << (max(core.states, core.macs) - 1).bit_length()
+    """Those with a word for each turn or step, then the mappers', and then the lanes'."""
+    f, steps, slots = words_of(core.formats), core.turns << core.split, core.slots
     by_step = 2 * f["prior_mean"].bits, f["prior_variance"].bits, 2 * f["error"].bits
+    return [
+        *[Ram(_set_bits(core) + 6, core.turns, 1)] * slots,
+        Ram(priors, core.max_symbols * core.tx, slots),
+        Ram(sample + mean, core.turns, slots),
+        *(Ram(w, steps, slots) for w in (*by_step, _exponent_bits(core) + f["precision"].bits)),
+        *(Ram(serial.score_bits(core.formats), SERIAL_POINTS_LIMIT, n) for n in (slots, 1)),
+        Ram(serial.point_bits(core.formats), SERIAL_POINTS_LIMIT, 1),
+        *(_wide if core.wide else _narrow)(core, steps),
+    ]
+
+
+def _narrow(core: Core, steps: int) -> list[Ram]:
+    """Each has a bank for every lane."""
+    f, result = words_of(core.formats), 2 * serial.operand_words(core.formats)[0].bits
     banked = [
-        (wide, side**2),
-        (wide, 512),
+        (result, _side(core) ** 2),
+        (result, max(8 * _side(core), 2 * SERIAL_POINTS_LIMIT)),
         (2 * f["gain"].bits, steps * core.states),
         (core.parts * f["tap"].bits, _tap_words(core)),
     ]
-    return [
-        Ram(_set_bits(core) + 6 + sample + priors + mean, core.turns, 1),
-        *(Ram(w, steps, 1) for w in (*by_step, _exponent_bits(core) + f["precision"].bits)),
-        Ram(serial.score_bits(core.formats), 512, 1),
-        Ram(serial.point_bits(core.formats), SERIAL_POINTS_LIMIT, 1),
-        *[Ram(width, -(-depth // core.macs), 1) for width, depth in banked] * core.macs,
+    return [Ram(width, -(-depth // core.macs), 1) for width, depth in banked] * core.macs
+
+
+def _wide(core: Core, steps: int) -> list[Ram]:
+    """The scalars, once for each set of lanes, and what else they share; then each row lane's."""
+    f, parts, slots = words_of(core.formats), core.parts, core.slots
+    result, groups = parts * serial.operand_words(core.formats)[0].bits, _side(core) // core.macs
+    each_lane = [
+        Ram(result, groups * _side(core), slots),
+        Ram(result, groups * _VECTORS, slots),
+        Ram(parts * f["tap"].bits, groups, slots),
+        Ram(parts * f["gain"].bits, slots * steps * -(-core.states // core.macs), 1),
     ]
+    return [
+        *[Ram(result, package("serial_program")["FIRST_GIVEN"], slots)] * 2,
+        Ram(f["point_probability"].bits, SERIAL_POINTS_LIMIT, slots),
+        Ram(_exponent_bits(core), steps, slots),
+        Ram(parts * f["tap"].bits, _tap_words(core), 1),
+        *each_lane * core.macs,
+    ]
+
+
+def _side(core: Core) -> int:
+    """Of the matrix in its memory."""
+    return 1 << (max(core.states, core.macs) - 1).bit_length()
 
 
 def _tap_words(core: Core) -> int:
     sets = core.periods if core.most_sets == SETS_LIMIT else core.most_sets
     ahead = _SETS_AHEAD if core.most_sets == SETS_LIMIT else min(sets, _SETS_AHEAD)
-    return (sets + ahead if core.moving else 2) * core.rx * core.states
+    return (core.slots * sets + ahead if core.moving else core.slots + 1) * core.rx * core.states
 
 
 def _set_bits(core: Core) -> int:

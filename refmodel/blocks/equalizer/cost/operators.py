@@ -66,7 +66,7 @@ def operators(core: Core) -> list[Operator]:
 def multipliers(core: Core) -> int:
     """In the pipelined engine, the two reciprocals have one each."""
     if core.macs:
-        return core.macs * core.parts**2
+        return (core.macs + core.wide) * core.parts**2
     plans = (operator.plan(core.fold) for operator in operators(core))
     return 2 + sum(lanes * ways for lanes, ways in plans)
 

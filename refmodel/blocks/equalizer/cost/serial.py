@@ -30,10 +30,17 @@ def point_bits(formats: Formats) -> int:
 
 
 def features(core: Core) -> list[float]:
-    f, lanes = words_of(core.formats), core.macs * core.parts
+    """For what a narrow engine has, which a wide one has with one general lane."""
+    f, general = words_of(core.formats), 1 if core.wide else core.macs
     a, b = (word.bits for word in operand_words(core.formats))
     # The evidence has about the widest sum: its product, shifted by both exponents.
     total = a + b + f["shrinkage"].bits + core.formats.options["max_noise_exponent"]
-    banks = core.macs * (core.macs - 1) * (a + b)
+    banks = general * (general - 1) * (a + b)
     period = core.rx * f["sample"].bits + core.tx * (f["prior_mean"].bits + 4 * f["prior_llr"].bits)
-    return [1, lanes * total, banks, period, -(-point_bits(core.formats) // 36)]
+    return [1, general * core.parts * total, banks, period, -(-point_bits(core.formats) // 36)]
+
+
+def row_features(core: Core) -> list[float]:
+    """For the rest of a wide engine, which grows with its row lanes and with its slots."""
+    bits = sum(word.bits for word in operand_words(core.formats))
+    return [core.macs * core.parts * bits, core.slots]

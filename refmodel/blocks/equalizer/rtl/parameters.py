@@ -17,7 +17,8 @@ TOP = "lmmse_equalizer"
 TAPS_LIMIT, SYMBOLS_LIMIT, SLOTS_LIMIT, FOLD_LIMIT, OVERLAP_LIMIT = 32, 1 << 16, 1024, 16, 248
 LENGTH_BITS = 32  # of the counter of a windowed frame's samples
 AXES, AXIS_POINTS = 2, 8  # what the pipelined mappers are built for
-SERIAL_TAPS_LIMIT, SERIAL_POINTS_LIMIT, SETS_LIMIT, MACS = 64, 256, 1 << 17, (1, 2, 4)
+SERIAL_TAPS_LIMIT, SERIAL_POINTS_LIMIT, SERIAL_SLOTS_LIMIT, SETS_LIMIT = 128, 256, 16, 1 << 17
+MACS, WIDE_MACS = (1, 2, 4, 8, 16, 32), 8  # from that many on they are row lanes
 _SERIAL_ONLY = ("MACS", "TAP_SETS")
 _USE_SERIAL = 'build = "serial" (or --build serial)'
 
@@ -74,9 +75,16 @@ class Core:
             cure = f"; {_USE_SERIAL} takes them" if self.states <= SERIAL_TAPS_LIMIT else ""
             raise InputError(f"{self.taps} taps{each} are past the RTL's limit of {limit}{cure}")
         if self.macs and self.macs not in MACS:
-            raise InputError("MACS must be 1, 2 or 4")
-        if self.macs and (self.slots, self.fold) != (1, 1):
-            raise InputError("the serial engine has one slot and no fold; leave out SLOTS and FOLD")
+            raise InputError("MACS must be 1, 2, 4, 8, 16 or 32")
+        if self.macs and self.fold != 1:
+            raise InputError("the serial engine has no fold; leave out FOLD")
+        if self.macs and not self.wide and self.slots != 1:
+            raise InputError(
+                f"with MACS={self.macs} there is one slot; "
+                f"leave out SLOTS, or raise MACS to {WIDE_MACS}"
+            )
+        if self.wide and self.slots > SERIAL_SLOTS_LIMIT:
+            raise InputError(f"the serial engine has at most {SERIAL_SLOTS_LIMIT} slots")
         if self.max_symbols > SYMBOLS_LIMIT:
             raise InputError(
                 f"frames of up to {self.max_symbols:,} symbols are past "
@@ -86,8 +94,13 @@ class Core:
             raise InputError("SPLIT=1 needs COMPLEX=1")
 
     @property
+    def wide(self) -> bool:
+        """A serial engine with row lanes, and one more lane for the scalars."""
+        return self.macs >= WIDE_MACS
+
+    @property
     def overlaps_frames(self) -> bool:
-        return not self.macs
+        return self.wide or not self.macs
 
     @property
     def keeps_gaussians(self) -> bool:

@@ -48,7 +48,7 @@ _BUILD = (
     Field("takes_more_rx", 14, 2),
     Field("slots", 16, 16),
 )
-_ENGINE = (Field("macs", 0, 3), Field("tap_sets", 8, 24))
+_ENGINE = (Field("macs", 0, 6), Field("tap_sets", 8, 24))
 _TABLE = (Field("levels", 0, 4, "the bits of one axis"), Field("two_axes", 4))
 _STATUS = (Field("queue_full", 0), Field("busy", 1, 1, "a submitted frame is not all sent"))
 _INTAKE = (

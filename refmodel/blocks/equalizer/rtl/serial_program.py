@@ -1,10 +1,11 @@
-"""Reads hdl/pkg/serial_program.sv, and counts the clocks that the sequencer takes over it."""
+"""Reads hdl/pkg/serial_program.sv, and counts the terms that a sequencer issues for it."""
 
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from refmodel.blocks.equalizer.rtl.parameters import WIDE_MACS
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.kit.hdl.syntax import constants
 from refmodel.support.files import bundled, read_text
@@ -14,7 +15,7 @@ _INT = (1 << 32) - 1
 
 @functools.cache
 def package(name: str) -> Mapping[str, int]:
-    """The constants of "serial_program" or "serial_types"."""
+    """The constants of "serial_program", "serial_types" or "row_schedule"."""
     found = constants(read_text(bundled("hdl") / "pkg" / f"{name}.sv"), name)
     return {key: value for key, value in found.items() if value is not None}
 
@@ -35,7 +36,7 @@ class _Line(NamedTuple):
     b: int
 
 
-class _Loops(NamedTuple):
+class Loops(NamedTuple):
     """How far the sequencer counts."""
 
     states: int
@@ -43,85 +44,86 @@ class _Loops(NamedTuple):
     points: int = 1
 
 
-@dataclass(frozen=True)
-class Routines:
-    """The clocks of each part of the program."""
+class Burst(NamedTuple):
+    """Terms that are issued one after another."""
 
-    clear: int
-    known: int
-    soft_mapper: int
-    enter: int
-    forward: int
-    backward: int
-    extrinsic: int
-    metrics: int
-    leave: int
-    llrs: int  # these run beside the routines that follow the metrics
-
-    @staticmethod
-    @functools.cache
-    def of(states: int, macs: int, axes: int, points: int) -> "Routines":
-        """`points` are those of one axis. lmmse_serial_schedule says how often a routine runs."""
-
-        def clocks(routine: str, over_points: int = 1) -> int:
-            loops = _Loops(states, macs, over_points)
-            results = _routines()[package("serial_types")[routine]]
-            return sum(_result_clocks(lines, loops) for lines in results)
-
-        fetch, pause = (package("serial_types")[f"{name}_CLOCKS"] for name in ("FETCH", "PAUSE"))
-        levels = points.bit_length() - 1
-        branches = sum(clocks("BRANCH", axes << level) for level in range(levels))
-        return Routines(
-            clear=clocks("CLEAR"),
-            known=clocks("KNOWN"),
-            soft_mapper=clocks("ROOT", axes) + branches + clocks("MOMENTS", axes * points),
-            enter=clocks("ENTER"),
-            forward=fetch + clocks("FORWARD"),
-            backward=fetch + clocks("BACKWARD"),
-            extrinsic=clocks("EXTRINSIC"),
-            metrics=axes * clocks("METRICS", points),
-            leave=clocks("LEAVE"),
-            llrs=1 + pause + axes * levels * (2 * points - 2 + levels * pause),
-        )
-
-
-def _result_clocks(lines: list[int], loops: _Loops) -> int:
-    """A clock for each term of each element. The first line has the loop, and the last the wait."""
-    elements = 1
-    if _has(lines[0], "EACH_ROW"):
-        elements = -(-loops.states // loops.macs)
-    elif _has(lines[0], "EACH_PAIR"):
-        elements = sum(range(loops.states, 0, -loops.macs))
-    elif _has(lines[0], "EACH_POINT"):
-        elements = loops.points
-    wait = package("serial_types")["RESULT_AT"] - 1 if _has(lines[-1], "WAIT") else 0
-    return elements * sum(_terms(flags, loops) for flags in lines) + wait
-
-
-def _terms(flags: int, loops: _Loops) -> int:
-    if _has(flags, "SUM"):
-        return loops.states
-    return loops.points if _has(flags, "SUM_POINTS") else 1
-
-
-def _has(flags: int, name: str) -> bool:
-    bits = package("serial_program")[name]
-    return (flags & bits) == bits
+    on_rows: bool
+    terms: int
+    rest: int  # the clocks that follow, in which the sequencer does not want the lanes
 
 
 @functools.cache
-def _routines() -> list[list[list[int]]]:
-    """The flags of each line of each result of each routine."""
-    routines: list[list[list[int]]] = []
-    results: list[list[int]] = []
-    for result, flags, _, _ in _lines():
-        if result != (package("serial_program")["MORE"] & _INT):
-            results.append([])
-        results[-1].append(flags)
-        if _has(flags, "DONE"):
-            routines.append(results)
-            results = []
-    return routines
+def bursts(routine: str, loops: Loops) -> tuple[Burst, ...]:
+    """As serial_order and lmmse_serial_table make them of a routine's lines."""
+    found: list[Burst] = []
+    for lines in _routines()[package("serial_types")[routine]]:
+        if loops.macs < WIDE_MACS:
+            terms = sum(_terms(line, loops) for line in lines)
+            found.append(Burst(False, terms, package("serial_types")["RESULT_AT"] - 1))
+        else:
+            found += _wide_bursts(lines, loops)
+    return tuple(found)
+
+
+def _wide_bursts(lines: list[_Line], loops: Loops) -> Iterator[Burst]:
+    """Of the lines up to a wait. Its last clock goes to asking for the lanes, and is no rest."""
+    general, rows = package("serial_types"), package("row_schedule")
+    groups, one = -(-loops.states // loops.macs), package("serial_program")["ONE"]
+    if dots := sum(_has(line, "SUM") and not _by_rows(line) for line in lines):
+        yield Burst(True, dots * groups, rows["DOT_AT"] - general["PRODUCTS_AT"] - 2)
+    kept = [
+        line for line in lines if not (_has(line, "WIPES") or (_by_rows(line) and line.b == one))
+    ]
+    for on_rows, group in itertools.groupby(kept, _by_rows):
+        run = list(group)
+        terms = sum(_wide_terms(line, loops) for line in run)
+        latency = (rows if on_rows else general)["RESULT_AT"]
+        yield Burst(on_rows, terms, latency - 2 if _has(run[-1], "WAIT") else 0)
+
+
+def _terms(line: _Line, loops: Loops) -> int:
+    elements = 1
+    if _has(line, "EACH_ROW"):
+        elements = -(-loops.states // loops.macs)
+    elif _has(line, "EACH_PAIR"):
+        elements = sum(range(loops.states, 0, -loops.macs))
+    elif _has(line, "EACH_POINT") or _has(line, "SUM_POINTS"):
+        elements = loops.points
+    return elements * loops.states if _has(line, "SUM") else elements
+
+
+def _wide_terms(line: _Line, loops: Loops) -> int:
+    """Row lanes go through whole rows, and the scalar lane takes a dot product as one term."""
+    if _has(line, "EACH_PAIR"):
+        return -(-loops.states // loops.macs) * loops.states
+    return 1 if _has(line, "SUM") and not _by_rows(line) else _terms(line, loops)
+
+
+def _by_rows(line: _Line) -> bool:
+    program = package("serial_program")
+    return (line.result & program["HOME"]) not in (0, program["TREE"])
+
+
+def _has(line: _Line, flag: str) -> bool:
+    bits = package("serial_program")[flag]
+    return (line.flags & bits) == bits
+
+
+@functools.cache
+def _routines() -> list[list[list[_Line]]]:
+    """Each routine's lines, from wait to wait. A MORE line has the result and the loop above it."""
+    program = package("serial_program")
+    routines: list[list[list[_Line]]] = [[[]]]
+    result = loop = 0
+    for line in _lines():
+        if line.result != (program["MORE"] & _INT):
+            result, loop = line.result, line.flags & ((1 << program["LOOP_W"]) - 1)
+        routines[-1][-1].append(line._replace(result=result, flags=line.flags | loop))
+        if _has(line, "DONE"):
+            routines.append([[]])
+        elif _has(line, "WAIT"):
+            routines[-1].append([])
+    return routines[:-1]
 
 
 def _lines() -> Iterator[_Line]:
