@@ -330,7 +330,10 @@ async def registers(dut: Any) -> None:
 
 
 def _registers_of(bench: CoreBench) -> list[Register]:
-    return [each for each in REGISTERS.values() if not (bench.job.dut and each.name == "scratch")]
+    absent = {"scratch", "table_tag"} if bench.job.dut else set()
+    if not bench.core.macs:
+        absent.add("table_tag")
+    return [each for each in REGISTERS.values() if each.name not in absent]
 
 
 async def _check_busy(bench: CoreBench, transfer: Transfer) -> None:
@@ -373,7 +376,7 @@ async def _check_addressing(bench: CoreBench) -> None:
             await bench.write(name, 0, accepted=False)
     unused = [0x7C, register_map.counter_address(COUNTED[-1]) + 8]
     if not bench.core.macs:
-        unused.append(REGISTERS["engine"].address)
+        unused += [REGISTERS[name].address for name in ("engine", "table_tag")]
     for address in unused:
         await bench.write(address, 0, accepted=False)
         if (await bench.in_time(bench.bus.read(address, 4), "a read")).resp != AxiResp.SLVERR:

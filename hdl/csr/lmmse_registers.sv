@@ -52,14 +52,16 @@ module lmmse_registers #(
   localparam logic [31:0] ENGINE = (MACS << eq_pkg::MACS_BIT) | (TAP_SETS << eq_pkg::TAP_SETS_BIT);
 
   logic to_table, table_loaded;
+  logic [31:0] table_tag;
   generate
     if (MACS != 0) begin : g_table
       lmmse_table_registers table_registers (
           .clk, .rst(table_rst), .write_valid, .write, .busy, .acceptable(to_table),
-          .loaded(table_loaded), .shape(table_shape), .table_write);
+          .loaded(table_loaded), .tag(table_tag), .shape(table_shape), .table_write);
     end else begin : g_no_table
       assign to_table = 1'b0;
       assign table_loaded = 1'b0;
+      assign table_tag = '0;
       assign table_shape = '0;
       assign table_write = '0;
     end
@@ -124,6 +126,10 @@ module lmmse_registers #(
       eq_pkg::REG_ENGINE: begin
         found_q <= MACS != 0;
         value_q <= MACS != 0 ? ENGINE : '0;
+      end
+      eq_pkg::REG_TABLE_TAG: begin
+        found_q <= MACS != 0;
+        value_q <= table_tag;
       end
       eq_pkg::REG_TAP_LANES: value_q <= TAP_LANES;
       eq_pkg::REG_STATUS: value_q <= status;

@@ -1,37 +1,38 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-// The registers `table` and `table_data`, through which the host loads a constellation.
+// The registers `table` and `table_data`, through which the host loads a constellation, and
+// `table_tag`, which never outlives the table that it names.
 module lmmse_table_registers (
     input  wire logic clk,
     input  wire logic rst,
 
     input  wire logic             write_valid,
-    /* verilator lint_off UNUSEDSIGNAL */
     input  wire eq_types::write_t write,
-    /* verilator lint_on UNUSEDSIGNAL */
     input  wire logic             busy,        // a frame may be using the table
-    output      logic             acceptable,  // the write is to one of these two, and is taken
+    output      logic             acceptable,  // the write is to one of these, and is taken
 
     output      logic                       loaded,  // every point of the shape is there
+    output      logic [31:0]                tag,
     output      serial_types::shape_t       shape,
     output      serial_types::table_write_t table_write
 );
   localparam int LOCATION_W = serial_types::LOCATION_W;
 
   serial_types::shape_t wanted;
-  logic opens_q, adds_q, loading_q, shape_ok;
+  logic opens_q, adds_q, tags_q, loading_q, shape_ok;
   logic [1:0] word_q;
   logic [LOCATION_W-1:0] points_q;  // the bits of a location that the shape uses
   assign wanted.levels = write.data[eq_pkg::LEVELS_BIT+:eq_pkg::LEVELS_W];
   assign wanted.two_axes = write.data[eq_pkg::TWO_AXES_BIT];
   assign shape_ok = (write.data >> (eq_pkg::TWO_AXES_BIT + 1)) == 0 && wanted.levels != 0 &&
       int'(wanted.levels) <= (LOCATION_W >> wanted.two_axes);
-  assign acceptable = opens_q || adds_q;
+  assign acceptable = opens_q || adds_q || tags_q;
 
   always_ff @(posedge clk) begin
     opens_q <= write.address == eq_pkg::REG_TABLE && shape_ok && !busy;
     adds_q <= write.address == eq_pkg::REG_TABLE_DATA && loading_q;
+    tags_q <= write.address == eq_pkg::REG_TABLE_TAG;
     points_q <= ~(({LOCATION_W{1'b1}} >> shape.levels) >> shape.two_axes);
 
     table_write.valid <= write_valid && adds_q && word_q == 3;
@@ -51,8 +52,10 @@ module lmmse_table_registers (
         loaded <= 1'b1;
       end
     end
+    if (write_valid && tags_q) tag <= write.data;
     if (write_valid && opens_q) begin
       shape <= wanted;
+      tag <= '0;
       loading_q <= 1'b1;
       loaded <= 1'b0;
       word_q <= '0;
@@ -61,6 +64,7 @@ module lmmse_table_registers (
     if (rst) begin
       loading_q <= 1'b0;
       loaded <= 1'b0;
+      tag <= '0;
       table_write.valid <= 1'b0;
     end
   end

@@ -318,6 +318,7 @@ package eq_pkg;
   localparam int LEVELS_BIT = 0, LEVELS_W = 4;
   localparam int TWO_AXES_BIT = 4, TWO_AXES_W = 1;
   localparam logic [11:0] REG_TABLE_DATA = 12'h044;
+  localparam logic [11:0] REG_TABLE_TAG = 12'h048;
   localparam logic [11:0] REG_SUBMIT = 12'h080;
   localparam int FRAMES_BIT = 0, FRAMES_W = 16;
   localparam logic [11:0] REG_STATUS = 12'h084;

@@ -62,7 +62,7 @@ def run(chosen: Namespace) -> bool:
     taps = [f"{tap:.6g}" for tap in result.taps.ravel()] if result.estimated else None
     if chosen.json:
         print_json(result, taps=taps)
-        return True
+        return result.fits
     print(
         f"{result.symbols:,} symbols from sample {result.start:,}, at Es/N0 {result.esn0_db:.1f} dB"
     )
@@ -73,4 +73,4 @@ def run(chosen: Namespace) -> bool:
             "saturated:", ", ".join(f"{name} {count:,}" for name, count in result.overflows.items())
         )
     print("wrote", ", ".join(map(str, result.files)))
-    return True
+    return result.fits

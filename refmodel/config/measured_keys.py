@@ -6,11 +6,12 @@ from typing import Annotated
 
 import numpy as np
 
-from refmodel.io.recordings import read_array, split_source
+from refmodel.io.recordings import read_array, split_source, stated_rate_hz
 from refmodel.link.channel.channels import Channel
 from refmodel.link.channel.measured import (
     Measured,
     at_unit_energy,
+    gain_in_band,
     strongest_stretch,
     through_pulse,
 )
@@ -21,13 +22,23 @@ from refmodel.support.schema import Keys, OneOrMore, Text, among, missing, withi
 
 _MOST_PRODUCTS = 1 << 28  # of a response's samples and its taps
 _SKIRT = 4  # symbols of the pulse that a receiver is told by default, on each side of a sounding
+_SAME_RATE = 1e-3  # a WAV file states a whole number of Hz
+_LEAST_GAIN_DB = -20  # of a sounding in the link's band, against its mean over all frequencies
 _Rate = Annotated[float, within(1e-6, 1e12)]
+
+
+def other_rate_hz(source: Path, link_hz: float | None) -> float | None:
+    """The rate that a file states, unless it is that of the link's samples or they have none."""
+    stated = stated_rate_hz(source) if link_hz else None
+    if stated and link_hz and not math.isclose(stated, link_hz, rel_tol=_SAME_RATE):
+        return stated
+    return None
 
 
 class MeasuredKeys(Keys):
     responses: Text
     each: Annotated[str, among("layout of a response", ("row", "column"))] = "row"
-    sample_rate_hz: _Rate | None = None  # without it, they are the link's own taps
+    sample_rate_hz: _Rate | None = None  # by default the file's, or else they are the link's taps
     carrier_hz: Annotated[float, within(-1e12, 1e12)] = 0.0
     length: Annotated[int, within(1, MAX_TAPS)] | None = None  # symbols that the receiver is told
     responses_a_second: _Rate | None = None  # they then follow one another in time
@@ -38,11 +49,12 @@ class MeasuredKeys(Keys):
         found = self._read(source)
         if rate_hz is None and (self.sample_rate_hz or self.responses_a_second):
             raise missing("symbol_rate_hz")
-        if self.carrier_hz and not self.sample_rate_hz:
+        sounded_hz = self.sample_rate_hz or other_rate_hz(source, rate_hz and rate_hz * phases)
+        if self.carrier_hz and not sounded_hz:
             raise missing("sample_rate_hz")
         count, length, rx = found.shape
-        if rate_hz and self.sample_rate_hz:
-            spacing, carrier = rate_hz / self.sample_rate_hz, self.carrier_hz / self.sample_rate_hz
+        if rate_hz and sounded_hz:
+            spacing, carrier = rate_hz / sounded_hz, self.carrier_hz / sounded_hz
             if length * spacing < 1 and count > length and "each" not in self:
                 raise InputError(
                     f"{source}: each of its {count:,} rows is shorter than a symbol; "
@@ -50,6 +62,7 @@ class MeasuredKeys(Keys):
                 )
             if length**2 * spacing > _MOST_PRODUCTS:
                 raise InputError(f"{source}: responses of {length:,} samples are too long")
+            _check_band(source, found, spacing, carrier)
             found = through_pulse(found, spacing, carrier, roll_off, phases)
             length = math.ceil(((length - 1) * spacing + 2 * _SKIRT) * phases)
         if self.length:
@@ -95,3 +108,16 @@ class MeasuredKeys(Keys):
         if not (found := found[:, :, chosen]).any():
             raise InputError(f"{source}: the responses are all zero")
         return found
+
+
+def _check_band(
+    source: Path, responses: Complexes, symbols_a_sample: float, carrier: float
+) -> None:
+    """Off its carrier a sounding is only noise, which would be scaled up and become the channel."""
+    if abs(carrier) > 0.5:
+        raise InputError(f'{source}: "carrier_hz" is past half of its sample rate')
+    if (gain := gain_in_band(responses, symbols_a_sample, carrier)) < 10 ** (_LEAST_GAIN_DB / 10):
+        raise InputError(
+            f"{source}: the link's band has {gain:.2%} of its mean power density; "
+            'give the "carrier_hz" at which it was sounded'
+        )

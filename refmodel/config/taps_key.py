@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 import scipy.linalg
 
-from refmodel.config.measured_keys import MeasuredKeys
+from refmodel.config.measured_keys import MeasuredKeys, other_rate_hz
 from refmodel.io.recordings import names_a_file, read_taps
 from refmodel.link.arguments import checked_grid
 from refmodel.link.channel import fading
@@ -92,6 +92,11 @@ def _channel(value: object, sampling: Sampling) -> Channel:
             raise InputError(
                 f"{source}: taps have the shape (L,) or (L, rx, tx), not {taps.shape}; "
                 "for many responses, or taps over time, write taps = { responses = FILE }"
+            )
+        if stated := other_rate_hz(source, sampling.rate_hz and sampling.rate_hz * sampling.phases):
+            raise InputError(
+                f"{source}: it is sampled at {stated:,g} Hz, and the link is not; "
+                "to see it through the link's pulse, write taps = { responses = FILE }"
             )
         return replace(_fixed(taps, sampling), name=source.name)
     if isinstance(value, str) and _is_channel(value):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from refmodel.blocks.equalizer.cases import make_case
 from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.blocks.formats import load_formats
-from refmodel.config.link_keys import MAX_SYMBOLS
+from refmodel.config.sequences import MAX_SYMBOLS
 from refmodel.io.recordings import read_array, read_recording, read_taps
 from refmodel.io.sheets import read_sheet
 from refmodel.kit.formats import FormatsLike
@@ -25,7 +25,7 @@ from refmodel.link.modulation.constellations import Constellation, Modulation, c
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.equalize import choose_equalizer, mode_for
 from refmodel.receivers.estimation.estimation import ChannelEstimate, estimate_channel
-from refmodel.receivers.estimation.fit_check import with_warnings
+from refmodel.receivers.estimation.fit_check import input_faults, with_warnings
 from refmodel.receivers.interface import Equalized
 from refmodel.receivers.loss import Outputs
 from refmodel.support import outputs
@@ -60,6 +60,7 @@ class Capture(Printable):
     taps: Complexes = field(repr=False)
     llrs: Reals = field(repr=False)
     warnings: tuple[str, ...] = ()  # why not to trust the LLRs
+    fits: bool = True  # the samples agree with the channel and the constellation
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +142,7 @@ def equalize_capture(
         taps=channel.taps,
         llrs=llrs,
         warnings=result.warnings,
+        fits=set(result.warnings) <= set(input_faults(result.overflows, result.clamps)),
     )
 
 

@@ -7,8 +7,14 @@ from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike, bundled, replacing
 from refmodel.support.inputs import guarding_inputs
 
-_FILES = ("smoother.py", "smoother.toml", "formats.toml", "dut.toml")
-_FILES += ("Makefile", "test_smoother.py")
+_FILES = (
+    "smoother.py",
+    "smoother.toml",
+    "formats.toml",
+    "dut.toml",
+    "Makefile",
+    "test_smoother.py",
+)
 _IGNORE = ".gitignore"
 
 

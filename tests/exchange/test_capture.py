@@ -32,6 +32,15 @@ def test_known_bits_alone_give_the_position_the_taps_and_the_other_bits(phases):
     assert_array_equal(found.llrs < 0, bits)
 
 
+@pytest.mark.parametrize(("taps", "status"), [(TAPS, 0), (TAPS[::-1], 1)])
+def test_the_command_fails_if_the_samples_do_not_fit_the_taps(tmp_path, monkeypatch, taps, status):
+    monkeypatch.chdir(tmp_path)
+    np.save("in.npy", capture()[0][1000:1082])
+    np.save("taps.npy", taps)
+    command = "equalize in.npy --taps taps.npy --noise-variance 400 --modulation qpsk -o llrs.npy"
+    assert main(command.split()) == status
+
+
 def test_the_noise_variance_is_unbiased():
     fit = {"start": 1000, "symbols": 80, "tap_count": 4}
     found = [

@@ -272,6 +272,13 @@ def test_a_table_must_be_loaded_and_outlives_a_recovery(firmware, wires):
     assert firmware.run(frame) is Status.OK
 
 
+def test_a_frame_is_refused_while_other_points_are_loaded(firmware):
+    loaded, other = Frame(1, points=POINTS), Frame(1, points=-POINTS)
+    assert firmware.call("lmmse_load_table", firmware.in_c(loaded)) is Status.OK
+    assert firmware.run(other) is Status.REFUSED
+    assert firmware.run(loaded) is Status.OK
+
+
 @pytest.mark.parametrize(
     ("stream", "rest"),
     [(Order.TAPS, TAP_SET_BYTES), (Order.TAPS, 8), (Order.SAMPLES, SAMPLE_BYTES)],

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.stats
+import soundfile
 from numpy.testing import assert_allclose
 
 from refmodel import InputError, ber
@@ -144,3 +145,24 @@ def test_delay_hydrophone_and_time_are_a_channel_with_antennas(tmp_path, measure
     ]:
         with pytest.raises(InputError, match=message):
             channel(**keys)
+
+
+def test_a_response_is_taken_at_the_rate_that_its_file_states(tmp_path):
+    sounded = np.zeros(120)
+    sounded[24], sounded[72] = 0.8, 0.6  # a millisecond, or four symbols, apart
+    soundfile.write(path := tmp_path / "h.wav", sounded, 48_000, "FLOAT")
+    found = channel(symbol_rate_hz=4000, taps={"responses": path, "length": 5}).draw(stream(0))
+    assert_allclose(found.ravel(), [0.8, 0, 0, 0, 0.6], atol=1e-6)
+    with pytest.raises(InputError, match="sampled at 48,000 Hz"):
+        channel(symbol_rate_hz=4000, taps=str(path))
+    assert channel(symbol_rate_hz=48_000, taps=str(path)).length == 120
+
+
+def test_a_sounding_off_its_carrier_is_refused(measured):
+    times = np.arange(240)
+    sounded = np.exp(-(((times - 100) / 8) ** 2)) * np.cos(np.pi * times / 2)
+    taps = measured(sounded + 1e-3 * stream(0).normal(size=240), sample_rate_hz=48_000)
+    assert channel(symbol_rate_hz=4000, taps=taps | {"carrier_hz": 12_000}).length
+    for carrier_hz, message in [(0, "at which it was sounded"), (36_000, "past half")]:
+        with pytest.raises(InputError, match=message):
+            channel(symbol_rate_hz=4000, taps=taps | {"carrier_hz": carrier_hz})

@@ -33,7 +33,7 @@ class Board(Keys):
     part: Text
     package: _Word  # nextpnr's; for Vivado, the part's whole name
     oscillator_pin: _Capitals
-    oscillator_mhz: Annotated[float, within(8, 400)]
+    oscillator_mhz: Annotated[float, within(1, 400)]  # the PLL has a limit of its own
     uart_tx_pin: _Capitals  # out of the FPGA
     uart_rx_pin: _Capitals
     pulled_up_pins: list[_Capitals] = Field(default_factory=list)  # unused, but not to be low

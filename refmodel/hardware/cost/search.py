@@ -61,6 +61,7 @@ def with_slots(
     fits: Callable[[Core], bool] = lambda _: True,
 ) -> Core:
     """The fewest that reach this symbol rate, or else come near the rate of the most that fit."""
+    counts: tuple[int, ...]
     if core.macs:
         counts = _WIDE_SLOTS if core.wide else (1,)
     else:

@@ -28,4 +28,4 @@ class Corners(NamedTuple):
         )
 
     def plus(self, other: Self) -> Self:
-        return self._make(ours + theirs for ours, theirs in zip(self, other, strict=True))
+        return type(self)(*(ours + theirs for ours, theirs in zip(self, other, strict=True)))

@@ -16,7 +16,7 @@ from refmodel.support.schema import Keys, Text, checked, parse_toml, within
 
 log = logging.getLogger(__name__)
 
-STORED, SEARCHED, CHECKED = range(3)  # the uses of a seed, which share no frame
+STORED = 0  # the use of a seed for vectors; a study has other uses, which share no frame with it
 _LEAST_FRAMES = 4  # that find the signals
 
 

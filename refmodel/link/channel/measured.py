@@ -9,6 +9,8 @@ from refmodel.link.randomness import Random
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.errors import InputError
 
+_MOST_SPECTRA = 64
+
 
 @dataclass(frozen=True, eq=False)
 class Measured:
@@ -52,6 +54,16 @@ def through_pulse(
     rows = mixed.reshape(-1, len(samples))
     taps = [rows @ sampled_pulse(time - delays, roll_off, phases) for time in times]
     return np.reshape(taps, (len(times), len(responses), -1)).swapaxes(0, 1)
+
+
+def gain_in_band(responses: Complexes, symbols_a_sample: float, carrier: float) -> float:
+    """The power density within half the symbol rate of the carrier, over its mean anywhere."""
+    some = at_unit_energy(responses)[:: max(1, len(responses) // _MOST_SPECTRA)]
+    length = 2 * responses.shape[1]
+    density = np.mean(abs(np.fft.fft(some, length, axis=1)) ** 2, axis=(0, 2))
+    apart = abs((np.fft.fftfreq(length) - carrier + 0.5) % 1 - 0.5)
+    inside = apart <= max(symbols_a_sample / 2, apart.min())
+    return float(density[inside].mean() / density.mean()) if density.any() else 1.0
 
 
 def at_unit_energy(responses: Complexes) -> Complexes:

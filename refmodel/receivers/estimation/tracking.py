@@ -72,7 +72,7 @@ class _Tracker:
         self.sent = np.ascontiguousarray(sent.T, dtype=complex)
         self.uncertainty = np.ascontiguousarray(uncertainty.T, dtype=float)
         self.residual = heard.astype(complex)
-        self.taps = np.zeros((tap_count, -(-samples // self.block)), dtype=complex)
+        self.taps: Complexes = np.zeros((tap_count, -(-samples // self.block)), dtype=complex)
         self.power, self.noise = np.full(tap_count, 1 / tap_count), 0.1
         self.error = np.full(self.taps.shape, 1 / tap_count)
         self.width, self.shift = _FIRST_WIDTH * self.bound, np.zeros(tap_count)
@@ -116,7 +116,7 @@ class _Tracker:
 
     def result(self, size: float) -> Track:
         samples = len(self.residual)
-        taps = _by_sample(self.taps * size, self.block, samples)
+        taps = _by_sample(self.taps * complex(size), self.block, samples)
         error = np.repeat(self.error.T * size**2, self.block, axis=0)[:samples]
         return Track(taps, self.noise * size**2, error)
 

@@ -75,6 +75,7 @@ _ALL = (
     Register("overlap", 0x38, "read, write", "The samples that it takes on either side of them"),
     Register("table", 0x40, "write", "Serial engine only: starts a table of points", _TABLE),
     Register("table_data", 0x44, "write", "The table's next word"),
+    Register("table_tag", 0x48, "read, write", "Serial engine only: a host's name for the table"),
     Register("submit", 0x80, "write", "Queues the seven settings", (Field("frames", 0, 16),)),
     Register("status", 0x84, "read", "", _STATUS),
     Register("flags", 0x88, "read, write 1 to clear", "", (*FAULTS, Field("refused", 16))),

@@ -253,6 +253,18 @@ static unsigned bits_of(const lmmse_frame *frame, int *is_real) {
   return axes * frame->levels;
 }
 
+/* A checksum of a sound table's shape and codes (FNV-1a, by words). It is never 0. */
+static uint32_t tag_of(const lmmse_frame *frame) {
+  const uint32_t prime = 16777619u, axes = at_least_one(frame->axes);
+  uint32_t tag = (2166136261u ^ ((axes << 4) | frame->levels)) * prime;
+  for (unsigned i = 0; i < axes << frame->levels; i++) {
+    tag = (tag ^ (uint32_t)lmmse_quantise(frame->points[i].re, POINT, NULL)) * prime;
+    tag = (tag ^ (uint32_t)lmmse_quantise(frame->points[i].im, POINT, NULL)) * prime;
+    tag ^= tag >> 15; /* or else a code's sign would reach only the highest bits */
+  }
+  return tag ? tag : 1;
+}
+
 static int build_takes(const whitened *w, unsigned observation) {
   const lmmse_frame *frame = w->frame;
   const uint64_t span = (uint64_t)frame->window + 2 * (uint64_t)frame->overlap;
@@ -356,6 +368,7 @@ lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
                   (w.tx - 1) << LMMSE_MODE_MORE_TX_SHIFT | (w.rx - 1) << LMMSE_MODE_MORE_RX_SHIFT |
                   w.singles << LMMSE_MODE_CUT_SHIFT |
                   (w.sets > 1 ? w.hold - 1 : 0) << LMMSE_MODE_MORE_PERIODS_SHIFT;
+  request->table_tag = frame->modulation == LMMSE_MODULATION_TABLE ? tag_of(frame) : 0;
   request->tx = w.tx;
   request->saturated = 0;
 
@@ -405,7 +418,8 @@ lmmse_status lmmse_load_table(const lmmse_io *io, const lmmse_frame *frame) {
       }
     }
   }
-  return LMMSE_OK;
+  const int failed = io->write_register(io->context, LMMSE_REG_TABLE_TAG, tag_of(frame));
+  return failed ? LMMSE_REFUSED : LMMSE_OK;
 }
 
 lmmse_status lmmse_llrs(const lmmse_request *request, double *llrs) {

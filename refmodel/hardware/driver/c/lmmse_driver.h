@@ -110,7 +110,8 @@ typedef struct {
   int noise_raised; /* the noise was weaker than the formats can hold */
   double hold_error; /* the most that the hold adds to the noise, as a share; 0.01 costs 0.04 dB */
 
-  lmmse_stage stage; /* these two are the driver's own */
+  lmmse_stage stage; /* these three are the driver's own */
+  uint32_t table_tag;
   uint16_t ticket;
 } lmmse_request;
 

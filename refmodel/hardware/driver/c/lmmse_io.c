@@ -82,6 +82,12 @@ static lmmse_status stage_settings(const lmmse_io *io, const lmmse_request *requ
   uint32_t status, intake;
   if (io->read_register(io->context, LMMSE_REG_STATUS, &status)) return LMMSE_REFUSED;
   if (status & LMMSE_STATUS_QUEUE_FULL_MASK) return LMMSE_AGAIN;
+  if (request->table_tag) {
+    uint32_t tag;
+    if (io->read_register(io->context, LMMSE_REG_TABLE_TAG, &tag) || tag != request->table_tag) {
+      return LMMSE_REFUSED;
+    }
+  }
 #if LMMSE_RECEIVER
   uint32_t bits;
   if (io->read_register(io->context, LMMSE_REG_MESSAGE_BITS, &bits) ||
