@@ -1,6 +1,6 @@
 """The examples' formats beside the best uniform word: their bits, and Yosys's cells for each.
 
-    python benchmarks/example_blocks.py [SCENARIO ...]
+    python -m benchmarks.example_blocks [SCENARIO ...]
 
 It fails if an example's formats.toml is no longer what its study finds.
 """
@@ -11,9 +11,8 @@ from pathlib import Path
 from refmodel import explore, synth_dut, write_vectors
 from refmodel.studies.word_lengths.problem import load_problem
 from refmodel.support.text_tables import table_text
+from verification.example_blocks import SCENARIOS
 
-EXAMPLES = Path(__file__).parents[1] / "examples" / "blocks"
-SCENARIOS = [EXAMPLES / name / f"{name}.toml" for name in ("fir", "lms", "cordic")]
 FOLDER = Path("build", "example_blocks")
 
 

@@ -1,6 +1,6 @@
 """Our search beside min+1, max-1 and a tabu search, on users' models.
 
-    python benchmarks/search.py [SCENARIO ...]
+    python -m benchmarks.search [SCENARIO ...]
 
 All four have the same integer bits, the same frames to measure on, and the same budget. Each
 result is then put to the study's screening, on other frames. The last row is the whole study, whose
@@ -20,8 +20,8 @@ from refmodel.kit.search.moves import attempt, free, shorter, with_all
 from refmodel.kit.search.session import open_session
 from refmodel.studies.word_lengths.problem import load_problem
 from refmodel.support.text_tables import table_text
+from verification.example_blocks import SCENARIOS
 
-EXAMPLES = Path(__file__).with_name("blocks")
 _TINY = 1e-12
 
 
@@ -130,6 +130,6 @@ def compare(scenario: Path) -> bool:
 
 
 if __name__ == "__main__":
-    scenarios = [Path(each) for each in sys.argv[1:]] or sorted(EXAMPLES.glob("*.toml"))
+    scenarios = [Path(each) for each in sys.argv[1:]] or SCENARIOS
     verdicts = [compare(scenario) for scenario in scenarios]
     sys.exit(0 if all(verdicts) else "ours was worse than a peer")

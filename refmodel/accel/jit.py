@@ -103,7 +103,7 @@ def keep(trace: NDArray[Any], step: int, values: NDArray[Any]) -> None:
 
 
 @helper
-def places(start: int, stop: int) -> range:
+def unsigned_range(start: int, stop: int) -> range:
     """A range whose indices Numba need not check for a minus sign, for the innermost loops."""
     return range(np.uint64(start), np.uint64(stop))
 

@@ -97,11 +97,15 @@ def define(function: Callable[..., Any], count: int, emit: Callable[..., Any]) -
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return pack(builder, emit(builder, *vectors(context, builder, signature, values)))
 
-    for kinds in [[_Lanes]] if count == 1 else _MIXES:
+    for kinds in _MIXES[count]:
         lower_builtin(function, *kinds)(lower)
 
 
-_MIXES = [(_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)]
+# By the number of operands: the kinds that they may have, of which one at least is lanes.
+_MIXES: dict[int, list[tuple[Any, ...]]] = {
+    1: [(_Lanes,)],
+    2: [(_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)],
+}
 
 for _name in ("add", "sub", "mul", "truediv"):
     for _function in (getattr(operator, _name), getattr(operator, f"i{_name}")):

@@ -8,7 +8,7 @@ from refmodel.blocks.equalizer.block import EQUALIZER
 from refmodel.blocks.equalizer.rtl.parameters import BUILDS, Core
 from refmodel.kit.formats import Formats
 from refmodel.support.errors import InputError, located, unknown
-from refmodel.support.schema import choice, integer
+from refmodel.support.schema import checked, one_of, within
 
 Parameters = Mapping[str, int]
 _RANGES = {name: limits for block in BLOCKS.values() for name, limits in block.ranges.items()}
@@ -16,13 +16,13 @@ _RANGES = {name: limits for block in BLOCKS.values() for name, limits in block.r
 
 def checked_parameters(parameters: Parameters | None) -> dict[str, int]:
     """By their names in upper case, each within its range."""
-    checked = {}
+    found = {}
     for given, value in (parameters or {}).items():
         if (name := str(given).upper()) not in _RANGES:
             raise InputError(unknown("parameter", name, _RANGES))
         with located(name):
-            checked[name] = integer(*_RANGES[name])(value)
-    return checked
+            found[name] = checked(int, value, within(*_RANGES[name]))
+    return found
 
 
 def core_with(formats: Formats, *changes: Parameters | None) -> Core:
@@ -43,7 +43,7 @@ def core_with(formats: Formats, *changes: Parameters | None) -> Core:
 
 
 def named_core(formats: Formats, build: str, parameters: Parameters | None = None) -> Core:
-    return core_with(formats, BUILDS[choice("build", BUILDS)(build)], parameters)
+    return core_with(formats, BUILDS[one_of("build", build, BUILDS)], parameters)
 
 
 def fitted_core(

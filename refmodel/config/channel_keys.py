@@ -18,14 +18,7 @@ from refmodel.link.frame import MAX_PHASES, MAX_TAPS
 from refmodel.link.link import Link
 from refmodel.link.modulation.pulses import Packing
 from refmodel.support.errors import InputError, located, shown
-from refmodel.support.schema import (
-    Keys,
-    OneOrMore,
-    missing,
-    number,
-    text,
-    within,
-)
+from refmodel.support.schema import Keys, OneOrMore, Text, checked, missing, within
 
 OFFSET_KEYS = ("carrier_offset", "carrier_offset_hz", "time_scale_ppm")
 CYCLIC_NEEDS = "a cyclic prefix needs simulated frames, static taps and white noise"
@@ -35,7 +28,8 @@ _MOST_OFFSET = 0.5  # of the carrier, in cycles a symbol
 
 
 def antenna_counts(value: object) -> tuple[int, int]:
-    if not (found := re.fullmatch(r"\s*(\d{1,3})\s*[x\xd7]\s*(\d{1,3})\s*", text(value).lower())):
+    spelt = checked(Text, value).lower()
+    if not (found := re.fullmatch(r"\s*(\d{1,3})\s*[x\xd7]\s*(\d{1,3})\s*", spelt)):
         raise InputError(f'expected transmit x receive, such as "1x2", found {shown(value)}')
     return int(found[1]), int(found[2])
 
@@ -149,7 +143,8 @@ class ChannelKeys(Keys):
         if (rate := self.symbol_rate_hz) is None:
             raise missing("symbol_rate_hz")
         with located("carrier_offset_hz"):
-            return number(-_MOST_OFFSET * rate, _MOST_OFFSET * rate)(self.carrier_offset_hz) / rate
+            most = _MOST_OFFSET * rate
+            return checked(float, self.carrier_offset_hz, within(-most, most)) / rate
 
     def _dopplers(self) -> tuple[float, ...]:
         if not self.doppler_hz:
@@ -159,7 +154,7 @@ class ChannelKeys(Keys):
         if (rate := self.symbol_rate_hz) is None:
             raise missing("symbol_rate_hz")
         with located("doppler_hz"):
-            return tuple(number(0, rate / 2)(hz) / rate for hz in self.doppler_hz)
+            return tuple(checked(float, hz, within(0, rate / 2)) / rate for hz in self.doppler_hz)
 
 
 def _with_room(channel: Channel, symbols: int) -> Channel:

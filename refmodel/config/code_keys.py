@@ -26,7 +26,15 @@ from refmodel.link.randomness import Branch, Random, stream
 from refmodel.receivers.receiver import Decoding
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError, located, shown
-from refmodel.support.schema import Keys, OneOrMore, Text, choice, missing, refuse_unknown, within
+from refmodel.support.schema import (
+    Keys,
+    OneOrMore,
+    Text,
+    missing,
+    one_of,
+    refuse_unknown,
+    within,
+)
 
 MAX_MESSAGE_BITS = 1 << 18
 _MOST_SENT_BITS = 1 << 22  # in a block
@@ -56,7 +64,7 @@ def _octal(value: object) -> int:
 
 
 def _interleaver(value: object) -> str:
-    return str(value) if names_a_file(str(value)) else choice("interleaver", INTERLEAVERS)(value)
+    return str(value) if names_a_file(str(value)) else one_of("interleaver", value, INTERLEAVERS)
 
 
 _Octal = Annotated[int, PlainValidator(_octal)]

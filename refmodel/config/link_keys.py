@@ -20,7 +20,7 @@ from refmodel.link.modulation.constellations import RING_RATIOS, Constellation, 
 from refmodel.link.probes import probe_spans, repeated_probe
 from refmodel.link.transmission import among
 from refmodel.support.errors import InputError, located, shown
-from refmodel.support.schema import Complex, Keys, OneOrMore, missing, text, within
+from refmodel.support.schema import Complex, Keys, OneOrMore, Text, checked, missing, within
 
 KNOWN_KEYS = ("known_bits", "known_phases", "known_points")
 
@@ -41,7 +41,9 @@ def _digits(value: object) -> object:
 BitList = Annotated[OneOrMore[Annotated[int, within(0, 1)]], BeforeValidator(_digits)]
 Length = Annotated[int, within(1, MAX_SYMBOLS)]
 _Levels = OneOrMore[Annotated[float, within(-100, 120)]]
-_Modulation = Annotated[Constellation, PlainValidator(lambda name: constellation(text(name)))]
+_Modulation = Annotated[
+    Constellation, PlainValidator(lambda name: constellation(checked(Text, name)))
+]
 
 
 class CurveKeys(Keys):

@@ -9,7 +9,7 @@ from refmodel.link.link import Link
 from refmodel.link.mode import Hold, Mode, make_windows
 from refmodel.receivers.receiver import TAP_SOURCES, Decoding, Receiver
 from refmodel.support.errors import InputError
-from refmodel.support.schema import Keys, OneOrMore, Text, among, missing, named, number, within
+from refmodel.support.schema import Keys, OneOrMore, Text, among, checked, missing, within
 
 _Scales = OneOrMore[Annotated[float, within(0, 100)]]
 
@@ -71,4 +71,6 @@ class ReceiverKeys(Keys):
             raise InputError('give "max_doppler" or "max_doppler_hz", not both')
         if (rate := link.symbol_rate_hz) is None:
             raise missing("symbol_rate_hz")
-        return named("max_doppler_hz", number(0, rate / 10))(self.max_doppler_hz) / rate
+        return (
+            checked(float, self.max_doppler_hz, within(0, rate / 10), name="max_doppler_hz") / rate
+        )

@@ -13,7 +13,7 @@ from refmodel.io.sheets import read_sheet
 from refmodel.link.modulation.constellations import phasors
 from refmodel.support.arrays import Complexes, Integers
 from refmodel.support.errors import InputError, located, shown
-from refmodel.support.schema import Complex, OneOrMore, integer, parser, text
+from refmodel.support.schema import Complex, OneOrMore, Text, checked, within
 
 MAX_SYMBOLS = 1 << 22
 _GREATEST_SYMBOL = 100
@@ -22,13 +22,14 @@ _DIGITS = re.compile(r"(?:([1-9][0-9]{0,6})\*)?([0-9]+)")
 
 def _span(value: object) -> range:
     """A position, or a string such as "42-105" with both ends included."""
-    position = integer(0, MAX_SYMBOLS - 1)
+    inside = within(0, MAX_SYMBOLS - 1)
     if not isinstance(value, str):
-        return range(position(value), position(value) + 1)
+        position = checked(int, value, inside)
+        return range(position, position + 1)
     ends = re.fullmatch(r"\s*(\d{1,9})\s*-\s*(\d{1,9})\s*", value)
     if not ends or int(ends[1]) > int(ends[2]):
         raise InputError(f'expected a position or a range such as "42-105", found {shown(value)}')
-    return range(int(ends[1]), position(int(ends[2])) + 1)
+    return range(int(ends[1]), checked(int, int(ends[2]), inside) + 1)
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class WholeNumbers:
 
     def below(self, limit: int, folder: Path) -> Integers:
         if isinstance(self.given, str) and names_a_file(self.given):
-            values = _read_whole_numbers(folder / text(self.given), limit)
+            values = _read_whole_numbers(folder / checked(Text, self.given), limit)
         else:
             values = _written_out(self.given)
         if len(wrong := values[~np.isin(values, np.arange(limit))]):
@@ -50,9 +51,9 @@ class WholeNumbers:
 
 def _written_out(given: object) -> Integers:
     parts, count = [], 0
-    for item in parser(OneOrMore[object])(given):
+    for item in checked(OneOrMore[object], given):
         if not isinstance(item, str):
-            times, values = 1, [integer(0, 1 << 16)(item)]
+            times, values = 1, [checked(int, item, within(0, 1 << 16))]
         elif found := _DIGITS.fullmatch("".join(item.split())):
             times, values = int(found[1] or 1), list(map(int, found[2]))
         else:
@@ -88,8 +89,8 @@ class ComplexNumbers:
 
     def read(self, folder: Path) -> Complexes:
         if isinstance(self.given, str) and names_a_file(self.given):
-            return _read_vector(folder / text(self.given))
-        return np.array(parser(OneOrMore[Complex])(self.given), dtype=complex)
+            return _read_vector(folder / checked(Text, self.given))
+        return np.array(checked(OneOrMore[Complex], self.given), dtype=complex)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import scipy.linalg
@@ -19,15 +19,7 @@ from refmodel.link.modulation.pulses import pulse_reach
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.checks import finite_array, norm
 from refmodel.support.errors import InputError, located, unknown
-from refmodel.support.schema import (
-    Complex,
-    Keys,
-    OneOrMore,
-    checked,
-    integer,
-    parser,
-    within,
-)
+from refmodel.support.schema import Complex, Keys, OneOrMore, checked, within
 
 NAMED_TAPS: dict[str, tuple[complex, ...]] = {
     # Proakis and Salehi, "Digital Communications"
@@ -101,8 +93,10 @@ def _channel(value: object, sampling: Sampling) -> Channel:
         return replace(_fixed(taps, sampling), name=source.name)
     if isinstance(value, str) and _is_channel(value):
         return _named(value, sampling)
-    kind = OneOrMore[OneOrMore[OneOrMore[Complex]]] if _depth(value) == 3 else OneOrMore[Complex]
-    return _fixed(finite_array(parser(kind)(value), "taps"), sampling)
+    kind: Any = (
+        OneOrMore[OneOrMore[OneOrMore[Complex]]] if _depth(value) == 3 else OneOrMore[Complex]
+    )
+    return _fixed(finite_array(checked(kind, value), "taps"), sampling)
 
 
 def _fixed(taps: Complexes, sampling: Sampling) -> Channel:
@@ -114,11 +108,11 @@ def _fixed(taps: Complexes, sampling: Sampling) -> Channel:
 def _named(value: str, sampling: Sampling) -> Channel:
     name = value.strip().lower()
     if drawn := re.fullmatch(r"(random|rayleigh)-(\d{1,9})", name):
-        length = integer(1, MAX_TAPS * sampling.phases)(int(drawn[2]))
+        length = checked(int, int(drawn[2]), within(1, MAX_TAPS * sampling.phases))
         paths = fading.paths_on_taps(np.ones(length)) if drawn[1] == "rayleigh" else None
         return Channel(name, length, paths=paths)
     if blocks := re.fullmatch(r"(blocks|rotated)-(\d{1,9})", name):
-        count = integer(1, _MOST_BLOCKS)(int(blocks[2]))
+        count = checked(int, int(blocks[2]), within(1, _MOST_BLOCKS))
         turns = scipy.linalg.dft(count, "sqrtn") if blocks[1] == "rotated" else np.eye(count)
         return Channel(name, 1, tx=count, rx=count, rotation=turns.astype(complex))
     own = re.fullmatch(r"watterson-(\d{1,3}(?:\.\d+)?)ms-(\d{1,3}(?:\.\d+)?)hz", name)

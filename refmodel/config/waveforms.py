@@ -11,7 +11,7 @@ from typing import Any
 from refmodel.io.recordings import names_a_file, split_source
 from refmodel.support.errors import InputError, listed, located, shown, unknown
 from refmodel.support.files import PathLike, read_text
-from refmodel.support.schema import checked, named, parse_toml, parser, text
+from refmodel.support.schema import Text, checked, parse_toml
 
 Entries = dict[str, Any]
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("waveforms/*.toml"))}
@@ -52,7 +52,7 @@ class ModeTables:
     def of(cls, entries: Mapping[str, Any], folder: Path) -> "ModeTables":
         common, own = dict(entries), {}
         if "waveform" in common:
-            name = named("waveform", text)(common.pop("waveform"))
+            name = checked(Text, common.pop("waveform"), name="waveform")
             common, own = _read(name, folder), common
         chosen = own.pop("mode", common.pop("mode", None))
         with located("[modes]"):
@@ -76,7 +76,7 @@ class ModeTables:
 
     def is_supported(self, mode: str) -> bool:
         """Otherwise it is only described so that it can be named."""
-        return bool(named("supported", parser(bool))(self._table(mode).get("supported", True)))
+        return bool(checked(bool, self._table(mode).get("supported", True), name="supported"))
 
     def check_supported(self, mode: str) -> None:
         if not self.is_supported(mode):
@@ -148,9 +148,11 @@ def _sequences(table: object) -> dict[str, str]:
     found: dict[str, str] = {}
     for name, value in checked(dict[str, Any], table).items():
         if isinstance(value, list):
-            found |= {f"{name}[{n}]": named(name, text)(each) for n, each in enumerate(value)}
+            found |= {
+                f"{name}[{n}]": checked(Text, each, name=name) for n, each in enumerate(value)
+            }
         else:
-            found[name] = named(name, text)(value)
+            found[name] = checked(Text, value, name=name)
     return found
 
 

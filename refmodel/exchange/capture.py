@@ -35,7 +35,7 @@ from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, replacing
 from refmodel.support.folders import OutputFolder
 from refmodel.support.inputs import claim_output, guarding_inputs
-from refmodel.support.schema import integer, named
+from refmodel.support.schema import checked, within
 from refmodel.support.text_tables import Printable
 from refmodel.vectors.writer import Origin, write_cases
 
@@ -86,7 +86,9 @@ class CaptureOptions:
     vectors: PathLike | None = None  # an .h5 file that makes the burst a regression case
 
     def __post_init__(self) -> None:
-        phases = named("samples_per_symbol", integer(1, MAX_PHASES))(self.samples_per_symbol)
+        phases = checked(
+            int, self.samples_per_symbol, within(1, MAX_PHASES), name="samples_per_symbol"
+        )
         limits = {
             "known_at": (0, _MOST_SAMPLES),
             "start": (0, _MOST_SAMPLES),
@@ -95,7 +97,7 @@ class CaptureOptions:
         }
         for name, (least, most) in limits.items():
             if (value := getattr(self, name)) is not None:
-                named(name, integer(least, most))(value)
+                checked(int, value, within(least, most), name=name)
         if self.taps is not None and (self.noise_variance is None or self.tap_count is not None):
             raise InputError("taps that are given need a noise variance, and no count")
 

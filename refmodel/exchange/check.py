@@ -18,7 +18,7 @@ from refmodel.io.dumps.traces import USE_WAVES, flag_value
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.schema import choice, integer, named
+from refmodel.support.schema import checked, one_of, within
 from refmodel.support.text_tables import Parts, Printable
 
 if TYPE_CHECKING:
@@ -103,11 +103,11 @@ def check(
         budget_db: Judge LLRs by their loss against the golden model, and not bit for bit.
         llr_format: With a budget: that of the dump's LLRs, such as "s6.2", if it is not ours.
     """
-    radix = radix and choice("radix", BASES)(radix)
-    width = None if width is None else named("width", integer(2, 60))(width)
+    radix = radix and one_of("radix", radix, BASES)
+    width = None if width is None else checked(int, width, within(2, 60), name="width")
     names = [[each] if isinstance(each, str) else each for each in (columns, valid, ignore)]
-    first = named("skip", integer(0, 1 << 31))(skip)
-    last = named("skip_last", integer(0, 1 << 31))(skip_last)
+    first = checked(int, skip, within(0, 1 << 31), name="skip")
+    last = checked(int, skip_last, within(0, 1 << 31), name="skip_last")
     expected = read_expected(file, signal, frame)
     judge = None
     if budget_db is not None:

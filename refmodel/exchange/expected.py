@@ -11,7 +11,7 @@ from refmodel.kit.vector_files import VectorReader, reader_for
 from refmodel.support.arrays import Flags, Integers
 from refmodel.support.errors import InputError, listed, unknown
 from refmodel.support.files import PathLike
-from refmodel.support.schema import choice
+from refmodel.support.schema import one_of
 
 if TYPE_CHECKING:  # it loads Numba, which would cost more than a long dump does
     from refmodel.kit.format import Format
@@ -85,7 +85,7 @@ def read_expected(file: PathLike, signal: str | None, frame: int | None) -> Expe
 
 def _of_equalizer(file: PathLike, signal: str | None, frame: int | None) -> Expected:
     """From the stored arrays alone, without loading the models."""
-    signal = choice("signal", _SIGNALS)(signal or "llr")
+    signal = one_of("signal", signal or "llr", _SIGNALS)
     path = f"expected/{signal}"
     with VectorReader(file) as vectors, vectors.reading("its frames are damaged"):
         frames, codes, axes = _frames(vectors, frame, "expected/weight"), [], []

@@ -23,7 +23,7 @@ from refmodel.support.files import PathLike
 from refmodel.support.folders import OutputFolder
 from refmodel.support.hdf5 import open_hdf5
 from refmodel.support.inputs import guarding_inputs
-from refmodel.support.schema import choice
+from refmodel.support.schema import one_of
 
 KINDS = ("memh", "coe", "csv", "mat", "npz", "sigmf")
 
@@ -70,7 +70,7 @@ def export(
         build: For the words, in place of the file's,
         parameters: with these values of the RTL's parameters.
     """
-    kind, folder = choice("form", KINDS)(to), Path(out)
+    kind, folder = one_of("form", to, KINDS), Path(out)
     contents = reader_for(file, _READERS)(Path(file), frame)
     if kind in ("memh", "coe"):
         files = dict(_words(kind, contents.words(kind == "memh", build, parameters)))

@@ -22,7 +22,7 @@ from refmodel.io.samples import Encoding, Samples, binary_samples
 from refmodel.support.errors import InputError, listed, unknown
 from refmodel.support.files import text_of
 from refmodel.support.inputs import note_input
-from refmodel.support.schema import integer, named, number
+from refmodel.support.schema import checked, within
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +56,7 @@ def open_sigmf(path: Path, name: str | None, most: int, held: ExitStack) -> Samp
         if small:
             _check_hash(file, about.get("core:sha512"))
         rate = about.get("core:sample_rate")
-        rate = rate and named("core:sample_rate", number(0))(rate)
+        rate = rate and checked(float, rate, within(0), name="core:sample_rate")
         found = binary_samples(file, spans, encoding.decode, encoding.size, channels, rate or None)
         if len(spans[-1]) % (encoding.size * channels) or found.count < _described(document):
             log.warning(f"warning: {path}: it is cut short; its {found.count:,} samples are read")
@@ -115,7 +115,7 @@ def _count(fields: Mapping[str, Any], key: str, least: int = 0) -> int:
     value = fields.get(f"core:{key}", least)
     if isinstance(value, float) and value.is_integer():  # to JSON, 1.0E+6 is an integer
         value = int(value)
-    return named(f"core:{key}", integer(least, 2**63))(value)
+    return checked(int, value, within(least, 2**63), name=f"core:{key}")
 
 
 def _offset(about: Mapping[str, Any], segments: list[Mapping[str, Any]]) -> int:

@@ -63,9 +63,9 @@ def is_power(name: str) -> bool:
     return bool(_POWER.search(name))
 
 
-def axis_rate_hz(name: str, places: Reals) -> float | None:
+def axis_rate_hz(name: str, axis: Reals) -> float | None:
     """The rows' rate, if the name has a unit of time. Rows that leave gaps are refused."""
-    steps = np.diff(places)
+    steps = np.diff(axis)
     if not steps.size:
         return None
     uneven = _UNEVEN_PLACES if _starts_with(name, _DELAYS | _COUNTS) else _UNEVEN_TIMES
@@ -74,7 +74,7 @@ def axis_rate_hz(name: str, places: Reals) -> float | None:
     unit = next((_SECONDS[word] for word in _words(name)[1:] if word in _SECONDS), None)
     if unit:
         return float(1 / (unit * steps.mean()))
-    if is_delay(name) and steps.min() > 1 and not (places % 1).any():
+    if is_delay(name) and steps.min() > 1 and not (axis % 1).any():
         raise InputError(
             f'the column "{name}" rises by {steps.min():g}; give a row for every step, '
             'or name its unit, as in "delay_ns"'

@@ -112,10 +112,10 @@ def _gives_places(name: str, cells: list[str]) -> bool:
     if not name or not (is_axis(name) or is_frequency(name)):
         return False
     try:
-        places = [float(cell.replace(",", ".")) for cell in cells]
+        axis = [float(cell.replace(",", ".")) for cell in cells]
     except ValueError:
         return False
-    return len(places) > 1 and bool((np.diff(places) > 0).all())
+    return len(axis) > 1 and bool((np.diff(axis) > 0).all())
 
 
 def _check_names(sheet: Sheet, line: int, header: list[str]) -> None:

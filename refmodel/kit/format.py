@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from refmodel.kit.rounding import ROUNDINGS, round_into
 from refmodel.support.arrays import Integers, Reals
-from refmodel.support.errors import InputError, shown
-from refmodel.support.schema import choice, integer
+from refmodel.support.errors import InputError, located, shown
+from refmodel.support.schema import checked, one_of, within
 
 if TYPE_CHECKING:
     from fxpmath import Fxp
@@ -37,16 +37,13 @@ class Format:
     overflow: str = "saturate"
 
     def __post_init__(self) -> None:
-        for field, parse in [
-            ("word", integer(*WORD_LIMITS)),
-            ("fraction", integer(*FRACTION_LIMITS)),
-            ("rounding", choice("mode", ROUNDINGS)),
-            ("overflow", choice("mode", OVERFLOWS)),
-        ]:
-            try:
-                object.__setattr__(self, field, parse(getattr(self, field)))
-            except InputError as error:
-                raise InputError(f"{field}: {error}") from error
+        for field, limits in (("word", WORD_LIMITS), ("fraction", FRACTION_LIMITS)):
+            bits = checked(int, getattr(self, field), within(*limits), name=field)
+            object.__setattr__(self, field, bits)
+        for field, modes in (("rounding", ROUNDINGS), ("overflow", OVERFLOWS)):
+            mode = checked(str, getattr(self, field), name=field)
+            with located(field):
+                object.__setattr__(self, field, one_of("mode", mode, modes))
 
     def __str__(self) -> str:
         return f"{'s' if self.signed else 'u'}{self.word}.{self.fraction}"

@@ -16,9 +16,8 @@ from refmodel.support.schema import (
     Keys,
     Text,
     checked,
-    choice,
-    integer,
     missing,
+    one_of,
     parse_toml,
     refuse_unknown,
     within,
@@ -142,7 +141,7 @@ class FormatRules:
             refuse_unknown(entries, [*_Heading.model_fields, *self.options, *tops])
             base = None
             if (preset := _Heading.of(entries).base) is not None:
-                base = _preset(self, choice("preset", self.presets)(preset))
+                base = _preset(self, one_of("preset", preset, self.presets))
             signals: dict[str, Format] = {}
             for stage in self.signals.stages:
                 signals |= self._parse_stage(stage, entries, base)
@@ -167,7 +166,7 @@ class FormatRules:
 
     def _parse_option(self, name: str, entry: object) -> int:
         with located(name):
-            return integer(*self.options[name])(entry)
+            return checked(int, entry, within(*self.options[name]))
 
     def _parse_stage(
         self, stage: str, entries: Mapping[str, object], base: Formats | None

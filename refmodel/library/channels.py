@@ -12,13 +12,13 @@ from refmodel.receivers.received import ReceivedFrame, plain_taps
 from refmodel.support.arrays import Complexes
 from refmodel.support.checks import finite_array
 from refmodel.support.errors import InputError
-from refmodel.support.schema import integer, named, parse_toml, refuse_unknown
+from refmodel.support.schema import checked, parse_toml, refuse_unknown, within
 
 _KEYS_OF_TAPS = (
     *("symbol_rate_hz", "samples_per_symbol", "roll_off", "skirt"),
     *("doppler", "doppler_hz", "antennas", "seed"),
 )
-_frame_number = named("frame", integer(0, 2**63 - 1))
+_FRAME_NUMBERS = within(0, 2**63 - 1)
 
 
 def draw_taps(taps: object, times: int | None = None, *, frame: int = 0, **keys: Any) -> Complexes:
@@ -37,9 +37,9 @@ def draw_taps(taps: object, times: int | None = None, *, frame: int = 0, **keys:
     (1000, 4)
     """
     refuse_unknown(keys, _KEYS_OF_TAPS)
-    count = 1 if times is None else named("times", integer(1, MAX_SYMBOLS))(times)
+    count = 1 if times is None else checked(int, times, within(1, MAX_SYMBOLS), name="times")
     link = load_scenario({"modulation": "bpsk", "esn0_db": 0, "taps": taps, **keys}).link
-    channel = link.conditions(_frame_number(frame)).channel
+    channel = link.conditions(checked(int, frame, _FRAME_NUMBERS, name="frame")).channel
     grid = channel.draw(stream(link.seed, Branch.FRAMES, frame), count)
     drawn = plain_taps(at_times(grid, count))
     return drawn[0] if times is None else drawn
@@ -67,7 +67,7 @@ def apply_channel(
     loaded = load_scenario(scenario, **changes)
     if loaded.recording:
         raise InputError(f"{where}: this needs a simulated channel, not a recording")
-    conditions = loaded.link.conditions(_frame_number(frame))
+    conditions = loaded.link.conditions(checked(int, frame, _FRAME_NUMBERS, name="frame"))
     channel, sent = conditions.channel, finite_array(symbols, "symbols")
     by_time = sent[:, None] if sent.ndim == 1 else sent
     if not sent.size or by_time.shape[1:] != (channel.tx,):

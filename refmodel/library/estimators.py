@@ -14,7 +14,7 @@ from refmodel.receivers.estimation.reestimation import first_look, reestimated
 from refmodel.support.arrays import Complexes
 from refmodel.support.checks import finite_vector
 from refmodel.support.errors import InputError
-from refmodel.support.schema import integer, named, number
+from refmodel.support.schema import checked, within
 from refmodel.support.text_tables import Printable
 
 
@@ -50,11 +50,11 @@ def estimate_taps(
     (3, array([1. , 0.5]))
     """
     heard, sent = finite_vector(samples, "samples"), finite_vector(known, "known")
-    phases = named("samples_per_symbol", integer(1, MAX_PHASES))(samples_per_symbol)
-    count = named("tap_count", integer(1, MAX_TAPS * phases))(tap_count)
+    phases = checked(int, samples_per_symbol, within(1, MAX_PHASES), name="samples_per_symbol")
+    count = checked(int, tap_count, within(1, MAX_TAPS * phases), name="tap_count")
     positions = range(len(heard) - len(sent) * phases + 1)
     if start is not None:
-        first = named("start", integer(0, len(heard)))(start)
+        first = checked(int, start, within(0, len(heard)), name="start")
         positions = range(first, first + 1)
     found = estimate_channel(heard, sent, count, positions, phases)
     return TapEstimate(found.taps, found.noise_variance, int(found.position))
@@ -86,8 +86,8 @@ def track_taps(
     >>> found.taps.shape, bool(np.mean(abs(found.taps - heard.taps) ** 2) < 0.001)
     ((801, 2), True)
     """
-    count = named("tap_count", integer(1, MAX_TAPS))(tap_count)
-    if not (doppler := named("max_doppler", number(0, 0.1))(max_doppler)):
+    count = checked(int, tap_count, within(1, MAX_TAPS), name="tap_count")
+    if not (doppler := checked(float, max_doppler, within(0, 0.1), name="max_doppler")):
         raise InputError("max_doppler must be above 0; `estimate_taps` fits static taps")
     points = constellation(modulation)
     frame = make_frame(samples, np.ones(count), 1.0, points, llrs, known_symbols, circular=True)

@@ -14,7 +14,7 @@ from refmodel.link.modulation.constellations import Modulation, constellation
 from refmodel.support.arrays import Complexes, Flags, Reals
 from refmodel.support.checks import finite_array, finite_vector, numbers
 from refmodel.support.errors import InputError, shown
-from refmodel.support.schema import integer, named
+from refmodel.support.schema import checked, within
 
 
 def make_frame(
@@ -31,7 +31,7 @@ def make_frame(
 ) -> Frame:
     """Check the arguments, which are those of `equalize`, and copy them into a frame."""
     points, ar = constellation(modulation), checked_ar(noise_ar)
-    phases = named("samples_per_symbol", integer(1, MAX_PHASES))(samples_per_symbol)
+    phases = checked(int, samples_per_symbol, within(1, MAX_PHASES), name="samples_per_symbol")
     given = finite_array(taps, "taps")
     grid = checked_grid(given, phases)
     if cyclic_prefix and (given.ndim % 2 == 0 or len(ar) or phases > 1):

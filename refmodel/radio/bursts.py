@@ -26,7 +26,7 @@ from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import Pass
 from refmodel.support.errors import InputError, located
-from refmodel.support.schema import missing, named, number
+from refmodel.support.schema import checked, missing, within
 
 _HARMLESS_SLIP = 2  # symbols between the first probe and the last; the search bears that much
 _LONGEST_SMEAR = 4096  # symbols; over many more, a slip would flatten the probes' peak altogether
@@ -39,7 +39,7 @@ def front_end_for(framing: Framing, samples: Samples, sample_rate_hz: float | No
             raise missing("symbol_rate_hz")
     if (rate := samples.rate_hz if sample_rate_hz is None else sample_rate_hz) is None:
         raise InputError("the recording does not say its sample rate; give it with --sample-rate")
-    rate = named("the sample rate", number(1, 1e13))(rate)
+    rate = checked(float, rate, within(1, 1e13), name="the sample rate")
     middle = samples.read(samples.count // 2, min(samples.count // 2 + 4096, samples.count))
     is_real = middle.any() and not np.imag(middle).any()
     sends_real = framing.points.is_real and framing.rotations is None

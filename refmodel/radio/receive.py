@@ -37,7 +37,7 @@ from refmodel.support.folders import OutputFolder
 from refmodel.support.inputs import claim_output, guarding_inputs
 from refmodel.support.outputs import csv_text
 from refmodel.support.progress import progress
-from refmodel.support.schema import integer, named
+from refmodel.support.schema import checked, within
 from refmodel.vectors.writer import Origin, write_cases
 
 _OF_BURSTS = _LLRS, _MESSAGES, _BURSTS = "llrs.npy", "messages.npy", "bursts.csv"
@@ -73,7 +73,8 @@ def receive(
         vectors: An .h5 file in which each pass over each burst or stretch is a regression case.
         pictures: How many bursts or transmissions, from the first, get a picture.
     """
-    modes, pictures = Waveform.of(link).modes(), named("pictures", integer(0, 10_000))(pictures)
+    modes = Waveform.of(link).modes()
+    pictures = checked(int, pictures, within(0, 10_000), name="pictures")
     framing = modes[0].framing
     chosen, streams = framing.equalizer(equalizer, formats), framing.stream and Modes(modes)
     names = [_TRANSMISSIONS] if streams else list(_OF_BURSTS)

@@ -29,7 +29,7 @@ from refmodel.support.checks import finite_vector
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import claim_output, guarding_inputs, note_input
-from refmodel.support.schema import missing, named, number
+from refmodel.support.schema import checked, missing, within
 from refmodel.support.text_tables import Parts, Printable
 
 MAX_MESSAGE_BYTES = 1 << 24
@@ -121,11 +121,14 @@ def transmit(
     file = (
         None if out is None else RecordingFile(Path(out), recorder.sample_rate_hz, recorder.is_real)
     )
-    for path in file.files if file else ():
-        claim_output(path)
+    if file:
+        for path in file.files:
+            claim_output(path)
 
     symbols = sum(map(len, chosen.pieces(content)))
-    lead = named("silence_s", number(0, 3600))(silence_s) * baud + pulse_reach(air.roll_off)
+    lead = checked(float, silence_s, within(0, 3600), name="silence_s") * baud + pulse_reach(
+        air.roll_off
+    )
     passage = Passage(air, recorder, symbols / air.speed + 2 * lead)
     seconds = ((symbols + passage.longest_delay) / air.speed + 2 * lead) / baud
     count = _sample_count(seconds, recorder, _MOST_SAMPLES if file else _MOST_IN_MEMORY)
@@ -173,9 +176,9 @@ def through_channel(
     (8000,)
     """
     given = finite_vector(samples, "samples")
-    rate = named("sample_rate_hz", number(1, 1e12))(sample_rate_hz)
-    carrier = named("carrier_hz", number(-rate / 2, rate / 2))(carrier_hz)
-    baud = named("symbol_rate_hz", number(1, rate))(symbol_rate_hz)
+    rate = checked(float, sample_rate_hz, within(1, 1e12), name="sample_rate_hz")
+    carrier = checked(float, carrier_hz, within(-rate / 2, rate / 2), name="carrier_hz")
+    baud = checked(float, symbol_rate_hz, within(1, rate), name="symbol_rate_hz")
     if not given.any():
         raise InputError("the samples hold no signal")
     air = make_air(channel, baud, Sampling.roll_off, Overrides.given(**impairments))
@@ -205,11 +208,11 @@ def _message(message: bytes | PathLike) -> bytes:
 
 
 def _recorder(air: Air, sample_rate_hz: float | None, carrier_hz: float, iq: bool) -> Recorder:
-    carrier = named("carrier_hz", number(-1e12, 1e12))(carrier_hz)
+    carrier = checked(float, carrier_hz, within(-1e12, 1e12), name="carrier_hz")
     if sample_rate_hz is None:
         needed = 2 * abs(air.heard_carrier_hz(carrier)) + _SAMPLES_A_SYMBOL * air.symbol_rate_hz
         sample_rate_hz = max(_SOUND_CARD_HZ, math.ceil(needed))
-    rate = named("sample_rate_hz", number(1, 1e13))(sample_rate_hz)
+    rate = checked(float, sample_rate_hz, within(1, 1e13), name="sample_rate_hz")
     is_real = not iq and carrier >= air.symbol_rate_hz * (1 + air.roll_off) / 2
     check_band(air, recorder := Recorder(rate, carrier, is_real))
     return recorder

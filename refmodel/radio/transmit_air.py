@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from refmodel.accel.jit import kernel, places, unsigned
+from refmodel.accel.jit import kernel, unsigned, unsigned_range
 from refmodel.link.channel.channels import Channel
 from refmodel.link.channel.noise import endless_noise
 from refmodel.link.channel.paths import draw_paths
@@ -77,7 +77,7 @@ def _shaped(values: Complexes, table: Reals, positions: Reals) -> Complexes:
         row = int(fraction)
         below, above, near = table[row], table[row + 1], values[whole + 1 - span // 2 :]
         share, real, imag = fraction - row, 0.0, 0.0
-        for k in places(0, span):
+        for k in unsigned_range(0, span):
             pulse = below[k] + share * (above[k] - below[k])
             real += pulse * near[k].real
             imag += pulse * near[k].imag

@@ -21,7 +21,7 @@ from refmodel.receivers.lmmse import BitTrueEqualizer, GoldenEqualizer, WhiteNoi
 from refmodel.receivers.own_equalizer import EqualizerFunction, OwnEqualizer
 from refmodel.receivers.receiver import TAP_SOURCES
 from refmodel.support.errors import InputError, unknown
-from refmodel.support.schema import choice, text
+from refmodel.support.schema import Text, checked, one_of
 
 _UNSIZED: dict[str, Callable[[Mode], Equalizer]] = {
     "white": WhiteNoiseEqualizer,
@@ -108,11 +108,11 @@ def parse_equalizer(value: object) -> EqualizerName:
     """Any name that `ber` takes, or a function."""
     if callable(value):
         return EqualizerName("own", function=value)
-    rest, taps_from = text(value).strip(), None
+    rest, taps_from = checked(Text, value).strip(), None
     is_a_file = rest.lower().removesuffix(_EP).endswith(".toml") or _FUNCTION.fullmatch(rest)
     if "@" in rest and not is_a_file:
         rest, _, source = rest.rpartition("@")
-        taps_from = choice("source of taps", TAP_SOURCES)(source)
+        taps_from = one_of("source of taps", source, TAP_SOURCES)
     propagates = rest.lower().endswith(_EP)
     name = _parse_plain(rest[: -len(_EP)] if propagates else rest)
     if propagates and name.in_rtl and not name.whole_loop:

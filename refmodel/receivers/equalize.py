@@ -20,7 +20,7 @@ from refmodel.receivers.catalog import equalizer_name
 from refmodel.receivers.estimation.fit_check import input_faults, with_warnings
 from refmodel.receivers.interface import Equalized, Equalizer
 from refmodel.support.errors import InputError, located
-from refmodel.support.schema import integer, named
+from refmodel.support.schema import checked, within
 
 
 def equalize(
@@ -173,9 +173,11 @@ def mode_for(
     overlap: int | None = None,
     hold: int = 1,
 ) -> Mode:
-    window, overlap = (n if n is None else integer(0, 1 << 31)(n) for n in (window, overlap))
+    window, overlap = (
+        n if n is None else checked(int, n, within(0, 1 << 31)) for n in (window, overlap)
+    )
     taps = frame.taps.shape[1] + added_taps(len(frame.noise_ar), frame.samples_per_symbol)
-    held = Hold(named("hold", integer(1, MAX_HOLD))(hold))
+    held = Hold(checked(int, hold, within(1, MAX_HOLD), name="hold"))
     return Mode(bool(max_log), bool(approximate), make_windows(window, overlap, taps), held)
 
 

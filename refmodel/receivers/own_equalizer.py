@@ -17,7 +17,7 @@ from refmodel.receivers.received import ReceivedFrame
 from refmodel.support.arrays import Reals
 from refmodel.support.checks import numbers
 from refmodel.support.errors import InputError, located, shown
-from refmodel.support.schema import named, number
+from refmodel.support.schema import checked, within
 
 EqualizerFunction = Callable[..., Any]  # from these to extrinsic LLRs
 _ARGUMENTS = ("samples", "taps", "noise_variance", "points", "prior_llrs")
@@ -58,7 +58,9 @@ class OwnEqualizer(Equalizer):
         stated = getattr(self._function.function, "multiplications", None)
         if stated is None:
             return math.nan
-        return named(f"{self._function.name}: multiplications", number(1, 1e15))(stated)
+        return checked(
+            float, stated, within(1, 1e15), name=f"{self._function.name}: multiplications"
+        )
 
     def _check_signature(self, options: dict[str, Any]) -> None:
         try:

@@ -32,7 +32,7 @@ from refmodel.receivers.turbo import bit_errors
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.schema import choice
+from refmodel.support.schema import one_of
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +74,7 @@ class LinkBench:
         self.scenario, self.decoder = scenario, decoder
         self.link, self.stopping = scenario.link, scenario.study
         evidence = (folder or Path("build")) / "rtl-mismatch.h5"
-        sim = choice("simulator", SIMULATORS)(sim)
+        sim = one_of("simulator", sim, SIMULATORS)
         self._rtl = Rtl(evidence, sim, Path(hdl) if hdl else None, board)
         own = (
             load_formats(scenario.build.formats, scenario.folder)

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+from pydantic import AfterValidator
 
 from refmodel.config.channel_keys import antenna_counts
 from refmodel.kit.running.statistics import Estimate, jackknife, leaving_each_out
@@ -13,10 +14,10 @@ from refmodel.studies.precoding import rates
 from refmodel.studies.precoding.codebooks import CODEBOOKS, alignment, quantise
 from refmodel.support import outputs
 from refmodel.support.arrays import Reals
-from refmodel.support.errors import InputError, unknown
+from refmodel.support.errors import InputError, located, unknown
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import guarding_inputs
-from refmodel.support.schema import OneOrMore, Parser, choice, integer, named, number, parser
+from refmodel.support.schema import OneOrMore, among, checked, within
 from refmodel.support.text_tables import Parts, Printable, TextTable
 
 if TYPE_CHECKING:
@@ -129,17 +130,19 @@ def capacity(
         channels: How many to draw, rounded up to a multiple of 20.
         seed: Of the channels and the random codebooks.
     """
-    tx, rx = named("antennas", antenna_counts)(antennas)
+    with located("antennas"):
+        tx, rx = antenna_counts(antennas)
     if not (2 <= tx <= MAX_ANTENNAS and 1 <= rx <= MAX_ANTENNAS):
         raise InputError(
             f"antennas: {tx}x{rx} is outside the limits, 2x1 to {MAX_ANTENNAS}x{MAX_ANTENNAS}"
         )
-    bits, seed = named("bits", integer(1, 64))(bits), named("seed", integer(0, 2**63 - 1))(seed)
-    total = named("channels", integer(_BATCHES, MAX_COEFFICIENTS // (tx * rx)))(channels)
-    names = _listed("codebooks", codebooks, choice("codebook", CODEBOOKS), CODEBOOKS)
+    bits = checked(int, bits, within(1, 64), name="bits")
+    seed = checked(int, seed, within(0, 2**63 - 1), name="seed")
+    total = checked(int, channels, within(_BATCHES, MAX_COEFFICIENTS // (tx * rx)), name="channels")
+    names = _listed("codebooks", codebooks, str, among("codebook", CODEBOOKS), CODEBOOKS)
     most = min(tx, rx)
-    counts = sorted(_listed("precoders", precoders, integer(1, most), range(1, most + 1)))
-    levels = sorted(_listed("snr_db", snr_db, number(-60, 60), range(-10, 21, 5)))
+    counts = sorted(_listed("precoders", precoders, int, within(1, most), range(1, most + 1)))
+    levels = sorted(_listed("snr_db", snr_db, float, within(-60, 60), range(-10, 21, 5)))
     results = None if out is None else outputs.Results(out, "capacity", KIND)
     powers, size = 10 ** (np.array(levels) / 10), -(-total // _BATCHES)
 
@@ -166,10 +169,10 @@ def capacity(
     return result
 
 
-def _listed(name: str, given: Any, parse: Parser[_Item], usual: Iterable[Any]) -> list[_Item]:
+def _listed(
+    name: str, given: Any, kind: type[_Item], rule: AfterValidator, usual: Iterable[Any]
+) -> list[_Item]:
     given = usual if given is None else given
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    plain = [item.item() if isinstance(item, np.generic) else item for item in items]
-    return list(
-        dict.fromkeys(map(named(name, parse), named(name, parser(OneOrMore[object]))(plain)))
-    )
+    listed = checked(OneOrMore[object], items, name=name)
+    return list(dict.fromkeys(checked(kind, item, rule, name=name) for item in listed))

@@ -24,7 +24,7 @@ from refmodel.support.arrays import Bits, Reals
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.progress import progress
-from refmodel.support.schema import integer
+from refmodel.support.schema import checked, within
 from refmodel.support.text_tables import Parts, Printable, TextTable
 
 if TYPE_CHECKING:
@@ -135,7 +135,11 @@ def exit_chart(
     if folder:
         outputs.Results(folder, "exit", KIND)
     bench = LinkBench(scenario, equalizers, formats, decoder, sim, hdl, folder)
-    count = _usual_frames(scenario.link) if frames is None else integer(1, MAX_FRAMES)(frames)
+    count = (
+        _usual_frames(scenario.link)
+        if frames is None
+        else checked(int, frames, within(1, MAX_FRAMES))
+    )
     tasks: list[tuple[str | None, float, int]] = (
         [(None, 0.0, count)] if scenario.link.coding else []
     )

@@ -22,7 +22,7 @@ from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import guarding_inputs
-from refmodel.support.schema import named, number
+from refmodel.support.schema import checked, within
 from refmodel.support.text_tables import Parts, Printable, TextTable
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ def rank(
     if at_ber is not None and at_fer is not None:
         raise InputError("give a bit error rate or a frame error rate, not both")
     given = next(rate for rate in (at_fer, at_ber, 1e-4) if rate is not None)
-    target = named("the error rate", number(1e-12, 0.999))(given)
+    target = checked(float, given, within(1e-12, 0.999), name="the error rate")
     # A curve may end once it is surely under the target.
     loaded = load_scenario(scenario, min_ber=None if at_fer else target)
     results = None if out is None else outputs.Results(out, "rank", KIND)

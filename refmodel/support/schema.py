@@ -4,7 +4,7 @@ import functools
 import math
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
@@ -22,7 +22,6 @@ from pydantic_core import ErrorDetails
 from refmodel.support.errors import InputError, shown, unknown
 
 Value = TypeVar("Value")
-Parser = Callable[[object], Value]
 _STRICT = ConfigDict(strict=True, allow_inf_nan=False, arbitrary_types_allowed=True)
 _EXPECTED = {
     "int_type": "a whole number",
@@ -85,17 +84,22 @@ def missing(key: str) -> InputError:
     return InputError(f'the key "{key}" is missing')
 
 
-def checked(kind: type[Value], value: object) -> Value:
+def checked(kind: type[Value], value: Any, *rules: AfterValidator, name: str = "") -> Value:
+    """Validates a table, or an argument, whose `name` then starts the message."""
+    if getattr(value, "ndim", None) == 0:  # one of NumPy's scalars
+        value = value.item()
     try:
-        return _adapter(kind).validate_python(value)  # type: ignore[arg-type]
+        return _adapter(kind, *rules).validate_python(value)  # type: ignore[arg-type]
     except ValidationError as failure:
-        raise InputError(_message(failure.errors()[0], value)) from failure
+        message = _message(failure.errors()[0], value)
+        raise InputError(f"{name}: {message}" if name else message) from failure
 
 
 @functools.lru_cache(maxsize=256)
-def _adapter(kind: type) -> TypeAdapter[Any]:
+def _adapter(kind: type, *rules: AfterValidator) -> TypeAdapter[Any]:
     is_table = isinstance(kind, type) and issubclass(kind, Keys)
-    return TypeAdapter(kind, config=None if is_table else _STRICT)
+    ruled: Any = Annotated[kind, *rules] if rules else kind
+    return TypeAdapter(ruled, config=None if is_table else _STRICT)
 
 
 def _message(error: ErrorDetails, entries: object) -> str:
@@ -110,13 +114,14 @@ def _message(error: ErrorDetails, entries: object) -> str:
         what = error["msg"]
     if path[-1:] == ["[key]"]:  # the message names the key itself
         path = path[:-2]
-    places = []
+    tables = []
     for key in path:
         entries = entries.get(key) if isinstance(entries, Mapping) else None
-        places.append(f"[{key}]" if isinstance(entries, Mapping) else key)
-    return ": ".join([*places, what])
+        tables.append(f"[{key}]" if isinstance(entries, Mapping) else key)
+    return ": ".join([*tables, what])
 
 
+@functools.lru_cache(maxsize=256)  # so that the same limits find the same adapter
 def within(least: float = -math.inf, most: float = math.inf) -> AfterValidator:
     def check(value: float) -> float:
         if not least <= value <= most:
@@ -130,8 +135,16 @@ def within(least: float = -math.inf, most: float = math.inf) -> AfterValidator:
 
 
 def among(kind: str, names: Iterable[str]) -> AfterValidator:
+    known = tuple(names)
+    return AfterValidator(lambda value: one_of(kind, value, known))
+
+
+def one_of(kind: str, value: object, names: Iterable[str]) -> str:
     """One of these names, in either case."""
-    return AfterValidator(choice(kind, names))
+    known = list(names)
+    if (name := checked(Text, value).strip().lower()) not in known:
+        raise InputError(unknown(kind, value, known))
+    return name
 
 
 def _listed(value: object) -> tuple[object, ...]:
@@ -161,44 +174,3 @@ def complex_number(value: object) -> complex:
 OneOrMore = Annotated[tuple[Value, ...], BeforeValidator(_listed)]
 Text = Annotated[str, AfterValidator(_without_nul)]
 Complex = Annotated[complex, PlainValidator(complex_number)]
-
-
-def parser(kind: Any) -> Parser[Any]:
-    """For an argument, or a value whose type depends on another."""
-    return functools.partial(checked, kind)
-
-
-@functools.lru_cache(maxsize=256)
-def integer(least: int, most: int) -> Parser[int]:
-    return parser(Annotated[int, within(least, most)])
-
-
-@functools.lru_cache(maxsize=256)
-def number(least: float = -math.inf, most: float = math.inf) -> Parser[float]:
-    return parser(Annotated[float, within(least, most)])
-
-
-text: Parser[str] = parser(Text)
-
-
-def choice(kind: str, names: Iterable[str]) -> Parser[str]:
-    known = list(names)
-
-    def parse(value: object) -> str:
-        if (name := text(value).strip().lower()) not in known:
-            raise InputError(unknown(kind, value, known))
-        return name
-
-    return parse
-
-
-def named(name: str, parse: Parser[Value]) -> Parser[Value]:
-    """The same parser, for NumPy's scalars too, with `name` at the start of its messages."""
-
-    def parse_named(value: object) -> Value:
-        try:
-            return parse(value.item() if hasattr(value, "item") else value)
-        except ValueError as error:
-            raise InputError(f"{name}: {error}") from error
-
-    return parse_named

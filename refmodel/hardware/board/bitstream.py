@@ -24,7 +24,7 @@ from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.folders import OutputFolder, own_folder
 from refmodel.support.inputs import guarding_inputs
-from refmodel.support.schema import integer, named, number
+from refmodel.support.schema import checked, within
 from refmodel.support.text_tables import Printable
 
 log = logging.getLogger(__name__)
@@ -83,10 +83,11 @@ def bitstream(
     core = shipped_core(hdl, formats, build, parameters) or named_core(
         load_formats("default" if formats is None else formats), build or "serial", parameters
     )
-    seed = named("seed", integer(1, 2**31 - 1))(seed)
-    baud = named("baud", integer(300, 10**8))(baud)
+    seed = checked(int, seed, within(1, 2**31 - 1), name="seed")
+    baud = checked(int, baud, within(300, 10**8), name="baud")
     wanted = CLOCK_MHZ[part.family] if clock_mhz is None else clock_mhz
-    pll = make_pll(part.family, pins.oscillator_mhz, named("the clock", number(5, 400))(wanted))
+    wanted = checked(float, wanted, within(5, 400), name="the clock")
+    pll = make_pll(part.family, pins.oscillator_mhz, wanted)
     clock_hz = round(1e6 * pll.mhz)
     clocks_a_bit = round(clock_hz / baud)
     if clocks_a_bit < 8 or abs(clock_hz / clocks_a_bit / baud - 1) > _MOST_BAUD_ERROR:

@@ -24,7 +24,7 @@ from refmodel.hardware.driver.records import input_records, packets_in
 from refmodel.hardware.driver.transport import Batch, Packet, Transport
 from refmodel.support.errors import MismatchError, ToolError
 from refmodel.support.files import PathLike
-from refmodel.support.schema import integer, named
+from refmodel.support.schema import checked, within
 
 log = logging.getLogger(__name__)
 Port = PathLike | Transport
@@ -41,7 +41,9 @@ class SerialBoard(Transport):
     """
 
     def __init__(self, port: PathLike, baud: int = BAUD) -> None:
-        self._link = SerialLink(os.fspath(port), named("baud", integer(300, 10**8))(baud))
+        self._link = SerialLink(
+            os.fspath(port), checked(int, baud, within(300, 10**8), name="baud")
+        )
         try:
             self.reset()
             self.description = self._describe()

@@ -89,7 +89,8 @@ def repeating_flags(board: Transport) -> list[str]:
 def _check_file(path: Path, board: Transport, frame: int | None) -> None:
     with VectorFile(path) as vectors, located(path):
         least = Counter[str]()
-        for case in vectors if frame is None else [vectors[frame]]:
+        cases = vectors if frame is None else [vectors[frame]]
+        for case in cases:
             least |= Counter(block_of(case.stimulus).needs(case.stimulus))
         check_board(board, vectors.header.formats, least)
 

@@ -16,7 +16,7 @@ from refmodel.kit.simulation.simulation import SIMULATORS, Simulation, Simulator
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike, bundled, read_text
 from refmodel.support.folders import scratch_folder
-from refmodel.support.schema import choice
+from refmodel.support.schema import one_of
 
 PORT_FILE = "port"
 _CABLE, _CLOCKS_A_BIT = "lmmse_cable", 4
@@ -44,11 +44,11 @@ class VirtualBoard:
         netlist: str | None = None,
         sim: str = "verilator",
     ) -> None:
-        sim = choice("simulator", SIMULATORS)(sim)
+        sim = one_of("simulator", sim, SIMULATORS)
         core, _ = core_for(Path(file), None, build, parameters, hdl)
         sources = board_sources(core, "virtual", 0, _CLOCKS_A_BIT, hdl)
         if netlist is not None:
-            gates = gate_level(sources, BOARD_TOP, {}, choice("target", TARGETS)(netlist), hdl)
+            gates = gate_level(sources, BOARD_TOP, {}, one_of("target", netlist, TARGETS), hdl)
             sources = {"board_pkg.sv": sources["board_pkg.sv"]} | gates
         if hdl is not None:  # as in silicon, no assertion stops a user's core that has gone wrong
             sources = {"as_synthesized.sv": "`define SYNTHESIS\n"} | sources

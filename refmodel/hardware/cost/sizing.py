@@ -23,7 +23,7 @@ from refmodel.hardware.synthesis.parts import load_part
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
-from refmodel.support.schema import named, number
+from refmodel.support.schema import checked, within
 from refmodel.vectors.generate import named_formats
 
 log = logging.getLogger(__name__)
@@ -52,9 +52,11 @@ def size(
     rate = symbol_rate_hz if symbol_rate_hz is not None else plan.link.symbol_rate_hz
     if rate is None:
         raise InputError(f'{plan.where}: give --symbol-rate, or the key "symbol_rate_hz"')
-    rate = named("the symbol rate", number(1e-3, 1e12))(rate)
+    rate = checked(float, rate, within(1e-3, 1e12), name="the symbol rate")
     if clock_mhz is not None:
-        device = device.changed(clock_mhz=named("the clock", number(1, 2000))(clock_mhz))
+        device = device.changed(
+            clock_mhz=checked(float, clock_mhz, within(1, 2000), name="the clock")
+        )
     chosen = load_formats(*named_formats(plan, formats))
     with located(plan.where):
         least = block_of(plan).scenario_needs(plan)

@@ -16,7 +16,7 @@ from refmodel.kit.formats import FormatsLike
 from refmodel.support.files import PathLike, read_text
 from refmodel.support.folders import OutputFolder
 from refmodel.support.inputs import guarding_inputs
-from refmodel.support.schema import number
+from refmodel.support.schema import checked, within
 
 _DRIVER = Path(__file__).parents[1] / "driver" / "c"
 _FUSESOC = """\
@@ -100,7 +100,7 @@ def package(
         key: "\n".join(f"      - {name}" for name in names)
         for key, names in [("files", rtl), ("dma", dma)]
     }
-    files = rtl | dma | _constraints(number(1, 2000)(clock_mhz))
+    files = rtl | dma | _constraints(checked(float, clock_mhz, within(1, 2000)))
     driver = [*_DRIVER.glob("*.[ch]"), *_DRIVER.glob(f"{core.block}/*.[ch]")]
     files |= {f"driver/{path.name}": read_text(path) for path in sorted(driver)}
     files |= {

@@ -32,7 +32,7 @@ from refmodel.kit.simulation.jobs import repeating_command
 from refmodel.kit.simulation.simulation import SimulatorBuild
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.schema import choice
+from refmodel.support.schema import one_of
 from refmodel.vectors.reader import VectorFile
 
 
@@ -66,7 +66,7 @@ class Plan:
             raise InputError("a DUT file names its own sources; leave out hdl and netlist")
         benches = dut.benches(benches) if dut else benches
         if netlist is not None:
-            netlist = choice("target", TARGETS)(netlist)
+            netlist = one_of("target", netlist, TARGETS)
             if not (benches := [bench for bench in benches if bench.whole]):
                 raise InputError("a netlist has no stages; only the equalizer's bench runs on it")
         return cls(sim, hdl, dut, build, parameters or {}, netlist, frame, waves, benches)

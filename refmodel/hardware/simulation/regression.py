@@ -25,7 +25,7 @@ from refmodel.support.errors import InputError, listed
 from refmodel.support.files import PathLike
 from refmodel.support.folders import OutputFolder, own_folder
 from refmodel.support.inputs import guarding_inputs
-from refmodel.support.schema import choice
+from refmodel.support.schema import one_of
 from refmodel.vectors.compare import LinkComparison, compare_link
 
 log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ def regress(
         port: A board, in place of a simulator: its serial port, or a `Transport`.
         budget_db: Judge the LLRs of your core or LLR mapper by their loss, and not bit for bit.
     """
-    sim = choice("simulator", SIMULATORS if dut is None else (*SIMULATORS, GHDL))(sim)
+    sim = one_of("simulator", sim, SIMULATORS if dut is None else (*SIMULATORS, GHDL))
     given = [files] if isinstance(files, str) or not isinstance(files, Iterable) else files
     paths = list(dict.fromkeys(map(Path, given)))
     if budget_db is not None and dut is None:

@@ -9,7 +9,7 @@ from typing import Annotated
 from refmodel.blocks.resources import Resources
 from refmodel.support.errors import InputError, located, unknown
 from refmodel.support.files import PathLike, read_text
-from refmodel.support.schema import Keys, Text, among, checked, choice, parse_toml, within
+from refmodel.support.schema import Keys, Text, among, checked, one_of, parse_toml, within
 
 # The part that a family's name stands for.
 TARGET_PARTS = {"xc7": "xc7k325t", "ecp5": "lfe5u-85f-8"}
@@ -90,7 +90,7 @@ def chosen_part(
     part: PathLike | None, target: str | None, default: str, folder: Path = Path()
 ) -> Part:
     """The part if one is named, and else the target's."""
-    target = target and choice("target", TARGET_PARTS)(target)
+    target = target and one_of("target", target, TARGET_PARTS)
     found = load_part(part or TARGET_PARTS[target or default], folder)
     if target and found.family != target:
         raise InputError(f"the {found.title} is not of the target {target}; give only the part")

@@ -17,7 +17,7 @@ from refmodel.kit.formats import FormatsLike
 from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder, scratch_folder
 from refmodel.support.inputs import guarding_inputs
-from refmodel.support.schema import integer
+from refmodel.support.schema import checked, within
 from refmodel.support.text_tables import Parts, Printable, TextTable
 
 log = logging.getLogger(__name__)
@@ -100,7 +100,7 @@ def synth(
         part: In place of the target's: a name such as "lfe5u-25f", or a file of capacities.
     """
     device = chosen_part(part, None if part and target == "ecp5" else target, "ecp5")
-    seed = integer(1, 2**31 - 1)(seed)
+    seed = checked(int, seed, within(1, 2**31 - 1))
     target = device.family
     if core := shipped_core(hdl, formats, build, parameters):
         build = "package"

@@ -220,16 +220,16 @@ def _mistake(
     if isinstance(error, SyntaxError):
         return InputError(f"{error.filename or whole}, line {error.lineno}: {error.msg}")
     frames = traceback.extract_tb(traced.__traceback__)
-    places = [(each.filename, each.lineno) for each in reversed(frames)]
+    origins = [(each.filename, each.lineno) for each in reversed(frames)]
     what = f"{type(error).__name__}: {error}"
     if isinstance(error, NumbaError):
         text = _COLOURS.sub("", str(error))
         found = _NUMBA_PLACE.findall(f"{text}\n{getattr(error, 'loc', '')}")
-        places = [(file, int(line)) for file, line in found] + places
+        origins = [(file, int(line)) for file, line in found] + origins
         said = [line for line in text.splitlines() if not line.startswith(("Failed", "During"))]
         what = "Numba cannot compile it: " + " ".join(itertools.takewhile(str.strip, said))
     own = {file.resolve() for file in files}
-    lines = (f"{file}, line {line}" for file, line in places if Path(file).resolve() in own)
+    lines = (f"{file}, line {line}" for file, line in origins if Path(file).resolve() in own)
     return InputError(f"{next(lines, whole)}: {what}")
 
 

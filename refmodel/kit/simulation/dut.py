@@ -19,13 +19,11 @@ from refmodel.support.schema import (
     Keys,
     OneOrMore,
     Text,
+    among,
     checked,
-    choice,
-    integer,
-    named,
     parse_toml,
     refuse_unknown,
-    text,
+    within,
 )
 
 _VERILOG, _VHDL = (".sv", ".v", ".svh", ".vh"), (".vhd", ".vhdl")
@@ -43,14 +41,15 @@ def _port(value: object) -> tuple[str, ...]:
     """Their ports that make one of ours, the lowest first. One that begins with ! is inverted."""
     if value is False:
         return ()
-    names = tuple(map(text, value if isinstance(value, list) and value else [value]))
+    given = value if isinstance(value, list) and value else [value]
+    names = tuple(checked(Text, each) for each in given)
     for name in names:
         _identifier(name.removeprefix("!"))
     return names
 
 
 def _whole(value: object) -> int:
-    return integer(-(1 << 31), (1 << 31) - 1)(value)
+    return checked(int, value, within(-(1 << 31), (1 << 31) - 1))
 
 
 def _parameter(value: object) -> int | str:
@@ -131,7 +130,9 @@ class Design(Generic[Kind]):
         return GHDL if self.vhdl else asked
 
     def tests(self, known: Collection[str]) -> tuple[str, ...]:
-        return tuple(map(named("tests", choice("test", known)), self.keys.tests))
+        return tuple(
+            checked(str, each, among("test", known), name="tests") for each in self.keys.tests
+        )
 
     def parameters(self, ours: Mapping[str, int]) -> dict[str, int]:
         """The top's, each of which is a number or names one of ours."""

@@ -134,7 +134,8 @@ def _contents(vectors: ModelVectors, frame: int | None) -> _Contents:
     layouts, beats, firsts = [], 0, dict[str, Integers]()
     traced, overflowing, varying = set[str](), set[str](), set[str]()
     corners: dict[str, Corners] = {}
-    for index in range(len(vectors)) if frame is None else [frame]:
+    chosen = range(len(vectors)) if frame is None else [frame]
+    for index in chosen:
         data = vectors[index]
         layout = [
             {name: beat_bits(codes, vectors.formats[name]) for name, codes in group.items()}

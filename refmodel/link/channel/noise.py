@@ -15,7 +15,7 @@ from refmodel.link.randomness import Random, complex_gaussian
 from refmodel.support.arrays import Complexes
 from refmodel.support.checks import finite_vector
 from refmodel.support.errors import InputError
-from refmodel.support.schema import integer, named, number
+from refmodel.support.schema import checked, within
 from refmodel.support.text_tables import Printable
 
 MAX_ORDER = 16
@@ -50,8 +50,8 @@ def fit_noise(
     >>> fit_noise(1, autocorrelation=[2, 1])
     NoiseModel(ar=((0.5+0j),), variance=2.0)
     """
-    order = named("order", integer(0, MAX_ORDER))(order)
-    loading = named("loading", number(0, 1000))(loading)
+    order = checked(int, order, within(0, MAX_ORDER), name="order")
+    loading = checked(float, loading, within(0, 1000), name="loading")
     if recording is not None and autocorrelation is None:
         lags = _measured_lags(finite_vector(recording, "the noise recording"), order)
     elif autocorrelation is not None and recording is None:

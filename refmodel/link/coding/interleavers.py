@@ -19,10 +19,11 @@ def interleaver(kind: str, length: int, random: Random, spread: int | None = Non
         return random.permutation(length) if kind == "random" else np.arange(length)
     easy = int(0.8 * math.sqrt(length / 2))
     spread = easy if spread is None else spread
-    for _ in range(_ATTEMPTS if spread**2 < length else 0):
-        permutation = random.permutation(length)
-        if _spread_out(permutation, spread):
-            return permutation
+    if spread**2 < length:
+        for _ in range(_ATTEMPTS):
+            permutation = random.permutation(length)
+            if _spread_out(permutation, spread):
+                return permutation
     raise InputError(f"found no interleaver of {length} bits with spread {spread}; try {easy}")
 
 

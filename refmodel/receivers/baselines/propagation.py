@@ -122,7 +122,9 @@ def _likelihoods(graph: Graph, points: Complexes, noise: float, tables: Integers
     """For each node and each choice of its symbols, with the first edge's as the lowest digit."""
     found = np.zeros(tables[-1])
     left = np.empty(np.max(tables[1:] - tables[:-1]), dtype=np.complex128)
-    for node in range(len(graph.samples) if len(found) else 0):
+    if len(found) == 0:
+        return found
+    for node in range(len(graph.samples)):
         table = found[tables[node] : tables[node + 1]]
         for antenna in range(graph.samples.shape[1]):
             left[0], size = graph.samples[node, antenna], 1
@@ -164,8 +166,9 @@ def _sum_over_choices(
                 for choice in range(size):
                     total += joint[point * size + choice]
                 inward[edge, point] = total / outward[edge, point]
-                for choice in range(size if point else 0):
-                    joint[choice] += joint[point * size + choice]
+                if point:
+                    for choice in range(size):
+                        joint[choice] += joint[point * size + choice]
 
 
 @helper

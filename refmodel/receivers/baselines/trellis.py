@@ -120,10 +120,11 @@ def _mix(
             total += factors[a, b] * scratch[b]
         underflowed |= total < 1e-250
         out[a] = best + top + math.log(total)
-    for a in range(len(out) if underflowed else 0):
-        for b in range(len(values)):
-            scratch[b] = values[b] + logs[a, b]
-        out[a] = _log_sum(scratch)
+    if underflowed:
+        for a in range(len(out)):
+            for b in range(len(values)):
+                scratch[b] = values[b] + logs[a, b]
+            out[a] = _log_sum(scratch)
 
 
 @helper

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.accel.jit import kernel, places
+from refmodel.accel.jit import kernel, unsigned_range
 from refmodel.receivers.estimation.tap_smoother import Process, smooth_tap
 from refmodel.support.arrays import Complexes, Reals
 
@@ -157,7 +157,7 @@ def _stray(strength: Reals, uncertainty: Reals, block: int) -> Reals:
     stray = np.zeros(uncertainty.shape[1])
     for tap in range(len(strength)):
         for b in range(strength.shape[1]):
-            for k in places(b * block, min((b + 1) * block, len(stray))):
+            for k in unsigned_range(b * block, min((b + 1) * block, len(stray))):
                 stray[k] += strength[tap, b] * uncertainty[tap, k]
     return stray
 
@@ -170,7 +170,7 @@ def _correlate(
     precision, match = np.empty(blocks), np.empty(blocks, np.complex128)
     for b in range(blocks):
         energy, product = 0.0, 0j
-        for k in places(b * block, min((b + 1) * block, len(sent))):
+        for k in unsigned_range(b * block, min((b + 1) * block, len(sent))):
             weighted = complex(weights[k] * sent[k].real, -weights[k] * sent[k].imag)
             energy += (weighted * sent[k]).real
             product += weighted * residual[k]
@@ -190,7 +190,7 @@ def _line(tap: Complexes, b: int, block: int) -> tuple[complex, complex]:
 def _take_out(residual: Complexes, tap: Complexes, sent: Complexes, block: int) -> None:
     for b in range(len(tap)):
         value, step = _line(tap, b, block)
-        for k in places(b * block, min((b + 1) * block, len(sent))):
+        for k in unsigned_range(b * block, min((b + 1) * block, len(sent))):
             residual[k] -= value * sent[k]
             value += step
 
@@ -201,7 +201,7 @@ def _by_sample(taps: Complexes, block: int, samples: int) -> Complexes:
     for b in range(taps.shape[1]):
         for tap in range(len(taps)):
             value, step = _line(taps[tap], b, block)
-            for k in places(b * block, min((b + 1) * block, samples)):
+            for k in unsigned_range(b * block, min((b + 1) * block, samples)):
                 moving[k, tap] = value
                 value += step
     return moving

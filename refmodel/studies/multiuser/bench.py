@@ -13,7 +13,7 @@ from refmodel.studies.multiuser.gsir import iterate
 from refmodel.studies.multiuser.receivers import RECEIVERS, bit_errors
 from refmodel.studies.multiuser.uplink import Uplink
 from refmodel.support.arrays import Integers
-from refmodel.support.schema import choice
+from refmodel.support.schema import one_of
 
 _WORK = 1 << 22  # gains times iterations, in one task
 
@@ -23,8 +23,10 @@ class UplinkBench:
 
     def __init__(self, scenario: Uplink, equalizers: Equalizers | None = None) -> None:
         named = labelled(scenario.equalizers if equalizers is None else equalizers)
-        receiver = choice("receiver for [ofdm]", RECEIVERS)
-        self.scenario, self._receivers = scenario, [receiver(name) for name in named.values()]
+        self.scenario = scenario
+        self._receivers = [
+            one_of("receiver for [ofdm]", name, RECEIVERS) for name in named.values()
+        ]
         self.link, self.stopping = scenario, scenario.stopping
         self.formats = dict.fromkeys(named, "")
         self.event_bits = (0,) * len(named)  # a fade can take a whole frame

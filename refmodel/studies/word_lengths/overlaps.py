@@ -13,7 +13,7 @@ from refmodel.link.mode import Windows
 from refmodel.studies.word_lengths.problem import LinkProblem
 from refmodel.studies.word_lengths.study import LengthStudy
 from refmodel.support.errors import InputError
-from refmodel.support.schema import integer
+from refmodel.support.schema import checked, within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +28,7 @@ def with_room_for_windows(study: LengthStudy, window: int | None) -> tuple[LinkP
     if window is None:
         own = study.links[0].receiver.mode.windows
         window = own.kept if own else _WINDOW
-    window = integer(1, WINDOW_LIMIT)(window)
+    window = checked(int, window, within(1, WINDOW_LIMIT))
     for link in study.links:
         scenario = link.scenario
         if not scenario.link.coding:

@@ -27,7 +27,7 @@ from refmodel.studies.word_lengths.study import LengthStudy, StudyLike, load_stu
 from refmodel.studies.word_lengths.verify import verify_formats
 from refmodel.support.arrays import Reals
 from refmodel.support.errors import InputError
-from refmodel.support.schema import choice
+from refmodel.support.schema import one_of
 
 _MISFIT = 3
 
@@ -116,7 +116,7 @@ class LinkProblem(Problem):
         return LinkChecker(self.study, session)
 
     def verifier(self, folder: Path, sim: str, jobs: int | None) -> Callable[[Formats], Regression]:
-        choice("simulator", SIMULATORS)(sim)
+        one_of("simulator", sim, SIMULATORS)
         return lambda formats: verify_formats(self.study, formats, folder, sim, jobs)
 
     def conclude(

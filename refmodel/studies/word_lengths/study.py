@@ -30,7 +30,7 @@ from refmodel.studies.word_lengths.blocks import STUDIED_BLOCKS, StudiedBlock
 from refmodel.studies.word_lengths.builds import slowest_pace, study_build
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
-from refmodel.support.schema import OneOrMore, Text, checked, choice, named, number, parse_toml
+from refmodel.support.schema import OneOrMore, Text, among, checked, parse_toml, within
 
 StudyLike = Mapping[str, Any] | PathLike
 MAX_LINKS, MAX_LEVELS = 32, 32
@@ -134,7 +134,7 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
                 f"{len(links)} pairs of modulation and channel, past the limit of {MAX_LINKS}"
             )
         if aims.target:
-            named("target", choice("target", TARGETS))(aims.target)
+            checked(str, aims.target, among("target", TARGETS), name="target")
         # An argument takes the place of both keys.
         target = changes.get("target") or (None if changes.get("part") else aims.target)
         own = None if changes.get("target") else aims.part
@@ -144,7 +144,9 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
         # Without a part, a symbol rate only places the paths of a channel.
         rate = rate if changes.get("part") or own or changes.get("symbol_rate_hz") else None
         build, core = study_build([link.scenario for link in links], part, rate)
-        budget_db = aims.budget_db and named("budget_db", number(0, 10))(aims.budget_db)
+        budget_db = aims.budget_db and checked(
+            float, aims.budget_db, within(0, 10), name="budget_db"
+        )
         with located("pinned"):
             pinned = _pins(aims.pinned)
     return LengthStudy(

@@ -22,7 +22,7 @@ from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import guarding_inputs
-from refmodel.support.schema import integer
+from refmodel.support.schema import checked, within
 
 KIND, VERSION = "refmodel sweep", 1
 
@@ -61,8 +61,8 @@ def sweep(
         scheduler: The address of a Dask scheduler, whose workers then take their place.
     """
     signals = [signals] if isinstance(signals, str) else list(signals)
-    lengths = sorted({integer(*WORD_LIMITS)(int(word)) for word in words})
-    overlaps = sorted({integer(0, WINDOW_LIMIT)(int(overlap)) for overlap in overlaps})
+    lengths = sorted({checked(int, int(word), within(*WORD_LIMITS)) for word in words})
+    overlaps = sorted({checked(int, int(overlap), within(0, WINDOW_LIMIT)) for overlap in overlaps})
     if bool(signals and lengths) == bool(overlaps) or (window is not None and not overlaps):
         raise InputError("a sweep needs either signals and word lengths, or a window's overlaps")
     folder = None if out is None else Path(out)

@@ -47,12 +47,15 @@ def llr_mapper(
         gaussian = real(weight[symbol], f.weight), at(Vector(evidence, f.evidence), symbol)
         for axis in range(axis_count):
             _metrics(metric[axis], gaussian, point[axis], metric_energy[axis], real_symbols, f)
-            for level in range(0 if approximate else levels):
-                code = code_of(prior_llr[symbol, level * axis_count + axis], f.prior_llr.fraction)
-                prior[level] = code << score_fraction - f.prior_llr.fraction
+            if not approximate:
+                for level in range(levels):
+                    code = code_of(
+                        prior_llr[symbol, level * axis_count + axis], f.prior_llr.fraction
+                    )
+                    prior[level] = code << (score_fraction - f.prior_llr.fraction)
             for index in range(points):
                 code = code_of(metric[axis, index], f.metric.fraction)
-                code = code << score_fraction - f.metric.fraction
+                code = code << (score_fraction - f.metric.fraction)
                 for level in range(levels):
                     code = code - prior[level] if index >> levels - 1 - level & 1 else code
                 score[index] = code

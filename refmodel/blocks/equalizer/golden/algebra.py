@@ -1,6 +1,6 @@
 """Vectors, and Hermitian matrices of which only the upper triangle is kept."""
 
-from refmodel.accel.jit import helper, places
+from refmodel.accel.jit import helper, unsigned_range
 from refmodel.support.arrays import Complexes
 
 
@@ -20,9 +20,9 @@ def dot(left: Complexes, right: Complexes, conjugate_left: bool) -> complex:
 @helper
 def row_dot(matrix: Complexes, row: int, vector: Complexes, conjugate_vector: bool) -> complex:
     total = 0j
-    for j in places(0, row):
+    for j in unsigned_range(0, row):
         total += conj(matrix[j, row]) * (conj(vector[j]) if conjugate_vector else vector[j])
-    for j in places(row, len(vector)):
+    for j in unsigned_range(row, len(vector)):
         total += matrix[row, j] * (conj(vector[j]) if conjugate_vector else vector[j])
     return total
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.accel.jit import keep, kernel, places
+from refmodel.accel.jit import keep, kernel, unsigned_range
 from refmodel.blocks.equalizer.golden.algebra import conj, dot, row_dot, shift_up
 from refmodel.blocks.equalizer.golden.forward import Forward
 from refmodel.support.arrays import Complexes, Flags, Reals
@@ -54,7 +54,7 @@ def backward(
         for i in range(length):
             tap, own = taps[i], correction[i]
             dual_mean[i] += conj(tap) * residual
-            for j in places(i, length):
+            for j in unsigned_range(i, length):
                 dual_precision[i, j] -= own * taps[j] + conj(correction[j] * tap)
             dual_precision[i, i] = max(dual_precision[i, i].real, 0.0)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.accel.jit import helper, keep, kernel, places
+from refmodel.accel.jit import helper, keep, kernel, unsigned_range
 from refmodel.blocks.equalizer.golden.algebra import conj, dot, row_dot, shift_down
 from refmodel.support.arrays import Complexes, Flags, Reals
 
@@ -84,6 +84,6 @@ def absorb(
         gain[i] = own = coupling[i] * precision
         state_mean[i] += own * error
         covariance[i, i] = max((covariance[i, i] - own * conj(coupling[i])).real, 0.0)
-        for j in places(i + 1, length):
+        for j in unsigned_range(i + 1, length):
             covariance[i, j] -= own * conj(coupling[j])
     return innovation_variance, error
