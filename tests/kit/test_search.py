@@ -198,6 +198,20 @@ def test_nor_is_an_edit_of_the_data_that_it_reads(tmp_path):
     assert sqnr_db(np.pi) + 10 < sqnr_db(1 / 8)
 
 
+def test_nor_is_an_edit_of_data_that_only_its_loss_reads(tmp_path):
+    own = f"""
+WEIGHT = np.loadtxt({str(tmp_path / "weight.txt")!r})
+def loss(golden, fixed, inputs):
+    return WEIGHT * np.mean((golden["y"] - fixed["y"]) ** 2)
+"""
+    path, power = study(tmp_path, MIXER + own, budget=1e-3), np.pi**2 / 3 + 16 / 3 / np.pi**2
+    for weight in (1, 100):
+        (tmp_path / "weight.txt").write_text(str(weight))
+        result = explore(path, tmp_path / "out", jobs=1)
+        true_db = mixer_sqnr_db(*(result.formats[name].fraction for name in "aby"))
+        assert result.passed and weight * power / 10 ** (true_db / 10) <= 1e-3
+
+
 def test_a_study_tells_the_time_left(tmp_path, caplog, monkeypatch):
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     with caplog.at_level(logging.INFO, "refmodel"):

@@ -17,7 +17,6 @@ from refmodel.kit.models.exactness import check_exact
 from refmodel.kit.models.loss import energies, own_loss
 from refmodel.kit.models.model import Arrays
 from refmodel.kit.models.scenario import ModelScenario
-from refmodel.kit.running.journal import fingerprint
 from refmodel.kit.running.statistics import Estimate
 from refmodel.kit.search import checks
 from refmodel.kit.search.checks import Check, Checker, Sample, Seeds
@@ -73,12 +72,8 @@ class ModelProblem(Problem):
     def frames_for(self, values: int, fewest: int, most: int) -> int:
         return min(max(values // self._values, fewest), most)
 
-    def fingerprint(self) -> str:
-        """With a frame's values, which show an edit of any file of data that the model reads."""
-        values = [
-            each.tobytes() for arrays in self.golden(Seeds.SEARCH, 0) for each in arrays.values()
-        ]
-        return fingerprint(self.scenario.digests, self.scenario.keys.seed, self.unit, values)
+    def fingerprint(self) -> None:
+        """A user's code may read anything, in its loss or on a rare frame, so none is sure."""
 
     @functools.cached_property
     def ranges(self) -> dict[str, Range]:

@@ -101,8 +101,8 @@ class Problem(ABC):
     hidden: Sequence[str] = ()  # the columns that are stored, but not shown
 
     @abstractmethod
-    def fingerprint(self) -> str:
-        """Of all that a frame's loss depends on, but for the formats."""
+    def fingerprint(self) -> str | None:
+        """Of all that a frame's loss depends on, but for the formats. None resumes nothing."""
 
     @property
     @abstractmethod

@@ -78,7 +78,8 @@ class Session:
 def open_session(
     problem: Problem, folder: Path | None = None, jobs: int | None = 1, scheduler: str | None = None
 ) -> Iterator[Session]:
-    with Workers(problem, jobs, scheduler) as workers, closing(Journal(folder)) as journal:
+    kept_in = folder if problem.fingerprint() else None
+    with Workers(problem, jobs, scheduler) as workers, closing(Journal(kept_in)) as journal:
         session = Session(problem, workers, journal)
         with closing(session.progress):
             yield session
