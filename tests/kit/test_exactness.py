@@ -78,6 +78,17 @@ def test_a_convolution_by_fft_is_refused_unless_its_codes_are_those_of_the_sums(
     assert_array_equal(frame.expected["y"], np.convolve(*frame.stimulus.values()) >> 2)
 
 
+@pytest.mark.parametrize(
+    "coarse", ["x.astype(np.float32) / np.float32(3)", "(h * 2**32 + x / 3) - h * 2**32"]
+)
+def test_a_quotient_is_refused_if_it_is_too_coarse_for_its_codes(tmp_path, coarse):
+    formats = 'x = "s24.23"\nh = "s24.23"\ny = "s26.25"'
+    with pytest.raises(InputError, match='"y" lies on the border of two codes'):
+        vectors_of(tmp_path, TWO_INPUTS.format(coarse), formats)
+    frame = first_frame(vectors_of(tmp_path, TWO_INPUTS.format("x / 3"), formats))
+    assert_array_equal(frame.expected["y"], (8 * frame.stimulus["x"] + 3) // 6)
+
+
 def test_a_term_that_a_great_one_swallows_is_found_behind_a_cosine(tmp_path):
     model = """
 def stimulus(rng): return {"big": rng.uniform(1e8, 1e9, 9), "small": rng.uniform(0, 1e-9, 9)}

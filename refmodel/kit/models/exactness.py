@@ -27,7 +27,8 @@ from refmodel.support.errors import InputError, ToolError
 
 _SHORT_BITS, _SHORT_RESULT_BITS = 6, 40
 _SHORT_REPLAYS = 16  # at most; a lone quotient of short values is often exact by chance
-_NOISE = 2.0**-40  # of a signal's greatest value; `round` follows the processor by far more
+_ROUNDERS = ("round", "around", "rint")  # these follow the processor, and are exact all the same
+_NOISE = 2.0**-40  # of a signal's greatest value; a rounder moves it by far more
 # C's FE_UPWARD and FE_DOWNWARD, in either order: on x86, on Arm, on Windows, and elsewhere.
 _DIRECTED = ((0x400, 0x800), (0x400000, 0x800000), (0x100, 0x200), (2, 3))
 
@@ -79,17 +80,20 @@ def check_exact(model: Model, inputs: Arrays, formats: Formats) -> Replays:
 
 def check_codes(model: Model, replays: Replays, formats: Formats) -> None:
     """Refuses a frame in which float64's own rounding decides a code."""
+    rounds = model.spells(*_ROUNDERS)
     for name, nearest in replays.differing().items():
-        chosen, noise = formats[name], _NOISE * np.abs(nearest).max(initial=0)
+        # Float32, or a difference of great terms, errs by any amount.
+        chosen = formats[name]
+        noise = _NOISE * np.abs(nearest).max(initial=0) if rounds else math.inf
         for directed in (each[name] for each in replays.directed):
             if directed.shape == nearest.shape:
                 near = np.abs(directed - nearest) <= noise
                 if (chosen.quantise(directed[near])[0] != chosen.quantise(nearest[near])[0]).any():
                     raise InputError(
                         f'{model.where(name)}: a value of "{name}" lies on the border of two '
-                        "codes, and float64's own rounding decides between them, so no RTL could "
-                        "be sure to match; fit each coefficient, use sums in place of an FFT, or "
-                        "make a table at the top of the file"
+                        "codes, and the processor's rounding decides between them, so no RTL could "
+                        "be sure to match; fit each coefficient, compute in float64, use sums in "
+                        "place of an FFT, or make a table at the top of the file"
                     )
 
 

@@ -70,6 +70,12 @@ class UserCode:
         codes = [self._code, *(compiled.py_func.__code__ for _, _, compiled in self._compiled())]
         return {name for code in codes for name in _names_in(code)}
 
+    def spells(self, *names: str) -> bool:
+        """Whether any of the files uses or imports one of these names."""
+        nodes = itertools.chain.from_iterable(map(ast.walk, self._trees.values()))
+        fields = ("id", "attr", "name")
+        return any(getattr(node, field, None) in names for node in nodes for field in fields)
+
     def where(self, attribute: str) -> str:
         """The line that spells out this attribute, if only one does, or else the file."""
         lines = {
