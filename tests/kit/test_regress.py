@@ -154,9 +154,24 @@ def test_a_faulty_filter_fails_with_its_cause(smoother, tmp_path, test, edits, m
 @pytest.mark.parametrize(
     ("codes", "rounding", "unchecked"),
     [
-        ([1, 200], "half-even", ["overflow at the low end of y", "a tie in the rounding of y"]),
-        ([1, -200], "truncate", ["overflow at the high end of y"]),
+        (
+            [1, 200],
+            "half-even",
+            [
+                "overflow at the low end of y",
+                "a tie in the rounding of y",
+                "any value of x outside 1 to 200",
+            ],
+        ),
+        (
+            [1, -200],
+            "truncate",
+            ["overflow at the high end of y", "any value of x outside -200 to 1"],
+        ),
         ([2, 200, -200], "half-up", []),
+        ([2, 127, -128], "half-up", ["any value of x outside -128 to 127"]),  # these fit in 8 bits
+        ([2, 128, -129], "half-up", []),
+        ([[200, 2], [-200, 2]], "half-up", ["any value of x outside 2 to 2, in 1 of its 2 lanes"]),
     ],
 )
 def test_the_verdict_names_an_end_and_a_tie_that_no_frame_reaches(

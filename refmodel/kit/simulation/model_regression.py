@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
 from refmodel.kit.beats import beat_bits
+from refmodel.kit.format import Format
 from refmodel.kit.models.comparison import ModelComparison, compare_model
 from refmodel.kit.models.corners import Corners
 from refmodel.kit.models.vectors import ModelVectors
@@ -68,7 +70,7 @@ class _Contents(NamedTuple):
     traced: set[str]
     beats: int
     overflowing: set[str]
-    varying: set[str]  # the ports that take more than one value
+    extremes: dict[str, Integers]  # of a port: a row of each lane's least code, and of its greatest
     corners: dict[str, Corners]
 
 
@@ -131,8 +133,8 @@ def regress_model(
 
 
 def _contents(vectors: ModelVectors, frame: int | None) -> _Contents:
-    layouts, beats, firsts = [], 0, dict[str, Integers]()
-    traced, overflowing, varying = set[str](), set[str](), set[str]()
+    layouts, beats, extremes = [], 0, dict[str, Integers]()
+    traced, overflowing = set[str](), set[str]()
     corners: dict[str, Corners] = {}
     chosen = range(len(vectors)) if frame is None else [frame]
     for index in chosen:
@@ -153,10 +155,11 @@ def _contents(vectors: ModelVectors, frame: int | None) -> _Contents:
             corners[name] = counts.plus(corners.get(name, Corners()))
         for name, codes in (data.stimulus | data.expected).items():
             beats += len(codes)
-            if (codes != firsts.setdefault(name, codes[0])).any():
-                varying.add(name)
+            lanes = codes.reshape(len(codes), -1)
+            lanes = np.concatenate([lanes, extremes.get(name, lanes[:0])])
+            extremes[name] = np.array([lanes.min(axis=0), lanes.max(axis=0)])
     inputs, outputs = layouts[0]
-    return _Contents(inputs, outputs, traced, beats, overflowing, varying, corners)
+    return _Contents(inputs, outputs, traced, beats, overflowing, extremes, corners)
 
 
 def _wiring(design: Design[ModelDutKeys], contents: _Contents, lent: Mapping[str, str]) -> Wiring:
@@ -219,12 +222,27 @@ def _unseen(contents: _Contents, vectors: ModelVectors) -> list[str]:
     to_nearest = [signal for signal in met if vectors.formats[signal].rounding.startswith("half")]
     if untied := [signal for signal in to_nearest if met[signal].rounded and not met[signal].ties]:
         unseen.append(f"a tie in the rounding of {listed(untied)}")
-    ports = contents.inputs | contents.outputs
-    if constant := [port for port in ports if port not in contents.varying]:
+    constant = [port for port, (low, high) in contents.extremes.items() if (low == high).all()]
+    if constant:
         unseen.append(f"any value of {listed(constant)} but the one that {name} has")
+    for port in contents.inputs:
+        if port not in constant:
+            unseen += _unused_range(port, contents.extremes[port], vectors.formats[port])
     if edited := vectors.stale_files():
         unseen.append(f"the edits to {listed(edited)} since {name} was written")
     return unseen
+
+
+def _unused_range(port: str, extremes: Integers, chosen: Format) -> list[str]:
+    """RTL that drops an input's top bit, or mistakes its sign, passes on such values."""
+    low, high = extremes
+    far_down = low < chosen.least // 2 if chosen.signed else low <= chosen.most // 2
+    short = np.flatnonzero(~far_down | (high <= chosen.most // 2))
+    if not len(short):
+        return []
+    least, most = chosen.values([low[short].min(), high[short].max()])
+    lanes = f", in {len(short)} of its {len(low)} lanes" if len(short) < len(low) else ""
+    return [f"any value of {port} outside {least:g} to {most:g}{lanes}"]
 
 
 def _unchecked(
