@@ -5,14 +5,16 @@ second is refused. A function with `@guarding_inputs` forgets both when it retur
 """
 
 import hashlib
+import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import wraps
+from functools import cache, wraps
 from os import PathLike
 from pathlib import Path
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from refmodel.support.errors import InputError
 
@@ -31,6 +33,7 @@ class _Call:
 
 _call: ContextVar[_Call | None] = ContextVar("call", default=None)
 _listeners: ContextVar[tuple[list[Path], ...]] = ContextVar("listeners", default=())
+_opened: ContextVar[set[str] | None] = ContextVar("opened", default=None)
 
 
 def guarding_inputs(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -85,6 +88,30 @@ def files_read() -> Iterator[list[Path]]:
         yield paths
     finally:
         _listeners.reset(token)
+
+
+@contextmanager
+def files_opened() -> Iterator[set[str]]:
+    """For code that is not ours: a set that gains each path that Python opens only to read."""
+    _hear_opens()
+    token = _opened.set(paths := set[str]())
+    try:
+        yield paths
+    finally:
+        _opened.reset(token)
+
+
+@cache
+def _hear_opens() -> None:
+    """Once, since such a hook cannot be taken away."""
+
+    def hear(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and (paths := _opened.get()) is not None:
+            path, _, flags = arguments
+            if not isinstance(path, int) and not flags & (os.O_WRONLY | os.O_RDWR):
+                paths.add(os.fsdecode(path))
+
+    sys.addaudithook(hear)
 
 
 def digests_of(paths: Iterable[Path]) -> tuple[str, ...]:

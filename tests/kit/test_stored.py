@@ -75,3 +75,22 @@ def test_the_manuals_python_runs_as_it_is_printed():
     page = (DOCS / "python.md").read_text(encoding="utf-8")
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.S)), names := {})
     assert np.mean((names["result"].llrs[:, 0] > 0) != (names["sent"] > 0)) < 0.02
+
+
+@pytest.mark.parametrize("edited", ["gain.txt", "late.npy"])
+def test_an_edit_of_the_data_that_a_model_read_is_told(tmp_path, edited):
+    model = f"""
+HERE = {str(tmp_path)!r}
+GAIN = np.loadtxt(HERE + "/gain.txt")
+open(HERE + "/log", "w").close()
+def stimulus(rng): return {{"x": rng.uniform(-1, 1, 9) * np.load(HERE + "/late.npy")}}
+def model(f, x): return {{"y": GAIN * x}}
+"""
+    (tmp_path / "gain.txt").write_text("0.5")
+    np.save(tmp_path / "late.npy", 0.5)
+    with ModelVectors(vectors_of(tmp_path, model, 'x = "s8.7"\ny = "s8.7"')) as vectors:
+        assert vectors.stale_files() == []
+        for name in (edited, "log"):
+            (tmp_path / name).write_text("0.25")
+        assert vectors.stale_files() == [edited]
+    assert main(["vectors", str(tmp_path / "own.toml"), "-o", str(tmp_path / "gain.txt")]) == 2

@@ -5,7 +5,7 @@
 NAME     := smoother
 PACKAGE  := rtl/$(NAME)_pkg.sv
 VECTORS  := build/$(NAME).h5
-MODEL    := $(filter-out test_%,$(wildcard *.py))
+MODEL    := $(filter-out test_%,$(wildcard *.py *.npy *.npz *.txt *.csv))
 REFMODEL ?= refmodel
 # Or icarus. VHDL runs on GHDL, whatever this says.
 SIM      ?= verilator

@@ -19,12 +19,13 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaError
 
 from refmodel.support.errors import InputError, unknown
-from refmodel.support.inputs import digests_of, note_input
+from refmodel.support.inputs import digest_of, digests_of, files_opened, note_input
 
 _NUMBA_PLACE = re.compile(r"^(?:During: .*? at )?(.+) \((\d+)\)$", re.MULTILINE)
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 # Unchecked, an index past an array's end reads any memory, and threads would race in `fit`.
 _SAFE = {"boundscheck": True, "parallel": False, "fastmath": False}
+_CODE = (".py", ".pyc", ".nbi", ".nbc")  # which Python and Numba open for themselves
 
 
 class Retry(BaseException):
@@ -36,6 +37,7 @@ class UserCode:
 
     def __init__(self, path: Path) -> None:
         self.path, self._absolute = path, path.absolute()
+        self.data: dict[Path, str] = {}  # the digest of each file that it opened in its folder
         self._modules = [ModuleType(f"refmodel_user_{path.stem}")]
         self._modules[0].__file__ = str(path)
         try:
@@ -45,7 +47,7 @@ class UserCode:
         except (SyntaxError, ValueError) as error:
             raise _mistake(error, error, self.files, path) from error
         try:
-            with self._importing():
+            with self._noting_data(), self._importing():
                 exec(self._code, vars(self._modules[0]))
         except (Exception, SystemExit) as error:
             raise _mistake(error, error, self.files, path) from error
@@ -97,7 +99,8 @@ class UserCode:
 
     def call(self, function: str, /, *arguments: object, **named: object) -> Any:
         try:
-            return getattr(self._modules[0], function)(*arguments, **named)
+            with self._noting_data():
+                return getattr(self._modules[0], function)(*arguments, **named)
         except (Exception, SystemExit) as error:
             cause = error
         code = getattr(getattr(self._modules[0], function), "__code__", None)
@@ -133,6 +136,15 @@ class UserCode:
             for name, value in vars(module).items()
             if isinstance(value, Dispatcher) and value.py_func.__code__.co_filename in files
         ]
+
+    @contextmanager
+    def _noting_data(self) -> Iterator[None]:
+        with files_opened() as opened:
+            yield
+        for path in (Path(name).resolve() for name in opened):
+            is_new = path not in self.data and path.suffix not in _CODE and path.is_file()
+            if is_new and _is_in_project(path, self._absolute.resolve().parent):
+                self.data[path] = digest_of(note_input(path))
 
     @contextmanager
     def _uncompiled(self) -> Iterator[None]:
@@ -204,6 +216,11 @@ def _loaded_again(kind: type[UserCode], path: Path, digests: tuple[str, ...]) ->
     if (code := kind(path)).digests != digests:
         raise InputError(f"{path}: it, or a file that it imports, was edited during the run")
     return code
+
+
+def _is_in_project(path: Path, folder: Path) -> bool:
+    """A virtual environment may lie in its folder too."""
+    return path.is_relative_to(folder) and "site-packages" not in path.relative_to(folder).parts
 
 
 def _take_modules(folder: Path) -> dict[str, ModuleType]:

@@ -64,12 +64,16 @@ def store_model_vectors(
                 ports = _checked_ports(fixed, signals, ports)
             fields = _fields(scenario, inputs, fixed, formats, trace)
             writer.add(fields | {"corners": _corners(replays.nearest, signals, formats)})
+        files = dict(zip(model.files, scenario.digests, strict=True))
+        folder = model.path.resolve().parent
+        for file, digest in sorted(model.data.items()):
+            files[model.path.parent / file.relative_to(folder)] = digest
         header = {
             "description": _DESCRIPTION,
             "model": model.path.stem,
             "model_files": "".join(
                 f"{digest}  {Path(os.path.relpath(file, scenario.folder)).as_posix()}\n"
-                for digest, file in zip(scenario.digests, model.files, strict=True)
+                for file, digest in files.items()
             ),
             "scenario": scenario.document,
             "seed": keys.seed,
