@@ -89,6 +89,12 @@ def test_a_quotient_is_refused_if_it_is_too_coarse_for_its_codes(tmp_path, coars
     assert_array_equal(frame.expected["y"], (8 * frame.stimulus["x"] + 3) // 6)
 
 
+def test_a_model_may_floor_by_a_power_of_two(tmp_path):
+    model = TWO_INPUTS.format("np.floor(x * 2.0 ** (len(x) // 16)) / 16")
+    frame = first_frame(vectors_of(tmp_path, model, 'x = "s6.5"\nh = "s6.5"\ny = "s5.4"'))
+    assert_array_equal(frame.expected["y"], frame.stimulus["x"] >> 1)
+
+
 def test_a_term_that_a_great_one_swallows_is_found_behind_a_cosine(tmp_path):
     model = """
 def stimulus(rng): return {"big": rng.uniform(1e8, 1e9, 9), "small": rng.uniform(0, 1e-9, 9)}

@@ -27,7 +27,8 @@ from refmodel.support.errors import InputError, ToolError
 
 _SHORT_BITS, _SHORT_RESULT_BITS = 6, 40
 _SHORT_REPLAYS = 16  # at most; a lone quotient of short values is often exact by chance
-_ROUNDERS = ("round", "around", "rint")  # these follow the processor, and are exact all the same
+# These follow the processor, or make a whole step of pow's wavering, and are exact all the same.
+_ROUNDERS = ("round", "around", "rint", "floor", "ceil", "trunc", "int", "int32", "int64")
 _NOISE = 2.0**-40  # of a signal's greatest value; a rounder moves it by far more
 # C's FE_UPWARD and FE_DOWNWARD, in either order: on x86, on Arm, on Windows, and elsewhere.
 _DIRECTED = ((0x400, 0x800), (0x400000, 0x800000), (0x100, 0x200), (2, 3))
