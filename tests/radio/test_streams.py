@@ -68,7 +68,7 @@ def test_a_serial_tone_is_joined_by_its_probes_and_its_bytes_by_its_end(name, co
 def test_a_broadcast_is_joined_and_left_in_the_middle(name, count):
     symbols = stanag(name, count)[24_003:-24_100]
     (found,) = heard(STANAG, sound(symbols, snr_db=14, spread_hz=1, offset_hz=31), ppm=300)
-    assert (found.mode, found.doubt) == (name, "")
+    assert (found.mode, found.doubt) == (name, "its start is missing; its end is missing")
     assert found.message in MESSAGE
     assert found.length > 0.9 * len(symbols) / 2400 * int(name[:-1]) / 8
 
@@ -117,11 +117,44 @@ def test_after_lost_samples_the_rest_is_found_again(lost_symbols):
     assert before.length + after.length > 2600
 
 
+@pytest.mark.parametrize("lost_symbols", [48, 160], ids=["the probes still match", "nothing does"])
+def test_a_broadcast_that_loses_samples_says_that_bytes_are_missing(lost_symbols):
+    samples = np.delete(sound(stanag("1200S", 450)), np.arange(4 * lost_symbols) + 13_000)
+    before, after = heard(STANAG, samples)
+    assert (before.doubt, after.doubt) == ("its end is missing", "its start is missing")
+    assert MESSAGE.startswith(before.message)
+    assert MESSAGE[:450].endswith(after.message.rstrip(b"\0"))
+    assert before.length + after.length > 380
+
+
+@pytest.mark.parametrize("pause", [62, 1024 + 31, 1024 + 48, 1024 - 31])
+def test_a_broadcast_does_not_swallow_the_next_whose_known_symbols_match_in_part(pause):
+    samples = sound(stanag("1200S", 160), np.zeros(pause), stanag("1200S", 160, 160))
+    found = [(each.message.rstrip(b"\0"), each.doubt) for each in heard(STANAG, samples)]
+    assert found == [(MESSAGE[:160], ""), (MESSAGE[160:320], "")]
+
+
 def test_a_broadcast_that_changes_its_mode_gives_a_message_for_each():
     before, after = heard(STANAG, sound(stanag("600S", 300), stanag("1200S", 1200, 300)))
     assert (before.mode, before.message[:300]) == ("600S", MESSAGE[:300])
     assert after.mode == "1200S"
     assert MESSAGE[300:1500] in after.message
+
+
+def test_an_echo_beyond_the_link_s_delay_is_not_taken_for_another_signal():
+    symbols = serial_tone("600L", 150)
+    late = np.r_[np.zeros(20), symbols]
+    early = np.r_[symbols, np.zeros(20)] * np.where(np.arange(len(late)) < 21_000, 1, 0.5)
+    (found,) = heard(SERIAL_TONE, sound(early + 0.9 * late))
+    assert found.message == MESSAGE[:150]
+    assert found.stop_s == pytest.approx(9.6, abs=0.1)
+
+
+def test_wrong_bytes_of_a_block_that_is_cut_short_are_among_the_doubted():
+    (found,) = heard(SERIAL_TONE, sound(serial_tone("600L", 150)[:19_000], snr_db=1))
+    assert found.length == 150
+    assert found.message != MESSAGE[:150]
+    assert undoubted_errors(found, MESSAGE) == 0
 
 
 def test_the_end_of_message_word_ends_nothing_without_its_zeros():
@@ -235,6 +268,15 @@ def test_a_scrambled_burst_with_a_crc_is_received_and_written_as_bytes(tmp_path)
     found = refmodel.receive(link, samples, tmp_path, sample_rate_hz=RATE, pictures=0)
     assert [burst.doubt for burst in found.bursts] == [""]
     assert (tmp_path / "message-0.bin").read_bytes() == MESSAGE[:60]
+
+
+@pytest.mark.parametrize("bits", [497, 499, 500, 502])
+def test_without_a_preamble_or_an_ending_bytes_are_counted_from_a_block_s_start(bits):
+    link = OWN | {"code": {"generators": [23, 35], "message_bits": bits}, "stream": {}}
+    del link["probes"]
+    link |= {"known": ["0-63"], "known_phases": OWN["stream"]["preamble_phases"][:64]}
+    (found,) = heard(link, sound(silence(0.1), Waveform.of(link).mode().symbols(MESSAGE[:240])))
+    assert found.message[:240] == MESSAGE[:240]
 
 
 def test_a_stream_without_probes_is_refused():

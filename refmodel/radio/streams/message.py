@@ -11,7 +11,7 @@ from refmodel.radio.bursts import esn0
 from refmodel.radio.streams.modes import Guess
 from refmodel.radio.streams.sounding import HOLD
 from refmodel.radio.streams.stretches import EDGE, Stretch, lookahead
-from refmodel.radio.streams.trust import REASONS, Judged
+from refmodel.radio.streams.trust import REASONS, Judged, data_after, data_before
 from refmodel.radio.waveform import message_end
 from refmodel.support.text_tables import Printable
 
@@ -48,6 +48,7 @@ class Assembly:
         self._errors = self._kept_errors = 0.0  # expected in all the bits, and up to that one
         self._levels: list[float] = []  # the Es/N0 of each stretch so far
         self._ended = False
+        self._lacks_end = bool(len(self._stream.end_bits))  # unless it has ended
         self._lacks_start = bool(len(self._stream.preamble)) and not guess.announced
         self._offset_hz = self._clock_ppm = 0.0
         self.start_s = max(guess.lock.seconds(guess.first), 0.0)
@@ -58,6 +59,9 @@ class Assembly:
         stream, front = self._stream, stretch.lock.front
         if not self._levels:
             self._start = self._kept = 0 if self._guess.announced else self._head(stretch)
+            if not self._guess.announced:
+                bit = self._start - stretch.first_bit
+                self._lacks_start |= data_before(stretch.part, stretch.done[0], bit)
             self._offset_hz = float(stretch.channel.offsets[0]) * front.actual_rate_hz
         self._clock_ppm = 1e6 * front.clock_error
         self._levels.append(esn0(stretch.done[-1].frame, stretch.part.scenario.receiver))
@@ -70,14 +74,18 @@ class Assembly:
         ends = False
         if end is not None and (stretch.is_last or start + end <= stop):
             stop, ends = start + end, True
-        bits = stretch.bits(start, max(stop, start))
+        bits = stretch.bits(start, max(stop, start)).kept_from(max(stretch.whole.stop - start, 0))
         if (lapse := self._lapse(bits)) is not None:
             self._append(bits.at(slice(lapse)))
             self._drop_lost(stretch)
+            self._lacks_end = True
             return False
         self._append(bits)
         if ends:
             self._end_at(stretch, stop)
+        elif stretch.is_last:
+            bit = self._start + self._count - stretch.first_bit
+            self._lacks_end |= data_after(stretch.part, stretch.done[0], stretch.done[-1], bit)
         return not (ends or stretch.is_last)
 
     def _lapse(self, bits: Judged) -> int | None:
@@ -102,7 +110,8 @@ class Assembly:
             return Heard(*times, name, doubt="its code holds nowhere: it is too weak, or differs")
         # A message is taken to end with a whole byte, and otherwise to start with a block.
         is_told = self._ended and not self._guess.announced
-        skipped = min(self._count % 8 if is_told else -self._start % 8, self._count)
+        to_block = -self._start % self._stream.message_bits
+        skipped = min((self._count if is_told else to_block) % 8, self._count)
         length = (self._count - skipped + (7 if self._ended else 0)) // 8
         bits = (self._packed & ((1 << self._count) - 1)) >> skipped
         first = self._start + skipped
@@ -131,7 +140,7 @@ class Assembly:
             found.append(REASONS[gravest] or quality.UNSURE)
         if self._lacks_start:
             found.append("its start is missing")
-        if len(stream.end_bits) and not self._ended:
+        if self._lacks_end and not self._ended:
             found.append("its end is missing")
         if stream.message_bits % 8 and not (announced or self._ended):
             found.append("nothing shows where its bytes start")

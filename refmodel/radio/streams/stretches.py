@@ -14,6 +14,7 @@ from refmodel.radio.streams.channel import Channel, first_look, framing_of
 from refmodel.radio.streams.cycles import Search
 from refmodel.radio.streams.lock import Lock
 from refmodel.radio.streams.modes import Guess
+from refmodel.radio.streams.slips import slip
 from refmodel.radio.streams.sounding import HOLD, Sounding, common
 from refmodel.radio.streams.trust import Judged, judge
 from refmodel.receivers.decoders.decoders import SETTLED_ERRORS
@@ -65,7 +66,9 @@ def stretches(guess: Guess, equalizer: Equalizer, preambles: Search) -> Iterator
         if wanted.stop <= 0:
             return
         sounding = Sounding.of(lock, mode.known_symbols, wanted, anchor, delay)
-        symbols, is_last = _heard(sounding, stream, preambles)
+        if (slipped := slip(sounding, mode.known_symbols)) is not None:
+            sounding = sounding.until(slipped)
+        symbols, is_last = _heard(sounding, stream, preambles, slipped is not None)
         if guess.announced or start > guess.first:
             symbols = range(wanted.start, symbols.stop)
         if symbols.stop <= max(symbols.start, 0):
@@ -85,10 +88,12 @@ def _with_room(lock: Lock) -> range:
     return range(lock.recorded.start, lock.recorded.stop + 8)
 
 
-def _heard(sounding: Sounding, stream: Stream, preambles: Search) -> tuple[range, bool]:
+def _heard(
+    sounding: Sounding, stream: Stream, preambles: Search, slips: bool
+) -> tuple[range, bool]:
     """The symbols that hold the signal, and whether it ends with them."""
     lock, stop = sounding.lock, sounding.symbols.stop
-    is_last = stop - sounding.extent.stop >= HOLD or stop >= lock.recorded.stop
+    is_last = slips or stop - sounding.extent.stop >= HOLD or stop >= lock.recorded.stop
     # Another transmission may come so soon, and so much in step, that it looks like a fade's end.
     for gap in (each for each in sounding.gaps() if each.start > sounding.anchor):
         first, last = (

@@ -19,6 +19,7 @@ _SURE = 1e-6  # the chance of an error in a bit of which some coded bits were ne
 _HOPELESS = 0.02  # of a group's bits, expected to be wrong
 _CUT_NOISE = 1e-3  # of the signal's power: what the cuts at its ends may leave in a clean stretch
 _EVIDENCE_GROUP, _SUREST_LLR = 128, 8.0
+_BUSY = 25.0  # the log-likelihood ratio of data against zeros
 
 # The reasons for a doubt, from the lightest to the gravest.
 REASONS = ("", quality.UNSURE, quality.DAMAGED, quality.CRC_FAILS, quality.MISFIT)
@@ -35,6 +36,13 @@ class Judged(NamedTuple):
 
     def at(self, bits: slice) -> "Judged":
         return Judged(self.llrs[bits], self.errors[bits], self.reasons[bits], self.lost[bits])
+
+    def kept_from(self, bit: int) -> "Judged":
+        """For bits that were not heard whole, and are kept though they may not be sure."""
+        groups = np.arange(len(self.errors[bit:])) // GROUP
+        unsure, reasons = _sums(groups, self.errors[bit:]) > _MOST_EXPECTED, self.reasons.copy()
+        reasons[bit:] = np.maximum(reasons[bit:], _UNSURE * unsure[groups])
+        return self._replace(reasons=reasons)
 
     @property
     def is_untrusted(self) -> Flags:
@@ -94,6 +102,26 @@ def code_evidence(part: Framing, done: Pass) -> Reals:
     idle = np.maximum(score(np.zeros_like(message)), score(np.ones_like(message)))
     ratios = score(message) - _EVIDENCE_GROUP * np.log(2) - np.maximum(idle, 0)
     return np.repeat(np.cumsum(np.maximum(ratios, 0)), _EVIDENCE_GROUP)[: len(message)]
+
+
+def data_before(part: Framing, first: Pass, bit: int) -> bool:
+    """Whether more was heard before this bit than the zeros with which an interleaver starts."""
+    code = _mapped(part)
+    return _is_busy((1 - 2.0 * code.flips) * first.llrs, bit - 1 - _message_bits(code))
+
+
+def data_after(part: Framing, first: Pass, last: Pass, bit: int) -> bool:
+    """Whether more was heard from this bit on than the zeros that flush an interleaver."""
+    code, message = _mapped(part), (last.decoded.message < 0).astype(np.uint8)
+    message[bit:] = 0
+    return _is_busy((1 - 2.0 * code.encode(message)) * first.llrs, _message_bits(code) - bit)
+
+
+def _is_busy(support: Reals, distances: Integers) -> bool:
+    """Too few of its coded bits are heard to decode such data, but enough to tell it from zeros."""
+    beyond = distances >= 0
+    ratios = -np.log(2) - log_expit(np.clip(support[beyond], -_SUREST_LLR, _SUREST_LLR))
+    return bool(np.cumsum(_sums(distances[beyond], ratios)).max(initial=0) > _BUSY)
 
 
 def _sums(groups: Integers, values: Reals | Flags, count: int = 0) -> Reals:
