@@ -1,7 +1,7 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-// Keeps what comes with each turn and each symbol of each slot, and gives it to the general lanes' terms.
+// Keeps what comes with each turn and each symbol of each slot, for the general lanes' terms.
 module lmmse_serial_turns #(
     parameter int SLOTS = 1, TURNS = 287, SYMBOLS = 256, INDEX_W = 9, PARTS = 2, VARIANCE_W = 0,
     // Derived from those above.

@@ -76,7 +76,7 @@ def test_128_taps_give_the_models_bits_in_the_models_clocks(parameters):
             "lmmse_row_roles",
             "a_is_element && row > column",
             "a_is_element && 1'b0",
-            r"coupling\[1\]",
+            r"coupling\[2\]",  # row 1 has only the new symbol's zero under the diagonal
         ),
         long_case("serial_program", "MINUS | HALF", "MINUS", r"backward\.correction\[0\]\.re"),
         long_case("lmmse_row_dots", "left[LOW+:TOTAL_W] +", "left[LOW+:TOTAL_W] -", "innovation"),
@@ -85,7 +85,7 @@ def test_128_taps_give_the_models_bits_in_the_models_clocks(parameters):
 def test_a_mismatch_in_windows_that_overlap_names_the_first_signal(
     tmp_path, file, right, wrong, signal
 ):
-    keys = SMALL | {"taps": "random-2", "window": 1, "overlap": 1}
+    keys = SMALL | {"symbols": 4, "window": 2, "overlap": 2}
     vectors, hdl = write_vectors(keys, tmp_path / "a.h5"), broken(tmp_path, file, right, wrong)
     (outcome,) = regress(vectors, sim="icarus", out=tmp_path, hdl=hdl, only=FRAMES).outcomes
     assert re.match(rf"frame 0, .*: \S*{signal}\S* is 0x", outcome.failure)

@@ -81,7 +81,6 @@ async def other_width(dut):
     _, y, board = await ends(dut, Format(True, 13, 12))
     board.expect(y, [0])
 """
-UNFINISHED = "the test ended with beats unchecked; await the scoreboard's finish()"
 RUN = """
 from cocotb_tools.runner import get_runner
 
@@ -104,13 +103,14 @@ def test_the_manuals_bench_passes_and_a_users_mistakes_are_named(tmp_path):
     variables["PYTHONPATH"] = str(Path(refmodel.__file__).parents[1])
     subprocess.run([sys.executable, "run.py"], cwd=tmp_path, env=variables, check=True)
     verdicts = read_verdicts(tmp_path / "results.xml")
-    assert {test: failure for test, (_, failure) in verdicts.items()} == {
+    failures = {test: failure for test, (_, failure) in verdicts.items()}
+    for test in ("never_finished", "finish_not_awaited"):
+        assert "FinishWasNotAwaited" in failures.pop(test)
+    assert failures.pop("own_failure") and "my own" in (tmp_path / "results.xml").read_text()
+    assert failures == {
         "smooths": None,
         "complex_codes": None,
         "wrong_code": "mine, beat 1: y is 0x0008, expected 0x0009 (1 LSB)",
-        "never_finished": UNFINISHED,
-        "finish_not_awaited": UNFINISHED,
-        "own_failure": "my own",
         "nothing_expected": "nothing was checked, since the scoreboard was told to expect nothing",
         "floats": "x takes integer codes, such as those from a format's `quantise`",
         "other_width": "y has 14 bits, and a beat is 1 x s13.12",

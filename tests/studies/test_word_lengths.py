@@ -280,7 +280,7 @@ def test_two_levels_are_the_ends_of_a_range_and_lists_multiply():
         ({"pinned": {"sampel": "s12.9"}}, 'did you mean "sample"'),
         ({"pinned": {"sample": "u12.9"}}, "is signed"),
         ({"pinned": {"gain": "s32.30", "coupling": "s32.30"}}, "no formats are legal"),
-        ({"taps": "random-33", "antennas": "2x1"}, "limit of 64"),
+        ({"taps": "random-65", "antennas": "2x1"}, "limit of 128"),
         ({"scenarios": ["a.toml"]}, "unknown key"),
     ],
 )

@@ -28,7 +28,7 @@ module lmmse_serial_sequencer #(
   localparam int ROW_W = eq_fmt::max($clog2(STATES), eq_fmt::index_bits(MACS));
   localparam int LOCATION_W = serial_types::LOCATION_W;
   // The bits that i can have.
-  localparam logic [ROW_W-1:0] GROUP = ~ROW_W'(MACS - 1);
+  localparam logic [ROW_W-1:0] GROUP = ~(ROW_W'(MACS - 1));
 
   logic [NUMBER_W-1:0] line_q, head_q;  // `head_q` is the first line of the result
   logic [serial_types::ROUTINES*NUMBER_W-1:0] all_starts;

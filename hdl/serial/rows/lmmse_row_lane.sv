@@ -40,7 +40,7 @@ module lmmse_row_lane #(
   // Synthesis may keep this module's boundary, and must still know what never changes.
   serial_types::format_t format;
   localparam int FORMAT_W = $bits(format);
-  assign format = (control.format & FORMAT_W'(MAY_BE_SET)) | ~FORMAT_W'(MAY_BE_CLEAR);
+  assign format = (control.format & FORMAT_W'(MAY_BE_SET)) | ~(FORMAT_W'(MAY_BE_CLEAR));
   // Of the four roundings, the upper two look at every bit that is dropped.
   localparam bit STICKY = (MAY_BE_SET & (eq_pkg::HALF_EVEN << 1)) != 0;
 

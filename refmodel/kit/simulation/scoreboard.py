@@ -1,11 +1,11 @@
 """Holds the beats that are due on each output, and says how the first wrong one differs."""
 
 from collections import deque
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Coroutine, Generator, Mapping
+from typing import Any, NamedTuple
 
 import cocotb
-from cocotb.triggers import Event, RisingEdge
+from cocotb.triggers import Event, RisingEdge, Trigger
 from numpy.typing import ArrayLike
 
 from refmodel.kit.simulation.differences import Element, first_difference, labelled
@@ -41,7 +41,7 @@ class Scoreboard:
             self.add(sink, Due(f"{where}, beat {index}" if where else f"beat {index}", wires))
         if self._finishing is None:
             self._finishing = Event()
-            cocotb.start_soon(_insist_on(self._finishing))
+            cocotb.start_soon(_Insistence(self._finishing))
 
     def add(self, sink: BeatSink, due: Due) -> None:
         self._due[sink].append(due)
@@ -100,13 +100,32 @@ class Scoreboard:
         return ""
 
 
-async def _insist_on(finishing: Event) -> None:
-    """cocotb cancels this at the end of a test, which must not pass with its beats unchecked."""
-    try:
-        await finishing.wait()
-    finally:
-        if not finishing.is_set():
-            raise Mismatch("the test ended with beats unchecked; await the scoreboard's finish()")
+class FinishWasNotAwaited(Mismatch):
+    """cocotb reports only the name of this class."""
+
+
+class _Insistence(Coroutine[Trigger, None, object]):
+    """A task that fails the test if that ends, and so cancels it, before `finishing` is set.
+
+    An `async def` would not hear of a cancellation that came before its first turn.
+    """
+
+    def __init__(self, finishing: Event) -> None:
+        self._finishing, self._waiting = finishing, finishing.wait().__await__()
+
+    def __await__(self) -> Generator[Trigger, None, object]:
+        return self._waiting
+
+    def send(self, value: None) -> Trigger:
+        return self._waiting.send(value)
+
+    def throw(self, error: Any, *_: Any) -> Trigger:
+        if self._finishing.is_set():
+            raise error
+        raise FinishWasNotAwaited
+
+    def close(self) -> None:
+        self._waiting.close()
 
 
 def _difference(sink: BeatSink, beat: Beat, due: Due) -> str | None:

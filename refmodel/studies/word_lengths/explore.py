@@ -33,7 +33,7 @@ def explore(
     Args:
         study: A study or scenario file, or a dictionary with its keys. It may name a model.
         out: A folder for formats.toml, report.html, the tables, and the journal that a stopped
-            study resumes from. With None, nothing is written.
+            study of our blocks resumes from. With None, nothing is written.
         budget_db: In place of the study's.
         target: "xc7" or "ecp5", in place of the study's.
         verify: Run the RTL regression on the result, in `out`.
