@@ -2,10 +2,12 @@
 
     python -m verification.mutate_examples [--count 40] [--seed 1]
 
-A fault meets its example's own vectors first, and then those of harsher formats.
+A fault meets its example's own vectors first, and then those of harsher formats. One in the
+shared `fit` then meets every value of many small formats.
 """
 
 import argparse
+import subprocess
 import sys
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -13,11 +15,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from refmodel import write_vectors
+from refmodel.kit.hdl.tools import write_files
 from refmodel.kit.simulation.dut import load_design
 from refmodel.kit.simulation.jobs import Job, run_jobs
 from refmodel.kit.simulation.model_regression import ModelDutKeys, ModelPlan
 from refmodel.support.folders import scratch_folder
-from verification.example_blocks import HARSH_SETS, SCENARIOS, harsh_formats
+from verification.example_blocks import FOLDER, HARSH_SETS, SCENARIOS, harsh_formats
+from verification.exhaustive_fit import misfitted
 from verification.faults import Fault, example_faults, ranked
 from verification.mutate import Fate, is_shown, report
 
@@ -45,7 +49,17 @@ def fate_of(fault: Fault, jobs: Sequence[Job]) -> Fate:
             return Fate(f"{job.file.stem}, {failed[0].test}")
         if any(each.failure for each in outcomes):
             return Fate(None, compiles=False)
-    return Fate(None)
+    return Fate("fit, every value" if fault.file.startswith("fit") and _spoils_fit(fault) else None)
+
+
+def _spoils_fit(fault: Fault) -> bool:
+    sources = {path.name: path.read_text(encoding="utf-8") for path in (FOLDER / "fit").iterdir()}
+    with scratch_folder() as folder:
+        write_files(folder, fault.applied(sources))
+        try:
+            return bool(misfitted(folder, Path(fault.file).suffix))
+        except subprocess.CalledProcessError as error:
+            return "assertion failure" in error.output  # that of `value`, which must undo `fit`
 
 
 def main() -> int:

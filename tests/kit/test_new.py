@@ -1,29 +1,17 @@
 """`refmodel new`, and the `fit` that it gives the RTL."""
 
-import itertools
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
-from fxpmath import Fxp
 
 import refmodel
 from refmodel.cli.main import main
-from refmodel.kit import Format
-from refmodel.kit.hdl.tools import find_tool
-from refmodel.kit.rounding import ROUNDINGS
+from verification.exhaustive_fit import misfitted
 
 ROOT = Path(__file__).parents[2]
-EXACT_W, EXACT_F = 6, 2
-FORMATS = [
-    Format(*each)
-    for each in itertools.product(
-        (False, True), (2, 4, 9), (-5, -1, 1, 2, 4), ROUNDINGS, ("saturate", "wrap")
-    )
-]
 
 
 @pytest.mark.parametrize("name", ["Makefile", "rtl/fit.sv", "rtl/smoother_pkg.sv", "rtl"])
@@ -72,57 +60,7 @@ def test_the_projects_pytest_file_passes(tmp_path):
     assert "2 passed" in done.stdout, done.stdout
 
 
-def run(tool, folder, *arguments, program=None):
-    found = find_tool(tool)
-    command, variables = [program or found.program, *arguments], found.environment()
-    return subprocess.check_output(command, cwd=folder, env=variables, text=True)
-
-
-def codes_in_systemverilog(folder):
-    fits = "".join(
-        f"s{n}_t c{n}; fit #({EXACT_W}, {EXACT_F}, S{n}_FORMAT) f{n} (exact, c{n});\n"
-        for n in range(len(FORMATS))
-    )
-    shown = "".join(f'$display("%b", c{n});' for n in range(len(FORMATS)))
-    (folder / "top.sv").write_text(
-        f"module top; import all_pkg::*; logic [{EXACT_W - 1}:0] exact;\n{fits}"
-        f"initial for (int n = -32; n < 32; n++) begin exact = n; #1; {shown} end endmodule"
-    )
-    run("icarus", folder, "-g2012", "all_pkg.sv", "rtl/fit_pkg.sv", "rtl/fit.sv", "top.sv")
-    return run("icarus", folder, "a.out", program="vvp")
-
-
-def codes_in_vhdl(folder):
-    listed = ", ".join(f"S{n}_FORMAT" for n in range(len(FORMATS)))
-    (folder / "top.vhd").write_text(f"""
-        library ieee; use ieee.std_logic_1164.all, ieee.numeric_std.all, ieee.fixed_pkg.all;
-        use std.textio.all, work.fit_pkg.all, work.all_pkg.all;
-        entity top is end;
-        architecture test of top is constant FORMATS : integer_vector := ({listed});
-        begin process variable exact : sfixed({EXACT_W - EXACT_F - 1} downto -{EXACT_F}); begin
-          for n in -32 to 31 loop for k in FORMATS'range loop
-            exact := to_sfixed(std_logic_vector(to_signed(n, {EXACT_W})), exact);
-            write(output, to_string(fit(exact, FORMATS(k))) & LF);
-            assert fit(value(fit(exact, FORMATS(k)), FORMATS(k)), FORMATS(k))
-              = fit(exact, FORMATS(k)) severity failure;
-          end loop; end loop; wait;
-        end process; end;""")
-    sources = "all_pkg.vhd", "rtl/fit_pkg.vhd", "top.vhd"
-    return run("ghdl", folder, "-c", "--std=08", *sources, "-r", "top")
-
-
 @pytest.mark.parametrize("suffix", [".sv", ".vhd"])
 def test_the_rtls_fit_agrees_with_fxpmath_on_every_value_of_small_formats(tmp_path, suffix):
     refmodel.new(tmp_path, vhdl=suffix == ".vhd")
-    (tmp_path / "all.toml").write_text(
-        "".join(
-            f's{n} = {{format="{own}", rounding="{own.rounding}", overflow="{own.overflow}"}}\n'
-            for n, own in enumerate(FORMATS)
-        )
-    )
-    refmodel.write_rtl_parameters(tmp_path / "all.toml", tmp_path / f"all_pkg{suffix}")
-    printed = {".sv": codes_in_systemverilog, ".vhd": codes_in_vhdl}[suffix](tmp_path)
-    found = np.array([int(word, 2) for word in printed.split()]).reshape(64, -1)
-    for own, codes in zip(FORMATS, found.T, strict=True):
-        due = Fxp(np.arange(-32, 32) / 2**EXACT_F, like=own.fxp(0)).val
-        assert codes.tolist() == (due.astype(int) % 2**own.word).tolist(), own
+    assert misfitted(tmp_path / "rtl", suffix) == []

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
 
+import cocotb
 from cocotb.handle import ArrayObject, LogicObject, ValueObjectBase
 from cocotb.triggers import Event, First
 from cocotb.types import Logic, LogicArray
@@ -107,9 +108,13 @@ def connect(
 
 def _handles(top: Any, path: str) -> list[Any]:
     """An unpacked array stands for its elements."""
-    handle = top
+    handle, steps = top, re.findall(r"(\w+)|\[(\d+)\]", path)
+    whole = re.fullmatch(r"(.+\]\.[\w.]+)(\[\d+\])*", path)
+    if whole and cocotb.SIM_NAME == "Verilator":
+        # It finds a signal inside a generate loop only by its whole name.
+        steps = [(whole[1], ""), *steps[len(re.findall(r"\w+", whole[1])) :]]
     try:
-        for name, index in re.findall(r"(\w+)|\[(\d+)\]", path):
+        for name, index in steps:
             handle = handle[name or int(index)]
     except (LookupError, TypeError) as error:
         raise InputError(f'the simulator shows no signal "{path}" in {top._name}') from error
