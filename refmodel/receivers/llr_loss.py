@@ -72,8 +72,11 @@ class Reference:
 
     def _surprise(self, ones: Reals, llr: Reals) -> Reals:
         """The cross-entropy of LLRs against these probabilities of a one."""
-        size, against = np.abs(llr), np.where(llr < 0, 1 - ones, ones)
-        return self.weights * (np.log1p(np.exp(-size)) + against * size)
+        # The sign of the LLR cancels that of the difference. A study spends much of its time here.
+        surprise = np.log1p(np.exp(-np.abs(llr)))
+        surprise += (ones - (llr < 0)) * llr
+        surprise *= self.weights
+        return surprise
 
 
 def llr_variance(frame: Frame, weight: Reals, evidence: Complexes, mode: Mode) -> Reals:

@@ -28,6 +28,8 @@ Result = TypeVar("Result")
 
 _kept: ContextVar[dict[int, Any] | None] = ContextVar("executors", default=None)  # by their size
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+# By default loky takes a worker's kernels and kept frames for a leak, and starts it afresh.
+_ROOMY = {"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 
 
 class Workers(Generic[Context]):
@@ -104,7 +106,7 @@ class _Cores:
         executors = {} if (kept := _kept.get()) is None else kept
         if count not in executors:
             executors[count] = loky.ProcessPoolExecutor(
-                count, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD
+                count, initializer=_start, initargs=(os.getpid(),), env=_ONE_THREAD | _ROOMY
             )
         self._executor, self._is_kept = executors[count], kept is not None
 

@@ -142,7 +142,7 @@ class _Point:
     ) -> tuple[LlrLoss, float]:
         """The information, and the count of more errors."""
         prior_llr, weight, evidence = (
-            np.concatenate([run.codes[name] for run in runs])[self._judged]
+            np.concatenate([run.codes[name] for run in runs]).take(self._judged, axis=0)
             for name in ("prior_llr", "weight", "evidence")
         )
         moved = split_parts(formats["weight"].values(weight) * self._moves)
@@ -157,7 +157,7 @@ class _Point:
 
 def _robust_total(losses: Reals) -> float:
     """The few worst symbols count as the next worst: one rare event would be the seed's luck."""
-    by_symbol = losses.reshape(1 + COPIES, -1, losses.shape[1]).sum(axis=(0, 2))
+    by_symbol = np.einsum("csb->s", losses.reshape(1 + COPIES, -1, losses.shape[1]))
     kept = max(len(by_symbol) - 1 - _OUTLIERS, 0)
     return float(np.minimum(by_symbol, np.partition(by_symbol, kept)[kept]).sum())
 
