@@ -5,9 +5,11 @@ from dataclasses import replace
 import pytest
 import tomli_w
 
-from refmodel import InputError, size
+from refmodel import InputError, load_formats, size
+from refmodel.blocks.builds import named_core
 from refmodel.cli.main import main
 from refmodel.config.scenario import load_scenario
+from refmodel.hardware.cost.pace import kinds_of_frame, pace
 from refmodel.hardware.synthesis.parts import load_part
 from refmodel.studies.word_lengths.study import load_study
 
@@ -60,6 +62,23 @@ def test_windows_are_offered_only_where_whole_frames_cannot_serve_and_with_their
     assert "Windows change the LLRs" in str(result)
     again = size(link | tomllib.loads(result.cheapest.lines), "lfe5u-25f", 2400).cheapest
     assert again == replace(result.cheapest, windows=None)
+
+
+def test_short_frames_that_wait_behind_a_long_one_count_in_the_rate():
+    """Verilator takes 109,885 clocks for these three: in three slots, those of the long one."""
+    link = LINK | {"taps": "random-8", "symbols": [256, 32, 32]}
+    core = named_core(load_formats("default"), "serial", {"MACS": 8, "SLOTS": 3, "TAPS": 8})
+    frames = list(kinds_of_frame(load_scenario(link), core.formats))
+    found = pace("serial", core, frames, 1, load_part("xc7z020"))
+    assert found.sustained_hz == pytest.approx(100e6 * 320 / 109_885, rel=0.01)
+    fast = named_core(core.formats, "fast", {"SLOTS": 3, "TAPS": 8, "MAX_SYMBOLS": 256})
+    found = pace("fast", fast, frames, 1, load_part("xc7z020"))
+    assert found.sustained_hz == pytest.approx(320 / found.latency_s, rel=0.01)
+
+
+def test_the_latency_is_that_of_the_longest_frame():
+    both, long = (size(LINK | {"symbols": n}, "xc7z020", 10).cheapest for n in ([200, 20], 200))
+    assert (both.frame_clocks, both.latency_s) == (long.frame_clocks, long.latency_s)
 
 
 def test_the_fold_is_the_greatest_that_keeps_up():

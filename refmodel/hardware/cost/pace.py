@@ -8,7 +8,7 @@ from typing import NamedTuple
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.block import observation_of
 from refmodel.blocks.equalizer.cost.fitted import dsp_slices
-from refmodel.blocks.equalizer.cost.latency import sustained_clocks
+from refmodel.blocks.equalizer.cost.latency import mixed_clocks, sustained_clocks
 from refmodel.blocks.equalizer.cost.operators import recursion_products
 from refmodel.blocks.equalizer.cost.serial import operand_words
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
@@ -39,14 +39,18 @@ class Pace(NamedTuple):
 
 
 def pace(build: str, core: Core, frames: Sequence[Stimulus], passes: int, part: Part) -> Pace:
-    """For the kind of frame that is slowest."""
+    """The rates of the slowest kind or mix of frames, and the times of the longest pass."""
     clock_mhz, source = _clock(build, core, part)
     passes_a_second = 1e6 * clock_mhz / passes
     timed = [(frame, block_of(core).pass_clocks(frame, core)) for frame in frames]
-    frame, alone = max(timed, key=lambda each: each[1].last_llr / each[0].times)
-    single = sustained = passes_a_second * frame.times / (alone.last_llr + 1)
+    alone = max((clocks for _, clocks in timed), key=lambda clocks: clocks.last_llr)
+    single = sustained = min(
+        passes_a_second * frame.times / (clocks.last_llr + 1) for frame, clocks in timed
+    )
     if core.overlaps_frames:
         fewest = min(each.times / sustained_clocks(each, core) for each in frames)
+        for mix in _mixes(frames) if core.slots > 1 else ():
+            fewest = min(fewest, sum(each.times for each in mix) / mixed_clocks(mix, core))
         sustained = passes_a_second * fewest
     seconds = (alone.last_llr + 1) / passes_a_second
     return Pace(clock_mhz, source, *alone, seconds, single, sustained)
@@ -63,12 +67,26 @@ def multipliers_limit(
 
 def kinds_of_frame(plan: Scenario, formats: Formats) -> Iterator[Stimulus]:
     """One of each kind. Only windows allow a longer frame than these, and it runs no slower."""
-    link, lengths = plan.link, {min(count, SYMBOLS_LIMIT) for count in plan.link.symbols}
+    link, lengths = plan.link, [min(count, SYMBOLS_LIMIT) for count in plan.link.symbols]
+    if len(set(lengths)) == 1:  # otherwise their order and their repeats count
+        lengths = lengths[:1]
     for points, channel, symbols in itertools.product(link.constellations, link.channels, lengths):
         conditions = Conditions(points, channel, 10, symbols, 0, link.known, link.circular)
         conditions = replace(conditions, known_points=link.known_points, rotations=link.rotations)
         frame = block_of(plan).typical_frame(plan, conditions, formats)
         yield replace(frame, observation=observation_of(plan, points, channel))
+
+
+def _mixes(frames: Sequence[Stimulus]) -> Iterator[list[Stimulus]]:
+    """The runs of frames that differ in their length alone."""
+
+    def kind(frame: Stimulus) -> tuple[str, int, int, int]:
+        return frame.constellation.name, frame.shape.taps, frame.shape.tx, frame.shape.rx
+
+    for _, run in itertools.groupby(frames, kind):
+        mix = list(run)
+        if len({frame.times for frame in mix}) > 1:
+            yield mix
 
 
 def _clock(build: str, core: Core, part: Part) -> tuple[float, str]:

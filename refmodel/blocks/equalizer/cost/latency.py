@@ -5,6 +5,7 @@ counted. In the pipelined engine windows in several slots overlap, and are given
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ import numpy as np
 from refmodel.blocks.equalizer.cost.turn_taking import Filling, last_llrs
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.parameters import Core
+from refmodel.support.arrays import Reals
 
 _TO_RING, _TO_COMMIT, _TO_STAGE, _TO_OUTPUT, _TO_NEXT_SLOT = 2, 2, 3, 9, 8
+_TIMED_ROUNDS = 6  # of the slots, for frames of several lengths, which leave in bursts
 _READ_AHEAD = 7  # the periods that lmmse_windows has in hand when it holds up the samples, at least
 
 
@@ -72,6 +75,40 @@ def sustained_clocks(stimulus: Stimulus, core: Core) -> float:
     timed = min(timed, 2 * around)
     done = last_llrs(fillings, core, 2 * around + timed)[len(fillings) - 1 :: len(fillings)]
     return float(done[around + timed - 1] - done[around - 1]) / timed
+
+
+def mixed_clocks(frames: Sequence[Stimulus], core: Core) -> float:
+    """For one of each, if they come in this order again and again.
+
+    Slots are filled and emptied in turn, so a short frame keeps its slot while a long one runs.
+    """
+    each = [_fillings(frame, core) for frame in frames]
+    fillings = [filling for own in each for filling in own]
+    around = -(-core.slots // len(fillings))
+    timed = around * (_TIMED_ROUNDS if len(fillings) < _TIMED_ROUNDS * core.slots else 1)
+    if core.macs:
+        done = last_llrs(fillings, core, 2 * around + timed).tolist()
+    else:
+        shares = [_shares(frame, own, core) for frame, own in zip(frames, each, strict=True)]
+        done = _leave_in_order(np.concatenate(shares).tolist() * (around + timed), core.slots)
+    ends = done[len(fillings) - 1 :: len(fillings)]
+    return float(ends[around + timed - 1] - ends[around - 1]) / timed
+
+
+def _shares(stimulus: Stimulus, fillings: Sequence[Filling], core: Core) -> Reals:
+    """The clocks for which each filling holds the pipeline's input, and its slot."""
+    periods = np.array([len(filling.stimulus.sample) for filling in fillings])
+    alone = latency(stimulus, core).last_llr + 1
+    return np.outer(periods / periods.sum(), [min(_busiest_clocks(stimulus, core), alone), alone])
+
+
+def _leave_in_order(shares: Sequence[Sequence[float]], slots: int) -> list[float]:
+    done, opening = [0.0] * slots, 0.0
+    for busy, held in shares:
+        opening = max(opening, done[-slots])
+        done.append(max(opening + held, done[-1]))
+        opening += busy
+    return done[slots:]
 
 
 def _fillings(stimulus: Stimulus, core: Core) -> list[Filling]:
