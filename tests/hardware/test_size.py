@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 import tomli_w
 
-from refmodel import InputError, load_formats, size
+from refmodel import InputError, load_formats, regress, size, write_vectors
 from refmodel.blocks.builds import named_core
 from refmodel.cli.main import main
 from refmodel.config.scenario import load_scenario
@@ -91,6 +91,38 @@ def test_the_lines_go_into_the_scenario():
     best = size(LINK | {"noise": {"ar": [0.5]}, "taps": "random-8"}, "lfe5u-25f", 2400).cheapest
     pasted = load_scenario(LINK | tomllib.loads(best.lines)).build
     assert (pasted.build, pasted.parameters["TAPS"]) == ("serial", 9)
+
+
+def test_the_lines_name_the_formats_that_were_judged(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "own.toml").write_text('base = "narrow"\n')
+    (link := tmp_path / "links" / "a.toml").parent.mkdir()
+    for formats in ("narrow", "own.toml"):
+        link.write_text(tomli_w.dumps(LINK))
+        best = size(link, "lfe5u-25f", 2400, formats=formats).cheapest
+        link.write_text(tomli_w.dumps(LINK) + best.lines)
+        assert size(link, "lfe5u-25f", 2400).cheapest.resources == best.resources
+
+
+def test_the_lines_serve_the_longest_corner(tmp_path):
+    link = LINK | {"taps": "random-2", "symbols": 3, "corners": ["longest"]}
+    pasted = link | tomllib.loads(size(link, "lfe5u-25f", 2400).cheapest.lines)
+    vectors = write_vectors(pasted, tmp_path / "a.h5")
+    assert regress(vectors, sim="icarus", out=tmp_path, only="equalizer.back_to_back").passed
+
+
+def test_another_symbol_rate_gives_the_taps_of_that_rate():
+    """Two paths 2 ms apart span 24 symbols at 12 kBd, and the skirt is 2 more on each side."""
+    link = LINK | {"taps": "watterson-2ms-1hz", "symbol_rate_hz": 2400, "symbols": 32}
+    lines = tomllib.loads(size(link, "xc7z020", 12_000).cheapest.lines)
+    assert (lines["parameters"]["TAPS"], lines["symbol_rate_hz"]) == (1 + 24 + 4, 12_000)
+
+
+def test_a_frame_past_any_buffer_has_its_whole_latency():
+    link = LINK | {"taps": "random-2", "symbols": 200_000, "window": 4096, "overlap": 8}
+    result = size(link, "xc7z020", 2400)
+    assert result.symbols == 200_000
+    assert result.cheapest.latency_s == pytest.approx(200_000 / result.cheapest.single_stream_hz)
 
 
 def test_a_clock_is_called_routed_only_for_the_part_and_the_formats_that_were():

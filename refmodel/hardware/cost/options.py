@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import tomli_w
+
 from refmodel.blocks.resources import Resources
 from refmodel.link.mode import Windows
 from refmodel.support.text_tables import Parts, Printable, TextTable
@@ -36,6 +38,7 @@ class Option:
     fits: bool = True  # surely, whether or not it keeps up
     limit_hz: float = 0.0  # the rate that the part's multipliers allow at this clock
     windows: Windows | None = None  # that `size` chose, for a scenario that has none
+    keys: tuple[tuple[str, str | float], ...] = ()  # others that it was judged with
 
     @property
     def name(self) -> str:
@@ -49,8 +52,8 @@ class Option:
         values = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
         lines = f'build = "{self.build}"\nparameters = {{ {values} }}'.replace("{  }", "{}")
         if self.windows:
-            return f"window = {self.windows.kept}\noverlap = {self.windows.overlap}\n{lines}"
-        return lines
+            lines = f"window = {self.windows.kept}\noverlap = {self.windows.overlap}\n{lines}"
+        return tomli_w.dumps(dict(self.keys)) + lines
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,9 @@ class Demand:
     rate: float
     part: Part
     windows: Windows | None = None  # that the scenario does not have
+    keys: tuple[tuple[str, str | float], ...] = ()  # that were given in place of the scenario's
+    bounds_corners: bool = False  # the corner `longest` must be told the build's length
+    stretch: float = 1.0  # the longest frame over the longest that is timed
 
 
 def measured_cores(build: str, formats: Formats, least: Counter[str], part: Part) -> Iterator[Core]:
@@ -124,6 +127,11 @@ def _option(build: str, core: Core, found: Pace, demand: Demand) -> Option:
     if core.macs:
         own["MACS"] = core.macs
     limit = multipliers_limit(core, demand.frames, part, found.clock_mhz) / demand.passes
+    found = found._replace(
+        frame_clocks=round(demand.stretch * found.frame_clocks),
+        latency_s=demand.stretch * found.latency_s,
+    )
+    bound = [("max_symbols", core.max_symbols)] if demand.bounds_corners else []
     return Option(
         build,
         own,
@@ -135,4 +143,5 @@ def _option(build: str, core: Core, found: Pace, demand: Demand) -> Option:
         fits=fits,
         limit_hz=limit,
         windows=demand.windows,
+        keys=(*demand.keys, *bound),
     )

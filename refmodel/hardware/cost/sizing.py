@@ -1,12 +1,15 @@
 """Which builds of the core serve a link on a part, without synthesis."""
 
 import logging
+import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, replace
+from pathlib import Path
 
 from refmodel.blocks.catalog import block_of
-from refmodel.blocks.formats import load_formats
+from refmodel.blocks.equalizer.rtl.parameters import SYMBOLS_LIMIT
+from refmodel.blocks.formats import FORMAT_RULES, load_formats
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.config.source import format_warnings
 from refmodel.hardware.cost.options import Option as Option
@@ -44,7 +47,7 @@ def size(
     Args:
         scenario: A scenario file, or a dictionary with its keys. Its own `build` is ignored.
         part: A name such as "lfe5u-25f" or "xc7a35t", or a file of capacities.
-        symbol_rate_hz: Of each antenna. By default, the scenario's.
+        symbol_rate_hz: Of each antenna, in place of the scenario's.
         formats: In place of the scenario's.
         clock_mhz: In place of the clock that is routed or assumed.
     """
@@ -53,11 +56,17 @@ def size(
     if rate is None:
         raise InputError(f'{plan.where}: give --symbol-rate, or the key "symbol_rate_hz"')
     rate = checked(float, rate, within(1e-3, 1e12), name="the symbol rate")
+    keys: dict[str, str | float] = {}
+    if plan.link.symbol_rate_hz not in (None, rate):
+        # Delays in seconds and Dopplers in hertz give other taps and another hold at this rate.
+        plan, keys["symbol_rate_hz"] = load_scenario(scenario, symbol_rate_hz=rate), rate
     if clock_mhz is not None:
         device = device.changed(
             clock_mhz=checked(float, clock_mhz, within(1, 2000), name="the clock")
         )
     chosen = load_formats(*named_formats(plan, formats))
+    if formats is not None and not isinstance(formats, Formats):
+        keys["formats"] = _from_folder(formats, plan.folder)
     with located(plan.where):
         least = block_of(plan).scenario_needs(plan)
     warnings = format_warnings(plan, chosen, max(plan.link.esn0_db)) if plan.link.esn0_db else []
@@ -73,7 +82,15 @@ def size(
             left_out.append(f"{build}: {str(error).partition(';')[0]}")
         else:
             builds.append(build)
-    demand = Demand(list(kinds_of_frame(plan, chosen)), plan.receiver.iterations, rate, device)
+    demand = Demand(
+        list(kinds_of_frame(plan, chosen)),
+        plan.receiver.iterations,
+        rate,
+        device,
+        keys=tuple(keys.items()),
+        bounds_corners="longest" in (plan.study.corners or ()) and not plan.build.max_symbols,
+        stretch=max(max(plan.link.symbols) / SYMBOLS_LIMIT, 1.0),
+    )
     options = list(_options(builds, chosen, least, demand))
     # Windows change the LLRs, so they are tried only if nothing serves without them.
     if all(option.short_of for option in options):
@@ -86,7 +103,7 @@ def size(
         device.title,
         rate,
         plan.receiver.iterations,
-        max(frame.times for frame in demand.frames),
+        round(demand.stretch * max(frame.times for frame in demand.frames)),
         chosen.name,
         tuple(options),
         tuple(left_out),
@@ -96,6 +113,13 @@ def size(
         plan.receiver.mode.hold.periods,
         max(fitting, key=lambda option: option.sustained_hz, default=None),
     )
+
+
+def _from_folder(formats: PathLike, folder: Path) -> str:
+    """A preset's name, or a file's path as a scenario in that folder must give it."""
+    if isinstance(formats, str) and formats.strip().lower() in FORMAT_RULES.presets:
+        return formats
+    return os.path.relpath(Path(formats).resolve(), folder.resolve())
 
 
 def _options(
