@@ -52,7 +52,7 @@ module lmmse_table_registers (
         loaded <= 1'b1;
       end
     end
-    if (write_valid && tags_q) tag <= write.data;
+    if (write_valid && tags_q) tag <= (tag & ~write.mask) | write.data;
     if (write_valid && opens_q) begin
       shape <= wanted;
       tag <= '0;
