@@ -15,7 +15,7 @@ from refmodel.blocks.builds import named_core
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.fixed.held_taps import holding_error
 from refmodel.blocks.equalizer.rtl import packing
-from refmodel.blocks.equalizer.rtl.registers import LOADED_TABLE, modulation_code
+from refmodel.blocks.equalizer.rtl.registers import LOADED_TABLE, REGISTERS, modulation_code
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
 from refmodel.config.scenario import load_scenario
 from refmodel.hardware.driver.records import make_batch
@@ -99,7 +99,9 @@ def check_file(path, folder):
     for case, stimulus, due, found in zip(cases, stimuli, dues, results, strict=True):
         batch, met = make_batch([stimulus], core), stimulus.overflows
         assert found["status"] == [OK], case.sent.label
-        assert found["write"] == np.ravel(batch.writes).tolist(), case.sent.label
+        writes = np.reshape(found["write"], (-1, 2))
+        untagged = writes[writes[:, 0] != REGISTERS["table_tag"].address]  # the C driver's own
+        assert untagged.ravel().tolist() == np.ravel(batch.writes).tolist(), case.sent.label
         assert bytes(map(int, found["taps"])) == dma.records(batch.taps[0].data)
         samples = batch.samples[0]
         assert bytes(map(int, found["samples"])) == dma.records(samples.data, samples.user)
