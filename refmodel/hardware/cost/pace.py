@@ -22,7 +22,7 @@ from refmodel.link.transmission import Conditions
 ASSUMED_MHZ = {"xc7": 100.0, "ecp5": 70.0}
 # What nextpnr gave: (part, speed, block, build, MACS, formats) to (the most taps, the least MHz).
 _ROUTED = {
-    ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 85.4),
+    ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 91.0),
     ("ECP5-45F", 6, "receiver", "serial", 2, "default"): (16, 86.9),
     ("ECP5-85F", 8, "equalizer", "compact", 0, "narrow"): (5, 117.0),
 }
