@@ -41,9 +41,8 @@ class Format:
             bits = checked(int, getattr(self, field), within(*limits), name=field)
             object.__setattr__(self, field, bits)
         for field, modes in (("rounding", ROUNDINGS), ("overflow", OVERFLOWS)):
-            mode = checked(str, getattr(self, field), name=field)
             with located(field):
-                object.__setattr__(self, field, one_of("mode", mode, modes))
+                object.__setattr__(self, field, one_of("mode", getattr(self, field), modes))
 
     def __str__(self) -> str:
         return f"{'s' if self.signed else 'u'}{self.word}.{self.fraction}"
