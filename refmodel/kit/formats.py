@@ -83,11 +83,12 @@ class Formats(Printable):
         """The text of a formats file that stands alone.
 
         A core is known by this text's checksum. So that a new signal changes none, those with a
-        default are left out while they all keep it.
+        default are left out while all of their group keep it.
         """
         table = self.rules.signals
         optional = [signal for signal in table.values() if signal.default]
-        left_out = optional if all(self[each.name] == each.default for each in optional) else []
+        changed = {each.default_group for each in optional if self[each.name] != each.default}
+        left_out = [each for each in optional if each.default_group not in changed]
         lines = [f"version = {VERSION}", *(f"{key} = {n}" for key, n in self.options.items())]
         for stage in sorted(table.stages, key=bool):
             written = [signal for signal in table.of(stage) if signal not in left_out]

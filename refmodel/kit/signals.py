@@ -18,6 +18,7 @@ class Signal:
     most_fraction: int = FRACTION_LIMITS[1]  # less for one that indexes a table
     saturates: bool = False  # by design, so that its overflows are no fault
     default: Format | None = None  # for the formats files that leave it out
+    default_group: str = ""  # the signals that came with their defaults in one release
 
     @property
     def path(self) -> str:

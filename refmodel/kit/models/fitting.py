@@ -13,14 +13,15 @@ from numba import types
 from numba.extending import overload
 
 from refmodel.accel.jit import helper, kernel
+from refmodel.kit.exact.reciprocal import interpolated
 from refmodel.kit.format import Format
 from refmodel.kit.rounding import ROUNDINGS, confined, rounded
-from refmodel.support.arrays import Reals
+from refmodel.support.arrays import Integers, Reals
 
 _SCALE, _LEAST, _MOST, _ROUNDING, _WRAP = range(5)  # a scale of 0 changes nothing
 _ROOM, _REPLAYS, _PAIRED = range(5, 8)
 _COUNT, _OVERFLOWS, _NOT_FINITE, _LOWEST, _HIGHEST, _REAL, _COMPLEX, _ORDER, _TRACE = range(8, 17)
-_PAST_ANY_CODE = 2.0**40
+_PAST_ANY_CODE, _LEAST_DIVISOR = 2.0**40, 2.0**-100
 
 
 class Usage(NamedTuple):
@@ -64,6 +65,21 @@ def _compiled_fit(value: Any, signal: Any) -> Any:
     if isinstance(value.dtype, types.Complex):
         return lambda value, signal: _fit_complexes(value.astype(np.complex128).copy(), signal)
     return lambda value, signal: _fit_reals(value.astype(np.float64).copy(), signal)
+
+
+@kernel
+def inverse_of(value: float, divisor: Reals, inverse: Reals, table: Integers) -> float:
+    """1 / value, which in the bit-true model is as lmmse_reciprocal takes it.
+
+    The value is fitted to `divisor`, and held at one LSB or more. The mantissa of the result comes
+    from `table`, and is fitted to `inverse`.
+    """
+    value = _fitted_alone(value, divisor)
+    if not divisor[_SCALE]:
+        mantissa, octave = math.frexp(max(value, _LEAST_DIVISOR))
+        return math.ldexp(_fitted_alone(0.5 / mantissa, inverse), 1 - octave)
+    line, fraction, place = interpolated(max(int(value * divisor[_SCALE]), 1), table)
+    return _fitted_alone(line / (1 << fraction), inverse) * divisor[_SCALE] / (1 << place)
 
 
 @helper

@@ -1,0 +1,1 @@
+"""The channel tracker of the whole receiver. docs/tracker.md derives it."""

@@ -1,0 +1,52 @@
+"""The tracker's signals. docs/tracker.md gives the equation of each."""
+
+from typing import Any
+
+from refmodel.blocks.signals import Rate, TracedSignal, signal
+from refmodel.kit.format import Format, parse_size
+from refmodel.kit.signals import SignalTable
+
+
+def _signal(name: str, size: str, **traits: Any) -> TracedSignal:
+    default = Format(*parse_size(size))
+    traits |= {"signed": default.signed, "default": default, "default_group": "tracker"}
+    return signal(f"tracker.{name}", Rate.STEP, **traits)
+
+
+TRACKER_SIGNALS = SignalTable(
+    _signal("soft_mean", "s12.10", complex=True),
+    _signal("soft_variance", "u12.11"),
+    _signal("input_gain", "u22.14"),
+    _signal("remainder", "s17.14", complex=True),
+    _signal("stray", "u22.19"),
+    _signal("spread", "u22.19"),
+    _signal("spread_inverse", "u11.10"),
+    _signal("trust", "u15.14"),
+    _signal("weighted", "s17.14", complex=True),
+    _signal("excitation", "u20.18"),
+    _signal("match", "s23.20", complex=True),
+    _signal("left_energy", "u30.26"),
+    _signal("trust_total", "u20.19"),
+    _signal("count", "u13.0"),
+    _signal("divisor", "u32.22"),
+    _signal("divisor_inverse", "u17.16"),
+    _signal("tracked_noise", "u24.22"),
+    _signal("bandwidth", "u17.17"),
+    _signal("damping", "s18.16"),
+    _signal("noise_ratio", "u31.22"),
+    _signal("tap_state", "s21.18", complex=True),
+    _signal("tap_covariance", "s25.22"),
+    _signal("block_error", "s24.20", complex=True),
+    _signal("cross_term", "s26.23"),
+    _signal("smoother_gain", "s24.17"),
+    _signal("tap_dual", "s26.16", complex=True),
+    _signal("tracked_tap", "s18.16", complex=True),
+    _signal("tap_change", "s18.16", complex=True),
+    _signal("power_total", "u32.20"),
+    _signal("doubt_total", "u24.12"),
+    _signal("movement", "u32.27"),
+    _signal("tap_power", "u24.22"),
+    _signal("level", "u30.29"),
+    _signal("newton_step", "u17.16"),
+    _signal("rescaling", "u26.16"),
+)
