@@ -67,7 +67,7 @@ def look(
     """Each branch starts from the noise of the last look, and the bandwidth of the last branch."""
     taps, powers, bandwidth = before.taps.copy(), before.powers.copy(), before.bandwidth
     kept, total = empty_kept(taps.shape[2]), fit(0.0, f.tracked_noise)
-    share = inverse_of(float(len(heard)), f.count, f.divisor_inverse, plan.table)
+    share = inverse_of(float(len(heard)), f.how_many, f.divisor_inverse, plan.table)
     share = fit(share, f.newton_step)
     for rx in range(len(heard)):
         load(f, branch, heard[rx], before.gain)
@@ -112,7 +112,7 @@ def _sweep(
         _filter(f, branch, plan, taps, powers, tap, noise, process, kept)
         energy, doubt, movement = smoothed(f, taps[tap], kept, process, movement)
         # A step of expectation-maximization, with half the filter's variance for the smoother's.
-        inverse = inverse_of(float(blocks), f.count, f.divisor_inverse, plan.table)
+        inverse = inverse_of(float(blocks), f.how_many, f.divisor_inverse, plan.table)
         all_energy = fit(all_energy + energy, f.power_total)
         energy = fit(energy + powers[tap] * doubt / 2, f.power_total)
         power = fit(energy * inverse, f.tap_power)

@@ -27,7 +27,7 @@ TRACKER_SIGNALS = SignalTable(
     _signal("match", "s23.20", complex=True),
     _signal("left_energy", "u30.26"),
     _signal("trust_total", "u20.19"),
-    _signal("count", "u13.0"),
+    _signal("how_many", "u13.0"),
     _signal("divisor", "u32.22"),
     _signal("divisor_inverse", "u17.16"),
     _signal("tracked_noise", "u24.22"),

@@ -171,7 +171,12 @@ def _holder(names: tuple[str, ...]) -> Any:
         raise AttributeError(f'"{name}" cannot name a signal')
 
     fields = namedtuple("fields", names)  # type: ignore[misc]
-    return type("Signals", (fields,), {"__slots__": (), "__getattr__": absent})
+    # A tuple's own methods would hide signals of their names.
+    hidden = {
+        name: property(functools.partial(absent, name=name))
+        for name in {"count", "index"} - set(names)
+    }
+    return type("Signals", (fields,), {"__slots__": (), "__getattr__": absent, **hidden})
 
 
 def _together(inside: Usage, at_port: Usage) -> Usage:
