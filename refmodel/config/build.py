@@ -10,12 +10,22 @@ BLOCK_NAMES = ("equalizer", "receiver", "receiver+ep")
 
 
 class Build(Keys):
+    """The hardware that receives the link."""
+
     formats: Text = "default"
+    """A preset or a [formats file](formats.md)."""
     block: Annotated[str, among("block", BLOCK_NAMES)] = "equalizer"
+    """The core alone, or [the whole receiver](receiver.md) without or with expectation propagation.
+    """
     build: Annotated[str, among("build", BUILD_NAMES)] | None = None
+    """The [build](core.md#parameters-and-builds) that `regress`, `ber` and `explore` use. `regress`
+    takes `general` if none is named.
+    """
     # The RTL's. Their names and limits are checked when it is built.
     parameters: dict[str, Annotated[int, within(0, 1 << 31)]] = {}  # noqa: RUF012
+    """Values in place of that build's, as in `{ FOLD = 3 }`."""
     max_symbols: Length | None = None
+    """The RTL's `MAX_SYMBOLS`; by default a power of two, 256 or more."""
 
     @property
     def block_name(self) -> str:

@@ -35,12 +35,26 @@ def antenna_counts(value: object) -> tuple[int, int]:
 
 
 class _FtnKeys(Keys):
+    """Faster-than-Nyquist signalling.
+
+    The samples hold the pulse's whole response, and white noise that has passed through the matched
+    filter. Only the receiver's model is cut short, and what it leaves out sets a floor at high SNR.
+    Es is the pulse's energy. The scenario's own `taps` are optional, and add echoes or antennas at
+    the symbols' spacing. `[noise]` and `samples_per_symbol` are refused, since the pulse sets both.
+    """
+
     packing: Annotated[float, within(0.1, 1)]
+    """The spacing of the symbols, in Nyquist periods."""
     roll_off: Annotated[float, within(0, 1)] | None = None
+    """That of the root-raised-cosine pulse; by default the scenario's."""
     span: Annotated[int, within(1, 64)] = 8
+    """The pulse is cut off this many periods to either side."""
     taps: Annotated[int, within(1, MAX_TAPS)] | None = None
+    """The odd number of taps that the receiver keeps; by default 3.5 periods to either side."""
     order: Annotated[int, within(0, MAX_ORDER)] = 5
+    """The number of AR terms that the receiver fits to the noise."""
     loading: Annotated[float, within(0, 1000)] = 0.01
+    """The share of white noise that is added before that fit."""
 
     def make(self, roll_off: float) -> Packing:
         # The thesis keeps 3.5 periods to either side.
@@ -56,20 +70,67 @@ class _FtnKeys(Keys):
 
 
 class ChannelKeys(Keys):
-    taps: object = None  # of many forms, which `parse_channels` tells apart
+    """The paths, the antennas and the noise between the transmitter and the receiver.
+
+    A carrier offset and a time scaling start from zero in each frame, and make the taps
+    time-varying. True taps include both, and estimated ones must be tracked. Neither goes with a
+    cyclic prefix or a recorded frame, and a time scaling does not go with `[ftn]` or fading blocks.
+    """
+
+    taps: object = None
+    """1 to 256 numbers, of which the first acts on the newest symbol. A complex one is a string, as
+    in `"1.5+1.8j"`, and with antennas each is a matrix (rx, tx). Or a [channel's
+    name](channels.md#named-channels), a file of taps, a fading profile or measured responses. It
+    may also be a list of channels.
+    """
     antennas: OneOrMore[Annotated[tuple[int, int] | None, PlainValidator(antenna_counts)]] = (None,)
+    """Transmit by receive antennas, as in `"2x2"` and up to 4x8, or a list. A code's symbols go to
+    the antennas in rotation, and each receive antenna has its own noise. Es is the energy that a
+    symbol brings to one receive antenna on average, so a second one gains 3 dB.
+    """
     samples_per_symbol: Annotated[int, within(1, MAX_PHASES)] = 1
+    """With 2, the samples, the taps and any AR terms are half a symbol apart, and Es is the energy
+    of all the taps. S samples and K taps then give (S - K) / 2 + 1 symbols, rounded down.
+    """
     symbol_rate_hz: Annotated[float, within(1, 1e12)] | None = None
+    """The symbol rate. Whatever is given in hertz or in seconds needs it."""
     roll_off: Annotated[float, within(0, 1)] = Sampling.roll_off
+    """That of the raised-cosine pulse through which paths are seen, or of its root at two samples a
+    symbol. The pulse reaches 5 / `roll_off` symbols to either side, and at most 64.
+    """
     skirt: Annotated[int, within(0, MAX_TAPS // 2 - 1)] = Sampling.skirt
+    """The symbols of the pulse that the receiver is told before the first path and after the last.
+    With the defaults the rest is some 30 dB down, so raise it for a link that needs more SNR.
+    """
     doppler: OneOrMore[Annotated[float, within(0, 0.5)]] = (0.0,)
+    """The Doppler spread in cycles a symbol, or a list. Fading taps then vary from sample to
+    sample, by Clarke's model with 32 scatterers for each path. A frame may hold 2²⁵ values of such
+    taps.
+    """
     doppler_hz: OneOrMore[float] = ()
+    """The same in hertz."""
     carrier_offset: Annotated[float, within(-_MOST_OFFSET, _MOST_OFFSET)] = 0.0
+    """An offset of f cycles a symbol multiplies the signal at time t by exp(j 2π f t). The small
+    loss of a matched filter that is off the carrier is not modelled.
+    """
     carrier_offset_hz: float | None = None
+    """The same in hertz, up to half the symbol rate."""
     time_scale_ppm: Annotated[float, within(-1e5, 1e5)] = 0.0
+    """The signal comes this much faster, as with a clock error or a closing speed, so every delay
+    drifts. Taps that are numbers or measured become paths a sample apart, seen through the pulse
+    with `skirt` more symbols on each side. The receiver is also told as many more taps as the
+    delays drift in the longest frame. The scenario is at baseband, so give the carrier's own
+    Doppler shift as an offset.
+    """
     ftn: _FtnKeys | None = None
+    """A table that packs the symbols faster than Nyquist."""
     cyclic_prefix: bool = False
+    """A prefix of L - 1 symbols is sent and dropped, and its energy is not counted. It is for the
+    equalizers `fde`, `fde-time`, `bp-...` and `mfb`. Without one, `fde` takes the frame's tail as
+    known zeros.
+    """
     noise: NoiseKeys | None = None
+    """A table that colours the noise."""
 
     def make(
         self, noise_ar: tuple[complex, ...], folder: Path, true_noise_ar: tuple[complex, ...] = ()

@@ -72,19 +72,44 @@ _Size = Annotated[OneOrMore[Annotated[int, within(1, MAX_LENGTH)]], AfterValidat
 
 
 class CodeKeys(Keys):
+    """A convolutional code of rate 1/n, or an LDPC code. It sets the frame's length."""
+
     generators: OneOrMore[_Octal] | None = None
+    """In octal, with the present input as the highest bit and a memory of up to 10. `[1]` is no
+    code at all, for a link that has only a CRC, a stream or a scrambler of bits.
+    """
     feedback: _Octal | None = None
+    """The feedback of a recursive code. The output that has this generator is systematic."""
     puncture: OneOrMore[Text] | None = None
+    """A row for each generator, as in `["110", "101"]`."""
     message_bits: Annotated[int, within(1, MAX_MESSAGE_BITS)] | None = None
+    """The length of a convolutional code's message."""
     terminated: bool = True
+    """A tail returns the encoder to the zero state."""
     tail_biting: bool = False
+    """The code has no tail, and takes no feedback. Its decoder tries every start state if the word
+    has fewer than ten message bits for each bit of memory, and otherwise wraps round by 32 steps
+    for each.
+    """
     continuous: bool = False
+    """The code runs on from one block of a stream to the next. It takes no feedback and no CRC."""
     repeat: Annotated[int, within(1, 64)] = 1
+    """Each step's outputs, or each bit of an LDPC code, are sent this many times."""
     max_log: bool = False
+    """The BCJR decoder is max-log, and not log-MAP."""
     accumulators: Annotated[int, within(1, 16)] = 0
+    """The convolutional code's bits are dealt to this many accumulators, one for each antenna if
+    the counts agree, as in Güvensen's thesis. With `generators = [1, 1, 1, 1]` the code is
+    repeat-accumulate.
+    """
     alist: Text | None = None
+    """The file of an LDPC code of up to 20,000 bits, which is decoded by flooding sum-product."""
     ldpc: _Size | None = None
+    """Or `[n, k]`, for a random LDPC code with three checks on each bit."""
     iterations: Annotated[int, within(1, 10_000)] | None = None
+    """The decoder's own iterations in each pass, which starts afresh: by default 50 for an LDPC
+    code, and 10 with accumulators.
+    """
 
     @model_validator(mode="before")
     @classmethod
@@ -152,21 +177,49 @@ class CodeKeys(Keys):
 
 
 class CrcKeys(Keys):
+    """A CRC as the last bits of the code's message. Errors are counted in the other bits.
+
+    It takes the bits in the order sent, so bytes that go lowest bit first give the reflected kinds,
+    such as zlib's. It decides the `doubt` of `Modem` and `receive`, but one of under 16 bits holds
+    too often by chance, so there the LLRs must bear it out.
+    """
+
     polynomial: Annotated[int, within(3, (2 << 32) - 1)]
+    """The polynomial with all its terms, as in `0x11021`, up to degree 32."""
     start: Annotated[int, within(0, (1 << 32) - 1)] = 0
+    """The register's first state."""
     xor: Annotated[int, within(0, (1 << 32) - 1)] = 0
+    """This goes by exclusive or onto the remainder, which is sent with its highest bit first."""
 
 
 class CodingKeys(Keys):
+    """The code and its interleaver. These keys stand above the `[code]` table."""
+
     code: CodeKeys | None = None
+    """A table that describes the code. Without one, error rates are of the equalizer's decisions.
+    """
     crc: CrcKeys | None = None
+    """A table that adds a CRC."""
     interleaver: Annotated[str, PlainValidator(_interleaver)] = "random"
+    """`random`, `s-random`, `none`, `block`, `convolutional` or `step`; or a file that lists the
+    encoder's bits in the order sent, counted from 0 or 1. A random one is drawn from the seed, once
+    for all frames. `convolutional` needs a `[stream]`.
+    """
     rows: Annotated[int, within(1, MAX_MESSAGE_BITS)] | None = None
+    """The rows of a `block` or a `convolutional` interleaver."""
     row_step: Annotated[int, within(1, MAX_MESSAGE_BITS)] = 1
+    """For `block`, bits go in by columns, this many rows apart, and come out by rows. For
+    `convolutional`, bit j of each group of `rows` goes to row j times this, modulo `rows`, and the
+    rows are sent in order.
+    """
     column_step: Annotated[int, within(-MAX_MESSAGE_BITS, MAX_MESSAGE_BITS)] = 0
+    """For `block`: with this step the bits come out on diagonals, as in MIL-STD-188-110."""
     spread: Annotated[int, within(1, MAX_MESSAGE_BITS)] | None = None
+    """For `s-random`; by default 0.8 √(bits / 2)."""
     row_delay: Annotated[int, within(1, MAX_MESSAGE_BITS)] = 1
+    """For `convolutional`: row r delays its bits by r times this many groups."""
     step: Annotated[int, within(1, _MOST_SENT_BITS)] | None = None
+    """For `step`: bit n is sent at position n times this, modulo the frame's coded bits."""
 
     def make(self, folder: Path, seed: int, bits_per_symbol: int) -> Coding | None:
         block = self.block(folder, seed, bits_per_symbol)

@@ -50,12 +50,26 @@ class CurveKeys(Keys):
     """Those that every kind of scenario has."""
 
     version: Annotated[int, within(1, 1)] = 1
+    """The version of the scenario's format."""
     modulation: OneOrMore[_Modulation] = ()
+    """`bpsk`, `qpsk`, `8psk`, `16qam`, `64qam`, `256qam`, `16apsk` or `32apsk`, or a list of them.
+    In the RTL, the last three, `points` and `phases` need the `serial` build.
+    """
     points: OneOrMore[Complex] = ()
+    """In place of `modulation`: 2 to 4,096 points, a power of two, indexed by their bits with the
+    first as the most significant. They are scaled to unit mean energy.
+    """
     ring_ratio: OneOrMore[Annotated[float, within(1, 100)]] = ()
+    """For APSK, each outer ring's radius over the inner one's: 2.85, or [2.84, 5.27], by default.
+    """
     esn0_db: _Levels = ()
+    """The energy of the taps over the noise power, or a list of such levels."""
     ebn0_db: _Levels = ()
+    """In place of `esn0_db`: Es/N0 over the code's rate and the bits of a symbol. The rate counts
+    the tail, repeats and a CRC, but not known symbols.
+    """
     seed: Annotated[int, within(0, 2**63 - 1)] = 0
+    """The seed from which each frame gets its own random stream."""
 
     def constellations(self) -> tuple[Constellation, ...]:
         if self.modulation and self.points:
@@ -86,18 +100,47 @@ class CurveKeys(Keys):
 
 
 class LinkKeys(CurveKeys):
+    """What is sent.
+
+    A key that takes phases takes a string of digits, a file, or a list of numbers and such strings,
+    in which `"3*04"` stands for `"040404"`. So do a stream's `end_bits` and a scrambler's `table`.
+    `known_phases`, `known_points`, `[scrambler]` and `[stream]` need one transmit antenna and no
+    cyclic prefix.
+    """
+
     symbols: OneOrMore[Length] = (256,)
+    """The symbols that each antenna sends in a frame, or a list of such lengths. A code sets it."""
     prior_information: OneOrMore[Annotated[float, within(0, 1)]] = (0.0,)
+    """The mutual information of Gaussian prior LLRs, from none to certain, or a list."""
     known: Spans = ()
+    """The symbols that the receiver is told, as positions and ranges such as `[0, "42-105"]`. A
+    position holds for every antenna. With a code, these symbols are extra.
+    """
     probes: Annotated[tuple[int, int] | None, PlainValidator(_probes)] = None
+    """`"32+16"` adds 16 known symbols after every 32 others. With a code, the frame grows by them.
+    """
     known_bits: BitList = ()
+    """The bits of all known symbols in the order sent; or those of `known`, and then those of one
+    probe that repeats. By default they are drawn for each frame.
+    """
     known_phases: Digits = None
+    """In place of `known_bits`, and in the same order: the known symbols as phases. They need not
+    be points of the constellation, and Es is the energy of the data alone.
+    """
     known_points: Points = None
+    """Or the known symbols as a list or a file of numbers. They are on the scale of the data's
+    `points`, on which a phase has the magnitude 1.
+    """
     phases: Digits = None
+    """In place of `points`: the constellation as phases, indexed in the same way."""
     phases_per_turn: Annotated[int, within(2, 4096)] = 8
+    """The number of phases in a full circle."""
     scrambler: ScramblerKeys | None = None
+    """A table that describes a scrambler."""
     stream: StreamKeys | None = None
+    """A table that makes the frame one block of a transmission of any length."""
     circular: bool = False
+    """Treat a real constellation as a complex one, as Şen's thesis does."""
 
     def with_phases_as_points(self, folder: Path) -> "LinkKeys":
         if self.phases is None:

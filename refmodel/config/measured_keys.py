@@ -36,13 +36,38 @@ def other_rate_hz(source: Path, link_hz: float | None) -> float | None:
 
 
 class MeasuredKeys(Keys):
+    """Measured impulse responses, as a `[taps]` table.
+
+    A sounding is mixed down and seen through the pulse, as a fading path is. The responses keep
+    their levels against one another, and their mean energy becomes 1.
+
+    An array of three axes is a channel with several receive antennas. `h_hat` of the uwa-channels
+    project is one: its `fs_delay` is `sample_rate_hz`, and its `fs_time` is `responses_a_second`.
+    The phase and the drift that it stores apart are not read, so the link is the one behind a
+    receiver's carrier and timing loops.
+    """
+
     responses: Text
+    """Any file of numbers, as in `"gelatin.mat:FIR1.h"`. Each frame takes one response at random.
+    """
     each: Annotated[str, among("layout of a response", ("row", "column"))] = "row"
-    sample_rate_hz: _Rate | None = None  # by default the file's, or else they are the link's taps
+    """What holds one response. With `column`, three axes are delay, antenna and time, and that is
+    the default for three axes in a MAT-file. With `row` they are in reverse.
+    """
+    sample_rate_hz: _Rate | None = None
+    """By default the file's own. If it has none, the responses are the link's own taps."""
     carrier_hz: Annotated[float, within(-1e12, 1e12)] = 0.0
-    length: Annotated[int, within(1, MAX_TAPS)] | None = None  # symbols that the receiver is told
-    responses_a_second: _Rate | None = None  # they then follow one another in time
-    receive_antennas: OneOrMore[Annotated[int, within(0, 1 << 20)]] = ()  # of the file's, from 0
+    """The carrier of a sounding that is not at baseband. A sounding is refused if the link's band
+    lies over 20 dB below its mean, as it does without the right carrier.
+    """
+    length: Annotated[int, within(1, MAX_TAPS)] | None = None
+    """The receiver is told the strongest stretch of this many symbols. The channel's name gives the
+    share of the energy that it holds.
+    """
+    responses_a_second: _Rate | None = None
+    """The responses follow one another at this rate, with linear interpolation between them."""
+    receive_antennas: OneOrMore[Annotated[int, within(0, 1 << 20)]] = ()
+    """Up to eight of the file's antennas, counted from 0."""
 
     def make(self, folder: Path, rate_hz: float | None, roll_off: float, phases: int) -> Channel:
         source = folder / self.responses

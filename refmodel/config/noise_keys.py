@@ -20,11 +20,27 @@ class Noise:
 
 
 class NoiseKeys(Keys):
+    """Stationary coloured noise, from one of `ar`, `autocorrelation` and `recording`.
+
+    Es/N0 is of the noise's whole power. A fit solves the Yule-Walker equations, and `order` and
+    `loading` shape only the receiver's model. A recorded frame takes its `noise_variance` from the
+    fit unless you give one.
+    """
+
     ar: OneOrMore[Complex] | None = None
+    """Up to 16 terms of `n[k] = a1 n[k-1] + ... + innovation`. An unstable model is refused."""
     autocorrelation: OneOrMore[Complex] | None = None
+    """Lags from 0 on, to which a model is fitted. Simulated noise is Gaussian, and has all of them.
+    """
     recording: Text | None = None
+    """A file of the noise alone, to which a model is fitted. Simulated noise has its spectrum, with
+    one lag for every 100 of its samples, up to 256.
+    """
     order: Annotated[int, within(0, MAX_ORDER)] | None = None
+    """The number of terms in the fit; by default as many as the lags allow. A recording needs it.
+    """
     loading: Annotated[float, within(0, 1000)] = 0.0
+    """The share of white noise that is added before the fit, and to lags that no noise can have."""
 
     def make(self, folder: Path) -> Noise:
         if sum(key in self for key in ("ar", "autocorrelation", "recording")) != 1:

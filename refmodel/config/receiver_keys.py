@@ -15,20 +15,46 @@ _Scales = OneOrMore[Annotated[float, within(0, 100)]]
 
 
 class ReceiverKeys(Keys):
+    """How the link is received."""
+
     max_log: bool = False
+    """An LLR takes the best point in place of the sum over points."""
     approximate: bool = False
+    """An LLR leaves out the priors of the symbol's other bits."""
     window: Annotated[int, within(0, MAX_SYMBOLS)] | None = None
+    """The bit-true model and the RTL work in [windows](core.md#windows) that keep this many
+    symbols. The golden model sees the whole frame, so the loss includes that of the windows.
+    """
     overlap: Annotated[int, within(0, MAX_SYMBOLS)] | None = None
+    """The samples that a window takes on either side of its symbols."""
     hold: Annotated[int, within(1, MAX_HOLD)] | None = None
+    """The symbol periods that each set of time-varying taps serves. By default it [follows from the
+    Doppler bound](drivers.md#held-taps).
+    """
     taps_from: Annotated[str, among("source of taps", TAP_SOURCES)] = "truth"
+    """`training` estimates the taps and the noise from the known symbols. `decoder` then estimates
+    both again after each iteration, from the whole frame.
+    """
     max_doppler: Annotated[float, within(0, 0.1)] | None = None
+    """The upper bound on the Doppler spread that the tracker is told, in cycles a symbol. By
+    default it is the channel's own with its offsets, or 0.001 for `receive`.
+    """
     max_doppler_hz: Annotated[float, within(0, 1e12)] | None = None
+    """The same in hertz."""
     iterations: Annotated[int, within(1, 100)] = 5
+    """The passes through the equalizer and the decoder."""
     llr_scale: _Scales = (1.0,)
+    """A factor on the LLRs that go into the decoder, or a list with one for each iteration."""
     prior_scale: _Scales = (1.0,)
+    """The same for the LLRs that go back into the equalizer."""
     noise_scale: Annotated[float, within(0.01, 100)] = 1.0
+    """The equalizer is told of this many times the true noise."""
     early_stop: bool = False
+    """End a frame when its CRC holds or, without one, when its parity checks hold or its LLRs
+    predict under 0.001 wrong bits.
+    """
     equalizers: OneOrMore[Text] = Receiver.equalizers
+    """The [equalizers](equalizers.md#by-name) that `ber` and `exit` compare."""
 
     def make(self, link: Link, code: CodeKeys | None) -> Receiver:
         taps = max(channel.shape.taps for channel in link.channels)

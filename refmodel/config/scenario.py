@@ -35,19 +35,32 @@ _SIMULATED = (
 
 
 class Recording(Keys):
-    """In place of simulated frames."""
+    """One recorded frame, in place of simulated ones."""
 
     samples: Text = ""
+    """A [file](captures.md#files) with the N + L - 1 samples of the frame. Several antennas are
+    columns, or else interleaved.
+    """
     noise_variance: float | None = None
+    """The noise power of a complex sample. Any scale will do, if the samples and the taps share it.
+    """
     bits: BitList = ()
+    """The bits that were sent, if you know them. The loss is then measured and not estimated, and
+    `known` can name the training symbols.
+    """
 
 
 class Radio(Keys):
     """What `refmodel receive` needs beside the link. Simulated frames have no use for it."""
 
     carrier_hz: Annotated[float, within(-1e12, 1e12)] = 0.0
+    """The carrier's frequency within the recording, such as 1800 in audio. In a real recording, a
+    negative value inverts the spectrum.
+    """
     max_delay_symbols: Annotated[int, within(1, 31)] = 12
-    roll_off: float = Sampling.roll_off  # the channel's own key, which checks it
+    """The greatest delay from the first path to the last. The equalizer has 4 taps more."""
+    roll_off: float = Sampling.roll_off
+    """That of the root-raised-cosine pulse. It is the channel's own key, and is checked there."""
 
 
 _PARTS = Radio, LinkKeys, ChannelKeys, CodingKeys, Recording, ReceiverKeys, Build, Study

@@ -17,14 +17,32 @@ _LONGEST_REGISTER = 60
 
 
 class ScramblerKeys(Keys):
+    """A scrambler that starts again in each frame, from one of `polynomial`, `taps` and `table`."""
+
     kind: Annotated[str, among("kind of scrambler", ("phases", "bits"))] = "phases"
+    """With `phases`, a value is added to the phase of each symbol, known or not. With `bits`, a
+    value is one bit, and goes by exclusive or onto each bit of the data symbols, after the
+    interleaver.
+    """
     polynomial: Annotated[int, within(3, (2 << _LONGEST_REGISTER) - 1)] | None = None
+    """A register shifts left, and takes this by exclusive or whenever a one falls out. Give all its
+    terms, as in `0x1053` for 12 bits.
+    """
     shifts: Annotated[int, within(1, 64)] | None = None
+    """A value is that register's lowest bits after this many more shifts; by default, its own bits.
+    """
     taps: OneOrMore[Annotated[int, within(1, _LONGEST_REGISTER)]] = ()
+    """`[5, 9]` is the sequence `s[n] = s[n-5] xor s[n-9]`. A value is its next bits, with the first
+    as the lowest.
+    """
     start: Annotated[int, within(1, (1 << _LONGEST_REGISTER) - 1)] | None = None
+    """The register's first state, or the first bits of the sequence, lowest first."""
     table: Digits = None
+    """The values themselves, which repeat."""
     period: Annotated[int, within(1, MAX_SYMBOLS)] | None = None
+    """The register starts again after this many values."""
     skip: Spans = ()
+    """Positions and ranges of symbols that are not scrambled, and take no value."""
 
     def rotations(self, symbols: int, phases_per_turn: int, folder: Path) -> Complexes:
         chosen, phases = self._not_skipped(symbols), np.zeros(symbols, dtype=np.int64)

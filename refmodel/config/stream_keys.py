@@ -20,11 +20,27 @@ _FLUSH_MEMORIES = 10  # after so many, a decoder gains nothing more on the messa
 
 
 class StreamKeys(Keys):
+    """A transmission of any length, of which the other keys describe one block.
+
+    Blocks follow each other for as long as the message lasts. Each has the same known symbols,
+    whose values must be given, and the same scrambler. Zeros fill the last block, and further
+    blocks empty a convolutional interleaver. `Modem.modulate` takes a message of any length, and
+    `Modem.turbo` gives back all the bits of its blocks, with `end_bits` and the zeros.
+    """
+
     preamble_phases: Digits = None
+    """Known symbols that are sent once, before the first block, and are not scrambled."""
     preamble_points: Points = None
+    """The same as points."""
     end_bits: Digits = None
+    """The end-of-message word, which follows the message."""
     flush_bits: Annotated[int, within(0, MAX_SYMBOLS)] | None = None
-    blocks: Annotated[int, within(1, 1 << 16)] = 4  # of message, in a simulated frame
+    """At least this many zeros follow that: by default ten times a continuous code's memory, or 0.
+    """
+    blocks: Annotated[int, within(1, 1 << 16)] = 4
+    """The blocks of message in a simulated frame, which is one transmission with its preamble. Its
+    message bits are random, except for the zeros that end a continuous code.
+    """
 
     def make(self, block: Link, coding: BlockCoding | None, reader: SymbolReader) -> Link:
         """From the link of one block, that of a transmission of `blocks`."""

@@ -41,9 +41,14 @@ class Sampling:
 
 
 class _ProfileKeys(Keys):
+    """A fading profile, as in `taps = { powers = [1, 4, 0, 1] }`."""
+
     powers: OneOrMore[Annotated[float, within(0, 1e30)]] = ()
+    """The mean power of each tap, or of each path if there are delays."""
     powers_db: OneOrMore[Annotated[float, within(-300, 300)]] = ()
+    """The same in dB."""
     delays_ns: OneOrMore[Annotated[float, within(0, 1e12)]] = ()
+    """The delay of each path."""
 
 
 def parse_channels(value: object, sampling: Sampling | None = None) -> tuple[Channel, ...]:
