@@ -1,4 +1,13 @@
-"""Measure bit and frame error rates at each iteration, for several equalizers on the same noise."""
+"""Measure bit and frame error rates at each iteration, for several equalizers on the same noise.
+
+It writes `ber.h5`, `ber.csv` and `ber.png`. The first holds the CSV's columns under
+`table`, and each frame's bit errors as `errors/POINT`, with the axes (frames,
+equalizers, iterations).
+
+A run that is stopped resumes from `journal.sqlite`, and so does one with more frames or
+more levels. Work that was done by other code or for another link is never reused. On a
+board only a stopped run resumes, since two boards can describe themselves alike.
+"""
 
 import math
 from argparse import ArgumentParser, Namespace

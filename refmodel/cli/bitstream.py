@@ -1,4 +1,15 @@
-"""Make a bitstream of the core behind a serial port, for a board."""
+"""Make a bitstream of the core behind a serial port, for a board.
+
+For an ECP5 it runs Yosys, nextpnr and ecppack, and prints the openFPGALoader command.
+If the design does not fit or misses its clock, the status is 1 and no bitstream is
+left. For a Xilinx board it writes the sources, the constraints and a Vivado script that
+stops if timing fails.
+
+By default the core runs at 75 MHz on an ECP5, and at 100 MHz on a Xilinx part. You get
+the nearest clock that the PLL can make with 10 MHz or more at its phase detector, and
+the timing check and the port's divider follow that clock. If you give `--baud`, give it
+to the commands that use the board too.
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path

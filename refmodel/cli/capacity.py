@@ -1,4 +1,23 @@
-"""Tabulate and plot MIMO capacity when each precoder is fed back in a few bits."""
+"""Tabulate and plot MIMO capacity when each precoder is fed back in a few bits.
+
+This is chapter 2 of Güvensen's thesis. The receiver feeds back each of the channel's
+strongest directions, and the transmitter shares its power equally among them. The mean
+rate over Rayleigh channels, for 2x1 to 16x16 antennas, is written as `capacity.h5`,
+`.csv` and `.png`. The curves are:
+
+- `waterfilling` and `equal-power`: the transmitter knows the whole channel, or nothing.
+- `perfect-N`: N precoders that are not quantised.
+- `bounding-N`: the bounding distribution, which no codebook can beat.
+- `rvq-N`: random vector quantisation, with a new random codebook for each precoder.
+- `lloyd-N`: a product code with a Lloyd-trained codebook for each entry. The first
+  entry is made real and is not sent, and the others share the bits, up to 8 each.
+- `...-bound`: the thesis's upper bound (2.16) for that curve. For `lloyd` it is
+  approximate, since it assumes errors that favour no direction.
+
+As in the thesis, the receiver listens on the N strongest modes only; one that used all
+of them would get a little more. The 95% intervals come from a jackknife over 20 batches
+of channels.
+"""
 
 from argparse import ArgumentParser, Namespace
 
@@ -15,7 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--precoders", type=int, nargs="+", metavar="N", help="every count by default")
     add("--snr-db", type=float, nargs="+", metavar="DB", help="-10 to 20 by default")
     add("--channels", type=int, default=10_000, metavar="N", help="10,000 by default")
-    add("--seed", type=int, default=0, metavar="N")
+    add("--seed", type=int, default=0, metavar="N", help="of the channels and the codebooks")
     options.add_output(parser)
 
 

@@ -1,4 +1,13 @@
-"""Print a vector file's loss against the golden model, and each signal's error."""
+"""Print a vector file's loss against the golden model, and each signal's error.
+
+A signal's error includes all that came before it, so look for the first signal at which
+the ratio of signal to error drops. Saturations and clamps are counted over the whole
+file. For our blocks the error is taken over the first 1,024 symbols of each frame, and
+that of the two matrices is left out where it would take over 2²⁵ numbers. The model is
+also run again on the stored stimulus, and must give the stored answers. For your own
+model, a signal's error leaves out the frames in which the two models fit it a different
+number of times.
+"""
 
 from argparse import ArgumentParser, Namespace
 

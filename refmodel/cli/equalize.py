@@ -1,4 +1,20 @@
-"""Turn a recording into LLRs, with taps from a file or fitted to known symbols."""
+"""Turn a recording into LLRs, with taps from a file or fitted to known symbols.
+
+Without `--taps`, the likely positions of the known symbols are found by correlation,
+and least squares fits taps at each. The best fit gives the burst's start, the taps and
+the noise variance. It is refused if noise or random data would match as well in one of
+a thousand such captures. For data, the run is equalized as if it were not known, and
+its right signs are counted. So 26 known bits must all come out right in a capture of
+5,000 symbols, and are too few to search more than 33,000; give `--start` then, or a
+longer run.
+
+The samples do not fit the channel if the Kalman innovations have over 3 times, or under
+a quarter of, the power that the taps and the noise predict. Nor do they if the
+equalized points lie much farther from the constellation than their variance predicts.
+The files are then still written, but the status is 1. There is also a warning if a
+sample or a tap saturates its format, or if the noise is weaker than the formats can
+hold.
+"""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 

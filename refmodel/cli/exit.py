@@ -1,4 +1,10 @@
-"""Draw the EXIT chart, with the trajectory that the turbo loop really takes."""
+"""Draw the EXIT chart, with the trajectory that the turbo loop really takes.
+
+Each equalizer and the decoder get Gaussian priors from none to certain. By default a
+point has 100,000 bits, and with fading at least 100 frames. Information is measured as
+by `compare`, so overconfident LLRs score low. A point's `margin` is half of Student's
+95% interval over its frames.
+"""
 
 from argparse import ArgumentParser, Namespace
 

@@ -1,4 +1,26 @@
-"""Find the cheapest formats that keep a study's links, or your own model, within a loss budget."""
+"""Find the cheapest formats that keep a study's links, or your own model, within a loss budget.
+
+It writes `formats.toml`, a self-contained `report.html`, and the report's tables as CSV
+files and `study.h5`. The report gives the loss with its interval, what was not checked,
+each signal's range, what one bit less would lose, and every saturation that is not
+meant. A study of our blocks resumes if it is stopped; one of your model does not, since
+the model may read anything. The status is 0 only for the first of these verdicts:
+
+- Met: on fresh seeds, the whole interval of the loss is within the budget.
+- Not confirmed: that interval spans the budget, or too few bit errors occurred to know.
+  The formats are written all the same.
+- Missed: on fresh seeds the last formats that were tried are past the budget. None are
+  written.
+- Cannot be met: the limiting signal is named, and an earlier `formats.toml` is renamed
+  `formats.previous.toml`.
+- Does not fit, or too slow: the build is too large for the part, or too close to its
+  limit for the estimate to tell, or misses the symbol rate.
+
+For our blocks, the scenario's `build` and `parameters` name the build that is priced
+and verified. Without them, a part and a symbol rate choose the smallest build that
+keeps up, at the clock that `size` assumes. Otherwise it is `fast` for xc7 and `compact`
+for ecp5, with fewer slots for longer frames, or `serial` for links that need it.
+"""
 
 from argparse import ArgumentParser, Namespace
 

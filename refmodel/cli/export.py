@@ -1,4 +1,19 @@
-"""Write a vector file as memory images with a plain bench, or as tables for other tools."""
+"""Write a vector file as memory images with a plain bench, or as tables for other tools.
+
+`memh` writes the words at the core's ports, the RTL and a self-checking SystemVerilog
+bench, and `coe` the same words for Vivado's block RAMs. For your own model, each port
+has `NAME.memh` with a beat on each line, and `NAME.last.memh`, which is 1 at the end of
+each frame. `packing.txt` says where each bit is and what each code is worth.
+
+The other forms hold the whole file as tables. `frames`, `taps`, `samples` and `symbols`
+have the codes that go in and come out; for your own model these are `stimulus_NAME` and
+`expected_NAME`. Every other dataset becomes a table named after its path, such as
+`trace_forward_gain`, with a row for each number. `attributes.json` has the shapes, the
+scenario, and each frame's label and modulation.
+
+An export holds up to 2²³ codes of samples and taps, and 2²⁵ other numbers. `--frame`
+takes one frame of a larger file, which becomes the export's frame 0.
+"""
 
 from argparse import ArgumentParser, Namespace
 

@@ -1,4 +1,14 @@
-"""Set the SNR that each equalizer needs on a link against its multiplications."""
+"""Set the SNR that each equalizer needs on a link against its multiplications.
+
+Every equalizer that applies to the link runs on the same bits and noise. The result
+says why any was left out, and where the intervals do not settle the order. With
+`--at-fer`, a coded link that fades also gets the outage bound for Gaussian symbols.
+
+Real multiplications are counted from each algorithm, four to a complex product, over
+all the iterations. They leave out the two mappers, the decoder, and every addition,
+exponential and division. For a function of your own, set its attribute
+`multiplications` to the count for one symbol in one pass.
+"""
 
 from argparse import ArgumentParser, Namespace
 

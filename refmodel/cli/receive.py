@@ -1,4 +1,32 @@
-"""Find every transmission of a raw recording, and decode it. Status 1 if none is decoded."""
+"""Find every transmission of a raw recording, and decode it. Status 1 if none is decoded.
+
+The recording has one channel, real or complex, at any sample rate from the symbol rate
+up. Only a stretch of it is in memory at a time, unless it is text or a MAT-file.
+`message-N.bin` holds the bytes of message N, counted from 0, with the first bit lowest.
+
+For bursts of one length, zeros fill a message's last byte, and these are written too:
+
+- `messages.npy`, as (bursts, bits). Without a code, these are the bits of the symbols
+  that are not known.
+- `llrs.npy`, as (bursts, symbols, bits a symbol): the equalizer's last extrinsic LLRs,
+  and 0 for known symbols.
+- `bursts.csv`: each burst's start, carrier offset, Es/N0, passes, raw error rate,
+  expected errors and doubt. The raw error rate compares the first pass's decisions with
+  the message, encoded again.
+- `burst-N.png`: the equalized symbols, and the taps over time.
+
+For a waveform or a link with a `[stream]`, the end-of-message word and what follows it
+are left out of a message, and these are written too:
+
+- `transmissions.csv`: each one's start and stop, mode, length, carrier offset, clock
+  error, Es/N0, expected errors, gravest doubt, and the first and last byte of each
+  doubted run. A signal that is not decoded has a row and a reason, but no message.
+- `message-N.png`: the equalized symbols and the taps of its first stretch.
+
+`--vectors` stores each pass over each burst or stretch as a frame, in the link's
+formats and for its build. With a `block`, a burst is one frame of the whole receiver. A
+pass takes about 1 MB for each second of an HF waveform, so cut a long recording first.
+"""
 
 from argparse import ArgumentParser, Namespace
 

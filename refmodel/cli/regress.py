@@ -1,4 +1,20 @@
-"""Check the RTL against vector files, or against the stock scenarios, bit for bit."""
+"""Check the RTL against vector files, or against the stock scenarios, bit for bit.
+
+Logs and `junit.xml` go to `build/SIMULATOR/`, or to a folder such as
+`build/verilator-2/` if another run is using that one. `--waves` adds `dump.vcd` on
+Verilator, `dump.fst` on Icarus and `dump.ghw` on GHDL. The status is 1 after a
+mismatch, a time-out, a failed build, a crash, a test that did not run, or a missed
+budget. A simulator that hangs is stopped after a quarter of an hour in one test, or
+longer for large files and builds.
+
+A named build grows only where a file needs more, and the table says what was built. A
+value given with `-G` never grows, and a file that it rules out is refused. With
+`--formats`, the stock scenarios' budgets do not apply.
+
+`--netlist` runs the whole core's bench on Yosys's netlist; use a small build and
+Verilator. Yosys has no simulation model of a block RAM, so memories are built of LUTs,
+and the ECP5's multiplier is our own three-line model.
+"""
 
 from argparse import ArgumentParser, Namespace
 

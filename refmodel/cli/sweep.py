@@ -1,4 +1,8 @@
-"""Try chosen signals at chosen word lengths, or windows at chosen overlaps, and print the loss."""
+"""Try chosen signals at chosen word lengths, or windows at chosen overlaps, and print the loss.
+
+The loss is that of a study's proxy. A swept signal keeps its integer bits, and the
+others keep the scenario's formats, or 16 bits if your model's scenario names none.
+"""
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace

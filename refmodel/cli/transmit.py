@@ -1,4 +1,29 @@
-"""Write a message as a recording, clean or through a channel and noise."""
+"""Write a message as a recording, clean or through a channel and noise.
+
+A message has up to 16 MiB, and is refused if it holds the end-of-message word with all
+its zeros. A link of fixed length sends as many frames as the message needs, back to
+back, and fills the last with zeros. If such a frame does not hold whole bytes, join the
+received bits in `messages.npy`, and not the bursts' files.
+
+The channel and the noise are the link file's, so a named waveform is sent clean.
+`--channel` leaves the symbol rate and the roll-off as they are. There is one antenna,
+and one draw of the channel from start to end. Paths act in continuous time, and taps
+that are numbers are paths a symbol apart. A fading path has 128 scatterers of equal
+size, so that this one draw has the stated power and Doppler spread. One seed gives the
+same fading at every level and sample rate. A time scaling moves the carrier too, as a
+sound card's clock does.
+
+Es is the mean signal power over the symbol rate; with fading, the mean is over time, or
+over draws if there is no Doppler. The noise is white over the whole recording, except
+that a `[noise]` table is shaped by the pulse so as to have its spectrum behind a
+matched filter. The SNR in 3 kHz, as HF standards state it, is Es/N0 plus 10
+log10(symbol rate / 3,000), or 0.97 dB less at 2,400 Bd.
+
+The recording is real if the whole signal lies above 0 Hz, and complex otherwise. A
+sample rate that would alias is refused. A WAV file has 16 bits, with I and Q as two
+channels. Its peak lies 1 dB under full scale, and finding that peak takes a temporary
+file of twice its size. SigMF has 32-bit floats, and a mean signal power of 1.
+"""
 
 from argparse import ArgumentParser, Namespace
 

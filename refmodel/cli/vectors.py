@@ -1,4 +1,8 @@
-"""Write golden vectors for a scenario."""
+"""Write golden vectors for a scenario.
+
+With a code, each iteration of the bit-true turbo loop is stored as a frame. The file
+takes its name only when it is whole, and replaces nothing but earlier vectors.
+"""
 
 from argparse import ArgumentParser, Namespace
 

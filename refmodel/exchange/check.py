@@ -30,6 +30,8 @@ _LEAST_LINED_UP = 8  # right values, before a latency is believed
 
 @dataclass(frozen=True)
 class DumpCheck(Printable):
+    """What `check` found in a dump. Read `passed`."""
+
     file: Path
     dump: Path
     signal: str

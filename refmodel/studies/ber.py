@@ -61,7 +61,8 @@ def ber(
             For a scenario with [ofdm]: "gsir", "pcsi", "mrc" and "ml".
         formats: For "fixed" and "rtl", in place of the scenario's.
         decoder: Your own: from the coded bits' LLRs to a pair of arrays, their extrinsic LLRs
-            and the message's LLRs.
+            and the message's LLRs. The coded bits are in the encoder's order, unscrambled and with
+            any repeats added up, and the message includes a CRC. Such a run is never resumed.
         frame_errors: Stop a point when every equalizer has this many at its last iteration,
         max_frames: or after this many frames. Both are in place of the scenario's.
         sim: The simulator for "rtl".

@@ -51,6 +51,8 @@ class ExitPoint:
 
 @dataclass(frozen=True)
 class ExitChart(Printable):
+    """The curves and the trajectories that `exit_chart` measured."""
+
     scenario: str = field(repr=False)
     stated_as_ebn0: bool
     points: tuple[ExitPoint, ...]

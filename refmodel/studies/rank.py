@@ -56,6 +56,8 @@ class Standing:
 
 @dataclass(frozen=True, eq=False)
 class Ranking(Printable):
+    """The SNR that each equalizer needs on a link, and its multiplications."""
+
     standings: tuple[Standing, ...]  # the least SNR first
     left_out: dict[str, str]  # and why
     figure_of_merit: str

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Sweep(Printable):
+    """The loss and the cost at each value that `sweep` tried."""
+
     rows: Table
     """Each signal and word length, or each overlap, with the proxy's loss and the cost."""
     refused: tuple[str, ...]  # the values that are not legal, and why

@@ -25,7 +25,11 @@ class Source(BeatSource):
         self.format = format
 
     def send(self, codes: ArrayLike) -> None:
-        """Queue a frame of integer codes. A complex signal has a last axis of two."""
+        """Queue a frame of integer codes, and mark its last beat.
+
+        A complex signal has a last axis of two. Floats, a code outside the format and a beat of
+        the wrong width raise `InputError`.
+        """
         beats = checked_codes(codes, self.format, self.stream)
         self.send_packet(data=pack_beats(beats, self.format))
 
@@ -49,7 +53,10 @@ class Sink(BeatSink):
         self.format, self.complex = format, complex
 
     async def receive(self, beats: int, patience: int = PATIENCE) -> Integers:
-        """The next beats' codes, with an axis for any lanes and, if complex, a last one of two."""
+        """The next beats' codes, with an axis for any lanes and, if complex, a last one of two.
+
+        It does not look at `last`.
+        """
         parts = [2] if self.complex else []
         lane_bits = self.format.word * (2 if self.complex else 1)
         lanes, rest = divmod(len(self.stream.wires["data"]), lane_bits)

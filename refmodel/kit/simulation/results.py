@@ -43,6 +43,8 @@ Judged = TypeVar("Judged", bound=JudgedFile, covariant=True, default=Any)
 
 @dataclass(frozen=True)
 class Regression(Printable, Generic[Judged]):
+    """The outcome of each test that `regress` ran. Read `passed`."""
+
     simulator: str
     comparisons: tuple[Judged, ...]
     parameters: tuple[dict[str, int], ...]  # the RTL's, for each file

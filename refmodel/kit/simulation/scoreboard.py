@@ -65,7 +65,11 @@ class Scoreboard:
                 self.matched[sink].append(beat)
 
     async def finish(self, *sources: BeatSource) -> None:
-        """Wait until these have sent all and every beat has come, and then for any extra one."""
+        """Wait until these have sent all and every beat has come, and then for any extra one.
+
+        That last wait is 256 clocks or more. `Mismatch` names the first wrong beat and its lane,
+        and is also raised if nothing was expected.
+        """
         if self._finishing is not None:
             self._finishing.set()
             self._finishing = None

@@ -42,6 +42,8 @@ class Claim:
 
 @dataclass(frozen=True)
 class Reproduction(Printable):
+    """A paper's claims, each beside our figure."""
+
     name: str
     title: str
     quick: bool
