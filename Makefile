@@ -1,4 +1,5 @@
 # `make` runs the quick regression; `make quick` and `make test` run the tests too.
+# `make docs` builds the manual into build/site.
 #   SIM=icarus         the other simulator
 #   STAGE=forward      one stage's bench alone
 #   VECTORS="a.h5 ..." these vector files, not the stock scenarios
@@ -13,7 +14,7 @@ ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
 PYTEST := $(ONE_THREAD) $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: regress quick test test-slow test-icarus test-long lint python-lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
+.PHONY: regress quick test test-slow test-icarus test-long docs lint python-lint mutate coverage formal accuracy bench speed curves channels rank reproduce cost-model studies synth clean
 
 regress: $(READY)
 	@$(BIN)/refmodel regress $(VECTORS) --sim $(SIM) $(if $(STAGE),--only $(STAGE)) $(ARGS)
@@ -38,6 +39,9 @@ test-long: $(READY)
 	$(BIN)/refmodel regress --all --sim verilator
 	$(BIN)/refmodel regress --all --sim icarus
 	$(PYTEST) -m long
+
+docs: $(READY)
+	$(BIN)/python -m mkdocs build --strict
 
 lint: python-lint
 	$(BIN)/python -m refmodel.hardware.synthesis.lint

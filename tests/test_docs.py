@@ -1,8 +1,12 @@
+import importlib
+import pkgutil
 import re
 from pathlib import Path
 
 import pytest
 
+import refmodel.config
+from manual import commands, equations, keys, sources
 from refmodel import load_formats
 from refmodel.blocks.builds import named_core
 from refmodel.blocks.equalizer.rtl import packing
@@ -13,6 +17,7 @@ from refmodel.blocks.receiver.rtl.registers import BEAT, LOOP_REGISTERS
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.hardware.board import protocol
 from refmodel.hardware.synthesis.parts import known_parts
+from refmodel.support.schema import Keys
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -74,3 +79,41 @@ def test_the_manual_has_the_boards_protocol_and_every_board_and_part():
     due += [f"`{path.stem}`" for path in (ROOT / "refmodel/hardware/board/stock").iterdir()]
     assert [each for each in due if each not in boards] == []
     assert [name for name in known_parts() if f"`{name}`" not in sizing] == []
+
+
+def test_the_reference_describes_every_key_of_a_scenario():
+    names = [each.name for each in pkgutil.iter_modules(refmodel.config.__path__)]
+    modules = [importlib.import_module(f"refmodel.config.{name}") for name in names]
+    found = {each for module in modules for each in vars(module).values() if isinstance(each, type)}
+    models = {each for each in found if issubclass(each, Keys)}
+    assert models <= {base for shown in keys.SECTIONS.values() for base in shown.__mro__}
+    for model in keys.SECTIONS.values():
+        assert list(keys.meanings(model)) == list(model.model_fields)
+
+
+def test_a_keys_row_has_the_default_and_the_limits_of_its_field():
+    reference = keys.reference()
+    assert re.search(r"\| `symbols` \| `256` \| .* \*From 1 to 4,194,304\.\* \|", reference)
+    assert re.search(r"\| `kind` \| `\"phases\"` \| .* \*One of `phases`, `bits`\.\* \|", reference)
+    assert "| `packing` | required |" in reference
+
+
+def test_the_reference_has_a_commands_flags_and_its_longer_help():
+    section = commands.reference().split("\n## size\n")[1].split("\n## ")[0]
+    assert "| `--clock-mhz MHZ` | in place of our clocks |" in section
+    assert "\n- Latency: " in section
+
+
+def test_a_link_to_a_source_file_leads_to_its_text_in_the_site():
+    link = sources.relinked("[table](../hdl/pkg/serial_program.sv)", sources.DOCS)
+    page = sources.linked_pages()[link.removeprefix("[table](").removesuffix(")")]
+    assert (ROOT / "hdl/pkg/serial_program.sv").read_text("utf-8").strip() in page
+
+
+def test_an_equation_is_typeset_and_an_unknown_command_is_reported(caplog):
+    assert "<mfrac>" in equations.typeset(
+        r'<span class="arithmatex">\(\frac{a}{b}\)</span>', "a.md"
+    )
+    assert not caplog.text
+    equations.typeset(r'<div class="arithmatex">\[a \nosuch\]</div>', "a.md")
+    assert "a.md: cannot typeset" in caplog.text
