@@ -1,12 +1,13 @@
-"""The registers by which a host keeps in step with either block: `intake` and `reset`."""
+"""The registers by which a host keeps in step with either block: `intake`, `reset`, interrupts."""
 
 from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.transfers import Transfer
-from refmodel.blocks.catalog import block_of
+from refmodel.blocks.catalog import ADDRESSES, block_of
 from refmodel.blocks.equalizer.rtl.registers import QUEUE_DEPTH, REGISTERS
 from refmodel.kit.simulation.streams import high
 
 _INTAKE, _RESET = REGISTERS["intake"], REGISTERS["reset"].pack(core=1)
+_DONE, _FLAGGED = (field.mask for field in REGISTERS["interrupts"].fields)
 
 
 async def check_host_registers(bench: CoreBench, transfer: Transfer) -> None:
@@ -25,6 +26,64 @@ async def check_host_registers(bench: CoreBench, transfer: Transfer) -> None:
     # The tables are not written again, and the counters must be those of this frame alone.
     await bench.run([transfer])
     await bench.expect("intake", _INTAKE.pack(may_submit=1, tap_beats=len(transfer.taps)))
+    await _check_interrupts(bench, transfer)
+    await _check_epoch(bench)
+
+
+async def _check_interrupts(bench: CoreBench, transfer: Transfer) -> None:
+    """After one frame, with none enabled."""
+    both = _DONE | _FLAGGED
+    await _expect_interrupts(bench, _DONE, irq=False)
+    await bench.write("interrupt_enable", _FLAGGED)
+    await bench.wander()
+    await _expect_interrupts(bench, _DONE, irq=False)
+    await bench.write("submit", 0, accepted=False)
+    await _expect_interrupts(bench, both, irq=True)
+    await bench.write("interrupts", _FLAGGED)
+    await _expect_interrupts(bench, _DONE, irq=False)
+    await bench.write("interrupt_enable", 0xFFFF_FFFF)
+    await bench.in_time(bench.bus.write(ADDRESSES["interrupt_enable"] + 1, b"\0"), "a byte's write")
+    await _expect_interrupts(bench, _DONE, irq=True)
+    await bench.write("interrupts", _DONE)
+
+    bench.llrs.pause = True
+    await bench.submit(transfer)
+    clocks = block_of(transfer.stimulus).patience(transfer.stimulus, bench.core)
+    await bench.in_time(high(bench.dut.m_axis_llrs_tvalid), "the wait for LLRs", clocks)
+    await _expect_interrupts(bench, 0, irq=False)
+    bench.llrs.pause = False
+    if wrong := await bench.receive(transfer):
+        raise bench.fail(wrong)
+    await _expect_interrupts(bench, _DONE, irq=True)
+
+    await _reset(bench)
+    await _expect_interrupts(bench, 0, irq=False)
+    await bench.expect("interrupt_enable", both)
+    await bench.write("submit", 0, accepted=False)
+    await _expect_interrupts(bench, _FLAGGED, irq=True)
+    await bench.reset()
+    await _expect_interrupts(bench, 0, irq=False)
+    await bench.expect("interrupt_enable", 0)
+
+
+async def _expect_interrupts(bench: CoreBench, pending: int, irq: bool) -> None:
+    await bench.clocks(2)
+    await bench.expect("interrupts", pending)
+    if str(bench.dut.irq.value) != str(int(irq)):
+        raise bench.fail(f"irq is {bench.dut.irq.value}, expected {int(irq)}")
+
+
+async def _check_epoch(bench: CoreBench) -> None:
+    """Each reset of either kind gives it a new value, and nothing else does."""
+    seen = [await bench.read("epoch")]
+    for reset in (bench.reset, bench.reset, lambda: _reset(bench)):
+        await bench.wander()
+        await bench.expect("epoch", seen[-1])
+        await reset()
+        await bench.clocks(2)
+        if (epoch := await bench.read("epoch")) in seen:
+            raise bench.fail(f"the register epoch is {epoch} again after a reset")
+        seen.append(epoch)
 
 
 async def _check_intake(bench: CoreBench, transfer: Transfer) -> None:

@@ -48,7 +48,7 @@ module lmmse_harness #(
       .s_axis_samples_tlast(sample_beat[SAMPLES_W]),
       .s_axis_samples_tuser(sample_beat[SAMPLES_W+1+:ANTENNAS]), .m_axis_llrs_tvalid(llr_valid),
       .m_axis_llrs_tready(1'b1), .m_axis_llrs_tdata(llr_beat), .m_axis_llrs_tuser(llr_faults),
-      .m_axis_llrs_tlast(llr_last));
+      .m_axis_llrs_tlast(llr_last), .irq());
 
   int writes, taps, samples, llrs, events, clock, frames_out, quiet, got;
   logic in_frame = 0, out_frame = 0, written;

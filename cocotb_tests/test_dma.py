@@ -64,6 +64,16 @@ async def frames(dut: Any) -> None:
             source.assert_reset()
         await write([(REGISTERS["reset"].address, REGISTERS["reset"].pack(core=1))], frame)
 
+    async def check_interrupt(frame: int) -> None:
+        """Once a frame is done."""
+        done = REGISTERS["interrupts"].pack(frame_done=1)
+        for register, level in [("interrupt_enable", "1"), ("interrupts", "0")]:
+            await write([(REGISTERS[register].address, done)], frame)
+            await ClockCycles(dut.aclk, 2)
+            if str(dut.irq.value) != level:
+                what = f"irq is {dut.irq.value} after a write to {register}"
+                raise job.failure(f"frame {frame}: {what}", "frames")
+
     for place, (frame, stimulus) in enumerate(job.excerpts(6, 8)):
         batch, due = make_batch([stimulus], job.core), modelled(frame, stimulus, job.core)
         tap_beats, (sample_beats, known, _) = batch.taps[0].data, batch.samples[0]
@@ -86,6 +96,7 @@ async def frames(dut: Any) -> None:
             if pair[0] != pair[1]:
                 what = "byte {} of its LLRs is {}, expected {}".format(byte, *pair)
                 raise job.failure(f"frame {frame}: {what}", "frames")
+        await check_interrupt(frame)
 
 
 def _with_null_bytes(data: bytes, records: int, generator: random.Random) -> Any:

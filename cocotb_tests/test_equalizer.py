@@ -330,7 +330,7 @@ async def registers(dut: Any) -> None:
 
 
 def _registers_of(bench: CoreBench) -> list[Register]:
-    absent = {"scratch", "table_tag"} if bench.job.dut else set()
+    absent = {"scratch", "table_tag", "epoch"} if bench.job.dut else set()
     if not bench.core.macs:
         absent.add("table_tag")
     return [each for each in REGISTERS.values() if each.name not in absent]

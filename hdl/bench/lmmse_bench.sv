@@ -57,7 +57,7 @@ module lmmse_bench;
       .s_axis_samples_tdata(sample[SAMPLES_W-1:0]), .s_axis_samples_tlast(sample[SAMPLES_W]),
       .s_axis_samples_tuser(sample[SAMPLES_W+1+:ANTENNAS]), .m_axis_llrs_tvalid(llr_valid),
       .m_axis_llrs_tready(llr_ready), .m_axis_llrs_tdata(llr), .m_axis_llrs_tuser(faults),
-      .m_axis_llrs_tlast(llr_last));
+      .m_axis_llrs_tlast(llr_last), .irq());
 
   function automatic bit goes_on();
     goes_on = !stalls || ($urandom % 3 != 0);

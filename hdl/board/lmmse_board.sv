@@ -37,7 +37,7 @@ module lmmse_board (
       .clk, .rst, .idle(sender_idle), .clear, .put, .data, .nearly_full, .start, .ready, .send,
       .to_send);
 
-  logic reset_core, acting, acted, refused;
+  logic reset_core, acting, acted, refused, unused_irq;
   /* verilator lint_off UNUSEDSIGNAL */
   logic [RECORD_W-1:0] record;  // a beat is below a byte of {tuser, tlast}
   /* verilator lint_on UNUSEDSIGNAL */
@@ -72,7 +72,7 @@ module lmmse_board (
       .s_axis_samples_tuser(sample_q[SAMPLES_W+1+:ANTENNAS]),
       .s_axis_samples_tlast(sample_q[SAMPLES_W]), .m_axis_llrs_tvalid(llr_valid),
       .m_axis_llrs_tready(llr_ready), .m_axis_llrs_tdata(llrs), .m_axis_llrs_tuser(faults),
-      .m_axis_llrs_tlast(llr_last));
+      .m_axis_llrs_tlast(llr_last), .irq(unused_irq));
   lmmse_board_registers own_registers (
       .clk, .rst(reset_core), .frame_in(sample_valid_q && sample_ready && sample_q[SAMPLES_W]),
       .llr_valid, .frame_out(llr_valid && llr_ready && llr_last), .address(record[15:0]),

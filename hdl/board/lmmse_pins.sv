@@ -21,7 +21,7 @@ module lmmse_pins #(
   logic s_axis_taps_tvalid, s_axis_taps_tready, s_axis_taps_tlast;
   logic s_axis_samples_tvalid, s_axis_samples_tready, s_axis_samples_tlast;
   logic [ANTENNAS-1:0] s_axis_samples_tuser;
-  logic m_axis_llrs_tvalid, m_axis_llrs_tready, m_axis_llrs_tlast;
+  logic m_axis_llrs_tvalid, m_axis_llrs_tready, m_axis_llrs_tlast, irq;
   logic [TAPS_W-1:0] s_axis_taps_tdata;
   logic [SAMPLES_W-1:0] s_axis_samples_tdata;
   logic [eq_pkg::LLR_BEAT_W-1:0] m_axis_llrs_tdata;
@@ -33,10 +33,10 @@ module lmmse_pins #(
       .s_axil_rdata, .s_axil_rresp, .s_axis_taps_tvalid, .s_axis_taps_tready, .s_axis_taps_tdata,
       .s_axis_taps_tlast, .s_axis_samples_tvalid, .s_axis_samples_tready, .s_axis_samples_tdata,
       .s_axis_samples_tuser, .s_axis_samples_tlast, .m_axis_llrs_tvalid, .m_axis_llrs_tready,
-      .m_axis_llrs_tdata, .m_axis_llrs_tuser, .m_axis_llrs_tlast);
+      .m_axis_llrs_tdata, .m_axis_llrs_tuser, .m_axis_llrs_tlast, .irq);
 
   localparam int IN_W = 47 + ANTENNAS + 2 * eq_pkg::ADDRESS_W + TAPS_W + SAMPLES_W;
-  localparam int OUT_W = 45 + eq_pkg::LLR_BEAT_W + eq_pkg::FAULTS_W;
+  localparam int OUT_W = 46 + eq_pkg::LLR_BEAT_W + eq_pkg::FAULTS_W;
   logic [IN_W-1:0] in_q;
   logic [OUT_W-1:0] out_q, mixed_q;
   assign {
@@ -50,7 +50,7 @@ module lmmse_pins #(
     out_q <= {
       s_axil_awready, s_axil_wready, s_axil_bvalid, s_axil_bresp, s_axil_arready, s_axil_rvalid,
       s_axil_rdata, s_axil_rresp, s_axis_taps_tready, s_axis_samples_tready, m_axis_llrs_tvalid,
-      m_axis_llrs_tdata, m_axis_llrs_tuser, m_axis_llrs_tlast
+      m_axis_llrs_tdata, m_axis_llrs_tuser, m_axis_llrs_tlast, irq
     };
     mixed_q <= out_q ^ (mixed_q >> 8);
   end

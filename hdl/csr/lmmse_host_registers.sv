@@ -1,7 +1,7 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-// The registers `reset`, `intake` and `scratch`, by which a host keeps in step with the core.
+// The registers `reset`, `intake`, `scratch` and `epoch`, which keep a host in step with the core.
 module lmmse_host_registers (
     input  wire logic clk,
     input  wire logic rst,
@@ -18,7 +18,8 @@ module lmmse_host_registers (
 
     output      logic        reset_written,
     output      logic [31:0] intake,
-    output      logic [31:0] scratch
+    output      logic [31:0] scratch,
+    output      logic [31:0] epoch
 );
   localparam int BEATS_W = eq_pkg::TAP_BEATS_W;
 
@@ -31,6 +32,12 @@ module lmmse_host_registers (
     if (write_valid && to_scratch_q) scratch <= (scratch & ~write.mask) | write.data;
     if (rst) scratch <= '0;
   end
+
+  // No reset clears it, so a host can tell that one has happened. It may start from any value.
+  logic [31:0] epoch_q;
+  initial epoch_q = '0;
+  always @(posedge clk) if (rst) epoch_q <= epoch_q + 1'b1;
+  assign epoch = epoch_q;
 
   // A packet that was cut between two sets of taps raises no flag, so the host compares its length.
   logic tap_taken_q, tap_last_q, in_packet_q;

@@ -12,10 +12,9 @@ module lmmse_registers #(
 ) (
     input  wire logic clk,
     input  wire logic rst,
-    /* verilator lint_off UNUSEDSIGNAL */
-    input  wire logic table_rst,  // only the serial engine has a table
-    /* verilator lint_on UNUSEDSIGNAL */
+    input  wire logic table_rst,
     output      logic reset_written,
+    output      logic irq,
 
     input  wire logic                         write_valid,  // these six are lmmse_axil's
     input  wire eq_types::write_t             write,
@@ -78,17 +77,17 @@ module lmmse_registers #(
       .read_found(setting_found), .settings_valid, .settings, .settings_used);
 
   logic to_host;
-  logic [31:0] intake, scratch;
+  logic [31:0] intake, scratch, epoch;
   lmmse_host_registers host_registers (
       .clk, .rst, .write_valid, .write, .acceptable(to_host), .servable,
       .taps_valid(s_axis_taps_tvalid), .taps_ready(s_axis_taps_tready),
       .taps_last(s_axis_taps_tlast), .samples_valid(s_axis_samples_tvalid), .reset_written, .intake,
-      .scratch);
+      .scratch, .epoch);
 
-  logic to_submit_q, to_flags_q, to_clear_q, clear, refused;
+  logic to_submit_q, to_flags_q, to_clear_q, to_interrupts, clear, refused;
   logic [31:0] flags_q, frames_q, raised, lowered;
   assign write_ok = to_submit_q ? acceptable :
-      (is_setting || to_flags_q || to_clear_q || to_table || to_host);
+      (is_setting || to_flags_q || to_clear_q || to_table || to_host || to_interrupts);
   assign submit = write_valid && to_submit_q && acceptable;
   assign refused = write_valid && to_submit_q && !acceptable;
   assign clear = write_valid && to_clear_q && write.data[eq_pkg::COUNTERS_BIT];
@@ -105,6 +104,11 @@ module lmmse_registers #(
       frames_q <= '0;
     end
   end
+
+  logic [31:0] pending, enabled;
+  lmmse_interrupts interrupts (
+      .clk, .rst, .enable_rst(table_rst), .write_valid, .write, .acceptable(to_interrupts),
+      .frame_done(sent), .flag_raised(raised != 0), .pending, .enabled, .irq);
 
   logic [31:0] status, count, value_q;
   logic [eq_pkg::ADDRESS_W-1:0] counter;
@@ -137,6 +141,9 @@ module lmmse_registers #(
       eq_pkg::REG_FRAMES_DONE: value_q <= frames_q;
       eq_pkg::REG_INTAKE: value_q <= intake;
       eq_pkg::REG_SCRATCH: value_q <= scratch;
+      eq_pkg::REG_INTERRUPTS: value_q <= pending;
+      eq_pkg::REG_INTERRUPT_ENABLE: value_q <= enabled;
+      eq_pkg::REG_EPOCH: value_q <= epoch;
       default: begin
         found_q <= setting_found;
         value_q <= setting;

@@ -44,7 +44,9 @@ module lmmse_equalizer_dma #(
     input  wire                  m_axis_llrs_tready,
     output wire [DATA_BITS-1:0]  m_axis_llrs_tdata,
     output wire [DATA_BITS/8-1:0] m_axis_llrs_tkeep,
-    output wire                  m_axis_llrs_tlast
+    output wire                  m_axis_llrs_tlast,
+
+    output wire                  irq  // a level; an instance may leave it out
 );
   // `refmodel package` writes these, and the core's own parameters, for its build.
   localparam integer TAP_BYTES = 6;
@@ -96,7 +98,7 @@ module lmmse_equalizer_dma #(
       .s_axis_samples_tready(sample_ready), .s_axis_samples_tdata(sample[8*SAMPLE_BYTES-1:0]),
       .s_axis_samples_tuser(sample[8*SAMPLE_BYTES+:ANTENNAS]), .s_axis_samples_tlast(sample_last),
       .m_axis_llrs_tvalid(llr_valid), .m_axis_llrs_tready(llr_ready), .m_axis_llrs_tdata(llrs),
-      .m_axis_llrs_tuser(faults), .m_axis_llrs_tlast(llr_last));
+      .m_axis_llrs_tuser(faults), .m_axis_llrs_tlast(llr_last), .irq(irq));
 
   assign m_axis_llrs_tkeep = {(DATA_BITS / 8) {1'b1}};
   lmmse_dma_scatter #(.DATA_BITS(DATA_BITS), .BYTES(LLR_BYTES)) scatter_llrs (

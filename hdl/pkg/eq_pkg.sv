@@ -340,6 +340,11 @@ package eq_pkg;
   localparam int BEAT_OFFERED_BIT = 1, BEAT_OFFERED_W = 1;
   localparam int TAP_BEATS_BIT = 8, TAP_BEATS_W = 24;
   localparam logic [11:0] REG_SCRATCH = 12'h09c;
+  localparam logic [11:0] REG_INTERRUPTS = 12'h0a0;
+  localparam int FRAME_DONE_BIT = 0, FRAME_DONE_W = 1;
+  localparam int FLAG_RAISED_BIT = 1, FLAG_RAISED_W = 1;
+  localparam logic [11:0] REG_INTERRUPT_ENABLE = 12'h0a4;
+  localparam logic [11:0] REG_EPOCH = 12'h0a8;
   localparam logic [11:0] REG_COUNTERS = 12'h100;
 
   // Counted signals: the last number comes first

@@ -73,7 +73,9 @@ module turbo_receiver #(
     input  wire logic                          m_axis_llrs_tready,
     output      logic [eq_pkg::LLR_BEAT_W-1:0] m_axis_llrs_tdata,
     output      logic [eq_pkg::FAULTS_W-1:0]   m_axis_llrs_tuser,  // a packet had the wrong length
-    output      logic                          m_axis_llrs_tlast
+    output      logic                          m_axis_llrs_tlast,
+
+    output      logic irq  // a level; an instance may leave it out
 );
   localparam int P0 = loop_types::polynomial(G0), P1 = loop_types::polynomial(G1);
   localparam int P2 = loop_types::polynomial(G2), PF = loop_types::polynomial(FEEDBACK);
@@ -165,7 +167,7 @@ module turbo_receiver #(
       .read_address, .read_data(core_data), .read_ok(core_read_ok), .may_submit,
       .may_use_table(!loop.propagate), .settings_valid, .settings, .settings_used,
       .faults(reported), .sent, .busy, .events, .table_write, .table_shape, .s_axis_taps_tvalid,
-      .s_axis_taps_tready, .s_axis_taps_tlast, .s_axis_samples_tvalid);
+      .s_axis_taps_tready, .s_axis_taps_tlast, .s_axis_samples_tvalid, .irq);
 
   logic append;
   logic [COUNT_W-1:0] table_length, scattered;

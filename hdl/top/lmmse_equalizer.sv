@@ -59,7 +59,9 @@ module lmmse_equalizer #(
     input  wire logic                          m_axis_llrs_tready,
     output      logic [eq_pkg::LLR_BEAT_W-1:0] m_axis_llrs_tdata,
     output      logic [eq_pkg::FAULTS_W-1:0]   m_axis_llrs_tuser,  // a packet had the wrong length
-    output      logic                          m_axis_llrs_tlast
+    output      logic                          m_axis_llrs_tlast,
+
+    output      logic irq  // a level; an instance may leave it out
 );
   logic clk, reset_written, bus_rst, table_rst, port_rst, rst;
   assign clk = aclk;
@@ -91,7 +93,7 @@ module lmmse_equalizer #(
       .read_data, .read_ok, .may_submit(1'b1), .may_use_table(1'b1), .settings_valid, .settings,
       .settings_used, .faults, .sent, .busy(settings_valid || working), .events, .table_write,
       .table_shape, .s_axis_taps_tvalid, .s_axis_taps_tready, .s_axis_taps_tlast,
-      .s_axis_samples_tvalid);
+      .s_axis_samples_tvalid, .irq);
 
   lmmse_datapath #(
       .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(SLOTS), .FOLD(FOLD), .DSP_BITS(DSP_BITS),

@@ -58,6 +58,7 @@ def test_a_parameter_out_of_range_stops_elaboration_with_a_message(tmp_path, par
 def test_no_register_moves():
     later = {"engine": 0x14, "table": 0x40, "table_data": 0x44, "tap_lanes": 0x18}
     later |= {"reset": 0x94, "intake": 0x98, "scratch": 0x9C, "table_tag": 0x48}
+    later |= {"interrupts": 0xA0, "interrupt_enable": 0xA4, "epoch": 0xA8}
     assert {name: REGISTERS[name].address for name in later} == later
     addresses = [register.address for name, register in REGISTERS.items() if name not in later]
     assert addresses == [0, 4, 8, 12, 16, 32, 36, 40, 44, 48, 52, 56, 128, 132, 136, 140, 144, 256]

@@ -56,6 +56,10 @@ _INTAKE = (
     Field("beat_offered", 1, 1, "`tvalid` is high on an input stream"),
     Field("tap_beats", 8, 24, "the length of the latest packet of taps"),
 )
+_INTERRUPTS = (
+    Field("frame_done", 0, 1, "a frame's last beat was taken"),
+    Field("flag_raised", 1, 1, "something set a bit of `flags`"),
+)
 _ALL = (
     Register("id", 0x00, "read", f"0x{ID:08X}"),
     Register("max_taps", 0x04, "read", "The parameter `TAPS`"),
@@ -84,6 +88,9 @@ _ALL = (
     Register("reset", 0x94, "write", "Drops every frame", (Field("core", 0),)),
     Register("intake", 0x98, "read", "", _INTAKE),
     Register("scratch", 0x9C, "read, write", "Means nothing to the core; the C driver uses it"),
+    Register("interrupts", 0xA0, "read, write 1 to clear", "", _INTERRUPTS),
+    Register("interrupt_enable", 0xA4, "read, write 2 bits", "The `interrupts` that raise `irq`"),
+    Register("epoch", 0xA8, "read", "Counts the clocks of every reset; the C driver uses it"),
     Register("counters", 0x100, "read", "Overflows, then clamps, of each signal in turn"),
 )
 REGISTERS = {register.name: register for register in _ALL}
