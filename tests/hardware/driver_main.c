@@ -1,5 +1,6 @@
 /* Runs the C driver on the frames of stdin, against a core that only prints what it is given.
- * A frame is doubles: the fields below, its arrays, and then the bytes that the core gives back. */
+ * A frame is doubles: the fields below, its arrays, and then the bytes that the core gives back.
+ * With an argument, they are whole numbers for the driver's integer path, and that is `fraction`. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -28,6 +29,23 @@ static uint8_t *bytes(void) {
   uint8_t *values = count ? malloc(count) : NULL;
   for (size_t i = 0; i < count; i++) values[i] = (uint8_t)next();
   return values;
+}
+
+static lmmse_integers *integers;
+
+static void *whole(const void *doubles, size_t count) {
+  int32_t *values = count ? malloc(count * sizeof *values) : NULL;
+  for (size_t i = 0; i < count; i++) values[i] = (int32_t)((const double *)doubles)[i];
+  return values;
+}
+
+static lmmse_status prepare(const lmmse_frame *frame, lmmse_request *request) {
+  if (!integers) return lmmse_prepare(frame, request);
+  lmmse_frame bare = *frame;
+  bare.samples = bare.taps = bare.known_symbols = NULL;
+  bare.prior_llrs = NULL;
+  bare.noise_variance = 0;
+  return lmmse_prepare_integers(&bare, integers, request);
 }
 
 static uint32_t registers[LMMSE_REG_COUNTERS / 4];
@@ -80,11 +98,11 @@ static size_t read_llrs(void *context, uint8_t *data, size_t count) {
 static lmmse_status run(const lmmse_frame *frame, lmmse_request *request, uint8_t *answer) {
   const lmmse_io io = {&answer, write_register, read_register, write_stream, read_llrs};
   lmmse_buffer *buffers[] = {&request->taps, &request->samples, &request->llrs};
-  lmmse_status status = lmmse_prepare(frame, request);
+  lmmse_status status = prepare(frame, request);
   current = request;
   if (status != LMMSE_SHORT_BUFFER) return status;
   for (int i = 0; i < 3; i++) buffers[i]->bytes = malloc(buffers[i]->capacity = buffers[i]->length);
-  if ((status = lmmse_prepare(frame, request))) return status;
+  if ((status = prepare(frame, request))) return status;
   while (frame->points && (status = lmmse_load_table(&io, frame)) == LMMSE_AGAIN) continue;
 #if LMMSE_RECEIVER
   while (!status && (status = lmmse_load_loop(&io, frame, request, &loop)) == LMMSE_AGAIN) status = 0;
@@ -104,6 +122,10 @@ static lmmse_status run(const lmmse_frame *frame, lmmse_request *request, uint8_
   free(bits);
 #else
   status = lmmse_llrs(request, llrs);
+  int32_t *codes = malloc(count * sizeof *codes);
+  if (lmmse_llr_codes(request, codes) != status) abort();
+  for (size_t i = 0; i < count; i++) printf("codes %ld\n", (long)codes[i]);
+  free(codes);
 #endif
   printf("hold %.17g\n", request->hold_error);
   printf("warnings %lu %d\nllrs", (unsigned long)request->saturated, request->noise_raised);
@@ -113,23 +135,33 @@ static lmmse_status run(const lmmse_frame *frame, lmmse_request *request, uint8_
   return status;
 }
 
-int main(void) {
+int main(int argc, char **argv) {
   for (;;) {
     lmmse_frame f = {0};
     lmmse_request request = {0};
-    size_t count;
-    void *held[12] = {0};
+    size_t count, sizes[4];
+    void *held[16] = {0};
     f.symbols = (uint32_t)next(), f.sets = (uint32_t)next(), f.tap_count = (unsigned)next();
     f.rx = (unsigned)next(), f.tx = (unsigned)next(), f.samples_per_symbol = (unsigned)next();
     f.modulation = (unsigned)next(), f.axes = (unsigned)next(), f.levels = (unsigned)next();
     f.window = (uint32_t)next(), f.overlap = (uint32_t)next(), f.max_log = (uint8_t)next();
     f.approximate = (uint8_t)next(), f.circular = (uint8_t)next(), f.noise_variance = next();
     f.hold = (unsigned)next();
-    f.samples = held[0] = array(&count), f.taps = held[1] = array(&count);
-    f.points = held[2] = array(&count), f.prior_llrs = held[3] = array(&count);
-    f.known_symbols = held[4] = array(&count), f.noise_ar = held[5] = array(&count);
+    f.samples = held[0] = array(&sizes[0]), f.taps = held[1] = array(&sizes[1]);
+    f.points = held[2] = array(&count), f.prior_llrs = held[3] = array(&sizes[2]);
+    f.known_symbols = held[4] = array(&sizes[3]), f.noise_ar = held[5] = array(&count);
     f.noise_order = (unsigned)count / 2;
     f.known = held[6] = bytes();
+    lmmse_integers given_integers = {0};
+    if (argc > 1) {
+      integers = &given_integers;
+      integers->fraction = (unsigned)atoi(argv[1]);
+      integers->noise_variance = (uint64_t)f.noise_variance;
+      integers->samples = held[12] = whole(f.samples, sizes[0]);
+      integers->taps = held[13] = whole(f.taps, sizes[1]);
+      integers->prior_llrs = held[14] = whole(f.prior_llrs, sizes[2]);
+      integers->known_symbols = held[15] = whole(f.known_symbols, sizes[3]);
+    }
 #if LMMSE_RECEIVER
     f.message_bits = (uint32_t)next(), loop.terminated = (uint8_t)next();
     loop.max_log = (uint8_t)next(), loop.propagate = (uint8_t)next();
@@ -141,7 +173,7 @@ int main(void) {
     loop.places = places;
 #endif
     printf("status %d\n", (int)run(&f, &request, held[7] = bytes()));
-    for (int i = 0; i < 12; i++) free(held[i]);
+    for (int i = 0; i < 16; i++) free(held[i]);
     free(request.taps.bytes), free(request.samples.bytes), free(request.llrs.bytes);
   }
 }

@@ -257,6 +257,49 @@ def test_a_request_does_not_outlive_aresetn(firmware, wires):
     assert firmware.finish(B, second) is Status.OK
 
 
+def test_a_dropped_request_does_not_take_a_later_ones_turn_with_the_same_ticket(firmware, wires):
+    first, dropped = firmware.submitted(A), firmware.submitted(B)
+    wires.order(Order.POWER)
+    assert firmware.call("lmmse_submit", first) is Status.OK
+    later = firmware.submitted(C)
+    assert firmware.finish(A, first) is Status.OK
+    assert firmware.finish(B, dropped) is Status.NOT_SUBMITTED
+    assert firmware.finish(C, later) is Status.OK
+
+
+@pytest.mark.parametrize("call", ["lmmse_set_priors", "lmmse_set_prior_codes"])
+def test_the_priors_change_alone_between_iterations(firmware, wires, call):
+    def set_priors(priors):
+        if priors is not None and call == "lmmse_set_prior_codes":
+            priors = (priors * 2 ** CORE.formats["prior_llr"].fraction).astype(np.int32)
+        return getattr(firmware.library, call)(request, pointer(priors))
+
+    request, later = firmware.library.new_request(0), Frame(0)
+    assert set_priors(None) == Status.BAD_FRAME
+    assert firmware.finish(A, firmware.submitted(A, request)) is Status.OK
+    for priors in (np.array([[1.5, -4], [-99, 0.25]]), None):
+        before = later.due
+        later.due = refmodel.equalize(*A.arguments, priors, formats="default").llrs.reshape(-1, 2)
+        assert not np.array_equal(later.due, before)
+        assert set_priors(priors) == Status.OK
+        assert firmware.read_back(request, np.zeros_like(before)) == Status.AGAIN
+        assert firmware.call("lmmse_submit", request) is Status.OK
+        assert firmware.finish(later, request) is Status.OK
+    assert frames_done(wires) == 3
+
+
+def test_priors_that_are_refused_change_nothing_and_others_abandon_a_transfer(firmware, wires):
+    request, set_priors = firmware.submitted(A), firmware.library.lmmse_set_priors
+    assert set_priors(request, pointer(np.array([9, 9, 9, np.nan]))) == Status.BAD_FRAME
+    assert firmware.finish(A, request) is Status.OK
+    firmware.move_a_little(firmware.submitted(A, request))
+    wires.order(Order.STOP)
+    assert set_priors(request, None) == Status.OK
+    assert firmware.finish(A, request) is Status.NOT_SUBMITTED
+    assert firmware.call("lmmse_submit", request) is Status.OK
+    assert firmware.finish(A, request) is Status.OK
+
+
 def test_a_frame_that_other_software_submitted_is_dropped(firmware, wires):
     assert firmware.run(A) is Status.OK
     wires.order(Order.WRITE, REGISTERS["submit"].address, 1)

@@ -2,32 +2,23 @@
 #include <math.h>
 #include <string.h>
 
-#include "lmmse_driver.h"
+#include "lmmse_packing.h"
 
 #define MOST_ORDER 16
-#define MOST_HOLD ((LMMSE_MODE_MORE_PERIODS_MASK >> LMMSE_MODE_MORE_PERIODS_SHIFT) + 1)
 #define LEAST_INNOVATION 1e-10 /* of the noise power */
-
-typedef lmmse_format format;
 
 /* A frame in white noise. Its taps and samples are computed as they are needed. */
 typedef struct {
   const lmmse_frame *frame;
-  unsigned rx, tx, phases, order, taps;
-  uint32_t given_sets, sets, periods;
-  uint32_t singles, hold; /* the first sets serve a period each, and each later one `hold` */
+  layout sent;
+  unsigned phases, order;
   lmmse_complex filters[MOST_ORDER + 1][MOST_ORDER + 1]; /* row k has k samples before it */
   double share;                                          /* of the noise that is left */
 } whitened;
 
-static const format SAMPLE = LMMSE_SAMPLE_FORMAT, TAP = LMMSE_TAP_FORMAT;
-static const format NOISE = LMMSE_NOISE_FORMAT, PRIOR_LLR = LMMSE_PRIOR_LLR_FORMAT;
-static const format PRIOR_MEAN = LMMSE_PRIOR_MEAN_FORMAT, POINT = LMMSE_POINT_FORMAT;
-static const format POINT_ENERGY = LMMSE_POINT_ENERGY_FORMAT;
+static const format POINT = LMMSE_POINT_FORMAT, POINT_ENERGY = LMMSE_POINT_ENERGY_FORMAT;
 static const format METRIC_ENERGY = LMMSE_METRIC_ENERGY_FORMAT;
 
-static uint32_t least(uint32_t a, uint32_t b) { return a < b ? a : b; }
-static unsigned at_least_one(unsigned count) { return count ? count : 1; }
 static long double energy(lmmse_complex x) {
   return (long double)x.re * x.re + (long double)x.im * x.im;
 }
@@ -45,32 +36,17 @@ static int all_finite(const lmmse_complex *values, size_t count) {
   return 1;
 }
 
-static int64_t greatest_code(format f) { return (INT64_C(1) << (f.word - f.is_signed)) - 1; }
-
 int64_t lmmse_quantise(double value, format f, size_t *overflows) {
-  const double reach = ldexp(1, 52 - f.fraction); /* far outside any format, and still exact */
-  const double scaled = ldexp(fmin(fmax(value, -reach), reach), f.fraction), below = floor(scaled);
-  const int64_t most = greatest_code(f), lowest = f.is_signed ? -most - 1 : 0;
-  int64_t code = (int64_t)below;
-  if (f.rounding == LMMSE_ROUNDING_HALF_UP) code += scaled >= below + 0.5;
-  if (f.rounding == LMMSE_ROUNDING_HALF_EVEN) {
-    code += scaled > below + 0.5 || (scaled == below + 0.5 && code % 2 != 0);
-  }
-  if (f.rounding == LMMSE_ROUNDING_TOWARD_ZERO) code = (int64_t)scaled;
-  if (lowest <= code && code <= most) return code;
-  if (overflows) ++*overflows;
-  if (f.wraps) return (int64_t)((uint64_t)(code - lowest) & (uint64_t)(most - lowest)) + lowest;
-  return code < lowest ? lowest : most;
+  const double reach = ldexp(1, REACH_BITS - f.fraction);
+  const double halves = ldexp(fmin(fmax(value, -reach), reach), f.fraction + 1);
+  const double below = floor(halves);
+  return fit_quarters(2 * (int64_t)below + (halves > below), f, overflows);
 }
 
-static void put(uint8_t *lane, int bytes, int64_t code) {
-  for (int i = 0; i < bytes; i++) lane[i] = (uint8_t)((uint64_t)code >> 8 * i);
-}
-
-static void put_complex(uint8_t *lanes, int bytes, lmmse_complex x, double scale, format f,
-                        size_t *overflows) {
-  put(lanes, bytes, lmmse_quantise(x.re / scale, f, overflows));
-  put(lanes + bytes, bytes, lmmse_quantise(x.im / scale, f, overflows));
+static code_pair codes_of(lmmse_complex x, double scale, format f, size_t *overflows) {
+  const int64_t re = lmmse_quantise(x.re / scale, f, overflows);
+  const code_pair codes = {re, lmmse_quantise(x.im / scale, f, overflows)};
+  return codes;
 }
 
 /* Levinson's recursion, run downwards. */
@@ -110,61 +86,44 @@ static lmmse_complex filtered(const whitened *w, uint32_t period, unsigned r, lo
   for (unsigned lag = 0; lag <= past; lag++) {
     const unsigned back = (lag + w->phases - 1 - phase) / w->phases;
     const unsigned source = r + back * w->phases - lag;
-    const size_t set = least(period - back, w->given_sets - 1);
     if (delay < 0) {
       sum = plus_product(sum, w->filters[past][lag],
-                         frame->samples[(size_t)(period - back) * w->rx + source]);
+                         frame->samples[(size_t)(period - back) * w->sent.rx + source]);
     } else if (delay >= (long)back && delay - (long)back < (long)frame->tap_count) {
-      const size_t row = set * frame->tap_count + (size_t)delay - back;
-      sum = plus_product(sum, w->filters[past][lag], frame->taps[(row * w->rx + source) * w->tx + t]);
+      const unsigned earlier = (unsigned)delay - back;
+      const size_t tap = given_tap(frame, &w->sent, period - back, source, earlier, t);
+      sum = plus_product(sum, w->filters[past][lag], frame->taps[tap]);
     }
   }
   return sum;
 }
 
-static uint32_t set_of(const whitened *w, uint32_t period) {
-  return period < w->singles ? period : w->singles + (period - w->singles) / w->hold;
-}
-
-static uint32_t first_period(const whitened *w, uint32_t set) {
-  return set < w->singles ? set : least(w->singles + (set - w->singles) * w->hold, w->periods);
-}
-
 /* As it is sent: from the middle of the set's periods, which may lie between two of them. */
 static lmmse_complex sent_tap(const whitened *w, uint32_t set, unsigned r, unsigned delay,
                               unsigned t) {
-  const uint32_t first = first_period(w, set), more = first_period(w, set + 1) - first - 1;
-  lmmse_complex tap = filtered(w, first + more / 2, r, (long)delay, t);
-  if (more % 2) {
-    const lmmse_complex next = filtered(w, first + more / 2 + 1, r, (long)delay, t);
+  const uint32_t twice = twice_middle(&w->sent, set);
+  lmmse_complex tap = filtered(w, twice / 2, r, (long)delay, t);
+  if (twice % 2) {
+    const lmmse_complex next = filtered(w, twice / 2 + 1, r, (long)delay, t);
     tap.re = tap.re / 2 + next.re / 2;
     tap.im = tap.im / 2 + next.im / 2;
   }
   return tap;
 }
 
-/* A hold that would save no set is not made. */
-static void choose_hold(whitened *w) {
-  w->hold = at_least_one(w->frame->hold);
-  const uint32_t held_sets = set_of(w, w->periods - 1) + 1;
-  if (held_sets < w->sets) {
-    w->sets = held_sets;
-  } else {
-    w->hold = 1;
-  }
-}
-
 /* The mean power of what holding changes, for the worst set and antenna. */
 static long double holding_error(const whitened *w) {
+  const layout *sent = &w->sent;
   long double worst = 0;
-  for (uint32_t row = 0; w->hold > 1 && row < w->sets * w->rx; row++) {
-    const uint32_t set = row / w->rx, first = first_period(w, set), end = first_period(w, set + 1);
+  for (uint32_t row = 0; sent->hold > 1 && row < sent->sets * sent->rx; row++) {
+    const uint32_t set = row / sent->rx, r = row % sent->rx;
+    const uint32_t first = first_period(sent, set), end = first_period(sent, set + 1);
     long double sum = 0;
-    for (unsigned i = 0; i < w->taps * w->tx; i++) {
-      const lmmse_complex sent = sent_tap(w, set, row % w->rx, i / w->tx, i % w->tx);
+    for (unsigned i = 0; i < sent->taps * sent->tx; i++) {
+      const lmmse_complex held = sent_tap(w, set, r, i / sent->tx, i % sent->tx);
       for (uint32_t period = first; period < end; period++) {
-        const lmmse_complex tap = filtered(w, period, row % w->rx, (long)(i / w->tx), i % w->tx);
-        const lmmse_complex difference = {tap.re - sent.re, tap.im - sent.im};
+        const lmmse_complex tap = filtered(w, period, r, (long)(i / sent->tx), i % sent->tx);
+        const lmmse_complex difference = {tap.re - held.re, tap.im - held.im};
         sum += energy(difference);
       }
     }
@@ -176,22 +135,15 @@ static long double holding_error(const whitened *w) {
 static lmmse_status whiten(const lmmse_frame *frame, whitened *w) {
   memset(w, 0, sizeof *w);
   w->frame = frame;
-  w->rx = at_least_one(frame->rx);
-  w->tx = at_least_one(frame->tx);
   w->phases = at_least_one(frame->samples_per_symbol);
   w->order = frame->noise_order;
-  w->given_sets = frame->sets ? frame->sets : 1;
-  if (!frame->samples || !frame->taps || !frame->symbols || !frame->tap_count ||
-      w->rx % w->phases || (frame->known && !frame->known_symbols)) {
+  if (!frame->samples || !frame->taps || (frame->known && !frame->known_symbols)) {
     return LMMSE_BAD_FRAME;
   }
-  if (w->rx > LMMSE_RX || w->tx > LMMSE_TX || frame->tap_count > LMMSE_TAPS ||
-      frame->symbols > INT32_MAX || frame->hold > MOST_HOLD) {
-    return LMMSE_TOO_LARGE;
-  }
-  w->periods = frame->symbols + frame->tap_count - 1;
-  if (w->given_sets > w->periods || !all_finite(frame->samples, (size_t)w->periods * w->rx) ||
-      !all_finite(frame->taps, (size_t)w->given_sets * frame->tap_count * w->rx * w->tx)) {
+  const lmmse_status status = measure(frame, &w->sent);
+  if (status != LMMSE_OK) return status;
+  if (!all_finite(frame->samples, (size_t)w->sent.periods * w->sent.rx) ||
+      !all_finite(frame->taps, given_taps(frame, &w->sent))) {
     return LMMSE_BAD_FRAME;
   }
   if (!(frame->noise_variance > 0) || !isfinite(frame->noise_variance) || w->order > MOST_ORDER ||
@@ -199,23 +151,21 @@ static lmmse_status whiten(const lmmse_frame *frame, whitened *w) {
     return LMMSE_BAD_NOISE;
   }
   while (w->order && energy(frame->noise_ar[w->order - 1]) == 0) w->order--;
-  const unsigned added = (w->order + w->phases - 1) / w->phases;
-  w->taps = frame->tap_count + added;
-  w->sets = least(w->given_sets + added, w->periods);
-  w->singles = added;
-  choose_hold(w);
+  lay_out_sets(frame, (w->order + w->phases - 1) / w->phases, &w->sent);
   return design_filters(w);
 }
 
 /* Of the taps that reach one sample, or that one symbol meets, whichever is greater. */
 static double greatest_norm(const whitened *w, int *is_complex) {
+  const layout *sent = &w->sent;
   long double greatest = 0;
-  for (uint32_t period = 0; period <= first_period(w, w->sets - 1); period++) {
+  for (uint32_t period = 0; period <= first_period(sent, sent->sets - 1); period++) {
     long double by_sample[LMMSE_RX] = {0}, by_symbol[LMMSE_TX] = {0};
-    for (unsigned i = 0; i < w->taps * w->rx * w->tx; i++) {
-      const unsigned delay = i / (w->rx * w->tx), r = i / w->tx % w->rx, t = i % w->tx;
-      const uint32_t later = least(set_of(w, period + delay), w->sets - 1);
-      const lmmse_complex tap = sent_tap(w, set_of(w, period), r, delay, t);
+    for (unsigned i = 0; i < sent->taps * sent->rx * sent->tx; i++) {
+      const unsigned delay = i / (sent->rx * sent->tx), r = i / sent->tx % sent->rx;
+      const unsigned t = i % sent->tx;
+      const uint32_t later = least(set_of(sent, period + delay), sent->sets - 1);
+      const lmmse_complex tap = sent_tap(w, set_of(sent, period), r, delay, t);
       *is_complex |= tap.im != 0;
       by_sample[r] += energy(tap);
       by_symbol[t] += energy(sent_tap(w, later, r, delay, t));
@@ -227,8 +177,8 @@ static double greatest_norm(const whitened *w, int *is_complex) {
 
 static void split_noise(double variance, lmmse_request *request) {
   const double weakest = ldexp(1, -LMMSE_MAX_NOISE_EXPONENT);
-  int exponent, lowest = NOISE.word - NOISE.fraction - 1;
-  if (lowest > LMMSE_MAX_NOISE_EXPONENT) lowest = LMMSE_MAX_NOISE_EXPONENT;
+  const int lowest = least_noise_exponent();
+  int exponent;
   request->noise_raised = variance < weakest;
   variance = fmax(variance, weakest);
   frexp(variance, &exponent);
@@ -240,10 +190,8 @@ static void split_noise(double variance, lmmse_request *request) {
 
 /* The bits of a symbol, or 0 if the constellation is not one. */
 static unsigned bits_of(const lmmse_frame *frame, int *is_real) {
-  static const unsigned named[LMMSE_MODULATION_TABLE] = LMMSE_MODULATION_BITS;
   const unsigned axes = at_least_one(frame->axes);
-  *is_real = frame->modulation == LMMSE_MODULATION_BPSK;
-  if (frame->modulation < LMMSE_MODULATION_TABLE) return named[frame->modulation];
+  if (frame->modulation < LMMSE_MODULATION_TABLE) return named_bits(frame, is_real);
   if (frame->modulation > LMMSE_MODULATION_TABLE || !frame->points || axes > 2 ||
       frame->levels > LMMSE_LLR_LANES / axes || !all_finite(frame->points, axes << frame->levels)) {
     return 0;
@@ -265,77 +213,45 @@ static uint32_t tag_of(const lmmse_frame *frame) {
   return tag ? tag : 1;
 }
 
-static int build_takes(const whitened *w, unsigned observation) {
-  const lmmse_frame *frame = w->frame;
-  const uint64_t span = (uint64_t)frame->window + 2 * (uint64_t)frame->overlap;
-  const int length_fits =
-      frame->window ? span <= LMMSE_MAX_SYMBOLS && frame->overlap <= LMMSE_MAX_OVERLAP &&
-                          frame->overlap <= frame->window && frame->overlap + 1 >= w->taps
-                    : frame->symbols <= LMMSE_MAX_SYMBOLS;
-  return length_fits && w->taps <= LMMSE_TAPS && w->sets <= LMMSE_MOST_SETS &&
-         (observation == LMMSE_OBSERVATION_REAL || LMMSE_COMPLEX) &&
-         (observation != LMMSE_OBSERVATION_SPLIT || LMMSE_SPLIT) &&
-         (frame->modulation != LMMSE_MODULATION_TABLE || LMMSE_SERIAL);
-}
-
-static size_t row_records(const whitened *w) {
-  return (w->taps * w->tx + LMMSE_TAPS_A_BEAT - 1) / LMMSE_TAPS_A_BEAT;
-}
-
 static void pack_taps(const whitened *w, double scale, lmmse_request *request) {
-  uint8_t *row = request->taps.bytes;
-  for (uint32_t set = 0; set < w->sets; set++) {
-    for (unsigned r = 0; r < w->rx; r++, row += row_records(w) * LMMSE_TAP_RECORD) {
-      for (unsigned i = 0; i < w->taps * w->tx; i++) {
-        uint8_t *part = row + i / LMMSE_TAPS_A_BEAT * LMMSE_TAP_RECORD +
-                        i % LMMSE_TAPS_A_BEAT * LMMSE_TAP_BEAT_BYTES;
-        const lmmse_complex tap = sent_tap(w, set, r, i / w->tx, w->tx - 1 - i % w->tx);
-        put_complex(part, LMMSE_TAP_LANE_BYTES, tap, scale, TAP, &request->saturated);
-      }
+  const layout *sent = &w->sent;
+  for (uint32_t row = 0; row < sent->sets * sent->rx; row++) {
+    for (unsigned i = 0; i < sent->taps * sent->tx; i++) {
+      const unsigned delay = i / sent->tx, t = i % sent->tx;
+      const lmmse_complex tap = sent_tap(w, row / sent->rx, row % sent->rx, delay, t);
+      put_tap(request, sent, row, delay, t, codes_of(tap, scale, TAP, &request->saturated));
     }
   }
 }
 
-static lmmse_status pack_samples(const whitened *w, double scale, lmmse_request *request) {
-  const lmmse_frame *frame = w->frame;
-  for (uint32_t period = 0; period < w->periods; period++) {
-    uint8_t *record = request->samples.bytes + (size_t)period * LMMSE_SAMPLE_RECORD;
-    for (unsigned r = 0; r < w->rx; r++) {
-      put_complex(record + r * LMMSE_SAMPLE_BEAT_BYTES + LMMSE_SAMPLE_OFFSET,
-                  LMMSE_SAMPLE_LANE_BYTES, filtered(w, period, r, -1, 0), scale, SAMPLE,
-                  &request->saturated);
+static void pack_samples(const whitened *w, double scale, lmmse_request *request) {
+  for (uint32_t period = 0; period < w->sent.periods; period++) {
+    for (unsigned r = 0; r < w->sent.rx; r++) {
+      const lmmse_complex sample = filtered(w, period, r, -1, 0);
+      put_sample(request, period, r, codes_of(sample, scale, SAMPLE, &request->saturated));
     }
-    for (unsigned t = 0; t < w->tx && period < frame->symbols; t++) {
-      uint8_t *part = record + t * LMMSE_SAMPLE_BEAT_BYTES;
-      const size_t symbol = (size_t)period * w->tx + t;
-      for (unsigned bit = 0; frame->prior_llrs && bit < request->bits; bit++) {
-        const double prior = frame->prior_llrs[symbol * request->bits + bit];
-        if (isnan(prior)) return LMMSE_BAD_FRAME;
-        put(part + LMMSE_PRIOR_LLR_OFFSET + bit * LMMSE_PRIOR_LLR_LANE_BYTES,
-            LMMSE_PRIOR_LLR_LANE_BYTES, lmmse_quantise(prior, PRIOR_LLR, NULL));
-      }
-      if (frame->known && frame->known[symbol]) {
-        if (!all_finite(&frame->known_symbols[symbol], 1)) return LMMSE_BAD_FRAME;
-        record[LMMSE_ANTENNAS * LMMSE_SAMPLE_BEAT_BYTES] |= (uint8_t)(1u << t);
-        put_complex(part + LMMSE_KNOWN_SYMBOL_OFFSET, LMMSE_KNOWN_SYMBOL_LANE_BYTES,
-                    frame->known_symbols[symbol], 1, PRIOR_MEAN, NULL);
-      }
-    }
+  }
+}
+
+static lmmse_status pack_known(const lmmse_frame *frame, lmmse_request *request) {
+  for (size_t symbol = 0; frame->known && symbol < symbol_count(request); symbol++) {
+    if (!frame->known[symbol]) continue;
+    if (!all_finite(&frame->known_symbols[symbol], 1)) return LMMSE_BAD_FRAME;
+    put_known(request, symbol, codes_of(frame->known_symbols[symbol], 1, PRIOR_MEAN, NULL));
   }
   return LMMSE_OK;
 }
 
-static int make_room(lmmse_buffer *buffer, uint64_t length) {
-  buffer->length = length > SIZE_MAX ? SIZE_MAX : (size_t)length;
-  buffer->moved = 0;
-  if (!buffer->bytes || buffer->capacity < length) return 0;
-  memset(buffer->bytes, 0, buffer->length);
-  return 1;
-}
-
-static int suits_dma(const lmmse_buffer *buffer) {
-  const size_t most = LMMSE_DMA_BYTES;
-  return !most || (buffer->length <= most && (uintptr_t)buffer->bytes % 8 == 0);
+/* All or none. */
+static lmmse_status pack_priors(const double *priors, lmmse_request *request) {
+  for (size_t i = 0; priors && i < llr_count(request); i++) {
+    if (isnan(priors[i])) return LMMSE_BAD_FRAME;
+  }
+  for (size_t i = 0; i < llr_count(request); i++) {
+    put_prior(request, i, priors ? lmmse_quantise(priors[i], PRIOR_LLR, NULL) : 0);
+  }
+  request->stage = LMMSE_STAGE_PREPARED;
+  return LMMSE_OK;
 }
 
 lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
@@ -349,44 +265,23 @@ lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
   if (!(request->bits = bits_of(frame, &is_real)) || !(size > 0) || !isfinite(size)) {
     return LMMSE_BAD_FRAME;
   }
-  unsigned observation = taps_are_complex ? LMMSE_OBSERVATION_SPLIT : LMMSE_OBSERVATION_REAL;
-  if (frame->circular || !is_real) observation = LMMSE_OBSERVATION_COMPLEX;
-  if (!frame->message_bits != !LMMSE_RECEIVER) return LMMSE_BAD_FRAME;
-  if (!build_takes(&w, observation)) return LMMSE_TOO_LARGE;
+  const unsigned observation = observation_of(frame, is_real, taps_are_complex);
+  status = start_request(frame, &w.sent, observation, request);
+  if (status != LMMSE_OK) return status;
 
   const double variance = fmin(deviation / scale * (deviation / scale), 1);
   split_noise(observation == LMMSE_OBSERVATION_COMPLEX ? variance : variance / 2, request);
-  request->symbols = frame->symbols;
-  request->tap_count = w.taps;
-  request->window = frame->window;
-  request->overlap = frame->window ? frame->overlap : 0;
-  request->mode = frame->modulation << LMMSE_MODE_MODULATION_SHIFT |
-                  observation << LMMSE_MODE_OBSERVATION_SHIFT |
-                  (frame->max_log ? LMMSE_MODE_MAX_LOG_MASK : 0) |
-                  (frame->approximate ? LMMSE_MODE_APPROXIMATE_MASK : 0) |
-                  (w.sets > 1 ? LMMSE_MODE_MOVING_MASK : 0) |
-                  (w.tx - 1) << LMMSE_MODE_MORE_TX_SHIFT | (w.rx - 1) << LMMSE_MODE_MORE_RX_SHIFT |
-                  w.singles << LMMSE_MODE_CUT_SHIFT |
-                  (w.sets > 1 ? w.hold - 1 : 0) << LMMSE_MODE_MORE_PERIODS_SHIFT;
-  request->table_tag = frame->modulation == LMMSE_MODULATION_TABLE ? tag_of(frame) : 0;
-  request->tx = w.tx;
-  request->saturated = 0;
-
-  const uint64_t rows = (uint64_t)w.sets * w.rx, symbols = (uint64_t)frame->symbols * w.tx;
-  const uint64_t beats = frame->message_bits ? frame->message_bits : symbols;
-  int rooms = make_room(&request->taps, rows * row_records(&w) * LMMSE_TAP_RECORD);
-  rooms += make_room(&request->samples, (uint64_t)w.periods * LMMSE_SAMPLE_RECORD);
-  rooms += make_room(&request->llrs, beats * LMMSE_LLR_BEAT_BYTES + LMMSE_LLR_TRAILER);
-  if (!suits_dma(&request->taps) || !suits_dma(&request->samples) || !suits_dma(&request->llrs)) {
-    return LMMSE_UNFIT_FOR_DMA;
-  }
-  if (rooms < 3) return LMMSE_SHORT_BUFFER;
-  memset(request->llrs.bytes + beats * LMMSE_LLR_BEAT_BYTES, LMMSE_UNWRITTEN, LMMSE_LLR_TRAILER);
+  if (frame->modulation == LMMSE_MODULATION_TABLE) request->table_tag = tag_of(frame);
   request->hold_error = (double)(holding_error(&w) / deviation / deviation);
   pack_taps(&w, scale, request);
-  status = pack_samples(&w, scale, request);
-  if (status == LMMSE_OK) request->stage = LMMSE_STAGE_PREPARED;
-  return status;
+  pack_samples(&w, scale, request);
+  status = pack_known(frame, request);
+  return status != LMMSE_OK ? status : pack_priors(frame->prior_llrs, request);
+}
+
+lmmse_status lmmse_set_priors(lmmse_request *request, const double *prior_llrs) {
+  const lmmse_status status = check_takes_priors(request);
+  return status != LMMSE_OK ? status : pack_priors(prior_llrs, request);
 }
 
 lmmse_status lmmse_load_table(const lmmse_io *io, const lmmse_frame *frame) {
@@ -423,17 +318,10 @@ lmmse_status lmmse_load_table(const lmmse_io *io, const lmmse_frame *frame) {
 }
 
 lmmse_status lmmse_llrs(const lmmse_request *request, double *llrs) {
-  const lmmse_buffer *buffer = &request->llrs;
-  const size_t symbols = (size_t)request->symbols * request->tx;
-  const int64_t sign = INT64_C(1) << (8 * LMMSE_LLR_LANE_BYTES - 1);
-  if (LMMSE_RECEIVER) return LMMSE_WRONG_CORE;
-  if (request->stage < LMMSE_STAGE_DONE) return LMMSE_AGAIN;
-  for (size_t i = 0; i < symbols * request->bits; i++) {
-    const uint8_t *lane = buffer->bytes + i / request->bits * LMMSE_LLR_BEAT_BYTES +
-                          i % request->bits * LMMSE_LLR_LANE_BYTES;
-    int64_t code = 0;
-    for (int k = 0; k < LMMSE_LLR_LANE_BYTES; k++) code |= (int64_t)lane[k] << 8 * k;
-    llrs[i] = ldexp((double)((code ^ sign) - sign), -LMMSE_LLR_FRACTION);
+  const lmmse_status status = llr_status(request);
+  if (status != LMMSE_OK && status != LMMSE_FLAGGED) return status;
+  for (size_t i = 0; i < llr_count(request); i++) {
+    llrs[i] = ldexp(llr_code(request, i), -LMMSE_LLR_FRACTION);
   }
-  return request->stage == LMMSE_STAGE_FLAGGED ? LMMSE_FLAGGED : LMMSE_OK;
+  return status;
 }

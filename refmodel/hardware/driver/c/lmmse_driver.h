@@ -5,11 +5,15 @@
  *   lmmse_submit      writes its registers
  *   lmmse_transfer    moves its streams; call it until it no longer returns LMMSE_AGAIN
  *   lmmse_llrs        turns what came back into LLRs
+ *   lmmse_set_priors  changes the priors alone, for the next iteration: submit the request again
+ *
+ * With no floating point, use lmmse_prepare_integers, lmmse_llr_codes and lmmse_set_prior_codes in
+ * their place, and leave out lmmse_codes.c.
  *
  * It makes no access that the core would refuse. One caller at a time may use a core.
  *
  * The buffers are laid out for lmmse_equalizer_dma: each beat of the core is a record of a multiple
- * of eight bytes, and has its tuser in the byte after its tdata. Link with -lm. */
+ * of eight bytes, and has its tuser in the byte after its tdata. lmmse_codes.c needs -lm. */
 #ifndef LMMSE_DRIVER_H
 #define LMMSE_DRIVER_H
 
@@ -82,9 +86,25 @@ typedef struct {
 
   uint32_t message_bits; /* for turbo_receiver, and 0 for the equalizer */
 
-  /* Up to 256, and 0 means 1. The core is sent one set for so many periods: that of their middle. */
+  /* Up to 256, and 0 means 1. So many periods are sent one set: that of their middle. */
   unsigned hold;
 } lmmse_frame;
+
+typedef struct {
+  int32_t re, im;
+} lmmse_pair;
+
+/* A frame's numbers as integers, laid out as the floats of lmmse_frame are. The samples may be an
+ * ADC's own. The taps and the noise are at that scale, with `fraction` more bits. */
+typedef struct {
+  const lmmse_pair *samples;
+  const lmmse_pair *taps;  /* times 2^fraction, with each part under 2^25 in size */
+  uint64_t noise_variance; /* times 4^fraction, from 1 to under 2^60 */
+  unsigned fraction;       /* up to 24 */
+
+  const int32_t *prior_llrs;       /* times 2^LMMSE_PRIOR_LLR_FRACTION, or null */
+  const lmmse_pair *known_symbols; /* times 2^LMMSE_KNOWN_SYMBOL_FRACTION */
+} lmmse_integers;
 
 typedef struct {
   uint8_t *bytes; /* the caller sets these two */
@@ -110,9 +130,10 @@ typedef struct {
   int noise_raised; /* the noise was weaker than the formats can hold */
   double hold_error; /* the most that the hold adds to the noise, as a share; 0.01 costs 0.04 dB */
 
-  lmmse_stage stage; /* these three are the driver's own */
+  lmmse_stage stage; /* these four are the driver's own */
   uint32_t table_tag;
   uint16_t ticket;
+  uint32_t epoch;
 } lmmse_request;
 
 typedef enum { LMMSE_STREAM_TAPS, LMMSE_STREAM_SAMPLES } lmmse_stream;
@@ -146,6 +167,16 @@ lmmse_status lmmse_check_core(const lmmse_io *io);
 /* With buffers of no capacity, it only finds their lengths. */
 lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request);
 
+/* The same from integers. It reads the frame's sizes, modes and `known`, and none of its floats,
+ * and it leaves `hold_error` alone. It refuses coloured noise and a table of points. */
+lmmse_status lmmse_prepare_integers(const lmmse_frame *frame, const lmmse_integers *integers,
+                                    lmmse_request *request);
+
+/* Both replace the priors [N][tx][bits] of a prepared request, and null means zeros. As a
+ * preparation does, they abandon a request that is under way. They are not for turbo_receiver. */
+lmmse_status lmmse_set_priors(lmmse_request *request, const double *prior_llrs);
+lmmse_status lmmse_set_prior_codes(lmmse_request *request, const int32_t *prior_llrs);
+
 /* Before the first frame with these points. LMMSE_AGAIN while the core is busy. */
 lmmse_status lmmse_load_table(const lmmse_io *io, const lmmse_frame *frame);
 
@@ -158,6 +189,9 @@ lmmse_status lmmse_transfer(const lmmse_io *io, lmmse_request *request);
 
 /* Fills llrs[N][tx][bits] with ln P(0) / P(1). LMMSE_AGAIN until its transfer has ended. */
 lmmse_status lmmse_llrs(const lmmse_request *request, double *llrs);
+
+/* The same times 2^LMMSE_LLR_FRACTION. */
+lmmse_status lmmse_llr_codes(const lmmse_request *request, int32_t *llrs);
 
 #ifdef __cplusplus
 }

@@ -2,7 +2,8 @@
  *
  * The core pairs settings with packets by their order alone, so each submission takes a ticket, and
  * a request moves its bytes only when its ticket is being served. The count is kept in the core's
- * register `scratch`, where it outlives a restart of the firmware. */
+ * register `scratch`, where it outlives a restart of the firmware. Any reset zeroes that count, so
+ * a ticket is good only in the `epoch` in which it was taken. */
 #include <string.h>
 
 #include "lmmse_driver.h"
@@ -11,11 +12,13 @@
 
 typedef struct {
   uint16_t serving, next; /* equal when no request is submitted */
+  uint32_t epoch;
 } tickets;
 
 static int read_tickets(const lmmse_io *io, tickets *found) {
   uint32_t word = 0;
-  const int failed = io->read_register(io->context, LMMSE_REG_SCRATCH, &word);
+  const int failed = io->read_register(io->context, LMMSE_REG_EPOCH, &found->epoch) ||
+                     io->read_register(io->context, LMMSE_REG_SCRATCH, &word);
   found->serving = (uint16_t)(word >> 16);
   found->next = (uint16_t)word;
   return failed;
@@ -29,15 +32,12 @@ static int write_tickets(const lmmse_io *io, tickets now) {
 static int holds_ticket(const lmmse_request *request, tickets now) {
   const uint16_t ahead = (uint16_t)(request->ticket - now.serving);
   return (request->stage == LMMSE_STAGE_SUBMITTED || request->stage == LMMSE_STAGE_MOVING) &&
-         ahead < (uint16_t)(now.next - now.serving);
+         request->epoch == now.epoch && ahead < (uint16_t)(now.next - now.serving);
 }
 
 lmmse_status lmmse_reset(const lmmse_io *io) {
-  tickets now;
-  if (read_tickets(io, &now)) return LMMSE_REFUSED;
-  if (io->write_register(io->context, LMMSE_REG_RESET, LMMSE_RESET_CORE_MASK)) return LMMSE_REFUSED;
-  now.serving = now.next;
-  return write_tickets(io, now) ? LMMSE_REFUSED : LMMSE_OK;
+  const int failed = io->write_register(io->context, LMMSE_REG_RESET, LMMSE_RESET_CORE_MASK);
+  return failed ? LMMSE_REFUSED : LMMSE_OK;
 }
 
 static lmmse_status reset_for(const lmmse_io *io, lmmse_status fault) {
@@ -45,15 +45,15 @@ static lmmse_status reset_for(const lmmse_io *io, lmmse_status fault) {
 }
 
 /* Resets only a core that holds something, since a reset zeroes its counters. */
-static lmmse_status empty_core(const lmmse_io *io, tickets now) {
+static lmmse_status empty_core(const lmmse_io *io, tickets *now) {
   uint32_t status, intake;
   if (io->read_register(io->context, LMMSE_REG_STATUS, &status) ||
       io->read_register(io->context, LMMSE_REG_INTAKE, &intake)) {
     return LMMSE_REFUSED;
   }
-  const int holds = now.serving != now.next || (status & LMMSE_STATUS_BUSY_MASK) ||
+  const int holds = now->serving != now->next || (status & LMMSE_STATUS_BUSY_MASK) ||
                     (intake & LMMSE_INTAKE_BEAT_OFFERED_MASK);
-  return holds ? lmmse_reset(io) : LMMSE_OK;
+  return holds && (lmmse_reset(io) || read_tickets(io, now)) ? LMMSE_REFUSED : LMMSE_OK;
 }
 
 lmmse_status lmmse_check_core(const lmmse_io *io) {
@@ -65,7 +65,7 @@ lmmse_status lmmse_check_core(const lmmse_io *io) {
       return LMMSE_WRONG_CORE;
     }
   }
-  return read_tickets(io, &now) ? LMMSE_REFUSED : empty_core(io, now);
+  return read_tickets(io, &now) ? LMMSE_REFUSED : empty_core(io, &now);
 }
 
 /* Writes the settings, and asks whether a write to `submit` would be taken. */
@@ -114,22 +114,21 @@ lmmse_status lmmse_submit(const lmmse_io *io, lmmse_request *request) {
   if (request->stage == LMMSE_STAGE_SUBMITTED && holds_ticket(request, now)) return LMMSE_OK;
 
   const int alone = now.serving == now.next;
-  lmmse_status status = alone ? empty_core(io, now) : LMMSE_OK;
+  lmmse_status status = alone ? empty_core(io, &now) : LMMSE_OK;
   if (!status) status = stage_settings(io, request, alone);
   if (status) return status;
 
-  /* After `aresetn`, a count from zero would soon repeat the tickets of the requests it dropped. */
+  /* Configuring the FPGA restarts `epoch` too, so a count from zero would repeat old tickets. */
   if (alone && now.next == 0) now.serving = now.next = (uint16_t)(uintptr_t)request;
   const uint16_t ticket = now.next++;
   /* The ticket comes first, so that no frame in the core's queue is ever without one. */
   if (write_tickets(io, now) || io->write_register(io->context, LMMSE_REG_SUBMIT, 1)) {
     return LMMSE_REFUSED;
   }
-  if (request->stage != LMMSE_STAGE_PREPARED) {
-    request->taps.moved = request->samples.moved = request->llrs.moved = 0;
-    memset(trailer(request), LMMSE_UNWRITTEN, LMMSE_LLR_TRAILER);
-  }
+  request->taps.moved = request->samples.moved = request->llrs.moved = 0;
+  memset(trailer(request), LMMSE_UNWRITTEN, LMMSE_LLR_TRAILER);
   request->ticket = ticket;
+  request->epoch = now.epoch;
   request->stage = LMMSE_STAGE_SUBMITTED;
   return LMMSE_OK;
 }
