@@ -60,7 +60,8 @@ def _packet_difference(
     return None
 
 
-def _register_difference(transport: Transport, answers: Sequence[Answer]) -> str | None:
+def due_registers(answers: Sequence[Answer]) -> tuple[list[int], dict[str, int]]:
+    """Their addresses, and their values by name, once a core that was cleared has sent these."""
     due = {"frames_done": len(answers), "status": 0, "flags": 0}
     addresses = [REGISTERS[name].address for name in due]
     for name in COUNTED:
@@ -68,6 +69,11 @@ def _register_difference(transport: Transport, answers: Sequence[Answer]) -> str
         due[f"{path}'s overflow count"] = sum(each.overflows.get(name, 0) for each in answers)
         due[f"{path}'s clamp count"] = sum(each.clamps.get(name, 0) for each in answers)
         addresses += [counter_address(name), counter_address(name, clamps=True)]
+    return addresses, due
+
+
+def _register_difference(transport: Transport, answers: Sequence[Answer]) -> str | None:
+    addresses, due = due_registers(answers)
     found = dict(zip(due, transport.read(addresses), strict=True))
     found["flags"] &= _ALL_FAULTS  # our own transports try a write again, which sets `refused`
     wrong = (name for name in due if found[name] != due[name])

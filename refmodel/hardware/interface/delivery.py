@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 
-from refmodel.blocks.builds import named_core
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.rtl.parameters import TOP
-from refmodel.blocks.formats import load_formats
+from refmodel.config.scenario import ScenarioLike
 from refmodel.hardware.interface.c_header import c_header
+from refmodel.hardware.interface.named_build import named_build
+from refmodel.hardware.interface.self_test import MAKEFILE, self_test_files
 from refmodel.hardware.interface.shipped import FORMATS_FILE
 from refmodel.hardware.interface.sources import dma_sources
 from refmodel.hardware.synthesis.routing import CLOCK_MHZ
@@ -75,24 +76,26 @@ targets:
 
 @guarding_inputs
 def package(
-    formats: FormatsLike,
+    formats: FormatsLike | ScenarioLike,
     out: PathLike,
     *,
-    build: str = "general",
+    build: str | None = None,
     parameters: Mapping[str, int] | None = None,
     clock_mhz: float = CLOCK_MHZ,
 ) -> list[Path]:
     """Write the sources, a file list, a FuseSoC core, constraints, a DMA wrapper and a C driver.
 
     Args:
-        formats: A preset, a formats file or a `Formats`.
+        formats: A preset, a formats file or a `Formats`; or a scenario or a vector file, which
+            gives the build too. A vector file adds a self-test, which `make test` runs there.
         out: The folder. Only files that an earlier run wrote there are replaced.
         build: "general", "fast", "compact" or "serial": the defaults that the top module is given.
+            It takes the place of a file's own. With neither, it is "general".
         parameters: Values in place of the build's, such as {"TAPS": 8}. With a code, as in
             {"G0": 133, "G1": 171}, the block is turbo_receiver.
         clock_mhz: For the constraints. It is what you ask of your tools, not a promise.
     """
-    core = named_core(load_formats(formats), build, parameters)
+    core, vectors = named_build(formats, build, parameters)
     sources = dma_sources(core)
     rtl = {f"rtl/{name}": text for name, text in sources.items() if name.endswith(".sv")}
     dma = {f"dma/{name}": text for name, text in sources.items() if name.endswith(".v")}
@@ -111,9 +114,13 @@ def package(
         f"{TOP}.h": c_header(core),
         FORMATS_FILE: core.formats.to_toml(),
     }
+    if vectors:
+        files |= self_test_files(vectors, core)
     results = OutputFolder(out)
     written = results.write_all(files)
-    results.remove("rtl/*", but=files)  # an earlier receiver's top would pass for this package's
+    # An earlier package's receiver or self-test would pass for this one's.
+    for pattern in ("rtl/*", "driver/*", "selftest/*", MAKEFILE):
+        results.remove(pattern, but=files)
     return written
 
 

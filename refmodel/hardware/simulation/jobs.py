@@ -55,6 +55,20 @@ def work(stimulus: Stimulus, core: Core) -> int:
     return len(stimulus.sample) * stimulus.schedule.period * core.fold
 
 
+def overridden(
+    own_build: str,
+    own_parameters: Mapping[str, int],
+    build: str | None,
+    parameters: Mapping[str, int] | None,
+) -> tuple[str, dict[str, int]]:
+    """A file's build and parameters, after the caller's. Another build drops its parameters."""
+    given = checked_parameters(parameters)
+    stored = checked_parameters(None if build else own_parameters)
+    if given.get("MACS"):
+        stored |= {"SLOTS": 1, "FOLD": 1}
+    return build or own_build, stored | given
+
+
 def core_for(
     path: Path,
     frame: int | None = None,
@@ -76,13 +90,9 @@ def core_for(
                 with located(f"{hdl} cannot serve it"):
                     check_serves(core, least)
             else:
-                given = checked_parameters(parameters)
-                stored = checked_parameters(None if build else header.parameters)
-                if given.get("MACS"):
-                    stored |= {"SLOTS": 1, "FOLD": 1}
+                chosen = overridden(header.build, header.parameters, build, parameters)
                 sizes = header.max_symbols, header.max_taps
-                build = build or header.build
-                core = fitted_core(header.formats, build, stored | given, least, *sizes)
+                core = fitted_core(header.formats, *chosen, least, *sizes)
         except InputError as error:
             raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from error
         return core, sum(work(vectors[index].stimulus, core) for index in frames)

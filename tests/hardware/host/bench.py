@@ -1,4 +1,4 @@
-"""Keeps the simulator running for as long as host.sv is given orders."""
+"""Keeps the simulator running for as long as lmmse_host is given orders."""
 
 import cocotb
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from refmodel import Packet, Transport, package
 from refmodel.hardware.interface import dma
+from refmodel.hardware.interface.self_test import SOURCES
 from refmodel.hardware.interface.sources import dma_sources
 from refmodel.kit.simulation.simulation import Simulation, SimulatorBuild
 
@@ -39,7 +40,7 @@ class Wires:
         os.write(self._orders, b"%x %x %x\n" % (order, first, second))
         while not select.select([self._answers], [], [], 1)[0]:
             assert self._simulation.status is None, self._simulation.first_error()
-        succeeded, value = map(int, os.read(self._answers, 100).split())
+        succeeded, value, _ = map(int, os.read(self._answers, 100).split())
         if order in (Order.WRITE, Order.READ) and not succeeded:
             self.aborts.append((order, first))
         return value if succeeded else None
@@ -61,8 +62,9 @@ class Wires:
 
 @contextmanager
 def simulated(core, folder):
-    sources = dma_sources(core) | {"host.sv": (HERE / "host.sv").read_text()}
-    build = SimulatorBuild("verilator", "host", sources, {}, ("host",), self_clocked=True)
+    top = "lmmse_host"
+    sources = dma_sources(core) | {f"{top}.sv": (SOURCES / f"{top}.sv").read_text()}
+    build = SimulatorBuild("verilator", top, sources, {}, (top,), self_clocked=True)
     pipes = []
     for name in ("orders", "answers"):
         os.mkfifo(folder / name)

@@ -2,20 +2,21 @@
 `default_nettype none
 
 // A processor's view of the DMA wrapper. Each line of `orders` is one access, and gets a line in
-// `answers`: whether it succeeded, and a word. Each input stream has a register of one word before
-// it, which stands for all that a DMA engine holds, and which only STOP and POWER empty.
-module host (
+// `answers`: whether it succeeded, a word, and that word's tlast. Each input stream has a register
+// of one word, which stands for all that a DMA engine holds, and which only STOP and POWER empty.
+module lmmse_host (
     output logic done
 );
   localparam int WRITE = 0, READ = 1, TAPS = 2, SAMPLES = 3, LLRS = 4, STOP = 5, POWER = 6;
-  localparam int PATIENCE = 400;  // clocks, for a word of LLRs
+  localparam int IRQ = 7;
+  localparam int PATIENCE = 400;  // clocks, for a word of LLRs or the bus's answer
 
   logic aclk = 0, aresetn = 0;
   always #5 aclk = !aclk;
 
   logic writing = 0, reading = 0, tap_valid = 0, sample_valid = 0, llr_ready = 0;
   logic write_ready, written, read_ready, word_valid, tap_ready, sample_ready, llr_valid;
-  logic tap_last, sample_last;
+  logic tap_last, sample_last, llr_last, irq;
   logic [1:0] write_response, read_response;
   logic [31:0] address, data, word, tap, sample, llr;
   lmmse_equalizer_dma #(.DATA_BITS(32)) wrapper (
@@ -30,10 +31,11 @@ module host (
       .s_axis_samples_tready(sample_ready), .s_axis_samples_tdata(sample),
       .s_axis_samples_tkeep(4'hf), .s_axis_samples_tlast(sample_last),
       .m_axis_llrs_tvalid(llr_valid), .m_axis_llrs_tready(llr_ready), .m_axis_llrs_tdata(llr),
-      .m_axis_llrs_tkeep(), .m_axis_llrs_tlast());
+      .m_axis_llrs_tkeep(), .m_axis_llrs_tlast(llr_last), .irq);
 
   int orders, answers, order, first, second, waited;
   logic busy = 0;
+  logic [3:0] powered = 0;  // the core's assertions are armed only by a reset after clock 3
   initial begin
     done = 0;
     orders = $fopen("orders", "r");
@@ -41,13 +43,15 @@ module host (
   end
 
   task automatic answer(input logic succeeded, input logic [31:0] value);
-    $fdisplay(answers, "%0d %0d", succeeded, value);
+    $fdisplay(answers, "%0d %0d %0d", succeeded, value, llr_last);
     $fflush(answers);
     busy <= 0;
   endtask
 
   always @(posedge aclk) begin
-    aresetn <= 1;
+    if (done) $finish;
+    powered <= {powered[2:0], 1'b1};
+    aresetn <= powered[3];
     waited <= waited + 1;
     if (write_ready) writing <= 0;
     if (read_ready) reading <= 0;
@@ -64,8 +68,8 @@ module host (
       busy <= 1;
     end else if (busy) begin
       case (order)
-        WRITE: if (written) answer(write_response == 0, 0);
-        READ: if (word_valid) answer(read_response == 0, word);
+        WRITE: if (written || waited == PATIENCE) answer(written && write_response == 0, 0);
+        READ: if (word_valid || waited == PATIENCE) answer(word_valid && read_response == 0, word);
         TAPS: begin
           if (!tap_valid) begin
             tap_valid <= 1;
@@ -92,6 +96,7 @@ module host (
           aresetn <= order != POWER;
           answer(1, 0);
         end
+        IRQ: answer(1, 32'(irq));
         default: ;
       endcase
     end
