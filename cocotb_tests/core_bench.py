@@ -223,13 +223,15 @@ class CoreBench:
             self.job.hit([f"modulation {transfer.stimulus.constellation.name}"])
             overflows.update(transfer.overflows)
             clamps.update(transfer.clamps)
-            frames, faults = frames + 1, faults | transfer.faults
+            frames, faults, registers = frames + 1, faults | transfer.faults, transfer.registers
         if not frames:
             raise self.fail("no frame was sent")
         await self.wander()
         await self.expect_rest()
         await self.expect("frames_done", frames)
         await self.expect("flags", faults)
+        for name, value in registers.items():
+            await self.expect(name, value)
         if self.job.dut.get("counters", True):
             await self._expect_counters(overflows, clamps)
         self.job.hit(f"saturation {name}" for name in +overflows)

@@ -1,38 +1,26 @@
 """Watches turbo_receiver's blocks, and names the first signal of the loop that leaves the model."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-import cocotb
-import numpy as np
-from cocotb.triggers import FallingEdge, First
+from cocotb.triggers import FallingEdge
 
+from cocotb_tests.bus_probes import Watch, difference, first_complaint
+from cocotb_tests.tracker_probe import TrackerProbe, traced
 from cocotb_tests.transfers import Transfer
 from refmodel.blocks.equalizer.rtl.packing import beat_bits, layout
 from refmodel.blocks.receiver.block import RECEIVER
-from refmodel.blocks.receiver.loop import run_loop
+from refmodel.blocks.receiver.loop import loop_passes, run_loop
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
+from refmodel.blocks.receiver.tracked import LoopTracker
+from refmodel.blocks.tracker.tracking import Tracking
 from refmodel.kit.formats import Formats
-from refmodel.kit.simulation.differences import bits_difference
 from refmodel.kit.simulation.streams import Mismatch
 from refmodel.support.arrays import Integers
 
 _CLOSE, _BACKWARD = 4, 5  # of loop_types::row_t
-
-
-def difference(
-    name: str, handle: Any, codes: Integers, formats: Formats, low: int = 0, lane: int = 0
-) -> str | None:
-    """Of some codes that lie in a bus from bit `low` on, `lane` bits apart or else close."""
-    bits, chosen = str(handle.value)[::-1], formats[name]
-    for element, code in enumerate(np.ravel(codes).tolist()):
-        field = bits[low + element * (lane or chosen.word) :][: chosen.word][::-1]
-        if wrong := bits_difference(field, code, chosen.signed):
-            index = f"[{element}]" if np.size(codes) > 1 else ""
-            return f"{RECEIVER.signals[name].path}{index} {wrong}"
-    return None
 
 
 def metric_difference(decoder: Any, due: Mapping[str, Integers], formats: Formats) -> str | None:
@@ -55,16 +43,6 @@ def result_difference(decoder: Any, due: Mapping[str, Integers], formats: Format
     return None
 
 
-async def at_each(clock: Any, strobe: Any, check: Callable[[], str | None]) -> str:
-    """Sleeps between the clocks at which a strobe is high, and returns the first complaint."""
-    while True:
-        await FallingEdge(clock)
-        if "1" not in str(strobe.value):
-            await strobe.value_change
-        elif wrong := check():
-            return wrong
-
-
 class LoopProbe:
     def __init__(self, dut: Any, transfer: Transfer, core: ReceiverCore) -> None:
         assert isinstance(transfer.stimulus, LoopStimulus)
@@ -76,7 +54,7 @@ class LoopProbe:
 
     async def watch(self, receiving: Any) -> None:
         dut, decoder, formats = self._dut, self._dut.decoder, self._formats
-        checks = [
+        checks: list[Watch] = [
             (dut.exchange.has_priors, self._priors),
             (dut.llrs_ready, self._llrs),
             (dut.llr_write, self._channel_llr),
@@ -89,19 +67,33 @@ class LoopProbe:
             checks.append(
                 (unit.inverted, lambda: self._division(unit, "offset", "discount_inverse"))
             )
-        tasks = [cocotb.start_soon(at_each(dut.aclk, *each)) for each in checks]
-        await First(receiving.complete, *(task.complete for task in tasks))
-        found = [task.result() for task in tasks if task.done()]
-        for task in tasks:
-            task.cancel()
-        if found:
+        if self._loop.tracking:
+            checks = [*self._tracker_watches(self._loop.tracking), *checks]
+        if found := await first_complaint(dut.aclk, checks, receiving.complete):
+            if self._loop.tracking and str(dut.store_idle.value) == "0" and not self._equalizing():
+                self._iteration = 0 if dut.first_look.value else self._pass() + 1
             receiving.cancel()
             await FallingEdge(dut.aclk)
-            raise Mismatch(f"frame {self._frame}, iteration {self._iteration + 1}, {found[0]}")
+            raise Mismatch(f"frame {self._frame}, iteration {self._iteration + 1}, {found}")
+
+    def _tracker_watches(self, tracking: Tracking) -> list[Watch]:
+        stimulus, loop, formats = self._stimulus, self._loop, self._formats
+
+        def run(tracker: LoopTracker) -> None:
+            list(loop_passes([stimulus], [loop], formats, trackers={0: tracker}))
+
+        model = traced(stimulus, tracking, formats, run)
+        return TrackerProbe(self._dut.g_tracked.channel.tracker, model, formats).watches()
+
+    def _equalizing(self) -> bool:
+        return str(self._dut.exchange_idle.value) == "0"
+
+    def _pass(self) -> int:
+        return int(getattr(self._dut, "pass").value)
 
     def _due(self, ahead: int = 0) -> dict[str, Integers]:
         """A pass that the model does not make is held to its last."""
-        self._iteration = int(getattr(self._dut, "pass").value) + ahead
+        self._iteration = self._pass() + ahead
         return {
             name: rows[min(self._iteration, len(rows) - 1)] for name, rows in self._codes.items()
         }

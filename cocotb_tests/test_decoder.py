@@ -6,11 +6,12 @@ from typing import Any
 
 import cocotb
 import numpy as np
-from cocotb.triggers import FallingEdge, First, RisingEdge, Timer
+from cocotb.triggers import FallingEdge, RisingEdge, Timer
 from cocotb.utils import get_sim_time
 
+from cocotb_tests.bus_probes import Watch, difference, first_complaint, pulse
 from cocotb_tests.job import BenchJob
-from cocotb_tests.loop_probe import at_each, difference, metric_difference, result_difference
+from cocotb_tests.loop_probe import metric_difference, result_difference
 from refmodel.blocks.decoder.clocks import decoder_clocks
 from refmodel.blocks.decoder.fixed import run_decoder
 from refmodel.blocks.receiver.cases import LoopCase
@@ -29,7 +30,7 @@ async def every_signal(dut: Any) -> None:
     start_clock(dut.clk)
     dut.in_clear.value = dut.in_start.value = dut.in_write.value = dut.in_step.value = 0
     for _ in range(4):
-        await _pulse(dut, dut.rst)
+        await pulse(dut, dut.rst)
     ends = job.formats["channel_llr"].least, job.formats["channel_llr"].most
     for turn, (frame, case) in zip(range(_MOST_FRAMES), job.cases(), strict=False):
         assert isinstance(case, LoopCase)
@@ -53,21 +54,14 @@ async def every_signal(dut: Any) -> None:
 
 
 async def _interrupt(dut: Any, clocks: int) -> str | None:
-    await _pulse(dut, dut.in_start)
+    await pulse(dut, dut.in_start)
     await Timer(clocks * CLOCK_NS, "ns")
-    await _pulse(dut, dut.rst)
+    await pulse(dut, dut.rst)
     return None if str(dut.out_idle.value) == "1" else "the decoder is not idle after a reset"
 
 
 def _clocks(dut: Any, code: ConvolutionalCode) -> int:
     return decoder_clocks(code, int(dut.DECODER_LANES.value))
-
-
-async def _pulse(dut: Any, port: Any, value: int = 1) -> None:
-    await FallingEdge(dut.clk)
-    port.value = value
-    await FallingEdge(dut.clk)
-    port.value = 0
 
 
 async def _decode(
@@ -78,32 +72,25 @@ async def _decode(
     modes = code.terminated << 4 | max_log << 3
     sizes = (code.message_bits - 1 << 20 | code.steps - 1) << 8
     dut.in_loop.value = (sizes << 5 | modes) << 32 | least + turn % 2  # a loop_types::loop_t
-    await _pulse(dut, dut.in_clear)
+    await pulse(dut, dut.in_clear)
     await Timer(code.steps * CLOCK_NS, "ns")
     for step, output, llr in zip(*np.nonzero(code.sent), llrs.tolist(), strict=True):
         dut.in_write_step.value, dut.in_channel_llr.value = (
             int(step),
             llr % 2 ** len(dut.in_channel_llr),
         )
-        await _pulse(dut, dut.in_write, 1 << int(output))
-    await _pulse(dut, dut.in_start)
+        await pulse(dut, dut.in_write, 1 << int(output))
+    await pulse(dut, dut.in_start)
     started, clocks = get_sim_time("ns"), _clocks(dut, code)
-    watches = [
-        cocotb.start_soon(
-            at_each(dut.clk, dut.metric_valid, lambda: metric_difference(dut, due, formats))
-        ),
-        cocotb.start_soon(
-            at_each(dut.clk, dut.finished, lambda: result_difference(dut, due, formats))
-        ),
+    watches: list[Watch] = [
+        (dut.metric_valid, lambda: metric_difference(dut, due, formats)),
+        (dut.finished, lambda: result_difference(dut, due, formats)),
     ]
     late = Timer(2 * clocks * CLOCK_NS, "ns")
-    await First(RisingEdge(dut.out_idle), late, *(task.complete for task in watches))
-    found = [task.result() for task in watches if task.done()]
-    for task in watches:
-        task.cancel()
+    found = await first_complaint(dut.clk, watches, RisingEdge(dut.out_idle), late)
     await FallingEdge(dut.clk)
     if found:
-        return found[0]
+        return found
     if (took := round((get_sim_time("ns") - started) / CLOCK_NS)) != clocks:
         return f"the decoder took {took} clocks, not {clocks}"
     if (dut.out_settled.value, dut.out_llr_count.value) != (1 - turn % 2, len(llrs)):

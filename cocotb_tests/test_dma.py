@@ -16,7 +16,7 @@ from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.rtl.clocks import SPARE_CLOCKS
 from refmodel.blocks.equalizer.rtl.registers import REGISTERS
 from refmodel.hardware.driver.records import make_batch
-from refmodel.hardware.driver.transport import Batch
+from refmodel.hardware.driver.transport import Batch, Packet
 from refmodel.hardware.interface import dma
 from refmodel.kit.simulation.order import CLOCK_NS, start_clock
 from refmodel.kit.simulation.streams import BURSTS, high
@@ -55,7 +55,7 @@ async def frames(dut: Any) -> None:
         """Leave LLRs untaken and the start of a further packet on each input, and then reset."""
         llrs.pause = True
         await write(batch.writes, frame)
-        for source, packet in [(taps, batch.taps[0][:1]), (samples, batch.samples[0][:2])]:
+        for source, packet in _by_source(batch, taps, samples):
             await source.send(dma.records(*packet))
             await source.send(b"\xa5" * 256)
         await in_time(high(dut.m_axis_llrs_tvalid), frame, 8 * batch.patience)
@@ -76,17 +76,17 @@ async def frames(dut: Any) -> None:
 
     for place, (frame, stimulus) in enumerate(job.excerpts(6, 8)):
         batch, due = make_batch([stimulus], job.core), modelled(frame, stimulus, job.core)
-        tap_beats, (sample_beats, known, _) = batch.taps[0].data, batch.samples[0]
+        sample_beats, known, _ = batch.samples[0]
         if place == 0:
             await abandon(batch, frame)
         if place == 1 and len(known) > 1:  # a short packet, which only the trailer tells of
-            sample_beats, known = sample_beats[:-1], known[:-1]
-            due = with_wrong_length(due, "samples", len(known), job.core)
+            batch = batch._replace(samples=[Packet(sample_beats[:-1], known[:-1])])
+            due = with_wrong_length(due, "samples", len(known) - 1, job.core)
         for stream in (taps, samples, llrs):
             stream.set_pause_generator(_pauses(generator) if place % 3 else None)
             stream.pause = False
         await write(batch.writes, frame)
-        for source, record in [(taps, (tap_beats,)), (samples, (sample_beats, known))]:
+        for source, record in _by_source(batch, taps, samples):
             await source.send(_with_null_bytes(dma.records(*record), len(record[0]), generator))
         packet = await in_time(llrs.recv(), frame, 8 * batch.patience)
         expected = dma.llr_records(
@@ -97,6 +97,11 @@ async def frames(dut: Any) -> None:
                 what = "byte {} of its LLRs is {}, expected {}".format(byte, *pair)
                 raise job.failure(f"frame {frame}: {what}", "frames")
         await check_interrupt(frame)
+
+
+def _by_source(batch: Batch, taps: Any, samples: Any) -> list[tuple[Any, tuple[Any, ...]]]:
+    """One frame's packets. Taps have no tuser, and a receiver with a tracker is sent none."""
+    return [*((taps, each[:1]) for each in batch.taps), (samples, batch.samples[0][:2])]
 
 
 def _with_null_bytes(data: bytes, records: int, generator: random.Random) -> Any:

@@ -1,6 +1,5 @@
 """turbo_receiver through its AXI ports."""
 
-from dataclasses import replace
 from typing import Any, cast
 
 import cocotb
@@ -8,7 +7,8 @@ import numpy as np
 
 from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.host_registers import check_host_registers
-from cocotb_tests.transfers import Transfer, modelled, stored, with_junk, with_wrong_length
+from cocotb_tests.loop_frames import changed, cut_short
+from cocotb_tests.transfers import Transfer, stored, with_junk, with_wrong_length
 from refmodel.blocks.catalog import ADDRESSES, block_of
 from refmodel.blocks.equalizer.rtl.registers import REGISTERS, build_word
 from refmodel.blocks.receiver.block import RECEIVER
@@ -17,7 +17,6 @@ from refmodel.blocks.receiver.rtl import registers as loops
 from refmodel.blocks.receiver.rtl.packing import unpack_message
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.blocks.receiver.rtl.registers import LOOP_REGISTERS
-from refmodel.kit.simulation.streams import high
 
 
 def _core(bench: CoreBench) -> ReceiverCore:
@@ -26,13 +25,6 @@ def _core(bench: CoreBench) -> ReceiverCore:
 
 def _stimulus(transfer: Transfer) -> LoopStimulus:
     return cast(LoopStimulus, transfer.stimulus)
-
-
-def _changed(bench: CoreBench, place: int = 0, **changes: Any) -> Transfer:
-    """One of the file's frames, with other settings of the loop."""
-    frame, stimulus = bench.job.excerpts(3, 0)[place % min(len(bench.job.frames), 3)]
-    assert isinstance(stimulus, LoopStimulus)
-    return modelled(frame, replace(stimulus, loop=replace(stimulus.loop, **changes)), bench.core)
 
 
 @cocotb.test()
@@ -44,7 +36,7 @@ async def back_to_back(dut: Any) -> None:
 @cocotb.test()
 async def every_signal(dut: Any) -> None:
     bench = await CoreBench(dut, "every_signal").start()
-    if wrong := await bench.probed(_changed(bench, iterations=2, enough=0)):
+    if wrong := await bench.probed(changed(bench, iterations=2, enough=0)):
         raise bench.fail(wrong)
 
 
@@ -55,18 +47,18 @@ async def random_stalls(dut: Any) -> None:
     # A pass that started before the later packet had come would read the frame before.
     for place, late in enumerate((bench.samples, bench.taps)):
         late.delay = bench.held_up = 500
-        await bench.run([_changed(bench, place + 1, iterations=1)])
+        await bench.run([changed(bench, place + 1, iterations=1)])
         late.delay = 0
         await bench.reset()
     bench.stall_inputs()
     bench.llrs.stalls = bench.random
-    plain = _changed(bench, 1, propagates=False, max_log=True, every_pass=False, iterations=2)
+    plain = changed(bench, 1, propagates=False, max_log=True, every_pass=False, iterations=2)
     least = int(abs(plain.llr[0]).min())
     many = {"iterations": 18, "llr_scale": (2, 3) * 8, "prior_scale": (3, 4, 2, 1) * 4, "enough": 0}
-    transfers = [plain, plain, _changed(bench, 2, iterations=1)]
-    transfers += [_changed(bench, 1, max_log=True, enough=least + n, iterations=2) for n in (0, 1)]
+    transfers = [plain, plain, changed(bench, 2, iterations=1)]
+    transfers += [changed(bench, 1, max_log=True, enough=least + n, iterations=2) for n in (0, 1)]
     if _core(bench).code(1).memory < 4:
-        transfers.append(_changed(bench, 0, every_pass=False, **many))
+        transfers.append(changed(bench, 0, every_pass=False, **many))
     bench.held_up = 20 * max(each.llr.size for each in transfers)
     await bench.run(with_junk(each, bench.core, bench.random) for each in transfers)
 
@@ -74,61 +66,32 @@ async def random_stalls(dut: Any) -> None:
 @cocotb.test()
 async def reset_in_mid_frame(dut: Any) -> None:
     bench = await CoreBench(dut, "reset_in_mid_frame").start()
-    cut, whole = _changed(bench, 1, iterations=2, enough=0), _changed(bench, iterations=2)
+    cut, whole = changed(bench, 1, iterations=2, enough=0), changed(bench, iterations=2)
     phases = [dut.load, dut.samples_valid, dut.llrs_valid, dut.decode, dut.m_axis_llrs_tvalid]
     propagates = _stimulus(cut).loop.propagates
     if propagates:
         phases.append(dut.propagate)
     for phase in phases:
-        await _cut_short(bench, cut, phase, 1, bench.random.randrange(1, 40))
+        await cut_short(bench, cut, phase, 1, bench.random.randrange(1, 40))
         if phase is dut.samples_valid:
             await bench.run([whole])
             await bench.reset()
     # The ports are reset a clock before the control, which may start a phase in between.
     for count in range(2, 6):
-        await _cut_short(bench, cut, dut.control.advance, count, 0)
+        await cut_short(bench, cut, dut.control.advance, count, 0)
     # A soft mapper is reset a clock after what follows it, and may hand over a symbol in between.
     if propagates:
         handing_over = dut.exchange.g_propagation.takes
         for early in range(1, 4):
-            await _cut_short(bench, cut, handing_over, 1, loops.PROPAGATION_FOLD - early)
+            await cut_short(bench, cut, handing_over, 1, loops.PROPAGATION_FOLD - early)
     await bench.run([whole])
-
-
-async def _cut_short(bench: CoreBench, cut: Transfer, signal: Any, count: int, clocks: int) -> None:
-    """Reset that many clocks after a signal has risen `count` times. Then nothing may stir."""
-    dut = bench.dut
-    await bench.stage(cut)
-    bench.send(cut)
-    reached = cocotb.start_soon(_rises(signal, count))
-    await bench.write("submit", 1)
-    await bench.in_time(
-        reached, "a phase of the frame", block_of(cut.stimulus).patience(cut.stimulus, bench.core)
-    )
-    if clocks:
-        await bench.clocks(clocks)
-    await bench.reset()
-    await bench.clocks(2)
-    wires = [dut.s_axis_taps_tready, dut.s_axis_samples_tready, dut.m_axis_llrs_tvalid]
-    wires += [dut.exchange.g_propagation.divided] if _core(bench).ep else []
-    watches = [cocotb.start_soon(high(wire)) for wire in wires]
-    await bench.expect("places", 0)
-    await bench.expect_rest(300)
-    for wire, watch in zip(wires, watches, strict=True):
-        if not watch.cancel():
-            raise bench.fail(f"{wire._name} was high after a reset")
-
-
-async def _rises(signal: Any, count: int) -> None:
-    for _ in range(count):
-        await signal.rising_edge
 
 
 @cocotb.test()
 async def wrong_lengths(dut: Any) -> None:
     bench = await CoreBench(dut, "wrong_lengths").start()
-    right, transfers = _changed(bench, iterations=2, every_pass=False), []
-    for stream in ("samples", "taps"):
+    right, transfers = changed(bench, iterations=2, every_pass=False), []
+    for stream in ("samples", "taps") if right.taps else ("samples",):
         due = len(getattr(right, stream))
         lengths = {max(due - 1, 1), due + 1, 3 * due + 5} - {due}
         transfers += [with_wrong_length(right, stream, beats, bench.core) for beats in lengths]
@@ -139,7 +102,7 @@ async def wrong_lengths(dut: Any) -> None:
 async def bad_tables(dut: Any) -> None:
     """Each gives a whole packet that says so, and the next frame is right."""
     bench = await CoreBench(dut, "bad_tables").start()
-    right = _changed(bench, iterations=2, enough=0, every_pass=False)
+    right = changed(bench, iterations=2, enough=0, every_pass=False)
     loop = _stimulus(right).loop
     table, (first, second) = loops.table_of_places(right.stimulus, loop), loop.places[:2]
     twice, mixed = table.copy(), table.copy()
@@ -183,7 +146,7 @@ async def registers(dut: Any) -> None:
     for name, value in [
         ("id", RECEIVER.id),
         ("build", build_word(core.parameters)),
-        ("code", loops.code_word(code, core.ep)),
+        ("code", block_of(core).identity(core)["code"]),
         ("max_steps", core.max_steps),
         ("max_places", core.places),
         *((name, 0) for name in ("message_bits", "loop", "enough", "places")),
@@ -195,9 +158,11 @@ async def registers(dut: Any) -> None:
         await bench.expect(name, 0x1234_9A78)
 
     unity = 1 << bench.formats["loop_scale"].fraction
-    right = _changed(bench, iterations=2, llr_scale=(unity,), prior_scale=(unity,))
+    right = changed(bench, iterations=2, llr_scale=(unity,), prior_scale=(unity,))
     setup = [
-        (name, value) for name, value in loops.loop_writes(_stimulus(right)) if name != "scales"
+        write
+        for write in block_of(core).setup_writes(right.stimulus, core.formats)
+        if write[0] != "scales"
     ]
     good, word = dict(setup) | right.settings, LOOP_REGISTERS["loop"]
     for name, value in [*setup, *right.settings.items()]:
@@ -254,4 +219,4 @@ async def registers(dut: Any) -> None:
             raise bench.fail(wrong)
     await bench.expect_rest()
     await bench.expect("frames_done", 2)
-    await check_host_registers(bench, _changed(bench, iterations=1))
+    await check_host_registers(bench, changed(bench, iterations=1))

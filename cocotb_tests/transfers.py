@@ -28,6 +28,7 @@ class Transfer:
     llr: Integers
     overflows: Mapping[str, int]
     clamps: Mapping[str, int]
+    registers: Mapping[str, int]
     faults: int = 0
     first_flagged: int = 0  # the beats before it have no flags
     endless: bool = False
@@ -109,6 +110,7 @@ def with_wrong_length(transfer: Transfer, stream: str, beats: int, core: Core) -
         llr=understood.llr,
         overflows=understood.overflows,
         clamps=understood.clamps,
+        registers=understood.registers,
         faults=REGISTERS["flags"].pack(**{f"{stream}_{fault}": 1}) if fault else 0,
         first_flagged=0 if block_of(core).output_fields else first * stimulus.shape.tx,
     )

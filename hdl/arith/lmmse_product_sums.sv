@@ -28,7 +28,7 @@ module lmmse_product_sums #(
 
   genvar level;
   generate
-    for (level = 0; level <= LEVELS; level++) begin : g_level
+    for (level = 0; level <= LEVELS; level++) begin : g_tier
       localparam int LEFT = ways_at(level);
       logic [LANES*LEFT*(W+1)-1:0] words;
       if (level == 0) begin : g_products
@@ -38,7 +38,7 @@ module lmmse_product_sums #(
       end else begin : g_pairs
         localparam int BEFORE = ways_at(level - 1);
         lmmse_adder_level #(.LANES(LANES), .WAYS(BEFORE), .W(W)) pairs (
-            .clk, .enable(enable[MULTIPLIED+level-1]), .in(g_level[level-1].words), .out(words));
+            .clk, .enable(enable[MULTIPLIED+level-1]), .in(g_tier[level-1].words), .out(words));
       end
     end
   endgenerate
@@ -60,13 +60,13 @@ module lmmse_product_sums #(
       logic open_q;
       always_ff @(posedge clk) begin
         open_q <= RUNS && enable[CLOCKS-1] && !closing;
-        if (enable[CLOCKS-1]) sums <= added(RUNS && open_q ? sums : '0, g_level[LEVELS].words);
+        if (enable[CLOCKS-1]) sums <= added(RUNS && open_q ? sums : '0, g_tier[LEVELS].words);
       end
     end else begin : g_signs
       logic unused;
       assign unused = closing ^ RUNS;
       // verilator lint_off WIDTHCONCAT
-      assign sums = added('0, g_level[LEVELS].words);
+      assign sums = added('0, g_tier[LEVELS].words);
       // verilator lint_on WIDTHCONCAT
     end
   endgenerate

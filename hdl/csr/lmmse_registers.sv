@@ -5,7 +5,7 @@
 module lmmse_registers #(
     parameter int TAPS = 5, MAX_SYMBOLS = 256, SLOTS = 4, FOLD = 1, TX = 1, RX = 1,
     parameter int TAP_LANES = 1, MACS = 0, TAP_SETS = 1,
-    parameter bit COMPLEX = 1, SPLIT = 1, MOVING = 0,
+    parameter bit COMPLEX = 1, SPLIT = 1, MOVING = 0, TAKES_NOISE = 1,
     parameter logic [31:0] ID = eq_pkg::ID,
     parameter int FAULTS_W = eq_pkg::FAULTS_W,
     parameter int FRAME_SYMBOLS = 0  // the most in a frame with windows; 0 is no limit
@@ -70,7 +70,8 @@ module lmmse_registers #(
   logic [31:0] setting;
   lmmse_settings #(
       .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .INDEX_W(INDEX_W), .TX(TX), .RX(RX),
-      .COMPLEX(COMPLEX), .SPLIT(SPLIT), .MOVING(MOVING), .FRAME_SYMBOLS(FRAME_SYMBOLS)
+      .COMPLEX(COMPLEX), .SPLIT(SPLIT), .MOVING(MOVING), .FRAME_SYMBOLS(FRAME_SYMBOLS),
+      .TAKES_NOISE(TAKES_NOISE)
   ) staging (
       .clk, .rst, .write_valid, .write, .is_setting, .servable, .acceptable, .submit, .full,
       .may_submit, .table_loaded(table_loaded && may_use_table), .read_address, .read_data(setting),

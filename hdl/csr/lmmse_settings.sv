@@ -5,7 +5,8 @@
 // are refused, so the datapath never sees them.
 module lmmse_settings #(
     parameter int TAPS = 5, MAX_SYMBOLS = 256, INDEX_W = 9, TX = 1, RX = 1, FRAME_SYMBOLS = 0,
-    parameter bit COMPLEX = 1, SPLIT = 1, MOVING = 0
+    parameter bit COMPLEX = 1, SPLIT = 1, MOVING = 0,
+    parameter bit TAKES_NOISE = 1  // a tracker finds its own
 ) (
     input  wire logic clk,
     input  wire logic rst,
@@ -122,8 +123,8 @@ module lmmse_settings #(
     window_ok_q <= frame_fits && window_q <= MAX_SYMBOLS && overlap_q <= window_q &&
         overlap_q <= eq_pkg::OVERLAP_LIMIT && 9'(overlap_q) + 1'b1 >= 9'(taps_q);
     taps_ok_q <= taps_q != 0 && taps_q <= TAPS && cut < taps;
-    noise_ok_q <= noise_q != 0 && (noise_q >> eq_pkg::NOISE_W) == 0 &&
-        exponent_q <= eq_pkg::MAX_NOISE_EXPONENT;
+    noise_ok_q <= !TAKES_NOISE || (noise_q != 0 && (noise_q >> eq_pkg::NOISE_W) == 0 &&
+        exponent_q <= eq_pkg::MAX_NOISE_EXPONENT);
     mode_ok_q <= (mode_q & ~eq_pkg::MODE_MASK) == 0 &&
         (int'(staged.mapping.modulation) < eq_pkg::MODULATIONS || is_table) &&
         (is_complex ? COMPLEX : (is_bpsk || is_table)) &&

@@ -23,6 +23,7 @@ module lmmse_exchange #(
     /* verilator lint_on UNUSEDSIGNAL */
     input  wire logic                equalize,    // starts a pass
     output      logic                idle,        // low from a clock after either start
+    input  wire logic                tracker_asks,  // for a symbol's posteriors
 
     input  wire logic                  stored_valid,
     output      logic                  stored_ready,
@@ -62,7 +63,7 @@ module lmmse_exchange #(
 
   logic wants_priors, begins;
   assign wants_priors = stored_valid && !complete_q && !in_tail_q;
-  assign begins = !working_q && (llrs_valid || wants_priors || wants_posteriors);
+  assign begins = !working_q && (llrs_valid || wants_priors || wants_posteriors || tracker_asks);
   always_ff @(posedge clk) begin
     start <= begins;
     working_q <= begins || (working_q && !done);
@@ -152,7 +153,7 @@ module lmmse_exchange #(
           .write_data(divided ? WORD_W'(moments) : WORD_W'(llrs[eq_pkg::LLR_BEAT_W+:GAUSSIAN_W])),
           .read(1'b1), .read_slot(1'b0), .read_index(read_q), .read_data(word));
       lmmse_propagation #(.FOLD(FOLD), .DSP_BITS(DSP_BITS), .PARTS(PARTS)) propagation (
-          .clk, .rst, .in_valid(done && job == loop_types::POSTERIORS),
+          .clk, .rst, .in_valid(done && propagating_q),
           .in_modulation(settings.mapping.modulation),
           .in_posterior_llr(gathered[eq_types::llr_lanes(PARTS)*PRIOR_W-1:0]), .takes,
           .in_weight(word[eq_pkg::WEIGHT_W-1:0]), .in_evidence(word[GAUSSIAN_W-1:eq_pkg::WEIGHT_W]),

@@ -55,6 +55,7 @@ package loop_pkg;
   localparam int G1_BIT = 8, G1_W = 7;
   localparam int G2_BIT = 16, G2_W = 7;
   localparam int FEEDBACK_BIT = 24, FEEDBACK_W = 7;
+  localparam int TRACKER_BIT = 23, TRACKER_W = 1;
   localparam int EP_BIT = 31, EP_W = 1;
   localparam logic [11:0] REG_MAX_STEPS = 12'h054;
   localparam logic [11:0] REG_MAX_PLACES = 12'h058;

@@ -2,8 +2,8 @@
 `default_nettype none
 
 // The whole turbo loop: a frame's taps and samples in once, its message bits and their LLRs out.
-// Every output is a register. The formats are the parameters of eq_pkg and loop_pkg.
-// docs/receiver.md has the rest.
+// With TRACKED_SETS it takes no taps, and finds them itself. Every output is a register. The
+// formats are the parameters of eq_pkg, loop_pkg and tracker_pkg. docs/receiver.md has the rest.
 module turbo_receiver #(
     // As in lmmse_equalizer.
     parameter int TAPS = 5,
@@ -28,7 +28,8 @@ module turbo_receiver #(
     parameter int FRAME_SYMBOLS = 1024,  // past MAX_SYMBOLS, a frame needs windows
     parameter int PLACES = 2048,  // a frame's bits, with those of its known symbols
     parameter int EP = 0,  // 1: it can do expectation propagation
-    parameter int DECODER_LANES = 1  // the states that the decoder takes at each clock
+    parameter int DECODER_LANES = 1,  // the states that the decoder takes at each clock
+    parameter int TRACKED_SETS = 0  // the most sets of taps that it finds in a frame; 0: no tracker
 ) (
     input  wire logic aclk,
     input  wire logic aresetn,  // synchronous; one clock is enough
@@ -105,25 +106,30 @@ module turbo_receiver #(
     if (DECODER_LANES != LANES) begin : g_check_lanes
       $error("turbo_receiver: DECODER_LANES must be 1, or a power of two up to the states over 4");
     end
+    if (TRACKED_SETS < 0 || TRACKED_SETS > tracker_pkg::SETS_LIMIT) begin : g_check_sets
+      $error("turbo_receiver: TRACKED_SETS must be from 0 to tracker_pkg::SETS_LIMIT");
+    end
+    if (TRACKED_SETS > 0 && (COMPLEX == 0 || TAP_LANES != 1)) begin : g_check_tracker
+      $error("turbo_receiver: the tracker needs COMPLEX=1 and TAP_LANES=1");
+    end
     if (eq_pkg::PRIOR_MEAN_W > loop_pkg::VALUE_W || loop_pkg::MESSAGE_LLR_W > 32 ||
         loop_pkg::LOOP_SCALE_W > loop_pkg::LLR_SCALE_W) begin : g_check_formats
       $error("turbo_receiver: prior_mean may have 30 bits, message_llr 32, and loop_scale 14");
     end
   endgenerate
 
-  localparam bit SERIAL = MACS != 0, PROPAGATES = EP != 0;
+  localparam bit SERIAL = MACS != 0, PROPAGATES = EP != 0, TRACKS = TRACKED_SETS > 0;
   localparam int IN_FLIGHT = serial_types::slots(MACS, SLOTS);
   localparam int PARTS = COMPLEX != 0 ? 2 : 1, ANTENNAS = eq_fmt::max(TX, RX);
   localparam int STEP_W = eq_fmt::max($clog2(MAX_STEPS), 6), COUNT_W = $clog2(PLACES + 1);
   localparam int PERIODS = FRAME_SYMBOLS + TAPS - 1, HEARD_W = eq_pkg::PRIOR_LLR_LOW;
-  localparam int MOVING_SETS = (SERIAL && TAP_SETS < MAX_SYMBOLS + TAPS - 1) ? TAP_SETS : PERIODS;
-  localparam int SETS = MOVING != 0 ? MOVING_SETS : 1;
-  localparam int TAP_BEATS = SETS * RX * ((TAPS * TX + TAP_LANES - 1) / TAP_LANES);
+  localparam int PERIOD_W = eq_fmt::index_bits(PERIODS);
   localparam int TAPS_W = TAP_LANES * eq_pkg::TAP_BEAT_W, FAULTS_W = eq_pkg::FAULTS_W;
   localparam int VARIANCE_W = PROPAGATES ? eq_pkg::PRIOR_VARIANCE_W : 0;
   localparam int GAUSSIAN_W = PROPAGATES ? PARTS * eq_pkg::EVIDENCE_W + eq_pkg::WEIGHT_W : 0;
   localparam logic [31:0] CODE = (P0 << loop_pkg::G0_BIT) | (P1 << loop_pkg::G1_BIT) |
-      (P2 << loop_pkg::G2_BIT) | (PF << loop_pkg::FEEDBACK_BIT) | (EP << loop_pkg::EP_BIT);
+      (P2 << loop_pkg::G2_BIT) | (PF << loop_pkg::FEEDBACK_BIT) | (EP << loop_pkg::EP_BIT) |
+      (32'(TRACKS) << loop_pkg::TRACKER_BIT);
 
   logic clk, reset_written, bus_rst, table_rst, port_rst, rst;
   assign clk = aclk;
@@ -140,9 +146,9 @@ module turbo_receiver #(
       .s_axil_arready, .s_axil_araddr, .s_axil_rvalid, .s_axil_rready, .s_axil_rdata,
       .s_axil_rresp);
 
-  logic settings_valid, settings_used, sent, busy, may_submit, bad_table_q;
-  logic core_write_ok, core_read_ok, loop_write_ok, loop_read_ok;
-  logic [31:0] core_data, loop_data;
+  logic settings_valid, settings_used, sent, busy, loop_is_set, tracker_is_set, bad_table_q;
+  logic core_write_ok, core_read_ok, loop_write_ok, loop_read_ok, tracker_write_ok, tracker_read_ok;
+  logic [31:0] core_data, loop_data, tracker_data;
   eq_types::settings_t settings;
   /* verilator lint_off UNUSEDSIGNAL */
   loop_types::loop_t loop;
@@ -152,20 +158,21 @@ module turbo_receiver #(
   logic [eq_pkg::COUNTERS*eq_fmt::COUNT_W-1:0] events;
   serial_types::table_write_t table_write;
   serial_types::shape_t table_shape;
-  assign write_ok = core_write_ok || loop_write_ok;
-  assign read_ok = core_read_ok || loop_read_ok;
-  assign read_data = core_data | loop_data;
+  assign write_ok = core_write_ok || loop_write_ok || tracker_write_ok;
+  assign read_ok = core_read_ok || loop_read_ok || tracker_read_ok;
+  assign read_data = core_data | loop_data | tracker_data;
   assign reported = sent ? {bad_table_q, faults_q} : '0;  // Yosys fails on '0 in a top's instance
   assign busy = settings_valid;  // a frame's settings leave the queue after its last beat
   lmmse_registers #(
       .TAPS(TAPS), .MAX_SYMBOLS(MAX_SYMBOLS), .SLOTS(IN_FLIGHT), .FOLD(FOLD), .TX(TX),
       .RX(RX), .TAP_LANES(TAP_LANES), .MACS(MACS), .TAP_SETS(TAP_SETS), .COMPLEX(COMPLEX != 0),
       .SPLIT(SPLIT != 0), .MOVING(MOVING != 0), .ID(loop_pkg::ID), .FAULTS_W(FAULTS_W + 1),
-      .FRAME_SYMBOLS(FRAME_SYMBOLS)
+      .FRAME_SYMBOLS(FRAME_SYMBOLS), .TAKES_NOISE(!TRACKS)
   ) registers (
       .clk, .rst, .table_rst, .reset_written, .write_valid, .write, .write_ok(core_write_ok),
-      .read_address, .read_data(core_data), .read_ok(core_read_ok), .may_submit,
-      .may_use_table(!loop.propagate), .settings_valid, .settings, .settings_used,
+      .read_address, .read_data(core_data), .read_ok(core_read_ok),
+      .may_submit(loop_is_set && tracker_is_set), .may_use_table(!loop.propagate && !TRACKS),
+      .settings_valid, .settings, .settings_used,
       .faults(reported), .sent, .busy, .events, .table_write, .table_shape, .s_axis_taps_tvalid,
       .s_axis_taps_tready, .s_axis_taps_tlast, .s_axis_samples_tvalid, .irq);
 
@@ -178,35 +185,86 @@ module turbo_receiver #(
       .EP(PROPAGATES), .CODE(CODE)
   ) loop_registers (
       .clk, .rst(table_rst), .write_valid, .write, .write_ok(loop_write_ok), .read_address,
-      .read_data(loop_data), .read_ok(loop_read_ok), .busy, .may_submit, .loop, .append,
-      .table_length, .pass, .llr_scale, .prior_scale);
+      .read_data(loop_data), .read_ok(loop_read_ok), .busy, .may_submit(loop_is_set), .loop,
+      .append, .table_length, .pass, .llr_scale, .prior_scale);
 
-  logic store_idle, exchange_idle, decoder_idle, sender_idle, settled, offered_q, equalizing;
-  logic load, equalize, decode, send, propagate, sending, last_pass;
-  lmmse_loop_control control (
-      .clk, .rst, .loop, .settings_valid, .settings_used, .settled, .load, .equalize, .decode,
-      .send, .propagate, .sending, .pass, .last_pass,
-      .idle(store_idle && exchange_idle && decoder_idle && sender_idle && !equalizing));
+  logic intake_idle, store_idle, exchange_idle, decoder_idle, sender_idle, equalizing, idle;
+  logic load, map, look, equalize, decode, send, propagate, sending, last_pass;
+  logic settled, looks_again, first_look, offered_q;
+  assign idle =
+      intake_idle && store_idle && exchange_idle && decoder_idle && sender_idle && !equalizing;
+  lmmse_loop_control #(.TRACKS(TRACKS)) control (
+      .clk, .rst, .loop, .settings_valid, .settings_used, .idle, .settled, .looks_again, .load,
+      .map, .look, .first_look, .equalize, .decode, .send, .propagate, .sending, .pass, .last_pass);
 
-  logic taps_valid, taps_ready, taps_last, stored_valid, stored_ready, samples_last;
-  logic [1:0] wrong_length;
-  logic [TAPS_W-1:0] taps;
-  logic [RX*HEARD_W-1:0] heard, stored;
+  logic heard_valid;
+  logic [FAULTS_W-1:0] wrong_length;
+  logic [PERIOD_W-1:0] heard_period, last_period;
+  logic [RX*HEARD_W-1:0] arriving, heard;
   lmmse_unpack #(
       .BEAT_W($bits(s_axis_samples_tdata)), .COUNT(RX), .WIDTH(HEARD_W),
       .LANE_W(eq_pkg::SAMPLE_BEAT_W)
-  ) unpack (.beat(s_axis_samples_tdata), .values(heard));
-  lmmse_frame_store #(
-      .TAP_BEATS(TAP_BEATS), .PERIODS(PERIODS), .TAPS_W(TAPS_W), .SAMPLES_W(RX * HEARD_W)
-  ) store (
-      .clk, .rst(rst || port_rst), .settings, .load, .replay(equalize), .idle(store_idle),
+  ) unpack (.beat(s_axis_samples_tdata), .values(arriving));
+  lmmse_sample_intake #(.PERIOD_W(PERIOD_W), .SAMPLES_W(RX * HEARD_W)) intake (
+      .clk, .rst(rst || port_rst), .settings, .load, .idle(intake_idle),
       .too_short(wrong_length[eq_pkg::SAMPLES_SHORT_BIT]),
-      .too_long(wrong_length[eq_pkg::SAMPLES_LONG_BIT]), .in_taps_valid(s_axis_taps_tvalid),
-      .in_taps_ready(s_axis_taps_tready), .in_taps(s_axis_taps_tdata),
-      .in_taps_last(s_axis_taps_tlast), .in_samples_valid(s_axis_samples_tvalid),
-      .in_samples_ready(s_axis_samples_tready), .in_samples(heard),
-      .in_samples_last(s_axis_samples_tlast), .taps_valid, .taps_ready, .taps, .taps_last,
-      .samples_valid(stored_valid), .samples_ready(stored_ready), .samples(stored), .samples_last);
+      .too_long(wrong_length[eq_pkg::SAMPLES_LONG_BIT]), .tvalid(s_axis_samples_tvalid),
+      .tready(s_axis_samples_tready), .tdata(arriving), .tlast(s_axis_samples_tlast), .heard_valid,
+      .heard_period, .heard, .last_period);
+  assign wrong_length[eq_pkg::TAPS_SHORT_BIT] = 1'b0;
+
+  // The frame for each pass comes from the tracker, or else from a store.
+  logic taps_valid, taps_ready, taps_last, stored_valid, stored_ready, samples_last;
+  logic [TAPS_W-1:0] taps;
+  logic [RX*HEARD_W-1:0] stored;
+  eq_types::settings_t told;
+  logic start, done, known, tracker_asks;
+  logic [serial_types::LOCATION_W*eq_pkg::PRIOR_LLR_W-1:0] gathered;
+  logic [2*eq_pkg::PRIOR_MEAN_W-1:0] known_symbol;
+  generate
+    if (TRACKS) begin : g_tracked
+      logic unused;
+      assign unused = ^{s_axis_taps_tdata, last_period};
+      assign s_axis_taps_tready = 1'b0;
+      lmmse_tracking #(
+          .TAPS(TAPS), .TX(TX), .RX(RX), .FRAME_SYMBOLS(FRAME_SYMBOLS), .TRACKED_SETS(TRACKED_SETS),
+          .DSP_BITS(DSP_BITS), .MOVING(MOVING != 0)
+      ) channel (
+          .clk, .rst, .table_rst, .write_valid, .write, .write_ok(tracker_write_ok), .read_address,
+          .read_data(tracker_data), .read_ok(tracker_read_ok), .busy, .may_submit(tracker_is_set),
+          .settings, .map, .look, .first_look, .replay(equalize), .frame_done(settings_used), .pass,
+          .looks_again, .idle(store_idle), .heard_valid, .heard_period, .heard,
+          .wants_posteriors(tracker_asks), .job_starts(start), .job_done(done),
+          .gathered(gathered[eq_types::llr_lanes(2)*eq_pkg::PRIOR_LLR_W-1:0]), .known,
+          .known_symbol, .told, .too_many(wrong_length[eq_pkg::TAPS_LONG_BIT]), .taps_valid,
+          .taps_ready, .taps(taps[eq_pkg::TAP_BEAT_W-1:0]), .taps_last,
+          .samples_valid(stored_valid), .samples_ready(stored_ready), .samples(stored),
+          .samples_last);
+    end else begin : g_stored
+      localparam bit FEW_SETS = SERIAL && TAP_SETS < MAX_SYMBOLS + TAPS - 1;
+      localparam int SETS = MOVING == 0 ? 1 : (FEW_SETS ? TAP_SETS : PERIODS);
+      localparam int TAP_BEATS = SETS * RX * ((TAPS * TX + TAP_LANES - 1) / TAP_LANES);
+      logic unused;
+      assign unused = look ^ first_look;
+      assign told = settings;
+      assign tracker_write_ok = 1'b0;
+      assign tracker_read_ok = 1'b0;
+      assign tracker_data = '0;
+      assign tracker_is_set = 1'b1;
+      assign tracker_asks = 1'b0;
+      assign looks_again = 1'b0;
+      assign wrong_length[eq_pkg::TAPS_LONG_BIT] = 1'b0;
+      lmmse_frame_store #(
+          .TAP_BEATS(TAP_BEATS), .PERIODS(PERIODS), .TAPS_W(TAPS_W), .SAMPLES_W(RX * HEARD_W)
+      ) store (
+          .clk, .rst(rst || port_rst), .load, .replay(equalize), .idle(store_idle),
+          .in_taps_valid(s_axis_taps_tvalid), .in_taps_ready(s_axis_taps_tready),
+          .in_taps(s_axis_taps_tdata), .in_taps_last(s_axis_taps_tlast), .heard_valid,
+          .heard_period, .heard, .last_period, .taps_valid, .taps_ready, .taps, .taps_last,
+          .samples_valid(stored_valid), .samples_ready(stored_ready), .samples(stored),
+          .samples_last);
+    end
+  endgenerate
 
   logic taken, samples_valid, samples_ready, llrs_valid, llrs_ready, llrs_last, unused_sent;
   logic [ANTENNAS*(VARIANCE_W+eq_pkg::SAMPLE_BEAT_W)-1:0] samples;
@@ -218,7 +276,7 @@ module turbo_receiver #(
       .COMPLEX(COMPLEX), .SPLIT(SPLIT), .TX(TX), .RX(RX), .MOVING(MOVING), .TAP_LANES(TAP_LANES),
       .MACS(MACS), .TAP_SETS(TAP_SETS), .GAUSSIANS(PROPAGATES)
   ) datapath (
-      .clk, .rst, .port_rst, .settings_valid(offered_q), .settings, .settings_used(taken),
+      .clk, .rst, .port_rst, .settings_valid(offered_q), .settings(told), .settings_used(taken),
       .table_write, .table_shape, .faults(pass_faults), .sent(unused_sent), .working(equalizing),
       .events, .s_axis_taps_tvalid(taps_valid), .s_axis_taps_tready(taps_ready),
       .s_axis_taps_tdata(taps), .s_axis_taps_tlast(taps_last),
@@ -228,15 +286,13 @@ module turbo_receiver #(
       .m_axis_llrs_tready(llrs_ready), .m_axis_llrs_tdata(llrs), .m_axis_llrs_tuser(unused_faults),
       .m_axis_llrs_tlast(llrs_last));
 
-  logic start, done, known, misfit, first_pass_q;
+  logic misfit, first_pass_q;
   loop_types::job_t job;
-  logic [serial_types::LOCATION_W*eq_pkg::PRIOR_LLR_W-1:0] gathered;
-  logic [2*eq_pkg::PRIOR_MEAN_W-1:0] known_symbol;
   lmmse_exchange #(
       .TX(TX), .RX(RX), .PARTS(PARTS), .DSP_BITS(DSP_BITS), .FRAME_SYMBOLS(FRAME_SYMBOLS),
       .EP(PROPAGATES)
   ) exchange (
-      .clk, .rst, .settings, .equalize, .propagate,
+      .clk, .rst, .settings, .equalize, .propagate, .tracker_asks,
       .propagated(loop.propagate && !first_pass_q), .idle(exchange_idle), .stored_valid,
       .stored_ready, .stored, .samples_valid, .samples_ready, .samples, .samples_known, .llrs_valid,
       .llrs_ready, .llrs, .llrs_last, .start, .job, .done, .gathered, .known, .known_symbol);
@@ -255,7 +311,7 @@ module turbo_receiver #(
   lmmse_interleaver #(.OUTPUTS(OUTPUTS), .STEP_W(STEP_W), .TABLE_DEPTH(PLACES)) interleaver (
       .clk, .rst, .append, .table_length, .new_entry(write.data), .last_lane(last_lane_q),
       .last_step(loop.last_step[STEP_W-1:0]), .llr_scale, .prior_scale, .first_pass(first_pass_q),
-      .rewind(equalize || propagate), .scattered, .misfit, .start, .job,
+      .rewind(equalize || propagate || map), .scattered, .misfit, .start, .job,
       .llrs(llrs[eq_pkg::LLR_BEAT_W-1:0]), .done, .gathered, .known, .known_symbol,
       .write(llr_write), .write_step, .channel_llr, .read_step, .channel_llrs, .extrinsic_llrs);
 
@@ -278,7 +334,7 @@ module turbo_receiver #(
       .tlast(m_axis_llrs_tlast));
 
   logic [FAULTS_W-1:0] store_faults;
-  assign store_faults = equalize ? FAULTS_W'(wrong_length) : '0;
+  assign store_faults = equalize ? wrong_length : '0;
   always_ff @(posedge clk) begin
     first_pass_q <= pass == 0;
     last_lane_q <= 3'((shape.levels << shape.two_axes) - 1'b1);

@@ -45,12 +45,12 @@ module lmmse_serial_addresses #(
   // The work memory has the scalars, three vectors, and in its upper half the tree.
   function automatic logic [WORK_W-1:0] in_work(input logic [2:0] home, input logic at_j,
       input logic [serial_types::ID_W-1:0] id);
+    logic [serial_types::LOCATION_W-1:0] location;
+    location = at_j ? (term.location | scope.stage.sibling) : term.location;
     case (home)
       serial_types::SCALAR: in_work = WORK_W'(id);
       serial_types::STATE: in_work = {home, VECTOR_W'(at_j ? turned_column : turned_row)};
-      serial_types::TREE: begin
-        in_work = {1'b1, (WORK_W - 1)'(at_j ? term.location | scope.stage.sibling : term.location)};
-      end
+      serial_types::TREE: in_work = {1'b1, (WORK_W - 1)'(location)};
       default: in_work = {1'b0, home[1:0], VECTOR_W'(at_j ? term.j : row)};
     endcase
   endfunction

@@ -85,12 +85,20 @@ class TopBlock(Block, abc.ABC, Generic[OwnCore, OwnStimulus, OwnCase]):
     parameters: tuple[str, ...] = ()  # beside the equalizer's; the first, if set, chooses the block
     folder: str | None = None  # of hdl/, with its sources beside the equalizer's
 
+    @property
+    def title(self) -> str:
+        return self.top
+
     def serves(self, bench: str, serial: bool) -> bool:
         return any(each.name == bench and each.serial in (None, serial) for each in self.benches)
 
     def variants(self, core: OwnCore) -> list[OwnCore]:
         """The build with each value of the block's own parameters of speed, the slowest first."""
         return [core]
+
+    def hold(self, scenario: Scenario) -> int:
+        """The symbol periods that each set of taps serves."""
+        return scenario.receiver.mode.hold.periods
 
     @abc.abstractmethod
     def frame_count(self, scenario: Scenario) -> int:

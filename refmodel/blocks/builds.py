@@ -76,7 +76,7 @@ def check_serves(core: Core, least: Parameters) -> None:
     """Refuse frames with these needs if they are for another block, or too much."""
     wanted, built = _block_for(least), block_of(core)
     if wanted is not built:
-        raise InputError(f"its frames are for {wanted.top}, and the build is {built.top}")
+        raise InputError(f"its frames are for {wanted.title}, and the build is {built.title}")
     core.refuse_more(least)
 
 

@@ -9,12 +9,13 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.equalizer.rtl.registers import settings
 from refmodel.blocks.receiver.block import RECEIVER
+from refmodel.blocks.receiver.tracking_block import TRACKING_RECEIVER
 from refmodel.config.scenario import Scenario
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.registers import Write
 
 AnyBlock = TopBlock[Any, Any, Any]
-BLOCKS: dict[str, AnyBlock] = {block.name: block for block in (EQUALIZER, RECEIVER)}
+BLOCKS: dict[str, AnyBlock] = {each.name: each for each in (EQUALIZER, RECEIVER, TRACKING_RECEIVER)}
 ADDRESSES = {
     name: each.address for block in BLOCKS.values() for name, each in block.registers.items()
 }
@@ -22,7 +23,7 @@ WRITTEN_WHILE_IDLE = {ADDRESSES[name] for block in BLOCKS.values() for name in b
 
 
 def block_of(thing: Core | Stimulus | Scenario) -> AnyBlock:
-    return BLOCKS[thing.build.block_name if isinstance(thing, Scenario) else thing.block]
+    return BLOCKS[thing.block_name if isinstance(thing, Scenario) else thing.block]
 
 
 def frame_writes(stimuli: Iterable[Stimulus], formats: Formats) -> Iterator[list[Write]]:

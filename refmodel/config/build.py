@@ -28,10 +28,6 @@ class Build(Keys):
     """The RTL's `MAX_SYMBOLS`; by default a power of two, 256 or more."""
 
     @property
-    def block_name(self) -> str:
-        return self.block.removesuffix("+ep")
-
-    @property
     def whole_loop(self) -> bool:
         return self.block != "equalizer"
 

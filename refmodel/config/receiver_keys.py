@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from refmodel.blocks.equalizer.fixed.held_taps import MAX_HOLD, planned_hold
+from refmodel.blocks.tracker.tracking import MOST_SWEEPS
 from refmodel.config.code_keys import CodeKeys
 from refmodel.config.sequences import MAX_SYMBOLS
 from refmodel.link.link import Link
@@ -41,6 +42,10 @@ class ReceiverKeys(Keys):
     """
     max_doppler_hz: Annotated[float, within(0, 1e12)] | None = None
     """The same in hertz."""
+    first_sweeps: Annotated[int, within(1, MOST_SWEEPS)] = Receiver.first_sweeps
+    """The sweeps that [the whole receiver's tracker](tracker.md) makes on the known symbols."""
+    later_sweeps: Annotated[int, within(0, MOST_SWEEPS)] = Receiver.later_sweeps
+    """Those that it makes after each decoding. With 0, the first taps serve every iteration."""
     iterations: Annotated[int, within(1, 100)] = 5
     """The passes through the equalizer and the decoder."""
     llr_scale: _Scales = (1.0,)
@@ -72,6 +77,8 @@ class ReceiverKeys(Keys):
             code.decoding if code else Decoding(),
             self.equalizers,
             self._doppler_bound(link),
+            self.first_sweeps,
+            self.later_sweeps,
         )
 
     def _hold(self, link: Link) -> Hold:

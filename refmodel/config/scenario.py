@@ -86,6 +86,13 @@ class Scenario:
         """What the file's own paths are relative to."""
         return self.path.parent if self.path else Path()
 
+    @property
+    def block_name(self) -> str:
+        """A whole receiver that takes its taps from the decoder has a tracker."""
+        if not self.build.whole_loop:
+            return "equalizer"
+        return "tracking-receiver" if self.receiver.taps_from == "decoder" else "receiver"
+
     def with_link(self, **changes: Any) -> "Scenario":
         return replace(self, link=replace(self.link, **changes))
 

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.blocks.catalog import block_of
-from refmodel.config.scenario import ScenarioLike
+from refmodel.config.scenario import Scenario, ScenarioLike
 from refmodel.io.recordings import array_stream, open_stream
 from refmodel.kit.formats import FormatsLike
 from refmodel.link.coding.composite import crc_of
-from refmodel.radio.acquire import tap_count
+from refmodel.radio.acquire import doppler_bound, tap_count
 from refmodel.radio.bursts import demodulate, find_bursts, front_end_for
 from refmodel.radio.framing import Framing
 from refmodel.radio.front_end import FrontEnd
@@ -139,7 +139,7 @@ class _Outputs:
             case
             for framing, done, label in itertools.chain([first], frames)
             for case in block_of(scenario).heard_cases(
-                framing.scenario, [framing.message(each.frame, label) for each in done], formats
+                _on_air(framing), [framing.message(each.frame, label) for each in done], formats
             )
         )
         with replacing(self.vectors) as scratch:
@@ -154,6 +154,12 @@ class _Outputs:
                 self.folder.remove(pattern.format("*"), but=names)
             files = [self.folder.path / name for name in names]
         return (*files, self.vectors) if self.vectors else tuple(files)
+
+
+def _on_air(framing: Framing) -> Scenario:
+    """With the Doppler bound that the host's own tracker has."""
+    receiver = replace(framing.scenario.receiver, max_doppler=doppler_bound(framing))
+    return replace(framing.scenario, receiver=receiver)
 
 
 def _transmissions(listener: Listener, outputs: _Outputs) -> Reception:

@@ -25,3 +25,5 @@ class Receiver:
     decoding: Decoding = Decoding()
     equalizers: tuple[str, ...] = ("golden", "fixed")
     max_doppler: float = 0.0  # in cycles a symbol; above 0, estimated taps are tracked
+    first_sweeps: int = 6  # of the whole receiver's tracker, on the known symbols
+    later_sweeps: int = 2  # and after each decoding

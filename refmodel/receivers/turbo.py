@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from refmodel.blocks.decoder.fixed import decodable
-from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.blocks.receiver.loop import loop_passes
 from refmodel.blocks.receiver.loop_settings import Loop, LoopStimulus
+from refmodel.blocks.receiver.tracked import as_tracked, converter_scale, untold
+from refmodel.blocks.tracker.tracking import MOST_DOPPLER, Tracking
 from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
 from refmodel.link.frame import Feedback, Frame
@@ -54,7 +56,10 @@ def passes(
     if decoder is not None:
         raise InputError("the loop in fixed point takes no decoder of your own")
     loops = [fixed_loop(message, receiver, formats, equalizer.propagates) for message in messages]
-    frames = [as_received(message, at_first) for message in messages]
+    if loops[0].tracking:
+        frames = [message.sent.frame for message in messages]
+    else:
+        frames = [as_received(message, at_first) for message in messages]
     return _fixed_passes(loops, frames, formats, receiver)
 
 
@@ -62,9 +67,12 @@ def _fixed_passes(
     loops: Sequence[Loop], frames: Sequence[Frame], formats: Formats, receiver: Receiver
 ) -> Iterator[Pass]:
     """The whole receiver's own loop, with its codes as floats."""
-    stimuli = [quantise_frame(frame, formats, receiver.mode) for frame in frames]
+    stimuli = [_codes(*each, formats, receiver) for each in zip(frames, loops, strict=True)]
     for done in loop_passes(stimuli, loops, formats):
         loop, frame, found = loops[done.frame], frames[done.frame], done.exchanged.decoded
+        if done.gain is not None:
+            gain = done.gain * converter_scale(frame, formats)
+            frame = as_tracked(frame, done.equalized.stimulus, formats, gain or 1.0)
         if done.priors is not None:
             frame = frame.with_priors(done.priors, done.feedback)
         decoded = Decoded(
@@ -73,6 +81,14 @@ def _fixed_passes(
         )
         llrs = done.equalized.values("llr").take(loop.places)
         yield Pass(done.frame, done.iteration, frame, llrs, decoded)
+
+
+def _codes(frame: Frame, loop: Loop, formats: Formats, receiver: Receiver) -> Stimulus:
+    if not loop.tracking:
+        return quantise_frame(frame, formats, receiver.mode)
+    if len(frame.taps) > 1 and not loop.tracking.doppler:
+        raise InputError('tracking time-varying taps needs "max_doppler_hz" or "max_doppler"')
+    return untold(frame, formats, receiver.mode, loop.tracking)
 
 
 def _float_passes(
@@ -134,8 +150,6 @@ def as_received(message: Message, receiver: Receiver) -> Frame:
 def fixed_loop(
     message: Message, receiver: Receiver, formats: Formats, propagates: bool = False
 ) -> Loop:
-    if receiver.taps_from == "decoder":
-        raise InputError("the loop in fixed point takes no taps from the decoder")
     code, message_llr = decodable(message.code), formats["message_llr"]
 
     def codes(scales: tuple[float, ...]) -> tuple[int, ...]:
@@ -158,7 +172,19 @@ def fixed_loop(
         min(enough, message_llr.most) if receiver.early_stop else 0,
         receiver.decoding.max_log,
         propagates,
+        tracking=tracking_of(receiver) if receiver.taps_from == "decoder" else None,
     )
+
+
+def tracking_of(receiver: Receiver) -> Tracking:
+    """What the whole receiver's own tracker is told."""
+    if receiver.noise_scale != 1:
+        raise InputError(
+            'the whole receiver\'s tracker finds its own noise; leave out "noise_scale"'
+        )
+    if receiver.max_doppler > MOST_DOPPLER:
+        raise InputError(f"the tracker follows up to {MOST_DOPPLER} cycles a symbol")
+    return Tracking.of(receiver.max_doppler, receiver.first_sweeps, receiver.later_sweeps)
 
 
 def loop_stimulus(message: Message, receiver: Receiver, formats: Formats, ep: bool) -> LoopStimulus:
@@ -166,9 +192,8 @@ def loop_stimulus(message: Message, receiver: Receiver, formats: Formats, ep: bo
     if message.sent.frame.prior_llrs.any():
         raise InputError('the whole receiver takes no "prior_information"')
     loop = fixed_loop(message, receiver, formats, ep)
-    return LoopStimulus.of(
-        quantise_frame(as_received(message, receiver), formats, receiver.mode), loop
-    )
+    frame = message.sent.frame if loop.tracking else as_received(message, receiver)
+    return LoopStimulus.of(_codes(frame, loop, formats, receiver), loop)
 
 
 def _as_told(frame: Frame, receiver: Receiver) -> Frame:

@@ -176,9 +176,12 @@ class LinkBench:
     def _make(self, name: EqualizerName, formats: Formats) -> Equalizer:
         if not name.in_rtl:
             return name.make(formats, self.scenario.receiver.mode)
+        taps_from = name.taps_from or self.scenario.receiver.taps_from
+        receiver = replace(self.scenario.receiver, taps_from=taps_from)
+        scenario = replace(self.scenario, receiver=receiver)
         if name.whole_loop:
-            return RtlReceiver(self.scenario, formats, self._rtl, name.propagates)
-        return RtlEqualizer(self.scenario, formats, self._rtl)
+            return RtlReceiver(scenario, formats, self._rtl, name.propagates)
+        return RtlEqualizer(scenario, formats, self._rtl)
 
 
 def longest_event(scenario: Scenario, name: EqualizerName) -> int:

@@ -111,7 +111,7 @@ def compare_link(
         for index, case in enumerate(progress(vectors, len(vectors), "frame")):
             if disagreement := case.model_disagreement(formats):
                 failures.append(f"frame {index}: {disagreement}")
-            tally.add(case)
+            tally.add(case.first_pass)
     conditions = tally.conditions()
     loss_db = max((condition.loss_db for condition in conditions), default=0.0)
     loss_bits = max((condition.loss_bits for condition in conditions), default=0.0)

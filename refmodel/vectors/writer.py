@@ -43,7 +43,7 @@ class Origin:
 
 def write_cases(path: Path, origin: Origin, formats: Formats, cases: Iterable[Case]) -> None:
     with writing_vectors(path) as writer:
-        taps, symbols, block = 0, 0, origin.build.block_name
+        taps, symbols, block = 0, 0, "equalizer"
         for case in cases:
             block = case.stimulus.block
             fields = BLOCKS[block].fields(case).items()

@@ -88,6 +88,12 @@ def test_the_first_run_finds_the_signals_in_their_order(tmp_path, text):
     assert list(model.rules([model.stimulus(0)]).signals) == ["x", "zz", "a", "y"]
 
 
+def test_a_computed_name_may_be_that_of_a_tuples_method(tmp_path):
+    text = "def model(f, x): return {'y': fit(x, getattr(f, 'COUNT'.lower()))}"
+    model = written(tmp_path, text)
+    assert list(model.rules([model.stimulus(0)]).signals) == ["x", "count", "y"]
+
+
 def test_a_signal_that_only_the_bit_true_model_reaches_is_never_left_unrounded(tmp_path):
     model = written(tmp_path, "def model(f, x): return {'y': fit(x, f.rare) if 0 in x else x}")
     inputs = model.stimulus(0)

@@ -48,10 +48,10 @@ module lmmse_probability_split #(
   lmmse_held_delay #(.WIDTH(AXES), .FOLD(FOLD), .TO(CLOCKS))
       delay_bit (.clk, .start, .in(likely_bit), .out(late_bit));
 
-  function automatic logic [2*COUNT*W-1:0] divided(input logic [COUNT*W-1:0] shares);
+  function automatic logic [2*COUNT*W-1:0] divided(input logic [COUNT*W-1:0] lesser);
     logic [W-1:0] less, more;
     for (int node = 0; node < COUNT; node++) begin
-      less = shares[node*W+:W];
+      less = lesser[node*W+:W];
       more = late_parents[node*W+:W] - less;
       divided[2*node*W+:2*W] = late_bit[node/NODES] ? {more, less} : {less, more};
     end

@@ -111,7 +111,7 @@ class EqualizerBlock(TopBlock[Core, Stimulus, Case]):
         return due
 
     def driver_constants(self, core: Core) -> dict[str, int | str]:
-        return {"receiver": 0}
+        return {"receiver": 0, "tracker": 0}
 
     def setup_writes(self, stimulus: Stimulus, formats: Formats) -> list[Write]:
         return registers.table_writes(stimulus.constellation, formats)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ class Answer(NamedTuple):
     llr: Integers  # for the whole receiver, a row of the message's for each pass
     overflows: Mapping[str, int]
     clamps: Mapping[str, int]
+    registers: Mapping[str, int] = MappingProxyType({})  # that tell of it, until the next frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +43,14 @@ class Case:
     def answer(self) -> Answer:
         return Answer(self.expected["llr"], self.overflows, self.clamps)
 
+    @property
+    def first_pass(self) -> "Case":
+        """With the stimulus that the equalizer itself takes."""
+        return self
+
     def model_disagreement(self, formats: Formats) -> str | None:
         """Say where the bit-true model, run now on the stimulus, leaves the stored answer."""
-        run = run_fixed(self.stimulus, formats, self.trace)
+        run = run_fixed(self.first_pass.stimulus, formats, self.trace)
         computed = run.codes | {"gain_exponent": run.gain_exponent}
         for name, stored in (self.trace | self.expected).items():
             if not np.array_equal(computed[name], stored):
@@ -63,14 +70,19 @@ def make_case(
 ) -> Case:
     """Run both models on a frame. The case keeps it with any rotations in its taps."""
     sent = replace(sent, frame=sent.frame.rotated())
-    stimulus = quantise_frame(sent.frame, formats, mode)
+    return case_of(sent, quantise_frame(sent.frame, formats, mode), formats, trace)
+
+
+def case_of(
+    sent: Transmission, stimulus: Stimulus, formats: Formats, trace: Collection[str] = ()
+) -> Case:
     if (size := trace_size(trace, stimulus)) > MAX_TRACE_VALUES:
         raise InputError(
             f"the traces of one frame would hold {size:,} values, past the limit of "
             f"{MAX_TRACE_VALUES:,}; trace fewer signals or shorter frames"
         )
     run = run_fixed(stimulus, formats, trace)
-    golden = run_golden(sent.frame, mode)
+    golden = run_golden(sent.frame, stimulus.mode)
     traces = {name: run.codes[name] for name in trace}
     if "gain" in trace:
         traces["gain_exponent"] = run.gain_exponent

@@ -4,7 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from refmodel.blocks.block import Bench, Load, Package, TopBlock
 from refmodel.blocks.decoder.block import DECODER
@@ -25,6 +25,8 @@ from refmodel.blocks.receiver.rtl import package, packing, registers
 from refmodel.blocks.receiver.rtl.parameters import LOOP_RANGES, ReceiverCore, loop_needs
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.blocks.resources import Resources
+from refmodel.blocks.tracker.rtl.package import TRACKER_PACKAGE_FILE, tracker_package_source
+from refmodel.blocks.tracker.signals import TRACKER_SIGNALS
 from refmodel.config.scenario import Scenario, load_scenario
 from refmodel.config.source import transmissions
 from refmodel.kit.flat_tables import Table
@@ -98,6 +100,7 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
     def driver_constants(self, core: ReceiverCore) -> dict[str, int | str]:
         return {
             "receiver": 1,
+            "tracker": 0,
             "code": f"0x{registers.code_word(core.code(1), core.ep):08X}u",
             "scaled_passes": registers.SCALED_PASSES,
             "spares": 1 << registers.SPARE_BITS,
@@ -146,6 +149,7 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
         """Two frames of QPSK, as long as the build takes without windows, with five passes each."""
         code, bits = core.code(1), core.parts * core.tx
         room = min(core.places, bits * min(core.max_symbols, core.frame_symbols, most_symbols))
+        room -= bits * len(cast(list[int], link.get("known", [])))
         steps = min(core.max_steps, room // bits * bits // len(code.generators))
         if steps <= code.memory:
             raise InputError("the build's frames are too short for a word of its code")
@@ -188,6 +192,7 @@ RECEIVER = ReceiverBlock(
     packages={
         **EQUALIZER.packages,
         package.LOOP_PACKAGE_FILE: Package(package.loop_package_source, package.OWN_SIGNALS),
+        TRACKER_PACKAGE_FILE: Package(tracker_package_source, tuple(TRACKER_SIGNALS)),
     },
     host_signals=(*EQUALIZER.host_signals, "loop_scale", "message_llr"),
     beat_inputs=("sample",),  # it has the rest from its table

@@ -51,7 +51,12 @@ class LoopCase(Case):
 
 
 def loop_answer(run: LoopRun, loop: Loop) -> Answer:
-    return Answer(run.codes["message_llr"][:, : loop.code.message_bits], run.overflows, run.clamps)
+    llrs, registers = run.codes["message_llr"][:, : loop.code.message_bits], {}
+    if loop.tracking:
+        told = {"gain": "input_gain", "noise": "noise", "exponent": "noise_exponent"}
+        registers = {f"found_{name}": int(run.codes[signal][-1]) for name, signal in told.items()}
+        registers |= {"found_taps": run.codes["tap"][-1].size // 2, "passes": len(llrs)}
+    return Answer(llrs, run.overflows, run.clamps, registers)
 
 
 def make_loop_case(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -16,17 +17,25 @@ from refmodel.blocks.equalizer.cost.words import Word, words_of
 from refmodel.blocks.equalizer.rtl import packing
 from refmodel.blocks.equalizer.rtl.parameters import SETS_LIMIT
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
-from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
+from refmodel.blocks.receiver.rtl.parameters import ReceiverCore, TrackingCore
 from refmodel.blocks.receiver.rtl.registers import PROPAGATION_FOLD, SPARE_BITS
 from refmodel.blocks.resources import Resources
+from refmodel.blocks.tracker.cost import TrackerCost
+from refmodel.blocks.tracker.rtl.clocks import look_clocks
 
 _HANDOVER, _READ, _PHASE, _DIVISION = 3, 3, 3, 250  # clocks: between two jobs, and so on
+_MAPPING = 160  # the soft mapper's latency
 
 
 def decoder_cost(core: ReceiverCore) -> DecoderCost:
     code = core.code(1)
     rows = Rows(1 << code.memory, core.decoder_lanes)
     return DecoderCost(core.formats, len(code.generators), core.max_steps, rows)
+
+
+def tracker_cost(core: ReceiverCore) -> TrackerCost:
+    sets = cast(TrackingCore, core).tracked_sets if core.moving else 1
+    return TrackerCost(core, core.frame_symbols, sets, PROPAGATION_FOLD)
 
 
 def loop_resources(core: ReceiverCore, target: str) -> Resources:
@@ -61,15 +70,11 @@ def loop_memories(core: ReceiverCore) -> list[Ram]:
     sets = (periods if core.most_sets == SETS_LIMIT else core.most_sets) if core.moving else 1
     value = max(max((core.max_steps - 1).bit_length(), 6) + 2, f["prior_mean"].bits)
     moments = f["prior_variance"].bits + core.parts * f["prior_mean"].bits
-    sizes = [
-        (
-            core.tap_lanes * packing.beat_bits("tap", core.formats),
-            sets * core.rx * -(-core.states // core.tap_lanes) + 1,
-        ),
-        (core.rx * packing.layout("sample", core.formats)[1].low, periods),
-        (2 + value, core.places),
-        (f["prior_llr"].bits, 1 << SPARE_BITS),
-    ]
+    sizes = [(2 + value, core.places), (f["prior_llr"].bits, 1 << SPARE_BITS)]
+    if core.stores_taps:
+        beats = sets * core.rx * -(-core.states // core.tap_lanes) + 1
+        sizes.append((core.tap_lanes * packing.beat_bits("tap", core.formats), beats))
+        sizes.append((core.rx * packing.layout("sample", core.formats)[1].low, periods))
     if core.ep:
         sizes.append((max(gaussian_bits(core), moments), core.frame_symbols * core.tx))
     return [Ram(width, depth, 1) for width, depth in sizes] + decoder_cost(core).memories()
@@ -114,18 +119,41 @@ def loop_clocks(stimulus: LoopStimulus, core: ReceiverCore) -> int:
     """
     loop = stimulus.loop
     _, rx, tx, _ = stimulus.shape
-    job = stimulus.prior_llr.shape[1] + scheduled("interleaver_schedule", "RESULT_AT") + _HANDOVER
-    fed = stimulus.times * max(tx * job + _READ - (tx + rx - 1) * core.fold, 0)
+    job, sample_read, tap_read = _job_clocks(stimulus), _READ, _READ
+    if loop.tracking:
+        sample_read, tap_read = scheduled("stream_schedule", "SAMPLE_AT") + 1, _READ + 1
+    fed = stimulus.times * max(tx * job + sample_read - (tx + rx - 1) * core.fold, 0)
     if stimulus.shape.moving:
-        fed = max(fed, _READ * stimulus.tap.size // 2 // core.tap_lanes)
+        fed = max(fed, tap_read * stimulus.tap.size // 2 // core.tap_lanes)
     each = latency(stimulus, core).last_llr + fed + stimulus.symbols * (job - 1)
     each += decoder_clocks(loop.code, core.decoder_lanes) + 8 * _PHASE + 2 * stimulus.shape.taps
     mapping = 0
     if loop.propagates and core.macs:  # later passes are given the symbols' moments
         given = replace(stimulus, known=np.ones_like(stimulus.known))
         mapping = latency(stimulus, core).last_llr - latency(given, core).last_llr
-    between = stimulus.symbols * -(-job // PROPAGATION_FOLD) * PROPAGATION_FOLD + _DIVISION
-    loading = max(len(stimulus.sample), stimulus.tap.size // 2 // core.tap_lanes, loop.code.steps)
+    between = _walk_clocks(stimulus) + _DIVISION
+    taps = stimulus.tap.size // 2 // core.tap_lanes if stimulus.sends_taps else 0
+    loading = max(len(stimulus.sample), taps, loop.code.steps)
     ends = loading + _READ * loop.message_beats + 5 * _PHASE
     divisions = (loop.iterations - 1) * (between - mapping) if loop.propagates else 0
     return loop.iterations * each + divisions + ends
+
+
+def tracker_clocks(stimulus: LoopStimulus) -> int:
+    """What the tracker adds to a frame, with the mapping of its symbols."""
+    if not (tracking := stimulus.loop.tracking):
+        return 0
+    sizes = len(stimulus.sample), stimulus.shape.rx, stimulus.states
+    first, later = (look_clocks(tracking, *sizes, first) for first in (True, False))
+    mapping = _walk_clocks(stimulus) + _MAPPING + 2 * _PHASE
+    looks = stimulus.loop.iterations - 1 if tracking.later_sweeps else 0
+    return first + mapping + looks * (later + mapping)
+
+
+def _job_clocks(stimulus: LoopStimulus) -> int:
+    return stimulus.prior_llr.shape[1] + scheduled("interleaver_schedule", "RESULT_AT") + _HANDOVER
+
+
+def _walk_clocks(stimulus: LoopStimulus) -> int:
+    """Of every symbol's posteriors, on their way to a soft mapper."""
+    return stimulus.symbols * -(-_job_clocks(stimulus) // PROPAGATION_FOLD) * PROPAGATION_FOLD

@@ -1,10 +1,13 @@
 """A message's codes as the tables that `export` writes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from refmodel.blocks.equalizer.flat_tables import equalizer_tables
 from refmodel.blocks.receiver.cases import LoopCase
 from refmodel.blocks.receiver.rtl.registers import loop_writes, table_of_places
+from refmodel.blocks.tracker.rtl.registers import tracker_writes
 from refmodel.kit.flat_tables import Table, index_columns, one_row
 
 _PLACES = "By symbol and bit: the entry of the table of places."
@@ -12,6 +15,9 @@ _SCALES = "By iteration, and by way: 0 is llr_scale and 1 is prior_scale."
 _MESSAGE = """\
 By iteration that is made, and by bit: message_llr, which must come out. `symbols` is of the first
 pass, and `frames` also has the loop's settings."""
+_FOUND_TAPS = """\
+By time, delay, receive and transmit antenna: what the tracker must find for the last pass. The
+receiver is sent no taps."""
 
 
 def receiver_tables(case: LoopCase, bits: int) -> dict[str, Table]:
@@ -27,3 +33,14 @@ def receiver_tables(case: LoopCase, bits: int) -> dict[str, Table]:
         "scales": Table(by_way, {"loop_scale": scales}, _SCALES),
         "message": Table(by_pass, {"message_llr": message.ravel()}, _MESSAGE),
     }
+
+
+def tracking_tables(case: LoopCase, bits: int) -> dict[str, Table]:
+    """The taps are no stimulus here, but the last pass's, as they can be read back."""
+    tables, loop, codes = receiver_tables(case, bits), case.stimulus.loop, case.loop.codes
+    found = replace(case, stimulus=replace(case.stimulus, tap=codes["tap"][-1]))
+    taps = equalizer_tables(found, bits)["taps"]
+    assert loop.tracking
+    settings = dict(tracker_writes(loop.tracking)) | dict(case.answer.registers)
+    tables["frames"].values.update(one_row(settings))
+    return tables | {"taps": taps._replace(legend=_FOUND_TAPS)}

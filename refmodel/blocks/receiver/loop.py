@@ -1,8 +1,9 @@
 """The whole turbo loop on integers: what turbo_receiver must give."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ from refmodel.blocks.equalizer.fixed.model import Run, run_fixed_all
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, with_priors
 from refmodel.blocks.receiver.loop_settings import Loop
 from refmodel.blocks.receiver.propagation import Propagation, propagate
+from refmodel.blocks.receiver.tracked import LoopTracker
 from refmodel.kit.formats import Formats
 from refmodel.link.frame import Feedback
 from refmodel.support.arrays import Integers, Reals
 
 _OF_EQUALIZER = ("prior_llr", "prior_mean", "prior_variance", "weight", "evidence", "llr")
 _OF_DIVISION = ("discount", "discount_inverse", "offset")
+_OF_TRACKER = ("sample", "tap", "noise", "noise_exponent")
 
 
 class Exchange(NamedTuple):
@@ -40,6 +43,7 @@ class LoopPass(NamedTuple):
     division: Propagation | None  # that which gave this pass its moments
     equalized: Run
     exchanged: Exchange
+    gain: float | None  # a tracker's, from the frame's samples to this pass's
 
 
 class LoopRun(NamedTuple):
@@ -60,30 +64,58 @@ def exchange(loop: Loop, llrs: Reals, iteration: int, formats: Formats) -> Excha
     return Exchange(given, found, posteriors, extrinsic * prior_scale, stops)
 
 
+def frame_posteriors(loop: Loop, llrs: Reals, found: Exchange) -> Reals:
+    """In the frame's order. A spare bit keeps the equalizer's LLR."""
+    posteriors = llrs.copy()
+    posteriors.ravel()[loop.places] = found.posteriors
+    return posteriors
+
+
 def loop_passes(
     stimuli: Sequence[Stimulus],
     loops: Sequence[Loop],
     formats: Formats,
     record: Collection[str] = (),
+    trackers: Mapping[int, LoopTracker] = MappingProxyType({}),
 ) -> Iterator[LoopPass]:
-    """Iterate on all the frames side by side, each until its loop stops."""
+    """Iterate on all the frames side by side, each until its loop stops.
+
+    `trackers` are fresh ones by frame, for a caller that looks into them afterwards.
+    """
     due, iteration = dict(enumerate(stimuli)), 0
     given: dict[int, tuple[Reals | None, Feedback | None, Propagation | None]] = {}
+    trackers = {
+        frame: trackers.get(frame) or LoopTracker(stimuli[frame], loop.tracking, formats)
+        for frame, loop in enumerate(loops)
+        if loop.tracking
+    }
+    gains: dict[int, float] = {}
+
+    def looked_at(frame: int, stimulus: Stimulus, posteriors: Reals) -> Stimulus:
+        tracker = trackers[frame]
+        estimate = tracker.look(*tracker.moments(posteriors))
+        gains[frame] = estimate.gain
+        return tracker.told(stimulus, estimate)
+
+    for frame in trackers:
+        due[frame] = looked_at(frame, due[frame], np.zeros(due[frame].prior_llr.shape))
     while due:
         runs = run_fixed_all(list(due.values()), formats, record)
         for (frame, stimulus), run in zip(list(due.items()), runs, strict=True):
             loop, llrs = loops[frame], run.values("llr")
             found = exchange(loop, llrs.ravel()[loop.places], iteration, formats)
-            yield LoopPass(frame, iteration, *given.get(frame, (None, None, None)), run, found)
+            before = given.get(frame, (None, None, None))
+            yield LoopPass(frame, iteration, *before, run, found, gains.get(frame))
             if found.stops or iteration == loop.iterations - 1:
                 del due[frame]
                 continue
             priors, feedback, division = np.zeros_like(llrs), None, None
             priors.ravel()[loop.places] = found.priors
             stimulus = with_priors(stimulus, priors, formats)
+            if loop.tracking and loop.tracking.later_sweeps:
+                stimulus = looked_at(frame, stimulus, frame_posteriors(loop, llrs, found))
             if loop.propagates:
-                posteriors = llrs.copy()  # a spare bit keeps the equalizer's
-                posteriors.ravel()[loop.places] = found.posteriors
+                posteriors = frame_posteriors(loop, llrs, found)
                 feedback = Feedback(posteriors, run.values("weight"), run.values("evidence"))
                 stimulus, division, *_ = propagate(
                     replace(stimulus, moments=None), feedback, formats
@@ -106,6 +138,9 @@ def run_loop(stimulus: Stimulus, loop: Loop, formats: Formats, metrics: bool = F
         codes["channel_llr"][loop.code.sent] = done.exchanged.channel_llr
         decoded = done.exchanged.decoded._asdict()
         codes |= {name: decoded[name] for name in decoded if metrics or name.endswith("llr")}
+        if done.gain is not None:
+            codes |= {name: getattr(done.equalized.stimulus, name) for name in _OF_TRACKER}
+            codes["input_gain"] = formats["input_gain"].quantise(done.gain)[0]
         passes.append(codes)
     stacked = {name: np.array([each[name] for each in passes]) for name in passes[0]}
     return LoopRun(stacked, dict(overflows), dict(clamps))

@@ -1,9 +1,10 @@
 """What the whole turbo loop is told, beside its first pass's frame."""
 
 from dataclasses import dataclass, field, fields, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
+from refmodel.blocks.tracker.tracking import Tracking
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.support.arrays import Integers
 
@@ -19,6 +20,7 @@ class Loop:
     max_log: bool
     propagates: bool
     every_pass: bool = True  # the message goes out after each pass, and not only the last
+    tracking: Tracking | None = None  # the receiver finds its own taps, noise and gain
 
     @property
     def message_beats(self) -> int:
@@ -36,9 +38,10 @@ class LoopStimulus(Stimulus):
 
     loop: Loop = field(kw_only=True)
 
-    @classmethod
-    def of(cls, first_pass: Stimulus, loop: Loop) -> Self:
-        return cls(*(getattr(first_pass, each.name) for each in fields(Stimulus)), loop=loop)
+    @staticmethod
+    def of(first_pass: Stimulus, loop: Loop) -> "LoopStimulus":
+        kind = TrackedStimulus if loop.tracking else LoopStimulus
+        return kind(*_values(first_pass), loop=loop)
 
     def excerpt(self, times: int) -> Self:
         """A code word has no start of its own."""
@@ -46,3 +49,20 @@ class LoopStimulus(Stimulus):
 
     def last_pass_only(self) -> Self:
         return replace(self, loop=replace(self.loop, every_pass=False))
+
+
+@dataclass(frozen=True, eq=False)
+class TrackedStimulus(LoopStimulus):
+    """Its samples are at the converter's scale. Its taps and its noise are zero."""
+
+    block: ClassVar[str] = "tracking-receiver"
+    sends_taps: ClassVar[bool] = False
+
+
+def plain(stimulus: Stimulus) -> Stimulus:
+    """Without any loop."""
+    return Stimulus(*_values(stimulus))
+
+
+def _values(stimulus: Stimulus) -> list[Any]:
+    return [getattr(stimulus, each.name) for each in fields(Stimulus)]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 DOPPLER_BITS, DOPPLER_FRACTION = 24, 27  # of the code of the bound, in cycles a symbol
 CYCLE_BITS = 6  # a block is under 2**-this of a period of the bound
+MOST_DOPPLER = 0.1
 MOST_BLOCK_BITS = 8  # the equalizer holds a set of taps no longer
-MOST_SWEEPS = 255
+MOST_FRAME_BITS, MOST_BLOCKS, MOST_SWEEPS = 17, 4096, 255
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ def size(
         min(serving, key=_cost, default=None),
         plan.build.block,
         tuple(warnings),
-        plan.receiver.mode.hold.periods,
+        block_of(plan).hold(plan),
         max(fitting, key=lambda option: option.sustained_hz, default=None),
     )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from refmodel.blocks.catalog import block_of
+from refmodel.blocks.catalog import ADDRESSES, block_of
 from refmodel.blocks.equalizer.cases import Answer
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.registers import COUNTED, FAULTS, REGISTERS, counter_address
@@ -69,6 +69,9 @@ def due_registers(answers: Sequence[Answer]) -> tuple[list[int], dict[str, int]]
         due[f"{path}'s overflow count"] = sum(each.overflows.get(name, 0) for each in answers)
         due[f"{path}'s clamp count"] = sum(each.clamps.get(name, 0) for each in answers)
         addresses += [counter_address(name), counter_address(name, clamps=True)]
+    for name, value in answers[-1].registers.items() if answers else ():
+        due[name] = value
+        addresses.append(ADDRESSES[name])
     return addresses, due
 
 

@@ -12,6 +12,7 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.blocks.equalizer.rtl.parameters import SETS_LIMIT, Core
 from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.blocks.receiver.cases import make_loop_case
+from refmodel.blocks.receiver.tracking_cases import make_tracked_case
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
 from refmodel.hardware.board.regression import check_board, repeating_flags
@@ -66,7 +67,8 @@ class _Checked:
     def __init__(self, scenario: Scenario, formats: Formats, rtl: Rtl, block: str) -> None:
         given = scenario.build.parameters.items()
         build = scenario.build.changed(block=block)
-        of_others = block_of(scenario).ranges.keys() - BLOCKS[build.block_name].ranges.keys()
+        own = block_of(replace(scenario, build=build)).ranges
+        of_others = {name for each in BLOCKS.values() for name in each.ranges} - own.keys()
         kept = {name: value for name, value in given if name.upper() not in of_others}
         scenario = replace(scenario, build=build.changed(parameters=kept))
         self.scenario, self.formats, self._rtl = scenario, formats, rtl
@@ -144,9 +146,10 @@ class RtlReceiver(WholeReceiver):
 
     def message_llrs(self, messages: Sequence[Message], receiver: Receiver) -> list[Reals]:
         how = receiver, self._checked.formats, self._ep
+        make = make_tracked_case if receiver.taps_from == "decoder" else make_loop_case
         answers = self._checked.play(
             [loop_stimulus(message, *how) for message in messages],
-            lambda n: make_loop_case(messages[n], *how),
+            lambda n: make(messages[n], *how),
         )
         return [self._checked.formats["message_llr"].values(codes) for codes in answers]
 

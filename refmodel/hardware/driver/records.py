@@ -21,7 +21,7 @@ def make_batch(stimuli: Sequence[Stimulus], core: Core) -> Batch:
     taps = [packing.pack_taps(each, core) for each in stimuli]
     return Batch(
         [(ADDRESSES[name], value) for name, value in writes],
-        [Packet(beats, np.zeros(len(beats), dtype=np.uint8)) for beats in taps],
+        [Packet(beats, np.zeros(len(beats), dtype=np.uint8)) for beats in taps if len(beats)],
         [Packet(*packing.pack_samples(each, core)) for each in stimuli],
         sum(block_of(each).output_beats(each) for each in stimuli),
         max(block_of(each).patience(each, core) for each in stimuli),

@@ -30,7 +30,7 @@ class Batch(NamedTuple):
     """Some frames, as they cross the core's ports."""
 
     writes: Sequence[tuple[int, int]]  # addresses and values, in order
-    taps: Sequence[Packet]  # one for each frame
+    taps: Sequence[Packet]  # one for each frame, or none if the receiver has a tracker
     samples: Sequence[Packet]
     beats: int  # of LLRs that are due in all
     patience: int  # a core that does nothing for this many clocks has hung

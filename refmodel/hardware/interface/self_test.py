@@ -92,7 +92,7 @@ def _frames_source(vectors: VectorFile, core: Core) -> str:
         batch = make_batch([case.stimulus], core)
         beats = block_of(core).pack_output(case.stimulus, case.answer.llr, core.formats)
         packets = {
-            "taps": b"".join(dma.records(each.data) for each in batch.taps if len(each.data)),
+            "taps": b"".join(dma.records(each.data) for each in batch.taps),
             "samples": b"".join(dma.records(each.data, each.user) for each in batch.samples),
             "output": dma.llr_records(beats),
         }
@@ -110,7 +110,7 @@ def _frames_source(vectors: VectorFile, core: Core) -> str:
                 fields[stream] = f"{{{name}, sizeof {name}}}"
         frames.append(_braced("    {", (f".{k} = {v}" for k, v in fields.items()), 3, "    },"))
         longest = max(longest, len(packets["output"]))
-    addresses, names = due_registers([])
+    addresses, names = due_registers([case.answer])
     named = zip(addresses, names, strict=True)
     return _FRAMES.format(
         arrays="\n".join(arrays),

@@ -107,7 +107,9 @@ def core_sources(core: Core, folder: PathLike | None = None) -> dict[str, str]:
         raise InputError(f"{folder}: no {block_of(core).top}.sv there, or in its folder receiver")
     own = shipped_core(folder, core.formats, None, core.parameters)
     if own and block_of(own) is not block_of(core):
-        raise InputError(f"{folder}: it is built as {block_of(own).top}, not {block_of(core).top}")
+        raise InputError(
+            f"{folder}: it is built as {block_of(own).title}, not {block_of(core).title}"
+        )
     return _block_sources(block_of(core), core.formats, folder)
 
 

@@ -8,10 +8,17 @@ from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.hardware.interface.dma import DMA_BITS, DMA_TOP
 from refmodel.support.errors import InputError, unknown
 
-USUAL = tuple(bench for block in BLOCKS.values() for bench in block.benches)
+USUAL = tuple(dict.fromkeys(bench for block in BLOCKS.values() for bench in block.benches))
 # The wrapper's run only by name.
 BENCHES = (*USUAL, *(Bench(f"dma{bits}", DMA_TOP, ("frames",)) for bits in DMA_BITS))
-_PROBED = ("lmmse_serial_events", "lmmse_loop_control", "lmmse_exchange", "lmmse_propagation")
+_PROBED = (
+    *("lmmse_serial_events", "lmmse_loop_control", "lmmse_exchange", "lmmse_propagation"),
+    "lmmse_tracking",
+    *(
+        f"lmmse_tracker_{name}"
+        for name in ("symbols", "stream", "trust", "correlator", "sum", "loops")
+    ),
+)
 VISIBLE = (*dict.fromkeys(bench.top for bench in BENCHES), *_PROBED)
 
 

@@ -13,6 +13,7 @@ from refmodel.blocks.equalizer.block import EQUALIZER
 from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.formats import load_formats
 from refmodel.blocks.receiver.block import RECEIVER
+from refmodel.blocks.receiver.tracking_block import TRACKING_RECEIVER
 from refmodel.config.scenario import Scenario, load_scenario
 from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.simulation.benches import serves
@@ -47,6 +48,7 @@ class StockRun(NamedTuple):
 
 
 _SHARED, _FRAMES = {"TAPS": 6, "MAX_SYMBOLS": 256}, "back_to_back"
+_TRACKED, _TRACKER = (_FRAMES, "findings", "refusals", "reset_in_a_look"), TRACKING_RECEIVER
 STOCK = (
     Stock("antennas", "several antennas", (_FRAMES, "channels")),
     Stock(
@@ -65,6 +67,10 @@ STOCK = (
     Stock("serial", "the serial engine, and loaded constellations", (_FRAMES,), serial=True),
     Stock("serial-awkward", "four accumulators, on those short words", None, {}, True, True),
     Stock("serial-wide", "row lanes and three slots", (_FRAMES, "windows"), serial=True),
+    Stock(
+        "tracker", "the receiver that finds its own channel", _TRACKED, {}, False, True, _TRACKER
+    ),
+    Stock("tracker-awkward", "the tracker, on short words", (), stages=True, block=_TRACKER),
     Stock("turbo", "a decoder's priors", (_FRAMES,), _SHARED),
     Stock("windows", "windows on the compact build, on corners too", (_FRAMES, "windows")),
 )
@@ -159,6 +165,6 @@ def _runs(stock: Stock, plan: Plan) -> bool:
     asked = plan.build == "serial" or bool(checked_parameters(plan.parameters).get("MACS"))
     if stock.serial and not asked and (plan.build or plan.dut or plan.parameters):
         return False
-    if stock.block is RECEIVER and plan.dut:
+    if stock.block is not EQUALIZER and plan.dut:
         return False
     return any(serves(bench, stock.block, stock.serial or asked) for bench in plan.benches)

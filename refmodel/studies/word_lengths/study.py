@@ -13,6 +13,7 @@ from refmodel.blocks.builds import core_with
 from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.formats import FORMAT_RULES, load_formats
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
+from refmodel.blocks.receiver.tracking_block import TRACKING_RECEIVER
 from refmodel.config.scenario import Scenario, load_scenario, read_document
 from refmodel.config.study import Aims
 from refmodel.hardware.cost.pace import Pace
@@ -132,6 +133,11 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
         if len(links) > MAX_LINKS:
             raise InputError(
                 f"{len(links)} pairs of modulation and channel, past the limit of {MAX_LINKS}"
+            )
+        if any(each.block_name == TRACKING_RECEIVER.name for each in scenarios):
+            raise InputError(
+                'a study of the whole receiver takes taps_from = "truth" or "training"; the '
+                "tracker's formats have a study of their own, examples/blocks/tracker/tracker.toml"
             )
         if aims.target:
             checked(str, aims.target, among("target", TARGETS), name="target")

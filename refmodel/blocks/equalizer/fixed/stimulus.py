@@ -35,6 +35,7 @@ class Stimulus:
     """The codes of a normalised frame, with the real and imaginary part on a last axis of two."""
 
     block: ClassVar[str] = "equalizer"
+    sends_taps: ClassVar[bool] = True
 
     sample: Integers  # (T, rx, 2), with T from N to N + L - 1
     tap: Integers  # (sets, L, rx, tx, 2), as they are sent; see `service`
@@ -159,7 +160,7 @@ def quantise_frame(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:
     if service.hold > 1:
         taps = taps[service.first_periods(service.sets_for(len(taps)))]
     least_noise = math.ldexp(1, -formats.options["max_noise_exponent"])
-    noise, noise_exponent = _split_noise(max(frame.observation_variance, least_noise), formats)
+    noise, noise_exponent = split_noise(frame.observation_variance, formats)
     overflows: dict[str, int] = {}
 
     def codes(name: str, values: Reals) -> Integers:
@@ -190,12 +191,13 @@ def with_priors(stimulus: Stimulus, prior_llrs: Reals, formats: Formats) -> Stim
     return later
 
 
-def _split_noise(variance: float, formats: Formats) -> tuple[int, int]:
+def split_noise(variance: float, formats: Formats) -> tuple[int, int]:
     """The least exponent that makes the mantissa 1 or more, or more if the mantissa has room.
 
     Strong noise makes the dual mean large. A greater exponent there spares it integer bits.
     """
     chosen = formats["noise"]
+    variance = max(variance, math.ldexp(1, -formats.options["max_noise_exponent"]))
     least_exponent = min(chosen.integer_bits - 1, formats.options["max_noise_exponent"])
     exponent = max(1 - math.frexp(variance)[1], least_exponent)
     mantissa = min(math.ldexp(variance, exponent), float(chosen.values(chosen.most)))

@@ -66,6 +66,8 @@ def pack(stream: str, formats: Formats, **codes: Integers) -> Beats:
 
 def pack_taps(stimulus: Stimulus, core: Core) -> Beats:
     """The tap stream's tdata: by set, then by receive antenna. Each row starts a beat."""
+    if not stimulus.sends_taps:
+        return np.zeros((0, core.tap_lanes * beat_bits("tap", core.formats) // 8), dtype=np.uint8)
     rows = state_order(stimulus.tap)
     rows = np.pad(rows, [(0, 0), (0, 0), (0, -rows.shape[2] % core.tap_lanes), (0, 0)])
     lanes = pack("tap", core.formats, tap=rows.reshape(-1, 2))

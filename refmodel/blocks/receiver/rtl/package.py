@@ -3,7 +3,6 @@
 from refmodel.blocks.decoder.clocks import SEGMENT_BITS
 from refmodel.blocks.decoder.fixed import score_bits, score_fraction
 from refmodel.blocks.equalizer.rtl.registers import formats_checksum
-from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.receiver.rtl import registers as loop
 from refmodel.blocks.receiver.rtl.parameters import PLACES_LIMIT, STEPS_LIMIT
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
@@ -21,7 +20,7 @@ from refmodel.kit.hdl.package import (
 from refmodel.kit.rounding import ROUNDINGS
 
 LOOP_PACKAGE_FILE = "loop_pkg.sv"
-OWN_SIGNALS = tuple(name for name in RECEIVER_SIGNALS if name not in EQUALIZER_SIGNALS)
+OWN_SIGNALS = tuple(RECEIVER_SIGNALS.select(["propagation", "decoder"]))
 
 
 def loop_package_source(formats: Formats) -> str:

@@ -9,6 +9,8 @@ from refmodel.blocks.decoder.fixed import MAX_MEMORY, decodable
 from refmodel.blocks.equalizer.rtl.parameters import SYMBOLS_LIMIT, Core
 from refmodel.blocks.equalizer.rtl.registers import CORE_MODULATIONS
 from refmodel.blocks.receiver.rtl.registers import check_formats
+from refmodel.blocks.tracker.rtl.words import check_exact
+from refmodel.blocks.tracker.tracking import MOST_BLOCKS
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.support.errors import InputError
@@ -23,6 +25,7 @@ LOOP_RANGES = {
     "EP": (0, 1),
     "DECODER_LANES": (1, lane_choices(MAX_MEMORY)[-1]),
 }
+TRACKER_RANGES = {"TRACKED_SETS": (0, MOST_BLOCKS)}
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,10 @@ class ReceiverCore(Core):
     def keeps_gaussians(self) -> bool:
         return bool(self.ep)
 
+    @property
+    def stores_taps(self) -> bool:
+        return True
+
     def code(self, message_bits: int) -> ConvolutionalCode:
         digits = [str(each) for each in (self.g0, self.g1, self.g2, self.feedback)]
         if set("".join(digits)) & set("89"):
@@ -70,6 +77,23 @@ class ReceiverCore(Core):
             if self.parameters[name] != least.get(name, 0):
                 raise InputError(f"its code needs {name}={least.get(name, 0)}")
         super().refuse_more(least)
+
+
+@dataclass(frozen=True)
+class TrackingCore(ReceiverCore):
+    block: ClassVar[str] = "tracking-receiver"
+
+    tracked_sets: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_exact(self.formats)
+        if not self.complex or self.tap_lanes != 1:
+            raise InputError("the tracker needs COMPLEX=1 and TAP_LANES=1")
+
+    @property
+    def stores_taps(self) -> bool:
+        return False
 
 
 def loop_needs(

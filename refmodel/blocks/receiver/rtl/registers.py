@@ -17,6 +17,7 @@ SPARE_BITS = 5  # a frame's last symbols have fewer than 8 spare bits on each of
 PROPAGATION_FOLD = 16  # the clocks of a division
 _CODE = (
     *(Field(n, 8 * i, 7) for i, n in enumerate(["g0", "g1", "g2", "feedback"])),
+    Field("tracker", 23),
     Field("ep", 31),
 )
 _LOOP = (
@@ -60,10 +61,11 @@ def check_formats(formats: Formats) -> None:
             raise InputError(f"turbo_receiver takes a {name} of up to {field.width} bits")
 
 
-def code_word(code: ConvolutionalCode, ep: int) -> int:
+def code_word(code: ConvolutionalCode, ep: int, tracker: bool = False) -> int:
     """What the register `code` reads."""
     generators = {f"g{n}": each for n, each in enumerate(code.generators)}
-    return LOOP_REGISTERS["code"].pack(feedback=code.feedback or 0, ep=ep, **generators)
+    options = {"feedback": code.feedback or 0, "ep": ep, "tracker": tracker}
+    return LOOP_REGISTERS["code"].pack(**options, **generators)
 
 
 def table_of_places(stimulus: Stimulus, loop: Loop) -> Integers:
