@@ -1,6 +1,6 @@
 /* Runs the C driver on the frames of stdin, against a core that only prints what it is given.
  * A frame is doubles: the fields below, its arrays, and then the bytes that the core gives back.
- * With an argument, they are whole numbers for the driver's integer path, and that is `fraction`. */
+ * With an argument, which is `fraction`, they are whole numbers for the driver's integer path. */
 #include <stdio.h>
 #include <stdlib.h>
 

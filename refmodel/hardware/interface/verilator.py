@@ -12,7 +12,8 @@ def main() -> str:
         verilator = find_tool("verilator")
     except ToolError as error:
         return f"refmodel: {error}"
-    os.execve(verilator.program, [verilator.program, *sys.argv[1:]], verilator.environment())
+    program = str(verilator.program)
+    os.execve(program, [program, *sys.argv[1:]], verilator.environment())
 
 
 if __name__ == "__main__":

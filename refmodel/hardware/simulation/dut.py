@@ -67,7 +67,7 @@ class Dut:
         if not self._counts:
             unchecked.append("the overflow and clamp counters")
         if self.bench.whole:
-            unchecked.append("irq, and the registers tap_lanes, reset, and from intake to epoch")
+            unchecked.append("the registers tap_lanes and reset, and those from intake to epoch")
         else:
             unchecked.append("a reset in mid-frame")
         return [*unchecked, *self.wiring.unchecked]
@@ -130,7 +130,8 @@ def load_dut(path: PathLike, budget_db: float | None = None) -> Dut:
         bench, core = _bench(design), Core(load_formats("default"))
         rtl = rtl_sources(core.formats)
         ours = interface({bench.top: rtl[f"{bench.top}.sv"]}, bench.top).ports
-        more = {"irq": "output"} if bench.whole else _HANDSHAKE
+        ours.pop("irq", None)  # a core of one's own need not have it
+        more = {} if bench.whole else _HANDSHAKE
         inputs = [port for port, way in ours.items() if way == "input"]
         optional = [*inputs, *_OPTIONAL_OUTPUTS, *more]
         optional.remove("aclk" if bench.whole else "clk")

@@ -1,9 +1,10 @@
-# `make test` runs the self-test on the core and its DMA wrapper in Verilator. It builds both afresh.
+# `make test` runs the self-test on the core and its DMA wrapper in Verilator, built afresh.
 #   VERILATOR=verilator   your own, in place of the one that refmodel finds or installs
 #   SIMULATOR_ARGS=...    such as +verilator+seed+2, for other bits at power-up
 PYTHON = @PYTHON@
 OURS = $(PYTHON) -m refmodel.hardware.interface.verilator
-VERILATOR ?= $(if $(shell $(PYTHON) -c 'import refmodel' 2>/dev/null && echo found),$(OURS),verilator)
+HAS_REFMODEL = $(shell $(PYTHON) -c 'import refmodel' 2>/dev/null && echo yes)
+VERILATOR ?= $(if $(HAS_REFMODEL),$(OURS),verilator)
 CFLAGS ?= -O1 -Wall -Wextra
 SIMULATOR_ARGS ?= +verilator+seed+1
 BUILD = build/lmmse_self_test

@@ -67,7 +67,8 @@ static int transfer(const lmmse_test_frame *frame, uint8_t *output) {
     if (!read_word(LMMSE_REG_STATUS, &status)) return 0; /* for the clocks that it takes */
     idle = taps + samples + came > before ? 0 : idle + READ_CLOCKS + platform->idle_clocks;
     if (idle > frame->patience) {
-      return FAIL("it hung after %lu of %lu bytes of taps, %lu of %lu of samples, and %lu of %lu out",
+      return FAIL("it hung after %lu of %lu bytes of taps, %lu of %lu of samples, "
+                  "and %lu of %lu out",
                   (unsigned long)taps, (unsigned long)frame->taps.length, (unsigned long)samples,
                   (unsigned long)frame->samples.length, (unsigned long)came, (unsigned long)due);
     }
