@@ -150,6 +150,14 @@ def test_a_scenario_and_its_vectors_give_the_build_that_they_name(vectors, tmp_p
     assert [*folder.glob("selftest/*"), *folder.glob("Makefile")] == []
 
 
+def test_the_package_of_a_scenario_that_names_no_build_serves_its_longest_vectors(tmp_path):
+    keys = {"modulation": "qpsk", "taps": "random-2", "esn0_db": 9, "symbols": 4}
+    keys["corners"] = ["longest"]
+    package(keys, tmp_path / "package")
+    path = write_vectors(keys, tmp_path / "a.h5")
+    assert core_for(path, hdl=tmp_path / "package" / "rtl")[0].max_symbols == 256
+
+
 def test_a_scenario_gives_its_formats_and_its_code_and_flags_come_last(tmp_path):
     package(LOOP | {"formats": "narrow"}, tmp_path, parameters={"MACS": 2})
     signals, parameters = built(tmp_path)

@@ -10,6 +10,7 @@ from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.formats import PRESETS, load_formats
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
+from refmodel.config.source import capacity_for
 from refmodel.hardware.simulation.jobs import core_for, overridden
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.support.errors import located
@@ -42,4 +43,5 @@ def _scenario_core(
     with located(scenario.where):
         least = block_of(scenario).scenario_needs(scenario)
         chosen = overridden(own.build or "general", own.parameters, build, parameters)
-        return fitted_core(formats, *chosen, least, least["MAX_SYMBOLS"])
+        capacity = own.max_symbols or capacity_for(least["MAX_SYMBOLS"])
+        return fitted_core(formats, *chosen, least, capacity)
