@@ -70,7 +70,7 @@ def _trials(
 
     def trial(name: str, heard: Stimulus, tracking: Tracking, wild: bool = False) -> Trial:
         mapper, none = LoopTracker(heard, tracking, formats), np.zeros(heard.prior_llr.shape)
-        posteriors = formats["prior_llr"].values(drawn("prior_llr", none) >> 2)
+        posteriors = formats["prior_llr"].values(drawn("prior_llr", heard.prior_llr) >> 2)
         moments = [mapper.moments(each) for each in (none, posteriors)]
         if wild:
             moments = [(drawn("prior_mean", m), drawn("prior_variance", v)) for m, v in moments]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from refmodel.blocks.catalog import block_of
-from refmodel.blocks.equalizer.cases import Case
+from refmodel.blocks.equalizer.cases import Answer, Case
 from refmodel.blocks.equalizer.fixed.stimulus import PER_SYMBOL, Stimulus
 from refmodel.blocks.equalizer.rtl import packing
 from refmodel.blocks.equalizer.rtl.parameters import Core
@@ -52,13 +52,16 @@ class Transfer:
 
 def stored(frame: int, case: Case, core: Core) -> Transfer:
     """A frame of the file, which must give what the file holds."""
-    return Transfer(frame, case.stimulus, *_packets(case.stimulus, core), *case.answer)
+    return _transfer(frame, case.stimulus, case.answer, core)
 
 
 def modelled(frame: int, stimulus: Stimulus, core: Core) -> Transfer:
     """A frame made from one of the file's, which must give what the model gives."""
-    answer = block_of(stimulus).answer(stimulus, core.formats)
-    return Transfer(frame, stimulus, *_packets(stimulus, core), *answer)
+    return _transfer(frame, stimulus, block_of(stimulus).answer(stimulus, core.formats), core)
+
+
+def _transfer(frame: int, stimulus: Stimulus, answer: Answer, core: Core) -> Transfer:
+    return Transfer(frame, stimulus, *_packets(stimulus, core), **answer._asdict())
 
 
 def with_junk(transfer: Transfer, core: Core, generator: random.Random) -> Transfer:

@@ -38,6 +38,7 @@ class Bench:
     stage_parameters: tuple[str, ...] | None = None  # None if its top has the block's own
     whole: bool = False  # it drives a whole block through its AXI ports
     serial: bool | None = None  # the engine that it needs, if only one will do
+    inputs: tuple[str, ...] = ()  # that it drives, beside those with the usual names
 
     @property
     def module(self) -> str:

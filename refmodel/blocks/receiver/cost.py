@@ -144,10 +144,10 @@ def tracker_clocks(stimulus: LoopStimulus) -> int:
     if not (tracking := stimulus.loop.tracking):
         return 0
     sizes = len(stimulus.sample), stimulus.shape.rx, stimulus.states
-    first, later = (look_clocks(tracking, *sizes, first) for first in (True, False))
     mapping = _walk_clocks(stimulus) + _MAPPING + 2 * _PHASE
-    looks = stimulus.loop.iterations - 1 if tracking.later_sweeps else 0
-    return first + mapping + looks * (later + mapping)
+    first = look_clocks(tracking, *sizes, first=True) + mapping
+    later = look_clocks(tracking, *sizes, first=False) + mapping if tracking.later_sweeps else 0
+    return first + (stimulus.loop.iterations - 1) * later
 
 
 def _job_clocks(stimulus: LoopStimulus) -> int:

@@ -87,8 +87,8 @@ class TrackingBlock(ReceiverBlock):
         return due | {"tracked_sets": cast(TrackingCore, core).tracked_sets}
 
     def driver_constants(self, core: ReceiverCore) -> dict[str, int | str]:
-        own = {"code": f"0x{self.identity(core)['code']:08X}u", "tracker": 1}
-        return super().driver_constants(core) | own | {"doppler_fraction": DOPPLER_FRACTION}
+        own = super().driver_constants(core) | {"code": f"0x{self.identity(core)['code']:08X}u"}
+        return own | {"tracker": 1, "doppler_fraction": DOPPLER_FRACTION}
 
     def setup_writes(self, stimulus: LoopStimulus, formats: Formats) -> list[Write]:
         return super().setup_writes(stimulus, formats) + tracker_writes(_tracking(stimulus))

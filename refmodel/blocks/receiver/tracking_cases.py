@@ -1,7 +1,7 @@
 """One frame of the vector files of a receiver that is sent no taps."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -30,8 +30,8 @@ class TrackedCase(LoopCase):
 
     @property
     def first_pass(self) -> Case:
-        values = {name: getattr(self, name) for name in Case.__dataclass_fields__}
-        return Case(**values | {"stimulus": _first_told(self.stimulus, self.loop)})
+        case = Case(*(getattr(self, each.name) for each in fields(Case)))
+        return replace(case, stimulus=_first_told(self.stimulus, self.loop))
 
 
 def _first_told(heard: Stimulus, run: LoopRun) -> Stimulus:

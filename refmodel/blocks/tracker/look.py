@@ -192,8 +192,8 @@ def _rescaled(f: Any, found: Estimate, table: Integers) -> Estimate:
     peak = fit(c.NOISE_MARGIN * found.noise, f.power_total)
     for block in range(taps.shape[2]):
         energy = fit(0.0, f.power_total)
-        for tap in taps[:, :, block].flat:
-            energy = fit(energy + tap.real**2 + tap.imag**2, f.power_total)
+        for each in taps[:, :, block].flat:
+            energy = fit(energy + each.real**2 + each.imag**2, f.power_total)
         peak = fit(max(energy, peak), f.power_total)
     level = fit(c.FIRST_RESCALING**2 * peak, f.level)
     gain = fit(found.gain * _rescaling(f, level), f.input_gain)

@@ -104,7 +104,7 @@ def package(
         for key, names in [("files", rtl), ("dma", dma)]
     }
     files = rtl | dma | _constraints(checked(float, clock_mhz, within(1, 2000)))
-    driver = [*_DRIVER.glob("*.[ch]"), *_DRIVER.glob(f"{core.block}/*.[ch]")]
+    driver = [*_DRIVER.glob("*.[ch]"), *_DRIVER.glob(f"{block_of(core).folder}/*.[ch]")]
     files |= {f"driver/{path.name}": read_text(path) for path in sorted(driver)}
     files |= {
         f"{TOP}.f": "".join(f"{name}\n" for name in rtl),

@@ -138,6 +138,7 @@ class Plan:
         build = SimulatorBuild(
             self.sim, bench.top, sources, bench_parameters(bench, core), VISIBLE, self.waves
         )
+        build = replace(build, driven=(*build.driven, *bench.inputs))
         if self.dut:
             return build
         needed = sources if self.netlist else needed_by(bench.top, sources)

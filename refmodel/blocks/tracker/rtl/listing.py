@@ -132,7 +132,7 @@ class Listing:
         self._control(Line(Kind.END))
 
     def _write(self, register: Sum, value: Sum | float, store: Sum | None, copies: bool) -> None:
-        own, stored = _operand(register), store and _operand(store)
+        own, stored = _operand(register), _operand(store) if store else None
         self._sum(Sum.of(value), Result(own.signal, own.place, stored, copies=copies))
         for place in filter(None, (own, stored)):
             self._ready[place.source, place.place] = self._clock - 1 + WRITE_CLOCKS
