@@ -5,13 +5,13 @@ import numpy as np
 from refmodel.blocks.tracker.model import NAMES, Tracker
 from refmodel.blocks.tracker.tracking import Tracking
 
-SYMBOLS, TAPS = 400, 5
+SYMBOLS, TAPS = 256, 4
 LEVELS = np.array([-3, -1, 1, 3]) / np.sqrt(10)
 BOUNDS = (0, 1 / 400, 1 / 1500, 1 / 5000)  # cycles a symbol
 
 
 def stimulus(rng):
-    """16-QAM with probes, at 0 to 35 dB and any scale, through static or fading taps."""
+    """16-QAM with probes, at 0, 17 or 35 dB and any scale, through static or fading taps."""
     sent = rng.choice(LEVELS, SYMBOLS) + 1j * rng.choice(LEVELS, SYMBOLS)
     known = np.arange(SYMBOLS) % 64 < 24
     kind, time = rng.integers(len(BOUNDS)), np.arange(SYMBOLS + TAPS - 1)[:, None, None]
@@ -19,7 +19,7 @@ def stimulus(rng):
     taps = np.exp(2j * np.pi * turns).sum(axis=2) * 10 ** -rng.uniform(0, 2, TAPS)
     heard = sum(taps[:, delay] * np.pad(sent, (delay, TAPS - 1 - delay)) for delay in range(TAPS))
     heard /= np.sqrt(np.mean(abs(heard) ** 2))
-    heard += rng.normal(0, 10 ** -rng.uniform(0.15, 1.9), (len(heard), 2)) @ [1, 1j]
+    heard += rng.normal(0, 10 ** -rng.choice([0.15, 1, 1.9, 1.9]), (len(heard), 2)) @ [1, 1j]
     # After the decoder, each symbol is as sure as this, and its mean is the best guess.
     doubt = np.where(known, 0, 10 ** -rng.uniform(0.5, 4))
     slip = rng.normal(0, 0.7, (SYMBOLS, 2)) @ [1, 1j] * np.sqrt(doubt * (1 - doubt))

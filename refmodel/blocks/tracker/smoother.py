@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from refmodel.accel.jit import kernel
+from refmodel.accel.jit import helper, kernel
 from refmodel.blocks.tracker.constants import ROOT_TWO
 from refmodel.kit.models.fitting import fit, inverse_of
 from refmodel.support.arrays import Complexes, Integers, Reals
@@ -47,7 +47,7 @@ def empty_kept(blocks: int) -> Kept:
     return Kept(pairs[0], pairs[1], reals[0], reals[1], reals[2], reals[3], pairs[2])
 
 
-@kernel
+@helper
 def predicted(f: Any, belief: Belief, process: Process) -> Belief:
     (level, slope, p00, p01, p11), (a, d) = belief, process
     top0, top1 = fit(p00 + a * p01, f.tap_covariance), fit(p01 + a * p11, f.tap_covariance)
@@ -61,7 +61,7 @@ def predicted(f: Any, belief: Belief, process: Process) -> Belief:
     )
 
 
-@kernel
+@helper
 def updated(
     f: Any,
     belief: Belief,
@@ -90,7 +90,7 @@ def updated(
     return belief
 
 
-@kernel
+@helper
 def smoothed(
     f: Any, taps: Complexes, kept: Kept, process: Process, movement: float
 ) -> tuple[float, float, float]:

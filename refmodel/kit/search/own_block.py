@@ -66,7 +66,7 @@ class ModelProblem(Problem):
                     self.pinned[name] = scenario.rules.setting(name, entry)
         priced = self.model.defines("cost")
         self.hidden = ("bound",) if priced else ("bound", "cost", "one_bit_less_saves")
-        self.walks = _WALKS_A_SIGNAL * len(self.signals)
+        self.walks = _WALKS_A_SIGNAL * (len(self.signals) - len(self.pinned))
         self._values = sum(each.size for each in scenario.stimulus(0, Seeds.SEARCH).values())
 
     def frames_for(self, values: int, fewest: int, most: int) -> int:
