@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tarfile
 from pathlib import Path
+from typing import Any
 
 ROOT, _TURNS = Path(__file__).parents[1], 5
 # Only public calls, which every release has.
@@ -23,8 +24,7 @@ print(json.dumps([min(seconds[1:]), hashlib.sha256(rates.errors[0].tobytes()).he
 """
 
 
-def speed_up(commit: str, equalizer: str) -> float:
-    """The two take turns, and must make the same errors in every frame and iteration."""
+def tree_of(commit: str) -> Path:
     folder = ROOT / "build" / "released" / commit
     if not folder.exists():
         packed = subprocess.run(
@@ -32,14 +32,20 @@ def speed_up(commit: str, equalizer: str) -> float:
         )
         with tarfile.open(fileobj=io.BytesIO(packed.stdout)) as archive:
             archive.extractall(folder, filter="data")
-    runs = [[_run(tree, equalizer) for tree in (folder, ROOT)] for _ in range(_TURNS)]
+    return folder
+
+
+def speed_up(commit: str, equalizer: str) -> float:
+    """The two take turns, and must make the same errors in every frame and iteration."""
+    trees = tree_of(commit), ROOT
+    runs = [[run_in(tree, _WORK, equalizer) for tree in trees] for _ in range(_TURNS)]
     if len({errors for turn in runs for _, errors in turn}) > 1:
         raise SystemExit(f"{commit} and this tree make different errors with {equalizer}")
     earlier, now = (min(seconds for seconds, _ in tree) for tree in zip(*runs, strict=True))
     return float(earlier / now)
 
 
-def _run(tree: Path, equalizer: str) -> tuple[float, str]:
-    command, path = [sys.executable, "-c", _WORK, equalizer], {"PYTHONPATH": str(tree)}
-    seconds, errors = json.loads(subprocess.check_output(command, cwd=tree, env=os.environ | path))
-    return seconds, errors
+def run_in(tree: Path, program: str, argument: str) -> Any:
+    """What a program prints, as JSON, with that tree's refmodel."""
+    command, path = [sys.executable, "-c", program, argument], {"PYTHONPATH": str(tree)}
+    return json.loads(subprocess.check_output(command, cwd=tree, env=os.environ | path))

@@ -22,7 +22,7 @@ FOLDER, LEAST_SHARE = Path("build", "coverage"), 0.95
 # Between them they build every branch of every generate block. The other files add only time.
 FILES: tuple[str, ...] = ("awkward", "narrow", "windows", "antennas")
 FILES += ("serial", "serial-awkward", "serial-wide")
-FILES += ("receiver", "receiver-awkward")
+FILES += ("receiver", "receiver-awkward", "tracker")
 # A child's share is its parent's times at most a half, and every format of it must hold 1.
 _CANNOT_SATURATE = ("point_probability",)
 

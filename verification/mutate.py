@@ -20,6 +20,7 @@ from pathlib import Path
 from shutil import rmtree
 
 from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.block import EQUALIZER
 from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.hardware.interface.sources import block_files, rtl_digest, write_sources
 from refmodel.hardware.simulation.jobs import CoreJob
@@ -108,8 +109,8 @@ def quick_jobs(folder: Path) -> list[CoreJob]:
         if not stock.serial:
             early += icarus.narrowed((), stages=True).jobs(file, folder)
         first = replace(icarus, frame=0).narrowed(("back_to_back",), stages=False)
-        (slow if stock.block is RECEIVER else early).extend(first.jobs(file, folder))
-    thorough.sort(key=lambda job: (block_of(job.core) is RECEIVER, not job.core.macs))
+        (slow if stock.block is not EQUALIZER else early).extend(first.jobs(file, folder))
+    thorough.sort(key=lambda job: (block_of(job.core) is not EQUALIZER, not job.core.macs))
     return [replace(job, stop_early=True) for job in early + thorough + late + slow]
 
 

@@ -31,7 +31,6 @@ from refmodel.blocks.equalizer.cost.memories import Ram
 from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.blocks.receiver.cost import decoder_cost, loop_clocks
 from refmodel.blocks.receiver.loop import run_loop
-from refmodel.blocks.receiver.rtl.package import loop_package_source
 from refmodel.config.scenario import load_scenario
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.interface.sources import block_files, core_sources
@@ -58,9 +57,10 @@ def small(tmp_path_factory):
     return write_vectors(SMALL | {"frames": 2}, tmp_path_factory.mktemp("receiver") / "small.h5")
 
 
-def test_the_bundled_package_is_the_generated_one():
-    due = loop_package_source(load_formats("default"))
-    assert (bundled("hdl") / "receiver" / "loop_pkg.sv").read_text() == due
+@pytest.mark.parametrize("name", ["loop_pkg.sv", "tracker_pkg.sv"])
+def test_the_bundled_package_is_the_generated_one(name):
+    due = RECEIVER.packages[name].source(load_formats("default"))
+    assert block_files(RECEIVER)[name].read_text() == due
 
 
 @pytest.mark.long
@@ -249,7 +249,7 @@ def test_a_file_names_its_block_the_released_one_passes_and_a_forged_pass_is_cau
     ("keys", "message"),
     [
         ({"modulation": "16apsk"}, "expectation propagation takes"),
-        ({"taps_from": "decoder"}, "no taps from the decoder"),
+        ({"taps_from": "decoder", "noise_scale": 2}, "finds its own noise"),
         ({"parameters": {"G0": 7}}, "its code needs G0=5"),
         ({"parameters": {"PLACES": 20}}, "need PLACES=86"),
         ({"code": {"ldpc": [40, 20]}}, "convolutional"),

@@ -11,6 +11,7 @@ from refmodel.blocks.builds import named_core
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.rtl.parameters import SYMBOLS_LIMIT, TAPS_LIMIT, Core
 from refmodel.blocks.formats import load_formats
+from refmodel.blocks.tracker.tracking import MOST_BLOCKS
 from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
 from refmodel.hardware.interface.sources import core_sources, write_sources
 from refmodel.kit.hdl.tools import find_tool
@@ -66,7 +67,9 @@ def _designs() -> list[tuple[Core, bool]]:
         Core(narrow, taps=2, max_symbols=30, slots=2, fold=2, complex=0, split=0),
         Core(narrow, taps=2, max_symbols=20, tx=4, rx=4, moving=1, tap_lanes=3),
         named_core(default, "serial", {"G0": 133, "G1": 171, "EP": 1}),
+        named_core(default, "serial", {"G0": 5, "G1": 7, "EP": 1, "TRACKED_SETS": 9}),
     ]
+    tracking = {"G0": 5, "G1": 7, "TRACKED_SETS": MOST_BLOCKS}
     ends = [
         Core(default, taps=TAPS_LIMIT, max_symbols=SYMBOLS_LIMIT, slots=16),
         Core(narrow, taps=2, max_symbols=1, slots=1),
@@ -86,6 +89,8 @@ def _designs() -> list[tuple[Core, bool]]:
         named_core(narrow, "serial", {"MACS": 32, "TAPS": 2, "MAX_SYMBOLS": 1, "COMPLEX": 0}),
         named_core(narrow, "compact", {"G0": 13, "G1": 15, "G2": 7, "FEEDBACK": 13, "TX": 2}),
         named_core(narrow, "fast", {"G0": 1, "G1": 3, "EP": 1, "COMPLEX": 0, "MAX_STEPS": 2}),
+        named_core(narrow, "serial", tracking | {"TAPS": 2, "TX": 3, "RX": 4, "FRAME_SYMBOLS": 1}),
+        named_core(default, "serial", tracking | {"TAPS": 128, "FRAME_SYMBOLS": SYMBOLS_LIMIT}),
     ]
     small_board = Core(narrow, taps=2, max_symbols=9, tx=2, tap_lanes=32), True
     stock_board = named_core(default, "serial"), True
