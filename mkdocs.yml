@@ -45,6 +45,7 @@ nav:
       - vectors.md
       - core.md
       - receiver.md
+      - tracker.md
       - drivers.md
       - stages.md
       - glossary.md

@@ -15,6 +15,7 @@ from refmodel.blocks.equalizer.rtl.registers import COUNTED, REGISTERS
 from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.blocks.receiver.rtl.registers import BEAT, LOOP_REGISTERS
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
+from refmodel.blocks.tracker.rtl.registers import TRACKER_REGISTERS
 from refmodel.hardware.board import protocol
 from refmodel.hardware.synthesis.parts import known_parts
 from refmodel.support.schema import Keys
@@ -50,6 +51,11 @@ def test_the_manual_has_the_receivers_registers_parameters_and_beat():
     assert [each for each in due if each not in page] == []
 
 
+def test_the_manual_has_the_trackers_registers():
+    page = (ROOT / "docs" / "tracker.md").read_text(encoding="utf-8")
+    assert "\n".join(map(register_row, TRACKER_REGISTERS.values())) in page
+
+
 def test_the_manual_has_the_streams_and_the_builds_as_they_are():
     page = (ROOT / "docs" / "core.md").read_text(encoding="utf-8")
     for stream in packing.STREAMS:
@@ -62,7 +68,7 @@ def test_the_manual_has_the_streams_and_the_builds_as_they_are():
 
 
 def test_the_manual_names_every_signal():
-    page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
+    page = "".join((ROOT / "docs" / f"{n}.md").read_text("utf-8") for n in ("formats", "tracker"))
     assert [name for name in RECEIVER_SIGNALS if f"`{name}`" not in page] == []
 
 

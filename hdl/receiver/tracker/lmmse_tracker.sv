@@ -96,7 +96,7 @@ module lmmse_tracker #(
   logic [NOISE_W-1:0] noise_q;
   always_ff @(posedge clk) begin
     if (result_valid) begin
-      case (int'(finished.result))
+      case (32'(finished.result))
         tracker_pkg::REGISTER_GAIN: gain <= result[tracker_pkg::INPUT_GAIN_W-1:0];
         tracker_pkg::REGISTER_NOISE: noise_q <= result[NOISE_W-1:0];
         tracker_pkg::REGISTER_POWER: power_q <= result[POWER_W-1:0];

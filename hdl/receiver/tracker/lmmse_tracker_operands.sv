@@ -80,7 +80,7 @@ module lmmse_tracker_operands #(
   always_ff @(posedge clk) begin
     blocks_q <= {1'b0, geometry.last_block} + 1'b1;
     block_share_q <= {1'b1, FRAME_BITS'(0)} >> geometry.block_bits;
-    case (int'(fetched.a_source))
+    case (32'(fetched.a_source))
       tracker_pkg::SOURCE_ONE: a <= WORD_W'(1);
       tracker_pkg::SOURCE_KEPT: a <= WORD_W'($signed(kept));
       tracker_pkg::SOURCE_POWER: a <= WORD_W'(power);
@@ -95,7 +95,7 @@ module lmmse_tracker_operands #(
       tracker_pkg::SOURCE_BRANCHES: a <= WORD_W'(more_rx) + 1'b1;
       default: a <= a_register;
     endcase
-    case (int'(fetched.b_source))
+    case (32'(fetched.b_source))
       tracker_pkg::SOURCE_INVERSE: b <= SECOND_W'(divisor_inverse);
       tracker_pkg::SOURCE_EXCITATION: b <= SECOND_W'(excitation);
       tracker_pkg::SOURCE_BLOCK_SHARE: b <= SECOND_W'(block_share_q);
