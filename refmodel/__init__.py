@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from refmodel.hardware.board.bitstream import bitstream as bitstream
     from refmodel.hardware.board.port import SerialBoard as SerialBoard
     from refmodel.hardware.board.virtual import VirtualBoard as VirtualBoard
-    from refmodel.hardware.cost.sizing import Sizing as Sizing
+    from refmodel.hardware.cost.options import Sizing as Sizing
     from refmodel.hardware.cost.sizing import size as size
     from refmodel.hardware.driver.driver import Driver as Driver
     from refmodel.hardware.driver.transport import Packet as Packet
@@ -97,7 +97,7 @@ _HOMES = {
     "Ranking": "studies.rank",
     "Capacities": "studies.capacity",
     "Reproduction": "papers.published.reproduce",
-    "Sizing": "hardware.cost.sizing",
+    "Sizing": "hardware.cost.options",
     "Synthesis": "hardware.synthesis.synthesis",
     "Bitstream": "hardware.board.bitstream",
     "Regression": "kit.simulation.results",

@@ -1,6 +1,8 @@
 """The tracker's model, against dense algebra and true taps."""
 
+import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from refmodel.blocks.equalizer.rtl.registers import formats_checksum
 from refmodel.blocks.receiver.loop import run_loop
 from refmodel.blocks.tracker import constants
 from refmodel.blocks.tracker.model import NAMES, Signals, Tracker, tap_grid
-from refmodel.blocks.tracker.rtl.words import check_exact
+from refmodel.blocks.tracker.rtl.words import check_tracker_formats
 from refmodel.blocks.tracker.smoother import (
     Belief,
     Process,
@@ -29,6 +31,7 @@ from refmodel.link.randomness import stream
 from refmodel.receivers.turbo import loop_stimulus
 
 DEFAULT = load_formats("default")
+STUDY = Path(__file__).parents[2] / "examples" / "blocks" / "tracker"
 LINK = {
     **{"modulation": "qpsk", "taps": "rayleigh-3", "doppler": 4e-4, "esn0_db": 12},
     **{"known": "0-23", "probes": "32+16", "taps_from": "decoder", "iterations": 3},
@@ -199,7 +202,33 @@ def test_a_study_of_the_receiver_names_the_trackers_own(tmp_path):
 
 def test_words_whose_sums_float64_would_round_are_refused():
     with pytest.raises(InputError, match=r"tracker\.match could need \d+ bits"):
-        check_exact(DEFAULT.changed(weighted="s17.14", remainder="s24.20", trust="u8.7"))
+        check_tracker_formats(DEFAULT.changed(weighted="s17.14", remainder="s24.20", trust="u8.7"))
+
+
+def test_a_noise_that_could_be_rounded_to_zero_is_refused():
+    with pytest.raises(InputError, match="17 bits of fraction"):
+        check_tracker_formats(DEFAULT.changed(tracked_noise="u16.15"))
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"modulation": "64qam", "esn0_db": 90},
+        {"modulation": "64qam", "esn0_db": 90, "doppler": 0},
+        {"modulation": "16qam", "esn0_db": 30, "doppler": 1e-6},
+        {"taps": "rayleigh-96", "known": "0-399", "doppler": 1e-6, "esn0_db": 20},
+    ],
+)
+def test_links_unlike_those_of_its_study_decode(keys):
+    scenario, message = message_of(LINK | keys)
+    stimulus = loop_stimulus(message, scenario.receiver, DEFAULT, ep=False)
+    llrs = run_loop(stimulus, stimulus.loop, DEFAULT).codes["message_llr"]
+    assert np.array_equal(llrs[-1, :400] < 0, message.bits)
+
+
+def test_the_defaults_are_the_formats_that_its_study_found():
+    found = tomllib.loads((STUDY / "formats.toml").read_text())
+    assert {name: found[name]["format"] for name in NAMES} == {n: str(DEFAULT[n]) for n in NAMES}
 
 
 def test_the_trackers_signals_change_the_checksum_of_no_earlier_formats():

@@ -87,8 +87,10 @@ module lmmse_serial_control #(
     end
   endgenerate
 
+`ifndef SYNTHESIS
   lmmse_assert #(.CLAIM("no slot has both sets of lanes"))
       check_issues (.clk, .rst, .holds((issues & row_issues) == 0));
+`endif
 endmodule
 
 `default_nettype wire

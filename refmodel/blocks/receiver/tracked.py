@@ -10,7 +10,7 @@ from refmodel.blocks.equalizer.fixed.chain import Chain
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, split_noise
 from refmodel.blocks.tracker.look import Estimate
 from refmodel.blocks.tracker.model import Tracker, tap_grid
-from refmodel.blocks.tracker.rtl.words import check_exact
+from refmodel.blocks.tracker.rtl.words import check_tracker_formats
 from refmodel.blocks.tracker.tracking import MOST_BLOCKS, MOST_FRAME_BITS, Tracking
 from refmodel.kit.formats import Formats
 from refmodel.link.frame import MAX_ANTENNAS, Frame
@@ -92,7 +92,7 @@ class LoopTracker:
         formats: Formats,
         room: Mapping[str, int] | None = None,
     ) -> None:
-        check_exact(formats)
+        check_tracker_formats(formats)
         self._heard, self._formats = heard, formats
         self._samples = join_parts(formats["sample"].values(heard.sample))
         shape = heard.shape.taps, heard.shape.tx

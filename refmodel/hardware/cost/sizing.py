@@ -12,8 +12,7 @@ from refmodel.blocks.equalizer.rtl.parameters import SYMBOLS_LIMIT
 from refmodel.blocks.formats import FORMAT_RULES, load_formats
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.config.source import format_warnings
-from refmodel.hardware.cost.options import Option as Option
-from refmodel.hardware.cost.options import Sizing as Sizing
+from refmodel.hardware.cost.options import Option, Sizing
 from refmodel.hardware.cost.pace import kinds_of_frame
 from refmodel.hardware.cost.search import (
     BY_SIZE,

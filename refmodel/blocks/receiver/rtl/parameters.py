@@ -9,7 +9,7 @@ from refmodel.blocks.decoder.fixed import MAX_MEMORY, decodable
 from refmodel.blocks.equalizer.rtl.parameters import SYMBOLS_LIMIT, Core
 from refmodel.blocks.equalizer.rtl.registers import CORE_MODULATIONS
 from refmodel.blocks.receiver.rtl.registers import check_formats
-from refmodel.blocks.tracker.rtl.words import check_exact
+from refmodel.blocks.tracker.rtl.words import check_tracker_formats
 from refmodel.blocks.tracker.tracking import MOST_BLOCKS
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.modulation.constellations import Constellation
@@ -87,7 +87,7 @@ class TrackingCore(ReceiverCore):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_exact(self.formats)
+        check_tracker_formats(self.formats)
         if not self.complex or self.tap_lanes != 1:
             raise InputError("the tracker needs COMPLEX=1 and TAP_LANES=1")
 

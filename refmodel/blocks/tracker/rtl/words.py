@@ -2,9 +2,11 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from refmodel.blocks.tracker.constants import LEAST_NOISE
 from refmodel.blocks.tracker.rtl.listing import Kind, Line
 from refmodel.blocks.tracker.rtl.program import program
 from refmodel.blocks.tracker.rtl.terms import CONSTANT_BITS, Operand, Source
@@ -108,8 +110,11 @@ def shift_of(line: Line, formats: Formats) -> int:
 
 
 @functools.lru_cache(maxsize=16)
-def check_exact(formats: Formats) -> None:
+def check_tracker_formats(formats: Formats) -> None:
     """The model computes in float64, so it is bit-true only while that holds every sum."""
+    if not formats["tracked_noise"].quantise(LEAST_NOISE)[0]:  # no sample would then be trusted
+        bits = -round(math.log2(LEAST_NOISE))
+        raise InputError(f"tracker.tracked_noise needs {bits} bits of fraction, to hold its floor")
     for name, bits in _bits_of_sums(formats):
         if bits > _FLOAT_BITS:
             raise InputError(
