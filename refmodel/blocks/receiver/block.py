@@ -105,6 +105,8 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
             "scaled_passes": registers.SCALED_PASSES,
             "spares": 1 << registers.SPARE_BITS,
             "settled_errors": str(SETTLED_ERRORS),
+            "loop_scale_one": int(2.0 ** core.formats["loop_scale"].fraction),
+            "message_llr_fraction": core.formats["message_llr"].fraction,
             **{f"kind_{kind}": getattr(registers, kind) for kind in ("CODED", "SPARE", "KNOWN")},
             **{f"message_{each.name}_byte": each.low // 8 for each in self.output_fields},
         }

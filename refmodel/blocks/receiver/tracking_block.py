@@ -21,7 +21,14 @@ from refmodel.blocks.receiver.tracked import check_length, tracked_mode
 from refmodel.blocks.resources import Resources
 from refmodel.blocks.tracker.block import TRACKER
 from refmodel.blocks.tracker.rtl.registers import TRACKER_REGISTERS, tracker_writes
-from refmodel.blocks.tracker.tracking import DOPPLER_FRACTION, Tracking
+from refmodel.blocks.tracker.tracking import (
+    CYCLE_BITS,
+    DOPPLER_FRACTION,
+    MOST_BLOCK_BITS,
+    MOST_DOPPLER,
+    MOST_SWEEPS,
+    Tracking,
+)
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import transmissions
 from refmodel.kit.flat_tables import Table
@@ -88,7 +95,15 @@ class TrackingBlock(ReceiverBlock):
 
     def driver_constants(self, core: ReceiverCore) -> dict[str, int | str]:
         own = super().driver_constants(core) | {"code": f"0x{self.identity(core)['code']:08X}u"}
-        return own | {"tracker": 1, "doppler_fraction": DOPPLER_FRACTION}
+        return own | {
+            "tracker": 1,
+            "doppler_fraction": DOPPLER_FRACTION,
+            "most_doppler": Tracking.of(MOST_DOPPLER, 1, 0).doppler,
+            "most_sweeps": MOST_SWEEPS,
+            "longest_block": 1 << MOST_BLOCK_BITS,
+            "block_turn": 1 << (DOPPLER_FRACTION - CYCLE_BITS),
+            "input_gain_fraction": core.formats["input_gain"].fraction,
+        }
 
     def setup_writes(self, stimulus: LoopStimulus, formats: Formats) -> list[Write]:
         return super().setup_writes(stimulus, formats) + tracker_writes(_tracking(stimulus))

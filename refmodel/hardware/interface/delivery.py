@@ -5,7 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from refmodel.blocks.catalog import block_of
-from refmodel.blocks.equalizer.rtl.parameters import TOP
+from refmodel.blocks.equalizer.rtl.parameters import TOP, Core
 from refmodel.config.scenario import ScenarioLike
 from refmodel.hardware.interface.c_header import c_header
 from refmodel.hardware.interface.named_build import named_build
@@ -104,8 +104,7 @@ def package(
         for key, names in [("files", rtl), ("dma", dma)]
     }
     files = rtl | dma | _constraints(checked(float, clock_mhz, within(1, 2000)))
-    driver = [*_DRIVER.glob("*.[ch]"), *_DRIVER.glob(f"{block_of(core).folder}/*.[ch]")]
-    files |= {f"driver/{path.name}": read_text(path) for path in sorted(driver)}
+    files |= {f"driver/{path.name}": read_text(path) for path in _driver_files(core)}
     files |= {
         f"{TOP}.f": "".join(f"{name}\n" for name in rtl),
         f"{TOP}.core": _FUSESOC.format(
@@ -122,6 +121,12 @@ def package(
     for pattern in ("rtl/*", "driver/*", "selftest/*", MAKEFILE):
         results.remove(pattern, but=files)
     return written
+
+
+def _driver_files(core: Core) -> list[Path]:
+    """Those in a folder are for the builds whose header sets the constant of its name."""
+    constants, paths = block_of(core).driver_constants(core), sorted(_DRIVER.rglob("*.[ch]"))
+    return [path for path in paths if path.parent == _DRIVER or constants.get(path.parent.name)]
 
 
 def _constraints(clock_mhz: float) -> dict[str, str]:

@@ -258,6 +258,7 @@ lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request) {
   whitened w;
   int is_real, taps_are_complex = 0;
   request->stage = LMMSE_STAGE_UNPREPARED;
+  if (LMMSE_TRACKER) return LMMSE_WRONG_CORE;
   lmmse_status status = whiten(frame, &w);
   if (status != LMMSE_OK) return status;
   const double size = greatest_norm(&w, &taps_are_complex);

@@ -46,8 +46,8 @@ typedef enum {
   LMMSE_BAD_NOISE,     /* its variance is not above zero, or its model is unstable */
   LMMSE_TOO_LARGE,     /* this build of the core cannot take the frame */
   LMMSE_SHORT_BUFFER,  /* the request says how many bytes each needs */
-  LMMSE_WRONG_CORE,    /* it is not the build that the header was written for */
-  LMMSE_REFUSED,       /* the bus failed, or the frame's table or loop is not loaded */
+  LMMSE_WRONG_CORE,    /* it is not the header's build, or the call is not for this build */
+  LMMSE_REFUSED,       /* the bus failed, or the frame's table, loop or tracking is not loaded */
   LMMSE_FLAGGED,       /* a packet was cut or lengthened on its way, or the loop's table was bad */
   LMMSE_NOT_SUBMITTED, /* the request never was, or a reset has dropped it: submit it */
   LMMSE_STALE_BYTES,   /* a DMA engine or a FIFO holds bytes of no request: empty it, and submit */
@@ -130,10 +130,11 @@ typedef struct {
   int noise_raised; /* the noise was weaker than the formats can hold */
   double hold_error; /* the most that the hold adds to the noise, as a share; 0.01 costs 0.04 dB */
 
-  lmmse_stage stage; /* these four are the driver's own */
+  lmmse_stage stage; /* these six are the driver's own */
   uint32_t table_tag;
   uint16_t ticket;
   uint32_t epoch;
+  uint32_t doppler, sweeps;
 } lmmse_request;
 
 typedef enum { LMMSE_STREAM_TAPS, LMMSE_STREAM_SAMPLES } lmmse_stream;
@@ -164,7 +165,8 @@ lmmse_status lmmse_reset(const lmmse_io *io);
 /* It also calls lmmse_reset, unless the core is empty. */
 lmmse_status lmmse_check_core(const lmmse_io *io);
 
-/* With buffers of no capacity, it only finds their lengths. */
+/* With buffers of no capacity, it only finds their lengths. A build with LMMSE_TRACKER takes no
+ * taps, so this call and the next give LMMSE_WRONG_CORE there: see lmmse_tracker.h. */
 lmmse_status lmmse_prepare(const lmmse_frame *frame, lmmse_request *request);
 
 /* The same from integers. It reads the frame's sizes, modes and `known`, and none of its floats,
@@ -186,6 +188,9 @@ lmmse_status lmmse_submit(const lmmse_io *io, lmmse_request *request);
 /* Finish one request before the next, in the order of submission. If an earlier one was passed over
  * or left unfinished, this one goes ahead after an lmmse_reset, which drops all the others. */
 lmmse_status lmmse_transfer(const lmmse_io *io, lmmse_request *request);
+
+/* LMMSE_NOT_SUBMITTED unless it is the last that was submitted, and no reset has come since. */
+lmmse_status lmmse_check_latest(const lmmse_io *io, const lmmse_request *request);
 
 /* Fills llrs[N][tx][bits] with ln P(0) / P(1). LMMSE_AGAIN until its transfer has ended. */
 lmmse_status lmmse_llrs(const lmmse_request *request, double *llrs);

@@ -74,9 +74,6 @@ static code_pair codes_of(code_pair x, int shift, divisor by, format f, size_t *
   return codes;
 }
 
-/* For an integer that has the format's fraction already. */
-static int64_t fitted(int32_t code, format f) { return fit_quarters(4 * (int64_t)code, f, NULL); }
-
 static uint64_t energy(code_pair x) { return (uint64_t)(x.re * x.re + x.im * x.im); }
 static uint64_t greater(uint64_t a, uint64_t b) { return a > b ? a : b; }
 static int is_in_range(int32_t tap) { return -TAP_LIMIT < tap && tap < TAP_LIMIT; }
@@ -151,15 +148,13 @@ static void pack_samples(const source *s, divisor scale, lmmse_request *request)
 static void pack_known(const source *s, lmmse_request *request) {
   for (size_t symbol = 0; s->frame->known && symbol < symbol_count(request); symbol++) {
     if (!s->frame->known[symbol]) continue;
-    const lmmse_pair point = s->given->known_symbols[symbol];
-    const code_pair codes = {fitted(point.re, PRIOR_MEAN), fitted(point.im, PRIOR_MEAN)};
-    put_known(request, symbol, codes);
+    put_known(request, symbol, known_pair(s->given->known_symbols[symbol]));
   }
 }
 
 static lmmse_status pack_priors(const int32_t *priors, lmmse_request *request) {
   for (size_t i = 0; i < llr_count(request); i++) {
-    put_prior(request, i, priors ? fitted(priors[i], PRIOR_LLR) : 0);
+    put_prior(request, i, priors ? fitted(priors[i], PRIOR_LLR, NULL) : 0);
   }
   request->stage = LMMSE_STAGE_PREPARED;
   return LMMSE_OK;
@@ -189,6 +184,7 @@ lmmse_status lmmse_prepare_integers(const lmmse_frame *frame, const lmmse_intege
   source s;
   int is_real, taps_are_complex = 0;
   request->stage = LMMSE_STAGE_UNPREPARED;
+  if (LMMSE_TRACKER) return LMMSE_WRONG_CORE;
   lmmse_status status = take(frame, integers, &s);
   if (status != LMMSE_OK) return status;
   const uint64_t of_taps = greatest_energy(&s, &taps_are_complex);

@@ -95,6 +95,13 @@ static lmmse_status stage_settings(const lmmse_io *io, const lmmse_request *requ
     return LMMSE_REFUSED;
   }
 #endif
+#if LMMSE_TRACKER
+  uint32_t doppler, sweeps;
+  if (io->read_register(io->context, LMMSE_REG_DOPPLER, &doppler) || doppler != request->doppler ||
+      io->read_register(io->context, LMMSE_REG_SWEEPS, &sweeps) || sweeps != request->sweeps) {
+    return LMMSE_REFUSED;
+  }
+#endif
   for (size_t i = 0; i < COUNT(writes); i++) {
     if (io->write_register(io->context, writes[i][0], writes[i][1])) return LMMSE_REFUSED;
   }
@@ -180,4 +187,12 @@ lmmse_status lmmse_transfer(const lmmse_io *io, lmmse_request *request) {
   send_some(io, LMMSE_STREAM_TAPS, &request->taps);
   send_some(io, LMMSE_STREAM_SAMPLES, &request->samples);
   return left(llrs) ? LMMSE_AGAIN : conclude(io, request, now);
+}
+
+lmmse_status lmmse_check_latest(const lmmse_io *io, const lmmse_request *request) {
+  tickets now;
+  if (read_tickets(io, &now)) return LMMSE_REFUSED;
+  const int is_latest = request->stage >= LMMSE_STAGE_SUBMITTED && request->epoch == now.epoch &&
+                        (uint16_t)(request->ticket + 1) == now.next;
+  return is_latest ? LMMSE_OK : LMMSE_NOT_SUBMITTED;
 }

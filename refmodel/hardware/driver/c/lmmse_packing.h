@@ -1,5 +1,5 @@
-/* What lmmse_codes.c and lmmse_integers.c share: a frame's shape and its settings, rounding, and
- * where each code lies in the buffers. It has no floating point, and is not for the caller. */
+/* What every way to prepare a frame shares: its shape and its settings, rounding, and where each
+ * code lies in the buffers. It has no floating point, and is not for the caller. */
 #ifndef LMMSE_PACKING_H
 #define LMMSE_PACKING_H
 
@@ -47,6 +47,16 @@ static inline int64_t fit_quarters(int64_t quarters, format f, size_t *overflows
   if (overflows) ++*overflows;
   if (f.wraps) return (int64_t)((uint64_t)(code - lowest) & (uint64_t)(most - lowest)) + lowest;
   return code < lowest ? lowest : most;
+}
+
+/* For an integer that has the format's fraction already. */
+static inline int64_t fitted(int32_t code, format f, size_t *overflows) {
+  return fit_quarters(4 * (int64_t)code, f, overflows);
+}
+
+static inline code_pair known_pair(lmmse_pair point) {
+  const code_pair codes = {fitted(point.re, PRIOR_MEAN, NULL), fitted(point.im, PRIOR_MEAN, NULL)};
+  return codes;
 }
 
 static inline int least_noise_exponent(void) {
@@ -154,6 +164,7 @@ static inline size_t row_bytes(const layout *sent) {
 static inline int make_room(lmmse_buffer *buffer, uint64_t length) {
   buffer->length = length > SIZE_MAX ? SIZE_MAX : (size_t)length;
   buffer->moved = 0;
+  if (!length) return 1;
   if (!buffer->bytes || buffer->capacity < length) return 0;
   memset(buffer->bytes, 0, buffer->length);
   return 1;
@@ -161,7 +172,8 @@ static inline int make_room(lmmse_buffer *buffer, uint64_t length) {
 
 static inline int suits_dma(const lmmse_buffer *buffer) {
   const size_t most = LMMSE_DMA_BYTES;
-  return !most || (buffer->length <= most && (uintptr_t)buffer->bytes % 8 == 0);
+  if (!most || !buffer->length) return 1;
+  return buffer->length <= most && (uintptr_t)buffer->bytes % 8 == 0;
 }
 
 /* Sets every register but those of the noise, and sizes and zeroes the buffers. */
@@ -180,7 +192,8 @@ static inline lmmse_status start_request(const lmmse_frame *frame, const layout 
 
   const uint64_t symbols = (uint64_t)frame->symbols * sent->tx;
   const uint64_t beats = frame->message_bits ? frame->message_bits : symbols;
-  int rooms = make_room(&request->taps, (uint64_t)sent->sets * sent->rx * row_bytes(sent));
+  const uint64_t rows = LMMSE_TRACKER ? 0 : (uint64_t)sent->sets * sent->rx;
+  int rooms = make_room(&request->taps, rows * row_bytes(sent));
   rooms += make_room(&request->samples, (uint64_t)sent->periods * LMMSE_SAMPLE_RECORD);
   rooms += make_room(&request->llrs, beats * LMMSE_LLR_BEAT_BYTES + LMMSE_LLR_TRAILER);
   if (!suits_dma(&request->taps) || !suits_dma(&request->samples) || !suits_dma(&request->llrs)) {

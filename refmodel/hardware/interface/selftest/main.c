@@ -147,6 +147,7 @@ static void print_unchecked(void) {
   if (others) printf("  the file's other frames, of which there are %lu\n", others);
   printf("  that a counter counts, for the %u that these frames leave at 0\n", counters_at_rest());
   if (!platform->read_irq) printf("  the line irq, which this platform cannot see\n");
+  if (LMMSE_TRACKER) printf("  the taps that can be read back\n");
   printf("  frames in flight together, chosen stalls, resets, bad packets and inner signals\n");
   printf("  the driver's scaling, packing and submission, since these frames come packed\n");
   printf("  the wrapper at another DATA_BITS, and timing closure\n");
