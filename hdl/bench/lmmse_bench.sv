@@ -13,7 +13,7 @@ module lmmse_bench;
   localparam int AFTERMATH = 2000;  // clocks in which nothing more may come out
 
   logic [47:0] writes[0:WRITES-1];
-  logic [TAPS_W+7:0] taps[0:TAPS-1];
+  logic [TAPS_W+7:0] taps[0:eq_fmt::max(TAPS, 1)-1];  // a receiver with a tracker is sent none
   logic [SAMPLES_W+7:0] samples[0:SAMPLES-1];
   logic [LLRS_W+7:0] llrs[0:LLRS-1];
   int dump;
@@ -22,7 +22,7 @@ module lmmse_bench;
     // No word that is loaded has tuser's top bit set, so this shows a missing or short file.
     llrs[LLRS-1] = '1;
     $readmemh("writes.memh", writes);
-    $readmemh("taps.memh", taps);
+    if (TAPS > 0) $readmemh("taps.memh", taps);
     $readmemh("samples.memh", samples);
     $readmemh("llrs.memh", llrs);
     if (llrs[LLRS-1] === '1) $fatal(1, "FAILED: llrs.memh is missing or short");

@@ -28,6 +28,9 @@ def memories(cases: Sequence[Case], core: Core) -> dict[str, MemoryImage]:
 def describe_memories(found: dict[str, MemoryImage], core: Core) -> str:
     lines = ["Each line is one word in hexadecimal. Frames follow one another with no gap."]
     for name, memory in found.items():
+        if not memory.words:
+            lines += ["", f"{name}: no file, since this build is sent none. Hold their tvalid low."]
+            continue
         lines += ["", f"{name}: {len(memory.words)} words of {memory.bits} bits"]
         if name == "writes":
             lines += ["  [31:0] the data, and [47:32] the address, of a write to s_axil"]

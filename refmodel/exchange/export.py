@@ -33,10 +33,10 @@ _READERS: dict[str, Callable[[Path, int | None], Contents]] = {
 }
 _Files = Iterator[tuple[str, str | bytes]]
 _Tables = Iterable[tuple[str, Table]]
-# The tables that an earlier export into the same folder may have left.
+# The tables and memories that an earlier export into the same folder may have left.
 _NOT_IN_EVERY_FILE = (
     *("stimulus_*", "expected_*", "golden_*", "trace_*", "source_*", "loop_*"),
-    *("places", "scales", "message"),
+    *("tracker_*", "taps", "found_taps", "places", "scales", "message"),
 )
 _PORTS_ONLY = """
 These words are all that crosses the ports. The traces, the counts of overflows and clamps, and the
@@ -82,7 +82,7 @@ def export(
     files["formats.toml"] = contents.formats.to_toml()
     results = OutputFolder(folder)
     written = results.write_all(files)
-    if suffix := {"csv": "csv", "sigmf": "sigmf-*"}.get(kind):
+    if suffix := {"memh": "memh", "coe": "coe", "csv": "csv", "sigmf": "sigmf-*"}.get(kind):
         for name in _NOT_IN_EVERY_FILE:
             results.remove(f"{name}.{suffix}", but=files)
     return written
@@ -104,6 +104,8 @@ def _tables(kind: str, contents: Contents, file: PathLike, first: int) -> _Files
 
 def _words(kind: str, words: Words) -> _Files:
     for name, memory in words.memories.items():
+        if not memory.words:  # no tool takes an empty image
+            continue
         if kind == "memh":
             yield f"{name}.memh", "\n".join([*memory.words, ""])
         else:

@@ -18,14 +18,14 @@ log = logging.getLogger(__name__)
 
 _SIGNALS = (
     *("sample", "tap", "noise", "prior_llr", "weight", "evidence", "llr"),
-    *("loop_scale", "message_llr"),
+    *("loop_scale", "message_llr", "input_gain"),
 )
 _BENCH = """
 To run the bench, in this folder:
   iverilog -g2012 -s lmmse_bench -f bench.f && vvp a.out
   verilator --binary -Wno-fatal --top-module lmmse_bench -f bench.f && obj_dir/Vlmmse_bench
 For your own core, put its sources in bench.f in place of rtl/lmmse_*.sv.
-The bench checks every beat that comes out, and reads no counter.
+The bench checks every beat that comes out, and reads no counter or other register.
 """
 
 

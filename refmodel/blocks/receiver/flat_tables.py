@@ -16,8 +16,15 @@ _MESSAGE = """\
 By iteration that is made, and by bit: message_llr, which must come out. `symbols` is of the first
 pass, and `frames` also has the loop's settings."""
 _FOUND_TAPS = """\
-By time, delay, receive and transmit antenna: what the tracker must find for the last pass. The
-receiver is sent no taps."""
+By symbol period (`set`), delay, receive and transmit antenna: the codes of `tap` that the tracker
+must find for the last pass. They are no stimulus: the receiver is sent no taps. The floats of
+source_samples and source_taps are the first pass's, after its gain, and not the true channel."""
+_TRACKED_FRAMES = """\
+The settings. modulation_bits is the bits of a symbol. observation is 0 complex or 2 split. The
+receiver is told no noise. The columns from found_gain on are no settings, but what those registers
+must read afterwards: the last pass's input_gain, its noise and noise_exponent, the number of its
+taps, and the passes. One observation's noise power is found_noise / 2^found_exponent."""
+_HEARD = "By time and receive antenna: the converter's codes, before the receiver's own gain."
 
 
 def receiver_tables(case: LoopCase, bits: int) -> dict[str, Table]:
@@ -42,5 +49,10 @@ def tracking_tables(case: LoopCase, bits: int) -> dict[str, Table]:
     taps = equalizer_tables(found, bits)["taps"]
     assert loop.tracking
     settings = dict(tracker_writes(loop.tracking)) | dict(case.answer.registers)
-    tables["frames"].values.update(one_row(settings))
-    return tables | {"taps": taps._replace(legend=_FOUND_TAPS)}
+    frames = tables["frames"].values | one_row(settings)
+    del frames["noise"], frames["noise_exponent"], tables["taps"]
+    return tables | {
+        "frames": Table({}, frames, _TRACKED_FRAMES),
+        "samples": tables["samples"]._replace(legend=_HEARD),
+        "found_taps": taps._replace(legend=_FOUND_TAPS),
+    }
