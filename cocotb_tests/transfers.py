@@ -61,7 +61,8 @@ def modelled(frame: int, stimulus: Stimulus, core: Core) -> Transfer:
 
 
 def _transfer(frame: int, stimulus: Stimulus, answer: Answer, core: Core) -> Transfer:
-    return Transfer(frame, stimulus, *_packets(stimulus, core), **answer._asdict())
+    due = answer.llr, answer.overflows, answer.clamps, answer.registers
+    return Transfer(frame, stimulus, *_packets(stimulus, core), *due)
 
 
 def with_junk(transfer: Transfer, core: Core, generator: random.Random) -> Transfer:

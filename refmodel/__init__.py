@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from refmodel.hardware.board.virtual import VirtualBoard as VirtualBoard
     from refmodel.hardware.cost.sizing import Sizing as Sizing
     from refmodel.hardware.cost.sizing import size as size
+    from refmodel.hardware.driver.channel import FoundChannel as FoundChannel
+    from refmodel.hardware.driver.channel import read_channel as read_channel
     from refmodel.hardware.driver.driver import Driver as Driver
     from refmodel.hardware.driver.transport import Packet as Packet
     from refmodel.hardware.driver.transport import Transport as Transport
@@ -140,6 +142,8 @@ _HOMES = {
     "SerialBoard": "hardware.board.port",
     "VirtualBoard": "hardware.board.virtual",
     "Driver": "hardware.driver.driver",
+    "FoundChannel": "hardware.driver.channel",
+    "read_channel": "hardware.driver.channel",
     "Transport": "hardware.driver.transport",
     "Packet": "hardware.driver.transport",
     "size": "hardware.cost.sizing",

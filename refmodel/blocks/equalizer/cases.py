@@ -27,6 +27,7 @@ class Answer(NamedTuple):
     overflows: Mapping[str, int]
     clamps: Mapping[str, int]
     registers: Mapping[str, int] = MappingProxyType({})  # that tell of it, until the next frame
+    some_taps: Mapping[int, list[int]] = MappingProxyType({})  # that it found, by `tap_number`
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,12 +15,14 @@ from refmodel.blocks.receiver.loop_settings import Loop, LoopStimulus
 from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
 from refmodel.link.coding.convolutional import ConvolutionalCode
+from refmodel.link.steps import state_order
 from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import as_received, loop_stimulus
 from refmodel.support.errors import InputError
 
 _PASSES = "loop/passes/"
 _MOST_PASSES = 255
+_CHECKED_TAPS = 8  # each takes two exchanges with a board
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +53,15 @@ class LoopCase(Case):
 
 
 def loop_answer(run: LoopRun, loop: Loop) -> Answer:
-    llrs, registers = run.codes["message_llr"][:, : loop.code.message_bits], {}
-    if loop.tracking:
-        told = {"gain": "input_gain", "noise": "noise", "exponent": "noise_exponent"}
-        registers = {f"found_{name}": int(run.codes[signal][-1]) for name, signal in told.items()}
-        registers |= {"found_taps": run.codes["tap"][-1].size // 2, "passes": len(llrs)}
-    return Answer(llrs, run.overflows, run.clamps, registers)
+    llrs = run.codes["message_llr"][:, : loop.code.message_bits]
+    if not loop.tracking:
+        return Answer(llrs, run.overflows, run.clamps)
+    told = {"gain": "input_gain", "noise": "noise", "exponent": "noise_exponent"}
+    taps = state_order(run.codes["tap"][-1]).reshape(-1, 2).tolist()
+    registers = {f"found_{name}": int(run.codes[signal][-1]) for name, signal in told.items()}
+    registers |= {"found_taps": len(taps), "passes": len(llrs)}
+    numbers = np.linspace(0, len(taps) - 1, _CHECKED_TAPS, dtype=int).tolist()
+    return Answer(llrs, run.overflows, run.clamps, registers, {n: taps[n] for n in numbers})
 
 
 def make_loop_case(

@@ -81,11 +81,11 @@ class SerialBoard(Transport):
 
     def play(self, batch: Batch) -> list[Packet]:
         """It need not ask `may_write`: the board reports a refusal, and the write is made again."""
-        inputs = [_Input(self._link, _COMMANDS[n], r) for n, r in input_records(batch).items()]
+        inputs = {n: _Input(self._link, _COMMANDS[n], r) for n, r in input_records(batch).items()}
         size, llrs, frames = 1 + beat_bits("llr", self.formats) // 8, bytearray(), 0
-        idle_clocks, last_clock = 0, None
-        while frames < len(batch.samples) and len(llrs) <= batch.beats * size:
-            moved = sum(each.send_some() for each in inputs)
+        idle_clocks, last_clock, most_bytes = 0, None, batch.beats * size
+        while (inputs["writes"].waits or frames < len(batch.samples)) and len(llrs) <= most_bytes:
+            moved = sum(each.send_some() for each in inputs.values())
             fresh = self._take_llrs(size)
             llrs += fresh
             frames += sum(flags & 1 for flags in fresh[::size])
@@ -124,9 +124,13 @@ class _Input:
     def __init__(self, link: SerialLink, command: Command, records: Beats) -> None:
         self._link, self._command, self._records, self._offer = link, command, records, len(records)
 
+    @property
+    def waits(self) -> bool:
+        return len(self._records) > 0
+
     def send_some(self) -> int:
         """After a stall it offers few, since what the core leaves must be sent again."""
-        if not len(self._records):
+        if not self.waits:
             return 0
         some = self._records[
             : min(self._offer, max(self._link.payload // self._records[0].size, 1))

@@ -1,6 +1,6 @@
 """Holds a core behind any transport to the bit-true model: every LLR, flag and counter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.registers import COUNTED, FAULTS, REGISTERS, counter_address
 from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.blocks.receiver.rtl.registers import BAD_TABLE
+from refmodel.hardware.driver.channel import read_taps
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.driver.transport import Packet, Transport, core_of, play_alone
 from refmodel.kit.formats import Formats
@@ -46,8 +47,11 @@ def play_and_check(
         llrs.append(block_of(stimulus).unpack_output(stimulus, packet.data, formats))
     if len(packets) > len(answers):
         return llrs, Difference(range(len(answers)), "LLRs came out that belong to no frame")
-    wrong = _register_difference(transport, answers)
-    return llrs, Difference(range(len(answers)), wrong) if wrong else None
+    if wrong := _register_difference(transport, answers):
+        return llrs, Difference(range(len(answers)), wrong)
+    if answers and (wrong := _tap_difference(transport, answers[-1].some_taps)):
+        return llrs, Difference(range(len(answers) - 1, len(answers)), wrong)
+    return llrs, None
 
 
 def _packet_difference(
@@ -81,3 +85,10 @@ def _register_difference(transport: Transport, answers: Sequence[Answer]) -> str
     found["flags"] &= _ALL_FAULTS  # our own transports try a write again, which sets `refused`
     wrong = (name for name in due if found[name] != due[name])
     return next((f"{name} is {found[name]}, expected {due[name]}" for name in wrong), None)
+
+
+def _tap_difference(transport: Transport, due: Mapping[int, list[int]]) -> str | None:
+    for number, found in zip(due, read_taps(transport, due).tolist(), strict=True):
+        if found != due[number]:
+            return f"tap {number} reads back as {found}, expected {due[number]}"
+    return None

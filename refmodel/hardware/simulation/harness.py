@@ -49,7 +49,8 @@ class Harness(Transport):
 
     def play(self, batch: Batch) -> list[Packet]:
         self._run(input_records(batch), len(batch.samples), batch.patience)
-        self._clocks = [np.array(self._events(kind)) for kind in ("in", "out", "end")]
+        if batch.samples:
+            self._clocks = [np.array(self._events(kind)) for kind in ("in", "out", "end")]
         try:
             records = bytes.fromhex((self._folder / "llrs.hex").read_text())
         except ValueError:
