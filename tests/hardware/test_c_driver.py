@@ -17,6 +17,7 @@ from refmodel.blocks.equalizer.fixed.held_taps import holding_error
 from refmodel.blocks.equalizer.rtl import packing
 from refmodel.blocks.equalizer.rtl.registers import LOADED_TABLE, REGISTERS, modulation_code
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
+from refmodel.blocks.receiver.tracking_block import TRACKING_RECEIVER
 from refmodel.config.scenario import load_scenario
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.interface import dma
@@ -30,6 +31,7 @@ from tests.marks import long_unless
 FLAGS = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]
 FLAGS += ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 USUAL = ("antennas", "awkward", "corners", "moving", "receiver", "serial", "windows")
+TOLD = [each for each in STOCK if each.block is not TRACKING_RECEIVER]  # see test_c_tracker.py
 LEVELS = list(range(-10, 41, 5))
 OK, BAD_FRAME, BAD_NOISE, TOO_LARGE, FLAGGED = 0, 2, 3, 4, 8
 
@@ -114,7 +116,7 @@ def check_file(path, folder):
         assert found["hold"] == pytest.approx([holding_error(case.sent.frame, stimulus.hold)])
 
 
-@pytest.mark.parametrize("name", [long_unless(each.name in USUAL, each.name) for each in STOCK])
+@pytest.mark.parametrize("name", [long_unless(each.name in USUAL, each.name) for each in TOLD])
 def test_it_gives_the_vectors_integers_from_minus_10_to_40_db(tmp_path, name):
     scenario = load_scenario(bundled("vectors") / f"{name}.toml", esn0_db=LEVELS, frames=22)
     check_file(write_vectors(scenario, tmp_path / "a.h5"), tmp_path)
