@@ -61,8 +61,8 @@ def modelled(frame: int, stimulus: Stimulus, core: Core) -> Transfer:
 
 
 def _transfer(frame: int, stimulus: Stimulus, answer: Answer, core: Core) -> Transfer:
-    due = answer.llr, answer.overflows, answer.clamps, answer.registers
-    return Transfer(frame, stimulus, *_packets(stimulus, core), *due)
+    llr, overflows, clamps, registers, _ = answer  # the bench `tracking` reads the taps back
+    return Transfer(frame, stimulus, *_packets(stimulus, core), llr, overflows, clamps, registers)
 
 
 def with_junk(transfer: Transfer, core: Core, generator: random.Random) -> Transfer:

@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import re
 import subprocess
 from collections import defaultdict
 from dataclasses import astuple, replace
@@ -143,10 +144,8 @@ def told(stimulus, tracking):
 
 
 def test_the_path_from_an_adc_to_the_message_needs_no_routine_for_floating_point(library, folder):
-    listed = subprocess.check_output(["nm", "-u", "a.so"], cwd=folder, text=True).split()
-    needed = {
-        name.split("@")[0] for kind, name in zip(listed, listed[1:], strict=False) if kind == "U"
-    }
+    listed = subprocess.check_output(["nm", "-u", "a.so"], cwd=folder, text=True)
+    needed = set(re.findall(r" U (\w+)", listed))
     assert {"memset"} <= needed <= {"malloc", "memset", "memcmp", "memcpy"}
 
 

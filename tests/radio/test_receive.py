@@ -44,6 +44,18 @@ def test_every_burst_is_found_with_its_time_offset_and_level(rate, carrier):
     assert not any(burst.doubt for burst in found.bursts)
 
 
+def test_the_whole_receivers_own_tracker_gives_the_bytes_and_the_level(tmp_path):
+    station = Station()
+    samples, messages = sound(station, BURSTS[:2], seconds=1.3, esn0_db=12, **ECHO)
+    link = station.link(carrier_hz=1800, taps_from="decoder")
+    found = receive(link, 1e-5 * samples, tmp_path, sample_rate_hz=8000, equalizer="fixed-receiver")
+    for number, message in enumerate(messages):
+        due = np.packbits(message, bitorder="little").tobytes()
+        assert (tmp_path / f"message-{number}.bin").read_bytes() == due
+    assert_allclose([burst.esn0_db for burst in found.bursts], [12, 12], atol=1)
+    assert not any(burst.doubt for burst in found.bursts)
+
+
 @pytest.mark.parametrize("probes", [True, False])
 @pytest.mark.parametrize("coded", [True, False])
 def test_fading_is_followed_from_probes_or_from_a_preamble_alone(probes, coded):
