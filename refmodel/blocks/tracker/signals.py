@@ -1,4 +1,4 @@
-"""The tracker's signals. docs/tracker.md gives the equation of each."""
+"""The tracker's signals. docs/tracker.md says what each is."""
 
 from typing import Any
 
@@ -13,20 +13,21 @@ def _signal(name: str, size: str, **traits: Any) -> TracedSignal:
     return signal(f"tracker.{name}", Rate.STEP, **traits)
 
 
+# The defaults are those of examples/blocks/tracker/formats.toml.
 TRACKER_SIGNALS = SignalTable(
-    _signal("soft_mean", "s12.10", complex=True),
-    _signal("soft_variance", "u12.11"),
-    _signal("input_gain", "u22.14"),
-    _signal("remainder", "s17.14", complex=True),
-    _signal("stray", "u22.19"),
-    _signal("spread", "u22.19"),
-    _signal("spread_inverse", "u11.10"),
-    _signal("trust", "u15.14"),
-    _signal("weighted", "s17.14", complex=True),
-    _signal("excitation", "u20.18"),
-    _signal("match", "s23.20", complex=True),
-    _signal("left_energy", "u30.26"),
-    _signal("trust_total", "u20.19"),
+    _signal("soft_mean", "s11.8", complex=True),
+    _signal("soft_variance", "u13.12"),
+    _signal("input_gain", "u21.14"),
+    _signal("remainder", "s18.14", complex=True),
+    _signal("stray", "u22.18"),
+    _signal("spread", "u22.18"),
+    _signal("spread_inverse", "u5.4"),
+    _signal("trust", "u14.13"),
+    _signal("weighted", "s15.11", complex=True),
+    _signal("excitation", "u22.20"),
+    _signal("match", "s25.22", complex=True),
+    _signal("left_energy", "u32.27"),
+    _signal("trust_total", "u21.20"),
     _signal("how_many", "u13.0"),
     _signal("divisor", "u32.22"),
     _signal("divisor_inverse", "u17.16"),
@@ -34,14 +35,14 @@ TRACKER_SIGNALS = SignalTable(
     _signal("bandwidth", "u17.17"),
     _signal("damping", "s18.16"),
     _signal("noise_ratio", "u31.22"),
-    _signal("tap_state", "s21.18", complex=True),
+    _signal("tap_state", "s22.18", complex=True),
     _signal("tap_covariance", "s25.22"),
-    _signal("block_error", "s24.20", complex=True),
+    _signal("block_error", "s26.22", complex=True),
     _signal("cross_term", "s26.23"),
-    _signal("smoother_gain", "s24.17"),
+    _signal("smoother_gain", "s26.17"),
     _signal("tap_dual", "s26.16", complex=True),
-    _signal("tracked_tap", "s18.16", complex=True),
-    _signal("tap_change", "s18.16", complex=True),
+    _signal("tracked_tap", "s13.11", complex=True),
+    _signal("tap_change", "s13.11", complex=True),
     _signal("power_total", "u32.20"),
     _signal("doubt_total", "u24.12"),
     _signal("movement", "u32.27"),
