@@ -113,7 +113,9 @@ def test_nextpnr_derives_our_clock_from_the_pll_and_pulls_up_the_ulx3ss_idle_pin
     sources = {"pll.v": pll.source, "board.v": counter, "top.sv": tops.top_source(board)}
     yosys.map_design(sources, tops.FPGA_TOP, {}, "ecp5", tmp_path)
     (tmp_path / "pins.lpf").write_text(tops.lpf(board))
-    routing.route(tmp_path, 1, part, False, more=["--lpf", "pins.lpf", "--textcfg", "config"])
+    routing.route(
+        tmp_path, 1, part, routing.Placer.DEFAULT, more=["--lpf", "pins.lpf", "--textcfg", "config"]
+    )
     (clock,) = json.loads((tmp_path / "timing.json").read_text())["fmax"].values()
     assert clock["constraint"] == pytest.approx(pll.mhz, rel=1e-3)
     assert (tmp_path / "config").read_text().count("PULLMODE UP") == 3

@@ -116,16 +116,18 @@ def bitstream(
         if part.family != "ecp5":
             run = shlex.join(["vivado", "-mode", "batch", "-source", str(folder / "build.tcl")])
             return replace(result, commands=(run, load), too_close=tuple(close))
-        result = _routed(result, pins, part, seed, pipelined=not core.macs)
+        result = _routed(result, pins, part, seed, routing.Placer.suiting(core))
         return replace(result, commands=(load,)) if result.passed else result
 
 
-def _routed(result: Bitstream, pins: Board, part: Part, seed: int, pipelined: bool) -> Bitstream:
+def _routed(
+    result: Bitstream, pins: Board, part: Part, seed: int, placer: routing.Placer
+) -> Bitstream:
     folder = result.folder
     OutputFolder(folder).write("pins.lpf", tops.lpf(pins))
     log.info("placing and routing with nextpnr: see %s", folder / "nextpnr.log")
     more = ["--lpf", "pins.lpf", "--textcfg", _CONFIG]
-    timing = routing.route(folder, seed, part, pipelined, pins.package, more)
+    timing = routing.route(folder, seed, part, placer, pins.package, more)
     result = replace(result, fmax_mhz=timing.fmax_mhz)
     if timing.fmax_mhz < result.clock_mhz:
         return replace(

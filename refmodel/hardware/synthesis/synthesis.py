@@ -117,7 +117,7 @@ def synth(
         timing = None
         if route and fits and target == "ecp5" and device.device:
             log.info("placing and routing with nextpnr: see %s", folder / "nextpnr.log")
-            timing = routing.route(folder, seed, device, not core.macs)
+            timing = routing.route(folder, seed, device, routing.Placer.suiting(core))
     return Synthesis(
         target,
         f"{device.title}, speed {device.speed}" if part and device.device else device.title,
