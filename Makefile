@@ -36,6 +36,7 @@ test-icarus: $(READY)
 	$(BIN)/refmodel regress --sim icarus build/narrow.h5 --frame 0
 
 test-long: $(READY)
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[litex]'
 	$(BIN)/refmodel regress --all --sim verilator
 	$(BIN)/refmodel regress --all --sim icarus
 	$(PYTEST) -m long
