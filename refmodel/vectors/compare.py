@@ -58,6 +58,7 @@ class LinkComparison(Comparison):
     loss_bits: float
     budget_db: float | None
     budget_bits: float | None
+    unchecked: tuple[str, ...] = ()
 
     def _size(self) -> str:
         return f"{self.frames} frames, {self.symbols} symbols"
@@ -76,6 +77,7 @@ class LinkComparison(Comparison):
         yield TextTable(_COLUMNS, rows)
         yield ""
         yield f"worst loss: {self.loss_db:z.4f} dB, {self.loss_bits:z.5f} bit a bit"
+        yield from (f"not checked: {each}" for each in self.unchecked)
 
 
 def compare(
@@ -108,10 +110,12 @@ def compare_link(
     with VectorFile(path) as vectors:
         header, formats = vectors.header, vectors.header.formats
         tally, failures = _Tally(formats), []
+        unchecked = set[str]()
         for index, case in enumerate(progress(vectors, len(vectors), "frame")):
             if disagreement := case.model_disagreement(formats):
                 failures.append(f"frame {index}: {disagreement}")
             tally.add(case.first_pass)
+            unchecked.update(case.unmeasured)
     conditions = tally.conditions()
     loss_db = max((condition.loss_db for condition in conditions), default=0.0)
     loss_bits = max((condition.loss_bits for condition in conditions), default=0.0)
@@ -134,6 +138,7 @@ def compare_link(
         loss_bits,
         budget_db,
         budget_bits,
+        tuple(unchecked),
     )
 
 

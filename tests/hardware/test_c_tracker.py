@@ -292,7 +292,7 @@ def test_raw_samples_give_the_models_message_and_channel_on_the_core(wires, libr
     # As lmmse_tracker.h says to scale them.
     gain = channel.gain / 2 ** FORMATS["input_gain"].fraction
     values = taps @ [1, 1j] / 2 ** FORMATS["tap"].fraction / gain
-    noise = channel.noise / 2 ** (FORMATS["noise"].fraction + channel.exponent) / gain**2
+    noise = channel.noise / 2 ** (FORMATS["noise"].fraction + channel.exponent) / gain**2 * 64 / 77
     burst.check_near_truth(values, channel.hold, noise)
     in_python = read_channel(DmaTransport(wires, CORE))
     assert_allclose(in_python.taps, values)

@@ -69,21 +69,24 @@ def test_without_noise_both_estimates_are_the_taps(changes):
     assert again.noise_variance == pytest.approx(sent.frame.noise_variance, rel=0.2)
 
 
-def test_soft_symbols_give_the_best_fit_on_average_over_what_they_might_be():
-    (sent,) = frames(1, 6, known="0-25", code=LINK["code"] | {"message_bits": 2})
-    frame, llrs = sent.frame, np.random.default_rng(1).normal(size=sent.bits.shape)
-    chances, choices = [], []
-    for bits in np.ndindex((2,) * 8):
-        signs = 1 - 2 * np.array(bits)
-        chances.append(np.prod(1 / (1 + np.exp(-signs * llrs[26:, 0]))))
-        symbols = np.r_[frame.known_symbols[:26], signs]
-        choices.append(np.array([np.convolve(symbols, pulse) for pulse in np.eye(3)]).T)
-    roots = np.sqrt(chances)[:, None]
-    stacked = np.vstack(roots[..., None] * choices), np.ravel(roots * frame.samples[:, 0])
-    taps, (left,), *_ = np.linalg.lstsq(*stacked, rcond=None)
-    found = reestimated(frame, llrs)
+def test_certain_symbols_give_the_least_squares_fit():
+    (sent,) = frames(1, 6)
+    frame, symbols = sent.frame, 1 - 2.0 * sent.bits.ravel()
+    spread = np.array([np.convolve(symbols, pulse) for pulse in np.eye(3)]).T
+    taps, (left,), *_ = np.linalg.lstsq(spread, frame.samples[:, 0])
+    found = reestimated(frame, 200 * symbols[:, None])
     assert_allclose(found.taps.ravel(), taps)
     assert found.noise_variance == pytest.approx(left / len(frame.samples))
+
+
+def test_the_decoder_does_no_harm_in_a_deep_notch_at_a_high_snr():
+    link = {"modulation": "64qam", "taps": "proakis-c", "known": "0-31", "esn0_db": 40, "seed": 5}
+    link |= {"iterations": 6, "code": {"generators": [5, 7], "message_bits": 200}}
+    names = ["golden@training", "golden@decoder"]
+    rates = ber(link, equalizers=names, max_frames=30, frame_errors=30, jobs=1)
+    training, decoder = rates.errors[0].sum(axis=0)
+    assert decoder[0] == training[0] > 0
+    assert decoder[-1] <= training[-1]
 
 
 @pytest.mark.parametrize("equalizer", ["golden", "fixed", "map"])

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Case:
     clamps: dict[str, int]
     golden: Outputs
     trace: dict[str, Integers]
+
+    unmeasured: ClassVar[tuple[str, ...]] = ()  # what its golden outputs say nothing of
 
     @property
     def answer(self) -> Answer:

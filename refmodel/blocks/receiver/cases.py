@@ -32,6 +32,8 @@ class LoopCase(Case):
     stimulus: LoopStimulus
     loop: LoopRun
 
+    unmeasured = ("the loss of the decoder and of later passes, which `ber` measures",)
+
     @classmethod
     def of(cls, first_pass: Case, loop: Loop, run: LoopRun) -> Self:
         values = {each.name: getattr(first_pass, each.name) for each in fields(Case)}

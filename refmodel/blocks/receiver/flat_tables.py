@@ -23,7 +23,7 @@ _TRACKED_FRAMES = """\
 The settings. modulation_bits is the bits of a symbol. observation is 0 complex or 2 split. The
 receiver is told no noise. The columns from found_gain on are no settings, but what those registers
 must read afterwards: the last pass's input_gain, its noise and noise_exponent, the number of its
-taps, and the passes. One observation's noise power is found_noise / 2^found_exponent."""
+taps, and the passes. The equalizer is told the noise power found_noise / 2^found_exponent."""
 _HEARD = "By time and receive antenna: the converter's codes, before the receiver's own gain."
 
 

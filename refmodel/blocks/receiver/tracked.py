@@ -8,6 +8,8 @@ import numpy as np
 
 from refmodel.blocks.equalizer.fixed.chain import Chain
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, split_noise
+from refmodel.blocks.equalizer.golden.model import symbol_priors
+from refmodel.blocks.tracker.constants import NOISE_MARGIN
 from refmodel.blocks.tracker.look import Estimate
 from refmodel.blocks.tracker.model import Tracker, tap_grid
 from refmodel.blocks.tracker.rtl.words import check_tracker_formats
@@ -72,14 +74,28 @@ def untold(frame: Frame, formats: Formats, mode: Mode, tracking: Tracking) -> St
     )
 
 
-def as_tracked(frame: Frame, told: Stimulus, formats: Formats, gain: float = 1.0) -> Frame:
-    """The frame with the taps and the noise that the equalizer was told, over this gain."""
-    noise = math.ldexp(float(formats["noise"].values(told.noise)), -told.noise_exponent)
-    return replace(
-        frame,
-        taps=join_parts(formats["tap"].values(told.tap_by_period)) / gain,
-        noise_variance=noise * told.observation.parts / gain**2,
-    )
+def found_noise(code: int, exponent: int, observation: Observation, formats: Formats) -> float:
+    """E|n|^2 of a scaled sample, from what the equalizer was told."""
+    told = math.ldexp(float(formats["noise"].values(code)), -exponent)
+    return told * observation.parts / NOISE_MARGIN
+
+
+def as_tracked(frame: Frame, told: Stimulus, formats: Formats, gain: float) -> Frame:
+    """The frame with the taps and the noise that the tracker found, over this gain."""
+    noise = found_noise(told.noise, told.noise_exponent, told.observation, formats)
+    taps = join_parts(formats["tap"].values(told.tap_by_period))
+    return replace(frame, taps=taps / gain, noise_variance=noise / gain**2)
+
+
+def golden_first_look(frame: Frame, tracking: Tracking, formats: Formats) -> Frame:
+    """The frame as the golden tracker tells it to the equalizer, at its own scale."""
+    (periods, _), (_, delays, _, tx) = frame.samples.shape, frame.taps.shape
+    scale = converter_scale(frame, formats)
+    found = Tracker.of(frame.samples * scale, (delays, tx), tracking).look(*symbol_priors(frame))
+    gain, taps = found.gain * scale, tap_grid(found, tx)
+    if len(taps) > 1:
+        taps = taps[np.arange(periods) >> tracking.block_bits(periods)]
+    return replace(frame, taps=taps / gain, noise_variance=found.told_noise / gain**2)
 
 
 class LoopTracker:

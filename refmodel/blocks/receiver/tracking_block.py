@@ -20,6 +20,7 @@ from refmodel.blocks.receiver.rtl.registers import LOOP_REGISTERS
 from refmodel.blocks.receiver.tracked import check_length, tracked_mode
 from refmodel.blocks.resources import Resources
 from refmodel.blocks.tracker.block import TRACKER
+from refmodel.blocks.tracker.constants import NOISE_MARGIN
 from refmodel.blocks.tracker.rtl.registers import TRACKER_REGISTERS, tracker_writes
 from refmodel.blocks.tracker.tracking import (
     CYCLE_BITS,
@@ -102,6 +103,7 @@ class TrackingBlock(ReceiverBlock):
             "most_sweeps": MOST_SWEEPS,
             "longest_block": 1 << MOST_BLOCK_BITS,
             "block_turn": 1 << (DOPPLER_FRACTION - CYCLE_BITS),
+            "noise_margin_64ths": round(64 * NOISE_MARGIN),
             "input_gain_fraction": core.formats["input_gain"].fraction,
         }
 

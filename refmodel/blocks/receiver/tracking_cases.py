@@ -11,13 +11,12 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, check_stimulus
 from refmodel.blocks.receiver.cases import LoopCase, loop_fields, read_loop_case
 from refmodel.blocks.receiver.loop import LoopRun, run_loop
 from refmodel.blocks.receiver.loop_settings import plain
-from refmodel.blocks.receiver.tracked import as_tracked, check_length, tracked_mode
+from refmodel.blocks.receiver.tracked import check_length, golden_first_look, tracked_mode
 from refmodel.blocks.tracker.tracking import DOPPLER_BITS, MOST_SWEEPS, Tracking
 from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
 from refmodel.receivers.receiver import Receiver
-from refmodel.receivers.turbo import loop_stimulus
-from refmodel.support.arrays import join_parts
+from refmodel.receivers.turbo import loop_stimulus, tracking_of
 from refmodel.support.errors import InputError
 
 _HEARD = "tracker/sample"
@@ -43,12 +42,11 @@ def _first_told(heard: Stimulus, run: LoopRun) -> Stimulus:
 def make_tracked_case(
     message: Message, receiver: Receiver, formats: Formats, ep: bool, trace: Collection[str] = ()
 ) -> TrackedCase:
-    """The golden equalizer is given what the bit-true tracker found."""
+    """Each equalizer has its own tracker, so that the loss is that of both."""
     stimulus = loop_stimulus(message, receiver, formats, ep)
     run = run_loop(stimulus, stimulus.loop, formats)
     told = _first_told(stimulus, run)
-    frame = as_tracked(message.sent.frame, told, formats)
-    frame = replace(frame, samples=join_parts(formats["sample"].values(told.sample)))
+    frame = golden_first_look(message.sent.frame, tracking_of(receiver), formats)
     first = case_of(replace(message.sent, frame=frame), told, formats, trace)
     return TrackedCase.of(replace(first, stimulus=plain(stimulus)), stimulus.loop, run)
 

@@ -9,6 +9,7 @@ import numpy as np
 from refmodel.blocks.catalog import ADDRESSES, block_of
 from refmodel.blocks.equalizer.rtl.clocks import SPARE_CLOCKS
 from refmodel.blocks.equalizer.rtl.registers import REGISTERS
+from refmodel.blocks.receiver.tracked import found_noise
 from refmodel.blocks.tracker.tracking import Tracking
 from refmodel.hardware.driver.transport import Batch, Transport, check_identity, core_of
 from refmodel.link.steps import Observation, state_order
@@ -27,7 +28,7 @@ class FoundChannel(Printable):
 
     taps: Complexes  # (sets, L, rx, tx)
     hold: int  # the symbol periods that each set serves
-    noise_variance: float  # E|n|^2 of a sample; it includes the taps' error
+    noise_variance: float  # E|n|^2 of a sample
     gain: float  # by which the receiver scaled the samples for its equalizer
     passes: int
 
@@ -51,18 +52,21 @@ def read_channel(transport: Transport) -> FoundChannel:
     tracking, periods = Tracking(read["doppler"], 1, 0), read["symbols"] + read["taps"] - 1
     shape = tracking.blocks(periods), read["taps"], mode["more_rx"] + 1, mode["more_tx"] + 1
     if math.prod(shape) != read["found_taps"]:
-        raise InputError("the receiver's settings have been written since its last frame")
+        raise InputError(
+            "the receiver's settings have been written since its last frame, "
+            "or that frame had more sets of taps than TRACKED_SETS"
+        )
     if not (gain := float(formats["input_gain"].values(read["found_gain"]))):
         raise InputError("the receiver's gain is zero, so its findings have no scale")
 
     codes = np.zeros((read["found_taps"], 2), dtype=np.int64)
     places = state_order(np.arange(codes.size).reshape(*shape, 2)).ravel()
     codes.ravel()[places] = read_taps(transport, range(len(codes))).ravel()
-    noise = math.ldexp(float(formats["noise"].values(read["found_noise"])), -read["found_exponent"])
+    told = read["found_noise"], read["found_exponent"], Observation(mode["observation"])
     return FoundChannel(
         join_parts(formats["tap"].values(codes.reshape(*shape, 2))) / gain,
         min(1 << tracking.block_bits(periods), periods),
-        noise * Observation(mode["observation"]).parts / gain**2,
+        found_noise(*told, formats) / gain**2,
         gain,
         read["passes"],
     )

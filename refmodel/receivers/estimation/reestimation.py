@@ -12,6 +12,7 @@ from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.errors import InputError
 
 _FIRST_SWEEPS, _LATER_SWEEPS = 6, 3  # of the tracker, at least
+_REWEIGHTINGS = 2
 
 
 def first_look(frame: Frame, taps_from: str, doppler: float = 0.0) -> Frame:
@@ -45,14 +46,23 @@ def first_look(frame: Frame, taps_from: str, doppler: float = 0.0) -> Frame:
 
 
 def reestimated(frame: Frame, posterior_llrs: Reals, doppler: float = 0.0) -> Frame:
-    """One step of expectation-maximization, with the symbols taken as independent."""
+    """Weighted least squares, in which a sample's uncertain symbols count as more noise.
+
+    Expectation-maximization would take them as independent. In a deep notch their errors cancel,
+    so it would find far too much noise, and the loop would diverge.
+    """
     if doppler:
         return tracked(frame, posterior_llrs, doppler)
     (sent, variances), heard = soft_symbols(frame, posterior_llrs), frame.samples
-    uncertainty = variances.sum(axis=0)
-    taps = np.linalg.solve(sent.conj().T @ sent + np.diag(uncertainty), sent.conj().T @ heard)
-    left = np.sum(abs(heard - sent @ taps) ** 2) + np.sum(uncertainty @ abs(taps) ** 2)
-    return _with(frame, taps.astype(complex), left / len(heard))
+    rx = heard.shape[1]
+    taps, noise = frame.taps[0].swapaxes(1, 2).reshape(-1, rx), rx * frame.noise_variance
+    for _ in range(_REWEIGHTINGS):
+        trust = noise / (noise + variances @ np.sum(abs(taps) ** 2, axis=1))
+        weighted = sent.conj().T * trust
+        taps = np.linalg.lstsq(weighted @ sent, weighted @ heard)[0]
+        left = np.sum(abs(heard - sent @ taps) ** 2, axis=1)
+        noise = max(trust**2 @ left / trust.sum(), LEAST_NOISE * np.sum(abs(taps) ** 2))
+    return _with(frame, taps.astype(complex), noise)
 
 
 def tracked(frame: Frame, posterior_llrs: Reals, doppler: float, afresh: bool = False) -> Frame:

@@ -11,7 +11,7 @@ _ALL = (
     Register("sweeps", 0xC8, "read, write", "", _SWEEPS),
     Register("passes", 0xCC, "read", "Those that the last frame took"),
     Register("found_gain", 0xD0, "read", "Its last pass's code of `input_gain`"),
-    Register("found_noise", 0xD4, "read", "That pass's `noise`"),
+    Register("found_noise", 0xD4, "read", "That pass's `noise`, with the margin of 77/64"),
     Register("found_exponent", 0xD8, "read", "That pass's `noise_exponent`"),
     Register("found_taps", 0xDC, "read", "The length of that pass's packet of taps"),
     Register("tap_number", 0xE0, "read, write", "Chooses a beat of that packet"),

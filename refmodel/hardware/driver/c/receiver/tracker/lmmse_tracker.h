@@ -27,11 +27,12 @@ typedef struct {
  * in which a sample is its code / 2^LMMSE_SAMPLE_FRACTION:
  *
  *   a tap  = code / 2^LMMSE_TAP_FRACTION / g
- *   E|n|^2 = noise / 2^(LMMSE_NOISE_FRACTION + noise_exponent) / g^2 */
+ *   E|n|^2 = noise / 2^(LMMSE_NOISE_FRACTION + noise_exponent) / g^2
+ *            * 64 / LMMSE_NOISE_MARGIN_64THS */
 typedef struct {
   unsigned passes;
   uint32_t gain;
-  uint64_t noise; /* of both parts of a sample; it includes the taps' error */
+  uint64_t noise; /* of both parts of a sample, with the equalizer's margin */
   unsigned noise_exponent;
   uint32_t sets, hold; /* each set of taps serves `hold` symbol periods */
 } lmmse_channel;
