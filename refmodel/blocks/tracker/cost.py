@@ -17,7 +17,7 @@ from refmodel.blocks.tracker.rtl.words import widths
 
 # The LUTs and flip-flops that Yosys finds outside the operators, the memories and the soft mapper,
 # with the default formats. `python -m benchmarks.tracker cost` measures them.
-_REST = {"ecp5": (5000, 4000), "xc7": (4000, 4000)}
+_REST = {"ecp5": (5278, 3986), "xc7": (2728, 1622)}
 _LINES_A_BLOCK, _BITS_A_BLOCK = 512, 36
 
 

@@ -46,10 +46,10 @@ def first_look(frame: Frame, taps_from: str, doppler: float = 0.0) -> Frame:
 
 
 def reestimated(frame: Frame, posterior_llrs: Reals, doppler: float = 0.0) -> Frame:
-    """Weighted least squares, in which a sample's uncertain symbols count as more noise.
+    """Expectation-maximization, with less weight on the samples whose symbols are uncertain.
 
-    Expectation-maximization would take them as independent. In a deep notch their errors cancel,
-    so it would find far too much noise, and the loop would diverge.
+    It takes the symbols as independent. In a deep notch their errors cancel, so with equal weights
+    it would find far too much noise, and the loop would diverge.
     """
     if doppler:
         return tracked(frame, posterior_llrs, doppler)
@@ -59,7 +59,7 @@ def reestimated(frame: Frame, posterior_llrs: Reals, doppler: float = 0.0) -> Fr
     for _ in range(_REWEIGHTINGS):
         trust = noise / (noise + variances @ np.sum(abs(taps) ** 2, axis=1))
         weighted = sent.conj().T * trust
-        taps = np.linalg.lstsq(weighted @ sent, weighted @ heard)[0]
+        taps = np.linalg.solve(weighted @ sent + np.diag(trust @ variances), weighted @ heard)
         left = np.sum(abs(heard - sent @ taps) ** 2, axis=1)
         noise = max(trust**2 @ left / trust.sum(), LEAST_NOISE * np.sum(abs(taps) ** 2))
     return _with(frame, taps.astype(complex), noise)
