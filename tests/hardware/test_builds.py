@@ -10,7 +10,6 @@ from refmodel.blocks.catalog import BLOCKS
 from refmodel.blocks.equalizer.cost.operators import multipliers
 from refmodel.blocks.equalizer.rtl.parameters import BUILDS, Core
 from refmodel.blocks.receiver.block import RECEIVER
-from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.cli.main import main
 from refmodel.config.build import BUILD_NAMES
 from refmodel.hardware.cost import estimate as cost
@@ -130,10 +129,12 @@ def test_a_scenario_can_name_every_build():
     assert tuple(BUILDS) == BUILD_NAMES
 
 
-@pytest.mark.parametrize("block", BLOCKS.values(), ids=lambda block: block.top)
+@pytest.mark.parametrize("block", BLOCKS.values(), ids=lambda block: block.name)
 def test_the_tops_elaborate_to_the_parameters_and_defaults_that_python_has(block):
-    core = ReceiverCore(DEFAULT, g0=133, g1=171) if block is RECEIVER else Core(DEFAULT)
-    assert interface(core_sources(core), block.top).parameters == core.parameters
+    has_decoder = block.top == RECEIVER.top
+    core = block.core_type(DEFAULT, **{"g0": 133, "g1": 171} if has_decoder else {})
+    untracked = {"TRACKED_SETS": 0} if has_decoder else {}
+    assert interface(core_sources(core), block.top).parameters == core.parameters | untracked
 
 
 @pytest.mark.parametrize(

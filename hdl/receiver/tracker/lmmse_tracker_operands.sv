@@ -76,7 +76,8 @@ module lmmse_tracker_operands #(
   /* verilator lint_on UNUSEDSIGNAL */
   logic [tracker_types::BLOCK_W:0] blocks_q;
   logic [FRAME_BITS:0] block_share_q;
-  lmmse_delay #(.WIDTH(tracker_pkg::LINE_W), .CLOCKS(2)) delay_line (.clk, .in(line), .out(fetched));
+  lmmse_delay #(.WIDTH(tracker_pkg::LINE_W), .CLOCKS(2))
+      delay_line (.clk, .in(line), .out(fetched));
   always_ff @(posedge clk) begin
     blocks_q <= {1'b0, geometry.last_block} + 1'b1;
     block_share_q <= {1'b1, FRAME_BITS'(0)} >> geometry.block_bits;

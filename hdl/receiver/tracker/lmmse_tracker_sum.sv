@@ -60,7 +60,8 @@ module lmmse_tracker_sum #(
       .A(eq_fmt::exact(WORD_W, 0)), .B(eq_fmt::exact(SECOND_W, 0)), .W(PRODUCT_W), .DEEP(1),
       .DSP_BITS(DSP_BITS)
   ) multiply (
-      .clk, .enable(valid[OPERANDS_AT+:2]), .terms({1'b0, b, a}), .products({unused_sign, product}));
+      .clk, .enable(valid[OPERANDS_AT+:2]), .terms({1'b0, b, a}),
+      .products({unused_sign, product}));
 
   // The shift takes two clocks: its bits within a byte, and then its bytes.
   logic divides, drops;
@@ -72,7 +73,7 @@ module lmmse_tracker_sum #(
       (int'(adding.clip) == tracker_pkg::CLIP_DROP_POSITIVE && !sum_q[SUM_W-1]);
   always_ff @(posedge clk) begin
     shift_q <= multiplying.shift + (divides ? SHIFT_W'(zeros) : '0);
-    bytes_q <= shift_q & ~SHIFT_W'(7);
+    bytes_q <= shift_q & ~(SHIFT_W'(7));
     if (valid[PRODUCT_AT]) nearly_q <= SUM_W'($signed(product)) << (shift_q & SHIFT_W'(7));
     if (valid[PRODUCT_AT+1]) aligned_q <= nearly_q << bytes_q;
     if (valid[ALIGNED_AT]) begin
