@@ -20,7 +20,7 @@ from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.hardware.simulation.jobs import core_for
 from refmodel.vectors.reader import VectorFile
-from tests.hardware.test_regression import broken
+from tests.hardware.test_regression import broken, failures
 from tests.marks import long_case
 from tests.vectors.forging import forge
 
@@ -117,3 +117,10 @@ def test_it_gives_the_models_counts_in_the_predicted_time(tmp_path, build):
         assert play_and_check(harness, [frame] * 2)[1] is None
         (took,) = np.diff(harness.clocks()[2])
     assert loop_clocks(frame, core) + tracker_clocks(frame) == pytest.approx(took, rel=0.02)
+
+
+@pytest.mark.long
+def test_its_netlist_passes_the_same_vectors(tmp_path):
+    file = write_vectors(TINY | {"build": "serial"}, tmp_path / "a.h5")
+    result = regress(file, out=tmp_path, only="receiver.back_to_back", netlist="ecp5")
+    assert result.passed, failures(result)
