@@ -26,7 +26,8 @@ def main() -> None:
             share = option.sustained_hz / option.limit_hz
             print(f"{part} {taps}: {option.name}, {option.sustained_hz:,.0f} Bd, {share:.0%}")
         rates = [option.sustained_hz for option in options]
-        label = f"{titles[0]} at {options[-1].clock_mhz:.0f} MHz"
+        clocks = [round(option.clock_mhz) for option in options]
+        label = f"{titles[0]} at {' to '.join(map(str, sorted({min(clocks), max(clocks)})))} MHz"
         (line,) = axes.loglog(TAPS, rates, marker="o", markersize=4, label=label)
         limits = [option.limit_hz for option in options]
         axes.loglog(TAPS, limits, linestyle="--", linewidth=1, color=line.get_color())

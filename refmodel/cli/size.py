@@ -11,7 +11,8 @@ part. The columns are:
   never picked, and `refmodel synth --no-route` settles it.
 - LUT, FF, DSP, RAM: Yosys's expected counts, as shares of the part.
 - MHz: routed, if we have routed such a build on this part with the same formats and at
-  least as many taps. Otherwise it is assumed: 70 on an ECP5, and 100 on a Xilinx part.
+  least as many taps. Otherwise it is assumed: 70 on an ECP5, or 45 for a wide build
+  there, and 100 on a Xilinx part.
 - Clocks a pass: from the first sample to the last LLR of one frame, alone in the core.
 - One stream: the symbol rate if each of the scenario's iterations waits for the one
   before.

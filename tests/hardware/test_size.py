@@ -125,6 +125,13 @@ def test_a_frame_past_any_buffer_has_its_whole_latency():
     assert result.cheapest.latency_s == pytest.approx(200_000 / result.cheapest.single_stream_hz)
 
 
+def test_a_wide_build_on_an_ecp5_is_promised_no_more_than_the_placer_gave_one():
+    found = size(LINK | {"taps": "random-16"}, "lfe5u-85f-8", 200_000)
+    assert found.cheapest.parameters["MACS"] >= 8
+    assert found.cheapest.clock_mhz < 58.9
+    assert "No wide build has been routed" in str(found)
+
+
 def test_a_clock_is_called_routed_only_for_the_part_and_the_formats_that_were():
     def clock(part, **more):
         return size(LINK, part, 2400, **more).options[0].clock

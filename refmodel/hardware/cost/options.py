@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import tomli_w
 
+from refmodel.blocks.equalizer.rtl.parameters import WIDE_MACS
 from refmodel.blocks.resources import Resources
 from refmodel.link.mode import Windows
 from refmodel.support.text_tables import Parts, Printable, TextTable
@@ -108,6 +109,8 @@ class Sizing(Printable):
 def _advice(option: Option, heading: str) -> Iterator[str]:
     if option.sustained_hz > 1.1 * option.single_stream_hz:
         yield "The build below reaches its rate only with several frames in the core at once."
+    if option.parameters.get("MACS", 0) >= WIDE_MACS:
+        yield "No wide build has been routed to the end, on any part. Route it before you commit."
     if option.windows:
         sweep = f"sweep --window {option.windows.kept} --overlaps {option.windows.overlap}"
         yield f"Windows change the LLRs, and that loss is not checked here: `{sweep}` measures it."

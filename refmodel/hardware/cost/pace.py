@@ -20,6 +20,8 @@ from refmodel.kit.formats import Formats
 from refmodel.link.transmission import Conditions
 
 ASSUMED_MHZ = {"xc7": 100.0, "ecp5": 70.0}
+# A wide build was placed for 59 MHz at the fastest speed grade, and the slowest must keep up too.
+_WIDE_ECP5_MHZ = 45.0
 # What nextpnr gave: (part, speed, block, build, MACS, formats) to (the most taps, the least MHz).
 _ROUTED = {
     ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 91.0),
@@ -97,4 +99,6 @@ def _clock(build: str, core: Core, part: Part) -> tuple[float, str]:
     taps, routed = _ROUTED.get(key, (0, 0.0))
     if core.states <= taps and core.rx == 1 and core.formats == load_formats(key[-1]):
         return routed, "routed"
+    if core.wide and part.family == "ecp5":
+        return _WIDE_ECP5_MHZ, "assumed"
     return ASSUMED_MHZ[part.family], "assumed"
