@@ -1,6 +1,6 @@
 """`make mutate`: puts one fault at a time into the RTL, and sees that the regression fails.
 
-Each fault meets the jobs of `make`, the quickest first, until one fails. Kills are
+Each fault meets the benches of `make test`, the quickest first, until one fails. Kills are
 kept in build/mutate/, so a run that is stopped, or that follows a better bench, goes on from there.
 """
 
@@ -111,7 +111,16 @@ def quick_jobs(folder: Path) -> list[CoreJob]:
         first = replace(icarus, frame=0).narrowed(("back_to_back",), stages=False)
         (slow if stock.block is not EQUALIZER else early).extend(first.jobs(file, folder))
     thorough.sort(key=lambda job: (block_of(job.core) is not EQUALIZER, not job.core.macs))
-    return [replace(job, stop_early=True) for job in early + thorough + late + slow]
+    jobs = early + _tracker_jobs(folder) + thorough + late + slow
+    return [replace(job, stop_early=True) for job in jobs]
+
+
+def _tracker_jobs(folder: Path) -> list[CoreJob]:
+    """Its own bench is too slow for `make`, so `make test` runs it."""
+    plans = stock_plans(Plan.of("verilator", only="tracker"), everything=False)
+    files = stock_vectors(folder / "vectors", chosen=plans)
+    pairs = zip(plans.values(), files, strict=True)
+    return [job for plan, file in pairs for job in plan.jobs(file, folder)]
 
 
 def _elaborated(build: SimulatorBuild) -> str | None:

@@ -1,4 +1,4 @@
-"""The receiver with a tracker, through the calls that a user makes. `make` runs its benches."""
+"""The receiver with a tracker, through the calls that a user makes."""
 
 import re
 from collections import Counter
@@ -52,6 +52,12 @@ def test_its_memories_and_tables_are_those_in_its_sources():
     assert rams == Counter(cost.memories())
     assert kinds["lmmse_rom"] == 1 + sum(each.copies for each in cost.tables())
     assert kinds["lmmse_operator"] == len(cost.operators()) + len(cost.mapper_operators())
+
+
+def test_its_own_bench_passes_on_words_that_are_too_short(tmp_path):
+    result = regress(only="tracker", out=tmp_path)
+    assert result.passed, failures(result)
+    assert [each.file.stem for each in result.outcomes] == ["tracker-awkward"]
 
 
 def test_five_passes_keep_up_with_28800_baud_and_the_tracker_takes_under_a_third():
