@@ -24,7 +24,8 @@ are left out of a message, and these are written too:
 - `message-N.png`: the equalized symbols and the taps of its first stretch.
 
 `--vectors` stores each pass over each burst or stretch as a frame, in the link's
-formats and for its build. With a `block`, a burst is one frame of the whole receiver. A
+formats and for its build. With a `block`, a burst is one frame of the whole receiver,
+whose own message the file holds; `--equalizer fixed-receiver` prints that one. A
 pass takes about 1 MB for each second of an HF waveform, so cut a long recording first.
 """
 

@@ -99,7 +99,8 @@ class Modem:
     ) -> Decision:
         """Run the link's turbo loop. The arguments are those of `equalize`.
 
-        The first pass uses `taps`. With `taps_from = "decoder"`, later ones estimate their own.
+        The first pass uses `taps`. With `taps_from = "decoder"`, later ones estimate their own,
+        and the whole receiver takes only their number: its tracker finds the taps and the noise.
         """
         framing, link = self._framing, self._framing.scenario.link
         channel = link.channels[0]
