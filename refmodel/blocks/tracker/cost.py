@@ -17,7 +17,7 @@ from refmodel.blocks.tracker.rtl.words import widths
 
 # The LUTs and flip-flops that Yosys finds outside the operators, the memories and the soft mapper,
 # with the default formats. `python -m benchmarks.tracker cost` measures them.
-_REST = {"ecp5": (5278, 3986), "xc7": (2728, 1622)}
+_REST = {"ecp5": (5271, 4017), "xc7": (2698, 1641)}
 _LINES_A_BLOCK, _BITS_A_BLOCK = 512, 36
 
 
