@@ -203,9 +203,9 @@ def _rescaled(f: Any, found: Estimate, table: Integers) -> Estimate:
     factor = fit(gain * inverse, f.rescaling)
     noise = fit(fit(found.noise * factor, f.tracked_noise) * factor, f.tracked_noise)
     told_noise = fit(c.NOISE_MARGIN * noise, f.tracked_noise)
-    for rx in range(len(taps)):
-        for tap in range(taps.shape[1]):
-            powers[rx, tap] = fit(fit(powers[rx, tap] * factor, f.tap_power) * factor, f.tap_power)
+    for rx, tap in np.ndindex(powers.shape):
+        powers[rx, tap] = fit(fit(powers[rx, tap] * factor, f.tap_power) * factor, f.tap_power)
     for block in range(taps.shape[2]):
-        taps[:, :, block] = fit(taps[:, :, block] * factor, f.tracked_tap)
+        for rx, tap in np.ndindex(powers.shape):
+            taps[rx, tap, block] = fit(taps[rx, tap, block] * factor, f.tracked_tap)
     return Estimate(taps, powers, gain, noise, found.bandwidth, told_noise)

@@ -71,9 +71,7 @@ def _compile(runner: Runner, build: dict[str, Any], folder: Path) -> None:
         ]
         sources.insert(0, folder / "visible.vlt")
         sources[0].write_text("\n".join(["`verilator_config", *lines, ""]), encoding="utf-8")
-        level = "-O1" if build["self_clocked"] else "-Og"
-        # Verilator's makefile refuses a CURDIR with a space, though it has no use for it.
-        os.environ["MAKEFLAGS"] = f"OPT_FAST={level} OPT_GLOBAL={level} CURDIR=."
+        os.environ["MAKEFLAGS"] = _make_flags("-O1" if build["self_clocked"] else "-Og")
         arguments = _VERILATOR_BUILD + (["--timing"] if build["self_clocked"] else _QUICK_BUILD)
         if build["coverage"]:
             arguments.append("--coverage-line")
@@ -91,6 +89,19 @@ def _compile(runner: Runner, build: dict[str, Any], folder: Path) -> None:
     for pattern in ("*.o", "*.a", "*.gch", "*.cpp"):
         for leftover in folder.glob(pattern):
             leftover.unlink()
+
+
+def _make_flags(level: str) -> str:
+    main = config.share_dir / "lib" / "verilator" / "verilator"
+    variables = {
+        "OPT_FAST": f"{level} -fno-asynchronous-unwind-tables",
+        "OPT_GLOBAL": level,
+        "CURDIR": ".",  # Verilator's makefile refuses one with a space, though it has no use for it
+        # cocotb's main program joins the model's file, so that the headers are read once.
+        "VM_USER_CLASSES": "",
+        "VM_SLOW": f"$$(VM_CLASSES_SLOW) $$(VM_SUPPORT_SLOW) {main}",
+    }
+    return " ".join(f"{name}={value}".replace(" ", r"\ ") for name, value in variables.items())
 
 
 def _outside_inputs(build: dict[str, Any], folder: Path) -> Iterator[Path]:

@@ -147,5 +147,5 @@ def _environment(simulator: str) -> dict[str, str]:
     variables["REFMODEL_CACHE"] = str(cache_folder())
     if shutil.which("ccache", path=variables["PATH"]):
         variables |= {"OBJCACHE": "ccache", "CCACHE_DIR": str(cache_folder() / "ccache")}
-        variables["CCACHE_MAXSIZE"] = "500M"
+        variables |= {"CCACHE_MAXSIZE": "500M", "CCACHE_DEPEND": "1"}  # a miss preprocesses once
     return variables
