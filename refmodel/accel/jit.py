@@ -49,6 +49,12 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(**options)(function))
 
 
+def subroutine(function: Function) -> Function:
+    """Only kernels can call it. An entry from Python would take longer to compile than its body."""
+    options: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def for_plain_numbers(function: Function) -> Function:
     """A helper that serves only where no argument holds lanes."""
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from refmodel.accel.jit import kernel
+from refmodel.accel.jit import kernel, subroutine
 from refmodel.blocks.tracker import constants as c
 from refmodel.blocks.tracker.passes import Branch, correlate, load, measure, take_out, weigh
 from refmodel.blocks.tracker.smoother import (
@@ -82,7 +82,7 @@ def look(
     return _rescaled(f, Estimate(taps, powers, before.gain, total, bandwidth, total), plan.table)
 
 
-@kernel
+@subroutine
 def _take_out_blocks(
     f: Any, branch: Branch, plan: Plan, tap: int, changes: Complexes, power: float
 ) -> None:
@@ -92,7 +92,7 @@ def _take_out_blocks(
         take_out(f, branch, start, stop, tap, changes[block], power)
 
 
-@kernel
+@subroutine
 def _sweep(
     f: Any,
     branch: Branch,
@@ -126,7 +126,7 @@ def _sweep(
     return noise, _learnt_bandwidth(f, bandwidth, movement, all_energy, plan)
 
 
-@kernel
+@subroutine
 def _filter(
     f: Any,
     branch: Branch,
@@ -160,7 +160,7 @@ def _filter(
         belief = updated(f, predicted(f, belief, process), evidence, ratio, kept, block, plan.table)
 
 
-@kernel
+@subroutine
 def _learnt_bandwidth(
     f: Any, bandwidth: float, movement: float, energy: float, plan: Plan
 ) -> float:
@@ -174,7 +174,7 @@ def _learnt_bandwidth(
     return fit(min(wide, widest), f.bandwidth)
 
 
-@kernel
+@subroutine
 def _rescaling(f: Any, level: float) -> float:
     """FIRST_RESCALING / sqrt(level), from below."""
     level, factor = fit(min(level, 1.0), f.level), fit(c.FIRST_RESCALING, f.rescaling)
@@ -185,7 +185,7 @@ def _rescaling(f: Any, level: float) -> float:
     return factor
 
 
-@kernel
+@subroutine
 def _rescaled(f: Any, found: Estimate, table: Integers) -> Estimate:
     """So that the greatest energy of a set of taps is 1, or the noise is if that is greater."""
     taps, powers = found.taps, found.powers
