@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from refmodel.accel.jit import helper
+from refmodel.accel.jit import helper, subroutine
 from refmodel.kit.models.fitting import fit, inverse_of
 from refmodel.support.arrays import Complexes, Integers, Reals
 
@@ -25,14 +25,14 @@ def _symbol(branch: Branch, sample: int, tap: int) -> int:
     return branch.states + (sample + 1) * branch.tx - 1 - tap
 
 
-@helper
+@subroutine
 def load(f: Any, branch: Branch, heard: Complexes, gain: float) -> None:
     for k in range(len(heard)):
         branch.remainder[k] = fit(fit(heard[k] * gain, f.sample), f.remainder)
         branch.stray[k] = 0.0
 
 
-@helper
+@subroutine
 def take_out(
     f: Any, branch: Branch, start: int, stop: int, tap: int, change: complex, power: float
 ) -> None:
@@ -43,7 +43,7 @@ def take_out(
         branch.stray[k] = fit(branch.stray[k] + power * branch.soft_variance[n], f.stray)
 
 
-@helper
+@subroutine
 def weigh(f: Any, branch: Branch, noise: float, table: Integers) -> None:
     """This also empties the stray power, which the sweep then adds up afresh."""
     for k in range(len(branch.trust)):
@@ -52,7 +52,7 @@ def weigh(f: Any, branch: Branch, noise: float, table: Integers) -> None:
         branch.stray[k] = 0.0
 
 
-@helper
+@subroutine
 def correlate(
     f: Any, branch: Branch, start: int, stop: int, tap: int, share: float
 ) -> tuple[float, complex]:
@@ -66,7 +66,7 @@ def correlate(
     return fit(excitation * share, f.excitation), fit(match * share, f.match)
 
 
-@helper
+@subroutine
 def measure(f: Any, branch: Branch, share: float) -> tuple[float, float]:
     """The energy of the weighted remainder, and the trust, each a sum times `share`."""
     energy, trust = 0.0, 0.0
