@@ -49,7 +49,7 @@ class Format:
 
     @property
     def least(self) -> int:
-        return -(1 << self.word - 1) if self.signed else 0
+        return -(1 << (self.word - 1)) if self.signed else 0
 
     @property
     def most(self) -> int:

@@ -66,7 +66,7 @@ class VectorWriter:
         for name, value in fields.items():
             if isinstance(value, Codes):
                 stored[name], chosen = value
-                kind = np.int32 if chosen.most < 1 << 31 else np.int64
+                kind = np.int32 if chosen.most < (1 << 31) else np.int64
                 group.create_dataset(name, data=value.codes.astype(kind)).attrs.update(
                     signed=int(chosen.signed), word=chosen.word, fraction=chosen.fraction
                 )

@@ -91,7 +91,7 @@ class LinkBench:
         }
         if board and not any(name.in_rtl for name, _ in self.choices.values()):
             raise InputError('a port is for the equalizer "rtl"; name it, as in --equalizer rtl')
-        self.equalizers = {label: self._make(*chosen) for label, chosen in self.choices.items()}
+        self.equalizers = {label: self._make(label) for label in self.choices}
 
     def __getstate__(self) -> dict[str, object]:
         try:
@@ -173,12 +173,11 @@ class LinkBench:
                 parts += [self.scenario.build, *seen, _unseen(more)]
         return fingerprint(*parts)
 
-    def _make(self, name: EqualizerName, formats: Formats) -> Equalizer:
+    def _make(self, label: str) -> Equalizer:
+        name, formats = self.choices[label]
         if not name.in_rtl:
             return name.make(formats, self.scenario.receiver.mode)
-        taps_from = name.taps_from or self.scenario.receiver.taps_from
-        receiver = replace(self.scenario.receiver, taps_from=taps_from)
-        scenario = replace(self.scenario, receiver=receiver)
+        scenario = replace(self.scenario, receiver=self.receivers[label])
         if name.whole_loop:
             return RtlReceiver(scenario, formats, self._rtl, name.propagates)
         return RtlEqualizer(scenario, formats, self._rtl)
@@ -237,16 +236,14 @@ def frame_keys(document: str) -> list[tuple[str, object]]:
 def check_link(scenario: Scenario) -> None:
     if scenario.recording:
         raise InputError(f"{scenario.where}: this needs simulated frames, not a recording")
-    lists = (
-        scenario.link.constellations,
-        scenario.link.channels,
-        scenario.link.symbols,
-        scenario.link.prior_information,
-    )
-    for key, values in zip(
-        ("modulation", "channel", "symbols", "prior_information"), lists, strict=True
-    ):
-        if len(values) > 1:
+    counts = {
+        "modulation": len(scenario.link.constellations),
+        "channel": len(scenario.link.channels),
+        "symbols": len(scenario.link.symbols),
+        "prior_information": len(scenario.link.prior_information),
+    }
+    for key, count in counts.items():
+        if count > 1:
             raise InputError(f"{scenario.where}: a curve has one {key}, not a list of them")
     check_lengths(scenario, scenario.link.symbols[0])
     if len(set().union(*scenario.link.known)) == scenario.link.symbols[0]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 KIND, VERSION = "refmodel capacity", 1
 MAX_ANTENNAS, MAX_COEFFICIENTS = 16, 1 << 26
 _BATCHES, _BOUND = 20, "-bound"
+_A_CODEBOOK = among("codebook", CODEBOOKS)
 _Item = TypeVar("_Item", int, float, str)
 
 
@@ -139,7 +140,7 @@ def capacity(
     bits = checked(int, bits, within(1, 64), name="bits")
     seed = checked(int, seed, within(0, 2**63 - 1), name="seed")
     total = checked(int, channels, within(_BATCHES, MAX_COEFFICIENTS // (tx * rx)), name="channels")
-    names = _listed("codebooks", codebooks, str, among("codebook", CODEBOOKS), CODEBOOKS)
+    names = _listed("codebooks", codebooks, str, _A_CODEBOOK, CODEBOOKS)
     most = min(tx, rx)
     counts = sorted(_listed("precoders", precoders, int, within(1, most), range(1, most + 1)))
     levels = sorted(_listed("snr_db", snr_db, float, within(-60, 60), range(-10, 21, 5)))

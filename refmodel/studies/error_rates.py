@@ -14,7 +14,7 @@ from refmodel.studies import crossings
 from refmodel.studies.bench import longest_event
 from refmodel.support import outputs
 from refmodel.support.arrays import Integers
-from refmodel.support.errors import InputError, unknown
+from refmodel.support.errors import InputError, located, unknown
 from refmodel.support.files import PathLike
 from refmodel.support.hdf5 import create_hdf5, open_hdf5
 from refmodel.support.text_tables import Parts, Printable, TextTable
@@ -201,7 +201,7 @@ def results_in(folder: PathLike) -> outputs.Results:
 def load_error_rates(path: PathLike) -> ErrorRates:
     """Read a ber.h5."""
     try:
-        with open_hdf5(path) as file:
+        with located(path), open_hdf5(path) as file:
             if str(file.attrs.get("kind")) != KIND or file.attrs["version"] > VERSION:
                 raise InputError("not error rates that this refmodel can read")
             rates = ErrorRates(
@@ -218,8 +218,6 @@ def load_error_rates(path: PathLike) -> ErrorRates:
             )
             stored = file["event_bits"][()].tolist() if "event_bits" in file else _events_of(rates)
             return replace(rates, event_bits=tuple(stored))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     except (OSError, KeyError) as error:
         raise InputError(f"{path}: missing, damaged, or not an HDF5 file") from error
 

@@ -142,14 +142,11 @@ def exit_chart(
         if frames is None
         else checked(int, frames, within(1, MAX_FRAMES))
     )
-    tasks: list[tuple[str | None, float, int]] = (
-        [(None, 0.0, count)] if scenario.link.coding else []
-    )
-    tasks += [
-        (name, level, count)
-        for level in sorted(set(scenario.link.esn0_db))
-        for name in bench.choices
-    ]
+    tasks: list[tuple[str | None, float, int]] = []
+    if scenario.link.coding:
+        tasks.append((None, 0.0, count))
+    for level in sorted(set(scenario.link.esn0_db)):
+        tasks += [(name, level, count) for name in bench.choices]
     with closing(bench), Workers(bench, jobs) as workers:
         curves = list(progress(workers.map(_curves, tasks), len(tasks), "curve"))
     points = tuple(point for curve in curves for point in curve)

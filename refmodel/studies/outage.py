@@ -45,9 +45,9 @@ def outage_rates(scenario: Scenario, channels: int, gaussian: bool) -> list[Esti
         for index, noise in enumerate(noises):
             # No constellation carries more than Gaussian symbols do.
             fails = np.log2(1 + gains / noise).sum() / len(tones) < rate
-            if not (
-                fails or (not gaussian and _information(tones @ vectors, noise, random) < rate)
-            ):
+            if not fails and not gaussian:
+                fails = _information(tones @ vectors, noise, random) < rate
+            if not fails:
                 break  # nor will it at a higher SNR
             outages[index] += 1
     return [frame_error_rate(count, channels) for count in outages.tolist()]

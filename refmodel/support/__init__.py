@@ -1,1 +1,1 @@
-"""What every other package needs: errors, files, TOML and compiled kernels."""
+"""What every other package needs: errors, files, TOML, tables and processes."""

@@ -38,7 +38,8 @@ class Results(OutputFolder):
 def csv_text(rows: Rows) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerows(rows[:1])
+    if rows:
+        writer.writerow(rows[0].keys())
     writer.writerows(map(_inert, row.values()) for row in rows)
     return text.getvalue()
 

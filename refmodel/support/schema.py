@@ -135,6 +135,7 @@ def within(least: float = -math.inf, most: float = math.inf) -> AfterValidator:
 
 
 def among(kind: str, names: Iterable[str]) -> AfterValidator:
+    """`one_of` as a rule. Make it once, since each new rule costs `checked` a new adapter."""
     known = tuple(names)
     return AfterValidator(lambda value: one_of(kind, value, known))
 

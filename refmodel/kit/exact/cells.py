@@ -55,24 +55,24 @@ def fit_number(code: int, fraction: int, signal: Cell) -> int:
     dropped = fraction - signal.fraction
     if dropped > 0:
         dropped = min(dropped, 63)
-        half = 1 << dropped - 1
+        half = 1 << (dropped - 1)
         if signal.rounding == HALF_UP:
             code += half
         elif signal.rounding == HALF_EVEN:
-            code += half - 1 + (code >> dropped & 1)
+            code += half - 1 + ((code >> dropped) & 1)
         elif signal.rounding == TOWARD_ZERO:
-            code += (half - 1 + half) & code >> 63
+            code += (half - 1 + half) & (code >> 63)
         code >>= dropped
         added = 0
     else:
         added = min(-dropped, signal.word)
     # Compared before the shift, which may lose high bits.
-    if -(-signal.least >> added) <= code <= signal.most >> added:
+    if -(-signal.least >> added) <= code <= (signal.most >> added):
         return code << added
     tally(signal.overflows, 1)
     if signal.wrap:
         mask = signal.most - signal.least
-        return ((code << added & mask) - signal.least & mask) + signal.least
+        return ((((code << added) & mask) - signal.least) & mask) + signal.least
     return signal.least if code < 0 else signal.most
 
 

@@ -12,7 +12,7 @@ def leading_one(code: int) -> int:
     """The place of the highest set bit of a code from 1 to 2**32 - 1."""
     place = 0
     for stride in (16, 8, 4, 2, 1):
-        place += stride * (code >> place + stride != 0)
+        place += stride * ((code >> (place + stride)) != 0)
     return place
 
 
@@ -22,7 +22,7 @@ def interpolated(code: int, table: Integers) -> tuple[int, int, int]:
     index_bits = leading_one(len(table))
     offset_bits = index_bits + 2
     place = leading_one(code)
-    mantissa = (code - (1 << place) << index_bits + offset_bits) >> place
+    mantissa = ((code - (1 << place)) << (index_bits + offset_bits)) >> place
     index = mantissa >> offset_bits
     start, end = look_up(table, index), look_up(table, index + 1)
     line = (start << offset_bits) - (start - end) * (mantissa - (index << offset_bits))

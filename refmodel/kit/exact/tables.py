@@ -32,7 +32,7 @@ def log_add(left: int, right: int, table: Integers) -> int:
 def reciprocal_table(bits: int) -> Integers:
     """1 / m at the ends of 2**bits equal segments from m = 1 to 2, with 2 bits + 2 of fraction."""
     ends = np.arange(1 << bits, (2 << bits) + 1)
-    return ((1 << 3 * bits + 3) // ends + 1) >> 1
+    return ((1 << (3 * bits + 3)) // ends + 1) >> 1
 
 
 def until_zero(function: Callable[[Decimal], Decimal], fraction: int, result: Format) -> Integers:

@@ -25,11 +25,8 @@ def tokens(source: str) -> tuple[str, ...]:
     """Without the comments, and with every branch of an `ifdef."""
     import pyslang
 
-    manager, memory, faults = (
-        pyslang.SourceManager(),
-        pyslang.BumpAllocator(),
-        pyslang.Diagnostics(),
-    )
+    manager = pyslang.SourceManager()
+    memory, faults = pyslang.BumpAllocator(), pyslang.Diagnostics()
     lexer, found = pyslang.parsing.Lexer(manager.assignText(source), memory, faults, manager), []
     while (token := lexer.lex()).kind != pyslang.parsing.TokenKind.EndOfFile:
         found.append(sys.intern(token.rawText))  # a netlist has millions

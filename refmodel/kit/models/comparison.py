@@ -53,7 +53,8 @@ def compare_model(
         sqnr_db = vectors.number("sqnr_db") if sqnr_db is None else sqnr_db
         budget = vectors.number("budget") if budget is None else budget
         frames = len(vectors)
-    measured, own = loss.sqnr_db(energies), float(np.mean(losses)) if losses else None
+    measured = loss.sqnr_db(energies)
+    own = float(np.mean(losses)) if losses else None
     failures = []
     if sqnr_db is not None and not any(each.signal for each in energies):
         failures.append("the golden model's outputs are all zero, so they have no SQNR")

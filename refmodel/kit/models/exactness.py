@@ -16,7 +16,7 @@ import math
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,19 +32,6 @@ _ROUNDERS = ("round", "around", "rint", "floor", "ceil", "trunc", "int", "int32"
 _NOISE = 2.0**-40  # of a signal's greatest value; a rounder moves it by far more
 # C's FE_UPWARD and FE_DOWNWARD, in either order: on x86, on Arm, on Windows, and elsewhere.
 _DIRECTED = ((0x400, 0x800), (0x400000, 0x800000), (0x100, 0x200), (2, 3))
-
-
-class InexactError(InputError):
-    def __init__(self, model: Model, signal: str) -> None:
-        super().__init__(
-            f"{model.where(signal)}: float64 cannot hold exactly a sum or product that reaches "
-            f'"{signal}", so the model would not be bit-true; shorten the words that go into it, '
-            "or fit its terms first, so that it needs at most 53 bits"
-        )
-        self.signal = signal
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return InputError, self.args
 
 
 class Replays(NamedTuple):
@@ -75,7 +62,12 @@ def check_exact(model: Model, inputs: Arrays, formats: Formats) -> Replays:
                 if not (is_power and _needs(suspects[name], sys.float_info.mant_dig)):
                     suspects.pop(name, None)
     if suspects:
-        raise InexactError(model, next(iter(suspects)))
+        signal = next(iter(suspects))
+        raise InputError(
+            f"{model.where(signal)}: float64 cannot hold exactly a sum or product that reaches "
+            f'"{signal}", so the model would not be bit-true; shorten the words that go into it, '
+            "or fit its terms first, so that it needs at most 53 bits"
+        )
     return replays
 
 
@@ -83,8 +75,8 @@ def check_codes(model: Model, replays: Replays, formats: Formats) -> None:
     """Refuses a frame in which float64's own rounding decides a code."""
     rounds = model.spells(*_ROUNDERS)
     for name, nearest in replays.differing().items():
-        # Float32, or a difference of great terms, errs by any amount.
         chosen = formats[name]
+        # Float32, or a difference of great terms, errs by any amount.
         noise = _NOISE * np.abs(nearest).max(initial=0) if rounds else math.inf
         for directed in (each[name] for each in replays.directed):
             if directed.shape == nearest.shape:

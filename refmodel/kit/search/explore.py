@@ -48,7 +48,8 @@ def _findings(session: Session) -> Findings:
     settled = settle(chooser, checker, session.progress) if safest.loss <= budget else Settlement()
 
     missed = any(check.verdict is Verdict.MISSED for check in settled.checks)
-    chosen, shown = None if missed else settled.candidate, settled.candidate or safest
+    chosen = None if missed else settled.candidate
+    shown = settled.candidate or safest
     met = chosen is not None and not settled.failures
     costs = {"chosen" if chosen else "best found": shown}
     if met and chooser.uniform:
@@ -99,7 +100,9 @@ def _verdict(judge: Judge, settled: Settlement, limit: str | None) -> str:
         more = f", and {len(failures) - 1} more checks are open" if len(failures) > 1 else ""
         return f"is not confirmed: even the most frames leave the {name} at {failures[0]}{more}"
     if not failures:
-        state, name = "met", f"worst {name}" if len(settled.checks) > 1 else name
+        state = "met"
+        if len(settled.checks) > 1:
+            name = f"worst {name}"
     else:
         state = "missed" if failures[0].verdict is Verdict.MISSED else "not confirmed"
     verdict = f"is {state}: on fresh seeds the {name} is {_worst(settled)}"

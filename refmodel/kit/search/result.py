@@ -59,8 +59,8 @@ class Findings(Printable):
     budget: float  # as the study states it: a least SQNR in dB, or a greatest loss
     met: bool
     verdict: str
-    limiting_signal: str | None  # if the budget was not met
-    loss: Estimate | None  # likewise; of the check that failed the confirmation, or else the worst
+    limiting_signal: str | None  # if no formats passed the screening
+    loss: Estimate | None  # as the budget is stated; of the check that failed, or else the worst
     formats: Formats | None = field(repr=False)
     tables: dict[str, Table] = field(repr=False)
     """Lists of rows, each of which `pandas.DataFrame` takes as it is."""

@@ -1,20 +1,7 @@
 """Says how a flat bus differs from the codes that it should hold, the first lowest."""
 
-import numpy as np
-
-from refmodel.support.arrays import Integers
-
 # An element of a bus: its name after the signal's, and its code. None is "any code will do".
 Element = tuple[str, int | None]
-
-
-def labelled(codes: Integers, is_complex: bool = False) -> list[Element]:
-    """One beat's codes, with names such as "[2].re". If complex, the last axis is the parts."""
-    lanes = np.shape(codes)[:-1] if is_complex else np.shape(codes)
-    parts = (".re", ".im") if is_complex else ("",)
-    indices = ("".join(f"[{n}]" for n in index) for index in np.ndindex(lanes))
-    labels = [index + part for index in indices for part in parts]
-    return list(zip(labels, np.ravel(codes).tolist(), strict=True))
 
 
 def first_difference(bits: str, expected: list[Element], signed: bool) -> str | None:

@@ -19,8 +19,8 @@ from refmodel.support.schema import (
     Keys,
     OneOrMore,
     Text,
-    among,
     checked,
+    one_of,
     parse_toml,
     refuse_unknown,
     within,
@@ -130,9 +130,8 @@ class Design(Generic[Kind]):
         return GHDL if self.vhdl else asked
 
     def tests(self, known: Collection[str]) -> tuple[str, ...]:
-        return tuple(
-            checked(str, each, among("test", known), name="tests") for each in self.keys.tests
-        )
+        with located("tests"):
+            return tuple(one_of("test", each, known) for each in self.keys.tests)
 
     def parameters(self, ours: Mapping[str, int]) -> dict[str, int]:
         """The top's, each of which is a number or names one of ours."""

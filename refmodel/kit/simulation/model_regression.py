@@ -136,8 +136,7 @@ def _contents(vectors: ModelVectors, frame: int | None) -> _Contents:
     layouts, beats, extremes = [], 0, dict[str, Integers]()
     traced, overflowing = set[str](), set[str]()
     corners: dict[str, Corners] = {}
-    chosen = range(len(vectors)) if frame is None else [frame]
-    for index in chosen:
+    for index in vectors.indices(frame):
         data = vectors[index]
         layout = [
             {name: beat_bits(codes, vectors.formats[name]) for name, codes in group.items()}

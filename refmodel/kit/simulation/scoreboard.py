@@ -8,7 +8,8 @@ import cocotb
 from cocotb.triggers import Event, RisingEdge, Trigger
 from numpy.typing import ArrayLike
 
-from refmodel.kit.simulation.differences import Element, first_difference, labelled
+from refmodel.kit.beats import lane_names
+from refmodel.kit.simulation.differences import Element, first_difference
 from refmodel.kit.simulation.drivers import Sink, checked_codes
 from refmodel.kit.simulation.jobs import PATIENCE
 from refmodel.kit.simulation.streams import Beat, BeatSink, BeatSource, Mismatch
@@ -34,8 +35,10 @@ class Scoreboard:
     def expect(self, sink: Sink, codes: ArrayLike, where: str = "") -> None:
         """A frame of integer codes, whose final beat must be marked last. `where` names it."""
         beats = checked_codes(codes, sink.format, sink.stream)
+        lanes = lane_names(beats.shape[1:], sink.complex)
         for index, beat in enumerate(beats):
-            wires = {"data": (labelled(beat, sink.complex), sink.format.signed)}
+            elements: list[Element] = list(zip(lanes, beat.ravel().tolist(), strict=True))
+            wires = {"data": (elements, sink.format.signed)}
             if "last" in sink.stream.wires:
                 wires["last"] = [("", int(index == len(beats) - 1))], False
             self.add(sink, Due(f"{where}, beat {index}" if where else f"beat {index}", wires))

@@ -25,13 +25,11 @@ def _error_rates(
     rates = ber(scenario | {"ebn0_db": levels}, folder, jobs=jobs)
 
     def read(claim: dict[str, Any]) -> Estimate:
-        name, target = (
-            claim.get("of", rates.equalizers[0]),
-            claim.get("at", scenario.get("min_ber", 0)),
-        )
-        chosen, target = (
-            (rates.of_frames(), claim["at_fer"]) if "at_fer" in claim else (rates, target)
-        )
+        name = claim.get("of", rates.equalizers[0])
+        if "at_fer" in claim:
+            chosen, target = rates.of_frames(), claim["at_fer"]
+        else:
+            chosen, target = rates, claim.get("at", scenario.get("min_ber", 0))
         if "over" in claim:
             return chosen.gap_db(name, claim["over"], target)
         return chosen.required_db(name, target)

@@ -110,9 +110,9 @@ def _judge(claim: dict[str, Any], curves: dict[str, Reader]) -> Claim:
     measured = read(claim["curve"])
     if "less" in claim:
         measured -= read(claim["less"])
-    claimed, bounds = claim["db"], (claim.get("at_least", False), claim.get("at_most", False))
-    judged = verdict(claimed, bounds[0], measured, bounds[1])
-    return Claim(claim["what"], claimed, bounds[0], measured, judged, bounds[1])
+    at_least, at_most = claim.get("at_least", False), claim.get("at_most", False)
+    judged = verdict(claim["db"], at_least, measured, at_most)
+    return Claim(claim["what"], claim["db"], at_least, measured, judged, at_most)
 
 
 def verdict(claimed: float, at_least: bool, measured: Estimate, at_most: bool = False) -> str:

@@ -44,7 +44,8 @@ def study_build(scenarios: Sequence[Scenario], part: Part, rate: float | None) -
     if given.get("MACS") or least["MACS"] or least["TAPS"] * least["TX"] > TAPS_LIMIT:
         build = build or "serial"
     if build is None:
-        stock = named_core(formats, build := STOCK_BUILDS[part.family])
+        build = STOCK_BUILDS[part.family]
+        stock = named_core(formats, build)
         # Longer frames get fewer slots, in the same memory.
         halvings = max(round(math.log2(least["MAX_SYMBOLS"] / stock.max_symbols)), 0)
         slots = max(stock.slots >> halvings, 1)

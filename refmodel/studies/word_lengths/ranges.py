@@ -27,7 +27,7 @@ from refmodel.support.errors import InputError
 # The search sets the integer bits of those that are meant to saturate, starting from here.
 _SATURATING = {"prior_llr": 5, "metric": 7, "llr": 5}
 _SATURATING |= {"channel_llr": 5, "path_metric": 7, "extrinsic_llr": 6, "message_llr": 5}
-_MARGIN = 1.3  # over the greatest value seen, for those that were not
+_MARGIN = 1.3  # over the greatest value seen, unless a bound is less
 _LEVELS, _SYMBOLS, _CHANNELS, _TRACED_SYMBOLS = 9, 6000, 16, 4096
 _FADES = 400
 
@@ -95,9 +95,8 @@ def _stored_values(
             name: (exact[name] if name in exact else run.values(name)) / run.scale(name)
             for name in EQUALIZER_SIGNALS
         }
-        for name, values in (
-            stored | _beside_the_equalizer(block, link, frame, formats)[0]
-        ).items():
+        others, _ = _beside_the_equalizer(block, link, frame, formats)
+        for name, values in (stored | others).items():
             found[name].append(np.ravel(values).view(float))
     return found
 

@@ -31,7 +31,7 @@ from refmodel.studies.word_lengths.blocks import STUDIED_BLOCKS, StudiedBlock
 from refmodel.studies.word_lengths.builds import slowest_pace, study_build
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike
-from refmodel.support.schema import OneOrMore, Text, among, checked, parse_toml, within
+from refmodel.support.schema import OneOrMore, Text, checked, one_of, parse_toml, within
 
 StudyLike = Mapping[str, Any] | PathLike
 MAX_LINKS, MAX_LEVELS = 32, 32
@@ -140,7 +140,8 @@ def load_study(source: StudyLike, **changes: Any) -> LengthStudy:
                 "tracker's formats have a study of their own, examples/blocks/tracker/tracker.toml"
             )
         if aims.target:
-            checked(str, aims.target, among("target", TARGETS), name="target")
+            with located("target"):
+                one_of("target", aims.target, TARGETS)
         # An argument takes the place of both keys.
         target = changes.get("target") or (None if changes.get("part") else aims.target)
         own = None if changes.get("target") else aims.part
@@ -211,9 +212,8 @@ def _pins(entries: Mapping[str, object]) -> dict[str, Format | int]:
     """Signals by name, with or without their stage, and written as in a formats file."""
     written: dict[str, object] = {}
     for key, entry in entries.items():
-        written |= (
-            dict(entry)
-            if key in RECEIVER_SIGNALS.stages and isinstance(entry, Mapping)
-            else {key: entry}
-        )
-    return {name: FORMAT_RULES.setting(name, entry, None) for name, entry in written.items()}
+        if key in RECEIVER_SIGNALS.stages and isinstance(entry, Mapping):
+            written.update(entry)
+        else:
+            written[key] = entry
+    return {name: FORMAT_RULES.setting(name, entry) for name, entry in written.items()}

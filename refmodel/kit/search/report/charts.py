@@ -81,10 +81,8 @@ def histograms(tables: dict[str, Table]) -> "Figure":
     figure = outputs.new_figure((10, 2 + len(tables["signals"]) / 4))
     figure.supxlabel("Magnitude, as a power of 2")
     figure.supylabel("Values, as a share of the fullest bin")
-    counts, signals = (
-        grouped(tables["histograms"], "signal"),
-        grouped(tables["signals"], "signal"),
-    )
+    counts = grouped(tables["histograms"], "signal")
+    signals = grouped(tables["signals"], "signal")
     for index, (name, rows) in enumerate(counts.items(), start=1):
         (signal,), axes = signals[name], figure.add_subplot(-(-len(counts) // 4), 4, index)
         octaves, top = np.log2([row["below"] for row in rows]), math.log2(signal["reach"])

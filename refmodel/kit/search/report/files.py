@@ -50,12 +50,8 @@ def save(result: Findings, problem: Problem, results: OutputFolder, command: str
 
 
 def _page(result: Findings, problem: Problem, command: str) -> str:
-    tables, review, unit, budget = (
-        result.tables,
-        problem.review(result),
-        problem.unit,
-        problem.budget,
-    )
+    tables, review = result.tables, problem.review(result)
+    unit, budget = problem.unit, problem.budget
     assert budget is not None
     uniform = [{"signal": "every signal"} | row for row in tables["uniform"]]
     figures = {
