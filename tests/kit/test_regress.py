@@ -15,6 +15,8 @@ from refmodel import InputError, regress, write_rtl_parameters, write_vectors
 from refmodel.cli.main import main
 from refmodel.kit import ModelVectors
 from refmodel.kit.simulation.model_regression import _contents, _unseen
+from refmodel.kit.simulation.regression import folders_for
+from refmodel.support.folders import OutputFolder
 from tests.kit import projects
 from tests.kit.shuffler import ORDER
 from tests.marks import long_case
@@ -294,6 +296,13 @@ def test_a_package_for_other_formats_is_refused_though_the_rtl_would_pass(
 def test_a_dut_that_does_not_fit_is_refused(smoother, tmp_path, keys, edits, message):
     with pytest.raises(InputError, match=message):
         run(smoother, tmp_path, keys, *edits, only="model.back_to_back")
+
+
+@pytest.mark.parametrize("files", ["a/v.h5 b/v.h5 v-1.h5", "a/v.h5 b/V.h5"])
+def test_no_two_files_share_the_folder_that_their_verdicts_are_read_from(tmp_path, files):
+    paths = list(map(Path, files.split()))
+    folders = folders_for(paths, OutputFolder(tmp_path))
+    assert len({folder.name.lower() for folder in folders}) == len(paths)
 
 
 def test_a_models_vectors_need_a_dut_file_and_take_no_build(smoother, tmp_path):

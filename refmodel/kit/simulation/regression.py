@@ -48,6 +48,8 @@ def run_regression(
 
 
 def folders_for(paths: Sequence[Path], results: OutputFolder) -> list[Path]:
-    stems = [path.stem for path in paths]
-    names = (f"{stem}-{n}" if stems.count(stem) > 1 else stem for n, stem in enumerate(stems))
+    """One for each file, since jobs that shared a folder would read one another's verdicts."""
+    names = [path.stem for path in paths]
+    if len({name.casefold() for name in names}) < len(names):  # a disk may ignore case
+        names = [f"{name}-{n}" for n, name in enumerate(names)]
     return [results.path / name for name in names]
