@@ -11,6 +11,7 @@ from refmodel.studies.word_lengths.result import Exploration
 from refmodel.studies.word_lengths.study import StudyLike
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
+from refmodel.support.folders import results_of
 from refmodel.support.inputs import guarding_inputs
 
 
@@ -56,4 +57,5 @@ def explore(
             words += [f"--{name.removesuffix('_hz').replace('_', '-')}", str(value)]
     if verify:
         words += ["--verify", "--sim", sim]
-    return run_study(problem, folder, shlex.join(words), verifier, jobs, scheduler)
+    with results_of(study, folder, "explore"):
+        return run_study(problem, folder, shlex.join(words), verifier, jobs, scheduler)
