@@ -1,6 +1,7 @@
 """Compare a dump from any simulator or logic analyser with a vector file.
 
-A VCD or FST file is sampled just before each rising edge of the clock. The slices of a
+A VCD or FST file is sampled just before each rising edge of the clock in the signal's
+scope. If that has none, all of the file's clocks must rise together. The slices of a
 bus are joined by their bit numbers, and the left end of a range is its most significant
 bit, so `[0:31]` lies above `[32:63]`. Slices that leave a gap, disagree where they
 overlap, or run in both directions are refused. A line of text holds one value, one

@@ -178,6 +178,20 @@ def test_what_else_a_vcd_holds_does_not_matter(dumps, words, monkeypatch, option
     assert check_vcd(dumps, stream(words), **options).passed
 
 
+def test_a_clock_outside_the_scope_serves_if_no_other_differs_from_it(dumps, words):
+    def check_in_an_interface(words, **options):
+        path = write_vcd(dumps, stream(words), **options)
+        text = path.read_text().replace("! clk $end", "! clk $end $scope interface bus $end")
+        path.write_text(text.replace("$enddefinitions", "$upscope $end $enddefinitions"))
+        return check(dumps.vectors, path, columns="tdata")
+
+    result = check_in_an_interface(words)
+    assert result.passed and "whether tb.clk is the clock of tb.bus" in result.unchecked
+    assert not check_in_an_interface([*words, words[-1]]).passed
+    with pytest.raises(InputError, match=r"has the clocks tb\.slow_clk, tb\.clk; name one"):
+        check_in_an_interface(words, head="$var wire 1 k slow_clk $end", body="0k")
+
+
 def test_a_span_in_which_the_dump_is_off_is_listed_as_not_checked(dumps, words):
     path = write_vcd(dumps, stream(words))
     path.write_text(path.read_text().replace("#20\n", "#20\n$dumpoff x! $end\n$dumpon $end\n"))

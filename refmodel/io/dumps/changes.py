@@ -39,7 +39,7 @@ class Changes(NamedTuple):
     values: NDArray[np.bytes_]  # in binary, maybe without their leading zeros
 
 
-class Waveform(Protocol):
+class WaveFile(Protocol):
     variables: list[Variable]  # those that are bits, and no reals or strings
     end: float  # its last time, once its changes have been read
 

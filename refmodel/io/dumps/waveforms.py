@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from refmodel.io.dumps.changes import Changes, Variable, Waveform
+from refmodel.io.dumps.changes import Changes, Variable, WaveFile
 from refmodel.io.dumps.traces import (
     STD_LOGIC,
     Column,
@@ -60,22 +60,25 @@ def read_waveform(
         if not any(each.name.endswith(name.lower()) for each in inside):
             inside += _find(waveform, name)
     columns = {Column(each.title, "binary"): each for each in inside}
+    unchecked = []
+    if outside := len(waveform.variables) - len(inside):
+        unchecked.append(f"{outside:,} signals outside {main[0].scope}")
     if clock and re.fullmatch(r"\d+\.?\d*", clock):
         sample = partial(_by_period, waveform, inside, float(clock))
     else:
-        sample = partial(_by_clock, waveform, _clocks(waveform, inside, clock))
+        clocks = _clocks(waveform, inside, clock)
+        sample = partial(_by_clock, waveform, clocks)
+        if clock is None and clocks[0] not in inside:
+            unchecked.append(f"whether {clocks[0].title} is the clock of {main[0].scope}")
 
     def read(wanted: Sequence[Column]) -> Recorded:
         recorded = sample({column: columns[column] for column in wanted})
-        if outside := len(waveform.variables) - len(inside):
-            unread = f"{outside:,} signals outside {main[0].scope}"
-            return replace(recorded, unchecked=(*recorded.unchecked, unread))
-        return recorded
+        return replace(recorded, unchecked=(*recorded.unchecked, *unchecked))
 
     return Trace(list(columns), read)
 
 
-def _open(path: Path) -> Waveform:
+def _open(path: Path) -> WaveFile:
     """By its content, since Icarus writes either kind under the name that $dumpfile gives."""
     try:
         with path.open("rb") as file:
@@ -97,7 +100,7 @@ def _called(variables: Iterable[Variable], wanted: str) -> list[Variable]:
     return [each for each in variables if pattern.search(each.name)]
 
 
-def _find(waveform: Waveform, wanted: str) -> list[Variable]:
+def _find(waveform: WaveFile, wanted: str) -> list[Variable]:
     """A signal that passes through several scopes is taken in the outermost."""
     by_scope = defaultdict[str, list[Variable]](list)
     for each in _called(waveform.variables, wanted):
@@ -108,7 +111,7 @@ def _find(waveform: Waveform, wanted: str) -> list[Variable]:
     return [waveform.variables[index] for index in find_named(titles, wanted)]
 
 
-def _are_alike(waveform: Waveform, groups: list[list[Variable]]) -> bool:
+def _are_alike(waveform: WaveFile, groups: list[list[Variable]]) -> bool:
     keys = {tuple(each.key for each in group) for group in groups}
     if len(keys) == 1:
         return True
@@ -122,7 +125,7 @@ def _are_alike(waveform: Waveform, groups: list[list[Variable]]) -> bool:
     )
 
 
-def _guess(waveform: Waveform, likely: Sequence[str]) -> list[Variable]:
+def _guess(waveform: WaveFile, likely: Sequence[str]) -> list[Variable]:
     if len({each.scope for each in waveform.variables}) == 1:
         return waveform.variables[:1]
     for name in likely:
@@ -131,15 +134,17 @@ def _guess(waveform: Waveform, likely: Sequence[str]) -> list[Variable]:
     raise InputError(f"it has no {likely[0]}; name the signal with --columns")
 
 
-def _clocks(waveform: Waveform, inside: list[Variable], wanted: str | None) -> list[Variable]:
-    """Those that could be meant. They will do if they all rise together."""
-    if wanted is None:
-        clocks = [each for each in inside if each.width == 1 and _CLOCK.search(each.name)]
-    else:
+def _clocks(waveform: WaveFile, inside: list[Variable], wanted: str | None) -> list[Variable]:
+    """The scope's own, or else the whole file's. They will do if they all rise together."""
+    if wanted is not None:
         clocks = _called(inside, wanted) or _find(waveform, wanted)
-    if not clocks or clocks[0].width > 1:
-        raise _no_clock("has no clock in the signal's scope")
-    return clocks
+        if clocks[0].width > 1:
+            raise _no_clock(f"has no clock in {clocks[0].title}, which is a bus")
+        return clocks
+    for variables in (inside, waveform.variables):
+        if clocks := [each for each in variables if each.width == 1 and _CLOCK.search(each.name)]:
+            return clocks
+    raise _no_clock("has no clock in any scope")
 
 
 def _no_clock(found: str) -> InputError:
@@ -164,7 +169,7 @@ class _Edges:
 
 
 def _by_clock(
-    waveform: Waveform, clocks: list[Variable], wanted: dict[Column, Variable]
+    waveform: WaveFile, clocks: list[Variable], wanted: dict[Column, Variable]
 ) -> Recorded:
     edges = {each.key: _Edges() for each in clocks}
     batches = {each.key: list[Changes]() for each in wanted.values()}
@@ -183,7 +188,7 @@ def _by_clock(
 
 
 def _by_period(
-    waveform: Waveform, inside: list[Variable], period: float, wanted: dict[Column, Variable]
+    waveform: WaveFile, inside: list[Variable], period: float, wanted: dict[Column, Variable]
 ) -> Recorded:
     """For a logic analyser's file, which has no clock. A last time with no change ends it."""
     if not period:
