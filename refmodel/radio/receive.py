@@ -16,6 +16,7 @@ from refmodel.blocks.catalog import block_of
 from refmodel.config.scenario import Scenario, ScenarioLike
 from refmodel.io.recordings import array_stream, open_stream
 from refmodel.kit.formats import FormatsLike
+from refmodel.kit.vector_files import claim_vector_file
 from refmodel.link.coding.composite import crc_of
 from refmodel.radio.acquire import doppler_bound, tap_count
 from refmodel.radio.bursts import demodulate, find_bursts, front_end_for
@@ -34,7 +35,7 @@ from refmodel.support.checks import finite_array
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, replacing
 from refmodel.support.folders import OutputFolder
-from refmodel.support.inputs import claim_output, guarding_inputs
+from refmodel.support.inputs import guarding_inputs
 from refmodel.support.outputs import csv_text
 from refmodel.support.progress import progress
 from refmodel.support.schema import checked, within
@@ -109,7 +110,7 @@ class _Outputs:
             patterns = [*self.names, *(name.format("*") for name in _NUMBERED)]
             if any(map(path.resolve().match, patterns)):
                 raise InputError(f"{path}: the vectors need a file of their own")
-        claim_output(path)
+        claim_vector_file(path)
         with located(f"{framing.scenario.where}: for vectors"):
             if windows := framing.scenario.receiver.mode.windows:
                 windows.check(tap_count(framing))

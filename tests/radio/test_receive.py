@@ -178,6 +178,14 @@ def test_the_command_writes_all_and_a_later_run_leaves_nothing_stale(tmp_path, m
     assert not list(tmp_path.glob("out/*.png"))
 
 
+def test_vectors_replace_no_file_of_another_kind(tmp_path):
+    (notes := tmp_path / "notes.txt").write_text("mine")
+    link = Station(symbols=160).link(carrier_hz=1800)
+    with pytest.raises(InputError, match="no vector file"):
+        receive(link, np.ones(100), sample_rate_hz=8000, vectors=notes)
+    assert notes.read_text() == "mine"
+
+
 def test_the_whole_receiver_gets_vectors_of_its_own(tmp_path):
     station = Station(symbols=160)
     samples, messages = sound(station, BURSTS[:1], seconds=0.5, **ECHO)
