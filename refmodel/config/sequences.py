@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PlainValidator
 
 from refmodel.io.recordings import names_a_file, read_array
-from refmodel.io.sheets import read_sheet
+from refmodel.io.sheets import read_digits
 from refmodel.link.modulation.constellations import phasors
 from refmodel.support.arrays import Complexes, Integers
 from refmodel.support.errors import InputError, located, shown
@@ -68,10 +68,8 @@ def _written_out(given: object) -> Integers:
 
 def _read_whole_numbers(path: Path, limit: int) -> np.ndarray:
     """Where each has one digit, text may run them together."""
-    if path.suffix.lower() in (".txt", ".csv") and limit <= 10:
-        digits = "".join("".join(cell for _, row in read_sheet(path).rows for cell in row).split())
-        if re.fullmatch("[0-9]+", digits):
-            return _written_out(digits)
+    if limit <= 10 and (digits := read_digits(path)):
+        return _written_out(digits)
     return _read_vector(path)
 
 

@@ -15,7 +15,7 @@ from refmodel.blocks.equalizer.golden.model import run_golden
 from refmodel.blocks.formats import load_formats
 from refmodel.config.sequences import MAX_SYMBOLS
 from refmodel.io.recordings import read_array, read_recording, read_taps
-from refmodel.io.sheets import read_sheet
+from refmodel.io.sheets import read_digits
 from refmodel.kit.formats import FormatsLike
 from refmodel.kit.vector_files import claim_vector_file
 from refmodel.link.arguments import make_frame
@@ -23,9 +23,10 @@ from refmodel.link.frame import MAX_PHASES, MAX_TAPS, Frame
 from refmodel.link.mode import Mode
 from refmodel.link.modulation.constellations import Constellation, Modulation, constellation
 from refmodel.link.transmission import Transmission
+from refmodel.receivers.catalog import chosen_name
 from refmodel.receivers.equalize import choose_equalizer, mode_for
 from refmodel.receivers.estimation.estimation import ChannelEstimate, estimate_channel
-from refmodel.receivers.estimation.fit_check import input_faults, with_warnings
+from refmodel.receivers.estimation.fit_check import with_warnings
 from refmodel.receivers.interface import Equalized
 from refmodel.receivers.loss import Outputs
 from refmodel.support import outputs
@@ -121,7 +122,7 @@ def equalize_capture(
     samples, channel = _samples_and_channel(capture, training, chosen)
     frame = _frame(samples, channel, training, points, chosen)
     mode = mode_for(frame, window=chosen.window, overlap=chosen.overlap)
-    result = _equalized(frame, mode, chosen)
+    result, fits = _equalized(frame, mode, chosen)
     by_antenna = (frame.times, channel.taps.shape[-1]) if channel.taps.ndim > 2 else (frame.times,)
     llrs = result.llrs.reshape(*by_antenna, -1)
 
@@ -144,7 +145,7 @@ def equalize_capture(
         taps=channel.taps,
         llrs=llrs,
         warnings=result.warnings,
-        fits=set(result.warnings) <= set(input_faults(result.overflows, result.clamps)),
+        fits=fits,
     )
 
 
@@ -161,6 +162,8 @@ def _claim_files(out: PathLike | None, options: CaptureOptions) -> tuple[Path, .
         raise InputError("the LLRs, the plot and the vectors each need a file of their own")
     for path in files:
         claim_output(path)
+    if options.vectors is not None:
+        claim_vector_file(options.vectors)
     return files
 
 
@@ -218,8 +221,8 @@ def _frame(
     )
 
 
-def _equalized(frame: Frame, mode: Mode, options: CaptureOptions) -> Equalized:
-    if options.vectors and options.formats is None:
+def _equalized(frame: Frame, mode: Mode, options: CaptureOptions) -> tuple[Equalized, bool]:
+    if options.vectors and not chosen_name(options.equalizer, options.formats).bit_true:
         mode = replace(mode, windows=None)  # they are only for the vectors
     equalizer = choose_equalizer(options.equalizer, options.formats, mode)
     return with_warnings(frame, equalizer.equalize(frame))
@@ -231,7 +234,6 @@ def _write_vectors(
     loaded = load_formats("default" if formats is None else formats)
     about = {"samples": name, "start": start, "symbols": frame.times}
     case = make_case(Transmission(frame, None, name), loaded, mode)
-    claim_vector_file(path)
     with replacing(path) as scratch:
         write_cases(scratch, Origin(tomli_w.dumps(about)), loaded, [case])
 
@@ -260,10 +262,10 @@ def _real(values: Complexes, name: str) -> Reals:
 
 
 def _training(known: Any, known_bits: Any, points: Constellation) -> Complexes:
+    if known is None and known_bits is None:
+        return np.zeros(0, dtype=complex)
     if known_bits is None:
-        return (
-            np.zeros(0, dtype=complex) if known is None else _loaded(known, "known", read_recording)
-        )
+        return _loaded(known, "known", read_recording)
     if known is not None:
         raise InputError("give the known symbols or their bits, not both")
     bits = _real(_loaded(known_bits, "known_bits", _read_bits), "the known bits").ravel()
@@ -276,11 +278,8 @@ def _training(known: Any, known_bits: Any, points: Constellation) -> Complexes:
 
 def _read_bits(path: PathLike) -> Complexes:
     """Text may run its bits together, as in 0110."""
-    if Path(path).suffix.lower() in (".txt", ".csv"):
-        digits = "".join(cell for _, cells in read_sheet(path).rows for cell in cells)
-        digits = "".join(digits.split())
-        if digits and not digits.strip("01"):
-            return np.array(list(map(int, digits)), dtype=complex)
+    if (digits := read_digits(path)) and not digits.strip("01"):
+        return np.array(list(map(int, digits)), dtype=complex)
     return read_array(path)
 
 

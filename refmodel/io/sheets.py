@@ -6,6 +6,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 from refmodel.support.errors import InputError
@@ -43,6 +44,14 @@ def read_sheet(path: PathLike) -> Sheet:
     delimiter, runs = read_runs(path)
     rows = [(run.line + n, list(run.cells)) for run in runs for n in range(run.repeats)]
     return Sheet(str(path), delimiter, rows)
+
+
+def read_digits(path: PathLike) -> str:
+    """Those of a text file that holds nothing else, run together. Empty for any other file."""
+    if Path(path).suffix.lower() not in (".txt", ".csv"):
+        return ""
+    digits = "".join("".join(cell for _, row in read_sheet(path).rows for cell in row).split())
+    return digits if re.fullmatch("[0-9]+", digits) else ""
 
 
 def read_runs(path: PathLike) -> tuple[str, Iterator[RepeatedRow]]:

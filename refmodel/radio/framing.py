@@ -18,12 +18,13 @@ from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.stream import Stream
 from refmodel.link.training import Training
 from refmodel.link.transmission import Transmission
-from refmodel.receivers.catalog import equalizer_name
+from refmodel.receivers.catalog import chosen_name
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import Pass, passes
 from refmodel.support.arrays import Bits, Complexes, Flags
 from refmodel.support.errors import InputError, located
+from refmodel.support.schema import missing
 from refmodel.vectors.generate import named_formats
 
 
@@ -50,6 +51,14 @@ class Framing:
     @property
     def stream(self) -> Stream | None:
         return self.scenario.link.stream
+
+    @property
+    def symbol_rate_hz(self) -> float:
+        """A recording needs it, though a `Modem` does not."""
+        with located(self.scenario.where):
+            if (rate := self.scenario.link.symbol_rate_hz) is None:
+                raise missing("symbol_rate_hz")
+        return rate
 
     def stretch(self, blocks: range, symbols: range | None = None) -> "Framing":
         """These symbols of the stream as a frame, whose message is that of these blocks.
@@ -119,11 +128,7 @@ class Framing:
         return load_formats(*named_formats(self.scenario, formats))
 
     def equalizer(self, name: str | None, formats: FormatsLike | None) -> Equalizer:
-        """The golden model, unless it or formats are named."""
-        chosen = equalizer_name(name or ("golden" if formats is None else "fixed"))
-        if formats is not None and not chosen.bit_true:
-            raise InputError(f'formats are for the bit-true model, not for "{chosen}"')
-        return chosen.make(self.formats(formats), self.scenario.receiver.mode)
+        return chosen_name(name, formats).make(self.formats(formats), self.scenario.receiver.mode)
 
     def message(self, frame: Frame, label: str = "") -> Message:
         """One whose bits nobody here knows."""

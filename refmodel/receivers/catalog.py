@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from refmodel.blocks.formats import PRESETS
-from refmodel.kit.formats import Formats
+from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.kit.models.user_code import UserFunction
 from refmodel.link.mode import Mode
 from refmodel.receivers.baselines.bound import MatchedFilterBound
@@ -130,6 +130,14 @@ def equalizer_name(value: object) -> EqualizerName:
             f'"{value}": only `ber` and `exit` take the RTL, formats or a source of taps as part '
             'of a name; give one such as "golden" or "fixed"'
         )
+    return name
+
+
+def chosen_name(equalizer: str | None, formats: FormatsLike | None) -> EqualizerName:
+    """The golden model, unless another equalizer or formats are named."""
+    name = equalizer_name(equalizer or ("golden" if formats is None else "fixed"))
+    if formats is not None and not name.bit_true:
+        raise InputError(f'formats are for the bit-true model, not for "{name}"')
     return name
 
 

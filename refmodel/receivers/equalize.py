@@ -16,7 +16,7 @@ from refmodel.link.channel.grids import added_taps
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Hold, Mode, make_windows
 from refmodel.link.modulation.constellations import Modulation, constellation
-from refmodel.receivers.catalog import equalizer_name
+from refmodel.receivers.catalog import chosen_name
 from refmodel.receivers.estimation.fit_check import input_faults, with_warnings
 from refmodel.receivers.interface import Equalized, Equalizer
 from refmodel.support.errors import InputError, located
@@ -90,10 +90,9 @@ def equalize(
         cyclic_prefix,
     )
     mode = mode_for(frame, max_log, approximate, window, overlap, hold)
-    result = choose_equalizer(equalizer, formats, mode, EQUALIZER_SIGNALS.select(record)).equalize(
-        frame
-    )
-    return _by_antenna(with_warnings(frame, result), frame, taps)
+    chosen = choose_equalizer(equalizer, formats, mode, EQUALIZER_SIGNALS.select(record))
+    result, _ = with_warnings(frame, chosen.equalize(frame))
+    return _by_antenna(result, frame, taps)
 
 
 def equalize_batch(
@@ -149,8 +148,9 @@ def equalize_batch(
     longest = max(frames, key=lambda frame: frame.taps.shape[1])
     mode = mode_for(longest, max_log, approximate, window, overlap, hold)
     first, *rest = choose_equalizer(equalizer, formats, mode).equalize_all(frames)
+    first, _ = with_warnings(frames[0], first)
     rest = [replace(each, warnings=(*input_faults(each.overflows, each.clamps),)) for each in rest]
-    return list(map(_by_antenna, [with_warnings(frames[0], first), *rest], frames, channels))
+    return list(map(_by_antenna, [first, *rest], frames, channels))
 
 
 def _each(values: Any, name: str) -> list[Any]:
@@ -184,10 +184,9 @@ def mode_for(
 def choose_equalizer(
     equalizer: str | None, formats: FormatsLike | None, mode: Mode, record: Sequence[str] = ()
 ) -> Equalizer:
-    name = equalizer_name(equalizer or ("golden" if formats is None else "fixed"))
-    if (formats is not None or mode.windows) and not name.bit_true:
-        kind = "windows" if mode.windows else "formats"
-        raise InputError(f'{kind} are for the bit-true model, not for "{name}"')
+    name = chosen_name(equalizer, formats)
+    if mode.windows and not name.bit_true:
+        raise InputError(f'windows are for the bit-true model, not for "{name}"')
     if mode.hold.periods > 1 and not name.bit_true:
         raise InputError(f'a hold is for the bit-true model, not for "{name}"')
     return name.make(load_formats("default" if formats is None else formats), mode, record)

@@ -69,6 +69,24 @@ def test_the_command_writes_llrs_a_plot_and_vectors_that_the_rtl_passes(
     assert regress("case.h5", sim="icarus", only="equalizer.back_to_back").passed
 
 
+def test_asking_for_vectors_leaves_the_bit_true_model_its_windows(tmp_path):
+    samples, taps = plain(send("qpsk", "proakis-c", 10, symbols=40).frame)
+    windows, told = {"window": 4, "overlap": 4}, {"taps": taps, "noise_variance": 0.1}
+    due = equalize(samples, taps, 0.1, "qpsk", equalizer="fixed", **windows).llrs
+    assert (due != equalize(samples, taps, 0.1, "qpsk", equalizer="fixed").llrs).any()
+    told |= windows | {"vectors": tmp_path / "case.h5"}
+    assert_array_equal(equalize_capture(samples, "qpsk", equalizer="fixed", **told).llrs, due)
+    golden = equalize(samples, taps, 0.1, "qpsk").llrs
+    assert_array_equal(equalize_capture(samples, "qpsk", **told).llrs, golden)
+
+
+def test_a_warning_about_the_formats_is_no_misfit():
+    frame = send("16qam", "proakis-b", 35, 100).frame
+    (samples, taps), noise = plain(frame), frame.noise_variance
+    found = equalize_capture(samples, "16qam", taps=taps, noise_variance=noise, formats="narrow")
+    assert found.fits and "max_noise_exponent" in found.warnings[0]
+
+
 def test_antennas_come_from_arrays_of_three_axes(tmp_path):
     random = np.random.default_rng(1)
     samples, taps = random.normal(size=(9, 2, 2)) @ [1, 1j], random.normal(size=(3, 2, 2))

@@ -24,11 +24,13 @@ _BY_CHANCE = 1e-5
 _STRETCH = 256  # values: a misfit in a part of a long frame must not be averaged away
 
 
-def with_warnings(frame: Frame, result: Equalized) -> Equalized:
-    warnings = (*misfits(frame), *input_faults(result.overflows, result.clamps))
+def with_warnings(frame: Frame, result: Equalized) -> tuple[Equalized, bool]:
+    """Also whether the samples fit the taps and the noise."""
+    found = tuple(misfits(frame))
+    warnings = (*found, *input_faults(result.overflows, result.clamps))
     for warning in warnings:
         log.warning("warning: %s", warning)
-    return replace(result, warnings=warnings)
+    return replace(result, warnings=warnings), not found
 
 
 def misfits(frame: Frame) -> Iterator[str]:
