@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--board", required=True, help="a name such as ulx3s-25f, or a .toml file")
     parser.add_argument("--formats", help='a preset or a file; by default "default"')
-    options.add_build(parser, None)
-    parser.add_argument("--hdl", metavar="DIR", help="use these sources, not the bundled ones")
+    options.add_build(parser)
+    options.add_hdl(parser)
     parser.add_argument("--clock-mhz", type=float, metavar="MHZ", help="the core's clock")
     options.add_baud(parser)
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for the placer")
@@ -38,15 +38,16 @@ def run(chosen: Namespace) -> bool:
     folder = options.output_folder(chosen, "bitstream", Path(chosen.board).name)
     flags = options.picked(chosen, "formats", "hdl", "clock_mhz", "baud", "seed")
     result = refmodel.bitstream(chosen.board, folder, **flags, **options.build_arguments(chosen))
-    (print_json if chosen.json else _print_bitstream)(result)
+    if chosen.json:
+        print_json(result)
+    else:
+        _print_bitstream(result)
     return result.passed
 
 
 def _print_bitstream(result: "Bitstream") -> None:
-    built, used = (
-        " ".join(f"{n}={value}" for n, value in result.parameters.items()),
-        result.resources,
-    )
+    built = " ".join(f"{name}={value}" for name, value in result.parameters.items())
+    used = result.resources
     print(f"{result.board} with {result.formats} formats: {built}")
     print(
         f"{used.lut:,.0f} LUTs, {used.ff:,.0f} flip-flops, {used.dsp:,.0f} DSP slices, "

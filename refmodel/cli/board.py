@@ -13,9 +13,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE.h5", help="vectors that the board must be able to take"
     )
-    options.add_build(parser, None)
+    options.add_build(parser)
     options.add_simulator(parser)
-    parser.add_argument("--netlist", metavar="TARGET", help="simulate the xc7 or ecp5 netlist")
+    options.add_netlist(parser)
 
 
 def run(chosen: Namespace) -> bool:

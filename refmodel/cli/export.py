@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--to", required=True, help="memh, coe, csv, mat, npz or sigmf")
     parser.add_argument("--frame", type=int, metavar="N", help="this frame alone")
     options.add_output(parser)
-    options.add_build(parser, None)
+    options.add_build(parser)
 
 
 def run(chosen: Namespace) -> bool:

@@ -23,11 +23,19 @@ def add_scheduler(parser: ArgumentParser) -> None:
 
 def add_simulator(parser: ArgumentParser) -> None:
     parser.add_argument("--sim", default="verilator", help="verilator (the default) or icarus")
+    add_hdl(parser)
+
+
+def add_hdl(parser: ArgumentParser) -> None:
     parser.add_argument("--hdl", metavar="DIR", help="use these sources, not the bundled ones")
 
 
-def add_build(parser: ArgumentParser, default: str | None) -> None:
-    parser.add_argument("--build", default=default, help="general, fast, compact or serial")
+def add_netlist(parser: ArgumentParser) -> None:
+    parser.add_argument("--netlist", metavar="TARGET", help="simulate the xc7 or ecp5 netlist")
+
+
+def add_build(parser: ArgumentParser) -> None:
+    parser.add_argument("--build", help="general, fast, compact or serial")
     parser.add_argument(
         "-G",
         "--parameter",
@@ -84,11 +92,9 @@ def add_output(parser: ArgumentParser) -> None:
 
 
 def output_folder(chosen: Namespace, command: str, name: str) -> Path:
-    return (
-        Path(chosen.out)
-        if chosen.out
-        else Path("build", command, Path(name).name.removesuffix(".toml"))
-    )
+    if chosen.out:
+        return Path(chosen.out)
+    return Path("build", command, Path(name).name.removesuffix(".toml"))
 
 
 def add_study(parser: ArgumentParser) -> None:

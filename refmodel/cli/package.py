@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="a preset, a formats file, a scenario, or a vector file, which adds a self-test",
     )
     options.add_output(parser)
-    options.add_build(parser, None)
+    options.add_build(parser)
     parser.add_argument("--clock-mhz", type=float, metavar="MHZ", help="for the constraints; 100")
 
 

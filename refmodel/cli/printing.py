@@ -1,19 +1,11 @@
-"""Tables and JSON on stdout."""
+"""Results on stdout, as text or as JSON."""
 
 import dataclasses
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-
-from refmodel.support.text_tables import table_text
-
-
-def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1
-) -> None:
-    print(table_text(header, rows, text_columns))
 
 
 def print_result(result: object, as_json: bool, **more: Any) -> None:

@@ -24,7 +24,19 @@ OFFSET_KEYS = ("carrier_offset", "carrier_offset_hz", "time_scale_ppm")
 CYCLIC_NEEDS = "a cyclic prefix needs simulated frames, static taps and white noise"
 _FTN_TAPS = 32  # the most by default, with those that whitening adds
 _MOST_CHANNELS = 1000
-_MOST_OFFSET = 0.5  # of the carrier, in cycles a symbol
+_OFFSETS, _DOPPLERS = (-0.5, 0.5), (0, 0.5)  # their limits, in cycles a symbol
+
+
+def from_hertz(
+    keys: Keys, key: str, hz: float, rate_hz: float | None, limits: tuple[float, float]
+) -> float:
+    """A value of `key`_hz in cycles a symbol, the unit of `key` and of its limits."""
+    if key in keys:
+        raise InputError(f'give "{key}" or "{key}_hz", not both')
+    if rate_hz is None:
+        raise missing("symbol_rate_hz")
+    least, most = limits
+    return checked(float, hz, within(least * rate_hz, most * rate_hz), name=f"{key}_hz") / rate_hz
 
 
 def antenna_counts(value: object) -> tuple[int, int]:
@@ -102,14 +114,14 @@ class ChannelKeys(Keys):
     """The symbols of the pulse that the receiver is told before the first path and after the last.
     With the defaults the rest is some 30 dB down, so raise it for a link that needs more SNR.
     """
-    doppler: OneOrMore[Annotated[float, within(0, 0.5)]] = (0.0,)
+    doppler: OneOrMore[Annotated[float, within(*_DOPPLERS)]] = (0.0,)
     """The Doppler spread in cycles a symbol, or a list. Fading taps then vary from sample to
     sample, by Clarke's model with 32 scatterers for each path. A frame may hold 2²⁵ values of such
     taps.
     """
     doppler_hz: OneOrMore[float] = ()
     """The same in hertz."""
-    carrier_offset: Annotated[float, within(-_MOST_OFFSET, _MOST_OFFSET)] = 0.0
+    carrier_offset: Annotated[float, within(*_OFFSETS)] = 0.0
     """An offset of f cycles a symbol multiplies the signal at time t by exp(j 2π f t). The small
     loss of a matched filter that is off the carrier is not modelled.
     """
@@ -197,25 +209,15 @@ class ChannelKeys(Keys):
         return replace(channel, name=name, carrier_offset=offset, drift=drift)
 
     def _carrier_offset(self) -> float:
-        if self.carrier_offset_hz is None:
+        if (hz := self.carrier_offset_hz) is None:
             return self.carrier_offset
-        if "carrier_offset" in self:
-            raise InputError('give "carrier_offset" or "carrier_offset_hz", not both')
-        if (rate := self.symbol_rate_hz) is None:
-            raise missing("symbol_rate_hz")
-        with located("carrier_offset_hz"):
-            most = _MOST_OFFSET * rate
-            return checked(float, self.carrier_offset_hz, within(-most, most)) / rate
+        return from_hertz(self, "carrier_offset", hz, self.symbol_rate_hz, _OFFSETS)
 
     def _dopplers(self) -> tuple[float, ...]:
         if not self.doppler_hz:
             return self.doppler
-        if "doppler" in self:
-            raise InputError('give "doppler" or "doppler_hz", not both')
-        if (rate := self.symbol_rate_hz) is None:
-            raise missing("symbol_rate_hz")
-        with located("doppler_hz"):
-            return tuple(checked(float, hz, within(0, rate / 2)) / rate for hz in self.doppler_hz)
+        rate = self.symbol_rate_hz
+        return tuple(from_hertz(self, "doppler", hz, rate, _DOPPLERS) for hz in self.doppler_hz)
 
 
 def _with_room(channel: Channel, symbols: int) -> Channel:

@@ -40,7 +40,8 @@ def _digits(value: object) -> object:
 
 BitList = Annotated[OneOrMore[Annotated[int, within(0, 1)]], BeforeValidator(_digits)]
 Length = Annotated[int, within(1, MAX_SYMBOLS)]
-_Levels = OneOrMore[Annotated[float, within(-100, 120)]]
+Level = Annotated[float, within(-100, 120)]
+Seed = Annotated[int, within(0, 2**63 - 1)]
 _Modulation = Annotated[
     Constellation, PlainValidator(lambda name: constellation(checked(Text, name)))
 ]
@@ -62,13 +63,13 @@ class CurveKeys(Keys):
     ring_ratio: OneOrMore[Annotated[float, within(1, 100)]] = ()
     """For APSK, each outer ring's radius over the inner one's: 2.85, or [2.84, 5.27], by default.
     """
-    esn0_db: _Levels = ()
+    esn0_db: OneOrMore[Level] = ()
     """The energy of the taps over the noise power, or a list of such levels."""
-    ebn0_db: _Levels = ()
+    ebn0_db: OneOrMore[Level] = ()
     """In place of `esn0_db`: Es/N0 over the code's rate and the bits of a symbol. The rate counts
     the tail, repeats and a CRC, but not known symbols.
     """
-    seed: Annotated[int, within(0, 2**63 - 1)] = 0
+    seed: Seed = 0
     """The seed from which each frame gets its own random stream."""
 
     def constellations(self) -> tuple[Constellation, ...]:

@@ -4,14 +4,16 @@ from typing import Annotated
 
 from refmodel.blocks.equalizer.fixed.held_taps import MAX_HOLD, planned_hold
 from refmodel.blocks.tracker.tracking import MOST_SWEEPS
+from refmodel.config.channel_keys import from_hertz
 from refmodel.config.code_keys import CodeKeys
 from refmodel.config.sequences import MAX_SYMBOLS
 from refmodel.link.link import Link
 from refmodel.link.mode import Hold, Mode, make_windows
 from refmodel.receivers.receiver import TAP_SOURCES, Decoding, Receiver
 from refmodel.support.errors import InputError
-from refmodel.support.schema import Keys, OneOrMore, Text, among, checked, missing, within
+from refmodel.support.schema import Keys, OneOrMore, Text, among, within
 
+_BOUNDS = (0, 0.1)  # the limits of the Doppler bound, in cycles a symbol
 _Scales = OneOrMore[Annotated[float, within(0, 100)]]
 
 
@@ -36,16 +38,21 @@ class ReceiverKeys(Keys):
     """`training` estimates the taps and the noise from the known symbols. `decoder` then estimates
     both again after each iteration, from the whole frame.
     """
-    max_doppler: Annotated[float, within(0, 0.1)] | None = None
+    max_doppler: Annotated[float, within(*_BOUNDS)] | None = None
     """The upper bound on the Doppler spread that the tracker is told, in cycles a symbol. By
     default it is the channel's own with its offsets, or 0.001 for `receive`.
     """
     max_doppler_hz: Annotated[float, within(0, 1e12)] | None = None
     """The same in hertz."""
     first_sweeps: Annotated[int, within(1, MOST_SWEEPS)] = Receiver.first_sweeps
-    """The sweeps that [the whole receiver's tracker](tracker.md) makes on the known symbols."""
+    """The sweeps that [the whole receiver's tracker](tracker.md) makes on the known symbols. Only
+    the whole receiver with `taps_from = "decoder"` has that tracker. The host's own tracker, which
+    serves `golden`, `fixed`, `rtl` and the baselines, ignores this key and sweeps until it settles.
+    """
     later_sweeps: Annotated[int, within(0, MOST_SWEEPS)] = Receiver.later_sweeps
-    """Those that it makes after each decoding. With 0, the first taps serve every iteration."""
+    """The sweeps that the whole receiver's tracker makes after each decoding. With 0, its first
+    taps serve every iteration. The host's own tracker ignores this key too.
+    """
     iterations: Annotated[int, within(1, 100)] = 5
     """The passes through the equalizer and the decoder."""
     llr_scale: _Scales = (1.0,)
@@ -100,10 +107,4 @@ class ReceiverKeys(Keys):
         if self.max_doppler_hz is None:
             own = max(channel.fastest_change for channel in link.channels)
             return own if self.max_doppler is None else self.max_doppler
-        if self.max_doppler is not None:
-            raise InputError('give "max_doppler" or "max_doppler_hz", not both')
-        if (rate := link.symbol_rate_hz) is None:
-            raise missing("symbol_rate_hz")
-        return (
-            checked(float, self.max_doppler_hz, within(0, rate / 10), name="max_doppler_hz") / rate
-        )
+        return from_hertz(self, "max_doppler", self.max_doppler_hz, link.symbol_rate_hz, _BOUNDS)

@@ -97,7 +97,7 @@ def _recorded(scenario: Scenario, recording: Recording) -> Transmission:
     channel, points = scenario.link.channels[0], scenario.link.constellations[0]
     most = (MAX_SYMBOLS * channel.samples_per_symbol + channel.length - 1) * channel.rx
     samples = read_recording(path, most, channel.rx)
-    try:
+    with located(path):
         frame = make_frame(
             samples.reshape(-1, channel.rx),
             channel.draw(stream(0))[0],
@@ -107,8 +107,6 @@ def _recorded(scenario: Scenario, recording: Recording) -> Transmission:
             noise_ar=channel.noise_ar,
             samples_per_symbol=channel.samples_per_symbol,
         )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
     check_lengths(scenario, frame.times)
     if not recording.bits:
         return Transmission(frame, None, path.name)

@@ -123,7 +123,7 @@ def _align(reading: Reading, expected: Expected, cause: Cause) -> _Fit:
         reading.stream(expected, each) for each in (cause.low, cause.high, expected.used)
     )
     values, starts = reading.values, reading.starts
-    due, bounded = reading.stream(expected, expected.codes), high - low < 1 << 32
+    due, bounded = reading.stream(expected, expected.codes), high - low < (1 << 32)
     telling = np.flatnonzero(used & ((low > 0) | (high < 0)))[: 8 * _PROBED]
     scores = np.zeros(len(starts), dtype=np.int64)
     for index in telling[:: -(-len(telling) // _PROBED) or 1]:

@@ -59,7 +59,8 @@ def is_all_ones(column: Column, cell: str, least_bits: int) -> bool:
         value = value_of(cell, _base(radix))
         if value is not None and value > 0 and not value & (value + 1):
             ones = value.bit_length()
-            if ones == len(column.bits) if column.bits else ones >= least_bits:
+            is_full = (ones == len(column.bits)) if column.bits else (ones >= least_bits)
+            if is_full:
                 return True
     return cell == "-1"
 

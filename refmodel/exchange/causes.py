@@ -52,10 +52,8 @@ def causes(expected: Expected, width: int) -> Iterator[Cause]:
         unit = "bits" if shift > 1 else "bit"
         name = f"the binary point is shifted: the dump has {shift} %s fraction {unit}"
         beyond = saturated | (((abs(codes) + 1) << shift) > most)
-        if np.count_nonzero(used & ~beyond & (codes != 0)) >= 4:
-            yield near(name % "more", codes << shift, (1 << shift) - 1, beyond)
-        else:
-            yield near(name % "more", codes << shift, (1 << shift) - 1, saturated)
+        free = beyond if np.count_nonzero(used & ~beyond & (codes != 0)) >= 4 else saturated
+        yield near(name % "more", codes << shift, (1 << shift) - 1, free)
         if np.count_nonzero((abs(codes) >> shift) > 1) >= 4:
             yield near(name % "fewer", codes >> shift, 1, saturated)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from refmodel.link.coding.ldpc import MAX_LENGTH, LdpcCode
-from refmodel.support.errors import InputError
+from refmodel.support.errors import InputError, located
 from refmodel.support.files import read_text
 
 
@@ -12,14 +12,13 @@ def read_alist(path: Path) -> LdpcCode:
     """Rows may be padded with zeros or not, and a # starts a comment."""
     lines = read_text(path, 1 << 24).splitlines()
     words = [word for line in lines for word in line.partition("#")[0].split()]
-    try:
+    with located(path):
         if odd := next((word for word in words if not word.isdecimal() or len(word) > 9), None):
             raise InputError(f"{odd[:20]!r} is not a count or a position")
-        return _parse(iter(map(int, words)))
-    except StopIteration:
-        raise InputError(f"{path}: the alist file is cut short") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        try:
+            return _parse(map(int, words))
+        except StopIteration:
+            raise InputError("the alist file is cut short") from None
 
 
 def _parse(numbers: Iterator[int]) -> LdpcCode:

@@ -119,12 +119,9 @@ def read_array(source: PathLike, most: int = MAX_SAMPLES, matrix: bool = True) -
 
     Unless a `matrix` is wanted, text of several long rows is refused: it may be one list, wrapped.
     """
-    with _open_samples(source, most, matrix) as found:
-        try:
-            values = found if isinstance(found, np.ndarray) else found.read(0, found.count)
-            array = finite_array(values.astype(np.uint8) if values.dtype == bool else values, "it")
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from error
+    with _open_samples(source, most, matrix) as found, located(source):
+        values = found if isinstance(found, np.ndarray) else found.read(0, found.count)
+        array = finite_array(values.astype(np.uint8) if values.dtype == bool else values, "it")
     return array.ravel() if array.ndim == 0 or (array.ndim == 2 and 1 in array.shape) else array
 
 
@@ -175,7 +172,7 @@ def array_stream(values: np.ndarray) -> Samples:
 
 
 def read_taps(source: PathLike) -> Complexes:
-    """Two real columns are parts, as in any other file. Moving taps have more, or are complex."""
+    """Two real columns are parts, as in any other file. Time-varying taps are wider, or complex."""
     return _joined(read_array(source, matrix=False))
 
 

@@ -44,7 +44,7 @@ def open_sound(path: Path, choice: str | None, held: ExitStack) -> Samples:
     if choice is None:
         if sound.channels % 2:
             return sound
-        from_radio = chunks and chunks.others.keys() & _RADIO_CHUNKS
+        from_radio = chunks and (chunks.others.keys() & _RADIO_CHUNKS)
         choice = "iq" if from_radio else _plain_choice(path, sound)
     if choice.lower() != "iq":
         return sound.channel(choice)

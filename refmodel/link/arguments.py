@@ -46,8 +46,8 @@ def make_frame(
         )
     if given.ndim % 2 == 0 and sets != len(received):
         raise InputError(
-            f"taps of shape {given.shape} move, and need a row for each of the {len(received)} "
-            "times; fixed taps have the shape (L,) or (L, rx, tx)"
+            f"taps of shape {given.shape} are time-varying, and need a row for each of the "
+            f"{len(received)} times; static taps have the shape (L,) or (L, rx, tx)"
         )
     known, values = _checked_known(known_symbols, times, tx)
     if points.is_real and values.imag.any() and not circular:

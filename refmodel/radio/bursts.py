@@ -25,18 +25,15 @@ from refmodel.receivers.estimation.search import (
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import Pass
-from refmodel.support.errors import InputError, located
-from refmodel.support.schema import checked, missing, within
+from refmodel.support.errors import InputError
+from refmodel.support.schema import checked, within
 
 _HARMLESS_SLIP = 2  # symbols between the first probe and the last; the search bears that much
 _LONGEST_SMEAR = 4096  # symbols; over many more, a slip would flatten the probes' peak altogether
 
 
 def front_end_for(framing: Framing, samples: Samples, sample_rate_hz: float | None) -> FrontEnd:
-    scenario, radio = framing.scenario, framing.scenario.radio
-    with located(scenario.where):
-        if (baud := scenario.link.symbol_rate_hz) is None:
-            raise missing("symbol_rate_hz")
+    scenario, radio, baud = framing.scenario, framing.scenario.radio, framing.symbol_rate_hz
     if (rate := samples.rate_hz if sample_rate_hz is None else sample_rate_hz) is None:
         raise InputError("the recording does not say its sample rate; give it with --sample-rate")
     rate = checked(float, rate, within(1, 1e13), name="the sample rate")

@@ -9,8 +9,8 @@ import scipy.signal
 from numpy.lib.stride_tricks import sliding_window_view
 
 from refmodel.radio.front_end import FrontEnd
-from refmodel.radio.synchronise import Timing
-from refmodel.receivers.estimation.search import Match, Pattern, evidence
+from refmodel.radio.synchronise import Timing, piece_evidence
+from refmodel.receivers.estimation.search import Match, Pattern
 from refmodel.support.arrays import Complexes, Integers, Reals
 
 MAX_CLOCK_ERROR = 2.5e-3
@@ -71,8 +71,7 @@ def path_gains(profile: Reals) -> Reals:
 
 def _by_lag(heard: Complexes, pattern: Complexes, lags: int) -> Reals:
     """The evidence at each phase of the first `lags` symbol periods, in order of time."""
-    windows = sliding_window_view(heard[: lags + len(pattern) - 1], len(pattern), axis=0)
-    return evidence(windows @ pattern.conj(), np.sum(abs(windows) ** 2, axis=-1), pattern).ravel()
+    return piece_evidence(heard, [Pattern(pattern, np.zeros(1, np.int64))], lags).ravel()
 
 
 def _sharpness(windows: Reals, firsts: Integers, width: int) -> float:

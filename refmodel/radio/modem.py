@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from refmodel.config.scenario import ScenarioLike
 from refmodel.kit.formats import FormatsLike
 from refmodel.link.arguments import make_frame
+from refmodel.link.modulation.information import FINITE_LLR
 from refmodel.radio import quality
 from refmodel.radio.framing import Framing
 from refmodel.receivers.decoders.decoders import decode
@@ -17,8 +18,6 @@ from refmodel.support.arrays import Bits, Complexes, Reals
 from refmodel.support.checks import numbers
 from refmodel.support.errors import InputError
 from refmodel.support.text_tables import Printable
-
-_GREATEST_LLR = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +82,7 @@ class Modem:
             raise InputError(f"llrs must have the shape {shape}, and hold no NaN")
         if framing.code is None:
             raise InputError(f"{framing.scenario.where}: decoding needs a [code]")
-        word = np.clip(given.take(framing.layout.positions), -_GREATEST_LLR, _GREATEST_LLR)
+        word = np.clip(given.take(framing.layout.positions), -FINITE_LLR, FINITE_LLR)
         found = decode(framing.code, [word], framing.scenario.receiver.decoding)[0]
         doubt = quality.word_doubt(framing, word, found)
         return _decision(framing, found.message, found.extrinsic, 1, doubt)

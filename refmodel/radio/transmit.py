@@ -29,7 +29,7 @@ from refmodel.support.checks import finite_vector
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.inputs import claim_output, guarding_inputs, note_input
-from refmodel.support.schema import checked, missing, within
+from refmodel.support.schema import checked, within
 from refmodel.support.text_tables import Parts, Printable
 
 MAX_MESSAGE_BYTES = 1 << 24
@@ -112,23 +112,20 @@ def transmit(
     """
     chosen, content = Waveform.of(waveform).mode(mode), _message(message)
     scenario, given = chosen.framing.scenario, Overrides.given(**impairments)
-    if (baud := scenario.link.symbol_rate_hz) is None:
-        raise InputError(f"{scenario.where}: {missing('symbol_rate_hz')}")
+    baud = chosen.framing.symbol_rate_hz
     air = make_air(scenario if channel is None else channel, baud, scenario.radio.roll_off, given)
     if carrier_hz is None:
         carrier_hz = 0.0 if iq else scenario.radio.carrier_hz
     recorder = _recorder(air, sample_rate_hz, carrier_hz, iq)
-    file = (
-        None if out is None else RecordingFile(Path(out), recorder.sample_rate_hz, recorder.is_real)
-    )
-    if file:
+    file = None
+    if out is not None:
+        file = RecordingFile(Path(out), recorder.sample_rate_hz, recorder.is_real)
         for path in file.files:
             claim_output(path)
 
     symbols = sum(map(len, chosen.pieces(content)))
-    lead = checked(float, silence_s, within(0, 3600), name="silence_s") * baud + pulse_reach(
-        air.roll_off
-    )
+    silence_s = checked(float, silence_s, within(0, 3600), name="silence_s")
+    lead = silence_s * baud + pulse_reach(air.roll_off)
     passage = Passage(air, recorder, symbols / air.speed + 2 * lead)
     seconds = ((symbols + passage.longest_delay) / air.speed + 2 * lead) / baud
     count = _sample_count(seconds, recorder, _MOST_SAMPLES if file else _MOST_IN_MEMORY)

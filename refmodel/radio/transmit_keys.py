@@ -3,35 +3,34 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
 from refmodel.config.channel_keys import ChannelKeys
+from refmodel.config.link_keys import Level, Seed
 from refmodel.config.noise_keys import Noise
 from refmodel.config.scenario import ScenarioLike, load_link, read_document
 from refmodel.radio.transmit_air import Air, snr_over_esn0_db
 from refmodel.support.errors import InputError, located
-from refmodel.support.schema import Keys, OneOrMore, checked, parse_toml, within
-
-_Level = Annotated[float, within(-100, 120)]
+from refmodel.support.schema import Keys, OneOrMore, checked, parse_toml
 
 
 class _OwnKeys(Keys):
     """Those that a file with nothing but a channel may have beside it."""
 
-    esn0_db: OneOrMore[_Level] = ()
-    seed: Annotated[int, within(0, 2**63 - 1)] = 0
+    esn0_db: OneOrMore[Level] = ()
+    seed: Seed = 0
 
 
 class Overrides(Keys):
     """What a caller gives in place of the scenario's own."""
 
-    esn0_db: _Level | None = None
-    snr_db: _Level | None = None
+    esn0_db: Level | None = None
+    snr_db: Level | None = None
     carrier_offset_hz: float | None = None
     time_scale_ppm: float | None = None
-    seed: Annotated[int, within(0, 2**63 - 1)] | None = None
+    seed: Seed | None = None
 
     @classmethod
     def given(cls, **values: Any) -> "Overrides":

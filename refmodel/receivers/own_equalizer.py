@@ -12,6 +12,7 @@ import numpy as np
 from refmodel.kit.models.user_code import UserCode, UserFunction
 from refmodel.link.channel.channels import ChannelOutput
 from refmodel.link.frame import Frame
+from refmodel.link.modulation.information import FINITE_LLR
 from refmodel.receivers.interface import Equalized, Equalizer
 from refmodel.receivers.received import ReceivedFrame
 from refmodel.support.arrays import Reals
@@ -21,7 +22,6 @@ from refmodel.support.schema import checked, within
 
 EqualizerFunction = Callable[..., Any]  # from these to extrinsic LLRs
 _ARGUMENTS = ("samples", "taps", "noise_variance", "points", "prior_llrs")
-_CERTAIN = 1e6  # what an infinite LLR becomes, so that two of them can cancel in a decoder
 
 
 class OwnEqualizer(Equalizer):
@@ -84,4 +84,4 @@ def _checked_llrs(given: Any, shape: tuple[int, ...], frame: Frame) -> Reals:
     if np.isnan(llrs).any():
         symbol, bit = np.argwhere(np.isnan(llrs))[0]
         raise InputError(f"it returned NaN for bit {bit} of symbol {symbol}")
-    return np.clip(llrs, -_CERTAIN, _CERTAIN)
+    return np.clip(llrs, -FINITE_LLR, FINITE_LLR)

@@ -226,8 +226,8 @@ class Channel:
             delays += 2 * self.drift.margin * self.samples_per_symbol
         if self.moves and times * delays * self.rx * self.tx > MAX_GRID_SIZE:
             raise InputError(
-                f"a frame's moving taps would be past the limit of {MAX_GRID_SIZE:,} values; "
-                "send more frames of fewer symbols"
+                f"a frame's time-varying taps would be past the limit of {MAX_GRID_SIZE:,} "
+                "values; send more frames of fewer symbols"
             )
 
 

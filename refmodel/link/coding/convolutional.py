@@ -31,7 +31,7 @@ class ConvolutionalCode:
             raise InputError(f"the limits are {MAX_OUTPUTS} generators and memory {MAX_MEMORY}")
         if self.feedback is not None and not self.feedback >> self.memory:
             raise InputError("the feedback polynomial must be as long as the longest generator")
-        if self.steps << self.memory > MAX_TRELLIS_NODES:
+        if (self.steps << self.memory) > MAX_TRELLIS_NODES:
             raise InputError(f"message bits times states is past {MAX_TRELLIS_NODES:,}")
         if self.puncture is not None:
             if len(self.puncture) != len(self.generators) or len(set(map(len, self.puncture))) > 1:
@@ -47,7 +47,7 @@ class ConvolutionalCode:
 
     @property
     def steps(self) -> int:
-        return self.message_bits + self.memory * self.terminated
+        return self.message_bits + (self.memory if self.terminated else 0)
 
     @functools.cached_property
     def coded_bits(self) -> int:
@@ -68,7 +68,7 @@ class ConvolutionalCode:
         reaches state `branch >> 1`.
         """
         branches = np.arange(2 << self.memory)
-        polynomials = (*self.generators, self.feedback or 1 << self.memory)
+        polynomials = (*self.generators, self.feedback or (1 << self.memory))
         parities = [np.bitwise_count(branches & taps).astype(np.int64) & 1 for taps in polynomials]
         return np.sum([parity << output for output, parity in enumerate(parities)], axis=0)
 
@@ -110,7 +110,7 @@ def _walk(message: Bits, labels: Integers, outputs: Bits) -> None:
     branch = 0
     for step in range(steps):
         branch >>= 1
-        if step < len(message) and labels[branch] >> count != message[step]:
+        if step < len(message) and (labels[branch] >> count) != message[step]:
             branch += len(labels) // 2
         for output in range(count):
-            outputs[step, output] = labels[branch] >> output & 1
+            outputs[step, output] = (labels[branch] >> output) & 1

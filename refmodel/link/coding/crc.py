@@ -40,7 +40,7 @@ class Crc:
 def _remainder(message: Bits, polynomial: int, bits: int, register: int) -> int:
     for index in range(len(message)):
         register <<= 1
-        if register >> bits != message[index]:
+        if (register >> bits) != message[index]:
             register ^= polynomial
         register &= (1 << bits) - 1
     return register

@@ -37,7 +37,7 @@ def _eliminate(checks: list[list[int]], length: int) -> tuple[NDArray[np.uint8],
     rows = np.array([np.packbits(np.bincount(check, minlength=length)) for check in checks])
     pivots: list[int] = []
     for column in reversed(range(length)):
-        ones, rank = np.flatnonzero(rows[:, column // 8] & 0x80 >> column % 8), len(pivots)
+        ones, rank = np.flatnonzero(rows[:, column // 8] & (0x80 >> (column % 8))), len(pivots)
         if ones.size and ones[-1] >= rank:
             rows[ones[:-1]] ^= rows[ones[-1]]
             rows[[rank, ones[-1]]] = rows[[ones[-1], rank]]

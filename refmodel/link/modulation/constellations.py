@@ -70,7 +70,7 @@ Modulation = str | Constellation | ArrayLike
 
 def labels(bits: int) -> Bits:
     """The bits of 0 to 2**bits - 1, most significant first."""
-    return (np.arange(1 << bits)[:, None] >> np.arange(bits)[::-1] & 1).astype(np.uint8)
+    return ((np.arange(1 << bits)[:, None] >> np.arange(bits)[::-1]) & 1).astype(np.uint8)
 
 
 def phasors(phases: Integers, per_turn: int) -> Complexes:
@@ -105,7 +105,7 @@ def _named(name: str) -> Constellation:
     elif name == "8psk":
         corner = math.sqrt(0.5) * (1 + 1j)
         circle = [turn * point for turn in (1, 1j, -1, -1j) for point in (1, corner)]
-        gray = [position ^ position >> 1 for position in range(8)]
+        gray = [position ^ (position >> 1) for position in range(8)]
         axes = np.array([circle])[:, np.argsort(gray)]
     else:
         axes = _square_qam({"qpsk": 1, "16qam": 2, "64qam": 3, "256qam": 4}[name])

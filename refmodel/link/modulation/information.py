@@ -11,6 +11,7 @@ from refmodel.support.arrays import Bits, Reals
 # Concatenated Codes": J(sigma) = (1 - 2^(-H1 sigma^(2 H2)))^H3
 _H1, _H2, _H3 = 0.3073, 0.8935, 1.1064
 CERTAIN_LLR = 1000.0  # the other value's probability is then exactly zero in float64
+FINITE_LLR = 1e6  # what an infinite LLR becomes, so that two of them can cancel
 
 
 def information_per_bit(llrs: Reals, bits: Bits) -> Reals:

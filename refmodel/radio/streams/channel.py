@@ -24,7 +24,7 @@ _SURVEY_SWEEPS = 3  # of the tracker, with all the taps that the link allows
 _LEFT_OUT = 0.05  # of the noise: the power of the taps that are dropped at either end
 
 
-class Channel(NamedTuple):
+class Acquired(NamedTuple):
     frame: Frame
     offsets: Reals  # the carrier's at each sample, in cycles a symbol
 
@@ -39,7 +39,7 @@ def framing_of(mode: WaveformMode, symbols: range) -> Framing:
     return replace(inner, layout=layout, training=training)
 
 
-def first_look(sounding: Sounding, part: Framing, symbols: range) -> Channel:
+def first_look(sounding: Sounding, part: Framing, symbols: range) -> Acquired:
     """`part` is the framing of these `symbols`, which the sounding covers."""
     paths, taps, skipped = sounding.paths, tap_count(part), symbols.start - sounding.symbols.start
     heard = sounding.heard[skipped : skipped + len(symbols) + 2 * sounding.reach, paths.phase]
@@ -52,7 +52,7 @@ def first_look(sounding: Sounding, part: Framing, symbols: range) -> Channel:
     samples = heard[first : first + len(symbols) + taps - 1, None]
     frame = _with_useful_taps(part.frame(samples, np.ones((1, taps, 1, 1), complex), 1.0), doppler)
     frame = tracked(frame, frame.prior_llrs, doppler)
-    return Channel(frame, sounding.lock.offset + offsets)
+    return Acquired(frame, sounding.lock.offset + offsets)
 
 
 def _offsets(products: Complexes, doppler: float) -> Reals:

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.ndimage
 
 from refmodel.radio.streams.cycles import known_patterns
-from refmodel.radio.streams.sounding import HOLD, Sounding, Training
+from refmodel.radio.streams.sounding import HOLD, KnownSymbols, Sounding
 from refmodel.radio.synchronise import piece_evidence
 
 _REACH = 128  # symbols to either side: a sequence that is further off matches itself too little
@@ -14,7 +14,7 @@ _CLEARLY = 2.0  # times the evidence of the other side
 _AS_STRONG = 0.7  # of a path's evidence: more than its own side lobes have
 
 
-def slip(sounding: Sounding, training: Training) -> int | None:
+def slip(sounding: Sounding, training: KnownSymbols) -> int | None:
     """The symbol from which a signal is out of step: samples were lost, or it is another's.
 
     Known symbols that repeat themselves still match in part then, so the signal seems to go on.

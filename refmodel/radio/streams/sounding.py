@@ -13,7 +13,7 @@ from refmodel.radio.streams.lock import Lock
 from refmodel.radio.synchronise import piece_evidence
 from refmodel.support.arrays import Complexes, Flags, Integers, Reals
 
-Training = Callable[[range], Complexes]  # the symbols that are known there, and 0 for the others
+KnownSymbols = Callable[[range], Complexes]  # those in a range, and 0 for the other symbols
 HOLD = 9600  # symbols without a signal, after which it has ended and not faded
 _MOST_SLIP = 8  # symbols over a stretch that can be measured
 _HARMLESS_SLIP = 1.0  # the tracker follows less than this by itself
@@ -28,7 +28,7 @@ def common(first: range, second: range) -> range:
 
 
 @dataclass(frozen=True, eq=False)
-class Paths:
+class HeardPaths:
     phase: int  # the sampling phase at which they are strongest
     lags: Integers
     excess: Reals  # of each, in evidence over that of noise, for each symbol of a piece
@@ -54,7 +54,7 @@ class Sounding:
 
     @classmethod
     def of(
-        cls, lock: Lock, training: Training, symbols: range, anchor: int, delay: int
+        cls, lock: Lock, training: KnownSymbols, symbols: range, anchor: int, delay: int
     ) -> "Sounding":
         """On the clock that the stretch itself shows, measured over more and more of it."""
         span = max(lock.baseline * _GROWTH, 2 * LOOK)
@@ -72,7 +72,7 @@ class Sounding:
 
     @classmethod
     def _as_locked(
-        cls, lock: Lock, training: Training, symbols: range, anchor: int, delay: int
+        cls, lock: Lock, training: KnownSymbols, symbols: range, anchor: int, delay: int
     ) -> "Sounding":
         reach, patterns = _reach(delay), known_patterns(training(symbols))
         heard, none = lock.read(symbols, reach), np.zeros(0, dtype=int)
@@ -117,11 +117,11 @@ class Sounding:
         return np.maximum(mean - np.median(mean), 0)
 
     @functools.cached_property
-    def paths(self) -> Paths:
+    def paths(self) -> HeardPaths:
         near = self.profile[self._near]
         phase = int(np.argmax(np.sum(near**2, axis=0)))
         lags = self._near.start + np.flatnonzero(near[:, phase] >= _FAINTEST_PATH * near.max())
-        return Paths(phase, lags, self.profile[lags, phase] / np.mean(self.lengths))
+        return HeardPaths(phase, lags, self.profile[lags, phase] / np.mean(self.lengths))
 
     @functools.cached_property
     def extent(self) -> range:

@@ -10,7 +10,7 @@ from refmodel.link.stream import Stream
 from refmodel.radio import quality
 from refmodel.radio.bursts import receiver_on_air
 from refmodel.radio.framing import Framing
-from refmodel.radio.streams.channel import Channel, first_look, framing_of
+from refmodel.radio.streams.channel import Acquired, first_look, framing_of
 from refmodel.radio.streams.cycles import Search
 from refmodel.radio.streams.lock import Lock
 from refmodel.radio.streams.modes import Guess
@@ -34,7 +34,7 @@ class Stretch:
     lock: Lock
     symbols: range
     part: Framing
-    channel: Channel
+    channel: Acquired
     done: list[Pass]
     first_bit: int  # of those that were decoded
     whole: range  # the bits whose coded bits all lie among the symbols

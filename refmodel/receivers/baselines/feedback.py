@@ -73,7 +73,7 @@ class FeedbackEqualizer(Equalizer):
 
     def _as_taken(self, frame: Frame) -> Frame:
         if len(frame.taps) > 1 or len(frame.noise_ar) or frame.rotations is not None:
-            raise InputError(f'"{self.name}" takes still taps and white noise, and no rotations')
+            raise InputError(f'"{self.name}" takes static taps and white noise, and no rotations')
         if self.name == "dfe" and frame.taps.shape[1] > 1:
             raise InputError('"dfe" takes a channel of one tap; "fde" takes more')
         if self.name == "fde-time" and len(frame.samples) > MAX_TIME_FEEDBACK:

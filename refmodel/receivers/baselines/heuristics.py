@@ -10,10 +10,10 @@ import numpy as np
 from refmodel.blocks.equalizer.golden.model import demap, run_golden
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
+from refmodel.link.modulation.information import FINITE_LLR
 from refmodel.receivers.interface import Equalized, Equalizer
 
 _LEAST_VARIANCE = 1e-9  # both divide by the prior variance
-_GREATEST_PRIOR = 1e6
 
 
 @dataclass(frozen=True)
@@ -30,4 +30,4 @@ class HeuristicEqualizer(Equalizer):
         posterior = demap(frame, weight + signals["weight"], evidence + signals["evidence"], mode)
         if self.gaussian_prior:
             return Equalized(posterior - demap(frame, weight, evidence, mode))
-        return Equalized(posterior - np.clip(frame.prior_llrs, -_GREATEST_PRIOR, _GREATEST_PRIOR))
+        return Equalized(posterior - np.clip(frame.prior_llrs, -FINITE_LLR, FINITE_LLR))

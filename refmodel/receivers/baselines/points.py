@@ -6,11 +6,11 @@ from scipy.special import logsumexp
 from refmodel.link.frame import Frame
 from refmodel.link.mode import Mode
 from refmodel.link.modulation.constellations import labels
+from refmodel.link.modulation.information import FINITE_LLR
 from refmodel.support.arrays import Reals
 
 MAX_NODES = 1 << 26  # of a trellis, states times symbols: a float is kept for each
 NEVER = -1e200
-_GREATEST_PRIOR = 1e6
 
 
 def point_priors(frame: Frame) -> Reals:
@@ -32,5 +32,5 @@ def point_llrs(frame: Frame, extrinsic: Reals, mode: Mode) -> Reals:
 
 
 def _bit_scores(frame: Frame) -> Reals:
-    priors = np.clip(frame.prior_llrs, -_GREATEST_PRIOR, _GREATEST_PRIOR)
+    priors = np.clip(frame.prior_llrs, -FINITE_LLR, FINITE_LLR)
     return np.minimum(priors[:, None, :] * (1 - 2.0 * labels(priors.shape[1])), 0)

@@ -45,7 +45,7 @@ class ReducedTrellisEqualizer(Equalizer):
         samples, rows = _triangular(frame, noise)
         log_priors, energy = point_priors(frame), abs(points) ** 2
         bits = frame.constellation.bits_per_symbol
-        mask = (1 << bits * min(max(rows.shape[1] - 1, 1), _STATE_BITS // bits)) - 1
+        mask = (1 << (bits * min(max(rows.shape[1] - 1, 1), _STATE_BITS // bits))) - 1
         extrinsic, path = _search(samples, rows, points, log_priors + energy, self.states, mask)
         _fill_in(extrinsic, samples, rows, points, path)
         return Equalized(point_llrs(frame, extrinsic + energy, self.mode))
@@ -93,7 +93,7 @@ def _search(
                 way = state * count + point
                 branch[k, way] = -_energy(left - rows[k, 0] * points[point])
                 score[way] = forward[k, state] + branch[k, way] + bias[k, point]
-                reached[way] = ((keys[state] & mask // count) * count + point) & mask
+                reached[way] = ((keys[state] & (mask // count)) * count + point) & mask
         # Ways that meet pool their probability in the likeliest of them.
         order, leader = np.argsort(reached), np.empty(len(reached), dtype=np.int64)
         pooled, first = np.full(len(reached), -np.inf), 0

@@ -69,7 +69,7 @@ class SlidingEqualizer(Equalizer):
     def _as_taken(self, frame: Frame) -> Frame:
         frame.refuse_cyclic()
         if not frame.is_plain:
-            raise InputError('"mmse" takes one antenna, still taps and white noise')
+            raise InputError('"mmse" takes one antenna, static taps and white noise')
         if self.window > MAX_WINDOW:
             raise InputError(f'the window of "mmse" is at most {MAX_WINDOW} samples')
         split = frame.observation is Observation.SPLIT

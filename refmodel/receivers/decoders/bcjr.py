@@ -58,7 +58,7 @@ def bcjr_all(
         _gather(found, given, code.sent, extrinsic, message)
         return zip(out_of_lanes(extrinsic)[: len(batch)], out_of_lanes(message), strict=False)
 
-    size = code.steps * 2 << len(code.generators)
+    size = (code.steps * 2) << len(code.generators)
     return in_batches(words, lambda _: (0, size), alone, together)
 
 
@@ -145,7 +145,7 @@ def _with_probabilities(given: Reals, labels: Integers, terminated: bool, found:
         for state in range(states):
             low, high = unsigned(labels[state]), unsigned(labels[unsigned(state + states)])
             by_low = of_label[low] * backward[unsigned(state >> 1)] * scale
-            by_high = of_label[high] * backward[unsigned(state + states >> 1)] * scale
+            by_high = of_label[high] * backward[unsigned((state + states) >> 1)] * scale
             reach = before[state]
             mass[low] += reach * by_low
             mass[high] += reach * by_high
@@ -155,7 +155,7 @@ def _with_probabilities(given: Reals, labels: Integers, terminated: bool, found:
         for bit in range(outputs + 1):
             zero = one = 1e-300
             for label in range(2 * words):
-                if label >> bit & 1:
+                if (label >> bit) & 1:
                     one += mass[label]
                 else:
                     zero += mass[label]
@@ -200,7 +200,7 @@ def _with_logarithms(
     for step in range(steps):
         for label in range(2 * words):
             for output in range(outputs):
-                score[step, label] -= given[step, output] * (label >> output & 1)
+                score[step, label] -= given[step, output] * ((label >> output) & 1)
 
     forward, mask = np.full((steps + 1, states), _NEVER), states - 1
     forward[0, ends[0]] = 0.0
@@ -220,7 +220,7 @@ def _with_logarithms(
         for state in range(states):
             low, high = labels[state], labels[state + states]
             by_low = score[step, low] + backward[state >> 1]
-            by_high = score[step, high] + backward[state + states >> 1]
+            by_high = score[step, high] + backward[(state + states) >> 1]
             mass[low] = _either(mass[low], forward[step, state] + by_low, max_log)
             mass[high] = _either(mass[high], forward[step, state] + by_high, max_log)
             earlier[state] = _either(by_low, by_high, max_log)
@@ -228,7 +228,7 @@ def _with_logarithms(
         for bit in range(outputs + 1):
             zero = one = _NEVER
             for label in range(2 * words):
-                if label >> bit & 1:
+                if (label >> bit) & 1:
                     one = _either(one, mass[label], max_log)
                 else:
                     zero = _either(zero, mass[label], max_log)

@@ -11,6 +11,7 @@ from refmodel.link.coding.coding import BaseCode, Code
 from refmodel.link.coding.composite import CheckedCode, Codewords, MappedCode
 from refmodel.link.coding.convolutional import TailBitingCode
 from refmodel.link.coding.ldpc import LdpcCode
+from refmodel.link.modulation.information import FINITE_LLR
 from refmodel.receivers.decoders.bcjr import bcjr_all
 from refmodel.receivers.decoders.belief import belief_propagation
 from refmodel.receivers.decoders.concatenated import decode_blockwise
@@ -109,4 +110,4 @@ def _checked(answer: tuple[ArrayLike, ArrayLike], coded_bits: int, message_bits:
         raise InputError(f"{wanted}, not shapes {extrinsic.shape} and {message.shape}")
     if np.isnan(extrinsic).any() or np.isnan(message).any():
         raise InputError("the decoder returned NaN")
-    return Decoded(np.clip(extrinsic, -1e6, 1e6), message)
+    return Decoded(np.clip(extrinsic, -FINITE_LLR, FINITE_LLR), message)
