@@ -25,7 +25,6 @@ from refmodel.studies.multiuser.uplink import parse_uplink
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.folders import results_of
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.progress import Tally
 from refmodel.support.schema import parse_toml
@@ -97,7 +96,6 @@ def ber(
         else:
             raise InputError(f"{where}: [ofdm] takes no formats, no RTL and no decoder of your own")
         held.callback(bench.close)
-        held.enter_context(results_of(scenario, folder, "ber"))
         workers = held.enter_context(Workers(bench, jobs if port is None else 1, scheduler))
         journal, key = held.enter_context(closing(Journal(folder))), bench.fingerprint()
         # Two boards, or two routings, can describe themselves alike. So only a stopped run resumes.

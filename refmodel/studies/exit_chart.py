@@ -22,7 +22,6 @@ from refmodel.studies.bench import Equalizers, LinkBench
 from refmodel.support import outputs, text_tables
 from refmodel.support.arrays import Bits, Reals
 from refmodel.support.files import PathLike
-from refmodel.support.folders import results_of
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.progress import progress
 from refmodel.support.schema import checked, within
@@ -134,23 +133,24 @@ def exit_chart(
     `frames` is for each point. By default it makes 100,000 bits, and 100 channels or more if each
     frame draws its own. The rest is as for `ber`.
     """
-    loaded, folder = load_scenario(scenario), None if out is None else Path(out)
+    scenario, folder = load_scenario(scenario), None if out is None else Path(out)
     if folder:
         outputs.Results(folder, "exit", KIND)
-    bench = LinkBench(loaded, equalizers, formats, decoder, sim, hdl, folder)
-    if frames is None:
-        count = _usual_frames(loaded.link)
-    else:
-        count = checked(int, frames, within(1, MAX_FRAMES))
+    bench = LinkBench(scenario, equalizers, formats, decoder, sim, hdl, folder)
+    count = (
+        _usual_frames(scenario.link)
+        if frames is None
+        else checked(int, frames, within(1, MAX_FRAMES))
+    )
     tasks: list[tuple[str | None, float, int]] = []
-    if loaded.link.coding:
+    if scenario.link.coding:
         tasks.append((None, 0.0, count))
-    for level in sorted(set(loaded.link.esn0_db)):
+    for level in sorted(set(scenario.link.esn0_db)):
         tasks += [(name, level, count) for name in bench.choices]
-    with closing(bench), results_of(scenario, folder, "exit"), Workers(bench, jobs) as workers:
+    with closing(bench), Workers(bench, jobs) as workers:
         curves = list(progress(workers.map(_curves, tasks), len(tasks), "curve"))
     points = tuple(point for curve in curves for point in curve)
-    chart = ExitChart(loaded.document, loaded.link.stated_as_ebn0, points)
+    chart = ExitChart(scenario.document, scenario.link.stated_as_ebn0, points)
     if folder:
         chart.save(folder)
     return chart

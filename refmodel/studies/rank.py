@@ -21,7 +21,6 @@ from refmodel.studies.outage import outage_db
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.folders import results_of
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import checked, within
 from refmodel.support.text_tables import Parts, Printable, TextTable
@@ -161,18 +160,17 @@ def rank(
     frame = as_received(message, loaded.receiver)
     entrants = _entrants(loaded, frame, equalizers)
     costs, left_out = _costs(loaded, entrants, frame, max_multiplications)
-    if not costs:
-        raise InputError(f"no equalizer applies: {'; '.join(left_out.values())}")
     standings = []
-    with results_of(scenario, out, "rank"):
-        for label, cost in costs.items():
-            log.info("%s", label)
-            folder = None if out is None else Path(out, re.sub(r"[^\w+-]", "_", label))
-            chosen = {label: entrants[label]}
-            rates = ber(loaded, folder, equalizers=chosen, jobs=jobs, scheduler=scheduler)
-            required = (rates.of_frames() if at_fer else rates).required_db(label, target)
-            is_bound = equalizer_name(entrants[label]).kind == "mfb"
-            standings.append(Standing(label, cost, required, is_bound))
+    for label, cost in costs.items():
+        log.info("%s", label)
+        folder = None if out is None else Path(out, re.sub(r"[^\w+-]", "_", label))
+        chosen = {label: entrants[label]}
+        rates = ber(loaded, folder, equalizers=chosen, jobs=jobs, scheduler=scheduler)
+        required = (rates.of_frames() if at_fer else rates).required_db(label, target)
+        is_bound = equalizer_name(entrants[label]).kind == "mfb"
+        standings.append(Standing(label, cost, required, is_bound))
+    if not standings:
+        raise InputError(f"no equalizer applies: {'; '.join(left_out.values())}")
     if at_fer and loaded.link.coding:
         try:
             outage = outage_db(loaded, target, _OUTAGE_CHANNELS, True)

@@ -3,7 +3,6 @@
 import hashlib
 import itertools
 import logging
-import os
 import shutil
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -97,29 +96,6 @@ class OutputFolder:
                 self.path.mkdir(parents=True, exist_ok=True)
                 with (self.path / RECORD).open("a", encoding="utf-8") as record:
                     record.write(f"{digest}  {name}\n")
-
-
-@contextmanager
-def results_of(source: object, folder: PathLike | None, command: str) -> Iterator[None]:
-    """Warns before the work if the folder has this command's results of another file.
-
-    Files of one name in two folders share their usual folder. A dictionary is no file.
-    """
-    if folder is None or not isinstance(source, str | os.PathLike):
-        yield
-        return
-    note, own = Path(folder, f".refmodel-{command}-of"), Path(source).resolve()
-    with suppress(OSError):
-        if (earlier := Path(os.fsdecode(note.read_bytes()))) != own:
-            log.warning(
-                "warning: %s has the results of %s, which this run will replace; "
-                "choose another folder for the output to keep them",
-                folder,
-                earlier,
-            )
-    yield
-    with replacing(note) as scratch:
-        scratch.write_bytes(os.fsencode(own))
 
 
 @contextmanager

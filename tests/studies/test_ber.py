@@ -94,26 +94,6 @@ def test_a_run_starts_afresh_when_a_file_of_its_link_changes(tmp_path):
         assert_same(ber(link, tmp_path / "out", jobs=1), ber(link, jobs=1))
 
 
-def test_scenarios_of_one_name_share_no_count_and_replace_no_result_unsaid(
-    tmp_path, monkeypatch, caplog
-):
-    monkeypatch.chdir(tmp_path)
-    link = PLAIN | {"taps": "h.npy", "max_frames": 4}
-    for folder, taps in [(tmp_path / "a", [1.0, 0.0]), (tmp_path / "b", [1.0, 1.0])]:
-        folder.mkdir()
-        np.save(folder / "h.npy", taps)
-        (folder / "link.toml").write_text(tomli_w.dumps(link))
-    for name, warned in [
-        ("a/link.toml", False),
-        ("b/../a/link.toml", False),
-        ("b/link.toml", True),
-    ]:
-        caplog.clear()
-        assert main(["ber", name, "--jobs", "1"]) == 0
-        assert ("a/link.toml, which this run will replace" in caplog.text) == warned
-        assert_same(load_error_rates("build/ber/link/ber.h5"), ber(name, jobs=1))
-
-
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 @pytest.mark.slow
 def test_a_run_that_is_stopped_resumes_with_no_frame_lost_or_counted_twice(tmp_path, stop):

@@ -11,7 +11,6 @@ from refmodel.studies.word_lengths.result import Exploration
 from refmodel.studies.word_lengths.study import StudyLike
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.folders import results_of
 from refmodel.support.inputs import guarding_inputs
 
 
@@ -57,5 +56,4 @@ def explore(
             words += [f"--{name.removesuffix('_hz').replace('_', '-')}", str(value)]
     if verify:
         words += ["--verify", "--sim", sim]
-    with results_of(study, folder, "explore"):
-        return run_study(problem, folder, shlex.join(words), verifier, jobs, scheduler)
+    return run_study(problem, folder, shlex.join(words), verifier, jobs, scheduler)

@@ -21,7 +21,6 @@ from refmodel.studies.word_lengths.study import StudyLike, load_study
 from refmodel.support import outputs
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
-from refmodel.support.folders import results_of
 from refmodel.support.inputs import guarding_inputs
 from refmodel.support.schema import checked, within
 
@@ -79,10 +78,7 @@ def sweep(
         groups = [names] if together else [[name] for name in names]
         measure = functools.partial(word_rows, groups=groups, words=lengths)
     results, base = folder and outputs.Results(folder, "sweep", KIND), problem.formats(formats)
-    with (
-        results_of(study, folder, "sweep"),
-        open_session(problem, folder, jobs, scheduler) as session,
-    ):
+    with open_session(problem, folder, jobs, scheduler) as session:
         session.progress.begin("sweeping")
         rows, refused = measure(session, base)
     if not rows:
