@@ -1,6 +1,6 @@
 """Fits the decoder's LUTs and flip-flops to Yosys's counts of it alone, and tries other builds.
 
-Run it after any change to hdl/receiver/decoder. It keeps its runs in build/.
+Run it after any change to the decoder or to a module that it holds. It keeps its runs in build/.
 """
 
 import hashlib
@@ -15,10 +15,9 @@ import scipy.optimize
 from refmodel import load_formats
 from refmodel.blocks.decoder.block import DECODER
 from refmodel.blocks.decoder.cost import COEFFICIENTS
-from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.blocks.receiver.cost import decoder_cost
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
-from refmodel.hardware.interface.sources import block_files, core_sources
+from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.synthesis.yosys import TARGETS, map_design, total
 from refmodel.support.files import replacing
 
@@ -37,12 +36,12 @@ TRIED_ON = [ReceiverCore(DEFAULT, g0=133, g1=171, decoder_lanes=16, max_steps=51
 def synthesized(core: ReceiverCore, target: str) -> dict[str, float]:
     (bench,) = DECODER.benches
     values = {name: core.parameters[name] for name in bench.stage_parameters or ()}
-    own = [path for path in block_files(RECEIVER).values() if path.parent.name == "decoder"]
-    key = repr([values, core.formats.to_toml(), *(path.read_text() for path in own)])
+    sources = core_sources(core)
+    key = repr([values, sources])
     kept = Path("build", "decoder-cost", f"{target}-{hashlib.sha256(key.encode()).hexdigest()}")
     if not kept.exists():
         with tempfile.TemporaryDirectory() as folder:
-            modules = map_design(core_sources(core), DECODER.top, values, target, Path(folder))
+            modules = map_design(sources, DECODER.top, values, target, Path(folder))
         with replacing(kept) as scratch:
             scratch.write_text(json.dumps(asdict(total(modules))))
     return dict(json.loads(kept.read_text()))

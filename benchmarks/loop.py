@@ -1,9 +1,9 @@
 """The whole turbo loop: its stages, how it grows, and what a second core gives."""
 
 import time
-from typing import Any
+from collections.abc import Callable
 
-from benchmarks.timing import timed
+from benchmarks.timing import timed_warm
 from refmodel.accel.lanes import LANES
 from refmodel.blocks.equalizer.fixed.chain import Chain
 from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
@@ -21,22 +21,18 @@ _ITERATIONS, _ESN0_DB = 5, 14
 def _bench(message_bits: int = 1800, equalizer: str = "default") -> LinkBench:
     code = {"generators": [133, 171], "message_bits": message_bits}
     link = {"modulation": "64qam", "taps": "thesis", "esn0_db": _ESN0_DB, "code": code}
-    bench = LinkBench(load_scenario(link | {"iterations": _ITERATIONS}), equalizer)
-    bench.errors(_ESN0_DB, range(LANES))
-    return bench
+    return LinkBench(load_scenario(link | {"iterations": _ITERATIONS}), equalizer)
 
 
 def stage_seconds(equalizer: str) -> dict[str, float]:
     """For one symbol and one iteration."""
     bench = _bench(equalizer=equalizer)
-    coding, mode, (_, formats) = (
-        bench.scenario.link.coding,
-        bench.scenario.receiver.mode,
-        bench.choices[equalizer],
-    )
-    receiver = bench.scenario.receiver
+    coding, receiver = bench.scenario.link.coding, bench.scenario.receiver
+    mode, (_, formats) = receiver.mode, bench.choices[equalizer]
     assert coding is not None
-    sending, messages = timed(lambda: bench.messages(_ESN0_DB, range(LANES), Branch.ERROR_RATES))
+    sending, messages = timed_warm(
+        lambda: bench.messages(_ESN0_DB, range(LANES), Branch.ERROR_RATES)
+    )
     frames, model = [message.sent.frame for message in messages], bench.equalizers[equalizer]
     for done in passes(messages, model, receiver):
         if done.iteration == _ITERATIONS // 2:
@@ -47,7 +43,7 @@ def stage_seconds(equalizer: str) -> dict[str, float]:
     priors = [symbol_priors(frame) for frame in normalised]
     gaussians = [(each.weight, each.evidence) for each in smooth_all(normalised, priors)]
     chain = Chain([quantise_frame(frame, formats, mode) for frame in frames], formats)
-    stages: dict[str, Any] = {
+    stages: dict[str, Callable[[], object]] = {
         "scaling and rounding": lambda: [quantise_frame(frame, formats, mode) for frame in frames],
         "soft mapper": chain.map_priors,
         "recursion": chain.smooth,
@@ -64,8 +60,8 @@ def stage_seconds(equalizer: str) -> dict[str, float]:
         }
     stages["decoder"] = lambda: decode(coding.code, words, receiver.decoding)
     seconds = {"sending": sending / _ITERATIONS}
-    seconds |= {name: timed(stage)[0] for name, stage in stages.items()}
-    whole = (sending + timed(lambda: bit_errors(messages, model, receiver))[0]) / _ITERATIONS
+    seconds |= {name: timed_warm(stage)[0] for name, stage in stages.items()}
+    whole = (sending + timed_warm(lambda: bit_errors(messages, model, receiver))[0]) / _ITERATIONS
     seconds |= {"the rest": whole - sum(seconds.values()), "all": whole}
     return {name: value / LANES / frames[0].symbols for name, value in seconds.items()}
 
@@ -77,7 +73,7 @@ def growth() -> dict[str, float]:
         bench = _bench(message_bits)
         blocks = [range(at, min(at + bench.block, frames)) for at in range(0, frames, bench.block)]
         work = blocks * repeats
-        return timed(lambda: [bench.errors(_ESN0_DB, block) for block in work])[0] / repeats
+        return timed_warm(lambda: [bench.errors(_ESN0_DB, block) for block in work])[0] / repeats
 
     base = seconds(1800, 32, repeats=10)  # a shorter run would find a quieter moment
     return {"frame length": seconds(18_000, 32) / base, "frames": seconds(1800, 320) / base}

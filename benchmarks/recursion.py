@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from benchmarks.peers.fixed_libraries import APyTypes, Fxpmath, Library, Recursion
 from benchmarks.peers.floating import banded_means, filterpy_means
 from benchmarks.peers.native import Native
-from benchmarks.timing import timed
+from benchmarks.timing import timed, timed_warm
 from refmodel import load_formats
 from refmodel.accel.lanes import LANES
 from refmodel.blocks.equalizer.fixed.chain import Chain
@@ -69,8 +69,7 @@ def bit_true_seconds(frames: list[Frame]) -> dict[str, float]:
 def golden_seconds(frames: list[Frame]) -> dict[str, float]:
     """Ours first. The peers' posterior means must be ours."""
     priors, seconds = [symbol_priors(frame) for frame in frames], {}
-    smooth_all(frames, priors)
-    seconds["ours"], found = timed(lambda: smooth_all(frames, priors))
+    seconds["ours"], found = timed_warm(lambda: smooth_all(frames, priors))
     ours = [
         (mean + variance * each.evidence) / (1 + variance * each.weight)
         for each, (mean, variance) in zip(found, priors, strict=True)

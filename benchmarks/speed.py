@@ -9,7 +9,7 @@ import komm
 import numpy as np
 
 import refmodel
-from benchmarks.timing import timed
+from benchmarks.timing import timed_warm
 from refmodel.config.scenario import load_scenario
 from refmodel.hardware.driver.equalizer import Rtl, RtlEqualizer
 from refmodel.link.coding.convolutional import ConvolutionalCode
@@ -21,9 +21,8 @@ LINK = {"modulation": "64qam", "taps": "thesis", "esn0_db": 14, "prior_informati
 
 
 def seconds(work: Callable[[], object]) -> float:
-    """By the wall, since a simulator is another process; after a run that builds or compiles."""
-    work()
-    return timed(work, time.perf_counter)[0]
+    """By the wall, since a simulator is another process."""
+    return timed_warm(work, time.perf_counter)[0]
 
 
 def rtl(folder: Path) -> None:

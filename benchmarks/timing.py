@@ -17,3 +17,11 @@ def timed(
         result = work()
         seconds.append(clock() - start)
     return min(seconds), result
+
+
+def timed_warm(
+    work: Callable[[], Result], clock: Callable[[], float] = time.process_time
+) -> tuple[float, Result]:
+    """After a run that compiles the very kernels, or builds the very simulator, that it needs."""
+    work()
+    return timed(work, clock)

@@ -6,8 +6,6 @@ FOLDER holds `110a-MODE.pcm`, raw 16-bit samples at 48 kHz, and `4285-MODE.wav`.
 """
 
 import argparse
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -19,6 +17,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.stats import binomtest
 
 import refmodel
+from benchmarks.footprint import usage_of
 from refmodel.io.recordings import array_stream, open_stream
 from refmodel.radio.front_end import FrontEnd
 from refmodel.radio.waveform import Waveform
@@ -107,8 +106,11 @@ def symbols(chosen: argparse.Namespace) -> bool:
 
 
 def fading(chosen: argparse.Namespace) -> bool:
+    serial_tones = [each for each in recordings(chosen.folder) if each.waveform == SERIAL_TONE]
+    if not serial_tones:
+        sys.exit(f"{chosen.folder} holds no 110a-*.pcm, which the part `fading` needs")
     passed = True
-    for each in (each for each in recordings(chosen.folder) if each.waveform == SERIAL_TONE):
+    for each in serial_tones:
         snr_db, right = 12 if each.mode.endswith("L") else 16, 0
         for seed in range(chosen.seed, chosen.seed + chosen.draws):
             heard = refmodel.through_channel(
@@ -151,7 +153,8 @@ def cost(chosen: argparse.Namespace) -> bool:
             with tempfile.TemporaryDirectory() as folder:
                 file = Path(folder, "long.wav")
                 sent = refmodel.transmit(waveform, message, file, mode=mode, **air)
-                seconds, megabytes = _run("receive", waveform, str(file), "-o", folder)
+                usage_of("receive", waveform, file, "-o", Path(folder, "warm"))  # compiles kernels
+                _, seconds, megabytes = usage_of("receive", waveform, file, "-o", folder)
                 is_right = Path(folder, "message-0.bin").read_bytes().startswith(message)
             print(
                 f"{waveform} {mode}, {sent.seconds:,.0f} s: {seconds:.1f} CPU s "
@@ -160,16 +163,6 @@ def cost(chosen: argparse.Namespace) -> bool:
             )
             passed &= seconds <= sent.seconds / 10
     return passed
-
-
-def _run(*arguments: str) -> tuple[float, float]:
-    """CPU seconds, and the peak of resident megabytes."""
-    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    command = [sys.executable, "-m", "refmodel", *arguments]
-    child = subprocess.Popen(command, env=one_thread, stdout=subprocess.DEVNULL)
-    _, child.returncode, usage = os.wait4(child.pid, 0)
-    unit = 1e6 if sys.platform == "darwin" else 1e3
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / unit
 
 
 def main() -> int:
