@@ -10,6 +10,9 @@ import sys
 
 import refmodel
 
+if len(sys.argv) != 2:
+    sys.exit(__doc__)
+
 link = {
     "modulation": ["qpsk", "16qam", "16apsk"],
     "symbol_rate_hz": 1e5,
