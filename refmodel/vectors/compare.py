@@ -1,8 +1,7 @@
 """Judges a vector file: the loss against the golden model, and where it arises."""
 
-import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +25,7 @@ from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike
 from refmodel.support.progress import progress
 from refmodel.support.text_tables import Parts, TextTable, figure
+from refmodel.vectors.llr_verdict import check_budget
 from refmodel.vectors.reader import VectorFile
 
 _TRACED_SYMBOLS = 1024  # of each frame, for the error of each signal
@@ -105,8 +105,8 @@ def compare_link(
     path: PathLike, *, budget_db: float | None = None, budget_bits: float | None = None
 ) -> LinkComparison:
     for name, budget in [("budget_db", budget_db), ("budget_bits", budget_bits)]:
-        if budget is not None and not 0 <= budget < math.inf:
-            raise InputError(f"{name} must be a finite number, 0 or more, not {budget}")
+        if budget is not None:
+            check_budget(budget, name)
     with VectorFile(path) as vectors:
         header, formats = vectors.header, vectors.header.formats
         tally, failures = _Tally(formats), []
@@ -117,8 +117,8 @@ def compare_link(
             tally.add(case.first_pass)
             unchecked.update(case.unmeasured)
     conditions = tally.conditions()
-    loss_db = max((condition.loss_db for condition in conditions), default=0.0)
-    loss_bits = max((condition.loss_bits for condition in conditions), default=0.0)
+    loss_db = _worst([condition.loss_db for condition in conditions])
+    loss_bits = _worst([condition.loss_bits for condition in conditions])
     budget_db = header.budget_db if budget_db is None else budget_db
     budget_bits = header.budget_bits if budget_bits is None else budget_bits
     for loss, budget, unit in [(loss_db, budget_db, "dB"), (loss_bits, budget_bits, "bit")]:
@@ -140,6 +140,11 @@ def compare_link(
         budget_bits,
         tuple(unchecked),
     )
+
+
+def _worst(losses: Sequence[float]) -> float:
+    """NaN if any is, which then misses every budget. Python's `max` would pass over it."""
+    return float(np.max(losses)) if losses else 0.0
 
 
 # By block, with the budgets that each takes.
@@ -198,6 +203,6 @@ class _Tally:
         for (label, estimated), loss in self._losses.items():
             if loss.symbols:
                 both = loss.snr_db, self._llr_losses[label, estimated].decibels()
-                figures = loss.golden_snr_db, max(both), loss.information
+                figures = loss.golden_snr_db, _worst(both), loss.information
                 rows.append(ConditionLoss(label, loss.symbols, *figures, estimated, *both))
         return tuple(rows)

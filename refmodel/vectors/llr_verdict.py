@@ -63,9 +63,9 @@ def llr_format(text: str) -> Format:
         return chosen
 
 
-def check_budget(budget_db: float) -> None:
-    if not 0 <= budget_db < math.inf:
-        raise InputError(f"budget_db must be a finite number, 0 or more, not {budget_db}")
+def check_budget(budget: float, name: str = "budget_db") -> None:
+    if not 0 <= budget < math.inf:
+        raise InputError(f"{name} must be a finite number, 0 or more, not {budget}")
 
 
 def judge_llrs(

@@ -5,9 +5,9 @@ import h5py
 from refmodel.kit.vector_files import CHECKSUM, checksum
 
 
-def forge(path, dataset, change):
+def forge(path, dataset, change, index=0):
     with h5py.File(path, "r+") as file:
-        frame = file["frames/000000"]
+        frame = file[f"frames/{index:06}"]
         frame[dataset] = change(frame.pop(dataset)[()])
         names = []
         frame.visit(names.append)

@@ -39,6 +39,16 @@ def test_a_budget_with_nothing_to_measure_is_missed(tmp_path):
     assert not compared(tmp_path, known="0-255", budget_db=1).passed
 
 
+@pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning")
+@pytest.mark.parametrize(("frame", "dataset"), [(0, "golden/llr"), (1, "golden/evidence")])
+def test_a_loss_that_is_not_a_number_misses_the_budget(tmp_path, frame, dataset):
+    keys = {"esn0_db": [8, 10], "frames": 2, "budget_db": 1}
+    path = write_vectors(SCENARIO | keys, tmp_path / "a.h5")
+    assert compare(path).passed
+    forge(path, dataset, lambda values: values * math.nan, frame)
+    assert compare(path).failures == ("the loss of nan dB misses the budget of 1 dB",)
+
+
 @pytest.mark.parametrize("dataset", ["expected/llr", "expected/counts"])
 def test_answers_that_the_model_does_not_give_fail(tmp_path, dataset):
     path = write_vectors(SCENARIO, tmp_path / "a.h5")
