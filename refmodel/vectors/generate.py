@@ -13,7 +13,6 @@ from refmodel.config.scenario import Scenario, ScenarioLike, load_model_scenario
 from refmodel.kit.formats import Formats, FormatsLike
 from refmodel.kit.models.vectors import store_model_vectors
 from refmodel.kit.vector_files import claim_vector_file
-from refmodel.link.transmission import Transmission
 from refmodel.receivers.estimation.fit_check import input_faults, misfits
 from refmodel.support.errors import InputError
 from refmodel.support.files import PathLike, replacing
@@ -67,22 +66,14 @@ def named_formats(scenario: Scenario, formats: FormatsLike | None) -> tuple[Form
 def store_vectors(
     scenario: Scenario, path: Path, formats: Formats, trace: Sequence[str] = (), warn: bool = True
 ) -> None:
-    total = (
-        block_of(scenario).frame_count(scenario)
-        * max(scenario.link.symbols)
-        * max(c.tx for c in scenario.link.channels)
-    )
+    frames, link = block_of(scenario).frame_count(scenario), scenario.link
+    total = frames * max(link.symbols) * max(channel.tx for channel in link.channels)
     if total > MAX_TOTAL_SYMBOLS:
         raise InputError(
             f"{scenario.where}: {total:,} symbols in all, past the limit of {MAX_TOTAL_SYMBOLS:,}"
         )
     cases = _cases(scenario, formats, trace, warn)
-    write_cases(
-        path,
-        Origin.of(scenario),
-        formats,
-        progress(cases, block_of(scenario).frame_count(scenario), "frame"),
-    )
+    write_cases(path, Origin.of(scenario), formats, progress(cases, frames, "frame"))
 
 
 def _cases(
@@ -90,18 +81,18 @@ def _cases(
 ) -> Iterator[Case]:
     warned: set[str] = set()
     for case in block_of(scenario).cases(scenario, formats, trace):
-        sent = case.sent
         if warn:
-            for fault in sorted(_faults(scenario, sent, case) - warned):
-                log.warning("warning: %s, %s: %s", Path(scenario.where).name, sent.label, fault)
+            for fault in sorted(_faults(scenario, case) - warned):
+                name = Path(scenario.where).name
+                log.warning("warning: %s, %s: %s", name, case.sent.label, fault)
                 warned.add(fault)
         yield case
 
 
-def _faults(scenario: Scenario, sent: Transmission, case: Case) -> set[str]:
+def _faults(scenario: Scenario, case: Case) -> set[str]:
     faults: set[str] = set()
-    if not sent.directed:
+    if not case.sent.directed:
         faults.update(input_faults(case.stimulus.overflows, case.stimulus.clamps))
     if scenario.recording:
-        faults.update(misfits(sent.frame))
+        faults.update(misfits(case.sent.frame))
     return faults

@@ -1,6 +1,7 @@
 """Reads our blocks' vector files, and checks that each frame is one that they can take."""
 
 import tomllib
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -40,7 +41,7 @@ class VectorFile(VectorReader):
 
     def some(self, frame: int | None, most_codes: int) -> list[Case]:
         """One frame or all of them, for a caller that holds them in memory."""
-        chosen, codes = range(len(self)) if frame is None else [frame], 0
+        chosen, codes = self.indices(frame), 0
         for index in chosen:
             codes += self.size(index, "stimulus/sample") + self.size(index, "stimulus/tap")
             if codes > most_codes:
@@ -50,6 +51,13 @@ class VectorFile(VectorReader):
                 )
         return [self[index] for index in chosen]
 
+    def needs(self, frame: int | None) -> Counter[str]:
+        """The least value of each parameter with which a build takes one frame, or all of them."""
+        least = Counter[str]()
+        for index in self.indices(frame):
+            least |= Counter(BLOCKS[self.block].needs(self[index].stimulus))
+        return least
+
     def _understand_header(self) -> None:
         fields = self.attributes
         if self.block not in BLOCKS:
@@ -58,9 +66,6 @@ class VectorFile(VectorReader):
                 "parameters, export, check and regress --dut"
             )
         self._signals = fields["signals"].split()
-        budget_db, budget_bits = (
-            float(fields[name]) if name in fields else None for name in ("budget_db", "budget_bits")
-        )
         self.header = Header(
             fields["scenario"],
             int(fields["seed"]),
@@ -69,8 +74,8 @@ class VectorFile(VectorReader):
             int(fields["max_taps"]),
             int(fields["max_symbols"]),
             fields.get("build", "general"),
-            budget_db,
-            budget_bits,
+            self.number("budget_db"),
+            self.number("budget_bits"),
             tomllib.loads(fields.get("parameters", "")),
         )
 

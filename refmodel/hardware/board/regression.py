@@ -3,13 +3,11 @@
 import itertools
 import logging
 import time
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from refmodel.blocks.builds import check_serves
-from refmodel.blocks.catalog import block_of
 from refmodel.hardware.board.port import Port, SerialBoard, opened
 from refmodel.hardware.driver.checking import Difference, play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
@@ -88,11 +86,7 @@ def repeating_flags(board: Transport) -> list[str]:
 
 def _check_file(path: Path, board: Transport, frame: int | None) -> None:
     with VectorFile(path) as vectors, located(path):
-        least = Counter[str]()
-        cases = vectors if frame is None else [vectors[frame]]
-        for case in cases:
-            least |= Counter(block_of(case.stimulus).needs(case.stimulus))
-        check_board(board, vectors.header.formats, least)
+        check_board(board, vectors.header.formats, vectors.needs(frame))
 
 
 def _those_that_fit(paths: Sequence[Path], board: Transport) -> tuple[list[Path], list[str]]:
@@ -110,7 +104,7 @@ def _those_that_fit(paths: Sequence[Path], board: Transport) -> tuple[list[Path]
 
 def _run_file(path: Path, board: Transport, frame: int | None, evidence: Path) -> str | None:
     with VectorFile(path) as vectors:
-        numbers = range(len(vectors)) if frame is None else range(frame, frame + 1)
+        numbers = vectors.indices(frame)
         log.info("%s: %d frames", path.name, len(numbers))
         waiting = iter(progress(numbers, len(numbers), "frame"))
         while batch := list(itertools.islice(waiting, _BATCH)):

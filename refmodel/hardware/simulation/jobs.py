@@ -1,6 +1,5 @@
 """The build of ours that a vector file needs, and a job on it."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,7 +12,7 @@ from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.hardware.interface.sources import shipped_core
 from refmodel.kit.simulation.jobs import Job
-from refmodel.support.errors import InputError, located
+from refmodel.support.errors import located
 from refmodel.support.files import PathLike
 from refmodel.support.text_tables import figure
 from refmodel.vectors.compare import LinkComparison
@@ -80,19 +79,12 @@ def core_for(
 
     It grows to fit the file, unless `parameters` say otherwise or `hdl` is one build.
     """
-    with VectorFile(path) as vectors:
-        header, least = vectors.header, Counter[str]()
-        frames = range(len(vectors)) if frame is None else [frame]
-        try:
-            for index in frames:
-                least |= Counter(block_of(vectors[index].stimulus).needs(vectors[index].stimulus))
-            if core := shipped_core(hdl, header.formats, build, parameters):
-                with located(f"{hdl} cannot serve it"):
-                    check_serves(core, least)
-            else:
-                chosen = overridden(header.build, header.parameters, build, parameters)
-                sizes = header.max_symbols, header.max_taps
-                core = fitted_core(header.formats, *chosen, least, *sizes)
-        except InputError as error:
-            raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from error
-        return core, sum(work(vectors[index].stimulus, core) for index in frames)
+    with VectorFile(path) as vectors, located(path):
+        header, least = vectors.header, vectors.needs(frame)
+        if core := shipped_core(hdl, header.formats, build, parameters):
+            with located(f"{hdl} cannot serve it"):
+                check_serves(core, least)
+        else:
+            chosen = overridden(header.build, header.parameters, build, parameters)
+            core = fitted_core(header.formats, *chosen, least, header.max_symbols, header.max_taps)
+        return core, sum(work(vectors[index].stimulus, core) for index in vectors.indices(frame))
