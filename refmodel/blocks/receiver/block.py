@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, cast
 
@@ -25,6 +25,7 @@ from refmodel.blocks.receiver.rtl import package, packing, registers
 from refmodel.blocks.receiver.rtl.parameters import LOOP_RANGES, ReceiverCore, loop_needs
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.blocks.resources import Resources
+from refmodel.blocks.signals import TracedSignal
 from refmodel.blocks.tracker.rtl.package import TRACKER_PACKAGE_FILE, tracker_package_source
 from refmodel.blocks.tracker.signals import TRACKER_SIGNALS
 from refmodel.config.scenario import Scenario, load_scenario
@@ -36,6 +37,7 @@ from refmodel.link.coded import Message, send_message
 from refmodel.link.randomness import stream
 from refmodel.link.transmission import Conditions
 from refmodel.receivers.decoders.decoders import SETTLED_ERRORS
+from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import fixed_loop, loop_stimulus
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError
@@ -48,13 +50,23 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
     def frame_count(self, scenario: Scenario) -> int:
         return scenario.study.frames or scenario.link.longest_list
 
+    def make_case(
+        self,
+        message: Message,
+        receiver: Receiver,
+        formats: Formats,
+        ep: bool,
+        trace: Collection[str] = (),
+    ) -> LoopCase:
+        return cases.make_loop_case(message, receiver, formats, ep, trace)
+
     def cases(
         self, scenario: Scenario, formats: Formats, trace: Collection[str]
     ) -> Iterator[LoopCase]:
         how = scenario.receiver, formats, scenario.build.propagates, trace
         for message in transmissions(scenario):
             assert isinstance(message, Message)  # this block's scenarios have a code
-            yield cases.make_loop_case(message, *how)
+            yield self.make_case(message, *how)
 
     def heard_cases(
         self, scenario: Scenario, passes: Sequence[Message], formats: Formats
@@ -64,7 +76,7 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
         frame = replace(last.sent.frame, prior_llrs=first.sent.frame.prior_llrs, feedback=None)
         told = replace(scenario.receiver, taps_from="truth", noise_scale=1.0)
         message = replace(last, sent=replace(last.sent, frame=frame))
-        yield cases.make_loop_case(message, told, formats, scenario.build.propagates)
+        yield self.make_case(message, told, formats, scenario.build.propagates)
 
     def fields(self, case: LoopCase) -> dict[str, Any]:
         return EQUALIZER.fields(case) | cases.loop_fields(case)
@@ -101,7 +113,7 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
         return {
             "receiver": 1,
             "tracker": 0,
-            "code": f"0x{registers.code_word(core.code(1), core.ep):08X}u",
+            "code": f"0x{self.identity(core)['code']:08X}u",
             "scaled_passes": registers.SCALED_PASSES,
             "spares": 1 << registers.SPARE_BITS,
             "settled_errors": str(SETTLED_ERRORS),
@@ -135,8 +147,11 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
         each = EQUALIZER.patience(stimulus, core) + 2 * (walks + decoder_clocks(loop.code))
         return loop.iterations * each + 20 * stimulus.prior_llr.size
 
+    def frame_clocks(self, stimulus: LoopStimulus, core: ReceiverCore) -> int:
+        return cost.loop_clocks(stimulus, core)
+
     def pass_clocks(self, stimulus: LoopStimulus, core: ReceiverCore) -> Latency:
-        each = cost.loop_clocks(stimulus, core) // stimulus.loop.iterations
+        each = self.frame_clocks(stimulus, core) // stimulus.loop.iterations
         return Latency(each, each)
 
     def typical_frame(
@@ -170,11 +185,14 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
         return [*EQUALIZER.memories(core), *cost.loop_memories(core)]
 
     def datapath_bits(self, core: ReceiverCore) -> int:
-        own = list(DECODER.signals.values())
-        if core.ep:
-            own += RECEIVER_SIGNALS.of("propagation")
+        own = self.own_signals(core)
         words = (core.formats[each.name].word * (2 if each.complex else 1) for each in own)
         return EQUALIZER.datapath_bits(core) + sum(words)
+
+    def own_signals(self, core: ReceiverCore) -> Iterable[TracedSignal]:
+        """Those that this build has beside the equalizer's."""
+        propagation = RECEIVER_SIGNALS.of("propagation") if core.ep else ()
+        return [*DECODER.signals.values(), *propagation]
 
 
 _TOP = "turbo_receiver"

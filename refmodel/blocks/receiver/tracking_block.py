@@ -1,13 +1,12 @@
 """The whole receiver with its tracker, as the one value that every command reads."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import fields
 from typing import Any, cast
 
 from refmodel.blocks.block import Bench, Load
 from refmodel.blocks.equalizer.block import EQUALIZER
-from refmodel.blocks.equalizer.cost.latency import Latency
 from refmodel.blocks.equalizer.cost.memories import Ram
 from refmodel.blocks.equalizer.rtl.registers import CORE_MODULATIONS
 from refmodel.blocks.receiver import cost, tracking_cases
@@ -19,6 +18,7 @@ from refmodel.blocks.receiver.rtl.parameters import TRACKER_RANGES, ReceiverCore
 from refmodel.blocks.receiver.rtl.registers import LOOP_REGISTERS
 from refmodel.blocks.receiver.tracked import check_length, tracked_mode
 from refmodel.blocks.resources import Resources
+from refmodel.blocks.signals import TracedSignal
 from refmodel.blocks.tracker.block import TRACKER
 from refmodel.blocks.tracker.constants import NOISE_MARGIN
 from refmodel.blocks.tracker.rtl.registers import TRACKER_REGISTERS, tracker_writes
@@ -31,7 +31,6 @@ from refmodel.blocks.tracker.tracking import (
     Tracking,
 )
 from refmodel.config.scenario import Scenario
-from refmodel.config.source import transmissions
 from refmodel.kit.flat_tables import Table
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.registers import Write
@@ -39,6 +38,7 @@ from refmodel.link.coded import Message, send_message
 from refmodel.link.modulation.constellations import Constellation
 from refmodel.link.randomness import stream
 from refmodel.link.transmission import Conditions
+from refmodel.receivers.receiver import Receiver
 from refmodel.receivers.turbo import loop_stimulus, tracking_of
 from refmodel.support.errors import InputError
 
@@ -48,18 +48,20 @@ class TrackingBlock(ReceiverBlock):
     def title(self) -> str:
         return f"{self.top} with a tracker (TRACKED_SETS)"
 
-    def cases(
-        self, scenario: Scenario, formats: Formats, trace: Collection[str]
-    ) -> Iterator[LoopCase]:
-        how = scenario.receiver, formats, scenario.build.propagates, trace
-        for message in transmissions(scenario):
-            yield tracking_cases.make_tracked_case(cast(Message, message), *how)
+    def make_case(
+        self,
+        message: Message,
+        receiver: Receiver,
+        formats: Formats,
+        ep: bool,
+        trace: Collection[str] = (),
+    ) -> LoopCase:
+        return tracking_cases.make_tracked_case(message, receiver, formats, ep, trace)
 
     def heard_cases(
         self, scenario: Scenario, passes: Sequence[Message], formats: Formats
     ) -> Iterator[LoopCase]:
-        how = scenario.receiver, formats, scenario.build.propagates
-        yield tracking_cases.make_tracked_case(passes[0], *how)
+        yield self.make_case(passes[0], scenario.receiver, formats, scenario.build.propagates)
 
     def fields(self, case: LoopCase) -> dict[str, Any]:
         return EQUALIZER.fields(case.first_pass) | tracking_cases.tracker_fields(case)
@@ -95,8 +97,7 @@ class TrackingBlock(ReceiverBlock):
         return due | {"tracked_sets": cast(TrackingCore, core).tracked_sets}
 
     def driver_constants(self, core: ReceiverCore) -> dict[str, int | str]:
-        own = super().driver_constants(core) | {"code": f"0x{self.identity(core)['code']:08X}u"}
-        return own | {
+        return super().driver_constants(core) | {
             "tracker": 1,
             "doppler_fraction": DOPPLER_FRACTION,
             "most_doppler": Tracking.of(MOST_DOPPLER, 1, 0).doppler,
@@ -113,9 +114,8 @@ class TrackingBlock(ReceiverBlock):
     def patience(self, stimulus: LoopStimulus, core: ReceiverCore) -> int:
         return super().patience(stimulus, core) + 2 * cost.tracker_clocks(stimulus)
 
-    def pass_clocks(self, stimulus: LoopStimulus, core: ReceiverCore) -> Latency:
-        total = cost.loop_clocks(stimulus, core) + cost.tracker_clocks(stimulus)
-        return Latency(total // stimulus.loop.iterations, total // stimulus.loop.iterations)
+    def frame_clocks(self, stimulus: LoopStimulus, core: ReceiverCore) -> int:
+        return super().frame_clocks(stimulus, core) + cost.tracker_clocks(stimulus)
 
     def typical_frame(
         self, scenario: Scenario, conditions: Conditions, formats: Formats
@@ -139,10 +139,8 @@ class TrackingBlock(ReceiverBlock):
     def memories(self, core: ReceiverCore) -> Sequence[Ram]:
         return [*super().memories(core), *cost.tracker_cost(core).memories()]
 
-    def datapath_bits(self, core: ReceiverCore) -> int:
-        own = TRACKER.signals.values()
-        words = (core.formats[each.name].word * (2 if each.complex else 1) for each in own)
-        return super().datapath_bits(core) + sum(words)
+    def own_signals(self, core: ReceiverCore) -> Iterable[TracedSignal]:
+        return [*super().own_signals(core), *TRACKER.signals.values()]
 
 
 def _tracking(stimulus: LoopStimulus) -> Tracking:

@@ -10,16 +10,14 @@ from refmodel.blocks.catalog import BLOCKS, block_of
 from refmodel.blocks.equalizer.cases import Case, make_case
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.blocks.equalizer.rtl.parameters import SETS_LIMIT, Core
-from refmodel.blocks.receiver.block import RECEIVER
-from refmodel.blocks.receiver.cases import make_loop_case
-from refmodel.blocks.receiver.tracking_cases import make_tracked_case
+from refmodel.blocks.receiver.block import ReceiverBlock
 from refmodel.config.scenario import Scenario
 from refmodel.config.source import capacity_for
 from refmodel.hardware.board.regression import check_board, repeating_flags
 from refmodel.hardware.driver.checking import play_and_check
 from refmodel.hardware.driver.evidence import keep_evidence
 from refmodel.hardware.driver.transport import Transport, core_of
-from refmodel.hardware.interface.sources import block_files, rtl_sources, shipped_core
+from refmodel.hardware.interface.sources import every_file, rtl_sources, shipped_core
 from refmodel.hardware.simulation.harness import Harness
 from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
@@ -54,7 +52,7 @@ class Rtl:
         if self.board:
             described = getattr(self.board, "description", None)
             return [described], described is None
-        own = {name: read_text(path) for name, path in block_files(RECEIVER, self.hdl).items()}
+        own = {name: read_text(path) for name, path in every_file(self.hdl).items()}
         sources = own | rtl_sources(formats, self.hdl)
         text = "".join(sources.values())
         reads_other_files = self.hdl is not None and ("`include" in text or "$readmem" in text)
@@ -146,10 +144,10 @@ class RtlReceiver(WholeReceiver):
 
     def message_llrs(self, messages: Sequence[Message], receiver: Receiver) -> list[Reals]:
         how = receiver, self._checked.formats, self._ep
-        make = make_tracked_case if receiver.taps_from == "decoder" else make_loop_case
+        block = cast(ReceiverBlock, block_of(self._checked.scenario))
         answers = self._checked.play(
             [loop_stimulus(message, *how) for message in messages],
-            lambda n: make(messages[n], *how),
+            lambda n: block.make_case(messages[n], *how),
         )
         return [self._checked.formats["message_llr"].values(codes) for codes in answers]
 

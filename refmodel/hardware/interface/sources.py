@@ -13,7 +13,6 @@ from refmodel.blocks.equalizer.rtl.package import PACKAGE_FILE
 from refmodel.blocks.equalizer.rtl.packing import beat_bits
 from refmodel.blocks.equalizer.rtl.parameters import TOP, Core
 from refmodel.blocks.formats import load_formats
-from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.hardware.interface import shipped
 from refmodel.hardware.interface.dma import DMA_TOP
 from refmodel.kit.formats import Formats, FormatsLike
@@ -23,6 +22,7 @@ from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, bundled, read_text
 
 _AROUND_THE_CORE = ("bench", "board", *(block.folder for block in BLOCKS.values()))
+_OUR_MODULES = ("lmmse_", *(block.top for block in BLOCKS.values()))  # how their names start
 _PARAMETERS = "/* the build's parameters */"
 
 
@@ -52,6 +52,14 @@ def block_files(block: AnyBlock, folder: PathLike | None = None) -> dict[str, Pa
     place = bundled("hdl") if folder is None else Path(folder)
     own = sorted(place.glob(f"{block.folder}/**/*.sv")) if block.folder else []
     return rtl_files(folder) | {path.name: path for path in own}
+
+
+def every_file(folder: PathLike | None = None) -> dict[str, Path]:
+    """Those of all our blocks."""
+    files: dict[str, Path] = {}
+    for block in BLOCKS.values():
+        files |= block_files(block, folder)
+    return files
 
 
 def is_package(folder: PathLike | None) -> bool:
@@ -188,11 +196,11 @@ def packages_first(sources: Mapping[str, str]) -> dict[str, str]:
 
 def needed_by(top: str, sources: Mapping[str, str]) -> dict[str, str]:
     """Without those of our modules that `top` does not reach, so that no edit there rebuilds it."""
-    uses, ours = _uses(sources), block_files(RECEIVER)
+    uses, ours = _uses(sources), every_file()
     waiting = [
         name
         for name, text in sources.items()
-        if name not in ours or not name.startswith(("lmmse_", RECEIVER.top)) or top in defined(text)
+        if name not in ours or not name.startswith(_OUR_MODULES) or top in defined(text)
     ]
     reached: set[str] = set()
     while waiting:
@@ -226,7 +234,7 @@ def write_sources(sources: Mapping[str, str], folder: Path) -> list[Path]:
     return [folder / name for name in sources]
 
 
-def rtl_digest(block: AnyBlock = EQUALIZER) -> str:
+def rtl_digest(block: AnyBlock) -> str:
     """Changes when the bundled RTL does, but not with its comments or layout."""
     sources = _block_sources(block, load_formats("default"), None)
     code = "".join(token for text in sources.values() for token in tokens(text))

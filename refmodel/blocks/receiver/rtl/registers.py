@@ -61,11 +61,10 @@ def check_formats(formats: Formats) -> None:
             raise InputError(f"turbo_receiver takes a {name} of up to {field.width} bits")
 
 
-def code_word(code: ConvolutionalCode, ep: int, tracker: bool = False) -> int:
-    """What the register `code` reads."""
+def code_word(code: ConvolutionalCode, ep: int) -> int:
+    """What the register `code` reads, but for its bit `tracker`."""
     generators = {f"g{n}": each for n, each in enumerate(code.generators)}
-    options = {"feedback": code.feedback or 0, "ep": ep, "tracker": tracker}
-    return LOOP_REGISTERS["code"].pack(**options, **generators)
+    return LOOP_REGISTERS["code"].pack(feedback=code.feedback or 0, ep=ep, **generators)
 
 
 def table_of_places(stimulus: Stimulus, loop: Loop) -> Integers:
@@ -79,7 +78,7 @@ def table_of_places(stimulus: Stimulus, loop: Loop) -> Integers:
     kinds[stimulus.known] = KNOWN
     values[stimulus.known, :parts] = stimulus.known_symbol[stimulus.known, :parts]
     values[kinds == SPARE] = np.arange(np.count_nonzero(kinds == SPARE))
-    return (kinds << _PLACE[1].low | values & _PLACE[0].mask).ravel()
+    return ((kinds << _PLACE[1].low) | (values & _PLACE[0].mask)).ravel()
 
 
 def loop_writes(stimulus: LoopStimulus) -> list[Write]:
