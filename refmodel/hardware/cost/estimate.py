@@ -7,7 +7,7 @@ from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.resources import Resources
 from refmodel.hardware.synthesis.parts import Part
 
-LOGIC_ERROR = 0.2  # the most that those two are taken to be off by, as a share of Yosys's count
+LOGIC_ERROR = 0.2  # the most that LUTs and flip-flops are taken to be off by, as a share
 
 
 def estimate(core: Core, target: str) -> Resources:

@@ -51,8 +51,9 @@ def pace(build: str, core: Core, frames: Sequence[Stimulus], passes: int, part: 
     )
     if core.overlaps_frames:
         fewest = min(each.times / sustained_clocks(each, core) for each in frames)
-        for mix in _mixes(frames) if core.slots > 1 else ():
-            fewest = min(fewest, sum(each.times for each in mix) / mixed_clocks(mix, core))
+        if core.slots > 1:
+            for mix in _mixes(frames):
+                fewest = min(fewest, sum(each.times for each in mix) / mixed_clocks(mix, core))
         sustained = passes_a_second * fewest
     seconds = (alone.last_llr + 1) / passes_a_second
     return Pace(clock_mhz, source, *alone, seconds, single, sustained)

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
+from typing import NamedTuple
 
 from refmodel.blocks.builds import fitted_core, named_core
 from refmodel.blocks.catalog import block_of
@@ -45,6 +46,21 @@ class Demand:
     stretch: float = 1.0  # the longest frame over the longest that is timed
 
 
+class _Fit(NamedTuple):
+    used: Resources
+    lacking: list[str]  # surely
+    close: list[str]  # to the part's limit
+
+    @classmethod
+    def of(cls, core: Core, part: Part) -> "_Fit":
+        used = Resources(*map(round, astuple(estimate(core, part.family))))
+        return cls(used, sure_shortages(used, part), too_close(used, part))
+
+    @property
+    def fits(self) -> bool:
+        return not (self.lacking or self.close)
+
+
 def measured_cores(build: str, formats: Formats, least: Counter[str], part: Part) -> Iterator[Core]:
     """With one slot. Past a row lane for each row, more would stand idle."""
     exact = {name: least[name] for name in ("MAX_SYMBOLS", "COMPLEX", "SPLIT", "MOVING")}
@@ -82,10 +98,10 @@ def best_option(build: str, core: Core, demand: Demand) -> Option:
     """Of this kind: the cheapest that keeps up, or the fastest that fits, or else the smallest."""
     part = demand.part
     timed = functools.cache(lambda each: pace(build, each, demand.frames, demand.passes, part))
-    used = functools.cache(lambda each: estimate(each, part.family))
+    fit_of = functools.cache(lambda each: _Fit.of(each, part))
 
     def fits(each: Core) -> bool:
-        return not (sure_shortages(used(each), part) or too_close(used(each), part))
+        return fit_of(each).fits
 
     def rate_of(each: Core) -> float:
         return timed(each).sustained_hz
@@ -102,7 +118,7 @@ def best_option(build: str, core: Core, demand: Demand) -> Option:
         if rate_of(chosen[-1]) >= demand.rate:
             break
     best = max(chosen, key=lambda each: min(rate_of(each), demand.rate), default=folded[0])
-    return _option(build, best, timed(best), demand)
+    return _option(build, best, fit_of(best), timed(best), demand)
 
 
 def window_lengths(taps: int, symbols: int) -> list[Windows]:
@@ -114,12 +130,9 @@ def window_lengths(taps: int, symbols: int) -> list[Windows]:
     return [windows for windows in lengths if windows.length < symbols]
 
 
-def _option(build: str, core: Core, found: Pace, demand: Demand) -> Option:
+def _option(build: str, core: Core, fit: _Fit, found: Pace, demand: Demand) -> Option:
     part, rate = demand.part, demand.rate
-    used = Resources(*map(round, astuple(estimate(core, part.family))))
-    short = sure_shortages(used, part)
-    close = [f"{each}, too close to tell" for each in too_close(used, part)]
-    fits = not (short or close)
+    short, close = list(fit.lacking), [f"{each}, too close to tell" for each in fit.close]
     if found.sustained_hz < rate:
         short.append(f"{found.sustained_hz:,.0f} of {rate:,.0f} symbols a second")
     stock = named_core(core.formats, build).parameters
@@ -135,12 +148,12 @@ def _option(build: str, core: Core, found: Pace, demand: Demand) -> Option:
     return Option(
         build,
         own,
-        used,
-        part.shares(used),
+        fit.used,
+        part.shares(fit.used),
         *found,
         short_of=(*short, *close),
         unsure=bool(close) and not short,
-        fits=fits,
+        fits=fit.fits,
         limit_hz=limit,
         windows=demand.windows,
         keys=(*demand.keys, *bound),
