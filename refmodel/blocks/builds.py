@@ -60,9 +60,9 @@ def fitted_core(
     """
     given = checked_parameters(parameters)
     first = {name: n for name, n in {**least, **given}.items() if name not in EQUALIZER.ranges}
-    core = named_core(
-        formats, build, first | {name: given[name] for name in given.keys() & {"MACS"}}
-    )
+    if "MACS" in given:  # the engine sets the limits within which it grows
+        first["MACS"] = given["MACS"]
+    core = named_core(formats, build, first)
     if build == "general":
         core = replace(core, taps=taps or least["TAPS"], max_symbols=max_symbols)
     core = core.grown(least).changed(_of_equalizer(given))

@@ -53,7 +53,7 @@ def decoder(
         before = out.forward[step]
         best = before.max()
         for branch in range(2 * states):
-            score[branch] = (before[branch % states] - best << metric_up) + branch_score[branch]
+            score[branch] = ((before[branch % states] - best) << metric_up) + branch_score[branch]
         for state in range(states):
             either = log_add(score[2 * state], score[2 * state + 1], jacobian_table)
             out.forward[step + 1, state] = fit_number(either, fraction, f.path_metric)
@@ -63,7 +63,7 @@ def decoder(
         after = out.backward[step + 1]
         best = after.max()
         for branch in range(2 * states):
-            score[branch] = (after[branch >> 1] - best << metric_up) + branch_score[branch]
+            score[branch] = ((after[branch >> 1] - best) << metric_up) + branch_score[branch]
         for state in range(states):
             either = log_add(score[state], score[state + states], jacobian_table)
             out.backward[step, state] = fit_number(either, fraction, f.path_metric)
@@ -83,7 +83,7 @@ def _score_branches(scores: Integers, llrs: Integers, labels: Integers, up: int)
     for branch in range(len(labels)):
         scores[branch] = 0
         for bit in range(len(llrs)):
-            if (labels[branch] >> bit & 1) != (llrs[bit] < 0):
+            if ((labels[branch] >> bit) & 1) != (llrs[bit] < 0):
                 scores[branch] -= abs(llrs[bit]) << up
 
 
@@ -94,8 +94,8 @@ def _ratio(score: Integers, labels: Integers, bit: int, table: Integers, partial
     partial[:] = _NONE
     for state in range(states):
         lower, upper, turn = score[state], score[state + states], state % _PARTIAL_SUMS
-        value = labels[state] >> bit & 1
-        if labels[state + states] >> bit & 1 == value:
+        value = (labels[state] >> bit) & 1
+        if ((labels[state + states] >> bit) & 1) == value:
             lower = log_add(lower, upper, table)
         else:
             partial[1 - value, turn] = log_add(partial[1 - value, turn], upper, table)
@@ -141,8 +141,9 @@ def run_decoder(
     given = np.zeros(code.sent.shape, np.int64)
     given[code.sent] = channel_llr
     fraction = score_fraction(formats)
-    table = tables.jacobian_table(fraction)
+    jacobians = tables.jacobian_table(fraction)
+    table = jacobians[-1:] if max_log else jacobians
     metrics = (np.empty((code.steps + 1, 1 << code.memory), np.int64) for _ in range(2))
     out = Decoder(np.empty_like(given), np.empty(code.steps, np.int64), *metrics)
-    decoder(given, code.labels, code.terminated, table[-max_log:], fraction, cells[0], out)
+    decoder(given, code.labels, code.terminated, table, fraction, cells[0], out)
     return out, counts_in(cells, "overflows")[0]

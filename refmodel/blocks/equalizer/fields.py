@@ -49,7 +49,7 @@ def _datasets(case: Case) -> dict[str, np.ndarray]:
     stimulus, frame = case.stimulus, case.sent.frame
     sample, tap = squeezed(stimulus.sample, stimulus.tap_by_period)
     samples, taps = squeezed(frame.samples, frame.taps)
-    datasets = {
+    return {
         "stimulus/sample": sample,
         "stimulus/tap": tap,
         "stimulus/prior_llr": stimulus.prior_llr,
@@ -68,7 +68,6 @@ def _datasets(case: Case) -> dict[str, np.ndarray]:
         **{f"golden/{name}": values for name, values in case.golden._asdict().items()},
         **{f"trace/{_stage(name)}/{name}": codes for name, codes in case.trace.items()},
     }
-    return datasets
 
 
 def _stage(name: str) -> str:

@@ -31,11 +31,8 @@ class TrackerCost:
     def memories(self) -> list[Ram]:
         core, f, found = self.core, words_of(self.core.formats), widths(self.core.formats)
         periods, symbols = self.frame_symbols + core.taps - 1, self.frame_symbols * core.tx
-        mean, powers, registers = (
-            2 * f["soft_mean"].bits,
-            core.rx * core.states,
-            program().registers,
-        )
+        mean, powers = 2 * f["soft_mean"].bits, core.rx * core.states
+        registers = program().registers
         sizes = [
             (2 * core.rx * f["sample"].bits, periods),
             (2 * f["remainder"].bits, periods),

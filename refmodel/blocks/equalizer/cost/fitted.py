@@ -90,12 +90,8 @@ def _pieces(a: Word, b: Word, core: Core) -> list[tuple[Word, Word]]:
 
 def operator_features(operator: Operator, fold: int) -> list[float]:
     """Numbers that an operator's logic grows with."""
-    (lanes, ways), term, out, shift = (
-        operator.plan(fold),
-        operator.sum,
-        operator.out,
-        operator.max_shift,
-    )
+    lanes, ways = operator.plan(fold)
+    term, out, shift = operator.sum, operator.out, operator.max_shift
     base = operator.base.bits if operator.base else 0
     whole = (
         operator.base.plus(term, shift) if operator.base else Word(term.bits + shift, term.fraction)
@@ -137,10 +133,8 @@ def stage_features(core: Core, target: str) -> dict[str, list[float]]:
         small = [size for size in sizes if size <= _LARGEST_TABLE_IN_LUTS[target]]
         return [sum(small), len(sizes) - len(small)]
 
-    table, index = (
-        probability_table(formats["prior_llr"], formats["bit_probability"]),
-        formats.options["reciprocal_bits"],
-    )
+    table = probability_table(formats["prior_llr"], formats["bit_probability"])
+    index = formats.options["reciprocal_bits"]
     chances = in_logic_and_blocks(len(table) * bits("bit_probability"))
     reciprocals = in_logic_and_blocks((2 * index + 3) << index, (index + 2) << index)
     if core.macs:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from refmodel.blocks.equalizer.cost import operators
 from refmodel.blocks.equalizer.cost.turn_taking import Filling, last_llrs
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.parameters import Core
@@ -68,11 +69,8 @@ def sustained_clocks(stimulus: Stimulus, core: Core) -> float:
         return min(max(alone / core.slots, _busiest_clocks(stimulus, core)), alone)
     fillings = _fillings(stimulus, core)
     # The slots are filled once before the frames that are timed, and once after them.
-    around, timed = (
-        -(-core.slots // len(fillings)),
-        math.lcm(core.slots, len(fillings)) // len(fillings),
-    )
-    timed = min(timed, 2 * around)
+    around = -(-core.slots // len(fillings))
+    timed = min(math.lcm(core.slots, len(fillings)) // len(fillings), 2 * around)
     done = last_llrs(fillings, core, 2 * around + timed)[len(fillings) - 1 :: len(fillings)]
     return float(done[around + timed - 1] - done[around - 1]) / timed
 
@@ -115,9 +113,8 @@ def _fillings(stimulus: Stimulus, core: Core) -> list[Filling]:
     turns, fillings = (stimulus.shape.tx + stimulus.shape.rx - 1) * core.fold, list[Filling]()
     for slot, (_, kept) in zip(stimulus.slots(), stimulus.spans(), strict=True):
         clocks = len(slot.sample) * turns + _waits_for_taps(slot, core, turns)
-        if not (
-            fillings or core.moving
-        ):  # the taps come beside the first samples, and may be later
+        if not (fillings or core.moving):
+            # The taps come beside the first samples, and may be later.
             clocks = max(clocks, _set_clocks(slot, core) - 2 - _TO_RING)
         clocks = _Arithmetic(core.fold).whole(clocks) + _TO_COMMIT
         fillings.append(Filling(slot, clocks, len(kept) * stimulus.shape.tx))
@@ -147,8 +144,8 @@ def _waits_for_taps(slot: Stimulus, core: Core, period_clocks: int) -> int:
 def _passes(slot: Stimulus, core: Core) -> int:
     """From the commit to the last LLR of the pipelined engine."""
     takes, parts, states = _Arithmetic(core.fold), core.parts, core.states
-    steps, live = len(slot.sample) * slot.schedule.period, states - (not core.stays)
-    levels, row = 3 if core.complex else 1, parts * (live - 1) + 1
+    steps, live = len(slot.sample) * slot.schedule.period, operators.live_rows(core)
+    levels, row = operators.levels(core), parts * (live - 1) + 1
 
     soft_mapper = 5 + levels * (takes.operator() + 1) + takes.operator(parts << levels)
     soft_mapper += takes.operator(parts) + takes.finish

@@ -129,10 +129,8 @@ def _backward(core: Core, f: _Words) -> Iterator[Operator]:
     parts, reals, shift = core.parts, core.parts * core.states, max_gain_exponent(core.formats)
     tap, gain, precision, projection = f["tap"], f["gain"], f["precision"], f["projection"]
     mean, matrix, correction = f["dual_mean"], f["dual_precision"], f["correction"]
-    rows, weighted = (
-        _shape(Form.HERMITIAN, live_rows(core), 1, parts),
-        f["error"].times(precision, 1),
-    )
+    rows = _shape(Form.HERMITIAN, live_rows(core), 1, parts)
+    weighted = f["error"].times(precision, 1)
     yield Operator(*rows, matrix, gain, projection, None, shift)
     yield Operator(parts, 1, f["error"], precision, weighted)
     yield Operator(parts, parts * live_rows(core), gain, mean, f["residual"], weighted, shift)

@@ -1,4 +1,4 @@
-"""Formats of any length, and those of exact results, as hdl/eq_fmt.sv derives them."""
+"""Formats of any length, and those of exact results, as hdl/pkg/eq_fmt.sv derives them."""
 
 from dataclasses import dataclass
 

@@ -57,10 +57,10 @@ def llr_mapper(
                 code = code_of(metric[axis, index], f.metric.fraction)
                 code = code << (score_fraction - f.metric.fraction)
                 for level in range(levels):
-                    code = code - prior[level] if index >> levels - 1 - level & 1 else code
+                    code = code - prior[level] if (index >> (levels - 1 - level)) & 1 else code
                 score[index] = code
             for level in range(levels):
-                mask = points >> level + 1
+                mask = points >> (level + 1)
                 zero = _log_sum(score, mask, 0, jacobian_table, tree)
                 one = _log_sum(score, mask, mask, jacobian_table, tree)
                 llr = number_of(zero - one - prior[level], score_fraction)
@@ -94,7 +94,7 @@ def _log_sum(score: Integers, mask: int, wanted: int, table: Integers, tree: Int
     """ln of the sum of exp(score) where bit `mask` is `wanted`, by pairs of neighbours."""
     count = 0
     for index in range(len(score)):
-        if index & mask == wanted:
+        if (index & mask) == wanted:
             tree[count] = score[index]
             count += 1
     while count > 1:

@@ -38,9 +38,8 @@ class Run:
     def values(self, name: str) -> NDArray[Any]:
         """A signal in the golden model's units: as floats, with its exponent applied."""
         values = self.formats[name].values(self.codes[name])
-        return (join_parts(values) if EQUALIZER_SIGNALS[name].complex else values) * self.scale(
-            name
-        )
+        joined = join_parts(values) if EQUALIZER_SIGNALS[name].complex else values
+        return joined * self.scale(name)
 
     def scale(self, name: str) -> Any:
         """What a signal was divided by before it was stored."""
@@ -139,11 +138,9 @@ def _joined(stimulus: Stimulus, windows: list[Run]) -> Run:
 
     codes = windows[0].codes | _inputs(stimulus)
     for name in codes:
-        if (
-            EQUALIZER_SIGNALS[name].stage != "input"
-            and EQUALIZER_SIGNALS[name].rate is not Rate.FRAME
-        ):
-            codes[name] = rows([run.codes[name] for run in windows], EQUALIZER_SIGNALS[name].rate)
+        signal = EQUALIZER_SIGNALS[name]
+        if signal.stage != "input" and signal.rate is not Rate.FRAME:
+            codes[name] = rows([run.codes[name] for run in windows], signal.rate)
     return Run(
         stimulus,
         windows[0].formats,

@@ -146,7 +146,8 @@ class Stimulus:
     def row(self, step: int) -> Integers:
         """The taps that a step sees."""
         time, turn = divmod(step, self.schedule.period)
-        return self.step_rows[min(time, len(self.step_rows) - 1), turn] * (time >= self.masked)
+        taps = self.step_rows[min(time, len(self.step_rows) - 1), turn]
+        return taps if time >= self.masked else np.zeros_like(taps)
 
 
 def quantise_frame(frame: Frame, formats: Formats, mode: Mode) -> Stimulus:

@@ -48,8 +48,8 @@ def llr_mapper(
                 for other in range(levels):
                     if other != level and not approximate:
                         prior = prior_llrs[symbol, other * axis_count + axis]
-                        _add_log_prior(score, points >> other + 1, prior)
-                mask = points >> level + 1
+                        _add_log_prior(score, points >> (other + 1), prior)
+                mask = points >> (level + 1)
                 zero, one = _log_sum(score, mask, 0, max_log), _log_sum(score, mask, mask, max_log)
                 llr[symbol, level * axis_count + axis] = zero - one
     return llr
@@ -74,8 +74,8 @@ def _by_products(
             term = chance[point]
             for other in range(levels):
                 if other != level:
-                    term *= odds[other, point >> levels - 1 - other & 1]
-            if point >> levels - 1 - level & 1:
+                    term *= odds[other, (point >> (levels - 1 - other)) & 1]
+            if (point >> (levels - 1 - level)) & 1:
                 one += term
             else:
                 zero += term
@@ -89,7 +89,7 @@ def _by_products(
 def _add_log_prior(score: Reals, mask: int, prior_llr: float) -> None:
     """Charge only the less likely value of the bit, so that an infinite prior gives no NaN."""
     for point in range(len(score)):
-        if (point & mask != 0) == (prior_llr > 0):
+        if ((point & mask) != 0) == (prior_llr > 0):
             score[point] -= abs(prior_llr)
 
 
@@ -98,12 +98,12 @@ def _log_sum(score: Reals, mask: int, wanted: int, max_log: bool) -> float:
     """ln of the sum of exp(score) over the points whose bit `mask` is `wanted`."""
     best = wanted
     for point in range(len(score)):
-        if point & mask == wanted and score[point] > score[best]:
+        if (point & mask) == wanted and score[point] > score[best]:
             best = point
     rest = 0.0
     if not max_log:
         for point in range(len(score)):
             gap = score[point] - score[best]
-            if point & mask == wanted and point != best and gap > _NEGLIGIBLE:
+            if (point & mask) == wanted and point != best and gap > _NEGLIGIBLE:
                 rest += math.exp(gap)
     return score[best] + math.log(1 + rest) if rest else score[best]

@@ -97,7 +97,7 @@ def unpack_llrs(beats: Beats, formats: Formats) -> Integers:
     (field,) = layout("llr", formats)
     octets = np.zeros((len(beats), field.count, 8), dtype=np.uint8)
     octets[:, :, 8 - field.width // 8 :] = beats.reshape(len(beats), field.count, -1)
-    return octets.view("<i8")[:, :, 0] >> 64 - field.width
+    return octets.view("<i8")[:, :, 0] >> (64 - field.width)
 
 
 def llr_difference(beats: Beats, due: Beats, formats: Formats, tx: int) -> str | None:

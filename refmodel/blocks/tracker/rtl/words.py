@@ -90,10 +90,8 @@ def widths(formats: Formats) -> Widths:
             sizes = [_format(each, formats) for each in line.operands]
             word = max(word, sizes[0].word + 1 - sizes[0].signed)
             second = max(second, sizes[1].word + 1 - sizes[1].signed)
-            span, moves = (
-                _span(line, formats),
-                formats[line.divisor].word - 1 if line.divisor else 0,
-            )
+            span = _span(line, formats)
+            moves = formats[line.divisor].word - 1 if line.divisor else 0
             guard = max(guard, -span.bottom - result.fraction)
             top = max(top, span.top + moves + result.fraction + len(lines).bit_length())
             divisor = max(divisor, moves + 1)
