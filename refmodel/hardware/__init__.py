@@ -1,1 +1,1 @@
-"""The RTL: its parameters, registers and packing, and the tools that run it."""
+"""What our blocks share: simulation, synthesis, sizing, packaging, drivers and boards."""

@@ -73,9 +73,9 @@ def due_registers(answers: Sequence[Answer]) -> tuple[list[int], dict[str, int]]
         due[f"{path}'s overflow count"] = sum(each.overflows.get(name, 0) for each in answers)
         due[f"{path}'s clamp count"] = sum(each.clamps.get(name, 0) for each in answers)
         addresses += [counter_address(name), counter_address(name, clamps=True)]
-    for name, value in answers[-1].registers.items() if answers else ():
-        due[name] = value
-        addresses.append(ADDRESSES[name])
+    if answers:
+        due |= answers[-1].registers
+        addresses += [ADDRESSES[name] for name in answers[-1].registers]
     return addresses, due
 
 

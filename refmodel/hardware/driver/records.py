@@ -47,7 +47,7 @@ def write_records(writes: Sequence[tuple[int, int]]) -> Beats:
 
 
 def with_sideband(beats: Beats, user: Beats | int = 0) -> Beats:
-    sideband = np.zeros(len(beats), dtype=np.uint8) | user << 1
+    sideband = np.zeros(len(beats), dtype=np.uint8) | (user << 1)
     sideband[-1] |= 1
     return np.column_stack([sideband, beats[:, ::-1]])
 

@@ -1,1 +1,1 @@
-"""What the RTL and its users agree on: parameters, registers, packing and sources."""
+"""A build's sources, and the package that delivers them with a driver and a self-test."""

@@ -1,1 +1,1 @@
-"""Benches on simulators: the regression, and the RTL as an equalizer."""
+"""Benches on simulators: the regression, and a simulator as a transport."""

@@ -148,9 +148,10 @@ class Plan:
         flags: dict[str, object] = {
             "sim": self.sim,
             "hdl": self.hdl,
-            "dut": self.dut and self.dut.where,
+            "dut": self.dut.where if self.dut else None,
+            "build": self.build,
+            "netlist": self.netlist,
+            "budget-db": self.dut.budget_db if self.dut else None,
         }
-        flags |= {"build": self.build, "netlist": self.netlist}
-        flags |= {"budget-db": self.dut.budget_db if self.dut else None}
         changes = (f"-G{name}={value}" for name, value in self.parameters.items())
         return repeating_command(path, flags, *changes)

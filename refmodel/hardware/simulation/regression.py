@@ -83,8 +83,9 @@ def regress(
         "formats": formats,
         "build": build,
         "netlist": netlist,
+        "parameters": parameters or None,
+        "budget_db": budget_db,
     }
-    for_ours |= {"parameters": parameters or None, "budget_db": budget_db}
     if port is not None:
         simulated = for_ours | {"dut": dut, "only": only, "waves": waves or None}
         _refuse("a board has its own RTL and build", simulated)

@@ -1,6 +1,5 @@
 """Counts a build's clocks in simulation, with every LLR checked against the bit-true model."""
 
-from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,7 +40,7 @@ def measure(core: Core, hdl: PathLike | None = None) -> Throughput:
 
 def _timed(core: Core, stimuli: list[Stimulus], hdl: PathLike | None) -> list[Integers]:
     """When each frame had its first sample, and its first beat out."""
-    with closing(Harness(core, "verilator", hdl)) as harness:
+    with Harness(core, "verilator", hdl) as harness:
         if wrong := play_and_check(harness, stimuli)[1]:
             raise MismatchError(
                 f"frame {wrong.frames[0]} of the timed run differs from the bit-true model's: "

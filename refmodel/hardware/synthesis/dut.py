@@ -7,7 +7,7 @@ from pathlib import Path
 from refmodel.hardware.simulation.dut import CoreDutKeys, load_dut
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.synthesis import yosys
-from refmodel.hardware.synthesis.parts import chosen_part
+from refmodel.hardware.synthesis.parts import synthesis_part
 from refmodel.kit.hdl.ghdl import as_verilog
 from refmodel.kit.models.vectors import BLOCK as MODEL
 from refmodel.kit.simulation.dut import Wiring, load_design
@@ -73,7 +73,7 @@ def synth_dut(
         part: In place of the target's: a name such as "lfe5u-25f", or a file of capacities.
         out: A folder for the sources and the log.
     """
-    device = chosen_part(part, None if part and target == "ecp5" else target, "ecp5")
+    device = synthesis_part(part, target)
     unchecked = ["the clock, since nothing was routed"]
     with scratch_folder() if out is None else own_folder(Path(out)) as folder:
         if vectors is None:

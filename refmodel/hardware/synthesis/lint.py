@@ -3,9 +3,7 @@
 import shlex
 import subprocess
 import sys
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 from refmodel.blocks.builds import named_core
 from refmodel.blocks.catalog import block_of
@@ -16,22 +14,22 @@ from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
 from refmodel.hardware.interface.sources import core_sources, write_sources
 from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.cores import worker_count
-from refmodel.support.files import PathLike
+from refmodel.support.folders import scratch_folder
 
 
-def _design(core: Core, board: bool, hdl: PathLike | None) -> tuple[dict[str, str], str, list[str]]:
+def _design(core: Core, board: bool) -> tuple[dict[str, str], str, list[str]]:
     """Its sources, its top, and the flags that set its parameters."""
     if board:
-        return board_sources(core, "lint", 75_000_000, 75, hdl), BOARD_TOP, []
+        return board_sources(core, "lint", 75_000_000, 75), BOARD_TOP, []
     flags = [f"-G{name}={value}" for name, value in core.parameters.items()]
-    return core_sources(core, hdl), block_of(core).top, flags
+    return core_sources(core), block_of(core).top, flags
 
 
-def lint(core: Core, board: bool = False, hdl: PathLike | None = None) -> str:
+def lint(core: Core, board: bool = False) -> str:
     """What Verilator objects to; nothing if the build is clean."""
-    verilator, (sources, top, parameters) = find_tool("verilator"), _design(core, board, hdl)
-    with tempfile.TemporaryDirectory() as folder:
-        files = write_sources(sources, Path(folder))
+    verilator, (sources, top, parameters) = find_tool("verilator"), _design(core, board)
+    with scratch_folder() as folder:
+        files = write_sources(sources, folder)
         done = subprocess.run(
             [verilator.program, "--lint-only", "-Wall", "--top-module", top, *parameters, *files],
             env=verilator.environment(),
@@ -39,16 +37,18 @@ def lint(core: Core, board: bool = False, hdl: PathLike | None = None) -> str:
             text=True,
             check=False,
         )
-    return "" if done.returncode == 0 else done.stderr.replace(folder, "hdl") or "no message"
+    if done.returncode == 0:
+        return ""
+    return done.stderr.replace(str(folder), "hdl") or "no message"
 
 
-def slang_lint(core: Core, board: bool = False, hdl: PathLike | None = None) -> str:
+def slang_lint(core: Core, board: bool) -> str:
     """slang follows the standard more closely than the simulators, as vendors' tools do."""
     import pyslang
 
-    sources, top, parameters = _design(core, board, hdl)
-    with tempfile.TemporaryDirectory() as folder:
-        files = write_sources(sources, Path(folder))
+    sources, top, parameters = _design(core, board)
+    with scratch_folder() as folder:
+        files = write_sources(sources, folder)
         driver = pyslang.driver.Driver()
         driver.addStandardArgs()
         # A shift that leaves nothing is meant, where a list has one element.

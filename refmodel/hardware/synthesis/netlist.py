@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 from refmodel.blocks.catalog import block_of
 from refmodel.blocks.equalizer.rtl.parameters import Core
-from refmodel.hardware.interface.sources import core_sources, defined, module_header, with_body
+from refmodel.hardware.interface.sources import core_sources, module_header, with_body
 from refmodel.hardware.synthesis.yosys import mapping_passes, run_yosys
+from refmodel.kit.hdl.syntax import defined
 from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.errors import ToolError
 from refmodel.support.files import PathLike

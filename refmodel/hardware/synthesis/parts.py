@@ -86,6 +86,11 @@ def _with_its_device(part: Part) -> Part:
     return part
 
 
+def synthesis_part(part: PathLike | None, target: str) -> Part:
+    """A part of either family takes the place of "ecp5", which is only the default target."""
+    return chosen_part(part, None if part and target == "ecp5" else target, "ecp5")
+
+
 def chosen_part(
     part: PathLike | None, target: str | None, default: str, folder: Path = Path()
 ) -> Part:

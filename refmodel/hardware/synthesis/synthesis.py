@@ -12,7 +12,7 @@ from refmodel.blocks.formats import load_formats
 from refmodel.hardware.interface.sources import shipped_core
 from refmodel.hardware.simulation import throughput
 from refmodel.hardware.synthesis import routing, yosys
-from refmodel.hardware.synthesis.parts import chosen_part
+from refmodel.hardware.synthesis.parts import synthesis_part
 from refmodel.kit.formats import FormatsLike
 from refmodel.support.files import PathLike
 from refmodel.support.folders import own_folder, scratch_folder
@@ -99,7 +99,7 @@ def synth(
         seed: For the placer.
         part: In place of the target's: a name such as "lfe5u-25f", or a file of capacities.
     """
-    device = chosen_part(part, None if part and target == "ecp5" else target, "ecp5")
+    device = synthesis_part(part, target)
     seed = checked(int, seed, within(1, 2**31 - 1))
     target = device.family
     if core := shipped_core(hdl, formats, build, parameters):

@@ -33,8 +33,8 @@ PINS, NETLIST = "lmmse_pins", "netlist.json"
 _STATISTICS = "cells.json"
 _COUNT = f"tee -o {_STATISTICS} stat -json"
 _WRITTEN = ("yosys.ys", "yosys.log", NETLIST)
-# These keep their boundaries, so that the cost model can tell one's cost from another's.
 _TOPS = tuple(block.top for block in BLOCKS.values())
+# These keep their boundaries, so that the cost model can tell one's cost from another's.
 KEPT = (
     *_TOPS,
     "lmmse_operator",
@@ -80,12 +80,9 @@ def synthesize(core: Core, target: str, folder: Path, hdl: PathLike | None = Non
     """Leaves the log and the netlist in `folder`. The ECP5's has the core between its pins."""
     sources = core_sources(core, hdl)
     sources[f"{PINS}.sv"] = around_core(bundled("hdl") / "board" / f"{PINS}.sv", core)
-    top, values = (
-        (PINS, core.stream_parameters)
-        if target == "ecp5"
-        else (block_of(core).top, core.parameters)
-    )
-    return map_design(sources, top, values, target, folder, hdl)
+    if target == "ecp5":
+        return map_design(sources, PINS, core.stream_parameters, target, folder, hdl)
+    return map_design(sources, block_of(core).top, core.parameters, target, folder, hdl)
 
 
 def map_design(
@@ -122,8 +119,8 @@ def elaborate(core: Core) -> list[Module]:
     """Every module with its parameters, in seconds and with no resources."""
     with scratch_folder() as folder:
         passes = ["proc", f"write_json {NETLIST}"]
-        run_yosys(core_sources(core), block_of(core).top, core.parameters, passes, Path(folder))
-        return _modules(Path(folder, NETLIST), _TOPS, counted=False)
+        run_yosys(core_sources(core), block_of(core).top, core.parameters, passes, folder)
+        return _modules(folder / NETLIST, _TOPS, counted=False)
 
 
 def run_yosys(
