@@ -1,5 +1,7 @@
 """The registers by which a host keeps in step with either block: `intake`, `reset`, interrupts."""
 
+import cocotb
+
 from cocotb_tests.core_bench import CoreBench
 from cocotb_tests.transfers import Transfer
 from refmodel.blocks.catalog import ADDRESSES, block_of
@@ -28,6 +30,7 @@ async def check_host_registers(bench: CoreBench, transfer: Transfer) -> None:
     await bench.expect("intake", _INTAKE.pack(may_submit=1, tap_beats=len(transfer.taps)))
     await _check_interrupts(bench, transfer)
     await _check_epoch(bench)
+    await _check_submit_behind_reset(bench, transfer)
 
 
 async def _check_interrupts(bench: CoreBench, transfer: Transfer) -> None:
@@ -84,6 +87,16 @@ async def _check_epoch(bench: CoreBench) -> None:
         if (epoch := await bench.read("epoch")) in seen:
             raise bench.fail(f"the register epoch is {epoch} again after a reset")
         seen.append(epoch)
+
+
+async def _check_submit_behind_reset(bench: CoreBench, transfer: Transfer) -> None:
+    """At the bus's shortest spacing, the settings that it would queue are already zero."""
+    await bench.stage(transfer)
+    resetting = cocotb.start_soon(bench.write("reset", _RESET))
+    submitting = cocotb.start_soon(bench.write("submit", 1, accepted=False))
+    await resetting
+    await submitting
+    await bench.expect_rest()
 
 
 async def _check_intake(bench: CoreBench, transfer: Transfer) -> None:

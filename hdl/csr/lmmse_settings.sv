@@ -134,7 +134,7 @@ module lmmse_settings #(
     row_length_q <= taps + ((TX > 1 && more_tx[0]) ? taps : '0) +
         ((TX > 2 && more_tx[1]) ? (taps << 1) : '0);
     tail_q <= taps - cut - 1'b1;
-    acceptable <= servable && frames_ok;
+    acceptable <= servable && frames_ok && !rst;  // the checks outlast a reset by two clocks
   end
 
   logic pop, last_use_q;
