@@ -52,8 +52,10 @@ module lmmse_harness #(
 
   int writes, taps, samples, llrs, events, clock, frames_out, quiet, got;
   logic in_frame = 0, out_frame = 0, written;
+  logic [2:0] powered = 0;  // only a reset that lasts past these clocks arms the assertions
   always @(posedge aclk) begin
-    aresetn <= 1;
+    powered <= {powered[1:0], 1'b1};
+    aresetn <= powered[2];
     if (!playing && aresetn && request === !reply) begin
       writes = $fopen("writes.bin", "rb");
       taps = $fopen("taps.bin", "rb");

@@ -28,7 +28,7 @@ async def frames(dut: Any) -> None:
     logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
     dut.aresetn.value = 0
     start_clock(dut.aclk)
-    await ClockCycles(dut.aclk, 2)
+    await ClockCycles(dut.aclk, 4)  # fewer would not arm the RTL's assertions
     timing = dut.aclk, dut.aresetn, False
     bus = axi.AxiLiteMaster(axi.AxiLiteBus.from_prefix(dut, "s_axil"), *timing)
     taps, samples = (

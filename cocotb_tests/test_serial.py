@@ -85,10 +85,10 @@ async def _check_refusals(bench: CoreBench, transfer: Transfer) -> None:
             if earlier:
                 await bench.write("submit", 1, accepted=False)
             await bench.write(register, value)
-        assert await bench.read("table_tag") == 0
+        await bench.expect("table_tag", 0)
         for tag in (0x5555_AAAA, 0xAAAA_5555):
             await bench.write("table_tag", tag)
-            assert await bench.read("table_tag") == tag
+            await bench.expect("table_tag", tag)
     await bench.write("table_data", 0, accepted=False)
 
     await bench.write("submit", 1)
@@ -100,4 +100,4 @@ async def _check_refusals(bench: CoreBench, transfer: Transfer) -> None:
     for register, value in transfer.settings.items():
         await bench.write(register, value)
     await bench.write("submit", 1, accepted=False)  # a reset forgets the table
-    assert await bench.read("table_tag") == 0
+    await bench.expect("table_tag", 0)

@@ -63,8 +63,10 @@ module lmmse_bench;
     goes_on = !stalls || ($urandom % 3 != 0);
   endfunction
 
+  logic [2:0] powered = 0;  // only a reset that lasts past these clocks arms the assertions
   always @(posedge aclk) begin
-    aresetn <= 1;
+    powered <= {powered[1:0], 1'b1};
+    aresetn <= powered[2];
     if (aresetn) begin
       // A refused write met a full queue, and is tried again.
       if (address_ready) address_valid <= 0;

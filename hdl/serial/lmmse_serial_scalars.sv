@@ -193,6 +193,7 @@ module lmmse_serial_scalars #(
   lmmse_serial_pick #(.ROWS(B_ROWS), .WIDTH(PAIR_W))
       pick_b (.clk, .rows(b_rows), .found(b_is_here), .word(b));
 
+`ifndef SYNTHESIS
   // The datapath itself serves any result but the gains as A, and the gains and the taps as B.
   logic wants_a, wants_b, a_is_due, b_is_due;
   assign wants_a = term.line.a.home == serial_types::HISTORY ||
@@ -207,6 +208,7 @@ module lmmse_serial_scalars #(
       check_a (.clk, .rst, .holds(!a_is_due || a_is_here));
   lmmse_assert #(.CLAIM("a line's B is a tap or a gain, or has a row in b_rows"))
       check_b (.clk, .rst, .holds(!b_is_due || b_is_here));
+`endif
 endmodule
 
 `default_nettype wire

@@ -180,8 +180,10 @@ module lmmse_serial_schedule #(
     end
   end
 
+`ifndef SYNTHESIS
   lmmse_assert #(.CLAIM("a frame comes only when the last has gone"))
       check_commit (.clk, .rst, .holds(!commit || routine_q == serial_types::IDLE));
+`endif
 endmodule
 
 `default_nettype wire

@@ -119,10 +119,12 @@ module lmmse_serial_sequencer #(
     end
   end
 
+`ifndef SYNTHESIS
   lmmse_assert #(.CLAIM("a routine starts only after the last has ended"))
       check_start (.clk, .rst, .holds(!(start && wants)));
   lmmse_assert #(.CLAIM("only a sequencer that wants the lanes has them"))
       check_issue (.clk, .rst, .holds(wants || !issues));
+`endif
 endmodule
 
 `default_nettype wire

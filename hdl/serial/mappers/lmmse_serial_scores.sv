@@ -74,8 +74,10 @@ module lmmse_serial_scores #(
       .clk, .write(scored), .write_slot(slot_3), .write_index(location_3), .write_data(score_3),
       .read, .read_slot, .read_index(read_location), .read_data(score));
 
+`ifndef SYNTHESIS
   lmmse_assert #(.CLAIM("every score of a slot is stored before the first is read"))
       check_scores (.clk, .rst, .holds(!(scored && read && slot_3 == read_slot)));
+`endif
 endmodule
 
 `default_nettype wire

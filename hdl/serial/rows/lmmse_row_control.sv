@@ -125,6 +125,7 @@ module lmmse_row_control #(
   lmmse_delay #(.WIDTH(row_types::FORMAT_W), .CLOCKS(row_schedule::SUM_AT))
       delay_format (.clk, .in(term.line.format), .out(control.format));
 
+`ifndef SYNTHESIS
   logic has_one_scalar;
   assign has_one_scalar = !(work.a_is_scalar && work.b_is_scalar) ||
       term.line.a.id == ID_W'(serial_program::ONE);
@@ -132,6 +133,7 @@ module lmmse_row_control #(
       check_reads (
           .clk, .rst,
           .holds(!term_valid || (has_one_scalar && (work.a_is_scalar || !work.base_is_vector))));
+`endif
 endmodule
 
 `default_nettype wire
