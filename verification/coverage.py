@@ -13,7 +13,7 @@ from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
 from refmodel.hardware.interface.sources import core_sources
 from refmodel.hardware.simulation.benches import BENCHES, VISIBLE, serves
 from refmodel.hardware.simulation.jobs import CoreJob, core_for
-from refmodel.hardware.simulation.stock import stock_vectors
+from refmodel.hardware.simulation.stock import STOCK, stock_vectors
 from refmodel.kit.simulation.jobs import run_jobs
 from refmodel.kit.simulation.simulation import BINS, SimulatorBuild
 from refmodel.support.cores import worker_count
@@ -55,19 +55,17 @@ def line_counts(files: Iterable[Path]) -> dict[tuple[str, int], int]:
 
 def main() -> int:
     queue, sources = [], dict[str, str]()
-    for file in stock_vectors(FOLDER / "vectors"):
-        if file.stem in FILES:
-            core, steps = core_for(file)
-            own, top = core_sources(core), block_of(core).top
-            sources |= own
-            build = SimulatorBuild("verilator", top, own, core.parameters, VISIBLE, coverage=True)
-            queue += [
-                CoreJob(
-                    file, None, bench, build, FOLDER / file.stem / bench.name, "", steps, core=core
-                )
-                for bench in BENCHES
-                if bench.top == top and serves(bench, block_of(core), bool(core.macs))
-            ]
+    stock = {each.name: each for each in STOCK}
+    for file in stock_vectors(FOLDER / "vectors", chosen=[stock[name] for name in FILES]):
+        core, steps = core_for(file)
+        own, top = core_sources(core), block_of(core).top
+        sources |= own
+        build = SimulatorBuild("verilator", top, own, core.parameters, VISIBLE, coverage=True)
+        queue += [
+            CoreJob(file, None, bench, build, FOLDER / file.stem / bench.name, "", steps, core=core)
+            for bench in BENCHES
+            if bench.top == top and serves(bench, block_of(core), bool(core.macs))
+        ]
     for _, outcomes in run_jobs(queue, worker_count(None)):
         if failure := next((each.failure for each in outcomes if each.failure), None):
             sys.exit(f"FAILED: {failure}")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from refmodel.hardware.interface.sources import defined
+from refmodel.kit.hdl.syntax import defined
 
 _Rules = dict[str, list[tuple[str, str]]]  # by kind: a pattern, and what replaces its match
 _RULES: _Rules = {

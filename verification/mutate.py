@@ -1,7 +1,7 @@
 """`make mutate`: puts one fault at a time into the RTL, and sees that the regression fails.
 
-Each fault meets the benches of `make test`, the quickest first, until one fails. Kills are
-kept in build/mutate/, so a run that is stopped, or that follows a better bench, goes on from there.
+Each fault meets the benches of `make test`, the quickest first, until one fails. Fates are
+kept in build/mutate/ while the RTL and the benches are unchanged, so a stopped run resumes.
 """
 
 import argparse
@@ -27,7 +27,7 @@ from refmodel.hardware.simulation.jobs import CoreJob
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
 from refmodel.kit.hdl.tools import find_tool
-from refmodel.kit.simulation.jobs import HUNG, run_jobs
+from refmodel.kit.simulation.jobs import BROKE_OFF, HUNG, run_jobs
 from refmodel.kit.simulation.simulation import SimulatorBuild
 from refmodel.support.cores import worker_count
 from refmodel.support.files import read_text
@@ -41,6 +41,7 @@ FOLDER, EQUIVALENT = Path("build", "mutate"), Path(__file__).with_name("equivale
 class Fate:
     killer: str | None  # the file, simulator and test
     compiles: bool = True
+    decided: bool = True  # False if a job hung or broke off, and no other killed it
 
 
 class Trial:
@@ -68,6 +69,7 @@ class Trial:
                 rmtree(folder, ignore_errors=True)
 
     def _climb(self, fault: Fault) -> Fate:
+        decided = True
         for job, intact in zip(self._jobs, self._intact, strict=True):
             if intact is None or f'"{Path(fault.file).stem}"' not in intact:
                 continue  # the bench's module does not hold that one
@@ -84,14 +86,13 @@ class Trial:
                 return Fate(
                     f"{job.file.stem}, {build.simulator}, {failed[0].bench}.{failed[0].test}"
                 )
-            if any(each.failure for each in outcomes):
-                return Fate(None, compiles=False)  # no test ran, so none has shown anything
-        return Fate(None)
+            decided = decided and not any(each.failure for each in outcomes)
+        return Fate(None, decided=decided)
 
 
 def is_shown(failure: str | None) -> bool:
     """By a test. A busy machine can run a simulator out of time, and that is no kill."""
-    return failure is not None and not failure.startswith(("not run", HUNG))
+    return failure is not None and not failure.startswith(("not run", HUNG, BROKE_OFF))
 
 
 def quick_jobs(folder: Path) -> list[CoreJob]:
@@ -124,7 +125,7 @@ def _tracker_jobs(folder: Path) -> list[CoreJob]:
 
 
 def _elaborated(build: SimulatorBuild) -> str | None:
-    """Icarus's program for a build, with its addresses numbered in turn; None if it has none."""
+    """Icarus's program for a build, without its addresses; None if it has none."""
     icarus = find_tool("icarus")
     values = [f"-P{build.top}.{name}={value}" for name, value in build.parameters.items()]
     with tempfile.TemporaryDirectory() as folder:
@@ -158,21 +159,20 @@ def main() -> int:
 
 
 def _score(waiting: list[Fault], judge: Trial, count: int, workers: int) -> int:
-    journal = FOLDER / f"{rtl_digest(RECEIVER)}.jsonl"
+    journal = FOLDER / f"{rtl_digest(RECEIVER)}-{_digest_of_benches()}.jsonl"
     lines = journal.read_text().splitlines() if journal.exists() else []
     known = {row.pop("name"): row for row in map(json.loads, lines)}
-    benches, reasons = _digest_of_benches(), tomllib.loads(EQUIVALENT.read_text(encoding="utf-8"))
+    reasons = tomllib.loads(EQUIVALENT.read_text(encoding="utf-8"))
     judge.prove_intact(workers)
 
     def judged(fault: Fault) -> Fate:
         if fault.name in reasons:
             return Fate(None)  # it would meet every job, and could not change the verdict
-        row = known.get(fault.name)
-        if row and (row["killer"] or not row["compiles"] or row["benches"] == benches):
-            return Fate(row["killer"], row["compiles"])
+        if (row := known.get(fault.name)) and row["decided"]:
+            return Fate(**row)
         verdict = judge(fault)
         with journal.open("a") as file:
-            print(json.dumps({"name": fault.name, "benches": benches} | asdict(verdict)), file=file)
+            print(json.dumps({"name": fault.name} | asdict(verdict)), file=file)
         print(fault.name, fault.file, fault.line, verdict, file=sys.stderr, flush=True)
         return verdict
 
@@ -180,13 +180,20 @@ def _score(waiting: list[Fault], judge: Trial, count: int, workers: int) -> int:
     with ThreadPoolExecutor(workers) as pool:
         while (wanted := count - len(verdicts)) and waiting:
             batch, waiting = waiting[:wanted], waiting[wanted:]
-            found = zip(batch, pool.map(judged, batch), strict=True)
-            verdicts |= {fault: verdict for fault, verdict in found if verdict.compiles}
+            for fault, verdict in zip(batch, pool.map(judged, batch), strict=True):
+                if verdict.compiles:
+                    verdicts[fault] = verdict
+                else:
+                    print(
+                        f"{fault.name} {fault.file}:{fault.line} does not compile, and is left out"
+                    )
     return report(verdicts, reasons)
 
 
 def _digest_of_benches() -> str:
-    files = [*Path("cocotb_tests").glob("*.py"), *Path("vectors").rglob("*.toml")]
+    folders = ("cocotb_tests", "refmodel/kit/simulation", "refmodel/hardware/simulation")
+    files = [path for folder in folders for path in Path(folder).glob("*.py")]
+    files += Path("vectors").rglob("*.toml")
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:12]
 
 
@@ -196,6 +203,8 @@ def report(verdicts: Mapping[Fault, Fate], reasons: Mapping[str, str]) -> int:
     for fault in survivors:
         print(f"{fault.name} {fault.file}:{fault.line} survives")
         print(f"  - {fault.right.strip()}\n  + {fault.wrong.strip()}")
+        if not verdicts[fault].decided:
+            print("  a simulator hung or broke off; run this again")
         print(f"  {reasons.get(fault.name, 'NO REASON IS KNOWN: add a vector, or a reason')}")
     scored = [fault for fault in verdicts if verdicts[fault].killer or fault.name not in reasons]
     killed = [fault for fault in scored if verdicts[fault].killer]

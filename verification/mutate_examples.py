@@ -17,7 +17,7 @@ from pathlib import Path
 from refmodel import write_vectors
 from refmodel.kit.hdl.tools import write_files
 from refmodel.kit.simulation.dut import load_design
-from refmodel.kit.simulation.jobs import Job, run_jobs
+from refmodel.kit.simulation.jobs import HUNG, Job, run_jobs
 from refmodel.kit.simulation.model_regression import ModelDutKeys, ModelPlan
 from refmodel.support.folders import scratch_folder
 from verification.example_blocks import FOLDER, HARSH_SETS, SCENARIOS, harsh_formats
@@ -47,6 +47,8 @@ def fate_of(fault: Fault, jobs: Sequence[Job]) -> Fate:
         ((_, outcomes),) = run_jobs([replace(job, build=build, folder=job.folder / fault.name)], 1)
         if failed := [each for each in outcomes if is_shown(each.failure)]:
             return Fate(f"{job.file.stem}, {failed[0].test}")
+        if any(HUNG in (each.failure or "") for each in outcomes):
+            return Fate(None, decided=False)
         if any(each.failure for each in outcomes):
             return Fate(None, compiles=False)
     return Fate("fit, every value" if fault.file.startswith("fit") and _spoils_fit(fault) else None)

@@ -9,8 +9,7 @@ import numpy as np
 from pydantic import BeforeValidator, PlainValidator
 
 from refmodel.config.scrambler_keys import ScramblerKeys
-from refmodel.config.sequences import MAX_SYMBOLS as MAX_SYMBOLS
-from refmodel.config.sequences import Digits, Points, Spans, SymbolReader
+from refmodel.config.sequences import MAX_SYMBOLS, Digits, Points, Spans, SymbolReader
 from refmodel.config.stream_keys import StreamKeys
 from refmodel.link.channel.channels import Channel
 from refmodel.link.coded import frame_symbols

@@ -4,8 +4,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from refmodel.config.link_keys import MAX_SYMBOLS
 from refmodel.config.scenario import ScenarioLike, load_scenario, read_document
+from refmodel.config.sequences import MAX_SYMBOLS
 from refmodel.link.channel.grids import at_times
 from refmodel.link.randomness import Branch, stream
 from refmodel.receivers.received import ReceivedFrame, plain_taps

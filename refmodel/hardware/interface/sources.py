@@ -16,8 +16,7 @@ from refmodel.blocks.formats import load_formats
 from refmodel.hardware.interface import shipped
 from refmodel.hardware.interface.dma import DMA_TOP
 from refmodel.kit.formats import Formats, FormatsLike
-from refmodel.kit.hdl.syntax import defined as defined
-from refmodel.kit.hdl.syntax import tokens, up_to_body, with_values
+from refmodel.kit.hdl.syntax import defined, tokens, up_to_body, with_values
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, bundled, read_text
 

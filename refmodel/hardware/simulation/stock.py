@@ -65,10 +65,12 @@ STOCK = (
     Stock("receiver-awkward", "the whole loop, on short words", None, stages=True, block=RECEIVER),
     Stock("receiver-windows", "the whole loop, with windows and two antennas", block=RECEIVER),
     Stock("serial", "the serial engine, and loaded constellations", (_FRAMES,), serial=True),
-    Stock("serial-awkward", "four accumulators, on those short words", None, {}, True, True),
+    Stock(
+        "serial-awkward", "four accumulators, on those short words", None, stages=True, serial=True
+    ),
     Stock("serial-wide", "row lanes and three slots", (_FRAMES, "windows"), serial=True),
     Stock(
-        "tracker", "the receiver that finds its own channel", _TRACKED, {}, False, True, _TRACKER
+        "tracker", "the receiver that finds its own channel", _TRACKED, serial=True, block=_TRACKER
     ),
     Stock("tracker-awkward", "the tracker, on short words", (), stages=True, block=_TRACKER),
     Stock("turbo", "a decoder's priors", (_FRAMES,), _SHARED),

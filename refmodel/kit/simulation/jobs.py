@@ -23,7 +23,7 @@ from refmodel.support.errors import InputError
 
 log = logging.getLogger(__name__)
 REPEAT = "repeat it:"  # ends every failure that a bench itself reports
-HUNG = "the simulator hung"
+HUNG, BROKE_OFF = "the simulator hung", "the build or the simulator broke off"
 PATIENCE = 10_000  # clocks in which no beat moves, after which a design has hung
 
 
@@ -120,7 +120,7 @@ def _finish(job: Job, simulation: Simulation, count: str) -> list[Outcome]:
         cause = f"{HUNG}, and was stopped after {job.seconds:.0f} s or more in one test"
     else:
         said = f"{simulation.first_error()} (see {simulation.log})"
-        cause = f"the build or the simulator broke off: {said}"
+        cause = f"{BROKE_OFF}: {said}"
     outcomes, assertion = [], simulation.failed_assertion()
     for test in job.bench.tests:
         seconds, failure = verdicts.get(test, (0.0, f"not run: {cause}"))
