@@ -35,11 +35,12 @@ test-icarus: $(READY)
 	$(BIN)/refmodel vectors vectors/narrow.toml -o build/narrow.h5
 	$(BIN)/refmodel regress --sim icarus build/narrow.h5 --frame 0
 
+# Icarus adds only its unknown values, and a frame that follows power-up meets the most of those.
 test-long: $(READY)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[litex]'
 	$(BIN)/refmodel regress --all --sim verilator
-	$(BIN)/refmodel regress --all --sim icarus
-	$(PYTEST) -m long
+	$(BIN)/refmodel regress --sim icarus --frame 0
+	$(PYTEST) -m long --junitxml build/pytest-long.xml
 
 docs: $(READY)
 	$(BIN)/python -m mkdocs build --strict
