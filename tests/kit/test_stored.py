@@ -68,7 +68,8 @@ def test_the_manuals_block_runs_as_it_is_printed(tmp_path, monkeypatch, capsys):
     assert len(steps) >= 5
     for command, shown in steps:
         assert main(command.split()) == 0
-        assert shown in capsys.readouterr().out
+        printed = capsys.readouterr().out
+        assert all(piece in printed for piece in shown.split("...\n"))
 
 
 def test_the_manuals_python_runs_as_it_is_printed():

@@ -25,16 +25,29 @@ _Side = Annotated[int, within(1, 2048)]
 
 
 class _OfdmKeys(Keys):
+    """A multiuser uplink. Its users, antennas and cells may make 2²² gains a frame."""
+
     users: Annotated[int, within(1, 256)]
+    """Each has one antenna."""
     antennas: Annotated[int, within(1, 256)]
+    """Those of the receiver."""
     symbols: _Side = 32
+    """The grid's length in time."""
     subcarriers: _Side = 32
+    """Its width in frequency."""
     pilot_spacing: OneOrMore[_Side] = (4,)
+    """One number, or one in time and one in frequency."""
     repetition: Annotated[int, within(1, 64)] = 4
+    """The cells over which each symbol is scattered."""
     profile: Annotated[str, among("profile", PROFILES)] = PROFILES[0]
+    """That of delay and Doppler."""
     delay: Annotated[float, within(0, 0.25)] = 0.01
+    """The greatest delay, or the exponential's mean, times the subcarriers' spacing."""
     doppler: Annotated[float, within(0, 0.25)] = 0.01
+    """The greatest shift, in cycles an OFDM symbol."""
     damping: Annotated[float, within(0, 0.9)] = 0.0
+    """The share of each symbol's last estimate that an iteration keeps. 64-QAM at 8x8 can diverge
+    without 0.2."""
 
 
 class _UplinkKeys(CurveKeys, Stopping):
