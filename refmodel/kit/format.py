@@ -63,6 +63,8 @@ class Format:
     def quantise(self, values: ArrayLike) -> tuple[Integers, int]:
         """Round real numbers to codes, and count those that overflowed."""
         given = np.asarray(values, dtype=float)
+        if np.isnan(given).any():
+            raise InputError(f"NaN has no code in {self}")
         codes, wrap = np.empty(given.shape, np.int64), self.overflow == "wrap"
         limits = self.least, self.most, ROUNDINGS.index(self.rounding), wrap
         return codes, round_into(codes.reshape(-1), given.ravel(), 2.0**self.fraction, *limits)

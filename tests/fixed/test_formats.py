@@ -54,6 +54,11 @@ def test_bad_formats_are_refused_with_their_cause(tmp_path, text, message):
         load_formats(written(tmp_path, f'base = "default"\n{text}'))
 
 
+def test_nan_has_no_code():
+    with pytest.raises(InputError, match="NaN has no code"):
+        load_formats("default")["sample"].quantise([0.5, float("nan")])
+
+
 def test_a_file_without_a_base_must_be_whole(tmp_path):
     with pytest.raises(InputError, match=r"input\.tap has no format"):
         load_formats(written(tmp_path, '[input]\nsample = "s12.8"'))

@@ -6,6 +6,7 @@ At a release, add the new ones: python -m tests.released.facts >> tests/released
 import argparse
 import dataclasses
 import inspect
+import pydoc
 import re
 import tempfile
 import typing
@@ -14,6 +15,7 @@ from pathlib import Path
 import pyslang
 
 import refmodel
+import refmodel.kit
 from refmodel.cli.main import _parser
 from refmodel.exchange.capture import CaptureOptions
 
@@ -29,12 +31,18 @@ def pinned():
     return PINNED.read_text(encoding="utf-8").splitlines()
 
 
+def public_names():
+    for package in (refmodel, refmodel.kit):
+        yield from ((name, getattr(package, name)) for name in package.__all__)
+
+
 def names_by_section():
-    """Those in the code of each section of the manual, and in each example that it points to."""
+    """Those in the code of each section of the manual, its examples, and each call's entry."""
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
     sections = re.split(r"^#+ ", "\n".join(page.read_text("utf-8") for page in pages), flags=re.M)
     code = [" ".join(re.findall(r"```.*?```|`[^`]+`", text, re.S)) for text in sections]
     code += [path.read_text("utf-8") for path in (ROOT / "examples").rglob("*.[ps][yv]")]
+    code += [f"refmodel.{name} {pydoc.plaintext.document(each)}" for name, each in public_names()]
     return [{*re.findall(r"\w+", each), *re.findall(r"refmodel\.\w+", each)} for each in code]
 
 
@@ -76,8 +84,7 @@ def member_facts(owner, kind):
 
 
 def python_facts():
-    for name in refmodel.__all__:
-        public = getattr(refmodel, name)
+    for name, public in public_names():
         found = [(name, f"{name} is public")]
         if not isinstance(public, type):
             found += call_facts(name, public)

@@ -45,7 +45,7 @@ def test_the_file_holds_no_type_that_matlab_lacks(vectors):
     assert kinds == {"i", "u", "f"}
 
 
-@pytest.mark.parametrize("version", range(1, VERSION + 1))
+@pytest.mark.parametrize("version", [*range(1, VERSION + 1), "4-tracker"])
 def test_a_file_of_each_version_opens_and_the_model_still_gives_its_integers(version):
     assert compare(FROZEN.with_stem(f"version-{version}")).passed
 

@@ -1,6 +1,5 @@
 """The process that `simulation.Simulation` starts: it builds if need be, then runs a bench."""
 
-import hashlib
 import json
 import os
 import re
@@ -18,6 +17,7 @@ from filelock import FileLock
 from refmodel.kit.hdl.ghdl import GHDL_FLAGS
 from refmodel.kit.hdl.tools import without_spaces, write_files
 from refmodel.support.folders import scratch_folder
+from refmodel.support.inputs import digest_of
 
 _VERILATOR_BUILD = [
     *("--x-assign", "unique", "--x-initial", "unique"),  # a missing reset meets random bits
@@ -42,13 +42,13 @@ def _built(runner: Runner, build: dict[str, Any], home: Path) -> Path:
         except (OSError, ValueError):
             shutil.rmtree(folder)  # a build that failed, or was killed
             continue
-        if all(_digest(Path(name)) == digest for name, digest in inputs.items()):
+        if all(digest_of(Path(name)) == digest for name, digest in inputs.items()):
             return folder
     folder = Path(tempfile.mkdtemp(dir=home))
     started = folder.stat().st_ctime_ns
     _compile(runner, build, folder)
     outside = sorted(set(_outside_inputs(build, folder)))
-    inputs = {str(path): _digest(path) for path in outside}
+    inputs = {str(path): digest_of(path) for path in outside}
     for path in outside:
         if path.exists() and path.stat().st_ctime_ns > started:
             raise SystemExit(f"error: {path} changed during the build")
@@ -117,10 +117,6 @@ def _outside_inputs(build: dict[str, Any], folder: Path) -> Iterator[Path]:
             yield path
             for place in filter(path.is_relative_to, searched):
                 yield from (other / path.relative_to(place) for other in searched)
-
-
-def _digest(path: Path) -> str | None:
-    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
 
 
 def main() -> None:
