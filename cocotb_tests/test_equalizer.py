@@ -180,6 +180,10 @@ async def windows(dut: Any) -> None:
         transfers.append(with_wrong_length(last, "samples", beats, bench.core))
     if capacity <= _SMALL_BUILD:  # a frame longer than any buffer, which the core must hold up
         transfers.append(modelled(frame, _repeated(source, 3 * capacity + 24), bench.core))
+    # With no overlap, a window sees no symbol of the next, and still must not end the frame.
+    flat = _with_taps(source, 1).head(min(5, source.times))
+    flat = replace(flat, mode=replace(flat.mode, windows=Windows(2, 0)))
+    transfers.append(modelled(frame, flat, bench.core))
     bench.stall_inputs()
     await bench.run(transfers)
 
