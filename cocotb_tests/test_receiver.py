@@ -10,13 +10,19 @@ from cocotb_tests.host_registers import check_host_registers
 from cocotb_tests.loop_frames import changed, cut_short
 from cocotb_tests.transfers import Transfer, stored, with_junk, with_wrong_length
 from refmodel.blocks.catalog import ADDRESSES, block_of
-from refmodel.blocks.equalizer.rtl.registers import REGISTERS, build_word
+from refmodel.blocks.equalizer.rtl.registers import (
+    LOADED_TABLE,
+    REGISTERS,
+    build_word,
+    table_writes,
+)
 from refmodel.blocks.receiver.block import RECEIVER
 from refmodel.blocks.receiver.loop_settings import LoopStimulus
 from refmodel.blocks.receiver.rtl import registers as loops
 from refmodel.blocks.receiver.rtl.packing import unpack_message
 from refmodel.blocks.receiver.rtl.parameters import ReceiverCore
 from refmodel.blocks.receiver.rtl.registers import LOOP_REGISTERS
+from refmodel.link.modulation.constellations import constellation
 
 
 def _core(bench: CoreBench) -> ReceiverCore:
@@ -137,6 +143,21 @@ async def bad_tables(dut: Any) -> None:
         await bench.write(name, value)
     await bench.write("clear", 1)
     await bench.run([right])
+
+
+@cocotb.test()
+async def loaded_points(dut: Any) -> None:
+    """Only the serial engine takes them, and only where no other soft mapper needs them."""
+    bench = await CoreBench(dut, "loaded_points").start()
+    core, intake = _core(bench), REGISTERS["intake"]
+    for propagates in (False, True) if core.ep else (False,):
+        frame = changed(bench, iterations=1, propagates=propagates)
+        await bench.stage(frame)
+        for name, value in table_writes(constellation("16apsk"), bench.formats):
+            await bench.write(name, value, accepted=bool(core.macs))
+        await bench.write("mode", REGISTERS["mode"].pack(modulation=LOADED_TABLE))
+        served = bool(core.macs) and not propagates and not _stimulus(frame).loop.tracking
+        await bench.expect("intake", intake.pack(may_submit=int(served)))
 
 
 @cocotb.test()

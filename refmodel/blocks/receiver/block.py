@@ -198,7 +198,7 @@ class ReceiverBlock(TopBlock[ReceiverCore, LoopStimulus, LoopCase]):
 _TOP = "turbo_receiver"
 _TESTS = (
     *("back_to_back", "every_signal", "random_stalls", "reset_in_mid_frame"),
-    *("wrong_lengths", "bad_tables", "registers"),
+    *("wrong_lengths", "bad_tables", "loaded_points", "registers"),
 )
 RECEIVER = ReceiverBlock(
     name="receiver",

@@ -60,7 +60,11 @@ STOCK = (
     Stock("moving", "time-varying taps and coloured noise"),
     Stock("narrow", "the narrow preset, on corners too"),
     Stock(
-        "receiver", "the whole loop on the serial engine", (_FRAMES,), serial=True, block=RECEIVER
+        "receiver",
+        "the whole loop on the serial engine",
+        (_FRAMES, "loaded_points"),
+        serial=True,
+        block=RECEIVER,
     ),
     Stock("receiver-awkward", "the whole loop, on short words", None, stages=True, block=RECEIVER),
     Stock("receiver-windows", "the whole loop, with windows and two antennas", block=RECEIVER),
