@@ -78,7 +78,7 @@ STOCK = (
     ),
     Stock("tracker-awkward", "the tracker, on short words", (), stages=True, block=_TRACKER),
     Stock("turbo", "a decoder's priors", (_FRAMES,), _SHARED),
-    Stock("windows", "windows on the compact build, on corners too", (_FRAMES, "windows")),
+    Stock("windows", "windows on the compact build, with overflows", (_FRAMES, "windows")),
 )
 
 
