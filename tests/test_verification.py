@@ -80,5 +80,5 @@ def test_a_proof_holds_of_the_rtl(tmp_path):
     ids=lambda value: getattr(value, "module", ""),
 )
 def test_a_proof_fails_of_a_fault(tmp_path, proof, right, wrong):
-    hdl = broken(tmp_path, f"lmmse_{proof.module}", right, wrong)
-    assert "failed assertion" in formal.prove(proof, tmp_path, hdl)
+    (path,) = broken(tmp_path, f"lmmse_{proof.module}", right, wrong).rglob(proof.file)
+    assert "failed assertion" in formal.prove(proof, tmp_path, path.read_text())

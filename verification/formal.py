@@ -51,6 +51,10 @@ class Proof:
     parameters: Mapping[str, int]
 
     @property
+    def file(self) -> str:
+        return f"lmmse_{self.module}.sv"
+
+    @property
     def name(self) -> str:
         return "-".join([self.module, *(f"{key}{value}" for key, value in self.parameters.items())])
 
@@ -69,11 +73,13 @@ def proofs() -> Iterator[Proof]:
         )
 
 
-def prove(proof: Proof, folder: Path, hdl: Path | None = None) -> str | None:
-    """What failed, if anything did."""
+def prove(proof: Proof, folder: Path, module: str | None = None) -> str | None:
+    """What failed, if anything did. `module` is a text in place of that of the proof's module."""
     assert (len(ROUNDINGS), len(OVERFLOWS)) == (4, 2), "proofs/fit.sv must have every mode"
     top, folder = f"prove_{proof.module}", folder / proof.name
-    sources = rtl_sources(load_formats("narrow"), hdl)
+    sources = rtl_sources(load_formats("narrow"))
+    if module is not None:
+        sources[proof.file] = module
     sources[f"{top}.sv"] = (_PROOFS / f"{proof.module}.sv").read_text(encoding="utf-8")
     write_sources(sources, folder)
     settings = " ".join(f"-chparam {name} {value}" for name, value in proof.parameters.items())

@@ -1,7 +1,8 @@
 """`make mutate`: puts one fault at a time into the RTL, and sees that the regression fails.
 
-Each fault meets the benches of `make test`, the quickest first, until one fails. Fates are
-kept in build/mutate/ while the RTL and the benches are unchanged, so a stopped run resumes.
+Each fault meets the benches of `make test`, the quickest first, and then any proofs of its
+module, until one fails. Fates are kept in build/mutate/ while the RTL and the benches are
+unchanged, so a stopped run resumes.
 """
 
 import argparse
@@ -33,6 +34,7 @@ from refmodel.support.cores import worker_count
 from refmodel.support.files import read_text
 from refmodel.support.folders import own_folder
 from verification.faults import KINDS, Fault, all_faults, ranked
+from verification.formal import proofs, prove
 
 FOLDER, EQUIVALENT = Path("build", "mutate"), Path(__file__).with_name("equivalent.toml")
 
@@ -87,7 +89,18 @@ class Trial:
                     f"{job.file.stem}, {build.simulator}, {failed[0].bench}.{failed[0].test}"
                 )
             decided = decided and not any(each.failure for each in outcomes)
-        return Fate(None, decided=decided)
+        return self._disproved(fault) or Fate(None, decided=decided)
+
+    def _disproved(self, fault: Fault) -> Fate | None:
+        """A proof reaches the values and the builds that no scenario has."""
+        folder = self._folder / fault.name
+        faulty = fault.applied({fault.file: read_text(block_files(RECEIVER)[fault.file])})
+        for proof in (each for each in proofs() if each.file == fault.file):
+            if "failed assertion" in (prove(proof, folder, faulty[fault.file]) or ""):
+                if failure := prove(proof, folder):
+                    sys.exit(f"a proof fails with no fault: {failure}")
+                return Fate(f"the proof {proof.name}")
+        return None
 
 
 def is_shown(failure: str | None) -> bool:
@@ -193,7 +206,7 @@ def _score(waiting: list[Fault], judge: Trial, count: int, workers: int) -> int:
 def _digest_of_benches() -> str:
     folders = ("cocotb_tests", "refmodel/kit/simulation", "refmodel/hardware/simulation")
     files = [path for folder in folders for path in Path(folder).glob("*.py")]
-    files += Path("vectors").rglob("*.toml")
+    files += [*Path("vectors").rglob("*.toml"), *Path("verification/proofs").glob("*.sv")]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:12]
 
 

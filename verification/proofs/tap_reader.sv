@@ -50,6 +50,8 @@ module prove_tap_reader #(
       assert (tready == (!idle && (beats != due && room || ran_on)));
       if (open && ready) assert (beats == due || ended);
       if (was_ready) assert (held == {set[0], set[(RX*3-1)*eq_pkg::TAP_W]});
+      // Each set that it opens takes a place in the serial engine's ring.
+      if (open) assert (write.opens == (start || (spent && !used_last)));
       if (open && idle) assert (too_short == (beats != due));
       if (open && !moving) assert (too_long == ran_on);
       if (open && moving) assert (too_long == (used && used_last && !idle && beats == due && !ran_on));
