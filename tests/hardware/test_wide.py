@@ -54,7 +54,7 @@ def test_frames_that_come_back_to_back_take_the_clocks_that_size_counts(taps, sl
         assert play_and_check(harness, [frame] * 4 * slots)[1] is None
         ends = harness.clocks()[2]
     taken = (ends[3 * slots - 1] - ends[slots - 1]) / (2 * slots)
-    assert taken == pytest.approx(sustained_clocks(frame, core), rel=0.01)
+    assert taken == pytest.approx(sustained_clocks(frame, core), abs=1)
 
 
 @pytest.mark.long

@@ -55,7 +55,7 @@ def latency(stimulus: Stimulus, core: Core) -> Latency:
         done = opened + last_llrs(fillings, core) + _TO_OUTPUT
         return Latency(int(done[0]), int(done[-1]) + fillings[-1].kept - 1)
     firsts, last = [], 0
-    for slot, loading, kept in fillings:
+    for slot, loading, kept, _ in fillings:
         firsts.append(opened + loading + _passes(slot, core) + _TO_OUTPUT)
         last = firsts[-1] + kept - 1
         opened += _Arithmetic(core.fold).whole(last - _TO_OUTPUT + _TO_NEXT_SLOT - opened)
@@ -70,7 +70,9 @@ def sustained_clocks(stimulus: Stimulus, core: Core) -> float:
     fillings = _fillings(stimulus, core)
     # The slots are filled once before the frames that are timed, and once after them.
     around = -(-core.slots // len(fillings))
-    timed = min(math.lcm(core.slots, len(fillings)) // len(fillings), 2 * around)
+    # Rounds differ a little, so two are timed, as in `synth`: in whole cycles, if one fits.
+    cycle = math.lcm(core.slots, len(fillings)) // len(fillings)
+    timed = (2 * around // cycle * cycle) or 2 * around
     done = last_llrs(fillings, core, 2 * around + timed)[len(fillings) - 1 :: len(fillings)]
     return float(done[around + timed - 1] - done[around - 1]) / timed
 
@@ -117,7 +119,8 @@ def _fillings(stimulus: Stimulus, core: Core) -> list[Filling]:
             # The taps come beside the first samples, and may be later.
             clocks = max(clocks, _set_clocks(slot, core) - 2 - _TO_RING)
         clocks = _Arithmetic(core.fold).whole(clocks) + _TO_COMMIT
-        fillings.append(Filling(slot, clocks, len(kept) * stimulus.shape.tx))
+        llrs, ends_frame = len(kept) * stimulus.shape.tx, kept.stop == stimulus.times
+        fillings.append(Filling(slot, clocks, llrs, ends_frame))
     return fillings
 
 

@@ -27,8 +27,9 @@ _LLR_MAPPER = 2  # the third thing that slots ask for, after the general lanes a
 # lmmse_windows and lmmse_egress: from a commit, or from the reading of a slot's last LLR, to the
 # first turn of the next slot; and from a slot's last LLR to the reading of its first.
 _AFTER_COMMIT, _AFTER_DRAINING, _TO_READING = 2, 3, 5
+_BETWEEN_FRAMES = 3  # more after a commit, while the ingress turns to the next frame
 _TO_ASKING = 2  # from a slot's commit, or from its release by the LLR mapper
-_FIRST_ROW, _END_ROW, _LOADING, _KEPT, _LOG_SUMS = range(5)
+_FIRST_ROW, _END_ROW, _LOADING, _KEPT, _LOG_SUMS, _PAUSE = range(6)
 
 
 class Filling(NamedTuple):
@@ -37,6 +38,7 @@ class Filling(NamedTuple):
     stimulus: Stimulus
     clocks: int  # from its first turn to its commit
     kept: int  # LLRs
+    ends_frame: bool
 
 
 def last_llrs(fillings: Sequence[Filling], core: Core, times: int = 1) -> Integers:
@@ -47,7 +49,10 @@ def last_llrs(fillings: Sequence[Filling], core: Core, times: int = 1) -> Intege
     scripts = [script(filling.stimulus, core.macs) for filling in fillings]
     ends = np.cumsum([len(each) for each in scripts])
     table = [
-        (end - len(rows), end, filling.clocks, filling.kept, log_sum_clocks(filling.stimulus))
+        (
+            *(end - len(rows), end, filling.clocks, filling.kept, log_sum_clocks(filling.stimulus)),
+            _AFTER_COMMIT + (_BETWEEN_FRAMES if filling.ends_frame else 0),
+        )
         for filling, rows, end in zip(fillings, scripts, ends, strict=True)
     ]
     types = package("serial_types")
@@ -84,7 +89,7 @@ def _take_turns(
             commit = opening + fillings[loaded, _LOADING]
             filling[slot], row[slot] = loaded, fillings[loaded, _FIRST_ROW]
             asks[rows[row[slot], ON_ROWS], slot] = commit + _TO_ASKING
-            loaded, opening = loaded + 1, commit + _AFTER_COMMIT
+            loaded, opening = loaded + 1, commit + fillings[loaded, _PAUSE]
 
         now, unit = _NEVER, 0
         for each in range(_LLR_MAPPER + 1):
