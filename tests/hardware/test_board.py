@@ -215,7 +215,7 @@ def blocks_in(journal):
 @pytest.mark.parametrize(
     ("module", "right", "wrong", "said"),
     [
-        ("serial_program", "MINUS | HALF", "MINUS", "llr[1] of beat 0"),
+        ("serial_program", "MINUS | HALF", "MINUS", "symbol 0: the output's llr[1] is"),
         ("lmmse_serial_llrs", "symbol_valid <= paused", "symbol_valid <= 0 && paused", "timed out"),
     ],
 )
