@@ -19,7 +19,7 @@ from refmodel.receivers.estimation.reestimation import soft_symbols
 from refmodel.support.arrays import Complexes, Flags, Reals
 
 # Each test's margin: noise alone passes it in about exp(-margin) of bursts, whatever their length.
-_GLITCH, _JUMP, _RISE = 7.0, 7.5, 6.0
+_GLITCH, _JUMP, _RISE = 7.0, 6.5, 6.0
 _BEFORE_KNOWN = 4.0  # more margin where a slip would also show in known symbols that follow
 _GLITCH_WIDTHS, _AROUND, _JUMP_WIDTH, _SHORTEST_RISE = (1, 2, 4, 8, 16), 129, 48, 32  # samples
 _MODEL_ERROR = 1e-3  # of the signal's power: the pulse's tails, and the tracker's lag

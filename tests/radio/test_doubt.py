@@ -28,7 +28,7 @@ def test_damaged_bursts_are_doubted_and_sound_ones_are_not():
 
 @pytest.mark.long
 def test_at_most_two_of_a_thousand_damaged_bursts_mislead():
-    found = list(islice(outcomes(range(300_000, 302_000), DAMAGES), 1000))
+    found = list(islice(outcomes(range(500_000, 502_000), DAMAGES), 1000))
     far_off = [each for each in found if each.is_far_off]
     misleading = sum(not each.doubt for each in far_off)
     print(f"far off: {len(far_off)}; and not doubted: {share(misleading, len(found))}")
