@@ -25,9 +25,9 @@ _BUILDS = [
 ]
 _TIMED = """
 import sys, time, refmodel
-for _ in range(2):  # the first run compiles the kernels
+for frames in (4, 12):  # the first run compiles the kernels
     start = time.process_time()
-    refmodel.ber(sys.argv[1], max_frames=4, jobs=1)
+    refmodel.ber(sys.argv[1], max_frames=frames, jobs=1)
 print(time.process_time() - start)
 """
 

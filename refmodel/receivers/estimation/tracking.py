@@ -14,7 +14,7 @@ import numpy as np
 
 from refmodel.accel.jit import kernel, unsigned_range
 from refmodel.receivers.estimation.tap_smoother import Process, smooth_tap
-from refmodel.support.arrays import Complexes, Reals
+from refmodel.support.arrays import Complexes, Integers, Reals
 
 _BLOCKS_A_CYCLE = 64  # of the Doppler bound
 _LEAST_BLOCKS = 48  # in a frame
@@ -91,21 +91,13 @@ class _Tracker:
 
     def sweep(self) -> float:
         """Returns how far the taps moved, as a share of the noise."""
-        weights, process = 1 / (self.noise + self.stray), Process.of(self.width)
-        precision = np.empty(self.taps.shape)
-        moved = driven = expected = 0.0
-        for tap in np.argsort(-self.power, kind="stable"):
-            sent, before = self.sent[tap], self.taps[tap]
-            precision[tap], match = _correlate(self.residual, weights, sent, self.block)
-            evidence = match + precision[tap] * before
-            after, self.error[tap], *drive = smooth_tap(
-                precision[tap], evidence, self.power[tap], self.shift[tap], process
-            )
-            change = after - before
-            _take_out(self.residual, change, sent, self.block)
-            self.taps[tap] = after
-            moved += float(np.mean(_squared(change)))
-            driven, expected = driven + drive[0], expected + drive[1]
+        weights, precision = 1 / (self.noise + self.stray), np.empty(self.taps.shape)
+        order = np.argsort(-self.power, kind="stable")
+        prior = self.power, self.shift, Process.of(self.width)
+        found = self.taps, self.error, precision
+        moved, driven, expected = _each_tap(
+            self.residual, weights, self.sent, self.block, order, prior, found
+        )
         self._learn_powers()
         self._learn_shifts(precision)
         if expected > 0:
@@ -136,6 +128,35 @@ class _Tracker:
 
 def _squared(values: Complexes) -> Reals:
     return values.real**2 + values.imag**2
+
+
+@kernel
+def _each_tap(
+    residual: Complexes,
+    weights: Reals,
+    sent: Complexes,
+    block: int,
+    order: Integers,
+    prior: tuple[Reals, Reals, Process],
+    found: tuple[Complexes, Reals, Reals],
+) -> tuple[float, float, float]:
+    """Renews the residual and what is `found`. Returns how far the taps moved, and their drive."""
+    (power, shift, process), (taps, error, precision) = prior, found
+    moved = driven = expected = 0.0
+    blocks = taps.shape[1]
+    evidence, change = np.empty(blocks, np.complex128), np.empty(blocks, np.complex128)
+    for tap in order:
+        weight, match = _correlate(residual, weights, sent[tap], block)
+        for b in range(blocks):
+            evidence[b] = match[b] + weight[b] * taps[tap, b]
+        after, variance, drive, due = smooth_tap(weight, evidence, power[tap], shift[tap], process)
+        for b in range(blocks):
+            change[b] = after[b] - taps[tap, b]
+            taps[tap, b], error[tap, b], precision[tap, b] = after[b], variance[b], weight[b]
+            moved += (change[b].real ** 2 + change[b].imag ** 2) / blocks
+        _take_out(residual, change, sent[tap], block)
+        driven, expected = driven + drive, expected + due
+    return moved, driven, expected
 
 
 @kernel
