@@ -14,20 +14,21 @@ from refmodel.hardware.board.gateware import BOARD_TOP, board_sources
 from refmodel.hardware.interface.sources import core_sources, write_sources
 from refmodel.kit.hdl.tools import find_tool
 from refmodel.support.cores import worker_count
+from refmodel.support.files import PathLike
 from refmodel.support.folders import scratch_folder
 
 
-def _design(core: Core, board: bool) -> tuple[dict[str, str], str, list[str]]:
+def _design(core: Core, board: bool, hdl: PathLike | None) -> tuple[dict[str, str], str, list[str]]:
     """Its sources, its top, and the flags that set its parameters."""
     if board:
-        return board_sources(core, "lint", 75_000_000, 75), BOARD_TOP, []
+        return board_sources(core, "lint", 75_000_000, 75, hdl), BOARD_TOP, []
     flags = [f"-G{name}={value}" for name, value in core.parameters.items()]
-    return core_sources(core), block_of(core).top, flags
+    return core_sources(core, hdl), block_of(core).top, flags
 
 
-def lint(core: Core, board: bool = False) -> str:
+def lint(core: Core, board: bool = False, hdl: PathLike | None = None) -> str:
     """What Verilator objects to; nothing if the build is clean."""
-    verilator, (sources, top, parameters) = find_tool("verilator"), _design(core, board)
+    verilator, (sources, top, parameters) = find_tool("verilator"), _design(core, board, hdl)
     with scratch_folder() as folder:
         files = write_sources(sources, folder)
         done = subprocess.run(
@@ -42,11 +43,11 @@ def lint(core: Core, board: bool = False) -> str:
     return done.stderr.replace(str(folder), "hdl") or "no message"
 
 
-def slang_lint(core: Core, board: bool) -> str:
+def slang_lint(core: Core, board: bool, hdl: PathLike | None = None) -> str:
     """slang follows the standard more closely than the simulators, as vendors' tools do."""
     import pyslang
 
-    sources, top, parameters = _design(core, board)
+    sources, top, parameters = _design(core, board, hdl)
     with scratch_folder() as folder:
         files = write_sources(sources, folder)
         driver = pyslang.driver.Driver()
