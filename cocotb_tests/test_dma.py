@@ -4,22 +4,28 @@ import itertools
 import logging
 import random
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import cocotb
+import numpy as np
 from cocotb.triggers import ClockCycles, SimTimeoutError, with_timeout
 from cocotbext import axi
 
 from cocotb_tests.job import BenchJob
 from cocotb_tests.transfers import modelled, with_wrong_length
 from refmodel.blocks.catalog import block_of
+from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.equalizer.rtl.clocks import SPARE_CLOCKS
 from refmodel.blocks.equalizer.rtl.registers import REGISTERS
 from refmodel.hardware.driver.records import make_batch
 from refmodel.hardware.driver.transport import Batch, Packet
 from refmodel.hardware.interface import dma
+from refmodel.kit.formats import Formats
 from refmodel.kit.simulation.order import CLOCK_NS, start_clock
 from refmodel.kit.simulation.streams import BURSTS, high
+
+_EARLY_CLOCKS = 100  # enough for several records
 
 
 @cocotb.test()
@@ -75,6 +81,8 @@ async def frames(dut: Any) -> None:
                 raise job.failure(f"frame {frame}: {what}", "frames")
 
     for place, (frame, stimulus) in enumerate(job.excerpts(6, 8)):
+        if place % 2 == 0 and "prior_llr" in block_of(stimulus).beat_inputs:
+            stimulus = _with_priors(stimulus, job.formats, np.random.default_rng(place))
         batch, due = make_batch([stimulus], job.core), modelled(frame, stimulus, job.core)
         sample_beats, known, _ = batch.samples[0]
         if place == 0:
@@ -85,9 +93,11 @@ async def frames(dut: Any) -> None:
         for stream in (taps, samples, llrs):
             stream.set_pause_generator(_pauses(generator) if place % 3 else None)
             stream.pause = False
-        await write(batch.writes, frame)
         for source, record in _by_source(batch, taps, samples):
             await source.send(_with_null_bytes(dma.records(*record), len(record[0]), generator))
+        if place % 2 == 0:  # the core takes no beat before its settings, so the wrapper must wait
+            await ClockCycles(dut.aclk, _EARLY_CLOCKS)
+        await write(batch.writes, frame)
         packet = await in_time(llrs.recv(), frame, 8 * batch.patience)
         expected = dma.llr_records(
             block_of(stimulus).pack_output(stimulus, due.llr, job.formats), due.faults
@@ -97,6 +107,20 @@ async def frames(dut: Any) -> None:
                 what = "byte {} of its LLRs is {}, expected {}".format(byte, *pair)
                 raise job.failure(f"frame {frame}: {what}", "frames")
         await check_interrupt(frame)
+
+
+def _with_priors(stimulus: Stimulus, formats: Formats, generator: np.random.Generator) -> Stimulus:
+    """So that every field of a record matters, even if the file has no priors or known symbols."""
+    known = np.arange(len(stimulus.known)) % 3 == 1
+    symbols = generator.uniform(-0.7, 0.7, stimulus.known_symbol.shape) * known[:, None]
+    symbols[:, 1] *= stimulus.constellation.points.imag.any()
+    priors = generator.normal(0, 2, stimulus.prior_llr.shape)
+    return replace(
+        stimulus,
+        prior_llr=formats["prior_llr"].quantise(priors)[0],
+        known=known,
+        known_symbol=formats["prior_mean"].quantise(symbols)[0],
+    )
 
 
 def _by_source(batch: Batch, taps: Any, samples: Any) -> list[tuple[Any, tuple[Any, ...]]]:

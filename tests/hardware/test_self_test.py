@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import tomli_w
 
-from refmodel import InputError, load_formats, package, write_vectors
+from refmodel import InputError, load_formats, package, regress, write_vectors
 from refmodel.blocks.equalizer.rtl import packing
 from refmodel.cli.main import main
 from refmodel.hardware.interface import dma
@@ -28,6 +28,8 @@ FAULTS = {
     "flagged": ("dma/lmmse_equalizer_dma.v", ".in_user(faults)", ".in_user(faults | @)"),
     "hang": ("dma/lmmse_equalizer_dma.v", ".in_valid(llr_valid)", ".in_valid(llr_valid && !@)"),
     "no_irq": ("rtl/lmmse_interrupts.sv", "irq <= (", "irq <= !@ && ("),
+    "no_keep": ("dma/lmmse_equalizer_dma.v", "{1'b1}}", "{!@}}"),
+    "unmasked": ("rtl/lmmse_interrupts.sv", "& enabled_q)", "& (@ ? '1 : enabled_q))"),
     "no_tlast": ("dma/lmmse_dma_scatter.v", "out_last = last_q", "out_last = !@ && last_q"),
     "no_count": ("rtl/lmmse_counters.sv", "more_q <= ", "more_q <= @ ? '0 : "),
     "dead_bus": ("rtl/lmmse_axil.sv", "if (reading_q[2])", "if (reading_q[2] && !@)"),
@@ -84,6 +86,26 @@ def faulty(vectors, tmp_path_factory):
     return folder
 
 
+@pytest.mark.parametrize(
+    ("name", "sound", "broken"),
+    [
+        ("lmmse_dma_gather.v", "in_ready = !out_valid || out_ready", "in_ready = 1"),
+        ("lmmse_equalizer_dma.v", "(sample[8*SAMPLE_BYTES-1:0])", "(sample[31:0] + 208'b0)"),
+        ("lmmse_equalizer_dma.v", "(sample[8*SAMPLE_BYTES+:ANTENNAS])", "(1'b0)"),
+    ],
+    ids=["back-pressure", "priors", "known"],
+)
+def test_the_wrappers_bench_finds_what_plain_frames_would_hide(tmp_path, name, sound, broken):
+    file = write_vectors(LINK | {"frames": 1}, tmp_path / "a.h5")
+    package(file, folder := tmp_path / "core")
+    text = (folder / "dma" / name).read_text()
+    assert text.count(sound) == 1
+    (folder / "dma" / name).write_text(text.replace(sound, broken))
+    result = regress(file, hdl=folder / "rtl", sim="icarus", only="dma32", out=tmp_path / "out")
+    assert not result.passed
+    assert "frame 0: " in str(result)
+
+
 def test_it_passes_while_no_fault_is_on_and_says_what_it_left_out(faulty):
     status, lines = make(faulty, "-o", "simulator", "-o", "program", "test")
     assert (status, lines[0], lines[-1]) == (0, f"self-test from {AWKWARD_NAME}", "PASSED")
@@ -97,6 +119,8 @@ def test_it_passes_while_no_fault_is_on_and_says_what_it_left_out(faulty):
         ("flagged", "the trailer has 0x01"),
         ("hang", "it hung after 16 of 16 bytes of taps, 160 of 160 of samples, and 0 of 40 out"),
         ("no_irq", "irq is low after a frame"),
+        ("no_keep", "the simulator stopped"),
+        ("unmasked", "irq is high with no interrupt enabled"),
         ("no_tlast", "the output's tlast is misplaced"),
         ("no_count", "count is 0, expected"),
         ("dead_bus", "the core does not answer"),

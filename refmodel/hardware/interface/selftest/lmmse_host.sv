@@ -18,6 +18,7 @@ module lmmse_host (
   logic write_ready, written, read_ready, word_valid, tap_ready, sample_ready, llr_valid;
   logic tap_last, sample_last, llr_last, irq;
   logic [1:0] write_response, read_response;
+  logic [3:0] llr_keep;
   logic [31:0] address, data, word, tap, sample, llr;
   lmmse_equalizer_dma #(.DATA_BITS(32)) wrapper (
       .aclk, .aresetn, .s_axil_awvalid(writing), .s_axil_awready(write_ready),
@@ -31,7 +32,7 @@ module lmmse_host (
       .s_axis_samples_tready(sample_ready), .s_axis_samples_tdata(sample),
       .s_axis_samples_tkeep(4'hf), .s_axis_samples_tlast(sample_last),
       .m_axis_llrs_tvalid(llr_valid), .m_axis_llrs_tready(llr_ready), .m_axis_llrs_tdata(llr),
-      .m_axis_llrs_tkeep(), .m_axis_llrs_tlast(llr_last), .irq);
+      .m_axis_llrs_tkeep(llr_keep), .m_axis_llrs_tlast(llr_last), .irq);
 
   int orders, answers, order, first, second, waited;
   logic busy = 0;
@@ -87,6 +88,7 @@ module lmmse_host (
           answer(!sample_valid, 0);
         end
         LLRS: if (llr_valid || waited == PATIENCE) begin
+          if (llr_valid && llr_keep != 4'hf) $fatal(1, "the output's tkeep is not full");
           llr_ready <= 0;
           answer(llr_valid, llr_valid ? llr : 0);
         end

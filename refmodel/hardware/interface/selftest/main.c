@@ -36,6 +36,18 @@ static int expect_interrupts(uint32_t due) {
   return FAIL("irq is %s", due ? "low after a frame" : "high with no cause");
 }
 
+/* While a cause is pending. */
+static int irq_follows_enable(void) {
+  if (!write_word(LMMSE_REG_INTERRUPT_ENABLE, 0) ||
+      !expect(LMMSE_REG_INTERRUPT_ENABLE, "interrupt_enable", 0)) {
+    return 0;
+  }
+  if (platform->read_irq && platform->read_irq(io->context)) {
+    return FAIL("irq is high with no interrupt enabled");
+  }
+  return write_word(LMMSE_REG_INTERRUPT_ENABLE, LMMSE_INTERRUPTS_FRAME_DONE_MASK);
+}
+
 /* It asks before the submission, since on some processors a refusal is an abort. */
 static int submit(const lmmse_test_frame *frame) {
   for (size_t i = 0; i < frame->write_count; i++) {
@@ -112,7 +124,7 @@ static int run(const lmmse_test_frame *frame) {
     const lmmse_test_register *checked = &lmmse_vectors.registers[i];
     if (!expect(checked->offset, checked->name, frame->values[i])) return 0;
   }
-  return expect_interrupts(LMMSE_INTERRUPTS_FRAME_DONE_MASK) &&
+  return expect_interrupts(LMMSE_INTERRUPTS_FRAME_DONE_MASK) && irq_follows_enable() &&
          write_word(LMMSE_REG_INTERRUPTS, LMMSE_INTERRUPTS_FRAME_DONE_MASK) && expect_interrupts(0);
 }
 
@@ -149,7 +161,9 @@ static void print_unchecked(void) {
   if (!platform->read_irq) printf("  the line irq, which this platform cannot see\n");
   if (LMMSE_TRACKER) printf("  the taps that can be read back\n");
   printf("  frames in flight together, chosen stalls, resets, bad packets and inner signals\n");
-  printf("  the driver's scaling, packing and submission, since these frames come packed\n");
+  printf("  priors and known symbols, unless these frames have them\n");
+  printf("  the driver's scaling, packing, submission and transfer: these frames come packed\n");
+  printf("  the inputs' tkeep, and the wrapper under back-pressure: regress --only dma32\n");
   printf("  the wrapper at another DATA_BITS, and timing closure\n");
 }
 
