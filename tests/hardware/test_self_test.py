@@ -96,7 +96,7 @@ def faulty(vectors, tmp_path_factory):
     ids=["back-pressure", "priors", "known"],
 )
 def test_the_wrappers_bench_finds_what_plain_frames_would_hide(tmp_path, name, sound, broken):
-    file = write_vectors(LINK | {"frames": 1}, tmp_path / "a.h5")
+    file = write_vectors(LINK | {"modulation": "qpsk", "frames": 1}, tmp_path / "a.h5")
     package(file, folder := tmp_path / "core")
     text = (folder / "dma" / name).read_text()
     assert text.count(sound) == 1
