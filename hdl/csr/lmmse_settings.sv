@@ -131,8 +131,7 @@ module lmmse_settings #(
         int'(observation) <= (SPLIT ? eq_pkg::SPLIT : eq_pkg::REAL);
     channel_ok_q <= int'(more_tx) < TX && int'(more_rx) < RX &&
         (mode_q[eq_pkg::MOVING_BIT] ? MOVING : more_periods == 0);
-    row_length_q <= taps + ((TX > 1 && more_tx[0]) ? taps : '0) +
-        ((TX > 2 && more_tx[1]) ? (taps << 1) : '0);
+    row_length_q <= taps + COUNT_W'(eq_fmt::times(more_tx & {TX > 2, TX > 1}, int'(taps)));
     tail_q <= taps - cut - 1'b1;
     acceptable <= servable && frames_ok && !rst;  // the checks outlast a reset by two clocks
   end

@@ -19,6 +19,11 @@ package eq_fmt;
     index_bits = count > 1 ? $clog2(count) : 1;
   endfunction
 
+  // antennas * each, as a sum: synthesis would spend a DSP slice on the product.
+  function automatic int times(input logic [1:0] antennas, input int each);
+    times = (antennas[0] ? each : 0) + (antennas[1] ? each << 1 : 0);
+  endfunction
+
   function automatic int word(input int format);
     word = format >> 20;
   endfunction

@@ -145,11 +145,6 @@ package serial_types;
   function automatic int slots(input int macs, input int asked);
     slots = (macs == 0 || macs >= WIDE_MACS) ? asked : 1;
   endfunction
-
-  // antenna * row, as a sum: synthesis would spend a DSP slice on the product.
-  function automatic int row_start(input logic [1:0] antenna, input int row);
-    row_start = (antenna[0] ? row : 0) + (antenna[1] ? row << 1 : 0);
-  endfunction
 endpackage
 
 `default_nettype wire

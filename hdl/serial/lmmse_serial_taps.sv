@@ -43,7 +43,7 @@ module lmmse_serial_taps #(
 
   always_ff @(posedge clk) begin
     storing_q <= clearing_q || (write.offered && COUNT_W'(lane_q) < write.left);
-    address_q <= set + ADDRESS_W'(RX > 1 ? serial_types::row_start(antenna, ROW) : 0)
+    address_q <= set + ADDRESS_W'(RX > 1 ? eq_fmt::times(antenna, ROW) : 0)
         + ADDRESS_W'(column);
     tap_q <= clearing_q ? '0 : write_taps[lane_q*TAP_W+:TAP_W];
 

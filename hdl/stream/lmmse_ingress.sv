@@ -134,9 +134,7 @@ module lmmse_ingress #(
 
   function automatic logic [INDEX_W-1:0] symbols_in(
       input logic [INDEX_W-1:0] periods, input logic [1:0] more_tx);
-    logic [INDEX_W-1:0] doubled;
-    doubled = INDEX_W'({periods, 1'b0});
-    symbols_in = periods + (more_tx[0] ? periods : '0) + (more_tx[1] ? doubled : '0);
+    symbols_in = periods + INDEX_W'(eq_fmt::times(more_tx, int'(periods)));
   endfunction
 
   localparam int ANY_SLOT_W = eq_types::SLOT_W, ANY_INDEX_W = eq_types::INDEX_W;

@@ -45,8 +45,7 @@ module lmmse_soft_symbols #(
       .out_prior_variance(prior_variance), .events(unused_events));
 
   always_ff @(posedge clk) begin
-    count_q <= periods + (settings.more_tx[0] ? periods : '0) +
-        (settings.more_tx[1] ? (periods << 1) : '0);
+    count_q <= periods + W'(eq_fmt::times(settings.more_tx, int'(periods)));
     mapping_q <= job_done && !idle;
     if (job_done) begin
       posteriors_q <= first ? '0 : gathered;

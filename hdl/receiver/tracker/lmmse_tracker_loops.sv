@@ -47,8 +47,7 @@ module lmmse_tracker_loops #(
 
   always_ff @(posedge clk) begin
     block_length_q <= geometry.block_mask[PERIOD_W-1:0] + 1'b1;
-    set_length_q <= row_length + (settings.more_rx[0] ? row_length : '0) +
-        (settings.more_rx[1] ? (row_length << 1) : '0);
+    set_length_q <= row_length + TAP_INDEX_W'(eq_fmt::times(settings.more_rx, int'(row_length)));
     power_index <= row_q + POWER_INDEX_W'(tap_q);
     tap_index <= set_q + TAP_INDEX_W'(row_q) + TAP_INDEX_W'(tap_q);
 

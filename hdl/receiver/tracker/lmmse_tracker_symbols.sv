@@ -64,8 +64,7 @@ module lmmse_tracker_symbols #(
   always_ff @(posedge clk) begin
     if (stores) count_q <= count_q + 1'b1;
     if (clear) count_q <= '0;
-    first_q <= period + (more_tx[0] ? period : '0) + (more_tx[1] ? (period << 1) : '0) +
-        W'(more_tx) - W'(position.tap);
+    first_q <= period + W'(eq_fmt::times(more_tx, int'(period))) + W'(more_tx) - W'(position.tap);
     own_q <= start ? first_q : own_q + W'(more_tx) + 1'b1;
     taken_q <= start ? first_q + W'(lags) : taken_q + W'(more_tx) + 1'b1;
     soft_mean <= own_is_sent ? own_mean : '0;

@@ -80,7 +80,7 @@ module lmmse_serial_slot #(
   logic [SET_W-1:0] taps_q;
   always_ff @(posedge clk) begin
     taps_q <= (MOVING ? role.set : frame_set_q)
-        + SET_W'(RX > 1 ? serial_types::row_start(role.rx, STATES) : 0);
+        + SET_W'(RX > 1 ? eq_fmt::times(role.rx, STATES) : 0);
   end
   assign scope.stage = stage;
   assign scope.taps = 32'(taps_q);
