@@ -101,10 +101,18 @@ module lmmse_equalizer_dma #(
       .m_axis_llrs_tuser(faults), .m_axis_llrs_tlast(llr_last), .irq(irq));
 
   assign m_axis_llrs_tkeep = {(DATA_BITS / 8) {1'b1}};
-  lmmse_dma_scatter #(.DATA_BITS(DATA_BITS), .BYTES(LLR_BYTES)) scatter_llrs (
-      .clk(aclk), .rst(rst), .in_valid(llr_valid), .in_ready(llr_ready), .in_data(llrs),
-      .in_user(faults), .in_last(llr_last), .out_valid(m_axis_llrs_tvalid),
-      .out_ready(m_axis_llrs_tready), .out_data(m_axis_llrs_tdata), .out_last(m_axis_llrs_tlast));
+  generate
+    if (DATA_BITS == 32 || DATA_BITS == 64) begin : g_llrs
+      lmmse_dma_scatter #(.DATA_BITS(DATA_BITS), .BYTES(LLR_BYTES)) scatter_llrs (
+          .clk(aclk), .rst(rst), .in_valid(llr_valid), .in_ready(llr_ready), .in_data(llrs),
+          .in_user(faults), .in_last(llr_last), .out_valid(m_axis_llrs_tvalid),
+          .out_ready(m_axis_llrs_tready), .out_data(m_axis_llrs_tdata),
+          .out_last(m_axis_llrs_tlast));
+    end else begin : g_refused
+      // Plain Verilog has no $error, so a module that does not exist names the cause.
+      DATA_BITS_must_be_32_or_64 refused ();
+    end
+  endgenerate
 endmodule
 
 `default_nettype wire

@@ -117,10 +117,21 @@ def test_the_dma_wrapper_carries_frames_and_their_flags(tmp_path, bench, version
     assert result.passed, failures(result)
 
 
-@pytest.mark.parametrize("bits", [32, 64])
-def test_the_packaged_dma_wrapper_is_plain_verilog_and_lints_clean(folder, bits):
+def lint_wrapper(folder, bits):
     files = sorted(str(path.relative_to(folder)) for path in folder.glob("dma/*.v"))
     flags = ["--lint-only", "-Wall", "+1364-2001ext+v", f"-GDATA_BITS={bits}"]
     flags += ["--top-module", "lmmse_equalizer_dma", "-f", "lmmse_equalizer.f"]
-    done = run(folder, "verilator", "verilator", *flags, *files)
+    return run(folder, "verilator", "verilator", *flags, *files)
+
+
+@pytest.mark.parametrize("bits", [32, 64])
+def test_the_packaged_dma_wrapper_is_plain_verilog_and_lints_clean(folder, bits):
+    done = lint_wrapper(folder, bits)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("bits", [16, 128])
+def test_the_dma_wrapper_refuses_another_width(folder, bits):
+    done = lint_wrapper(folder, bits)
+    assert done.returncode != 0
+    assert "DATA_BITS_must_be_32_or_64" in done.stderr
