@@ -14,7 +14,7 @@ import sys
 import tempfile
 import tomllib
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -28,7 +28,7 @@ from refmodel.hardware.simulation.jobs import CoreJob
 from refmodel.hardware.simulation.plan import Plan
 from refmodel.hardware.simulation.stock import stock_plans, stock_vectors
 from refmodel.kit.hdl.tools import find_tool
-from refmodel.kit.simulation.jobs import BROKE_OFF, HUNG, run_jobs
+from refmodel.kit.simulation.jobs import BROKE_OFF, HUNG, Job, run_jobs
 from refmodel.kit.simulation.simulation import SimulatorBuild
 from refmodel.support.cores import worker_count
 from refmodel.support.files import read_text
@@ -47,9 +47,9 @@ class Fate:
 
 
 class Trial:
-    def __init__(self, files: Iterable[str], folder: Path) -> None:
-        self._folder = folder
-        self._jobs = [job for job in quick_jobs(folder) if job.build.sources.keys() & set(files)]
+    def __init__(self, sources: Mapping[str, str], folder: Path) -> None:
+        self._sources, self._folder = sources, folder
+        self._jobs = [job for job in quick_jobs(folder) if job.build.sources.keys() & sources]
         self._intact = [_elaborated(job.build) for job in self._jobs]
 
     def prove_intact(self, workers: int) -> None:
@@ -81,21 +81,17 @@ class Trial:
             if faulty == intact:
                 continue  # this build leaves that line out
             faulty_job = replace(job, build=build, folder=self._folder / fault.name)
-            ((_, outcomes),) = run_jobs([faulty_job], 1)
-            failed = [each for each in outcomes if is_shown(each.failure)]
-            if failed:
+            if (fate := fate_in(faulty_job)).killer:
                 rmtree(faulty_job.folder)
-                return Fate(
-                    f"{job.file.stem}, {build.simulator}, {failed[0].bench}.{failed[0].test}"
-                )
-            decided = decided and not any(each.failure for each in outcomes)
+                return fate
+            decided = decided and fate.decided
         return self._disproved(fault) or Fate(None, decided=decided)
 
     def _disproved(self, fault: Fault) -> Fate | None:
         """A proof reaches the values and the builds that no scenario has."""
         folder = self._folder / fault.name
-        faulty = fault.applied({fault.file: read_text(block_files(RECEIVER)[fault.file])})
         for proof in (each for each in proofs() if each.file == fault.file):
+            faulty = fault.applied(self._sources)
             if "failed assertion" in (prove(proof, folder, faulty[fault.file]) or ""):
                 if failure := prove(proof, folder):
                     sys.exit(f"a proof fails with no fault: {failure}")
@@ -103,9 +99,13 @@ class Trial:
         return None
 
 
-def is_shown(failure: str | None) -> bool:
-    """By a test. A busy machine can run a simulator out of time, and that is no kill."""
-    return failure is not None and not failure.startswith(("not run", HUNG, BROKE_OFF))
+def fate_in(job: Job) -> Fate:
+    """Only a test can kill. A busy machine can run a simulator out of time, and that is no kill."""
+    ((_, outcomes),) = run_jobs([job], 1)
+    for each in outcomes:
+        if each.failure and not each.failure.startswith(("not run", HUNG, BROKE_OFF)):
+            return Fate(f"{job.file.stem}, {job.build.simulator}, {each.bench}.{each.test}")
+    return Fate(None, decided=not any(each.failure for each in outcomes))
 
 
 def quick_jobs(folder: Path) -> list[CoreJob]:
@@ -162,13 +162,15 @@ def main() -> int:
     chosen = parser.parse_args()
     workers = worker_count(chosen.jobs)
     place = Path(chosen.folder).resolve()
-    files = block_files(RECEIVER)
-    names = [name for name, path in files.items() if path.resolve().is_relative_to(place)]
-    sources = {name: read_text(path) for name, path in files.items()}
-    if not (waiting := ranked(all_faults({name: sources[name] for name in names}), chosen.seed)):
+    sources = {
+        name: read_text(path)
+        for name, path in block_files(RECEIVER).items()
+        if path.resolve().is_relative_to(place)
+    }
+    if not (waiting := ranked(all_faults(sources), chosen.seed)):
         sys.exit(f"{chosen.folder}: no logic of the core is there")
     with own_folder(FOLDER / "run") as folder:
-        return _score(waiting, Trial(names, folder), chosen.count, workers)
+        return _score(waiting, Trial(sources, folder), chosen.count, workers)
 
 
 def _score(waiting: list[Fault], judge: Trial, count: int, workers: int) -> int:

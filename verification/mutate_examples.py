@@ -17,13 +17,14 @@ from pathlib import Path
 from refmodel import write_vectors
 from refmodel.kit.hdl.tools import write_files
 from refmodel.kit.simulation.dut import load_design
-from refmodel.kit.simulation.jobs import HUNG, Job, run_jobs
+from refmodel.kit.simulation.jobs import Job, run_jobs
 from refmodel.kit.simulation.model_regression import ModelDutKeys, ModelPlan
+from refmodel.kit.simulation.simulation import LOG, count_begun
 from refmodel.support.folders import scratch_folder
 from verification.example_blocks import FOLDER, HARSH_SETS, SCENARIOS, harsh_formats
 from verification.exhaustive_fit import misfitted
 from verification.faults import Fault, example_faults, ranked
-from verification.mutate import Fate, is_shown, report
+from verification.mutate import Fate, fate_in, report
 
 EQUIVALENT = Path(__file__).with_name("equivalent_examples.toml")
 _OWN = "own"
@@ -44,13 +45,12 @@ def all_jobs(folder: Path) -> Iterator[Job]:
 def fate_of(fault: Fault, jobs: Sequence[Job]) -> Fate:
     for job in (each for each in jobs if fault.file in each.build.sources):
         build = replace(job.build, sources=fault.applied(job.build.sources))
-        ((_, outcomes),) = run_jobs([replace(job, build=build, folder=job.folder / fault.name)], 1)
-        if failed := [each for each in outcomes if is_shown(each.failure)]:
-            return Fate(f"{job.file.stem}, {failed[0].test}")
-        if any(HUNG in (each.failure or "") for each in outcomes):
-            return Fate(None, decided=False)
-        if any(each.failure for each in outcomes):
+        folder = job.folder / fault.name
+        fate = fate_in(replace(job, build=build, folder=folder))
+        if not count_begun(folder / LOG):
             return Fate(None, compiles=False)
+        if fate.killer or not fate.decided:
+            return fate
     return Fate("fit, every value" if fault.file.startswith("fit") and _spoils_fit(fault) else None)
 
 

@@ -100,7 +100,7 @@ class Simulation(Child):
         """Whether no test began in a whole period of this length. Each test gets at least one."""
         if time.monotonic() < self._looked + seconds:
             return False
-        begun = len(_TEST_BEGINS.findall(self.log.read_text(errors="replace")))
+        begun = count_begun(self.log)
         hung = begun <= self._tests_begun
         self._looked, self._tests_begun = time.monotonic(), begun
         return hung
@@ -118,6 +118,11 @@ class Simulation(Child):
                 raise ToolError(f"{folder}: the disk is full")
         if said:
             raise ToolError(f"the disk filled up (see {self.log})")
+
+
+def count_begun(log: Path) -> int:
+    """The tests that have begun, by a simulator's log. None begins if the build fails."""
+    return len(_TEST_BEGINS.findall(log.read_text(errors="replace")))
 
 
 def time_limit(steps: int) -> float:
