@@ -10,7 +10,7 @@ from refmodel.blocks.equalizer.fixed.stimulus import quantise_frame
 from refmodel.blocks.equalizer.golden.model import demap, smooth_all, symbol_priors
 from refmodel.config.scenario import load_scenario
 from refmodel.kit.running.workers import Workers
-from refmodel.link.randomness import Branch
+from refmodel.link.randomness import SeedUse
 from refmodel.receivers.decoders.decoders import decode
 from refmodel.receivers.turbo import bit_errors, passes
 from refmodel.studies.bench import LinkBench
@@ -31,7 +31,7 @@ def stage_seconds(equalizer: str) -> dict[str, float]:
     mode, (_, formats) = receiver.mode, bench.choices[equalizer]
     assert coding is not None
     sending, messages = timed_warm(
-        lambda: bench.messages(_ESN0_DB, range(LANES), Branch.ERROR_RATES)
+        lambda: bench.messages(_ESN0_DB, range(LANES), SeedUse.ERROR_RATES)
     )
     frames, model = [message.sent.frame for message in messages], bench.equalizers[equalizer]
     for done in passes(messages, model, receiver):

@@ -22,7 +22,7 @@ from refmodel.link.coding.interleavers import (
     step_interleaver,
 )
 from refmodel.link.coding.ldpc import MAX_LENGTH, code_size, regular_code
-from refmodel.link.randomness import Branch, Random, stream
+from refmodel.link.randomness import Random, SeedUse, stream
 from refmodel.receivers.receiver import Decoding
 from refmodel.support.arrays import Integers
 from refmodel.support.errors import InputError, located, shown
@@ -230,7 +230,7 @@ class CodingKeys(Keys):
     ) -> BlockCoding | None:
         if self.code is None:
             return None
-        random = stream(seed, Branch.INTERLEAVER)
+        random = stream(seed, SeedUse.INTERLEAVER)
         with located("[code]"):
             code = self.code.make(folder, random)
             repeated = self.code.repeated(code)

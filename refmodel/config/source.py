@@ -14,7 +14,7 @@ from refmodel.link.arguments import make_frame
 from refmodel.link.coded import Message, send_message
 from refmodel.link.corners import CORNERS, corner
 from refmodel.link.mode import Mode
-from refmodel.link.randomness import Branch, stream
+from refmodel.link.randomness import SeedUse, stream
 from refmodel.link.transmission import Transmission, reveal, transmit
 from refmodel.receivers.estimation.fit_check import input_faults
 from refmodel.receivers.estimation.reestimation import first_look
@@ -38,14 +38,14 @@ def transmissions(scenario: Scenario) -> Iterator[Transmission | Message]:
         )
     check_lengths(scenario, max(link.symbols))
     for index in range(frames):
-        conditions, random = link.conditions(index), stream(link.seed, Branch.FRAMES, index)
+        conditions, random = link.conditions(index), stream(link.seed, SeedUse.FRAMES, index)
         if link.coding:
             yield send_message(conditions, link.coding, random)
         else:
             yield transmit(conditions, random)
     longest = scenario.build.max_symbols or capacity_for(max(link.symbols))
     for index, name in enumerate(scenario.study.corners or ()):
-        random = stream(link.seed, Branch.CORNERS, CORNERS.index(name))
+        random = stream(link.seed, SeedUse.CORNERS, CORNERS.index(name))
         yield corner(name, link.conditions(index), longest, random)
 
 
@@ -71,7 +71,7 @@ def format_warnings(scenario: Scenario, formats: Formats, esn0_db: float) -> lis
         usual = link.conditions(index)
         symbols = min(usual.symbols, _DRAWN_SYMBOLS)
         conditions = replace(usual, esn0_db=esn0_db, symbols=symbols, known=(), known_bits=())
-        sent = transmit(conditions, stream(link.seed, Branch.FRAMES, index))
+        sent = transmit(conditions, stream(link.seed, SeedUse.FRAMES, index))
         stimulus = quantise_frame(sent.frame, formats, Mode())
         for fault in input_faults(stimulus.overflows, stimulus.clamps):
             found.setdefault(fault, sent.label)

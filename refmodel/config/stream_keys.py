@@ -10,7 +10,7 @@ from refmodel.link.coding.coding import BlockCoding
 from refmodel.link.coding.convolutional import ConvolutionalCode
 from refmodel.link.link import Link
 from refmodel.link.probes import spans_of
-from refmodel.link.stream import Stream
+from refmodel.link.stream import SymbolStream
 from refmodel.link.training import Training
 from refmodel.support.arrays import Bits
 from refmodel.support.errors import InputError, located
@@ -47,7 +47,7 @@ class StreamKeys(Keys):
         if coding is None:
             raise InputError("it needs a [code]; generators = [1] sends the bits as they are")
         block.check_known(block.symbols[0])
-        stream = Stream(
+        stream = SymbolStream(
             block.constellations[0],
             coding,
             block.fixed_training(),

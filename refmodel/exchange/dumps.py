@@ -12,8 +12,8 @@ from refmodel.io.dumps.text import read_text_trace
 from refmodel.io.dumps.traces import (
     USE_WAVES,
     WORD,
+    BareRows,
     Column,
-    Listing,
     Recorded,
     Stamps,
     Trace,
@@ -44,7 +44,7 @@ class Dump:
 def read_dump(path: PathLike, names: Names, chosen: Choices, values: int) -> Dump:
     """`values` is how many are expected."""
     try:
-        trace: Trace | Listing
+        trace: Trace | BareRows
         if is_waveform(path):
             gates = chosen.valid or ()
             trace = read_waveform(path, names.likely, chosen.columns, gates, chosen.clock)
@@ -52,7 +52,7 @@ def read_dump(path: PathLike, names: Names, chosen: Choices, values: int) -> Dum
             raise InputError("a clock is only for a VCD or FST file")
         else:
             trace = read_text_trace(path, bool(chosen.columns or chosen.valid or chosen.ignore))
-        if isinstance(trace, Listing):
+        if isinstance(trace, BareRows):
             return _listed_dump(trace, chosen, values)
         return _named_dump(trace, names, chosen, values)
     except InputError as error:
@@ -62,7 +62,7 @@ def read_dump(path: PathLike, names: Names, chosen: Choices, values: int) -> Dum
         raise InputError(f"{path}{joint} {error}") from error
 
 
-def _listed_dump(listing: Listing, chosen: Choices, values: int) -> Dump:
+def _listed_dump(listing: BareRows, chosen: Choices, values: int) -> Dump:
     counted = _within(chosen.span, listing.stamps)
     kept = _shortened(counted, listing.rows.where(lambda row: all(map(_is_zero, row))), values)
     rows, stamps = listing.rows.at(kept), listing.stamps.only(kept)

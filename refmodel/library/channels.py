@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from refmodel.config.scenario import ScenarioLike, load_scenario, read_document
 from refmodel.config.sequences import MAX_SYMBOLS
 from refmodel.link.channel.grids import at_times
-from refmodel.link.randomness import Branch, stream
+from refmodel.link.randomness import SeedUse, stream
 from refmodel.receivers.received import ReceivedFrame, plain_taps
 from refmodel.support.arrays import Complexes
 from refmodel.support.checks import finite_array
@@ -40,7 +40,7 @@ def draw_taps(taps: object, times: int | None = None, *, frame: int = 0, **keys:
     count = 1 if times is None else checked(int, times, within(1, MAX_SYMBOLS), name="times")
     link = load_scenario({"modulation": "bpsk", "esn0_db": 0, "taps": taps, **keys}).link
     channel = link.conditions(checked(int, frame, _FRAME_NUMBERS, name="frame")).channel
-    grid = channel.draw(stream(link.seed, Branch.FRAMES, frame), count)
+    grid = channel.draw(stream(link.seed, SeedUse.FRAMES, frame), count)
     drawn = plain_taps(at_times(grid, count))
     return drawn[0] if times is None else drawn
 
@@ -73,6 +73,6 @@ def apply_channel(
     if not sent.size or by_time.shape[1:] != (channel.tx,):
         wanted = "(N,)" if channel.tx == 1 else f"(N, {channel.tx})"
         raise InputError(f"symbols must have the shape {wanted}, not {sent.shape}")
-    random = stream(loaded.link.seed, Branch.FRAMES, frame)
+    random = stream(loaded.link.seed, SeedUse.FRAMES, frame)
     output = channel.send(by_time, conditions.esn0_db, random)
     return ReceivedFrame.of(output, channel.samples_per_symbol, channel.cyclic)

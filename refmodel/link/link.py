@@ -8,7 +8,7 @@ import numpy as np
 from refmodel.link.channel.channels import Channel
 from refmodel.link.coding.coding import Coding
 from refmodel.link.modulation.constellations import Constellation
-from refmodel.link.stream import Stream
+from refmodel.link.stream import SymbolStream
 from refmodel.link.training import Training, out_of_reach
 from refmodel.link.transmission import Conditions, among
 from refmodel.support.arrays import Bits, Complexes
@@ -33,7 +33,7 @@ class Link:
     symbol_rate_hz: float | None = None
     known_points: Complexes | None = None  # in place of `known_bits`
     rotations: Complexes | None = None  # a scrambler's, for each symbol
-    stream: Stream | None = None  # the other fields then describe a few of its blocks
+    stream: SymbolStream | None = None  # the other fields then describe a few of its blocks
 
     @property
     def rotates(self) -> bool:

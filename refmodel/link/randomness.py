@@ -10,7 +10,7 @@ from refmodel.support.arrays import Bits, Complexes
 Random = np.random.RandomState
 
 
-class Branch(enum.IntEnum):
+class SeedUse(enum.IntEnum):
     """What a seed is used for. No two uses share a number."""
 
     FRAMES = 0

@@ -17,7 +17,7 @@ _PIECE_BITS = 1 << 15  # of the message, encoded at once
 
 
 @dataclass(frozen=True, eq=False)
-class Stream:
+class SymbolStream:
     """Symbol 0 is the first of block 0. The preamble lies before it, and silence before that."""
 
     points: Constellation

@@ -24,7 +24,7 @@ from refmodel.receivers.estimation.search import (
 )
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
-from refmodel.receivers.turbo import Pass
+from refmodel.receivers.turbo import TurboPass
 from refmodel.support.errors import InputError
 from refmodel.support.schema import checked, within
 
@@ -111,7 +111,7 @@ def _acquired(front: FrontEnd, framing: Framing, timing: Timing) -> tuple[Timing
 
 def demodulate(
     front: FrontEnd, framing: Framing, equalizer: Equalizer, index: int, timing: Timing
-) -> tuple[Burst, list[Pass]]:
+) -> tuple[Burst, list[TurboPass]]:
     timing, frame = _acquired(front, framing, timing)
     front = front.retimed(timing.clock_error)
     receiver = receiver_on_air(framing, equalizer)

@@ -15,13 +15,13 @@ from refmodel.link.coding.coding import Code
 from refmodel.link.frame import Frame
 from refmodel.link.layout import Layout
 from refmodel.link.modulation.constellations import Constellation
-from refmodel.link.stream import Stream
+from refmodel.link.stream import SymbolStream
 from refmodel.link.training import Training
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.catalog import chosen_name
 from refmodel.receivers.interface import Equalizer
 from refmodel.receivers.receiver import Receiver
-from refmodel.receivers.turbo import Pass, passes
+from refmodel.receivers.turbo import TurboPass, passes
 from refmodel.support.arrays import Bits, Complexes, Flags
 from refmodel.support.errors import InputError, located
 from refmodel.support.schema import missing
@@ -49,7 +49,7 @@ class Framing:
         return cls(scenario, layout, training)
 
     @property
-    def stream(self) -> Stream | None:
+    def stream(self) -> SymbolStream | None:
         return self.scenario.link.stream
 
     @property
@@ -137,6 +137,6 @@ class Framing:
 
     def passes(
         self, frame: Frame, equalizer: Equalizer, receiver: Receiver | None = None
-    ) -> Iterator[Pass]:
+    ) -> Iterator[TurboPass]:
         receiver = receiver or self.scenario.receiver
         return passes([self.message(frame)], equalizer, receiver, estimated=True)

@@ -12,7 +12,7 @@ from refmodel.link.coding.composite import crc_of
 from refmodel.radio.damage import damaged_symbols
 from refmodel.radio.framing import Framing
 from refmodel.receivers.decoders.decoders import Decoded, decode
-from refmodel.receivers.turbo import Pass
+from refmodel.receivers.turbo import TurboPass
 from refmodel.support.arrays import Flags, Reals
 
 MOST_EXPECTED = 0.05  # errors in a message that is not doubted
@@ -41,13 +41,13 @@ def expected_errors(llrs: Reals) -> float:
     return float(expit(-abs(llrs)).sum())
 
 
-def raw_error_rate(framing: Framing, first: Pass, last: Pass) -> float | None:
+def raw_error_rate(framing: Framing, first: TurboPass, last: TurboPass) -> float | None:
     if framing.code is None:
         return None
     return _raw_errors(framing.code, first.llrs, last.decoded.message) / len(first.llrs)
 
 
-def doubt(framing: Framing, first: Pass, last: Pass) -> str:
+def doubt(framing: Framing, first: TurboPass, last: TurboPass) -> str:
     """Why not to trust the message of a turbo loop, or nothing."""
     if last.decoded.crc_holds is not None:
         return word_doubt(framing, last.llrs, last.decoded)
@@ -59,7 +59,7 @@ def doubt(framing: Framing, first: Pass, last: Pass) -> str:
     return ""
 
 
-def witness(framing: Framing, first: Pass, last: Pass) -> Pass:
+def witness(framing: Framing, first: TurboPass, last: TurboPass) -> TurboPass:
     """Later passes lean towards the decoder's answer, but only better taps halve the errors."""
     if (code := framing.code) is None:
         return first
@@ -102,12 +102,12 @@ def _raw_errors(code: Code, llrs: Reals, message_llrs: Reals) -> int:
     return int(np.sum((llrs < 0) != code.encode((message_llrs < 0).astype(np.uint8))))
 
 
-def damage(framing: Framing, last: Pass) -> Flags:
+def damage(framing: Framing, last: TurboPass) -> Flags:
     """For each symbol, whether it reaches samples that its taps and symbols do not explain."""
     return damaged_symbols(last.frame, framing.layout.in_frame(last.llrs + last.decoded.extrinsic))
 
 
-def errors_without(framing: Framing, last: Pass, damaged: Flags) -> Reals:
+def errors_without(framing: Framing, last: TurboPass, damaged: Flags) -> Reals:
     """For each bit of the message, the chance that it is wrong by the other symbols alone."""
     if framing.code is None:
         return np.full(len(last.decoded.message), 0.5)

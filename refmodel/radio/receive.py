@@ -30,7 +30,7 @@ from refmodel.radio.streams.message import Heard
 from refmodel.radio.streams.modes import Modes
 from refmodel.radio.waveform import Waveform
 from refmodel.receivers.interface import Equalizer
-from refmodel.receivers.turbo import Pass
+from refmodel.receivers.turbo import TurboPass
 from refmodel.support.checks import finite_array
 from refmodel.support.errors import InputError, located
 from refmodel.support.files import PathLike, replacing
@@ -46,7 +46,7 @@ _TRANSMISSIONS, _MESSAGE = "transmissions.csv", "message-{}.bin"
 _BURST_PICTURE, _STREAM_PICTURE = "burst-{}.png", "message-{}.png"
 _NUMBERED = _MESSAGE, _BURST_PICTURE, _STREAM_PICTURE
 
-Looped = tuple[Framing, list[Pass], str]  # a frame's passes through the loop, and their label
+Looped = tuple[Framing, list[TurboPass], str]  # a frame's passes through the loop, and their label
 
 
 @guarding_inputs

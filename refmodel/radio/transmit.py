@@ -17,8 +17,8 @@ from refmodel.link.modulation.pulses import pulse_reach
 from refmodel.radio.transmit_air import (
     Air,
     Passage,
+    PulseTrain,
     Recorder,
-    Signal,
     check_band,
     snr_over_esn0_db,
 )
@@ -129,7 +129,9 @@ def transmit(
     passage = Passage(air, recorder, symbols / air.speed + 2 * lead)
     seconds = ((symbols + passage.longest_delay) / air.speed + 2 * lead) / baud
     count = _sample_count(seconds, recorder, _MOST_SAMPLES if file else _MOST_IN_MEMORY)
-    blocks = passage.blocks(Signal.of_symbols(chosen.pieces(content), air.roll_off), lead, count)
+    blocks = passage.blocks(
+        PulseTrain.of_symbols(chosen.pieces(content), air.roll_off), lead, count
+    )
     result = Transmitted(
         mode=chosen.name,
         message_bytes=len(content),
@@ -186,7 +188,7 @@ def through_channel(
         given = scipy.signal.hilbert(given.real, padded)[: len(given)] / math.sqrt(2)
     baseband = given / size * np.exp(-2j * np.pi * carrier / rate * np.arange(len(given)))
     passage = Passage(air, recorder, len(given) / pace)
-    blocks = passage.blocks(Signal.of_samples(baseband, pace), 0.0, len(given))
+    blocks = passage.blocks(PulseTrain.of_samples(baseband, pace), 0.0, len(given))
     return size * np.concatenate(list(blocks))
 
 

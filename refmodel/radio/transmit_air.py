@@ -14,7 +14,7 @@ from refmodel.link.channel.channels import Channel
 from refmodel.link.channel.noise import endless_noise
 from refmodel.link.channel.paths import draw_paths
 from refmodel.link.modulation.pulses import pulse_reach, raised_cosine, root_raised_cosine
-from refmodel.link.randomness import Branch, complex_gaussian, stream
+from refmodel.link.randomness import SeedUse, complex_gaussian, stream
 from refmodel.support.arrays import Complexes, Reals
 from refmodel.support.errors import InputError
 from refmodel.support.progress import progress
@@ -26,7 +26,7 @@ _RESAMPLING_ROLL_OFF = 0.2
 _ONE = np.ones(1, dtype=complex)
 
 
-class Signal:
+class PulseTrain:
     """Values that each weigh a pulse, and silence around them. It is read from start to end."""
 
     def __init__(
@@ -39,12 +39,12 @@ class Signal:
         self._table = pulse(fractions[:, None] - np.arange(1 - reach, reach + 1))
 
     @classmethod
-    def of_symbols(cls, pieces: Iterable[Complexes], roll_off: float) -> "Signal":
+    def of_symbols(cls, pieces: Iterable[Complexes], roll_off: float) -> "PulseTrain":
         reach = pulse_reach(roll_off)
         return cls(pieces, lambda time: root_raised_cosine(time, roll_off), reach, 1.0)
 
     @classmethod
-    def of_samples(cls, samples: Complexes, pace: float) -> "Signal":
+    def of_samples(cls, samples: Complexes, pace: float) -> "PulseTrain":
         reach = pulse_reach(_RESAMPLING_ROLL_OFF)
         return cls([samples], lambda time: raised_cosine(time, _RESAMPLING_ROLL_OFF), reach, pace)
 
@@ -129,17 +129,17 @@ class Passage:
 
     def __init__(self, air: Air, recorder: Recorder, duration: float) -> None:
         self._air, self._recorder = air, recorder
-        self._paths = draw_paths(air.channel, stream(air.seed, Branch.FRAMES, 0, 0), duration)
-        self._random = stream(air.seed, Branch.FRAMES, 0, 1)
+        self._paths = draw_paths(air.channel, stream(air.seed, SeedUse.FRAMES, 0, 0), duration)
+        self._random = stream(air.seed, SeedUse.FRAMES, 0, 1)
         self._coloured = None
         if (ar := air.channel.true_noise_ar or air.channel.noise_ar) and air.esn0_db is not None:
-            self._coloured = Signal.of_symbols(endless_noise(self._random, ar), air.roll_off)
+            self._coloured = PulseTrain.of_symbols(endless_noise(self._random, ar), air.roll_off)
 
     @property
     def longest_delay(self) -> float:
         return float(self._paths.delays.max())
 
-    def blocks(self, signal: Signal, lead: float, count: int) -> Iterator[NDArray[Any]]:
+    def blocks(self, signal: PulseTrain, lead: float, count: int) -> Iterator[NDArray[Any]]:
         """`count` samples, of which the first comes `lead` symbol periods before the signal."""
         air, (rate, carrier_hz, is_real) = self._air, self._recorder
         cycles = air.heard_carrier_hz(carrier_hz) / rate

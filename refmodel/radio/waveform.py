@@ -10,7 +10,7 @@ from scipy.special import log_expit
 
 from refmodel.config.scenario import ScenarioLike, read_source
 from refmodel.config.waveforms import ModeTables
-from refmodel.link.stream import Stream
+from refmodel.link.stream import SymbolStream
 from refmodel.radio.framing import Framing
 from refmodel.support.arrays import Bits, Complexes, Reals
 from refmodel.support.errors import InputError, located
@@ -28,7 +28,7 @@ class WaveformMode:
     supported: bool = True  # if not, it can be recognised and nothing more
 
     @property
-    def stream(self) -> Stream:
+    def stream(self) -> SymbolStream:
         assert self.framing.stream is not None
         return self.framing.stream
 
@@ -95,7 +95,7 @@ class Waveform:
         return WaveformMode(name, framing, self.tables.is_supported(name))
 
 
-def message_end(stream: Stream, llrs: Reals) -> int | None:
+def message_end(stream: SymbolStream, llrs: Reals) -> int | None:
     """Where the end bits first stand, with the zeros after them as far as the LLRs go.
 
     A message may hold the end bits by chance, and a few of the true ones may be wrong.
@@ -114,7 +114,7 @@ def message_end(stream: Stream, llrs: Reals) -> int | None:
     return None
 
 
-def _refuse_early_end(stream: Stream, message: Bits) -> None:
+def _refuse_early_end(stream: SymbolStream, message: Bits) -> None:
     ending = np.pad(stream.end_bits, (0, stream.flush_bits)).tobytes()
     found = (message.tobytes() + ending).find(ending)
     if len(stream.end_bits) and found < len(message):

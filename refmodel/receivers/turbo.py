@@ -9,7 +9,7 @@ import numpy as np
 from refmodel.blocks.decoder.fixed import decodable
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, quantise_frame
 from refmodel.blocks.receiver.loop import loop_passes
-from refmodel.blocks.receiver.loop_settings import Loop, LoopStimulus
+from refmodel.blocks.receiver.loop_settings import LoopStimulus, TurboLoop
 from refmodel.blocks.receiver.tracked import as_tracked, converter_scale, untold
 from refmodel.blocks.tracker.tracking import MOST_DOPPLER, Tracking
 from refmodel.kit.formats import Formats
@@ -24,7 +24,7 @@ from refmodel.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Pass:
+class TurboPass:
     """One message's trip through the equalizer and the decoder."""
 
     message: int
@@ -40,7 +40,7 @@ def passes(
     receiver: Receiver,
     decoder: Decoder | None = None,
     estimated: bool = False,
-) -> Iterator[Pass]:
+) -> Iterator[TurboPass]:
     """Iterate on all the messages side by side. Without a code there is one pass.
 
     `estimated` says that the frames already have the taps for their first pass.
@@ -64,8 +64,8 @@ def passes(
 
 
 def _fixed_passes(
-    loops: Sequence[Loop], frames: Sequence[Frame], formats: Formats, receiver: Receiver
-) -> Iterator[Pass]:
+    loops: Sequence[TurboLoop], frames: Sequence[Frame], formats: Formats, receiver: Receiver
+) -> Iterator[TurboPass]:
     """The whole receiver's own loop, with its codes as floats."""
     stimuli = [_codes(*each, formats, receiver) for each in zip(frames, loops, strict=True)]
     for done in loop_passes(stimuli, loops, formats):
@@ -80,10 +80,10 @@ def _fixed_passes(
             formats["message_llr"].values(found.message_llr[: loop.code.message_bits]),
         )
         llrs = done.equalized.values("llr").take(loop.places)
-        yield Pass(done.frame, done.iteration, frame, llrs, decoded)
+        yield TurboPass(done.frame, done.iteration, frame, llrs, decoded)
 
 
-def _codes(frame: Frame, loop: Loop, formats: Formats, receiver: Receiver) -> Stimulus:
+def _codes(frame: Frame, loop: TurboLoop, formats: Formats, receiver: Receiver) -> Stimulus:
     if not loop.tracking:
         return quantise_frame(frame, formats, receiver.mode)
     if len(frame.taps) > 1 and not loop.tracking.doppler:
@@ -97,7 +97,7 @@ def _float_passes(
     equalizer: Equalizer,
     receiver: Receiver,
     decoder: Decoder | None,
-) -> Iterator[Pass]:
+) -> Iterator[TurboPass]:
     code, frames = messages[0].code, dict(enumerate(first_frames))
     for iteration in range(receiver.iterations):
         if not frames:  # every message has stopped early
@@ -109,13 +109,13 @@ def _float_passes(
         ]
         if code is None:
             for (index, frame), llrs in zip(frames.items(), words, strict=True):
-                yield Pass(index, iteration, frame, llrs, Decoded(np.zeros_like(llrs), llrs))
+                yield TurboPass(index, iteration, frame, llrs, Decoded(np.zeros_like(llrs), llrs))
             return
         given = [_scaled(llrs, receiver.llr_scale, iteration) for llrs in words]
         found = decode(code, given, receiver.decoding, decoder)
         results = zip(list(frames.items()), answers, words, given, found, strict=True)
         for (index, frame), answer, llrs, scaled, decoded in results:
-            yield Pass(index, iteration, frame, llrs, decoded)
+            yield TurboPass(index, iteration, frame, llrs, decoded)
             if iteration == receiver.iterations - 1 or (receiver.early_stop and decoded.settled):
                 del frames[index]
                 continue
@@ -149,7 +149,7 @@ def as_received(message: Message, receiver: Receiver) -> Frame:
 
 def fixed_loop(
     message: Message, receiver: Receiver, formats: Formats, propagates: bool = False
-) -> Loop:
+) -> TurboLoop:
     code, message_llr = decodable(message.code), formats["message_llr"]
 
     def codes(scales: tuple[float, ...]) -> tuple[int, ...]:
@@ -163,7 +163,7 @@ def fixed_loop(
     enough = math.ceil(
         math.ldexp(math.log(code.message_bits / SETTLED_ERRORS), message_llr.fraction)
     )
-    return Loop(
+    return TurboLoop(
         code,
         message.places,
         receiver.iterations,

@@ -23,7 +23,7 @@ from refmodel.kit.running.journal import fingerprint
 from refmodel.kit.simulation.simulation import SIMULATORS
 from refmodel.link.coded import Message, send_message
 from refmodel.link.coding.convolutional import ConvolutionalCode
-from refmodel.link.randomness import Branch, level_key, stream
+from refmodel.link.randomness import SeedUse, level_key, stream
 from refmodel.receivers.catalog import EqualizerName, parse_equalizer
 from refmodel.receivers.decoders.decoders import Decoder
 from refmodel.receivers.interface import Equalizer
@@ -122,7 +122,7 @@ class LinkBench:
 
     @functools.cached_property
     def message_bits(self) -> int:
-        return len(self.messages(0, [0], Branch.ERROR_RATES)[0].bits)
+        return len(self.messages(0, [0], SeedUse.ERROR_RATES)[0].bits)
 
     @property
     def block(self) -> int:
@@ -139,7 +139,7 @@ class LinkBench:
             return min(max(_WORK // work, 1), 256)
         return LANES * min(max(_WORK // work // 2, 1), 32)
 
-    def messages(self, esn0_db: float, frames: Iterable[int], branch: Branch) -> list[Message]:
+    def messages(self, esn0_db: float, frames: Iterable[int], branch: SeedUse) -> list[Message]:
         """Each frame has its own stream, which depends on nothing but the seed and these."""
         link, level = self.link, level_key(esn0_db)
         conditions = replace(link.conditions(0), esn0_db=esn0_db)
@@ -148,7 +148,7 @@ class LinkBench:
 
     def errors(self, esn0_db: float, frames: range) -> Integers:
         """Bit errors by frame, equalizer and iteration, all on the same bits and noise."""
-        messages = self.messages(esn0_db, frames, Branch.ERROR_RATES)
+        messages = self.messages(esn0_db, frames, SeedUse.ERROR_RATES)
         counts = [
             bit_errors(messages, each, self.receivers[label], self.decoder)
             for label, each in self.equalizers.items()

@@ -9,7 +9,7 @@ from pydantic import AfterValidator
 
 from refmodel.config.channel_keys import antenna_counts
 from refmodel.kit.running.statistics import Estimate, jackknife, leaving_each_out
-from refmodel.link.randomness import Branch, stream
+from refmodel.link.randomness import SeedUse, stream
 from refmodel.studies.precoding import rates
 from refmodel.studies.precoding.codebooks import CODEBOOKS, alignment, quantise
 from refmodel.support import outputs
@@ -148,11 +148,11 @@ def capacity(
     powers, size = 10 ** (np.array(levels) / 10), -(-total // _BATCHES)
 
     def batch(index: int) -> Iterator[tuple[str, Reals]]:
-        modes = rates.draw_modes(stream(seed, Branch.FRAMES, index), size, tx, rx)
+        modes = rates.draw_modes(stream(seed, SeedUse.FRAMES, index), size, tx, rx)
         yield "waterfilling", rates.waterfilling(modes.gains, powers)
         yield "equal-power", rates.equal_power(modes.gains, tx, powers)
         for name in names:
-            found = quantise(name, modes.directions, bits, stream(seed, Branch.CODEBOOKS, index))
+            found = quantise(name, modes.directions, bits, stream(seed, SeedUse.CODEBOOKS, index))
             aligned = alignment(name, tx, bits)
             for count in counts:
                 yield f"{name}-{count}", rates.precoded(modes, found[:, :count], powers)

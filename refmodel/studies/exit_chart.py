@@ -15,7 +15,7 @@ from refmodel.kit.running.workers import Workers
 from refmodel.link.coded import Message
 from refmodel.link.link import Link
 from refmodel.link.modulation.information import gaussian_priors, mutual_information
-from refmodel.link.randomness import Branch, stream
+from refmodel.link.randomness import SeedUse, stream
 from refmodel.receivers.decoders.decoders import Decoder, decode
 from refmodel.receivers.turbo import as_received, passes
 from refmodel.studies.bench import Equalizers, LinkBench
@@ -164,7 +164,7 @@ def _usual_frames(link: Link) -> int:
 
 def _curves(bench: LinkBench, name: str | None, esn0_db: float, frames: int) -> list[ExitPoint]:
     """An equalizer's curve and trajectory or, for no name, the decoder's curve."""
-    messages = bench.messages(esn0_db, range(frames), Branch.EXIT_CHART)
+    messages = bench.messages(esn0_db, range(frames), SeedUse.EXIT_CHART)
     if name is None:
         return [_decoder_point(bench, messages, given) for given in _GRID]
     snr_db = round(bench.link.stated(esn0_db), 9)
@@ -183,7 +183,7 @@ def _curves(bench: LinkBench, name: str | None, esn0_db: float, frames: int) -> 
 def _equalized(
     bench: LinkBench, name: str, messages: list[Message], given: float
 ) -> tuple[float, float | None]:
-    random = stream(bench.link.seed, Branch.EXIT_CHART)
+    random = stream(bench.link.seed, SeedUse.EXIT_CHART)
     primed = [
         replace(
             as_received(message, bench.receivers[name]),
@@ -200,7 +200,7 @@ def _equalized(
 def _decoder_point(bench: LinkBench, messages: list[Message], given: float) -> ExitPoint:
     assert bench.link.coding is not None
     coded = np.array([_coded_bits(message) for message in messages])
-    inputs = gaussian_priors(coded, given, stream(bench.link.seed, Branch.EXIT_CHART))
+    inputs = gaussian_priors(coded, given, stream(bench.link.seed, SeedUse.EXIT_CHART))
     how = bench.scenario.receiver.decoding, bench.decoder
     answers = zip(decode(bench.link.coding.code, list(inputs), *how), coded, strict=True)
     found, margin = _mean(np.array([mutual_information(a.extrinsic, bits) for a, bits in answers]))

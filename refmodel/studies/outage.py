@@ -11,7 +11,7 @@ import numpy as np
 from refmodel.accel.jit import kernel
 from refmodel.config.scenario import Scenario
 from refmodel.kit.running.statistics import Estimate, frame_error_rate
-from refmodel.link.randomness import Branch, Random, complex_gaussian, stream
+from refmodel.link.randomness import Random, SeedUse, complex_gaussian, stream
 from refmodel.studies.crossings import required_snr
 from refmodel.support.arrays import Complexes
 from refmodel.support.errors import InputError
@@ -38,7 +38,7 @@ def outage_rates(scenario: Scenario, channels: int, gaussian: bool) -> list[Esti
     vectors = np.array([] if gaussian else list(itertools.product(points, repeat=channel.tx))).T
     outages = np.zeros(len(noises), dtype=int)
     for number in range(channels):
-        random = stream(scenario.link.seed, Branch.ERROR_RATES, number)
+        random = stream(scenario.link.seed, SeedUse.ERROR_RATES, number)
         taps = channel.draw_whole(random)[0]
         tones = np.fft.fft(taps, max(_TONES, len(taps)) if len(taps) > 1 else 1, axis=0)
         gains = np.linalg.svd(tones, compute_uv=False) ** 2

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from refmodel.config.scenario import Scenario, ScenarioLike, load_scenario
 from refmodel.kit.running.statistics import Estimate
 from refmodel.link.frame import Frame
-from refmodel.link.randomness import Branch
+from refmodel.link.randomness import SeedUse
 from refmodel.receivers.catalog import equalizer_name, parse_equalizer
 from refmodel.receivers.turbo import as_received
 from refmodel.studies.bench import EqualizerLike, Equalizers, LinkBench, labelled
@@ -156,7 +156,7 @@ def rank(
     # A curve may end once it is surely under the target.
     loaded = load_scenario(scenario, min_ber=None if at_fer else target)
     results = None if out is None else outputs.Results(out, "rank", KIND)
-    (message,) = LinkBench(loaded, "mfb").messages(loaded.link.esn0_db[0], [0], Branch.ERROR_RATES)
+    (message,) = LinkBench(loaded, "mfb").messages(loaded.link.esn0_db[0], [0], SeedUse.ERROR_RATES)
     frame = as_received(message, loaded.receiver)
     entrants = _entrants(loaded, frame, equalizers)
     costs, left_out = _costs(loaded, entrants, frame, max_multiplications)

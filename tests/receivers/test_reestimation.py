@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from refmodel import InputError, ber
 from refmodel.config.scenario import load_scenario
-from refmodel.link.randomness import Branch
+from refmodel.link.randomness import SeedUse
 from refmodel.receivers.estimation.reestimation import first_look, reestimated
 from refmodel.receivers.turbo import bit_errors
 from refmodel.studies.bench import LinkBench
@@ -30,7 +30,7 @@ def bench(**changes):
 
 
 def frames(count, esn0_db, **changes):
-    sent = bench(**changes).messages(esn0_db, range(count), Branch.ERROR_RATES)
+    sent = bench(**changes).messages(esn0_db, range(count), SeedUse.ERROR_RATES)
     return [message.sent for message in sent]
 
 
@@ -92,7 +92,7 @@ def test_the_decoder_does_no_harm_in_a_deep_notch_at_a_high_snr():
 @pytest.mark.parametrize("equalizer", ["golden", "fixed", "map"])
 def test_the_true_taps_and_noise_do_not_reach_the_receiver(equalizer):
     made = bench(equalizers=equalizer)
-    messages = made.messages(1.5, range(3), Branch.ERROR_RATES)
+    messages = made.messages(1.5, range(3), SeedUse.ERROR_RATES)
     wrong = {"taps": np.reshape([1, -2, 3j], (1, 3, 1, 1)), "noise_variance": 77.0}
     misled = [
         replace(m, sent=replace(m.sent, frame=replace(m.sent.frame, **wrong))) for m in messages

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from refmodel import load_formats
-from refmodel.link.randomness import Branch
+from refmodel.link.randomness import SeedUse
 from refmodel.studies.word_lengths import check
 from refmodel.studies.word_lengths.problem import load_problem
 
@@ -18,7 +18,7 @@ def test_a_frames_loss_does_not_depend_on_those_beside_it(keys):
     study, narrow = load_problem(keys), load_formats("narrow")
 
     def sums(frames):
-        return check._information_sums(study, frames, 0, 4.0, narrow, Branch.CHECK)
+        return check._information_sums(study, frames, 0, 4.0, narrow, SeedUse.CHECK)
 
     alone = np.concatenate([sums(range(n, n + 1)) for n in range(9)])
     assert len(np.unique(alone[:, :, 0])) == alone[:, :, 0].size

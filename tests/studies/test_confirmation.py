@@ -15,7 +15,7 @@ from refmodel.kit.search import confirmation
 from refmodel.kit.search.checks import Check, Sample, Seeds, Verdict, verdict_of
 from refmodel.kit.search.problem import Unit
 from refmodel.kit.search.progress import Progress
-from refmodel.link.randomness import Branch
+from refmodel.link.randomness import SeedUse
 from refmodel.studies.word_lengths import check, operating
 
 PINS = {name: str(load_formats("default")[name]) for name in EQUALIZER_SIGNALS if name != "sample"}
@@ -89,7 +89,7 @@ def test_the_verdict_is_of_frames_that_were_drawn_last_and_for_nothing_else(monk
 
     monkeypatch.setattr(operating, "stream", noted)
     result = explore(STUDY, jobs=1)
-    fresh = {frame for branch, frame in drawn if branch is Branch.CONFIRMATION}
+    fresh = {frame for branch, frame in drawn if branch is SeedUse.CONFIRMATION}
     assert result.passed and len(result.tables["tries"]) == 1
     assert len(fresh) == max(row["frames"] for row in result.tables["checks"])
     assert result.loss_db.high == max(row["loss_high"] for row in result.tables["checks"]) < 0.2
@@ -100,7 +100,7 @@ def test_a_loss_that_only_fresh_seeds_show_is_reported_as_a_miss(tmp_path, monke
 
     def worse_when_fresh(*arguments):
         sums = honest(*arguments)
-        if arguments[-1] is Branch.CONFIRMATION:
+        if arguments[-1] is SeedUse.CONFIRMATION:
             sums[..., 0] += sums[..., 1]  # a decibel's worth
         return sums
 

@@ -14,8 +14,8 @@ from refmodel.blocks.tracker import constants
 from refmodel.blocks.tracker.model import NAMES, Signals, Tracker, tap_grid
 from refmodel.blocks.tracker.rtl.words import check_tracker_formats
 from refmodel.blocks.tracker.smoother import (
-    Belief,
-    Process,
+    Dynamics,
+    TapBelief,
     empty_kept,
     predicted,
     smoothed,
@@ -49,9 +49,9 @@ def test_the_smoother_gives_the_posterior_of_a_dense_gaussian_process():
     excitation = random.random(count) * (random.random(count) < 0.5)
     old, match = random.normal(size=(2, count, 2)) @ [1, 1j]
     match *= excitation
-    process = Process(a, 1 - constants.ROOT_TWO * a - a * a)
+    process = Dynamics(a, 1 - constants.ROOT_TWO * a - a * a)
     f, kept = Signals(**fresh_signals(dict.fromkeys(NAMES))), empty_kept(count)
-    belief, taps = Belief(0j, 0j, 1.0, 0.0, 1.0), old.copy()
+    belief, taps = TapBelief(0j, 0j, 1.0, 0.0, 1.0), old.copy()
     for block in range(count):
         evidence = excitation[block], match[block], old[block]
         belief = predicted(f, belief, process)

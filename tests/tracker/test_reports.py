@@ -5,7 +5,7 @@ import pytest
 
 from refmodel import compare, write_vectors
 from refmodel.config.scenario import load_scenario
-from refmodel.link.randomness import Branch
+from refmodel.link.randomness import SeedUse
 from refmodel.receivers.turbo import passes
 from refmodel.studies.bench import LinkBench
 
@@ -37,7 +37,7 @@ def test_the_noise_that_is_reported_is_the_channels():
     made = LinkBench(
         load_scenario(STATIC | {"equalizers": "fixed-receiver", "taps": [0.8, 0.5, 0.3]})
     )
-    messages = made.messages(20, range(20), Branch.ERROR_RATES)
+    messages = made.messages(20, range(20), SeedUse.ERROR_RATES)
     done = passes(messages, made.equalizers["fixed-receiver"], made.scenario.receiver)
     found = [each.frame.noise_variance for each in done if each.iteration == 2]
     assert np.mean(found) == pytest.approx(messages[0].sent.frame.noise_variance, rel=0.07)

@@ -11,7 +11,7 @@ from refmodel.blocks.equalizer.cases import Answer, Case, count_disagreement, ma
 from refmodel.blocks.equalizer.fields import counts_array, read_counts
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
 from refmodel.blocks.receiver.loop import LoopRun, run_loop
-from refmodel.blocks.receiver.loop_settings import Loop, LoopStimulus
+from refmodel.blocks.receiver.loop_settings import LoopStimulus, TurboLoop
 from refmodel.kit.formats import Formats
 from refmodel.link.coded import Message
 from refmodel.link.coding.convolutional import ConvolutionalCode
@@ -35,7 +35,7 @@ class LoopCase(Case):
     unmeasured = ("the loss of the decoder and of later passes, which `ber` measures",)
 
     @classmethod
-    def of(cls, first_pass: Case, loop: Loop, run: LoopRun) -> Self:
+    def of(cls, first_pass: Case, loop: TurboLoop, run: LoopRun) -> Self:
         values = {each.name: getattr(first_pass, each.name) for each in fields(Case)}
         values["stimulus"] = LoopStimulus.of(first_pass.stimulus, loop)
         return cls(**values, loop=run)
@@ -54,7 +54,7 @@ class LoopCase(Case):
         return count_disagreement((stored.overflows, run.overflows), (stored.clamps, run.clamps))
 
 
-def loop_answer(run: LoopRun, loop: Loop) -> Answer:
+def loop_answer(run: LoopRun, loop: TurboLoop) -> Answer:
     llrs = run.codes["message_llr"][:, : loop.code.message_bits]
     if not loop.tracking:
         return Answer(llrs, run.overflows, run.clamps)
@@ -97,7 +97,7 @@ def read_loop_case(
     return LoopCase.of(first_pass, loop, run)
 
 
-def _attributes(loop: Loop) -> dict[str, Any]:
+def _attributes(loop: TurboLoop) -> dict[str, Any]:
     code = loop.code
     return {
         "generators": " ".join(f"{each:o}" for each in code.generators),
@@ -112,7 +112,7 @@ def _attributes(loop: Loop) -> dict[str, Any]:
     }
 
 
-def _read_loop(stored: Mapping[str, Any]) -> Loop:
+def _read_loop(stored: Mapping[str, Any]) -> TurboLoop:
     code = ConvolutionalCode(
         tuple(int(each, 8) for each in stored["generators"].split()),
         int(stored["message_bits"]),
@@ -120,7 +120,7 @@ def _read_loop(stored: Mapping[str, Any]) -> Loop:
         tuple(stored["puncture"].split()) or None,
         bool(stored["terminated"]),
     )
-    return Loop(
+    return TurboLoop(
         decodable(code),
         stored["loop/places"].astype(np.int64, casting="safe"),
         int(stored["iterations"]),
@@ -132,7 +132,7 @@ def _read_loop(stored: Mapping[str, Any]) -> Loop:
     )
 
 
-def _check_loop(loop: Loop, stimulus: Stimulus, formats: Formats) -> None:
+def _check_loop(loop: TurboLoop, stimulus: Stimulus, formats: Formats) -> None:
     free = np.flatnonzero(np.repeat(~stimulus.known, stimulus.prior_llr.shape[1]))
     placed = np.intersect1d(loop.places, free)
     if loop.places.shape != (loop.code.coded_bits,) or len(placed) != len(loop.places):

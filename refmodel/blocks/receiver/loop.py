@@ -11,7 +11,7 @@ import numpy as np
 from refmodel.blocks.decoder.fixed import Decoder, run_decoder
 from refmodel.blocks.equalizer.fixed.model import Run, run_fixed_all
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, with_priors
-from refmodel.blocks.receiver.loop_settings import Loop
+from refmodel.blocks.receiver.loop_settings import TurboLoop
 from refmodel.blocks.receiver.propagation import Propagation, propagate
 from refmodel.blocks.receiver.tracked import LoopTracker
 from refmodel.kit.formats import Formats
@@ -52,7 +52,7 @@ class LoopRun(NamedTuple):
     clamps: dict[str, int]
 
 
-def exchange(loop: Loop, llrs: Reals, iteration: int, formats: Formats) -> Exchange:
+def exchange(loop: TurboLoop, llrs: Reals, iteration: int, formats: Formats) -> Exchange:
     """From the equalizer's LLRs to its next priors."""
     code, channel = loop.code, formats["channel_llr"]
     llr_scale, prior_scale = formats["loop_scale"].values(loop.scales(iteration))
@@ -64,7 +64,7 @@ def exchange(loop: Loop, llrs: Reals, iteration: int, formats: Formats) -> Excha
     return Exchange(given, found, posteriors, extrinsic * prior_scale, stops)
 
 
-def frame_posteriors(loop: Loop, llrs: Reals, found: Exchange) -> Reals:
+def frame_posteriors(loop: TurboLoop, llrs: Reals, found: Exchange) -> Reals:
     """In the frame's order. A spare bit keeps the equalizer's LLR."""
     posteriors = llrs.copy()
     posteriors.ravel()[loop.places] = found.posteriors
@@ -73,7 +73,7 @@ def frame_posteriors(loop: Loop, llrs: Reals, found: Exchange) -> Reals:
 
 def loop_passes(
     stimuli: Sequence[Stimulus],
-    loops: Sequence[Loop],
+    loops: Sequence[TurboLoop],
     formats: Formats,
     record: Collection[str] = (),
     trackers: Mapping[int, LoopTracker] = MappingProxyType({}),
@@ -124,7 +124,9 @@ def loop_passes(
         iteration += 1
 
 
-def run_loop(stimulus: Stimulus, loop: Loop, formats: Formats, metrics: bool = False) -> LoopRun:
+def run_loop(
+    stimulus: Stimulus, loop: TurboLoop, formats: Formats, metrics: bool = False
+) -> LoopRun:
     """Every pass's signals for one frame. `metrics` adds the path metrics."""
     passes, overflows, clamps = list[dict[str, Integers]](), Counter[str](), Counter[str]()
     reals, pairs = np.zeros(stimulus.symbols, np.int64), np.zeros_like(stimulus.known_symbol)

@@ -10,7 +10,7 @@ from refmodel.support.arrays import Integers
 
 
 @dataclass(frozen=True, eq=False)
-class Loop:
+class TurboLoop:
     code: ConvolutionalCode
     places: Integers  # where each coded bit lies among the frame's bits
     iterations: int
@@ -36,10 +36,10 @@ class Loop:
 class LoopStimulus(Stimulus):
     block: ClassVar[str] = "receiver"
 
-    loop: Loop = field(kw_only=True)
+    loop: TurboLoop = field(kw_only=True)
 
     @staticmethod
-    def of(first_pass: Stimulus, loop: Loop) -> "LoopStimulus":
+    def of(first_pass: Stimulus, loop: TurboLoop) -> "LoopStimulus":
         kind = TrackedStimulus if loop.tracking else LoopStimulus
         return kind(*_values(first_pass), loop=loop)
 

@@ -10,7 +10,7 @@ from refmodel.blocks.equalizer.fixed.chain import Chain
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus, split_noise
 from refmodel.blocks.equalizer.golden.model import symbol_priors
 from refmodel.blocks.tracker.constants import NOISE_MARGIN
-from refmodel.blocks.tracker.look import Estimate
+from refmodel.blocks.tracker.look import TrackerState
 from refmodel.blocks.tracker.model import Tracker, tap_grid
 from refmodel.blocks.tracker.rtl.words import check_tracker_formats
 from refmodel.blocks.tracker.tracking import MOST_BLOCKS, MOST_FRAME_BITS, Tracking
@@ -121,12 +121,12 @@ class LoopTracker:
         mapper.map_priors()
         return mapper.codes("prior_mean")[0], mapper.codes("prior_variance")[0]
 
-    def look(self, mean: Integers, variance: Integers) -> Estimate:
+    def look(self, mean: Integers, variance: Integers) -> TrackerState:
         formats = self._formats
         means = join_parts(formats["prior_mean"].values(mean))
         return self.model.look(means, formats["prior_variance"].values(variance))
 
-    def told(self, stimulus: Stimulus, found: Estimate) -> Stimulus:
+    def told(self, stimulus: Stimulus, found: TrackerState) -> Stimulus:
         """With what was found in place of its samples, taps and noise."""
         formats = self._formats
         variance = found.told_noise / stimulus.observation.parts

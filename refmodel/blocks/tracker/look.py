@@ -12,9 +12,9 @@ from refmodel.accel.jit import kernel, subroutine
 from refmodel.blocks.tracker import constants as c
 from refmodel.blocks.tracker.passes import Branch, correlate, load, measure, take_out, weigh
 from refmodel.blocks.tracker.smoother import (
-    Belief,
+    Dynamics,
     Kept,
-    Process,
+    TapBelief,
     empty_kept,
     predicted,
     smoothed,
@@ -24,14 +24,14 @@ from refmodel.kit.models.fitting import fit, inverse_of
 from refmodel.support.arrays import Complexes, Integers, Reals
 
 
-class Plan(NamedTuple):
+class BlockPlan(NamedTuple):
     block: int  # symbol periods
     frame_share: float  # one over the power of two that the frame fills
     bound: float  # the Doppler bound, in cycles a block
     table: Integers  # of reciprocals
 
 
-class Estimate(NamedTuple):
+class TrackerState(NamedTuple):
     """The taps and the noise are those of the samples times `gain`."""
 
     taps: Complexes  # (rx, states, blocks)
@@ -43,7 +43,9 @@ class Estimate(NamedTuple):
 
 
 @kernel
-def first_estimate(f: Any, heard: Complexes, branch: Branch, plan: Plan, blocks: int) -> Estimate:
+def first_estimate(
+    f: Any, heard: Complexes, branch: Branch, plan: BlockPlan, blocks: int
+) -> TrackerState:
     """No taps yet, and a gain with which the branches' mean powers add up to about a quarter."""
     gain, noise = fit(c.PROBING_GAIN, f.input_gain), fit(c.FIRST_NOISE, f.tracked_noise)
     total = fit(0.0, f.level)
@@ -57,13 +59,13 @@ def first_estimate(f: Any, heard: Complexes, branch: Branch, plan: Plan, blocks:
     power = fit(c.FIRST_POWER, f.tap_power)
     bandwidth = fit(c.TWO_PI * c.FIRST_WIDTH * plan.bound, f.bandwidth)
     taps = np.zeros((*shape, blocks), np.complex128)
-    return Estimate(taps, np.full(shape, power), gain, noise, bandwidth, noise)
+    return TrackerState(taps, np.full(shape, power), gain, noise, bandwidth, noise)
 
 
 @kernel
 def look(
-    f: Any, heard: Complexes, branch: Branch, plan: Plan, before: Estimate, sweeps: int
-) -> Estimate:
+    f: Any, heard: Complexes, branch: Branch, plan: BlockPlan, before: TrackerState, sweeps: int
+) -> TrackerState:
     """Each branch starts from the noise of the last look, and the bandwidth of the last branch."""
     taps, powers, bandwidth = before.taps.copy(), before.powers.copy(), before.bandwidth
     kept, total = empty_kept(taps.shape[2]), fit(0.0, f.tracked_noise)
@@ -79,12 +81,14 @@ def look(
         for _ in range(sweeps):
             noise, bandwidth = _sweep(f, branch, plan, taps[rx], powers[rx], noise, bandwidth, kept)
         total = fit(total + noise * share, f.tracked_noise)
-    return _rescaled(f, Estimate(taps, powers, before.gain, total, bandwidth, total), plan.table)
+    return _rescaled(
+        f, TrackerState(taps, powers, before.gain, total, bandwidth, total), plan.table
+    )
 
 
 @subroutine
 def _take_out_blocks(
-    f: Any, branch: Branch, plan: Plan, tap: int, changes: Complexes, power: float
+    f: Any, branch: Branch, plan: BlockPlan, tap: int, changes: Complexes, power: float
 ) -> None:
     for block in range(len(changes)):
         start = block * plan.block
@@ -96,7 +100,7 @@ def _take_out_blocks(
 def _sweep(
     f: Any,
     branch: Branch,
-    plan: Plan,
+    plan: BlockPlan,
     taps: Complexes,
     powers: Reals,
     noise: float,
@@ -106,7 +110,7 @@ def _sweep(
     """Each tap in turn, and then the noise and the bandwidth."""
     weigh(f, branch, noise, plan.table)
     damping = fit(1 - c.ROOT_TWO * bandwidth - bandwidth * bandwidth, f.damping)
-    process, blocks = Process(bandwidth, damping), taps.shape[1]
+    process, blocks = Dynamics(bandwidth, damping), taps.shape[1]
     all_energy, movement = fit(0.0, f.power_total), fit(0.0, f.movement)
     for tap in range(branch.states):
         _filter(f, branch, plan, taps, powers, tap, noise, process, kept)
@@ -130,12 +134,12 @@ def _sweep(
 def _filter(
     f: Any,
     branch: Branch,
-    plan: Plan,
+    plan: BlockPlan,
     taps: Complexes,
     powers: Reals,
     tap: int,
     noise: float,
-    process: Process,
+    process: Dynamics,
     kept: Kept,
 ) -> None:
     """Forwards through the blocks. The same pass takes out the change of the tap before."""
@@ -143,7 +147,7 @@ def _filter(
     ratio = fit(noise * inverse, f.noise_ratio)
     least = c.LEAST_RATIO_A_RADIAN * process.bandwidth
     ratio = fit(max(ratio / plan.block, least) + c.LEAST_RATIO, f.noise_ratio)
-    belief = Belief(
+    belief = TapBelief(
         fit(0j, f.tap_state),
         fit(0j, f.tap_state),
         fit(1.0, f.tap_covariance),
@@ -162,7 +166,7 @@ def _filter(
 
 @subroutine
 def _learnt_bandwidth(
-    f: Any, bandwidth: float, movement: float, energy: float, plan: Plan
+    f: Any, bandwidth: float, movement: float, energy: float, plan: BlockPlan
 ) -> float:
     """One of Newton's steps towards the root of movement / energy, which is the taps' own."""
     inverse = inverse_of(energy, f.power_total, f.divisor_inverse, plan.table)
@@ -186,7 +190,7 @@ def _rescaling(f: Any, level: float) -> float:
 
 
 @subroutine
-def _rescaled(f: Any, found: Estimate, table: Integers) -> Estimate:
+def _rescaled(f: Any, found: TrackerState, table: Integers) -> TrackerState:
     """So that the greatest energy of a set of taps is 1, or the noise is if that is greater."""
     taps, powers = found.taps, found.powers
     peak = fit(c.NOISE_MARGIN * found.noise, f.power_total)
@@ -208,4 +212,4 @@ def _rescaled(f: Any, found: Estimate, table: Integers) -> Estimate:
     for block in range(taps.shape[2]):
         for rx, tap in np.ndindex(powers.shape):
             taps[rx, tap, block] = fit(taps[rx, tap, block] * factor, f.tracked_tap)
-    return Estimate(taps, powers, gain, noise, found.bandwidth, told_noise)
+    return TrackerState(taps, powers, gain, noise, found.bandwidth, told_noise)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from refmodel.blocks.tracker.look import Estimate, Plan, first_estimate, look
+from refmodel.blocks.tracker.look import BlockPlan, TrackerState, first_estimate, look
 from refmodel.blocks.tracker.passes import Branch
 from refmodel.blocks.tracker.signals import TRACKER_SIGNALS
 from refmodel.blocks.tracker.tracking import DOPPLER_FRACTION, Tracking
@@ -36,13 +36,13 @@ class Tracker:
         self._heard, self._tracking = np.ascontiguousarray(heard.T, dtype=complex), tracking
         periods, (self._taps, self._tx) = len(heard), shape
         block = 1 << tracking.block_bits(periods)
-        self._plan = Plan(
+        self._plan = BlockPlan(
             block,
             1 / (1 << (periods - 1).bit_length()),
             math.ldexp(tracking.doppler * block, -DOPPLER_FRACTION),
             reciprocal_table(reciprocal_bits),
         )
-        self._estimate: Estimate | None = None
+        self._estimate: TrackerState | None = None
 
     @classmethod
     def of(
@@ -58,7 +58,7 @@ class Tracker:
         bits = formats.options["reciprocal_bits"] if formats else 2
         return cls(heard, shape, tracking, fresh_signals(chosen, room), bits)
 
-    def look(self, mean: Complexes, variance: Reals) -> Estimate:
+    def look(self, mean: Complexes, variance: Reals) -> TrackerState:
         """With these moments of the symbols, in the order sent."""
         f, (_, periods), states = self._f, self._heard.shape, self._taps * self._tx
         around = states, periods * self._tx - len(mean)
@@ -82,7 +82,7 @@ class Tracker:
         return usage_of(self._signals)
 
 
-def tap_grid(estimate: Estimate, tx: int) -> Complexes:
+def tap_grid(estimate: TrackerState, tx: int) -> Complexes:
     """As a frame has its taps: (sets, L, rx, tx)."""
     rx, _, blocks = estimate.taps.shape
     return np.ascontiguousarray(

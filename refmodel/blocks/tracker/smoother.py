@@ -16,12 +16,12 @@ from refmodel.kit.models.fitting import fit, inverse_of
 from refmodel.support.arrays import Complexes, Integers, Reals
 
 
-class Process(NamedTuple):
+class Dynamics(NamedTuple):
     bandwidth: float  # in radians a block
     damping: float
 
 
-class Belief(NamedTuple):
+class TapBelief(NamedTuple):
     level: complex
     slope: complex
     p00: float
@@ -48,11 +48,11 @@ def empty_kept(blocks: int) -> Kept:
 
 
 @helper
-def predicted(f: Any, belief: Belief, process: Process) -> Belief:
+def predicted(f: Any, belief: TapBelief, process: Dynamics) -> TapBelief:
     (level, slope, p00, p01, p11), (a, d) = belief, process
     top0, top1 = fit(p00 + a * p01, f.tap_covariance), fit(p01 + a * p11, f.tap_covariance)
     low0, low1 = fit(d * p01 - a * p00, f.tap_covariance), fit(d * p11 - a * p01, f.tap_covariance)
-    return Belief(
+    return TapBelief(
         fit(level + a * slope, f.tap_state),
         fit(d * slope - a * level, f.tap_state),
         fit(top0 + a * top1, f.tap_covariance),
@@ -64,13 +64,13 @@ def predicted(f: Any, belief: Belief, process: Process) -> Belief:
 @helper
 def updated(
     f: Any,
-    belief: Belief,
+    belief: TapBelief,
     evidence: tuple[float, complex, complex],
     noise_ratio: float,
     kept: Kept,
     block: int,
     table: Integers,
-) -> Belief:
+) -> TapBelief:
     """The block says that the tap is `tap` + match / excitation."""
     (level, slope, p00, p01, p11), (excitation, match, tap) = belief, evidence
     inverse = inverse_of(excitation * p00 + noise_ratio, f.divisor, f.divisor_inverse, table)
@@ -79,7 +79,7 @@ def updated(
     innovation = kept.innovation[block] = fit(error * inverse, f.tap_dual)
     share = kept.share[block] = fit(noise_ratio * inverse, f.smoother_gain)
     slope_gain = kept.slope_gain[block] = fit(cross * inverse, f.smoother_gain)
-    belief = Belief(
+    belief = TapBelief(
         fit(level + p00 * innovation, f.tap_state),
         fit(slope + p01 * innovation, f.tap_state),
         fit(share * p00, f.tap_covariance),
@@ -92,7 +92,7 @@ def updated(
 
 @helper
 def smoothed(
-    f: Any, taps: Complexes, kept: Kept, process: Process, movement: float
+    f: Any, taps: Complexes, kept: Kept, process: Dynamics, movement: float
 ) -> tuple[float, float, float]:
     """Puts the new tap in `taps`. Gives its energy and doubt over the blocks, and more movement."""
     a, d = process

@@ -13,8 +13,8 @@ from refmodel.io.dumps.traces import (
     STD_LOGIC,
     USE_WAVES,
     WORD,
+    BareRows,
     Column,
-    Listing,
     Recorded,
     Runs,
     Stamps,
@@ -29,7 +29,7 @@ _BEAT_DIGITS = 16
 _MOST_HEADER_LINES = 2
 
 
-def read_text_trace(path: PathLike, numbered: bool) -> Trace | Listing:
+def read_text_trace(path: PathLike, numbered: bool) -> Trace | BareRows:
     """If the columns have no names, then `numbered` names them 1, 2 and so on."""
     delimiter, runs = read_runs(path)
     above, first = list[RepeatedRow](), None
@@ -58,7 +58,7 @@ def read_text_trace(path: PathLike, numbered: bool) -> Trace | Listing:
         stamps, rows = _gathered(data)
         plain = _spellings({cell for row in rows.words for cell in row}, None)
         words = [tuple(plain[cell] for cell in row) for row in rows.words]
-        return Listing(stamps, replace(rows, words=words), unchecked)
+        return BareRows(stamps, replace(rows, words=words), unchecked)
     columns = list(itertools.starmap(Column, itertools.zip_longest(header, radices)))
 
     def read(wanted: Sequence[Column]) -> Recorded:

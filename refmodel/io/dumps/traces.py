@@ -94,7 +94,7 @@ class Trace:
 
 
 @dataclass(frozen=True)
-class Listing:
+class BareRows:
     """Text whose columns have no names. Its rows may differ in length."""
 
     stamps: Stamps

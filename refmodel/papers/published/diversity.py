@@ -7,14 +7,17 @@ import numpy as np
 from refmodel.config.scenario import Scenario
 from refmodel.kit.running.statistics import Estimate, frame_error_rate
 from refmodel.link.coded import send_message
-from refmodel.link.randomness import Branch, stream
+from refmodel.link.randomness import SeedUse, stream
 
 _ROUNDING = 1e-9
 
 
 def deficient_share_db(scenario: Scenario, codewords: int) -> Estimate:
     """The share of random codewords that some fading block cannot tell from the zero codeword."""
-    conditions, random = scenario.link.conditions(0), stream(scenario.link.seed, Branch.ERROR_RATES)
+    conditions, random = (
+        scenario.link.conditions(0),
+        stream(scenario.link.seed, SeedUse.ERROR_RATES),
+    )
     zero, deficient = conditions.constellation.points[0], 0
     for _ in range(codewords):
         frame = send_message(conditions, scenario.link.coding, random).sent.frame

@@ -12,7 +12,7 @@ from refmodel.blocks.equalizer.golden.model import smooth
 from refmodel.config.scenario import Scenario
 from refmodel.kit.running.statistics import Estimate, bootstrap
 from refmodel.link.frame import Frame
-from refmodel.link.randomness import Branch, complex_gaussian, stream
+from refmodel.link.randomness import SeedUse, complex_gaussian, stream
 from refmodel.link.transmission import transmit
 from refmodel.support import outputs
 from refmodel.support.arrays import Complexes, Reals
@@ -66,7 +66,7 @@ def squared_errors(scenario: Scenario) -> SquaredErrors:
     for point, level in enumerate(scenario.link.esn0_db):
         conditions, exact = replace(scenario.link.conditions(0), esn0_db=level), None
         for index in range(errors.shape[1]):
-            random = stream(scenario.link.seed, Branch.ERROR_RATES, index)
+            random = stream(scenario.link.seed, SeedUse.ERROR_RATES, index)
             sent = transmit(conditions, random)
             assert sent.bits is not None
             frame, symbols = sent.frame, complex_gaussian(random, conditions.symbols, 1.0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from refmodel.link.stream import Stream
+from refmodel.link.stream import SymbolStream
 from refmodel.radio import quality
 from refmodel.radio.bursts import receiver_on_air
 from refmodel.radio.framing import Framing
@@ -19,7 +19,7 @@ from refmodel.radio.streams.sounding import HOLD, Sounding, common
 from refmodel.radio.streams.trust import Judged, judge
 from refmodel.receivers.decoders.decoders import SETTLED_ERRORS
 from refmodel.receivers.interface import Equalizer
-from refmodel.receivers.turbo import Pass
+from refmodel.receivers.turbo import TurboPass
 
 EDGE = 96  # bits at an open end of a continuous code, which its decoder knows less well
 _SHORTEST = 23_040  # symbols by which a stretch moves on,
@@ -35,7 +35,7 @@ class Stretch:
     symbols: range
     part: Framing
     channel: Acquired
-    done: list[Pass]
+    done: list[TurboPass]
     first_bit: int  # of those that were decoded
     whole: range  # the bits whose coded bits all lie among the symbols
     judged: Judged
@@ -49,7 +49,7 @@ class Stretch:
         return self.first_bit + len(self.judged.llrs)
 
 
-def lookahead(stream: Stream) -> int:
+def lookahead(stream: SymbolStream) -> int:
     """The bits at a stretch's end that are left to the next, so that no ending is cut in two."""
     return EDGE + len(stream.end_bits) + stream.flush_bits
 
@@ -89,7 +89,7 @@ def _with_room(lock: Lock) -> range:
 
 
 def _heard(
-    sounding: Sounding, stream: Stream, preambles: Search, slips: bool
+    sounding: Sounding, stream: SymbolStream, preambles: Search, slips: bool
 ) -> tuple[range, bool]:
     """The symbols that hold the signal, and whether it ends with them."""
     lock, stop = sounding.lock, sounding.symbols.stop

@@ -10,7 +10,7 @@ from refmodel.link.coding.composite import Codewords, MappedCode, crc_of
 from refmodel.radio import quality
 from refmodel.radio.framing import Framing
 from refmodel.receivers.decoders.decoders import decode
-from refmodel.receivers.turbo import Pass
+from refmodel.receivers.turbo import TurboPass
 from refmodel.support.arrays import Flags, Integers, Reals
 
 GROUP = 256  # bits of the message that are judged together
@@ -50,13 +50,13 @@ class Judged(NamedTuple):
         return (self.errors > _SURE) | (self.reasons >= _CRC_FAILS)
 
 
-def judge(part: Framing, first: Pass, last: Pass, whole: slice) -> Judged:
+def judge(part: Framing, first: TurboPass, last: TurboPass, whole: slice) -> Judged:
     """By the tests of `quality.doubt`. Of the bits in `whole`, every coded bit was heard."""
     code, llrs = _mapped(part), last.decoded.message
     groups, coded = _groups(len(llrs), whole), code.encode((llrs < 0).astype(np.uint8))
     of_coded = groups[_message_bits(code)]
 
-    def misfit(witness: Pass) -> Flags:
+    def misfit(witness: TurboPass) -> Flags:
         each = (witness.llrs < 0) != coded, expit(-abs(witness.llrs)), np.ones(len(coded))
         raw_errors, expected, count = (_sums(of_coded, one, groups[-1] + 1) for one in each)
         return quality.misfits(raw_errors, expected, count)[groups]
@@ -85,7 +85,7 @@ def judge(part: Framing, first: Pass, last: Pass, whole: slice) -> Judged:
     return Judged(llrs, errors, reasons, lost)
 
 
-def code_evidence(part: Framing, done: Pass) -> Reals:
+def code_evidence(part: Framing, done: TurboPass) -> Reals:
     """Up to each bit of the message, the log-likelihood ratio that the code holds, where it does.
 
     It is against random bits, and against an idle line's constant ones, which fit every mode.
@@ -104,13 +104,13 @@ def code_evidence(part: Framing, done: Pass) -> Reals:
     return np.repeat(np.cumsum(np.maximum(ratios, 0)), _EVIDENCE_GROUP)[: len(message)]
 
 
-def data_before(part: Framing, first: Pass, bit: int) -> bool:
+def data_before(part: Framing, first: TurboPass, bit: int) -> bool:
     """Whether more was heard before this bit than the zeros with which an interleaver starts."""
     code = _mapped(part)
     return _is_busy((1 - 2.0 * code.flips) * first.llrs, bit - 1 - _message_bits(code))
 
 
-def data_after(part: Framing, first: Pass, last: Pass, bit: int) -> bool:
+def data_after(part: Framing, first: TurboPass, last: TurboPass, bit: int) -> bool:
     """Whether more was heard from this bit on than the zeros that flush an interleaver."""
     code, message = _mapped(part), (last.decoded.message < 0).astype(np.uint8)
     message[bit:] = 0
@@ -145,7 +145,7 @@ def _message_bits(code: MappedCode) -> Integers:
     return code.sources * code.message_bits // code.inner.coded_bits
 
 
-def _crc_holds(part: Framing, last: Pass) -> Flags:
+def _crc_holds(part: Framing, last: TurboPass) -> Flags:
     """For each bit of the message, whether that of its block does."""
     code = _mapped(part)
     assert isinstance(code.inner, Codewords)

@@ -6,7 +6,7 @@ import numpy as np
 
 from refmodel.kit.running.journal import fingerprint
 from refmodel.kit.running.statistics import Estimate, bootstrap
-from refmodel.link.randomness import Branch, level_key, stream
+from refmodel.link.randomness import SeedUse, level_key, stream
 from refmodel.studies.bench import Equalizers, frame_keys, labelled
 from refmodel.studies.multiuser.frames import UplinkFrame, send
 from refmodel.studies.multiuser.gsir import iterate
@@ -59,4 +59,6 @@ def gain_error_db(link: Uplink, iteration: int, over: int) -> Estimate:
 
 def _frames(link: Uplink, esn0_db: float, numbers: Iterable[int]) -> Iterator[UplinkFrame]:
     for number in numbers:
-        yield send(link, esn0_db, stream(link.seed, Branch.ERROR_RATES, level_key(esn0_db), number))
+        yield send(
+            link, esn0_db, stream(link.seed, SeedUse.ERROR_RATES, level_key(esn0_db), number)
+        )

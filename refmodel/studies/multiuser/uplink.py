@@ -12,7 +12,7 @@ from refmodel.config.study import Stopping
 from refmodel.link.coding.coding import Coding
 from refmodel.link.link import symbol_over_bit_db
 from refmodel.link.modulation.constellations import Constellation
-from refmodel.link.randomness import Branch, stream
+from refmodel.link.randomness import SeedUse, stream
 from refmodel.receivers.receiver import Decoding
 from refmodel.studies.multiuser.fading import PROFILES, Fading
 from refmodel.support.arrays import Flags, Integers
@@ -111,7 +111,7 @@ def _uplink(keys: _UplinkKeys, document: str, where: str, folder: Path) -> Uplin
     with located("[ofdm]"):
         pilots = _pilots(ofdm)
     free = np.flatnonzero(~pilots)
-    streams = (stream(keys.seed, Branch.INTERLEAVER, user) for user in range(ofdm.users))
+    streams = (stream(keys.seed, SeedUse.INTERLEAVER, user) for user in range(ofdm.users))
     count, coded = len(free) // copies, CodingKeys().changed(code=keys.code)
     cells = [
         random.permutation(free)[: count * copies].reshape(count, copies) for random in streams

@@ -9,17 +9,17 @@ from refmodel.link.randomness import Random, complex_gaussian
 from refmodel.support.arrays import Complexes, Reals
 
 
-class Modes(NamedTuple):
+class Eigenmodes(NamedTuple):
     """Each channel's singular values squared, the strongest first, and their input directions."""
 
     gains: Reals  # (channels, modes)
     directions: Complexes  # (channels, modes, tx)
 
 
-def draw_modes(random: Random, channels: int, tx: int, rx: int) -> Modes:
+def draw_modes(random: Random, channels: int, tx: int, rx: int) -> Eigenmodes:
     drawn = complex_gaussian(random, channels * rx * tx, 1.0).reshape(channels, rx, tx)
     _, values, rows = np.linalg.svd(drawn, full_matrices=False)
-    return Modes(values**2, rows.conj())
+    return Eigenmodes(values**2, rows.conj())
 
 
 def equal_power(gains: Reals, streams: int, powers: Reals) -> Reals:
@@ -33,7 +33,7 @@ def waterfilling(gains: Reals, powers: Reals) -> Reals:
     return np.array([np.log2(np.maximum(level * gains, 1)).sum(axis=1).mean() for level in levels])
 
 
-def precoded(modes: Modes, precoders: Complexes, powers: Reals) -> Reals:
+def precoded(modes: Eigenmodes, precoders: Complexes, powers: Reals) -> Reals:
     """Equal power on each precoder, heard on as many of the strongest modes (2.5, 2.6)."""
     count = precoders.shape[1]
     overlaps = modes.directions[:, :count].conj() @ precoders.transpose(0, 2, 1)

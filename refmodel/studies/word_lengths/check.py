@@ -30,7 +30,7 @@ from refmodel.kit.search.checks import (
 )
 from refmodel.kit.search.problem import Unit
 from refmodel.kit.search.session import Session
-from refmodel.link.randomness import Branch
+from refmodel.link.randomness import SeedUse
 from refmodel.receivers.catalog import parse_equalizer
 from refmodel.receivers.lmmse import stimulus_of
 from refmodel.receivers.loss import Outputs, measure_loss
@@ -47,9 +47,9 @@ if TYPE_CHECKING:
 
 DECIBELS = Unit(decibels=True)
 _BRANCHES = {
-    Seeds.SEARCH: Branch.SEARCH,
-    Seeds.SCREENING: Branch.CHECK,
-    Seeds.CONFIRMATION: Branch.CONFIRMATION,
+    Seeds.SEARCH: SeedUse.SEARCH,
+    Seeds.SCREENING: SeedUse.CHECK,
+    Seeds.CONFIRMATION: SeedUse.CONFIRMATION,
 }
 _FIRST_SYMBOLS, _LEAST_FRAMES, _CHANNELS = 100_000, 32, 400
 _QUICK_SYMBOLS = 25_000  # with which the screening of the information begins
@@ -302,7 +302,7 @@ class LinkChecker(Checker):
 
 @functools.lru_cache(maxsize=MAX_LINKS)
 def _stage_names(link: StudyLink) -> list[str]:
-    return [name for name, _ in stages(link, link.levels[0], Branch.CHECK, range(1))]
+    return [name for name, _ in stages(link, link.levels[0], SeedUse.CHECK, range(1))]
 
 
 def _iterations(link: StudyLink, point: Point) -> list[tuple[int, str]]:
@@ -336,7 +336,7 @@ def _with_midpoints(levels: tuple[float, ...]) -> list[float]:
 
 @functools.lru_cache(maxsize=MAX_LINKS)
 def _bits(link: StudyLink) -> int:
-    return len(message(link, 0, Branch.CHECK, 0).bits)
+    return len(message(link, 0, SeedUse.CHECK, 0).bits)
 
 
 def _first_frames(link: StudyLink, symbols: int = _FIRST_SYMBOLS) -> int:
@@ -358,7 +358,7 @@ def _information_sums(
     index: int,
     level: float,
     formats: Formats,
-    branch: Branch,
+    branch: SeedUse,
 ) -> Reals:
     """By frame and stage: the bits lost, the bits that a dB is worth, and the bits sent."""
     link, sums = problem.study.links[index], []
@@ -379,7 +379,7 @@ def _error_counts(
     priors: float,
     formats: Formats | None,
     worse_db: float,
-    branch: Branch,
+    branch: SeedUse,
 ) -> Integers:
     link = problem.study.links[index]
     equalizer = link.equalizer(formats)

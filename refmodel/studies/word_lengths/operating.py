@@ -11,7 +11,7 @@ from refmodel.link.coded import Message, send_message
 from refmodel.link.frame import Frame
 from refmodel.link.layout import Layout
 from refmodel.link.modulation.information import gaussian_priors
-from refmodel.link.randomness import Branch, level_key, stream
+from refmodel.link.randomness import SeedUse, level_key, stream
 from refmodel.link.transmission import Transmission
 from refmodel.receivers.loss import Outputs
 from refmodel.receivers.turbo import as_received, passes
@@ -34,7 +34,7 @@ class Trial:
 def message(
     link: "StudyLink",
     esn0_db: float,
-    branch: Branch,
+    branch: SeedUse,
     frame: int,
     worse_db: float = 0,
     priors: float = 0,
@@ -51,7 +51,7 @@ def message(
 def stages(
     link: "StudyLink",
     esn0_db: float,
-    branch: Branch,
+    branch: SeedUse,
     frames: Sequence[int],
     messages: Sequence[Message] = (),
 ) -> Iterator[tuple[str, list[Transmission]]]:
@@ -80,7 +80,7 @@ def stages(
 
 
 def trials(
-    link: "StudyLink", esn0_db: float, branch: Branch, frames: Sequence[int]
+    link: "StudyLink", esn0_db: float, branch: SeedUse, frames: Sequence[int]
 ) -> Iterator[list[Trial]]:
     """Those of one stage at a time."""
 

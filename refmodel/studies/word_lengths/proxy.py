@@ -21,7 +21,7 @@ from refmodel.blocks.equalizer.golden.model import demap
 from refmodel.blocks.receiver.signals import RECEIVER_SIGNALS
 from refmodel.kit.formats import Formats
 from refmodel.link.mode import Windows
-from refmodel.link.randomness import Branch
+from refmodel.link.randomness import SeedUse
 from refmodel.link.steps import Observation
 from refmodel.receivers.llr_loss import LlrLoss, Reference, llr_variance
 from refmodel.receivers.lmmse import stimulus_of
@@ -61,7 +61,7 @@ class Frames(NamedTuple):
     link: int
     esn0_db: float
     stage: str  # or the last, if the proxy has no such stage
-    branch: Branch
+    branch: SeedUse
     numbers: tuple[int, ...]
 
 
@@ -173,7 +173,7 @@ def points(study: LengthStudy, learnt: Frames | None) -> list[_Point]:
     for link in study.links:
         for level in link.levels:
             frames = range(frames_for(link, _SYMBOLS, _CHANNELS))
-            groups = list(trials(link, level, Branch.SEARCH, frames))
+            groups = list(trials(link, level, SeedUse.SEARCH, frames))
             found += [_Point(study, link, level, group) for group in groups]
     return found
 

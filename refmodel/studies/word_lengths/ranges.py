@@ -15,7 +15,7 @@ from refmodel.blocks.formats import load_formats
 from refmodel.kit.formats import Formats
 from refmodel.kit.search.problem import OCTAVES, Range, histogram
 from refmodel.link.frame import Frame
-from refmodel.link.randomness import Branch, stream
+from refmodel.link.randomness import SeedUse, stream
 from refmodel.link.transmission import transmit
 from refmodel.receivers.lmmse import stimulus_of
 from refmodel.studies.word_lengths.blocks import StudiedBlock
@@ -51,7 +51,7 @@ def _least_noise(link: StudyLink) -> float:
     """Against the taps as the core gets them, which fading and whitening make stronger."""
     conditions = replace(link.sent.conditions(0), esn0_db=link.levels[-1])
     draws = range(_FADES if conditions.channel.fades else 1)
-    frames = (transmit(conditions, stream(link.sent.seed, Branch.SEARCH, n)).frame for n in draws)
+    frames = (transmit(conditions, stream(link.sent.seed, SeedUse.SEARCH, n)).frame for n in draws)
     return min(frame.normalised().observation_variance for frame in frames)
 
 
@@ -60,7 +60,7 @@ def _frames(study: LengthStudy) -> Iterator[tuple[StudyLink, list[Frame]]]:
     for link in study.links:
         for level in np.unique(np.linspace(link.levels[0], link.levels[-1], _LEVELS)).tolist():
             frames = range(frames_for(link, _SYMBOLS, _CHANNELS))
-            for _, sent in stages(link, level, Branch.SEARCH, frames):
+            for _, sent in stages(link, level, SeedUse.SEARCH, frames):
                 yield link, [each.frame for each in sent]
 
 

@@ -44,7 +44,7 @@ class Loops(NamedTuple):
     points: int = 1
 
 
-class Burst(NamedTuple):
+class TermRun(NamedTuple):
     """Terms that are issued one after another."""
 
     on_rows: bool
@@ -53,24 +53,24 @@ class Burst(NamedTuple):
 
 
 @functools.cache
-def bursts(routine: str, loops: Loops) -> tuple[Burst, ...]:
+def bursts(routine: str, loops: Loops) -> tuple[TermRun, ...]:
     """As serial_order and lmmse_serial_table make them of a routine's lines."""
-    found: list[Burst] = []
+    found: list[TermRun] = []
     for lines in _routines()[package("serial_types")[routine]]:
         if loops.macs < WIDE_MACS:
             terms = sum(_terms(line, loops) for line in lines)
-            found.append(Burst(False, terms, package("serial_types")["RESULT_AT"] - 1))
+            found.append(TermRun(False, terms, package("serial_types")["RESULT_AT"] - 1))
         else:
             found += _wide_bursts(lines, loops)
     return tuple(found)
 
 
-def _wide_bursts(lines: list[_Line], loops: Loops) -> Iterator[Burst]:
+def _wide_bursts(lines: list[_Line], loops: Loops) -> Iterator[TermRun]:
     """Of the lines up to a wait. Its last clock goes to asking for the lanes, and is no rest."""
     general, rows = package("serial_types"), package("row_schedule")
     groups, one = -(-loops.states // loops.macs), package("serial_program")["ONE"]
     if dots := sum(_has(line, "SUM") and not _by_rows(line) for line in lines):
-        yield Burst(True, dots * groups, rows["DOT_AT"] - general["PRODUCTS_AT"] - 2)
+        yield TermRun(True, dots * groups, rows["DOT_AT"] - general["PRODUCTS_AT"] - 2)
     kept = [
         line for line in lines if not (_has(line, "WIPES") or (_by_rows(line) and line.b == one))
     ]
@@ -78,7 +78,7 @@ def _wide_bursts(lines: list[_Line], loops: Loops) -> Iterator[Burst]:
         run = list(group)
         terms = sum(_wide_terms(line, loops) for line in run)
         latency = (rows if on_rows else general)["RESULT_AT"]
-        yield Burst(on_rows, terms, latency - 2 if _has(run[-1], "WAIT") else 0)
+        yield TermRun(on_rows, terms, latency - 2 if _has(run[-1], "WAIT") else 0)
 
 
 def _terms(line: _Line, loops: Loops) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmodel.blocks.equalizer.fixed.stimulus import Stimulus
-from refmodel.blocks.receiver.loop_settings import Loop, LoopStimulus
+from refmodel.blocks.receiver.loop_settings import LoopStimulus, TurboLoop
 from refmodel.kit.formats import Formats
 from refmodel.kit.hdl.registers import Field, Register, Write
 from refmodel.link.coding.convolutional import ConvolutionalCode
@@ -67,7 +67,7 @@ def code_word(code: ConvolutionalCode, ep: int) -> int:
     return LOOP_REGISTERS["code"].pack(feedback=code.feedback or 0, ep=ep, **generators)
 
 
-def table_of_places(stimulus: Stimulus, loop: Loop) -> Integers:
+def table_of_places(stimulus: Stimulus, loop: TurboLoop) -> Integers:
     """An entry for each bit of the frame, in the order sent."""
     kinds, values = np.full(stimulus.prior_llr.shape, SPARE), np.zeros_like(stimulus.prior_llr)
     steps, outputs = np.nonzero(loop.code.sent)
