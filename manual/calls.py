@@ -5,6 +5,14 @@ from types import ModuleType
 import refmodel
 import refmodel.kit
 
+# Members of public classes that serve our own modules. They are not shown, and so not promised.
+INTERNAL = (
+    *("array_attributes", "indices", "number", "reading", "size", "warn_if_stale"),  # of readers
+    *("forbid_unknown", "handshake", "in_reset", "is_ready", "port_name"),  # of Stream
+    *("add", "first_due"),  # of Scoreboard
+)
+_OPTIONS = f"    options:\n      filters: ['!^_', '!^({'|'.join(INTERNAL)})$']"
+
 
 def reference() -> str:
     classes = [name for name in refmodel.__all__ if name[0].isupper()]
@@ -19,4 +27,5 @@ def reference() -> str:
 
 
 def _section(title: str, package: ModuleType, names: list[str]) -> str:
-    return "\n\n".join([f"## {title}", *(f"::: {package.__name__}.{name}" for name in names)])
+    entries = (f"::: {package.__name__}.{name}\n{_OPTIONS}" for name in names)
+    return "\n\n".join([f"## {title}", *entries])

@@ -26,6 +26,7 @@ from refmodel.config.scrambler_keys import ScramblerKeys
 from refmodel.config.stream_keys import StreamKeys
 from refmodel.config.study import Study
 from refmodel.config.taps_key import _ProfileKeys
+from refmodel.kit.models.scenario import ModelKeys
 from refmodel.studies.multiuser.uplink import _OfdmKeys
 from refmodel.support.schema import Keys
 
@@ -47,6 +48,7 @@ SECTIONS: dict[str, type[Keys]] = {
     "`[scrambler]`": ScramblerKeys,
     "`[stream]`": StreamKeys,
     "`[ofdm]`": _OfdmKeys,
+    "Your own block": ModelKeys,
 }
 
 

@@ -35,7 +35,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_build(parser)
     options.add_netlist(parser)
     parser.add_argument("--frame", type=int, metavar="N", help="run this frame alone")
-    parser.add_argument("--only", metavar="BENCH[.TEST]", help="run one bench, or one test")
+    parser.add_argument(
+        "--only", metavar="BENCH[.TEST]", help="run one bench or test, such as forward or dma32"
+    )
     parser.add_argument("--waves", action="store_true", help="write waveforms beside the logs")
     parser.add_argument(
         "--all", dest="everything", action="store_true", help="every test on every stock scenario"

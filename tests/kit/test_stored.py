@@ -68,8 +68,7 @@ def test_the_manuals_block_runs_as_it_is_printed(tmp_path, monkeypatch, capsys):
     assert len(steps) >= 5
     for command, shown in steps:
         assert main(command.split()) == 0
-        printed = capsys.readouterr().out
-        assert all(piece in printed for piece in shown.split("...\n"))
+        assert shown in capsys.readouterr().out
 
 
 def test_the_manuals_python_runs_as_it_is_printed():

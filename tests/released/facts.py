@@ -16,6 +16,7 @@ import pyslang
 
 import refmodel
 import refmodel.kit
+from manual.calls import INTERNAL
 from refmodel.cli.main import _parser
 from refmodel.exchange.capture import CaptureOptions
 
@@ -74,11 +75,14 @@ def member_facts(owner, kind):
     for name in getattr(kind, "_fields", ()):
         yield name, f"{owner} has {name}"
     for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ():
-        yield field.name, f"{owner} has {field.name}"
+        if not field.name.startswith("_"):
+            yield field.name, f"{owner} has {field.name}"
     for name, member in inspect.getmembers(kind):
-        if isinstance(member, property) and not name.startswith("_"):
+        if name.startswith("_") or name in INTERNAL:
+            continue
+        if isinstance(member, property):
             yield name, f"{owner} has {name}"
-        elif inspect.isfunction(member) and not name.startswith("_"):
+        elif inspect.isfunction(member):
             for shown, fact in call_facts(f"{owner}.{name}", member):
                 yield (name, shown), fact
 

@@ -7,14 +7,14 @@ PACKAGE  := rtl/$(NAME)_pkg.sv
 VECTORS  := build/$(NAME).h5
 MODEL    := $(filter-out test_%,$(wildcard *.py *.npy *.npz *.txt *.csv))
 REFMODEL ?= refmodel
-# Or icarus. VHDL runs on GHDL, whatever this says.
-SIM      ?= verilator
+# Verilog runs on Verilator, or with SIM=icarus on Icarus. VHDL runs on GHDL.
+SIM      ?=
 
 .PHONY: test study synth clean
 
 test: $(VECTORS) $(PACKAGE)
 	$(REFMODEL) compare $(VECTORS)
-	$(REFMODEL) regress $(VECTORS) --dut dut.toml --sim $(SIM)
+	$(REFMODEL) regress $(VECTORS) --dut dut.toml $(if $(SIM),--sim $(SIM))
 
 $(VECTORS): $(NAME).toml formats.toml $(MODEL) Makefile
 	$(REFMODEL) vectors $(NAME).toml -o $@ --trace all

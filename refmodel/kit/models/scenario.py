@@ -21,13 +21,22 @@ _LEAST_FRAMES = 4  # that find the signals
 
 
 class ModelKeys(Keys):
+    """A scenario that has `model` takes these keys, and none of those above."""
+
     model: Text
+    """The Python file that defines `stimulus` and `model`."""
     formats: Text | None = None
+    """The formats file. A study needs none."""
     frames: Annotated[int, within(1, 1_000_000)] = 4
+    """The frames that a vector file holds."""
     seed: Annotated[int, within(0, 2**63 - 1)] = 0
-    sqnr_db: float | None = None  # the outputs' power over that of their error, at least
-    budget: float | None = None  # of the model's own `loss`, at most
+    """It chooses what `stimulus` draws."""
+    sqnr_db: float | None = None
+    """The least ratio of the outputs' power to that of their error against the golden model."""
+    budget: float | None = None
+    """The greatest mean of the model's own `loss`, in place of `sqnr_db`."""
     pinned: dict[str, object] = {}  # noqa: RUF012
+    """The formats, or only the modes, that a study may not change."""
 
     @model_validator(mode="after")
     def _one_budget(self) -> Self:
