@@ -1,6 +1,6 @@
 """`make cost-model`: fits the cost model to Yosys's results, and tries it on other builds.
 
-Run it after any change to the RTL. It takes about two hours of one core, and keeps
+Run it after any change to the RTL. It takes about an hour and a half of one core, and keeps
 its runs in build/.
 """
 
@@ -70,19 +70,35 @@ TRIED_ON.append((7, "serial", {"TAPS": 8, "G0": 13, "G1": 15, "G2": 17, "EP": 1,
 # So are the row lanes and the slots of a wide engine. A seed from PRESETS on takes one as it is.
 PRESETS = 100
 _WHOLE = {"MOVING": 0, "DSP_BITS": 25}
+_WIDE: list[Draw] = [
+    (11, "serial", {"MACS": 8, "SLOTS": 8, "TAPS": 8, "MAX_SYMBOLS": 60, "MOVING": 0}),
+    (12, "serial", {"MACS": 8, "SLOTS": 1, "TAPS": 24, "MAX_SYMBOLS": 200}),
+    (14, "serial", {"MACS": 8, "SLOTS": 4, "TAPS": 12, "MAX_SYMBOLS": 500, "MOVING": 0}),
+    (16, "serial", {"MACS": 8, "SLOTS": 2, "TAPS": 20, "MAX_SYMBOLS": 300}),
+]
+_WIDE_TRIED: Draw = (18, "serial", {"MACS": 16, "SLOTS": 3, "TAPS": 28, "MAX_SYMBOLS": 150})
+
+
+def _whole(draw: Draw) -> Draw:
+    return draw[0], draw[1], draw[2] | _WHOLE
+
+
 WIDE_FITTED_ON: dict[str, list[Draw]] = {
     "xc7": [
         (100, "serial", _WHOLE | {"MACS": 32, "SLOTS": 5}),
         (101, "serial", _WHOLE | {"MACS": 8, "SLOTS": 6, "TAPS": 8, "MAX_SYMBOLS": 100}),
+        *map(_whole, _WIDE),
     ],
     "ecp5": [
         (100, "serial", {"MACS": 16, "SLOTS": 8, "TAPS": 16, "MOVING": 0}),
         (101, "serial", {"MACS": 8, "SLOTS": 1, "TAPS": 8, "MAX_SYMBOLS": 100}),
+        (10, "serial", {"MACS": 8, "SLOTS": 3, "TAPS": 40, "MAX_SYMBOLS": 128}),
+        *_WIDE,
     ],
 }
 WIDE_TRIED_ON: dict[str, list[Draw]] = {
-    "xc7": [(102, "serial", _WHOLE | {"MACS": 16, "SLOTS": 8, "TAPS": 16})],
-    "ecp5": [(10, "serial", {"MACS": 8, "SLOTS": 3, "TAPS": 40, "MAX_SYMBOLS": 128})],
+    "xc7": [(102, "serial", _WHOLE | {"MACS": 16, "SLOTS": 8, "TAPS": 16}), _whole(_WIDE_TRIED)],
+    "ecp5": [_WIDE_TRIED],
 }
 
 

@@ -5,10 +5,16 @@ from refmodel.blocks.equalizer.fixed.limits import score_fraction
 from refmodel.blocks.equalizer.rtl.parameters import Core
 from refmodel.blocks.equalizer.rtl.registers import COUNTED
 from refmodel.blocks.equalizer.rtl.serial_program import b_operands
+from refmodel.blocks.equalizer.signals import EQUALIZER_SIGNALS
+from refmodel.blocks.signals import Axes
 from refmodel.kit.formats import Formats
 
 LANES = 8
 _RESULTS = tuple(name for name in COUNTED if name != "llr")
+_OF_ROWS = tuple(
+    name for name in _RESULTS if EQUALIZER_SIGNALS[name].axes in (Axes.VECTOR, Axes.HERMITIAN)
+)
+_SHORTER_INPUT = 18  # bits, in both families
 
 
 def operand_words(formats: Formats) -> tuple[Word, Word]:
@@ -42,5 +48,11 @@ def features(core: Core) -> list[float]:
 
 def row_features(core: Core) -> list[float]:
     """For the rest of a wide engine, which grows with its row lanes and with its slots."""
-    bits = sum(word.bits for word in operand_words(core.formats))
-    return [core.macs * core.parts * bits, core.slots]
+    a, b = (word.bits for word in operand_words(core.formats))
+    parts = core.macs * core.parts
+    # Past a DSP slice's shorter input, each product has more pieces, which logic must add.
+    pieces = parts * core.parts * a if b > _SHORTER_INPUT else 0
+    # A lane whose results differ in their modes must choose among them at run time.
+    modes = {(core.formats[name].rounding, core.formats[name].overflow) for name in _OF_ROWS}
+    choosing = parts * a if len(modes) > 1 else 0
+    return [parts * (a + b), core.slots, pieces, choosing]
