@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from benchmarks.cost_model import drawn
 from refmodel import load_formats
 from refmodel.blocks.builds import core_with, named_core
 from refmodel.blocks.catalog import block_of
@@ -109,6 +110,18 @@ def test_the_logic_is_within_the_error_that_size_allows_for(tmp_path, target, bu
     found, due = cost.estimate(core, target), yosys.total(yosys.synthesize(core, target, tmp_path))
     assert (found.dsp, found.bram) == (due.dsp, due.bram)
     assert (found.lut, found.ff) == pytest.approx((due.lut, due.ff), rel=cost.LOGIC_ERROR)
+
+
+@pytest.mark.parametrize(
+    ("seed", "parameters", "by_yosys"),
+    [
+        (10, {"MACS": 8, "SLOTS": 3, "TAPS": 40, "MAX_SYMBOLS": 128}, (33_013, 26_894)),
+        (18, {"MACS": 16, "SLOTS": 3, "TAPS": 28, "MAX_SYMBOLS": 150}, (50_262, 45_333)),
+    ],
+)
+def test_so_is_that_of_a_wide_build_with_long_words_and_mixed_modes(seed, parameters, by_yosys):
+    found = cost.estimate(drawn((seed, "serial", parameters)), "ecp5")
+    assert (found.lut, found.ff) == pytest.approx(by_yosys, rel=cost.LOGIC_ERROR)
 
 
 @pytest.mark.long
