@@ -1,4 +1,7 @@
-"""Find a build's area, clock and throughput with Yosys, nextpnr and simulation."""
+"""Find a build's area, clock and throughput with Yosys, nextpnr and simulation.
+
+Clocks are counted on 16-QAM, or on BPSK in a real build. `size` counts them for your link.
+"""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path

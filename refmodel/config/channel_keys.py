@@ -157,7 +157,7 @@ class ChannelKeys(Keys):
                 "[ftn] sets the noise and the sampling: it takes no [noise] or second sample"
             )
         if self.taps is None and not packing:
-            raise missing("taps")
+            raise InputError(f'{missing("taps")}; give a channel, such as taps = "random-8"')
         bases: tuple[Channel, ...] = (Channel.fixed([1], "no echoes"),)
         if self.taps is not None:
             with located("taps"):
