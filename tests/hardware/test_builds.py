@@ -114,7 +114,7 @@ def test_nextpnr_routes_a_netlist_and_its_report_is_read(tmp_path):
     )
     script = f"synth_ecp5 -json {tmp_path / 'netlist.json'}"
     assert run_tool("yosys", "-q", "-p", script, tmp_path / "a.v").returncode == 0
-    timing = routing.route(tmp_path, 1, load_part("lfe5u-25f"))
+    timing = routing.route(tmp_path, 1, load_part("lfe5u-25f"), routing.Placer.PINNED)
     assert f"{timing.fmax_mhz:.2f} MHz" in (tmp_path / "nextpnr.log").read_text()
     assert timing.critical_path.startswith(f"{1000 / timing.fmax_mhz:.2f} ns")
 

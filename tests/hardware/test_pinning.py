@@ -2,7 +2,10 @@
 
 import json
 
+from refmodel import load_formats
+from refmodel.blocks.builds import named_core
 from refmodel.hardware.synthesis.pinning import pin_block_rams
+from refmodel.hardware.synthesis.routing import Placer
 
 
 def cell(kind, **attributes):
@@ -38,3 +41,9 @@ def test_two_instances_of_one_module_get_their_own_sites(tmp_path):
 
     found = dict(sites_in(json.loads(pinned.read_text())["modules"], "top"))
     assert found == sites | {"a.gate": None, "b.gate": None}
+
+
+def test_only_a_narrow_serial_build_is_left_to_the_default_placer():
+    builds = [("serial", {"MACS": 4}), ("serial", {"MACS": 8}), ("compact", {})]
+    placers = [Placer.suiting(named_core(load_formats("narrow"), *each)) for each in builds]
+    assert placers == [Placer.DEFAULT, Placer.PINNED, Placer.PINNED]

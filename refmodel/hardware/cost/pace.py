@@ -26,7 +26,7 @@ _WIDE_ECP5_MHZ = 45.0
 _ROUTED = {
     ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 91.0),
     ("ECP5-45F", 6, "receiver", "serial", 2, "default"): (16, 90.6),
-    ("ECP5-85F", 8, "equalizer", "compact", 0, "narrow"): (5, 117.0),
+    ("ECP5-85F", 8, "equalizer", "compact", 0, "narrow"): (5, 104.4),
 }
 
 

@@ -1,7 +1,8 @@
 """Pins a netlist's block RAMs where an earlier placement has put them.
 
-nextpnr's static placer gives wires under half as long as its default one does. But it never ends
-while a sixth of the block RAMs overlap, and a wide engine's do. Pinned ones cannot.
+nextpnr's static placer gives far shorter wires than its default one does. But it puts no block RAM
+or multiplier on a site while a sixth of the block RAMs overlap. A wide engine's always do, and a
+pipelined one's do until the logic can no longer follow, so that routing stalls. Pinned ones cannot.
 """
 
 import copy

@@ -31,21 +31,18 @@ class RoutedClock:
 
 class Placer(enum.Enum):
     DEFAULT = enum.auto()
-    STATIC = enum.auto()  # its wires are far shorter
     PINNED = enum.auto()  # the static one, around block RAMs that the default one has placed
 
     @classmethod
     def suiting(cls, core: Core) -> "Placer":
-        if core.wide:
-            return cls.PINNED
-        return cls.DEFAULT if core.macs else cls.STATIC
+        return cls.DEFAULT if core.macs and not core.wide else cls.PINNED
 
 
 def route(
     folder: Path,
     seed: int,
     part: Part,
-    placer: Placer = Placer.STATIC,
+    placer: Placer,
     package: str = PACKAGE,
     more: Sequence[str] = (),
 ) -> RoutedClock:
@@ -57,7 +54,6 @@ def route(
     options += ["--freq", str(CLOCK_MHZ), "--seed", str(seed), "--timing-allow-fail"]
     if placer is Placer.PINNED:
         netlist = _pinned_netlist(folder, options, log)
-    if placer is not Placer.DEFAULT:
         options += ["--placer", "static"]
     options += ["--json", netlist, "--report", report.name, *more]
     run_trellis("nextpnr-ecp5", options, folder, log, report)
