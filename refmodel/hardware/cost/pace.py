@@ -24,7 +24,7 @@ ASSUMED_MHZ = {"xc7": 100.0, "ecp5": 70.0}
 _WIDE_ECP5_MHZ = 45.0
 # What nextpnr gave: (part, speed, block, build, MACS, formats) to (the most taps, the least MHz).
 _ROUTED = {
-    ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 91.0),
+    ("ECP5-25F", 6, "equalizer", "serial", 1, "default"): (32, 87.7),
     ("ECP5-45F", 6, "receiver", "serial", 2, "default"): (16, 90.6),
     ("ECP5-85F", 8, "equalizer", "compact", 0, "narrow"): (5, 104.4),
 }
