@@ -34,9 +34,10 @@ def test_every_iteration_counts_in_the_rate_and_the_latency():
 
 
 def test_a_fast_link_gets_a_pipelined_build_with_frames_in_flight():
-    best = size(LINK | {"taps": "random-4"}, "xc7k325t", 40e6).cheapest
+    # At 100 MHz, a folded build reaches 50 million symbols a second at most.
+    best = size(LINK | {"taps": "random-4"}, "xc7k325t", 60e6).cheapest
     assert best.build == "fast"
-    assert best.single_stream_hz < 40e6 <= best.sustained_hz
+    assert best.single_stream_hz < 60e6 <= best.sustained_hz
 
 
 def test_a_long_channel_at_speed_gets_row_lanes_and_the_fewest_slots_that_keep_up():
